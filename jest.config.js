@@ -1,0 +1,10 @@
+export default {
+  roots: ['<rootDir>/test'],
+  transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2023' } }] },
+  extensionsToTreatAsEsm: ['.ts'],
+  moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
+  // Calls run in real time: one file at a time, with its calls side by side.
+  maxWorkers: 1,
+  maxConcurrency: 12,
+  testTimeout: 90_000,
+};
