@@ -1,0 +1,35 @@
+import type { MergePlan } from './plan.js';
+
+const MAX_TEXT_LENGTH = 4000;
+const LATIN1 = Buffer.of(0);
+const UTF16 = Buffer.of(1);
+
+/** An ID3v2.3 tag: the version that Windows and older players read. Its only Unicode is UTF-16. */
+export function id3Tag({ title, date, comment }: MergePlan['tags']): Buffer {
+  const frames = [frame('TIT2', UTF16, utf16Text(title)), ...dateFrames(date ?? '')];
+  if (comment) frames.push(frame('COMM', UTF16, Buffer.from('eng'), utf16('\0'), utf16Text(comment)));
+  const body = Buffer.concat(frames);
+  const syncsafeSize = [21, 14, 7, 0].map((shift) => (body.length >> shift) & 0x7f);
+  return Buffer.concat([Buffer.from('ID3'), Buffer.of(3, 0, 0, ...syncsafeSize), body]);
+}
+
+/** Version 2.3 spreads an ISO 8601 time over three frames: the year, DDMM and HHMM. */
+function dateFrames(date: string): Buffer[] {
+  const [, year = '', month = '', day = '', hour = '', minute = ''] =
+    /^(\d{4})(?:-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d))?)?/.exec(date) ?? [];
+  return Object.entries({ TYER: year, TDAT: day + month, TIME: hour + minute })
+    .filter(([, digits]) => digits !== '')
+    .map(([id, digits]) => frame(id, LATIN1, Buffer.from(digits)));
+}
+
+function frame(id: string, ...parts: Buffer[]): Buffer {
+  const whole = Buffer.concat([Buffer.from(id), Buffer.alloc(6), ...parts]);
+  whole.writeUInt32BE(whole.length - 10, 4);
+  return whole;
+}
+
+const utf16 = (text: string): Buffer => Buffer.from(`\ufeff${text}`, 'utf16le');
+
+/** A NUL would end the text early. It is cut by code point, so that no character is split. */
+const utf16Text = (text: string): Buffer =>
+  utf16(Array.from(text.replaceAll('\0', '')).slice(0, MAX_TEXT_LENGTH).join(''));

@@ -1,0 +1,150 @@
+import { decode, type Side } from './decode.js';
+import type { Encoder } from './encoders.js';
+import { probe, type AudioFile } from './formats.js';
+import { BLOCK_SAMPLES, clip, SAMPLE_RATE, toMs, toSamples, type Samples } from './pcm.js';
+import type { Gap, LegLevels, MergeResult, Piece } from './plan.js';
+import { SilenceMeter } from './silence-meter.js';
+
+const MAX_PIECES = 10_000;
+const MAX_SILENCE_HOURS = 24;
+
+interface Segment {
+  kind: 'segment';
+  left?: AudioFile;
+  right?: AudioFile;
+  mixed?: AudioFile;
+}
+export type ProbedPiece = Segment | Extract<Piece, { kind: 'pause' }>;
+
+/** 300 ms of 1 kHz at -18 dBFS, faded in and out so that it does not click. */
+const MARKER = Int16Array.from({ length: toSamples(300) }, (_, i) => {
+  const fade = Math.min(1, i / toSamples(10), (toSamples(300) - i) / toSamples(10));
+  return 4096 * fade * Math.sin((2 * Math.PI * 1000 * i) / SAMPLE_RATE);
+});
+const SILENCE = new Int16Array(BLOCK_SAMPLES);
+
+/** Opens every file once, so that a bad one fails the merge before any encoding is spent on it. */
+export function probePieces(pieces: Piece[], gap: Gap): ProbedPiece[] {
+  if (pieces.length > MAX_PIECES)
+    throw new Error(`a call may have at most ${MAX_PIECES} segments and pauses`);
+  const probeIfNamed = (path?: string) => (path === undefined ? undefined : probe(path));
+  return pieces.map((piece) => {
+    if (piece.kind === 'segment') {
+      const [left, right, mixed] = [piece.left, piece.right, piece.mixed].map(probeIfNamed);
+      return { kind: 'segment', left, right, mixed };
+    }
+    if (gap === 'silence' && !(piece.durationMs <= MAX_SILENCE_HOURS * 3_600_000)) {
+      throw new Error(`a pause of over ${MAX_SILENCE_HOURS} hours cannot be kept as silence`);
+    }
+    return piece;
+  });
+}
+
+export const holdsAudio = (piece: ProbedPiece): boolean =>
+  piece.kind === 'segment' && [piece.left, piece.right, piece.mixed].some((file) => file?.length);
+
+/** Lays pieces end to end and feeds them to an encoder. */
+export class Mixer {
+  /** Samples a channel written so far. */
+  position = 0;
+  readonly #left = new Int16Array(BLOCK_SAMPLES);
+  readonly #right = new Int16Array(BLOCK_SAMPLES);
+
+  constructor(
+    private readonly encoder: Encoder,
+    private readonly options: { gap: Gap; mono: boolean; signal: AbortSignal },
+  ) {}
+
+  async add(piece: ProbedPiece): Promise<MergeResult['pieces'][number]> {
+    const offsetMs = toMs(this.position);
+    let levels;
+    if (piece.kind === 'segment') levels = await this.#addSegment(piece);
+    else await this.#addPause(piece.durationMs);
+    return { offsetMs, durationMs: toMs(this.position) - offsetMs, ...levels };
+  }
+
+  async #addPause(durationMs: number): Promise<void> {
+    if (this.options.gap === 'tone') await this.#write(MARKER, MARKER);
+    if (this.options.gap !== 'silence') return;
+    for (let remaining = toSamples(durationMs); remaining > 0; remaining -= BLOCK_SAMPLES) {
+      const block = SILENCE.subarray(0, remaining);
+      await this.#write(block, block);
+    }
+  }
+
+  async #addSegment(segment: Segment): Promise<{ left: LegLevels; right: LegLevels } | undefined> {
+    const { mixed } = segment;
+    const open = (own: AudioFile | undefined, side: Side, block: Int16Array) => {
+      const file = own ?? mixed;
+      return new Leg(file && decode(file, own ? 'both' : side, this.options.signal), block);
+    };
+    const onlyMixed = mixed && !segment.left && !segment.right;
+    const left = open(segment.left, 'left', this.#left);
+    const right = onlyMixed && mixed.channels === 1 ? left : open(segment.right, 'right', this.#right);
+
+    try {
+      for (;;) {
+        const count = Math.max(await left.fill(), right === left ? 0 : await right.fill());
+        if (count === 0) break;
+        const block = left.take(count);
+        await this.#write(block, right === left ? block : right.take(count));
+      }
+    } finally {
+      await Promise.all([left.close(), right.close()]);
+    }
+    return onlyMixed ? undefined : { left: left.meter.finish(), right: right.meter.finish() };
+  }
+
+  /** The same array twice means one sound for both sides, which a mono mix must not double. */
+  async #write(left: Int16Array, right: Int16Array): Promise<void> {
+    this.options.signal.throwIfAborted();
+    this.position += left.length;
+    if (!this.options.mono) await this.encoder.write(left, right);
+    else await this.encoder.write(left === right ? left : mixInto(left, right));
+  }
+}
+
+/** A plain sum, as in Asterisk's own mix: people take turns, so halving would only make both quiet. */
+function mixInto(left: Int16Array, right: Int16Array): Int16Array {
+  for (let i = 0; i < left.length; i++) left[i] = clip((left[i] as number) + (right[i] as number));
+  return left;
+}
+
+/** One side of a segment, cut into blocks of equal size and padded with silence past its end. */
+class Leg {
+  readonly meter = new SilenceMeter();
+  #unread: Int16Array = new Int16Array(0);
+
+  constructor(
+    private readonly source: Samples | undefined,
+    private readonly block: Int16Array,
+  ) {}
+
+  /** Loads the next block, and returns how much of it is real audio. */
+  async fill(): Promise<number> {
+    let filled = 0;
+    while (filled < this.block.length) {
+      if (this.#unread.length === 0) {
+        const next = await this.source?.next();
+        if (!next || next.done) break;
+        this.#unread = next.value;
+      }
+      const part = this.#unread.subarray(0, this.block.length - filled);
+      this.block.set(part, filled);
+      this.#unread = this.#unread.subarray(part.length);
+      filled += part.length;
+    }
+    this.block.fill(0, filled);
+    return filled;
+  }
+
+  take(count: number): Int16Array {
+    const samples = this.block.subarray(0, count);
+    this.meter.add(samples);
+    return samples;
+  }
+
+  async close(): Promise<void> {
+    await this.source?.return();
+  }
+}

@@ -1,0 +1,29 @@
+/** What a pause becomes: nothing, silence of the same length, or a short marker. */
+export type Gap = 'skip' | 'silence' | 'tone';
+
+/** A segment names files. A side with no file of its own takes `mixed`, or else is silent. */
+export type Piece =
+  { kind: 'segment'; left?: string; right?: string; mixed?: string } | { kind: 'pause'; durationMs: number };
+
+/** One MP3, as plain JSON data. Pieces follow each other with nothing in between. */
+export interface MergePlan {
+  pieces: Piece[];
+  gap: Gap;
+  mono?: boolean;
+  tags: { title: string; date?: string; comment?: string };
+}
+
+/** Runs of exact zeros of 20 ms or more, the padding of a short or missing leg included. */
+export interface LegLevels {
+  digitalSilenceMs: number;
+  longestDigitalSilenceMs: number;
+}
+
+export interface MergeResult {
+  durationMs: number;
+  bytes: number;
+  sha256: string;
+  encoder: 'lame' | 'wasm';
+  /** One for each piece of the plan, in its order. A pause or a mixed file has no legs to measure. */
+  pieces: { offsetMs: number; durationMs: number; left?: LegLevels; right?: LegLevels }[];
+}

@@ -1,0 +1,41 @@
+import { toMs, toSamples } from './pcm.js';
+import type { LegLevels } from './plan.js';
+
+/** One RTP packet. Live audio, however quiet, does not stay at exactly zero for that long. */
+const SHORTEST_RUN = toSamples(20);
+
+/** Measures digital silence, which is how audio that never reached the recorder looks. */
+export class SilenceMeter {
+  #run = 0;
+  #total = 0;
+  #longest = 0;
+
+  add(samples: Int16Array): void {
+    let at = 0;
+    while (at < samples.length) {
+      const from = at;
+      while (at < samples.length && samples[at] === 0) at++;
+      this.#run += at - from;
+      if (at === samples.length) return;
+      this.#endRun();
+
+      // A run that counts cannot fit between two probes, so speech is crossed in strides.
+      do at = Math.min(at + SHORTEST_RUN, samples.length);
+      while (at < samples.length && samples[at] !== 0);
+      while (samples[at - 1] === 0) at--;
+    }
+  }
+
+  finish(): LegLevels {
+    this.#endRun();
+    return { digitalSilenceMs: toMs(this.#total), longestDigitalSilenceMs: toMs(this.#longest) };
+  }
+
+  #endRun(): void {
+    if (this.#run >= SHORTEST_RUN) {
+      this.#total += this.#run;
+      this.#longest = Math.max(this.#longest, this.#run);
+    }
+    this.#run = 0;
+  }
+}

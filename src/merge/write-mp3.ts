@@ -1,0 +1,78 @@
+import { createHash } from 'node:crypto';
+import { closeSync, fstatSync, openSync, readSync, writeFileSync, writeSync } from 'node:fs';
+import { startEncoder, type EncoderChoice } from './encoders.js';
+import { blame } from './errors.js';
+import { id3Tag } from './id3.js';
+import { FRAME_BYTES, infoFrame } from './info-frame.js';
+import { holdsAudio, Mixer, probePieces, type ProbedPiece } from './mixer.js';
+import { publish } from './part-file.js';
+import { toMs } from './pcm.js';
+import type { MergePlan, MergeResult } from './plan.js';
+
+export interface Mp3Order {
+  plan: MergePlan;
+  outFile: string;
+  /** Built here, then renamed. Whoever gave the order removes it after a failure, which may be this thread's death. */
+  partFile: string;
+  encoder: EncoderChoice;
+}
+
+/** The whole of one merge. It blocks on the disk and the CPU, so it belongs on a thread of its own. */
+export async function writeMp3(order: Mp3Order, signal: AbortSignal): Promise<MergeResult | null> {
+  let fd: number | undefined;
+  try {
+    const pieces = probePieces(order.plan.pieces, order.plan.gap);
+    if (!pieces.some(holdsAudio)) return null;
+
+    fd = openSync(order.partFile, 'wx+', 0o640);
+    const result = await encode(fd, pieces, order, signal);
+    signal.throwIfAborted();
+    publish(fd, order.partFile, order.outFile);
+    return result;
+  } catch (error) {
+    throw blame('write', order.outFile, error);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+}
+
+async function encode(
+  fd: number,
+  pieces: ProbedPiece[],
+  order: Mp3Order,
+  signal: AbortSignal,
+): Promise<MergeResult> {
+  const { gap, tags, mono = false } = order.plan;
+  const tag = id3Tag(tags);
+  writeFileSync(fd, Buffer.concat([tag, Buffer.alloc(FRAME_BYTES)]));
+
+  const encoder = await startEncoder(order.encoder, { fd, mono, signal });
+  const mixer = new Mixer(encoder, { gap, mono, signal });
+  const placed = [];
+  try {
+    for (const piece of pieces) placed.push(await mixer.add(piece));
+    await encoder.finish();
+  } finally {
+    await encoder.dispose();
+  }
+
+  const bytes = fstatSync(fd).size;
+  const info = infoFrame({ samples: mixer.position, encodedBytes: bytes - tag.length - FRAME_BYTES, mono });
+  writeSync(fd, info, 0, info.length, tag.length);
+  return {
+    durationMs: toMs(mixer.position),
+    bytes,
+    sha256: sha256Of(fd),
+    encoder: encoder.name,
+    pieces: placed,
+  };
+}
+
+function sha256Of(fd: number): string {
+  const hash = createHash('sha256');
+  const buffer = Buffer.allocUnsafe(65_536);
+  for (let position = 0, count; (count = readSync(fd, buffer, { position })) > 0; position += count) {
+    hash.update(buffer.subarray(0, count));
+  }
+  return hash.digest('hex');
+}
