@@ -1,0 +1,142 @@
+import { execFile } from 'node:child_process';
+import { existsSync, readFileSync } from 'node:fs';
+import { mkdir, mkdtemp, readdir, rm, symlink, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
+import { findAsterisk, labVersions, type AsteriskInstall } from './asterisk-install.js';
+import { SAMPLE_RATE, tone } from './audio/sources.js';
+import { Child } from './child.js';
+import { baseFiles, STATE_DIRS, type Endpoint } from './pbx-files.js';
+import { labModules } from './pbx-modules.js';
+import { ulaw } from './phone/g711.js';
+import { claimPortBlock, type PortBlock } from './ports.js';
+import { until } from './wait.js';
+
+export type { Endpoint };
+
+export const HOLD_MUSIC_HZ = 300;
+
+export interface PbxSetup {
+  /** Text to append to the lab's file of that name, or the whole of a file that the lab does not have. */
+  files?: Record<string, string>;
+  endpoints?: Endpoint[];
+  withoutModules?: string[];
+}
+
+/** A throw-away Asterisk on loopback. */
+export class Pbx {
+  readonly version: number;
+  readonly etcDir: string;
+  readonly soundsDir: string;
+  readonly modulesDir: string;
+  readonly sipPort: number;
+  readonly httpPort: number;
+  readonly amiPort: number;
+  readonly rtpPorts: { first: number; last: number };
+  private child?: Child;
+
+  static async create({ version = labVersions[0] } = {}): Promise<Pbx> {
+    const install = await findAsterisk(version);
+    const ports = await claimPortBlock();
+    const pbx = new Pbx(await mkdtemp(join(tmpdir(), 'callreel-pbx-')), install, ports);
+    await pbx.layOutFolders();
+    return pbx;
+  }
+
+  private constructor(
+    readonly dir: string,
+    private readonly install: AsteriskInstall,
+    private readonly ports: PortBlock,
+  ) {
+    this.version = install.version;
+    this.modulesDir = install.modulesDir;
+    this.etcDir = join(dir, 'etc');
+    this.soundsDir = join(dir, 'data/sounds/en');
+    this.sipPort = ports.first;
+    this.httpPort = ports.first + 1;
+    this.amiPort = ports.first + 2;
+    this.rtpPorts = { first: ports.first + 3, last: ports.last - 1 };
+  }
+
+  get pid(): number | undefined {
+    return this.child?.pid;
+  }
+
+  async start({ files = {}, endpoints = [], withoutModules = [] }: PbxSetup = {}): Promise<void> {
+    const unwanted = withoutModules.map((name) => name.replace(/\.so$/, ''));
+    const modules = labModules.filter(
+      (name) => !unwanted.includes(name) && existsSync(join(this.modulesDir, `${name}.so`)),
+    );
+    const bases = baseFiles(this, modules, endpoints);
+    for (const name of Object.keys({ ...bases, ...files })) {
+      const path = join(this.etcDir, name);
+      await mkdir(dirname(path), { recursive: true });
+      await writeFile(path, `${bases[name] ?? ''}${files[name] ?? ''}\n`);
+    }
+    await this.restart();
+  }
+
+  /** Kills Asterisk if it runs, and boots it on the same ports and folders. */
+  async restart(): Promise<void> {
+    await this.kill();
+    const earlierLog = this.log().length;
+    const child = (this.child = new Child(this.command('-f'), this.dir));
+    await until(
+      `Asterisk ${this.version} to boot in ${this.dir}`,
+      () => {
+        if (!child.running)
+          throw new Error(`Asterisk did not boot:\n${child.output}${this.log().slice(-2000)}`);
+        return this.log().includes('Asterisk Ready', earlierLog);
+      },
+      { timeoutMs: 30_000 },
+    );
+  }
+
+  /** SIGKILL. */
+  async kill(): Promise<void> {
+    await this.child?.kill();
+  }
+
+  async stop(): Promise<void> {
+    await this.kill();
+    this.ports.release();
+    await rm(this.dir, { recursive: true, force: true, maxRetries: 3 });
+  }
+
+  async cli(command: string): Promise<string> {
+    const options = { timeout: 15_000, maxBuffer: 2 ** 24 };
+    return (await promisify(execFile)(...this.command('-rx', command), options)).stdout;
+  }
+
+  log(): string {
+    const path = join(this.dir, 'log/full');
+    return existsSync(path) ? readFileSync(path, 'utf8') : '';
+  }
+
+  /** The log's warnings and errors. */
+  complaints(): string[] {
+    return this.log().match(/^\[[^\]]*\] (WARNING|ERROR)\[.*/gm) ?? [];
+  }
+
+  private command(...args: string[]) {
+    return this.install.command(['-C', join(this.etcDir, 'asterisk.conf'), ...args]);
+  }
+
+  private async layOutFolders(): Promise<void> {
+    const { dataDir, speechDir } = this.install;
+    await Promise.all(STATE_DIRS.map((name) => mkdir(join(this.dir, name), { recursive: true })));
+    // Sounds are linked one by one, so that a test can add its own without writing to the shared install.
+    const sounds = await readdir(speechDir);
+    await Promise.all([
+      ...sounds.map((name) => symlink(join(speechDir, name), join(this.soundsDir, name))),
+      ...['documentation', 'rest-api'].map((name) =>
+        symlink(join(dataDir, name), join(this.dir, 'data', name)),
+      ),
+      writeFile(
+        join(this.dir, 'data/moh/tone.ulaw'),
+        ulaw.encode(tone(HOLD_MUSIC_HZ).read(0, 10 * SAMPLE_RATE)),
+      ),
+    ]);
+  }
+}

@@ -1,0 +1,66 @@
+import { randomInt } from 'node:crypto';
+import { createSocket, type Socket } from 'node:dgram';
+import { createServer, type Server } from 'node:net';
+
+export const LOOPBACK = '127.0.0.1';
+
+// Both ranges lie below the kernel's ephemeral ports, so a port stays free while its server restarts.
+const SINGLE_PORTS = { first: 7000, count: 3000 };
+const BLOCKS = { first: 12_000, count: 20, size: 1000 };
+
+const handedOut = new Set<number>();
+
+/** A loopback port that is free for both TCP and UDP. */
+export async function freePort(): Promise<number> {
+  for (let tries = 0; tries < SINGLE_PORTS.count; tries++) {
+    const port = SINGLE_PORTS.first + randomInt(SINGLE_PORTS.count);
+    if (handedOut.has(port)) continue;
+    handedOut.add(port);
+    const sockets = [await listenTcp(port), await bindUdp(port)];
+    await Promise.all(
+      sockets.map((socket) => socket && new Promise<void>((done) => socket.close(() => done()))),
+    );
+    if (sockets.every(Boolean)) return port;
+  }
+  throw new Error('No free port on loopback');
+}
+
+export interface PortBlock {
+  first: number;
+  last: number;
+  release(): void;
+}
+
+/** Ports that no other lab uses. Listening on the one before them is a lock that dies with its holder. */
+export async function claimPortBlock(): Promise<PortBlock> {
+  const start = randomInt(BLOCKS.count);
+  for (let step = 0; step < BLOCKS.count; step++) {
+    const lockPort = BLOCKS.first + ((start + step) % BLOCKS.count) * BLOCKS.size;
+    const lock = (await listenTcp(lockPort))?.unref();
+    if (lock) return { first: lockPort + 1, last: lockPort + BLOCKS.size - 1, release: () => lock.close() };
+  }
+  throw new Error(`All ${BLOCKS.count} port blocks are taken: stop a lab PBX first`);
+}
+
+/** Undefined if the port is taken. Port 0 is any port. */
+export function bindUdp(port: number): Promise<Socket | undefined> {
+  return new Promise((resolve, reject) => {
+    const socket = createSocket('udp4');
+    const refused = (error: NodeJS.ErrnoException) => {
+      socket.close();
+      if (error.code === 'EADDRINUSE') resolve(undefined);
+      else reject(error);
+    };
+    socket.once('error', refused).bind(port, LOOPBACK, () => resolve(socket.off('error', refused)));
+  });
+}
+
+function listenTcp(port: number): Promise<Server | undefined> {
+  return new Promise((resolve, reject) => {
+    const server = createServer((connection) => connection.destroy());
+    server.once('error', (error: NodeJS.ErrnoException) =>
+      error.code === 'EADDRINUSE' ? resolve(undefined) : reject(error),
+    );
+    server.listen(port, LOOPBACK, () => resolve(server));
+  });
+}
