@@ -7,7 +7,10 @@ const STEP_MS = 10;
 // A Hann window of 20 ms is deaf at 100, 150, 200... Hz from its centre, so other test tones do not leak in.
 const WINDOW_MS = 20;
 const FLANK_HZ = 50;
-const MIN_AMPLITUDE = 800;
+// At 32 kbit/s an MP3 has echoes of a tone's edges, and of the other channel, up to about this level.
+const MIN_AMPLITUDE = 1500;
+// The splatter of another tone's edge can fill a single step, but only faintly.
+const MIN_LONE_AMPLITUDE = 2500;
 
 const BEEP = { hz: 1400, shortestMs: 30, dropoutMs: 30, groupGapMs: 300 };
 
@@ -48,13 +51,14 @@ function toneLevels(samples: Int16Array, hz: number, sampleRate: number): number
   });
 }
 
-/** When a tone sounds. It must be within 25 Hz of `hz`, and no more than 17 dB below the lab's own tones. */
+/** When a tone sounds. It must be within 25 Hz of `hz`, and no more than 12 dB below the lab's own tones. */
 export function toneSpans(samples: Int16Array, hz: number, sampleRate = SAMPLE_RATE): Span[] {
   const levels = toneLevels(samples, hz, sampleRate);
   const spans: Span[] = [];
   levels.forEach((level, index) => {
+    const neighbour = max(levels[index - 1] ?? 0, levels[index + 1] ?? 0);
     // The window reaches past a tone's edges, where it reads under half of the neighbouring step.
-    if (level === 0 || level < 0.45 * max(levels[index - 1] ?? 0, levels[index + 1] ?? 0)) return;
+    if (level < (neighbour ? 0.45 * neighbour : MIN_LONE_AMPLITUDE)) return;
     extend(spans, { fromMs: index * STEP_MS, toMs: (index + 1) * STEP_MS }, 0);
   });
   return spans;
