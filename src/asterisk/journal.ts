@@ -1,0 +1,109 @@
+/**
+ * The lines that the dialplan and the app write to the spool: <version|time|field|field...>.
+ * Text is URI-encoded, so it holds no delimiter, and the brackets tell a whole line from a torn one.
+ */
+import type { Fact, FactOf, Step } from '../calls/record.js';
+
+const VERSION = '1';
+
+const DIRECTIONS = ['inbound', 'outbound'] as const;
+const ROLES = ['outside', 'inside', 'third'] as const;
+const STATES = ['recording', 'paused', 'stopped'] as const;
+const SOURCES = ['start', 'cut', 'dtmf', 'api', 'dialplan', 'agi'] as const;
+const WRITERS = ['leg', 'peer', 'app'] as const;
+
+/** The facts that the app witnesses itself. The rest come from the dialplan. */
+export type Observation = FactOf<'ring' | 'answer' | 'lost' | 'closed'>;
+
+export function formatFact(fact: Observation): string {
+  return formatLine(fact.at, [fact.kind, fact.kind === 'closed' ? String(fact.step) : fact.leg]);
+}
+
+export function formatStep({ at, state, source, actor, leg, writer }: Step): string {
+  return formatLine(at, [state, source, actor, leg, writer]);
+}
+
+/** Every whole fact in the text. Torn lines and unknown kinds are passed over. */
+export function parseFacts(text: string): Fact[] {
+  return parseLines(text).flatMap(({ at, fields }) => toFact(at, fields) ?? []);
+}
+
+/** A step file's first line is the one that won it. */
+export function parseStep(text: string): Step | undefined {
+  const [line] = parseLines(/^<[^<\n]*/.exec(text)?.[0] ?? '');
+  if (!line) return undefined;
+  const [state, source, actor = '', leg = '', writer] = line.fields;
+  return isOneOf(STATES, state) && isOneOf(SOURCES, source) && isOneOf(WRITERS, writer)
+    ? { at: line.at, state, source, actor, leg, writer }
+    : undefined;
+}
+
+function formatLine(at: number, fields: string[]): string {
+  return `<${[VERSION, at, ...fields.map(encodeURIComponent)].join('|')}>\n`;
+}
+
+function parseLines(text: string): { at: number; fields: string[] }[] {
+  return [...text.matchAll(/<(\d+)\|(\d{1,15})\|([^<>\n]*)>/g)].map(([, version, at, rest = '']) => {
+    if (version !== VERSION) throw new Error(`spool format ${version ?? ''} is from a newer callreel`);
+    return { at: Number(at), fields: rest.split('|').map(decodeText) };
+  });
+}
+
+const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+
+/** Older phones and gateways send names in Latin-1. */
+function decodeText(field: string): string {
+  if (!field.includes('%')) return field;
+  const latin1 = field.replace(/%([0-9a-f]{2})/gi, (_, hex: string) =>
+    String.fromCharCode(parseInt(hex, 16)),
+  );
+  try {
+    return utf8.decode(Buffer.from(latin1, 'latin1'));
+  } catch {
+    return latin1;
+  }
+}
+
+function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefined {
+  if (!leg) return undefined;
+  switch (kind) {
+    case 'call': {
+      const [channel = '', direction, fromNumber = '', fromName = '', toNumber = ''] = rest;
+      if (!isOneOf(DIRECTIONS, direction)) return undefined;
+      return { at, kind, leg, channel, direction, fromNumber, fromName, toNumber };
+    }
+    case 'dial': {
+      const [channel = '', role] = rest;
+      return isOneOf(ROLES, role) ? { at, kind, leg, channel, role } : undefined;
+    }
+    case 'hangup': {
+      const [state, q850, response = '', diallerGone, talkMs, rtcp = ''] = rest;
+      return {
+        at,
+        kind,
+        leg,
+        wasUp: state === 'Up',
+        q850: count(q850),
+        response,
+        diallerGone: diallerGone === '1',
+        talkMs: count(talkMs),
+        packetsIn: count(/\brxcount=(\d+)/.exec(rtcp)?.[1]),
+        packetsOut: count(/\btxcount=(\d+)/.exec(rtcp)?.[1]),
+      };
+    }
+    case 'ring':
+    case 'answer':
+    case 'lost':
+      return { at, kind, leg };
+    case 'closed':
+      return { at, kind, step: Number(leg) };
+    default:
+      return undefined;
+  }
+}
+
+const count = (text = '') => (/^\d{1,12}$/.test(text) ? Number(text) : null);
+
+function isOneOf<Value extends string>(values: readonly Value[], text: string | undefined): text is Value {
+  return values.includes(text as Value);
+}

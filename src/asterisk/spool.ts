@@ -1,0 +1,149 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import type { CallRecord, Fact, Step } from '../calls/record.js';
+import { type Observation, formatFact, formatStep, parseFacts, parseStep } from './journal.js';
+
+const ID = String.raw`\d{8}T\d{6}Z-[0-9a-f]{16}`;
+const FIRST_FILE = new RegExp(String.raw`^(${ID})\.(?:journal|1\.step)$`);
+
+export const isCallId = (text: string) => new RegExp(`^${ID}$`).test(text);
+
+/** One second of 8 kHz, 16-bit audio. */
+const TAIL_BYTES = 16_000;
+
+/**
+ * The folder that Asterisk and callreel share: ID.journal, ID.N.step, and ID.N/ with step N's audio.
+ * Its calls are synchronous, since each is a few bytes on the local disk and a pause must not queue
+ * behind other I/O.
+ */
+export class Spool {
+  constructor(readonly dir: string) {}
+
+  ids(): string[] {
+    return [...new Set(fs.readdirSync(this.dir).flatMap((name) => FIRST_FILE.exec(name)?.[1] ?? []))].sort();
+  }
+
+  read(id: string): CallRecord {
+    return { id, facts: this.facts(id), steps: this.stepsAfter(id, 0) };
+  }
+
+  facts(id: string): Fact[] {
+    return parseFacts(readIfPresent(this.#path(id, 'journal')) ?? '');
+  }
+
+  stepsAfter(id: string, known: number): Step[] {
+    const steps: Step[] = [];
+    for (let step; (step = this.#step(id, known + steps.length + 1));) steps.push(step);
+    return steps;
+  }
+
+  append(id: string, fact: Observation): void {
+    fs.appendFileSync(this.#path(id, 'journal'), formatFact(fact));
+  }
+
+  /** Appends are atomic, so of all who want a step, the one whose line comes first has it. */
+  claim(id: string, number: number, step: Step): boolean {
+    const file = this.#path(id, `${number}.step`);
+    const line = formatStep(step);
+    fs.appendFileSync(file, line);
+    return fs.readFileSync(file, 'utf8').startsWith(line);
+  }
+
+  /**
+   * Puts a plain file where MixMonitor would make the step's folder, so that a start still on its way can
+   * never write. False if the recorder was there first.
+   */
+  fence(id: string, number: number): boolean {
+    const folder = this.#path(id, number);
+    if (this.hasStarted(id, number)) return false;
+    try {
+      fs.writeFileSync(folder, '', { flag: 'a' });
+      return true;
+    } catch (error) {
+      if (this.hasStarted(id, number)) return false;
+      throw error;
+    }
+  }
+
+  hasStarted(id: string, number: number): boolean {
+    return stat(this.#path(id, number))?.isDirectory() ?? false;
+  }
+
+  /** Where step N's recorder writes. Left is the outside party. */
+  segmentPaths(id: string, number: number): { left: string; right: string } {
+    const folder = this.#path(id, number);
+    return { left: path.join(folder, 'outside.sln'), right: path.join(folder, 'inside.sln') };
+  }
+
+  /** The files that exist of a step's segment, or undefined if there are none. */
+  segmentFiles(id: string, number: number): { left?: string; right?: string } | undefined {
+    if (!this.hasStarted(id, number)) return undefined;
+    const files = Object.entries(this.segmentPaths(id, number)).filter(([, file]) =>
+      fs.lstatSync(file, { throwIfNoEntry: false }),
+    );
+    return files.length > 0 ? Object.fromEntries(files) : undefined;
+  }
+
+  /** Whether the last second on disk of one side is all zeros. Undefined until there is a second. */
+  endsInSilence(id: string, number: number, side: 'left' | 'right'): boolean | undefined {
+    const file = this.segmentFiles(id, number)?.[side];
+    const size = file ? (stat(file)?.size ?? 0) : 0;
+    if (!file || size < TAIL_BYTES) return undefined;
+    const descriptor = fs.openSync(file, 'r');
+    try {
+      fs.readSync(descriptor, tail, 0, TAIL_BYTES, size - TAIL_BYTES);
+      return tail.equals(silence);
+    } finally {
+      fs.closeSync(descriptor);
+    }
+  }
+
+  /** When anything was last written for the call. */
+  lastWrite(id: string): number {
+    const segments = this.stepsAfter(id, 0).flatMap((_, index) => [
+      this.#path(id, `${index + 1}.step`),
+      ...Object.values(this.segmentFiles(id, index + 1) ?? {}),
+    ]);
+    const files = [this.#path(id, 'journal'), ...segments];
+    return Math.round(Math.max(...files.map((file) => stat(file)?.mtimeMs ?? 0)));
+  }
+
+  /** Newest first, so that whatever a crash leaves is still found. */
+  async remove(id: string): Promise<void> {
+    for (let number = this.stepsAfter(id, 0).length; number > 0; number--) {
+      await fs.promises.rm(this.#path(id, number), { recursive: true, force: true });
+      await fs.promises.rm(this.#path(id, `${number}.step`), { force: true });
+    }
+    await fs.promises.rm(this.#path(id, 'journal'), { force: true });
+  }
+
+  /** A step that cannot be read is a pause, unless its audio shows otherwise. */
+  #step(id: string, number: number): Step | undefined {
+    const file = this.#path(id, `${number}.step`);
+    const text = readIfPresent(file);
+    if (text === undefined) return undefined;
+    return (
+      parseStep(text) ?? {
+        at: Math.round(stat(file)?.mtimeMs ?? 0),
+        state: this.hasStarted(id, number) ? 'recording' : 'paused',
+        source: 'dialplan',
+        actor: 'unknown',
+        leg: '',
+        writer: 'leg',
+      }
+    );
+  }
+
+  #path(id: string, suffix: string | number): string {
+    return `${this.dir}/${id}.${suffix}`;
+  }
+}
+
+const tail = Buffer.alloc(TAIL_BYTES);
+const silence = Buffer.alloc(TAIL_BYTES);
+
+const stat = (file: string) => fs.statSync(file, { throwIfNoEntry: false });
+
+function readIfPresent(file: string): string | undefined {
+  return stat(file) && fs.readFileSync(file, 'utf8');
+}

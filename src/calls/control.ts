@@ -1,0 +1,39 @@
+import type { Call } from './call.js';
+import type { CallRecord } from './record.js';
+
+export type Command = 'pause' | 'resume' | 'stop';
+
+/** What the HTTP API may ask of the calls that are live on this PBX. It needs no database. */
+export interface CallControl {
+  /** Resolves once the PBX has done it, and rejects with a `ControlError` otherwise. A repeat is harmless. */
+  command(callId: string, command: Command, actor: string): Promise<Call>;
+  /** The call that an inside endpoint is on. Throws a `ControlError` unless there is exactly one. */
+  callOfEndpoint(endpoint: string): string;
+  health(): { ari: boolean; ami: boolean; reconciled: boolean };
+}
+
+export type ControlErrorCode =
+  /** Not live on this PBX: it has ended, belongs to another PBX or never existed. */
+  | 'call_not_live'
+  | 'recording_stopped'
+  | 'endpoint_not_on_call'
+  | 'endpoint_on_several_calls'
+  | 'pbx_unavailable';
+
+export class ControlError extends Error {
+  constructor(
+    readonly code: ControlErrorCode,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** Where calls go to be kept. */
+export interface CallArchive {
+  /**
+   * Takes the newest record of a call, returns at once and never throws. It is called on every change,
+   * and again for every call still in the spool at start-up and at each sweep.
+   */
+  update(record: CallRecord): void;
+}

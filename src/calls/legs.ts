@@ -1,0 +1,64 @@
+import { type CallRecord, type FactOf, type Role, factsOf } from './record.js';
+
+export interface Leg {
+  id: string;
+  channel: string;
+  role: Role;
+  /** False for the channel that began the call. */
+  dialled: boolean;
+  startedAt: number;
+  rangAt: number | null;
+  answeredAt: number | null;
+  endedAt: number | null;
+  hangup: FactOf<'hangup'> | undefined;
+}
+
+/** The channel that began the call, then each dialled one in order. */
+export function legsOf(record: CallRecord): Leg[] {
+  const byLeg = <Fact extends { leg: string }>(facts: Fact[]) =>
+    new Map(facts.map((fact) => [fact.leg, fact]));
+  const rings = byLeg(factsOf(record, 'ring'));
+  const answers = byLeg(factsOf(record, 'answer'));
+  const hangups = byLeg(factsOf(record, 'hangup'));
+  const losses = byLeg(factsOf(record, 'lost'));
+  const leg = (id: string, channel: string, role: Role, dialled: boolean, startedAt: number): Leg => ({
+    id,
+    channel,
+    role,
+    dialled,
+    startedAt,
+    rangAt: rings.get(id)?.at ?? null,
+    answeredAt: answers.get(id)?.at ?? null,
+    endedAt: (hangups.get(id) ?? losses.get(id))?.at ?? null,
+    hangup: hangups.get(id),
+  });
+
+  const legs = [
+    ...factsOf(record, 'call').map((call) =>
+      leg(call.leg, call.channel, call.direction === 'inbound' ? 'outside' : 'inside', false, call.at),
+    ),
+    ...factsOf(record, 'dial').map((dial) => leg(dial.leg, dial.channel, dial.role, true, dial.at)),
+  ];
+  // A recorded leg counts even if the journal line that announced it is torn.
+  for (const step of record.steps) {
+    if (step.leg && !legs.some(({ id }) => id === step.leg)) {
+      legs.push(leg(step.leg, '', 'outside', false, step.at));
+    }
+  }
+  return legs;
+}
+
+/** The legs whose end is the call's end. An agent's leg may go on with someone else. */
+export function carryingLegs(legs: Leg[]): Leg[] {
+  return legs.filter((leg) => !leg.dialled || leg.role === 'outside');
+}
+
+export function endOf(legs: Leg[]): number | null {
+  const ends = carryingLegs(legs).map((leg) => leg.endedAt);
+  return ends.length > 0 && ends.every((at) => at !== null) ? Math.max(...ends) : null;
+}
+
+/** True once nothing more can be written about the call. */
+export function isSettled(record: CallRecord): boolean {
+  return legsOf(record).every((leg) => leg.endedAt !== null);
+}

@@ -1,0 +1,44 @@
+import { legsOf } from './legs.js';
+import type { CallRecord } from './record.js';
+import { pausesOf } from './timeline.js';
+
+interface SideLevels {
+  digitalSilenceMs: number;
+  longestDigitalSilenceMs: number;
+}
+
+/** A merged piece of the recording. Pauses have no sides. */
+export interface MeasuredPiece {
+  durationMs: number;
+  left?: SideLevels;
+  right?: SideLevels;
+}
+
+const PACKET_MS = 20;
+const NOTICEABLE_MS = 1000;
+
+/** Says so if RTP flowed in one direction while that side of the recording holds digital silence. */
+export function suspicion(record: CallRecord, pieces: readonly MeasuredPiece[]): string | null {
+  const hangups = legsOf(record).flatMap((leg) => (leg.role === 'outside' && leg.hangup) || []);
+  const pausedMs = sum(pausesOf(record).map((pause) => pause.durationMs));
+  const sides = [
+    { party: 'outside', side: 'left', packets: sum(hangups.map((hangup) => hangup.packetsIn ?? 0)) },
+    { party: 'inside', side: 'right', packets: sum(hangups.map((hangup) => hangup.packetsOut ?? 0)) },
+  ] as const;
+
+  const findings = sides.flatMap(({ party, side, packets }) => {
+    const segments = pieces.flatMap(({ durationMs, [side]: levels }) =>
+      levels ? { durationMs, ...levels } : [],
+    );
+    const recordedMs = sum(segments.map((segment) => segment.durationMs));
+    const audibleMs = recordedMs - sum(segments.map((segment) => segment.digitalSilenceMs));
+    const lostMs = Math.min(packets * PACKET_MS - pausedMs, recordedMs) - audibleMs;
+    const hasLongSilence = segments.some((segment) => segment.longestDigitalSilenceMs >= NOTICEABLE_MS);
+    return hasLongSilence && lostMs >= NOTICEABLE_MS
+      ? `the ${party} party sent RTP, but ${Math.round(lostMs / 1000)} s of it is digital silence`
+      : [];
+  });
+  return findings.join('; ') || null;
+}
+
+const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);
