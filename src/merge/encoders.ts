@@ -48,9 +48,19 @@ function startLame(path: string, { fd, mono, signal }: Output): Encoder {
   };
 }
 
+/** Two samples at a time: this loop is the only one that touches every sample of a plain call. */
 function interleave(left: Int16Array, right: Int16Array, pairs: Int32Array): Uint8Array {
-  for (let i = 0; i < left.length; i++)
-    pairs[i] = ((left[i] as number) & 0xffff) | ((right[i] as number) << 16);
+  const twos = left.length >> 1;
+  const lefts = new Int32Array(left.buffer, left.byteOffset, twos);
+  const rights = new Int32Array(right.buffer, right.byteOffset, twos);
+  for (let i = 0; i < twos; i++) {
+    const l = lefts[i] as number;
+    const r = rights[i] as number;
+    pairs[2 * i] = (l & 0xffff) | (r << 16);
+    pairs[2 * i + 1] = (l >>> 16) | (r & ~0xffff);
+  }
+  const last = left.length - 1;
+  pairs[last] = ((left[last] as number) & 0xffff) | ((right[last] as number) << 16);
   return new Uint8Array(pairs.buffer, 0, left.length * 4);
 }
 

@@ -3,9 +3,16 @@ import { extname } from 'node:path';
 import { blame } from './errors.js';
 import { readWaveLayout, type WaveLayout } from './riff.js';
 
-/** The smallest run of bytes that each codec can decode, for one channel. */
-const FRAME_BYTES = { slin: 2, ulaw: 1, alaw: 1, g722: 1, gsm: 33, msgsm: 65 };
-export type Codec = keyof typeof FRAME_BYTES;
+/** The smallest unit that each codec can decode, for one channel. */
+const FRAMES = {
+  slin: { bytes: 2, samples: 1 },
+  ulaw: { bytes: 1, samples: 1 },
+  alaw: { bytes: 1, samples: 1 },
+  g722: { bytes: 1, samples: 2 },
+  gsm: { bytes: 33, samples: 160 },
+  msgsm: { bytes: 65, samples: 320 },
+};
+export type Codec = keyof typeof FRAMES;
 
 export interface AudioFile {
   path: string;
@@ -48,7 +55,10 @@ export const isAudioPath = (path: string): boolean =>
   HEADERLESS.has(extensionOf(path)) || WAVE_EXTENSIONS.includes(extensionOf(path));
 
 export const frameBytes = (file: Pick<AudioFile, 'codec' | 'channels'>): number =>
-  FRAME_BYTES[file.codec] * file.channels;
+  FRAMES[file.codec].bytes * file.channels;
+
+export const durationMs = (file: AudioFile): number =>
+  ((file.length / frameBytes(file)) * FRAMES[file.codec].samples * 1000) / file.rate;
 
 /** Without O_NONBLOCK, opening a named pipe would hang the thread. */
 export const openForReading = (path: string): number =>
@@ -62,7 +72,9 @@ export function probe(path: string): AudioFile {
     const layout = layoutOf(path, fd);
     return { path, ...layout, length: layout.length - (layout.length % frameBytes(layout)) };
   } catch (error) {
-    throw blame('read', path, error);
+    // Node turns bytes that are not UTF-8 into U+FFFD, and then cannot find the file under that name.
+    const misnamed = fd === undefined && path.includes('\ufffd');
+    throw blame('read', path, misnamed ? new Error('its name is not UTF-8; convmv can rename it') : error);
   } finally {
     if (fd !== undefined) closeSync(fd);
   }

@@ -1,16 +1,27 @@
 import type { MergePlan } from './plan.js';
 
-const MAX_TEXT_LENGTH = 4000;
+const MAX_TEXT_LENGTH = 30_000;
 const LATIN1 = Buffer.of(0);
 const UTF16 = Buffer.of(1);
+/** The encoding, the language and an empty description. */
+const COMMENT_OPENING = [UTF16, Buffer.from('eng'), Buffer.from('\ufeff\0', 'utf16le')];
 
 /** An ID3v2.3 tag: the version that Windows and older players read. Its only Unicode is UTF-16. */
 export function id3Tag({ title, date, comment }: MergePlan['tags']): Buffer {
   const frames = [frame('TIT2', UTF16, utf16Text(title)), ...dateFrames(date ?? '')];
-  if (comment) frames.push(frame('COMM', UTF16, Buffer.from('eng'), utf16('\0'), utf16Text(comment)));
+  if (comment) frames.push(frame('COMM', ...COMMENT_OPENING, utf16Text(comment)));
   const body = Buffer.concat(frames);
   const syncsafeSize = [21, 14, 7, 0].map((shift) => (body.length >> shift) & 0x7f);
   return Buffer.concat([Buffer.from('ID3'), Buffer.of(3, 0, 0, ...syncsafeSize), body]);
+}
+
+/** The comment of a tag as `id3Tag` writes it, where it is the last frame, and the length of the tag. */
+export function readId3Comment(file: Buffer): { comment: string; length: number } | undefined {
+  if (file.toString('latin1', 0, 4) !== 'ID3\x03') return undefined;
+  const length = 10 + file.subarray(6, 10).reduce((size, byte) => (size << 7) | byte, 0);
+  const opening = Buffer.concat([...COMMENT_OPENING, utf16('')]);
+  const at = file.subarray(0, length).indexOf(opening);
+  return at < 0 ? undefined : { comment: file.toString('utf16le', at + opening.length, length), length };
 }
 
 /** Version 2.3 spreads an ISO 8601 time over three frames: the year, DDMM and HHMM. */

@@ -15,6 +15,7 @@ const ENCODER_DELAY = 576;
 export function infoFrame(audio: { samples: number; encodedBytes: number; mono: boolean }): Buffer {
   const frames = audio.encodedBytes / FRAME_BYTES;
   const padding = frames * FRAME_SAMPLES - ENCODER_DELAY - audio.samples;
+  // LAME ends with at least a frame of padding, and the field for it has 12 bits.
   if (!Number.isInteger(frames) || padding < FRAME_SAMPLES || padding > 0xfff) {
     throw new Error(`the encoder wrote ${audio.encodedBytes} bytes for ${audio.samples} samples`);
   }
@@ -38,6 +39,11 @@ export function infoFrame(audio: { samples: number; encodedBytes: number; mono: 
   frame.writeUInt32BE(streamBytes, lame + 28);
   frame.writeUInt16BE(crc16(frame.subarray(0, lame + 34)), lame + 34);
   return frame;
+}
+
+/** How long the file was when it was written, from its Info frame on. */
+export function declaredStreamBytes(frame: Buffer): number | undefined {
+  return frame.length < FRAME_BYTES ? undefined : frame.readUInt32BE(frame.indexOf('Info') + 12);
 }
 
 function crc16(bytes: Uint8Array): number {

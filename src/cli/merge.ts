@@ -1,0 +1,93 @@
+import { mkdirSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { Command, Option } from 'commander';
+import { mergeCalls } from '../merge/batch/batch.js';
+import { discover } from '../merge/batch/discover.js';
+import { Report } from '../merge/batch/report.js';
+import type { EncoderChoice } from '../merge/encoders.js';
+import { blame } from '../merge/errors.js';
+import { removeAbandonedParts } from '../merge/part-file.js';
+import type { Gap } from '../merge/plan.js';
+import type { MergePool } from '../merge/pool.js';
+
+interface Flags {
+  out: string;
+  gap: Gap;
+  mono: boolean;
+  json: boolean;
+  dryRun: boolean;
+  overwrite: boolean;
+  encoder: EncoderChoice;
+}
+
+export function mergeCommand(): Command {
+  return new Command('merge')
+    .description('join segment files into one NAME.mp3 a call')
+    .argument('<path...>', 'NAME_EPOCH[-in|-out].EXT files, journals, or folders of them')
+    .requiredOption('--out <dir>', 'where the MP3s go')
+    .addOption(
+      new Option('--gap <gap>', 'what a pause becomes').choices(['skip', 'silence', 'tone']).default('skip'),
+    )
+    .option('--mono', 'mix both parties into one channel', false)
+    .option('--json', 'print the results as one JSON document', false)
+    .option('--dry-run', 'say what would be done, and write nothing', false)
+    .option('--overwrite', 'replace an MP3 that was made from other files', false)
+    .addOption(
+      new Option('--encoder <name>', 'auto is lame where it is on PATH')
+        .choices(['auto', 'lame', 'wasm'])
+        .default('auto'),
+    )
+    .action(async (paths: string[], flags: Flags) => {
+      try {
+        if (!(await merge(paths, flags))) process.exitCode = 1;
+      } catch (error) {
+        process.stderr.write(`${(error as Error).message}\n`);
+        process.exitCode = 1;
+      }
+    });
+}
+
+/** Resolves to whether every call was dealt with. */
+async function merge(paths: string[], flags: Flags): Promise<boolean> {
+  const found = discover(paths);
+  if (!flags.dryRun && found.calls.length > 0) await prepareFolder(flags.out);
+
+  const threads = availableParallelism();
+  // Loaded on first use, so that a run with nothing to encode does not pay for it.
+  let pool: Promise<MergePool> | undefined;
+  const startPool = async () => {
+    const { MergePool } = await import('../merge/pool.js');
+    return new MergePool({ threads, lowPriority: false, encoder: flags.encoder });
+  };
+  const closePool = async () => (await pool)?.close();
+
+  const interruption = new AbortController();
+  const interrupt = () => {
+    interruption.abort();
+    void closePool();
+  };
+  process.once('SIGINT', interrupt).once('SIGTERM', interrupt).once('SIGHUP', interrupt);
+  // A reader that has gone, as with `| head`, is no reason to stop merging.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+
+  const report = new Report(found, flags.json);
+  await mergeCalls(found.calls, {
+    ...flags,
+    width: 2 * threads,
+    merge: async (plan, outFile) => (await (pool ??= startPool())).merge(plan, outFile),
+    onOutcome: (outcome) => report.add(outcome),
+    signal: interruption.signal,
+  });
+  await closePool();
+  report.finish();
+  return !report.failed && !interruption.signal.aborted;
+}
+
+async function prepareFolder(folder: string): Promise<void> {
+  try {
+    mkdirSync(folder, { recursive: true });
+    await removeAbandonedParts(folder);
+  } catch (error) {
+    throw blame('write', folder, error);
+  }
+}

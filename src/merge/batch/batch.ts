@@ -1,0 +1,98 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { describe } from '../errors.js';
+import type { Gap, MergePlan, MergeResult } from '../plan.js';
+import type { FoundCall } from './found-call.js';
+import { formatStamp, MAX_FILES_A_CALL, readStamp, stampOf, type Stamp } from './stamp.js';
+
+export interface BatchOptions {
+  out: string;
+  gap: Gap;
+  mono: boolean;
+  /** Allows replacing an MP3 that holds audio which these inputs do not. */
+  overwrite: boolean;
+  dryRun: boolean;
+  /** How many calls are in hand at once. */
+  width: number;
+  merge: (plan: MergePlan, outFile: string) => Promise<MergeResult | null>;
+  onOutcome: (outcome: Outcome) => void;
+  signal: AbortSignal;
+}
+
+export type Outcome = { name: string; file: string } & (
+  | { status: 'failed'; error: string }
+  | ({ inputs: string[]; live: boolean } & (
+      { status: 'planned' | 'unchanged' | 'empty' } | ({ status: 'merged' } & MergeResult)
+    ))
+);
+
+/** Merges each call that needs it. A call that fails is an outcome like any other. */
+export async function mergeCalls(calls: FoundCall[], options: BatchOptions): Promise<void> {
+  const queue = groupByOutput(calls).values();
+  const work = async () => {
+    for (const namesakes of queue) {
+      // A long run of unchanged calls never waits, and would keep a signal from being heard.
+      await nextTurn();
+      for (const [index, call] of namesakes.entries()) {
+        if (options.signal.aborted) return;
+        // --overwrite is for what an earlier run left, never for a call of this one.
+        const overwrite = options.overwrite && index === 0;
+        const rival = namesakes.find((other) => other !== call && other.name === call.name);
+        options.onOutcome(await mergeCall(call, rival, { ...options, overwrite }));
+      }
+    }
+  };
+  await Promise.all(Array.from({ length: options.width }, work));
+}
+
+/** A file system may take two spellings for one name. Such calls go in turn, so each sees the last one's MP3. */
+function groupByOutput(calls: FoundCall[]): Map<string, FoundCall[]> {
+  const groups = new Map<string, FoundCall[]>();
+  for (const call of calls) {
+    const key = call.name.normalize().toLowerCase();
+    groups.set(key, [...(groups.get(key) ?? []), call]);
+  }
+  return groups;
+}
+
+async function mergeCall(
+  call: FoundCall,
+  rival: FoundCall | undefined,
+  options: BatchOptions,
+): Promise<Outcome> {
+  const { name } = call;
+  const file = join(options.out, `${name}.mp3`);
+  try {
+    if (rival) throw new Error(`${call.origin} and ${rival.origin} would both become ${file}`);
+    const contents = call.read();
+    const { pieces, startMs, live, files: inputs } = contents;
+    if (inputs.length > MAX_FILES_A_CALL)
+      throw new Error(`a call may have at most ${MAX_FILES_A_CALL} files`);
+    const known = { name, file, inputs, live };
+    if (!pieces.some((piece) => piece.kind === 'segment')) return { ...known, status: 'empty' };
+
+    const stamp = stampOf(contents, options);
+    if (isUpToDate(file, stamp, options.overwrite)) return { ...known, status: 'unchanged' };
+    if (options.dryRun) return { ...known, status: 'planned' };
+
+    const date = startMs === undefined ? undefined : new Date(startMs).toISOString();
+    const tags = { title: name, date, comment: formatStamp(stamp) };
+    const result = await options.merge({ pieces, gap: options.gap, mono: options.mono, tags }, file);
+    return result ? { ...known, status: 'merged', ...result } : { ...known, status: 'empty' };
+  } catch (error) {
+    return { name, file, status: 'failed', error: describe(error) };
+  }
+}
+
+/** Throws rather than let an MP3 be replaced that may be the only copy of some audio. */
+function isUpToDate(file: string, wanted: Stamp, overwrite: boolean): boolean {
+  if (!existsSync(file)) return false;
+  const found = readStamp(file);
+  if (found?.recipe === wanted.recipe) return true;
+  if (overwrite || found?.sources.every((source) => wanted.sources.includes(source))) return false;
+  const history = found
+    ? 'was made from files that are not among these inputs'
+    : 'was not made by this command';
+  throw new Error(`${file} ${history}; choose another --out, or pass --overwrite`);
+}
