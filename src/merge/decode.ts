@@ -1,7 +1,7 @@
 import { closeSync, readSync } from 'node:fs';
 import { blame } from './errors.js';
 import { decodeExternally } from './external-decoder.js';
-import { frameBytes, openForReading, type AudioFile } from './formats.js';
+import { frameBytes, openForReading, sampleCount, type AudioFile } from './formats.js';
 import { BLOCK_SAMPLES, SAMPLE_RATE, type Samples } from './pcm.js';
 import { resample } from './resample.js';
 
@@ -42,7 +42,7 @@ async function* decodeFrames(file: AudioFile, signal: AbortSignal): Samples {
     const samples = new Int16Array(BLOCK_SAMPLES * file.channels);
     for (const bytes of readFrames(file)) yield expand(bytes, G711[codec], samples);
   } else {
-    yield* decodeExternally(codec, readFrames(file), signal);
+    yield* decodeExternally(codec, readFrames(file), sampleCount(file), signal);
   }
 }
 

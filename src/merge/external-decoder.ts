@@ -4,7 +4,7 @@ import { findProgram, Program } from './program.js';
 type ExternalCodec = 'gsm' | 'msgsm' | 'g722';
 
 const sox = (type: string) => ['sox', `-V1 -t ${type} - -t raw -e signed -b 16 -L -`] as const;
-const ffmpeg = (type: string) => ['ffmpeg', `-v error -xerror -f ${type} -i pipe:0 -f s16le pipe:1`] as const;
+const ffmpeg = (type: string) => ['ffmpeg', `-v error -f ${type} -i pipe:0 -f s16le pipe:1`] as const;
 
 /** In order of preference: sox starts many times faster, but has no G.722. */
 const DECODERS = {
@@ -29,6 +29,7 @@ const WAV49_HEADER = Buffer.from(
 export async function* decodeExternally(
   codec: ExternalCodec,
   frames: Iterable<Uint8Array>,
+  expectedSamples: number,
   signal: AbortSignal,
 ): Samples {
   const decoder = startDecoder(codec, signal);
@@ -43,8 +44,15 @@ export async function* decodeExternally(
   decoder.stdout.on('error', () => undefined);
 
   try {
-    yield* wholeSamples(decoder.stdout);
+    let decoded = 0;
+    for await (const samples of wholeSamples(decoder.stdout)) {
+      decoded += samples.length;
+      yield samples;
+    }
     await fed;
+    // Both programs can pass over damaged frames and still exit with status 0.
+    if (decoded < expectedSamples)
+      throw new Error(`only ${decoded} of its ${expectedSamples} samples decode`);
   } finally {
     await decoder.kill();
   }

@@ -57,8 +57,10 @@ export const isAudioPath = (path: string): boolean =>
 export const frameBytes = (file: Pick<AudioFile, 'codec' | 'channels'>): number =>
   FRAMES[file.codec].bytes * file.channels;
 
-export const durationMs = (file: AudioFile): number =>
-  ((file.length / frameBytes(file)) * FRAMES[file.codec].samples * 1000) / file.rate;
+export const sampleCount = (file: AudioFile): number =>
+  (file.length / frameBytes(file)) * FRAMES[file.codec].samples;
+
+export const durationMs = (file: AudioFile): number => (sampleCount(file) * 1000) / file.rate;
 
 /** Without O_NONBLOCK, opening a named pipe would hang the thread. */
 export const openForReading = (path: string): number =>
@@ -83,7 +85,7 @@ export function probe(path: string): AudioFile {
 function layoutOf(path: string, fd: number): Omit<AudioFile, 'path'> {
   const stats = fstatSync(fd);
   if (!stats.isFile()) throw new Error('it is not a regular file');
-  if (!isAudioPath(path)) throw new Error('its extension is not that of a known audio format');
+  if (!isAudioPath(path)) throw new Error('its extension is not that of a supported audio format');
 
   const headerless = HEADERLESS.get(extensionOf(path));
   if (headerless) return { ...headerless, channels: 1, start: 0, length: stats.size };

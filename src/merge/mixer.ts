@@ -1,20 +1,10 @@
 import { decode, type Side } from './decode.js';
 import type { Encoder } from './encoders.js';
-import { probe, type AudioFile } from './formats.js';
+import type { AudioFile } from './formats.js';
 import { BLOCK_SAMPLES, clip, SAMPLE_RATE, toMs, toSamples, type Samples } from './pcm.js';
-import type { Gap, LegLevels, MergeResult, Piece } from './plan.js';
+import type { Gap, LegLevels, MergeResult } from './plan.js';
+import type { ProbedPiece, Segment } from './probe-plan.js';
 import { SilenceMeter } from './silence-meter.js';
-
-const MAX_PIECES = 10_000;
-const MAX_SILENCE_HOURS = 24;
-
-interface Segment {
-  kind: 'segment';
-  left?: AudioFile;
-  right?: AudioFile;
-  mixed?: AudioFile;
-}
-export type ProbedPiece = Segment | Extract<Piece, { kind: 'pause' }>;
 
 /** 300 ms of 1 kHz at -18 dBFS, faded in and out so that it does not click. */
 const MARKER = Int16Array.from({ length: toSamples(300) }, (_, i) => {
@@ -22,26 +12,6 @@ const MARKER = Int16Array.from({ length: toSamples(300) }, (_, i) => {
   return 4096 * fade * Math.sin((2 * Math.PI * 1000 * i) / SAMPLE_RATE);
 });
 const SILENCE = new Int16Array(BLOCK_SAMPLES);
-
-/** Opens every file once, so that a bad one fails the merge before any encoding is spent on it. */
-export function probePieces(pieces: Piece[], gap: Gap): ProbedPiece[] {
-  if (pieces.length > MAX_PIECES)
-    throw new Error(`a call may have at most ${MAX_PIECES} segments and pauses`);
-  const probeIfNamed = (path?: string) => (path === undefined ? undefined : probe(path));
-  return pieces.map((piece) => {
-    if (piece.kind === 'segment') {
-      const [left, right, mixed] = [piece.left, piece.right, piece.mixed].map(probeIfNamed);
-      return { kind: 'segment', left, right, mixed };
-    }
-    if (gap === 'silence' && !(piece.durationMs <= MAX_SILENCE_HOURS * 3_600_000)) {
-      throw new Error(`a pause of over ${MAX_SILENCE_HOURS} hours cannot be kept as silence`);
-    }
-    return piece;
-  });
-}
-
-export const holdsAudio = (piece: ProbedPiece): boolean =>
-  piece.kind === 'segment' && [piece.left, piece.right, piece.mixed].some((file) => file?.length);
 
 /** Lays pieces end to end and feeds them to an encoder. */
 export class Mixer {

@@ -4,10 +4,11 @@ import { startEncoder, type EncoderChoice } from './encoders.js';
 import { blame } from './errors.js';
 import { id3Tag } from './id3.js';
 import { FRAME_BYTES, infoFrame } from './info-frame.js';
-import { holdsAudio, Mixer, probePieces, type ProbedPiece } from './mixer.js';
+import { Mixer } from './mixer.js';
 import { publish } from './part-file.js';
 import { toMs } from './pcm.js';
 import type { MergePlan, MergeResult } from './plan.js';
+import { holdsAudio, probePlan, type ProbedPiece } from './probe-plan.js';
 
 export interface Mp3Order {
   plan: MergePlan;
@@ -21,7 +22,7 @@ export interface Mp3Order {
 export async function writeMp3(order: Mp3Order, signal: AbortSignal): Promise<MergeResult | null> {
   let fd: number | undefined;
   try {
-    const pieces = probePieces(order.plan.pieces, order.plan.gap);
+    const pieces = probePlan(order.plan);
     if (!pieces.some(holdsAudio)) return null;
 
     fd = openSync(order.partFile, 'wx+', 0o640);
