@@ -2,7 +2,7 @@
  * The lines that the dialplan and the app write to the spool: <version|time|field|field...>.
  * Text is URI-encoded, so it holds no delimiter, and the brackets tell a whole line from a torn one.
  */
-import type { Fact, FactOf, Step } from '../calls/record.js';
+import type { Fact, Observation, Step } from '../calls/record.js';
 
 const VERSION = '1';
 
@@ -11,9 +11,6 @@ const ROLES = ['outside', 'inside', 'third'] as const;
 const STATES = ['recording', 'paused', 'stopped'] as const;
 const SOURCES = ['start', 'cut', 'dtmf', 'api', 'dialplan', 'agi'] as const;
 const WRITERS = ['leg', 'peer', 'app'] as const;
-
-/** The facts that the app witnesses itself. The rest come from the dialplan. */
-export type Observation = FactOf<'ring' | 'answer' | 'lost' | 'closed'>;
 
 export function formatFact(fact: Observation): string {
   return formatLine(fact.at, [fact.kind, fact.kind === 'closed' ? String(fact.step) : fact.leg]);
@@ -51,12 +48,12 @@ function parseLines(text: string): { at: number; fields: string[] }[] {
 
 const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 
-/** Older phones and gateways send names in Latin-1. */
+/** The dialplan writes %1F for a colon. Older phones and gateways send names in Latin-1. */
 function decodeText(field: string): string {
   if (!field.includes('%')) return field;
-  const latin1 = field.replace(/%([0-9a-f]{2})/gi, (_, hex: string) =>
-    String.fromCharCode(parseInt(hex, 16)),
-  );
+  const latin1 = field
+    .replaceAll('%1F', ':')
+    .replace(/%([0-9a-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
   try {
     return utf8.decode(Buffer.from(latin1, 'latin1'));
   } catch {
@@ -70,7 +67,9 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
     case 'call': {
       const [channel = '', direction, fromNumber = '', fromName = '', toNumber = ''] = rest;
       if (!isOneOf(DIRECTIONS, direction)) return undefined;
-      return { at, kind, leg, channel, direction, fromNumber, fromName, toNumber };
+      // chan_pjsip leaves a display name's escapes in place.
+      const name = fromName.replace(/\\(["\\])/g, '$1');
+      return { at, kind, leg, channel, direction, fromNumber, fromName: name, toNumber };
     }
     case 'dial': {
       const [channel = '', role] = rest;

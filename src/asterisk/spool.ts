@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import type { CallRecord, Fact, Step } from '../calls/record.js';
-import { type Observation, formatFact, formatStep, parseFacts, parseStep } from './journal.js';
+import type { CallSpool } from '../calls/ports.js';
+import type { CallRecord, Fact, Observation, Step } from '../calls/record.js';
+import { formatFact, formatStep, parseFacts, parseStep } from './journal.js';
 
 const ID = String.raw`\d{8}T\d{6}Z-[0-9a-f]{16}`;
 const FIRST_FILE = new RegExp(String.raw`^(${ID})\.(?:journal|1\.step)$`);
@@ -16,11 +17,15 @@ const TAIL_BYTES = 16_000;
  * Its calls are synchronous, since each is a few bytes on the local disk and a pause must not queue
  * behind other I/O.
  */
-export class Spool {
+export class Spool implements CallSpool {
   constructor(readonly dir: string) {}
 
   ids(): string[] {
     return [...new Set(fs.readdirSync(this.dir).flatMap((name) => FIRST_FILE.exec(name)?.[1] ?? []))].sort();
+  }
+
+  has(id: string): boolean {
+    return isCallId(id) && Boolean(stat(this.#path(id, 'journal')) ?? stat(this.#path(id, '1.step')));
   }
 
   read(id: string): CallRecord {
@@ -41,18 +46,21 @@ export class Spool {
     fs.appendFileSync(this.#path(id, 'journal'), formatFact(fact));
   }
 
-  /** Appends are atomic, so of all who want a step, the one whose line comes first has it. */
   claim(id: string, number: number, step: Step): boolean {
     const file = this.#path(id, `${number}.step`);
     const line = formatStep(step);
-    fs.appendFileSync(file, line);
+    try {
+      fs.appendFileSync(file, line);
+    } catch (error) {
+      // On a full disk this leaves an empty file, which would read as a pause that nobody made.
+      if (step.state === 'recording' && stat(file)?.size === 0) fs.rmSync(file);
+      throw error;
+    }
+    // Appends are atomic, so of all who want a step, the one whose line comes first has it.
     return fs.readFileSync(file, 'utf8').startsWith(line);
   }
 
-  /**
-   * Puts a plain file where MixMonitor would make the step's folder, so that a start still on its way can
-   * never write. False if the recorder was there first.
-   */
+  /** The fence is a plain file where MixMonitor would make the step's folder. */
   fence(id: string, number: number): boolean {
     const folder = this.#path(id, number);
     if (this.hasStarted(id, number)) return false;
@@ -84,7 +92,6 @@ export class Spool {
     return files.length > 0 ? Object.fromEntries(files) : undefined;
   }
 
-  /** Whether the last second on disk of one side is all zeros. Undefined until there is a second. */
   endsInSilence(id: string, number: number, side: 'left' | 'right'): boolean | undefined {
     const file = this.segmentFiles(id, number)?.[side];
     const size = file ? (stat(file)?.size ?? 0) : 0;
@@ -98,7 +105,6 @@ export class Spool {
     }
   }
 
-  /** When anything was last written for the call. */
   lastWrite(id: string): number {
     const segments = this.stepsAfter(id, 0).flatMap((_, index) => [
       this.#path(id, `${index + 1}.step`),

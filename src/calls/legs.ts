@@ -45,7 +45,10 @@ export function legsOf(record: CallRecord): Leg[] {
       legs.push(leg(step.leg, '', 'outside', false, step.at));
     }
   }
-  return legs;
+  // With nothing else left of the call, the word that it was lost stands for its one leg.
+  return legs.length > 0
+    ? legs
+    : [...losses.values()].map((loss) => leg(loss.leg, '', 'outside', false, loss.at));
 }
 
 /** The legs whose end is the call's end. An agent's leg may go on with someone else. */

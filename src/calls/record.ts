@@ -62,6 +62,9 @@ export interface Step {
   writer: 'leg' | 'peer' | 'app';
 }
 
+/** The facts that the app witnesses itself. The rest come from the dialplan. */
+export type Observation = FactOf<'ring' | 'answer' | 'lost' | 'closed'>;
+
 /** Facts with the same key say the same thing. */
 export function factKey(fact: Fact): string {
   return `${fact.kind} ${fact.kind === 'closed' ? fact.step : fact.leg}`;

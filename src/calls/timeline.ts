@@ -66,7 +66,8 @@ function effectiveSteps(record: CallRecord): (Step & { number: number })[] {
   const closings = new Map(factsOf(record, 'closed').map(({ step, at }) => [step, at]));
   return record.steps.flatMap((step, index) => {
     const number = index + 1;
-    const at = step.state === 'recording' || step.writer === 'leg' ? step.at : closings.get(number);
+    const needsNoProof = step.state === 'recording' || step.writer === 'leg' || number === 1;
+    const at = needsNoProof ? step.at : closings.get(number);
     return at === undefined ? [] : [{ ...step, at, number }];
   });
 }

@@ -1,8 +1,12 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
+import { SettingsError } from '../settings/error.js';
 
 /** Loaded on demand, so that `merge` does not pay for a database driver or a web server. */
 const commands: Record<string, () => Promise<Command>> = {
+  serve: async () => (await import('./serve.js')).serveCommand(),
+  'pbx-config': async () => (await import('./pbx-config.js')).pbxConfigCommand(),
+  retry: async () => (await import('./retry.js')).retryCommand(),
   merge: async () => (await import('./merge.js')).mergeCommand(),
 };
 
@@ -15,6 +19,7 @@ for (const load of named ? [named] : Object.values(commands)) {
 try {
   await program.parseAsync();
 } catch (error) {
-  if (!(error instanceof CommanderError)) throw error;
-  process.exitCode = error.exitCode === 0 ? 0 : 2;
+  if (error instanceof SettingsError) console.error(error.message);
+  else if (!(error instanceof CommanderError)) throw error;
+  process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : 2;
 }

@@ -1,0 +1,68 @@
+import createManager, { type Reply } from 'asterisk-manager';
+import { ChannelGone } from '../calls/ports.js';
+import type { Session } from './link.js';
+
+export interface AmiSettings {
+  amiHost: string;
+  amiPort: number;
+  amiUser: string;
+  amiPassword: string;
+}
+
+export class AmiRefusal extends Error {}
+
+/** One AMI connection through asterisk-manager. */
+export class AmiSession implements Session {
+  asteriskVersion = 0;
+  readonly #manager = createManager();
+  #actions = 0;
+  #isClosed = false;
+
+  constructor(
+    private readonly settings: AmiSettings,
+    fail: (error: Error) => void,
+  ) {
+    this.#manager.on('error', fail);
+    // After a refused login, the refusal is the better reason, and asterisk-manager delivers it a tick later.
+    this.#manager.on('close', () => setImmediate(fail, new Error('Asterisk closed the connection')));
+  }
+
+  async open(): Promise<void> {
+    const { amiHost, amiPort, amiUser, amiPassword } = this.settings;
+    const manager = this.#manager;
+    Object.assign(manager.options, { username: amiUser, password: amiPassword });
+    await new Promise<void>((resolve) => manager.connect(amiPort, amiHost, () => resolve()));
+    if (this.#isClosed) return;
+    const refusal = await new Promise<Reply | undefined>((resolve) => manager.login(resolve));
+    if (refusal) throw new Error('login refused: check CALLREEL_AMI_USER and CALLREEL_AMI_PASSWORD');
+    // asterisk-manager sends its own flag under the wrong header name.
+    await this.action('Events', { EventMask: 'off' });
+    const { value } = await this.action('Getvar', { Variable: 'VERSION(ASTERISK_VERSION_NUM)' });
+    this.asteriskVersion = Math.floor(Number(value) / 10_000);
+  }
+
+  ping(): Promise<Reply> {
+    return this.action('Ping', {});
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.#manager.disconnect();
+  }
+
+  async action(action: string, headers: Record<string, string>): Promise<Reply> {
+    // asterisk-manager sends values raw, and a line break would begin another header.
+    if (Object.values(headers).some((value) => /[\r\n]/.test(value))) {
+      throw new Error(`a line break cannot be sent in an AMI ${action}`);
+    }
+    const [refusal, reply] = await new Promise<[Reply | undefined, Reply]>((resolve) => {
+      const actionid = `callreel-${++this.#actions}`;
+      this.#manager.action({ action, actionid, ...headers }, (...answer) => resolve(answer));
+    });
+    if (!refusal) return reply;
+    // AMI has no error codes.
+    if (refusal.message === 'No such channel') throw new ChannelGone();
+    const Failure = refusal.message === 'Permission denied' ? Error : AmiRefusal;
+    throw new Failure(`AMI refused ${action}: ${refusal.message ?? 'no reason given'}`);
+  }
+}

@@ -1,0 +1,83 @@
+import type { BridgeData, ChannelData } from 'ari-client';
+import type { Bridge, Channel, PbxEvent } from '../calls/ports.js';
+import { parseFacts } from './journal.js';
+import { isCallId } from './spool.js';
+
+export type AriEvent = { timestamp: string } & (
+  | { type: 'ChannelUserevent'; eventname: string; userevent: { call?: string; line?: string } }
+  | { type: 'ChannelDtmfReceived'; channel: ChannelData; digit: string; duration_ms: number }
+  | { type: 'ChannelEnteredBridge' | 'ChannelLeftBridge'; channel: ChannelData; bridge: BridgeData }
+  | { type: 'ChannelHold'; channel: ChannelData; musicclass?: string }
+  | {
+      type: 'ChannelUnhold' | 'ChannelStateChange' | 'ChannelDestroyed' | 'StasisStart';
+      channel: ChannelData;
+    }
+  | { type: 'Dial'; peer: ChannelData; caller?: ChannelData; dialstatus: string }
+  | { type: 'ApplicationReplaced' }
+);
+
+/** Asterisk is asked for these alone: the variables and dialplan steps of a call make hundreds more. */
+export const EVENT_TYPES: AriEvent['type'][] = [
+  'ChannelUserevent',
+  'ChannelDtmfReceived',
+  'ChannelEnteredBridge',
+  'ChannelLeftBridge',
+  'ChannelHold',
+  'ChannelUnhold',
+  'ChannelStateChange',
+  'ChannelDestroyed',
+  'StasisStart',
+  'Dial',
+  'ApplicationReplaced',
+];
+
+export const toChannel = ({ id, name }: ChannelData): Channel => ({ id, name });
+
+export function toBridge({ id, bridge_class, bridge_type }: BridgeData): Bridge {
+  if (bridge_type === 'holding' || bridge_class === 'parking') return { id, kind: 'holding' };
+  return { id, kind: bridge_class === 'basic' ? 'call' : 'conference' };
+}
+
+export function toPbxEvent(event: AriEvent): PbxEvent | undefined {
+  const at = Date.parse(event.timestamp);
+  switch (event.type) {
+    case 'ChannelUserevent': {
+      const { call = '', line = '' } = event.userevent;
+      const isOurs = event.eventname === 'callreel' && isCallId(call);
+      return isOurs ? { type: 'wrote', at, callId: call, facts: parseFacts(line) } : undefined;
+    }
+    case 'ChannelDtmfReceived':
+      return {
+        type: 'key',
+        at,
+        channel: toChannel(event.channel),
+        digit: event.digit,
+        durationMs: event.duration_ms,
+      };
+    case 'ChannelEnteredBridge':
+    case 'ChannelLeftBridge': {
+      const type = event.type === 'ChannelEnteredBridge' ? 'entered' : 'left';
+      return { type, at, channel: toChannel(event.channel), bridge: toBridge(event.bridge) };
+    }
+    case 'ChannelHold': {
+      const forTone = event.musicclass?.startsWith('callreel-') ?? false;
+      return { type: 'held', at, channel: toChannel(event.channel), forTone };
+    }
+    case 'ChannelUnhold':
+      return { type: 'unheld', at, channel: toChannel(event.channel) };
+    case 'ChannelDestroyed':
+      return { type: 'destroyed', at, channel: toChannel(event.channel) };
+    case 'ChannelStateChange': {
+      const type = ({ Up: 'up', Ringing: 'rang' } as const)[event.channel.state];
+      return type && { type, at, channel: toChannel(event.channel) };
+    }
+    case 'Dial': {
+      const channel = toChannel(event.peer);
+      if (['RINGING', 'PROGRESS'].includes(event.dialstatus)) return { type: 'rang', at, channel };
+      const type = ({ '': 'dialling', ANSWER: 'dial-answered' } as const)[event.dialstatus];
+      return type && event.caller && { type, at, channel, dialler: toChannel(event.caller) };
+    }
+    default:
+      return undefined;
+  }
+}

@@ -1,0 +1,104 @@
+import { once } from 'node:events';
+import { createRequire } from 'node:module';
+import ari, { type Client } from 'ari-client';
+import { type AriEvent, EVENT_TYPES } from './ari-events.js';
+import type { Session } from './link.js';
+
+export const APP = 'callreel';
+
+export interface AriSettings {
+  ariUrl: string;
+  ariUser: string;
+  ariPassword: string;
+}
+
+tameSwagger();
+
+/** One ARI connection through ari-client. */
+export class AriSession implements Session {
+  readonly #closing = new AbortController();
+  #client: Client | undefined;
+
+  constructor(
+    private readonly settings: AriSettings,
+    private readonly onEvent: (event: AriEvent) => void,
+    private readonly fail: (error: Error) => void,
+  ) {}
+
+  get client(): Client {
+    if (!this.#client) throw new Error('ARI is not connected');
+    return this.#client;
+  }
+
+  async open(): Promise<void> {
+    const { ariUrl, ariUser, ariPassword } = this.settings;
+    await this.#probe();
+    const client = await ari.connect(ariUrl, ariUser, ariPassword);
+    this.#closing.signal.throwIfAborted();
+    this.#client = client;
+
+    const started = client.start(APP, true);
+    // ari-client's own handlers reconnect a few times and give up, and throw on an event type that is new to it.
+    const socket = client._ws
+      ?.removeAllListeners('message')
+      .removeAllListeners('close')
+      .removeAllListeners('error');
+    socket?.on('error', this.fail).on('close', () => this.fail(new Error('Asterisk closed the connection')));
+    socket?.on('message', (text: string) => this.#receive(text));
+    await started;
+    await client.applications.filter({
+      applicationName: APP,
+      filter: { allowed: EVENT_TYPES.map((type) => ({ type })) },
+    });
+  }
+
+  /** The pong queues behind the events, so it also shows when they are late. */
+  async ping(): Promise<void> {
+    const socket = this.client._ws;
+    this.client.ping();
+    if (socket) await once(socket, 'pong');
+  }
+
+  close(): void {
+    this.#closing.abort();
+    this.#client?._ws?.terminate();
+  }
+
+  /** ari-client cannot give up on a silent socket, and does not say why it was refused. */
+  async #probe(): Promise<void> {
+    const { ariUrl, ariUser, ariPassword } = this.settings;
+    const response = await fetch(new URL('/ari/api-docs/resources.json', ariUrl), {
+      headers: { authorization: `Basic ${Buffer.from(`${ariUser}:${ariPassword}`).toString('base64')}` },
+      signal: this.#closing.signal,
+    });
+    await response.arrayBuffer();
+    if (response.status === 401)
+      throw new Error('login refused: check CALLREEL_ARI_USER and CALLREEL_ARI_PASSWORD');
+    if (!response.ok) throw new Error(`HTTP ${response.status}: is Asterisk up, with ARI enabled?`);
+  }
+
+  #receive(text: string): void {
+    if (this.#closing.signal.aborted) return;
+    let event: AriEvent;
+    try {
+      event = JSON.parse(text) as AriEvent;
+    } catch {
+      return this.fail(new Error('an event was not JSON'));
+    }
+    if (event.type === 'ApplicationReplaced')
+      this.fail(new Error('another callreel is connected to this PBX'));
+    else this.onEvent(event);
+  }
+}
+
+/** ari-client's Swagger library prints notices, and throws from a callback each failure that it has just reported. */
+function tameSwagger(): void {
+  const requireAsAriClient = createRequire(createRequire(import.meta.url).resolve('ari-client'));
+  const { SwaggerApi } = requireAsAriClient('swagger-client') as { SwaggerApi: { prototype: object } };
+  Object.assign(SwaggerApi.prototype, {
+    fail(this: { failure(message: unknown): void }, message: unknown) {
+      this.failure(message);
+    },
+  });
+  Object.assign(globalThis, { log: () => undefined });
+}

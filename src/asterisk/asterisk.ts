@@ -1,0 +1,184 @@
+import { randomUUID } from 'node:crypto';
+import { EventEmitter, once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Channel, ChannelGone, type Log, type Pbx, type PbxEvent, type Tone } from '../calls/ports.js';
+import { AmiRefusal, AmiSession, type AmiSettings } from './ami.js';
+import { type AriEvent, toBridge, toChannel, toPbxEvent } from './ari-events.js';
+import { APP, AriSession, type AriSettings } from './ari.js';
+import { Link } from './link.js';
+import type { Spool } from './spool.js';
+
+const TONE_CHANNEL = 'callreel-tone-';
+const TONE_START_MS = 2000;
+/** The longest tone, and time for the last of it to leave the whisper buffer. */
+const TONE_MS = 500;
+
+/** The PBX: ARI for events and tones, and AMI for what ARI cannot do to a channel outside Stasis. */
+export class Asterisk implements Pbx {
+  readonly #ari: Link<AriSession>;
+  readonly #ami: Link<AmiSession>;
+  readonly #toneStarts = new EventEmitter();
+  readonly #tones = new Map<string, Promise<void>>();
+  #onEvent: (event: PbxEvent) => void = () => undefined;
+
+  constructor(
+    settings: AriSettings & AmiSettings,
+    private readonly spool: Spool,
+    private readonly log: Log,
+  ) {
+    this.#ari = new Link(
+      'ARI',
+      (fail) => new AriSession(settings, (event) => this.#receive(event), fail),
+      log,
+    );
+    this.#ami = new Link('AMI', (fail) => new AmiSession(settings, fail), log);
+  }
+
+  connect(onEvent: (event: PbxEvent) => void): void {
+    this.#onEvent = onEvent;
+    for (const link of [this.#ari, this.#ami]) {
+      void link.keepConnected(() => onEvent({ type: 'connected', at: Date.now() }));
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled(this.#tones.values());
+    this.#ari.close();
+    this.#ami.close();
+  }
+
+  links() {
+    return { ari: this.#ari.isUp, ami: this.#ami.isUp };
+  }
+
+  async survey() {
+    const [channels, bridges] = await this.#ari.request(({ client }) =>
+      Promise.all([client.channels.list(), client.bridges.list()]),
+    );
+    const strays = channels.filter(({ id }) => id.startsWith(TONE_CHANNEL) && !this.#tones.has(id));
+    await Promise.all(strays.map(({ id }) => this.#endTone(id)));
+    return {
+      channels: channels.map(toChannel),
+      bridges: bridges.map((bridge) => ({ ...toBridge(bridge), members: bridge.channels })),
+    };
+  }
+
+  async exists(leg: string): Promise<boolean> {
+    try {
+      await this.#get(leg, 'UNIQUEID');
+      return true;
+    } catch (error) {
+      if (error instanceof ChannelGone) return false;
+      throw error;
+    }
+  }
+
+  async recorderOf(leg: string, step: number): Promise<string | undefined> {
+    return (await this.#get(leg, `CALLREEL_RECORDER_${step}`)) || undefined;
+  }
+
+  async start(callId: string, step: number, leg: string): Promise<string | undefined> {
+    const { left, right } = this.spool.segmentPaths(callId, step);
+    const { mixmonitorid } = await this.#ami.request((ami) =>
+      ami.action('MixMonitor', {
+        Channel: leg,
+        // Before 18, only option S keeps the two sides in step while one is silent.
+        Options: `${ami.asteriskVersion < 18 ? 'S' : ''}r(${left})t(${right})i(CALLREEL_RECORDER_${step})`,
+      }),
+    );
+    return mixmonitorid;
+  }
+
+  async stop(leg: string, recorder: string): Promise<boolean> {
+    try {
+      await this.#ami.request((ami) =>
+        ami.action('StopMixMonitor', { Channel: leg, MixMonitorID: recorder }),
+      );
+      return true;
+    } catch (error) {
+      if (error instanceof AmiRefusal) return false;
+      throw error;
+    }
+  }
+
+  async closedThrough(leg: string): Promise<number> {
+    return Number(await this.#get(leg, 'CALLREEL_CLOSED'));
+  }
+
+  markClosedThrough(leg: string, step: number): Promise<void> {
+    return this.#set(leg, 'CALLREEL_CLOSED', String(step));
+  }
+
+  async packets({ id, name }: Channel, side: 'left' | 'right'): Promise<number | undefined> {
+    if (!name.startsWith('PJSIP/')) return undefined;
+    return Number(await this.#get(id, `CHANNEL(rtcp,${side === 'left' ? 'rxcount' : 'txcount'})`));
+  }
+
+  async shareAnswer(dialler: string, { name }: Channel): Promise<void> {
+    if (!/^PJSIP\/[^,()]+$/.test(name)) return;
+    const response = await this.#get(dialler, `HANGUPCAUSE(${name},tech)`);
+    if (response.startsWith('SIP 2')) await this.#set(dialler, 'SHARED(SIPcause)', response);
+  }
+
+  withdrawKeys(channel: string): Promise<void> {
+    return this.#set(channel, 'DYNAMIC_FEATURES', '');
+  }
+
+  async playTone(tone: Tone, channel: string, recordedLeg: string): Promise<void> {
+    const snoopId = TONE_CHANNEL + randomUUID();
+    const playing = this.#whisper(
+      snoopId,
+      channel,
+      `${await this.#get(recordedLeg, 'CALLREEL_TONES')}/${tone}`,
+    );
+    this.#tones.set(snoopId, playing);
+    try {
+      await playing;
+    } catch (error) {
+      // ARI's errors do not tell a hangup from a fault.
+      if (await this.exists(channel)) throw error;
+    } finally {
+      this.#tones.delete(snoopId);
+    }
+  }
+
+  async #whisper(snoopId: string, channelId: string, sound: string): Promise<void> {
+    try {
+      await Promise.all([
+        once(this.#toneStarts, snoopId, { signal: AbortSignal.timeout(TONE_START_MS) }),
+        this.#ari.request(({ client }) =>
+          client.channels.snoopChannelWithId({ channelId, snoopId, app: APP, whisper: 'both' }),
+        ),
+      ]);
+      await this.#ari.request(({ client }) =>
+        client.channels.play({ channelId: snoopId, media: `sound:${sound}` }),
+      );
+      await sleep(TONE_MS);
+    } finally {
+      await this.#endTone(snoopId);
+    }
+  }
+
+  /** It fails if the tone ended with its call, or if ARI is down, and then the next survey ends it. */
+  async #endTone(channelId: string): Promise<void> {
+    await this.#ari.request(({ client }) => client.channels.hangup({ channelId })).catch(() => undefined);
+  }
+
+  #receive(event: AriEvent): void {
+    try {
+      if (event.type === 'StasisStart') this.#toneStarts.emit(event.channel.id);
+      const translated = toPbxEvent(event);
+      if (translated) this.#onEvent(translated);
+    } catch (error) {
+      this.log.error({ type: event.type, err: error }, 'could not read an ARI event');
+    }
+  }
+
+  async #get(Channel: string, Variable: string): Promise<string> {
+    return (await this.#ami.request((ami) => ami.action('Getvar', { Channel, Variable }))).value ?? '';
+  }
+
+  async #set(Channel: string, Variable: string, Value: string): Promise<void> {
+    await this.#ami.request((ami) => ami.action('Setvar', { Channel, Variable, Value }));
+  }
+}

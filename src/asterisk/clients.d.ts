@@ -1,0 +1,58 @@
+// The parts that we use of the two client libraries, which ship no types.
+
+declare module 'ari-client' {
+  import type { EventEmitter } from 'node:events';
+
+  export interface ChannelData {
+    id: string;
+    name: string;
+    state: string;
+  }
+
+  export interface BridgeData {
+    id: string;
+    bridge_class: string;
+    bridge_type: string;
+    channels: string[];
+  }
+
+  export interface Client {
+    _ws?: EventEmitter & { terminate(): void };
+    start(app: string, subscribeAll: boolean): Promise<void>;
+    ping(): void;
+    applications: {
+      filter(options: { applicationName: string; filter: { allowed: { type: string }[] } }): Promise<unknown>;
+    };
+    bridges: { list(): Promise<BridgeData[]> };
+    channels: {
+      list(): Promise<ChannelData[]>;
+      snoopChannelWithId(options: {
+        channelId: string;
+        snoopId: string;
+        app: string;
+        whisper: 'both';
+      }): Promise<unknown>;
+      play(options: { channelId: string; media: string }): Promise<unknown>;
+      hangup(options: { channelId: string }): Promise<unknown>;
+    };
+  }
+
+  const ari: { connect(url: string, user: string, password: string): Promise<Client> };
+  export default ari;
+}
+
+declare module 'asterisk-manager' {
+  export type Reply = Partial<Record<'response' | 'message' | 'value' | 'mixmonitorid', string>>;
+
+  export interface Manager {
+    options: { username: string; password: string };
+    on(event: 'close' | 'end', listener: () => void): void;
+    on(event: 'error', listener: (error: Error) => void): void;
+    connect(port: number, host: string, connected: () => void): void;
+    login(done: (refusal?: Reply) => void): void;
+    action(headers: Record<string, string>, done: (refusal: Reply | undefined, reply: Reply) => void): void;
+    disconnect(): void;
+  }
+
+  export default function createManager(): Manager;
+}

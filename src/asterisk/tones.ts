@@ -1,0 +1,32 @@
+const SAMPLES_PER_MS = 8;
+const BEEP_HZ = 1400;
+const BEEP_AMPLITUDE = 6000;
+/** Edges this soft do not click. */
+const FADE_MS = 3;
+
+const silence = (ms: number) => new Array<number>(ms * SAMPLES_PER_MS).fill(0);
+
+const beep = (ms: number) =>
+  silence(ms).map((_, index, { length }) => {
+    const fade = Math.min(1, Math.min(index, length - index) / (FADE_MS * SAMPLES_PER_MS));
+    return fade * BEEP_AMPLITUDE * Math.sin((2 * Math.PI * BEEP_HZ * index) / (SAMPLES_PER_MS * 1000));
+  });
+
+function toSln(...parts: number[][]): Buffer {
+  const samples = parts.flat();
+  const bytes = Buffer.alloc(samples.length * 2);
+  samples.forEach((sample, index) => bytes.writeInt16LE(Math.round(sample), index * 2));
+  return bytes;
+}
+
+/**
+ * The sounds by file name. They are short, since the parties cannot hear each other meanwhile, and linear, since
+ * a prompt in the call's own codec can make Debian's Asterisk 22 drop the voice that follows it.
+ */
+export function toneFiles(): Record<string, Buffer> {
+  return {
+    'paused.sln': toSln(silence(20), beep(60), silence(20)),
+    'recording.sln': toSln(silence(20), beep(60), silence(60), beep(60), silence(20)),
+    'silence/silence.sln': toSln(silence(2000)),
+  };
+}

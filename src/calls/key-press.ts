@@ -1,0 +1,43 @@
+import type { KeyCommand } from './keys.js';
+import type { Surroundings, Tracked } from './live-calls.js';
+import type { Channel } from './ports.js';
+import { confirmedState } from './timeline.js';
+
+export interface KeyPress {
+  command: KeyCommand;
+  channel: Channel;
+  at: number;
+  durationMs: number;
+}
+
+/** A resume lets the feature hook go first, which saves a segment. A pause waits for nobody. */
+const HOOK_HEAD_START_MS = 60;
+/** Asterisk replays a SIP INFO key for its whole duration before the hook sees it. This is on top. */
+const HOOK_DEADLINE_MS = 250;
+/** By now the agent has heard no beeps, and may have gone on with the card. */
+const STALE_RESUME_MS = 500;
+
+/**
+ * Acts on a press whether or not a feature hook does too: the hook is lost in some transfers, and late for SIP INFO.
+ * Returns true if it falls to the app to play the tone.
+ */
+export async function actOnPress(
+  { call, recorder }: Tracked,
+  { command, channel, at, durationMs }: KeyPress,
+  { sleep }: Pick<Surroundings, 'sleep'>,
+): Promise<boolean> {
+  const stepsSince = () =>
+    call.steps().filter((step) => step.at >= at && step.source !== 'cut' && step.source !== 'start');
+  const resumes = () => command === 'resume' || (command === 'toggle' && call.wantedState() === 'paused');
+  const cause = { at, source: 'dtmf', actor: channel.name } as const;
+
+  if (resumes()) await sleep(HOOK_HEAD_START_MS);
+  if (stepsSince().length > 0 || call.hasEnded) return false;
+  if (!resumes()) await recorder.halt('paused', cause);
+  else if (Date.now() - at > STALE_RESUME_MS) return false;
+  else if (call.wantedState() !== 'stopped') await recorder.resume(cause);
+
+  await sleep(at + durationMs + HOOK_DEADLINE_MS - Date.now());
+  const isLastWord = stepsSince().every((step) => step.writer === 'app' && step.at === at);
+  return isLastWord && !call.hasEnded && confirmedState(call.record) === call.wantedState();
+}

@@ -1,0 +1,104 @@
+import { type Leg, endOf, legsOf } from './legs.js';
+import type { CallSpool, Log } from './ports.js';
+import {
+  type CallRecord,
+  type Fact,
+  type Observation,
+  type RecordingState,
+  type Step,
+  factKey,
+} from './record.js';
+
+/** A call's record as it grows: the spool, and on top of it what events have told. */
+export class LiveCall {
+  readonly #facts = new Map<string, Fact>();
+  #steps: readonly Step[] = [];
+  #legs: Leg[] | undefined;
+
+  constructor(
+    readonly id: string,
+    private readonly spool: CallSpool,
+    private readonly log: Log,
+    private readonly onChange: (call: LiveCall) => void,
+  ) {}
+
+  get record(): CallRecord {
+    return { id: this.id, facts: [...this.#facts.values()], steps: this.#steps };
+  }
+
+  get legs(): Leg[] {
+    return (this.#legs ??= legsOf(this.record));
+  }
+
+  get hasEnded(): boolean {
+    return endOf(this.legs) !== null;
+  }
+
+  get outsideLegs(): Leg[] {
+    return this.legs.filter((leg) => leg.role === 'outside' && leg.endedAt === null);
+  }
+
+  /** Of a fork, the leg that answered. */
+  get recordedLeg(): Leg | undefined {
+    return this.outsideLegs.findLast((leg) => leg.answeredAt !== null) ?? this.outsideLegs.at(-1);
+  }
+
+  /** What was last asked for, as the spool has it at this instant. */
+  wantedState(): RecordingState {
+    return this.steps().at(-1)?.state ?? 'recording';
+  }
+
+  isClosed(step: number): boolean {
+    return this.#facts.has(factKey({ kind: 'closed', step, at: 0 }));
+  }
+
+  /** The steps as the spool has them at this instant. */
+  steps(): readonly Step[] {
+    // A step with no line yet may have been read between its file's creation and its write.
+    const unsure = this.#steps.findIndex((step) => step.writer === 'leg' && step.leg === '');
+    const sure = unsure < 0 ? this.#steps.length : unsure;
+    const newer = this.spool.stepsAfter(this.id, sure);
+    const changed = newer.some((step, index) => {
+      const known = this.#steps[sure + index];
+      return step.state !== known?.state || step.leg !== known.leg;
+    });
+    if (changed || unsure >= 0) this.#steps = [...this.#steps.slice(0, sure), ...newer];
+    if (changed) this.#changed();
+    return this.#steps;
+  }
+
+  reload(): void {
+    const { facts, steps } = this.spool.read(this.id);
+    if (steps.length >= this.#steps.length) this.#steps = steps;
+    for (const fact of facts) this.#add(fact);
+    this.#changed();
+  }
+
+  learn(fact: Fact): void {
+    if (!this.#add(fact)) return;
+    // An end is acted on for good, so it must come with everything written before it.
+    if (fact.kind === 'hangup' || fact.kind === 'lost') this.reload();
+    else this.#changed();
+  }
+
+  /** Learns what only the app can see, and journals it so that a restart keeps it. */
+  witness(fact: Observation): void {
+    if (this.#facts.has(factKey(fact))) return;
+    try {
+      if (this.spool.has(this.id)) this.spool.append(this.id, fact);
+    } catch (error) {
+      this.log.error({ callId: this.id, err: error }, 'cannot write to the journal');
+    }
+    this.learn(fact);
+  }
+
+  #add(fact: Fact): boolean {
+    const key = factKey(fact);
+    return !this.#facts.has(key) && Boolean(this.#facts.set(key, fact));
+  }
+
+  #changed(): void {
+    this.#legs = undefined;
+    this.onChange(this);
+  }
+}

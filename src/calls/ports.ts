@@ -1,0 +1,85 @@
+import type { CallRecord, Fact, Observation, Step } from './record.js';
+
+/** The folder shared with Asterisk. Writes throw when the disk refuses them. */
+export interface CallSpool {
+  ids(): string[];
+  /** False for any text that is not the id of a call in the spool. */
+  has(id: string): boolean;
+  read(id: string): CallRecord;
+  stepsAfter(id: string, known: number): Step[];
+  append(id: string, fact: Observation): void;
+  /** True for exactly one of all who claim a step, the dialplan included. */
+  claim(id: string, number: number, step: Step): boolean;
+  /** Makes sure that a recorder for this step can never write. False if one has started already. */
+  fence(id: string, number: number): boolean;
+  hasStarted(id: string, number: number): boolean;
+  /** Whether one side's last second on disk is all zeros. Undefined until there is a second. */
+  endsInSilence(id: string, number: number, side: 'left' | 'right'): boolean | undefined;
+  /** When anything was last written for the call. */
+  lastWrite(id: string): number;
+  remove(id: string): Promise<void>;
+}
+
+export class ChannelGone extends Error {}
+
+/**
+ * The recorders on the PBX. Every method settles within a deadline, and rejects with `ChannelGone` if the leg
+ * has ended. After any other rejection the action may still happen, at any later time.
+ */
+export interface Recorders {
+  /** Asterisk's id for the recorder of a step, once it has started. Ids are reused after a stop. */
+  recorderOf(leg: string, step: number): Promise<string | undefined>;
+  start(callId: string, step: number, leg: string): Promise<string | undefined>;
+  /** True if there was such a recorder. Its files are closed by then. */
+  stop(leg: string, recorder: string): Promise<boolean>;
+  /** The step up to which the leg's recorders have been stopped, by the app or by the dialplan. */
+  closedThrough(leg: string): Promise<number>;
+  markClosedThrough(leg: string, step: number): Promise<void>;
+}
+
+export type Tone = 'paused' | 'recording';
+
+export interface Channel {
+  id: string;
+  name: string;
+}
+
+export interface Bridge {
+  id: string;
+  /** A `call` joins those who dialled each other. In a `conference` nobody's role is known. */
+  kind: 'call' | 'conference' | 'holding';
+}
+
+export interface Pbx extends Recorders {
+  links(): { ari: boolean; ami: boolean };
+  /** Also ends any tone that an earlier process left playing. */
+  survey(): Promise<{ channels: Channel[]; bridges: (Bridge & { members: string[] })[] }>;
+  exists(leg: string): Promise<boolean>;
+  /** Plays to a channel and to whoever hears it. The recorded leg knows where the tones are. */
+  playTone(tone: Tone, channel: string, recordedLeg: string): Promise<void>;
+  /** RTP packets so far. Undefined on a leg that is not SIP. */
+  packets(leg: Channel, side: 'left' | 'right'): Promise<number | undefined>;
+  /** Puts the 200 that a dialled leg received in its dialler's SHARED(SIPcause). */
+  shareAnswer(dialler: string, leg: Channel): Promise<void>;
+  withdrawKeys(channel: string): Promise<void>;
+}
+
+/** `at` is when Asterisk raised the event, which may be long before it arrives. */
+export type PbxEvent = { at: number } & (
+  | { type: 'connected' }
+  /** The dialplan wrote to the spool: these facts, or else a step. */
+  | { type: 'wrote'; callId: string; facts: Fact[] }
+  | { type: 'key'; channel: Channel; digit: string; durationMs: number }
+  | { type: 'entered' | 'left'; channel: Channel; bridge: Bridge }
+  | { type: 'held'; channel: Channel; forTone: boolean }
+  | { type: 'unheld'; channel: Channel }
+  | { type: 'rang' | 'up'; channel: Channel }
+  | { type: 'destroyed'; channel: Channel }
+  | { type: 'dialling' | 'dial-answered'; channel: Channel; dialler: Channel }
+);
+
+export interface Log {
+  info(fields: object, message: string): void;
+  warn(fields: object, message: string): void;
+  error(fields: object, message: string): void;
+}

@@ -1,0 +1,238 @@
+import { ControlError } from './control.js';
+import type { LiveCall } from './live-call.js';
+import { type CallSpool, ChannelGone, type Log, type Recorders } from './ports.js';
+import type { PauseSource, Step } from './record.js';
+import { confirmedState } from './timeline.js';
+
+export interface Cause {
+  at: number;
+  source: PauseSource;
+  actor: string;
+}
+
+export type Sleep = (ms: number) => Promise<unknown>;
+
+/** Asterisk forgets a stream's sequence numbers only after a frame has passed with no recorder attached. */
+const CUT_GAP_MS = 45;
+/** MixMonitor makes its folder just before it publishes its id. */
+const ID_WAIT = { tries: 20, ms: 5 };
+
+/**
+ * Changes one call's recording by the rules that the dialplan follows too, so that neither waits for the other:
+ *
+ *   1. claim the next step, which exactly one claimant wins;
+ *   2. close every earlier step: stop its recorder, or fence it so that it can never have one;
+ *   3. only then, if the step records, start its recorder.
+ *
+ * Whatever is late therefore finds itself fenced. Nothing here queues: a pause overtakes a slow start.
+ */
+export class Recorder {
+  readonly #starting = new Set<number>();
+  #cutAwaitsStart = false;
+  /** A stop of ours may have hit a newer recorder that was given the same id. */
+  #mayHaveMisfired = false;
+
+  constructor(
+    private readonly call: LiveCall,
+    private readonly spool: CallSpool,
+    private readonly pbx: Recorders,
+    private readonly log: Log,
+    private readonly sleep: Sleep,
+  ) {}
+
+  /** Resolves once no recorder of ours runs. A stopped recording stays stopped. */
+  async halt(wanted: 'paused' | 'stopped', cause: Cause): Promise<void> {
+    let number: number;
+    try {
+      number = this.#claim((last) => ({
+        ...cause,
+        state: last?.state === 'stopped' ? 'stopped' : wanted,
+        leg: '',
+      }));
+    } catch (error) {
+      this.log.error({ callId: this.call.id, err: error }, 'cannot write to the spool; pausing all the same');
+      number = this.call.steps().length + 1;
+    }
+    await this.#closeAllBefore(number);
+  }
+
+  /** Resolves once a recorder runs, or will with the next leg. If it cannot tell, the call stays paused. */
+  async resume(cause: Cause): Promise<void> {
+    const known = this.call.steps().length;
+    if (this.call.wantedState() === 'recording' && (await this.#isRunning())) return;
+    const wasPaused = confirmedState(this.call.record) === 'paused';
+    const leg = this.call.recordedLeg?.id ?? '';
+    const number = this.#claim((last) => {
+      if (last?.state === 'stopped')
+        throw new ControlError('recording_stopped', 'The recording was stopped.');
+      // A pause that came while we looked is the later word.
+      return this.#pausedSince(known) ? undefined : { ...cause, state: 'recording', leg };
+    });
+    if (!number || !leg) return;
+    try {
+      await this.#record(number, leg);
+    } catch (error) {
+      const pause = this.call.steps()[number - 2];
+      if (pause?.state !== 'paused') throw error;
+      // The answer was lost, but the spool shows that the recorder started.
+      if (!this.spool.fence(this.call.id, number)) return;
+      const again = this.#claim((_, next) =>
+        next === number + 1 ? { ...pause, at: cause.at, leg: '' } : undefined,
+      );
+      if (again && wasPaused) this.call.witness({ kind: 'closed', step: again, at: cause.at });
+      throw error;
+    }
+  }
+
+  /** Ends the segment and begins another, if one is running. Cuts asked for before the new start share it. */
+  async cut(): Promise<void> {
+    const leg = this.call.recordedLeg?.id;
+    if (!leg || this.#cutAwaitsStart || this.call.wantedState() !== 'recording') return;
+    this.#cutAwaitsStart = true;
+    try {
+      // With no room for its step, the dialplan still stops the recorder. That is a pause.
+      if ((await this.pbx.closedThrough(leg)) >= Math.max(1, this.call.steps().length)) return;
+      const number = this.#claim((last) =>
+        last && last.state !== 'recording'
+          ? undefined
+          : { at: Date.now(), state: 'recording', source: 'cut', actor: '', leg },
+      );
+      if (number) await this.#record(number, leg, CUT_GAP_MS);
+    } finally {
+      this.#cutAwaitsStart = false;
+    }
+  }
+
+  /** Finishes whatever the last step asks for and nobody has done. */
+  async settle(): Promise<void> {
+    const steps = this.call.steps();
+    const last = steps.at(-1);
+    if (last && last.state !== 'recording') {
+      if (last.writer !== 'leg' && !this.call.isClosed(steps.length))
+        await this.#closeAllBefore(steps.length);
+      return;
+    }
+    const own = this.currentSegment();
+    const isOnItsWay = own && (this.#starting.has(own) || (own === steps.length && last?.writer === 'leg'));
+    if (!this.#mayHaveMisfired && own && (isOnItsWay || this.spool.hasStarted(this.call.id, own))) return;
+    this.#mayHaveMisfired = false;
+    await this.cut();
+  }
+
+  /** The recorded leg's newest step, unless a pause has come since. */
+  currentSegment(): number | undefined {
+    const leg = this.call.recordedLeg?.id;
+    const steps = this.call.steps();
+    const index = steps.findLastIndex((step) => step.state !== 'recording' || step.leg === leg);
+    return steps[index]?.state === 'recording' ? index + 1 : undefined;
+  }
+
+  async #isRunning(): Promise<boolean> {
+    const leg = this.call.recordedLeg?.id;
+    const own = this.currentSegment();
+    if (!leg) return true;
+    if (!own || this.#mayHaveMisfired || !this.spool.hasStarted(this.call.id, own)) return false;
+    return (await this.pbx.closedThrough(leg)) < own;
+  }
+
+  #pausedSince(known: number): boolean {
+    return this.call.steps().some((step, index) => index >= known && step.state !== 'recording');
+  }
+
+  /** Returns the number of the step won, or 0 if `decide` wants none. */
+  #claim(decide: (last: Step | undefined, number: number) => Omit<Step, 'writer'> | undefined): number {
+    for (;;) {
+      const steps = this.call.steps();
+      const number = steps.length + 1;
+      const step = decide(steps.at(-1), number);
+      if (!step) return 0;
+      if (this.spool.claim(this.call.id, number, { ...step, writer: 'app' })) return number;
+    }
+  }
+
+  async #record(number: number, leg: string, gapMs = 0): Promise<void> {
+    this.#starting.add(number);
+    try {
+      await this.#close(leg, number - 1);
+      if (gapMs) {
+        await this.sleep(gapMs);
+        this.#cutAwaitsStart = false;
+      }
+      if (
+        this.call
+          .steps()
+          .slice(number)
+          .some((step) => step.state !== 'recording' || step.leg === leg)
+      )
+        return;
+      const recorder = await this.pbx.start(this.call.id, number, leg);
+      if (this.spool.hasStarted(this.call.id, number)) return;
+      if (recorder) await this.#stop(leg, recorder, number);
+      if (this.call.steps().length === number) throw new Error('Asterisk cannot write to the spool');
+    } finally {
+      this.#starting.delete(number);
+    }
+  }
+
+  async #closeAllBefore(number: number): Promise<void> {
+    // Read again after the claim: a writer that was slower than us has by now either its line or our step to see.
+    this.call.steps();
+    const closings = this.call.outsideLegs.map((leg) => this.#close(leg.id, number - 1).catch(unlessGone));
+    await Promise.all(closings);
+    this.call.witness({ kind: 'closed', step: number, at: Date.now() });
+    // The dialplan that asked for this waits for the fence.
+    if (this.call.steps()[number - 1]?.writer === 'peer') this.spool.fence(this.call.id, number);
+  }
+
+  async #close(leg: string, through: number): Promise<void> {
+    const segments = this.call
+      .steps()
+      .flatMap((step, index) =>
+        index < through && step.state === 'recording' && step.leg === leg ? index + 1 : [],
+      );
+    // Fences need no link, so they go up even if the rest fails.
+    const started = segments.filter((number) => !this.#fence(number));
+    const closed = await this.pbx.closedThrough(leg);
+    for (const number of started.filter((segment) => segment > closed)) {
+      const recorder = await this.#recorderOf(leg, number);
+      if (recorder) await this.#stop(leg, recorder, through + 1);
+    }
+    if (closed < through) await this.pbx.markClosedThrough(leg, through);
+  }
+
+  #fence(number: number): boolean {
+    try {
+      return this.spool.fence(this.call.id, number);
+    } catch {
+      // Where we cannot make a file, Asterisk cannot make a folder. Looking for a recorder is harmless.
+      return false;
+    }
+  }
+
+  async #recorderOf(leg: string, number: number): Promise<string | undefined> {
+    for (let tries = ID_WAIT.tries; ; tries--) {
+      const recorder = await this.pbx.recorderOf(leg, number);
+      if (recorder || tries === 0) return recorder;
+      await this.sleep(ID_WAIT.ms);
+    }
+  }
+
+  /** `ownStep` is the step on whose behalf we stop: a recorder of a later one must survive it. */
+  async #stop(leg: string, recorder: string, ownStep: number): Promise<void> {
+    let stopped = true;
+    try {
+      stopped = await this.pbx.stop(leg, recorder);
+    } catch (error) {
+      this.#mayHaveMisfired = true;
+      throw error;
+    }
+    const own = this.currentSegment();
+    if (stopped && own && own > ownStep && this.spool.hasStarted(this.call.id, own)) {
+      this.#mayHaveMisfired = true;
+    }
+  }
+}
+
+export function unlessGone(error: unknown): void {
+  if (!(error instanceof ChannelGone)) throw error;
+}

@@ -1,0 +1,39 @@
+import { setImmediate, setTimeout } from 'node:timers/promises';
+import type { AmiSettings } from '../asterisk/ami.js';
+import type { AriSettings } from '../asterisk/ari.js';
+import { Asterisk } from '../asterisk/asterisk.js';
+import type { Spool } from '../asterisk/spool.js';
+import type { CallArchive, CallControl } from '../calls/control.js';
+import { Controller } from '../calls/controller.js';
+import type { KeySettings } from '../calls/keys.js';
+import type { Log } from '../calls/ports.js';
+
+export interface ControlParts {
+  settings: AriSettings & AmiSettings & KeySettings;
+  spool: Spool;
+  archive: CallArchive;
+  log: Log;
+}
+
+const sleep = (ms: number) => (ms > 0 ? setTimeout(ms) : setImmediate());
+
+/** Starts the ARI app. It connects in the background, and never gives up. */
+export function startControl({
+  settings,
+  spool,
+  archive,
+  log,
+}: ControlParts): CallControl & { close(): Promise<void> } {
+  const pbx = new Asterisk(settings, spool, log);
+  const controller = new Controller({ spool, pbx, archive, log, sleep }, settings);
+  pbx.connect((event) => controller.handle(event));
+  controller.tick();
+  const ticker = setInterval(() => controller.tick(), 1000);
+  return Object.assign(controller, {
+    async close() {
+      clearInterval(ticker);
+      await controller.finish();
+      await pbx.close();
+    },
+  });
+}

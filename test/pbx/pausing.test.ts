@@ -1,0 +1,231 @@
+import { createHash } from 'node:crypto';
+import { describe, expect, test } from '@jest/globals';
+import { labVersions } from '../lab/asterisk-install.js';
+import { beepGroups, hiss, tone, toneMs, toneSpans } from '../lab/audio.js';
+import { sleep } from '../lab/wait.js';
+import { INBOUND, LEG, OUTBOUND, Rig } from './rig.js';
+import { LOST_AT_RESUME_MS, SECRET_HZ } from './scene.js';
+
+const beeps = (...legs) => legs.map((leg) => beepGroups(leg.heard()));
+
+describe.each(labVersions)('pausing on Asterisk %i', (version) => {
+  const rig = new Rig(version);
+
+  for (const direction of ['inbound', 'outbound'] as const) {
+    rig.scene(`the agent's keys pause and resume an ${direction} call`, {}, async (scene) => {
+      const { customer, agent } = await scene[direction]();
+      await scene.takePayment(customer, agent);
+      const { call, durationMs, segments } = await scene.end(customer);
+
+      expect(beeps(customer, agent)).toEqual([
+        [1, 2],
+        [1, 2],
+      ]);
+      expect(customer.keysHeard).toBe('');
+      expect(toneMs(agent.heard(), SECRET_HZ)).toBeGreaterThan(400);
+      expect(segments.length).toBeGreaterThanOrEqual(4);
+      expect(call).toMatchObject({
+        direction,
+        state: 'ended',
+        recording: { suspect: null, interrupted: false },
+      });
+      expect(call.recording.pauses).toMatchObject([{ source: 'dtmf', actor: scene.endpoint('agent') }]);
+      expect(Math.abs(call.recording.durationMs - durationMs)).toBeLessThan(30);
+      const mp3 = await rig.app.mp3(call.id);
+      expect(call.recording.sha256).toBe(createHash('sha256').update(mp3).digest('hex'));
+      expect(rig.app.logs.filter(({ callId }) => callId === call.id).map(({ msg }) => msg)).toEqual(
+        expect.arrayContaining(['call recording', 'call paused', 'call ended']),
+      );
+    });
+
+    rig.scene(`the customer's keys change nothing on an ${direction} call`, {}, async (scene) => {
+      const { customer, agent } = await scene[direction]();
+      await sleep(200);
+      await customer.press('#1');
+      await scene.talk(customer, agent);
+      await scene.pauseByKeys(customer, agent);
+      await customer.press('#3');
+      await customer.press('4929');
+      await scene.tellSecret(customer);
+      const { call } = await scene.end(agent);
+
+      expect(agent.keysHeard).toBe('#1#34929');
+      expect(call.recording.pauses).toMatchObject([{ endedAt: call.endedAt }]);
+      expect(rig.app.output + JSON.stringify(call)).not.toMatch(/"digit"|[^\w.-]4929\b/);
+    });
+  }
+
+  rig.scene('a repeated press repeats the tone and changes nothing', {}, async (scene) => {
+    const { customer, agent } = await scene.inbound();
+    await scene.talk(customer, agent);
+    await scene.pauseByKeys(customer, agent);
+    await scene.pauseByKeys(customer, agent);
+    await scene.resumeByKeys(customer, agent);
+    await scene.resumeByKeys(customer, agent);
+    expect(await scene.recorders()).toBe(1);
+    const { call } = await scene.end(customer);
+    expect(beeps(customer, agent)).toEqual([
+      [1, 1, 2, 2],
+      [1, 1, 2, 2],
+    ]);
+    expect(call.recording.pauses).toHaveLength(1);
+  });
+
+  rig.scene('the API pauses at its 200, and both parties hear the tones once', {}, async (scene) => {
+    const { customer, agent } = await scene.inbound();
+    await scene.talk(customer, agent);
+    expect(await scene.command('pause')).toMatchObject({
+      status: 200,
+      body: { recording: { state: 'paused' } },
+    });
+    await scene.tellSecret(customer, agent);
+    expect((await scene.command('pause')).status).toBe(200);
+    const resumed = await scene.command('resume');
+    expect(resumed).toMatchObject({
+      status: 200,
+      body: { state: 'live', recording: { state: 'recording' } },
+    });
+    await scene.talk(customer, agent, LOST_AT_RESUME_MS);
+    expect((await scene.command('resume')).status).toBe(200);
+    await sleep(400);
+    const { call, left, right } = await scene.end(customer);
+
+    expect(beeps(customer, agent)).toEqual([
+      [1, 2],
+      [1, 2],
+    ]);
+    const [pause] = call.recording.pauses;
+    expect(call.recording.pauses).toMatchObject([{ source: 'api', actor: 'admin' }]);
+    expect(pause.offsetMs).toBeGreaterThan(toneSpans(left, scene.talks[0].leftHz).at(-1).toMs - 70);
+    expect(pause.offsetMs).toBeLessThan(toneSpans(right, scene.talks[1].rightHz)[0].fromMs + 70);
+    expect(await scene.command('pause')).toMatchObject({ status: 409, body: { code: 'call_ended' } });
+  });
+
+  rig.scene('a CRM pauses by the name of the endpoint', {}, async (scene) => {
+    const post = (role, verb) => rig.app.api(`/v1/endpoints/${scene.endpoint(role)}/${verb}`, 'POST');
+    expect((await post('agent', 'pause')).status).toBe(404);
+    const { customer, agent } = await scene.outbound();
+    await scene.talk(customer, agent);
+    expect((await post('customer', 'pause')).status).toBe(404);
+    expect((await post('agent', 'pause')).status).toBe(200);
+    await scene.tellSecret(customer, agent);
+    expect((await post('agent', 'resume')).status).toBe(200);
+    await scene.talk(customer, agent);
+    await scene.end(agent);
+  });
+
+  rig.scene('a stop is final', {}, async (scene) => {
+    const { customer, agent } = await scene.inbound();
+    await scene.talk(customer, agent);
+    expect((await scene.command('stop')).body.recording.state).toBe('stopped');
+    await scene.tellSecret(customer);
+    expect(await scene.command('resume')).toMatchObject({ status: 409, body: { code: 'recording_stopped' } });
+    await agent.press('#3');
+    await scene.tellSecret(customer, agent);
+    const { call } = await scene.end(customer);
+    expect(beeps(customer, agent)).toEqual([
+      [1, 1],
+      [1, 1],
+    ]);
+    expect(call.recording.pauses).toEqual([]);
+  });
+
+  rig.scene('segments begun within one second stay apart', {}, async (scene) => {
+    const { customer, agent } = await scene.inbound();
+    const tones = [600, 1000, 2000, 2400];
+    for (const hz of tones) {
+      await scene.command('resume');
+      customer.say(tone(hz));
+      await sleep(200);
+      await scene.command('pause');
+    }
+    const { left, call } = await scene.end(customer, agent);
+    const starts = tones.map((hz) => toneSpans(left, hz)[0].fromMs);
+    expect(starts).toEqual(starts.toSorted((a, b) => a - b));
+    expect(Math.min(...tones.map((hz) => toneMs(left, hz)))).toBeGreaterThan(100);
+    expect(call.recording.pauses).toHaveLength(4);
+  });
+
+  for (const silent of ['customer', 'agent']) {
+    rig.scene(`the sides stay in step while the ${silent} sends no RTP`, {}, async (scene) => {
+      const legs = await scene.inbound();
+      // Once in a segment of the dialplan's, and once in one of the app's.
+      for (const starter of ['dialplan', 'app']) {
+        if (starter === 'app') await scene.command('pause').then(() => scene.command('resume'));
+        await sleep(500);
+        legs[silent].say(null);
+        await sleep(1500);
+        legs[silent].say(hiss());
+        await sleep(200);
+        await scene.talk(legs.customer, legs.agent);
+      }
+      const { left, right, call } = await scene.end(legs.customer);
+      for (const { leftHz, rightHz } of scene.talks) {
+        const skewMs = toneSpans(left, leftHz)[0].fromMs - toneSpans(right, rightHz)[0].fromMs;
+        expect(Math.abs(skewMs)).toBeLessThanOrEqual(100);
+      }
+      expect(call.recording.suspect).toBeNull();
+    });
+  }
+
+  rig.scene('a call that nobody answers is absent', {}, async (scene) => {
+    const customer = scene.begin('customer', 'in');
+    (await scene.phones.agent.incoming()).ring();
+    await sleep(300);
+    await customer.hangup();
+    const call = await rig.app.merged(await scene.id());
+    expect(call).toMatchObject({ answeredAt: null, recording: { state: 'absent', sha256: null } });
+    expect(call.attempts).toMatchObject([{ outcome: 'cancelled', sipCode: null }]);
+    expect((await rig.app.fetch(`/v1/calls/${call.id}/recording.mp3`)).status).toBe(404);
+  });
+
+  rig.scene("a caller's name is stored as sent and never evaluated", {}, async (scene) => {
+    const callerName = 'Zoë "Z", [1]):2 ${SHELL(id)} $[1+1] <a|b>;%41\\ é';
+    const { customer, agent } = await scene.inbound('in', { callerName });
+    await scene.talk(customer, agent);
+    const { call } = await scene.end(customer);
+    expect(call).toMatchObject({ from: { name: callerName }, to: { number: 'in' } });
+  });
+
+  const twice = {
+    in: [INBOUND, INBOUND, `Dial(<agent>,20,${LEG})`],
+    out: [OUTBOUND, OUTBOUND, INBOUND, `Dial(<customer>,20,${LEG})`],
+  };
+  for (const direction of ['inbound', 'outbound'] as const) {
+    rig.scene(`routines run twice make one ${direction} call`, { dialplan: twice }, async (scene) => {
+      const { customer, agent } = await scene[direction]();
+      await scene.takePayment(customer, agent);
+      expect(await scene.recorders()).toBe(1);
+      await scene.end(customer);
+      expect(await scene.calls()).toHaveLength(1);
+      expect(beeps(agent)).toEqual([[1, 2]]);
+    });
+  }
+
+  describe('afterwards', () => {
+    test('nothing is left on the PBX, and Asterisk has not complained', () => rig.expectNothingLeft());
+    test('SIGTERM stops it cleanly', async () => expect(await rig.app.stop()).toBe(0));
+  });
+});
+
+describe.each(labVersions)('one toggle key, and pauses kept as silence, on Asterisk %i', (version) => {
+  const rig = new Rig(version, { PAUSE_KEYS: '*9', RESUME_KEYS: '*9', GAP: 'silence' });
+
+  for (const dtmf of ['rfc4733', 'info', 'inband'] as const) {
+    rig.scene(`each ${dtmf} press toggles once`, { cast: { agent: { dtmf } } }, async (scene) => {
+      const { customer, agent } = await scene.inbound();
+      await scene.talk(customer, agent);
+      for (let round = 0; round < 2; round++) {
+        await scene.pauseByKeys(customer, agent, '*9');
+        await scene.resumeByKeys(customer, agent, '*9');
+      }
+      const { call, durationMs } = await scene.end(customer);
+      expect(beeps(customer, agent)).toEqual([
+        [1, 2, 1, 2],
+        [1, 2, 1, 2],
+      ]);
+      expect(call.recording.pauses).toHaveLength(2);
+      expect(Math.abs(Date.parse(call.endedAt) - Date.parse(call.answeredAt) - durationMs)).toBeLessThan(500);
+    });
+  }
+});

@@ -1,0 +1,188 @@
+import { linkSync, mkdtempSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from '@jest/globals';
+import { decodeMp3, hiss, readSln, tone, toneMs } from '../lab/audio.js';
+import type { Call as Leg, DialOptions, Phone } from '../lab/phone.js';
+import { sleep, until } from '../lab/wait.js';
+import type { Rig } from './rig.js';
+
+/** Sent only while the call should be paused. */
+export const SECRET_HZ = 1600;
+export const TALK_MS = 900;
+export const LOST_AT_CUT_MS = 150;
+export const LOST_AT_RESUME_MS = 300;
+
+/** Each stretch of talk has a pair of tones of its own, so that no stretch can stand in for another. */
+const TALK_HZ = [
+  [600, 800],
+  [1000, 1800],
+  [2000, 2200],
+  [2400, 2600],
+  [2800, 3000],
+  [1100, 1900],
+];
+
+/** The hiss of an open line. One source serves every call. */
+const QUIET = hiss();
+const SECRET = tone(SECRET_HZ);
+
+/** One call's phones, what they have said, and the verdict on its recording. */
+export class Scene {
+  readonly phones: Record<string, Phone> = {};
+  readonly talks: { leftHz: number; rightHz: number; leastMs: number }[] = [];
+  private caller = 'customer';
+
+  constructor(
+    private readonly rig: Rig,
+    readonly name: string,
+  ) {}
+
+  endpoint(role: string): string {
+    return `${this.name}-${role}`;
+  }
+
+  dial(role: string, number: string, options?: DialOptions) {
+    return this.phones[role].dial(this.rig.pbx, number, options);
+  }
+
+  /** Places the call that the scene is about. */
+  begin(role: string, number: string, options?: DialOptions) {
+    this.caller = role;
+    return this.dial(role, number, options);
+  }
+
+  async answer(role: string): Promise<Leg> {
+    const leg = await this.phones[role].incoming();
+    leg.ring();
+    await sleep(100);
+    await leg.answer();
+    return leg;
+  }
+
+  async inbound(number = 'in', options?: DialOptions) {
+    const customer = this.begin('customer', number, options);
+    const agent = await this.answer('agent');
+    await customer.answered;
+    return { customer: customer as Leg, agent };
+  }
+
+  async outbound(number = 'out') {
+    const agent = this.begin('agent', number);
+    const customer = await this.answer('customer');
+    await agent.answered;
+    return { customer, agent: agent as Leg };
+  }
+
+  /** Both send their tone, which the MP3 must hold but for `mayLoseMs`. */
+  async talk(outside: Leg, inside: Leg, mayLoseMs = LOST_AT_CUT_MS): Promise<void> {
+    const [leftHz, rightHz] = TALK_HZ[this.talks.length];
+    this.talks.push({ leftHz, rightHz, leastMs: TALK_MS - mayLoseMs });
+    outside.say(tone(leftHz));
+    inside.say(tone(rightHz));
+    await sleep(TALK_MS);
+    await this.hush(outside, inside);
+  }
+
+  /** All send the tone that no file may hold. */
+  async tellSecret(...legs: Leg[]): Promise<void> {
+    for (const leg of legs) leg.say(SECRET);
+    await sleep(600);
+    await this.hush(...legs);
+  }
+
+  /** The promise allows 60 ms from the key's release. */
+  async pauseByKeys(outside: Leg, inside: Leg, keys = '#1'): Promise<void> {
+    await inside.press(keys);
+    await sleep(60);
+    await this.tellSecret(outside, inside);
+  }
+
+  async resumeByKeys(outside: Leg, inside: Leg, keys = '#3'): Promise<void> {
+    await inside.press(keys);
+    await this.talk(outside, inside, LOST_AT_RESUME_MS);
+  }
+
+  /** Talk, pause, a secret, resume, and talk again. */
+  async takePayment(outside: Leg, inside: Leg): Promise<void> {
+    await this.talk(outside, inside);
+    await this.pauseByKeys(outside, inside);
+    await this.resumeByKeys(outside, inside);
+  }
+
+  calls() {
+    return this.rig.app.callsFrom(this.endpoint(this.caller));
+  }
+
+  async id(): Promise<string> {
+    return (await until('the call to be listed', async () => (await this.calls()).at(-1))).id;
+  }
+
+  async command(verb: string) {
+    return this.rig.app.api(`/v1/calls/${await this.id()}/${verb}`, 'POST');
+  }
+
+  /** The name of a party's channel. */
+  async channel(role: string): Promise<string> {
+    const channels = await this.rig.pbx.cli('core show channels concise');
+    return new RegExp(`^PJSIP/${this.endpoint(role)}-\\w+`, 'm').exec(channels)[0];
+  }
+
+  async recorders(role = 'customer'): Promise<number> {
+    const listing = await this.rig.pbx.cli(`mixmonitor list ${await this.channel(role)}`);
+    return listing.match(/^0x/gm)?.length ?? 0;
+  }
+
+  /** Hangs up, and holds the MP3 and every segment to what was said. */
+  async end(...legs: Leg[]) {
+    const id = await this.id();
+    const segments = this.keepSegments(id);
+    await Promise.all(legs.map((leg) => leg.hangup()));
+    const result = await this.judge();
+    expect(segments.filter((file) => toneMs(readSln(file), SECRET_HZ) > 0)).toEqual([]);
+    return { ...result, segments };
+  }
+
+  async expectNoSecretIn(id: string) {
+    const call = await this.rig.app.merged(id);
+    expect(call.recording).toMatchObject({ state: 'ready' });
+    const { left, right, durationMs } = await decodeMp3(await this.rig.app.mp3(id));
+    expect({ left: toneMs(left, SECRET_HZ), right: toneMs(right, SECRET_HZ) }).toEqual({ left: 0, right: 0 });
+    return { call, left, right, durationMs };
+  }
+
+  async judge() {
+    const result = await this.expectNoSecretIn(await this.id());
+    const { left, right } = result;
+    const faults = this.talks.flatMap(({ leftHz, rightHz, leastMs }, index) =>
+      [
+        { party: 'outside', ownMs: toneMs(left, leftHz), strayMs: toneMs(right, leftHz) },
+        { party: 'inside', ownMs: toneMs(right, rightHz), strayMs: toneMs(left, rightHz) },
+      ]
+        .filter(({ ownMs, strayMs }) => ownMs < leastMs || strayMs > 0)
+        .map((fault) => ({ talk: index + 1, leastMs, ...fault })),
+    );
+    expect(faults).toEqual([]);
+    return result;
+  }
+
+  /** The merge deletes the segments, and a hard link keeps all that was ever written to them. */
+  private keepSegments(id: string): string[] {
+    const spool = this.rig.app.settings.SPOOL_DIR;
+    const kept = mkdtempSync(join(this.rig.pbx.dir, 'kept-'));
+    const folders = readdirSync(spool, { withFileTypes: true }).filter(
+      (entry) => entry.isDirectory() && entry.name.startsWith(id),
+    );
+    return folders.flatMap(({ name: folder }) =>
+      readdirSync(join(spool, folder)).map((file) => {
+        const link = join(kept, `${folder}-${file}`);
+        linkSync(join(spool, folder, file), link);
+        return link;
+      }),
+    );
+  }
+
+  private async hush(...legs: Leg[]): Promise<void> {
+    for (const leg of legs) leg.say(QUIET);
+    await sleep(100);
+  }
+}

@@ -1,0 +1,143 @@
+import { describe, expect, test } from '@jest/globals';
+import { labVersions } from '../lab/asterisk-install.js';
+import { beepGroups } from '../lab/audio.js';
+import { sleep } from '../lab/wait.js';
+import { INBOUND, LEG, OUTBOUND, Rig } from './rig.js';
+
+/** Asterisk plays "transfer" before it takes the number. */
+const PROMPT_MS = 1200;
+
+const script = {
+  cast: { second: {}, third: {} },
+  dialplan: {
+    in: [INBOUND, `Dial(<agent>,20,t${LEG})`],
+    out: [OUTBOUND, `Dial(<customer>,20,T${LEG})`],
+    // These know nothing of callreel.
+    2: ['Dial(<second>,20,t)'],
+    3: ['Dial(<third>,20,t)'],
+    // These do.
+    4: [INBOUND, `Dial(<second>,20,t${LEG})`],
+    5: [OUTBOUND, `Dial(<second>,20,${LEG})`],
+    6: [`Dial(<second>,20,${LEG})`, `Dial(<agent>,20,${LEG})`],
+  },
+};
+
+async function keyIn(leg, feature: string, number: string) {
+  await leg.press(feature);
+  await sleep(PROMPT_MS);
+  await leg.press(number);
+}
+
+/** Each hands the call from `leg`, the phone of `from`, to the phone of `to`, and returns the new leg. */
+const transfers = {
+  async 'blind by REFER'(scene, from, leg, number, to) {
+    const [target] = await Promise.all([scene.answer(to), leg.blindTransfer(number)]);
+    return target;
+  },
+  async 'attended by REFER'(scene, from, leg, number, to) {
+    await leg.hold();
+    const consultation = scene.dial(from, number);
+    const target = await scene.answer(to);
+    await consultation.answered;
+    await sleep(300);
+    expect(await leg.attendedTransfer(consultation)).toBe(200);
+    return target;
+  },
+  async 'blind by feature code'(scene, from, leg, number, to) {
+    await keyIn(leg, '*1', number);
+    return scene.answer(to);
+  },
+  async 'attended by feature code'(scene, from, leg, number, to) {
+    await keyIn(leg, '*2', number);
+    const target = await scene.answer(to);
+    await sleep(300);
+    await leg.hangup();
+    // The target hears Asterisk's own beep first.
+    await sleep(800);
+    return target;
+  },
+};
+
+describe.each(labVersions)('transfers on Asterisk %i', (version) => {
+  const rig = new Rig(version);
+
+  for (const [kind, transfer] of Object.entries(transfers)) {
+    for (const direction of ['inbound', 'outbound'] as const) {
+      rig.scene(`${kind}, ${direction}, twice, the second time while paused`, script, async (scene) => {
+        const { customer, agent } = await scene[direction]();
+        await scene.talk(customer, agent);
+        const second = await transfer(scene, 'agent', agent, '2', 'second');
+        await scene.talk(customer, second);
+        await scene.pauseByKeys(customer, second);
+        const third = await transfer(scene, 'second', second, '3', 'third');
+        await scene.tellSecret(customer, third);
+        await scene.resumeByKeys(customer, third);
+        expect(await scene.recorders()).toBe(1);
+        const { call } = await scene.end(customer);
+
+        expect(await scene.calls()).toHaveLength(1);
+        expect(call.recording.pauses).toMatchObject([{ actor: scene.endpoint('second') }]);
+        expect(call.recording.suspect).toBeNull();
+        expect([customer, second, third].map((leg) => beepGroups(leg.heard()))).toEqual([[1, 2], [1], [2]]);
+      });
+    }
+
+    rig.scene(`${kind}, to an extension that runs the routines`, script, async (scene) => {
+      const { customer, agent } = await scene.inbound();
+      await scene.talk(customer, agent);
+      const second = await transfer(scene, 'agent', agent, '4', 'second');
+      await scene.takePayment(customer, second);
+      await scene.end(customer);
+      expect(await scene.calls()).toHaveLength(1);
+      expect(customer.keysHeard).toBe('');
+      expect([customer, second].map((leg) => beepGroups(leg.heard()))).toEqual([
+        [1, 2],
+        [1, 2],
+      ]);
+    });
+
+    rig.scene(`${kind}, to a second outside party, who has no keys`, script, async (scene) => {
+      const { customer, agent } = await scene.inbound();
+      await scene.pauseByKeys(customer, agent);
+      const outsider = await transfer(scene, 'agent', agent, '5', 'second');
+      await sleep(100);
+      await outsider.press('#3');
+      await scene.tellSecret(customer, outsider);
+      expect((await scene.command('resume')).status).toBe(200);
+      await scene.talk(customer, outsider);
+      await scene.end(customer);
+      expect(await scene.calls()).toHaveLength(1);
+
+      // A consultation by REFER is a call of its own, and must not have caught the secret either.
+      const consultations = await rig.app.callsFrom(scene.endpoint('agent'));
+      expect(consultations).toHaveLength(kind === 'attended by REFER' ? 1 : 0);
+      for (const { id } of consultations) await scene.expectNoSecretIn(id);
+    });
+  }
+
+  rig.scene('an attended transfer that fails and returns', script, async (scene) => {
+    const { customer, agent } = await scene.inbound();
+    await scene.talk(customer, agent);
+    await keyIn(agent, '*2', '2');
+    (await scene.phones.second.incoming()).reject(486);
+    await sleep(2500);
+    await scene.takePayment(customer, agent);
+    await scene.end(customer);
+  });
+
+  rig.scene('a blind transfer that fails and rings the agent again', script, async (scene) => {
+    const { customer, agent } = await scene.outbound();
+    await scene.talk(customer, agent);
+    const referring = agent.blindTransfer('6').then(() => agent.hangup());
+    (await scene.phones.second.incoming()).reject(486);
+    const again = await scene.answer('agent');
+    await referring;
+    await scene.takePayment(customer, again);
+    const { call } = await scene.end(again);
+    expect(call.attempts.map(({ outcome }) => outcome)).toEqual(['answered', 'busy', 'answered']);
+  });
+
+  describe('afterwards', () => {
+    test('nothing is left on the PBX, and Asterisk has not complained', () => rig.expectNothingLeft());
+  });
+});
