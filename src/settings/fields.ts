@@ -1,0 +1,97 @@
+import { resolve } from 'node:path';
+import { z } from 'zod';
+
+const text = (pattern: RegExp, rule: string) => z.string('is not set').regex(pattern, `must be ${rule}`);
+
+function integer(min: number, max: number) {
+  const rule = `a whole number from ${min} to ${max}`;
+  return text(/^\d{1,9}$/, rule)
+    .transform(Number)
+    .refine((value) => value >= min && value <= max, `must be ${rule}`);
+}
+
+function oneOf<const Value extends string>(...values: [Value, ...Value[]]) {
+  return z
+    .string()
+    .toLowerCase()
+    .pipe(z.enum(values, `must be one of ${values.join(', ')}`));
+}
+
+function url(rule: string, accepts: (url: URL) => boolean) {
+  return z
+    .string('is not set')
+    .refine((value) => URL.canParse(value) && accepts(new URL(value)), `must be ${rule}`);
+}
+
+const isBare = ({ username, password, search, hash }: URL) => !(username || password || search || hash);
+const isWeb = (url: URL) => /^https?:$/.test(url.protocol) && isBare(url);
+const isBucket = (url: URL) =>
+  url.protocol === 's3:' &&
+  /^[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]$/.test(url.host) &&
+  /^[\w./-]*$/.test(url.pathname);
+const isFolder = (url: URL) => url.protocol === 'file:' && url.host === '' && !/%2f|%00/i.test(url.pathname);
+
+const port = integer(1, 65_535);
+const host = text(/^[\w.:%-]{1,253}$/, 'a host name or an IP address').refine(
+  (value) => value.split(':').length !== 2,
+  'must not hold a port',
+);
+const secret = text(/^[!-~]{1,256}$/, 'at most 256 printable ASCII characters with no space');
+
+// These are written into Asterisk's configuration and dialplan, which have no way to quote the rest.
+const pbxUser = text(/^[\w.-]{1,64}$/, '1 to 64 of A-Z a-z 0-9 _ . -')
+  .refine((value) => value.toLowerCase() !== 'general', 'must not be "general", a section of Asterisk')
+  .default('callreel');
+const pbxPassword = text(
+  /^(?!>)[!-[\]-~]{1,128}$/,
+  'at most 128 printable ASCII characters with no space, no backslash and no ">" first',
+);
+const keys = text(/^[\d*#A-D]{1,8}$/i, '1 to 8 of 0-9 * # A-D').toUpperCase();
+const spoolDir = z
+  .string()
+  .transform((value) => resolve(value))
+  .pipe(text(/^[\w./+@ -]{1,200}$/, 'a path of at most 200 of A-Z a-z 0-9 _ . / + @ - and space'));
+
+/** Each key is a setting: ariUrl is CALLREEL_ARI_URL. */
+export const pbxFields = {
+  ariUrl: url('like http://127.0.0.1:8088, with no user or password', isWeb)
+    .transform((value) => new URL(value).href.replace(/(\/ari)?\/*$/, ''))
+    .default('http://127.0.0.1:8088'),
+  ariUser: pbxUser,
+  ariPassword: pbxPassword,
+  amiHost: host.default('127.0.0.1'),
+  amiPort: port.default(5038),
+  amiUser: pbxUser,
+  amiPassword: pbxPassword,
+  spoolDir: spoolDir.default('/var/spool/asterisk/callreel'),
+  pauseKeys: keys.default('#1'),
+  resumeKeys: keys.default('#3'),
+};
+
+export const storeFields = {
+  dataDir: text(/^[^\p{Cc}\uFFFD]{1,1000}$/u, 'a path in UTF-8 of at most 1000 characters')
+    .transform((value) => resolve(value))
+    .prefault('data'),
+  databaseUrl: url('like postgres://USER:PASSWORD@HOST/DATABASE', ({ protocol }) =>
+    /^postgres(ql)?:$/.test(protocol),
+  ).optional(),
+  storageUrl: url(
+    'like s3://BUCKET/PREFIX or file:///FOLDER',
+    (url) => isBare(url) && (isBucket(url) || isFolder(url)),
+  ).optional(),
+  s3Endpoint: url('like https://HOST[:PORT]', (url) => isWeb(url) && url.pathname === '/').optional(),
+  s3Region: text(/^[\w-]{1,64}$/, 'a region such as us-east-1').default('us-east-1'),
+  s3AccessKey: secret.optional(),
+  s3SecretKey: secret.optional(),
+  mergeThreads: integer(0, 256).optional(),
+  logLevel: oneOf('debug', 'info', 'warn', 'error').default('info'),
+};
+
+export const serveFields = {
+  httpHost: host.default('127.0.0.1'),
+  httpPort: port.default(8090),
+  agiPort: port.default(4573),
+  adminToken: secret,
+  gap: oneOf('skip', 'silence', 'tone').default('skip'),
+  pbxName: text(/^[\w.:-]{1,100}$/, '1 to 100 of A-Z a-z 0-9 _ . : -').optional(),
+};

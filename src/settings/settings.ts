@@ -1,0 +1,86 @@
+import { z } from 'zod';
+import { readEnvFile } from './env-file.js';
+import { SettingsError } from './error.js';
+import { pbxFields, serveFields, storeFields } from './fields.js';
+
+export { SettingsError };
+
+export type PbxSettings = z.output<z.ZodObject<typeof pbxFields>>;
+export type StoreSettings = z.output<z.ZodObject<typeof storeFields>>;
+export type Settings = PbxSettings & StoreSettings & z.output<z.ZodObject<typeof serveFields>>;
+
+type Values = Record<string, string | undefined>;
+
+/** What `serve` needs, which is everything. */
+export function loadSettings(configFile?: string, env: Values = process.env): Settings {
+  const values = gather(configFile, env);
+  return { ...pbxSettings(values), ...storeSettings(values), ...parse(serveFields, values) };
+}
+
+/** What goes into Asterisk's configuration. */
+export function loadPbxSettings(configFile?: string, env: Values = process.env): PbxSettings {
+  return pbxSettings(gather(configFile, env));
+}
+
+/** What a command needs that never talks to a PBX. */
+export function loadStoreSettings(configFile?: string, env: Values = process.env): StoreSettings {
+  return storeSettings(gather(configFile, env));
+}
+
+/** Whether other hosts can reach both the calls and their audio. */
+export const isShared = ({ databaseUrl, storageUrl }: StoreSettings) => Boolean(databaseUrl && storageUrl);
+
+export function requireShared(settings: StoreSettings, who: string): void {
+  for (const key of ['databaseUrl', 'storageUrl'] as const) {
+    if (!settings[key]) throw new SettingsError(`${nameOf(key)} is not set, and ${who} needs it`);
+  }
+}
+
+function pbxSettings(values: Values): PbxSettings {
+  const settings = parse(pbxFields, values);
+  const { pauseKeys, resumeKeys } = settings;
+  if (pauseKeys !== resumeKeys && (pauseKeys.includes(resumeKeys) || resumeKeys.includes(pauseKeys))) {
+    throw new SettingsError(
+      'CALLREEL_PAUSE_KEYS and CALLREEL_RESUME_KEYS must be equal, or else neither may contain the other',
+    );
+  }
+  return settings;
+}
+
+function storeSettings(values: Values): StoreSettings {
+  const settings = parse(storeFields, values);
+  if (/^s3:/i.test(settings.storageUrl ?? '')) {
+    for (const key of ['s3Endpoint', 's3AccessKey', 's3SecretKey'] as const) {
+      if (!settings[key]) throw new SettingsError(`${nameOf(key)} is not set, and s3:// storage needs it`);
+    }
+  }
+  if (settings.mergeThreads === 0) requireShared(settings, 'CALLREEL_MERGE_THREADS=0');
+  return settings;
+}
+
+const nameOf = (key: string) => `CALLREEL_${key.replace(/[A-Z]/g, '_$&').toUpperCase()}`;
+
+const NAMES = new Set(Object.keys({ ...pbxFields, ...storeFields, ...serveFields }).map(nameOf));
+
+/** An empty value counts as none. A misspelt name is refused, since it would silently leave a default. */
+function gather(configFile: string | undefined, env: Values): Values {
+  const values: Values = {};
+  for (const source of [configFile === undefined ? {} : readEnvFile(configFile), env]) {
+    for (const [name, value] of Object.entries(source)) {
+      if (NAMES.has(name)) values[name] = value?.trim() || values[name];
+      else if (/^CALLREEL_(?!LAB_)/i.test(name)) throw new SettingsError(`${name} is not a setting`);
+      else if (source !== env && NAMES.has(`CALLREEL_${name}`)) {
+        throw new SettingsError(`${name} is not a setting: write CALLREEL_${name}`);
+      }
+    }
+  }
+  return values;
+}
+
+function parse<Fields extends z.ZodRawShape>(fields: Fields, values: Values) {
+  const input = Object.fromEntries(Object.keys(fields).map((key) => [key, values[nameOf(key)]]));
+  const result = z.object(fields).safeParse(input);
+  if (result.success) return result.data;
+  const [issue] = result.error.issues;
+  throw new SettingsError(`${nameOf(String(issue?.path[0]))} ${issue?.message ?? 'is wrong'}`);
+}
