@@ -1,0 +1,44 @@
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { Readable } from 'node:stream';
+
+export interface Digest {
+  bytes: number;
+  sha256: string;
+}
+
+/** Inclusive at both ends, as in HTTP. */
+export interface ByteRange {
+  start: number;
+  end: number;
+}
+
+/** Where MP3s are kept, and segments on their way to a worker. Keys are relative paths. */
+export interface AudioStorage {
+  /** Stores the file's first `bytes` bytes durably, whole or not at all, in place of what the key held. */
+  put(key: string, file: string, digest: Digest): Promise<void>;
+  /** Undefined if there is no such key. */
+  size(key: string): Promise<number | undefined>;
+  read(key: string, range?: ByteRange): Promise<Readable>;
+  /** A key that is already gone is no error. */
+  remove(key: string): Promise<void>;
+}
+
+/** An id begins with its day in UTC, as 20260131T. */
+export const recordingKey = (id: string) =>
+  `recordings/${id.slice(0, 4)}/${id.slice(4, 6)}/${id.slice(6, 8)}/${id}.mp3`;
+
+export async function digestOf(stream: Readable): Promise<Digest> {
+  const hash = createHash('sha256');
+  let bytes = 0;
+  for await (const chunk of stream as AsyncIterable<Buffer>) {
+    hash.update(chunk);
+    bytes += chunk.length;
+  }
+  return { bytes, sha256: hash.digest('hex') };
+}
+
+/** The file's first bytes, or all of it, in chunks that are cheap and yet too small to hold up a pause. */
+export function readHead(file: string, bytes = Infinity): Readable {
+  return bytes === 0 ? Readable.from([]) : createReadStream(file, { end: bytes - 1, highWaterMark: 2 ** 18 });
+}

@@ -1,0 +1,51 @@
+import type { Outage } from './outage.js';
+
+const RETRY_MS = 1000;
+
+/** Background work that runs when asked for, never twice at once, and again after a failure. */
+export class Chore {
+  #timer?: NodeJS.Timeout;
+  #dueAt = Infinity;
+  #last = Promise.resolve();
+  #next?: Promise<void>;
+  #stopped = false;
+
+  constructor(
+    private readonly work: () => Promise<void>,
+    private readonly outage: Outage,
+  ) {}
+
+  /** Asks for a run within this time. While it is failing, it keeps to its own pace. */
+  within(ms: number): void {
+    const delay = this.outage.ongoing ? RETRY_MS : ms;
+    if (this.#stopped || performance.now() + delay >= this.#dueAt) return;
+    clearTimeout(this.#timer);
+    this.#dueAt = performance.now() + delay;
+    this.#timer = setTimeout(() => void this.now(), delay);
+  }
+
+  /** Resolves, and never rejects, after a run that starts later than this call. */
+  now(): Promise<void> {
+    if (this.#stopped) return this.#last;
+    return (this.#next ??= this.#last = this.#last.then(() => this.#run()));
+  }
+
+  stop(): Promise<void> {
+    this.#stopped = true;
+    clearTimeout(this.#timer);
+    return this.#last;
+  }
+
+  async #run(): Promise<void> {
+    clearTimeout(this.#timer);
+    this.#dueAt = Infinity;
+    this.#next = undefined;
+    try {
+      await this.work();
+      this.outage.succeeded();
+    } catch (error) {
+      this.outage.failed(error);
+      this.within(RETRY_MS);
+    }
+  }
+}

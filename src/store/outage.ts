@@ -1,0 +1,32 @@
+import type { Log } from '../calls/ports.js';
+
+/** Node gives an error with no message when every address of a host refuses. */
+export function reasonOf(error: unknown): string {
+  const { message, code } = error as Partial<NodeJS.ErrnoException>;
+  return message || code || String(error);
+}
+
+/** Logs the start and the end of a run of failures, not each one. */
+export class Outage {
+  #reason?: string;
+
+  constructor(
+    private readonly what: string,
+    private readonly log: Log,
+  ) {}
+
+  get ongoing(): boolean {
+    return this.#reason !== undefined;
+  }
+
+  failed(error: unknown): void {
+    const reason = reasonOf(error);
+    if (reason !== this.#reason) this.log.error({ reason }, `${this.what} failed, and will be retried`);
+    this.#reason = reason;
+  }
+
+  succeeded(): void {
+    if (this.ongoing) this.log.info({}, `${this.what} works again`);
+    this.#reason = undefined;
+  }
+}

@@ -1,0 +1,32 @@
+import { type Dialect, PostgresDialect } from 'kysely';
+import pg from 'pg';
+
+const CONNECT_TIMEOUT_MS = 3000;
+const HOLD_TIMEOUT_MS = 15_000;
+
+export const connectionOptions = (url: string) => ({
+  connectionString: url,
+  application_name: 'callreel',
+  max: 4,
+  connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+  keepAlive: true,
+  keepAliveInitialDelayMillis: 10_000,
+});
+
+export function postgresDialect(url: string): Dialect {
+  const types = new pg.TypeOverrides();
+  types.setTypeParser(pg.types.builtins.INT8, Number);
+  const pool = new pg.Pool({ ...connectionOptions(url), types });
+
+  // Whoever uses a broken connection gets the error too. Unheard, these events would end the process.
+  pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
+
+  // pg's own query_timeout puts the connection back in the pool, perhaps inside an open transaction.
+  const deadlines = new WeakMap<object, NodeJS.Timeout>();
+  pool.on('acquire', (client) => {
+    const hangUp = () => void (client as unknown as pg.Client).end();
+    deadlines.set(client, setTimeout(hangUp, HOLD_TIMEOUT_MS));
+  });
+  pool.on('release', (_error, client) => clearTimeout(deadlines.get(client)));
+  return new PostgresDialect({ pool });
+}

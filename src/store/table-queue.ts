@@ -1,0 +1,98 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Log } from '../calls/ports.js';
+import { Chore } from './chore.js';
+import type { Database } from './database.js';
+import { type JobHandler, type JobQueue, backOffMs } from './job-queue.js';
+import { Outage } from './outage.js';
+import type { Tables } from './schema.js';
+
+/** Finds the end of a back-off, and what `callreel retry` did from another process. */
+const POLL_MS = 1000;
+
+/**
+ * The queue of one PBX, whose `serve` is its only consumer. So a job needs no lease: what a dead process
+ * was running is simply still due.
+ */
+export class TableQueue implements JobQueue {
+  readonly #running = new Map<string, Promise<void>>();
+  readonly #outage: Outage;
+  #dispatch?: Chore;
+  #closed = false;
+
+  constructor(
+    private readonly database: Database,
+    private readonly pbx: string,
+    log: Log,
+  ) {
+    this.#outage = new Outage('the job queue', log);
+  }
+
+  async add(id: string, payload: string): Promise<void> {
+    await (
+      await this.database.ready()
+    )
+      .insertInto('jobs')
+      .values({ id, pbx: this.pbx, payload, failures: 0, due_at: Date.now() })
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
+    this.#dispatch?.within(0);
+  }
+
+  async has(id: string): Promise<boolean> {
+    const db = await this.database.ready();
+    return (await db.selectFrom('jobs').select('id').where('id', '=', id).execute()).length > 0;
+  }
+
+  async hurry(id: string): Promise<void> {
+    const db = await this.database.ready();
+    await db.updateTable('jobs').set({ due_at: 0, failures: 0 }).where('id', '=', id).execute();
+    this.#dispatch?.within(0);
+  }
+
+  consume(handler: JobHandler, concurrency: number): void {
+    this.#dispatch = new Chore(() => this.#startDueJobs(handler, concurrency), this.#outage);
+    this.#dispatch.within(0);
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    await this.#dispatch?.stop();
+    await Promise.all(this.#running.values());
+  }
+
+  async #startDueJobs(handler: JobHandler, concurrency: number): Promise<void> {
+    const busy = [...this.#running.keys()];
+    if (busy.length >= concurrency) return;
+    const jobs = await (
+      await this.database.ready()
+    )
+      .selectFrom('jobs')
+      .selectAll()
+      .where('pbx', '=', this.pbx)
+      .where('due_at', '<=', Date.now())
+      .$if(busy.length > 0, (query) => query.where('id', 'not in', busy))
+      .orderBy('due_at')
+      .limit(concurrency - busy.length)
+      .execute();
+    for (const job of this.#closed ? [] : jobs) this.#running.set(job.id, this.#run(job, handler));
+    this.#dispatch?.within(POLL_MS);
+  }
+
+  async #run({ id, payload, failures }: Tables['jobs'], handler: JobHandler): Promise<void> {
+    const [result] = await Promise.allSettled([handler(payload)]);
+    try {
+      const db = await this.database.ready();
+      if (result.status === 'fulfilled') await db.deleteFrom('jobs').where('id', '=', id).execute();
+      else if (!this.#closed) {
+        const next = { failures: failures + 1, due_at: Date.now() + backOffMs(failures + 1) };
+        await db.updateTable('jobs').set(next).where('id', '=', id).execute();
+      }
+    } catch (error) {
+      // The job is still due, so on a full disk it would run again without a pause.
+      this.#outage.failed(error);
+      await sleep(POLL_MS);
+    }
+    this.#running.delete(id);
+    this.#dispatch?.within(0);
+  }
+}
