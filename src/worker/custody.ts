@@ -1,0 +1,164 @@
+import type { Spool } from '../asterisk/spool.js';
+import { isSettled } from '../calls/legs.js';
+import type { Log } from '../calls/ports.js';
+import type { CallRecord } from '../calls/record.js';
+import type { Gap } from '../merge/plan.js';
+import type { Merged } from '../store/call-rows.js';
+import type { CallStore } from '../store/call-store.js';
+import { Chore } from '../store/chore.js';
+import { type JobQueue, backOffMs } from '../store/job-queue.js';
+import { Outage, reasonOf } from '../store/outage.js';
+import { closeOrphans } from './orphans.js';
+import { type SegmentRoute, sourcesOf } from './segments.js';
+
+export interface CustodyParts {
+  pbx: string;
+  gap: Gap;
+  spool: Spool;
+  store: CallStore;
+  queue: JobQueue;
+  route: SegmentRoute;
+  log: Log;
+}
+
+interface EndedCall {
+  record: CallRecord;
+  /** How often we have made sure that it has a job, and when to do so next. */
+  checks: number;
+  checkAt: number;
+}
+
+const POLL_MS = 500;
+const LONGEST_CHECK_MS = 30_000;
+const HANDOVERS_AT_ONCE = 4;
+
+/**
+ * Sees each ended call out of the spool:
+ *
+ *   ended --> queued --> merged --> sealed --> removed
+ *               ^          |   every leg has ended, and the MP3 holds all that the spool does
+ *               +----------+
+ *
+ * Each move is decided by what the database and the spool hold now, so a crash anywhere only repeats one.
+ */
+export class Custody {
+  readonly #calls = new Map<string, EndedCall>();
+  readonly #sealed = new Set<string>();
+  readonly #handovers = new Map<string, Promise<void>>();
+  readonly #round: Chore;
+  #orphansClosed = false;
+
+  constructor(
+    private readonly parts: CustodyParts,
+    private readonly hasUnsavedUpdate: (id: string) => boolean,
+  ) {
+    this.#round = new Chore(() => this.#advance(), new Outage('clearing the spool', parts.log));
+    this.#round.within(0);
+  }
+
+  /** The record must be the one that the store holds. */
+  take(record: CallRecord): void {
+    const known = this.#calls.get(record.id);
+    if (known) known.record = record;
+    else this.#calls.set(record.id, { record, checks: 0, checkAt: 0 });
+    this.#round.within(known ? POLL_MS : 0);
+  }
+
+  /** For a call that is live, even if it seemed to have ended. */
+  release(id: string): void {
+    this.#calls.delete(id);
+  }
+
+  /** For what is left of a sealed call: a half-removed entry, or a stray late line. */
+  clear(id: string): void {
+    this.#calls.delete(id);
+    this.#sealed.add(id);
+    this.#round.within(0);
+  }
+
+  async close(): Promise<void> {
+    await this.#round.stop();
+    this.#calls.clear();
+    await Promise.all(this.#handovers.values());
+  }
+
+  async #advance(): Promise<void> {
+    const { store, pbx } = this.parts;
+    if (!this.#orphansClosed) await closeOrphans(this.parts);
+    this.#orphansClosed = true;
+
+    const merged = await store.merged(pbx);
+    const finished = [];
+    for (const [id, outcome] of merged) {
+      const call = this.#calls.get(id);
+      if (!call || !isSettled(call.record) || this.hasUnsavedUpdate(id) || this.#handovers.has(id)) continue;
+      if (this.#holdsEverything(outcome, call.record)) finished.push(id);
+      else await this.#mergeAgain(call, outcome);
+    }
+    for (const id of await store.seal(finished)) {
+      this.#calls.delete(id);
+      this.#sealed.add(id);
+    }
+    this.#startHandovers(merged);
+    await this.#removeSealed();
+    if (this.#calls.size > 0) this.#round.within(POLL_MS);
+  }
+
+  #holdsEverything({ fingerprint }: Merged, record: CallRecord): boolean {
+    const { spool } = this.parts;
+    try {
+      return !spool.has(record.id) || sourcesOf(spool, record).fingerprint === fingerprint;
+    } catch {
+      // The merge meets the same error, and reports it on the call.
+      return false;
+    }
+  }
+
+  async #mergeAgain(call: EndedCall, { state }: Merged): Promise<void> {
+    this.parts.log.warn({ callId: call.record.id }, 'the spool changed after the merge: merging again');
+    await this.parts.store.clearOutcome(call.record.id, state);
+    call.checks = call.checkAt = 0;
+  }
+
+  #startHandovers(merged: ReadonlyMap<string, Merged>): void {
+    for (const [id, call] of this.#calls) {
+      if (this.#handovers.size >= HANDOVERS_AT_ONCE) return;
+      if (call.checkAt > performance.now() || merged.has(id) || this.#handovers.has(id)) continue;
+      const handover = this.#ensureJob(call.record).then(() => {
+        call.checkAt = performance.now() + backOffMs(++call.checks, LONGEST_CHECK_MS);
+        const wasFull = this.#handovers.size >= HANDOVERS_AT_ONCE;
+        this.#handovers.delete(id);
+        if (wasFull) this.#round.within(0);
+      });
+      this.#handovers.set(id, handover);
+    }
+  }
+
+  async #ensureJob(record: CallRecord): Promise<void> {
+    const { store, queue, route, spool, gap, log } = this.parts;
+    const { id } = record;
+    try {
+      // In this order, since a worker stores its outcome before its job is gone.
+      if ((await queue.has(id)) || (await store.isMerged(id))) return;
+      await queue.add(id, JSON.stringify(await route.send({ record, gap }, spool)));
+    } catch (error) {
+      const failure = reasonOf(error);
+      log.error({ callId: id, reason: failure }, 'cannot queue the merge: the segments wait in the spool');
+      // This fails too if the database is what is away, and the line above has said so.
+      await store.setOutcome(id, { state: 'failed', failure }).catch(() => undefined);
+    }
+  }
+
+  /** A failure is left to the controller's next sweep, which brings the call back here. */
+  async #removeSealed(): Promise<void> {
+    for (const id of [...this.#sealed]) {
+      await this.parts.spool.remove(id).catch((error: unknown) => {
+        this.parts.log.error(
+          { callId: id, reason: reasonOf(error) },
+          'cannot remove the call from the spool',
+        );
+      });
+      this.#sealed.delete(id);
+    }
+  }
+}

@@ -1,0 +1,58 @@
+import { lstatSync } from 'node:fs';
+import type { Spool } from '../asterisk/spool.js';
+import type { CallRecord } from '../calls/record.js';
+import { timeline } from '../calls/timeline.js';
+import type { Gap, Piece } from '../merge/plan.js';
+import type { Digest } from '../store/audio-storage.js';
+
+export interface Sources {
+  pieces: Piece[];
+  /** Changes with anything that would change the MP3, such as audio that reached the disk late. */
+  fingerprint: string;
+}
+
+/** A queued job. It may be read by a later release, so fields are only ever added. */
+export interface MergeJob {
+  record: CallRecord;
+  gap: Gap;
+  /** Pieces that name storage keys in place of files. */
+  uploaded?: Sources & { digests: Record<string, Digest> };
+}
+
+/** How segments get from the spool to whoever merges them. */
+export interface SegmentRoute {
+  /** Beside the PBX: completes the job with whatever its worker will need. */
+  send(job: MergeJob, spool: Spool): Promise<MergeJob>;
+  /** On the worker: the pieces as local files, in `scratch` if they have to be copied. */
+  receive(job: MergeJob, scratch: string): Promise<Sources>;
+  /** Removes the copies that `send` made. */
+  discard(job: MergeJob): Promise<void>;
+}
+
+/** For a worker that can read the spool. */
+export function inPlace(spool: Spool): SegmentRoute {
+  return {
+    send: (job) => Promise.resolve(job),
+    receive({ record }) {
+      // Otherwise a spool that is not mounted would pass for a call with no audio.
+      if (!spool.has(record.id)) throw new Error(`the call is not in the spool ${spool.dir}`);
+      return Promise.resolve(sourcesOf(spool, record));
+    },
+    discard: () => Promise.resolve(),
+  };
+}
+
+export function sourcesOf(spool: Spool, record: CallRecord): Sources {
+  const steps = [...record.steps, ...spool.stepsAfter(record.id, record.steps.length)];
+  const pieces = timeline({ ...record, steps }).flatMap((piece): Piece[] => {
+    if (piece.kind === 'pause') return [{ kind: 'pause', durationMs: piece.durationMs }];
+    const files = spool.segmentFiles(record.id, piece.step);
+    return files ? [{ kind: 'segment', ...files }] : [];
+  });
+  const sizes = pieces.map((piece) =>
+    piece.kind === 'pause' ? 'pause' : `${sizeOf(piece.left)}+${sizeOf(piece.right)}`,
+  );
+  return { pieces, fingerprint: sizes.join() };
+}
+
+const sizeOf = (file?: string) => (file ? lstatSync(file).size : 0);

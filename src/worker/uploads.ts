@@ -1,0 +1,58 @@
+import { createWriteStream } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { blame } from '../merge/errors.js';
+import type { Piece } from '../merge/plan.js';
+import { type AudioStorage, type Digest, digestOf, readHead } from '../store/audio-storage.js';
+import { type SegmentRoute, sourcesOf } from './segments.js';
+
+export class DamagedUpload extends Error {}
+
+/** For workers on other hosts: segments travel through the storage, and their checksums in the job. */
+export function viaStorage(storage: AudioStorage): SegmentRoute {
+  return {
+    async send(job, spool) {
+      if (!spool.has(job.record.id)) throw new Error(`the call is not in the spool ${spool.dir}`);
+      const { pieces, fingerprint } = sourcesOf(spool, job.record);
+      const digests: Record<string, Digest> = {};
+      const keyed = await mapFiles(pieces, async (file) => {
+        const key = `segments/${basename(dirname(file))}.${basename(file)}`;
+        digests[key] = await digestOf(readHead(file)).catch((error: unknown) => {
+          throw blame('read', file, error);
+        });
+        await storage.put(key, file, digests[key]);
+        return key;
+      });
+      return { ...job, uploaded: { pieces: keyed, fingerprint, digests } };
+    },
+
+    async receive({ uploaded }, scratch) {
+      if (!uploaded) throw new DamagedUpload('the segments were not uploaded');
+      const pieces = await mapFiles(uploaded.pieces, async (key) => {
+        const file = join(scratch, basename(key));
+        if ((await storage.size(key)) === undefined) throw new DamagedUpload(`${key} is not in the storage`);
+        await pipeline(await storage.read(key), createWriteStream(file, { mode: 0o600 }));
+        const { sha256 } = await digestOf(readHead(file));
+        if (sha256 !== uploaded.digests[key]?.sha256) throw new DamagedUpload(`${key} fails its checksum`);
+        return file;
+      });
+      return { pieces, fingerprint: uploaded.fingerprint };
+    },
+
+    async discard({ uploaded }) {
+      for (const key of Object.keys(uploaded?.digests ?? {})) await storage.remove(key);
+    },
+  };
+}
+
+async function mapFiles(pieces: Piece[], map: (file: string) => Promise<string>): Promise<Piece[]> {
+  const mapped: Piece[] = [];
+  for (const piece of pieces) {
+    if (piece.kind === 'pause') mapped.push(piece);
+    else {
+      const { left, right } = piece;
+      mapped.push({ kind: 'segment', left: left && (await map(left)), right: right && (await map(right)) });
+    }
+  }
+  return mapped;
+}

@@ -1,0 +1,89 @@
+import { join } from 'node:path';
+import { describeCall } from '../calls/call.js';
+import type { Log } from '../calls/ports.js';
+import { suspicion } from '../calls/suspicion.js';
+import { MergePool } from '../merge/pool.js';
+import { type AudioStorage, recordingKey } from '../store/audio-storage.js';
+import type { Merged } from '../store/call-rows.js';
+import type { CallStore } from '../store/call-store.js';
+import type { JobQueue } from '../store/job-queue.js';
+import { reasonOf } from '../store/outage.js';
+import type { Scratch } from './scratch.js';
+import type { MergeJob, SegmentRoute } from './segments.js';
+import { DamagedUpload } from './uploads.js';
+
+export interface WorkerParts {
+  store: CallStore;
+  storage: AudioStorage;
+  queue: JobQueue;
+  route: SegmentRoute;
+  scratch: Scratch;
+  threads: number;
+  log: Log;
+}
+
+/** Turns jobs into stored MP3s. It never touches the spool's files but to read them. */
+export class MergeWorker {
+  readonly #pool: MergePool;
+  #closing = false;
+
+  constructor(private readonly parts: WorkerParts) {
+    this.#pool = new MergePool({ threads: parts.threads, lowPriority: true });
+    // Twice the threads, so that they encode while other jobs wait for the storage.
+    parts.queue.consume((payload) => this.#handle(JSON.parse(payload) as MergeJob), 2 * parts.threads);
+  }
+
+  /** Aborts the merges under way. Their jobs stay in the queue. */
+  async close(): Promise<void> {
+    this.#closing = true;
+    await Promise.all([this.parts.queue.close(), this.#pool.close()]);
+  }
+
+  async #handle(job: MergeJob): Promise<void> {
+    const { store, route, scratch, log } = this.parts;
+    const callId = job.record.id;
+    try {
+      if (!(await store.isMerged(callId))) await scratch.use((folder) => this.#merge(job, folder));
+      await route.discard(job);
+    } catch (error) {
+      if (this.#closing) throw error;
+      const failure = reasonOf(error);
+      log.error({ callId, reason: failure }, 'the merge failed, and will be retried');
+      await store.setOutcome(callId, { state: 'failed', failure });
+      // Retrying would read the same copy. With the job gone, the PBX uploads the segments afresh.
+      if (!(error instanceof DamagedUpload)) throw error;
+    }
+  }
+
+  async #merge(job: MergeJob, folder: string): Promise<void> {
+    const { store, storage, route } = this.parts;
+    const { record, gap } = job;
+    const { pieces, fingerprint } = await route.receive(job, folder);
+    const file = join(folder, `${record.id}.mp3`);
+    const tags = { title: record.id, date: describeCall(record).startedAt };
+    const result = await this.#pool.merge({ pieces, gap, tags }, file);
+    if (!result) return this.#report(record.id, { state: 'absent', fingerprint, suspect: null });
+
+    // A worker that was taken for dead must not replace the MP3 of the one that took over.
+    if (await store.isMerged(record.id)) return;
+    await storage.put(recordingKey(record.id), file, result);
+    await this.#report(record.id, {
+      state: 'ready',
+      fingerprint,
+      suspect: suspicion(record, result.pieces),
+      durationMs: result.durationMs,
+      sha256: result.sha256,
+      pauseOffsetsMs: result.pieces.flatMap(({ offsetMs }, i) =>
+        pieces[i]?.kind === 'pause' ? offsetMs : [],
+      ),
+    });
+  }
+
+  async #report(callId: string, outcome: Merged): Promise<void> {
+    const { store, log } = this.parts;
+    await store.setOutcome(callId, outcome);
+    if (outcome.state === 'absent') log.info({ callId }, 'the call has no audio');
+    else log.info({ callId, key: recordingKey(callId), durationMs: outcome.durationMs }, 'recording ready');
+    if (outcome.suspect) log.warn({ callId, reason: outcome.suspect }, 'the recording is suspect');
+  }
+}
