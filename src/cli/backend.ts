@@ -1,0 +1,72 @@
+import { accessSync, constants, mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Log } from '../calls/ports.js';
+import { describe } from '../merge/errors.js';
+import { SettingsError, type StoreSettings } from '../settings/settings.js';
+import type { AudioStorage } from '../store/audio-storage.js';
+import { CallStore } from '../store/call-store.js';
+import { Database } from '../store/database.js';
+import { FolderStorage } from '../store/folder-storage.js';
+import type { JobQueue } from '../store/job-queue.js';
+import { sqliteDialect } from '../store/sqlite.js';
+import { TableQueue } from '../store/table-queue.js';
+
+export interface Backend {
+  database: Database;
+  store: CallStore;
+  storage: AudioStorage;
+  queue: JobQueue;
+  close(): Promise<void>;
+}
+
+/** SQLite serves one PBX, so its calls are that PBX's whatever the host is called. */
+export const EMBEDDED_PBX = 'local';
+
+export const sqliteFile = ({ dataDir }: StoreSettings) => join(dataDir, 'callreel.db');
+
+/** Drivers are loaded only if they are configured. No server has to be up yet. */
+export async function openBackend(settings: StoreSettings, log: Log, pbx = EMBEDDED_PBX): Promise<Backend> {
+  const storage = await openStorage(settings);
+  const database = await openDatabase(settings);
+  const queue = new TableQueue(database, pbx, log);
+  const close = async () => {
+    await queue.close();
+    await database.close();
+  };
+  return { database, store: new CallStore(database), storage, queue, close };
+}
+
+async function openDatabase(settings: StoreSettings): Promise<Database> {
+  if (settings.databaseUrl) {
+    const { postgresDialect } = await import('../store/postgres.js');
+    return new Database('postgres', postgresDialect(settings.databaseUrl));
+  }
+  ensureFolder('CALLREEL_DATA_DIR', settings.dataDir);
+  const file = sqliteFile(settings);
+  let database;
+  try {
+    database = new Database('sqlite', sqliteDialect(file));
+    await database.ready();
+    return database;
+  } catch (error) {
+    await database?.close();
+    throw new SettingsError(`CALLREEL_DATA_DIR: cannot use ${file}: ${describe(error)}`);
+  }
+}
+
+async function openStorage({ storageUrl, dataDir }: StoreSettings): Promise<AudioStorage> {
+  await Promise.resolve();
+  if (!storageUrl) return new FolderStorage(ensureFolder('CALLREEL_DATA_DIR', dataDir));
+  return new FolderStorage(ensureFolder('CALLREEL_STORAGE_URL', fileURLToPath(storageUrl)));
+}
+
+export function ensureFolder(setting: string, folder: string, mode = 0o700): string {
+  try {
+    mkdirSync(folder, { recursive: true, mode });
+    accessSync(folder, constants.R_OK | constants.W_OK | constants.X_OK);
+    return folder;
+  } catch (error) {
+    throw new SettingsError(`${setting}: cannot use the folder ${folder}: ${describe(error)}`);
+  }
+}

@@ -1,0 +1,44 @@
+import { existsSync } from 'node:fs';
+import type { Command } from 'commander';
+import { SettingsError, type StoreSettings, loadStoreSettings } from '../settings/settings.js';
+import { reasonOf } from '../store/outage.js';
+import { retryMerge } from '../worker/retry.js';
+import { type Backend, openBackend, sqliteFile } from './backend.js';
+import { configuredCommand, silentLog } from './service.js';
+
+export function retryCommand(): Command {
+  return configuredCommand('retry')
+    .description('have failed merges run again now')
+    .argument('[id...]', 'calls to retry; every failed one if there is none')
+    .action((ids: string[], { config }: { config?: string }) => retry(ids, loadStoreSettings(config)));
+}
+
+async function retry(named: string[], settings: StoreSettings): Promise<void> {
+  if (!settings.databaseUrl && !existsSync(sqliteFile(settings))) {
+    throw new SettingsError(`CALLREEL_DATA_DIR: there is no database in ${settings.dataDir}`);
+  }
+  const backend = await openBackend(settings, silentLog());
+  try {
+    const ids = named.length > 0 ? named : await backend.store.failedIds();
+    if (ids.length === 0) console.log('No recording has failed.');
+    for (const id of ids) {
+      if (await retryMerge(backend, id)) console.log(`${id}: queued`);
+      else fail(`${id}: ${await whyNot(backend, id)}`);
+    }
+  } catch (error) {
+    fail(`cannot use the database: ${reasonOf(error)}`);
+  } finally {
+    await backend.close();
+  }
+}
+
+async function whyNot({ store }: Backend, id: string): Promise<string> {
+  const recording = (await store.get(id))?.call.recording;
+  if (!recording) return 'there is no such call';
+  return `there is no merge job to retry: ${recording.failure ?? `the recording is ${recording.state}`}`;
+}
+
+function fail(line: string): void {
+  console.error(line);
+  process.exitCode = 1;
+}

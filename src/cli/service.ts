@@ -1,0 +1,67 @@
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { Command } from 'commander';
+import { type Logger, pino } from 'pino';
+import { SettingsError, type StoreSettings } from '../settings/settings.js';
+import type { Database } from '../store/database.js';
+import { reasonOf } from '../store/outage.js';
+import { NewerSchemaError } from '../store/schema.js';
+import { Scratch } from '../worker/scratch.js';
+import type { SegmentRoute } from '../worker/segments.js';
+import { MergeWorker } from '../worker/worker.js';
+import { type Backend, ensureFolder } from './backend.js';
+
+const STOP_DEADLINE_MS = 4000;
+
+export const configuredCommand = (name: string) =>
+  new Command(name).option('--config <file>', 'NAME=value lines; the environment overrides them');
+
+export const createLog = ({ logLevel }: StoreSettings): Logger =>
+  pino({
+    level: logLevel,
+    base: undefined,
+    timestamp: pino.stdTimeFunctions.isoTime,
+    formatters: { level: (level) => ({ level }) },
+  });
+
+/** For what a command prints when it is done: failures speak through its own output. */
+export const silentLog = () => pino({ enabled: false });
+
+export function startWorker(
+  { dataDir, mergeThreads = availableParallelism() }: StoreSettings,
+  parts: Backend & { route: SegmentRoute; log: Logger },
+): MergeWorker | undefined {
+  if (mergeThreads === 0) return undefined;
+  const scratch = new Scratch(ensureFolder('CALLREEL_DATA_DIR', join(dataDir, 'scratch')));
+  return new MergeWorker({ ...parts, scratch, threads: mergeThreads });
+}
+
+type Closer = () => unknown;
+
+/** Starts the parts of a daemon, waits for a signal, and stops them in reverse order. */
+export async function runService(
+  log: Logger,
+  start: (onStop: (closer: Closer) => void) => Promise<Database>,
+): Promise<void> {
+  const closers: Closer[] = [];
+  const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
+  try {
+    const database = await start((closer) => closers.unshift(closer));
+    const signal = await Promise.race([signalled, refusal(database, log).then(() => signalled)]);
+    log.info({ signal }, 'stopping');
+  } finally {
+    // A server that hangs must not keep us. Being cut short at any point loses nothing.
+    setTimeout(() => process.exit(), STOP_DEADLINE_MS).unref();
+    for (const close of closers) await close();
+  }
+}
+
+/** A database that is away is waited for. One that we could damage is not. */
+async function refusal(database: Database, log: Logger): Promise<void> {
+  try {
+    await database.ready();
+  } catch (error) {
+    if (error instanceof NewerSchemaError) throw new SettingsError(`CALLREEL_DATABASE_URL: ${error.message}`);
+    log.error({ reason: reasonOf(error) }, 'cannot reach the database, and will keep trying');
+  }
+}

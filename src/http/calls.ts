@@ -1,0 +1,45 @@
+import { Router } from 'express';
+import { retryMerge } from '../worker/retry.js';
+import { type ApiParts, findCall } from './parts.js';
+import { Problem, reaching } from './problem.js';
+import { callQuery, cursorAfter, only, parse } from './requests.js';
+
+const PAGE = 50;
+
+export function callRoutes(parts: ApiParts): Router {
+  const router = Router();
+
+  router
+    .route('/calls')
+    .get(async (request, response) => {
+      const { limit = PAGE, cursor, ...filter } = parse(callQuery, request.query);
+      await parts.archive.flush();
+      const calls = await reaching('store', parts.store.list({ ...filter, before: cursor }, limit + 1));
+      const last = calls.length > limit ? calls[limit - 1] : undefined;
+      response.json({ items: calls.slice(0, limit), nextCursor: last ? cursorAfter(last) : null });
+    })
+    .all(only('GET'));
+
+  router
+    .route('/calls/:id')
+    .get(async (request, response) => {
+      response.json((await findCall(parts, request.params.id)).call);
+    })
+    .all(only('GET'));
+
+  router
+    .route('/calls/:id/retry')
+    .post(async (request, response) => {
+      const { id, recording } = (await findCall(parts, request.params.id)).call;
+      const isRetried =
+        recording.state === 'merging' ||
+        (recording.state === 'failed' && (await reaching('store', retryMerge(parts, id))));
+      if (!isRetried) {
+        throw new Problem('nothing_to_retry', `The recording is ${recording.state}, and has no merge job.`);
+      }
+      response.status(202).json((await findCall(parts, id)).call);
+    })
+    .all(only('POST'));
+
+  return router;
+}

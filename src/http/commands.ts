@@ -1,0 +1,52 @@
+import { Router } from 'express';
+import type { Call } from '../calls/call.js';
+import { type Command, ControlError } from '../calls/control.js';
+import { type ApiParts, findCall } from './parts.js';
+import { Problem } from './problem.js';
+import { endpointPath, only, parse } from './requests.js';
+
+const ACTOR = 'admin';
+
+export function commandRoutes(parts: ApiParts): Router {
+  const router = Router();
+  for (const command of ['pause', 'resume', 'stop'] as const) {
+    router
+      .route(`/calls/:id/${command}`)
+      .post(async (request, response) => {
+        response.json(await run(parts, request.params.id, command));
+      })
+      .all(only('POST'));
+  }
+  for (const command of ['pause', 'resume'] as const) {
+    router
+      .route(`/endpoints/:name/${command}`)
+      .post(async (request, response) => {
+        const id = parts.control.callOfEndpoint(parse(endpointPath, request.params).name);
+        response.json(await run(parts, id, command));
+      })
+      .all(only('POST'));
+  }
+  return router;
+}
+
+/** The store is asked only to explain a refusal, so a live call is paused even while it is away. */
+async function run(parts: ApiParts, id: string, command: Command): Promise<Call> {
+  try {
+    return await parts.control.command(id, command, ACTOR);
+  } catch (error) {
+    throw error instanceof ControlError && error.code === 'call_not_live'
+      ? await whyNotLive(parts, id)
+      : error;
+  }
+}
+
+async function whyNotLive(parts: ApiParts, id: string): Promise<Problem> {
+  const { call, pbx } = await findCall(parts, id);
+  if (call.state === 'ended') return new Problem('call_ended', 'The call has ended.');
+  if (pbx !== parts.pbx) {
+    return new Problem('call_on_other_pbx', `The call is on the PBX "${pbx}": send the command there.`, {
+      pbx,
+    });
+  }
+  return new Problem('pbx_unavailable', 'The call is not reconciled with the PBX.');
+}

@@ -1,0 +1,42 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Router } from 'express';
+import type { ApiParts } from './parts.js';
+import { Problem } from './problem.js';
+import { only } from './requests.js';
+
+const STORE_DEADLINE_MS = 2000;
+
+export function healthRoutes({ control, database, archive }: ApiParts): Router {
+  const router = Router();
+
+  // These routes need no token, so however many ask, the database sees one query at a time.
+  let ping: Promise<boolean> | undefined;
+  const storeAnswers = () => {
+    ping ??= database
+      .ping()
+      .then(
+        () => true,
+        () => false,
+      )
+      .finally(() => (ping = undefined));
+    return Promise.race([ping, sleep(STORE_DEADLINE_MS, false, { ref: false })]);
+  };
+
+  router
+    .route('/healthz')
+    .get((_request, response) => void response.json({ status: 'ok' }))
+    .all(only('GET'));
+
+  router
+    .route('/readyz')
+    .get(async (_request, response) => {
+      const store = !archive.isStuck && (await storeAnswers());
+      const checks = { ...control.health(), store };
+      const down = Object.entries(checks).flatMap(([name, isUp]) => (isUp ? [] : name));
+      if (down.length > 0) throw new Problem('not_ready', `Not ready: ${down.join(', ')}.`, checks);
+      response.json(checks);
+    })
+    .all(only('GET'));
+
+  return router;
+}

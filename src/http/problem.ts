@@ -1,0 +1,74 @@
+import { STATUS_CODES } from 'node:http';
+import type { ErrorRequestHandler } from 'express';
+import { ControlError } from '../calls/control.js';
+import type { Log } from '../calls/ports.js';
+import { reasonOf } from '../store/outage.js';
+
+/** Clients match on these codes, so none is ever renamed. */
+const STATUS = {
+  invalid_request: 400,
+  unauthorized: 401,
+  not_found: 404,
+  call_not_found: 404,
+  endpoint_not_on_call: 404,
+  recording_absent: 404,
+  method_not_allowed: 405,
+  call_ended: 409,
+  call_not_live: 409,
+  call_on_other_pbx: 409,
+  endpoint_on_several_calls: 409,
+  recording_stopped: 409,
+  recording_not_ready: 409,
+  nothing_to_retry: 409,
+  range_not_satisfiable: 416,
+  internal_error: 500,
+  recording_missing: 500,
+  not_ready: 503,
+  pbx_unavailable: 503,
+  store_unavailable: 503,
+  storage_unavailable: 503,
+};
+
+export class Problem extends Error {
+  constructor(
+    readonly code: keyof typeof STATUS,
+    detail: string,
+    readonly members: object = {},
+    options?: ErrorOptions,
+  ) {
+    super(detail, options);
+  }
+}
+
+/** The cause goes to the log only: it may name hosts and paths. */
+export async function reaching<Result>(what: 'store' | 'storage', work: Promise<Result>): Promise<Result> {
+  try {
+    return await work;
+  } catch (cause) {
+    throw new Problem(`${what}_unavailable`, `The ${what} cannot be reached.`, {}, { cause });
+  }
+}
+
+/** Answers every error as RFC 9457 problem details. */
+export function problemHandler(log: Log): ErrorRequestHandler {
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- Express knows an error handler by its arity.
+  return (error: unknown, request, response, _next) => {
+    const { code, message, members, cause } = toProblem(error);
+    const status = STATUS[code];
+    if (cause) log.error({ path: request.path, code, reason: reasonOf(cause) }, 'a request failed');
+    if (response.headersSent) return void response.destroy();
+    response
+      .status(status)
+      .type('application/problem+json')
+      .json({ type: 'about:blank', title: STATUS_CODES[status], status, code, detail: message, ...members });
+  };
+}
+
+function toProblem(error: unknown): Problem {
+  if (error instanceof Problem) return error;
+  if (error instanceof ControlError) return new Problem(error.code, error.message);
+  if (error instanceof URIError) {
+    return new Problem('invalid_request', 'path is not valid percent-encoding', { field: 'path' });
+  }
+  return new Problem('internal_error', 'The log has the cause.', {}, { cause: error });
+}
