@@ -76,7 +76,7 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
       return isOneOf(ROLES, role) ? { at, kind, leg, channel, role } : undefined;
     }
     case 'hangup': {
-      const [state, q850, response = '', diallerGone, talkMs, rtcp = ''] = rest;
+      const [state, q850, response = '', unwanted, talkMs, rtcp = ''] = rest;
       return {
         at,
         kind,
@@ -84,7 +84,7 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
         wasUp: state === 'Up',
         q850: count(q850),
         response,
-        diallerGone: diallerGone === '1',
+        unwanted: unwanted === '1',
         talkMs: count(talkMs),
         packetsIn: count(/\brxcount=(\d+)/.exec(rtcp)?.[1]),
         packetsOut: count(/\btxcount=(\d+)/.exec(rtcp)?.[1]),

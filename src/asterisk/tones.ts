@@ -25,8 +25,8 @@ function toSln(...parts: number[][]): Buffer {
  */
 export function toneFiles(): Record<string, Buffer> {
   return {
-    'paused.sln': toSln(silence(20), beep(60), silence(20)),
-    'recording.sln': toSln(silence(20), beep(60), silence(60), beep(60), silence(20)),
+    'paused.sln': toSln(silence(10), beep(50), silence(20)),
+    'recording.sln': toSln(silence(10), beep(50), silence(60), beep(50), silence(10)),
     'silence/silence.sln': toSln(silence(2000)),
   };
 }

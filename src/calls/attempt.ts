@@ -72,8 +72,8 @@ function outcomeOfCode(code: number): Outcome {
 
 function outcomeWithoutCode(leg: Leg, provisional: SipResponse | undefined): Outcome {
   if (!leg.hangup) return 'failed';
-  const { diallerGone, q850 } = leg.hangup;
-  if (diallerGone || q850 === Q850.answeredElsewhere) return 'cancelled';
+  const { unwanted, q850 } = leg.hangup;
+  if (unwanted || q850 === Q850.answeredElsewhere) return 'cancelled';
   if (isSip(leg)) return provisional ? 'no-answer' : 'failed';
   if (q850 === Q850.busy) return 'busy';
   if (q850 === Q850.rejected) return 'rejected';

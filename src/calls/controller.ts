@@ -83,7 +83,7 @@ export class Controller implements CallControl {
     const result = describeCall(call.record);
     const isAudibleChange = (before === 'recording') !== (result.recording.state === 'recording');
     this.#calls.inBackground(tracked, 'play the tone', async () => {
-      if (isAudibleChange) await this.#playTone(tracked, this.#parties.insideOf(tracked));
+      if (isAudibleChange) await this.#playTone(tracked, this.#parties.insideOf(tracked)[0]);
     });
     return result;
   }
@@ -165,7 +165,7 @@ export class Controller implements CallControl {
   }
 
   #key({ channel, digit, at, durationMs }: EventOf<'key'>): void {
-    const calls = this.#parties.isInside(channel) ? this.#parties.recording(channel.id) : [];
+    const calls = this.#parties.controlledBy(channel);
     const command = calls.length > 0 && this.#keys.press(channel.id, digit, at, durationMs);
     if (!command) return;
     for (const [index, tracked] of calls.entries()) {

@@ -29,10 +29,11 @@ export async function actOnPress(
   const stepsSince = () =>
     call.steps().filter((step) => step.at >= at && step.source !== 'cut' && step.source !== 'start');
   const resumes = () => command === 'resume' || (command === 'toggle' && call.wantedState() === 'paused');
-  const cause = { at, source: 'dtmf', actor: channel.name } as const;
+  const isVoid = () => stepsSince().length > 0 || call.hasEnded;
+  const cause = { at, source: 'dtmf', actor: channel.name, isVoid } as const;
 
   if (resumes()) await sleep(HOOK_HEAD_START_MS);
-  if (stepsSince().length > 0 || call.hasEnded) return false;
+  if (isVoid()) return false;
   if (!resumes()) await recorder.halt('paused', cause);
   else if (Date.now() - at > STALE_RESUME_MS) return false;
   else if (call.wantedState() !== 'stopped') await recorder.resume(cause);

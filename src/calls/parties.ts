@@ -13,9 +13,11 @@ export class Parties {
     private readonly calls: LiveCalls,
   ) {}
 
-  /** A Local channel only passes on what someone else says or keys. */
-  isInside(channel: Channel): boolean {
-    return !isLocal(channel) && (this.calls.roleOf(channel.id) ?? 'inside') === 'inside';
+  /** The calls on which this channel is an inside party. */
+  controlledBy(channel: Channel): Tracked[] {
+    return this.recording(channel.id).filter((tracked) =>
+      this.insideOf(tracked).some(({ id }) => id === channel.id),
+    );
   }
 
   /** The calls whose recorder can hear this channel, its own included. */
@@ -30,20 +32,22 @@ export class Parties {
     return [...new Set([tracked, ...tracked.call.outsideLegs.flatMap((leg) => this.recording(leg.id))])];
   }
 
-  insideOf({ call }: Tracked): Channel | undefined {
-    return this.topology.joinedTo(call.recordedLeg?.id ?? '').find((channel) => this.isInside(channel));
+  /** Nearest first. A Local channel is nobody: it only passes on what someone else says or keys. */
+  insideOf({ call }: Tracked): Channel[] {
+    return this.topology
+      .facing(call.recordedLeg?.id ?? '')
+      .filter((channel) => !isLocal(channel) && (this.calls.roleOf(channel.id) ?? 'inside') === 'inside');
   }
 
   /** The conversations that an endpoint is in. One that it holds counts only if there is no other. */
   conversationsOf(endpoint: string): Tracked[] {
     const bridged = this.topology.bridged();
     const talking = bridged
-      .filter((channel) => endpointOf(channel.name) === endpoint && this.isInside(channel))
-      .flatMap(({ id }) =>
-        this.recording(id)
-          .slice(0, 1)
-          .map((tracked) => ({ id, tracked })),
-      );
+      .filter((channel) => endpointOf(channel.name) === endpoint)
+      .flatMap((channel) => {
+        const [tracked] = this.controlledBy(channel);
+        return tracked ? { id: channel.id, tracked } : [];
+      });
     const dialling = this.calls.all().flatMap((tracked) => {
       const [origin] = tracked.call.legs;
       const isDialling =

@@ -32,7 +32,8 @@ export type Fact = { at: number } & (
       q850: number | null;
       /** The last response on a dialled leg, such as "SIP 486 Busy Here". It may be provisional. */
       response: string;
-      diallerGone: boolean;
+      /** Its dialler had hung up, or someone had picked it up. */
+      unwanted: boolean;
       /** How long the channel's last Dial was connected. */
       talkMs: number | null;
       packetsIn: number | null;

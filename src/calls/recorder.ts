@@ -8,6 +8,8 @@ export interface Cause {
   at: number;
   source: PauseSource;
   actor: string;
+  /** Asked just before each claim, since the feature hook may act on the same press at any moment. */
+  isVoid?: () => boolean;
 }
 
 export type Sleep = (ms: number) => Promise<unknown>;
@@ -41,23 +43,21 @@ export class Recorder {
   ) {}
 
   /** Resolves once no recorder of ours runs. A stopped recording stays stopped. */
-  async halt(wanted: 'paused' | 'stopped', cause: Cause): Promise<void> {
+  async halt(wanted: 'paused' | 'stopped', { isVoid, ...cause }: Cause): Promise<void> {
     let number: number;
     try {
-      number = this.#claim((last) => ({
-        ...cause,
-        state: last?.state === 'stopped' ? 'stopped' : wanted,
-        leg: '',
-      }));
+      number = this.#claim((last) =>
+        isVoid?.() ? undefined : { ...cause, state: last?.state === 'stopped' ? 'stopped' : wanted, leg: '' },
+      );
     } catch (error) {
       this.log.error({ callId: this.call.id, err: error }, 'cannot write to the spool; pausing all the same');
       number = this.call.steps().length + 1;
     }
-    await this.#closeAllBefore(number);
+    if (number) await this.#closeAllBefore(number);
   }
 
   /** Resolves once a recorder runs, or will with the next leg. If it cannot tell, the call stays paused. */
-  async resume(cause: Cause): Promise<void> {
+  async resume({ isVoid, ...cause }: Cause): Promise<void> {
     const known = this.call.steps().length;
     if (this.call.wantedState() === 'recording' && (await this.#isRunning())) return;
     const wasPaused = confirmedState(this.call.record) === 'paused';
@@ -66,7 +66,7 @@ export class Recorder {
       if (last?.state === 'stopped')
         throw new ControlError('recording_stopped', 'The recording was stopped.');
       // A pause that came while we looked is the later word.
-      return this.#pausedSince(known) ? undefined : { ...cause, state: 'recording', leg };
+      return this.#pausedSince(known) || isVoid?.() ? undefined : { ...cause, state: 'recording', leg };
     });
     if (!number || !leg) return;
     try {

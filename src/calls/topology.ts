@@ -38,20 +38,31 @@ export class Topology {
 
   /** The other channels that share audio with this one, nearest first. */
   joinedTo(id: string): Channel[] {
-    const reached = new Set([id]);
-    for (const next of reached) for (const neighbour of this.#neighbours(next)) reached.add(neighbour);
-    reached.delete(id);
-    return [...reached].flatMap((other) => this.#places.get(other)?.channel ?? []);
+    return this.#reach(id, this.#neighbours(id));
+  }
+
+  /** Those of them that its bridge leads to, without whoever is behind it if it is a Local channel. */
+  facing(id: string): Channel[] {
+    return this.#reach(id, this.#bridgedTo(id));
+  }
+
+  #reach(origin: string, first: string[]): Channel[] {
+    const reached = new Set(first);
+    for (const id of reached) if (id !== origin) for (const next of this.#neighbours(id)) reached.add(next);
+    reached.delete(origin);
+    return [...reached].flatMap((id) => this.#places.get(id)?.channel ?? []);
   }
 
   #neighbours(id: string): string[] {
-    const place = this.#places.get(id);
-    if (!place) return [];
-    const { channel, bridge } = place;
-    const members = [...(this.#members.get(bridge.id) ?? [])];
-    const isCall = bridge.kind === 'call' || (bridge.kind === 'conference' && members.length <= 2);
-    const otherHalf = isLocal(channel) ? this.#idsByName.get(otherHalfOf(channel.name)) : undefined;
-    return [...(isCall ? members : []), ...(otherHalf ? [otherHalf] : [])];
+    const channel = this.#places.get(id)?.channel;
+    const otherHalf = channel && isLocal(channel) && this.#idsByName.get(otherHalfOf(channel.name));
+    return otherHalf ? [...this.#bridgedTo(id), otherHalf] : this.#bridgedTo(id);
+  }
+
+  #bridgedTo(id: string): string[] {
+    const bridge = this.#places.get(id)?.bridge;
+    const members = [...(this.#members.get(bridge?.id ?? '') ?? [])];
+    return bridge?.kind === 'call' || (bridge?.kind === 'conference' && members.length <= 2) ? members : [];
   }
 }
 

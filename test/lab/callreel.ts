@@ -66,8 +66,8 @@ export class Callreel {
     return promisify(execFile)(process.execPath, [MAIN, ...args], { env: this.env() });
   }
 
-  async start({ waitUntilReady = true, nodeOptions = [] as string[] } = {}): Promise<void> {
-    const command = ['--pdeathsig', 'KILL', process.execPath, ...nodeOptions, MAIN, 'serve'];
+  async start({ waitUntilReady = true, niceness = 0 } = {}): Promise<void> {
+    const command = ['--pdeathsig', 'KILL', 'nice', `-n${niceness}`, process.execPath, MAIN, 'serve'];
     const child = (this.process = spawn('setpriv', command, {
       env: this.env(),
       stdio: ['ignore', 'pipe', 'pipe'],

@@ -5,7 +5,8 @@ import { createServer, type Server } from 'node:net';
 export const LOOPBACK = '127.0.0.1';
 
 // Both ranges lie below the kernel's ephemeral ports, so a port stays free while its server restarts.
-const SINGLE_PORTS = { first: 7000, count: 3000 };
+// Single ports are spaced apart, because SIPp also takes the three after its media port.
+const SINGLE_PORTS = { first: 7000, count: 1200, spacing: 4 };
 const BLOCKS = { first: 12_000, count: 20, size: 1000 };
 
 const handedOut = new Set<number>();
@@ -13,7 +14,7 @@ const handedOut = new Set<number>();
 /** A loopback port that is free for both TCP and UDP. */
 export async function freePort(): Promise<number> {
   for (let tries = 0; tries < SINGLE_PORTS.count; tries++) {
-    const port = SINGLE_PORTS.first + randomInt(SINGLE_PORTS.count);
+    const port = SINGLE_PORTS.first + randomInt(SINGLE_PORTS.count) * SINGLE_PORTS.spacing;
     if (handedOut.has(port)) continue;
     handedOut.add(port);
     const sockets = [await listenTcp(port), await bindUdp(port)];

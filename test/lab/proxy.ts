@@ -5,6 +5,7 @@ import { LOOPBACK } from './ports.js';
 /** A TCP link that can go silent without closing, and then deliver all that it held. */
 export class Proxy {
   private held?: (() => void)[];
+  private trigger?: RegExp;
   private readonly sockets = new Set<Socket>();
   private readonly server = createServer({ allowHalfOpen: true, noDelay: true }, (near) => {
     const far = connect({ port: this.targetPort, host: LOOPBACK, allowHalfOpen: true, noDelay: true });
@@ -28,9 +29,14 @@ export class Proxy {
     this.held ??= [];
   }
 
+  /** Freezes when such data comes, holding it too. */
+  freezeAt(trigger: RegExp): void {
+    this.trigger = trigger;
+  }
+
   thaw(): void {
     const held = this.held ?? [];
-    this.held = undefined;
+    this.held = this.trigger = undefined;
     for (const deliver of held) deliver();
   }
 
@@ -42,7 +48,10 @@ export class Proxy {
   private forward(from: Socket, to: Socket): void {
     const pass = (deliver: () => void) => (this.held ? this.held.push(deliver) : deliver());
     this.sockets.add(from);
-    from.on('data', (data) => pass(() => to.write(data)));
+    from.on('data', (data) => {
+      if (this.trigger?.test(data.toString())) this.freeze();
+      pass(() => to.write(data));
+    });
     // A reset is passed on as a close, after whatever was sent before it.
     for (const event of ['end', 'error']) from.on(event, () => pass(() => to.end()));
     from.on('close', () => this.sockets.delete(from));

@@ -1,7 +1,10 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
-import { beepGroups, toneMs } from '../lab/audio.js';
+import { beepGroups, tone, toneMs } from '../lab/audio.js';
 import { HOLD_MUSIC_HZ } from '../lab/pbx.js';
+import { ulaw } from '../lab/phone/g711.js';
 import { sleep, until } from '../lab/wait.js';
 import { INBOUND, LEG, OUTBOUND, Rig } from './rig.js';
 
@@ -9,7 +12,8 @@ const PAUSE = 'Gosub(callreel-pause,s,1)';
 const RESUME = 'Gosub(callreel-resume,s,1)';
 
 describe.each(labVersions)('call shapes on Asterisk %i', (version) => {
-  const rig = new Rig(version);
+  const menu = ulaw.encode(tone(HOLD_MUSIC_HZ).read(0, 8000));
+  const rig = new Rig(version, {}, ({ pbx }) => writeFile(join(pbx.soundsDir, 'menu.ulaw'), menu));
 
   /** Takes a payment, ends the call, and checks that there was one call and one tone for each press. */
   async function expectPayment(scene, customer, agent) {
@@ -219,6 +223,22 @@ describe.each(labVersions)('call shapes on Asterisk %i', (version) => {
       expect(call.attempts.map(({ outcome }) => outcome)).toEqual(['answered', 'answered']);
     },
   );
+
+  for (const inner of ['', LEG]) {
+    rig.scene(
+      `an outbound call through a Local channel${inner && ', with the leg routine on both Dials'}`,
+      {
+        dialplan: { out: [OUTBOUND, `Dial(Local/1@<here>,20,${LEG})`], 1: [`Dial(<customer>,20,${inner})`] },
+      },
+      async (scene) => {
+        const { customer, agent } = await scene.outbound();
+        await sleep(200);
+        await customer.press('#1');
+        await expectPayment(scene, customer, agent);
+        expect(agent.keysHeard).toBe('#1');
+      },
+    );
+  }
 
   describe('afterwards', () => {
     test('nothing is left on the PBX, and Asterisk has not complained', () => rig.expectNothingLeft());

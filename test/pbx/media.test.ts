@@ -67,6 +67,7 @@ describe.each(labVersions)('media on Asterisk %i', (version) => {
     await scene.takePayment(customer, agent);
     await scene.command('pause');
     await scene.command('pause');
+    await scene.tellSecret(customer);
     expect(await scene.recorders()).toBe(1);
     await scene.end(customer);
 

@@ -139,6 +139,7 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
       await sleep(200);
       await scene.command('pause');
     }
+    await scene.tellSecret(customer);
     const { left, call } = await scene.end(customer, agent);
     const starts = tones.map((hz) => toneSpans(left, hz)[0].fromMs);
     expect(starts).toEqual(starts.toSorted((a, b) => a - b));

@@ -4,7 +4,7 @@ import { Callreel } from '../lab/callreel.js';
 import { Pbx, type Endpoint } from '../lab/pbx.js';
 import { Phone, type PhoneOptions } from '../lab/phone.js';
 import { Sipp } from '../lab/sipp.js';
-import { until } from '../lab/wait.js';
+import { sleep, until } from '../lab/wait.js';
 import { Scene } from './scene.js';
 
 export type Part = PhoneOptions & {
@@ -28,6 +28,9 @@ export const LEG = 'b(callreel-leg^s^1)';
 export const INBOUND = 'Gosub(callreel-inbound,s,1)';
 export const OUTBOUND = 'Gosub(callreel-outbound,s,1)';
 
+/** On two cores, a dozen calls set up in one instant delay each other's audio. */
+const START_GAP_MS = 120;
+
 /** Each party's packets are numbered behind the last one's, which makes Debian's Asterisk 22 drop its voice. */
 const firstSequence = (index: number) => 30_000 - index * 5000;
 
@@ -36,6 +39,7 @@ export class Rig {
   pbx: Pbx;
   app: Callreel;
   private readonly scenes: { script: Script; scene: Scene }[] = [];
+  private lastStart = Promise.resolve();
   private readonly peers: (Phone | Sipp)[] = [];
 
   /** Call it inside a `describe`. `prepare` may change `app.settings` before anything starts. */
@@ -63,7 +67,10 @@ export class Rig {
   /** A test that runs beside the others. */
   scene(name: string, script: Script, play: (scene: Scene) => Promise<void>): void {
     const scene = this.stage(script);
-    test.concurrent(name, () => play(scene));
+    test.concurrent(name, async () => {
+      await (this.lastStart = this.lastStart.then(() => sleep(START_GAP_MS)));
+      await play(scene);
+    });
   }
 
   /** Once the calls are over: no channel, no spool file, and no complaint but those allowed. */

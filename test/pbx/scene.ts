@@ -26,6 +26,9 @@ const TALK_HZ = [
 const QUIET = hiss();
 const SECRET = tone(SECRET_HZ);
 
+/** Asterisk knows that an in-band key is released only when it has heard that much without its tone. */
+const lagOf = (leg: Leg) => (leg.media.options.dtmf === 'inband' ? 80 : 0);
+
 /** One call's phones, what they have said, and the verdict on its recording. */
 export class Scene {
   readonly phones: Record<string, Phone> = {};
@@ -93,13 +96,13 @@ export class Scene {
   /** The promise allows 60 ms from the key's release. */
   async pauseByKeys(outside: Leg, inside: Leg, keys = '#1'): Promise<void> {
     await inside.press(keys);
-    await sleep(60);
+    await sleep(60 + lagOf(inside));
     await this.tellSecret(outside, inside);
   }
 
   async resumeByKeys(outside: Leg, inside: Leg, keys = '#3'): Promise<void> {
     await inside.press(keys);
-    await this.talk(outside, inside, LOST_AT_RESUME_MS);
+    await this.talk(outside, inside, LOST_AT_RESUME_MS + lagOf(inside));
   }
 
   /** Talk, pause, a secret, resume, and talk again. */

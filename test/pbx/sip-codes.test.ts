@@ -84,7 +84,7 @@ describe.each(labVersions)('SIP codes on Asterisk %i', (version) => {
     'a redirect is an attempt, and so is where it leads',
     {
       cast: { carrier: { sipp: { redirectTo: 'sip:moved@127.0.0.1' } } },
-      dialplan: { out: [OUTBOUND, ...dial('<carrier>')], moved: ['Dial(<customer>,20)'] },
+      dialplan: { out: [OUTBOUND, ...dial('<carrier>')], moved: [OUTBOUND, ...dial('<customer>')] },
     },
     async (scene) => {
       const { customer, agent } = await scene.outbound();

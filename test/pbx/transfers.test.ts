@@ -13,7 +13,7 @@ const script = {
     in: [INBOUND, `Dial(<agent>,20,t${LEG})`],
     out: [OUTBOUND, `Dial(<customer>,20,T${LEG})`],
     // These know nothing of callreel.
-    2: ['Dial(<second>,20,t)'],
+    2: ['Dial(<second>,20,t)', 'Hangup()'],
     3: ['Dial(<third>,20,t)'],
     // These do.
     4: [INBOUND, `Dial(<second>,20,t${LEG})`],
