@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { closeSync, fstatSync, openSync, readSync, writeFileSync, writeSync } from 'node:fs';
 import { startEncoder, type EncoderChoice } from './encoders.js';
-import { blame } from './errors.js';
+import { blame, FileError } from './errors.js';
 import { id3Tag } from './id3.js';
 import { FRAME_BYTES, infoFrame } from './info-frame.js';
 import { Mixer } from './mixer.js';
@@ -26,7 +26,7 @@ export async function writeMp3(order: Mp3Order, signal: AbortSignal): Promise<Me
     if (!pieces.some(holdsAudio)) return null;
 
     fd = openSync(order.partFile, 'wx+', 0o640);
-    const result = await encode(fd, pieces, order, signal);
+    const result = await encode(fd, pieces, order, signal).catch(explainedBy(fd));
     signal.throwIfAborted();
     publish(fd, order.partFile, order.outFile);
     return result;
@@ -68,6 +68,12 @@ async function encode(
     pieces: placed,
   };
 }
+
+/** lame does not say why a write failed. One of our own, to the doomed file, throws the real cause. */
+const explainedBy = (fd: number) => (error: unknown) => {
+  if (!(error instanceof FileError)) writeFileSync(fd, Buffer.alloc(65_536));
+  throw error;
+};
 
 function sha256Of(fd: number): string {
   const hash = createHash('sha256');

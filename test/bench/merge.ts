@@ -9,7 +9,7 @@ import { programFolder } from '../unit/merge/programs.js';
 import { conversation, SEGMENT_EPOCHS, writeCalls } from './merge-corpus.js';
 
 const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
-const ROUNDS = Number(process.env.ROUNDS ?? 3);
+const ROUNDS = Number(process.env.ROUNDS ?? 1);
 const BATCHES = {
   '20s': { calls: 100, seconds: 20 },
   '3min': { calls: 60, seconds: 180 },

@@ -180,7 +180,7 @@ test.each(['lame', 'wasm'])('%s, out of room, leaves nothing behind', async (enc
   const { status, stderr } = await runMerge([dir, '--out', out, '--encoder', encoder], { path, shellPrefix });
 
   expect([status, fs.readdirSync(out)]).toEqual([1, []]);
-  expect(stderr).toMatch(/cannot write .*long\.mp3: .*(EFBIG|SIGXFSZ|Error writing)/);
+  expect(stderr).toContain(`cannot write ${out}/long.mp3: file too large (EFBIG)`);
 });
 
 test('a signal stops it cleanly, and what a killed run left is swept up', async () => {

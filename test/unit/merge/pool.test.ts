@@ -39,11 +39,20 @@ function poolWith(
   return pools.at(-1);
 }
 
+/** Empty for a thread or process that has just ended. */
+function procFile(path: string): string {
+  try {
+    return readFileSync(`/proc/${path}`, 'utf8');
+  } catch {
+    return '';
+  }
+}
+
 const children = () =>
   readdirSync('/proc/self/task')
-    .flatMap((thread) => readFileSync(`/proc/self/task/${thread}/children`, 'utf8').match(/\d+/g) ?? [])
+    .flatMap((thread) => procFile(`self/task/${thread}/children`).match(/\d+/g) ?? [])
     .map(Number)
-    .filter((pid) => readFileSync(`/proc/${pid}/cmdline`, 'utf8').includes('/lame'));
+    .filter((pid) => procFile(`${pid}/cmdline`).includes('/lame'));
 
 beforeAll(async () => {
   programs = await programFolder(join(root, 'bin'), ['lame', 'ffprobe']);
