@@ -1,9 +1,9 @@
-import { accessSync, constants, mkdirSync } from 'node:fs';
+import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Log } from '../calls/ports.js';
 import { describe } from '../merge/errors.js';
-import { SettingsError, type StoreSettings } from '../settings/settings.js';
+import { SettingsError, type StoreSettings, isShared } from '../settings/settings.js';
 import type { AudioStorage } from '../store/audio-storage.js';
 import { CallStore } from '../store/call-store.js';
 import { Database } from '../store/database.js';
@@ -23,13 +23,16 @@ export interface Backend {
 /** SQLite serves one PBX, so its calls are that PBX's whatever the host is called. */
 export const EMBEDDED_PBX = 'local';
 
-export const sqliteFile = ({ dataDir }: StoreSettings) => join(dataDir, 'callreel.db');
+const sqliteFile = ({ dataDir }: StoreSettings) => join(dataDir, 'callreel.db');
 
 /** Drivers are loaded only if they are configured. No server has to be up yet. */
 export async function openBackend(settings: StoreSettings, log: Log, pbx = EMBEDDED_PBX): Promise<Backend> {
   const storage = await openStorage(settings);
   const database = await openDatabase(settings);
-  const queue = new TableQueue(database, pbx, log);
+  const queue =
+    settings.databaseUrl && isShared(settings)
+      ? new (await import('../store/bull-queue.js')).BullQueue(settings.databaseUrl, log)
+      : new TableQueue(database, pbx, log);
   const close = async () => {
     await queue.close();
     await database.close();
@@ -43,6 +46,16 @@ async function openDatabase(settings: StoreSettings): Promise<Database> {
     return new Database('postgres', postgresDialect(settings.databaseUrl));
   }
   ensureFolder('CALLREEL_DATA_DIR', settings.dataDir);
+  return openSqlite(settings);
+}
+
+/** For a command that works on an installation, and must not make an empty one in the wrong folder. */
+export function requireSqlite(settings: StoreSettings): void {
+  if (existsSync(sqliteFile(settings))) return;
+  throw new SettingsError(`CALLREEL_DATA_DIR: there is no database in ${settings.dataDir}`);
+}
+
+export async function openSqlite(settings: StoreSettings): Promise<Database> {
   const file = sqliteFile(settings);
   let database;
   try {
@@ -55,8 +68,8 @@ async function openDatabase(settings: StoreSettings): Promise<Database> {
   }
 }
 
-async function openStorage({ storageUrl, dataDir }: StoreSettings): Promise<AudioStorage> {
-  await Promise.resolve();
+async function openStorage({ storageUrl, dataDir, s3 }: StoreSettings): Promise<AudioStorage> {
+  if (s3) return new (await import('../store/s3-storage.js')).S3Storage(s3);
   if (!storageUrl) return new FolderStorage(ensureFolder('CALLREEL_DATA_DIR', dataDir));
   return new FolderStorage(ensureFolder('CALLREEL_STORAGE_URL', fileURLToPath(storageUrl)));
 }

@@ -6,6 +6,8 @@ import { SettingsError } from '../settings/error.js';
 const commands: Record<string, () => Promise<Command>> = {
   serve: async () => (await import('./serve.js')).serveCommand(),
   'pbx-config': async () => (await import('./pbx-config.js')).pbxConfigCommand(),
+  worker: async () => (await import('./worker.js')).workerCommand(),
+  migrate: async () => (await import('./migrate.js')).migrateCommand(),
   retry: async () => (await import('./retry.js')).retryCommand(),
   merge: async () => (await import('./merge.js')).mergeCommand(),
 };

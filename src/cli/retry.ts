@@ -1,10 +1,9 @@
-import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
-import { SettingsError, type StoreSettings, loadStoreSettings } from '../settings/settings.js';
+import { type StoreSettings, loadStoreSettings } from '../settings/settings.js';
 import { reasonOf } from '../store/outage.js';
 import { retryMerge } from '../worker/retry.js';
-import { type Backend, openBackend, sqliteFile } from './backend.js';
-import { configuredCommand, silentLog } from './service.js';
+import { type Backend, openBackend, requireSqlite } from './backend.js';
+import { configuredCommand, fail, silentLog } from './service.js';
 
 export function retryCommand(): Command {
   return configuredCommand('retry')
@@ -14,9 +13,7 @@ export function retryCommand(): Command {
 }
 
 async function retry(named: string[], settings: StoreSettings): Promise<void> {
-  if (!settings.databaseUrl && !existsSync(sqliteFile(settings))) {
-    throw new SettingsError(`CALLREEL_DATA_DIR: there is no database in ${settings.dataDir}`);
-  }
+  if (!settings.databaseUrl) requireSqlite(settings);
   const backend = await openBackend(settings, silentLog());
   try {
     const ids = named.length > 0 ? named : await backend.store.failedIds();
@@ -36,9 +33,4 @@ async function whyNot({ store }: Backend, id: string): Promise<string> {
   const recording = (await store.get(id))?.call.recording;
   if (!recording) return 'there is no such call';
   return `there is no merge job to retry: ${recording.failure ?? `the recording is ${recording.state}`}`;
-}
-
-function fail(line: string): void {
-  console.error(line);
-  process.exitCode = 1;
 }

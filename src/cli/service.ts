@@ -24,8 +24,13 @@ export const createLog = ({ logLevel }: StoreSettings): Logger =>
     formatters: { level: (level) => ({ level }) },
   });
 
-/** For what a command prints when it is done: failures speak through its own output. */
+/** For a command that reports in plain lines. */
 export const silentLog = () => pino({ enabled: false });
+
+export function fail(line: string): void {
+  console.error(line);
+  process.exitCode = 1;
+}
 
 export function startWorker(
   { dataDir, mergeThreads = availableParallelism() }: StoreSettings,

@@ -83,6 +83,7 @@ export const storeFields = {
   s3Region: text(/^[\w-]{1,64}$/, 'a region such as us-east-1').default('us-east-1'),
   s3AccessKey: secret.optional(),
   s3SecretKey: secret.optional(),
+  pbxName: text(/^[\w.:-]{1,100}$/, '1 to 100 of A-Z a-z 0-9 _ . : -').optional(),
   mergeThreads: integer(0, 256).optional(),
   logLevel: oneOf('debug', 'info', 'warn', 'error').default('info'),
 };
@@ -93,5 +94,4 @@ export const serveFields = {
   agiPort: port.default(4573),
   adminToken: secret,
   gap: oneOf('skip', 'silence', 'tone').default('skip'),
-  pbxName: text(/^[\w.:-]{1,100}$/, '1 to 100 of A-Z a-z 0-9 _ . : -').optional(),
 };

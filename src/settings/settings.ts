@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { S3Options } from '../store/s3-storage.js';
 import { readEnvFile } from './env-file.js';
 import { SettingsError } from './error.js';
 import { pbxFields, serveFields, storeFields } from './fields.js';
@@ -6,7 +7,7 @@ import { pbxFields, serveFields, storeFields } from './fields.js';
 export { SettingsError };
 
 export type PbxSettings = z.output<z.ZodObject<typeof pbxFields>>;
-export type StoreSettings = z.output<z.ZodObject<typeof storeFields>>;
+export type StoreSettings = z.output<z.ZodObject<typeof storeFields>> & { s3?: S3Options };
 export type Settings = PbxSettings & StoreSettings & z.output<z.ZodObject<typeof serveFields>>;
 
 type Values = Record<string, string | undefined>;
@@ -31,9 +32,8 @@ export function loadStoreSettings(configFile?: string, env: Values = process.env
 export const isShared = ({ databaseUrl, storageUrl }: StoreSettings) => Boolean(databaseUrl && storageUrl);
 
 export function requireShared(settings: StoreSettings, who: string): void {
-  for (const key of ['databaseUrl', 'storageUrl'] as const) {
-    if (!settings[key]) throw new SettingsError(`${nameOf(key)} is not set, and ${who} needs it`);
-  }
+  required(settings, 'databaseUrl', who);
+  required(settings, 'storageUrl', who);
 }
 
 function pbxSettings(values: Values): PbxSettings {
@@ -49,13 +49,25 @@ function pbxSettings(values: Values): PbxSettings {
 
 function storeSettings(values: Values): StoreSettings {
   const settings = parse(storeFields, values);
-  if (/^s3:/i.test(settings.storageUrl ?? '')) {
-    for (const key of ['s3Endpoint', 's3AccessKey', 's3SecretKey'] as const) {
-      if (!settings[key]) throw new SettingsError(`${nameOf(key)} is not set, and s3:// storage needs it`);
-    }
-  }
   if (settings.mergeThreads === 0) requireShared(settings, 'CALLREEL_MERGE_THREADS=0');
-  return settings;
+  const { storageUrl: url, s3Region: region } = settings;
+  if (!url || !/^s3:/i.test(url)) return settings;
+  const need = (key: 's3Endpoint' | 's3AccessKey' | 's3SecretKey') =>
+    required(settings, key, 's3:// storage');
+  const s3 = {
+    url,
+    region,
+    endpoint: need('s3Endpoint'),
+    accessKey: need('s3AccessKey'),
+    secretKey: need('s3SecretKey'),
+  };
+  return { ...settings, s3 };
+}
+
+function required<Key extends string>(settings: Partial<Record<Key, string>>, key: Key, who: string): string {
+  const value = settings[key];
+  if (!value) throw new SettingsError(`${nameOf(key)} is not set, and ${who} needs it`);
+  return value;
 }
 
 const nameOf = (key: string) => `CALLREEL_${key.replace(/[A-Z]/g, '_$&').toUpperCase()}`;

@@ -4,7 +4,16 @@ import pg from 'pg';
 const CONNECT_TIMEOUT_MS = 3000;
 const HOLD_TIMEOUT_MS = 15_000;
 
+/** Whoever uses a broken connection gets the error too. Unheard, the event would end the process. */
+class Client extends pg.Client {
+  constructor(config?: string | pg.ClientConfig) {
+    super(config);
+    this.on('error', () => undefined);
+  }
+}
+
 export const connectionOptions = (url: string) => ({
+  Client,
   connectionString: url,
   application_name: 'callreel',
   max: 4,
@@ -17,9 +26,7 @@ export function postgresDialect(url: string): Dialect {
   const types = new pg.TypeOverrides();
   types.setTypeParser(pg.types.builtins.INT8, Number);
   const pool = new pg.Pool({ ...connectionOptions(url), types });
-
-  // Whoever uses a broken connection gets the error too. Unheard, these events would end the process.
-  pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
+  pool.on('error', () => undefined);
 
   // pg's own query_timeout puts the connection back in the pool, perhaps inside an open transaction.
   const deadlines = new WeakMap<object, NodeJS.Timeout>();

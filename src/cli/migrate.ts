@@ -1,0 +1,34 @@
+import type { Command } from 'commander';
+import { type StoreSettings, loadStoreSettings, requireShared } from '../settings/settings.js';
+import { reasonOf } from '../store/outage.js';
+import { transfer } from '../store/transfer.js';
+import { EMBEDDED_PBX, openBackend, openSqlite, requireSqlite } from './backend.js';
+import { configuredCommand, fail, silentLog } from './service.js';
+
+export function migrateCommand(): Command {
+  return configuredCommand('migrate')
+    .description('copy the calls and MP3s in DATA_DIR to DATABASE_URL and STORAGE_URL, and verify them')
+    .action(({ config }: { config?: string }) => migrate(loadStoreSettings(config)));
+}
+
+async function migrate(settings: StoreSettings): Promise<void> {
+  requireShared(settings, 'migrate');
+  requireSqlite(settings);
+  const target = await openBackend(settings, silentLog());
+  const database = await openSqlite(settings);
+  try {
+    const { copied, alreadyThere, inSpool, failed } = await transfer({
+      from: { database, folder: settings.dataDir },
+      to: { ...target, pbx: settings.pbxName ?? EMBEDDED_PBX },
+      onFailure: (id, reason) => fail(`${id}: ${reason}`),
+    });
+    console.log(
+      `${copied} copied and verified, ${alreadyThere} already there and verified, ` +
+        `${inSpool} left for serve to finish from the spool, ${failed} failed`,
+    );
+  } catch (error) {
+    fail(`the migration stopped, and can be run again: ${reasonOf(error)}`);
+  } finally {
+    await Promise.all([database.close(), target.close()]);
+  }
+}

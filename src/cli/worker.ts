@@ -1,0 +1,26 @@
+import type { Command } from 'commander';
+import { SettingsError, type StoreSettings, loadStoreSettings, requireShared } from '../settings/settings.js';
+import { viaStorage } from '../worker/uploads.js';
+import { openBackend } from './backend.js';
+import { configuredCommand, createLog, runService, startWorker } from './service.js';
+
+export function workerCommand(): Command {
+  return configuredCommand('worker')
+    .description('merge the calls of any PBX that shares the database and the storage')
+    .action(({ config }: { config?: string }) => work(loadStoreSettings(config)));
+}
+
+function work(settings: StoreSettings): Promise<void> {
+  requireShared(settings, 'a worker');
+  if (settings.mergeThreads === 0)
+    throw new SettingsError('CALLREEL_MERGE_THREADS must not be 0 for a worker');
+  const log = createLog(settings);
+  return runService(log, async (onStop) => {
+    const backend = await openBackend(settings, log);
+    onStop(() => backend.close());
+    const worker = startWorker(settings, { ...backend, route: viaStorage(backend.storage), log });
+    onStop(() => worker?.close());
+    log.info({}, 'waiting for jobs');
+    return backend.database;
+  });
+}

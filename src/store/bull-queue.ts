@@ -1,0 +1,147 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Job, Queue, Worker, createPostgresBackend } from 'bullmq';
+import type { Log } from '../calls/ports.js';
+import { type JobHandler, type JobQueue, backOffMs } from './job-queue.js';
+import { Outage } from './outage.js';
+import { connectionOptions } from './postgres.js';
+
+const NAME = 'merge';
+const FOR_EVER = 2 ** 31 - 1;
+const RECONNECT_MS = 1000;
+/** A dead worker's job is taken over after the lease and up to two checks. */
+const LEASE_MS = 10_000;
+const STALL_CHECK_MS = 2500;
+
+/** The payload stays a string inside the job, since PostgreSQL's JSON cannot hold every caller name. */
+interface Data {
+  payload: string;
+}
+
+/**
+ * BullMQ on PostgreSQL, shared by every PBX and worker. Its backend remembers a first connection that failed,
+ * and after some errors spins or stops looking for stalled jobs. So whatever has failed is replaced.
+ */
+export class BullQueue implements JobQueue {
+  readonly #connection;
+  readonly #outage: Outage;
+  readonly #closing = new AbortController();
+  readonly #running = new Set<Promise<void>>();
+  #producer?: Promise<Producer>;
+  #consuming?: Promise<void>;
+
+  constructor(
+    url: string,
+    log: Log,
+    private readonly leaseMs = LEASE_MS,
+  ) {
+    this.#connection = { ...connectionOptions(url), query_timeout: LEASE_MS, migrate: true };
+    this.#outage = new Outage('the job queue', log);
+  }
+
+  async add(id: string, payload: string): Promise<void> {
+    await this.#use((queue) =>
+      queue.add(
+        NAME,
+        { payload },
+        {
+          jobId: id,
+          attempts: FOR_EVER,
+          backoff: { type: 'custom' },
+          removeOnComplete: true,
+          removeOnFail: true,
+          stackTraceLimit: 0,
+        },
+      ),
+    );
+  }
+
+  async has(id: string): Promise<boolean> {
+    return (await this.#use((queue) => queue.getJobState(id))) !== 'unknown';
+  }
+
+  hurry(id: string): Promise<void> {
+    return this.#use(async (queue) => {
+      const job = await queue.getJob(id);
+      await job?.promote().catch(async (error: unknown) => {
+        if (await job.isDelayed()) throw error;
+      });
+    });
+  }
+
+  consume(handler: JobHandler, concurrency: number): void {
+    const run = (job: Job<Data>) => {
+      const running = handler(job.data.payload).finally(() => this.#running.delete(running));
+      this.#running.add(running);
+      return running;
+    };
+    this.#consuming = (async () => {
+      const { signal } = this.#closing;
+      while (!signal.aborted) {
+        await this.#workUntilError(run, concurrency);
+        await sleep(RECONNECT_MS, undefined, { signal }).catch(() => undefined);
+      }
+    })();
+  }
+
+  async close(): Promise<void> {
+    this.#closing.abort();
+    await this.#consuming;
+    await Promise.allSettled([...this.#running, this.#producer?.then((queue) => queue.close())]);
+  }
+
+  async #workUntilError(run: (job: Job<Data>) => Promise<void>, concurrency: number): Promise<void> {
+    const options = {
+      connection: this.#connection,
+      concurrency,
+      autorun: false,
+      lockDuration: this.leaseMs,
+      stalledInterval: Math.min(STALL_CHECK_MS, this.leaseMs),
+      maxStalledCount: FOR_EVER,
+      runRetryDelay: RECONNECT_MS,
+      settings: { backoffStrategy: (failures: number) => backOffMs(failures) },
+    };
+    const worker = new Worker(NAME, run, options, createPostgresBackend);
+    const done = new AbortController();
+    try {
+      await new Promise<void>((resolve, reject) => {
+        this.#closing.signal.addEventListener('abort', () => resolve(), { signal: done.signal });
+        worker.on('error', reject);
+        const ready = worker.waitUntilReady().then(() => this.#outage.succeeded());
+        ready.then(() => worker.run()).then(resolve, reject);
+      });
+      await worker.close();
+    } catch (error) {
+      this.#outage.failed(error);
+      await worker.close(true);
+    } finally {
+      done.abort();
+    }
+  }
+
+  async #use<Result>(work: (queue: Producer) => Promise<Result>): Promise<Result> {
+    this.#closing.signal.throwIfAborted();
+    const producer = (this.#producer ??= connect(this.#connection));
+    try {
+      return await work(await producer);
+    } catch (error) {
+      if (this.#producer === producer) this.#producer = undefined;
+      producer.then((queue) => queue.close()).catch(() => undefined);
+      throw error;
+    }
+  }
+}
+
+type Producer = Awaited<ReturnType<typeof connect>>;
+
+async function connect(connection: ReturnType<typeof connectionOptions>) {
+  const queue = new Queue(NAME, { connection }, createPostgresBackend);
+  // Whoever uses the queue gets the error too.
+  queue.on('error', () => undefined);
+  try {
+    await queue.waitUntilReady();
+    return queue;
+  } catch (error) {
+    await queue.close().catch(() => undefined);
+    throw error;
+  }
+}
