@@ -1,0 +1,222 @@
+import { createHash } from 'node:crypto';
+import { appendFileSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, expect, jest, test } from '@jest/globals';
+import { Spool } from '../../src/asterisk/spool.js';
+import { openBackend } from '../../src/cli/backend.js';
+import type { Gap } from '../../src/merge/plan.js';
+import { loadStoreSettings } from '../../src/settings/settings.js';
+import { recordingKey } from '../../src/store/audio-storage.js';
+import { Archive } from '../../src/worker/archive.js';
+import { Scratch } from '../../src/worker/scratch.js';
+import { inPlace } from '../../src/worker/segments.js';
+import { viaStorage } from '../../src/worker/uploads.js';
+import { MergeWorker } from '../../src/worker/worker.js';
+import { decodeMp3, toneMs } from '../lab/audio.js';
+import { sleep, until } from '../lab/wait.js';
+import {
+  LEFT_HZ,
+  RIGHT_HZ,
+  SpooledCall,
+  filesUnder,
+  recordingLog,
+  sln,
+  tempFolders,
+} from './spooled-call.js';
+
+const closers: (() => Promise<void>)[] = [];
+afterAll(() => Promise.all(closers.map((close) => close())));
+const folder = tempFolders();
+const PATIENT = { timeoutMs: 60_000 };
+
+async function embedded({
+  gap = 'skip' as Gap,
+  data = folder(),
+  spool = new Spool(folder()),
+  uploading = false,
+} = {}) {
+  const log = recordingLog();
+  const backend = await openBackend(loadStoreSettings(undefined, { CALLREEL_DATA_DIR: data }), log);
+  const route = uploading ? viaStorage(backend.storage) : inPlace(spool);
+  const archive = new Archive({ ...backend, pbx: 'local', gap, spool, route, log });
+  let worker: MergeWorker | undefined;
+  const close = async () => {
+    await archive.close();
+    await worker?.close();
+    await backend.close();
+  };
+  closers.push(close);
+
+  const stored = async ({ id }: SpooledCall) => (await backend.store.get(id))?.call;
+  return {
+    ...{ ...backend, archive, spool, data, log, close, stored },
+    startWorker() {
+      worker = new MergeWorker({
+        ...backend,
+        route,
+        log,
+        threads: 1,
+        scratch: new Scratch(join(data, 'scratch')),
+      });
+    },
+    async reaches(call: SpooledCall, state: string) {
+      await until(
+        `the call to be ${state}`,
+        async () => (await stored(call))?.recording.state === state,
+        PATIENT,
+      );
+      return stored(call);
+    },
+    /** Hands the call over, and gives it as it is stored once the spool is rid of it. */
+    async finish(call: SpooledCall) {
+      archive.update(call.record);
+      await until('the call to leave the spool', () => call.files.length === 0, PATIENT);
+      return stored(call);
+    },
+    mp3: ({ id }: SpooledCall) => readFileSync(join(data, recordingKey(id))),
+    audioFiles: () => filesUnder(data).filter((file) => !file.startsWith('callreel.db')),
+  };
+}
+
+async function working(options?: Parameters<typeof embedded>[0]) {
+  const site = await embedded(options);
+  site.startWorker();
+  return site;
+}
+
+test.concurrent.each([
+  ['skip', false, [1000, 3000], 3500],
+  ['silence', true, [1000, 7000], 8500],
+] as const)(
+  'gap %s, uploading %s: one private MP3, with each pause placed',
+  async (gap, uploading, offsets, ms) => {
+    const site = await working({ gap, uploading });
+    const call = new SpooledCall(site.spool).talk(1000).pause(4000);
+    call.step('recording', 0);
+    const { recording } = await site.finish(call.talk(2000).pause(1000).talk(500).hangUp());
+
+    const sha256 = createHash('sha256').update(site.mp3(call)).digest('hex');
+    expect(recording).toMatchObject({ state: 'ready', durationMs: ms, sha256, suspect: null });
+    expect(recording.pauses.map(({ offsetMs }) => offsetMs)).toEqual(offsets);
+    const { left, right } = await decodeMp3(site.mp3(call));
+    expect(Math.min(toneMs(left, LEFT_HZ), toneMs(right, RIGHT_HZ))).toBeGreaterThan(3300);
+    await until('the copies to go', () => site.audioFiles().length === 1);
+    for (const file of filesUnder(site.data)) expect(statSync(join(site.data, file)).mode & 0o077).toBe(0);
+  },
+);
+
+test.concurrent('a call with no audio is absent', async () => {
+  const site = await working();
+  const { recording } = await site.finish(new SpooledCall(site.spool).talk(0).hangUp());
+  expect(recording).toMatchObject({ state: 'absent', sha256: null });
+  expect(site.audioFiles()).toEqual([]);
+});
+
+test.concurrent('a voice that sent RTP and is not in the MP3 is reported', async () => {
+  const site = await working();
+  const call = new SpooledCall(site.spool).talk(3000, Buffer.alloc(48_000)).hangUp('rxcount=150;txcount=150');
+  expect((await site.finish(call)).recording.suspect).toMatch(/inside party/);
+  expect(site.log.lines).toContainEqual(expect.objectContaining({ level: 'warn', callId: call.id }));
+});
+
+test.concurrent('many updates are one write, and one senseless record holds up none', async () => {
+  const site = await embedded();
+  const save = jest.spyOn(site.store, 'save');
+  const [call, senseless] = [new SpooledCall(site.spool), new SpooledCall(site.spool)];
+  site.archive.update({
+    ...senseless.record,
+    facts: senseless.record.facts.map((fact) => ({ ...fact, at: NaN })),
+  });
+  for (let i = 0; i < 10; i++) site.archive.update(call.talk(20).pause(20).record);
+  expect((await site.reaches(call, 'paused')).recording.pauses).toHaveLength(10);
+  expect(save).toHaveBeenCalledTimes(1);
+  expect(site.log.lines).toMatchObject([{ level: 'error', callId: senseless.id }]);
+});
+
+test.concurrent(
+  'the spool is kept for a leg that outlasts the call, whose attempt is then added',
+  async () => {
+    const site = await working();
+    const call = new SpooledCall(site.spool).dial('agent').talk(500).hangUp();
+    site.archive.update(call.record);
+    const { recording } = await site.reaches(call, 'ready');
+    await sleep(1200);
+    expect(call.files).toHaveLength(3);
+
+    const finished = await site.finish(call.refuse('agent', 'SIP 486 Busy Here'));
+    expect(finished).toMatchObject({ recording, attempts: [{ endpoint: 'agent', sipCode: 486 }] });
+  },
+);
+
+test.concurrent('audio that reaches the disk after the merge is merged before it is deleted', async () => {
+  const site = await working();
+  const call = new SpooledCall(site.spool).dial('agent').talk(500).hangUp();
+  site.archive.update(call.record);
+  await site.reaches(call, 'ready');
+  appendFileSync(site.spool.segmentPaths(call.id, 1).left, sln(LEFT_HZ, 1500));
+
+  const { recording } = await site.finish(call.refuse('agent', ''));
+  expect(recording.durationMs).toBe(2000);
+  expect(toneMs((await decodeMp3(site.mp3(call))).left, LEFT_HZ)).toBeGreaterThan(1900);
+});
+
+test.concurrent('what is left of a sealed call is removed, and changes nothing', async () => {
+  const site = await working();
+  const call = new SpooledCall(site.spool).talk(500).hangUp();
+  const [before, mp3] = [await site.finish(call), site.mp3(call)];
+  expect(await site.finish(call.refuse('agent', 'SIP 486 Busy Here'))).toEqual(before);
+  expect(site.mp3(call).equals(mp3)).toBe(true);
+});
+
+test.concurrent.each([false, true])(
+  'uploading %s: an unreadable segment fails its call alone, until it is mended',
+  async (uploading) => {
+    const site = await working({ uploading });
+    const bad = new SpooledCall(site.spool).talk(500).hangUp();
+    const { left } = site.spool.segmentPaths(bad.id, 1);
+    renameSync(left, `${left}.aside`);
+    symlinkSync('nowhere', left);
+    site.archive.update(bad.record);
+    expect((await site.reaches(bad, 'failed')).recording.failure).toContain(`cannot read ${left}`);
+    const good = new SpooledCall(site.spool).talk(500).hangUp();
+    expect((await site.finish(good)).recording.state).toBe('ready');
+    expect(bad.files).toHaveLength(3);
+
+    renameSync(`${left}.aside`, left);
+    expect((await site.finish(bad)).recording).toMatchObject({
+      state: 'ready',
+      durationMs: 500,
+      failure: null,
+    });
+  },
+);
+
+test.concurrent('an upload that was damaged is sent again', async () => {
+  const site = await embedded({ uploading: true });
+  const call = new SpooledCall(site.spool).talk(500).hangUp();
+  site.archive.update(call.record);
+  await until('the job', () => site.queue.has(call.id), PATIENT);
+  appendFileSync(join(site.data, site.audioFiles()[0]), sln(LEFT_HZ, 500));
+  site.startWorker();
+
+  expect((await site.finish(call)).recording).toMatchObject({ state: 'ready', durationMs: 500 });
+  expect(site.log.lines[0].reason).toMatch(/fails its checksum/);
+});
+
+test.concurrent('a spool that has vanished fails its calls, which recover if it returns', async () => {
+  const first = await embedded();
+  const { spool, data } = first;
+  const [live, queued] = [new SpooledCall(spool).talk(500), new SpooledCall(spool).talk(500).hangUp()];
+  for (const call of [live, queued]) first.archive.update(call.record);
+  await until('the job', () => first.queue.has(queued.id), PATIENT);
+  await first.close();
+  renameSync(spool.dir, `${spool.dir}.aside`);
+  mkdirSync(spool.dir);
+
+  const site = await working({ spool, data });
+  for (const call of [live, queued])
+    expect((await site.reaches(call, 'failed')).recording.failure).toMatch(/spool/);
+  rmSync(spool.dir, { recursive: true });
+  renameSync(`${spool.dir}.aside`, spool.dir);
+  for (const call of [live.hangUp(), queued]) expect((await site.finish(call)).recording.state).toBe('ready');
+});

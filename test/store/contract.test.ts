@@ -1,0 +1,69 @@
+import { afterAll, beforeAll, describe } from '@jest/globals';
+import { join } from 'node:path';
+import { BullQueue } from '../../src/store/bull-queue.js';
+import { Database } from '../../src/store/database.js';
+import { FolderStorage } from '../../src/store/folder-storage.js';
+import { postgresDialect } from '../../src/store/postgres.js';
+import { S3Storage } from '../../src/store/s3-storage.js';
+import { sqliteDialect } from '../../src/store/sqlite.js';
+import { TableQueue } from '../../src/store/table-queue.js';
+import { Postgres } from '../lab/postgres.js';
+import { S3 } from '../lab/s3.js';
+import { databaseContract } from './database-contract.js';
+import { queueContract } from './queue-contract.js';
+import { recordingLog, tempFolders } from './spooled-call.js';
+import { storageContract } from './storage-contract.js';
+
+const folder = tempFolders();
+const opened: { close(): Promise<void> }[] = [];
+let postgres: Postgres;
+let s3: S3;
+
+beforeAll(async () => {
+  [postgres, s3] = await Promise.all([Postgres.start(), S3.start()]);
+}, 900_000);
+
+afterAll(async () => {
+  for (const each of opened) await each.close();
+  await Promise.all([postgres?.stop(), s3?.stop()]);
+});
+
+function closedLater<Part extends (typeof opened)[number]>(part: Part): Part {
+  opened.unshift(part);
+  return part;
+}
+
+/** Each makes an empty database, and gives a way to open it as often as there would be processes. */
+const databases = {
+  async SQLite() {
+    const file = join(folder(), 'test.db');
+    return () => closedLater(new Database('sqlite', sqliteDialect(file)));
+  },
+  async PostgreSQL() {
+    const url = await postgres.createDatabase();
+    return () => closedLater(new Database('postgres', postgresDialect(url)));
+  },
+};
+
+for (const [name, create] of Object.entries(databases)) {
+  describe(`calls on ${name}`, () => databaseContract(create));
+  describe(`the table queue on ${name}`, () =>
+    queueContract(async () => {
+      const open = await create();
+      return () => closedLater(new TableQueue(open(), 'east', recordingLog()));
+    }));
+}
+
+describe('BullMQ', () =>
+  queueContract(async () => {
+    const url = await postgres.createDatabase();
+    return () => closedLater(new BullQueue(url, recordingLog()));
+  }));
+
+describe('a folder', () => storageContract(async () => new FolderStorage(folder()), folder));
+
+describe('S3', () =>
+  storageContract(
+    async () => new S3Storage({ ...s3.options, url: `s3://${await s3.createBucket()}/some/prefix/` }),
+    folder,
+  ));

@@ -1,0 +1,166 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, expect, test } from '@jest/globals';
+import { recordingKey } from '../../src/store/audio-storage.js';
+import { decodeMp3 } from '../lab/audio.js';
+import { seededRandom } from '../lab/random.js';
+import { sleep, until } from '../lab/wait.js';
+import { Process, Site, runCommand } from './service.js';
+import { SpooledCall, filesUnder, tempFolders } from './spooled-call.js';
+
+afterAll(Process.killAll);
+const folder = tempFolders();
+const LONG_MS = 600_000;
+
+const audioFiles = ({ settings }: Site) =>
+  filesUnder(settings.DATA_DIR).filter((file) => !file.startsWith('callreel.db'));
+const limitFiles = ({ pid }: Process, bytes: number | string) =>
+  execFileSync('prlimit', [`--pid=${pid}`, `--fsize=${bytes}:`]);
+
+test.concurrent(
+  'with the PBX down it makes the spool, answers, keeps its secrets and stops cleanly',
+  async () => {
+    const site = await Site.in(join(folder(), 'new/spool'));
+    const serve = await site.serve();
+    expect(existsSync(site.spool.dir)).toBe(true);
+    expect(await site.json('/readyz')).toMatchObject({ status: 503, ari: false, ami: false, store: true });
+
+    const second = await runCommand(['serve'], site.settings);
+    expect(second).toEqual({
+      status: 2,
+      stdout: '',
+      stderr: expect.stringMatching(/^CALLREEL_HTTP_PORT: .*in use.*\n$/),
+    });
+    expect(await serve.stop('SIGINT')).toBe(0);
+    expect(serve.stdout).not.toContain('secret');
+    expect(serve.stderr).toBe('');
+    for (const line of serve.stdout.trim().split('\n')) expect(JSON.parse(line)).toHaveProperty('msg');
+  },
+);
+
+test.concurrent('what cannot be used is one line that names its setting', async () => {
+  const dir = folder();
+  mkdirSync(join(dir, 'damaged'));
+  const file = join(dir, 'damaged/callreel.db');
+  writeFileSync(
+    file,
+    'This is not a database, though it is long enough to have the header of one.'.repeat(9),
+  );
+  const { settings } = await Site.in(dir);
+  for (const [command, name, value] of [
+    ['serve', 'SPOOL_DIR', join(file, 'spool')],
+    ['serve', 'DATA_DIR', join(dir, 'damaged')],
+    ['serve', 'ADMIN_TOKEN', ''],
+    ['retry', 'DATA_DIR', join(dir, 'none')],
+    ['worker', 'DATABASE_URL', ''],
+  ]) {
+    const stderr = expect.stringMatching(new RegExp(`^CALLREEL_${name}.*\n$`));
+    expect(await runCommand([command], { ...settings, [name]: value })).toEqual({
+      status: 2,
+      stdout: '',
+      stderr,
+    });
+  }
+});
+
+test.concurrent.each(['SIGKILL', 'SIGTERM'] as const)(
+  '%s in mid-merge leaves no part behind',
+  async (signal) => {
+    const site = await Site.in(folder());
+    const call = new SpooledCall(site.spool).talk(LONG_MS).hangUp();
+    const first = await site.serve();
+    await until('the merge to start', () => audioFiles(site).length > 0, {
+      timeoutMs: 60_000,
+      intervalMs: 5,
+    });
+    expect(await first.stop(signal)).toBe(signal === 'SIGTERM' ? 0 : null);
+    expect(call.files).toHaveLength(3);
+
+    await site.serve();
+    await site.spoolEmpties();
+    expect((await site.reaches(call.id, 'ready')).recording.durationMs).toBe(LONG_MS);
+    expect(audioFiles(site)).toEqual([recordingKey(call.id)]);
+  },
+);
+
+test.concurrent('killed again and again, it ends with one whole MP3 a call', async () => {
+  const site = await Site.in(folder());
+  const calls: SpooledCall[] = [];
+  const random = seededRandom(7);
+  for (let round = 0; round < 6; round++) {
+    for (let i = 0; i < 8; i++)
+      calls.push(new SpooledCall(site.spool).talk(400).pause(100).talk(600).hangUp());
+    const serve = await (await site.serve()).logs('recording ready');
+    await sleep(random() * 600);
+    await serve.stop('SIGKILL');
+  }
+  await site.serve();
+  await site.spoolEmpties();
+
+  expect(audioFiles(site).sort()).toEqual(calls.map(({ id }) => recordingKey(id)).sort());
+  for (const { id } of calls) {
+    expect((await site.reaches(id, 'ready')).recording).toMatchObject({ pauses: [{ offsetMs: 400 }] });
+    expect((await decodeMp3(await site.mp3(id))).durationMs).toBeCloseTo(1000, -2);
+  }
+});
+
+test.concurrent('an MP3 that does not fit fails, is not served, and is made once there is room', async () => {
+  const site = await Site.in(folder());
+  const [long, short] = [LONG_MS, 500].map((ms) => new SpooledCall(site.spool).talk(ms).hangUp());
+  const serve = await site.serve(['prlimit', '--fsize=2000000:']);
+  expect((await site.reaches(long.id, 'failed')).recording.failure).toMatch(/^cannot write/);
+  await site.reaches(short.id, 'ready');
+  expect(await site.json(`/v1/calls/${long.id}/recording.mp3`)).toMatchObject({
+    code: 'recording_not_ready',
+  });
+  expect(long.files).toHaveLength(3);
+
+  limitFiles(serve, 'unlimited');
+  await site.fetch(`/v1/calls/${long.id}/retry`, 'POST');
+  await site.spoolEmpties();
+  expect(audioFiles(site).sort()).toEqual([long, short].map(({ id }) => recordingKey(id)).sort());
+});
+
+test.concurrent(
+  'while the database cannot be written it is not ready, and calls wait in the spool',
+  async () => {
+    const site = await Site.in(folder());
+    await (await site.serve()).stop('SIGKILL');
+    const call = new SpooledCall(site.spool).talk(500).hangUp();
+    const serve = await site.serve(['prlimit', '--fsize=40000:']);
+    await serve.logs('storing calls failed');
+    expect(await site.json('/readyz')).toMatchObject({ store: false });
+    expect(call.files).toHaveLength(3);
+
+    limitFiles(serve, 'unlimited');
+    await site.reaches(call.id, 'ready');
+    expect(await site.json('/readyz')).toMatchObject({ store: true });
+  },
+);
+
+test.concurrent('callreel retry puts failed calls back, and says which it cannot', async () => {
+  const site = await Site.in(folder());
+  const call = new SpooledCall(site.spool).talk(500).hangUp();
+  const { left } = site.spool.segmentPaths(call.id, 1);
+  renameSync(left, `${left}.aside`);
+  symlinkSync('nowhere', left);
+  const serve = await site.serve();
+  await site.reaches(call.id, 'failed');
+  await serve.stop();
+  renameSync(`${left}.aside`, left);
+
+  const settings = { DATA_DIR: site.settings.DATA_DIR };
+  expect(await runCommand(['retry'], settings)).toEqual({
+    status: 0,
+    stdout: `${call.id}: queued\n`,
+    stderr: '',
+  });
+  await site.serve();
+  await site.spoolEmpties();
+  const refused = await runCommand(['retry', call.id, 'other'], settings);
+  expect(refused).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/is ready\nother: there is no such call/),
+  });
+});

@@ -1,0 +1,130 @@
+import { randomBytes } from 'node:crypto';
+import { appendFileSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join, relative } from 'node:path';
+import { afterAll } from '@jest/globals';
+import { Spool } from '../../src/asterisk/spool.js';
+import { type Call, describeCall } from '../../src/calls/call.js';
+import type { CallRecord, RecordingState } from '../../src/calls/record.js';
+import { tone } from '../lab/audio.js';
+
+export const START = Date.parse('2026-01-31T09:00:00Z');
+export const [LEFT_HZ, RIGHT_HZ] = [600, 1000];
+
+export const newId = () => `20260131T090000Z-${randomBytes(8).toString('hex')}`;
+
+export function sln(hz: number, ms: number): Buffer {
+  return Buffer.alloc(ms * 16, new Uint8Array(tone(hz).read(0, 8000).buffer));
+}
+
+/** An inbound call, written to a spool as the dialplan and MixMonitor would. */
+export class SpooledCall {
+  readonly id = newId();
+  private now = START;
+  private steps = 0;
+
+  constructor(
+    readonly spool: Spool,
+    name = 'Ada',
+  ) {
+    this.line('call', 'outside', 'PJSIP/carrier-00000001', 'inbound', '+4420', name, '100');
+  }
+
+  get record(): CallRecord {
+    return this.spool.read(this.id);
+  }
+
+  /** This call's entries in the spool. */
+  get files(): string[] {
+    return readdirSync(this.spool.dir).filter((name) => name.startsWith(this.id));
+  }
+
+  talk(ms: number, right = sln(RIGHT_HZ, ms)): this {
+    const paths = this.spool.segmentPaths(this.id, this.step('recording', ms));
+    mkdirSync(dirname(paths.left));
+    writeFileSync(paths.left, sln(LEFT_HZ, ms));
+    writeFileSync(paths.right, right);
+    return this;
+  }
+
+  /** A step with no audio. It gives the step's number. */
+  step(state: RecordingState, ms: number): number {
+    const step = {
+      at: this.now,
+      state,
+      source: 'dialplan',
+      actor: 'ivr',
+      leg: 'outside',
+      writer: 'leg',
+    } as const;
+    this.spool.claim(this.id, ++this.steps, step);
+    this.now += ms;
+    return this.steps;
+  }
+
+  pause(ms: number): this {
+    this.step('paused', ms);
+    return this;
+  }
+
+  dial(endpoint: string): this {
+    return this.line('dial', endpoint, `PJSIP/${endpoint}-00000002`, 'inside');
+  }
+
+  refuse(endpoint: string, response: string): this {
+    return this.line('hangup', endpoint, 'Down', '17', response);
+  }
+
+  hangUp(rtcp = ''): this {
+    return this.line('hangup', 'outside', 'Up', '16', '', '0', '', rtcp);
+  }
+
+  private line(...fields: string[]): this {
+    const text = `<1|${this.now}|${fields.map(encodeURIComponent).join('|')}>\n`;
+    appendFileSync(join(this.spool.dir, `${this.id}.journal`), text);
+    return this;
+  }
+}
+
+/** An ended call as the API shows it, with one attempt for each [endpoint, code]. */
+export function someCall(changes: Partial<Call> = {}, attempts: [string, number][] = []): Call {
+  const call = describeCall({ id: newId(), facts: [], steps: [] });
+  const startedAt = new Date(START).toISOString();
+  const rest = { sipReason: null, q850: null, pddMs: 1, startedAt, answeredAt: null, endedAt: null };
+  return {
+    ...call,
+    state: 'ended',
+    startedAt,
+    attempts: attempts.map(([endpoint, sipCode]) => ({ endpoint, sipCode, outcome: 'failed', ...rest })),
+    recording: { ...call.recording, state: 'merging' },
+    ...changes,
+  };
+}
+
+/** Gives a maker of empty folders, all removed after the file's tests. */
+export function tempFolders(): () => string {
+  const root = mkdtempSync(join(tmpdir(), 'callreel-store-'));
+  afterAll(() => rmSync(root, { recursive: true, force: true }));
+  return () => mkdtempSync(join(root, 'f'));
+}
+
+export function filesUnder(folder: string): string[] {
+  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    const path = join(folder, entry.name);
+    try {
+      return entry.isDirectory()
+        ? filesUnder(path).map((file) => join(entry.name, file))
+        : relative(folder, path);
+    } catch (error) {
+      // A running service removes its scratch folders.
+      if (error.code === 'ENOENT') return [];
+      throw error;
+    }
+  });
+}
+
+export function recordingLog() {
+  const lines: { level: string; msg: string; callId?: string; reason?: string }[] = [];
+  const at = (level: string) => (fields: object, msg: string) => void lines.push({ level, msg, ...fields });
+  return { lines, info: at('info'), warn: at('warn'), error: at('error') };
+}
