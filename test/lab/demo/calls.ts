@@ -1,0 +1,100 @@
+import { hiss, speech } from '../audio.js';
+import type { Call as Leg, Phone } from '../phone.js';
+import { sleep } from '../wait.js';
+import type { Office } from './office.js';
+
+/** What was said while recording, by the outside party (left) and the inside one (right). */
+export type Said = Record<'left' | 'right', Int16Array[]>;
+
+export interface DemoCall {
+  name: string;
+  title: string;
+  number: string;
+  expected: { sipCodes: number[]; pauses: number; recording: 'ready' | 'absent' };
+  play(office: Office, number: string): Promise<Said>;
+}
+
+const digitPrompts = (digits: string) => [...digits].map((digit) => `digits/${digit}`);
+
+const CARD = '42424242';
+const BEEPS_MS = 700;
+
+const narrate = (text: string) => console.log(`  ${text}`);
+
+async function say({ pbx }: Office, leg: Leg, caption: string, ...prompts: string[]): Promise<Int16Array> {
+  narrate(caption);
+  const words = speech(pbx.soundsDir, prompts);
+  leg.say(words);
+  await sleep(words.durationMs + 200);
+  leg.say(hiss());
+  return words.read(0, Math.round(words.durationMs * 8));
+}
+
+async function answer(phone: Phone): Promise<Leg> {
+  const leg = await phone.incoming();
+  leg.ring();
+  await sleep(500);
+  await leg.answer();
+  narrate(`${phone.name} answers`);
+  await sleep(300);
+  return leg;
+}
+
+async function refuse(phone: Phone, code: number): Promise<void> {
+  (await phone.incoming()).reject(code);
+  narrate(`${phone.name} refuses with ${code}`);
+}
+
+async function press(agent: Leg, keys: string, result: string): Promise<void> {
+  narrate(`agent presses ${keys}: ${result}`);
+  await agent.press(keys);
+  await sleep(BEEPS_MS);
+}
+
+export const DEMO_CALLS: DemoCall[] = [
+  {
+    name: 'inbound',
+    title: 'An inbound call, paused while the customer reads out a card number',
+    number: '5550100',
+    expected: { sipCodes: [200], pauses: 1, recording: 'ready' },
+    async play(office, number) {
+      const customer = office.customer.dial(office.pbx, number, { callerNumber: '5550142' });
+      const agent = await answer(office.agent);
+      const left = [await say(office, customer, 'customer: "Hello, world"', 'hello-world')];
+      const right = [await say(office, agent, 'agent: "One moment, please"', 'one-moment-please')];
+      await press(agent, '#1', 'one beep, paused');
+      await say(office, customer, `customer: "${[...CARD].join(' ')}"`, ...digitPrompts(CARD));
+      await press(agent, '#3', 'two beeps, recording');
+      right.push(await say(office, agent, 'agent: "Thank you"', 'auth-thankyou'));
+      left.push(await say(office, customer, 'customer: "Goodbye"', 'goodbye'));
+      await customer.hangup();
+      return { left, right };
+    },
+  },
+  {
+    name: 'failover',
+    title: 'An outbound call that gets 503 and fails over',
+    number: '5550123',
+    expected: { sipCodes: [503, 200], pauses: 0, recording: 'ready' },
+    async play(office, number) {
+      const agent = office.agent.dial(office.pbx, number);
+      await refuse(office.carrierA, 503);
+      const customer = await answer(office.carrierB);
+      const left = [await say(office, customer, 'customer: "Hello, world"', 'hello-world')];
+      const right = [await say(office, agent, 'agent: "Thank you. Goodbye"', 'auth-thankyou', 'goodbye')];
+      await agent.hangup();
+      return { left, right };
+    },
+  },
+  {
+    name: 'busy',
+    title: 'An outbound call to a busy number',
+    number: '5550186',
+    expected: { sipCodes: [486], pauses: 0, recording: 'absent' },
+    async play(office, number) {
+      office.agent.dial(office.pbx, number);
+      await refuse(office.carrierA, 486);
+      return { left: [], right: [] };
+    },
+  },
+];
