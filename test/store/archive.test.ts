@@ -14,15 +14,8 @@ import { viaStorage } from '../../src/worker/uploads.js';
 import { MergeWorker } from '../../src/worker/worker.js';
 import { decodeMp3, toneMs } from '../lab/audio.js';
 import { sleep, until } from '../lab/wait.js';
-import {
-  LEFT_HZ,
-  RIGHT_HZ,
-  SpooledCall,
-  filesUnder,
-  recordingLog,
-  sln,
-  tempFolders,
-} from './spooled-call.js';
+import { filesUnder, recordingLog, tempFolders } from './fixtures.js';
+import { LEFT_HZ, RIGHT_HZ, SpooledCall, sln } from './spooled-call.js';
 
 const closers: (() => Promise<void>)[] = [];
 afterAll(() => Promise.all(closers.map((close) => close())));

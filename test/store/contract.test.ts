@@ -11,7 +11,7 @@ import { Postgres } from '../lab/postgres.js';
 import { S3 } from '../lab/s3.js';
 import { databaseContract } from './database-contract.js';
 import { queueContract } from './queue-contract.js';
-import { recordingLog, tempFolders } from './spooled-call.js';
+import { recordingLog, tempFolders } from './fixtures.js';
 import { storageContract } from './storage-contract.js';
 
 const folder = tempFolders();

@@ -14,7 +14,8 @@ import { Archive } from '../../src/worker/archive.js';
 import { inPlace } from '../../src/worker/segments.js';
 import { LOOPBACK } from '../lab/ports.js';
 import { READY } from './database-contract.js';
-import { SpooledCall, newId, recordingLog, someCall, tempFolders } from './spooled-call.js';
+import { recordingLog, tempFolders } from './fixtures.js';
+import { SpooledCall, newId, someCall } from './spooled-call.js';
 
 const TOKEN = 'right-token';
 const folder = tempFolders();

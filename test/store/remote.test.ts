@@ -9,7 +9,8 @@ import { Proxy } from '../lab/proxy.js';
 import { S3 } from '../lab/s3.js';
 import { until } from '../lab/wait.js';
 import { Process, type Settings, Site, runCommand } from './service.js';
-import { SpooledCall, filesUnder, tempFolders } from './spooled-call.js';
+import { filesUnder, tempFolders } from './fixtures.js';
+import { SpooledCall } from './spooled-call.js';
 
 let postgres: Postgres;
 let s3: S3;

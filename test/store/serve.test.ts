@@ -7,7 +7,8 @@ import { decodeMp3 } from '../lab/audio.js';
 import { seededRandom } from '../lab/random.js';
 import { sleep, until } from '../lab/wait.js';
 import { Process, Site, runCommand } from './service.js';
-import { SpooledCall, filesUnder, tempFolders } from './spooled-call.js';
+import { filesUnder, tempFolders } from './fixtures.js';
+import { SpooledCall } from './spooled-call.js';
 
 afterAll(Process.killAll);
 const folder = tempFolders();

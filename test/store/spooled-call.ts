@@ -1,8 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { appendFileSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { dirname, join, relative } from 'node:path';
-import { afterAll } from '@jest/globals';
+import { appendFileSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { Spool } from '../../src/asterisk/spool.js';
 import { type Call, describeCall } from '../../src/calls/call.js';
 import type { CallRecord, RecordingState } from '../../src/calls/record.js';
@@ -39,10 +37,10 @@ export class SpooledCall {
     return readdirSync(this.spool.dir).filter((name) => name.startsWith(this.id));
   }
 
-  talk(ms: number, right = sln(RIGHT_HZ, ms)): this {
+  talk(ms: number, right = sln(RIGHT_HZ, ms), left = sln(LEFT_HZ, ms)): this {
     const paths = this.spool.segmentPaths(this.id, this.step('recording', ms));
     mkdirSync(dirname(paths.left));
-    writeFileSync(paths.left, sln(LEFT_HZ, ms));
+    writeFileSync(paths.left, left);
     writeFileSync(paths.right, right);
     return this;
   }
@@ -99,32 +97,4 @@ export function someCall(changes: Partial<Call> = {}, attempts: [string, number]
     recording: { ...call.recording, state: 'merging' },
     ...changes,
   };
-}
-
-/** Gives a maker of empty folders, all removed after the file's tests. */
-export function tempFolders(): () => string {
-  const root = mkdtempSync(join(tmpdir(), 'callreel-store-'));
-  afterAll(() => rmSync(root, { recursive: true, force: true }));
-  return () => mkdtempSync(join(root, 'f'));
-}
-
-export function filesUnder(folder: string): string[] {
-  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
-    const path = join(folder, entry.name);
-    try {
-      return entry.isDirectory()
-        ? filesUnder(path).map((file) => join(entry.name, file))
-        : relative(folder, path);
-    } catch (error) {
-      // A running service removes its scratch folders.
-      if (error.code === 'ENOENT') return [];
-      throw error;
-    }
-  });
-}
-
-export function recordingLog() {
-  const lines: { level: string; msg: string; callId?: string; reason?: string }[] = [];
-  const at = (level: string) => (fields: object, msg: string) => void lines.push({ level, msg, ...fields });
-  return { lines, info: at('info'), warn: at('warn'), error: at('error') };
 }

@@ -7,7 +7,7 @@ import {
   loadSettings,
   loadStoreSettings,
 } from '../../src/settings/settings.js';
-import { tempFolders } from '../store/spooled-call.js';
+import { tempFolders } from '../store/fixtures.js';
 
 const folder = tempFolders();
 const PASSWORDS = { CALLREEL_ARI_PASSWORD: 'ari;#1', CALLREEL_AMI_PASSWORD: 'ami' };
