@@ -1,0 +1,41 @@
+// `npm run bench:calls [-- PART...]`: SIPp's calls through callreel, beside the same with a bare MixMonitor.
+import { availableParallelism, cpus } from 'node:os';
+import { findProgram } from '../../src/merge/program.js';
+import { burst } from './calls/burst.js';
+import { type Figures, hasFailed, printFigures } from './calls/figures.js';
+import { latency } from './calls/latency.js';
+import { load } from './calls/load.js';
+import { memory, rate } from './calls/short-calls.js';
+import { Site } from './calls/site.js';
+
+const PARTS = { load, latency, burst, rate, memory };
+
+async function measure(part: string, withCallreel: boolean): Promise<Figures> {
+  const site = await Site.open(withCallreel);
+  console.log(
+    `${part}: Asterisk ${site.pbx.version} with ${withCallreel ? 'callreel' : 'a bare MixMonitor'}`,
+  );
+  try {
+    return await PARTS[part](site);
+  } finally {
+    const complaints = site.pbx.complaints();
+    if (complaints.length > 0)
+      console.log(`  Asterisk logged ${complaints.length} complaints, first:\n  ${complaints[0]}`);
+    await site.close();
+  }
+}
+
+const parts = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+if (!parts.every((part) => Object.hasOwn(PARTS, part))) {
+  console.error(`The parts are ${Object.keys(PARTS).join(', ')}.`);
+  process.exit(2);
+}
+
+const encoder = findProgram('lame') ? 'lame' : 'the npm encoder';
+console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}, ${encoder}\n`);
+for (const part of parts) {
+  const [bare, callreel] = [await measure(part, false), await measure(part, true)];
+  printFigures(bare, callreel);
+  console.log();
+  if (hasFailed(callreel)) process.exitCode = 1;
+}

@@ -1,0 +1,66 @@
+import { AmiSession } from '../../../src/asterisk/ami.js';
+import { sleep } from '../../lab/wait.js';
+import { Crowd, staggered } from './crowd.js';
+import { type Figures, mustBeZero, percentile } from './figures.js';
+import { dropped } from './recordings.js';
+import { BARE_AMI, type Site } from './site.js';
+
+const CALLS = 100;
+const ROUNDS = 5;
+const PAUSES_PER_SECOND = 10;
+
+type Command = (caller: string, verb: 'pause' | 'resume') => Promise<unknown>;
+
+async function byApi(site: Site): Promise<Command> {
+  const calls = await site.calls();
+  return async (caller, verb) => {
+    const { status, body } = await site.app.api(`/v1/calls/${calls.get(caller).id}/${verb}`, 'POST');
+    if (body.recording?.state !== (verb === 'pause' ? 'paused' : 'recording'))
+      throw new Error(`${verb} gave ${status}: ${JSON.stringify(body)}`);
+  };
+}
+
+/** The least that any pause can cost: one AMI action. */
+async function byAmi(site: Site, ami: AmiSession): Promise<Command> {
+  await ami.open();
+  const listing = await site.pbx.cli('core show channels concise');
+  const channelOf = (caller: string) =>
+    new RegExp(`^(PJSIP/customer-\\w+)!.*!${caller}!`, 'm').exec(listing)[1];
+  const channels = new Map<string, string>();
+  return (caller, verb) => {
+    const Channel = channels.get(caller) ?? channels.set(caller, channelOf(caller)).get(caller);
+    return verb === 'pause'
+      ? ami.action('StopMixMonitor', { Channel })
+      : ami.action('MixMonitor', { Channel, Options: site.bareOptions(caller) });
+  };
+}
+
+/** How long a pause takes to be confirmed, with 100 calls up. */
+export async function latency(site: Site): Promise<Figures> {
+  const crowd = await Crowd.call(site.pbx, { calls: CALLS, perSecond: 20 });
+  await crowd.untilAllUp();
+  await sleep(1000);
+  const ami = new AmiSession({ ...BARE_AMI, amiPort: site.pbx.amiPort }, () => undefined);
+  const command = await (site.app ? byApi(site) : byAmi(site, ami));
+
+  const pauses: number[] = [];
+  await staggered(Array(ROUNDS).fill(crowd.callers).flat(), PAUSES_PER_SECOND, async (caller) => {
+    const startedAt = performance.now();
+    await command(caller, 'pause');
+    pauses.push(performance.now() - startedAt);
+    await sleep(2000 * Math.random() + 1000);
+    await command(caller, 'resume');
+  });
+  ami.close();
+  await crowd.hangUp(50);
+  const calls = await crowd.finish();
+  await site.untilMerged();
+  return {
+    'calls dropped': mustBeZero(dropped(calls)),
+    'recordings missing': mustBeZero(await site.missing(crowd.callers)),
+    'pauses timed': { value: pauses.length },
+    'pause, p50 ms': { value: percentile(pauses, 0.5) },
+    'pause, p99 ms': { value: percentile(pauses, 0.99), atMost: 50 },
+    'pause, most ms': { value: percentile(pauses, 1) },
+  };
+}

@@ -1,0 +1,62 @@
+import { sleep } from '../../lab/wait.js';
+import { Crowd, staggered, type Times } from './crowd.js';
+import type { Figures } from './figures.js';
+import { judgeRecordings } from './recordings.js';
+import { PAUSE } from './scenarios.js';
+import type { Site } from './site.js';
+import { megabytes, meterCpu } from './usage.js';
+
+const HALF = { calls: 100, perSecond: 5 };
+const RAMP_MS = (HALF.calls / HALF.perSecond) * 1000;
+const ALL_UP_MS = RAMP_MS + PAUSE.lastsMs + 3000;
+
+function mostAtOnce(calls: Times[]): number {
+  return Math.max(...calls.map(({ up: at }) => calls.filter(({ up, down }) => up <= at && at < down).length));
+}
+
+/** 200 calls at once, each paused and resumed while all are up: half by keys and half by API. */
+export async function load(site: Site): Promise<Figures> {
+  const { app } = site;
+  const cpu = meterCpu(site);
+  const [byKeys, byApi] = await Promise.all([
+    Crowd.call(site.pbx, { ...HALF, keysAfterMs: RAMP_MS + 1000 }),
+    Crowd.call(site.pbx, { ...HALF, tellsSecret: true }),
+  ]);
+  await Promise.all([byKeys.untilAllUp(), byApi.untilAllUp()]);
+
+  const known = app && (await site.calls());
+  let refusals = 0;
+  const command = async (caller: string, verb: string) => {
+    if (app && (await app.api(`/v1/calls/${known.get(caller)?.id}/${verb}`, 'POST')).status !== 200)
+      refusals++;
+  };
+  const payments = staggered(byApi.callers, HALF.perSecond, async (caller) => {
+    await command(caller, 'pause');
+    byApi.cue(caller, 'SECRET');
+    await sleep(PAUSE.lastsMs);
+    await command(caller, 'resume');
+    byApi.cue(caller, 'TALK');
+  });
+  await Promise.all([payments, sleep(ALL_UP_MS)]);
+  const memoryBeforeMerging = app && megabytes(app.pid, 'VmHWM');
+
+  const ends = [byKeys, byApi].map((crowd) => crowd.hangUp(HALF.perSecond).then(() => crowd.finish()));
+  const calls = new Map((await Promise.all(ends)).flatMap((times) => [...times]));
+  await site.untilMerged();
+  const { asterisk, controller, merging } = cpu();
+  const ours = app && {
+    'API commands refused': { value: refusals, atMost: 0 },
+    'controller CPU, s': { value: controller },
+    'controller CPU, % of Asterisk': { value: (100 * controller) / asterisk, atMost: 15 },
+    'merging CPU, s': { value: merging },
+    'peak memory before merging, MB': { value: memoryBeforeMerging, atMost: 200 },
+    'peak memory with merge threads, MB': { value: megabytes(app.pid, 'VmHWM') },
+  };
+  return {
+    'most calls up at once': { value: mostAtOnce([...calls.values()]) },
+    ...(await judgeRecordings(site, calls)),
+    'high-water warnings': { value: site.highWaterWarnings().length },
+    'Asterisk CPU, s': { value: asterisk },
+    ...ours,
+  };
+}

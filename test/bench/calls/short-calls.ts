@@ -1,0 +1,83 @@
+import { Crowd } from './crowd.js';
+import { type Figures, mustBeZero, percentile } from './figures.js';
+import { dropped } from './recordings.js';
+import type { Site } from './site.js';
+import { megabytes, meterCpu } from './usage.js';
+
+const TALK_MS = 500;
+const RATES = [10, 20, 40, 60, 80, 120, 160];
+const STEP_SECONDS = 8;
+const SOAK = { batches: 20, calls: 500, perSecond: 40 };
+
+async function shortCalls(site: Site, calls: number, perSecond: number) {
+  const times = await (await Crowd.call(site.pbx, { calls, perSecond, talkMs: TALK_MS })).finish();
+  await site.untilMerged();
+  return times;
+}
+
+/** Raises the call rate until Asterisk warns of a queue or a call fails. Overload is the aim, so it is no failure. */
+export async function rate(site: Site): Promise<Figures> {
+  const figures: Figures = {};
+  let cleanRate = 0;
+  for (const perSecond of RATES) {
+    const cpu = meterCpu(site);
+    const calls = await shortCalls(site, perSecond * STEP_SECONDS, perSecond);
+    if (perSecond === RATES[1]) {
+      for (const [name, seconds] of Object.entries(cpu()))
+        figures[`CPU a call at ${perSecond} a second, ${name}, ms`] = {
+          value: (1000 * seconds) / calls.size,
+        };
+    }
+    const [failed, queues] = [dropped(calls), site.highWaterWarnings()];
+    if (failed + queues.length === 0) cleanRate = perSecond;
+    else {
+      const names = new Set(queues.map((name) => name.replace(/-[0-9a-f]{8}$/, '')));
+      console.log(
+        `  at ${perSecond} a second, ${failed} of ${calls.size} failed; high water on: ${[...names].join(' ')}`,
+      );
+      break;
+    }
+  }
+  return {
+    ...figures,
+    [`calls a second with no warning or failure, up to ${RATES.at(-1)}`]: { value: cleanRate },
+  };
+}
+
+/** Memory across 10,000 calls, read after each batch has been merged. */
+export async function memory(site: Site): Promise<Figures> {
+  const { app, pbx } = site;
+  const pids = { Asterisk: pbx.pid, ...(app && { callreel: app.pid }) };
+  const samples: Record<string, number>[] = [];
+  const completed: string[] = [];
+  for (let batch = 1; batch <= SOAK.batches; batch++) {
+    const calls = await shortCalls(site, SOAK.calls, SOAK.perSecond);
+    completed.push(...[...calls.keys()].filter((caller) => calls.get(caller).done));
+    samples.push(Object.fromEntries(Object.entries(pids).map(([name, pid]) => [name, megabytes(pid)])));
+    const readings = Object.entries(samples.at(-1)).map(([name, mb]) => `${name} ${mb.toFixed(0)} MB`);
+    console.log(`  after ${batch * SOAK.calls} calls: ${readings.join(', ')}`);
+  }
+
+  const figures: Figures = {
+    'calls dropped': mustBeZero(SOAK.batches * SOAK.calls - completed.length),
+    'recordings missing': mustBeZero(await site.missing(completed)),
+    'high-water warnings': { value: site.highWaterWarnings().length },
+  };
+  for (const name of Object.keys(pids)) {
+    // The first quarter is the heap growing to its working size.
+    const quarter = (index: number) =>
+      samples.slice((index * SOAK.batches) / 4, ((index + 1) * SOAK.batches) / 4);
+    const [second, last] = [1, 3].map((index) =>
+      percentile(
+        quarter(index).map((sample) => sample[name]),
+        0.5,
+      ),
+    );
+    figures[`${name} memory in the second quarter, MB`] = { value: second };
+    figures[`${name} memory, growth by the last quarter, MB`] = {
+      value: last - second,
+      ...(name === 'callreel' && { atMost: 10 }),
+    };
+  }
+  return figures;
+}

@@ -1,0 +1,107 @@
+import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Call } from '../../../src/calls/call.js';
+import { decodeMp3, readSln } from '../../lab/audio.js';
+import { Callreel } from '../../lab/callreel.js';
+import { Pbx } from '../../lab/pbx.js';
+import { LOOPBACK } from '../../lab/ports.js';
+import { sleep } from '../../lab/wait.js';
+
+export const BARE_AMI = { amiHost: LOOPBACK, amiUser: 'bench', amiPassword: crypto.randomUUID() };
+
+const MERGE_STALL_MS = 30_000;
+
+/** The number dialled is the agent's port. */
+const AGENT = `PJSIP/agent/sip:agent@${LOOPBACK}:\${EXTEN}`;
+
+/** A PBX under test: with callreel, or with a bare MixMonitor and no controller. */
+export class Site {
+  static async open(withCallreel: boolean): Promise<Site> {
+    const pbx = await Pbx.create();
+    const site = new Site(pbx, withCallreel ? await Callreel.beside(pbx) : undefined);
+    const [record, dialOptions] = withCallreel
+      ? ['Gosub(callreel-inbound,s,1)', 'b(callreel-leg^s^1)']
+      : [`MixMonitor(,${site.bareOptions('${CALLERID(num)}')})`, ''];
+    const setup = {
+      endpoints: [
+        { name: 'customer', phone: { port: pbx.sipPort, identity: 'customer' } },
+        { name: 'agent', phone: { port: pbx.sipPort } },
+      ],
+      files: {
+        'extensions.conf': `[default]\nexten => _X.,1,${record}\n same => n,Dial(${AGENT},30,${dialOptions})\n`,
+        // Asterisk's own SIP timers, in place of the lab's short ones.
+        'pjsip.conf': '[system](+)\ntimer_t1 = 500\ntimer_b = 32000\n',
+        'manager.conf': `[bench]\nsecret = ${BARE_AMI.amiPassword}\nread = none\nwrite = call,system\n`,
+      },
+    };
+    await (site.app ? site.app.startPbx(setup) : pbx.start(setup));
+    // The lab needs the verbose log only to see Asterisk boot.
+    writeFileSync(join(pbx.etcDir, 'logger.conf'), '[general]\n[logfiles]\nfull = notice,warning,error\n');
+    await pbx.cli('logger reload');
+    await site.app?.start();
+    return site;
+  }
+
+  private constructor(
+    readonly pbx: Pbx,
+    readonly app?: Callreel,
+  ) {}
+
+  bareOptions(name: string): string {
+    const [left, right] = this.barePaths(name);
+    return `${this.pbx.version < 18 ? 'S' : ''}r(${left})t(${right})`;
+  }
+
+  /** Each makes PJSIP refuse new calls until that queue has drained. */
+  highWaterWarnings(): string[] {
+    return [...this.pbx.log().matchAll(/The '(.*)' task processor queue reached/g)].map(([, name]) => name);
+  }
+
+  /** Waits while merging makes progress. A call leaves the spool once its MP3 is stored. */
+  async untilMerged(stillUp = 0): Promise<void> {
+    if (!this.app) return;
+    const spool = this.app.settings.SPOOL_DIR;
+    const waiting = () => readdirSync(spool).filter((name) => name.endsWith('.journal')).length - stillUp;
+    for (let least = Infinity, deadline = Infinity; least > 0 && performance.now() < deadline;) {
+      const count = waiting();
+      if (count < least) [least, deadline] = [count, performance.now() + MERGE_STALL_MS];
+      if (least > 0) await sleep(250);
+    }
+  }
+
+  /** Every call that callreel knows, by its caller. */
+  async calls(): Promise<Map<string, Call>> {
+    const calls = new Map<string, Call>();
+    for (let cursor = ''; cursor !== undefined;) {
+      const { body } = await this.app.api(`/v1/calls?limit=500${cursor}`);
+      for (const call of body.items) calls.set(call.from.number, call);
+      cursor = body.nextCursor ? `&cursor=${body.nextCursor}` : undefined;
+    }
+    return calls;
+  }
+
+  /** How many of these callers have no recording. */
+  async missing(callers: string[]): Promise<number> {
+    if (!this.app) return callers.filter((caller) => !this.barePaths(caller).every(existsSync)).length;
+    const calls = await this.calls();
+    return callers.filter((caller) => calls.get(caller)?.recording.state !== 'ready').length;
+  }
+
+  async recording(caller: string): Promise<{ left: Int16Array; right: Int16Array } | undefined> {
+    if (this.app) {
+      const [call] = await this.app.callsFrom(caller);
+      return call?.recording.state === 'ready' ? decodeMp3(await this.app.mp3(call.id)) : undefined;
+    }
+    const [left, right] = this.barePaths(caller).filter(existsSync).map(readSln);
+    return right && { left, right };
+  }
+
+  async close(): Promise<void> {
+    await this.app?.stop();
+    await this.pbx.stop();
+  }
+
+  private barePaths(name: string): string[] {
+    return ['left', 'right'].map((side) => join(this.pbx.dir, 'spool', `${name}-${side}.sln`));
+  }
+}
