@@ -92,14 +92,14 @@ export class Spool implements CallSpool {
     return files.length > 0 ? Object.fromEntries(files) : undefined;
   }
 
-  endsInSilence(id: string, number: number, side: 'left' | 'right'): boolean | undefined {
-    const file = this.segmentFiles(id, number)?.[side];
-    const size = file ? (stat(file)?.size ?? 0) : 0;
-    if (!file || size < TAIL_BYTES) return undefined;
+  tail(id: string, number: number, side: 'left' | 'right'): { bytes: number; isSilent?: boolean } {
+    const file = this.segmentPaths(id, number)[side];
+    const bytes = this.hasStarted(id, number) ? (stat(file)?.size ?? 0) : 0;
+    if (bytes < TAIL_BYTES) return { bytes };
     const descriptor = fs.openSync(file, 'r');
     try {
-      fs.readSync(descriptor, tail, 0, TAIL_BYTES, size - TAIL_BYTES);
-      return tail.equals(silence);
+      fs.readSync(descriptor, lastSecond, 0, TAIL_BYTES, bytes - TAIL_BYTES);
+      return { bytes, isSilent: lastSecond.equals(silence) };
     } finally {
       fs.closeSync(descriptor);
     }
@@ -145,7 +145,7 @@ export class Spool implements CallSpool {
   }
 }
 
-const tail = Buffer.alloc(TAIL_BYTES);
+const lastSecond = Buffer.alloc(TAIL_BYTES);
 const silence = Buffer.alloc(TAIL_BYTES);
 
 const stat = (file: string) => fs.statSync(file, { throwIfNoEntry: false });

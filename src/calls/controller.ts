@@ -81,7 +81,7 @@ export class Controller implements CallControl {
     }
 
     const result = describeCall(call.record);
-    const isAudibleChange = (before === 'recording') !== (result.recording.state === 'recording');
+    const isAudibleChange = (before === 'recording') !== (command === 'resume');
     this.#calls.inBackground(tracked, 'play the tone', async () => {
       if (isAudibleChange) await this.#playTone(tracked, this.#parties.insideOf(tracked)[0]);
     });
@@ -236,8 +236,11 @@ export class Controller implements CallControl {
   /** On the inside leg if there is one, since a snoop on the recorded leg would keep a cut from curing anything. */
   async #playTone({ call }: Tracked, inside: Channel | undefined): Promise<void> {
     const leg = call.recordedLeg?.id;
-    const tone = call.wantedState() === 'recording' ? 'recording' : 'paused';
-    if (leg) await this.around.pbx.playTone(tone, inside?.id ?? leg, leg);
+    const state = call.wantedState();
+    // The tone is proof. If a later change is under way, that one will sound its own.
+    if (!leg || state !== confirmedState(call.record)) return;
+    const tone = state === 'recording' ? 'recording' : 'paused';
+    await this.around.pbx.playTone(tone, inside?.id ?? leg, leg);
   }
 
   async #sweep(): Promise<void> {

@@ -1,7 +1,6 @@
 import type { KeyCommand } from './keys.js';
 import type { Surroundings, Tracked } from './live-calls.js';
 import type { Channel } from './ports.js';
-import { confirmedState } from './timeline.js';
 
 export interface KeyPress {
   command: KeyCommand;
@@ -40,5 +39,5 @@ export async function actOnPress(
 
   await sleep(at + durationMs + HOOK_DEADLINE_MS - Date.now());
   const isLastWord = stepsSince().every((step) => step.writer === 'app' && step.at === at);
-  return isLastWord && !call.hasEnded && confirmedState(call.record) === call.wantedState();
+  return isLastWord && !call.hasEnded;
 }

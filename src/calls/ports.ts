@@ -13,8 +13,8 @@ export interface CallSpool {
   /** Makes sure that a recorder for this step can never write. False if one has started already. */
   fence(id: string, number: number): boolean;
   hasStarted(id: string, number: number): boolean;
-  /** Whether one side's last second on disk is all zeros. Undefined until there is a second. */
-  endsInSilence(id: string, number: number, side: 'left' | 'right'): boolean | undefined;
+  /** The size on disk of one side, and whether its last second is all zeros, once it has a second. */
+  tail(id: string, number: number, side: 'left' | 'right'): { bytes: number; isSilent?: boolean };
   /** When anything was last written for the call. */
   lastWrite(id: string): number;
   remove(id: string): Promise<void>;

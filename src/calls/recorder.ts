@@ -30,6 +30,8 @@ const ID_WAIT = { tries: 20, ms: 5 };
  */
 export class Recorder {
   readonly #starting = new Set<number>();
+  /** The leg of each start that Asterisk has not answered. If it is fenced and comes late, it is a dud to remove. */
+  readonly #unanswered = new Map<number, string>();
   #cutAwaitsStart = false;
   /** A stop of ours may have hit a newer recorder that was given the same id. */
   #mayHaveMisfired = false;
@@ -105,6 +107,7 @@ export class Recorder {
 
   /** Finishes whatever the last step asks for and nobody has done. */
   async settle(): Promise<void> {
+    if (this.#unanswered.size > 0) await this.#removeDuds();
     const steps = this.call.steps();
     const last = steps.at(-1);
     if (last && last.state !== 'recording') {
@@ -115,7 +118,6 @@ export class Recorder {
     const own = this.currentSegment();
     const isOnItsWay = own && (this.#starting.has(own) || (own === steps.length && last?.writer === 'leg'));
     if (!this.#mayHaveMisfired && own && (isOnItsWay || this.spool.hasStarted(this.call.id, own))) return;
-    this.#mayHaveMisfired = false;
     await this.cut();
   }
 
@@ -125,6 +127,15 @@ export class Recorder {
     const steps = this.call.steps();
     const index = steps.findLastIndex((step) => step.state !== 'recording' || step.leg === leg);
     return steps[index]?.state === 'recording' ? index + 1 : undefined;
+  }
+
+  async #removeDuds(): Promise<void> {
+    for (const [number, leg] of this.#unanswered) {
+      const recorder =
+        !this.#starting.has(number) && (await this.pbx.recorderOf(leg, number).catch(unlessGone));
+      if (!recorder || !this.#unanswered.delete(number)) continue;
+      if (!this.spool.hasStarted(this.call.id, number)) await this.#stop(leg, recorder, number);
+    }
   }
 
   async #isRunning(): Promise<boolean> {
@@ -152,6 +163,7 @@ export class Recorder {
 
   async #record(number: number, leg: string, gapMs = 0): Promise<void> {
     this.#starting.add(number);
+    this.#mayHaveMisfired = false;
     try {
       await this.#close(leg, number - 1);
       if (gapMs) {
@@ -165,7 +177,9 @@ export class Recorder {
           .some((step) => step.state !== 'recording' || step.leg === leg)
       )
         return;
+      this.#unanswered.set(number, leg);
       const recorder = await this.pbx.start(this.call.id, number, leg);
+      this.#unanswered.delete(number);
       if (this.spool.hasStarted(this.call.id, number)) return;
       if (recorder) await this.#stop(leg, recorder, number);
       if (this.call.steps().length === number) throw new Error('Asterisk cannot write to the spool');

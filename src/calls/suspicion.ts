@@ -17,9 +17,14 @@ export interface MeasuredPiece {
 const PACKET_MS = 20;
 const NOTICEABLE_MS = 1000;
 
-/** Says so if RTP flowed in one direction while that side of the recording holds digital silence. */
+/** Why a voice may be missing: no leg was recorded, or RTP flowed while its side holds digital silence. */
 export function suspicion(record: CallRecord, pieces: readonly MeasuredPiece[]): string | null {
   const hangups = legsOf(record).flatMap((leg) => (leg.role === 'outside' && leg.hangup) || []);
+  const talkMs = legsOf(record)[0]?.hangup?.talkMs ?? 0;
+  if (talkMs >= NOTICEABLE_MS && !hangups.some((hangup) => hangup.wasUp)) {
+    return 'the call was answered on a leg that did not run callreel-leg, so nothing recorded it';
+  }
+
   const pausedMs = sum(pausesOf(record).map((pause) => pause.durationMs));
   const sides = [
     { party: 'outside', side: 'left', packets: sum(hangups.map((hangup) => hangup.packetsIn ?? 0)) },

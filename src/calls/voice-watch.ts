@@ -4,19 +4,26 @@ const SIDES = ['left', 'right'] as const;
 
 /** A second of RTP is 50 packets. Comfort noise sends far fewer. */
 const FLOWING_PACKETS = 25;
+/** Asterisk writes a file every two seconds of audio. */
+const UNWRITTEN = { ticks: 3, packets: 150 };
 
-interface Silence {
-  packets: number | undefined;
+interface Side {
+  segment: number;
+  bytes: number;
+  ticksUnchanged: number;
+  /** The RTP count at the last tick of a silence, or at the first of a standstill. */
+  packets?: number;
   /** A muted phone sends zeros too, and no cut changes that, so each silence gets one. */
-  wasCut: boolean;
+  wasCut?: boolean;
 }
 
 /**
- * Debian's Asterisk 22 drops a stream from the recording when its sequence numbers jump back. Bridge and hold
- * events announce most such jumps. This finds the rest, as RTP that flows while its file gets zeros.
+ * Starts a new segment when RTP flows but does not reach the disk. Debian's Asterisk 22 records zeros for a stream
+ * whose sequence numbers jump back, and not every jump comes with an event. A recorder can also be gone: stopped
+ * by a StopMixMonitor that named no id, or by a late one of ours whose id had been reused.
  */
 export class VoiceWatch {
-  readonly #silences = new WeakMap<Tracked, Partial<Record<(typeof SIDES)[number], Silence>>>();
+  readonly #sides = new WeakMap<Tracked, Partial<Record<(typeof SIDES)[number], Side>>>();
 
   constructor(private readonly around: Surroundings) {}
 
@@ -26,20 +33,30 @@ export class VoiceWatch {
     const { call, recorder } = tracked;
     const [leg, segment] = [call.recordedLeg, recorder.currentSegment()];
     if (!leg || !segment) return;
-    const silences = this.#silences.get(tracked) ?? {};
-    this.#silences.set(tracked, silences);
+    const sides = this.#sides.get(tracked) ?? {};
+    this.#sides.set(tracked, sides);
+    // A leg's first segment has nothing to write until the leg is answered.
+    const shouldGrow = leg.answeredAt !== null || call.record.steps[segment - 1]?.source !== 'start';
 
-    for (const side of SIDES) {
-      const isSilent = spool.endsInSilence(call.id, segment, side);
-      if (isSilent === false) silences[side] = undefined;
-      const before = silences[side];
-      if (!isSilent || before?.wasCut) continue;
+    for (const name of SIDES) {
+      const side = (sides[name] ??= { segment, bytes: 0, ticksUnchanged: 0 });
+      const { bytes, isSilent } = spool.tail(call.id, segment, name);
+      side.ticksUnchanged = side.segment === segment && side.bytes === bytes ? side.ticksUnchanged + 1 : 0;
+      Object.assign(side, { segment, bytes });
+      if (isSilent === false) side.wasCut = false;
 
-      const packets = await pbx.packets({ id: leg.id, name: leg.channel }, side);
-      const isFlowing = (packets ?? 0) - (before?.packets ?? Infinity) >= FLOWING_PACKETS;
-      silences[side] = { packets, wasCut: isFlowing };
-      if (!isFlowing) continue;
-      log.warn({ callId: call.id, side }, 'RTP flows but its recording is silent; starting a new segment');
+      const isStill = side.ticksUnchanged >= UNWRITTEN.ticks && (shouldGrow || bytes > 0);
+      if (!isStill && (!isSilent || side.wasCut)) {
+        side.packets = undefined;
+        continue;
+      }
+      const packets = await pbx.packets({ id: leg.id, name: leg.channel }, name);
+      const sent = (packets ?? 0) - (side.packets ?? Infinity);
+      side.packets = isStill ? (side.packets ?? packets) : packets;
+      if (sent < (isStill ? UNWRITTEN.packets : FLOWING_PACKETS)) continue;
+
+      Object.assign(side, { packets: undefined, wasCut: true });
+      log.warn({ callId: call.id, side: name }, 'RTP flows but is not recorded; starting a new segment');
       return recorder.cut();
     }
   }

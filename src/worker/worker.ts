@@ -62,7 +62,8 @@ export class MergeWorker {
     const file = join(folder, `${record.id}.mp3`);
     const tags = { title: record.id, date: describeCall(record).startedAt };
     const result = await this.#pool.merge({ pieces, gap, tags }, file);
-    if (!result) return this.#report(record.id, { state: 'absent', fingerprint, suspect: null });
+    if (!result)
+      return this.#report(record.id, { state: 'absent', fingerprint, suspect: suspicion(record, []) });
 
     // A worker that was taken for dead must not replace the MP3 of the one that took over.
     if (await store.isMerged(record.id)) return;

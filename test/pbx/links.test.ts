@@ -8,6 +8,9 @@ import { seededRandom } from '../lab/random.js';
 import { sleep, until } from '../lab/wait.js';
 import { INBOUND, Rig } from './rig.js';
 
+/** What Asterisk says of a recorder that meets its fence, a tone cut short by a hangup, and a dropped link. */
+const FENCED_OR_CUT_OFF =
+  /Unable to open file|Cannot open|Playback failed|Abnormal .Gosub.callreel-key|web ?socket|Broken pipe|stasis-callreel/i;
 const NOTICED_WITHIN_MS = 10_000;
 
 describe.each(labVersions)('links to Asterisk %i', (version) => {
@@ -123,7 +126,7 @@ describe.each(labVersions)('links to Asterisk %i', (version) => {
   });
 
   describe('afterwards', () => {
-    test('nothing is left on the PBX', () => rig.expectNothingLeft(/./));
+    test('nothing is left on the PBX', () => rig.expectNothingLeft(FENCED_OR_CUT_OFF));
 
     test('wrong passwords and a PBX that is down give a clear line, 503 and retries', async () => {
       await rig.app.stop();

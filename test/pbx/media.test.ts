@@ -103,6 +103,16 @@ describe.each(labVersions)('media on Asterisk %i', (version) => {
     expect(call.recording.suspect !== null).toBe(hasLostVoiceFault());
   });
 
+  rig.scene('a recorder that someone else stops is started again', {}, async (scene) => {
+    const { customer, agent } = await scene.inbound();
+    await sleep(300);
+    await rig.pbx.cli(`mixmonitor stop ${await scene.channel('customer')}`);
+    expect(await scene.recorders()).toBe(0);
+    await until('a new recorder', () => scene.recorders(), { intervalMs: 1000, timeoutMs: 15_000 });
+    await scene.talk(customer, agent);
+    await scene.end(customer);
+  });
+
   describe('afterwards', () => {
     test('nothing is left on the PBX, and Asterisk has not complained', () => rig.expectNothingLeft());
   });

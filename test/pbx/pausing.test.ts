@@ -1,4 +1,6 @@
 import { createHash } from 'node:crypto';
+import { readdirSync, rmSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups, hiss, tone, toneMs, toneSpans } from '../lab/audio.js';
@@ -203,8 +205,30 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
     });
   }
 
+  for (const how of ['keys', 'API']) {
+    rig.scene(`a pause by ${how} holds even if it cannot be written to the spool`, {}, async (scene) => {
+      const { customer, agent } = await scene.inbound();
+      await scene.talk(customer, agent);
+      const [spool, id] = [rig.app.settings.SPOOL_DIR, await scene.id()];
+      const steps = readdirSync(spool).filter((name) => name.startsWith(id) && name.endsWith('.step'));
+      const nextStep = join(spool, `${id}.${steps.length + 1}.step`);
+      symlinkSync(join(spool, 'unwritable/step'), nextStep);
+
+      if (how === 'keys') await scene.pauseByKeys(customer, agent);
+      else expect((await scene.command('pause')).status).toBe(200);
+      await scene.tellSecret(customer, agent);
+      rmSync(nextStep);
+      // This would cut the segment, and so start a recorder, if the pause were forgotten.
+      await agent.hold();
+      await agent.unhold();
+      await scene.tellSecret(customer, agent);
+      await scene.resumeByKeys(customer, agent);
+      await scene.end(customer);
+    });
+  }
+
   describe('afterwards', () => {
-    test('nothing is left on the PBX, and Asterisk has not complained', () => rig.expectNothingLeft());
+    test('nothing is left on the PBX', () => rig.expectNothingLeft(/func_env.*\.step/));
     test('SIGTERM stops it cleanly', async () => expect(await rig.app.stop()).toBe(0));
   });
 });

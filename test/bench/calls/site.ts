@@ -54,7 +54,8 @@ export class Site {
 
   /** Each makes PJSIP refuse new calls until that queue has drained. */
   highWaterWarnings(): string[] {
-    return [...this.pbx.log().matchAll(/The '(.*)' task processor queue reached/g)].map(([, name]) => name);
+    const warnings = this.pbx.log().matchAll(/'(.*)' (?:task processor )?queue reached \d+ scheduled/g);
+    return [...warnings].map(([, name]) => name);
   }
 
   /** Waits while merging makes progress. A call leaves the spool once its MP3 is stored. */
