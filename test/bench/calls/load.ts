@@ -1,4 +1,4 @@
-import { sleep } from '../../lab/wait.js';
+import { sleep, until } from '../../lab/wait.js';
 import { Crowd, staggered, type Times } from './crowd.js';
 import type { Figures } from './figures.js';
 import { judgeRecordings } from './recordings.js';
@@ -26,9 +26,14 @@ export async function load(site: Site): Promise<Figures> {
 
   const known = app && (await site.calls());
   let refusals = 0;
+  // A client asks again until it has its 200, and only then goes on to the card number.
   const command = async (caller: string, verb: string) => {
-    if (app && (await app.api(`/v1/calls/${known.get(caller)?.id}/${verb}`, 'POST')).status !== 200)
-      refusals++;
+    const isConfirmed = async () => {
+      const { status } = await app.api(`/v1/calls/${known.get(caller)?.id}/${verb}`, 'POST');
+      if (status !== 200) refusals++;
+      return status === 200;
+    };
+    if (app) await until(`the API to ${verb} a call`, isConfirmed, { timeoutMs: 30_000, intervalMs: 500 });
   };
   const payments = staggered(byApi.callers, HALF.perSecond, async (caller) => {
     await command(caller, 'pause');
