@@ -69,7 +69,14 @@ export async function openSqlite(settings: StoreSettings): Promise<Database> {
 }
 
 async function openStorage({ storageUrl, dataDir, s3 }: StoreSettings): Promise<AudioStorage> {
-  if (s3) return new (await import('../store/s3-storage.js')).S3Storage(s3);
+  if (s3) {
+    const { S3Storage } = await import('../store/s3-storage.js');
+    try {
+      return new S3Storage(s3);
+    } catch (error) {
+      throw new SettingsError(`CALLREEL_S3_ENDPOINT: ${describe(error)}`);
+    }
+  }
   if (!storageUrl) return new FolderStorage(ensureFolder('CALLREEL_DATA_DIR', dataDir));
   return new FolderStorage(ensureFolder('CALLREEL_STORAGE_URL', fileURLToPath(storageUrl)));
 }

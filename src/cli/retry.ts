@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { type StoreSettings, loadStoreSettings } from '../settings/settings.js';
 import { reasonOf } from '../store/outage.js';
+import { ANY_PBX } from '../store/table-queue.js';
 import { retryMerge } from '../worker/retry.js';
 import { type Backend, openBackend, requireSqlite } from './backend.js';
 import { configuredCommand, fail, silentLog } from './service.js';
@@ -14,7 +15,7 @@ export function retryCommand(): Command {
 
 async function retry(named: string[], settings: StoreSettings): Promise<void> {
   if (!settings.databaseUrl) requireSqlite(settings);
-  const backend = await openBackend(settings, silentLog());
+  const backend = await openBackend(settings, silentLog(), ANY_PBX);
   try {
     const ids = named.length > 0 ? named : await backend.store.failedIds();
     if (ids.length === 0) console.log('No recording has failed.');

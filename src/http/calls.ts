@@ -33,7 +33,7 @@ export function callRoutes(parts: ApiParts): Router {
       const { id, recording } = (await findCall(parts, request.params.id)).call;
       const isRetried =
         recording.state === 'merging' ||
-        (recording.state === 'failed' && (await reaching('store', retryMerge(parts, id))));
+        (recording.state === 'failed' && (await reaching('store', retry(parts, id))));
       if (!isRetried) {
         throw new Problem('nothing_to_retry', `The recording is ${recording.state}, and has no merge job.`);
       }
@@ -42,4 +42,8 @@ export function callRoutes(parts: ApiParts): Router {
     .all(only('POST'));
 
   return router;
+}
+
+async function retry(parts: ApiParts, id: string): Promise<boolean> {
+  return (await retryMerge(parts, id)) || parts.archive.retryHandover(id);
 }

@@ -14,7 +14,7 @@ export interface ApiParts {
   /** The name of the PBX that `control` speaks for. */
   pbx: string;
   control: CallControl;
-  archive: Pick<Archive, 'flush' | 'isStuck'>;
+  archive: Pick<Archive, 'flush' | 'isStuck' | 'retryHandover'>;
   database: Database;
   store: CallStore;
   storage: AudioStorage;

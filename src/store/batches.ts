@@ -1,5 +1,5 @@
-/** Keeps a statement well under the number of parameters that either database takes. */
-const ROWS = 100;
+/** Each size of batch is a statement of its own, which SQLite keeps prepared. */
+const ROWS = 25;
 
 export function* batches<Item>(items: readonly Item[]): Generator<Item[]> {
   for (let start = 0; start < items.length; start += ROWS) yield items.slice(start, start + ROWS);

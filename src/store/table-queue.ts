@@ -9,9 +9,12 @@ import type { Tables } from './schema.js';
 /** Finds the end of a back-off, and what `callreel retry` did from another process. */
 const POLL_MS = 1000;
 
+/** In place of a name, for a command that only looks at jobs and hurries them. */
+export const ANY_PBX = '*';
+
 /**
  * The queue of one PBX, whose `serve` is its only consumer. So a job needs no lease: what a dead process
- * was running is simply still due.
+ * was running is simply still due. A PBX that has been renamed takes its jobs back by adding them again.
  */
 export class TableQueue implements JobQueue {
   readonly #running = new Map<string, Promise<void>>();
@@ -33,14 +36,15 @@ export class TableQueue implements JobQueue {
     )
       .insertInto('jobs')
       .values({ id, pbx: this.pbx, payload, failures: 0, due_at: Date.now() })
-      .onConflict((conflict) => conflict.doNothing())
+      .onConflict((conflict) => conflict.column('id').doUpdateSet({ pbx: this.pbx }))
       .execute();
     this.#dispatch?.within(0);
   }
 
   async has(id: string): Promise<boolean> {
     const db = await this.database.ready();
-    return (await db.selectFrom('jobs').select('id').where('id', '=', id).execute()).length > 0;
+    const job = await db.selectFrom('jobs').select('pbx').where('id', '=', id).executeTakeFirst();
+    return job !== undefined && [job.pbx, ANY_PBX].includes(this.pbx);
   }
 
   async hurry(id: string): Promise<void> {

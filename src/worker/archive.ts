@@ -35,6 +35,10 @@ export class Archive implements CallArchive {
     if (this.#unsaved.size > 0 && !this.isStuck) await this.#saving.now();
   }
 
+  retryHandover(id: string): Promise<boolean> {
+    return this.#custody.retry(id);
+  }
+
   async close(): Promise<void> {
     await this.flush();
     await this.#saving.stop();

@@ -64,6 +64,16 @@ export class Custody {
     this.#round.within(known ? POLL_MS : 0);
   }
 
+  /** Ends the back-off of a call whose job could not be queued. False if the call is not in custody. */
+  async retry(id: string): Promise<boolean> {
+    const call = this.#calls.get(id);
+    if (!call) return false;
+    await this.parts.store.clearOutcome(id, 'failed');
+    call.checks = call.checkAt = 0;
+    this.#round.within(0);
+    return true;
+  }
+
   /** For a call that is live, even if it seemed to have ended. */
   release(id: string): void {
     this.#calls.delete(id);

@@ -47,12 +47,19 @@ async function measure(settings: Settings, servers: Record<string, number> = {},
   writeCalls(site);
   const pids = { ...servers };
   if (settings.MERGE_THREADS === '0') {
-    pids.worker = (await new Process(['worker'], { ...settings, MERGE_THREADS: '', DATA_DIR: folder() }).logs('waiting')).pid;
+    pids.worker = (
+      await new Process(['worker'], { ...settings, MERGE_THREADS: '', DATA_DIR: folder() }).logs('waiting')
+    ).pid;
   }
   pids['PBX host'] = (await site.serve(wrapper)).pid;
   const before = Object.entries(pids).map(([name, pid]) => ({ name, pid, seconds: cpuSeconds(pid) }));
-  await until('the spool to empty', () => site.spool.ids().length === 0, { timeoutMs: 600_000, intervalMs: 100 });
-  const used = before.reverse().map(({ name, pid, seconds }) => [name, +((cpuSeconds(pid) - seconds) / HOURS).toFixed(2)]);
+  await until('the spool to empty', () => site.spool.ids().length === 0, {
+    timeoutMs: 600_000,
+    intervalMs: 100,
+  });
+  const used = before
+    .reverse()
+    .map(({ name, pid, seconds }) => [name, +((cpuSeconds(pid) - seconds) / HOURS).toFixed(2)]);
 
   const { items } = await site.json(`/v1/calls?limit=${CALLS}`);
   const whole = items.filter(({ recording }) => recording.durationMs === 2000 * SEGMENT_SECONDS);

@@ -176,6 +176,10 @@ test.concurrent.each([false, true])(
     expect(bad.files).toHaveLength(3);
 
     renameSync(`${left}.aside`, left);
+    expect([await site.archive.retryHandover(bad.id), await site.archive.retryHandover(good.id)]).toEqual([
+      true,
+      false,
+    ]);
     expect((await site.finish(bad)).recording).toMatchObject({
       state: 'ready',
       durationMs: 500,

@@ -1,4 +1,4 @@
-import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
@@ -92,6 +92,23 @@ test.concurrent.each(['DATABASE_URL', 'STORAGE_URL'])('without %s, serve merges 
   await site.serve();
   await site.spoolEmpties();
   expect((await site.mp3(call.id)).toString('latin1', 0, 3)).toBe('ID3');
+});
+
+test.concurrent('a PBX that is renamed keeps the jobs that only it can do', async () => {
+  const site = await Site.in(folder(), { DATABASE_URL: await postgres.createDatabase(), PBX_NAME: 'old' });
+  const call = new SpooledCall(site.spool).talk(500).hangUp();
+  const obstacle = join(site.settings.DATA_DIR, 'recordings');
+  mkdirSync(site.settings.DATA_DIR);
+  writeFileSync(obstacle, '');
+  const serve = await site.serve();
+  await site.reaches(call.id, 'failed');
+  await serve.stop();
+
+  rmSync(obstacle);
+  site.settings.PBX_NAME = 'new';
+  await site.serve();
+  await site.reaches(call.id, 'ready');
+  expect(filesUnder(site.settings.DATA_DIR)).toContain(recordingKey(call.id));
 });
 
 test.concurrent('a PostgreSQL from a newer release stops a worker', async () => {
