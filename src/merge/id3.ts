@@ -1,3 +1,4 @@
+import { COLUMNS } from './peak-meter.js';
 import type { MergePlan } from './plan.js';
 
 const MAX_TEXT_LENGTH = 30_000;
@@ -6,9 +7,15 @@ const UTF16 = Buffer.of(1);
 /** The encoding, the language and an empty description. */
 const COMMENT_OPENING = [UTF16, Buffer.from('eng'), Buffer.from('\ufeff\0', 'utf16le')];
 
+/** The private frame that holds the waveform comes first, so that it is always at the same place. */
+const WAVEFORM_OWNER = Buffer.from('callreel.waveform\0');
+export const WAVEFORM_AT = 20 + WAVEFORM_OWNER.length;
+export const WAVEFORM_END = WAVEFORM_AT + 2 * COLUMNS;
+
 /** An ID3v2.3 tag: the version that Windows and older players read. Its only Unicode is UTF-16. */
 export function id3Tag({ title, date, comment }: MergePlan['tags']): Buffer {
-  const frames = [frame('TIT2', UTF16, utf16Text(title)), ...dateFrames(date ?? '')];
+  const blankWaveform = frame('PRIV', WAVEFORM_OWNER, Buffer.alloc(2 * COLUMNS));
+  const frames = [blankWaveform, frame('TIT2', UTF16, utf16Text(title)), ...dateFrames(date ?? '')];
   if (comment) frames.push(frame('COMM', ...COMMENT_OPENING, utf16Text(comment)));
   const body = Buffer.concat(frames);
   const syncsafeSize = [21, 14, 7, 0].map((shift) => (body.length >> shift) & 0x7f);
@@ -22,6 +29,13 @@ export function readId3Comment(file: Buffer): { comment: string; length: number 
   const opening = Buffer.concat([...COMMENT_OPENING, utf16('')]);
   const at = file.subarray(0, length).indexOf(opening);
   return at < 0 ? undefined : { comment: file.toString('utf16le', at + opening.length, length), length };
+}
+
+/** The levels in the first `WAVEFORM_END` bytes of an MP3, unless it was made without them. */
+export function readId3Waveform(head: Buffer): { left: number[]; right: number[] } | undefined {
+  if (head.length < WAVEFORM_END || !head.subarray(20, WAVEFORM_AT).equals(WAVEFORM_OWNER)) return undefined;
+  const levels = [...head.subarray(WAVEFORM_AT, WAVEFORM_END)];
+  return { left: levels.slice(0, COLUMNS), right: levels.slice(COLUMNS) };
 }
 
 /** Version 2.3 spreads an ISO 8601 time over three frames: the year, DDMM and HHMM. */

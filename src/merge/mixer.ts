@@ -2,6 +2,7 @@ import { decode, type Side } from './decode.js';
 import type { Encoder } from './encoders.js';
 import type { AudioFile } from './formats.js';
 import { BLOCK_SAMPLES, clip, SAMPLE_RATE, toMs, toSamples, type Samples } from './pcm.js';
+import { PeakMeter } from './peak-meter.js';
 import type { Gap, LegLevels, MergeResult } from './plan.js';
 import type { ProbedPiece, Segment } from './probe-plan.js';
 import { SilenceMeter } from './silence-meter.js';
@@ -17,6 +18,7 @@ const SILENCE = new Int16Array(BLOCK_SAMPLES);
 export class Mixer {
   /** Samples a channel written so far. */
   position = 0;
+  readonly peaks = { left: new PeakMeter(), right: new PeakMeter() };
   readonly #left = new Int16Array(BLOCK_SAMPLES);
   readonly #right = new Int16Array(BLOCK_SAMPLES);
 
@@ -69,6 +71,8 @@ export class Mixer {
   async #write(left: Int16Array, right: Int16Array): Promise<void> {
     this.options.signal.throwIfAborted();
     this.position += left.length;
+    this.peaks.left.add(left);
+    this.peaks.right.add(right);
     if (!this.options.mono) await this.encoder.write(left, right);
     else await this.encoder.write(left === right ? left : mixInto(left, right));
   }

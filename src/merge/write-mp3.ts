@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { closeSync, fstatSync, openSync, readSync, writeFileSync, writeSync } from 'node:fs';
 import { startEncoder, type EncoderChoice } from './encoders.js';
 import { blame, FileError } from './errors.js';
-import { id3Tag } from './id3.js';
+import { id3Tag, WAVEFORM_AT } from './id3.js';
 import { FRAME_BYTES, infoFrame } from './info-frame.js';
 import { Mixer } from './mixer.js';
 import { publish } from './part-file.js';
@@ -60,6 +60,8 @@ async function encode(
   const bytes = fstatSync(fd).size;
   const info = infoFrame({ samples: mixer.position, encodedBytes: bytes - tag.length - FRAME_BYTES, mono });
   writeSync(fd, info, 0, info.length, tag.length);
+  const waveform = Buffer.concat([mixer.peaks.left.finish(), mixer.peaks.right.finish()]);
+  writeSync(fd, waveform, 0, waveform.length, WAVEFORM_AT);
   return {
     durationMs: toMs(mixer.position),
     bytes,

@@ -89,7 +89,7 @@ test('a re-run redoes only what changed', async () => {
 
   wav(`longer_${T + 5}.wav`);
   wav(`edited_${T}.wav`, 900);
-  fs.truncateSync(join(out, 'cut.mp3'), 2000);
+  fs.truncateSync(join(out, 'cut.mp3'), 4000);
   expect((await merge()).statuses).toEqual({
     same: 'unchanged',
     longer: 'merged',

@@ -122,7 +122,8 @@ describe.each(['lame', 'wasm'] as const)('with %s', (encoder) => {
 
     const args = ['-v', 'error', '-of', 'json', '-show_format', '-show_streams', out];
     const { format, streams } = JSON.parse(String(execFileSync(join(programs, 'ffprobe'), args)));
-    expect(format.tags).toEqual({ ...tags, date: '2024-03-09 17:05' });
+    const waveform = { 'id3v2_priv.callreel.waveform': expect.any(String) };
+    expect(format.tags).toEqual({ ...tags, ...waveform, date: '2024-03-09 17:05' });
     expect(streams).toMatchObject([{ sample_rate: '8000', bit_rate: '32000', channels: mono ? 1 : 2 }]);
     const { left, durationMs } = await listenTo(out);
     expect([durationMs, heard(left, 500), heard(left, 1900)]).toEqual([
