@@ -90,6 +90,26 @@ export function databaseContract(create: () => Promise<() => Database>): void {
     ]);
   });
 
+  test('follows a live call, whether or not its attempts change', async () => {
+    const store = await newStore();
+    const ringing = someCall({ state: 'live' });
+    const { id } = ringing;
+    const answered = someCall({ id, state: 'live' }, [['agent', 200]]);
+    const paused = { ...answered, recording: { ...answered.recording, state: 'paused' as const } };
+    for (const call of [
+      ringing,
+      ringing,
+      answered,
+      paused,
+      answered,
+      { ...answered, state: 'ended' as const },
+    ]) {
+      expect(await store.save('east', [call])).toEqual([]);
+      expect((await store.get(id)).call).toEqual(call);
+      expect(await store.list({ endpoint: 'agent' }, 10)).toHaveLength(call.attempts.length);
+    }
+  });
+
   test('seals only what is merged, and then refuses every change', async () => {
     const store = await newStore();
     const [merged, failed] = [someCall({}, [['main', 200]]), someCall()];
