@@ -34,6 +34,8 @@ export class MergePool {
       idleTimeout: IDLE_TIMEOUT_MS,
       closeTimeout: CLOSE_TIMEOUT_MS,
       recordTiming: false,
+      // A merge keeps nothing, and V8 would otherwise let each thread gather 48 MB of garbage.
+      resourceLimits: { maxYoungGenerationSizeMb: 2 },
       env: { ...process.env },
     });
     // Raised for a thread that dies with no task, or is too slow to close. A task's failure rejects its merge.

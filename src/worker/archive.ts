@@ -5,7 +5,8 @@ import { Chore } from '../store/chore.js';
 import { Outage, reasonOf } from '../store/outage.js';
 import { Custody, type CustodyParts } from './custody.js';
 
-const LIVE_LAG_MS = 100;
+/** Each batch costs a sync of the disk, and most of that is the same for one call as for fifty. */
+const LIVE_LAG_MS = 500;
 
 /** Writes calls to the store in batches, newest record only, and passes the ended ones into custody. */
 export class Archive implements CallArchive {
