@@ -1,7 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { type Channel, ChannelGone, type Log, type Pbx, type PbxEvent, type Tone } from '../calls/ports.js';
+import {
+  type Channel,
+  ChannelGone,
+  type Log,
+  type Pbx,
+  type PbxEvent,
+  type Side,
+  type Tone,
+} from '../calls/ports.js';
 import { AmiRefusal, AmiSession, type AmiSettings } from './ami.js';
 import { type AriEvent, toBridge, toChannel, toPbxEvent } from './ari-events.js';
 import { APP, AriSession, type AriSettings } from './ari.js';
@@ -11,14 +18,14 @@ import type { Spool } from './spool.js';
 const TONE_CHANNEL = 'callreel-tone-';
 const TONE_START_MS = 2000;
 /** The longest tone, and time for the last of it to leave the whisper buffer. */
-const TONE_MS = 500;
+const TONE_SECONDS = 0.5;
 
 /** The PBX: ARI for events and tones, and AMI for what ARI cannot do to a channel outside Stasis. */
 export class Asterisk implements Pbx {
   readonly #ari: Link<AriSession>;
   readonly #ami: Link<AmiSession>;
   readonly #toneStarts = new EventEmitter();
-  readonly #tones = new Map<string, Promise<void>>();
+  readonly #tones = new Set<string>();
   #onEvent: (event: PbxEvent) => void = () => undefined;
 
   constructor(
@@ -41,8 +48,7 @@ export class Asterisk implements Pbx {
     }
   }
 
-  async close(): Promise<void> {
-    await Promise.allSettled(this.#tones.values());
+  close(): void {
     this.#ari.close();
     this.#ami.close();
   }
@@ -109,7 +115,7 @@ export class Asterisk implements Pbx {
     return this.#set(leg, 'CALLREEL_CLOSED', String(step));
   }
 
-  async packets({ id, name }: Channel, side: 'left' | 'right'): Promise<number | undefined> {
+  async packets({ id, name }: Channel, side: Side): Promise<number | undefined> {
     if (!name.startsWith('PJSIP/')) return undefined;
     return Number(await this.#get(id, `CHANNEL(rtcp,${side === 'left' ? 'rxcount' : 'txcount'})`));
   }
@@ -126,14 +132,10 @@ export class Asterisk implements Pbx {
 
   async playTone(tone: Tone, channel: string, recordedLeg: string): Promise<void> {
     const snoopId = TONE_CHANNEL + randomUUID();
-    const playing = this.#whisper(
-      snoopId,
-      channel,
-      `${await this.#get(recordedLeg, 'CALLREEL_TONES')}/${tone}`,
-    );
-    this.#tones.set(snoopId, playing);
+    const sound = `${await this.#get(recordedLeg, 'CALLREEL_TONES')}/${tone}`;
+    this.#tones.add(snoopId);
     try {
-      await playing;
+      await this.#whisper(snoopId, channel, sound);
     } catch (error) {
       // ARI's errors do not tell a hangup from a fault.
       if (await this.exists(channel)) throw error;
@@ -153,9 +155,11 @@ export class Asterisk implements Pbx {
       await this.#ari.request(({ client }) =>
         client.channels.play({ channelId: snoopId, media: `sound:${sound}` }),
       );
-      await sleep(TONE_MS);
-    } finally {
+      // A snoop outlives its app, so Asterisk is left to end it.
+      await this.#set(snoopId, 'TIMEOUT(absolute)', String(TONE_SECONDS));
+    } catch (error) {
       await this.#endTone(snoopId);
+      throw error;
     }
   }
 

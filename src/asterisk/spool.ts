@@ -1,13 +1,13 @@
 import fs from 'node:fs';
-import path from 'node:path';
-import type { CallSpool } from '../calls/ports.js';
+import type { CallSpool, Side } from '../calls/ports.js';
 import type { CallRecord, Fact, Observation, Step } from '../calls/record.js';
 import { formatFact, formatStep, parseFacts, parseStep } from './journal.js';
 
 const ID = String.raw`\d{8}T\d{6}Z-[0-9a-f]{16}`;
 const FIRST_FILE = new RegExp(String.raw`^(${ID})\.(?:journal|1\.step)$`);
+const WHOLE_ID = new RegExp(`^${ID}$`);
 
-export const isCallId = (text: string) => new RegExp(`^${ID}$`).test(text);
+export const isCallId = (text: string) => WHOLE_ID.test(text);
 
 /** One second of 8 kHz, 16-bit audio. */
 const TAIL_BYTES = 16_000;
@@ -80,7 +80,7 @@ export class Spool implements CallSpool {
   /** Where step N's recorder writes. Left is the outside party. */
   segmentPaths(id: string, number: number): { left: string; right: string } {
     const folder = this.#path(id, number);
-    return { left: path.join(folder, 'outside.sln'), right: path.join(folder, 'inside.sln') };
+    return { left: `${folder}/outside.sln`, right: `${folder}/inside.sln` };
   }
 
   /** The files that exist of a step's segment, or undefined if there are none. */
@@ -92,14 +92,21 @@ export class Spool implements CallSpool {
     return files.length > 0 ? Object.fromEntries(files) : undefined;
   }
 
-  tail(id: string, number: number, side: 'left' | 'right'): { bytes: number; isSilent?: boolean } {
-    const file = this.segmentPaths(id, number)[side];
-    const bytes = this.hasStarted(id, number) ? (stat(file)?.size ?? 0) : 0;
-    if (bytes < TAIL_BYTES) return { bytes };
-    const descriptor = fs.openSync(file, 'r');
+  sizeOf(id: string, number: number, side: Side): number {
     try {
-      fs.readSync(descriptor, lastSecond, 0, TAIL_BYTES, bytes - TAIL_BYTES);
-      return { bytes, isSilent: lastSecond.equals(silence) };
+      return stat(this.segmentPaths(id, number)[side])?.size ?? 0;
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code === 'ENOTDIR') return 0;
+      throw error;
+    }
+  }
+
+  isSilentAt(id: string, number: number, side: Side, size: number): boolean | undefined {
+    if (size < TAIL_BYTES) return undefined;
+    const descriptor = fs.openSync(this.segmentPaths(id, number)[side], 'r');
+    try {
+      fs.readSync(descriptor, lastSecond, 0, TAIL_BYTES, size - TAIL_BYTES);
+      return lastSecond.equals(silence);
     } finally {
       fs.closeSync(descriptor);
     }

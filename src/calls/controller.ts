@@ -101,8 +101,11 @@ export class Controller implements CallControl {
     const { ari, ami, reconciled } = this.health();
     if (this.#ticks++ % SWEEP_EVERY_TICKS === 0 || (ari && ami && !reconciled)) void this.#sweep();
     if (!ami) return;
-    for (const tracked of this.#calls.all())
-      this.#calls.watch(tracked, 'check the voices', this.#voices.check(tracked));
+    for (const tracked of this.#calls.all()) {
+      for (const voice of this.#voices.doubtful(tracked)) {
+        this.#calls.watch(tracked, 'check a voice', this.#voices.check(tracked, voice));
+      }
+    }
   }
 
   /** Takes no more events, and waits for what is under way: a cut left half done would record nothing. */

@@ -9,10 +9,10 @@ export interface KeyPress {
   durationMs: number;
 }
 
-/** A resume lets the feature hook go first, which saves a segment. A pause waits for nobody. */
-const HOOK_HEAD_START_MS = 60;
-/** Asterisk replays a SIP INFO key for its whole duration before the hook sees it. This is on top. */
-const HOOK_DEADLINE_MS = 250;
+/** Asterisk replays a SIP INFO key for its whole duration before the hook sees it. These times are on top. */
+const HOOK_MS = { usual: 60, latest: 250 };
+/** A resume lets the hook go first, which saves a segment, but not for ever. A pause waits for nobody. */
+const LONGEST_HEAD_START_MS = 200;
 /** By now the agent has heard no beeps, and may have gone on with the card. */
 const STALE_RESUME_MS = 500;
 
@@ -31,13 +31,13 @@ export async function actOnPress(
   const isVoid = () => stepsSince().length > 0 || call.hasEnded;
   const cause = { at, source: 'dtmf', actor: channel.name, isVoid } as const;
 
-  if (resumes()) await sleep(HOOK_HEAD_START_MS);
+  if (resumes()) await sleep(at + Math.min(durationMs + HOOK_MS.usual, LONGEST_HEAD_START_MS) - Date.now());
   if (isVoid()) return false;
   if (!resumes()) await recorder.halt('paused', cause);
   else if (Date.now() - at > STALE_RESUME_MS) return false;
   else if (call.wantedState() !== 'stopped') await recorder.resume(cause);
 
-  await sleep(at + durationMs + HOOK_DEADLINE_MS - Date.now());
+  await sleep(at + durationMs + HOOK_MS.latest - Date.now());
   const isLastWord = stepsSince().every((step) => step.writer === 'app' && step.at === at);
   return isLastWord && !call.hasEnded;
 }

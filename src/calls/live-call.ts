@@ -68,9 +68,8 @@ export class LiveCall {
   }
 
   reload(): void {
-    const { facts, steps } = this.spool.read(this.id);
-    if (steps.length >= this.#steps.length) this.#steps = steps;
-    for (const fact of facts) this.#add(fact);
+    for (const fact of this.spool.facts(this.id)) this.#add(fact);
+    this.steps();
     this.#changed();
   }
 

@@ -114,9 +114,10 @@ export class LiveCalls {
     // While the PBX is out of reach, a call that it has lost looks just like one that goes on.
     if (!pbx.links().ami) return;
 
-    const lastWrite = spool.lastWrite(id) || Date.now();
+    let lastWrite;
     for (const leg of call.legs.filter(({ endedAt }) => endedAt === null)) {
-      if (!(await pbx.exists(leg.id))) this.bury(tracked, leg.id, lastWrite);
+      if (!(await pbx.exists(leg.id)))
+        this.bury(tracked, leg.id, (lastWrite ??= spool.lastWrite(id) || Date.now()));
     }
     if (!call.hasEnded) await recorder.settle().catch(unlessGone);
   }

@@ -1,11 +1,14 @@
-import type { CallRecord, Fact, Observation, Step } from './record.js';
+import type { Fact, Observation, Step } from './record.js';
+
+/** Left is the outside party. */
+export type Side = 'left' | 'right';
 
 /** The folder shared with Asterisk. Writes throw when the disk refuses them. */
 export interface CallSpool {
   ids(): string[];
   /** False for any text that is not the id of a call in the spool. */
   has(id: string): boolean;
-  read(id: string): CallRecord;
+  facts(id: string): Fact[];
   stepsAfter(id: string, known: number): Step[];
   append(id: string, fact: Observation): void;
   /** True for exactly one of all who claim a step, the dialplan included. */
@@ -13,8 +16,10 @@ export interface CallSpool {
   /** Makes sure that a recorder for this step can never write. False if one has started already. */
   fence(id: string, number: number): boolean;
   hasStarted(id: string, number: number): boolean;
-  /** The size on disk of one side, and whether its last second is all zeros, once it has a second. */
-  tail(id: string, number: number, side: 'left' | 'right'): { bytes: number; isSilent?: boolean };
+  /** Bytes on disk of one side of a segment. */
+  sizeOf(id: string, number: number, side: Side): number;
+  /** Whether the second that ends at this size is all zeros. Undefined if there is less than a second. */
+  isSilentAt(id: string, number: number, side: Side, size: number): boolean | undefined;
   /** When anything was last written for the call. */
   lastWrite(id: string): number;
   remove(id: string): Promise<void>;
@@ -58,7 +63,7 @@ export interface Pbx extends Recorders {
   /** Plays to a channel and to whoever hears it. The recorded leg knows where the tones are. */
   playTone(tone: Tone, channel: string, recordedLeg: string): Promise<void>;
   /** RTP packets so far. Undefined on a leg that is not SIP. */
-  packets(leg: Channel, side: 'left' | 'right'): Promise<number | undefined>;
+  packets(leg: Channel, side: Side): Promise<number | undefined>;
   /** Puts the 200 that a dialled leg received in its dialler's SHARED(SIPcause). */
   shareAnswer(dialler: string, leg: Channel): Promise<void>;
   withdrawKeys(channel: string): Promise<void>;

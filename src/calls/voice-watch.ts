@@ -1,17 +1,19 @@
 import type { Surroundings, Tracked } from './live-calls.js';
-
-const SIDES = ['left', 'right'] as const;
+import type { Side } from './ports.js';
 
 /** A second of RTP is 50 packets. Comfort noise sends far fewer. */
 const FLOWING_PACKETS = 25;
 /** Asterisk writes a file every two seconds of audio. */
-const UNWRITTEN = { ticks: 3, packets: 150 };
+const UNWRITTEN = { seconds: 3, packets: 150 };
 
-interface Side {
+interface Voice {
+  side: Side;
   segment: number;
-  bytes: number;
-  ticksUnchanged: number;
-  /** The RTP count at the last tick of a silence, or at the first of a standstill. */
+  size: number;
+  secondsUnchanged: number;
+  isSilent?: boolean;
+  isStill?: boolean;
+  /** The RTP count in the last second of a silence, or in the first of a standstill. */
   packets?: number;
   /** A muted phone sends zeros too, and no cut changes that, so each silence gets one. */
   wasCut?: boolean;
@@ -23,41 +25,56 @@ interface Side {
  * by a StopMixMonitor that named no id, or by a late one of ours whose id had been reused.
  */
 export class VoiceWatch {
-  readonly #sides = new WeakMap<Tracked, Partial<Record<(typeof SIDES)[number], Side>>>();
+  readonly #voices = new WeakMap<Tracked, Voice[]>();
 
   constructor(private readonly around: Surroundings) {}
 
-  /** Call once a second. */
-  async check(tracked: Tracked): Promise<void> {
-    const { spool, pbx, log } = this.around;
+  /** The voices whose file has stopped growing, or ends in zeros. Call once a second. */
+  doubtful(tracked: Tracked): Voice[] {
+    const { spool } = this.around;
     const { call, recorder } = tracked;
     const [leg, segment] = [call.recordedLeg, recorder.currentSegment()];
-    if (!leg || !segment) return;
-    const sides = this.#sides.get(tracked) ?? {};
-    this.#sides.set(tracked, sides);
-    // A leg's first segment has nothing to write until the leg is answered.
-    const shouldGrow = leg.answeredAt !== null || call.record.steps[segment - 1]?.source !== 'start';
+    if (!leg || !segment) return [];
 
-    for (const name of SIDES) {
-      const side = (sides[name] ??= { segment, bytes: 0, ticksUnchanged: 0 });
-      const { bytes, isSilent } = spool.tail(call.id, segment, name);
-      side.ticksUnchanged = side.segment === segment && side.bytes === bytes ? side.ticksUnchanged + 1 : 0;
-      Object.assign(side, { segment, bytes });
-      if (isSilent === false) side.wasCut = false;
-
-      const isStill = side.ticksUnchanged >= UNWRITTEN.ticks && (shouldGrow || bytes > 0);
-      if (!isStill && (!isSilent || side.wasCut)) {
-        side.packets = undefined;
-        continue;
+    return this.#voicesOf(tracked).filter((voice) => {
+      const size = spool.sizeOf(call.id, segment, voice.side);
+      if (segment === voice.segment && size === voice.size) voice.secondsUnchanged++;
+      else {
+        const isSilent = spool.isSilentAt(call.id, segment, voice.side, size);
+        Object.assign(voice, { segment, size, secondsUnchanged: 0, isSilent });
+        if (isSilent === false) voice.wasCut = false;
       }
-      const packets = await pbx.packets({ id: leg.id, name: leg.channel }, name);
-      const sent = (packets ?? 0) - (side.packets ?? Infinity);
-      side.packets = isStill ? (side.packets ?? packets) : packets;
-      if (sent < (isStill ? UNWRITTEN.packets : FLOWING_PACKETS)) continue;
+      // A leg's first segment has nothing to write until the leg is answered.
+      voice.isStill =
+        voice.secondsUnchanged >= UNWRITTEN.seconds &&
+        (size > 0 || leg.answeredAt !== null || call.steps()[segment - 1]?.source !== 'start');
+      const isDoubtful = voice.isStill || (voice.isSilent && !voice.wasCut);
+      if (!isDoubtful) voice.packets = undefined;
+      return isDoubtful;
+    });
+  }
 
-      Object.assign(side, { packets: undefined, wasCut: true });
-      log.warn({ callId: call.id, side: name }, 'RTP flows but is not recorded; starting a new segment');
-      return recorder.cut();
-    }
+  /** Asks Asterisk whether that voice is being sent all the same. */
+  async check({ call, recorder }: Tracked, voice: Voice): Promise<void> {
+    const leg = call.recordedLeg;
+    const packets = leg && (await this.around.pbx.packets({ id: leg.id, name: leg.channel }, voice.side));
+    const sent = (packets ?? 0) - (voice.packets ?? Infinity);
+    voice.packets = voice.isStill ? (voice.packets ?? packets) : packets;
+    if (sent < (voice.isStill ? UNWRITTEN.packets : FLOWING_PACKETS)) return;
+
+    Object.assign(voice, { packets: undefined, wasCut: true });
+    this.around.log.warn(
+      { callId: call.id, side: voice.side },
+      'RTP flows but is not recorded; starting a new segment',
+    );
+    await recorder.cut();
+  }
+
+  #voicesOf(tracked: Tracked): Voice[] {
+    const voices =
+      this.#voices.get(tracked) ??
+      (['left', 'right'] as const).map((side) => ({ side, segment: 0, size: 0, secondsUnchanged: 0 }));
+    this.#voices.set(tracked, voices);
+    return voices;
   }
 }

@@ -33,7 +33,7 @@ export function startControl({
     async close() {
       clearInterval(ticker);
       await controller.finish();
-      await pbx.close();
+      pbx.close();
     },
   });
 }

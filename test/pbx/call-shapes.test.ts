@@ -134,13 +134,7 @@ describe.each(labVersions)('call shapes on Asterisk %i', (version) => {
     {
       cast: { agent: { firstSequence: 60_000 } },
       dialplan: {
-        in: [
-          INBOUND,
-          'Answer()',
-          'Playback(hello-world)',
-          'MusicOnHold(default,1)',
-          `Dial(<agent>,20,${LEG})`,
-        ],
+        in: [INBOUND, 'Answer()', 'Playback(menu)', `Dial(<agent>,20,${LEG})`],
       },
     },
     async (scene) => {

@@ -133,14 +133,26 @@ function killedInATone(rig: Rig) {
   test.concurrent('a tone that outlives the controller is cleared away', async () => {
     const { customer, agent } = await toned.inbound();
     await toned.talk(customer, agent);
-    await toned.command('pause');
-    await sleep(200);
-    await rig.app.stop('SIGKILL');
     const snoops = async () =>
       (await rig.pbx.cli('core show channels concise')).match(/^Snoop/gm)?.length ?? 0;
-    expect(await snoops()).toBe(1);
+
+    // What a controller leaves if it dies between making a tone's channel and giving it a time limit.
+    const { ARI_URL, ARI_PASSWORD } = rig.app.settings;
+    const agentChannel = encodeURIComponent(await toned.channel('agent'));
+    await fetch(
+      `${ARI_URL}/ari/channels/${agentChannel}/snoop/callreel-tone-stray?app=callreel&whisper=both`,
+      {
+        method: 'POST',
+        headers: { authorization: `Basic ${btoa(`callreel:${ARI_PASSWORD}`)}` },
+      },
+    );
+    await toned.command('pause');
+    await until('the tone', () => beepGroups(customer.heard()).length > 0);
+    await rig.app.stop('SIGKILL');
+    await sleep(1000);
+    expect(await snoops()).toBeGreaterThan(0);
     await rig.app.start();
-    await until('the snoop to end', async () => (await snoops()) === 0);
+    await until('every snoop to end', async () => (await snoops()) === 0);
     await toned.tellSecret(customer, agent);
     await toned.end(customer);
     await rig.expectNothingLeft(AFTER_A_CRASH);

@@ -90,6 +90,9 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
     await scene.talk(customer, agent, LOST_AT_RESUME_MS);
     expect((await scene.command('resume')).status).toBe(200);
     await sleep(400);
+    expect(await rig.pbx.cli('core show channels concise')).not.toContain(
+      `Snoop/${await scene.uniqueId('agent')}-`,
+    );
     const { call, left, right } = await scene.end(customer);
 
     expect(beeps(customer, agent)).toEqual([

@@ -126,8 +126,11 @@ export class Scene {
 
   /** The name of a party's channel. */
   async channel(role: string): Promise<string> {
-    const channels = await this.rig.pbx.cli('core show channels concise');
-    return new RegExp(`^PJSIP/${this.endpoint(role)}-\\w+`, 'm').exec(channels)[0];
+    return (await this.channelFields(role))[0];
+  }
+
+  async uniqueId(role: string): Promise<string> {
+    return (await this.channelFields(role)).at(-1);
   }
 
   async recorders(role = 'customer'): Promise<number> {
@@ -182,6 +185,11 @@ export class Scene {
         return link;
       }),
     );
+  }
+
+  private async channelFields(role: string): Promise<string[]> {
+    const channels = await this.rig.pbx.cli('core show channels concise');
+    return new RegExp(`^PJSIP/${this.endpoint(role)}-.*`, 'm').exec(channels)[0].split('!');
   }
 
   private async hush(...legs: Leg[]): Promise<void> {

@@ -115,6 +115,28 @@ describe.each(labVersions)('transfers on Asterisk %i', (version) => {
     });
   }
 
+  // The consultation inherits from an agent whose own Dial was to the outside party.
+  for (const [number, whom] of [
+    ['6', 'a colleague'],
+    ['5', 'a second outside party'],
+  ]) {
+    rig.scene(
+      `attended by feature code, outbound, to ${whom} dialled with the leg routine`,
+      script,
+      async (scene) => {
+        const { customer, agent } = await scene.outbound();
+        await scene.talk(customer, agent);
+        const second = await transfers['attended by feature code'](scene, 'agent', agent, number, 'second');
+        await scene.talk(customer, second);
+        expect([await scene.recorders(), await scene.recorders('second')]).toEqual([1, 0]);
+        await second.press('#1');
+        await sleep(300);
+        const { call } = await scene.end(customer);
+        expect(call.recording.pauses).toHaveLength(whom === 'a colleague' ? 1 : 0);
+      },
+    );
+  }
+
   rig.scene('an attended transfer that fails and returns', script, async (scene) => {
     const { customer, agent } = await scene.inbound();
     await scene.talk(customer, agent);

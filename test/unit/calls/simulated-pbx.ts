@@ -32,7 +32,8 @@ export class SimulatedPbx {
   ) {
     const isWritten = (number) =>
       [...this.recorders.values()].some(({ step, writes }) => writes && step === number);
-    spool.tail = (_, number) => ({ bytes: isWritten(number) ? Date.now() : 0 });
+    spool.sizeOf = (_, number) => (isWritten(number) ? Date.now() : 0);
+    spool.isSilentAt = () => false;
   }
 
   get writing(): number {
