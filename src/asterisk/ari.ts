@@ -83,7 +83,8 @@ export class AriSession implements Session {
     try {
       event = JSON.parse(text) as AriEvent;
     } catch {
-      return this.fail(new Error('an event was not JSON'));
+      this.fail(new Error('an event was not JSON'));
+      return;
     }
     if (event.type === 'ApplicationReplaced')
       this.fail(new Error('another callreel is connected to this PBX'));

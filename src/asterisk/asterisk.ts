@@ -41,11 +41,9 @@ export class Asterisk implements Pbx {
     this.#ami = new Link('AMI', (fail) => new AmiSession(settings, fail), log);
   }
 
-  connect(onEvent: (event: PbxEvent) => void): void {
+  connect(onConnected: () => void, onEvent: (event: PbxEvent) => void): void {
     this.#onEvent = onEvent;
-    for (const link of [this.#ari, this.#ami]) {
-      void link.keepConnected(() => onEvent({ type: 'connected', at: Date.now() }));
-    }
+    for (const link of [this.#ari, this.#ami]) void link.keepConnected(onConnected);
   }
 
   close(): void {

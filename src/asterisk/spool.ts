@@ -46,18 +46,26 @@ export class Spool implements CallSpool {
     fs.appendFileSync(this.#path(id, 'journal'), formatFact(fact));
   }
 
+  /**
+   * The dialplan appends, and wins if its line is first. We link a finished file into place instead: an empty one
+   * would for a moment read as a pause, and a toggle key would resume from it.
+   */
   claim(id: string, number: number, step: Step): boolean {
-    const file = this.#path(id, `${number}.step`);
-    const line = formatStep(step);
+    const [draft, file] = [this.#path(id, 'draft'), this.#path(id, `${number}.step`)];
     try {
-      fs.appendFileSync(file, line);
+      // A draft left by a crash may be a step's file already.
+      fs.rmSync(draft, { force: true });
+      fs.writeFileSync(draft, formatStep(step));
+      fs.linkSync(draft, file);
+      return true;
     } catch (error) {
-      // On a full disk this leaves an empty file, which would read as a pause that nobody made.
-      if (step.state === 'recording' && stat(file)?.size === 0) fs.rmSync(file);
+      if (stat(file)) return false;
+      // A full disk still has room for an empty file, and that is a pause.
+      if (step.state !== 'recording') fs.appendFileSync(file, '');
       throw error;
+    } finally {
+      fs.rmSync(draft, { force: true });
     }
-    // Appends are atomic, so of all who want a step, the one whose line comes first has it.
-    return fs.readFileSync(file, 'utf8').startsWith(line);
   }
 
   /** The fence is a plain file where MixMonitor would make the step's folder. */
@@ -123,6 +131,7 @@ export class Spool implements CallSpool {
 
   /** Newest first, so that whatever a crash leaves is still found. */
   async remove(id: string): Promise<void> {
+    fs.rmSync(this.#path(id, 'draft'), { force: true });
     for (let number = this.stepsAfter(id, 0).length; number > 0; number--) {
       await fs.promises.rm(this.#path(id, number), { recursive: true, force: true });
       await fs.promises.rm(this.#path(id, `${number}.step`), { force: true });

@@ -114,7 +114,7 @@ export class LiveCalls {
     // While the PBX is out of reach, a call that it has lost looks just like one that goes on.
     if (!pbx.links().ami) return;
 
-    let lastWrite;
+    let lastWrite: number | undefined;
     for (const leg of call.legs.filter(({ endedAt }) => endedAt === null)) {
       if (!(await pbx.exists(leg.id)))
         this.bury(tracked, leg.id, (lastWrite ??= spool.lastWrite(id) || Date.now()));

@@ -55,10 +55,15 @@ export interface Bridge {
   kind: 'call' | 'conference' | 'holding';
 }
 
+export interface Survey {
+  channels: Channel[];
+  bridges: (Bridge & { members: string[] })[];
+}
+
 export interface Pbx extends Recorders {
   links(): { ari: boolean; ami: boolean };
   /** Also ends any tone that an earlier process left playing. */
-  survey(): Promise<{ channels: Channel[]; bridges: (Bridge & { members: string[] })[] }>;
+  survey(): Promise<Survey>;
   exists(leg: string): Promise<boolean>;
   /** Plays to a channel and to whoever hears it. The recorded leg knows where the tones are. */
   playTone(tone: Tone, channel: string, recordedLeg: string): Promise<void>;
@@ -70,18 +75,19 @@ export interface Pbx extends Recorders {
 }
 
 /** `at` is when Asterisk raised the event, which may be long before it arrives. */
-export type PbxEvent = { at: number } & (
-  | { type: 'connected' }
+export type PbxEvent = { at: number } &
   /** The dialplan wrote to the spool: these facts, or else a step. */
-  | { type: 'wrote'; callId: string; facts: Fact[] }
-  | { type: 'key'; channel: Channel; digit: string; durationMs: number }
-  | { type: 'entered' | 'left'; channel: Channel; bridge: Bridge }
-  | { type: 'held'; channel: Channel; forTone: boolean }
-  | { type: 'unheld'; channel: Channel }
-  | { type: 'rang' | 'up'; channel: Channel }
-  | { type: 'destroyed'; channel: Channel }
-  | { type: 'dialling' | 'dial-answered'; channel: Channel; dialler: Channel }
-);
+  (
+    | { type: 'wrote'; callId: string; facts: Fact[] }
+    | { type: 'key'; channel: Channel; digit: string; durationMs: number }
+    | { type: 'entered' | 'left'; channel: Channel; bridge: Bridge }
+    | { type: 'held'; channel: Channel; forTone: boolean }
+    | { type: 'unheld'; channel: Channel }
+    | { type: 'rang' | 'up'; channel: Channel }
+    | { type: 'destroyed'; channel: Channel }
+    | { type: 'dialling'; channel: Channel; dialler: Channel }
+    | { type: 'dial-answered'; channel: Channel; dialler: Channel }
+  );
 
 export interface Log {
   info(fields: object, message: string): void;

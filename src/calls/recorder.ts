@@ -233,7 +233,7 @@ export class Recorder {
 
   /** `ownStep` is the step on whose behalf we stop: a recorder of a later one must survive it. */
   async #stop(leg: string, recorder: string, ownStep: number): Promise<void> {
-    let stopped = true;
+    let stopped: boolean;
     try {
       stopped = await this.pbx.stop(leg, recorder);
     } catch (error) {

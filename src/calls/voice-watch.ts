@@ -29,8 +29,13 @@ export class VoiceWatch {
 
   constructor(private readonly around: Surroundings) {}
 
-  /** The voices whose file has stopped growing, or ends in zeros. Call once a second. */
-  doubtful(tracked: Tracked): Voice[] {
+  /** Call once a second. */
+  async check(tracked: Tracked): Promise<void> {
+    for (const voice of this.#doubtful(tracked)) await this.#cutIfSent(tracked, voice);
+  }
+
+  /** The voices whose file has stopped growing, or ends in zeros. */
+  #doubtful(tracked: Tracked): Voice[] {
     const { spool } = this.around;
     const { call, recorder } = tracked;
     const [leg, segment] = [call.recordedLeg, recorder.currentSegment()];
@@ -54,9 +59,9 @@ export class VoiceWatch {
     });
   }
 
-  /** Asks Asterisk whether that voice is being sent all the same. */
-  async check({ call, recorder }: Tracked, voice: Voice): Promise<void> {
+  async #cutIfSent({ call, recorder }: Tracked, voice: Voice): Promise<void> {
     const leg = call.recordedLeg;
+    if (recorder.currentSegment() !== voice.segment) return;
     const packets = leg && (await this.around.pbx.packets({ id: leg.id, name: leg.channel }, voice.side));
     const sent = (packets ?? 0) - (voice.packets ?? Infinity);
     voice.packets = voice.isStill ? (voice.packets ?? packets) : packets;

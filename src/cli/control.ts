@@ -26,7 +26,10 @@ export function startControl({
 }: ControlParts): CallControl & { close(): Promise<void> } {
   const pbx = new Asterisk(settings, spool, log);
   const controller = new Controller({ spool, pbx, archive, log, sleep }, settings);
-  pbx.connect((event) => controller.handle(event));
+  pbx.connect(
+    () => controller.connected(),
+    (event) => controller.handle(event),
+  );
   controller.tick();
   const ticker = setInterval(() => controller.tick(), 1000);
   return Object.assign(controller, {

@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
-import { readdirSync, rmSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import { rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups, hiss, tone, toneMs, toneSpans } from '../lab/audio.js';
@@ -12,6 +11,40 @@ const beeps = (...legs) => legs.map((leg) => beepGroups(leg.heard()));
 
 describe.each(labVersions)('pausing on Asterisk %i', (version) => {
   const rig = new Rig(version);
+  const toggling = new Rig(version, { PAUSE_KEYS: '*9', RESUME_KEYS: '*9', GAP: 'silence' });
+
+  for (const dtmf of ['rfc4733', 'info', 'inband'] as const) {
+    toggling.scene(
+      `each ${dtmf} press of a toggle counts once, and GAP=silence keeps clock time`,
+      { cast: { agent: { dtmf } } },
+      async (scene) => {
+        const { customer, agent } = await scene.inbound();
+        await scene.talk(customer, agent);
+        for (let round = 0; round < 2; round++) {
+          await scene.pauseByKeys(customer, agent, '*9');
+          await scene.resumeByKeys(customer, agent, '*9');
+        }
+        const { call, durationMs } = await scene.end(customer);
+        expect(beeps(customer, agent)).toEqual([
+          [1, 2, 1, 2],
+          [1, 2, 1, 2],
+        ]);
+        expect(call.recording.pauses).toHaveLength(2);
+        expect(Math.abs(Date.parse(call.endedAt) - Date.parse(call.answeredAt) - durationMs)).toBeLessThan(
+          500,
+        );
+      },
+    );
+  }
+
+  toggling.scene('a toggle does not resume from a step whose line is not there yet', {}, async (scene) => {
+    const { customer, agent } = await scene.inbound();
+    await scene.talk(customer, agent);
+    writeFileSync(await scene.nextStepFile(), '');
+    await scene.pauseByKeys(customer, agent, '*9');
+    await scene.resumeByKeys(customer, agent, '*9');
+    await scene.end(customer);
+  });
 
   for (const direction of ['inbound', 'outbound'] as const) {
     rig.scene(`the agent's keys pause and resume an ${direction} call`, {}, async (scene) => {
@@ -212,10 +245,8 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
     rig.scene(`a pause by ${how} holds even if it cannot be written to the spool`, {}, async (scene) => {
       const { customer, agent } = await scene.inbound();
       await scene.talk(customer, agent);
-      const [spool, id] = [rig.app.settings.SPOOL_DIR, await scene.id()];
-      const steps = readdirSync(spool).filter((name) => name.startsWith(id) && name.endsWith('.step'));
-      const nextStep = join(spool, `${id}.${steps.length + 1}.step`);
-      symlinkSync(join(spool, 'unwritable/step'), nextStep);
+      const nextStep = await scene.nextStepFile();
+      symlinkSync('no/such/folder', nextStep);
 
       if (how === 'keys') await scene.pauseByKeys(customer, agent);
       else expect((await scene.command('pause')).status).toBe(200);
@@ -232,28 +263,7 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
 
   describe('afterwards', () => {
     test('nothing is left on the PBX', () => rig.expectNothingLeft(/func_env.*\.step/));
+    test('nothing is left on the PBX with the toggle', () => toggling.expectNothingLeft());
     test('SIGTERM stops it cleanly', async () => expect(await rig.app.stop()).toBe(0));
   });
-});
-
-describe.each(labVersions)('one toggle key, and pauses kept as silence, on Asterisk %i', (version) => {
-  const rig = new Rig(version, { PAUSE_KEYS: '*9', RESUME_KEYS: '*9', GAP: 'silence' });
-
-  for (const dtmf of ['rfc4733', 'info', 'inband'] as const) {
-    rig.scene(`each ${dtmf} press toggles once`, { cast: { agent: { dtmf } } }, async (scene) => {
-      const { customer, agent } = await scene.inbound();
-      await scene.talk(customer, agent);
-      for (let round = 0; round < 2; round++) {
-        await scene.pauseByKeys(customer, agent, '*9');
-        await scene.resumeByKeys(customer, agent, '*9');
-      }
-      const { call, durationMs } = await scene.end(customer);
-      expect(beeps(customer, agent)).toEqual([
-        [1, 2, 1, 2],
-        [1, 2, 1, 2],
-      ]);
-      expect(call.recording.pauses).toHaveLength(2);
-      expect(Math.abs(Date.parse(call.endedAt) - Date.parse(call.answeredAt) - durationMs)).toBeLessThan(500);
-    });
-  }
 });

@@ -138,6 +138,13 @@ export class Scene {
     return listing.match(/^0x/gm)?.length ?? 0;
   }
 
+  /** Where the call's next change will be written. */
+  async nextStepFile(): Promise<string> {
+    const [spool, id] = [this.rig.app.settings.SPOOL_DIR, await this.id()];
+    const steps = readdirSync(spool).filter((name) => name.startsWith(id) && name.endsWith('.step'));
+    return join(spool, `${id}.${steps.length + 1}.step`);
+  }
+
   /** Hangs up, and holds the MP3 and every segment to what was said. */
   async end(...legs: Leg[]) {
     const id = await this.id();

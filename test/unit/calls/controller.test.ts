@@ -48,7 +48,7 @@ async function play(script: { move: string; thenMs: number }[], seed: number) {
       { spool, pbx: link, archive, log: quiet, sleep: whileAlive },
       { pauseKeys: '1', resumeKeys: '3' },
     );
-    (controller = own).handle({ type: 'connected', at: Date.now() });
+    (controller = own).connected();
   };
   const confirmPause = (resumesAskedBefore = resumesAsked) => {
     mustBePaused ||= resumesAsked === resumesAskedBefore;
@@ -82,7 +82,7 @@ async function play(script: { move: string; thenMs: number }[], seed: number) {
 
   const sweep = async () => {
     await jest.advanceTimersByTimeAsync(20_000);
-    controller.handle({ type: 'connected', at: Date.now() });
+    controller.connected();
     for (let second = 0; second < 10; second++) {
       controller.tick();
       await jest.advanceTimersByTimeAsync(1000);
