@@ -2,11 +2,11 @@
  * The lines that the dialplan and the app write to the spool: <version|time|field|field...>.
  * Text is URI-encoded, so it holds no delimiter, and the brackets tell a whole line from a torn one.
  */
-import type { Fact, Observation, Step } from '../calls/record.js';
+import { DIRECTIONS, type Fact, type Observation, type Step } from '../calls/record.js';
+import { parseRtcp } from './rtcp.js';
 
 const VERSION = '1';
 
-const DIRECTIONS = ['inbound', 'outbound'] as const;
 const ROLES = ['outside', 'inside', 'third'] as const;
 const STATES = ['recording', 'paused', 'stopped'] as const;
 const SOURCES = ['start', 'cut', 'dtmf', 'api', 'dialplan', 'agi'] as const;
@@ -86,8 +86,7 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
         response,
         unwanted: unwanted === '1',
         talkMs: count(talkMs),
-        packetsIn: count(/\brxcount=(\d+)/.exec(rtcp)?.[1]),
-        packetsOut: count(/\btxcount=(\d+)/.exec(rtcp)?.[1]),
+        ...parseRtcp(rtcp),
       };
     }
     case 'ring':

@@ -1,10 +1,14 @@
 import type { Leg } from './legs.js';
+import { type Media, mediaOf } from './media.js';
 import { endpointOf } from './record.js';
 
-export type Outcome = 'answered' | 'busy' | 'no-answer' | 'cancelled' | 'rejected' | 'failed';
+export const OUTCOMES = ['answered', 'busy', 'no-answer', 'cancelled', 'rejected', 'failed'] as const;
+export type Outcome = (typeof OUTCOMES)[number];
 
 export interface Attempt {
   endpoint: string;
+  /** The channel driver, such as PJSIP or Local. */
+  technology: string;
   /** The final response received: never a 1xx, never derived from a cause. */
   sipCode: number | null;
   sipReason: string | null;
@@ -15,6 +19,7 @@ export interface Attempt {
   startedAt: string;
   answeredAt: string | null;
   endedAt: string | null;
+  media: Media | null;
 }
 
 const Q850 = { busy: 17, rejected: 21, answeredElsewhere: 26, unanswered: [0, 16, 18, 19] };
@@ -32,6 +37,7 @@ export function attemptOf(leg: Leg): Attempt | undefined {
   const firstSignAt = leg.rangAt ?? leg.answeredAt ?? (final && !answered ? leg.endedAt : null);
   return {
     endpoint: endpointOf(leg.channel),
+    technology: technologyOf(leg),
     sipCode: final?.code ?? null,
     sipReason: final?.reason ?? null,
     q850: leg.hangup?.q850 || null,
@@ -40,6 +46,7 @@ export function attemptOf(leg: Leg): Attempt | undefined {
     startedAt: isoTime(leg.startedAt),
     answeredAt: isoTime(leg.answeredAt),
     endedAt: isoTime(leg.endedAt),
+    media: mediaOf(leg.hangup),
   };
 }
 
@@ -53,7 +60,11 @@ function parseResponse(text: string): SipResponse | undefined {
   return match ? { code: Number(match[1]), reason: match[2] || null } : undefined;
 }
 
-const isSip = (leg: Leg) => /^(PJ)?SIP\//.test(leg.channel);
+const technologyOf = (leg: Leg) => leg.channel.split('/')[0] ?? '';
+
+export const speaksSip = (technology: string) => technology === 'PJSIP' || technology === 'SIP';
+
+const isSip = (leg: Leg) => speaksSip(technologyOf(leg));
 
 /** A SIP leg is answered only by a 200, though a later re-INVITE's response may have replaced its text. */
 function acceptance(leg: Leg, last: SipResponse | undefined): SipResponse | undefined {

@@ -1,6 +1,7 @@
 import { type Attempt, attemptOf, isoTime } from './attempt.js';
 import { type Leg, carryingLegs, endOf, legsOf } from './legs.js';
-import { type CallRecord, type Direction, type PauseSource, type RecordingState, factsOf } from './record.js';
+import { type Media, mediaOf } from './media.js';
+import { type CallRecord, type Direction, type PauseSource, factsOf } from './record.js';
 import { confirmedState, pausesOf } from './timeline.js';
 
 /** A call as the API shows it. */
@@ -13,9 +14,22 @@ export interface Call {
   startedAt: string;
   answeredAt: string | null;
   endedAt: string | null;
+  /** Of the leg that began the call. */
+  media: Media | null;
   attempts: Attempt[];
   recording: Recording;
 }
+
+export const RECORDING_STATES = [
+  'recording',
+  'paused',
+  'stopped',
+  'merging',
+  'ready',
+  'absent',
+  'failed',
+  'deleted',
+] as const;
 
 /**
  *   recording <-> paused                       ready
@@ -25,7 +39,7 @@ export interface Call {
  *                                      +------ failed
  */
 export interface Recording {
-  state: RecordingState | 'merging' | 'ready' | 'absent' | 'failed' | 'deleted';
+  state: (typeof RECORDING_STATES)[number];
   durationMs: number | null;
   sha256: string | null;
   pauses: Pause[];
@@ -60,6 +74,7 @@ export function describeCall(record: CallRecord): Call {
     startedAt: isoTime(start?.at ?? legs[0]?.startedAt ?? record.steps[0]?.at ?? 0),
     answeredAt: isoTime(answerTime(legs)),
     endedAt: isoTime(endedAt),
+    media: mediaOf(legs.find((leg) => !leg.dialled)?.hangup),
     attempts: legs.flatMap((leg) => (leg.dialled && attemptOf(leg)) || []),
     recording: {
       state: endedAt === null ? confirmedState(record) : 'merging',

@@ -6,7 +6,8 @@ export interface CallRecord {
   steps: readonly Step[];
 }
 
-export type Direction = 'inbound' | 'outbound';
+export const DIRECTIONS = ['inbound', 'outbound'] as const;
+export type Direction = (typeof DIRECTIONS)[number];
 
 /** The outside party's leg carries the recorder. A third party is a second outside one: it has no keys. */
 export type Role = 'outside' | 'inside' | 'third';
@@ -38,6 +39,8 @@ export type Fact = { at: number } & (
       talkMs: number | null;
       packetsIn: number | null;
       packetsOut: number | null;
+      /** Null if the far end sent no report. */
+      rtcp: { lostIn: number; lostOut: number; jitterMs: number; rttMs: number | null } | null;
     }
   /** The leg vanished without running its hangup handler, as when Asterisk is killed. */
   | { kind: 'lost'; leg: string }

@@ -5,6 +5,8 @@ import type { Command } from 'commander';
 import { Spool } from '../asterisk/spool.js';
 import { createApp } from '../http/app.js';
 import { describe } from '../merge/errors.js';
+import { Feed } from '../quality/feed.js';
+import { Metrics } from '../quality/metrics.js';
 import { type Settings, SettingsError, isShared, loadSettings } from '../settings/settings.js';
 import { Archive } from '../worker/archive.js';
 import { inPlace } from '../worker/segments.js';
@@ -39,11 +41,12 @@ function serve(settings: Settings): Promise<void> {
     const route = isShared(settings) ? viaStorage(backend.storage) : inPlace(spool);
     const worker = startWorker(settings, { ...backend, route, log });
     onStop(() => worker?.close());
-    const archive = new Archive({ ...backend, pbx, gap, spool, route, log });
+    const parts = { ...backend, pbx, spool, feed: new Feed(), metrics: new Metrics(), log };
+    const archive = new Archive({ ...parts, gap, route });
     onStop(() => archive.close());
     const control = startControl({ settings, spool, archive, log });
     onStop(() => control.close());
-    server.on('request', createApp({ ...backend, adminToken, pbx, control, archive, log }));
+    server.on('request', createApp({ ...parts, adminToken, control, archive }));
     onStop(() => server.close());
 
     log.info({ host: httpHost, port: httpPort, pbx }, 'listening');

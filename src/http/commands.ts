@@ -4,16 +4,17 @@ import { type Command, ControlError } from '../calls/control.js';
 import { type ApiParts, findCall } from './parts.js';
 import { Problem } from './problem.js';
 import { endpointPath, only, parse } from './requests.js';
+import type { RightOfWay } from './right-of-way.js';
 
 const ACTOR = 'admin';
 
-export function commandRoutes(parts: ApiParts): Router {
+export function commandRoutes(parts: ApiParts, rightOfWay: RightOfWay): Router {
   const router = Router();
   for (const command of ['pause', 'resume', 'stop'] as const) {
     router
       .route(`/calls/:id/${command}`)
       .post(async (request, response) => {
-        response.json(await run(parts, request.params.id, command));
+        response.json(await rightOfWay.take(run(parts, request.params.id, command)));
       })
       .all(only('POST'));
   }
@@ -22,7 +23,7 @@ export function commandRoutes(parts: ApiParts): Router {
       .route(`/endpoints/:name/${command}`)
       .post(async (request, response) => {
         const id = parts.control.callOfEndpoint(parse(endpointPath, request.params).name);
-        response.json(await run(parts, id, command));
+        response.json(await rightOfWay.take(run(parts, id, command)));
       })
       .all(only('POST'));
   }

@@ -6,10 +6,10 @@ import { only } from './requests.js';
 
 const STORE_DEADLINE_MS = 2000;
 
-export function healthRoutes({ control, database, archive }: ApiParts): Router {
-  const router = Router();
+export type HealthCheck = () => Promise<Record<'ari' | 'ami' | 'reconciled' | 'store', boolean>>;
 
-  // These routes need no token, so however many ask, the database sees one query at a time.
+export function healthCheck({ control, database, archive }: ApiParts): HealthCheck {
+  // The health routes need no token, so however many ask, the database sees one query at a time.
   let ping: Promise<boolean> | undefined;
   const storeAnswers = () => {
     ping ??= database
@@ -21,6 +21,14 @@ export function healthRoutes({ control, database, archive }: ApiParts): Router {
       .finally(() => (ping = undefined));
     return Promise.race([ping, sleep(STORE_DEADLINE_MS, false, { ref: false })]);
   };
+  return async () => {
+    const store = !archive.isStuck && (await storeAnswers());
+    return { ...control.health(), store };
+  };
+}
+
+export function healthRoutes(checkHealth: HealthCheck): Router {
+  const router = Router();
 
   router
     .route('/healthz')
@@ -30,8 +38,7 @@ export function healthRoutes({ control, database, archive }: ApiParts): Router {
   router
     .route('/readyz')
     .get(async (_request, response) => {
-      const store = !archive.isStuck && (await storeAnswers());
-      const checks = { ...control.health(), store };
+      const checks = await checkHealth();
       const down = Object.entries(checks).flatMap(([name, isUp]) => (isUp ? [] : name));
       if (down.length > 0) throw new Problem('not_ready', `Not ready: ${down.join(', ')}.`, checks);
       response.json(checks);

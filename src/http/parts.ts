@@ -1,6 +1,8 @@
 import { isCallId } from '../asterisk/spool.js';
 import type { CallControl } from '../calls/control.js';
 import type { Log } from '../calls/ports.js';
+import type { Feed } from '../quality/feed.js';
+import type { Metrics } from '../quality/metrics.js';
 import type { AudioStorage } from '../store/audio-storage.js';
 import type { StoredCall } from '../store/call-rows.js';
 import type { CallStore } from '../store/call-store.js';
@@ -14,7 +16,10 @@ export interface ApiParts {
   /** The name of the PBX that `control` speaks for. */
   pbx: string;
   control: CallControl;
-  archive: Pick<Archive, 'flush' | 'isStuck' | 'retryHandover'>;
+  archive: Pick<Archive, 'flush' | 'isStuck' | 'retryHandover' | 'workload'>;
+  spool: { dir: string };
+  feed: Feed;
+  metrics: Metrics;
   database: Database;
   store: CallStore;
   storage: AudioStorage;

@@ -45,8 +45,14 @@ export async function reaching<Result>(what: 'store' | 'storage', work: Promise<
   try {
     return await work;
   } catch (cause) {
+    if (cause instanceof Problem) throw cause;
     throw new Problem(`${what}_unavailable`, `The ${what} cannot be reached.`, {}, { cause });
   }
+}
+
+/** A player hangs up on every seek, and anyone may cancel a download. */
+export function ignoreHangUp(error: unknown): void {
+  if ((error as NodeJS.ErrnoException).code !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
 }
 
 /** Answers every error as RFC 9457 problem details. */

@@ -2,7 +2,7 @@ import { pipeline } from 'node:stream/promises';
 import { type Request, type Response, Router } from 'express';
 import { type ByteRange, recordingKey } from '../store/audio-storage.js';
 import { type ApiParts, findCall } from './parts.js';
-import { Problem, reaching } from './problem.js';
+import { Problem, ignoreHangUp, reaching } from './problem.js';
 import { only } from './requests.js';
 
 export function recordingRoutes(parts: ApiParts): Router {
@@ -43,10 +43,7 @@ async function sendRecording(parts: ApiParts, request: Request<{ id: string }>, 
     ...(range && { 'Content-Range': `bytes ${range.start}-${range.end}/${size}` }),
   });
   if (!body) return void response.end();
-  await pipeline(body, response).catch((error: unknown) => {
-    // A player hangs up on every seek.
-    if ((error as NodeJS.ErrnoException).code !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
-  });
+  await pipeline(body, response).catch(ignoreHangUp);
 }
 
 /** RFC 9110 section 14.2 lets a server ignore a Range, which we do unless it is one run of bytes. */

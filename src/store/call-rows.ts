@@ -34,23 +34,37 @@ export function callRow(pbx: string, call: Call): Insertable<Tables['calls']> {
     direction: call.direction,
     from_number: searchable(call.from.number),
     to_number: searchable(call.to.number),
+    answered: Number(call.attempts.some(({ outcome }) => outcome === 'answered')),
+    capture_state: call.recording.state,
     call_json: JSON.stringify(call),
   };
 }
 
 export function attemptRows(call: Call): Tables['attempts'][] {
-  return call.attempts.map(({ endpoint, sipCode }, position) => ({
+  return call.attempts.map(({ answeredAt, endedAt, media, ...attempt }, position) => ({
     call_id: call.id,
     position,
     call_started_at: Date.parse(call.startedAt),
-    endpoint: searchable(endpoint),
-    sip_code: sipCode,
+    direction: call.direction,
+    from_number: searchable(call.from.number),
+    to_number: searchable(call.to.number),
+    endpoint: searchable(attempt.endpoint),
+    technology: searchable(attempt.technology),
+    sip_code: attempt.sipCode,
+    outcome: attempt.outcome,
+    pdd_ms: attempt.pddMs,
+    talk_ms: answeredAt && endedAt ? Math.max(0, Date.parse(endedAt) - Date.parse(answeredAt)) : null,
+    loss_ratio: media?.lossRatio ?? null,
+    jitter_ms: media?.jitterMs ?? null,
+    rtt_ms: media?.rttMs ?? null,
+    mos_estimate: media?.mosEstimate ?? null,
   }));
 }
 
-export function toStoredCall(
-  row: Pick<Selectable<Tables['calls']>, 'pbx' | 'call_json' | 'merge_json'>,
-): StoredCall {
+export const SHOWN = ['pbx', 'call_json', 'merge_json'] as const;
+export type ShownRow = Pick<Selectable<Tables['calls']>, (typeof SHOWN)[number]>;
+
+export function toStoredCall(row: ShownRow): StoredCall {
   const call = JSON.parse(row.call_json) as Call;
   if (row.merge_json && call.state === 'ended') apply(JSON.parse(row.merge_json) as MergeOutcome, call);
   return { call, pbx: row.pbx };

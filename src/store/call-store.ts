@@ -1,54 +1,25 @@
-import { isDeepStrictEqual } from 'node:util';
-import { type Kysely, sql } from 'kysely';
+import { sql } from 'kysely';
 import type { Call } from '../calls/call.js';
 import { batches } from './batches.js';
-import {
-  type MergeOutcome,
-  type Merged,
-  type StoredCall,
-  attemptRows,
-  callRow,
-  toStoredCall,
-} from './call-rows.js';
-import { type CallFilter, matching } from './call-search.js';
+import type { CallFilter } from './call-filter.js';
+import { type MergeOutcome, type Merged, SHOWN, type StoredCall, toStoredCall } from './call-rows.js';
+import { searchCalls } from './call-search.js';
+import { CallWriter, type ChangeListener } from './call-writer.js';
 import type { Database } from './database.js';
-import type { Tables } from './schema.js';
 
-const SHOWN = ['pbx', 'call_json', 'merge_json'] as const;
 const UNSEALED = sql<boolean>`calls.sealed = 0`;
 
 /** The calls, on either database. A write is durable once it resolves, and none changes a sealed call. */
 export class CallStore {
-  /** Live calls as last written. Most updates leave their attempts alone, and many change nothing at all. */
-  readonly #live = new Map<string, Call>();
+  readonly #writer = new CallWriter();
 
   constructor(private readonly database: Database) {}
 
   /** Stores what the PBX knows, and leaves what a merge found. Resolves to the ids refused as sealed. */
-  async save(pbx: string, calls: readonly Call[]): Promise<string[]> {
+  async save(pbx: string, calls: readonly Call[], onChange?: ChangeListener): Promise<string[]> {
     const db = await this.database.ready();
     const sealed = [];
-    for (const batch of batches(calls.filter((call) => !isDeepStrictEqual(call, this.#live.get(call.id))))) {
-      const redialled = batch.filter(
-        ({ id, attempts }) => !isDeepStrictEqual(attempts, this.#live.get(id)?.attempts ?? []),
-      );
-      // A write that fails may yet have been committed.
-      for (const { id } of batch) this.#live.delete(id);
-      const saved = await (redialled.length === 0
-        ? upsertCalls(db, pbx, batch)
-        : db.transaction().execute(async (tx) => {
-            const saved = await upsertCalls(tx, pbx, batch);
-            await replaceAttempts(
-              tx,
-              redialled.filter(({ id }) => saved.has(id)),
-            );
-            return saved;
-          }));
-      for (const call of batch) {
-        if (!saved.has(call.id)) sealed.push(call.id);
-        else if (call.state === 'live') this.#live.set(call.id, call);
-      }
-    }
+    for (const batch of batches(calls)) sealed.push(...(await this.#writer.write(db, pbx, batch, onChange)));
     return sealed;
   }
 
@@ -59,18 +30,8 @@ export class CallStore {
   }
 
   /** Newest first. */
-  async list(filter: CallFilter, limit: number): Promise<Call[]> {
-    const rows = await (
-      await this.database.ready()
-    )
-      .selectFrom('calls')
-      .select(SHOWN)
-      .where(matching(filter))
-      .orderBy('started_at', 'desc')
-      .orderBy('id', 'desc')
-      .limit(limit)
-      .execute();
-    return rows.map((row) => toStoredCall(row).call);
+  list(filter: CallFilter, limit: number): Promise<Call[]> {
+    return searchCalls(this.database, filter, limit);
   }
 
   /** The first merge to succeed stands: a slower worker's result or failure is dropped. */
@@ -145,35 +106,4 @@ export class CallStore {
   async #unsealed() {
     return (await this.database.ready()).selectFrom('calls').select('id').where(UNSEALED);
   }
-}
-
-/** Resolves to the ids that were written. */
-async function upsertCalls(db: Kysely<Tables>, pbx: string, batch: Call[]): Promise<Set<string>> {
-  const saved = await db
-    .insertInto('calls')
-    .values(batch.map((call) => callRow(pbx, call)))
-    .onConflict((conflict) =>
-      conflict
-        .column('id')
-        .doUpdateSet((eb) => ({
-          pbx: eb.ref('excluded.pbx'),
-          started_at: eb.ref('excluded.started_at'),
-          state: eb.ref('excluded.state'),
-          direction: eb.ref('excluded.direction'),
-          from_number: eb.ref('excluded.from_number'),
-          to_number: eb.ref('excluded.to_number'),
-          call_json: eb.ref('excluded.call_json'),
-        }))
-        .where(UNSEALED),
-    )
-    .returning('id')
-    .execute();
-  return new Set(saved.map(({ id }) => id));
-}
-
-async function replaceAttempts(db: Kysely<Tables>, calls: Call[]): Promise<void> {
-  const ids = calls.map(({ id }) => id);
-  if (ids.length > 0) await db.deleteFrom('attempts').where('call_id', 'in', ids).execute();
-  for (const rows of batches(calls.flatMap(attemptRows)))
-    await db.insertInto('attempts').values(rows).execute();
 }

@@ -4,6 +4,8 @@ import { type Engine, type Tables, migrate } from './schema.js';
 /** A database that need not be up yet: it is migrated on the first use that reaches it. */
 export class Database {
   readonly #db: Kysely<Tables>;
+  readonly #reader: Kysely<Tables>;
+  #isClosed = false;
   #migrated?: Promise<void>;
 
   constructor(
@@ -11,6 +13,7 @@ export class Database {
     dialect: Dialect,
   ) {
     this.#db = new Kysely({ dialect });
+    this.#reader = new Kysely({ dialect });
   }
 
   async ready(): Promise<Kysely<Tables>> {
@@ -21,11 +24,20 @@ export class Database {
     return this.#db;
   }
 
+  /** For searches and statistics: connections of their own, opened on first use, so that no write waits. */
+  async reader(): Promise<Kysely<Tables>> {
+    await this.ready();
+    if (this.#isClosed) throw new Error('the database is closed');
+    return this.#reader;
+  }
+
   async ping(): Promise<void> {
     await (await this.ready()).selectFrom('migrations').select('version').execute();
   }
 
-  close(): Promise<void> {
-    return this.#db.destroy();
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    await this.#reader.destroy();
+    await this.#db.destroy();
   }
 }

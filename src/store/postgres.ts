@@ -22,7 +22,11 @@ export const connectionOptions = (url: string) => ({
   keepAliveInitialDelayMillis: 10_000,
 });
 
-export function postgresDialect(url: string): Dialect {
+/** Each user of the dialect gets a pool of its own. */
+export const postgresDialect = (url: string): Dialect =>
+  new PostgresDialect({ pool: () => Promise.resolve(createPool(url)) });
+
+function createPool(url: string): pg.Pool {
   const types = new pg.TypeOverrides();
   types.setTypeParser(pg.types.builtins.INT8, Number);
   const pool = new pg.Pool({ ...connectionOptions(url), types });
@@ -35,5 +39,5 @@ export function postgresDialect(url: string): Dialect {
     deadlines.set(client, setTimeout(hangUp, HOLD_TIMEOUT_MS));
   });
   pool.on('release', (_error, client) => clearTimeout(deadlines.get(client)));
-  return new PostgresDialect({ pool });
+  return pool;
 }

@@ -12,6 +12,10 @@ export interface Tables {
     direction: string;
     from_number: string;
     to_number: string;
+    /** 1 if any attempt was. */
+    answered: number;
+    /** The recording's state while the call is live. */
+    capture_state: string;
     /** What the PBX knows. Only `serve` writes it. */
     call_json: string;
     /** What the merge found, kept apart so that neither writer undoes the other. */
@@ -24,31 +28,58 @@ export interface Tables {
     call_id: string;
     position: number;
     call_started_at: number;
+    /** These repeat the call's, so that statistics need no join. */
+    direction: string;
+    from_number: string;
+    to_number: string;
     endpoint: string;
+    technology: string;
     sip_code: number | null;
+    outcome: string;
+    pdd_ms: number | null;
+    talk_ms: number | null;
+    loss_ratio: number | null;
+    jitter_ms: number | null;
+    rtt_ms: number | null;
+    mos_estimate: number | null;
   };
   jobs: { id: string; pbx: string; payload: string; failures: number; due_at: number };
   migrations: { version: number };
 }
 
-/** Only ever append. Every statement must suit both SQLite and PostgreSQL. */
-export const MIGRATIONS: readonly (readonly string[])[] = [
+type Statement = string | Partial<Record<Engine, string>>;
+
+/** Only ever append. A statement must suit both SQLite and PostgreSQL, or name its engine. */
+export const MIGRATIONS: readonly (readonly Statement[])[] = [
   [
+    // Sorted by its bytes, as all text is in SQLite, so that the numbers with a prefix are one run of an index.
+    { postgres: `create domain plain_text as text collate "C"` },
     `create table calls (
-       id text primary key, pbx text not null, started_at bigint not null, state text not null,
-       direction text not null, from_number text not null, to_number text not null, call_json text not null,
-       merge_json text, merge_state text, sealed smallint not null default 0)`,
-    `create index calls_by_time on calls (started_at, id)`,
-    `create index calls_by_caller on calls (from_number, started_at)`,
-    `create index calls_by_callee on calls (to_number, started_at)`,
+       id plain_text primary key, pbx text not null, started_at bigint not null, state text not null,
+       direction text not null, from_number plain_text not null, to_number plain_text not null,
+       answered smallint not null, capture_state text not null, merge_state text,
+       sealed smallint not null default 0, call_json text not null, merge_json text)`,
+    `create index calls_by_time on calls (direction, started_at, id, to_number)`,
+    `create index calls_by_caller on calls (direction, from_number, started_at, id)`,
+    `create index calls_by_callee on calls (direction, to_number, started_at, id)`,
+    `create index calls_by_merge on calls (merge_state, answered, direction, started_at, id)`,
     `create index calls_live on calls (started_at, id) where state = 'live'`,
     `create index calls_unsealed on calls (pbx, merge_state) where sealed = 0`,
     `create table attempts (
-       call_id text not null references calls on delete cascade, position integer not null,
-       call_started_at bigint not null, endpoint text not null, sip_code integer,
-       primary key (call_id, position))`,
-    `create index attempts_by_endpoint on attempts (endpoint, call_started_at)`,
-    `create index attempts_by_code on attempts (sip_code, call_started_at)`,
+       call_id plain_text not null references calls on delete cascade, position integer not null,
+       call_started_at bigint not null, direction text not null, from_number plain_text not null,
+       to_number plain_text not null, endpoint plain_text not null, technology text not null,
+       sip_code integer, outcome text not null, pdd_ms bigint, talk_ms double precision,
+       loss_ratio double precision, jitter_ms double precision, rtt_ms double precision,
+       mos_estimate double precision)`,
+    `create unique index attempts_by_call on attempts (call_id, position)`,
+    `create index attempts_by_time on attempts (call_started_at)`,
+    `create index attempts_by_route on attempts (endpoint, direction, to_number)`,
+    `create index attempts_by_outcome on attempts (outcome, direction, call_started_at, call_id)`,
+    `create index attempts_by_code on attempts (sip_code, outcome, direction, call_started_at, call_id)`,
+    `create index attempts_by_endpoint on attempts (endpoint, outcome, direction, call_started_at, call_id)`,
+    `create index attempts_by_endpoint_and_code
+       on attempts (endpoint, sip_code, outcome, direction, call_started_at, call_id)`,
     `create table jobs (
        id text primary key, pbx text not null, payload text not null, failures integer not null,
        due_at bigint not null)`,
@@ -71,7 +102,10 @@ export async function migrate(db: Kysely<Tables>, engine: Engine, migrations = M
     }
     for (const [index, statements] of migrations.entries()) {
       if (index < applied) continue;
-      for (const statement of statements) await sql.raw(statement).execute(tx);
+      for (const statement of statements) {
+        const text = typeof statement === 'string' ? statement : statement[engine];
+        if (text) await sql.raw(text).execute(tx);
+      }
       await tx
         .insertInto('migrations')
         .values({ version: index + 1 })

@@ -1,22 +1,36 @@
-import { type Call, describeCall } from '../calls/call.js';
+import { type Call, type Recording, describeCall } from '../calls/call.js';
 import type { CallArchive } from '../calls/control.js';
 import type { CallRecord } from '../calls/record.js';
+import type { Feed } from '../quality/feed.js';
+import type { Metrics } from '../quality/metrics.js';
+import type { Workload } from '../quality/status.js';
 import { Chore } from '../store/chore.js';
 import { Outage, reasonOf } from '../store/outage.js';
+import { Census } from './census.js';
 import { Custody, type CustodyParts } from './custody.js';
 
 /** Each batch costs a sync of the disk, and most of that is the same for one call as for fifty. */
+export interface ArchiveParts extends CustodyParts {
+  feed: Feed;
+  metrics: Metrics;
+}
+
 const LIVE_LAG_MS = 500;
 
 /** Writes calls to the store in batches, newest record only, and passes the ended ones into custody. */
 export class Archive implements CallArchive {
   readonly #unsaved = new Map<string, CallRecord>();
+  readonly #census = new Census();
   readonly #custody: Custody;
   readonly #outage: Outage;
   readonly #saving: Chore;
 
-  constructor(private readonly parts: CustodyParts) {
-    this.#custody = new Custody(parts, (id) => this.#unsaved.has(id));
+  constructor(private readonly parts: ArchiveParts) {
+    this.#custody = new Custody(parts, {
+      hasUnsavedUpdate: (id) => this.#unsaved.has(id),
+      announce: (id, state) => this.#announce(id, state),
+      forget: (id) => this.#census.leave(id),
+    });
     this.#outage = new Outage('storing calls', parts.log);
     this.#saving = new Chore(() => this.#save(), this.#outage);
   }
@@ -36,6 +50,10 @@ export class Archive implements CallArchive {
     if (this.#unsaved.size > 0 && !this.isStuck) await this.#saving.now();
   }
 
+  workload(): Workload {
+    return this.#census.workload();
+  }
+
   retryHandover(id: string): Promise<boolean> {
     return this.#custody.retry(id);
   }
@@ -47,16 +65,33 @@ export class Archive implements CallArchive {
   }
 
   async #save(): Promise<void> {
-    const { store, pbx } = this.parts;
+    const { store, pbx, feed, metrics } = this.parts;
     const batch = [...this.#unsaved.values()].flatMap((record) => this.#describe(record));
     const calls = batch.map(({ call }) => call);
-    const sealed = new Set(await store.save(pbx, calls));
+    for (const call of calls) this.#census.enter(call);
+    const refused = await store.save(pbx, calls, (call, before) => {
+      metrics.countAttempts(call, before);
+      feed.publish(call);
+    });
+    const sealed = new Set(refused);
     for (const { record, call } of batch) {
       if (this.#unsaved.get(record.id) === record) this.#unsaved.delete(record.id);
       if (sealed.has(record.id)) this.#custody.clear(record.id);
       else if (call.state === 'ended') this.#custody.take(record);
       else this.#custody.release(record.id);
     }
+  }
+
+  /** A worker may be on another host, so what it did is learnt from the store. False if it has to wait. */
+  async #announce(id: string, state: Recording['state']): Promise<boolean> {
+    if (this.#census.stateOf(id) === state) return true;
+    const call = (await this.parts.store.get(id))?.call;
+    // A save that is under way may publish an older view after this one.
+    if (call?.state !== 'ended' || this.#unsaved.has(id)) return false;
+    this.#census.setMergeState(id, call.recording.state);
+    this.parts.metrics.countRecording(call);
+    this.parts.feed.publish(call);
+    return call.recording.state === state;
   }
 
   /** One record that makes no sense must not hold up the rest. It stays in the spool. */

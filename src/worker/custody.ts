@@ -1,4 +1,5 @@
 import type { Spool } from '../asterisk/spool.js';
+import type { Recording } from '../calls/call.js';
 import { isSettled } from '../calls/legs.js';
 import type { Log } from '../calls/ports.js';
 import type { CallRecord } from '../calls/record.js';
@@ -19,6 +20,14 @@ export interface CustodyParts {
   queue: JobQueue;
   route: SegmentRoute;
   log: Log;
+}
+
+/** Whoever saves the calls, and tells the world of them. */
+export interface Registrar {
+  hasUnsavedUpdate(id: string): boolean;
+  /** Resolves to true once this state of the recording has been made known. */
+  announce(id: string, state: Recording['state']): Promise<boolean>;
+  forget(id: string): void;
 }
 
 interface EndedCall {
@@ -50,7 +59,7 @@ export class Custody {
 
   constructor(
     private readonly parts: CustodyParts,
-    private readonly hasUnsavedUpdate: (id: string) => boolean,
+    private readonly registrar: Registrar,
   ) {
     this.#round = new Chore(() => this.#advance(), new Outage('clearing the spool', parts.log));
     this.#round.within(0);
@@ -81,8 +90,7 @@ export class Custody {
 
   /** For what is left of a sealed call: a half-removed entry, or a stray late line. */
   clear(id: string): void {
-    this.#calls.delete(id);
-    this.#sealed.add(id);
+    this.#markSealed(id);
     this.#round.within(0);
   }
 
@@ -98,20 +106,26 @@ export class Custody {
     this.#orphansClosed = true;
 
     const merged = await store.merged(pbx);
+    const failed = new Set(await store.failedIds());
     const finished = [];
-    for (const [id, outcome] of merged) {
-      const call = this.#calls.get(id);
-      if (!call || !isSettled(call.record) || this.hasUnsavedUpdate(id) || this.#handovers.has(id)) continue;
+    for (const [id, call] of [...this.#calls]) {
+      const outcome = merged.get(id);
+      const state = outcome?.state ?? (failed.has(id) ? 'failed' : 'merging');
+      if (!(await this.registrar.announce(id, state)) || !outcome || !this.#calls.has(id)) continue;
+      if (!isSettled(call.record) || this.registrar.hasUnsavedUpdate(id) || this.#handovers.has(id)) continue;
       if (this.#holdsEverything(outcome, call.record)) finished.push(id);
       else await this.#mergeAgain(call, outcome);
     }
-    for (const id of await store.seal(finished)) {
-      this.#calls.delete(id);
-      this.#sealed.add(id);
-    }
+    for (const id of await store.seal(finished)) this.#markSealed(id);
     this.#startHandovers(merged);
     await this.#removeSealed();
     if (this.#calls.size > 0) this.#round.within(POLL_MS);
+  }
+
+  #markSealed(id: string): void {
+    this.#calls.delete(id);
+    this.#sealed.add(id);
+    this.registrar.forget(id);
   }
 
   #holdsEverything({ fingerprint }: Merged, record: CallRecord): boolean {

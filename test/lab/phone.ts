@@ -6,6 +6,7 @@ import { Dialog } from './phone/dialog.js';
 import { IncomingCall } from './phone/incoming-call.js';
 import { Media, type DtmfMode, type MediaOptions } from './phone/media.js';
 import { OutgoingCall } from './phone/outgoing-call.js';
+import type { RtcpOptions } from './phone/rtcp.js';
 import { quoted, tagOf, token, uriOf, type Headers, type SipMessage } from './phone/sip-message.js';
 import { SipTransport } from './phone/sip-transport.js';
 import { bindUdp, LOOPBACK } from './ports.js';
@@ -22,6 +23,8 @@ export interface PhoneOptions {
   firstSequence?: number;
   /** The share of outgoing RTP to drop, the same packets on every run. */
   loss?: number;
+  /** Without this it sends no RTCP. */
+  rtcp?: RtcpOptions;
   /** What its calls say until told otherwise. */
   voice?: Source | null;
 }
@@ -44,8 +47,8 @@ export class Phone {
   private closed = false;
 
   static async create(name: string, options: PhoneOptions = {}): Promise<Phone> {
-    const { codec = 'ulaw', dtmf = 'rfc4733', loss = 0, voice = hiss(), firstSequence } = options;
-    return new Phone(name, await bindUdp(0), { codec, dtmf, loss, voice, firstSequence });
+    const { codec = 'ulaw', dtmf = 'rfc4733', loss = 0, voice = hiss(), firstSequence, rtcp } = options;
+    return new Phone(name, await bindUdp(0), { codec, dtmf, loss, voice, firstSequence, rtcp });
   }
 
   private constructor(

@@ -5,6 +5,8 @@ import { afterAll, expect, jest, test } from '@jest/globals';
 import { Spool } from '../../src/asterisk/spool.js';
 import { openBackend } from '../../src/cli/backend.js';
 import type { Gap } from '../../src/merge/plan.js';
+import { Feed } from '../../src/quality/feed.js';
+import { Metrics } from '../../src/quality/metrics.js';
 import { loadStoreSettings } from '../../src/settings/settings.js';
 import { recordingKey } from '../../src/store/audio-storage.js';
 import { Archive } from '../../src/worker/archive.js';
@@ -31,7 +33,16 @@ async function embedded({
   const log = recordingLog();
   const backend = await openBackend(loadStoreSettings(undefined, { CALLREEL_DATA_DIR: data }), log);
   const route = uploading ? viaStorage(backend.storage) : inPlace(spool);
-  const archive = new Archive({ ...backend, pbx: 'local', gap, spool, route, log });
+  const archive = new Archive({
+    ...backend,
+    feed: new Feed(),
+    metrics: new Metrics(),
+    pbx: 'local',
+    gap,
+    spool,
+    route,
+    log,
+  });
   let worker: MergeWorker | undefined;
   const close = async () => {
     await archive.close();

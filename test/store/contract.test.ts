@@ -10,6 +10,7 @@ import { TableQueue } from '../../src/store/table-queue.js';
 import { Postgres } from '../lab/postgres.js';
 import { S3 } from '../lab/s3.js';
 import { databaseContract } from './database-contract.js';
+import { queryContract } from './query-contract.js';
 import { queueContract } from './queue-contract.js';
 import { recordingLog, tempFolders } from './fixtures.js';
 import { storageContract } from './storage-contract.js';
@@ -47,6 +48,7 @@ const databases = {
 
 for (const [name, create] of Object.entries(databases)) {
   describe(`calls on ${name}`, () => databaseContract(create));
+  describe(`queries on ${name}`, () => queryContract(create));
   describe(`the table queue on ${name}`, () =>
     queueContract(async () => {
       const open = await create();

@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import { sql } from 'kysely';
 import type { Merged } from '../../src/store/call-rows.js';
-import type { CallFilter } from '../../src/store/call-search.js';
+import type { CallFilter } from '../../src/store/call-filter.js';
 import { CallStore } from '../../src/store/call-store.js';
 import type { Database } from '../../src/store/database.js';
 import { MIGRATIONS, migrate } from '../../src/store/schema.js';

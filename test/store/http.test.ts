@@ -1,67 +1,11 @@
-import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import type { Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import { afterEach, beforeEach, expect, jest, test } from '@jest/globals';
-import { Spool } from '../../src/asterisk/spool.js';
-import { type CallControl, ControlError, type ControlErrorCode } from '../../src/calls/control.js';
-import { type Backend, openBackend } from '../../src/cli/backend.js';
-import { createApp } from '../../src/http/app.js';
-import { loadStoreSettings } from '../../src/settings/settings.js';
+import { expect, test } from '@jest/globals';
+import { ControlError, type ControlErrorCode } from '../../src/calls/control.js';
 import { digestOf, readHead, recordingKey } from '../../src/store/audio-storage.js';
-import { Archive } from '../../src/worker/archive.js';
-import { inPlace } from '../../src/worker/segments.js';
-import { LOOPBACK } from '../lab/ports.js';
+import { TOKEN, archive, backend, control, expectProblem, folder, send, spool } from './api.js';
 import { READY } from './database-contract.js';
-import { recordingLog, tempFolders } from './fixtures.js';
 import { SpooledCall, newId, someCall } from './spooled-call.js';
-
-const TOKEN = 'right-token';
-const folder = tempFolders();
-const control = {
-  command: jest.fn<CallControl['command']>(),
-  callOfEndpoint: jest.fn<CallControl['callOfEndpoint']>(),
-  health: jest.fn<CallControl['health']>(),
-};
-let backend: Backend, archive: Archive, spool: Spool, server: Server;
-
-beforeEach(async () => {
-  jest.resetAllMocks();
-  control.health.mockReturnValue({ ari: true, ami: true, reconciled: true });
-  const log = recordingLog();
-  spool = new Spool(folder());
-  backend = await openBackend(loadStoreSettings(undefined, { CALLREEL_DATA_DIR: folder() }), log);
-  archive = new Archive({ ...backend, pbx: 'none', gap: 'skip', spool, route: inPlace(spool), log });
-  server = createApp({ ...backend, adminToken: TOKEN, pbx: 'east', control, archive, log }).listen(
-    0,
-    LOOPBACK,
-  );
-  await once(server, 'listening');
-});
-
-afterEach(async () => {
-  server.close().closeAllConnections();
-  await archive.close();
-  await backend.close();
-});
-
-async function send(line: string, headers: Record<string, string> = {}) {
-  const [method, path] = line.split(' ');
-  const url = `http://${LOOPBACK}:${(server.address() as AddressInfo).port}${path}`;
-  const response = await fetch(url, { method, headers: { authorization: `Bearer ${TOKEN}`, ...headers } });
-  const text = await response.text();
-  const body = /json/.test(response.headers.get('content-type')) ? JSON.parse(text) : text;
-  return { status: response.status, body, headers: Object.fromEntries(response.headers) };
-}
-
-async function expectProblem(line: string, status: number, code: string, members = {}) {
-  expect(await send(line)).toMatchObject({
-    status,
-    headers: { 'content-type': 'application/problem+json; charset=utf-8' },
-    body: { status, code, title: expect.any(String), detail: expect.any(String), ...members },
-  });
-}
 
 const refuse = (code: ControlErrorCode) => control.command.mockRejectedValue(new ControlError(code, 'no'));
 

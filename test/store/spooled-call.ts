@@ -88,7 +88,16 @@ export class SpooledCall {
 export function someCall(changes: Partial<Call> = {}, attempts: [string, number][] = []): Call {
   const call = describeCall({ id: newId(), facts: [], steps: [] });
   const startedAt = new Date(START).toISOString();
-  const rest = { sipReason: null, q850: null, pddMs: 1, startedAt, answeredAt: null, endedAt: null };
+  const rest = {
+    technology: 'PJSIP',
+    media: null,
+    sipReason: null,
+    q850: null,
+    pddMs: 1,
+    startedAt,
+    answeredAt: null,
+    endedAt: null,
+  };
   return {
     ...call,
     state: 'ended',

@@ -2,6 +2,7 @@ import type { Socket } from 'node:dgram';
 import { bindUdp, LOOPBACK } from '../ports.js';
 import { everyPacket, PACKET_MS } from './clock.js';
 import { CODECS } from './codecs.js';
+import { receiverReport, type RtcpOptions } from './rtcp.js';
 import { RtpReceiver } from './rtp-receiver.js';
 import { RtpSender, type SenderOptions } from './rtp-sender.js';
 
@@ -9,6 +10,7 @@ export type DtmfMode = 'rfc4733' | 'info' | 'inband';
 
 export interface MediaOptions extends SenderOptions {
   dtmf: DtmfMode;
+  rtcp?: RtcpOptions;
 }
 
 /** The neighbouring port is held too, so that the PBX's RTCP reaches no stranger. */
@@ -44,6 +46,7 @@ export class Media {
       this.sockets = sockets;
       this.localPort = sockets[0].address().port;
       sockets[0].on('message', (packet) => this.receiver.receive(packet, this.sender.eventPayloadType));
+      if (options.rtcp) sockets[1].on('message', (packet) => this.report(packet, options.rtcp));
       if (this.closed) this.close();
     });
   }
@@ -87,6 +90,12 @@ export class Media {
   private transmit(packet: Buffer): void {
     if (this.holding || !this.remote.receives || !this.remotePort) return;
     this.sockets[0].send(packet, this.remotePort, LOOPBACK);
+  }
+
+  private report(packet: Buffer, rtcp: RtcpOptions): void {
+    const report = receiverReport(packet, this.sender.ssrc, rtcp);
+    const send = () => this.remotePort && this.sockets[1]?.send(report, this.remotePort + 1, LOOPBACK);
+    if (report) setTimeout(send, rtcp.rttMs);
   }
 
   private describe(sends: boolean, receives: boolean): string {

@@ -29,12 +29,12 @@ interface HeldKey {
 /** Turns a voice and key presses into RTP, a packet a tick. */
 export class RtpSender {
   eventPayloadType = EVENT_PAYLOAD_TYPE;
+  ssrc: number;
   private readonly coder: Coder;
   private readonly random = seededRandom(4733);
   private voice: Source | null;
   private voiceOffset = 0;
   private heldKey?: HeldKey;
-  private ssrc: number;
   private sequence: number;
   private timestamp: number;
   private talking: boolean;

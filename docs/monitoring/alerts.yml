@@ -1,0 +1,66 @@
+groups:
+  - name: callreel
+    rules:
+      - alert: CallreelDown
+        expr: up{job="callreel"} == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: callreel on {{ $labels.instance }} does not answer
+          description: The dialplan still records and pauses. API commands fail, and the spool fills.
+
+      - alert: CallreelLinkDown
+        expr: callreel_link_up == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: The {{ $labels.link }} link of {{ $labels.instance }} is down
+          description: The log of callreel serve has the cause.
+
+      - alert: CallreelMergeFailing
+        expr: callreel_merge_failed > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $value }} recordings on {{ $labels.instance }} cannot be merged'
+          description: /v1/calls?recordingState=failed gives each reason. The segments are kept.
+
+      - alert: CallreelMergeBacklog
+        expr: callreel_merge_oldest_seconds > 900 and callreel_merge_failed == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: A call on {{ $labels.instance }} has waited {{ $value | humanizeDuration }} for its MP3
+          description: The workers are away or too few.
+
+      - alert: CallreelSpoolFilling
+        expr: >
+          callreel_spool_free_bytes <= 0.1 * callreel_spool_size_bytes
+          or predict_linear(callreel_spool_free_bytes[1h], 2 * 3600) < 0
+        for: 10m
+        labels: { severity: critical }
+        annotations:
+          summary: The spool of {{ $labels.instance }} is running out of space
+          description: Asterisk cannot record to a full spool.
+
+      - alert: CallreelEndpointFailing
+        expr: >
+          sum by (endpoint) (increase(callreel_attempts_total{delivery="lost"}[15m])) >= 10
+          and
+          sum by (endpoint) (increase(callreel_attempts_total{delivery="lost"}[15m]))
+          / sum by (endpoint) (increase(callreel_attempts_total{delivery!="unknown"}[15m])) > 0.2
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: The NER of {{ $labels.endpoint }} is under 80%
+          description: /v1/stats?endpoint={{ $labels.endpoint }}&groupBy=prefix shows which codes and where to.
+
+      - alert: CallreelSlowRinging
+        expr: >
+          histogram_quantile(0.95, sum by (endpoint, le) (rate(callreel_post_dial_delay_seconds_bucket[15m]))) > 8
+          and sum by (endpoint) (increase(callreel_post_dial_delay_seconds_count[15m])) >= 20
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: One call in twenty through {{ $labels.endpoint }} takes over 8 s to ring
+          description: Callers hear silence meanwhile.

@@ -1,0 +1,125 @@
+import { z } from 'zod';
+import { type Attempt, OUTCOMES } from '../calls/attempt.js';
+import { type Call, RECORDING_STATES } from '../calls/call.js';
+import type { Media } from '../calls/media.js';
+import { DIRECTIONS } from '../calls/record.js';
+import type { Report } from '../quality/report.js';
+import type { Status } from '../quality/status.js';
+import type { Waveform } from './waveform.js';
+
+// Each schema is held to the type of what is really sent.
+
+const count = z.int().min(0);
+const time = z.iso.datetime();
+const ratio = z.number().min(0).max(1).nullable();
+
+const media = z
+  .object({
+    lossRatio: ratio,
+    jitterMs: z.number().nullable(),
+    rttMs: z.number().nullable(),
+    mosEstimate: z.number().nullable(),
+  })
+  .nullable()
+  .describe('Null without RTCP from the far end') satisfies z.ZodType<Media | null>;
+
+const attempt = z
+  .object({
+    endpoint: z.string(),
+    technology: z.string(),
+    sipCode: z.int().nullable(),
+    sipReason: z.string().nullable(),
+    q850: z.int().nullable(),
+    pddMs: count.nullable(),
+    outcome: z.enum(OUTCOMES),
+    startedAt: time,
+    answeredAt: time.nullable(),
+    endedAt: time.nullable(),
+    media,
+  })
+  .meta({ id: 'Attempt' }) satisfies z.ZodType<Attempt>;
+
+const pause = z.object({
+  startedAt: time,
+  endedAt: time.nullable(),
+  offsetMs: z.number().nullable(),
+  source: z.enum(['dtmf', 'api', 'dialplan', 'agi']),
+  actor: z.string(),
+});
+
+export const call = z
+  .object({
+    id: z.string(),
+    direction: z.enum(DIRECTIONS),
+    state: z.enum(['live', 'ended']),
+    from: z.object({ number: z.string(), name: z.string() }),
+    to: z.object({ number: z.string() }),
+    startedAt: time,
+    answeredAt: time.nullable(),
+    endedAt: time.nullable(),
+    media,
+    attempts: z.array(attempt),
+    recording: z.object({
+      state: z.enum(RECORDING_STATES),
+      durationMs: z.number().nullable(),
+      sha256: z.string().nullable(),
+      pauses: z.array(pause),
+      interrupted: z.boolean(),
+      suspect: z.string().nullable(),
+      failure: z.string().nullable(),
+    }),
+  })
+  .meta({ id: 'Call' }) satisfies z.ZodType<Call>;
+
+export const page = z.object({ items: z.array(call), nextCursor: z.string().nullable() });
+
+const figures = {
+  attempts: count,
+  answered: count,
+  asr: ratio,
+  ner: ratio,
+  ser: ratio,
+  seer: ratio,
+  isa: ratio,
+  acdMs: count.nullable(),
+  pddMs: z.object({ p50: count, p95: count }).nullable(),
+  sipCodes: z.record(z.string(), count),
+  outcomes: z.record(z.enum(OUTCOMES), count),
+  media,
+};
+
+export const report = z.object({
+  totals: z.object(figures).meta({ id: 'Stats' }),
+  groups: z.array(z.object({ key: z.string(), since: time.optional(), until: time.optional(), ...figures })),
+}) satisfies z.ZodType<Report>;
+
+export const health = z.object({
+  ari: z.boolean(),
+  ami: z.boolean(),
+  reconciled: z.boolean(),
+  store: z.boolean(),
+});
+
+export const status = health.extend({
+  liveCalls: count,
+  pausedCalls: count,
+  merge: z.object({ waiting: count, failed: count, oldestMs: count.nullable() }),
+  spool: z.object({ freeBytes: count, totalBytes: count }),
+}) satisfies z.ZodType<Status>;
+
+export const waveform = z.object({
+  top: count,
+  left: z.array(count),
+  right: z.array(count),
+}) satisfies z.ZodType<Waveform>;
+
+export const problem = z
+  .looseObject({
+    type: z.string(),
+    title: z.string(),
+    status: z.int(),
+    code: z.string(),
+    detail: z.string(),
+    field: z.string().optional(),
+  })
+  .meta({ id: 'Problem' });

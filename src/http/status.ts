@@ -1,0 +1,38 @@
+import { statfs } from 'node:fs/promises';
+import { Router } from 'express';
+import type { Status } from '../quality/status.js';
+import type { HealthCheck } from './health.js';
+import type { ApiParts } from './parts.js';
+import { only } from './requests.js';
+
+/** These answer while the database is away, which is when they are wanted most. */
+export function statusRoutes({ archive, metrics, spool }: ApiParts, checkHealth: HealthCheck): Router {
+  async function status(): Promise<Status> {
+    const [health, disk] = await Promise.all([checkHealth(), statfs(spool.dir).catch(() => undefined)]);
+    const { bsize = 0, bavail = 0, blocks = 0 } = disk ?? {};
+    return {
+      ...health,
+      ...archive.workload(),
+      spool: { freeBytes: bavail * bsize, totalBytes: blocks * bsize },
+    };
+  }
+
+  const router = Router();
+  router
+    .route('/v1/status')
+    .get(async (_request, response) => void response.json(await status()))
+    .all(only('GET'));
+  router
+    .route('/metrics')
+    .get(async (_request, response) => {
+      const text = await metrics.render(await status());
+      response.set('Content-Type', metrics.contentType).end(text);
+    })
+    .all(only('GET'));
+  router
+    .route('/openapi.json')
+    // Loaded on demand, since few ever ask.
+    .get(async (_request, response) => void response.json((await import('./openapi.js')).document))
+    .all(only('GET'));
+  return router;
+}

@@ -1,0 +1,52 @@
+import type { Call } from '../calls/call.js';
+
+type Cell = string | number | boolean | null | undefined;
+
+/**
+ * Text that someone else chose. An apostrophe keeps a spreadsheet from reading it as a formula, number or
+ * date, also where the spreadsheet would start a new cell at a semicolon, tab or line break.
+ */
+function text(value: string | null | undefined): Cell {
+  return value?.replace(/^(?=\P{L})|(?<=[;\t\r\n])(?=[ "]*[=+\-@])/gu, "'");
+}
+
+/** The attempt that tells how the call went. */
+const deciding = ({ attempts }: Call) =>
+  attempts.find(({ outcome }) => outcome === 'answered') ?? attempts.at(-1);
+
+const COLUMNS: Record<string, (call: Call) => Cell> = {
+  id: (call) => call.id,
+  direction: (call) => call.direction,
+  state: (call) => call.state,
+  startedAt: (call) => call.startedAt,
+  answeredAt: (call) => call.answeredAt,
+  endedAt: (call) => call.endedAt,
+  talkMs: ({ answeredAt, endedAt }) => answeredAt && endedAt && Date.parse(endedAt) - Date.parse(answeredAt),
+  fromNumber: (call) => text(call.from.number),
+  fromName: (call) => text(call.from.name),
+  toNumber: (call) => text(call.to.number),
+  endpoint: (call) => text(deciding(call)?.endpoint),
+  outcome: (call) => deciding(call)?.outcome,
+  sipCode: (call) => deciding(call)?.sipCode,
+  sipReason: (call) => text(deciding(call)?.sipReason),
+  pddMs: (call) => deciding(call)?.pddMs,
+  attempts: ({ attempts }) =>
+    text(attempts.map(({ endpoint, sipCode, outcome }) => `${endpoint} ${sipCode ?? outcome}`).join(' | ')),
+  callerMosEstimate: (call) => call.media?.mosEstimate,
+  calleeMosEstimate: (call) => deciding(call)?.media?.mosEstimate,
+  recordingState: (call) => call.recording.state,
+  recordingMs: (call) => call.recording.durationMs,
+  pauses: (call) => call.recording.pauses.length,
+  sha256: (call) => call.recording.sha256,
+};
+
+/** RFC 4180. */
+function line(cells: Cell[]): string {
+  const fields = cells.map((cell) => String(cell ?? ''));
+  return `${fields.map((field) => (/[",;\s]/.test(field) ? `"${field.replaceAll('"', '""')}"` : field)).join()}\r\n`;
+}
+
+/** Excel reads UTF-8 only after a byte order mark. */
+export const CSV_HEAD = `\uFEFF${line(Object.keys(COLUMNS))}`;
+
+export const csvLine = (call: Call) => line(Object.values(COLUMNS).map((cellOf) => cellOf(call)));

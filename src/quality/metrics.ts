@@ -1,0 +1,102 @@
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { Attempt } from '../calls/attempt.js';
+import type { Call } from '../calls/call.js';
+import type { Status } from './status.js';
+import { deliveryOf } from './tally.js';
+
+const MOST_ENDPOINTS = 200;
+
+/** The far end chooses the code, so a rare one is counted with its class. */
+const COMMON_CODES = [
+  200, 302, 400, 401, 403, 404, 407, 408, 410, 480, 484, 486, 487, 488, 500, 502, 503, 504, 600, 603, 604,
+];
+
+function codeLabel(code: number | null): string {
+  if (code === null) return 'none';
+  return COMMON_CODES.includes(code) ? String(code) : `${Math.floor(code / 100)}xx`;
+}
+
+/** What Prometheus scrapes. Counters start at 0 with the process, and count this PBX's calls. */
+export class Metrics {
+  readonly #registry = new Registry();
+  readonly #endpoints = new Set<string>();
+
+  readonly #attempts = new Counter({
+    ...this.#named('attempts_total', 'Dialled legs that were answered or have ended.'),
+    labelNames: ['endpoint', 'code', 'outcome', 'delivery'],
+  });
+  readonly #pdd = new Histogram({
+    ...this.#named('post_dial_delay_seconds', 'From dialling to ringing, early media or a final response.'),
+    labelNames: ['endpoint'],
+    buckets: [0.25, 0.5, 1, 2, 3, 5, 8, 15],
+  });
+  readonly #recordings = new Counter({
+    ...this.#named('recordings_total', 'Recordings that became ready, absent or failed.'),
+    labelNames: ['state'],
+  });
+  readonly #live = new Gauge(this.#named('live_calls', 'Calls in progress.'));
+  readonly #paused = new Gauge(this.#named('paused_calls', 'Calls whose recording is paused.'));
+  readonly #waiting = new Gauge(this.#named('merge_waiting', 'Ended calls that wait for their MP3.'));
+  readonly #failed = new Gauge(this.#named('merge_failed', 'Ended calls whose last merge or upload failed.'));
+  readonly #oldest = new Gauge(this.#named('merge_oldest_seconds', 'Age of the oldest unmerged call.'));
+  readonly #free = new Gauge(this.#named('spool_free_bytes', "Free space on the spool's file system."));
+  readonly #size = new Gauge(this.#named('spool_size_bytes', "Size of the spool's file system."));
+  readonly #links = new Gauge({
+    ...this.#named('link_up', '1 while the link works.'),
+    labelNames: ['link'],
+  });
+  readonly #reconciled = new Gauge(this.#named('reconciled', '1 while the live calls agree with the PBX.'));
+
+  readonly contentType = this.#registry.contentType;
+
+  constructor() {
+    // A series that appears with its first event hides that event from increase().
+    for (const state of ['ready', 'absent', 'failed']) this.#recordings.inc({ state }, 0);
+  }
+
+  /** Counts the attempts that the stored call did not have before, so that none is counted twice. */
+  countAttempts(call: Call, before?: Call): void {
+    const identity = ({ endpoint, startedAt }: Attempt) => `${startedAt} ${endpoint}`;
+    const counted = before?.attempts.map(identity) ?? [];
+    for (const attempt of call.attempts) {
+      const index = counted.indexOf(identity(attempt));
+      if (index >= 0) counted.splice(index, 1);
+      else this.#count(attempt);
+    }
+  }
+
+  countRecording({ recording: { state } }: Call): void {
+    if (state !== 'merging') this.#recordings.inc({ state });
+  }
+
+  render(status: Status): Promise<string> {
+    this.#live.set(status.liveCalls);
+    this.#paused.set(status.pausedCalls);
+    this.#waiting.set(status.merge.waiting);
+    this.#failed.set(status.merge.failed);
+    this.#oldest.set((status.merge.oldestMs ?? 0) / 1000);
+    this.#free.set(status.spool.freeBytes);
+    this.#size.set(status.spool.totalBytes);
+    this.#reconciled.set(Number(status.reconciled));
+    for (const link of ['ari', 'ami', 'store'] as const) this.#links.set({ link }, Number(status[link]));
+    return this.#registry.metrics();
+  }
+
+  #count(attempt: Attempt): void {
+    const { sipCode, outcome, pddMs } = attempt;
+    const endpoint = this.#endpointLabel(attempt);
+    this.#attempts.inc({ endpoint, code: codeLabel(sipCode), outcome, delivery: deliveryOf(attempt) });
+    if (pddMs !== null) this.#pdd.observe({ endpoint }, pddMs / 1000);
+  }
+
+  /** Only a PJSIP channel is named after something configured. Another's name may hold the dialled number. */
+  #endpointLabel({ endpoint, technology }: Attempt): string {
+    const label = technology === 'PJSIP' ? endpoint : `(${technology})`;
+    if (this.#endpoints.size < MOST_ENDPOINTS) this.#endpoints.add(label);
+    return this.#endpoints.has(label) ? label : '(other)';
+  }
+
+  #named(name: string, help: string) {
+    return { name: `callreel_${name}`, help, registers: [this.#registry] };
+  }
+}

@@ -1,0 +1,51 @@
+import { setImmediate as letOthersRun } from 'node:timers/promises';
+import { isoTime } from '../calls/attempt.js';
+import { type Cohort, type Stats, Tally } from './tally.js';
+import type { Unit, Zone } from './zone.js';
+
+export type Grouping =
+  { by: 'endpoint' | 'direction' } | { by: 'prefix'; length: number } | { by: Unit; zone: Zone };
+
+/** A cohort within one group. For an hour or a day, `key` is any instant of it. */
+export type KeyedCohort = Cohort & { key: string | number };
+
+export type Group = { key: string; since?: string; until?: string } & Stats;
+
+export interface Report {
+  totals: Stats;
+  groups: Group[];
+}
+
+export const MOST_GROUPS = 5000;
+const GROUPS_AT_ONCE = 50;
+
+export class TooManyGroups extends Error {}
+
+/** Works in short turns, on the thread that also pauses recordings. Groups come in the order of time or key. */
+export async function report(slices: AsyncIterable<KeyedCohort[]>, grouping?: Grouping): Promise<Report> {
+  const totals = new Tally();
+  const tallies = new Map<string, { tally: Tally; first: KeyedCohort['key'] }>();
+  const calendar = grouping && 'zone' in grouping ? grouping : undefined;
+
+  for await (const slice of slices) {
+    const names = new Map<KeyedCohort['key'], string>();
+    for (const cohort of slice) {
+      totals.add(cohort);
+      if (!grouping) continue;
+      const { key } = cohort;
+      const name = names.get(key) ?? calendar?.zone.keyAt(Number(key), calendar.by) ?? String(key);
+      names.set(key, name);
+      const group = tallies.get(name) ?? { tally: new Tally(), first: key };
+      if (tallies.set(name, group).size > MOST_GROUPS) throw new TooManyGroups();
+      group.tally.add(cohort);
+    }
+  }
+
+  const groups: Group[] = [];
+  for (const [key, { tally, first }] of [...tallies].sort(([, a], [, b]) => (a.first < b.first ? -1 : 1))) {
+    const period = calendar?.zone.periodAt(Number(first), calendar.by);
+    const bounds = period && { since: isoTime(period.since), until: isoTime(period.until) };
+    if (groups.push({ key, ...bounds, ...tally.stats() }) % GROUPS_AT_ONCE === 0) await letOthersRun();
+  }
+  return { totals: totals.stats(), groups };
+}

@@ -1,0 +1,16 @@
+/** The calls in this PBX's spool. */
+export interface Workload {
+  liveCalls: number;
+  pausedCalls: number;
+  /** `oldestMs` is the time since the oldest of these calls ended, failed ones included. */
+  merge: { waiting: number; failed: number; oldestMs: number | null };
+}
+
+export interface Status extends Workload {
+  ari: boolean;
+  ami: boolean;
+  reconciled: boolean;
+  store: boolean;
+  /** Both are 0 while the spool cannot be read. */
+  spool: { freeBytes: number; totalBytes: number };
+}

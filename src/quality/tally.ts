@@ -1,0 +1,127 @@
+import { OUTCOMES, type Outcome } from '../calls/attempt.js';
+import { type Media, rounded } from '../calls/media.js';
+
+/** Over attempts. A ratio is from 0 to 1, and null with nothing to divide by. */
+export interface Stats {
+  attempts: number;
+  answered: number;
+  asr: number | null;
+  ner: number | null;
+  ser: number | null;
+  seer: number | null;
+  isa: number | null;
+  acdMs: number | null;
+  pddMs: { p50: number; p95: number } | null;
+  sipCodes: Record<string, number>;
+  outcomes: Record<Outcome, number>;
+  media: Media | null;
+}
+
+export const MEASURES = ['talkMs', 'lossRatio', 'jitterMs', 'rttMs', 'mosEstimate'] as const;
+export type Measure = (typeof MEASURES)[number];
+
+/** Attempts that ended in the same way. A measure is counted only for those that have it. */
+export type Cohort = {
+  isSip: boolean;
+  sipCode: number | null;
+  outcome: Outcome;
+  attempts: number;
+  pddsMs: readonly number[];
+} & Record<Measure, { sum: number; count: number }>;
+
+/** RFC 6076 sections 4.7 and 4.8. */
+const EFFECTIVE = [200, 480, 486, 600, 603];
+const INEFFECTIVE = [408, 500, 503, 504];
+
+const isRedirect = (code: number | null) => code !== null && code >= 300 && code < 400;
+
+/** NER's question: did the network reach the called party? An attempt that we withdrew does not tell. */
+export function deliveryOf({ sipCode, outcome }: Pick<Cohort, 'sipCode' | 'outcome'>) {
+  if (outcome === 'cancelled' || isRedirect(sipCode)) return 'unknown';
+  if (outcome === 'answered') return 'delivered';
+  return (sipCode === null ? outcome !== 'failed' : EFFECTIVE.includes(sipCode)) ? 'delivered' : 'lost';
+}
+
+const ratio = (part: number, whole: number) => (whole > 0 ? part / whole : null);
+const zeros = <Key extends string>(keys: readonly Key[]) =>
+  Object.fromEntries(keys.map((key) => [key, 0])) as Record<Key, number>;
+
+/** Adds cohorts up, in memory that grows only with the number of different delays. */
+export class Tally {
+  #attempts = 0;
+  #invites = 0;
+  #redirects = 0;
+  readonly #deliveries = { delivered: 0, lost: 0, unknown: 0 };
+  readonly #outcomes = zeros(OUTCOMES);
+  readonly #sums = zeros(MEASURES);
+  readonly #counts = zeros(MEASURES);
+  readonly #codes = new Map<number, number>();
+  readonly #pdds = new Map<number, number>();
+
+  add(cohort: Cohort): void {
+    const { attempts, sipCode } = cohort;
+    this.#attempts += attempts;
+    this.#outcomes[cohort.outcome] += attempts;
+    this.#deliveries[deliveryOf(cohort)] += attempts;
+    if (cohort.isSip) this.#invites += attempts;
+    if (cohort.isSip && isRedirect(sipCode)) this.#redirects += attempts;
+    if (cohort.isSip && sipCode !== null) increase(this.#codes, sipCode, attempts);
+    for (const pdd of cohort.pddsMs) increase(this.#pdds, pdd, 1);
+    for (const measure of MEASURES) {
+      this.#sums[measure] += cohort[measure].sum;
+      this.#counts[measure] += cohort[measure].count;
+    }
+  }
+
+  stats(): Stats {
+    const { delivered, lost } = this.#deliveries;
+    const { answered } = this.#outcomes;
+    const notRedirected = this.#invites - this.#redirects;
+    const media = {
+      lossRatio: this.#mean('lossRatio', 4),
+      jitterMs: this.#mean('jitterMs', 1),
+      rttMs: this.#mean('rttMs', 1),
+      mosEstimate: this.#mean('mosEstimate', 2),
+    };
+    return {
+      attempts: this.#attempts,
+      answered,
+      asr: ratio(answered, this.#attempts),
+      ner: ratio(delivered, delivered + lost),
+      ser: ratio(this.#withCode([200]), notRedirected),
+      seer: ratio(this.#withCode(EFFECTIVE), notRedirected),
+      isa: ratio(this.#withCode(INEFFECTIVE), this.#invites),
+      acdMs: this.#mean('talkMs', 0),
+      pddMs: percentiles(this.#pdds),
+      sipCodes: Object.fromEntries(this.#codes),
+      outcomes: this.#outcomes,
+      media: Object.values(media).some((value) => value !== null) ? media : null,
+    };
+  }
+
+  #withCode(codes: number[]): number {
+    return codes.reduce((sum, code) => sum + (this.#codes.get(code) ?? 0), 0);
+  }
+
+  #mean(measure: Measure, digits: number): number | null {
+    const mean = ratio(this.#sums[measure], this.#counts[measure]);
+    return mean === null ? null : rounded(mean, digits);
+  }
+}
+
+function increase(counts: Map<number, number>, key: number, by: number): void {
+  counts.set(key, (counts.get(key) ?? 0) + by);
+}
+
+/** By nearest rank, so each is a delay that some attempt had. */
+function percentiles(counts: Map<number, number>): Stats['pddMs'] {
+  let total = 0;
+  for (const count of counts.values()) total += count;
+  let [seen, p50] = [0, NaN];
+  for (const value of new Float64Array(counts.keys()).sort()) {
+    if (seen * 100 < total * 50) p50 = value;
+    seen += counts.get(value) ?? 0;
+    if (seen * 100 >= total * 95) return { p50, p95: value };
+  }
+  return null;
+}

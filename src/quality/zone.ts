@@ -1,0 +1,62 @@
+export const UNIT_MS = { hour: 3_600_000, day: 86_400_000 };
+export type Unit = keyof typeof UNIT_MS;
+
+/** No zone changes its clocks and changes them back within this time. */
+const STEADY_MS = 7 * UNIT_MS.day;
+
+/** The hours and days of an IANA time zone. Instants are epoch milliseconds. */
+export class Zone {
+  readonly #format?: Intl.DateTimeFormat;
+
+  /** Throws a RangeError for an unknown name. */
+  constructor(timeZone = 'UTC') {
+    if (timeZone === 'UTC') return;
+    this.#format = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
+  }
+
+  /** The offset from UTC at an instant, and a later instant before which it does not change. */
+  offsetFrom(at: number): { offsetMs: number; until: number } {
+    const offset = this.#offsetAt(at);
+    const hasChanged = (later: number) => this.#offsetAt(later) !== offset;
+    const horizon = at + STEADY_MS;
+    return { offsetMs: msOf(offset), until: hasChanged(horizon) ? bisect(at, horizon, hasChanged) : horizon };
+  }
+
+  /** An hour's key has its offset, which tells apart the two that share a name when the clocks go back. */
+  keyAt(at: number, unit: Unit): string {
+    const offset = this.#offsetAt(at);
+    const local = new Date(at + msOf(offset)).toISOString();
+    return unit === 'day' ? local.slice(0, 10) : `${local.slice(0, 13)}:00:00${offset}`;
+  }
+
+  /** The hour or day around an instant, which a change of the clocks makes shorter or longer. */
+  periodAt(at: number, unit: Unit): { since: number; until: number } {
+    const length = UNIT_MS[unit];
+    const key = this.keyAt(at, unit);
+    const isInside = (instant: number) => this.keyAt(instant, unit) === key;
+    const start = at - ((at + msOf(this.#offsetAt(at))) % length);
+    const end = start + length;
+    return {
+      since: isInside(start) && !isInside(start - 1) ? start : bisect(at - 2 * length, at, isInside),
+      until: isInside(end - 1) && !isInside(end) ? end : bisect(at, at + 2 * length, (t) => !isInside(t)),
+    };
+  }
+
+  /** Such as "+05:30". */
+  #offsetAt(at: number): string {
+    return /[+-]\d\d:\d\d/.exec(this.#format?.format(at) ?? '')?.[0] ?? '+00:00';
+  }
+}
+
+const msOf = (offset: string) =>
+  (offset.startsWith('-') ? -1 : 1) * (Number(offset.slice(1, 3)) * 60 + Number(offset.slice(4))) * 60_000;
+
+/** The first instant after `no` for which the test holds, as it does for `yes`. */
+function bisect(no: number, yes: number, holds: (at: number) => boolean): number {
+  while (yes - no > 1) {
+    const middle = Math.floor((no + yes) / 2);
+    if (holds(middle)) yes = middle;
+    else no = middle;
+  }
+  return yes;
+}

@@ -1,0 +1,99 @@
+import { sql } from 'kysely';
+import { type Outcome, speaksSip } from '../calls/attempt.js';
+import type { Grouping, KeyedCohort } from '../quality/report.js';
+import { MEASURES, type Measure } from '../quality/tally.js';
+import { UNIT_MS } from '../quality/zone.js';
+import { type AttemptFilter, type Sql, allOf, attemptTerms, partyTerms, through } from './call-filter.js';
+import type { Database } from './database.js';
+
+const SLICE_ROWS = 12_000;
+
+const COLUMNS: Record<Measure, string> = {
+  talkMs: 'talk_ms',
+  lossRatio: 'loss_ratio',
+  jitterMs: 'jitter_ms',
+  rttMs: 'rtt_ms',
+  mosEstimate: 'mos_estimate',
+};
+
+const SUMS = sql.raw(
+  MEASURES.map((name) => `sum(${COLUMNS[name]}) as "${name}", count(${COLUMNS[name]}) as "${name}s"`).join(),
+);
+
+type Row = {
+  key: string | number;
+  technology: string;
+  sip_code: number | null;
+  outcome: Outcome;
+  attempts: number;
+  pdds: string | null;
+} & Record<Measure, number | null> &
+  Record<`${Measure}s`, number>;
+
+/**
+ * Sums up the matching attempts a slice of time at once, so that no query keeps a search waiting and no result
+ * is large. It reads the attempts themselves: there is no rollup to go stale.
+ */
+export async function* cohortsOf(
+  database: Database,
+  filter: AttemptFilter,
+  grouping?: Grouping,
+  sliceRows = SLICE_ROWS,
+): AsyncGenerator<KeyedCohort[]> {
+  const db = await database.reader();
+  const attempts = through(database.engine, 'attempts', 'attempts_by_time');
+  const isLive = sql`in (select id from calls where state = 'live')`;
+  const terms = allOf(
+    partyTerms(filter),
+    attemptTerms(filter),
+    filter.state && sql`call_id ${sql.raw(filter.state === 'live' ? '' : 'not')} ${isLive}`,
+  );
+  const end = filter.until ?? Number.MAX_SAFE_INTEGER;
+  const timeOf = (row: number, since: number) => sql`(
+    select call_started_at from ${attempts} where call_started_at >= ${since} and call_started_at < ${end}
+    order by call_started_at limit 1 offset ${sql.lit(row)})`;
+
+  for (let since = filter.since ?? 0; ;) {
+    const edges = sql<Record<'first' | 'next', number | null>>`
+      select ${timeOf(0, since)} as first, ${timeOf(sliceRows, since)} as next`;
+    const { first = null, next } = (await edges.execute(db)).rows[0] ?? {};
+    if (first === null) return;
+
+    const { key, validUntil = end } = keyFrom(first, grouping);
+    const until = Math.min(Math.max(next ?? end, first + 1), validUntil, end);
+    const { rows } = await sql<Row>`
+      select ${key} as key, technology, sip_code, outcome, count(*) as attempts, ${SUMS},
+             string_agg(cast(pdd_ms as text), ',') as pdds
+      from ${attempts} where call_started_at >= ${first} and call_started_at < ${until} and ${terms}
+      group by 1, 2, 3, 4`.execute(db);
+    yield rows.map(toCohort);
+    since = until;
+  }
+}
+
+function keyFrom(at: number, grouping?: Grouping): { key: Sql; validUntil?: number } {
+  if (!grouping) return { key: sql`''` };
+  if (grouping.by === 'prefix') return { key: sql`substr(to_number, 1, ${sql.lit(grouping.length)})` };
+  if (!('zone' in grouping)) return { key: sql.ref(grouping.by) };
+  const { offsetMs, until } = grouping.zone.offsetFrom(at);
+  const start = sql`call_started_at - (call_started_at + ${sql.lit(offsetMs)}) % ${sql.lit(UNIT_MS[grouping.by])}`;
+  // Before the slice the offset may have been another, so the key stays within it.
+  return { key: sql`case when ${start} < ${at} then ${at} else ${start} end`, validUntil: until };
+}
+
+function toCohort(row: Row): KeyedCohort {
+  const total = (name: Measure) => ({ sum: row[name] ?? 0, count: row[`${name}s`] });
+  return {
+    key: row.key,
+    isSip: speaksSip(row.technology),
+    sipCode: row.sip_code,
+    outcome: row.outcome,
+    attempts: row.attempts,
+    pddsMs: JSON.parse(`[${row.pdds ?? ''}]`) as number[],
+    talkMs: total('talkMs'),
+    lossRatio: total('lossRatio'),
+    jitterMs: total('jitterMs'),
+    rttMs: total('rttMs'),
+    mosEstimate: total('mosEstimate'),
+  };
+}

@@ -1,0 +1,92 @@
+import type { Attempt } from '../../../src/calls/attempt.js';
+import type { Call } from '../../../src/calls/call.js';
+import { seededRandom } from '../../lab/random.js';
+
+/** A million a year. */
+export const CALLS_A_DAY = 2740;
+export const DAY_MS = 86_400_000;
+export const MODEL_DAY = '2000-01-01';
+/** Ends each outside number, for a copy of the day to replace, so that no two days share one. */
+export const SERIAL = '####';
+export const MAIN_NUMBER = '+442079460000';
+
+type Result = [sipCode: number | null, outcome: Attempt['outcome']];
+
+const COUNTRIES = ['+44', '+12', '+33', '+49', '+34', '+39', '+31', '+35', '+61', '+91', '+81', '+55'];
+const CARRIERS = ['carrier-a', 'carrier-b', 'carrier-c'];
+const REFUSALS: Result[] = [
+  [486, 'busy'],
+  [null, 'no-answer'],
+  [503, 'failed'],
+  [null, 'cancelled'],
+  [480, 'no-answer'],
+  [404, 'rejected'],
+  [603, 'rejected'],
+  [408, 'no-answer'],
+  [500, 'failed'],
+  [302, 'rejected'],
+];
+
+const iso = (at: number) => new Date(at).toISOString();
+
+/** A day of a call centre with 100 agents. carrier-c takes only +33, which the others never get. */
+export function modelDay(): Call[] {
+  const random = seededRandom(2740);
+  const upTo = (count: number) => Math.floor(random() * count);
+  const often = <Value>(values: Value[]) => values[Math.floor(random() ** 2.5 * values.length)];
+  const result = (): Result => (random() < 0.6 ? [200, 'answered'] : often(REFUSALS));
+  const media = () => ({
+    lossRatio: upTo(200) / 10_000,
+    jitterMs: upTo(300) / 10,
+    rttMs: 10 + upTo(900) / 10,
+    mosEstimate: (380 + upTo(60)) / 100,
+  });
+
+  return Array.from({ length: CALLS_A_DAY }, (_, index) => {
+    const at = Date.parse(MODEL_DAY) + index * 31_000 + upTo(31_000);
+    const [startedAt, answeredAt, endedAt] = [at, at + 8000, at + 10_000 + upTo(360_000)].map(iso);
+    const isInbound = random() < 0.4;
+    const outside = `${often(COUNTRIES)}${10_000 + upTo(90_000)}${SERIAL}`;
+    const agent = () => `agent-${upTo(100)}`;
+    const callee = () => (isInbound ? agent() : outside.startsWith('+33') ? CARRIERS[2] : CARRIERS[upTo(2)]);
+
+    // A ring group's fork, or a second try after a server's error.
+    const results = [result()];
+    if (isInbound && random() < 0.7) results.unshift([null, 'cancelled']);
+    if (!isInbound && results[0][1] === 'failed') results.push(result());
+    const isAnswered = results.at(-1)[1] === 'answered';
+    return {
+      id: `${startedAt.replace(/[-:]|\.\d+/g, '')}-${String(index).padStart(16, '0')}`,
+      direction: isInbound ? 'inbound' : 'outbound',
+      state: 'ended',
+      from: { number: isInbound ? outside : String(100 + upTo(100)), name: 'Ada Lovelace' },
+      to: { number: isInbound ? MAIN_NUMBER : outside },
+      startedAt,
+      answeredAt: isAnswered ? answeredAt : null,
+      endedAt,
+      media: isAnswered ? media() : null,
+      attempts: results.map(([sipCode, outcome]) => ({
+        endpoint: callee(),
+        technology: 'PJSIP',
+        sipCode,
+        sipReason: sipCode && 'Some Reason',
+        q850: 16,
+        pddMs: 100 + Math.floor(random() ** 2 * 6000),
+        outcome,
+        startedAt,
+        answeredAt: outcome === 'answered' ? answeredAt : null,
+        endedAt,
+        media: outcome === 'answered' ? media() : null,
+      })),
+      recording: {
+        state: 'merging',
+        durationMs: null,
+        sha256: null,
+        pauses: [],
+        interrupted: false,
+        suspect: null,
+        failure: null,
+      },
+    };
+  });
+}

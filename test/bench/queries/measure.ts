@@ -1,0 +1,120 @@
+import { Callreel } from '../../lab/callreel.js';
+import { Pbx } from '../../lab/pbx.js';
+import { Phone } from '../../lab/phone.js';
+import { sleep, until } from '../../lab/wait.js';
+import { percentile } from '../calls/figures.js';
+import { DAY_MS, MAIN_NUMBER } from './day.js';
+
+export interface Row {
+  what: string;
+  p95Ms: number;
+  targetMs?: number;
+}
+
+const RUNS = 20;
+const main = `number=${encodeURIComponent(MAIN_NUMBER)}`;
+const daysAgo = (days: number) => new Date(Date.now() - days * DAY_MS).toISOString().slice(0, 10);
+
+/** Common filters, rare ones, and common ones that never hold together. */
+const SEARCHES = `state=ended state=live direction=inbound recordingState=absent recordingState=failed
+  ${main} number=150 number=999 prefix=%2B44 prefix=%2B4412 prefix=%2B44123 prefix=%2B99
+  endpoint=carrier-a endpoint=agent-7 endpoint=nobody sipCode=200 sipCode=302 sipCode=488 outcome=failed
+  endpoint=carrier-b&sipCode=503&direction=outbound endpoint=carrier-a&prefix=%2B44 number=150&sipCode=503
+  prefix=%2B55&outcome=failed&state=ended since=${daysAgo(200)}&until=${daysAgo(170)}&sipCode=486
+  endpoint=carrier-a&direction=inbound sipCode=200&outcome=busy endpoint=carrier-a&prefix=%2B33
+  prefix=%2B33&direction=inbound ${main}&direction=outbound number=999&endpoint=carrier-a
+  recordingState=failed&outcome=answered ${main}&endpoint=carrier-a recordingState=absent&outcome=answered`.split(
+  /\s+/,
+);
+
+/** No one index holds both filters. Each alone matches many calls in the same direction, and together none. */
+const UNINDEXED = ['recordingState=ready&outcome=busy'];
+
+const STATISTICS = `groupBy=endpoint groupBy=direction groupBy=prefix groupBy=day&timeZone=Europe/London
+  groupBy=hour&timeZone=Asia/Kolkata groupBy=hour&endpoint=carrier-a groupBy=day&${main}`.split(/\s+/);
+
+/** Times the HTTP API of a `serve` beside a real PBX, on a database that is already full. */
+export async function measure(settings: Record<string, string>): Promise<Row[]> {
+  const pbx = await Pbx.create();
+  const app = await Callreel.beside(pbx, settings);
+  const [customer, agent] = [await Phone.create('customer'), await Phone.create('agent')];
+  try {
+    const dialplan = 'Gosub(callreel-inbound,s,1)\n same => n,Dial(PJSIP/agent,20,b(callreel-leg^s^1))';
+    await app.startPbx({
+      endpoints: [customer, agent].map((phone) => ({ name: phone.name, phone })),
+      files: { 'extensions.conf': `[default]\nexten => 100,1,${dialplan}\n` },
+    });
+    await app.start();
+    const rows = await timeQueries(app);
+
+    const call = customer.dial(pbx, '100');
+    await (await agent.incoming()).answer();
+    const { id } = await until('the call', async () => (await app.api('/v1/calls?state=live')).body.items[0]);
+    rows.push(...(await timePauses(app, id)));
+    await call.hangup();
+    await app.merged(id);
+    return rows;
+  } finally {
+    await Promise.all([customer.close(), agent.close(), app.stop()]);
+    await pbx.stop();
+  }
+}
+
+async function timed(app: Callreel, path: string, method = 'GET'): Promise<number> {
+  const start = performance.now();
+  const response = await app.fetch(path, method);
+  const body = await response.arrayBuffer();
+  if (!response.ok) throw new Error(`${path}: ${Buffer.from(body)}`);
+  return performance.now() - start;
+}
+
+async function timeQueries(app: Callreel): Promise<Row[]> {
+  const rows: Row[] = [];
+  async function add(what: string, paths: string[], targetMs: number, runs = RUNS) {
+    const times = [];
+    for (let run = 0; run < runs; run++) times.push(await timed(app, paths[run % paths.length]));
+    rows.push({ what, p95Ms: percentile(times, 0.95), targetMs });
+  }
+  for (const query of SEARCHES) {
+    const path = `/v1/calls?${query}`;
+    const { nextCursor } = (await app.api(path)).body;
+    await add(`search ${query}`, nextCursor ? [path, `${path}&cursor=${nextCursor}`] : [path], 50);
+  }
+  for (const query of STATISTICS) {
+    const months = [0, 90, 180, 270].map((ago) => `since=${daysAgo(ago + 30)}&until=${daysAgo(ago)}`);
+    await add(
+      `30 days ${query}`,
+      months.map((month) => `/v1/stats?${query}&${month}`),
+      300,
+    );
+  }
+  for (const query of UNINDEXED) await add(`search, once, ${query}`, [`/v1/calls?${query}`], 50, 1);
+  return rows;
+}
+
+async function timePauses(app: Callreel, id: string): Promise<Row[]> {
+  async function pauses(what: string): Promise<Row> {
+    const times = [];
+    for (let run = 0; run < 2 * RUNS; run++) {
+      times.push(await timed(app, `/v1/calls/${id}/pause`, 'POST'));
+      await timed(app, `/v1/calls/${id}/resume`, 'POST');
+      await sleep(50);
+    }
+    return { what, p95Ms: percentile(times, 0.95) };
+  }
+  const alone = await pauses('pause');
+
+  const done = new AbortController();
+  const headers = { authorization: `Bearer ${app.settings.ADMIN_TOKEN}` };
+  const keepReading = async (path: string) => {
+    for (;;)
+      await (await fetch(app.url + path, { headers, signal: done.signal })).body.pipeTo(new WritableStream());
+  };
+  const readers = ['/v1/calls.csv', '/v1/stats?groupBy=endpoint'].map((path) =>
+    keepReading(path).catch(() => done.signal.aborted || Promise.reject(new Error(`${path} failed`))),
+  );
+  const busy = await pauses('pause, during an export and statistics of all calls');
+  done.abort();
+  await Promise.all(readers);
+  return [alone, busy];
+}

@@ -1,0 +1,151 @@
+import { beforeAll, describe, expect, test } from '@jest/globals';
+import * as schemas from '../../src/http/openapi-schemas.js';
+import { labVersions } from '../lab/asterisk-install.js';
+import { collectEvents } from '../lab/events.js';
+import { sleep, until } from '../lab/wait.js';
+import { INBOUND, LEG, OUTBOUND, Rig } from './rig.js';
+
+/** Asterisk sends its first RTCP report after 5 s. */
+const TALK_MS = 6000;
+const REFUSALS = [486, 480, 603, 600, 404, 408, 500, 503, 504];
+
+const between = (least: number, most: number) => ({
+  asymmetricMatch: (value: unknown) => typeof value === 'number' && value >= least && value <= most,
+  toString: () => `between ${least} and ${most}`,
+});
+
+describe.each(labVersions)('call quality on Asterisk %i', (version) => {
+  const rig = new Rig(version);
+  const statsOf = async (query: string) => (await rig.app.api(`/v1/stats?${query}`)).body;
+  let stream: ReturnType<typeof collectEvents>;
+  beforeAll(async () => void (stream = collectEvents(await rig.app.fetch('/v1/events'))));
+
+  rig.scene(
+    "a carrier's figures are those of what it really answered",
+    {
+      cast: { carrier: {}, mobile: {} },
+      dialplan: {
+        '_+X.': [OUTBOUND, `Dial(<carrier>,20,${LEG})`],
+        '+1555': [OUTBOUND, `Dial(<carrier>&<mobile>,20,${LEG})`],
+      },
+    },
+    async (scene) => {
+      /** The carrier says nothing but 100 for a while. The agent's phone times what it sees. */
+      async function call(number: string, silenceMs: number, code: number, answerer = 'carrier') {
+        const agent = scene.begin('agent', number);
+        const leg = await scene.phones[answerer].incoming();
+        await sleep(silenceMs);
+        if (code !== 200) return (leg.reject(code), void (await agent.ended));
+        await leg.answer();
+        const start = performance.now();
+        await sleep(500);
+        await agent.hangup();
+        await leg.ended;
+        return performance.now() - start;
+      }
+      for (const code of REFUSALS) await call('+4420', 0, code);
+      const talksMs = [await call('+3310', 400, 200), await call('+3311', 1200, 200)];
+      await call('+1555', 0, 200, 'mobile');
+      for (const { id } of await scene.calls()) await rig.app.merged(id);
+
+      const endpoint = scene.endpoint('carrier');
+      const { totals, groups } = await statsOf(`endpoint=${endpoint}&groupBy=prefix`);
+      const acdMs = (talksMs[0] + talksMs[1]) / 2;
+      // Nine refusals, of which four are the called party's and four the network's; two answers; one lost fork.
+      expect(totals).toEqual({
+        ...{ attempts: 12, answered: 2, asr: 2 / 12, ser: 2 / 12, seer: 6 / 12, isa: 4 / 12, ner: 6 / 11 },
+        acdMs: between(acdMs - 250, acdMs + 250),
+        pddMs: { p50: between(0, 399), p95: between(1195, 1800) },
+        sipCodes: { 200: 2, ...Object.fromEntries(REFUSALS.map((code) => [code, 1])) },
+        outcomes: { answered: 2, busy: 2, 'no-answer': 2, cancelled: 1, rejected: 2, failed: 3 },
+        media: null,
+      });
+      expect(groups).toMatchObject([
+        { key: '+15', attempts: 1, asr: 0, ner: null },
+        { key: '+33', attempts: 2, asr: 1, pddMs: { p50: between(395, 1000) } },
+        { key: '+44', attempts: 9, asr: 0, ner: 4 / 9 },
+      ]);
+      const metrics = await (await rig.app.fetch('/metrics')).text();
+      expect(metrics).toContain(`{endpoint="${endpoint}",code="503",outcome="failed",delivery="lost"} 1\n`);
+      expect(metrics).toContain(
+        `{endpoint="${endpoint}",code="200",outcome="answered",delivery="delivered"} 2\n`,
+      );
+    },
+  );
+
+  rig.scene(
+    'a Local leg is an attempt, but no INVITE',
+    { dialplan: { in: [INBOUND, `Dial(Local/desk@<here>/n,20,${LEG})`], desk: [`Dial(<agent>,20,${LEG})`] } },
+    async (scene) => {
+      const { customer } = await scene.inbound();
+      await customer.hangup();
+      await rig.app.merged(await scene.id());
+      const { totals, groups } = await statsOf(`number=${scene.endpoint('customer')}&groupBy=endpoint`);
+      expect(totals).toMatchObject({ attempts: 2, asr: 1, ser: 1, sipCodes: { 200: 1 } });
+      expect(groups).toMatchObject([
+        { key: `desk@${scene.name}`, asr: 1, ner: 1, ser: null },
+        { key: scene.endpoint('agent'), ser: 1 },
+      ]);
+    },
+  );
+
+  async function talk(scene) {
+    const { customer } = await scene.inbound();
+    await sleep(TALK_MS);
+    await customer.hangup();
+    const id = await scene.id();
+    await rig.app.merged(id);
+    return until('both legs to end', () => rig.app.call(id).then((call) => call.attempts[0].endedAt && call));
+  }
+
+  rig.scene(
+    "each leg has its own media figures: the PBX's count of lost packets, or the phone's",
+    {
+      cast: {
+        customer: { loss: 0.1, rtcp: { rttMs: 40, packetsLost: 0, jitterMs: 1 } },
+        agent: { rtcp: { rttMs: 300, packetsLost: 54, jitterMs: 60 } },
+      },
+    },
+    async (scene) => {
+      const call = await talk(scene);
+      expect(schemas.call.parse(call)).toEqual(call);
+      expect(call.media).toMatchObject({ lossRatio: between(0.05, 0.13), rttMs: between(39, 250) });
+      // The agent is sent the 270 or so packets that the customer did not drop.
+      const { media } = call.attempts[0];
+      expect(media).toEqual({
+        lossRatio: between(0.17, 0.22),
+        jitterMs: version >= 18 ? 60 : between(0, 59),
+        rttMs: between(299, 550),
+        mosEstimate: between(1, 2.6),
+      });
+      expect((await statsOf(`endpoint=${scene.endpoint('agent')}`)).totals.media).toEqual(media);
+
+      await until('the last event', () =>
+        stream.events.some(({ data }) => data.id === call.id && data.recording.sha256),
+      );
+      const states = stream.events
+        .filter(({ data }) => data.id === call.id)
+        .map(({ data }) => data.recording.state);
+      expect([...new Set(states)].slice(-3)).toEqual(['recording', 'merging', 'ready']);
+    },
+  );
+
+  rig.scene(
+    'phones that send no RTCP get no figures',
+    { cast: { customer: { loss: 0.1 } } },
+    async (scene) => {
+      expect(await talk(scene)).toMatchObject({
+        media: null,
+        attempts: [{ outcome: 'answered', media: null }],
+      });
+    },
+  );
+
+  describe('afterwards', () => {
+    test('the status shows nothing left', async () => {
+      await rig.expectNothingLeft();
+      const merge = { waiting: 0, failed: 0, oldestMs: null };
+      expect((await rig.app.api('/v1/status')).body).toMatchObject({ ari: true, liveCalls: 0, merge });
+    });
+  });
+});

@@ -1,0 +1,67 @@
+import { once } from 'node:events';
+import type { Server } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { afterEach, beforeEach, expect, jest } from '@jest/globals';
+import type { Express } from 'express';
+import { Spool } from '../../src/asterisk/spool.js';
+import type { CallControl } from '../../src/calls/control.js';
+import { type Backend, openBackend } from '../../src/cli/backend.js';
+import { createApp } from '../../src/http/app.js';
+import { Feed } from '../../src/quality/feed.js';
+import { Metrics } from '../../src/quality/metrics.js';
+import { loadStoreSettings } from '../../src/settings/settings.js';
+import { Archive } from '../../src/worker/archive.js';
+import { inPlace } from '../../src/worker/segments.js';
+import { LOOPBACK } from '../lab/ports.js';
+import { recordingLog, tempFolders } from './fixtures.js';
+
+// Each test of a file that imports this gets the API afresh, on SQLite, with a mock for the PBX and no worker.
+
+export const TOKEN = 'right-token';
+export const folder = tempFolders();
+export const control = {
+  command: jest.fn<CallControl['command']>(),
+  callOfEndpoint: jest.fn<CallControl['callOfEndpoint']>(),
+  health: jest.fn<CallControl['health']>(),
+};
+export let backend: Backend, archive: Archive, spool: Spool, feed: Feed, app: Express, server: Server;
+
+beforeEach(async () => {
+  jest.resetAllMocks();
+  control.health.mockReturnValue({ ari: true, ami: true, reconciled: true });
+  const log = recordingLog();
+  [spool, feed] = [new Spool(folder()), new Feed()];
+  backend = await openBackend(loadStoreSettings(undefined, { CALLREEL_DATA_DIR: folder() }), log);
+  const parts = { ...backend, spool, feed, metrics: new Metrics(), log };
+  archive = new Archive({ ...parts, pbx: 'none', gap: 'skip', route: inPlace(spool) });
+  app = createApp({ ...parts, adminToken: TOKEN, pbx: 'east', control, archive });
+  server = app.listen(0, LOOPBACK);
+  await once(server, 'listening');
+});
+
+afterEach(async () => {
+  server.close().closeAllConnections();
+  await archive.close();
+  await backend.close();
+});
+
+export function open(line: string, headers: Record<string, string> = {}): Promise<Response> {
+  const [method, path] = line.split(' ');
+  const url = `http://${LOOPBACK}:${(server.address() as AddressInfo).port}${path}`;
+  return fetch(url, { method, headers: { authorization: `Bearer ${TOKEN}`, ...headers } });
+}
+
+export async function send(line: string, headers?: Record<string, string>) {
+  const response = await open(line, headers);
+  const text = Buffer.from(await response.arrayBuffer()).toString();
+  const body = /json/.test(response.headers.get('content-type')) ? JSON.parse(text) : text;
+  return { status: response.status, body, headers: Object.fromEntries(response.headers) };
+}
+
+export async function expectProblem(line: string, status: number, code: string, members = {}) {
+  expect(await send(line)).toMatchObject({
+    status,
+    headers: { 'content-type': 'application/problem+json; charset=utf-8' },
+    body: { status, code, title: expect.any(String), detail: expect.any(String), ...members },
+  });
+}
