@@ -133,10 +133,14 @@ export class Spool implements CallSpool {
   async remove(id: string): Promise<void> {
     fs.rmSync(this.#path(id, 'draft'), { force: true });
     for (let number = this.stepsAfter(id, 0).length; number > 0; number--) {
-      await fs.promises.rm(this.#path(id, number), { recursive: true, force: true });
-      await fs.promises.rm(this.#path(id, `${number}.step`), { force: true });
+      // Only audio is big enough to be worth a trip to the thread pool.
+      for (const file of Object.values(this.segmentFiles(id, number) ?? {})) {
+        await fs.promises.rm(file, { recursive: true });
+      }
+      fs.rmSync(this.#path(id, number), { recursive: true, force: true });
+      fs.rmSync(this.#path(id, `${number}.step`), { force: true });
     }
-    await fs.promises.rm(this.#path(id, 'journal'), { force: true });
+    fs.rmSync(this.#path(id, 'journal'), { force: true });
   }
 
   /** A step that cannot be read is a pause, unless its audio shows otherwise. */

@@ -31,8 +31,12 @@ if (!parts.every((part) => Object.hasOwn(PARTS, part))) {
   process.exit(2);
 }
 
-const encoder = findProgram('lame') ? 'lame' : 'the npm encoder';
-console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}, ${encoder}\n`);
+if (!findProgram('lame')) {
+  console.error('This benchmark needs lame on PATH.');
+  process.exit(2);
+}
+
+console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}\n`);
 for (const part of parts) {
   const [bare, callreel] = [await measure(part, false), await measure(part, true)];
   printFigures(bare, callreel);

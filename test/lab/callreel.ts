@@ -66,10 +66,10 @@ export class Callreel {
     return promisify(execFile)(process.execPath, [MAIN, ...args], { env: this.env() });
   }
 
-  async start({ waitUntilReady = true, niceness = 0 } = {}): Promise<void> {
+  async start({ waitUntilReady = true, niceness = 0, searchFirst = '' } = {}): Promise<void> {
     const command = ['--pdeathsig', 'KILL', 'nice', `-n${niceness}`, process.execPath, MAIN, 'serve'];
     const child = (this.process = spawn('setpriv', command, {
-      env: this.env(),
+      env: this.env(searchFirst),
       stdio: ['ignore', 'pipe', 'pipe'],
     }));
     child.stderr.on('data', (text) => (this.output += text));
@@ -136,8 +136,11 @@ export class Callreel {
     return Buffer.from(await response.arrayBuffer());
   }
 
-  private env() {
+  private env(searchFirst = '') {
     const settings = Object.entries(this.settings).map(([name, value]) => [`CALLREEL_${name}`, value]);
-    return { PATH: process.env.PATH, ...Object.fromEntries(settings) };
+    return {
+      PATH: [searchFirst, process.env.PATH].filter(Boolean).join(':'),
+      ...Object.fromEntries(settings),
+    };
   }
 }

@@ -9,6 +9,8 @@ import { megabytes, meterCpu } from './usage.js';
 const HALF = { calls: 100, perSecond: 5 };
 const RAMP_MS = (HALF.calls / HALF.perSecond) * 1000;
 const ALL_UP_MS = RAMP_MS + PAUSE.lastsMs + 3000;
+/** By then the last call is stored, and its merge is queued. */
+const STORED_AFTER_MS = 2000;
 
 function mostAtOnce(calls: Times[]): number {
   return Math.max(...calls.map(({ up: at }) => calls.filter(({ up, down }) => up <= at && at < down).length));
@@ -17,6 +19,7 @@ function mostAtOnce(calls: Times[]): number {
 /** 200 calls at once, each paused and resumed while all are up: half by keys and half by API. */
 export async function load(site: Site): Promise<Figures> {
   const { app } = site;
+  const releaseMerges = site.holdMerges();
   const cpu = meterCpu(site);
   const [byKeys, byApi] = await Promise.all([
     Crowd.call(site.pbx, { ...HALF, keysAfterMs: RAMP_MS + 1000 }),
@@ -43,19 +46,24 @@ export async function load(site: Site): Promise<Figures> {
     byApi.cue(caller, 'TALK');
   });
   await Promise.all([payments, sleep(ALL_UP_MS)]);
-  const memoryBeforeMerging = app && megabytes(app.pid, 'VmHWM');
 
   const ends = [byKeys, byApi].map((crowd) => crowd.hangUp(HALF.perSecond).then(() => crowd.finish()));
   const calls = new Map((await Promise.all(ends)).flatMap((times) => [...times]));
+  await sleep(STORED_AFTER_MS);
+  const { asterisk, controller } = cpu();
+  const memoryBeforeMerging = app && megabytes(app.pid, 'VmHWM');
+
+  releaseMerges();
   await site.untilMerged();
-  const { asterisk, controller, merging } = cpu();
+  const inAll = cpu();
   const ours = app && {
     'API commands refused': { value: refusals, atMost: 0 },
     'controller CPU, s': { value: controller },
     'controller CPU, % of Asterisk': { value: (100 * controller) / asterisk, atMost: 15 },
-    'merging CPU, s': { value: merging },
-    'peak memory before merging, MB': { value: memoryBeforeMerging, atMost: 200 },
-    'peak memory with merge threads, MB': { value: megabytes(app.pid, 'VmHWM') },
+    'merging CPU: encoding, s': { value: inAll.merging },
+    'merging CPU: jobs, storing and clearing the spool, s': { value: inAll.controller - controller },
+    'peak memory with merges held, MB': { value: memoryBeforeMerging, atMost: 200 },
+    'peak memory while merging, MB': { value: megabytes(app.pid, 'VmHWM') },
   };
   return {
     'most calls up at once': { value: mostAtOnce([...calls.values()]) },

@@ -1,6 +1,7 @@
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Call } from '../../../src/calls/call.js';
+import { findProgram } from '../../../src/merge/program.js';
 import { decodeMp3, readSln } from '../../lab/audio.js';
 import { Callreel } from '../../lab/callreel.js';
 import { Pbx } from '../../lab/pbx.js';
@@ -38,7 +39,7 @@ export class Site {
     // The lab needs the verbose log only to see Asterisk boot.
     writeFileSync(join(pbx.etcDir, 'logger.conf'), '[general]\n[logfiles]\nfull = notice,warning,error\n');
     await pbx.cli('logger reload');
-    await site.app?.start();
+    await site.app?.start({ searchFirst: site.gatedLame() });
     return site;
   }
 
@@ -46,6 +47,13 @@ export class Site {
     readonly pbx: Pbx,
     readonly app?: Callreel,
   ) {}
+
+  /** Keeps every merge waiting at its encoder, so that the controller can be measured without them. */
+  holdMerges(): () => void {
+    const gate = join(this.pbx.dir, 'gate');
+    writeFileSync(gate, '');
+    return () => rmSync(gate);
+  }
 
   bareOptions(name: string): string {
     const [left, right] = this.barePaths(name);
@@ -100,6 +108,15 @@ export class Site {
   async close(): Promise<void> {
     await this.app?.stop();
     await this.pbx.stop();
+  }
+
+  /** A folder with a `lame` that waits for the gate before it runs the real one. */
+  private gatedLame(): string {
+    const folder = join(this.pbx.dir, 'bin');
+    const script = `while [ -e '${this.pbx.dir}/gate' ]; do sleep 1; done\nexec '${findProgram('lame')}' "$@"`;
+    mkdirSync(folder);
+    writeFileSync(join(folder, 'lame'), `#!/bin/sh\n${script}\n`, { mode: 0o755 });
+    return folder;
   }
 
   private barePaths(name: string): string[] {
