@@ -7,6 +7,8 @@ const STEADY_MS = 7 * UNIT_MS.day;
 /** The hours and days of an IANA time zone. Instants are epoch milliseconds. */
 export class Zone {
   readonly #format?: Intl.DateTimeFormat;
+  /** Stretches with a known offset, since Intl is slow to ask. */
+  readonly #steady: { since: number; until: number; offset: string }[] = [];
 
   /** Throws a RangeError for an unknown name. */
   constructor(timeZone = 'UTC') {
@@ -19,7 +21,11 @@ export class Zone {
     const offset = this.#offsetAt(at);
     const hasChanged = (later: number) => this.#offsetAt(later) !== offset;
     const horizon = at + STEADY_MS;
-    return { offsetMs: msOf(offset), until: hasChanged(horizon) ? bisect(at, horizon, hasChanged) : horizon };
+    const until = hasChanged(horizon) ? bisect(at, horizon, hasChanged) : horizon;
+    const last = this.#steady.at(-1);
+    if (last?.offset === offset && at >= last.since && at <= last.until) last.until = until;
+    else this.#steady.push({ since: at, until, offset });
+    return { offsetMs: msOf(offset), until };
   }
 
   /** An hour's key has its offset, which tells apart the two that share a name when the clocks go back. */
@@ -44,7 +50,8 @@ export class Zone {
 
   /** Such as "+05:30". */
   #offsetAt(at: number): string {
-    return /[+-]\d\d:\d\d/.exec(this.#format?.format(at) ?? '')?.[0] ?? '+00:00';
+    const known = this.#steady.findLast(({ since, until }) => at >= since && at < until);
+    return known?.offset ?? /[+-]\d\d:\d\d/.exec(this.#format?.format(at) ?? '')?.[0] ?? '+00:00';
   }
 }
 

@@ -53,11 +53,11 @@ export async function* cohortsOf(
     select call_started_at from ${attempts} where call_started_at >= ${since} and call_started_at < ${end}
     order by call_started_at limit 1 offset ${sql.lit(row)})`;
 
-  for (let since = filter.since ?? 0; ;) {
+  async function sliceFrom(since: number) {
     const edges = sql<Record<'first' | 'next', number | null>>`
       select ${timeOf(0, since)} as first, ${timeOf(sliceRows, since)} as next`;
     const { first = null, next } = (await edges.execute(db)).rows[0] ?? {};
-    if (first === null) return;
+    if (first === null) return undefined;
 
     const { key, validUntil = end } = keyFrom(first, grouping);
     const until = Math.min(Math.max(next ?? end, first + 1), validUntil, end);
@@ -66,8 +66,15 @@ export async function* cohortsOf(
              string_agg(cast(pdd_ms as text), ',') as pdds
       from ${attempts} where call_started_at >= ${first} and call_started_at < ${until} and ${terms}
       group by 1, 2, 3, 4`.execute(db);
-    yield rows.map(toCohort);
-    since = until;
+    return { rows, until };
+  }
+
+  for (let slice = await sliceFrom(filter.since ?? 0); slice;) {
+    // The database works on the next slice while this one is added up. Its failure is met at the await.
+    const next = sliceFrom(slice.until);
+    next.catch(() => undefined);
+    yield slice.rows.map(toCohort);
+    slice = await next;
   }
 }
 

@@ -19,7 +19,7 @@ const daysAgo = (days: number) => new Date(Date.now() - days * DAY_MS).toISOStri
 const SEARCHES = `state=ended state=live direction=inbound recordingState=absent recordingState=failed
   ${main} number=150 number=999 prefix=%2B44 prefix=%2B4412 prefix=%2B44123 prefix=%2B99
   endpoint=carrier-a endpoint=agent-7 endpoint=nobody sipCode=200 sipCode=302 sipCode=488 outcome=failed
-  endpoint=carrier-b&sipCode=503&direction=outbound endpoint=carrier-a&prefix=%2B44 number=150&sipCode=503
+  endpoint=carrier-b&sipCode=503&direction=outbound endpoint=carrier-a&prefix=%2B44 number=150&sipCode=200
   prefix=%2B55&outcome=failed&state=ended since=${daysAgo(200)}&until=${daysAgo(170)}&sipCode=486
   endpoint=carrier-a&direction=inbound sipCode=200&outcome=busy endpoint=carrier-a&prefix=%2B33
   prefix=%2B33&direction=inbound ${main}&direction=outbound number=999&endpoint=carrier-a
@@ -28,7 +28,7 @@ const SEARCHES = `state=ended state=live direction=inbound recordingState=absent
 );
 
 /** No one index holds both filters. Each alone matches many calls in the same direction, and together none. */
-const UNINDEXED = ['recordingState=ready&outcome=busy'];
+const UNINDEXED = ['number=150&sipCode=503', 'recordingState=ready&outcome=busy'];
 
 const STATISTICS = `groupBy=endpoint groupBy=direction groupBy=prefix groupBy=day&timeZone=Europe/London
   groupBy=hour&timeZone=Asia/Kolkata groupBy=hour&endpoint=carrier-a groupBy=day&${main}`.split(/\s+/);
@@ -88,7 +88,9 @@ async function timeQueries(app: Callreel): Promise<Row[]> {
       300,
     );
   }
-  for (const query of UNINDEXED) await add(`search, once, ${query}`, [`/v1/calls?${query}`], 50, 1);
+  for (const query of UNINDEXED) {
+    await add(`search of a year, once, ${query}`, [`/v1/calls?${query}&since=${daysAgo(365)}`], 50, 1);
+  }
   return rows;
 }
 
