@@ -1,0 +1,63 @@
+import { between, clock, day, partyOf, plural, timeOfDay } from '../data/format.js';
+import { link } from '../data/route.js';
+import type { Call } from '../data/types.js';
+import { CodeBadge, DirectionMark, RecordingBadge } from '../parts/badges.js';
+
+const MOST_ATTEMPTS = 3;
+
+export function CallTable({ calls }: { calls: Call[] }) {
+  return (
+    <table class="calls">
+      <thead>
+        <tr>
+          <th>Call</th>
+          <th>Started</th>
+          <th>Attempts</th>
+          <th class="figure">Length</th>
+          <th>Recording</th>
+        </tr>
+      </thead>
+      <tbody>
+        {calls.map((call) => (
+          <CallRow key={call.id} call={call} />
+        ))}
+      </tbody>
+    </table>
+  );
+}
+
+function CallRow({ call }: { call: Call }) {
+  const { title, detail } = partyOf(call);
+  const { attempts, recording } = call;
+  return (
+    <tr>
+      <td>
+        <div class="row">
+          <DirectionMark call={call} />
+          <a class="caption" href={link(`calls/${call.id}`)}>
+            <strong>{title}</strong>
+            <small>{detail}</small>
+          </a>
+        </div>
+      </td>
+      <td>
+        <span class="muted">{day(call.startedAt)}</span> {timeOfDay(call.startedAt)}
+      </td>
+      <td>
+        <div class="row">
+          {attempts.length > MOST_ATTEMPTS && <small>{attempts.length - MOST_ATTEMPTS} more</small>}
+          {attempts.slice(-MOST_ATTEMPTS).map((attempt, index) => (
+            <span key={index}>
+              <CodeBadge attempt={attempt} /> {attempt.endpoint}
+            </span>
+          ))}
+        </div>
+      </td>
+      <td class="figure">{clock(between(call.answeredAt, call.endedAt))}</td>
+      <td>
+        <RecordingBadge call={call} />{' '}
+        {recording.pauses.length > 0 && <small>{plural(recording.pauses.length, 'pause')}</small>}
+      </td>
+    </tr>
+  );
+}

@@ -1,0 +1,58 @@
+import { get } from '../data/api.js';
+import { useFeed } from '../data/feed.js';
+import { between, clock, moment, partyOf, sentence } from '../data/format.js';
+import { callsLink } from '../data/route.js';
+import type { Call } from '../data/types.js';
+import { LiveCall } from '../live/live-call.js';
+import { PageHead, Waiting } from '../parts/layout.js';
+import { Attempts } from './attempts.js';
+import { MediaQuality } from './media-quality.js';
+import { Recording } from './recording.js';
+
+export function CallView({ id, isStale }: { id: string; isStale: boolean }) {
+  const { calls, error, put } = useFeed(
+    async (signal) => [await get<Call>(`calls/${id}`, signal)],
+    (call) => call.id === id,
+  );
+  const call = calls?.[0];
+  if (!call) {
+    return (
+      <>
+        <PageHead title="Call" note={id} />
+        <Waiting error={error} />
+      </>
+    );
+  }
+
+  const { title, detail } = partyOf(call);
+  const { number } = call.direction === 'inbound' ? call.from : call.to;
+  const talkMs = between(call.answeredAt, call.endedAt);
+  const facts = [`${sentence(call.direction)}, ${detail}`, moment(call.startedAt), talkMs && clock(talkMs)];
+  return (
+    <>
+      <PageHead title={title} note={facts.filter(Boolean).join(' · ')}>
+        {number && (
+          <a class="button" href={callsLink({ number })}>
+            Calls with this number
+          </a>
+        )}
+      </PageHead>
+      <Waiting data={call} error={error} />
+      {call.state === 'live' && <LiveCall call={call} isStale={isStale || Boolean(error)} onChange={put} />}
+      <Recording call={call} onChange={put} />
+      <div class="halves">
+        <Attempts call={call} />
+        <MediaQuality call={call} />
+      </div>
+      <small>
+        Call <code>{id}</code>
+        {call.recording.sha256 && (
+          <>
+            {' '}
+            · SHA-256 <code>{call.recording.sha256}</code>
+          </>
+        )}
+      </small>
+    </>
+  );
+}

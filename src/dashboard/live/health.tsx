@@ -1,0 +1,67 @@
+import { count, gigabytes, length, NONE, percent, plural } from '../data/format.js';
+import type { Resource } from '../data/hooks.js';
+import { callsLink } from '../data/route.js';
+import type { Status } from '../data/types.js';
+import { Tile } from '../parts/layout.js';
+
+const SLOW_MERGE_MS = 300_000;
+const LOW_SPOOL = 0.1;
+
+/** Why the states of live calls cannot be trusted, if so. */
+export function troubleOf({ data, error }: Resource<Status>): string | undefined {
+  if (error) return 'No connection';
+  if (!data) return undefined;
+  if (!data.ari || !data.ami) return 'PBX link down';
+  if (!data.store) return 'Database down';
+  return data.reconciled ? undefined : 'Catching up';
+}
+
+export function Health({ status }: { status: Resource<Status> }) {
+  const data = status.error ? undefined : status.data;
+  const unknown = { value: NONE, note: 'Not known' };
+  return (
+    <div class="tiles">
+      <Tile label="Live calls" href={callsLink({ state: 'live' })} {...(data ? calls(data) : unknown)} />
+      <Tile label="PBX link" {...(data ? pbxLink(data) : unknown)} />
+      <Tile label="Merge queue" {...(data ? queue(data.merge) : unknown)} />
+      <Tile label="Spool space" {...(data?.spool.totalBytes ? space(data.spool) : unknown)} />
+    </div>
+  );
+}
+
+type Figure = Omit<Parameters<typeof Tile>[0], 'label'>;
+
+function calls({ liveCalls, pausedCalls }: Status): Figure {
+  return { value: count(liveCalls), note: `${count(pausedCalls)} paused` };
+}
+
+function pbxLink({ ari, ami, reconciled }: Status): Figure {
+  const note = `ARI ${ari ? 'up' : 'down'}, AMI ${ami ? 'up' : 'down'}`;
+  if (!ari || !ami) return { value: 'Down', note, tone: 'bad' };
+  return reconciled ? { value: 'Up', note, tone: 'good' } : { value: 'Catching up', note, tone: 'warn' };
+}
+
+function queue({ waiting, failed, oldestMs }: Status['merge']): Figure {
+  const note = oldestMs === null ? 'Every recording is merged' : `The oldest has waited ${length(oldestMs)}`;
+  if (failed > 0) {
+    const href = callsLink({ recordingState: 'failed' });
+    return {
+      value: `${count(failed)} failed`,
+      note: `${plural(waiting, 'call')} waiting`,
+      tone: 'bad',
+      href,
+    };
+  }
+  return {
+    value: waiting > 0 ? `${count(waiting)} waiting` : 'Clear',
+    note,
+    tone: (oldestMs ?? 0) > SLOW_MERGE_MS ? 'warn' : 'good',
+    href: waiting > 0 ? callsLink({ recordingState: 'merging' }) : undefined,
+  };
+}
+
+function space({ freeBytes, totalBytes }: Status['spool']): Figure {
+  const free = freeBytes / totalBytes;
+  const note = `${percent(free)} of ${gigabytes(totalBytes)} is free`;
+  return { value: gigabytes(freeBytes), note, tone: free < LOW_SPOOL ? 'bad' : 'good' };
+}

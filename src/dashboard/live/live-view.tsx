@@ -1,0 +1,90 @@
+import { CallTable } from '../calls/call-table.js';
+import { get, now } from '../data/api.js';
+import { useFeed } from '../data/feed.js';
+import { type Resource, useResource } from '../data/hooks.js';
+import { link, type Query, withQuery } from '../data/route.js';
+import type { CallPage, Report, Status } from '../data/types.js';
+import { Card, Empty, Notice, PageHead, Waiting } from '../parts/layout.js';
+import { Failing } from '../quality/verdict.js';
+import { Health, troubleOf } from './health.js';
+import { LiveCall, LONG_PAUSE_SECONDS } from './live-call.js';
+import { LiveCalls } from './live-calls.js';
+
+const MOST_LIVE = 500;
+const RECENT_CALLS = 6;
+const CARRIER_MINUTES = 15;
+
+async function loadCalls(signal: AbortSignal) {
+  // In this order, a call that ends between the two is in both, and not in neither.
+  const live = await get<CallPage>(`calls?state=live&limit=${MOST_LIVE}`, signal);
+  const ended = await get<CallPage>(`calls?state=ended&limit=${RECENT_CALLS}`, signal);
+  return [...live.items, ...ended.items];
+}
+
+async function loadCarriers(signal: AbortSignal) {
+  const filter = { direction: 'outbound', since: new Date(now() - CARRIER_MINUTES * 60_000).toISOString() };
+  const { groups } = await get<Report>(withQuery('stats', { ...filter, groupBy: 'endpoint' }), signal);
+  return { filter, groups };
+}
+
+export function LiveView({ query, status }: { query: Query; status: Resource<Status> }) {
+  const feed = useFeed(loadCalls);
+  const carriers = useResource('carriers', loadCarriers, 10_000).data;
+  const trouble = troubleOf(status);
+  const warnAfter = Number(query.warnAfter) > 0 ? Number(query.warnAfter) : LONG_PAUSE_SECONDS;
+  const live = feed.calls?.filter(({ state }) => state === 'live').reverse();
+  const ended = feed.calls?.filter(({ state }) => state === 'ended').slice(0, RECENT_CALLS) ?? [];
+
+  return (
+    <>
+      <PageHead title="Live" note="Calls as they happen">
+        <label class="row muted">
+          Warn of a pause after
+          <select
+            value={warnAfter}
+            onChange={(event) => (location.hash = link('live', { warnAfter: event.currentTarget.value }))}
+          >
+            {[...new Set([30, 60, LONG_PAUSE_SECONDS, 300, warnAfter])].map((seconds) => (
+              <option key={seconds} value={seconds}>
+                {seconds % 60 ? `${seconds} s` : `${seconds / 60} min`}
+              </option>
+            ))}
+          </select>
+        </label>
+      </PageHead>
+      <Health status={status} />
+      {trouble ? (
+        <Notice tone="bad" title={`${trouble}.`}>
+          Calls and their keys go on working, but what is shown here may be out of date.
+        </Notice>
+      ) : (
+        <Waiting data={feed.calls} error={feed.error} />
+      )}
+      {carriers && <Failing {...carriers} period={`in the last ${CARRIER_MINUTES} minutes`} />}
+      <LiveCalls
+        calls={live ?? []}
+        card={(call) => (
+          <LiveCall
+            call={call}
+            isStale={Boolean(trouble ?? feed.error)}
+            warnAfterSeconds={warnAfter}
+            onChange={feed.put}
+          />
+        )}
+      />
+      {live?.length === 0 && (
+        <div class="card">
+          <Empty icon="live" title="No calls right now">
+            A call appears here as soon as the dialplan runs <code>callreel-inbound</code> or{' '}
+            <code>callreel-outbound</code>.
+          </Empty>
+        </div>
+      )}
+      {ended.length > 0 && (
+        <Card title="Latest calls" aside={<a href={link('calls')}>All calls</a>}>
+          <CallTable calls={ended} />
+        </Card>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,108 @@
+import { get, now } from '../data/api.js';
+import { type Query, withQuery } from '../data/route.js';
+import type { CallPage, Group, Report, Stats } from '../data/types.js';
+import { failingOf } from './verdict.js';
+
+const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
+const MOST_LINES = 5;
+const FEWEST_STEPS = 6;
+
+export const RANGES = [
+  { id: '5m', name: '5 minutes', steps: 30, stepMs: 10 * SECOND, refreshMs: 5 * SECOND },
+  { id: '1h', name: 'hour', steps: 30, stepMs: 2 * MINUTE, refreshMs: 30 * SECOND },
+  { id: '24h', name: '24 hours', steps: 24, stepMs: HOUR, refreshMs: MINUTE },
+  { id: '7d', name: '7 days', steps: 7, stepMs: DAY, refreshMs: 5 * MINUTE },
+  { id: '30d', name: '30 days', steps: 30, stepMs: DAY, refreshMs: 5 * MINUTE },
+] as const;
+export type Range = (typeof RANGES)[number];
+
+/** One column of a chart. `totals` is missing where there was no attempt. */
+export interface Step {
+  since: string;
+  until: string;
+  totals?: Stats;
+  endpoints: Group[];
+}
+
+export interface History {
+  /** What selects the calls behind all of these figures. */
+  filter: Query;
+  totals: Stats;
+  endpoints: Group[];
+  prefixes: Group[];
+  /** The endpoints that are drawn: the failing ones, and then the busiest. */
+  lines: string[];
+  steps: Step[];
+}
+
+const iso = (at: number) => new Date(at).toISOString();
+
+/** A day, unless the first call is so recent that a shorter range holds them all. */
+export async function fittingRange(signal: AbortSignal): Promise<Range> {
+  for (const range of RANGES.slice(0, 2)) {
+    const until = iso(now() - (range.steps - 1) * range.stepMs);
+    const { items } = await get<CallPage>(withQuery('calls', { until, limit: '1' }), signal);
+    if (items.length === 0) return range;
+  }
+  return RANGES[2];
+}
+
+/** When the step that lies `back` steps before the present one begins, by the local clock and calendar. */
+function stepStart({ stepMs }: Range, at: number, back: number): number {
+  const date = new Date(at);
+  if (stepMs === DAY) return +new Date(date.getFullYear(), date.getMonth(), date.getDate() - back);
+  return at - ((at - date.getTimezoneOffset() * MINUTE) % stepMs) - back * stepMs;
+}
+
+/** It asks one thing at a time, which leaves the browser's connections and the database to others. */
+export async function loadHistory(range: Range, chosen: Query, signal: AbortSignal): Promise<History> {
+  const at = now();
+  const steps = Array.from({ length: range.steps }, (_, index): Step => {
+    const back = range.steps - 1 - index;
+    return {
+      since: iso(stepStart(range, at, back)),
+      until: iso(stepStart(range, at, back - 1)),
+      endpoints: [],
+    };
+  });
+  const filter = { ...chosen, since: steps[0]?.since };
+  const ask = (query: Query) => get<Report>(withQuery('stats', { ...filter, ...query }), signal);
+  const busiestFirst = (groups: Group[]) => groups.sort((a, b) => b.attempts - a.attempts);
+
+  const { totals, groups } = await ask({ groupBy: 'endpoint' });
+  const endpoints = [...new Set([...failingOf(groups), ...busiestFirst(groups)])];
+  // By name, so that an endpoint keeps its colour when its rank changes.
+  const lines = endpoints.slice(0, MOST_LINES).map(({ key }) => key);
+  const history = { filter, totals, endpoints, prefixes: [], lines: lines.sort(), steps };
+  if (totals.attempts === 0) return history;
+
+  if (range.stepMs < HOUR) await fillOneByOne(steps, ask);
+  else await fillByCalendar(history, range.stepMs === DAY ? 'day' : 'hour', ask);
+  const prefixes = busiestFirst((await ask({ groupBy: 'prefix' })).groups);
+  const first = steps.findIndex((step) => step.totals);
+  return {
+    ...history,
+    prefixes,
+    steps: steps.slice(Math.min(Math.max(0, first), steps.length - FEWEST_STEPS)),
+  };
+}
+
+type Ask = (query: Query) => Promise<Report>;
+
+/** The API groups by nothing finer than an hour. */
+async function fillOneByOne(steps: Step[], ask: Ask): Promise<void> {
+  for (const step of steps) {
+    const { totals, groups } = await ask({ groupBy: 'endpoint', since: step.since, until: step.until });
+    if (totals.attempts > 0) Object.assign(step, { totals, endpoints: groups });
+  }
+}
+
+async function fillByCalendar({ steps, lines }: History, groupBy: string, ask: Ask): Promise<void> {
+  const query = { groupBy, timeZone: Intl.DateTimeFormat().resolvedOptions().timeZone };
+  const stepOf = ({ since = '' }: Group) => steps.findLast((step) => step.since <= since);
+  for (const totals of (await ask(query)).groups) Object.assign(stepOf(totals) ?? {}, { totals });
+  for (const endpoint of lines) {
+    const { groups } = await ask({ ...query, endpoint });
+    for (const group of groups) stepOf(group)?.endpoints.push({ ...group, key: endpoint });
+  }
+}

@@ -1,0 +1,93 @@
+import { useResource } from '../data/hooks.js';
+import { callsLink, link, type Query } from '../data/route.js';
+import { Card, Choice, Empty, Notice, PageHead, Tile, Waiting } from '../parts/layout.js';
+import { Charts, colourOf } from './charts.js';
+import { Comparison, figuresOf } from './comparison.js';
+import { fittingRange, type History, loadHistory, type Range, RANGES } from './history.js';
+import { Failing, failingOf } from './verdict.js';
+
+/** An outbound call dials a carrier, and an inbound one an agent. */
+const DIALLED = { outbound: 'Carrier', inbound: 'Agent' };
+const MOST_PREFIXES = 10;
+
+export function QualityView({ query }: { query: Query }) {
+  const chosen = RANGES.find(({ id }) => id === query.range);
+  const fitting = useResource(chosen?.id ?? '', async (signal) => chosen ?? fittingRange(signal));
+  const range = chosen ?? fitting.data;
+  const direction = query.direction === 'inbound' ? 'inbound' : 'outbound';
+  const to = (changes: Query) => link('quality', { ...query, ...changes });
+
+  return (
+    <>
+      <PageHead title="Quality" note={range ? `The last ${range.name}. Click a figure for its calls.` : '…'}>
+        <Choice
+          label="Who was dialled"
+          options={Object.entries(DIALLED).map(([id, name]) => [
+            `${name}s`,
+            to({ direction: id }),
+            id === direction,
+          ])}
+        />
+        <Choice label="Range" options={RANGES.map(({ id }) => [id, to({ range: id }), id === range?.id])} />
+      </PageHead>
+      {range ? <Period range={range} direction={direction} /> : <Waiting {...fitting} />}
+    </>
+  );
+}
+
+function Period({ range, direction }: { range: Range; direction: keyof typeof DIALLED }) {
+  const history = useResource(
+    `${range.id} ${direction}`,
+    (signal) => loadHistory(range, { direction }, signal),
+    range.refreshMs,
+  );
+  const period = `in the last ${range.name}`;
+  return (
+    <>
+      <Waiting {...history} />
+      {history.data?.totals.attempts === 0 ? (
+        <div class="card">
+          <Empty icon="quality" title={`No ${direction} attempts ${period}`}>
+            Try a longer range. An attempt is counted when its <code>Dial</code> or <code>Queue</code> has the
+            option <code>b(callreel-leg^s^1)</code>.
+          </Empty>
+        </div>
+      ) : (
+        history.data && <Figures history={history.data} dialled={DIALLED[direction]} period={period} />
+      )}
+    </>
+  );
+}
+
+function Figures({ history, dialled, period }: { history: History; dialled: string; period: string }) {
+  const { filter, totals, endpoints, prefixes } = history;
+  return (
+    <>
+      <Failing groups={endpoints} filter={filter} period={period} />
+      {failingOf(endpoints).length === 0 && (
+        <Notice tone="good" title={`No ${dialled.toLowerCase()} is failing ${period}.`} />
+      )}
+      <div class="tiles six">
+        {figuresOf(totals).map(({ filter: own, ...figure }) => (
+          <Tile key={figure.label} {...figure} href={callsLink({ ...filter, ...own })} />
+        ))}
+      </div>
+      <Card title={`${dialled}s`} aside="Failing first, then by attempts">
+        <Comparison
+          heading={dialled}
+          groups={endpoints}
+          filterOf={(endpoint) => ({ ...filter, endpoint })}
+          colourOf={(endpoint) => colourOf(history, endpoint)}
+        />
+      </Card>
+      <Charts history={history} />
+      <Card title="Dialled prefixes" aside="The busiest">
+        <Comparison
+          heading="Prefix"
+          groups={prefixes.slice(0, MOST_PREFIXES)}
+          filterOf={(prefix) => ({ ...filter, prefix })}
+        />
+      </Card>
+    </>
+  );
+}

@@ -1,0 +1,76 @@
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import { CallView } from './calls/call-view.js';
+import { CallsView } from './calls/calls-view.js';
+import { request, setToken, within } from './data/api.js';
+import { sentence } from './data/format.js';
+import { useResource } from './data/hooks.js';
+import { link, useRoute } from './data/route.js';
+import type { Status } from './data/types.js';
+import { troubleOf } from './live/health.js';
+import { LiveView } from './live/live-view.js';
+import logo from './logo.svg';
+import { Icon } from './parts/icon.js';
+import { QualityView } from './quality/quality-view.js';
+
+const VIEWS = ['live', 'calls', 'quality'] as const;
+const STATUS_EVERY_MS = 2000;
+
+async function loadStatus(signal: AbortSignal) {
+  return (await (await request('status', { signal: within(5000, signal) })).json()) as Status;
+}
+
+function switchTheme(): void {
+  const { dataset } = document.documentElement;
+  const isDark = dataset.theme
+    ? dataset.theme === 'dark'
+    : matchMedia('(prefers-color-scheme: dark)').matches;
+  localStorage.setItem('callreel.theme', (dataset.theme = isDark ? 'light' : 'dark'));
+}
+
+export function Shell() {
+  const { view, id, query } = useRoute();
+  const status = useResource('status', loadStatus, STATUS_EVERY_MS);
+  const trouble = troubleOf(status);
+
+  // As after a real page load, the keyboard starts from the top of the new view.
+  const main = useRef<HTMLElement>(null);
+  useLayoutEffect(() => {
+    main.current?.focus({ preventScroll: true });
+    scrollTo(0, 0);
+  }, [view, id]);
+
+  function content() {
+    if (view === 'quality') return <QualityView query={query} />;
+    if (view !== 'calls') return <LiveView query={query} status={status} />;
+    return id ? <CallView key={id} id={id} isStale={Boolean(trouble)} /> : <CallsView query={query} />;
+  }
+
+  return (
+    <>
+      <header class="bar">
+        <a class="brand" href={link('live')}>
+          <img src={logo} alt="" width="26" height="26" /> callreel
+        </a>
+        <nav aria-label="Views">
+          {VIEWS.map((name) => (
+            <a key={name} href={link(name)} aria-current={name === view && 'page'}>
+              <Icon name={name} /> {sentence(name)}
+            </a>
+          ))}
+        </nav>
+        <span role="status" class={`badge ${trouble ? 'bad' : status.data ? 'good' : ''}`}>
+          {trouble ?? (status.data ? 'Connected' : 'Connecting')}
+        </span>
+        <button class="plain" aria-label="Switch theme" title="Switch theme" onClick={switchTheme}>
+          <Icon name="theme" />
+        </button>
+        <button class="plain" aria-label="Sign out" title="Sign out" onClick={() => setToken(null)}>
+          <Icon name="leave" />
+        </button>
+      </header>
+      <main ref={main} tabIndex={-1}>
+        {content()}
+      </main>
+    </>
+  );
+}

@@ -1,0 +1,50 @@
+import { useState } from 'preact/hooks';
+import { ApiError, explain, request, setToken } from './data/api.js';
+import logo from './logo.svg';
+import { Notice } from './parts/layout.js';
+
+const WRONG = 'That is not the token.';
+
+export function SignIn() {
+  const [problem, setProblem] = useState('');
+
+  async function submit(form: FormData) {
+    const token = (form.get('token') as string).trim();
+    try {
+      // Anything else cannot be put in a header.
+      if (!/^[!-~]+$/.test(token)) throw new ApiError('unauthorized', WRONG);
+      await request('status', { token, signal: AbortSignal.timeout(10_000) });
+      setToken(token, form.has('remember'));
+    } catch (error) {
+      setProblem(error instanceof ApiError && error.code === 'unauthorized' ? WRONG : explain(error));
+    }
+  }
+
+  return (
+    <main class="sign-in">
+      <form
+        class="card"
+        method="post"
+        onSubmit={(event) => {
+          event.preventDefault();
+          void submit(new FormData(event.currentTarget));
+        }}
+      >
+        <img src={logo} alt="" width="44" height="44" />
+        <h1>Sign in to callreel</h1>
+        <p class="muted">
+          Use the token that the server has in <code>CALLREEL_ADMIN_TOKEN</code>.
+        </p>
+        <label class="field">
+          Token
+          <input name="token" type="password" autocomplete="current-password" required autofocus />
+        </label>
+        <label class="row">
+          <input name="remember" type="checkbox" /> Stay signed in on this device
+        </label>
+        {problem && <Notice tone="bad" title={problem} />}
+        <button class="primary">Sign in</button>
+      </form>
+    </main>
+  );
+}
