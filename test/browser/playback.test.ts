@@ -1,0 +1,104 @@
+import { createHmac } from 'node:crypto';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import { LOOPBACK } from '../lab/ports.js';
+import { Process, Site } from '../store/service.js';
+import { LEFT_HZ, RIGHT_HZ, sln, SpooledCall } from '../store/spooled-call.js';
+import { audioOf, button, playsPast, type Server, useChromium } from './visit.js';
+
+const HALF_HOUR = 1_800_000;
+const folder = mkdtempSync(join(tmpdir(), 'callreel-browser-'));
+const visit = useChromium();
+let site: Site;
+let server: Server;
+let hour: SpooledCall;
+let short: SpooledCall;
+
+beforeAll(async () => {
+  site = await Site.in(folder);
+  server = { url: `http://${LOOPBACK}:${site.settings.HTTP_PORT}`, token: site.settings.ADMIN_TOKEN };
+  const none = Buffer.alloc(0);
+  short = new SpooledCall(site.spool).talk(1000).hangUp();
+  hour = new SpooledCall(site.spool)
+    .talk(HALF_HOUR, none, sln(LEFT_HZ, HALF_HOUR))
+    .pause(45_000)
+    .talk(HALF_HOUR, sln(RIGHT_HZ, HALF_HOUR), none)
+    .hangUp();
+  await site.serve();
+  await Promise.all([short, hour].map(({ id }) => site.reaches(id, 'ready')));
+});
+afterAll(async () => {
+  await Process.killAll();
+  rmSync(folder, { recursive: true, force: true });
+});
+
+test('the waveform has each voice in its own lane, where it spoke', async () => {
+  const { top, left, right } = await site.json(`/v1/calls/${hour.id}/waveform`);
+  const amplitudes = (levels: number[]) =>
+    new Set(levels.map((level) => Math.round(32.768 * (level / top) ** 2)));
+  const halves = [left, right].flatMap((lane) => [lane.slice(0, 499), lane.slice(501)]);
+  expect(halves.map(amplitudes)).toEqual([6, 0, 0, 6].map((thousands) => new Set([thousands])));
+});
+
+test('an hour opens and plays from its middle, with most of it never fetched', () =>
+  visit(server, '', async (page) => {
+    // Loopback would bring all 14 MB at once. At this rate they take a minute.
+    const devtools = await page.context().newCDPSession(page);
+    const slow = { offline: false, latency: 0, downloadThroughput: 250_000, uploadThroughput: -1 };
+    let bytes = 0;
+    devtools.on('Network.dataReceived', ({ dataLength }) => (bytes += dataLength));
+    await devtools.send('Network.enable');
+    await devtools.send('Network.emulateNetworkConditions', slow);
+
+    await page.goto(`${server.url}/#/calls/${hour.id}`);
+    await page.getByText('Paused for 45.0 s by ivr').waitFor();
+    await button(page, '30:00').click();
+    await playsPast(page, 1797.2);
+    await page.getByRole('slider').press('ArrowRight');
+    await playsPast(page, 1802.3);
+    expect(await audioOf(page)).toMatchObject({ paused: false, duration: expect.closeTo(3600, 0) });
+    expect(bytes).toBeGreaterThan(10_000);
+    expect(bytes).toBeLessThan(3_000_000);
+  }));
+
+test('the playback cookie opens one MP3 and nothing else, until it expires', async () => {
+  const path = `/v1/calls/${short.id}`;
+  const statusOf = async (cookie: string, route: string, method = 'GET') => {
+    const response = await fetch(server.url + route, { method, headers: { cookie } });
+    await response.body?.cancel();
+    return response.status;
+  };
+  const setCookie = (await site.fetch(`${path}/playback`, 'POST')).headers.get('set-cookie');
+  expect(setCookie).toMatch(/; Max-Age=300; HttpOnly; SameSite=Strict$/);
+  expect(setCookie).not.toContain(server.token);
+  const [cookie] = setCookie.split(';');
+  expect(await statusOf(cookie, `${path}/recording.mp3`)).toBe(200);
+
+  const expiringIn = (seconds: number) => {
+    const expiry = Math.floor(Date.now() / 1000) + seconds;
+    const signature = createHmac('sha256', server.token).update(`playback ${expiry} ${short.id}`);
+    return `callreel_playback=${expiry}.${signature.digest('base64url')}`;
+  };
+  expect(await statusOf(expiringIn(60), `${path}/recording.mp3`)).toBe(200);
+  const refused = await Promise.all([
+    statusOf(expiringIn(-1), `${path}/recording.mp3`),
+    statusOf(cookie.replace('=', '=9'), `${path}/recording.mp3`),
+    statusOf('callreel_playback=nonsense', `${path}/recording.mp3`),
+    statusOf(cookie, `/v1/calls/${hour.id}/recording.mp3`),
+    statusOf(cookie, path),
+    statusOf(cookie, `${path}/waveform`),
+    statusOf(cookie, `${path}/playback`, 'POST'),
+    statusOf(cookie, `${path}/pause`, 'POST'),
+  ]);
+  expect(refused).toEqual(Array(8).fill(401));
+});
+
+test('the page needs no token, and may load nothing from elsewhere', async () => {
+  const response = await fetch(server.url);
+  expect(await response.text()).toContain('<title>callreel</title>');
+  const policy = response.headers.get('content-security-policy').split(';');
+  expect(policy).toContain("default-src 'none'");
+  expect(policy.filter((rule) => !/^[a-z-]+ '(self|none)'$/.test(rule))).toEqual([]);
+});
