@@ -21,6 +21,7 @@ async function demo(): Promise<void> {
   console.log(
     `Asterisk ${pbx.version} is up on loopback, with the dialplan in test/lab/demo/extensions.conf.`,
   );
+  if (keep) office.traffic.start();
 
   for (const [index, script] of DEMO_CALLS.entries()) {
     console.log(`\n${index + 1}/${DEMO_CALLS.length} ${script.title}`);
@@ -34,7 +35,7 @@ async function demo(): Promise<void> {
   console.log('\nEvery call came out as it should. In each MP3 the customer is left and the agent right.');
   status = 0;
   if (keep) await keepOpen(office);
-  else console.log('To press the keys yourself: npm run demo -- --keep');
+  else console.log('To open the dashboard, or press the keys yourself: npm run demo -- --keep');
 }
 
 try {

@@ -6,8 +6,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import type { Browser } from 'playwright-core';
 import { findAsterisk, labVersions } from '../lab/asterisk-install.js';
 import { decodeMp3 } from '../lab/audio.js';
+import { launchChromium } from '../lab/chromium.js';
 import { speechMs } from '../lab/demo/verdict.js';
 import { until } from '../lab/wait.js';
 
@@ -15,8 +17,15 @@ const DEMO = fileURLToPath(new URL('../lab/demo.ts', import.meta.url));
 const TSX = createRequire(import.meta.url).resolve('tsx');
 const work = mkdtempSync(join(tmpdir(), 'callreel-demo-'));
 
-beforeAll(() => findAsterisk(labVersions[0]), 600_000);
-afterAll(() => rmSync(work, { recursive: true, force: true }));
+let browser: Browser;
+
+beforeAll(async () => {
+  [browser] = await Promise.all([launchChromium(), findAsterisk(labVersions[0])]);
+}, 600_000);
+afterAll(async () => {
+  await browser?.close();
+  rmSync(work, { recursive: true, force: true });
+});
 
 function startDemo(args: string[] = [], env = {}) {
   const child = spawn('setpriv', ['--pdeathsig', 'KILL', process.execPath, '--import', TSX, DEMO, ...args], {
@@ -48,12 +57,20 @@ test.concurrent('the demo shows its three calls within a minute, and leaves thei
   expect(speechMs(left)).toBeLessThan(2500);
 });
 
-test.concurrent('--keep serves the API that it describes until Ctrl-C', async () => {
+test.concurrent('--keep serves the API and a dashboard full of calls until Ctrl-C', async () => {
   const demo = startDemo(['--keep']);
   const curlLine = () => /curl -H 'Authorization: (.*)' (http\S+\/v1\/calls)\n/.exec(demo.output);
   const [, authorization, url] = await until('the instructions', curlLine, { timeoutMs: 60_000 });
-  const response = await fetch(url, { headers: { authorization } });
-  expect((await response.json()).items).toHaveLength(3);
+  const response = await fetch(`${url}?number=5550142`, { headers: { authorization } });
+  expect((await response.json()).items).toHaveLength(1);
+
+  const page = await browser.newPage();
+  await page.goto(/http\S+#token=\S+/.exec(demo.output)[0]);
+  await page.getByRole('button', { name: 'Pause' }).first().waitFor();
+  await page.getByRole('link', { name: 'Quality' }).click();
+  await page.getByText('carrier-c is failing.').waitFor();
+  expect(await page.getByRole('region', { name: 'NER' }).locator('.dot').count()).toBeGreaterThan(5);
+  await page.close();
 
   demo.child.kill('SIGINT');
   expect(await demo.status).toBe(0);

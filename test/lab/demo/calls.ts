@@ -1,7 +1,8 @@
 import { hiss, speech } from '../audio.js';
-import type { Call as Leg, Phone } from '../phone.js';
+import type { Call as Leg } from '../phone.js';
 import { sleep } from '../wait.js';
 import type { Office } from './office.js';
+import type { Line } from './traffic.js';
 
 /** What was said while recording, by the outside party (left) and the inside one (right). */
 export type Said = Record<'left' | 'right', Int16Array[]>;
@@ -30,7 +31,7 @@ async function say({ pbx }: Office, leg: Leg, caption: string, ...prompts: strin
   return words.read(0, Math.round(words.durationMs * 8));
 }
 
-async function answer(phone: Phone): Promise<Leg> {
+async function answer(phone: Line): Promise<Leg> {
   const leg = await phone.incoming();
   leg.ring();
   await sleep(500);
@@ -40,7 +41,7 @@ async function answer(phone: Phone): Promise<Leg> {
   return leg;
 }
 
-async function refuse(phone: Phone, code: number): Promise<void> {
+async function refuse(phone: Line, code: number): Promise<void> {
   (await phone.incoming()).reject(code);
   narrate(`${phone.name} refuses with ${code}`);
 }

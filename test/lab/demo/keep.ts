@@ -1,16 +1,20 @@
 import { speech } from '../audio.js';
-import type { IncomingCall, Phone } from '../phone.js';
+import type { IncomingCall } from '../phone.js';
 import { LOOPBACK } from '../ports.js';
 import { sleep } from '../wait.js';
 import type { Office } from './office.js';
 import { report } from './report.js';
+import { takeCalls, TRAFFIC_MINUTES } from './traffic.js';
 
 const NUMBERS = { customer: '100', failover: '503', busy: '486' };
 
 function instructions({ pbx, app, softphone }: Office): string {
   const curl = `curl -H 'Authorization: Bearer ${app.settings.ADMIN_TOKEN}'`;
   return `
-Now be the agent. Register a softphone on this machine (the PBX listens on loopback only):
+Open the dashboard. Other agents go on making calls for ${TRAFFIC_MINUTES} minutes, and one carrier is in trouble:
+  ${app.url}/#token=${app.settings.ADMIN_TOKEN}
+
+Or be the agent. Register a softphone on this machine (the PBX listens on loopback only):
   server    ${LOOPBACK}:${pbx.sipPort}, UDP
   user      ${softphone.name}
   password  ${softphone.password}
@@ -28,13 +32,11 @@ The API lists the calls, and pauses or resumes the one that you are on:
 Ctrl-C stops it all. The MP3s stay.`;
 }
 
-async function takeCalls(phone: Phone, take: (call: IncomingCall) => void): Promise<never> {
-  for (;;) take(await phone.incoming({ timeoutMs: Infinity }));
-}
-
 async function showNewCalls({ app }: Office): Promise<never> {
   const endedIds = async (): Promise<string[]> =>
-    (await app.api('/v1/calls?state=ended')).body.items.map(({ id }) => id);
+    (await app.api('/v1/calls?state=ended&endpoint=carrier-a')).body.items
+      .filter(({ to }) => !to.number.startsWith('+'))
+      .map(({ id }) => id);
   const shown = new Set(await endedIds());
   for (;;) {
     await sleep(500);
