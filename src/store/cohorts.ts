@@ -66,6 +66,8 @@ export async function* cohortsOf(
              string_agg(cast(pdd_ms as text), ',') as pdds
       from ${attempts} where call_started_at >= ${first} and call_started_at < ${until} and ${terms}
       group by 1, 2, 3, 4`.execute(db);
+    // Before the slice the offset may have been another, so an instant that stands for a group stays within it.
+    for (const row of rows) if (typeof row.key === 'number') row.key = Math.max(row.key, first);
     return { rows, until };
   }
 
@@ -83,9 +85,8 @@ function keyFrom(at: number, grouping?: Grouping): { key: Sql; validUntil?: numb
   if (grouping.by === 'prefix') return { key: sql`substr(to_number, 1, ${sql.lit(grouping.length)})` };
   if (!('zone' in grouping)) return { key: sql.ref(grouping.by) };
   const { offsetMs, until } = grouping.zone.offsetFrom(at);
-  const start = sql`call_started_at - (call_started_at + ${sql.lit(offsetMs)}) % ${sql.lit(UNIT_MS[grouping.by])}`;
-  // Before the slice the offset may have been another, so the key stays within it.
-  return { key: sql`case when ${start} < ${at} then ${at} else ${start} end`, validUntil: until };
+  const [offset, unit] = [sql.lit(offsetMs), sql.lit(UNIT_MS[grouping.by])];
+  return { key: sql`call_started_at - (call_started_at + ${offset}) % ${unit}`, validUntil: until };
 }
 
 function toCohort(row: Row): KeyedCohort {
