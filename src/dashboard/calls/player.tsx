@@ -92,6 +92,7 @@ export function Player({ call: { id, recording } }: { call: Call }) {
           onInput={(event) => seek(event.currentTarget.valueAsNumber)}
           onKeyDown={onKeyDown}
         />
+        <div class="playhead" style={place(Math.min(atMs, durationMs))} />
         {recording.pauses.map((pause, index) => (
           <div key={index} class="cut" style={place(pause.offsetMs ?? 0)}>
             <span class="flag" title={pauseSummary(pause)}>
@@ -99,7 +100,6 @@ export function Player({ call: { id, recording } }: { call: Call }) {
             </span>
           </div>
         ))}
-        <div class="playhead" style={place(Math.min(atMs, durationMs))} />
       </div>
       <div class="row transport">
         <button class="primary round" aria-label={isPlaying ? 'Stop playing' : 'Play'} onClick={toggle}>

@@ -42,7 +42,7 @@ function pbxLink({ ari, ami, reconciled }: Status): Figure {
 }
 
 function queue({ waiting, failed, oldestMs }: Status['merge']): Figure {
-  const note = oldestMs === null ? 'Every recording is merged' : `The oldest has waited ${length(oldestMs)}`;
+  const note = oldestMs === null ? 'All calls are merged' : `Oldest: ${length(oldestMs)}`;
   if (failed > 0) {
     const href = callsLink({ recordingState: 'failed' });
     return {
