@@ -8,6 +8,7 @@ import { dashboardRoutes } from './dashboard.js';
 import { eventRoutes } from './events.js';
 import { exportRoutes } from './export.js';
 import { healthCheck, healthRoutes } from './health.js';
+import { openApiRoutes } from './openapi.js';
 import type { ApiParts } from './parts.js';
 import { Problem, problemHandler } from './problem.js';
 import { recordingRoutes } from './recording.js';
@@ -38,7 +39,7 @@ export function createApp(parts: ApiParts): Express {
         waveformRoutes(parts),
       )
       .use('/v1', statsRoutes(parts, rightOfWay), exportRoutes(parts, rightOfWay), eventRoutes(parts))
-      .use(statusRoutes(parts, checkHealth))
+      .use(statusRoutes(parts, checkHealth), openApiRoutes())
       .use(() => {
         throw new Problem('not_found', 'There is no such route.');
       })

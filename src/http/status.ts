@@ -29,10 +29,5 @@ export function statusRoutes({ archive, metrics, spool }: ApiParts, checkHealth:
       response.set('Content-Type', metrics.contentType).end(text);
     })
     .all(only('GET'));
-  router
-    .route('/openapi.json')
-    // Loaded on demand, since few ever ask.
-    .get(async (_request, response) => void response.json((await import('./openapi.js')).document))
-    .all(only('GET'));
   return router;
 }
