@@ -1,3 +1,5 @@
+import { appendFileSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups, tone, toneMs } from '../lab/audio.js';
@@ -55,6 +57,12 @@ function awayForWholeCalls(rig: Rig) {
         sleep(400).then(transfer),
         spanning.pauseByKeys(customer, agent),
       ]);
+
+      // A torn line, onto which Asterisk's next one is glued.
+      const spool = rig.app.settings.SPOOL_DIR;
+      for (const name of readdirSync(spool).filter((file) => file.endsWith('.journal'))) {
+        appendFileSync(join(spool, name), '<1|1767225600000|hang');
+      }
 
       await rig.app.start();
       expect((await rig.app.call(await spanning.id())).recording.state).toBe('paused');
