@@ -2,6 +2,7 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { delimiter, join, relative } from 'node:path';
 import { type Browser, chromium } from 'playwright-core';
 import { fetchDebian } from './debian.js';
+import { PACKAGES } from './packages.js';
 
 /** Playwright's own flags already turn off background networking, updates and sync. */
 const FLAGS = ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'];
@@ -15,7 +16,7 @@ export async function launchChromium(): Promise<Browser> {
 }
 
 async function fetchChromium() {
-  const { root, libraryDir } = await fetchDebian({ packages: ['chromium', 'fonts-inter'] });
+  const { root, libraryDir } = await fetchDebian({ packages: PACKAGES.browser });
   const fonts = join(root, 'fonts.conf');
   writeFileSync(
     fonts,

@@ -6,6 +6,7 @@ import { promisify } from 'node:util';
 import pg from 'pg';
 import { Child } from './child.js';
 import { fetchDebian } from './debian.js';
+import { PACKAGES } from './packages.js';
 import { freePort, LOOPBACK } from './ports.js';
 import { until } from './wait.js';
 
@@ -19,7 +20,7 @@ export class Postgres {
   private databases = 0;
 
   static async start(): Promise<Postgres> {
-    const tree = await fetchDebian({ packages: ['postgresql'] });
+    const tree = await fetchDebian({ packages: PACKAGES.postgres });
     const dir = mkdtempSync(join(tmpdir(), 'callreel-pg-'));
     let root = tree.root;
     if (IS_ROOT) {

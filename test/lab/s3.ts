@@ -7,6 +7,7 @@ import { promisify } from 'node:util';
 import { Client } from 'minio';
 import { Child } from './child.js';
 import { type DebianTree, fetchDebian } from './debian.js';
+import { PACKAGES } from './packages.js';
 import { freePort, LOOPBACK } from './ports.js';
 import { until } from './wait.js';
 
@@ -23,7 +24,7 @@ export class S3 {
   private buckets = 0;
 
   static async start(): Promise<S3> {
-    const tree = await fetchDebian({ packages: ['radosgw', 'ceph-mon', 'ceph-osd'] });
+    const tree = await fetchDebian({ packages: PACKAGES.s3 });
     const s3 = new S3(tree, mkdtempSync(join(tmpdir(), 'callreel-s3-')), await freePort());
     try {
       await s3.boot();

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { beforeAll, expect, test } from '@jest/globals';
 import { Metrics } from '../../../src/quality/metrics.js';
 import { type DebianTree, fetchDebian } from '../../lab/debian.js';
+import { PACKAGES } from '../../lab/packages.js';
 import { tempFolders } from '../../store/fixtures.js';
 import { someCall } from '../../store/spooled-call.js';
 
@@ -16,7 +17,7 @@ const STATUS = {
 
 const folder = tempFolders();
 let prometheus: DebianTree;
-beforeAll(async () => void (prometheus = await fetchDebian({ packages: ['prometheus'] })), 600_000);
+beforeAll(async () => void (prometheus = await fetchDebian({ packages: PACKAGES.prometheus })), 600_000);
 
 function expectPromtoolToAccept(args: string[], input?: string) {
   const { status, stdout, stderr } = spawnSync(...prometheus.command('usr/bin/promtool', args), { input });

@@ -1,0 +1,8 @@
+/** What the tests take from the host's own apt suite, beside Asterisk. */
+export const PACKAGES = {
+  browser: ['chromium', 'fonts-inter'],
+  codecs: ['lame', 'sox', 'ffmpeg'],
+  postgres: ['postgresql'],
+  prometheus: ['prometheus'],
+  s3: ['radosgw', 'ceph-mon', 'ceph-osd'],
+};
