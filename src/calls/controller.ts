@@ -67,7 +67,11 @@ export class Controller implements CallControl {
       await Promise.all(this.#parties.alongside(tracked).map(apply));
     } catch (error) {
       if (error instanceof ControlError) throw error;
-      if (error instanceof ChannelGone) throw notLive();
+      if (error instanceof ChannelGone) {
+        // The hangup is in the journal by now, though its event may still be on its way.
+        call.reload();
+        throw notLive();
+      }
       this.around.log.error({ callId, err: error }, `could not ${command}`);
       throw new ControlError('pbx_unavailable', `The PBX did not confirm: ${(error as Error).message}.`);
     }

@@ -8,8 +8,8 @@ import { sleep, until } from '../lab/wait.js';
 import { INBOUND, LEG, OUTBOUND, Rig } from './rig.js';
 import { TALK_MS } from './scene.js';
 
-/** What Asterisk says when its client dies, and when a leg and its dialler end at once with no app to report the 200. */
-const AFTER_A_CRASH = /web ?socket|Broken pipe|Connection reset|stasis-callreel|func_global.*not found/i;
+/** What Asterisk says when its client dies. */
+const AFTER_A_CRASH = /web ?socket|Broken pipe|Connection reset|stasis-callreel/i;
 
 describe.each(labVersions)('crashes on Asterisk %i', (version) => {
   for (const define of [awayForWholeCalls, killedAgainAndAgain, killedInATone, asteriskKilled])
