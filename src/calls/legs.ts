@@ -61,7 +61,9 @@ export function endOf(legs: Leg[]): number | null {
   return ends.length > 0 && ends.every((at) => at !== null) ? Math.max(...ends) : null;
 }
 
+export const haveAllEnded = (legs: Leg[]) => legs.every((leg) => leg.endedAt !== null);
+
 /** True once nothing more can be written about the call. */
 export function isSettled(record: CallRecord): boolean {
-  return legsOf(record).every((leg) => leg.endedAt !== null);
+  return haveAllEnded(legsOf(record));
 }

@@ -1,4 +1,5 @@
 import type { CallArchive } from './control.js';
+import { haveAllEnded } from './legs.js';
 import { LiveCall } from './live-call.js';
 import type { CallSpool, Log, Pbx } from './ports.js';
 import type { Role } from './record.js';
@@ -45,7 +46,7 @@ export class LiveCalls {
     const call = new LiveCall(id, spool, log, (changed) => this.#changed(changed));
     const tracked = { call, recorder: new Recorder(call, spool, pbx, log, sleep) };
     call.reload();
-    if (call.legs.length === 0 || call.legs.some((leg) => leg.endedAt === null)) this.#calls.set(id, tracked);
+    if (call.legs.length === 0 || !haveAllEnded(call.legs)) this.#calls.set(id, tracked);
     this.#changed(call);
     return tracked;
   }
@@ -152,6 +153,6 @@ export class LiveCalls {
       if (leg.endedAt === null) this.#callIdsByLeg.set(leg.id, call.id);
       else this.#callIdsByLeg.delete(leg.id);
     }
-    if (call.legs.every((leg) => leg.endedAt !== null)) this.#calls.delete(call.id);
+    if (haveAllEnded(call.legs)) this.#calls.delete(call.id);
   }
 }

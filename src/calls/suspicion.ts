@@ -19,8 +19,9 @@ const NOTICEABLE_MS = 1000;
 
 /** Why a voice may be missing: no leg was recorded, or RTP flowed while its side holds digital silence. */
 export function suspicion(record: CallRecord, pieces: readonly MeasuredPiece[]): string | null {
-  const hangups = legsOf(record).flatMap((leg) => (leg.role === 'outside' && leg.hangup) || []);
-  const talkMs = legsOf(record)[0]?.hangup?.talkMs ?? 0;
+  const legs = legsOf(record);
+  const hangups = legs.flatMap((leg) => (leg.role === 'outside' && leg.hangup) || []);
+  const talkMs = legs[0]?.hangup?.talkMs ?? 0;
   if (talkMs >= NOTICEABLE_MS && !hangups.some((hangup) => hangup.wasUp)) {
     return 'the call was answered on a leg that did not run callreel-leg, so nothing recorded it';
   }
