@@ -13,6 +13,7 @@ export class AmiRefusal extends Error {}
 
 /** One AMI connection through asterisk-manager. */
 export class AmiSession implements Session {
+  /** 162800 for 16.28.0. */
   asteriskVersion = 0;
   readonly #manager = createManager();
   #actions = 0;
@@ -38,7 +39,7 @@ export class AmiSession implements Session {
     // asterisk-manager sends its own flag under the wrong header name.
     await this.action('Events', { EventMask: 'off' });
     const { value } = await this.action('Getvar', { Variable: 'VERSION(ASTERISK_VERSION_NUM)' });
-    this.asteriskVersion = Math.floor(Number(value) / 10_000);
+    this.asteriskVersion = Number(value);
   }
 
   ping(): Promise<Reply> {

@@ -19,6 +19,8 @@ const TONE_CHANNEL = 'callreel-tone-';
 const TONE_START_MS = 2000;
 /** The longest tone, and time for the last of it to leave the whisper buffer. */
 const TONE_SECONDS = 0.5;
+/** Before 20.2, a snoop that ends as it starts can crash Asterisk. A hangup or our own death does that. */
+const FIRST_SAFE_SNOOP = 200_200;
 
 /** The PBX: ARI for events and tones, and AMI for what ARI cannot do to a channel outside Stasis. */
 export class Asterisk implements Pbx {
@@ -87,7 +89,7 @@ export class Asterisk implements Pbx {
       ami.action('MixMonitor', {
         Channel: leg,
         // Before 18, only option S keeps the two sides in step while one is silent.
-        Options: `${ami.asteriskVersion < 18 ? 'S' : ''}r(${left})t(${right})i(CALLREEL_RECORDER_${step})`,
+        Options: `${ami.asteriskVersion < 180_000 ? 'S' : ''}r(${left})t(${right})i(CALLREEL_RECORDER_${step})`,
       }),
     );
     return mixmonitorid;
@@ -129,6 +131,8 @@ export class Asterisk implements Pbx {
   }
 
   async playTone(tone: Tone, channel: string, recordedLeg: string): Promise<void> {
+    const version = await this.#ami.request((ami) => Promise.resolve(ami.asteriskVersion));
+    if (version < FIRST_SAFE_SNOOP) return this.#barge(tone, channel);
     const snoopId = TONE_CHANNEL + randomUUID();
     const sound = `${await this.#get(recordedLeg, 'CALLREEL_TONES')}/${tone}`;
     this.#tones.add(snoopId);
@@ -140,6 +144,21 @@ export class Asterisk implements Pbx {
     } finally {
       this.#tones.delete(snoopId);
     }
+  }
+
+  /** It is 0.2 s slower than a snoop, and hooks the recorded leg too, which would spoil a cut on 22. */
+  async #barge(tone: Tone, channel: string): Promise<void> {
+    // ChanSpy would read the rest as its options, and no name as every channel.
+    if (!/^[\w.:@-]+$/.test(channel)) throw new Error('ChanSpy cannot be given this channel id');
+    await this.#ari.request(({ client }) =>
+      client.channels.originate({
+        endpoint: 'Local/barge@callreel-tone/n',
+        context: 'callreel-tone',
+        extension: tone,
+        priority: 1,
+        variables: { cr_target: channel },
+      }),
+    );
   }
 
   async #whisper(snoopId: string, channelId: string, sound: string): Promise<void> {

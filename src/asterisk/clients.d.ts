@@ -32,6 +32,13 @@ declare module 'ari-client' {
         app: string;
         whisper: 'both';
       }): Promise<unknown>;
+      originate(options: {
+        endpoint: string;
+        context: string;
+        extension: string;
+        priority: number;
+        variables: Record<string, string>;
+      }): Promise<unknown>;
       play(options: { channelId: string; media: string }): Promise<unknown>;
       hangup(options: { channelId: string }): Promise<unknown>;
     };

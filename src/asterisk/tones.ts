@@ -27,6 +27,7 @@ export function toneFiles(): Record<string, Buffer> {
   return {
     'paused.sln': toSln(silence(10), beep(50), silence(20)),
     'recording.sln': toSln(silence(10), beep(50), silence(60), beep(50), silence(10)),
+    'rest.sln': toSln(silence(200)),
     'silence/silence.sln': toSln(silence(2000)),
   };
 }

@@ -1,4 +1,4 @@
-import { legsOf } from './legs.js';
+import { endOf, legsOf } from './legs.js';
 import type { CallRecord } from './record.js';
 import { pausesOf } from './timeline.js';
 
@@ -17,8 +17,15 @@ export interface MeasuredPiece {
 const PACKET_MS = 20;
 const NOTICEABLE_MS = 1000;
 
-/** Why a voice may be missing: no leg was recorded, or RTP flowed while its side holds digital silence. */
-export function suspicion(record: CallRecord, pieces: readonly MeasuredPiece[]): string | null {
+/**
+ * Why a voice may be missing: no leg was recorded, a cut stopped one recorder and never started the next, or RTP
+ * flowed while its side holds digital silence. `unrecorded` are the recording steps that left no audio.
+ */
+export function suspicion(
+  record: CallRecord,
+  pieces: readonly MeasuredPiece[],
+  unrecorded: readonly number[] = [],
+): string | null {
   const legs = legsOf(record);
   const hangups = legs.flatMap((leg) => (leg.role === 'outside' && leg.hangup) || []);
   const talkMs = legs[0]?.hangup?.talkMs ?? 0;
@@ -44,7 +51,17 @@ export function suspicion(record: CallRecord, pieces: readonly MeasuredPiece[]):
       ? `the ${party} party sent RTP, but ${Math.round(lostMs / 1000)} s of it is digital silence`
       : [];
   });
+  const uncutMs = sum(unrecorded.map((number) => cutLengthMs(record, number)));
+  if (uncutMs >= NOTICEABLE_MS) {
+    findings.push(`a new segment was not started, so up to ${Math.round(uncutMs / 1000)} s may be missing`);
+  }
   return findings.join('; ') || null;
+}
+
+/** How long a step lasted, if it was a cut. */
+function cutLengthMs(record: CallRecord, number: number): number {
+  const [step, next] = record.steps.slice(number - 1);
+  return step?.source === 'cut' ? (next?.at ?? endOf(legsOf(record)) ?? step.at) - step.at : 0;
 }
 
 const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);

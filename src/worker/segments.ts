@@ -9,6 +9,8 @@ export interface Sources {
   pieces: Piece[];
   /** Changes with anything that would change the MP3, such as audio that reached the disk late. */
   fingerprint: string;
+  /** The steps that should have recorded and left no audio. */
+  unrecorded?: number[];
 }
 
 /** A queued job. It may be read by a later release, so fields are only ever added. */
@@ -44,15 +46,17 @@ export function inPlace(spool: Spool): SegmentRoute {
 
 export function sourcesOf(spool: Spool, record: CallRecord): Sources {
   const steps = [...record.steps, ...spool.stepsAfter(record.id, record.steps.length)];
+  const unrecorded: number[] = [];
   const pieces = timeline({ ...record, steps }).flatMap((piece): Piece[] => {
     if (piece.kind === 'pause') return [{ kind: 'pause', durationMs: piece.durationMs }];
     const files = spool.segmentFiles(record.id, piece.step);
+    if (!files) unrecorded.push(piece.step);
     return files ? [{ kind: 'segment', ...files }] : [];
   });
   const sizes = pieces.map((piece) =>
     piece.kind === 'pause' ? 'pause' : `${sizeOf(piece.left)}+${sizeOf(piece.right)}`,
   );
-  return { pieces, fingerprint: sizes.join() };
+  return { pieces, fingerprint: sizes.join(), unrecorded };
 }
 
 const sizeOf = (file?: string) => (file ? lstatSync(file).size : 0);

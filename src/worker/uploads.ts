@@ -13,9 +13,9 @@ export function viaStorage(storage: AudioStorage): SegmentRoute {
   return {
     async send(job, spool) {
       if (!spool.has(job.record.id)) throw new Error(`the call is not in the spool ${spool.dir}`);
-      const { pieces, fingerprint } = sourcesOf(spool, job.record);
+      const sources = sourcesOf(spool, job.record);
       const digests: Record<string, Digest> = {};
-      const keyed = await mapFiles(pieces, async (file) => {
+      const keyed = await mapFiles(sources.pieces, async (file) => {
         const key = `segments/${basename(dirname(file))}.${basename(file)}`;
         digests[key] = await digestOf(readHead(file)).catch((error: unknown) => {
           throw blame('read', file, error);
@@ -23,7 +23,7 @@ export function viaStorage(storage: AudioStorage): SegmentRoute {
         await storage.put(key, file, digests[key]);
         return key;
       });
-      return { ...job, uploaded: { pieces: keyed, fingerprint, digests } };
+      return { ...job, uploaded: { ...sources, pieces: keyed, digests } };
     },
 
     async receive({ uploaded }, scratch) {
@@ -36,7 +36,7 @@ export function viaStorage(storage: AudioStorage): SegmentRoute {
         if (sha256 !== uploaded.digests[key]?.sha256) throw new DamagedUpload(`${key} fails its checksum`);
         return file;
       });
-      return { pieces, fingerprint: uploaded.fingerprint };
+      return { ...uploaded, pieces };
     },
 
     async discard({ uploaded }) {

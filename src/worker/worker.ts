@@ -58,12 +58,12 @@ export class MergeWorker {
   async #merge(job: MergeJob, folder: string): Promise<void> {
     const { store, storage, route } = this.parts;
     const { record, gap } = job;
-    const { pieces, fingerprint } = await route.receive(job, folder);
+    const { pieces, fingerprint, unrecorded } = await route.receive(job, folder);
     const file = join(folder, `${record.id}.mp3`);
     const tags = { title: record.id, date: describeCall(record).startedAt };
     const result = await this.#pool.merge({ pieces, gap, tags }, file);
-    if (!result)
-      return this.#report(record.id, { state: 'absent', fingerprint, suspect: suspicion(record, []) });
+    const suspect = suspicion(record, result?.pieces ?? [], unrecorded);
+    if (!result) return this.#report(record.id, { state: 'absent', fingerprint, suspect });
 
     // A worker that was taken for dead must not replace the MP3 of the one that took over.
     if (await store.isMerged(record.id)) return;
@@ -71,7 +71,7 @@ export class MergeWorker {
     await this.#report(record.id, {
       state: 'ready',
       fingerprint,
-      suspect: suspicion(record, result.pieces),
+      suspect,
       durationMs: result.durationMs,
       sha256: result.sha256,
       pauseOffsetsMs: result.pieces.flatMap(({ offsetMs }, i) =>

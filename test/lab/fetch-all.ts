@@ -1,4 +1,5 @@
 // Fills the lab's cache before the tests start, side by side, so that a slow mirror cannot time a test out.
+import { execFileSync } from 'node:child_process';
 import { findAsterisk, findSipp, labVersions } from './asterisk-install.js';
 import { fetchDebian, isFetched } from './debian.js';
 import { PACKAGES } from './packages.js';
@@ -11,3 +12,5 @@ await Promise.all([
   findSipp(),
   ...missing.map((packages) => fetchDebian({ packages })),
 ]);
+// Writing gigabytes back to the disk would stall the first tests' audio.
+if (missing.length > 0) execFileSync('sync');

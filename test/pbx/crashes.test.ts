@@ -1,4 +1,4 @@
-import { appendFileSync, readdirSync } from 'node:fs';
+import { appendFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
@@ -6,13 +6,13 @@ import { beepGroups, tone, toneMs } from '../lab/audio.js';
 import { seededRandom } from '../lab/random.js';
 import { sleep, until } from '../lab/wait.js';
 import { INBOUND, LEG, OUTBOUND, Rig } from './rig.js';
-import { TALK_MS } from './scene.js';
+import { LOST_AT_RESUME_MS, TALK_MS } from './scene.js';
 
 /** What Asterisk says when its client dies. */
 const AFTER_A_CRASH = /web ?socket|Broken pipe|Connection reset|stasis-callreel/i;
 
 describe.each(labVersions)('crashes on Asterisk %i', (version) => {
-  for (const define of [awayForWholeCalls, killedAgainAndAgain, killedInATone, asteriskKilled])
+  for (const define of [awayForWholeCalls, killedAgainAndAgain, killedHalfWay, asteriskKilled])
     define(new Rig(version));
 });
 
@@ -70,7 +70,7 @@ function awayForWholeCalls(rig: Rig) {
       expect((await rig.app.api(`/v1/endpoints/${spanning.endpoint('agent')}/resume`, 'POST')).status).toBe(
         200,
       );
-      await spanning.talk(customer, agent);
+      await spanning.talk(customer, agent, LOST_AT_RESUME_MS);
       await spanning.end(customer);
 
       for (const scene of [inbound, outbound, spanning]) {
@@ -135,11 +135,12 @@ function killedAgainAndAgain(rig: Rig) {
   );
 }
 
-function killedInATone(rig: Rig) {
-  const toned = rig.stage();
+function killedHalfWay(rig: Rig) {
+  const [toned, cut] = [rig.stage(), rig.stage()];
 
-  test.concurrent('a tone that outlives the controller is cleared away', async () => {
-    const { customer, agent } = await toned.inbound();
+  test.concurrent('a stray tone is cleared away, and a half-done cut is finished and reported', async () => {
+    const [{ customer, agent }, cutLegs] = await Promise.all([toned.inbound(), cut.inbound()]);
+    const cutStep = await cut.nextStepFile();
     await toned.talk(customer, agent);
     const snoops = async () =>
       (await rig.pbx.cli('core show channels concise')).match(/^Snoop/gm)?.length ?? 0;
@@ -157,12 +158,17 @@ function killedInATone(rig: Rig) {
     await toned.command('pause');
     await until('the tone', () => beepGroups(customer.heard()).length > 0);
     await rig.app.stop('SIGKILL');
+
+    // What it leaves if it dies in a cut, between the stop and the start.
+    writeFileSync(cutStep, `<1|${Date.now()}|recording|cut||${await cut.uniqueId('customer')}|app>\n`);
+    await rig.pbx.cli(`mixmonitor stop ${await cut.channel('customer')}`);
     await sleep(1000);
     expect(await snoops()).toBeGreaterThan(0);
     await rig.app.start();
     await until('every snoop to end', async () => (await snoops()) === 0);
-    await toned.tellSecret(customer, agent);
-    await toned.end(customer);
+    await Promise.all([toned.tellSecret(customer, agent), cut.talk(cutLegs.customer, cutLegs.agent)]);
+    expect((await toned.end(customer)).call.recording.suspect).toBeNull();
+    expect((await cut.end(cutLegs.customer)).call.recording.suspect).toMatch(/up to \d s may be missing/);
     await rig.expectNothingLeft(AFTER_A_CRASH);
   });
 }

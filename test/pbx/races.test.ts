@@ -20,10 +20,12 @@ const rigs = labVersions.map((version) => {
         const id = await scene.id();
         const post = (verb) => rig.app.api(`/v1/calls/${id}/${verb}`, 'POST');
         // A two-key press is released after some 260 ms.
-        const storm = (keys = ['#1', '#3'], verbs = ['pause', 'resume']) =>
+        const storm = () =>
           Promise.all([
-            agent.press(pick(...keys)),
-            ...Array.from({ length: 6 }, () => sleep(230 + random() * 70).then(() => post(pick(...verbs)))),
+            agent.press(pick('#1', '#3')),
+            ...Array.from({ length: 6 }, () =>
+              sleep(230 + random() * 70).then(() => post(pick('pause', 'resume'))),
+            ),
           ]);
 
         for (let round = 0; round < 3; round++) {
@@ -37,9 +39,7 @@ const rigs = labVersions.map((version) => {
           await post('resume');
         }
         await scene.talk(customer, agent);
-        // A tone from the app that meets a hangup can crash Asterisk 16, as docs/failures.md says. Repeats sound none.
-        const last = rig.pbx.version < 22 ? storm(['#3'], ['resume']) : storm();
-        const [[, ...answers]] = await Promise.all([last, sleep(270).then(() => customer.hangup())]);
+        const [[, ...answers]] = await Promise.all([storm(), sleep(270).then(() => customer.hangup())]);
         expect(answers.filter(({ status }) => status !== 200 && status !== 409)).toEqual([]);
         expect((await scene.judge()).call.recording.interrupted).toBe(false);
       },
@@ -51,5 +51,9 @@ const rigs = labVersions.map((version) => {
 describe('afterwards', () => {
   test('nothing is left on the PBX', async () => {
     for (const rig of rigs) await rig.expectNothingLeft(LOST_A_RACE);
+  });
+
+  test('tones came by snoop only where a hangup cannot make that crash Asterisk', () => {
+    for (const { pbx } of rigs) expect(pbx.log().includes('<Snoop/')).toBe(pbx.version > 20);
   });
 });

@@ -15,10 +15,10 @@ async function shortCalls(site: Site, calls: number, perSecond: number) {
   return times;
 }
 
-/** Raises the call rate until Asterisk warns of a queue or a call fails. Overload is the aim, so it is no failure. */
+/** Raises the call rate until a call fails. Overload is the aim, so it is no failure. */
 export async function rate(site: Site): Promise<Figures> {
   const figures: Figures = {};
-  let cleanRate = 0;
+  let [cleanRate, carriedRate] = [0, 0];
   for (const perSecond of RATES) {
     const cpu = meterCpu(site);
     const calls = await shortCalls(site, perSecond * STEP_SECONDS, perSecond);
@@ -35,12 +35,14 @@ export async function rate(site: Site): Promise<Figures> {
       console.log(
         `  at ${perSecond} a second, ${failed} of ${calls.size} failed; high water on: ${[...names].join(' ')}`,
       );
-      break;
     }
+    if (failed > 0) break;
+    carriedRate = perSecond;
   }
   return {
     ...figures,
     [`calls a second with no warning or failure, up to ${RATES.at(-1)}`]: { value: cleanRate },
+    [`calls a second with no failure, up to ${RATES.at(-1)}`]: { value: carriedRate },
   };
 }
 

@@ -30,8 +30,9 @@ export class Site {
       ],
       files: {
         'extensions.conf': `[default]\nexten => _X.,1,${record}\n same => n,Dial(${AGENT},30,${dialOptions})\n`,
-        // Asterisk's own SIP timers, in place of the lab's short ones.
-        'pjsip.conf': '[system](+)\ntimer_t1 = 500\ntimer_b = 32000\n',
+        // Asterisk's own SIP timers in place of the lab's short ones, and the setting that the docs ask for.
+        'pjsip.conf':
+          '[system](+)\ntimer_t1 = 500\ntimer_b = 32000\n[global](+)\ntaskprocessor_overload_trigger = pjsip_only\n',
         'manager.conf': `[bench]\nsecret = ${BARE_AMI.amiPassword}\nread = none\nwrite = call,system\n`,
       },
     };
@@ -60,7 +61,7 @@ export class Site {
     return `${this.pbx.version < 18 ? 'S' : ''}r(${left})t(${right})`;
   }
 
-  /** Each makes PJSIP refuse new calls until that queue has drained. */
+  /** By default, each would make PJSIP refuse new calls until that queue had drained. */
   highWaterWarnings(): string[] {
     const warnings = this.pbx.log().matchAll(/'(.*)' (?:task processor )?queue reached \d+ scheduled/g);
     return [...warnings].map(([, name]) => name);
