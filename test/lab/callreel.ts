@@ -82,12 +82,14 @@ export class Callreel {
 
   async untilStatus(path: string, status: number, timeoutMs = 20_000): Promise<void> {
     const hasStatus = async () => {
-      if (this.process.exitCode !== null) throw new Error(`callreel exited:\n${this.output.slice(-2000)}`);
+      if (this.process.exitCode !== null) throw new Error('callreel exited');
       const response = await fetch(this.url + path).catch(() => undefined);
       await response?.arrayBuffer();
       return response?.status === status;
     };
-    await until(`${path} to give ${status}`, hasStatus, { timeoutMs });
+    await until(`${path} to give ${status}`, hasStatus, { timeoutMs }).catch((error) => {
+      throw new Error(`${error.message} at ${this.url}\n${this.output.slice(-2000)}`);
+    });
   }
 
   /** Resolves with the exit status. */

@@ -9,7 +9,8 @@ export const LOOPBACK = '127.0.0.1';
 const SINGLE_PORTS = { first: 7000, count: 1200, spacing: 4 };
 const BLOCKS = { first: 12_000, count: 20, size: 1000 };
 
-const handedOut = new Set<number>();
+// fetch and browsers refuse port 10080.
+const handedOut = new Set([10_080]);
 
 /** A loopback port that is free for both TCP and UDP. */
 export async function freePort(): Promise<number> {
