@@ -12,6 +12,7 @@ import { Topology } from './topology.js';
 import { VoiceWatch } from './voice-watch.js';
 
 const SWEEP_EVERY_TICKS = 30;
+const VOICE_CHECKS_AT_ONCE = 10;
 
 /** Turns what happens on the PBX, and what the API asks, into changes of each call's recording. */
 export class Controller implements CallControl {
@@ -79,6 +80,8 @@ export class Controller implements CallControl {
     const result = describeCall(call.record);
     const isAudibleChange = (before === 'recording') !== (command === 'resume');
     this.#calls.inBackground(tracked, 'play the tone', async () => {
+      // The answer goes out first.
+      await this.around.sleep(0);
       if (isAudibleChange) await soundState(this.around.pbx, call, this.#parties.insideOf(tracked)[0]);
     });
     return result;
@@ -96,9 +99,7 @@ export class Controller implements CallControl {
   tick(): void {
     const { ari, ami, reconciled } = this.health();
     if (this.#ticks++ % SWEEP_EVERY_TICKS === 0 || (ari && ami && !reconciled)) void this.#sweep();
-    if (!ami) return;
-    for (const tracked of this.#calls.all())
-      this.#calls.watch(tracked, 'check the voices', this.#voices.check(tracked));
+    if (ami) void this.#checkVoices();
   }
 
   /** Takes no more events, and waits for what is under way: a cut left half done would record nothing. */
@@ -121,6 +122,15 @@ export class Controller implements CallControl {
     } catch (error) {
       // Never the event itself: it may hold a keyed digit.
       this.around.log.error({ type: event.type, err: error }, 'could not handle an event');
+    }
+  }
+
+  /** A few calls at a time, so that a pause never waits for them all. */
+  async #checkVoices(): Promise<void> {
+    for (const [index, tracked] of this.#calls.all().entries()) {
+      if (this.#isFinishing) return;
+      this.#calls.watch(tracked, 'check the voices', this.#voices.check(tracked));
+      if ((index + 1) % VOICE_CHECKS_AT_ONCE === 0) await this.around.sleep(0);
     }
   }
 

@@ -206,9 +206,14 @@ export class Recorder {
       );
     // Fences need no link, so they go up even if the rest fails.
     const started = segments.filter((number) => !this.#fence(number));
-    const closed = await this.pbx.closedThrough(leg);
+    const newest = started.at(-1);
+    // Asked together, which saves a pause a round trip.
+    const [newestRecorder, closed] = await Promise.all([
+      newest === through ? this.pbx.recorderOf(leg, newest) : undefined,
+      this.pbx.closedThrough(leg),
+    ]);
     for (const number of started.filter((segment) => segment > closed)) {
-      const recorder = await this.#recorderOf(leg, number);
+      const recorder = (number === newest && newestRecorder) || (await this.#recorderOf(leg, number));
       if (recorder) await this.#stop(leg, recorder, through + 1);
     }
     if (closed < through) await this.pbx.markClosedThrough(leg, through);
