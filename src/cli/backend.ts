@@ -43,7 +43,8 @@ export async function openBackend(settings: StoreSettings, log: Log, pbx = EMBED
 async function openDatabase(settings: StoreSettings): Promise<Database> {
   if (settings.databaseUrl) {
     const { postgresDialect } = await import('../store/postgres.js');
-    return new Database('postgres', postgresDialect(settings.databaseUrl));
+    const url = settings.databaseUrl;
+    return new Database('postgres', postgresDialect(url), postgresDialect(url, { isPatient: true }));
   }
   ensureFolder('CALLREEL_DATA_DIR', settings.dataDir);
   return openSqlite(settings);

@@ -66,10 +66,20 @@ export function attemptTerms({ endpoint, sipCode, outcome }: AttemptFilter): Sql
   );
 }
 
-export const isCapturing = (state?: Recording['state']) =>
+export function periodTerms({ since, until, before }: CallFilter, id: Sql): Sql {
+  return allOf(
+    since !== undefined && sql`started_at >= ${since}`,
+    // One upper bound, or SQLite may seek to the later one and read its way down to the other.
+    before && before.startedAt < (until ?? Infinity)
+      ? sql`(started_at, ${id}) < (${before.startedAt}, ${before.id})`
+      : until !== undefined && sql`started_at < ${until}`,
+  );
+}
+
+const isCapturing = (state?: Recording['state']) =>
   state === 'recording' || state === 'paused' || state === 'stopped';
 
-export const mergeTerm = (state?: Recording['state']): Sql =>
+const mergeTerm = (state?: Recording['state']): Sql =>
   state === 'merging' ? sql`merge_state is null` : sql`merge_state = ${state}`;
 
 /** The states are literals, or the planner could not use the partial index. */

@@ -1,5 +1,5 @@
 import { type Dialect, Kysely } from 'kysely';
-import { type Engine, type Tables, migrate } from './schema.js';
+import { type Engine, type Tables, isBehind, migrate } from './schema.js';
 
 /** A database that need not be up yet: it is migrated on the first use that reaches it. */
 export class Database {
@@ -8,16 +8,18 @@ export class Database {
   #isClosed = false;
   #migrated?: Promise<void>;
 
+  /** `patientDialect` has no time limit on a query: a migration takes as long as the history is. */
   constructor(
     readonly engine: Engine,
     dialect: Dialect,
+    private readonly patientDialect?: Dialect,
   ) {
     this.#db = new Kysely({ dialect });
     this.#reader = new Kysely({ dialect });
   }
 
   async ready(): Promise<Kysely<Tables>> {
-    await (this.#migrated ??= migrate(this.#db, this.engine).catch((error: unknown) => {
+    await (this.#migrated ??= this.#migrate().catch((error: unknown) => {
       this.#migrated = undefined;
       throw error;
     }));
@@ -39,5 +41,12 @@ export class Database {
     this.#isClosed = true;
     await this.#reader.destroy();
     await this.#db.destroy();
+  }
+
+  async #migrate(): Promise<void> {
+    const dialect = this.patientDialect;
+    if (!dialect || !(await isBehind(this.#db))) return migrate(this.#db, this.engine);
+    const patient = new Kysely<Tables>({ dialect });
+    await migrate(patient, this.engine).finally(() => patient.destroy());
   }
 }

@@ -23,14 +23,15 @@ export const connectionOptions = (url: string) => ({
 });
 
 /** Each user of the dialect gets a pool of its own. */
-export const postgresDialect = (url: string): Dialect =>
-  new PostgresDialect({ pool: () => Promise.resolve(createPool(url)) });
+export const postgresDialect = (url: string, { isPatient = false } = {}): Dialect =>
+  new PostgresDialect({ pool: () => Promise.resolve(createPool(url, isPatient)) });
 
-function createPool(url: string): pg.Pool {
+function createPool(url: string, isPatient: boolean): pg.Pool {
   const types = new pg.TypeOverrides();
   types.setTypeParser(pg.types.builtins.INT8, Number);
   const pool = new pg.Pool({ ...connectionOptions(url), types });
   pool.on('error', () => undefined);
+  if (isPatient) return pool;
 
   // pg's own query_timeout puts the connection back in the pool, perhaps inside an open transaction.
   const deadlines = new WeakMap<object, NodeJS.Timeout>();

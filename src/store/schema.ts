@@ -1,4 +1,5 @@
 import { type Generated, type Kysely, sql } from 'kysely';
+import { type KindRow, LISTINGS_MIGRATION, type ListingRow } from './listing-schema.js';
 
 export type Engine = 'sqlite' | 'postgres';
 
@@ -43,11 +44,13 @@ export interface Tables {
     rtt_ms: number | null;
     mos_estimate: number | null;
   };
+  kinds: KindRow;
+  listings: ListingRow;
   jobs: { id: string; pbx: string; payload: string; failures: number; due_at: number };
   migrations: { version: number };
 }
 
-type Statement = string | Partial<Record<Engine, string>>;
+export type Statement = string | Partial<Record<Engine, string>>;
 
 /** Only ever append. A statement must suit both SQLite and PostgreSQL, or name its engine. */
 export const MIGRATIONS: readonly (readonly Statement[])[] = [
@@ -85,9 +88,20 @@ export const MIGRATIONS: readonly (readonly Statement[])[] = [
        due_at bigint not null)`,
     `create index jobs_by_due on jobs (pbx, due_at)`,
   ],
+  LISTINGS_MIGRATION,
 ];
 
 export class NewerSchemaError extends Error {}
+
+/** Whether a migration is due, as far as one quick look can tell. */
+export async function isBehind(db: Kysely<Tables>): Promise<boolean> {
+  const applied = await db
+    .selectFrom('migrations')
+    .select('version')
+    .execute()
+    .catch(() => []);
+  return applied.length > 0 && applied.length < MIGRATIONS.length;
+}
 
 /** Applies all that is missing, or nothing. Processes that start together take turns. */
 export async function migrate(db: Kysely<Tables>, engine: Engine, migrations = MIGRATIONS): Promise<void> {

@@ -89,11 +89,13 @@ async function copyRow({ database, pbx }: TransferParts['to'], row: Row): Promis
     await tx.deleteFrom('calls').where('id', '=', row.id).execute();
     await tx
       .insertInto('calls')
-      .values({ ...row, pbx })
+      .values({ ...row, pbx, sealed: 0 })
       .execute();
     for (const attempts of batches(attemptRows(toStoredCall(row).call))) {
       await tx.insertInto('attempts').values(attempts).execute();
     }
+    // Sealing lists the call by its attempts, so it comes last.
+    await tx.updateTable('calls').set({ sealed: row.sealed }).where('id', '=', row.id).execute();
     if (!isSame(await read())) throw new Error('the copy of the call differs from it');
     return true;
   });

@@ -34,15 +34,18 @@ function closedLater<Part extends (typeof opened)[number]>(part: Part): Part {
   return part;
 }
 
+const opener = (...parts: ConstructorParameters<typeof Database>) =>
+  Object.assign(() => closedLater(new Database(...parts)), { dialect: parts[1] });
+
 /** Each makes an empty database, and gives a way to open it as often as there would be processes. */
 const databases = {
   async SQLite() {
     const file = join(folder(), 'test.db');
-    return () => closedLater(new Database('sqlite', sqliteDialect(file)));
+    return opener('sqlite', sqliteDialect(file));
   },
   async PostgreSQL() {
     const url = await postgres.createDatabase();
-    return () => closedLater(new Database('postgres', postgresDialect(url)));
+    return opener('postgres', postgresDialect(url), postgresDialect(url, { isPatient: true }));
   },
 };
 

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
-import { sql } from 'kysely';
-import type { Merged } from '../../src/store/call-rows.js';
+import { type Dialect, Kysely, sql } from 'kysely';
+import { type Merged, attemptRows, callRow } from '../../src/store/call-rows.js';
 import type { CallFilter } from '../../src/store/call-filter.js';
 import { CallStore } from '../../src/store/call-store.js';
 import type { Database } from '../../src/store/database.js';
@@ -18,7 +18,7 @@ export const READY = {
 
 const second = (n: number) => new Date(START + n * 1000).toISOString();
 
-export function databaseContract(create: () => Promise<() => Database>): void {
+export function databaseContract(create: () => Promise<(() => Database) & { dialect: Dialect }>): void {
   const newStore = async () => new CallStore((await create())());
 
   test("keeps a caller's text as it was sent, and finds it", async () => {
@@ -133,6 +133,37 @@ export function databaseContract(create: () => Promise<() => Database>): void {
     const open = await create();
     const [db] = await Promise.all([open().ready(), open().ready(), open().ready()]);
     expect(await db.selectFrom('migrations').selectAll().execute()).toHaveLength(MIGRATIONS.length);
+  });
+
+  test('calls stored under the first schema are found after the upgrade', async () => {
+    const open = await create();
+    const database = open();
+    const old = new Kysely<any>({ dialect: open.dialect });
+    await migrate(old, database.engine, MIGRATIONS.slice(0, 1));
+    const [sealed, unsealed] = [1, 0].map((n) =>
+      someCall({ startedAt: second(n) }, [
+        ['main', 503],
+        ['backup', 200],
+      ]),
+    );
+    for (const call of [sealed, unsealed]) {
+      const merged = {
+        merge_state: 'ready',
+        merge_json: JSON.stringify(READY),
+        sealed: Number(call === sealed),
+      };
+      await old
+        .insertInto('calls')
+        .values({ ...callRow('east', call), ...merged })
+        .execute();
+      await old.insertInto('attempts').values(attemptRows(call)).execute();
+    }
+    await old.destroy();
+
+    const found = await new CallStore(database).list({ endpoint: 'main', sipCode: 503 }, 10);
+    expect(found).toMatchObject(
+      [sealed, unsealed].map(({ id }) => ({ id, recording: { sha256: READY.sha256 } })),
+    );
   });
 
   test('a migration that fails leaves nothing of itself', async () => {

@@ -85,10 +85,15 @@ export function queryContract(create: () => Promise<() => Database>): void {
         Object.assign(call, { state: 'live' }).recording.state = any(['paused', 'recording']);
       return call;
     }).sort((a, b) => (a.startedAt + a.id < b.startedAt + b.id ? 1 : -1));
-    const { store, stats } = await holding(calls);
-    for (const call of calls.filter(({ state }) => state === 'ended' && random() < 0.01)) {
-      await store.setOutcome(call.id, { state: 'failed', failure: 'no' });
-      call.recording.state = 'failed';
+    const { database, store, stats } = await holding(calls);
+    const db = await database.ready();
+    const outcomes = ['ready', 'absent', 'merging', 'failed'] as const;
+    const ended = calls.filter(({ state }) => state === 'ended');
+    for (const call of ended) call.recording.state = pick(outcomes);
+    for (const state of outcomes.filter((each) => each !== 'merging')) {
+      const ids = ended.filter(({ recording }) => recording.state === state).map(({ id }) => id);
+      await db.updateTable('calls').set({ merge_state: state }).where('id', 'in', ids).execute();
+      await store.seal(ids.filter(() => random() < 0.95));
     }
 
     const choices = {
@@ -99,21 +104,23 @@ export function queryContract(create: () => Promise<() => Database>): void {
       endpoint: endpoints,
       sipCode: [200, 503],
       outcome: ['answered', 'answered', 'cancelled'],
-      recordingState: ['merging', 'merging', 'failed', 'paused'],
+      recordingState: ['ready', 'ready', 'absent', 'merging', 'failed', 'paused'],
       since: [now - 30 * HOUR, now - 9000 * HOUR],
       until: [now - 5 * HOUR, now - 5000 * HOUR],
     };
-    for (let round = 0; round < 120; round++) {
+    for (let round = 0; round < 200; round++) {
       const chosen = Object.entries(choices).filter(() => random() < 0.25);
       const filter: CallFilter = Object.fromEntries(
         chosen.map(([name, values]) => [name, any<unknown>(values)]),
       );
       const wanted = calls.filter((call) => matches(call, filter));
-      const first = await store.list(filter, 30);
-      const before = first[29] && { startedAt: Date.parse(first[29].startedAt), id: first[29].id };
-      const second = before ? await store.list({ ...filter, before }, 30) : [];
+      const limit = any([1, 3, 30]);
+      const first = await store.list(filter, limit);
+      const last = first[limit - 1];
+      const before = last && { startedAt: Date.parse(last.startedAt), id: last.id };
+      const second = before ? await store.list({ ...filter, before }, limit) : [];
       const idsOf = (some: Call[]) => ({ filter, ids: some.map(({ id }) => id) });
-      expect(idsOf([...first, ...second])).toEqual(idsOf(wanted.slice(0, 60)));
+      expect(idsOf([...first, ...second])).toEqual(idsOf(wanted.slice(0, 2 * limit)));
 
       if (filter.recordingState) continue;
       const alone = wanted.flatMap((call) => call.attempts.map((each) => ({ ...call, attempts: [each] })));

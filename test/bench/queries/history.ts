@@ -15,15 +15,17 @@ export async function fillHistory(database: Database, days: number): Promise<voi
     await run(`pragma ${pragma}`);
   }
   await storeModelDay(new CallStore(database));
-  for (const table of ['attempts', 'calls']) {
+  for (const table of ['listings', 'attempts', 'calls']) {
     await run(`create table model_${table} as select * from ${table}`);
     await run(`delete from ${table}`);
   }
 
   // Indexes and checks are much quicker made afterwards.
-  const indexes = MIGRATIONS.flat().filter((each) =>
-    /^create (unique )?index/.test(String(each)),
-  ) as string[];
+  const statements = MIGRATIONS.flat().map(String);
+  const indexes = statements.filter((each) => {
+    const [, name] = /^create (?:unique )?index (\w+)/.exec(each) ?? [];
+    return name && !statements.includes(`drop index ${name}`);
+  });
   for (const index of indexes) await run(`drop index ${/index (\w+)/.exec(index)[1]}`);
   await run(isSqlite ? 'pragma foreign_keys = OFF' : 'alter table attempts disable trigger all');
   const today = Date.now() - (Date.now() % DAY_MS);
@@ -60,6 +62,8 @@ async function copyModelDay(db: Kysely<Tables>, start: number, serial: number): 
     `insert into attempts select ${id('call_id')}, position, call_started_at + ${shift}, ${parties}, endpoint,
        technology, sip_code, outcome, pdd_ms, talk_ms, loss_ratio, jitter_ms, rtt_ms, mos_estimate
      from model_attempts`,
+    `insert into listings select started_at + ${shift}, ${id('call_id')}, kind, ${number('from_number')},
+       ${number('to_number')} from model_listings`,
   ];
   for (const copy of copies) await sql.raw(copy).execute(db);
 }

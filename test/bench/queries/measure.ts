@@ -23,12 +23,11 @@ const SEARCHES = `state=ended state=live direction=inbound recordingState=absent
   prefix=%2B55&outcome=failed&state=ended since=${daysAgo(200)}&until=${daysAgo(170)}&sipCode=486
   endpoint=carrier-a&direction=inbound sipCode=200&outcome=busy endpoint=carrier-a&prefix=%2B33
   prefix=%2B33&direction=inbound ${main}&direction=outbound number=999&endpoint=carrier-a
-  recordingState=failed&outcome=answered ${main}&endpoint=carrier-a recordingState=absent&outcome=answered`.split(
+  recordingState=failed&outcome=answered ${main}&endpoint=carrier-a recordingState=absent&outcome=answered
+  number=150&sipCode=503 recordingState=ready&outcome=busy ${main}&sipCode=302&recordingState=ready
+  number=150&prefix=%2B4 number=150&prefix=%2B55 ${main}&prefix=%2B1 prefix=%2B55&sipCode=503 prefix=%2B1&sipCode=302`.split(
   /\s+/,
 );
-
-/** No one index holds both filters. Each alone matches many calls in the same direction, and together none. */
-const UNINDEXED = ['number=150&sipCode=503', 'recordingState=ready&outcome=busy'];
 
 const STATISTICS = `groupBy=endpoint groupBy=direction groupBy=prefix groupBy=day&timeZone=Europe/London
   groupBy=hour&timeZone=Asia/Kolkata groupBy=hour&endpoint=carrier-a groupBy=day&${main}`.split(/\s+/);
@@ -70,9 +69,9 @@ async function timed(app: Callreel, path: string, method = 'GET'): Promise<numbe
 
 async function timeQueries(app: Callreel): Promise<Row[]> {
   const rows: Row[] = [];
-  async function add(what: string, paths: string[], targetMs: number, runs = RUNS) {
+  async function add(what: string, paths: string[], targetMs: number) {
     const times = [];
-    for (let run = 0; run < runs; run++) times.push(await timed(app, paths[run % paths.length]));
+    for (let run = 0; run < RUNS; run++) times.push(await timed(app, paths[run % paths.length]));
     rows.push({ what, p95Ms: percentile(times, 0.95), targetMs });
   }
   for (const query of SEARCHES) {
@@ -87,9 +86,6 @@ async function timeQueries(app: Callreel): Promise<Row[]> {
       months.map((month) => `/v1/stats?${query}&${month}`),
       300,
     );
-  }
-  for (const query of UNINDEXED) {
-    await add(`search of a year, once, ${query}`, [`/v1/calls?${query}&since=${daysAgo(365)}`], 50, 1);
   }
   return rows;
 }
