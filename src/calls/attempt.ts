@@ -62,9 +62,9 @@ function parseResponse(text: string): SipResponse | undefined {
 
 const technologyOf = (leg: Leg) => leg.channel.split('/')[0] ?? '';
 
-export const speaksSip = (technology: string) => technology === 'PJSIP' || technology === 'SIP';
+export const SIP_TECHNOLOGIES = ['PJSIP', 'SIP'];
 
-const isSip = (leg: Leg) => speaksSip(technologyOf(leg));
+const isSip = (leg: Leg) => SIP_TECHNOLOGIES.includes(technologyOf(leg));
 
 /** A SIP leg is answered only by a 200, though a later re-INVITE's response may have replaced its text. */
 function acceptance(leg: Leg, last: SipResponse | undefined): SipResponse | undefined {

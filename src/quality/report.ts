@@ -28,13 +28,11 @@ export async function report(slices: AsyncIterable<KeyedCohort[]>, grouping?: Gr
   const calendar = grouping && 'zone' in grouping ? grouping : undefined;
 
   for await (const slice of slices) {
-    const names = new Map<KeyedCohort['key'], string>();
     for (const cohort of slice) {
       totals.add(cohort);
       if (!grouping) continue;
       const { key } = cohort;
-      const name = names.get(key) ?? calendar?.zone.keyAt(Number(key), calendar.by) ?? String(key);
-      names.set(key, name);
+      const name = calendar?.zone.keyAt(Number(key), calendar.by) ?? String(key);
       const group = tallies.get(name) ?? { tally: new Tally(), first: key };
       if (tallies.set(name, group).size > MOST_GROUPS) throw new TooManyGroups();
       group.tally.add(cohort);

@@ -1,5 +1,6 @@
 import { OUTCOMES, type Outcome } from '../calls/attempt.js';
 import { type Media, rounded } from '../calls/media.js';
+import { Percentiles } from './percentiles.js';
 
 /** Over attempts. A ratio is from 0 to 1, and null with nothing to divide by. */
 export interface Stats {
@@ -20,12 +21,17 @@ export interface Stats {
 export const MEASURES = ['talkMs', 'lossRatio', 'jitterMs', 'rttMs', 'mosEstimate'] as const;
 export type Measure = (typeof MEASURES)[number];
 
-/** Attempts that ended in the same way. A measure is counted only for those that have it. */
-export type Cohort = {
+/** Attempts that ended in the same way. */
+export interface Ending {
   isSip: boolean;
   sipCode: number | null;
   outcome: Outcome;
   attempts: number;
+}
+
+/** Some attempts, summed up. A measure is counted only for those that have it. */
+export type Cohort = {
+  endings: readonly Ending[];
   pddsMs: readonly number[];
 } & Record<Measure, { sum: number; count: number }>;
 
@@ -36,7 +42,7 @@ const INEFFECTIVE = [408, 500, 503, 504];
 const isRedirect = (code: number | null) => code !== null && code >= 300 && code < 400;
 
 /** NER's question: did the network reach the called party? An attempt that we withdrew does not tell. */
-export function deliveryOf({ sipCode, outcome }: Pick<Cohort, 'sipCode' | 'outcome'>) {
+export function deliveryOf({ sipCode, outcome }: Pick<Ending, 'sipCode' | 'outcome'>) {
   if (outcome === 'cancelled' || isRedirect(sipCode)) return 'unknown';
   if (outcome === 'answered') return 'delivered';
   return (sipCode === null ? outcome !== 'failed' : EFFECTIVE.includes(sipCode)) ? 'delivered' : 'lost';
@@ -46,7 +52,7 @@ const ratio = (part: number, whole: number) => (whole > 0 ? part / whole : null)
 const zeros = <Key extends string>(keys: readonly Key[]) =>
   Object.fromEntries(keys.map((key) => [key, 0])) as Record<Key, number>;
 
-/** Adds cohorts up, in memory that grows only with the number of different delays. */
+/** Adds cohorts up. */
 export class Tally {
   #attempts = 0;
   #invites = 0;
@@ -56,17 +62,19 @@ export class Tally {
   readonly #sums = zeros(MEASURES);
   readonly #counts = zeros(MEASURES);
   readonly #codes = new Map<number, number>();
-  readonly #pdds = new Map<number, number>();
+  readonly #pdds = new Percentiles();
 
   add(cohort: Cohort): void {
-    const { attempts, sipCode } = cohort;
-    this.#attempts += attempts;
-    this.#outcomes[cohort.outcome] += attempts;
-    this.#deliveries[deliveryOf(cohort)] += attempts;
-    if (cohort.isSip) this.#invites += attempts;
-    if (cohort.isSip && isRedirect(sipCode)) this.#redirects += attempts;
-    if (cohort.isSip && sipCode !== null) increase(this.#codes, sipCode, attempts);
-    for (const pdd of cohort.pddsMs) increase(this.#pdds, pdd, 1);
+    for (const ending of cohort.endings) {
+      const { attempts, isSip, sipCode } = ending;
+      this.#attempts += attempts;
+      this.#outcomes[ending.outcome] += attempts;
+      this.#deliveries[deliveryOf(ending)] += attempts;
+      if (isSip) this.#invites += attempts;
+      if (isSip && isRedirect(sipCode)) this.#redirects += attempts;
+      if (isSip && sipCode !== null) this.#codes.set(sipCode, (this.#codes.get(sipCode) ?? 0) + attempts);
+    }
+    this.#pdds.add(cohort.pddsMs);
     for (const measure of MEASURES) {
       this.#sums[measure] += cohort[measure].sum;
       this.#counts[measure] += cohort[measure].count;
@@ -77,6 +85,7 @@ export class Tally {
     const { delivered, lost } = this.#deliveries;
     const { answered } = this.#outcomes;
     const notRedirected = this.#invites - this.#redirects;
+    const [p50, p95] = this.#pdds.at(50, 95);
     const media = {
       lossRatio: this.#mean('lossRatio', 4),
       jitterMs: this.#mean('jitterMs', 1),
@@ -92,7 +101,7 @@ export class Tally {
       seer: ratio(this.#withCode(EFFECTIVE), notRedirected),
       isa: ratio(this.#withCode(INEFFECTIVE), this.#invites),
       acdMs: this.#mean('talkMs', 0),
-      pddMs: percentiles(this.#pdds),
+      pddMs: p50 === undefined || p95 === undefined ? null : { p50, p95 },
       sipCodes: Object.fromEntries(this.#codes),
       outcomes: this.#outcomes,
       media: Object.values(media).some((value) => value !== null) ? media : null,
@@ -107,21 +116,4 @@ export class Tally {
     const mean = ratio(this.#sums[measure], this.#counts[measure]);
     return mean === null ? null : rounded(mean, digits);
   }
-}
-
-function increase(counts: Map<number, number>, key: number, by: number): void {
-  counts.set(key, (counts.get(key) ?? 0) + by);
-}
-
-/** By nearest rank, so each is a delay that some attempt had. */
-function percentiles(counts: Map<number, number>): Stats['pddMs'] {
-  let total = 0;
-  for (const count of counts.values()) total += count;
-  let [seen, p50] = [0, NaN];
-  for (const value of new Float64Array(counts.keys()).sort()) {
-    if (seen * 100 < total * 50) p50 = value;
-    seen += counts.get(value) ?? 0;
-    if (seen * 100 >= total * 95) return { p50, p95: value };
-  }
-  return null;
 }

@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
-import { type Outcome, speaksSip } from '../calls/attempt.js';
+import { OUTCOMES, SIP_TECHNOLOGIES } from '../calls/attempt.js';
 import type { Grouping, KeyedCohort } from '../quality/report.js';
-import { MEASURES, type Measure } from '../quality/tally.js';
+import { type Ending, MEASURES, type Measure } from '../quality/tally.js';
 import { UNIT_MS } from '../quality/zone.js';
 import { type AttemptFilter, type Sql, allOf, attemptTerms, partyTerms, through } from './call-filter.js';
 import type { Database } from './database.js';
@@ -20,12 +20,14 @@ const SUMS = sql.raw(
   MEASURES.map((name) => `sum(${COLUMNS[name]}) as "${name}", count(${COLUMNS[name]}) as "${name}s"`).join(),
 );
 
+/** How an attempt ended, as one number: a list of those is much cheaper to fetch than a row for each ending. */
+const ENDING = sql.raw(`coalesce(sip_code, 0) * 100
+  + case outcome ${OUTCOMES.map((outcome, index) => `when '${outcome}' then ${10 * index}`).join(' ')} end
+  + case when technology in ('${SIP_TECHNOLOGIES.join("', '")}') then 1 else 0 end`);
+
 type Row = {
   key: string | number;
-  technology: string;
-  sip_code: number | null;
-  outcome: Outcome;
-  attempts: number;
+  endings: string;
   pdds: string | null;
 } & Record<Measure, number | null> &
   Record<`${Measure}s`, number>;
@@ -62,10 +64,10 @@ export async function* cohortsOf(
     const { key, validUntil = end } = keyFrom(first, grouping);
     const until = Math.min(Math.max(next ?? end, first + 1), validUntil, end);
     const { rows } = await sql<Row>`
-      select ${key} as key, technology, sip_code, outcome, count(*) as attempts, ${SUMS},
+      select ${key} as key, ${SUMS}, string_agg(cast(${ENDING} as text), ',') as endings,
              string_agg(cast(pdd_ms as text), ',') as pdds
       from ${attempts} where call_started_at >= ${first} and call_started_at < ${until} and ${terms}
-      group by 1, 2, 3, 4`.execute(db);
+      group by 1`.execute(db);
     // Before the slice the offset may have been another, so an instant that stands for a group stays within it.
     for (const row of rows) if (typeof row.key === 'number') row.key = Math.max(row.key, first);
     return { rows, until };
@@ -93,15 +95,25 @@ function toCohort(row: Row): KeyedCohort {
   const total = (name: Measure) => ({ sum: row[name] ?? 0, count: row[`${name}s`] });
   return {
     key: row.key,
-    isSip: speaksSip(row.technology),
-    sipCode: row.sip_code,
-    outcome: row.outcome,
-    attempts: row.attempts,
-    pddsMs: JSON.parse(`[${row.pdds ?? ''}]`) as number[],
+    endings: endingsOf(numbersOf(row.endings)),
+    pddsMs: numbersOf(row.pdds),
     talkMs: total('talkMs'),
     lossRatio: total('lossRatio'),
     jitterMs: total('jitterMs'),
     rttMs: total('rttMs'),
     mosEstimate: total('mosEstimate'),
   };
+}
+
+const numbersOf = (list: string | null) => JSON.parse(`[${list ?? ''}]`) as number[];
+
+function endingsOf(numbers: number[]): Ending[] {
+  const counts = new Map<number, number>();
+  for (const number of numbers) counts.set(number, (counts.get(number) ?? 0) + 1);
+  return [...counts].map(([number, attempts]) => ({
+    sipCode: Math.floor(number / 100) || null,
+    outcome: OUTCOMES[Math.floor(number / 10) % 10] ?? 'failed',
+    isSip: number % 10 === 1,
+    attempts,
+  }));
 }
