@@ -1,7 +1,10 @@
 import { COLUMNS } from './peak-meter.js';
 import type { MergePlan } from './plan.js';
 
+export const ID3_HEADER_BYTES = 10;
 const MAX_TEXT_LENGTH = 30_000;
+/** Two texts of four bytes a character, and room for the rest. */
+export const MAX_ID3_BYTES = 8 * MAX_TEXT_LENGTH + 4096;
 const LATIN1 = Buffer.of(0);
 const UTF16 = Buffer.of(1);
 /** The encoding, the language and an empty description. */
@@ -22,10 +25,16 @@ export function id3Tag({ title, date, comment }: MergePlan['tags']): Buffer {
   return Buffer.concat([Buffer.from('ID3'), Buffer.of(3, 0, 0, ...syncsafeSize), body]);
 }
 
+/** The length of an ID3v2.3 tag, from its header. */
+export function readId3Length(file: Buffer): number | undefined {
+  if (file.toString('latin1', 0, 4) !== 'ID3\x03') return undefined;
+  return ID3_HEADER_BYTES + file.subarray(6, ID3_HEADER_BYTES).reduce((size, byte) => (size << 7) | byte, 0);
+}
+
 /** The comment of a tag as `id3Tag` writes it, where it is the last frame, and the length of the tag. */
 export function readId3Comment(file: Buffer): { comment: string; length: number } | undefined {
-  if (file.toString('latin1', 0, 4) !== 'ID3\x03') return undefined;
-  const length = 10 + file.subarray(6, 10).reduce((size, byte) => (size << 7) | byte, 0);
+  const length = readId3Length(file);
+  if (length === undefined) return undefined;
   const opening = Buffer.concat([...COMMENT_OPENING, utf16('')]);
   const at = file.subarray(0, length).indexOf(opening);
   return at < 0 ? undefined : { comment: file.toString('utf16le', at + opening.length, length), length };

@@ -6,13 +6,29 @@ export const COLUMNS = 1000;
 export const TOP_LEVEL = 250;
 
 const BINS = 8192;
+const SHORTEST_BIN = toSamples(10);
 /** Speech is loud for longer than this at a time, and a prime does not keep step with a tone. */
 const STRIDE = 7;
+
+function binsOf(column: number, binsInUse: number): [from: number, to: number] {
+  const binsAColumn = binsInUse / COLUMNS;
+  return [Math.floor(column * binsAColumn), Math.ceil((column + 1) * binsAColumn)];
+}
+
+/** The columns whose level may come from a sample in `from` to `to`, in audio of this many samples. */
+export function columnsOver(from: number, to: number, samples: number): number[] {
+  let binSamples = SHORTEST_BIN;
+  while (samples > BINS * binSamples) binSamples *= 2;
+  return Array.from({ length: COLUMNS }, (_, column) => column).filter((column) => {
+    const [fromBin, toBin] = binsOf(column, samples / binSamples);
+    return fromBin * binSamples < to && toBin * binSamples > from;
+  });
+}
 
 /** Measures the outline of one channel, in fixed memory: when its bins run out, each becomes twice as long. */
 export class PeakMeter {
   readonly #peaks = new Uint16Array(BINS);
-  #binSamples = toSamples(10);
+  #binSamples = SHORTEST_BIN;
   #position = 0;
 
   add(samples: Int16Array): void {
@@ -30,9 +46,8 @@ export class PeakMeter {
 
   /** A byte a column, as the square root of the peak, so that a quiet voice shows beside a loud one. */
   finish(): Uint8Array {
-    const binsAColumn = this.#position / this.#binSamples / COLUMNS;
     return Uint8Array.from({ length: COLUMNS }, (_, column) => {
-      const bins = this.#peaks.subarray(column * binsAColumn, Math.ceil((column + 1) * binsAColumn));
+      const bins = this.#peaks.subarray(...binsOf(column, this.#position / this.#binSamples));
       return Math.round(TOP_LEVEL * Math.sqrt(Math.max(0, ...bins) / 32_768));
     });
   }
