@@ -14,6 +14,7 @@ interface Flags {
   out: string;
   gap: Gap;
   mono: boolean;
+  keepDtmf: boolean;
   json: boolean;
   dryRun: boolean;
   overwrite: boolean;
@@ -29,6 +30,7 @@ export function mergeCommand(): Command {
       new Option('--gap <gap>', 'what a pause becomes').choices(['skip', 'silence', 'tone']).default('skip'),
     )
     .option('--mono', 'mix both parties into one channel', false)
+    .option('--keep-dtmf', 'leave key tones in the audio', false)
     .option('--json', 'print the results as one JSON document', false)
     .option('--dry-run', 'say what would be done, and write nothing', false)
     .option('--overwrite', 'replace an MP3 that was made from other files', false)
@@ -73,6 +75,7 @@ async function merge(paths: string[], flags: Flags): Promise<boolean> {
   const report = new Report(found, flags.json);
   await mergeCalls(found.calls, {
     ...flags,
+    silenceDtmf: !flags.keepDtmf,
     width: 2 * threads,
     merge: async (plan, outFile) => (await (pool ??= startPool())).merge(plan, outFile),
     onOutcome: (outcome) => report.add(outcome),

@@ -1,4 +1,5 @@
 import { decode, type Side } from './decode.js';
+import { DtmfSilencer } from './dtmf/silencer.js';
 import type { Encoder } from './encoders.js';
 import type { AudioFile } from './formats.js';
 import { BLOCK_SAMPLES, clip, SAMPLE_RATE, toMs, toSamples, type Samples } from './pcm.js';
@@ -16,16 +17,23 @@ const SILENCE = new Int16Array(BLOCK_SAMPLES);
 
 /** Lays pieces end to end and feeds them to an encoder. */
 export class Mixer {
-  /** Samples a channel written so far. */
+  /** Samples a channel laid so far. The encoder has them all after `finish`. */
   position = 0;
   readonly peaks = { left: new PeakMeter(), right: new PeakMeter() };
   readonly #left = new Int16Array(BLOCK_SAMPLES);
   readonly #right = new Int16Array(BLOCK_SAMPLES);
+  readonly #silencer: DtmfSilencer | undefined;
 
   constructor(
     private readonly encoder: Encoder,
-    private readonly options: { gap: Gap; mono: boolean; signal: AbortSignal },
-  ) {}
+    private readonly options: { gap: Gap; mono: boolean; silenceDtmf: boolean; signal: AbortSignal },
+  ) {
+    if (options.silenceDtmf) this.#silencer = new DtmfSilencer((left, right) => this.#write(left, right));
+  }
+
+  get dtmfSilencedMs(): number {
+    return toMs(this.#silencer?.silencedSamples ?? 0);
+  }
 
   async add(piece: ProbedPiece): Promise<MergeResult['pieces'][number]> {
     const offsetMs = toMs(this.position);
@@ -35,13 +43,23 @@ export class Mixer {
     return { offsetMs, durationMs: toMs(this.position) - offsetMs, ...levels };
   }
 
+  async finish(): Promise<void> {
+    await this.#silencer?.finish();
+  }
+
   async #addPause(durationMs: number): Promise<void> {
-    if (this.options.gap === 'tone') await this.#write(MARKER, MARKER);
-    if (this.options.gap !== 'silence') return;
-    for (let remaining = toSamples(durationMs); remaining > 0; remaining -= BLOCK_SAMPLES) {
-      const block = SILENCE.subarray(0, remaining);
-      await this.#write(block, block);
-    }
+    const { gap } = this.options;
+    if (gap === 'skip') return;
+    const [sound, length] = gap === 'tone' ? [MARKER, MARKER.length] : [SILENCE, toSamples(durationMs)];
+    this.position += length;
+    const write = async () => {
+      for (let remaining = length; remaining > 0; remaining -= sound.length) {
+        const block = sound.subarray(0, remaining);
+        await this.#write(block, block);
+      }
+    };
+    if (this.#silencer) this.#silencer.insert(write);
+    else await write();
   }
 
   async #addSegment(segment: Segment): Promise<{ left: LegLevels; right: LegLevels } | undefined> {
@@ -59,7 +77,9 @@ export class Mixer {
         const count = Math.max(await left.fill(), right === left ? 0 : await right.fill());
         if (count === 0) break;
         const block = left.take(count);
-        await this.#write(block, right === left ? block : right.take(count));
+        const other = right === left ? block : right.take(count);
+        this.position += count;
+        await (this.#silencer ? this.#silencer.write(block, other) : this.#write(block, other));
       }
     } finally {
       await Promise.all([left.close(), right.close()]);
@@ -70,7 +90,6 @@ export class Mixer {
   /** The same array twice means one sound for both sides, which a mono mix must not double. */
   async #write(left: Int16Array, right: Int16Array): Promise<void> {
     this.options.signal.throwIfAborted();
-    this.position += left.length;
     this.peaks.left.add(left);
     this.peaks.right.add(right);
     if (!this.options.mono) await this.encoder.write(left, right);

@@ -10,6 +10,8 @@ export interface MergePlan {
   pieces: Piece[];
   gap: Gap;
   mono?: boolean;
+  /** Silences in-band key tones, on the side that has them. */
+  silenceDtmf?: boolean;
   tags: { title: string; date?: string; comment?: string };
 }
 
@@ -24,6 +26,8 @@ export interface MergeResult {
   bytes: number;
   sha256: string;
   encoder: 'lame' | 'wasm';
+  /** For how long key tones were silenced on either side. It is no part of any `LegLevels`. */
+  dtmfSilencedMs: number;
   /** One for each piece of the plan, in its order. A pause or a mixed file has no legs to measure. */
   pieces: { offsetMs: number; durationMs: number; left?: LegLevels; right?: LegLevels }[];
 }

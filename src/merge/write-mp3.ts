@@ -43,15 +43,16 @@ async function encode(
   order: Mp3Order,
   signal: AbortSignal,
 ): Promise<MergeResult> {
-  const { gap, tags, mono = false } = order.plan;
+  const { gap, tags, mono = false, silenceDtmf = false } = order.plan;
   const tag = id3Tag(tags);
   writeFileSync(fd, Buffer.concat([tag, Buffer.alloc(FRAME_BYTES)]));
 
   const encoder = await startEncoder(order.encoder, { fd, mono, signal });
-  const mixer = new Mixer(encoder, { gap, mono, signal });
+  const mixer = new Mixer(encoder, { gap, mono, silenceDtmf, signal });
   const placed = [];
   try {
     for (const piece of pieces) placed.push(await mixer.add(piece));
+    await mixer.finish();
     await encoder.finish();
   } finally {
     await encoder.dispose();
@@ -67,6 +68,7 @@ async function encode(
     bytes,
     sha256: sha256Of(fd),
     encoder: encoder.name,
+    dtmfSilencedMs: mixer.dtmfSilencedMs,
     pieces: placed,
   };
 }

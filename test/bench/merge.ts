@@ -33,11 +33,12 @@ const forEachCall = (script: string) =>
   `one() { ${script}; }; for call in $(${CALL_NAMES}); do one $call; done`;
 const onEveryCore = (script: string) =>
   `one() { ${script}; }; export -f one; ${CALL_NAMES} | xargs -n 1 -P ${availableParallelism()} bash -ec 'one $0'`;
-const callreel = (encoder: string, nodeOptions = '') =>
-  `"$NODE" ${nodeOptions} "$MAIN" merge $IN --out $OUT --encoder ${encoder} >/dev/null`;
+const callreel = (encoderAndFlags: string, nodeOptions = '') =>
+  `"$NODE" ${nodeOptions} "$MAIN" merge $IN --out $OUT --encoder ${encoderAndFlags} >/dev/null`;
 
 const CONTENDERS = {
   'callreel, lame': callreel('lame'),
+  'callreel, lame, --keep-dtmf': callreel('lame --keep-dtmf'),
   'callreel, npm encoder': callreel('wasm'),
   'sox, default lame': forEachCall(soxThenLame('')),
   'sox, tuned lame': forEachCall(TUNED),
@@ -93,6 +94,9 @@ function compareSpeed(part: keyof typeof BATCHES): void {
   });
   console.log(`\n${batch.calls} calls of ${part}, median of ${ROUNDS}`);
   console.table(Object.fromEntries(Object.keys(CONTENDERS).map((name) => [name, rowOf(name)])));
+
+  const cost = typical('callreel, lame', 'cpu') / typical('callreel, lame, --keep-dtmf', 'cpu') - 1;
+  console.log(`CPU for silencing key tones: ${(100 * cost).toFixed(0)}% more`);
 
   if (part !== '3min') return;
   const lead = (rival: Contender, key: 'clock' | 'cpu') =>

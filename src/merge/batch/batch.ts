@@ -10,6 +10,7 @@ export interface BatchOptions {
   out: string;
   gap: Gap;
   mono: boolean;
+  silenceDtmf: boolean;
   /** Allows replacing an MP3 that holds audio which these inputs do not. */
   overwrite: boolean;
   dryRun: boolean;
@@ -78,7 +79,8 @@ async function mergeCall(
 
     const date = startMs === undefined ? undefined : new Date(startMs).toISOString();
     const tags = { title: name, date, comment: formatStamp(stamp) };
-    const result = await options.merge({ pieces, gap: options.gap, mono: options.mono, tags }, file);
+    const { gap, mono, silenceDtmf } = options;
+    const result = await options.merge({ pieces, gap, mono, silenceDtmf, tags }, file);
     return result ? { ...known, status: 'merged', ...result } : { ...known, status: 'empty' };
   } catch (error) {
     return { name, file, status: 'failed', error: describe(error) };
@@ -90,6 +92,8 @@ function isUpToDate(file: string, wanted: Stamp, overwrite: boolean): boolean {
   if (!existsSync(file)) return false;
   const found = readStamp(file);
   if (found?.recipe === wanted.recipe) return true;
+  // An upgrade alone does not encode a whole archive again.
+  if (found && found.recipe === wanted.olderRecipe && !overwrite) return true;
   if (overwrite || found?.sources.every((source) => wanted.sources.includes(source))) return false;
   const history = found
     ? 'was made from files that are not among these inputs'

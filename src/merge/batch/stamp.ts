@@ -16,11 +16,13 @@ const STAMP = /^callreel merge (?<recipe>\w+) from (?<sources>[\w ]+)$/;
 export interface Stamp {
   /** Changes with any input or option, but not when the folder is moved. */
   recipe: string;
+  /** The recipe that a release without `--keep-dtmf` wrote for the same call. It is never stored. */
+  olderRecipe?: string;
   /** One digest for each input's path. */
   sources: string[];
 }
 
-export function stampOf(call: CallContents, options: Pick<MergePlan, 'gap' | 'mono'>): Stamp {
+export function stampOf(call: CallContents, options: Pick<MergePlan, 'gap' | 'mono' | 'silenceDtmf'>): Stamp {
   const files = call.files.toSorted().map((path) => {
     try {
       const { size, mtimeMs } = statSync(path);
@@ -30,8 +32,10 @@ export function stampOf(call: CallContents, options: Pick<MergePlan, 'gap' | 'mo
     }
   });
   const shape = call.pieces.map((piece) => (piece.kind === 'pause' ? piece.durationMs : Object.keys(piece)));
+  const recipe = [files, shape, call.startMs, call.live, options.gap, options.mono];
   return {
-    recipe: digest(JSON.stringify([files, shape, call.startMs, call.live, options.gap, options.mono]), 24),
+    recipe: digest(JSON.stringify([...recipe, options.silenceDtmf]), 24),
+    olderRecipe: digest(JSON.stringify(recipe), 24),
     sources: call.files.map((path) => digest(path, 10)),
   };
 }
