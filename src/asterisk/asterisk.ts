@@ -126,6 +126,10 @@ export class Asterisk implements Pbx {
     if (response.startsWith('SIP 2')) await this.#set(dialler, 'SHARED(SIPcause)', response);
   }
 
+  async honoursLocks(leg: string): Promise<boolean> {
+    return (await this.#get(leg, 'CALLREEL_LOCKS')) === '1';
+  }
+
   withdrawKeys(channel: string): Promise<void> {
     return this.#set(channel, 'DYNAMIC_FEATURES', '');
   }

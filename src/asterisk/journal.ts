@@ -13,11 +13,11 @@ const SOURCES = ['start', 'cut', 'dtmf', 'api', 'dialplan', 'agi'] as const;
 const WRITERS = ['leg', 'peer', 'app'] as const;
 
 export function formatFact(fact: Observation): string {
-  return formatLine(fact.at, [fact.kind, fact.kind === 'closed' ? String(fact.step) : fact.leg]);
+  return formatLine(fact.at, [fact.kind, 'step' in fact ? String(fact.step) : fact.leg]);
 }
 
-export function formatStep({ at, state, source, actor, leg, writer }: Step): string {
-  return formatLine(at, [state, source, actor, leg, writer]);
+export function formatStep({ at, state, source, actor, leg, writer, locked }: Step): string {
+  return formatLine(at, [state, source, actor, leg, writer, ...(locked ? ['locked'] : [])]);
 }
 
 /** Every whole fact in the text. Torn lines and unknown kinds are passed over. */
@@ -29,9 +29,9 @@ export function parseFacts(text: string): Fact[] {
 export function parseStep(text: string): Step | undefined {
   const [line] = parseLines(/^<[^<\n]*/.exec(text)?.[0] ?? '');
   if (!line) return undefined;
-  const [state, source, actor = '', leg = '', writer] = line.fields;
+  const [state, source, actor = '', leg = '', writer, lock] = line.fields;
   return isOneOf(STATES, state) && isOneOf(SOURCES, source) && isOneOf(WRITERS, writer)
-    ? { at: line.at, state, source, actor, leg, writer }
+    ? { at: line.at, state, source, actor, leg, writer, ...(lock === 'locked' && { locked: true }) }
     : undefined;
 }
 
@@ -94,6 +94,7 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
     case 'lost':
       return { at, kind, leg };
     case 'closed':
+    case 'long':
       return { at, kind, step: Number(leg) };
     default:
       return undefined;

@@ -1,8 +1,8 @@
 import { type Attempt, attemptOf, isoTime } from './attempt.js';
 import { type Leg, carryingLegs, endOf, legsOf } from './legs.js';
 import { type Media, mediaOf } from './media.js';
-import { type CallRecord, type Direction, type PauseSource, factsOf } from './record.js';
-import { confirmedState, pausesOf } from './timeline.js';
+import { type CallRecord, type Direction, endpointOf, factsOf } from './record.js';
+import { type Asker, type PauseSpan, confirmedState, pausesOf, stopOf } from './timeline.js';
 
 /** A call as the API shows it. */
 export interface Call {
@@ -18,7 +18,19 @@ export interface Call {
   media: Media | null;
   attempts: Attempt[];
   recording: Recording;
+  /** These two are the store's, so a command, which does not wait for the store, answers without them. */
+  tags?: string[];
+  hold?: Act | null;
 }
+
+/** Something that was done to a stored call. */
+export interface Act {
+  at: string;
+  actor: string;
+  reason: string;
+}
+
+export type Redaction = Act & { fromMs: number; toMs: number };
 
 export const RECORDING_STATES = [
   'recording',
@@ -32,11 +44,11 @@ export const RECORDING_STATES = [
 ] as const;
 
 /**
- *   recording <-> paused                       ready
+ *   recording <-> paused                       ready --> deleted
  *        \         /       hangup            /
  *          stopped      ----------> merging  --  absent
  *                                      ^     \
- *                                      +------ failed
+ *                                      +------ failed --> deleted
  */
 export interface Recording {
   state: (typeof RECORDING_STATES)[number];
@@ -49,15 +61,22 @@ export interface Recording {
   suspect: string | null;
   /** Why the last merge failed, or null. */
   failure: string | null;
+  stop: (Asker & { at: string }) | null;
+  encrypted: boolean;
+  redactions: Redaction[];
+  deletion: Act | null;
 }
 
-export interface Pause {
+export interface Pause extends Asker {
   startedAt: string;
   endedAt: string | null;
   /** Where the pause falls in the MP3, once there is one. */
   offsetMs: number | null;
-  source: PauseSource;
-  actor: string;
+  /** The inside endpoint that was on the call, if one is known. */
+  agent: string | null;
+  locked: boolean;
+  long: boolean;
+  resumedBy: Asker | null;
 }
 
 /** The call as far as the PBX knows it: what the merge finds out is left empty. */
@@ -65,6 +84,7 @@ export function describeCall(record: CallRecord): Call {
   const [start] = factsOf(record, 'call');
   const legs = legsOf(record);
   const endedAt = endOf(legs);
+  const stop = stopOf(record);
   return {
     id: record.id,
     direction: start?.direction ?? (legs.some(isDialledOutside) ? 'outbound' : 'inbound'),
@@ -80,18 +100,37 @@ export function describeCall(record: CallRecord): Call {
       state: endedAt === null ? confirmedState(record) : 'merging',
       durationMs: null,
       sha256: null,
-      pauses: pausesOf(record).map(({ startedAt, endedAt, source, actor }) => ({
-        startedAt: isoTime(startedAt),
-        endedAt: isoTime(endedAt),
+      pauses: pausesOf(record).map((pause) => ({
+        startedAt: isoTime(pause.startedAt),
+        endedAt: isoTime(pause.endedAt),
         offsetMs: null,
-        source,
-        actor,
+        source: pause.source,
+        actor: pause.actor,
+        agent: agentOf(pause, legs),
+        locked: pause.locked,
+        long: factsOf(record, 'long').some(({ step }) => step === pause.step),
+        resumedBy: pause.resumedBy,
       })),
       interrupted: carryingLegs(legs).some((leg) => leg.endedAt !== null && !leg.hangup),
       suspect: null,
       failure: null,
+      stop: stop ? { ...stop, at: isoTime(stop.at) } : null,
+      encrypted: false,
+      redactions: [],
+      deletion: null,
     },
   };
+}
+
+/** Whoever pressed the keys, or else the inside party who had joined last. */
+function agentOf({ source, actor, startedAt }: PauseSpan, legs: Leg[]): string | null {
+  if (source === 'dtmf') return actor;
+  const hadJoined = ({ dialled, answeredAt, hangup }: Leg) =>
+    !dialled || (answeredAt === null ? hangup?.wasUp : answeredAt <= startedAt);
+  const agent = legs
+    .filter(({ role, channel }) => role === 'inside' && !channel.startsWith('Local/'))
+    .findLast((leg) => hadJoined(leg) && leg.startedAt <= startedAt && (leg.endedAt ?? Infinity) > startedAt);
+  return agent ? endpointOf(agent.channel) : null;
 }
 
 const isDialledOutside = (leg: Leg) => leg.dialled && leg.role === 'outside';

@@ -1,7 +1,8 @@
 import type { Call } from './call.js';
 import type { CallRecord } from './record.js';
 
-export type Command = 'pause' | 'resume' | 'stop';
+/** `lock` is a pause that only the API ends. */
+export type Command = 'pause' | 'lock' | 'resume' | 'stop';
 
 /** What the HTTP API may ask of the calls that are live on this PBX. It needs no database. */
 export interface CallControl {
@@ -16,6 +17,7 @@ export type ControlErrorCode =
   /** Not live on this PBX: it has ended, belongs to another PBX or never existed. */
   | 'call_not_live'
   | 'recording_stopped'
+  | 'dialplan_outdated'
   | 'endpoint_not_on_call'
   | 'endpoint_on_several_calls'
   | 'pbx_unavailable';

@@ -3,6 +3,7 @@ import { type CallControl, type Command, ControlError } from './control.js';
 import type { KeySettings } from './keys.js';
 import { LiveCalls, type Surroundings, type Tracked } from './live-calls.js';
 import { Parties } from './parties.js';
+import { type PausePolicy, applyPausePolicy } from './pause-policy.js';
 import { ChannelGone, type PbxEvent } from './ports.js';
 import { Reactions } from './reactions.js';
 import type { Cause } from './recorder.js';
@@ -12,7 +13,7 @@ import { Topology } from './topology.js';
 import { VoiceWatch } from './voice-watch.js';
 
 const SWEEP_EVERY_TICKS = 30;
-const VOICE_CHECKS_AT_ONCE = 10;
+const CHECKS_AT_ONCE = 10;
 
 /** Turns what happens on the PBX, and what the API asks, into changes of each call's recording. */
 export class Controller implements CallControl {
@@ -30,12 +31,12 @@ export class Controller implements CallControl {
 
   constructor(
     private readonly around: Surroundings,
-    keys: KeySettings,
+    private readonly settings: KeySettings & PausePolicy,
   ) {
     const topology = new Topology();
     this.#calls = new LiveCalls(around);
     this.#parties = new Parties(topology, this.#calls);
-    this.#reactions = new Reactions(around, this.#calls, topology, this.#parties, keys);
+    this.#reactions = new Reactions(around, this.#calls, topology, this.#parties, settings);
     this.#voices = new VoiceWatch(around);
   }
 
@@ -56,7 +57,12 @@ export class Controller implements CallControl {
     const { call } = tracked;
     call.steps();
     const before = confirmedState(call.record);
-    const cause: Cause = { at: Date.now(), source: 'api', actor };
+    const cause: Cause = {
+      at: Date.now(),
+      source: 'api',
+      actor,
+      ...(command === 'lock' && { locked: true }),
+    };
     const apply = async (each: Tracked) => {
       if (command === 'resume' && (each === tracked || each.call.wantedState() === 'paused')) {
         await each.recorder.resume(cause);
@@ -66,6 +72,14 @@ export class Controller implements CallControl {
     };
     try {
       await Promise.all(this.#parties.alongside(tracked).map(apply));
+      const leg = command === 'lock' && call.recordedLeg;
+      if (leg && !(await this.around.pbx.honoursLocks(leg.id))) {
+        const remedy = 'run "callreel pbx-config" and reload the dialplan';
+        throw new ControlError(
+          'dialplan_outdated',
+          `The call is paused, but its keys ignore a lock: ${remedy}.`,
+        );
+      }
     } catch (error) {
       if (error instanceof ControlError) throw error;
       if (error instanceof ChannelGone) {
@@ -99,7 +113,7 @@ export class Controller implements CallControl {
   tick(): void {
     const { ari, ami, reconciled } = this.health();
     if (this.#ticks++ % SWEEP_EVERY_TICKS === 0 || (ari && ami && !reconciled)) void this.#sweep();
-    if (ami) void this.#checkVoices();
+    if (ami) void this.#checkCalls();
   }
 
   /** Takes no more events, and waits for what is under way: a cut left half done would record nothing. */
@@ -126,12 +140,18 @@ export class Controller implements CallControl {
   }
 
   /** A few calls at a time, so that a pause never waits for them all. */
-  async #checkVoices(): Promise<void> {
+  async #checkCalls(): Promise<void> {
     for (const [index, tracked] of this.#calls.all().entries()) {
       if (this.#isFinishing) return;
       this.#calls.watch(tracked, 'check the voices', this.#voices.check(tracked));
-      if ((index + 1) % VOICE_CHECKS_AT_ONCE === 0) await this.around.sleep(0);
+      this.#calls.watch(tracked, 'end the pause at its limit', this.#limitPause(tracked));
+      if ((index + 1) % CHECKS_AT_ONCE === 0) await this.around.sleep(0);
     }
+  }
+
+  async #limitPause(tracked: Tracked): Promise<void> {
+    if (!(await applyPausePolicy(tracked, this.settings))) return;
+    await soundState(this.around.pbx, tracked.call, this.#parties.insideOf(tracked)[0]);
   }
 
   async #sweep(): Promise<void> {

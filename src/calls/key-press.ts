@@ -27,7 +27,10 @@ export async function actOnPress(
 ): Promise<boolean> {
   const stepsSince = () =>
     call.steps().filter((step) => step.at >= at && step.source !== 'cut' && step.source !== 'start');
-  const resumes = () => command === 'resume' || (command === 'toggle' && call.wantedState() === 'paused');
+  // Under a lock any press is one more pause, as in the dialplan.
+  const resumes = () =>
+    !call.steps().at(-1)?.locked &&
+    (command === 'resume' || (command === 'toggle' && call.wantedState() === 'paused'));
   const isVoid = () => stepsSince().length > 0 || call.hasEnded;
   const cause = { at, source: 'dtmf', actor: channel.name, isVoid } as const;
 

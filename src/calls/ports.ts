@@ -71,6 +71,8 @@ export interface Pbx extends Recorders {
   packets(leg: Channel, side: Side): Promise<number | undefined>;
   /** Puts the 200 that a dialled leg received in its dialler's SHARED(SIPcause). */
   shareAnswer(dialler: string, leg: Channel): Promise<void>;
+  /** False if the leg was set up by include files that know nothing of locks. */
+  honoursLocks(leg: string): Promise<boolean>;
   withdrawKeys(channel: string): Promise<void>;
 }
 

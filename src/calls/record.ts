@@ -9,6 +9,8 @@ export interface CallRecord {
 export const DIRECTIONS = ['inbound', 'outbound'] as const;
 export type Direction = (typeof DIRECTIONS)[number];
 
+export const TAG = /^[\w.:-]{1,64}$/;
+
 /** The outside party's leg carries the recorder. A third party is a second outside one: it has no keys. */
 export type Role = 'outside' | 'inside' | 'third';
 
@@ -46,6 +48,8 @@ export type Fact = { at: number } & (
   | { kind: 'lost'; leg: string }
   /** Every recorder started before this step is known to have stopped. */
   | { kind: 'closed'; step: number }
+  /** The pause that this step began has become a long one. */
+  | { kind: 'long'; step: number }
 );
 
 export type FactOf<Kind extends Fact['kind']> = Extract<Fact, { kind: Kind }>;
@@ -64,14 +68,16 @@ export interface Step {
   leg: string;
   /** `leg` is the dialplan on the recorded leg; `peer` is the dialplan on another, which cannot stop a recorder. */
   writer: 'leg' | 'peer' | 'app';
+  /** Of a pause that only the API ends. Each further pause step carries it on. */
+  locked?: true;
 }
 
 /** The facts that the app witnesses itself. The rest come from the dialplan. */
-export type Observation = FactOf<'ring' | 'answer' | 'lost' | 'closed'>;
+export type Observation = FactOf<'ring' | 'answer' | 'lost' | 'closed' | 'long'>;
 
 /** Facts with the same key say the same thing. */
 export function factKey(fact: Fact): string {
-  return `${fact.kind} ${fact.kind === 'closed' ? fact.step : fact.leg}`;
+  return `${fact.kind} ${'step' in fact ? fact.step : fact.leg}`;
 }
 
 /** Asterisk numbers its channels as it makes them, which orders the legs of a fork. */

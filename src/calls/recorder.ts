@@ -8,6 +8,7 @@ export interface Cause {
   at: number;
   source: PauseSource;
   actor: string;
+  locked?: true;
   /** Asked just before each claim, since the feature hook may act on the same press at any moment. */
   isVoid?: () => boolean;
 }
@@ -48,9 +49,10 @@ export class Recorder {
   async halt(wanted: 'paused' | 'stopped', { isVoid, ...cause }: Cause): Promise<void> {
     let number: number;
     try {
-      number = this.#claim((last) =>
-        isVoid?.() ? undefined : { ...cause, state: last?.state === 'stopped' ? 'stopped' : wanted, leg: '' },
-      );
+      number = this.#claim((last) => {
+        const state = last?.state === 'stopped' ? 'stopped' : wanted;
+        return isVoid?.() ? undefined : { ...cause, ...(last?.locked && { locked: true }), state, leg: '' };
+      });
     } catch (error) {
       this.log.error({ callId: this.call.id, err: error }, 'cannot write to the spool; pausing all the same');
       number = this.call.steps().length + 1;
@@ -67,6 +69,7 @@ export class Recorder {
     const number = this.#claim((last) => {
       if (last?.state === 'stopped')
         throw new ControlError('recording_stopped', 'The recording was stopped.');
+      if (last?.locked && cause.source !== 'api') return undefined;
       // A pause that came while we looked is the later word.
       return this.#pausedSince(known) || isVoid?.() ? undefined : { ...cause, state: 'recording', leg };
     });

@@ -10,10 +10,20 @@ import {
 
 export interface PauseSpan {
   kind: 'pause';
+  /** The step that began it. */
+  step: number;
   startedAt: number;
   /** Null while it lasts. */
   endedAt: number | null;
   durationMs: number;
+  source: PauseSource;
+  actor: string;
+  locked: boolean;
+  /** Null also if it ended with the call or a stop. */
+  resumedBy: Asker | null;
+}
+
+export interface Asker {
   source: PauseSource;
   actor: string;
 }
@@ -32,20 +42,17 @@ export function timeline(record: CallRecord): TimelinePiece[] {
     open = undefined;
   };
 
-  for (const { number, at, state, source, actor } of effectiveSteps(record)) {
+  for (const step of effectiveSteps(record)) {
+    const { number, at, state } = step;
+    if (state === 'recording' && open) open.resumedBy = askerOf(step);
     if (state !== 'paused') endPause(at);
     if (state === 'recording') pieces.push({ kind: 'segment', step: number });
     if (state === 'paused' && !open) {
-      open = {
-        kind: 'pause',
-        startedAt: at,
-        endedAt: null,
-        durationMs: 0,
-        source: source === 'start' || source === 'cut' ? 'dialplan' : source,
-        actor: source === 'dtmf' ? endpointOf(actor) : actor,
-      };
+      const times = { startedAt: at, endedAt: null, durationMs: 0 };
+      open = { kind: 'pause', step: number, ...times, ...askerOf(step), locked: false, resumedBy: null };
       pieces.push(open);
     }
+    if (open && step.locked) open.locked = true;
   }
   const endedAt = endOf(legsOf(record));
   if (endedAt !== null) endPause(endedAt);
@@ -54,6 +61,18 @@ export function timeline(record: CallRecord): TimelinePiece[] {
 
 export function pausesOf(record: CallRecord): PauseSpan[] {
   return timeline(record).filter((piece) => piece.kind === 'pause');
+}
+
+export function stopOf(record: CallRecord): (Asker & { at: number }) | undefined {
+  const stop = effectiveSteps(record).find(({ state }) => state === 'stopped');
+  return stop && { at: stop.at, ...askerOf(stop) };
+}
+
+function askerOf({ source, actor }: Step): Asker {
+  return {
+    source: source === 'start' || source === 'cut' ? 'dialplan' : source,
+    actor: source === 'dtmf' ? endpointOf(actor) : actor,
+  };
 }
 
 /** What the PBX is known to be doing, which trails the last step while a pause is unconfirmed. */

@@ -11,6 +11,7 @@ import { FolderStorage } from '../store/folder-storage.js';
 import type { JobQueue } from '../store/job-queue.js';
 import { sqliteDialect } from '../store/sqlite.js';
 import { TableQueue } from '../store/table-queue.js';
+import { Scratch } from '../worker/scratch.js';
 
 export interface Backend {
   database: Database;
@@ -81,6 +82,9 @@ async function openStorage({ storageUrl, dataDir, s3 }: StoreSettings): Promise<
   if (!storageUrl) return new FolderStorage(ensureFolder('CALLREEL_DATA_DIR', dataDir));
   return new FolderStorage(ensureFolder('CALLREEL_STORAGE_URL', fileURLToPath(storageUrl)));
 }
+
+export const openScratch = ({ dataDir }: StoreSettings) =>
+  new Scratch(ensureFolder('CALLREEL_DATA_DIR', join(dataDir, 'scratch')));
 
 export function ensureFolder(setting: string, folder: string, mode = 0o700): string {
   try {

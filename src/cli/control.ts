@@ -6,10 +6,11 @@ import type { Spool } from '../asterisk/spool.js';
 import type { CallArchive, CallControl } from '../calls/control.js';
 import { Controller } from '../calls/controller.js';
 import type { KeySettings } from '../calls/keys.js';
+import type { PausePolicy } from '../calls/pause-policy.js';
 import type { Log } from '../calls/ports.js';
 
 export interface ControlParts {
-  settings: AriSettings & AmiSettings & KeySettings;
+  settings: AriSettings & AmiSettings & KeySettings & PausePolicy;
   spool: Spool;
   archive: CallArchive;
   log: Log;

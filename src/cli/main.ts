@@ -9,13 +9,19 @@ const commands: Record<string, () => Promise<Command>> = {
   worker: async () => (await import('./worker.js')).workerCommand(),
   migrate: async () => (await import('./migrate.js')).migrateCommand(),
   retry: async () => (await import('./retry.js')).retryCommand(),
+  verify: async () => (await import('./verify.js')).verifyCommand(),
+  token: async () => (await import('./token.js')).tokenCommand(),
+  keys: async () => (await import('./keys.js')).keysCommand(),
+  retention: async () => (await import('./retention.js')).retentionCommand(),
   merge: async () => (await import('./merge.js')).mergeCommand(),
 };
 
 const program = new Command('callreel').description('Call recording for Asterisk').exitOverride();
 const named = commands[process.argv[2] ?? ''];
 for (const load of named ? [named] : Object.values(commands)) {
-  program.addCommand((await load()).copyInheritedSettings(program));
+  const command = await load();
+  for (const each of [command, ...command.commands]) each.copyInheritedSettings(program);
+  program.addCommand(command);
 }
 
 try {

@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
+import { SigningKey } from '../compliance/signing.js';
+import { transfer } from '../compliance/transfer.js';
 import { type StoreSettings, loadStoreSettings, requireShared } from '../settings/settings.js';
 import { reasonOf } from '../store/outage.js';
-import { transfer } from '../store/transfer.js';
 import { EMBEDDED_PBX, openBackend, openSqlite, requireSqlite } from './backend.js';
 import { configuredCommand, fail, silentLog } from './service.js';
 
@@ -20,6 +21,7 @@ async function migrate(settings: StoreSettings): Promise<void> {
     const { copied, alreadyThere, inSpool, failed } = await transfer({
       from: { database, folder: settings.dataDir },
       to: { ...target, pbx: settings.pbxName ?? EMBEDDED_PBX },
+      signingKey: await SigningKey.open(settings.keysDir),
       onFailure: (id, reason) => fail(`${id}: ${reason}`),
     });
     console.log(

@@ -3,6 +3,7 @@ import { type Server, createServer } from 'node:http';
 import { hostname } from 'node:os';
 import type { Command } from 'commander';
 import { Spool } from '../asterisk/spool.js';
+import { TokenCache } from '../compliance/token-cache.js';
 import { createApp } from '../http/app.js';
 import { describe } from '../merge/errors.js';
 import { Feed } from '../quality/feed.js';
@@ -12,6 +13,7 @@ import { Archive } from '../worker/archive.js';
 import { inPlace } from '../worker/segments.js';
 import { viaStorage } from '../worker/uploads.js';
 import { EMBEDDED_PBX, ensureFolder, openBackend } from './backend.js';
+import { openCompliance, startRoutines } from './compliance.js';
 import { startControl } from './control.js';
 import { configuredCommand, createLog, runService, startWorker } from './service.js';
 
@@ -24,7 +26,7 @@ export function serveCommand(): Command {
 }
 
 function serve(settings: Settings): Promise<void> {
-  const { adminToken, gap, httpHost, httpPort } = settings;
+  const { adminToken, gap, silenceDtmf, ageRecipients, longPauseSeconds, httpHost, httpPort } = settings;
   const log = createLog(settings);
   const pbx = settings.databaseUrl ? (settings.pbxName ?? `${hostname()}:${httpPort}`) : EMBEDDED_PBX;
 
@@ -33,24 +35,35 @@ function serve(settings: Settings): Promise<void> {
     const spool = new Spool(ensureFolder('CALLREEL_SPOOL_DIR', settings.spoolDir, 0o770));
     const backend = await openBackend(settings, log, pbx);
     onStop(() => backend.close());
+    const compliance = await openCompliance(settings, backend, log, { pbx, spool });
 
     // Before any work starts: the port is what keeps a second copy of this service from running.
     const server = await listen(settings);
     onStop(() => server.close().closeAllConnections());
 
+    const tokenCache = new TokenCache(backend.database, settings);
+    onStop(startRoutines(settings, { ...compliance, tokenCache }, log));
+
     const route = isShared(settings) ? viaStorage(backend.storage) : inPlace(spool);
     const worker = startWorker(settings, { ...backend, route, log });
     onStop(() => worker?.close());
-    const parts = { ...backend, pbx, spool, feed: new Feed(), metrics: new Metrics(), log };
-    const archive = new Archive({ ...parts, gap, route });
+    const parts = { ...compliance, pbx, spool, feed: new Feed(), metrics: new Metrics(), log };
+    const archive = new Archive({ ...parts, gap, silenceDtmf, ageRecipients, route });
     onStop(() => archive.close());
     const control = startControl({ settings, spool, archive, log });
     onStop(() => control.close());
-    server.on('request', createApp({ ...parts, adminToken, control, archive }));
+    server.on('request', createApp({ ...parts, tokenCache, longPauseSeconds, control, archive }));
     onStop(() => server.close());
 
     log.info({ host: httpHost, port: httpPort, pbx }, 'listening');
     if (adminToken.length < STRONG_TOKEN_LENGTH) log.warn('CALLREEL_ADMIN_TOKEN is short enough to guess');
+    const ours = ageRecipients.length > 0 ? await compliance.ageKeys.recipients().catch(() => []) : undefined;
+    if (ours && !ours.some((recipient) => ageRecipients.includes(recipient))) {
+      log.error(
+        { file: compliance.ageKeys.file },
+        'no secret key for CALLREEL_AGE_RECIPIENTS: new recordings cannot be played here',
+      );
+    }
     return backend.database;
   });
 }

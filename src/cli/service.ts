@@ -1,17 +1,19 @@
 import { availableParallelism } from 'node:os';
-import { join } from 'node:path';
 import { Command } from 'commander';
 import { type Logger, pino } from 'pino';
 import { SettingsError, type StoreSettings } from '../settings/settings.js';
 import type { Database } from '../store/database.js';
 import { reasonOf } from '../store/outage.js';
 import { NewerSchemaError } from '../store/schema.js';
-import { Scratch } from '../worker/scratch.js';
 import type { SegmentRoute } from '../worker/segments.js';
 import { MergeWorker } from '../worker/worker.js';
-import { type Backend, ensureFolder } from './backend.js';
+import { type Backend, openScratch } from './backend.js';
 
 const STOP_DEADLINE_MS = 4000;
+
+export interface Configured {
+  config?: string;
+}
 
 export const configuredCommand = (name: string) =>
   new Command(name).option('--config <file>', 'NAME=value lines; the environment overrides them');
@@ -33,12 +35,12 @@ export function fail(line: string): void {
 }
 
 export function startWorker(
-  { dataDir, mergeThreads = availableParallelism() }: StoreSettings,
+  settings: StoreSettings,
   parts: Backend & { route: SegmentRoute; log: Logger },
 ): MergeWorker | undefined {
+  const { mergeThreads = availableParallelism() } = settings;
   if (mergeThreads === 0) return undefined;
-  const scratch = new Scratch(ensureFolder('CALLREEL_DATA_DIR', join(dataDir, 'scratch')));
-  return new MergeWorker({ ...parts, scratch, threads: mergeThreads });
+  return new MergeWorker({ ...parts, scratch: openScratch(settings), threads: mergeThreads });
 }
 
 type Closer = () => unknown;

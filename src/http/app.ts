@@ -1,25 +1,30 @@
 import express, { type Express } from 'express';
 import helmet from 'helmet';
-import { requireToken } from './auth.js';
+import { administrationRoutes } from './administration.js';
+import { auditRefusals, authenticate } from './auth.js';
 import { callRoutes } from './calls.js';
 import { commandRoutes } from './commands.js';
-import { playbackRoutes } from './dashboard-playback.js';
 import { dashboardRoutes } from './dashboard.js';
 import { eventRoutes } from './events.js';
+import { evidenceRoutes } from './evidence.js';
 import { exportRoutes } from './export.js';
 import { healthCheck, healthRoutes } from './health.js';
+import { keepingRoutes } from './keeping.js';
 import { openApiRoutes } from './openapi.js';
 import type { ApiParts } from './parts.js';
+import { playbackRoutes } from './playback.js';
 import { Problem, problemHandler } from './problem.js';
 import { recordingRoutes } from './recording.js';
 import { RightOfWay } from './right-of-way.js';
 import { statsRoutes } from './stats.js';
 import { statusRoutes } from './status.js';
+import { Tickets } from './tickets.js';
 import { waveformRoutes } from './waveform.js';
 
 export function createApp(parts: ApiParts): Express {
   const checkHealth = healthCheck(parts);
   const rightOfWay = new RightOfWay();
+  const tickets = new Tickets(parts.signingKey.derive('playback tickets'));
   return (
     express()
       .disable('etag')
@@ -29,8 +34,8 @@ export function createApp(parts: ApiParts): Express {
         response.set('Cache-Control', 'no-store');
         next();
       })
-      .use(healthRoutes(checkHealth), dashboardRoutes(), playbackRoutes(parts))
-      .use(requireToken(parts.adminToken))
+      .use(healthRoutes(checkHealth), dashboardRoutes())
+      .use(authenticate(parts, tickets))
       .use(
         '/v1',
         commandRoutes(parts, rightOfWay),
@@ -39,10 +44,17 @@ export function createApp(parts: ApiParts): Express {
         waveformRoutes(parts),
       )
       .use('/v1', statsRoutes(parts, rightOfWay), exportRoutes(parts, rightOfWay), eventRoutes(parts))
+      .use(
+        '/v1',
+        playbackRoutes(parts, tickets),
+        keepingRoutes(parts),
+        evidenceRoutes(parts),
+        administrationRoutes(parts),
+      )
       .use(statusRoutes(parts, checkHealth), openApiRoutes())
       .use(() => {
         throw new Problem('not_found', 'There is no such route.');
       })
-      .use(problemHandler(parts.log))
+      .use(auditRefusals(parts), problemHandler(parts.log))
   );
 }

@@ -1,18 +1,94 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
-import type { RequestHandler } from 'express';
-import { Problem } from './problem.js';
+import type { IncomingMessage } from 'node:http';
+import type { ErrorRequestHandler, NextFunction, Request, RequestHandler } from 'express';
+import { isCallId } from '../asterisk/spool.js';
+import type { Deed } from '../compliance/audit.js';
+import { ANONYMOUS, type Identity, type Scope } from '../compliance/tokens.js';
+import { reasonOf } from '../store/outage.js';
+import { Allowance } from './allowance.js';
+import type { ApiParts } from './parts.js';
+import { Problem, reaching, toProblem } from './problem.js';
+import type { Tickets } from './tickets.js';
 
-/** Digests are compared, so that the time taken tells nothing of the token, not even its length. */
-const digest = (token: string) => createHash('sha256').update(token).digest();
+/** `via` is set if a ticket stands in for the token. */
+type Client = Identity & { via?: 'link' | 'cookie' };
 
-export function requireToken(adminToken: string): RequestHandler {
-  const expected = digest(adminToken);
-  return (request, response, next) => {
-    const [, token = ''] = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '') ?? [];
-    if (!timingSafeEqual(digest(token), expected)) {
+const FAILURES_A_MINUTE = { each: 10, inAll: 200 };
+const REFUSALS = new Set<Problem['code']>(['unauthorized', 'forbidden', 'under_hold', 'too_many_failures']);
+
+const clients = new WeakMap<IncomingMessage, Client>();
+
+export const identityOf = (request: IncomingMessage): Client =>
+  clients.get(request) ?? { name: ANONYMOUS, scopes: [] };
+
+const addressOf = (request: IncomingMessage) => request.socket.remoteAddress ?? '';
+
+/** The token is looked at before the limit, so no number of failures ever slows a valid one. */
+export function authenticate({ tokenCache }: ApiParts, tickets: Tickets): RequestHandler {
+  const failures = new Allowance(FAILURES_A_MINUTE.each, FAILURES_A_MINUTE.inAll);
+
+  async function byTicket(request: Request): Promise<Client | undefined> {
+    const callId = /^\/v1\/calls\/([\w-]+)\/recording\.mp3$/.exec(request.path)?.[1];
+    if (!callId) return undefined;
+    const { ticket: inLink } = request.query;
+    const inCookie = /(?:^|; *)callreel_playback=([^;]*)/.exec(request.get('Cookie') ?? '')?.[1];
+    const via = typeof inLink === 'string' ? 'link' : 'cookie';
+    const name = tickets.holderOf((typeof inLink === 'string' ? inLink : inCookie) ?? '', callId);
+    return name && (await tokenCache.named(name)) ? { name, scopes: ['listen'], via } : undefined;
+  }
+
+  return async (request, response, next) => {
+    const [, token] = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '') ?? [];
+    const client = token ? await tokenCache.identify(token) : await byTicket(request);
+    if (client) {
+      clients.set(request, client);
+      next();
+    } else if (failures.take(addressOf(request))) {
       response.set('WWW-Authenticate', 'Bearer realm="callreel"');
-      throw new Problem('unauthorized', 'Send the token as "Authorization: Bearer TOKEN".');
+      throw new Problem('unauthorized', 'Send a valid token as "Authorization: Bearer TOKEN".');
+    } else {
+      response.set('Retry-After', String(failures.secondsLeft));
+      throw new Problem('too_many_failures', 'There were too many requests without a valid token.');
     }
-    next();
+  };
+}
+
+export const needs = (scope: Scope) => (request: IncomingMessage, _response: unknown, next: NextFunction) => {
+  if (!identityOf(request).scopes.includes(scope)) {
+    throw new Problem('forbidden', `This needs a token with the scope "${scope}".`, { scope });
+  }
+  next();
+};
+
+/** Call it before anything is given out: what cannot be audited is refused. */
+export function audit(
+  { ledger }: ApiParts,
+  request: IncomingMessage,
+  deed: Omit<Deed, 'actor'>,
+): Promise<void> {
+  const detail = { ...deed.detail, address: addressOf(request) };
+  return reaching('store', ledger.note({ ...deed, actor: identityOf(request).name, detail }));
+}
+
+/** A flood from an address is one entry a minute, so that nobody without a token can fill the log. */
+export function auditRefusals(parts: ApiParts): ErrorRequestHandler {
+  const floods = new Allowance(1, FAILURES_A_MINUTE.inAll);
+  return async (error: unknown, request, _response, next) => {
+    const { code } = toProblem(error);
+    if (REFUSALS.has(code) && (code !== 'too_many_failures' || floods.take(addressOf(request)))) {
+      const callId = request.path.split('/').find(isCallId);
+      // A path is the client's text, and could hold a number.
+      const path = request.path
+        .replace(callId ?? '\0', '{id}')
+        .replace(/\d{5,}/g, '#')
+        .slice(0, 100);
+      await audit(parts, request, {
+        action: 'refuse',
+        callId,
+        detail: { code, method: request.method, path },
+      }).catch((failure: unknown) =>
+        parts.log.error({ code, reason: reasonOf(failure) }, 'cannot audit a refusal'),
+      );
+    }
+    next(error);
   };
 }

@@ -1,5 +1,6 @@
 import { Router } from 'express';
 import { retryMerge } from '../worker/retry.js';
+import { needs } from './auth.js';
 import { type ApiParts, findCall } from './parts.js';
 import { Problem, reaching } from './problem.js';
 import { callQuery, cursorAfter, only, parse } from './requests.js';
@@ -11,7 +12,7 @@ export function callRoutes(parts: ApiParts): Router {
 
   router
     .route('/calls')
-    .get(async (request, response) => {
+    .get(needs('read'), async (request, response) => {
       const { limit = PAGE, cursor, ...filter } = parse(callQuery, request.query);
       await parts.archive.flush();
       const calls = await reaching('store', parts.store.list({ ...filter, before: cursor }, limit + 1));
@@ -22,14 +23,14 @@ export function callRoutes(parts: ApiParts): Router {
 
   router
     .route('/calls/:id')
-    .get(async (request, response) => {
+    .get(needs('read'), async (request, response) => {
       response.json((await findCall(parts, request.params.id)).call);
     })
     .all(only('GET'));
 
   router
     .route('/calls/:id/retry')
-    .post(async (request, response) => {
+    .post(needs('admin'), async (request, response) => {
       const { id, recording } = (await findCall(parts, request.params.id)).call;
       const isRetried =
         recording.state === 'merging' ||

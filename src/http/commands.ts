@@ -1,29 +1,28 @@
-import { Router } from 'express';
+import { type Request, Router } from 'express';
 import type { Call } from '../calls/call.js';
 import { type Command, ControlError } from '../calls/control.js';
+import { identityOf, needs } from './auth.js';
 import { type ApiParts, findCall } from './parts.js';
 import { Problem } from './problem.js';
-import { endpointPath, only, parse } from './requests.js';
+import { endpointPath, only, parse, pauseQuery } from './requests.js';
 import type { RightOfWay } from './right-of-way.js';
-
-const ACTOR = 'admin';
 
 export function commandRoutes(parts: ApiParts, rightOfWay: RightOfWay): Router {
   const router = Router();
   for (const command of ['pause', 'resume', 'stop'] as const) {
     router
       .route(`/calls/:id/${command}`)
-      .post(async (request, response) => {
-        response.json(await rightOfWay.take(run(parts, request.params.id, command)));
+      .post(needs('control'), async (request, response) => {
+        response.json(await rightOfWay.take(run(parts, request, request.params.id, command)));
       })
       .all(only('POST'));
   }
   for (const command of ['pause', 'resume'] as const) {
     router
       .route(`/endpoints/:name/${command}`)
-      .post(async (request, response) => {
+      .post(needs('control'), async (request, response) => {
         const id = parts.control.callOfEndpoint(parse(endpointPath, request.params).name);
-        response.json(await rightOfWay.take(run(parts, id, command)));
+        response.json(await rightOfWay.take(run(parts, request, id, command)));
       })
       .all(only('POST'));
   }
@@ -31,9 +30,10 @@ export function commandRoutes(parts: ApiParts, rightOfWay: RightOfWay): Router {
 }
 
 /** The store is asked only to explain a refusal, so a live call is paused even while it is away. */
-async function run(parts: ApiParts, id: string, command: Command): Promise<Call> {
+async function run(parts: ApiParts, request: Request, id: string, command: Command): Promise<Call> {
+  const locks = command === 'pause' && parse(pauseQuery, request.query).lock;
   try {
-    return await parts.control.command(id, command, ACTOR);
+    return await parts.control.command(id, locks ? 'lock' : command, identityOf(request).name);
   } catch (error) {
     throw error instanceof ControlError && error.code === 'call_not_live'
       ? await whyNotLive(parts, id)

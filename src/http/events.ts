@@ -1,19 +1,25 @@
 import { type Response, Router } from 'express';
+import { REFRESH_MS } from '../compliance/tokens.js';
 import type { Feed } from '../quality/feed.js';
+import { identityOf, needs } from './auth.js';
 import type { ApiParts } from './parts.js';
 import { only } from './requests.js';
 
 /** Keeps a proxy from closing a quiet stream. */
 const HEARTBEAT_MS = 15_000;
 
-export function eventRoutes({ feed }: ApiParts): Router {
+export function eventRoutes({ feed, tokenCache }: ApiParts): Router {
   const router = Router();
   router
     .route('/events')
-    .get((request, response) => {
+    .get(needs('read'), (request, response) => {
       response.writeHead(200, { 'Content-Type': 'text/event-stream', 'X-Accel-Buffering': 'no' });
-      if (request.method === 'HEAD') response.end();
-      else follow(feed, response, request.get('Last-Event-ID'));
+      if (request.method === 'HEAD') return void response.end();
+      follow(feed, response, request.get('Last-Event-ID'));
+      const endIfRevoked = async () =>
+        (await tokenCache.named(identityOf(request).name)) ?? response.destroy();
+      const watch = setInterval(() => void endIfRevoked(), REFRESH_MS);
+      response.on('close', () => clearInterval(watch));
     })
     .all(only('GET'));
   return router;

@@ -1,25 +1,31 @@
 import { pipeline } from 'node:stream/promises';
 import { Router } from 'express';
 import { CSV_HEAD, csvLine } from '../quality/csv.js';
-import type { Position } from '../store/call-filter.js';
+import { type Position, positionOf } from '../store/call-filter.js';
+import { audit, needs } from './auth.js';
 import type { ApiParts } from './parts.js';
 import { ignoreHangUp, reaching } from './problem.js';
-import { exportQuery, only, parse, positionOf } from './requests.js';
+import { exportQuery, only, parse } from './requests.js';
 import type { RightOfWay } from './right-of-way.js';
 
 /** A page is a millisecond or two of work on the thread that also pauses recordings. */
 const PAGE = 100;
 
-export function exportRoutes({ archive, store }: ApiParts, rightOfWay: RightOfWay): Router {
+export function exportRoutes(parts: ApiParts, rightOfWay: RightOfWay): Router {
+  const { archive, store } = parts;
   const router = Router();
   router
     .route('/calls.csv')
-    .get(async (request, response) => {
+    .get(needs('read'), async (request, response) => {
       const filter = parse(exportQuery, request.query);
       const pageAfter = (before?: Position) => reaching('store', store.list({ ...filter, before }, PAGE));
       await archive.flush();
       // Before the headers, so that a store that is away gets its 503.
       const first = await pageAfter();
+      const { number, prefix, ...rest } = filter;
+      // The audit log outlives an erasure, so it gets no number.
+      const detail = { format: 'csv', ...rest, ...((number ?? prefix) && { byNumber: true }) };
+      await audit(parts, request, { action: 'export', detail });
 
       async function* text() {
         yield CSV_HEAD;

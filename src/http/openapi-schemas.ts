@@ -9,8 +9,8 @@ import type { Waveform } from './waveform.js';
 
 // Each schema is held to the type of what is really sent.
 
-const count = z.int().min(0);
-const time = z.iso.datetime();
+export const count = z.int().min(0);
+export const time = z.iso.datetime();
 const ratio = z.number().min(0).max(1).nullable();
 
 const media = z
@@ -39,12 +39,17 @@ const attempt = z
   })
   .meta({ id: 'Attempt' }) satisfies z.ZodType<Attempt>;
 
-const pause = z.object({
+const asker = z.object({ source: z.enum(['dtmf', 'api', 'dialplan', 'agi']), actor: z.string() });
+const act = z.object({ at: time, actor: z.string(), reason: z.string() });
+
+const pause = asker.extend({
   startedAt: time,
   endedAt: time.nullable(),
   offsetMs: z.number().nullable(),
-  source: z.enum(['dtmf', 'api', 'dialplan', 'agi']),
-  actor: z.string(),
+  agent: z.string().nullable(),
+  locked: z.boolean(),
+  long: z.boolean(),
+  resumedBy: asker.nullable(),
 });
 
 export const call = z
@@ -67,7 +72,13 @@ export const call = z
       interrupted: z.boolean(),
       suspect: z.string().nullable(),
       failure: z.string().nullable(),
+      stop: asker.extend({ at: time }).nullable(),
+      encrypted: z.boolean(),
+      redactions: z.array(act.extend({ fromMs: count, toMs: count })),
+      deletion: act.nullable(),
     }),
+    tags: z.array(z.string()).optional(),
+    hold: act.nullable().optional(),
   })
   .meta({ id: 'Call' }) satisfies z.ZodType<Call>;
 

@@ -2,16 +2,19 @@ import { STATUS_CODES } from 'node:http';
 import type { ErrorRequestHandler } from 'express';
 import { ControlError } from '../calls/control.js';
 import type { Log } from '../calls/ports.js';
+import { ComplianceError } from '../compliance/errors.js';
 import { reasonOf } from '../store/outage.js';
 
 /** Clients match on these codes, so none is ever renamed. */
 const STATUS = {
   invalid_request: 400,
   unauthorized: 401,
+  forbidden: 403,
   not_found: 404,
   call_not_found: 404,
   endpoint_not_on_call: 404,
   recording_absent: 404,
+  recording_deleted: 404,
   method_not_allowed: 405,
   call_ended: 409,
   call_not_live: 409,
@@ -20,9 +23,15 @@ const STATUS = {
   recording_stopped: 409,
   recording_not_ready: 409,
   nothing_to_retry: 409,
+  under_hold: 409,
+  too_many_tags: 409,
+  dialplan_outdated: 409,
   range_not_satisfiable: 416,
+  too_many_failures: 429,
   internal_error: 500,
   recording_missing: 500,
+  recording_damaged: 500,
+  key_missing: 503,
   not_ready: 503,
   pbx_unavailable: 503,
   store_unavailable: 503,
@@ -45,7 +54,7 @@ export async function reaching<Result>(what: 'store' | 'storage', work: Promise<
   try {
     return await work;
   } catch (cause) {
-    if (cause instanceof Problem) throw cause;
+    if (cause instanceof Problem || cause instanceof ComplianceError) throw cause;
     throw new Problem(`${what}_unavailable`, `The ${what} cannot be reached.`, {}, { cause });
   }
 }
@@ -70,9 +79,11 @@ export function problemHandler(log: Log): ErrorRequestHandler {
   };
 }
 
-function toProblem(error: unknown): Problem {
+export function toProblem(error: unknown): Problem {
   if (error instanceof Problem) return error;
   if (error instanceof ControlError) return new Problem(error.code, error.message);
+  if (error instanceof ComplianceError)
+    return new Problem(error.code, error.message, {}, { cause: error.cause });
   if (error instanceof URIError) {
     return new Problem('invalid_request', 'path is not valid percent-encoding', { field: 'path' });
   }

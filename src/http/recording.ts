@@ -1,42 +1,42 @@
 import { pipeline } from 'node:stream/promises';
 import { type Request, type Response, Router } from 'express';
-import { type ByteRange, recordingKey } from '../store/audio-storage.js';
+import { readyOf } from '../compliance/ready.js';
+import type { ByteRange } from '../store/audio-storage.js';
+import { audit, identityOf, needs } from './auth.js';
 import { type ApiParts, findCall } from './parts.js';
 import { Problem, ignoreHangUp, reaching } from './problem.js';
-import { only } from './requests.js';
+import { only, parse, recordingQuery } from './requests.js';
 
 export function recordingRoutes(parts: ApiParts): Router {
   const router = Router();
   router
     .route('/calls/:id/recording.mp3')
-    .get((request, response) => sendRecording(parts, request, response))
+    .get(needs('listen'), (request, response) => sendRecording(parts, request, response))
     .all(only('GET'));
   return router;
 }
 
 async function sendRecording(parts: ApiParts, request: Request<{ id: string }>, response: Response) {
-  const { id, recording } = (await findCall(parts, request.params.id)).call;
-  if (recording.state === 'absent') throw new Problem('recording_absent', 'The call had no audio.');
-  if (recording.state !== 'ready') {
-    throw new Problem('recording_not_ready', `The recording is ${recording.state}.`);
-  }
-  const key = recordingKey(id);
-  const size = await reaching('storage', parts.storage.size(key));
-  if (size === undefined) {
-    throw new Problem('recording_missing', 'The MP3 is not in the storage.', {}, { cause: `no ${key}` });
-  }
+  const { id } = request.params;
+  const { download } = parse(recordingQuery, request.query);
+  const ready = readyOf(await findCall(parts, id));
+  const audio = await reaching('storage', parts.vault.open(id, ready));
+  const { size } = audio;
 
-  const etag = `"${recording.sha256 ?? ''}"`;
+  const etag = `"${ready.sha256}"`;
   const range = wantedRange(request, size, etag);
   if (range === 'unsatisfiable') {
     response.set('Content-Range', `bytes */${size}`);
     throw new Problem('range_not_satisfiable', `The MP3 has ${size} bytes.`);
   }
-  const body =
-    request.method === 'HEAD' ? undefined : await reaching('storage', parts.storage.read(key, range));
+  const isHead = request.method === 'HEAD';
+  const { via } = identityOf(request);
+  const action = download || !(via || range) ? 'download' : 'play';
+  if (!isHead) await audit(parts, request, { action, callId: id, detail: { via, range } });
+  const body = isHead ? undefined : await reaching('storage', audio.read(range));
   response.writeHead(range ? 206 : 200, {
     'Content-Type': 'audio/mpeg',
-    'Content-Disposition': `inline; filename="${id}.mp3"`,
+    'Content-Disposition': `${download ? 'attachment' : 'inline'}; filename="${id}.mp3"`,
     'Content-Length': range ? range.end - range.start + 1 : size,
     'Accept-Ranges': 'bytes',
     ETag: etag,

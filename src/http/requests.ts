@@ -2,13 +2,13 @@ import type { RequestHandler } from 'express';
 import { z } from 'zod';
 import { OUTCOMES } from '../calls/attempt.js';
 import { type Call, RECORDING_STATES } from '../calls/call.js';
-import { DIRECTIONS } from '../calls/record.js';
+import { DIRECTIONS, TAG } from '../calls/record.js';
+import { ACTIONS } from '../compliance/audit.js';
 import { Zone } from '../quality/zone.js';
+import { searchable } from '../store/call-rows.js';
 import { Problem } from './problem.js';
 
 const CURSOR = /^(\d{1,15}) ([\w-]{1,64})$/;
-
-export const positionOf = ({ startedAt, id }: Call) => ({ startedAt: Date.parse(startedAt), id });
 
 export const cursorAfter = ({ startedAt, id }: Call) =>
   Buffer.from(`${Date.parse(startedAt)} ${id}`).toString('base64url');
@@ -58,7 +58,7 @@ const attemptFilter = {
   endpoint: text.describe('With sipCode and outcome, of one and the same attempt'),
   sipCode: integer(100, 699),
   outcome: oneOf(OUTCOMES),
-  tag: text.describe('Matches nothing: calls have no tags'),
+  tag: text.transform(searchable).describe('One of the tags of the call'),
   since: time.describe("The call's start, as a date in UTC or an ISO 8601 time"),
   until: time.describe('As since, and exclusive'),
 };
@@ -82,21 +82,83 @@ export const statsQuery = z
 
 export const endpointPath = z.object({ name: text });
 
+const flag = oneOf(['true', 'false']).transform((value) => value === 'true');
+
+export const pauseQuery = z.object({ lock: flag.optional().describe('Only the API ends a locked pause') });
+
+export const recordingQuery = z.object({
+  download: flag.optional().describe('Send it as an attachment'),
+  ticket: z.string().optional().describe("A signed link's, in place of the token"),
+});
+
+export const periodQuery = z.strictObject({ since: time, until: time }).partial();
+
+export const auditQuery = periodQuery.extend(
+  z
+    .object({
+      callId: text,
+      actor: text,
+      action: oneOf(ACTIONS),
+      limit: integer(1, 500),
+      cursor: integer(1, Number.MAX_SAFE_INTEGER).describe('An earlier nextCursor'),
+    })
+    .partial().shape,
+);
+
+export const tagPath = z.object({
+  id: z.string(),
+  tag: z.string().regex(TAG, 'must be 1 to 64 of A-Z a-z 0-9 _ . : -'),
+});
+
+const whole = (min: number, max: number) => {
+  const rule = `must be a whole number from ${min} to ${max}`;
+  return z.int(rule).min(min, rule).max(max, rule);
+};
+
+/** A reason is kept for good in the audit log, so it must not be where a card number ends up. */
+const reason = z
+  .string('must be text')
+  .trim()
+  .regex(/^[^\0]{1,500}$/u, 'must be 1 to 500 characters')
+  .refine(
+    (value) => !/(\d[ -]?){13}/.test(value),
+    'must not hold 13 digits in a row, as a card number would',
+  );
+
+const milliseconds = whole(0, 2 ** 31);
+
+export const redactionBody = z
+  .strictObject({ fromMs: milliseconds, toMs: milliseconds, reason })
+  .refine(({ fromMs, toMs }) => toMs > fromMs, { path: ['toMs'], error: 'must be more than fromMs' });
+
+export const reasonBody = z.strictObject({ reason: reason.default('') });
+
+export const linkBody = z.strictObject({ seconds: whole(1, 3600).default(300) });
+
+export const erasureBody = z.strictObject({
+  number: z.string('must be text').regex(/^.{1,200}$/s, 'must be 1 to 200 characters'),
+  dryRun: z.boolean('must be true or false').default(false),
+});
+
+export const replayBody = z.strictObject({ since: time });
+
 export function parse<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
-  const result = schema.safeParse(input);
+  const result = schema.safeParse(input ?? {});
   if (result.success) return result.data;
   const [issue] = result.error.issues;
   const [field, complaint] =
     issue?.code === 'unrecognized_keys'
       ? [String(issue.keys[0]), 'is not a parameter of this route']
-      : [String(issue?.path[0]), issue?.message ?? 'is wrong'];
+      : issue?.path.length
+        ? [String(issue.path[0]), issue.message]
+        : ['body', 'must be a JSON object'];
   throw new Problem('invalid_request', `${field} ${complaint}`, { field });
 }
 
 /** Ends a route's list of methods. */
 export const only =
-  (method: 'GET' | 'POST'): RequestHandler =>
+  (...methods: ('GET' | 'POST' | 'PUT' | 'DELETE')[]): RequestHandler =>
   (_request, response) => {
-    response.set('Allow', method === 'GET' ? 'GET, HEAD' : method);
-    throw new Problem('method_not_allowed', `This route takes ${method}.`);
+    response.set('Allow', methods.join(', ').replace('GET', 'GET, HEAD'));
+    throw new Problem('method_not_allowed', `This route takes ${methods.join(' or ')}.`);
   };

@@ -2,6 +2,7 @@ import { Router } from 'express';
 import { type Grouping, MOST_GROUPS, TooManyGroups, report } from '../quality/report.js';
 import { Zone } from '../quality/zone.js';
 import { cohortsOf } from '../store/cohorts.js';
+import { needs } from './auth.js';
 import type { ApiParts } from './parts.js';
 import { Problem, reaching } from './problem.js';
 import { only, parse, statsQuery } from './requests.js';
@@ -13,7 +14,7 @@ export function statsRoutes({ archive, database }: ApiParts, rightOfWay: RightOf
   const router = Router();
   router
     .route('/stats')
-    .get(async (request, response) => {
+    .get(needs('read'), async (request, response) => {
       const query = parse(statsQuery, request.query);
       const {
         groupBy: by,

@@ -1,6 +1,7 @@
 import { statfs } from 'node:fs/promises';
 import { Router } from 'express';
 import type { Status } from '../quality/status.js';
+import { needs } from './auth.js';
 import type { HealthCheck } from './health.js';
 import type { ApiParts } from './parts.js';
 import { only } from './requests.js';
@@ -20,11 +21,11 @@ export function statusRoutes({ archive, metrics, spool }: ApiParts, checkHealth:
   const router = Router();
   router
     .route('/v1/status')
-    .get(async (_request, response) => void response.json(await status()))
+    .get(needs('read'), async (_request, response) => void response.json(await status()))
     .all(only('GET'));
   router
     .route('/metrics')
-    .get(async (_request, response) => {
+    .get(needs('read'), async (_request, response) => {
       const text = await metrics.render(await status());
       response.set('Content-Type', metrics.contentType).end(text);
     })

@@ -31,6 +31,21 @@ const isBucket = (url: URL) =>
   /^[\w./-]*$/.test(url.pathname);
 const isFolder = (url: URL) => url.protocol === 'file:' && url.host === '' && !/%2f|%00/i.test(url.pathname);
 
+const switchedOn = oneOf('true', 'false', 'yes', 'no', 'on', 'off', '1', '0').transform((value) =>
+  ['true', 'yes', 'on', '1'].includes(value),
+);
+
+/** Set apart by spaces or commas. */
+const listOf = <Item extends z.ZodType<unknown, string>>(item: Item, most: number) =>
+  z
+    .string()
+    .transform((value) => value.split(/[\s,]+/).filter(Boolean))
+    .pipe(z.array(item).max(most, `must list at most ${most}`))
+    .default([]);
+
+const folder = text(/^[^\p{Cc}\uFFFD]{1,1000}$/u, 'a path in UTF-8 of at most 1000 characters').transform(
+  (value) => resolve(value),
+);
 const port = integer(1, 65_535);
 const host = text(/^[\w.:%-]{1,253}$/, 'a host name or an IP address').refine(
   (value) => value.split(':').length !== 2,
@@ -52,6 +67,11 @@ const spoolDir = z
   .transform((value) => resolve(value))
   .pipe(text(/^[\w./+@ -]{1,200}$/, 'a path of at most 200 of A-Z a-z 0-9 _ . / + @ - and space'));
 
+function toRetentionRule(rule: string): [tag: string, days: number] {
+  const [tag = '', days] = rule.split('=');
+  return [tag, days === 'forever' ? Infinity : Number(days)];
+}
+
 /** Each key is a setting: ariUrl is CALLREEL_ARI_URL. */
 export const pbxFields = {
   ariUrl: url('like http://127.0.0.1:8088, with no user or password', isWeb)
@@ -69,9 +89,7 @@ export const pbxFields = {
 };
 
 export const storeFields = {
-  dataDir: text(/^[^\p{Cc}\uFFFD]{1,1000}$/u, 'a path in UTF-8 of at most 1000 characters')
-    .transform((value) => resolve(value))
-    .prefault('data'),
+  dataDir: folder.prefault('data'),
   databaseUrl: url('like postgres://USER:PASSWORD@HOST/DATABASE', ({ protocol }) =>
     /^postgres(ql)?:$/.test(protocol),
   ).optional(),
@@ -85,6 +103,25 @@ export const storeFields = {
   s3SecretKey: secret.optional(),
   pbxName: text(/^[\w.:-]{1,100}$/, '1 to 100 of A-Z a-z 0-9 _ . : -').optional(),
   mergeThreads: integer(0, 256).optional(),
+  keysDir: folder.optional(),
+  ageRecipients: listOf(text(/^age1[a-z0-9]{58}$/, 'public keys like age1…, and never a secret one'), 8),
+  retentionDays: integer(1, 36_500).optional(),
+  retentionTags: listOf(
+    text(/^[\w.:-]{1,64}=([1-9]\d{0,4}|forever)$/, 'a list like dispute=2555,sample=forever'),
+    100,
+  )
+    .refine(
+      (rules) => new Set(rules.map((rule) => rule.split('=')[0])).size === rules.length,
+      'names a tag twice',
+    )
+    .transform((rules) => new Map(rules.map(toRetentionRule))),
+  webhookUrls: listOf(
+    url('http or https URLs with no user or password', ({ protocol, username, password }) => {
+      return /^https?:$/.test(protocol) && !username && !password;
+    }),
+    10,
+  ),
+  webhookSecret: text(/^whsec_[A-Za-z0-9+/]{32,86}={0,2}$/, 'whsec_ and 24 to 64 bytes in base64').optional(),
   logLevel: oneOf('debug', 'info', 'warn', 'error').default('info'),
 };
 
@@ -94,4 +131,7 @@ export const serveFields = {
   agiPort: port.default(4573),
   adminToken: secret,
   gap: oneOf('skip', 'silence', 'tone').default('skip'),
+  silenceDtmf: switchedOn.default(true),
+  longPauseSeconds: integer(1, 86_400).default(120),
+  pauseLimitSeconds: integer(1, 86_400).optional(),
 };

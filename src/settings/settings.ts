@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { z } from 'zod';
 import type { S3Options } from '../store/s3-storage.js';
 import { readEnvFile } from './env-file.js';
@@ -7,7 +8,7 @@ import { pbxFields, serveFields, storeFields } from './fields.js';
 export { SettingsError };
 
 export type PbxSettings = z.output<z.ZodObject<typeof pbxFields>>;
-export type StoreSettings = z.output<z.ZodObject<typeof storeFields>> & { s3?: S3Options };
+export type StoreSettings = z.output<z.ZodObject<typeof storeFields>> & { keysDir: string; s3?: S3Options };
 export type Settings = PbxSettings & StoreSettings & z.output<z.ZodObject<typeof serveFields>>;
 
 type Values = Record<string, string | undefined>;
@@ -48,8 +49,10 @@ function pbxSettings(values: Values): PbxSettings {
 }
 
 function storeSettings(values: Values): StoreSettings {
-  const settings = parse(storeFields, values);
+  const parsed = parse(storeFields, values);
+  const settings = { ...parsed, keysDir: parsed.keysDir ?? join(parsed.dataDir, 'keys') };
   if (settings.mergeThreads === 0) requireShared(settings, 'CALLREEL_MERGE_THREADS=0');
+  if (settings.webhookUrls.length > 0) required(settings, 'webhookSecret', 'CALLREEL_WEBHOOK_URLS');
   const { storageUrl: url, s3Region: region } = settings;
   if (!url || !/^s3:/i.test(url)) return settings;
   const need = (key: 's3Endpoint' | 's3AccessKey' | 's3SecretKey') =>

@@ -20,18 +20,20 @@ export interface AudioStorage {
   /** Undefined if there is no such key. */
   size(key: string): Promise<number | undefined>;
   read(key: string, range?: ByteRange): Promise<Readable>;
-  /** A key that is already gone is no error. */
+  /** Also removes older versions, and what a killed `put` left. A key that is already gone is no error. */
   remove(key: string): Promise<void>;
+  /** Every key in a folder and below it. */
+  list(folder: string): AsyncIterable<string>;
 }
 
 /** An id begins with its day in UTC, as 20260131T. */
 export const recordingKey = (id: string) =>
   `recordings/${id.slice(0, 4)}/${id.slice(4, 6)}/${id.slice(6, 8)}/${id}.mp3`;
 
-export async function digestOf(stream: Readable): Promise<Digest> {
+export async function digestOf(stream: AsyncIterable<Buffer>): Promise<Digest> {
   const hash = createHash('sha256');
   let bytes = 0;
-  for await (const chunk of stream as AsyncIterable<Buffer>) {
+  for await (const chunk of stream) {
     hash.update(chunk);
     bytes += chunk.length;
   }

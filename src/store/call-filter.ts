@@ -10,6 +10,8 @@ export interface Position {
   id: string;
 }
 
+export const positionOf = ({ startedAt, id }: Call): Position => ({ startedAt: Date.parse(startedAt), id });
+
 export interface AttemptFilter {
   state?: Call['state'];
   direction?: Call['direction'];
@@ -21,7 +23,6 @@ export interface AttemptFilter {
   endpoint?: string;
   sipCode?: number;
   outcome?: Outcome;
-  /** Calls carry no tags, so this matches none. */
   tag?: string;
   /** On the start of the call, in epoch milliseconds. `until` is exclusive. */
   since?: number;
@@ -48,13 +49,12 @@ export const through = (engine: Engine, table: string, index: string): Sql =>
   sql.raw(engine === 'sqlite' ? `${table} indexed by ${index}` : table);
 
 /** For the columns that an attempt shares with its call. */
-export function partyTerms({ direction, number, prefix, tag }: AttemptFilter): Sql {
+export function partyTerms({ direction, number, prefix }: AttemptFilter): Sql {
   const start = prefix && searchable(prefix);
   return allOf(
     direction && sql`direction = ${direction}`,
     number && sql`(from_number = ${searchable(number)} or to_number = ${searchable(number)})`,
     start && sql`substr(to_number, 1, ${sql.lit(Array.from(start).length)}) = ${start}`,
-    tag && sql`1 = 0`,
   );
 }
 

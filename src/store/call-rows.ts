@@ -1,18 +1,34 @@
-import type { Insertable, Selectable } from 'kysely';
-import type { Call } from '../calls/call.js';
+import { type Insertable, type Selectable, sql } from 'kysely';
+import type { Act, Call, Pause, Recording, Redaction } from '../calls/call.js';
+import { type Digest, recordingKey } from './audio-storage.js';
 import type { Tables } from './schema.js';
 
-/** `fingerprint` tells which segments went in. */
+/** `fingerprint` tells which segments went in. The optional fields are missing from the oldest recordings. */
+export interface Ready {
+  state: 'ready';
+  fingerprint: string;
+  suspect: string | null;
+  durationMs: number;
+  /** Of the MP3, encrypted or not. */
+  sha256: string;
+  bytes?: number;
+  pauseOffsetsMs: number[];
+  segments?: (Digest & { name: string })[];
+  dtmfSilencedMs?: number;
+  key?: string;
+  /** The age keys that it is encrypted to. */
+  recipients?: string[];
+  redactions?: Redaction[];
+}
+
 export type Merged =
+  | Ready
   | { state: 'absent'; fingerprint: string; suspect: string | null }
-  | {
-      state: 'ready';
-      fingerprint: string;
-      suspect: string | null;
-      durationMs: number;
-      sha256: string;
-      pauseOffsetsMs: number[];
-    };
+  | { state: 'deleted'; deletion: Act; redactions?: Redaction[] };
+
+export const MERGED_STATES = ['ready', 'absent', 'deleted'] as const;
+
+export const audioKeyOf = (id: string, { key }: Ready) => key ?? recordingKey(id);
 
 export type MergeOutcome = Merged | { state: 'failed'; failure: string };
 
@@ -20,6 +36,9 @@ export interface StoredCall {
   call: Call;
   /** The name of the PBX that carried it. */
   pbx: string;
+  outcome?: MergeOutcome;
+  isSealed: boolean;
+  isSigned: boolean;
 }
 
 /** PostgreSQL refuses a NUL in text and a long value in an index. The JSON keeps the text as it was sent. */
@@ -61,21 +80,51 @@ export function attemptRows(call: Call): Tables['attempts'][] {
   }));
 }
 
-export const SHOWN = ['pbx', 'call_json', 'merge_json'] as const;
-export type ShownRow = Pick<Selectable<Tables['calls']>, (typeof SHOWN)[number]>;
+export const SHOWN = [
+  'pbx',
+  'call_json',
+  'merge_json',
+  'hold_json',
+  'sealed',
+  'signed',
+  sql<string | null>`(select string_agg(tag, ' ') from tags where tags.call_id = calls.id)`.as('tags'),
+] as const;
+
+export type ShownRow = Pick<Selectable<Tables['calls']>, Extract<(typeof SHOWN)[number], string>> & {
+  tags: string | null;
+};
+
+/** What the PBX stored, with the fields that an earlier release did not have. */
+export function parseCall(json: string): Call {
+  const call = JSON.parse(json) as Call;
+  const added: Partial<Recording> = { stop: null, encrypted: false, redactions: [], deletion: null };
+  Object.assign(call.recording, { ...added, ...call.recording });
+  for (const pause of call.recording.pauses) {
+    const agent = pause.source === 'dtmf' ? pause.actor : null;
+    const added: Partial<Pause> = { agent, locked: false, long: false, resumedBy: null };
+    Object.assign(pause, { ...added, ...pause });
+  }
+  return call;
+}
 
 export function toStoredCall(row: ShownRow): StoredCall {
-  const call = JSON.parse(row.call_json) as Call;
-  if (row.merge_json && call.state === 'ended') apply(JSON.parse(row.merge_json) as MergeOutcome, call);
-  return { call, pbx: row.pbx };
+  const call = parseCall(row.call_json);
+  const outcome = row.merge_json ? (JSON.parse(row.merge_json) as MergeOutcome) : undefined;
+  if (outcome && call.state === 'ended') apply(outcome, call);
+  call.tags = row.tags?.split(' ').sort() ?? [];
+  call.hold = JSON.parse(row.hold_json ?? 'null') as Act | null;
+  return { call, pbx: row.pbx, outcome, isSealed: row.sealed === 1, isSigned: row.signed === 1 };
 }
 
 function apply(outcome: MergeOutcome, { recording }: Call): void {
   recording.state = outcome.state;
   if (outcome.state === 'failed') recording.failure = outcome.failure;
+  else if (outcome.state === 'deleted') recording.deletion = outcome.deletion;
   else recording.suspect = outcome.suspect;
+  if ('redactions' in outcome) recording.redactions = outcome.redactions ?? [];
   if (outcome.state !== 'ready') return;
   recording.durationMs = outcome.durationMs;
   recording.sha256 = outcome.sha256;
+  recording.encrypted = Boolean(outcome.recipients?.length);
   recording.pauses.forEach((pause, index) => (pause.offsetMs = outcome.pauseOffsetsMs[index] ?? null));
 }

@@ -1,8 +1,9 @@
-import { type Kysely, sql } from 'kysely';
+import { sql } from 'kysely';
 import type { Call } from '../calls/call.js';
 import {
   type CallFilter,
   type Position,
+  type Sql,
   allOf,
   attemptTerms,
   callTerms,
@@ -10,24 +11,17 @@ import {
   periodTerms,
   through,
 } from './call-filter.js';
-import { SHOWN, toStoredCall } from './call-rows.js';
+import { MERGED_STATES, SHOWN, toStoredCall } from './call-rows.js';
 import type { Database } from './database.js';
 import { ListingSearch } from './listing-search.js';
-import type { Engine, Tables } from './schema.js';
+import type { Db, Engine } from './schema.js';
 
 const newestFirst = (a: Position, b: Position) => b.startedAt - a.startedAt || (a.id < b.id ? 1 : -1);
 
-/** Newest first. Calls that are still in a spool are few, and are simply read. The sealed ones have listings. */
+/** Newest first. */
 export async function searchCalls(database: Database, filter: CallFilter, limit: number): Promise<Call[]> {
   const db = await database.reader();
-  if (filter.tag) return [];
-  // In this order, so that a call which is sealed meanwhile is found twice and not missed.
-  const found = await unsealed(db, database.engine, filter, limit);
-  const { state, recordingState = 'ready' } = filter;
-  const canBeSealed = state !== 'live' && ['ready', 'absent', 'deleted'].includes(recordingState);
-  const sealed = canBeSealed ? await new ListingSearch(db, database.engine, filter, limit).candidates() : [];
-
-  const all = [...found, ...sealed].sort(newestFirst);
+  const all = (await candidates(db, database.engine, filter, limit)).sort(newestFirst);
   const ids = [...new Set(all.map(({ id }) => id))].slice(0, limit);
   if (ids.length === 0) return [];
   const rows = await db
@@ -40,18 +34,42 @@ export async function searchCalls(database: Database, filter: CallFilter, limit:
   return rows.map((row) => toStoredCall(row).call);
 }
 
-async function unsealed(db: Kysely<Tables>, engine: Engine, filter: CallFilter, limit: number) {
-  // The offset keeps either planner from turning a look-up for each row into a join of two whole tables.
-  const hasAttempt = sql`exists (select 1 from ${through(engine, 'attempts', 'attempts_by_call')}
-    where call_id = calls.id and ${attemptTerms(filter)} limit 1 offset 0)`;
-  const terms = allOf(
-    periodTerms(filter, sql`id`),
+/** Calls that are still in a spool are few, and are simply read, as are a tag's. The sealed ones have listings. */
+async function candidates(db: Db, engine: Engine, filter: CallFilter, limit: number): Promise<Position[]> {
+  const newestOf = async (source: Sql, id: Sql) => {
+    const query = sql<Position>`
+      select started_at as "startedAt", ${id} as id from ${source} and ${periodTerms(filter, id)}
+      order by 1 desc, 2 desc limit ${limit}`;
+    return (await query.execute(db)).rows;
+  };
+  const terms = rowTerms(engine, filter);
+  if (filter.tag) {
+    const itsCall = exists(sql`calls where calls.id = tags.call_id and ${terms}`);
+    return newestOf(
+      sql`${through(engine, 'tags', 'tags_by_tag')} where tag = ${filter.tag} and ${itsCall}`,
+      sql`call_id`,
+    );
+  }
+
+  // In this order, so that a call which is sealed meanwhile is found twice and not missed.
+  const unsealed = await newestOf(
+    sql`${through(engine, 'calls', 'calls_unsealed')} where sealed = 0 and ${terms}`,
+    sql`id`,
+  );
+  const { state, recordingState = 'ready' } = filter;
+  if (state === 'live' || !MERGED_STATES.some((each) => each === recordingState)) return unsealed;
+  return [...unsealed, ...(await new ListingSearch(db, engine, filter, limit).candidates())];
+}
+
+function rowTerms(engine: Engine, filter: CallFilter): Sql {
+  const attempts = through(engine, 'attempts', 'attempts_by_call');
+  const itsAttempt = exists(sql`${attempts} where attempts.call_id = calls.id and ${attemptTerms(filter)}`);
+  return allOf(
     partyTerms(filter),
     callTerms(filter),
-    (filter.endpoint ?? filter.sipCode ?? filter.outcome) && hasAttempt,
+    (filter.endpoint ?? filter.sipCode ?? filter.outcome) && itsAttempt,
   );
-  const query = sql<Position>`
-    select started_at as "startedAt", id from ${through(engine, 'calls', 'calls_unsealed')}
-    where sealed = 0 and ${terms} order by 1 desc, 2 desc limit ${limit}`;
-  return (await query.execute(db)).rows;
 }
+
+/** The offset keeps either planner from turning a look-up for each row into a join of two whole tables. */
+const exists = (rows: Sql) => sql`exists (select 1 from ${rows} limit 1 offset 0)`;

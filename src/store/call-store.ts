@@ -1,19 +1,32 @@
 import { sql } from 'kysely';
 import type { Call } from '../calls/call.js';
 import { batches } from './batches.js';
-import type { CallFilter } from './call-filter.js';
-import { type MergeOutcome, type Merged, SHOWN, type StoredCall, toStoredCall } from './call-rows.js';
+import { type CallFilter, positionOf } from './call-filter.js';
+import {
+  MERGED_STATES,
+  type MergeOutcome,
+  type Merged,
+  SHOWN,
+  type StoredCall,
+  toStoredCall,
+} from './call-rows.js';
 import { searchCalls } from './call-search.js';
-import { CallWriter, type ChangeListener } from './call-writer.js';
+import { CallWriter, type ChangeListener, type ChangeWriter } from './call-writer.js';
 import type { Database } from './database.js';
 
+const PAGE = 100;
 const UNSEALED = sql<boolean>`calls.sealed = 0`;
 
-/** The calls, on either database. A write is durable once it resolves, and none changes a sealed call. */
+/** The calls, on either database. A write is durable once it resolves, and none of these changes a sealed call. */
 export class CallStore {
-  readonly #writer = new CallWriter();
+  readonly #writer: CallWriter;
 
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    alsoWrite?: ChangeWriter,
+  ) {
+    this.#writer = new CallWriter(alsoWrite);
+  }
 
   /** Stores what the PBX knows, and leaves what a merge found. Resolves to the ids refused as sealed. */
   async save(pbx: string, calls: readonly Call[], onChange?: ChangeListener): Promise<string[]> {
@@ -32,6 +45,16 @@ export class CallStore {
   /** Newest first. */
   list(filter: CallFilter, limit: number): Promise<Call[]> {
     return searchCalls(this.database, filter, limit);
+  }
+
+  /** Every match, newest first, a page at a time. */
+  async *all(filter: CallFilter): AsyncGenerator<Call> {
+    for (let page = await this.list(filter, PAGE); ;) {
+      yield* page;
+      const last = page[PAGE - 1];
+      if (!last) return;
+      page = await this.list({ ...filter, before: positionOf(last) }, PAGE);
+    }
   }
 
   /** The first merge to succeed stands: a slower worker's result or failure is dropped. */
@@ -62,7 +85,7 @@ export class CallStore {
   async isMerged(id: string): Promise<boolean> {
     const db = await this.database.ready();
     const row = await db.selectFrom('calls').select('merge_state').where('id', '=', id).executeTakeFirst();
-    return row?.merge_state === 'ready' || row?.merge_state === 'absent';
+    return MERGED_STATES.some((state) => state === row?.merge_state);
   }
 
   /** A PBX's calls that have been merged and are not yet sealed. */
@@ -72,7 +95,7 @@ export class CallStore {
     )
       .select('merge_json')
       .where('pbx', '=', pbx)
-      .where('merge_state', 'in', ['ready', 'absent'])
+      .where('merge_state', 'in', MERGED_STATES)
       .execute();
     return new Map(rows.map((row) => [row.id, JSON.parse(row.merge_json ?? '') as Merged]));
   }
@@ -95,7 +118,7 @@ export class CallStore {
         .updateTable('calls')
         .set({ sealed: 1 })
         .where('id', 'in', batch)
-        .where('merge_state', 'in', ['ready', 'absent'])
+        .where('merge_state', 'in', MERGED_STATES)
         .returning('id')
         .execute();
       sealed.push(...rows.map(({ id }) => id));

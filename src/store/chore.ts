@@ -1,4 +1,5 @@
-import type { Outage } from './outage.js';
+import type { Log } from '../calls/ports.js';
+import { Outage } from './outage.js';
 
 const RETRY_MS = 1000;
 
@@ -48,4 +49,11 @@ export class Chore {
       this.within(RETRY_MS);
     }
   }
+}
+
+/** A chore that runs now, and again this long after each run. */
+export function routine(what: string, restMs: number, log: Log, work: () => Promise<unknown>): Chore {
+  const chore: Chore = new Chore(() => work().then(() => chore.within(restMs)), new Outage(what, log));
+  chore.within(0);
+  return chore;
 }

@@ -48,6 +48,8 @@ export async function* cohortsOf(
   const terms = allOf(
     partyTerms(filter),
     attemptTerms(filter),
+    filter.tag &&
+      sql`exists (select 1 from tags where tags.call_id = attempts.call_id and tag = ${filter.tag})`,
     filter.state && sql`call_id ${sql.raw(filter.state === 'live' ? '' : 'not')} ${isLive}`,
   );
   const end = filter.until ?? Number.MAX_SAFE_INTEGER;

@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, open, readdir, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { mkdir, open, readdir, rename, rm, stat, unlink, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { blame } from '../merge/errors.js';
 import { type AudioStorage, type ByteRange, type Digest, readHead } from './audio-storage.js';
 
+const INCOMING = 'incoming';
 const PRIVATE_FOLDER = { recursive: true, mode: 0o700 };
 
 /** A local folder, or one that several hosts mount. */
@@ -30,32 +31,46 @@ export class FolderStorage implements AudioStorage {
   }
 
   async size(key: string): Promise<number | undefined> {
-    try {
-      return (await stat(join(this.root, key))).size;
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
-      throw error;
-    }
+    return (await stat(join(this.root, key)).catch(unlessMissing))?.size;
   }
 
   async read(key: string, range?: ByteRange): Promise<Readable> {
-    return (await open(join(this.root, key))).createReadStream(range);
+    return (await open(join(this.root, key))).createReadStream({ ...range, highWaterMark: 2 ** 18 });
   }
 
   async remove(key: string): Promise<void> {
-    await rm(join(this.root, key), { force: true });
+    await this.#removeParts(key);
+    const target = join(this.root, key);
+    await unlink(target).then(() => syncFolders(dirname(target), dirname(target)), unlessMissing);
   }
 
-  /** A put that was killed is always made again, which is when its remains are cleared. */
-  async #newPart(key: string): Promise<string> {
-    const folder = join(this.root, 'incoming');
-    const prefix = `${encodeURIComponent(key)}.`;
-    await mkdir(folder, PRIVATE_FOLDER);
-    for (const name of await readdir(folder)) {
-      if (name.startsWith(prefix)) await rm(join(folder, name), { force: true });
+  async *list(folder: string): AsyncGenerator<string> {
+    for (const entry of (await readdir(join(this.root, folder), { withFileTypes: true }).catch(
+      unlessMissing,
+    )) ?? []) {
+      if (entry.isDirectory()) yield* this.list(`${folder}/${entry.name}`);
+      else yield `${folder}/${entry.name}`;
     }
-    return join(folder, `${prefix}${randomUUID()}.part`);
   }
+
+  /** A put that was killed is always made again or removed, which is when its remains are cleared. */
+  async #newPart(key: string): Promise<string> {
+    await mkdir(join(this.root, INCOMING), PRIVATE_FOLDER);
+    await this.#removeParts(key);
+    return join(this.root, `${partPrefix(key)}${randomUUID()}.part`);
+  }
+
+  async #removeParts(key: string): Promise<void> {
+    for await (const part of this.list(INCOMING)) {
+      if (part.startsWith(partPrefix(key))) await rm(join(this.root, part), { force: true });
+    }
+  }
+}
+
+const partPrefix = (key: string) => `${INCOMING}/${encodeURIComponent(key)}.`;
+
+function unlessMissing(error: unknown): undefined {
+  if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
 }
 
 async function copyDurably(file: string, bytes: number, copy: string): Promise<void> {

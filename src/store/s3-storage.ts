@@ -44,15 +44,8 @@ export class S3Storage implements AudioStorage {
     }
   }
 
-  size(key: string): Promise<number | undefined> {
-    const size = this.#client.statObject(this.#bucket, this.#name(key)).then(
-      (stats) => stats.size,
-      (error: unknown) => {
-        if (error instanceof S3Error && error.code === 'NotFound') return undefined;
-        throw error;
-      },
-    );
-    return this.#naming('read', key, size);
+  async size(key: string): Promise<number | undefined> {
+    return (await this.#naming('read', key, this.#stat(key)))?.size;
   }
 
   read(key: string, range?: ByteRange): Promise<Readable> {
@@ -61,8 +54,31 @@ export class S3Storage implements AudioStorage {
     return this.#naming('read', key, body);
   }
 
-  remove(key: string): Promise<void> {
-    return this.#naming('remove', key, this.#client.removeObject(this.#bucket, this.#name(key)));
+  /** A plain delete would only hide the audio in a bucket that keeps versions. */
+  async remove(key: string): Promise<void> {
+    for (let stats; (stats = await this.#naming('remove', key, this.#stat(key)));) {
+      const { versionId } = stats;
+      const removal = this.#client.removeObject(
+        this.#bucket,
+        this.#name(key),
+        versionId ? { versionId } : {},
+      );
+      await this.#naming('remove', key, removal);
+      if (!versionId) return;
+    }
+  }
+
+  async *list(folder: string): AsyncGenerator<string> {
+    const start = this.#name(`${folder}/`);
+    const objects = this.#client.listObjectsV2(this.#bucket, start, true) as AsyncIterable<{ name: string }>;
+    for await (const { name } of objects) yield `${folder}/${name.slice(start.length)}`;
+  }
+
+  #stat(key: string) {
+    return this.#client.statObject(this.#bucket, this.#name(key)).catch((error: unknown) => {
+      if (error instanceof S3Error && error.code === 'NotFound') return undefined;
+      throw error;
+    });
   }
 
   #name(key: string): string {

@@ -1,10 +1,14 @@
 import { type Generated, type Kysely, sql } from 'kysely';
+import { COMPLIANCE_MIGRATION, type ComplianceTables } from './compliance-schema.js';
 import { type KindRow, LISTINGS_MIGRATION, type ListingRow } from './listing-schema.js';
+
+/** A database, or a transaction on it. */
+export type Db = Kysely<Tables>;
 
 export type Engine = 'sqlite' | 'postgres';
 
 /** Times are epoch milliseconds. A JSON column is the truth, and the columns beside it are for searching. */
-export interface Tables {
+export interface Tables extends ComplianceTables {
   calls: {
     id: string;
     pbx: string;
@@ -21,9 +25,12 @@ export interface Tables {
     call_json: string;
     /** What the merge found, kept apart so that neither writer undoes the other. */
     merge_json: string | null;
-    merge_state: 'ready' | 'absent' | 'failed' | null;
+    merge_state: 'ready' | 'absent' | 'failed' | 'deleted' | null;
     /** 1 once the spool has nothing more to say, and may be emptied. */
     sealed: Generated<0 | 1>;
+    /** 1 once no segment is left anywhere, and the call has its manifest. */
+    signed: Generated<0 | 1>;
+    hold_json: string | null;
   };
   attempts: {
     call_id: string;
@@ -89,6 +96,7 @@ export const MIGRATIONS: readonly (readonly Statement[])[] = [
     `create index jobs_by_due on jobs (pbx, due_at)`,
   ],
   LISTINGS_MIGRATION,
+  COMPLIANCE_MIGRATION,
 ];
 
 export class NewerSchemaError extends Error {}

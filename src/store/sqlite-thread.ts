@@ -19,6 +19,8 @@ function open(): Sqlite.Database {
     opened.pragma('journal_mode = WAL');
     // Segments are deleted on the strength of a commit, so it has to outlast a power cut.
     opened.pragma('synchronous = FULL');
+    // Erased numbers and names must not linger in free pages.
+    opened.pragma('secure_delete = ON');
     opened.pragma('cache_size = -4000');
     return opened;
   } catch (error) {

@@ -1,6 +1,7 @@
 import { type Call, type Recording, describeCall } from '../calls/call.js';
 import type { CallArchive } from '../calls/control.js';
 import type { CallRecord } from '../calls/record.js';
+import type { Ledger } from '../compliance/ledger.js';
 import type { Feed } from '../quality/feed.js';
 import type { Metrics } from '../quality/metrics.js';
 import type { Workload } from '../quality/status.js';
@@ -9,12 +10,13 @@ import { Outage, reasonOf } from '../store/outage.js';
 import { Census } from './census.js';
 import { Custody, type CustodyParts } from './custody.js';
 
-/** Each batch costs a sync of the disk, and most of that is the same for one call as for fifty. */
 export interface ArchiveParts extends CustodyParts {
   feed: Feed;
   metrics: Metrics;
+  ledger: Pick<Ledger, 'noteOutcome'>;
 }
 
+/** Each batch costs a sync of the disk, and most of that is the same for one call as for fifty. */
 const LIVE_LAG_MS = 500;
 
 /** Writes calls to the store in batches, newest record only, and passes the ended ones into custody. */
@@ -86,8 +88,11 @@ export class Archive implements CallArchive {
   async #announce(id: string, state: Recording['state']): Promise<boolean> {
     if (this.#census.stateOf(id) === state) return true;
     const call = (await this.parts.store.get(id))?.call;
+    if (call?.state !== 'ended') return false;
+    // Before the call can be sealed, so that a crash repeats it.
+    await this.parts.ledger.noteOutcome(call);
     // A save that is under way may publish an older view after this one.
-    if (call?.state !== 'ended' || this.#unsaved.has(id)) return false;
+    if (this.#unsaved.has(id)) return false;
     this.#census.setMergeState(id, call.recording.state);
     this.parts.metrics.countRecording(call);
     this.parts.feed.publish(call);

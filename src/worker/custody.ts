@@ -3,18 +3,16 @@ import type { Recording } from '../calls/call.js';
 import { isSettled } from '../calls/legs.js';
 import type { Log } from '../calls/ports.js';
 import type { CallRecord } from '../calls/record.js';
-import type { Gap } from '../merge/plan.js';
 import type { Merged } from '../store/call-rows.js';
 import type { CallStore } from '../store/call-store.js';
 import { Chore } from '../store/chore.js';
 import { type JobQueue, backOffMs } from '../store/job-queue.js';
 import { Outage, reasonOf } from '../store/outage.js';
 import { closeOrphans } from './orphans.js';
-import { type SegmentRoute, sourcesOf } from './segments.js';
+import { type MergeOptions, type SegmentRoute, sourcesOf } from './segments.js';
 
-export interface CustodyParts {
+export interface CustodyParts extends MergeOptions {
   pbx: string;
-  gap: Gap;
   spool: Spool;
   store: CallStore;
   queue: JobQueue;
@@ -128,10 +126,11 @@ export class Custody {
     this.registrar.forget(id);
   }
 
-  #holdsEverything({ fingerprint }: Merged, record: CallRecord): boolean {
+  #holdsEverything(outcome: Merged, record: CallRecord): boolean {
     const { spool } = this.parts;
+    if (outcome.state === 'deleted') return true;
     try {
-      return !spool.has(record.id) || sourcesOf(spool, record).fingerprint === fingerprint;
+      return !spool.has(record.id) || sourcesOf(spool, record).fingerprint === outcome.fingerprint;
     } catch {
       // The merge meets the same error, and reports it on the call.
       return false;
@@ -159,12 +158,15 @@ export class Custody {
   }
 
   async #ensureJob(record: CallRecord): Promise<void> {
-    const { store, queue, route, spool, gap, log } = this.parts;
+    const { store, queue, route, spool, gap, silenceDtmf, ageRecipients, log } = this.parts;
     const { id } = record;
     try {
       // In this order, since a worker stores its outcome before its job is gone.
       if ((await queue.has(id)) || (await store.isMerged(id))) return;
-      await queue.add(id, JSON.stringify(await route.send({ record, gap }, spool)));
+      await queue.add(
+        id,
+        JSON.stringify(await route.send({ record, gap, silenceDtmf, ageRecipients }, spool)),
+      );
     } catch (error) {
       const failure = reasonOf(error);
       log.error({ callId: id, reason: failure }, 'cannot queue the merge: the segments wait in the spool');

@@ -13,10 +13,16 @@ export interface Sources {
   unrecorded?: number[];
 }
 
-/** A queued job. It may be read by a later release, so fields are only ever added. */
-export interface MergeJob {
-  record: CallRecord;
+/** They are the PBX's and travel with the job, so that no worker's own settings can store a call in the clear. */
+export interface MergeOptions {
   gap: Gap;
+  silenceDtmf?: boolean;
+  ageRecipients?: string[];
+}
+
+/** A queued job. It may be read by a later release, so fields are only ever added. */
+export interface MergeJob extends MergeOptions {
+  record: CallRecord;
   /** Pieces that name storage keys in place of files. */
   uploaded?: Sources & { digests: Record<string, Digest> };
 }

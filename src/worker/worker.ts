@@ -2,9 +2,11 @@ import { join } from 'node:path';
 import { describeCall } from '../calls/call.js';
 import type { Log } from '../calls/ports.js';
 import { suspicion } from '../calls/suspicion.js';
+import { storeAudio } from '../compliance/vault.js';
+import type { Piece } from '../merge/plan.js';
 import { MergePool } from '../merge/pool.js';
-import { type AudioStorage, recordingKey } from '../store/audio-storage.js';
-import type { Merged } from '../store/call-rows.js';
+import { type AudioStorage, digestOf, readHead, recordingKey } from '../store/audio-storage.js';
+import { type Merged, audioKeyOf } from '../store/call-rows.js';
 import type { CallStore } from '../store/call-store.js';
 import type { JobQueue } from '../store/job-queue.js';
 import { reasonOf } from '../store/outage.js';
@@ -57,34 +59,64 @@ export class MergeWorker {
 
   async #merge(job: MergeJob, folder: string): Promise<void> {
     const { store, storage, route } = this.parts;
-    const { record, gap } = job;
+    const { record, gap, silenceDtmf, ageRecipients: recipients = [] } = job;
     const { pieces, fingerprint, unrecorded } = await route.receive(job, folder);
     const file = join(folder, `${record.id}.mp3`);
     const tags = { title: record.id, date: describeCall(record).startedAt };
-    const result = await this.#pool.merge({ pieces, gap, tags }, file);
+    const result = await this.#pool.merge({ pieces, gap, tags, silenceDtmf }, file);
     const suspect = suspicion(record, result?.pieces ?? [], unrecorded);
     if (!result) return this.#report(record.id, { state: 'absent', fingerprint, suspect });
 
+    const segments = await digestsOf(pieces);
     // A worker that was taken for dead must not replace the MP3 of the one that took over.
     if (await store.isMerged(record.id)) return;
-    await storage.put(recordingKey(record.id), file, result);
+    const key = recordingKey(record.id) + (recipients.length > 0 ? '.age' : '');
+    await storeAudio(storage, key, recipients, file, result);
     await this.#report(record.id, {
       state: 'ready',
       fingerprint,
       suspect,
       durationMs: result.durationMs,
       sha256: result.sha256,
+      bytes: result.bytes,
+      dtmfSilencedMs: result.dtmfSilencedMs,
+      segments,
+      key,
+      recipients,
       pauseOffsetsMs: result.pieces.flatMap(({ offsetMs }, i) =>
         pieces[i]?.kind === 'pause' ? offsetMs : [],
       ),
     });
+    if (await this.#isOvertaken(record.id, key)) await storage.remove(key);
   }
 
-  async #report(callId: string, outcome: Merged): Promise<void> {
+  /** Whether the call was deleted or redacted while this copy was on its way. */
+  async #isOvertaken(id: string, key: string): Promise<boolean> {
+    const stored = await this.parts.store.get(id);
+    const outcome = stored?.outcome;
+    return (
+      !stored ||
+      outcome?.state === 'deleted' ||
+      (outcome?.state === 'ready' && audioKeyOf(id, outcome) !== key)
+    );
+  }
+
+  async #report(callId: string, outcome: Exclude<Merged, { state: 'deleted' }>): Promise<void> {
     const { store, log } = this.parts;
     await store.setOutcome(callId, outcome);
     if (outcome.state === 'absent') log.info({ callId }, 'the call has no audio');
-    else log.info({ callId, key: recordingKey(callId), durationMs: outcome.durationMs }, 'recording ready');
+    else log.info({ callId, key: outcome.key, durationMs: outcome.durationMs }, 'recording ready');
     if (outcome.suspect) log.warn({ callId, reason: outcome.suspect }, 'the recording is suspect');
   }
+}
+
+/** Each is named by its step and side, as 3/outside.sln, whether it is read from the spool or from a copy. */
+async function digestsOf(pieces: Piece[]) {
+  const digests = [];
+  for (const file of pieces.flatMap((piece) => (piece.kind === 'segment' ? [piece.left, piece.right] : []))) {
+    if (!file) continue;
+    const [, step = '', side = ''] = /\.(\d+)[./](\w+\.sln)$/.exec(file) ?? [];
+    digests.push({ name: `${step}/${side}`, ...(await digestOf(readHead(file))) });
+  }
+  return digests;
 }

@@ -6,6 +6,8 @@ import type { Express } from 'express';
 import { Spool } from '../../src/asterisk/spool.js';
 import type { CallControl } from '../../src/calls/control.js';
 import { type Backend, openBackend } from '../../src/cli/backend.js';
+import { type Compliance, openCompliance } from '../../src/cli/compliance.js';
+import { TokenCache } from '../../src/compliance/token-cache.js';
 import { createApp } from '../../src/http/app.js';
 import { Feed } from '../../src/quality/feed.js';
 import { Metrics } from '../../src/quality/metrics.js';
@@ -25,16 +27,20 @@ export const control = {
   health: jest.fn<CallControl['health']>(),
 };
 export let backend: Backend, archive: Archive, spool: Spool, feed: Feed, app: Express, server: Server;
+export let compliance: Compliance, tokenCache: TokenCache;
 
 beforeEach(async () => {
   jest.resetAllMocks();
   control.health.mockReturnValue({ ari: true, ami: true, reconciled: true });
   const log = recordingLog();
   [spool, feed] = [new Spool(folder()), new Feed()];
-  backend = await openBackend(loadStoreSettings(undefined, { CALLREEL_DATA_DIR: folder() }), log);
-  const parts = { ...backend, spool, feed, metrics: new Metrics(), log };
+  const settings = loadStoreSettings(undefined, { CALLREEL_DATA_DIR: folder() });
+  backend = await openBackend(settings, log);
+  compliance = await openCompliance(settings, backend, log, { pbx: 'east', spool });
+  tokenCache = new TokenCache(backend.database, { ...settings, adminToken: TOKEN });
+  const parts = { ...compliance, spool, feed, metrics: new Metrics(), log };
   archive = new Archive({ ...parts, pbx: 'none', gap: 'skip', route: inPlace(spool) });
-  app = createApp({ ...parts, adminToken: TOKEN, pbx: 'east', control, archive });
+  app = createApp({ ...parts, tokenCache, longPauseSeconds: 120, pbx: 'east', control, archive });
   server = app.listen(0, LOOPBACK);
   await once(server, 'listening');
 });

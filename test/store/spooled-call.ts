@@ -104,6 +104,8 @@ export function someCall(changes: Partial<Call> = {}, attempts: [string, number]
     startedAt,
     attempts: attempts.map(([endpoint, sipCode]) => ({ endpoint, sipCode, outcome: 'failed', ...rest })),
     recording: { ...call.recording, state: 'merging' },
+    tags: [],
+    hold: null,
     ...changes,
   };
 }

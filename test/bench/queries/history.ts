@@ -58,7 +58,8 @@ async function copyModelDay(db: Kysely<Tables>, start: number, serial: number): 
   const parties = `direction, ${number('from_number')}, ${number('to_number')}`;
   const copies = [
     `insert into calls select ${id('id')}, pbx, started_at + ${shift}, state, ${parties}, answered, capture_state,
-       merge_state, sealed, ${number(id(swap('call_json', MODEL_DAY, date)))}, merge_json from model_calls`,
+       merge_state, sealed, ${number(id(swap('call_json', MODEL_DAY, date)))}, merge_json, 1, null
+     from model_calls`,
     `insert into attempts select ${id('call_id')}, position, call_started_at + ${shift}, ${parties}, endpoint,
        technology, sip_code, outcome, pdd_ms, talk_ms, loss_ratio, jitter_ms, rtt_ms, mos_estimate
      from model_attempts`,

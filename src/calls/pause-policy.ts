@@ -1,0 +1,27 @@
+import type { Tracked } from './live-calls.js';
+import { pausesOf } from './timeline.js';
+
+export interface PausePolicy {
+  /** A pause that lasts this long is flagged. */
+  longPauseSeconds: number;
+  /** If set, a pause that is not locked ends this long after it was last asked for. */
+  pauseLimitSeconds?: number;
+}
+
+export const LIMIT_ACTOR = 'pause-limit';
+
+/** Call once a second. Resolves to true if the time limit has resumed the recording. */
+export async function applyPausePolicy({ call, recorder }: Tracked, policy: PausePolicy): Promise<boolean> {
+  const { steps } = call.record;
+  const last = steps.at(-1);
+  const pause = last?.state === 'paused' ? pausesOf(call.record).at(-1) : undefined;
+  if (!last || pause?.endedAt !== null) return false;
+
+  const at = Date.now();
+  if (at - pause.startedAt >= policy.longPauseSeconds * 1000)
+    call.witness({ kind: 'long', step: pause.step, at });
+  if (last.locked || at - last.at < (policy.pauseLimitSeconds ?? Infinity) * 1000) return false;
+  const isVoid = () => call.steps().length > steps.length;
+  await recorder.resume({ at, source: 'api', actor: LIMIT_ACTOR, isVoid });
+  return call.steps()[steps.length]?.actor === LIMIT_ACTOR;
+}

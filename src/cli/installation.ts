@@ -1,0 +1,46 @@
+import { userInfo } from 'node:os';
+import { SettingsError, type StoreSettings, loadStoreSettings } from '../settings/settings.js';
+import { reasonOf } from '../store/outage.js';
+import { ANY_PBX } from '../store/table-queue.js';
+import { type Backend, openBackend, requireSqlite } from './backend.js';
+import { type Compliance, openCompliance } from './compliance.js';
+import { fail, silentLog } from './service.js';
+
+/** Runs a command on an installation that exists. A database or storage that is away is exit status 1. */
+export async function withBackend(
+  configFile: string | undefined,
+  work: (backend: Backend, settings: StoreSettings) => Promise<void>,
+): Promise<void> {
+  const settings = loadStoreSettings(configFile);
+  if (!settings.databaseUrl) requireSqlite(settings);
+  const backend = await openBackend(settings, silentLog(), ANY_PBX);
+  try {
+    await work(backend, settings);
+  } catch (error) {
+    if (error instanceof SettingsError) throw error;
+    fail(`cannot go on: ${reasonOf(error)}`);
+  } finally {
+    await backend.close();
+  }
+}
+
+export function withCompliance(
+  configFile: string | undefined,
+  work: (compliance: Compliance, settings: StoreSettings) => Promise<void>,
+): Promise<void> {
+  const error = (fields: object, message: string) => fail(`${message}: ${Object.values(fields).join(': ')}`);
+  const log = Object.assign(silentLog(), { error });
+  return withBackend(configFile, async (backend, settings) =>
+    work(await openCompliance(settings, backend, log), settings),
+  );
+}
+
+/** A command's name in the audit log. No token can have a colon in its name. */
+export function commandActor(): string {
+  try {
+    return `cli:${process.env.SUDO_USER ?? userInfo().username}`;
+  } catch {
+    // A container may run as a user with no name.
+    return `cli:${process.getuid?.() ?? ''}`;
+  }
+}

@@ -1,0 +1,64 @@
+import { Command } from 'commander';
+import { AgeKeys } from '../compliance/age.js';
+import { SigningKey, keyIdOf } from '../compliance/signing.js';
+import { SettingsError, type StoreSettings, loadStoreSettings } from '../settings/settings.js';
+import { reasonOf } from '../store/outage.js';
+import { ensureFolder } from './backend.js';
+import type { Compliance } from './compliance.js';
+import { commandActor, withCompliance } from './installation.js';
+import { type Configured, configuredCommand, fail } from './service.js';
+
+const keysDirOf = (config?: string) => ensureFolder('CALLREEL_KEYS_DIR', loadStoreSettings(config).keysDir);
+
+export function keysCommand(): Command {
+  const show = configuredCommand('show')
+    .description("print the signing key's id and the public halves of the encryption keys")
+    .action(async ({ config }: Configured) => {
+      const keysDir = keysDirOf(config);
+      console.log(`signing\t${keyIdOf((await SigningKey.open(keysDir)).signer)}`);
+      for (const recipient of await new AgeKeys(keysDir).recipients()) console.log(`age\t${recipient}`);
+    });
+
+  const generate = configuredCommand('generate')
+    .description('add an encryption key, and print the setting that puts it to use')
+    .action(async ({ config }: Configured) => {
+      const keys = new AgeKeys(keysDirOf(config));
+      console.log(`CALLREEL_AGE_RECIPIENTS=${await keys.generate()}`);
+      console.error(
+        `Back up ${keys.file} before you use this setting. Without it, nobody can open the recordings.`,
+      );
+    });
+
+  const rotate = configuredCommand('rotate')
+    .description('encrypt every stored recording to CALLREEL_AGE_RECIPIENTS; it can be stopped and run again')
+    .action(({ config }: Configured) => withCompliance(config, rekeyAll));
+
+  return new Command('keys')
+    .description('manage the signing and encryption keys')
+    .addCommand(show)
+    .addCommand(generate)
+    .addCommand(rotate);
+}
+
+async function rekeyAll({ store, rewriter, ageKeys, litter }: Compliance, { ageRecipients }: StoreSettings) {
+  if (!(await ageKeys.recipients()).some((recipient) => ageRecipients.includes(recipient))) {
+    throw new SettingsError(
+      `CALLREEL_AGE_RECIPIENTS must name a key whose secret half is in ${ageKeys.file}`,
+    );
+  }
+  const tally = { encrypted: 0, already: 0, failed: 0 };
+  for await (const { id } of store.all({ recordingState: 'ready' })) {
+    const outcome = (await store.get(id))?.outcome;
+    if (outcome?.state !== 'ready') continue;
+    try {
+      const isDone = outcome.recipients?.toSorted().join() === ageRecipients.toSorted().join();
+      if (!isDone) await rewriter.rekey(id, commandActor());
+      tally[isDone ? 'already' : 'encrypted']++;
+    } catch (error) {
+      tally.failed++;
+      fail(`${id}: ${reasonOf(error)}`);
+    }
+  }
+  await litter.sweep();
+  console.log(`${tally.encrypted} encrypted, ${tally.already} already so, ${tally.failed} failed`);
+}

@@ -1,0 +1,25 @@
+import type { Command } from 'commander';
+import { commandActor, withCompliance } from './installation.js';
+import { type Configured, configuredCommand } from './service.js';
+
+export function retentionCommand(): Command {
+  return configuredCommand('retention')
+    .description('delete the recordings that are past their time, as serve does every hour')
+    .option('--dry-run', 'only list them')
+    .action(({ config, dryRun: isDryRun = false }: Configured & { dryRun?: boolean }) =>
+      withCompliance(config, async ({ retention }) => {
+        if (!retention.isOn) {
+          console.log('Retention is off. CALLREEL_RETENTION_DAYS and CALLREEL_RETENTION_TAGS switch it on.');
+          return;
+        }
+        const { due, held, failed } = await retention.run({
+          isDryRun,
+          actor: commandActor(),
+          onDue: console.log,
+        });
+        console.log(
+          `${due} ${isDryRun ? 'would be deleted' : 'deleted'}, ${held} kept by a hold, ${failed} failed`,
+        );
+      }),
+    );
+}

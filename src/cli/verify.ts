@@ -1,0 +1,35 @@
+import type { Command } from 'commander';
+import { AgeKeys } from '../compliance/age.js';
+import { AuditWitness } from '../compliance/audit-witness.js';
+import { Trust } from '../compliance/signing.js';
+import { Vault } from '../compliance/vault.js';
+import { verify } from '../compliance/verify.js';
+import { withBackend } from './installation.js';
+import { type Configured, configuredCommand } from './service.js';
+
+export function verifyCommand(): Command {
+  return configuredCommand('verify')
+    .description('check every recording, its manifest and the audit log; exit 1 and name what is wrong')
+    .option('--json', 'print one JSON object in place of lines')
+    .action(({ config, json }: Configured & { json?: true }) =>
+      withBackend(config, async ({ database, storage }, { dataDir, keysDir }) => {
+        const vault = new Vault(storage, new AgeKeys(keysDir));
+        const [trust, witness] = [await Trust.load(keysDir), new AuditWitness(dataDir, database)];
+        const findings: { subject: string; fault: string }[] = [];
+        let faults = 0;
+        const verified = await verify({ database, storage, vault, trust, witness }, (subject, fault) => {
+          faults++;
+          if (json) findings.push({ subject, fault });
+          else console.log(`${subject}: ${fault}`);
+        });
+
+        const { calls, recordings, auditEntries, unsigned } = verified;
+        const waiting = unsigned > 0 ? `, ${unsigned} not signed yet` : '';
+        const summary = `Checked ${calls} calls${waiting}, ${recordings} recordings and ${auditEntries} audit entries`;
+        console.log(
+          json ? JSON.stringify({ ...verified, findings }) : `${summary}: ${faults || 'no'} faults.`,
+        );
+        if (faults > 0) process.exitCode = 1;
+      }),
+    );
+}

@@ -1,0 +1,129 @@
+import { createDecipheriv, hkdfSync } from 'node:crypto';
+import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import type { ByteRange } from '../store/audio-storage.js';
+import { ComplianceError } from './errors.js';
+import { readIfPresent, writePrivate } from './private-file.js';
+
+/** Loaded only where encryption is used. */
+const library = () => import('age-encryption');
+
+const [CHUNK, TAG, NONCE] = [65_536, 16, 16];
+const SEALED_CHUNK = CHUNK + TAG;
+export const LONGEST_HEADER = 4096;
+
+const damaged = (cause?: unknown) =>
+  new ComplianceError('recording_damaged', 'The encrypted MP3 was changed or truncated.', { cause });
+
+/** Throws if one of them is not a public key. */
+export async function encrypterFor(recipients: readonly string[]) {
+  const encrypter = new (await library()).Encrypter();
+  for (const recipient of recipients) encrypter.addRecipient(recipient);
+  return async (plain: AsyncIterable<Buffer>): Promise<AsyncIterable<Uint8Array>> =>
+    encrypter.encrypt(Readable.toWeb(Readable.from(plain)) as ReadableStream<Uint8Array>);
+}
+
+/** The secret keys, in a file as `age-keygen` writes it. It is read at each use, so a key put back works at once. */
+export class AgeKeys {
+  readonly file: string;
+
+  constructor(keysDir: string) {
+    this.file = join(keysDir, 'age.txt');
+  }
+
+  /** Adds a key and keeps the older ones. Resolves to its public half. */
+  async generate(): Promise<string> {
+    const { generateX25519Identity, identityToRecipient } = await library();
+    const identity = await generateX25519Identity();
+    const recipient = await identityToRecipient(identity);
+    const added = `# created: ${new Date().toISOString()}\n# public key: ${recipient}\n${identity}\n`;
+    await writePrivate(
+      this.file,
+      `${(await readIfPresent(this.file))?.trimEnd() ?? ''}\n${added}`.trimStart(),
+    );
+    return recipient;
+  }
+
+  async recipients(): Promise<string[]> {
+    const { identityToRecipient } = await library();
+    return Promise.all((await this.#identities()).map((identity) => identityToRecipient(identity)));
+  }
+
+  /** `head` is the start of an age file of this size, and `recipients` only serve to explain a missing key. */
+  async unlock(head: Buffer, size: number, recipients: readonly string[]): Promise<AgePayload> {
+    const [header] = /^age-encryption\.org\/v1\n.*?\n--- \S{43}\n/s.exec(head.toString('latin1')) ?? [];
+    if (!header) throw damaged();
+    const decrypter = new (await library()).Decrypter();
+    for (const identity of (await this.#identities()).reverse()) decrypter.addIdentity(identity);
+    const fileKey = await decrypter
+      .decryptHeader(head.subarray(0, header.length))
+      .catch(async (cause: unknown) => {
+        if ((await this.recipients()).some((ours) => recipients.includes(ours))) throw damaged(cause);
+        const detail = `The recording is encrypted to ${recipients.join(' and ')}, and age.txt has no secret key for that.`;
+        throw new ComplianceError('key_missing', detail, { cause: `not in ${this.file}` });
+      });
+    const start = header.length + NONCE;
+    const key = hkdfSync('sha256', fileKey, head.subarray(header.length, start), 'payload', 32);
+    return new AgePayload(Buffer.from(key), start, size - start);
+  }
+
+  async #identities(): Promise<string[]> {
+    return (await readIfPresent(this.file))?.match(/AGE-SECRET-KEY-1[A-Z0-9]{58}/g) ?? [];
+  }
+}
+
+/** The part of an age file after its header. The library cannot seek, so the chunks are opened here. */
+export class AgePayload {
+  readonly plainSize: number;
+  readonly #chunks: number;
+
+  constructor(
+    private readonly key: Buffer,
+    private readonly offset: number,
+    private readonly size: number,
+  ) {
+    this.#chunks = Math.ceil(size / SEALED_CHUNK);
+    this.plainSize = size - TAG * this.#chunks;
+    if (this.plainSize <= 0) throw damaged();
+  }
+
+  /** The bytes of the file that hold this stretch of the plain text. */
+  sealedRange({ start, end }: ByteRange): ByteRange {
+    const until = Math.min((Math.floor(end / CHUNK) + 1) * SEALED_CHUNK, this.size);
+    return { start: this.offset + Math.floor(start / CHUNK) * SEALED_CHUNK, end: this.offset + until - 1 };
+  }
+
+  /** `sealed` is the `sealedRange` of `range`. Nothing is given out before its chunk is authenticated. */
+  async *decrypt(sealed: AsyncIterable<Buffer>, { start, end }: ByteRange): AsyncGenerator<Buffer> {
+    let index = Math.floor(start / CHUNK);
+    let rest: Buffer = Buffer.alloc(0);
+    const sizeOfNext = () => Math.min(SEALED_CHUNK, this.size - index * SEALED_CHUNK);
+    for await (const bytes of sealed) {
+      rest = rest.length > 0 ? Buffer.concat([rest, bytes]) : bytes;
+      for (
+        let size;
+        index < this.#chunks && rest.length >= (size = sizeOfNext());
+        rest = rest.subarray(size)
+      ) {
+        const at = index * CHUNK;
+        yield this.#open(rest.subarray(0, size), index++).subarray(Math.max(0, start - at), end + 1 - at);
+      }
+    }
+    if (index * CHUNK <= end) throw damaged();
+  }
+
+  #open(chunk: Buffer, index: number): Buffer {
+    const nonce = Buffer.alloc(12);
+    nonce.writeUInt32BE(index, 7);
+    nonce[11] = Number(index === this.#chunks - 1);
+    try {
+      const decipher = createDecipheriv('chacha20-poly1305', this.key, nonce, { authTagLength: TAG });
+      decipher.setAuthTag(chunk.subarray(-TAG));
+      const plain = decipher.update(chunk.subarray(0, -TAG));
+      decipher.final();
+      return plain;
+    } catch (cause) {
+      throw damaged(cause);
+    }
+  }
+}

@@ -1,0 +1,121 @@
+import { batches } from '../store/batches.js';
+import { searchable } from '../store/call-rows.js';
+import type { Db } from '../store/schema.js';
+import { type SigningKey, sha256 } from './signing.js';
+
+export const ACTIONS = [
+  ...([
+    'pause',
+    'resume',
+    'stop',
+    'play',
+    'download',
+    'link',
+    'export',
+    'redact',
+    'hold',
+    'release',
+  ] as const),
+  ...([
+    'tag',
+    'untag',
+    'delete',
+    'erase',
+    'rekey',
+    'sign',
+    'refuse',
+    'token-create',
+    'token-revoke',
+    'replay',
+  ] as const),
+] as const;
+
+/** An entry outlives an erasure, so it never holds a number or a caller's name. */
+export interface Deed {
+  action: (typeof ACTIONS)[number];
+  actor: string;
+  callId?: string | null;
+  /** Now, unless it is given. */
+  at?: string;
+  detail?: Record<string, unknown>;
+}
+
+export type AuditEntry = Required<Deed> & { seq: number; hash: string };
+
+export const chained = (previousHash: string, entry: string) => sha256(`${previousHash}\n${entry}`);
+
+export const headText = ({ seq, hash }: { seq: number; hash: string }) => `callreel audit ${seq} ${hash}\n`;
+
+/** Call it last in a transaction, so that all take the head's lock in the same order. */
+export async function appendAudit(
+  tx: Db,
+  key: SigningKey,
+  deeds: (Deed & { origin?: string })[],
+): Promise<void> {
+  if (deeds.length === 0) return;
+  let { seq, hash } = await tx
+    .updateTable('audit_head')
+    .set((eb) => ({ seq: eb.ref('seq') }))
+    .returning(['seq', 'hash'])
+    .executeTakeFirstOrThrow();
+  const rows = deeds.map(
+    ({ at = new Date().toISOString(), action, actor, callId = null, detail = {}, origin }) => {
+      const entry = JSON.stringify({ seq: ++seq, at, action, actor, callId, detail });
+      hash = chained(hash, entry);
+      return { ...searchColumns({ seq, at, action, actor, callId }), entry, hash, origin: origin ?? null };
+    },
+  );
+  for (const batch of batches(rows)) await tx.insertInto('audit').values(batch).execute();
+  await tx
+    .updateTable('audit_head')
+    .set({ seq, hash, ...key.sign(headText({ seq, hash })) })
+    .execute();
+}
+
+export function searchColumns({ seq, at, action, actor, callId }: Omit<AuditEntry, 'hash' | 'detail'>) {
+  return { seq, at: Date.parse(at), action, actor: searchable(actor), call_id: callId };
+}
+
+export const toEntry = ({ entry, hash }: { entry: string; hash: string }): AuditEntry => ({
+  ...(JSON.parse(entry) as AuditEntry),
+  hash,
+});
+
+export interface AuditFilter {
+  callId?: string;
+  actor?: string;
+  action?: Deed['action'];
+  since?: number;
+  until?: number;
+  beforeSeq?: number;
+}
+
+/** Newest first. */
+export async function listAudit(db: Db, filter: AuditFilter, limit: number): Promise<AuditEntry[]> {
+  const { callId, actor, action, since, until, beforeSeq } = filter;
+  let query = db.selectFrom('audit').select(['entry', 'hash']);
+  if (callId) query = query.where('call_id', '=', searchable(callId));
+  if (actor) query = query.where('actor', '=', searchable(actor));
+  if (action) query = query.where('action', '=', action);
+  if (since !== undefined) query = query.where('at', '>=', since);
+  if (until !== undefined) query = query.where('at', '<', until);
+  if (beforeSeq) query = query.where('seq', '<', beforeSeq);
+  return (await query.orderBy('seq', 'desc').limit(limit).execute()).map(toEntry);
+}
+
+/** The whole log, oldest first, a page at a time. */
+export async function* auditPages(db: Db) {
+  for (let after = -Number.MAX_SAFE_INTEGER; ;) {
+    const rows = await db
+      .selectFrom('audit')
+      .selectAll()
+      .where('seq', '>', after)
+      .orderBy('seq')
+      .limit(500)
+      .execute();
+    const last = rows.at(-1);
+    if (!last) return;
+    yield rows;
+    after = last.seq;
+  }
+}

@@ -1,0 +1,23 @@
+export type ComplianceErrorCode =
+  | 'call_not_found'
+  | 'under_hold'
+  | 'recording_absent'
+  | 'recording_deleted'
+  | 'recording_not_ready'
+  | 'recording_missing'
+  | 'recording_damaged'
+  | 'key_missing'
+  | 'too_many_tags';
+
+export class ComplianceError extends Error {
+  constructor(
+    readonly code: ComplianceErrorCode,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}
+
+export const noSuchCall = () => new ComplianceError('call_not_found', 'There is no call with this id.');
+export const underHold = () => new ComplianceError('under_hold', 'The call is under a legal hold.');

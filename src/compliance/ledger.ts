@@ -1,0 +1,78 @@
+import type { Call } from '../calls/call.js';
+import type { Change } from '../store/call-writer.js';
+import type { Database } from '../store/database.js';
+import type { Db } from '../store/schema.js';
+import { type Deed, appendAudit } from './audit.js';
+import type { Notice, Outbox } from './outbox.js';
+import type { SigningKey } from './signing.js';
+
+/** Writes what happened to the audit log and the webhook outbox, in the transaction that makes it so. */
+export class Ledger {
+  constructor(
+    private readonly database: Database,
+    private readonly key: SigningKey,
+    private readonly outbox: Outbox,
+  ) {}
+
+  async write(tx: Db, deeds: Deed[], notices: Notice[] = []): Promise<void> {
+    await this.outbox.add(tx, notices);
+    await appendAudit(tx, this.key, deeds);
+  }
+
+  /** For a deed that changes nothing else. */
+  async note(deed: Deed): Promise<void> {
+    await (await this.database.ready()).transaction().execute((tx) => this.write(tx, [deed]));
+  }
+
+  /** Pauses are read off the call, so those made by keys, or while the service was down, are there too. */
+  writeChanges(tx: Db, changes: Change[]): Promise<void> {
+    const events = changes.flatMap(({ call, before }) => {
+      const known = new Set(before && eventsOf(before).map(({ name }) => name));
+      return eventsOf(call).filter(({ name }) => !known.has(name));
+    });
+    return this.write(
+      tx,
+      events.flatMap(({ deed }) => deed ?? []),
+      events.flatMap(({ notice }) => notice ?? []),
+    );
+  }
+
+  /** A repeat is harmless. */
+  async noteOutcome(call: Call): Promise<void> {
+    const { state, sha256, failure } = call.recording;
+    if (state !== 'ready' && state !== 'absent' && state !== 'failed') return;
+    const notice = { type: `recording.${state}`, about: sha256 ?? failure ?? '', call } as const;
+    await this.outbox.add(await this.database.ready(), [notice]);
+  }
+}
+
+/** All that has happened on a call so far, in order. An event keeps its name from one version of the call to the next. */
+function eventsOf(call: Call): { name: string; deed?: Deed; notice?: Notice }[] {
+  const { id: callId, endedAt, recording } = call;
+  const events: ReturnType<typeof eventsOf> = [];
+  for (const pause of recording.pauses) {
+    const { startedAt: about, source, actor, locked, resumedBy } = pause;
+    const notice = (type: Notice['type'], at?: string) => ({ type, about, at, call, pause });
+    const deed = { action: 'pause', actor, callId, at: about, detail: { source, locked } } as const;
+    events.push({ name: `paused ${about}`, deed, notice: notice('call.paused', about) });
+    if (pause.long) events.push({ name: `long ${about}`, notice: notice('call.long_pause') });
+    if (!resumedBy || !pause.endedAt) continue;
+    events.push({
+      name: `resumed ${about}`,
+      deed: {
+        action: 'resume',
+        actor: resumedBy.actor,
+        callId,
+        at: pause.endedAt,
+        detail: { source: resumedBy.source },
+      },
+      notice: notice('call.resumed', pause.endedAt),
+    });
+  }
+  if (recording.stop) {
+    const { at, actor, source } = recording.stop;
+    events.push({ name: 'stopped', deed: { action: 'stop', actor, callId, at, detail: { source } } });
+  }
+  if (endedAt) events.push({ name: 'ended', notice: { type: 'call.ended', about: '', at: endedAt, call } });
+  return events;
+}

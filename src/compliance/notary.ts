@@ -1,0 +1,108 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { sql } from 'kysely';
+import type { Call } from '../calls/call.js';
+import { batches } from '../store/batches.js';
+import { SHOWN, type StoredCall, searchable, toStoredCall } from '../store/call-rows.js';
+import type { CallStore } from '../store/call-store.js';
+import type { Database } from '../store/database.js';
+import type { JobQueue } from '../store/job-queue.js';
+import { noSuchCall } from './errors.js';
+import type { Ledger } from './ledger.js';
+import { signManifest, statementOf } from './manifest.js';
+import type { SigningKey } from './signing.js';
+import { SERVICE } from './tokens.js';
+
+export interface NotaryParts {
+  database: Database;
+  store: CallStore;
+  queue: JobQueue;
+  ledger: Ledger;
+  signingKey: SigningKey;
+  /** A command has none. */
+  home?: { pbx: string; spool: { has(id: string): boolean } };
+}
+
+const AT_ONCE = 25;
+/** Another PBX's call is left to that PBX for this long, since only it can see its spool. */
+const OWNERS_TURN_MS = 86_400_000;
+const WAIT = { tries: 25, ms: 200 };
+
+/** Gives a call its manifest once it is sealed and no segment of it is left. Only then can its audio be changed. */
+export class Notary {
+  constructor(private readonly parts: NotaryParts) {}
+
+  /** Newest first, so that a history from before manifests never keeps today's calls waiting. */
+  async signSome(): Promise<void> {
+    const rows = await (
+      await this.parts.database.ready()
+    )
+      .selectFrom('calls')
+      .select(['id', 'pbx', 'started_at'])
+      .where(sql<boolean>`sealed = 1 and signed = 0`)
+      .where(
+        sql<boolean>`(pbx = ${this.parts.home?.pbx ?? ''} or started_at < ${Date.now() - OWNERS_TURN_MS})`,
+      )
+      .orderBy('started_at', 'desc')
+      .limit(AT_ONCE)
+      .execute();
+    const cleared = [];
+    for (const { id, pbx, started_at } of rows)
+      if (await this.isCleared(id, pbx, started_at)) cleared.push(id);
+    if (cleared.length > 0) await this.#sign(cleared);
+  }
+
+  /** The call, after a short wait for its manifest if it is about to get one. */
+  async settled(id: string): Promise<StoredCall> {
+    for (let tries = WAIT.tries; ; tries--) {
+      const stored = await this.parts.store.get(id);
+      if (!stored) throw noSuchCall();
+      const { call, pbx, outcome, isSealed, isSigned } = stored;
+      if (isSigned || !outcome || outcome.state === 'failed' || tries === 0) return stored;
+      if (isSealed && (await this.isCleared(id, pbx, Date.parse(call.startedAt)))) await this.#sign([id]);
+      else await sleep(WAIT.ms);
+    }
+  }
+
+  /** Whether the call's segments are gone from the spool and, with its job, from the storage. */
+  async isCleared(id: string, pbx: string, startedAt: number): Promise<boolean> {
+    const { home, queue } = this.parts;
+    const isOutOfSpool = pbx === home?.pbx ? !home.spool.has(id) : startedAt < Date.now() - OWNERS_TURN_MS;
+    return isOutOfSpool && !(await queue.has(id));
+  }
+
+  async #sign(ids: string[]): Promise<void> {
+    const { database, ledger, signingKey } = this.parts;
+    await (await database.ready()).transaction().execute(async (tx) => {
+      const unsigned = tx
+        .updateTable('calls')
+        .set({ signed: 1 })
+        .where('id', 'in', ids)
+        .where('signed', '=', 0);
+      const calls = (await unsigned.returning(SHOWN).execute()).map(toStoredCall);
+      if (calls.length === 0) return;
+      const manifests = calls.map((stored) => signManifest(signingKey, statementOf(stored)));
+      await tx
+        .insertInto('manifests')
+        .values(manifests.map(({ row }) => row))
+        .onConflict((conflict) => conflict.doNothing())
+        .execute();
+      for (const rows of batches(calls.flatMap(({ call }) => pauseRows(call)))) {
+        await tx.insertInto('pauses').values(rows).execute();
+      }
+      await ledger.write(
+        tx,
+        manifests.map(({ row, detail }) => ({ action: 'sign', actor: SERVICE, callId: row.call_id, detail })),
+      );
+    });
+  }
+}
+
+function pauseRows({ id, recording }: Call) {
+  return recording.pauses.map(({ startedAt, endedAt, agent, long }) => ({
+    call_id: id,
+    started_at: Date.parse(startedAt),
+    agent: agent && searchable(agent),
+    duration_ms: Date.parse(endedAt ?? startedAt) - Date.parse(startedAt),
+    is_long: Number(long),
+  }));
+}

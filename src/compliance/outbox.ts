@@ -1,0 +1,154 @@
+import { sql } from 'kysely';
+import type { Call, Pause } from '../calls/call.js';
+import { batches } from '../store/batches.js';
+import type { Database } from '../store/database.js';
+import { backOffMs } from '../store/job-queue.js';
+import type { Db } from '../store/schema.js';
+import { sha256 } from './signing.js';
+
+export interface Notice {
+  type:
+    | `call.${'ended' | 'paused' | 'resumed' | 'long_pause'}`
+    | `recording.${'ready' | 'absent' | 'failed' | 'deleted'}`;
+  /** Tells it from the call's other notices of this type. */
+  about: string;
+  at?: string;
+  /** Of an erased call there is only the id. */
+  call: Call | Pick<Call, 'id'>;
+  pause?: Pause;
+}
+
+export interface Message {
+  id: string;
+  target: string;
+  payload: string;
+  failures: number;
+}
+
+export interface TargetState {
+  /** Its origin alone: the rest of a URL may be a secret. */
+  target: string;
+  waiting: number;
+  oldestAt: string | null;
+  lastError: string | null;
+}
+
+const LONGEST_BACK_OFF_MS = 600_000;
+const KEPT_MS = 7 * 86_400_000;
+
+export const targetOf = (url: string) => sha256(url).slice(0, 16);
+
+/** Webhooks on their way, a row for each target. */
+export class Outbox {
+  constructor(
+    private readonly database: Database,
+    readonly urls: readonly string[],
+  ) {}
+
+  async add(db: Db, notices: Notice[]): Promise<void> {
+    if (this.urls.length === 0) return;
+    const now = Date.now();
+    const rows = notices.flatMap(({ type, about, at = new Date(now).toISOString(), ...data }) => {
+      const id = `msg_${sha256(`${data.call.id} ${type} ${about}`).slice(0, 32)}`;
+      const payload = JSON.stringify({ type, timestamp: at, data });
+      const row = { id, call_id: data.call.id, payload, created_at: now, failures: 0, due_at: now };
+      return this.urls.map((url) => ({ ...row, target: targetOf(url) }));
+    });
+    for (const batch of batches(rows)) {
+      await db
+        .insertInto('webhooks')
+        .values(batch)
+        .onConflict((conflict) => conflict.doNothing())
+        .execute();
+    }
+  }
+
+  /** Takes due messages, which come due again after the lease unless they are settled. */
+  async lease(target: string, most: number, leaseMs: number): Promise<Message[]> {
+    const db = await this.database.ready();
+    const now = Date.now();
+    const isDue = sql<boolean>`target = ${target} and due_at <= ${now}`;
+    const due = await db
+      .selectFrom('webhooks')
+      .select('id')
+      .where(isDue)
+      .orderBy('due_at')
+      .limit(most)
+      .execute();
+    if (due.length === 0) return [];
+    return db
+      .updateTable('webhooks')
+      .set({ due_at: now + leaseMs })
+      .where(isDue)
+      .where(
+        'id',
+        'in',
+        due.map(({ id }) => id),
+      )
+      .returning(['id', 'target', 'payload', 'failures'])
+      .execute();
+  }
+
+  async settle({ id, target, failures }: Message, error?: string): Promise<void> {
+    const due_at = error ? Date.now() + backOffMs(failures + 1, LONGEST_BACK_OFF_MS) : null;
+    await (
+      await this.database.ready()
+    )
+      .updateTable('webhooks')
+      .set({ due_at, failures: error ? failures + 1 : 0, last_error: error ?? null })
+      .where('id', '=', id)
+      .where('target', '=', target)
+      .execute();
+  }
+
+  /** Sends again, at once, all that was raised since then. Resolves to how many deliveries that makes. */
+  async replay(since: number): Promise<number> {
+    if (this.urls.length === 0) return 0;
+    const rows = await (
+      await this.database.ready()
+    )
+      .updateTable('webhooks')
+      .set((eb) => ({ due_at: eb.ref('created_at'), failures: 0 }))
+      .where('created_at', '>=', since)
+      .where('target', 'in', this.urls.map(targetOf))
+      .returning('failures')
+      .execute();
+    return rows.length;
+  }
+
+  async states(): Promise<TargetState[]> {
+    const db = await this.database.reader();
+    const states = [];
+    for (const url of this.urls) {
+      const waiting = db
+        .selectFrom('webhooks')
+        .where('target', '=', targetOf(url))
+        .where('due_at', 'is not', null);
+      const { count, oldest } = await waiting
+        .select([sql<number>`count(*)`.as('count'), sql<number | null>`min(created_at)`.as('oldest')])
+        .executeTakeFirstOrThrow();
+      const failed = waiting
+        .select('last_error')
+        .where('last_error', 'is not', null)
+        .orderBy('due_at', 'desc');
+      states.push({
+        target: new URL(url).origin,
+        waiting: count,
+        oldestAt: oldest === null ? null : new Date(oldest).toISOString(),
+        lastError: (await failed.limit(1).executeTakeFirst())?.last_error ?? null,
+      });
+    }
+    return states;
+  }
+
+  /** What has not been delivered is kept, however old. */
+  async prune(): Promise<void> {
+    await (
+      await this.database.ready()
+    )
+      .deleteFrom('webhooks')
+      .where('created_at', '<', Date.now() - KEPT_MS)
+      .where('due_at', 'is', null)
+      .execute();
+  }
+}

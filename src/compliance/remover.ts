@@ -1,0 +1,128 @@
+import type { Call } from '../calls/call.js';
+import { recordingKey } from '../store/audio-storage.js';
+import { type Merged, type StoredCall, audioKeyOf } from '../store/call-rows.js';
+import type { CallStore } from '../store/call-store.js';
+import type { Database } from '../store/database.js';
+import type { JobQueue } from '../store/job-queue.js';
+import type { Db } from '../store/schema.js';
+import { ComplianceError, underHold } from './errors.js';
+import type { Ledger } from './ledger.js';
+import type { Litter } from './litter.js';
+import { reviseManifest } from './manifest.js';
+import { actNow, lockCall } from './marks.js';
+import type { Notary } from './notary.js';
+import { readyOf, requireSigned } from './ready.js';
+import type { SigningKey } from './signing.js';
+
+export interface RemoverParts {
+  database: Database;
+  store: CallStore;
+  queue: JobQueue;
+  litter: Litter;
+  notary: Notary;
+  ledger: Ledger;
+  signingKey: SigningKey;
+}
+
+/** Call ids. `unfinished` ones are live or being merged, and need another request. */
+export type Erasure = Record<'erased' | 'held' | 'unfinished', string[]>;
+
+/** Deletes recordings, and erases whole calls. The hold is looked at under the call's lock. */
+export class Remover {
+  constructor(private readonly parts: RemoverParts) {}
+
+  /** Resolves once no audio of the call is left, or to undefined if it is no longer wanted gone. A repeat is harmless. */
+  async delete(
+    id: string,
+    actor: string,
+    reason: string,
+    isWanted?: (call: Call) => boolean,
+  ): Promise<Call | undefined> {
+    const { database, notary, litter, queue } = this.parts;
+    await notary.settled(id);
+    const isDeleted = await (await database.ready()).transaction().execute(async (tx) => {
+      const stored = await lockCall(tx, id);
+      if (stored.call.hold) throw underHold();
+      if (isWanted?.(stored.call) === false) return false;
+      if (stored.outcome?.state !== 'deleted') await this.#markDeleted(tx, stored, actor, reason);
+      return true;
+    });
+    if (!isDeleted) return undefined;
+    await litter.sweep(id);
+
+    // A failed call still has its segments, which its job and its PBX now clear away.
+    await queue.hurry(id);
+    const stored = await notary.settled(id);
+    const { call, pbx } = stored;
+    if (!stored.isSigned && !(await notary.isCleared(id, pbx, Date.parse(call.startedAt))))
+      requireSigned(stored);
+    return call;
+  }
+
+  /** Removes every call from or to a number: audio, manifest and details. The audit log keeps their ids. */
+  async eraseNumber(number: string, actor: string, isDryRun: boolean): Promise<Erasure> {
+    const erasure: Erasure = { erased: [], held: [], unfinished: [] };
+    for await (const call of this.parts.store.all({ number })) {
+      const isFinished = call.state === 'ended' && call.recording.state !== 'merging';
+      const verdict = call.hold ? 'held' : isFinished ? 'erased' : 'unfinished';
+      erasure[verdict === 'erased' && !isDryRun ? await this.#erase(call, actor) : verdict].push(call.id);
+    }
+    return erasure;
+  }
+
+  async #erase({ id, recording }: Call, actor: string): Promise<keyof Erasure> {
+    const { database, notary, ledger } = this.parts;
+    try {
+      if (recording.state === 'absent') requireSigned(await notary.settled(id));
+      else await this.delete(id, actor, 'erasure');
+      await (await database.ready()).transaction().execute(async (tx) => {
+        const { call } = await lockCall(tx, id);
+        if (call.hold) throw underHold();
+        await removeCall(tx, call);
+        const notices =
+          recording.state === 'absent'
+            ? []
+            : [{ type: 'recording.deleted', about: '', call: { id } } as const];
+        await ledger.write(tx, [{ action: 'erase', actor, callId: id }], notices);
+      });
+      return 'erased';
+    } catch (error) {
+      if (!(error instanceof ComplianceError)) throw error;
+      return error.code === 'call_not_found' ? 'erased' : error.code === 'under_hold' ? 'held' : 'unfinished';
+    }
+  }
+
+  async #markDeleted(tx: Db, stored: StoredCall, actor: string, reason: string): Promise<void> {
+    const { litter, ledger, signingKey } = this.parts;
+    const { id, recording } = stored.call;
+    // A failed merge may have stored its MP3 before it failed.
+    const keys =
+      recording.state === 'failed'
+        ? [recordingKey(id), `${recordingKey(id)}.age`]
+        : [audioKeyOf(id, readyOf(stored))];
+    for (const key of keys) await litter.drop(tx, id, key);
+
+    const deletion = actNow(actor, reason);
+    const outcome: Merged = { state: 'deleted', deletion, redactions: recording.redactions };
+    const row = { merge_state: outcome.state, merge_json: JSON.stringify(outcome) };
+    await tx.updateTable('calls').set(row).where('id', '=', id).execute();
+    const signed = await reviseManifest(tx, signingKey, id, { state: 'deleted', deletion });
+    const { call } = await lockCall(tx, id);
+    await ledger.write(
+      tx,
+      [{ action: 'delete', actor, callId: id, detail: { reason, ...signed } }],
+      [{ type: 'recording.deleted', about: '', call }],
+    );
+  }
+}
+
+/** Its attempts, tags, pauses and manifest go with its row. */
+export async function removeCall(tx: Db, { id, startedAt }: Call): Promise<void> {
+  await tx
+    .deleteFrom('listings')
+    .where('started_at', '=', Date.parse(startedAt))
+    .where('call_id', '=', id)
+    .execute();
+  await tx.deleteFrom('webhooks').where('call_id', '=', id).execute();
+  await tx.deleteFrom('calls').where('id', '=', id).execute();
+}

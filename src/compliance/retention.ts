@@ -1,0 +1,94 @@
+import type { Call } from '../calls/call.js';
+import type { Log } from '../calls/ports.js';
+import type { CallStore } from '../store/call-store.js';
+import { reasonOf } from '../store/outage.js';
+import type { Remover } from './remover.js';
+
+export const RETENTION_ACTOR = 'retention';
+
+export interface RetentionPolicy {
+  retentionDays?: number;
+  /** Days by tag. Infinity keeps for ever. */
+  retentionTags: Map<string, number>;
+}
+
+export interface RetentionReport {
+  days: number | null;
+  tags: Record<string, number | null>;
+  /** Recordings past their time: deleted, or to be deleted if it is a dry run. */
+  due: number;
+  held: number;
+  failed: number;
+  sample: string[];
+}
+
+interface Run {
+  isDryRun: boolean;
+  actor?: string;
+  onDue?: (id: string) => void;
+  stopping?: AbortSignal;
+}
+
+const DAY_MS = 86_400_000;
+const SAMPLE = 20;
+
+/** Deletes recordings by age. The calls' details stay. */
+export class Retention {
+  constructor(
+    private readonly policy: RetentionPolicy,
+    private readonly parts: { store: CallStore; remover: Remover; log: Log },
+  ) {}
+
+  get isOn(): boolean {
+    return this.#rules().some(([, days]) => days < Infinity);
+  }
+
+  async run({ isDryRun, actor = RETENTION_ACTOR, onDue, stopping }: Run): Promise<RetentionReport> {
+    const { retentionDays: days = null, retentionTags } = this.policy;
+    const tags = Object.fromEntries(
+      [...retentionTags].map(([tag, kept]) => [tag, kept < Infinity ? kept : null]),
+    );
+    const report: RetentionReport = { days, tags, due: 0, held: 0, failed: 0, sample: [] };
+    for await (const { id, hold, isDue } of this.#expired()) {
+      if (stopping?.aborted) break;
+      try {
+        if (hold) report.held++;
+        else if (isDryRun || (await this.parts.remover.delete(id, actor, 'retention', isDue))) {
+          if (report.due++ < SAMPLE) report.sample.push(id);
+          onDue?.(id);
+        }
+      } catch (error) {
+        report.failed++;
+        this.parts.log.error({ callId: id, reason: reasonOf(error) }, 'cannot delete an expired recording');
+      }
+    }
+    return report;
+  }
+
+  /** Each call is found by the one rule that governs it. */
+  async *#expired() {
+    for (const [tag, days] of this.#rules().filter(([, kept]) => kept < Infinity)) {
+      const isDue = (call: Call) => this.#governing(call) === tag;
+      for (const recordingState of ['ready', 'failed'] as const) {
+        for await (const call of this.parts.store.all({
+          tag,
+          recordingState,
+          until: Date.now() - days * DAY_MS,
+        })) {
+          if (isDue(call)) yield { ...call, isDue };
+        }
+      }
+    }
+  }
+
+  #rules(): [tag: string | undefined, days: number][] {
+    return [...this.policy.retentionTags, [undefined, this.policy.retentionDays ?? Infinity]];
+  }
+
+  /** Of a call's tags, the one that keeps it longest. */
+  #governing({ tags = [] }: Call): string | undefined {
+    const rules = [...this.policy.retentionTags].filter(([tag]) => tags.includes(tag));
+    const longest = Math.max(...rules.map(([, days]) => days));
+    return rules.find(([, days]) => days === longest)?.[0];
+  }
+}

@@ -1,0 +1,153 @@
+import { createHash, randomBytes } from 'node:crypto';
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import type { Call, Redaction } from '../calls/call.js';
+import { redactMp3 } from '../merge/redact.js';
+import { type AudioStorage, digestOf, recordingKey } from '../store/audio-storage.js';
+import { type Ready, type StoredCall, audioKeyOf } from '../store/call-rows.js';
+import type { Database } from '../store/database.js';
+import type { Db } from '../store/schema.js';
+import type { Scratch } from '../worker/scratch.js';
+import { ComplianceError, underHold } from './errors.js';
+import type { Ledger } from './ledger.js';
+import type { Litter } from './litter.js';
+import { reviseManifest } from './manifest.js';
+import { actNow, lockCall } from './marks.js';
+import type { Notary } from './notary.js';
+import { readyOf, requireSigned } from './ready.js';
+import type { SigningKey } from './signing.js';
+import { type Vault, storeStream } from './vault.js';
+
+export interface RewriterParts {
+  database: Database;
+  storage: AudioStorage;
+  vault: Vault;
+  litter: Litter;
+  notary: Notary;
+  ledger: Ledger;
+  signingKey: SigningKey;
+  scratch: Scratch;
+  ageRecipients: string[];
+}
+
+interface Rewrite {
+  recipients(old: Ready): string[];
+  /** Throws if the call may not be changed. It is asked before the work, and again under the lock. */
+  check(stored: StoredCall): void;
+  transform(audio: AsyncIterable<Buffer>, old: Ready): AsyncIterable<Buffer>;
+  /** Adds to the transaction in which the new copy takes the old one's place. */
+  commit(tx: Db, next: Ready): Promise<void>;
+  redaction?: Redaction;
+}
+
+/**
+ * Replaces a recording's MP3. The new copy gets a new key and is read back before one transaction puts it in
+ * the old one's place, so a crash at any moment leaves the call with one whole copy, and the other as litter.
+ */
+export class Rewriter {
+  constructor(private readonly parts: RewriterParts) {}
+
+  /** Resolves once the storage no longer holds the stretch. */
+  redact(
+    id: string,
+    actor: string,
+    { fromMs, toMs, reason }: Omit<Redaction, 'at' | 'actor'>,
+  ): Promise<Call> {
+    const { ledger, signingKey, ageRecipients } = this.parts;
+    return this.#rewrite(id, {
+      redaction: { fromMs, toMs, ...actNow(actor, reason) },
+      recipients: (old) => (old.recipients?.length ? old.recipients : ageRecipients),
+      check({ call }) {
+        if (call.hold) throw underHold();
+      },
+      transform: (audio, { durationMs }) => redactMp3(audio, { fromMs, toMs }, durationMs),
+      async commit(tx, { sha256, bytes, redactions }) {
+        const signed = await reviseManifest(tx, signingKey, id, { sha256, bytes, redactions });
+        await ledger.write(tx, [
+          { action: 'redact', actor, callId: id, detail: { fromMs, toMs, reason, ...signed } },
+        ]);
+      },
+    });
+  }
+
+  /** Encrypts a recording to the present recipients. Its audio stays as it is, so a hold is no bar. */
+  rekey(id: string, actor: string): Promise<Call> {
+    const { ledger, ageRecipients: recipients } = this.parts;
+    return this.#rewrite(id, {
+      recipients: () => recipients,
+      check: () => undefined,
+      transform: (audio) => audio,
+      commit: (tx) => ledger.write(tx, [{ action: 'rekey', actor, callId: id, detail: { recipients } }]),
+    });
+  }
+
+  /** Whoever loses a race with another change begins again from its result. */
+  async #rewrite(id: string, rewrite: Rewrite): Promise<Call> {
+    for (let stored = await this.parts.notary.settled(id); ;) {
+      const old = readyOf(stored);
+      rewrite.check(stored);
+      requireSigned(stored);
+      const recipients = rewrite.recipients(old);
+      const suffix = `.${randomBytes(4).toString('hex')}.mp3${recipients.length > 0 ? '.age' : ''}`;
+      const key = recordingKey(id).replace('.mp3', suffix);
+      try {
+        return await this.parts.litter.whileWriting(id, key, async (adopt) => {
+          const next = await this.#copy(id, old, { ...old, key, recipients }, rewrite);
+          return this.#swap(id, old, next, rewrite, adopt);
+        });
+      } catch (error) {
+        stored = await this.parts.notary.settled(id);
+        const { outcome } = stored;
+        if (isDeepStrictEqual(outcome, old) || (outcome?.state === 'ready' && outcome.key === key))
+          throw error;
+      }
+    }
+  }
+
+  async #copy(id: string, old: Ready, next: Ready & { key: string; recipients: string[] }, rewrite: Rewrite) {
+    const { vault, storage, scratch } = this.parts;
+    const [read, written] = [createHash('sha256'), createHash('sha256')];
+    const source = await vault.open(id, old);
+    await scratch.use(async (folder) => {
+      const audio = hashing(rewrite.transform(hashing(await source.read(), read), old), written);
+      await storeStream(storage, next.key, next.recipients, audio, join(folder, 'copy'));
+    });
+    if (read.digest('hex') !== old.sha256) {
+      throw new ComplianceError(
+        'recording_damaged',
+        'The MP3 does not match its SHA-256. It can only be deleted.',
+      );
+    }
+    const digest = await digestOf(await (await vault.open(id, next)).read());
+    if (digest.sha256 !== written.digest('hex')) throw new Error(`${next.key} is not what was written`);
+    const { redaction } = rewrite;
+    return { ...next, ...digest, ...(redaction && { redactions: [...(old.redactions ?? []), redaction] }) };
+  }
+
+  async #swap(id: string, old: Ready, next: Ready, rewrite: Rewrite, adopt: (tx: Db) => Promise<void>) {
+    return (await this.parts.database.ready()).transaction().execute(async (tx) => {
+      const stored = await lockCall(tx, id);
+      if (!isDeepStrictEqual(stored.outcome, old)) throw new Error('the recording has changed meanwhile');
+      rewrite.check(stored);
+      await adopt(tx);
+      await tx
+        .updateTable('calls')
+        .set({ merge_json: JSON.stringify(next) })
+        .where('id', '=', id)
+        .execute();
+      await this.parts.litter.drop(tx, id, audioKeyOf(id, old));
+      await rewrite.commit(tx, next);
+      return (await lockCall(tx, id)).call;
+    });
+  }
+}
+
+async function* hashing(
+  bytes: AsyncIterable<Buffer>,
+  hash: ReturnType<typeof createHash>,
+): AsyncGenerator<Buffer> {
+  for await (const chunk of bytes) {
+    hash.update(chunk);
+    yield chunk;
+  }
+}

@@ -1,0 +1,44 @@
+import type { AudioStorage } from '../store/audio-storage.js';
+import { type MergeOutcome, audioKeyOf } from '../store/call-rows.js';
+import type { Db } from '../store/schema.js';
+
+const PAGE = 100;
+
+const idOf = (key: string) => /^[\w-]*/.exec(key.slice(key.lastIndexOf('/') + 1))?.[0] ?? '';
+
+/** Files among the recordings that no call names and that nothing is about to remove. */
+export async function* straysIn(storage: AudioStorage, db: Db): AsyncGenerator<string> {
+  async function* strays(keys: string[]) {
+    // Twice, since a file that is being replaced can slip between the two tables.
+    for (const key of await unnamed(db, await unnamed(db, keys))) {
+      if ((await storage.size(key)) !== undefined) yield key;
+    }
+  }
+  const keys: string[] = [];
+  for await (const key of storage.list('recordings'))
+    if (keys.push(key) === PAGE) yield* strays(keys.splice(0));
+  yield* strays(keys);
+}
+
+async function unnamed(db: Db, keys: string[]): Promise<string[]> {
+  if (keys.length === 0) return [];
+  const litter = await db.selectFrom('litter').select('key').where('key', 'in', keys).execute();
+  const calls = db
+    .selectFrom('calls')
+    .select(['id', 'sealed', 'merge_json'])
+    .where('id', 'in', keys.map(idOf));
+  const rows = new Map((await calls.execute()).map((row) => [row.id, row]));
+  return keys.filter((key) => {
+    const row = rows.get(idOf(key));
+    return !(row && (!row.sealed || namesKey(row, key))) && !litter.some((each) => each.key === key);
+  });
+}
+
+function namesKey({ id, merge_json }: { id: string; merge_json: string | null }, key: string): boolean {
+  try {
+    const outcome = JSON.parse(merge_json ?? '') as MergeOutcome;
+    return outcome.state === 'ready' && audioKeyOf(id, outcome) === key;
+  } catch {
+    return false;
+  }
+}

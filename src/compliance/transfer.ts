@@ -1,0 +1,196 @@
+import { join } from 'node:path';
+import { type Selectable, sql } from 'kysely';
+import { type AudioStorage, digestOf, readHead } from '../store/audio-storage.js';
+import { batches } from '../store/batches.js';
+import { type MergeOutcome, attemptRows, audioKeyOf, parseCall } from '../store/call-rows.js';
+import type { Database } from '../store/database.js';
+import { reasonOf } from '../store/outage.js';
+import type { Db, Tables } from '../store/schema.js';
+import { appendAudit, auditPages, toEntry } from './audit.js';
+import { Litter } from './litter.js';
+import { removeCall } from './remover.js';
+import type { SigningKey } from './signing.js';
+
+type Row = Selectable<Tables['calls']>;
+
+export interface TransferParts {
+  from: { database: Database; folder: string };
+  to: { database: Database; storage: AudioStorage; pbx: string };
+  signingKey: SigningKey;
+  onFailure: (id: string, reason: string) => void;
+}
+
+export interface Tally {
+  copied: number;
+  alreadyThere: number;
+  /** Not merged yet. They are in the spool, from where `serve` stores them wherever it is pointed. */
+  inSpool: number;
+  failed: number;
+}
+
+const AT_ONCE = 8;
+
+/** Copies an embedded installation's calls and MP3s, reading each back. It changes nothing in the source. */
+export async function transfer(parts: TransferParts): Promise<Tally> {
+  const source = await parts.from.database.ready();
+  const tally = { copied: 0, alreadyThere: 0, inSpool: 0, failed: 0 };
+  for (let after: string | undefined = ''; after !== undefined;) {
+    const rows: Row[] = await source
+      .selectFrom('calls')
+      .selectAll()
+      .where('id', '>', after)
+      .orderBy('id')
+      .limit(AT_ONCE)
+      .execute();
+    after = rows.at(-1)?.id;
+    // A database that has gone ends the run, in place of failing each of a million calls.
+    await parts.to.database.ping();
+    for (const result of await Promise.all(rows.map((row) => transferCall(parts, row)))) tally[result]++;
+  }
+  await transferAudit(parts);
+  await transferTokensAndWebhooks(parts);
+  await new Litter(parts.to.database, parts.to.storage).sweep();
+  return tally;
+}
+
+async function transferCall(parts: TransferParts, row: Row): Promise<keyof Tally> {
+  try {
+    const [source, target] = [await parts.from.database.ready(), await parts.to.database.ready()];
+    if (await hasMovedOn(source, target, row.id)) return row.sealed ? 'alreadyThere' : 'inSpool';
+    // The audio goes first, so that no call is ever listed as ready without it.
+    const copiedAudio = await copyAudio(parts, row);
+    const copiedRow = await target.transaction().execute((tx) => copyRow(parts, source, tx, row));
+    if (!row.sealed) return 'inSpool';
+    return copiedAudio || copiedRow ? 'copied' : 'alreadyThere';
+  } catch (error) {
+    parts.onFailure(row.id, reasonOf(error));
+    return 'failed';
+  }
+}
+
+/** Whether its new home has done anything to the call, which a copy would undo. */
+async function hasMovedOn(source: Db, target: Db, id: string): Promise<boolean> {
+  const own = target.selectFrom('audit').select('seq').where('call_id', '=', id).where('origin', 'is', null);
+  if (await own.limit(1).executeTakeFirst()) return true;
+  const [theirs, ours] = [await readRow(target, id), await readRow(source, id)];
+  return Boolean(theirs?.sealed && !ours?.sealed);
+}
+
+const readRow = (db: Db, id: string) =>
+  db.selectFrom('calls').selectAll().where('id', '=', id).executeTakeFirst();
+
+function audioOf({ id, merge_json }: Row) {
+  const outcome = JSON.parse(merge_json ?? 'null') as MergeOutcome | null;
+  return outcome?.state === 'ready' ? { ...outcome, key: audioKeyOf(id, outcome) } : undefined;
+}
+
+/** An encrypted MP3 is copied as it is, and `verify` checks what is in it. */
+async function copyAudio({ from, to: { storage } }: TransferParts, row: Row): Promise<boolean> {
+  const audio = audioOf(row);
+  if (!audio) return false;
+  const { key, recipients } = audio;
+  const file = join(from.folder, key);
+  const sha256 = recipients?.length ? (await digestOf(readHead(file))).sha256 : audio.sha256;
+  const isIntact = async () =>
+    (await storage.size(key)) !== undefined && (await digestOf(await storage.read(key))).sha256 === sha256;
+  if (await isIntact()) return false;
+
+  const digest = await digestOf(readHead(file));
+  if (digest.sha256 !== sha256) throw new Error(`${file} does not match its SHA-256`);
+  await storage.put(key, file, digest);
+  if (!(await isIntact())) throw new Error(`the copy of ${key} does not match its SHA-256`);
+  return true;
+}
+
+/** Everything that the database holds of a call, but for the name of its PBX. */
+async function dossierOf(db: Db, row: Row | undefined) {
+  if (!row) return undefined;
+  const of = <Table extends 'tags' | 'pauses' | 'manifests'>(table: Table) =>
+    sql<Tables[Table]>`select * from ${sql.table(table)} where call_id = ${row.id} order by 2`.execute(db);
+  const [tags, pauses, manifests] = [await of('tags'), await of('pauses'), await of('manifests')];
+  return { row: { ...row, pbx: '' }, tags: tags.rows, pauses: pauses.rows, manifests: manifests.rows };
+}
+
+async function copyRow({ to }: TransferParts, source: Db, tx: Db, row: Row): Promise<boolean> {
+  const existing = await readRow(tx, row.id);
+  const dossier = await dossierOf(source, row);
+  const isSame = async (copy?: Row) => JSON.stringify(await dossierOf(tx, copy)) === JSON.stringify(dossier);
+  if (!dossier || (await isSame(existing))) return false;
+  if (existing?.sealed && existing.call_json !== row.call_json) {
+    throw new Error('the database holds a different call with this id');
+  }
+
+  // It was redacted or deleted since the last run.
+  if (existing) await discard(to, tx, existing, audioOf(row)?.key);
+  await tx
+    .insertInto('calls')
+    .values({ ...row, pbx: to.pbx, sealed: 0 })
+    .execute();
+  for (const rows of batches(attemptRows(parseCall(row.call_json))))
+    await tx.insertInto('attempts').values(rows).execute();
+  for (const table of ['tags', 'pauses', 'manifests'] as const) {
+    for (const rows of batches<Tables[typeof table]>(dossier[table]))
+      await tx.insertInto(table).values(rows).execute();
+  }
+  // Sealing lists the call by its attempts, so it comes last.
+  await tx.updateTable('calls').set({ sealed: row.sealed }).where('id', '=', row.id).execute();
+  if (!(await isSame(await readRow(tx, row.id)))) throw new Error('the copy of the call differs from it');
+  return true;
+}
+
+async function discard({ database, storage }: TransferParts['to'], tx: Db, row: Row, keptKey?: string) {
+  const key = audioOf(row)?.key;
+  if (key && key !== keptKey) await new Litter(database, storage).drop(tx, row.id, key);
+  await removeCall(tx, parseCall(row.call_json));
+}
+
+/** The entries join the other log's chain, each once. A call that was erased since the last run goes there too. */
+async function transferAudit({ from, to, signingKey }: TransferParts): Promise<void> {
+  for await (const rows of auditPages(await from.database.ready())) {
+    await (await to.database.ready()).transaction().execute(async (tx) => {
+      const copies = tx
+        .selectFrom('audit')
+        .select('origin')
+        .where(
+          'origin',
+          'in',
+          rows.map(({ hash }) => hash),
+        );
+      const known = new Set((await copies.execute()).map(({ origin }) => origin));
+      const entries = rows.filter(({ hash }) => !known.has(hash)).map(toEntry);
+      for (const { action, callId } of entries) {
+        const erased = action === 'erase' && (await readRow(tx, callId ?? ''));
+        if (erased) await discard(to, tx, erased);
+      }
+      await appendAudit(
+        tx,
+        signingKey,
+        entries.map((entry) => ({ ...entry, origin: entry.hash })),
+      );
+    });
+  }
+}
+
+async function transferTokensAndWebhooks({ from, to, onFailure }: TransferParts): Promise<void> {
+  const [source, target] = [await from.database.ready(), await to.database.ready()];
+  for (const token of await source.selectFrom('tokens').selectAll().execute()) {
+    const revoked_at = sql<number | null>`coalesce(tokens.revoked_at, excluded.revoked_at)`;
+    const copied = await target
+      .insertInto('tokens')
+      .values(token)
+      .onConflict((conflict) =>
+        conflict.column('name').doUpdateSet({ revoked_at }).where('tokens.hash', '=', token.hash),
+      )
+      .returning('name')
+      .executeTakeFirst();
+    if (!copied) onFailure(token.name, 'the database holds a different token with this name');
+  }
+  const waiting = await source.selectFrom('webhooks').selectAll().where('due_at', 'is not', null).execute();
+  for (const rows of batches(waiting)) {
+    await target
+      .insertInto('webhooks')
+      .values(rows)
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
+  }
+}

@@ -1,0 +1,72 @@
+import { writeFile } from 'node:fs/promises';
+import { buffer } from 'node:stream/consumers';
+import {
+  type AudioStorage,
+  type ByteRange,
+  type Digest,
+  digestOf,
+  readHead,
+} from '../store/audio-storage.js';
+import { type Ready, audioKeyOf } from '../store/call-rows.js';
+import { type AgeKeys, LONGEST_HEADER, encrypterFor } from './age.js';
+import { ComplianceError } from './errors.js';
+
+/** A stored MP3, as it is in the clear. */
+export interface Audio {
+  size: number;
+  read(range?: ByteRange): Promise<AsyncIterable<Buffer>>;
+}
+
+/** Reads recordings, encrypted or not. */
+export class Vault {
+  constructor(
+    private readonly storage: AudioStorage,
+    private readonly keys: AgeKeys,
+  ) {}
+
+  async open(id: string, ready: Ready): Promise<Audio> {
+    const { storage } = this;
+    const key = audioKeyOf(id, ready);
+    const size = await storage.size(key);
+    if (size === undefined) {
+      throw new ComplianceError('recording_missing', 'The MP3 is not in the storage.', {
+        cause: `no ${key}`,
+      });
+    }
+    if (!ready.recipients?.length) return { size, read: (range) => storage.read(key, range) };
+
+    const head =
+      size > 0 ? await buffer(await storage.read(key, { start: 0, end: LONGEST_HEADER - 1 })) : Buffer.of();
+    const payload = await this.keys.unlock(head, size, ready.recipients);
+    return {
+      size: payload.plainSize,
+      read: async (range = { start: 0, end: payload.plainSize - 1 }) =>
+        payload.decrypt(await storage.read(key, payload.sealedRange(range)), range),
+    };
+  }
+}
+
+/** Stores a file that is at hand, encrypted if there are recipients. */
+export function storeAudio(
+  storage: AudioStorage,
+  key: string,
+  recipients: string[],
+  file: string,
+  digest: Digest,
+) {
+  if (recipients.length === 0) return storage.put(key, file, digest);
+  return storeStream(storage, key, recipients, readHead(file), `${file}.age`);
+}
+
+/** `scratchFile` gets only what the storage will: encrypted audio never reaches a disk in the clear. */
+export async function storeStream(
+  storage: AudioStorage,
+  key: string,
+  recipients: string[],
+  audio: AsyncIterable<Buffer>,
+  scratchFile: string,
+): Promise<void> {
+  const content = recipients.length > 0 ? await (await encrypterFor(recipients))(audio) : audio;
+  await writeFile(scratchFile, content, { mode: 0o600 });
+  await storage.put(key, scratchFile, await digestOf(readHead(scratchFile)));
+}

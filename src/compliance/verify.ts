@@ -1,0 +1,95 @@
+import { sql } from 'kysely';
+import type { AudioStorage } from '../store/audio-storage.js';
+import { SHOWN, type ShownRow, toStoredCall } from '../store/call-rows.js';
+import type { Database } from '../store/database.js';
+import type { Db } from '../store/schema.js';
+import { checkAudit } from './audit-check.js';
+import type { AuditWitness } from './audit-witness.js';
+import { evidenceOf, faultsOf } from './call-check.js';
+import type { Trust } from './signing.js';
+import { straysIn } from './strays.js';
+import type { Vault } from './vault.js';
+
+export interface VerifyParts {
+  database: Database;
+  storage: AudioStorage;
+  vault: Vault;
+  trust: Trust;
+  witness: AuditWitness;
+}
+
+/** `subject` is a call's id, a key in the storage, or "audit log". */
+export type Report = (subject: string, fault: string) => void;
+
+export interface Verified {
+  calls: number;
+  recordings: number;
+  /** Finished calls whose manifest is still to come. Their MP3 is checked against the database alone. */
+  unsigned: number;
+  auditEntries: number;
+}
+
+const PAGE = 100;
+const READERS = 4;
+
+/** Checks the audit log, every call and the storage. It changes nothing, and may run beside the service. */
+export async function verify(parts: VerifyParts, report: Report): Promise<Verified> {
+  const db = await parts.database.ready();
+  const rolledBack = await parts.witness.fault();
+  if (rolledBack) report('audit log', `it ${rolledBack}`);
+  const auditEntries = await checkAudit(db, parts.trust, (fault) => report('audit log', fault));
+
+  const verified = { calls: 0, recordings: 0, unsigned: 0, auditEntries };
+  for (let after = ''; ;) {
+    const rows = await rowsOf(db).where('id', '>', after).orderBy('id').limit(PAGE).execute();
+    const last = rows.at(-1)?.id;
+    await reportRemoved(db, after, last, report);
+    if (!last) break;
+    verified.calls += rows.length;
+    verified.recordings += rows.filter((row) => row.merge_state === 'ready').length;
+    verified.unsigned += rows.filter((row) => row.sealed && !row.signed).length;
+    // A call that is redacted while it is read looks wrong, so only a fault that is seen twice counts.
+    for (const id of (await check(parts, db, rows)).keys()) {
+      const again = await check(parts, db, await rowsOf(db).where('id', '=', id).execute());
+      for (const fault of again.get(id) ?? []) report(id, fault);
+    }
+    after = last;
+  }
+  for await (const key of straysIn(parts.storage, db)) report(key, 'no call names this file');
+  return verified;
+}
+
+const rowsOf = (db: Db) => db.selectFrom('calls').select(['id', 'merge_state', ...SHOWN]);
+
+/** The faults by call. */
+async function check({ trust, vault }: VerifyParts, db: Db, rows: (ShownRow & { id: string })[]) {
+  const found = new Map<string, string[]>();
+  const calls = rows.flatMap((row) => {
+    try {
+      const stored = toStoredCall(row);
+      if (stored.call.id === row.id) return stored;
+    } catch {
+      // Reported below.
+    }
+    found.set(row.id, ['its row in the database was changed, and cannot be read']);
+    return [];
+  });
+  const waiting = calls.length > 0 ? await evidenceOf(db, calls) : [];
+  const read = async () => {
+    for (let evidence; (evidence = waiting.shift());) {
+      const faults = await faultsOf(evidence, trust, vault);
+      if (faults.length > 0) found.set(evidence.stored.call.id, faults);
+    }
+  };
+  await Promise.all(Array.from({ length: READERS }, read));
+  return found;
+}
+
+/** Calls within a range of ids that the audit log has signed and not erased, and that are gone. */
+async function reportRemoved(db: Db, after: string, upTo: string | undefined, report: Report): Promise<void> {
+  const { rows } = await sql<{ call_id: string }>`
+    select call_id from audit where call_id > ${after} and call_id <= ${upTo ?? '~'} group by call_id
+    having max(case action when 'sign' then 1 when 'erase' then 2 else 0 end) = 1
+      and not exists (select 1 from calls where calls.id = audit.call_id)`.execute(db);
+  for (const { call_id } of rows) report(call_id, 'the call was removed from the database');
+}

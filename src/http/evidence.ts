@@ -1,0 +1,59 @@
+import { pipeline } from 'node:stream/promises';
+import { Router } from 'express';
+import { bundleOf } from '../compliance/bundle.js';
+import { evidenceOf, faultsOf } from '../compliance/call-check.js';
+import { requireSigned } from '../compliance/ready.js';
+import { Trust, keyIdOf } from '../compliance/signing.js';
+import { audit, needs } from './auth.js';
+import { type ApiParts, findCall } from './parts.js';
+import { Problem, ignoreHangUp, reaching } from './problem.js';
+import { only } from './requests.js';
+
+export function evidenceRoutes(parts: ApiParts): Router {
+  const { database, notary, vault, keysDir } = parts;
+  const router = Router();
+
+  async function gather(id: string) {
+    await findCall(parts, id);
+    const stored = await reaching('store', notary.settled(id));
+    requireSigned(stored);
+    const [evidence = { stored, entries: [] }] = await reaching(
+      'store',
+      evidenceOf(await database.ready(), [stored]),
+    );
+    return evidence;
+  }
+
+  router
+    .route('/calls/:id/evidence')
+    .get(needs('read'), async (request, response) => {
+      const evidence = await gather(request.params.id);
+      const problems = await reaching('storage', faultsOf(evidence, await Trust.load(keysDir), vault));
+      const { body = 'null', signer } = evidence.manifest ?? {};
+      response.json({
+        manifest: JSON.parse(body) as unknown,
+        signer: signer ? keyIdOf(signer) : '',
+        problems,
+      });
+    })
+    .all(only('GET'));
+
+  router
+    .route('/calls/:id/bundle.tar')
+    .get(needs('listen'), async (request, response) => {
+      const { id } = request.params;
+      const { stored, manifest } = await gather(id);
+      if (!manifest) throw new Problem('recording_damaged', "The call's manifest was removed.");
+      const audio =
+        stored.outcome?.state === 'ready'
+          ? await reaching('storage', vault.open(id, stored.outcome))
+          : undefined;
+      if (request.method === 'HEAD') return void response.attachment(`${id}.tar`).end();
+      await audit(parts, request, { action: 'export', callId: id, detail: { format: 'bundle' } });
+      const content = audio && { size: audio.size, bytes: await reaching('storage', audio.read()) };
+      await pipeline(bundleOf(manifest, content), response.attachment(`${id}.tar`)).catch(ignoreHangUp);
+    })
+    .all(only('GET'));
+
+  return router;
+}

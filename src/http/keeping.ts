@@ -1,0 +1,73 @@
+import { type Request, Router } from 'express';
+import type { Call } from '../calls/call.js';
+import { readyOf } from '../compliance/ready.js';
+import { identityOf, needs } from './auth.js';
+import { jsonBody } from './json-body.js';
+import { type ApiParts, findCall } from './parts.js';
+import { Problem, reaching } from './problem.js';
+import { only, parse, reasonBody, redactionBody, tagPath } from './requests.js';
+
+/** What may be done to one stored call: hold, tag, redact, delete. */
+export function keepingRoutes(parts: ApiParts): Router {
+  const { marks, rewriter, remover } = parts;
+  const router = Router();
+
+  async function change<Changed extends Call | undefined>(
+    request: Request<{ id: string }>,
+    what: 'store' | 'storage',
+    work: (id: string, actor: string) => Promise<Changed>,
+  ): Promise<Changed> {
+    const { id } = (await findCall(parts, request.params.id)).call;
+    const call = await reaching(what, work(id, identityOf(request).name));
+    if (call) parts.feed.publish(call);
+    return call;
+  }
+
+  router
+    .route('/calls/:id/hold')
+    .put(needs('admin'), jsonBody, async (request, response) => {
+      const { reason } = parse(reasonBody, request.body);
+      response.json(await change(request, 'store', (id, actor) => marks.hold(id, actor, reason)));
+    })
+    .delete(needs('admin'), async (request, response) => {
+      response.json(await change(request, 'store', (id, actor) => marks.release(id, actor)));
+    })
+    .all(only('PUT', 'DELETE'));
+
+  const tags = router.route('/calls/:id/tags/:tag');
+  for (const [method, verb] of [
+    ['put', 'tag'],
+    ['delete', 'untag'],
+  ] as const) {
+    tags[method](needs('admin'), async (request, response) => {
+      const { tag } = parse(tagPath, request.params);
+      response.json(await change(request, 'store', (id, actor) => marks[verb](id, actor, tag)));
+    });
+  }
+  tags.all(only('PUT', 'DELETE'));
+
+  router
+    .route('/calls/:id/redactions')
+    .post(needs('admin'), jsonBody, async (request, response) => {
+      const { fromMs, toMs, reason } = parse(redactionBody, request.body);
+      const { durationMs } = readyOf(await findCall(parts, request.params.id));
+      if (fromMs >= durationMs) {
+        const detail = `fromMs must be less than the recording's ${durationMs} ms`;
+        throw new Problem('invalid_request', detail, { field: 'fromMs' });
+      }
+      const stretch = { fromMs, toMs: Math.min(toMs, Math.ceil(durationMs)), reason };
+      response.json(await change(request, 'storage', (id, actor) => rewriter.redact(id, actor, stretch)));
+    })
+    .all(only('POST'));
+
+  router
+    .route('/calls/:id/recording')
+    .delete(needs('admin'), jsonBody, async (request, response) => {
+      const { reason } = parse(reasonBody, request.body);
+      await change(request, 'storage', (id, actor) => remover.delete(id, actor, reason));
+      response.status(204).end();
+    })
+    .all(only('DELETE'));
+
+  return router;
+}

@@ -1,0 +1,74 @@
+import { z } from 'zod';
+import { ACTIONS, type AuditEntry } from '../compliance/audit.js';
+import type { TargetState } from '../compliance/outbox.js';
+import type { AgentPauses } from '../compliance/pause-report.js';
+import type { Erasure } from '../compliance/remover.js';
+import type { RetentionReport } from '../compliance/retention.js';
+import { SCOPES, type TokenInfo } from '../compliance/tokens.js';
+import { count, time } from './openapi-schemas.js';
+
+const texts = z.array(z.string());
+const identity = z.object({ name: z.string(), scopes: z.array(z.enum(SCOPES)) });
+
+export const me = identity.extend({ longPauseMs: count });
+
+export const link = z.object({ url: z.string().describe('From /v1/ on'), expiresAt: time });
+
+export const evidence = z.object({
+  manifest: z.looseObject({}).nullable(),
+  signer: z.string(),
+  problems: texts,
+});
+
+export const erasure = z.object({
+  erased: texts,
+  held: texts,
+  unfinished: texts,
+}) satisfies z.ZodType<Erasure>;
+
+export const retention = z.object({
+  days: count.nullable(),
+  tags: z.record(z.string(), count.nullable()),
+  due: count,
+  held: count,
+  failed: count,
+  sample: texts,
+}) satisfies z.ZodType<RetentionReport>;
+
+const auditEntry = z.object({
+  seq: count,
+  at: time,
+  action: z.enum(ACTIONS),
+  actor: z.string(),
+  callId: z.string().nullable(),
+  detail: z.record(z.string(), z.unknown()),
+  hash: z.string(),
+}) satisfies z.ZodType<AuditEntry>;
+
+export const auditPage = z.object({ items: z.array(auditEntry), nextCursor: z.string().nullable() });
+
+const token = identity.extend({ createdAt: time, revokedAt: time.nullable() }) satisfies z.ZodType<TokenInfo>;
+
+export const tokens = z.object({ items: z.array(token) });
+
+const target = z.object({
+  target: z.string(),
+  waiting: count,
+  oldestAt: time.nullable(),
+  lastError: z.string().nullable(),
+}) satisfies z.ZodType<TargetState>;
+
+export const webhooks = z.object({ targets: z.array(target) });
+
+export const replay = z.object({ replayed: count });
+
+const agent = z.object({
+  agent: z.string().nullable(),
+  calls: count,
+  pauses: count,
+  pausedMs: count,
+  longestMs: count,
+  longPauses: count,
+}) satisfies z.ZodType<AgentPauses>;
+
+export const pauseReport = z.object({ agents: z.array(agent) });

@@ -1,0 +1,25 @@
+import { createHmac, timingSafeEqual } from 'node:crypto';
+
+const TICKET = /^(\d{1,15})~([\w.-]{1,64})~([\w-]{43})$/;
+
+/** A ticket opens one call's MP3 for a while, in the name of the token that asked for it. */
+export class Tickets {
+  constructor(private readonly secret: Buffer) {}
+
+  issue(callId: string, name: string, expiresAt: number): string {
+    return `${expiresAt}~${name}~${this.#sign(callId, name, String(expiresAt))}`;
+  }
+
+  /** The token's name, if the ticket is good for this call now. */
+  holderOf(ticket: string, callId: string): string | undefined {
+    const [, expiresAt = '0', name = '', signature = ''] = TICKET.exec(ticket) ?? [];
+    const isGood =
+      Number(expiresAt) > Date.now() &&
+      timingSafeEqual(Buffer.from(signature), Buffer.from(this.#sign(callId, name, expiresAt)));
+    return isGood ? name : undefined;
+  }
+
+  #sign(callId: string, name: string, expiresAt: string): string {
+    return createHmac('sha256', this.secret).update(`${expiresAt} ${name} ${callId}`).digest('base64url');
+  }
+}
