@@ -84,7 +84,8 @@ export class AgePayload {
   ) {
     this.#chunks = Math.ceil(size / SEALED_CHUNK);
     this.plainSize = size - TAG * this.#chunks;
-    if (this.plainSize <= 0) throw damaged();
+    // A last chunk with no text would never be read, so its absence would pass.
+    if (this.plainSize <= Math.max(0, this.#chunks - 1) * CHUNK) throw damaged();
   }
 
   /** The bytes of the file that hold this stretch of the plain text. */

@@ -1,5 +1,4 @@
-import { isDeepStrictEqual } from 'node:util';
-import type { Db } from '../store/schema.js';
+import type { Db, Tables } from '../store/schema.js';
 import { auditPages, chained, headText, searchColumns, toEntry } from './audit.js';
 import type { Trust } from './signing.js';
 
@@ -32,9 +31,9 @@ export async function checkAudit(db: Db, trust: Trust, report: (fault: string) =
 const span = (first: number, last: number) =>
   first >= last ? `entry ${first} was` : `entries ${first} to ${last} were`;
 
-function columnsAgree(row: { entry: string; hash: string }): boolean {
+function columnsAgree(row: Tables['audit']): boolean {
   try {
-    return isDeepStrictEqual(row, { ...row, ...searchColumns(toEntry(row)) });
+    return JSON.stringify(row) === JSON.stringify({ ...row, ...searchColumns(toEntry(row)) });
   } catch {
     return false;
   }

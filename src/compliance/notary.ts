@@ -98,11 +98,10 @@ export class Notary {
 }
 
 function pauseRows({ id, recording }: Call) {
-  return recording.pauses.map(({ startedAt, endedAt, agent, long }) => ({
+  return recording.pauses.map(({ startedAt, endedAt, agent }) => ({
     call_id: id,
     started_at: Date.parse(startedAt),
     agent: agent && searchable(agent),
     duration_ms: Date.parse(endedAt ?? startedAt) - Date.parse(startedAt),
-    is_long: Number(long),
   }));
 }

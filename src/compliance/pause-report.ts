@@ -13,12 +13,13 @@ export interface AgentPauses {
 /** Over the pauses of finished calls that began in the period, most paused time first. */
 export async function pausesByAgent(
   db: Db,
+  longMs: number,
   since = 0,
   until = Number.MAX_SAFE_INTEGER,
 ): Promise<AgentPauses[]> {
   const query = sql<AgentPauses>`
     select agent, count(distinct call_id) as calls, count(*) as pauses, cast(sum(duration_ms) as bigint) as "pausedMs",
-           max(duration_ms) as "longestMs", sum(is_long) as "longPauses"
+           max(duration_ms) as "longestMs", count(*) filter (where duration_ms >= ${longMs}) as "longPauses"
     from pauses where started_at >= ${since} and started_at < ${until} group by agent order by 4 desc, 1`;
   return (await query.execute(db)).rows;
 }

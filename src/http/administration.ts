@@ -13,12 +13,13 @@ const PAGE = 50;
 export function administrationRoutes(parts: ApiParts): Router {
   const { archive, database, ledger, outbox, remover, retention, tokens } = parts;
   const router = Router();
+  const longPauseMs = parts.longPauseSeconds * 1000;
   const reader = () => reaching('store', database.reader());
 
   router
     .route('/me')
     .get((request, response) => {
-      response.json({ ...identityOf(request), longPauseMs: parts.longPauseSeconds * 1000 });
+      response.json({ ...identityOf(request), longPauseMs });
     })
     .all(only('GET'));
 
@@ -44,7 +45,9 @@ export function administrationRoutes(parts: ApiParts): Router {
     .route('/reports/pauses')
     .get(needs('read'), async (request, response) => {
       const { since, until } = parse(periodQuery, request.query);
-      response.json({ agents: await reaching('store', pausesByAgent(await reader(), since, until)) });
+      response.json({
+        agents: await reaching('store', pausesByAgent(await reader(), longPauseMs, since, until)),
+      });
     })
     .all(only('GET'));
 

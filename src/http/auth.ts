@@ -12,7 +12,7 @@ import type { Tickets } from './tickets.js';
 /** `via` is set if a ticket stands in for the token. */
 type Client = Identity & { via?: 'link' | 'cookie' };
 
-const FAILURES_A_MINUTE = { each: 10, inAll: 200 };
+const FAILURES_A_MINUTE = { each: 20, inAll: 200 };
 const REFUSALS = new Set<Problem['code']>(['unauthorized', 'forbidden', 'under_hold', 'too_many_failures']);
 
 const clients = new WeakMap<IncomingMessage, Client>();
@@ -42,12 +42,12 @@ export function authenticate({ tokenCache }: ApiParts, tickets: Tickets): Reques
     if (client) {
       clients.set(request, client);
       next();
-    } else if (failures.take(addressOf(request))) {
+    } else if (!(token ?? request.query.ticket) || failures.take(addressOf(request))) {
       response.set('WWW-Authenticate', 'Bearer realm="callreel"');
       throw new Problem('unauthorized', 'Send a valid token as "Authorization: Bearer TOKEN".');
     } else {
       response.set('Retry-After', String(failures.secondsLeft));
-      throw new Problem('too_many_failures', 'There were too many requests without a valid token.');
+      throw new Problem('too_many_failures', 'There were too many requests with a wrong token.');
     }
   };
 }
@@ -69,12 +69,12 @@ export function audit(
   return reaching('store', ledger.note({ ...deed, actor: identityOf(request).name, detail }));
 }
 
-/** A flood from an address is one entry a minute, so that nobody without a token can fill the log. */
+/** Refusals of strangers are audited only up to a limit, so that nobody without a token can fill the log. */
 export function auditRefusals(parts: ApiParts): ErrorRequestHandler {
-  const floods = new Allowance(1, FAILURES_A_MINUTE.inAll);
+  const strangers = new Allowance(FAILURES_A_MINUTE.each, FAILURES_A_MINUTE.inAll);
   return async (error: unknown, request, _response, next) => {
     const { code } = toProblem(error);
-    if (REFUSALS.has(code) && (code !== 'too_many_failures' || floods.take(addressOf(request)))) {
+    if (REFUSALS.has(code) && (clients.has(request) || strangers.take(`${code} ${addressOf(request)}`))) {
       const callId = request.path.split('/').find(isCallId);
       // A path is the client's text, and could hold a number.
       const path = request.path

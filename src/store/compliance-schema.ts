@@ -17,7 +17,7 @@ export interface ComplianceTables {
   /** One row: the newest entry, signed. Writers take turns by it. */
   audit_head: { seq: number; hash: string; signer: string; signature: string };
   manifests: { call_id: string; body: string; signer: string; signature: string };
-  pauses: { call_id: string; started_at: number; agent: string | null; duration_ms: number; is_long: number };
+  pauses: { call_id: string; started_at: number; agent: string | null; duration_ms: number };
   tokens: { name: string; hash: string; scopes: string; created_at: number; revoked_at: number | null };
   /** Audio that no call names, to be removed from the storage when it is due. */
   litter: { key: string; call_id: string; due_at: number; claimed: number };
@@ -54,7 +54,7 @@ export const COMPLIANCE_MIGRATION: readonly Statement[] = [
   `insert into audit_head values (0, '', '', '')`,
   `create table manifests (${OF_A_CALL} primary key, body text not null, signer text not null, signature text not null)`,
   `create table pauses (
-     ${OF_A_CALL}, started_at bigint not null, agent text, duration_ms bigint not null, is_long smallint not null)`,
+     ${OF_A_CALL}, started_at bigint not null, agent text, duration_ms bigint not null)`,
   'create index pauses_by_call on pauses (call_id)',
   'create index pauses_by_time on pauses (started_at)',
   `create table tokens (

@@ -1,5 +1,6 @@
 /** What the tests take from the host's own apt suite, beside Asterisk. */
 export const PACKAGES = {
+  age: ['age', 'openssl'],
   browser: ['chromium', 'fonts-inter'],
   codecs: ['lame', 'sox', 'ffmpeg'],
   postgres: ['postgresql'],

@@ -51,16 +51,16 @@ afterEach(async () => {
   await backend.close();
 });
 
-export function open(line: string, headers: Record<string, string> = {}): Promise<Response> {
+export function open(line: string, headers: Record<string, string> = {}, body?: string): Promise<Response> {
   const [method, path] = line.split(' ');
   const url = `http://${LOOPBACK}:${(server.address() as AddressInfo).port}${path}`;
-  return fetch(url, { method, headers: { authorization: `Bearer ${TOKEN}`, ...headers } });
+  return fetch(url, { method, body, headers: { authorization: `Bearer ${TOKEN}`, ...headers } });
 }
 
-export async function send(line: string, headers?: Record<string, string>) {
-  const response = await open(line, headers);
+export async function send(line: string, headers?: Record<string, string>, sent?: string) {
+  const response = await open(line, headers, sent);
   const text = Buffer.from(await response.arrayBuffer()).toString();
-  const body = /json/.test(response.headers.get('content-type')) ? JSON.parse(text) : text;
+  const body = text && /json/.test(response.headers.get('content-type')) ? JSON.parse(text) : text;
   return { status: response.status, body, headers: Object.fromEntries(response.headers) };
 }
 

@@ -37,6 +37,7 @@ async function embedded({
     ...backend,
     feed: new Feed(),
     metrics: new Metrics(),
+    ledger: { noteOutcome: async () => {} },
     pbx: 'local',
     gap,
     spool,

@@ -164,7 +164,7 @@ test('the OpenAPI document has every route, with its guard and its parameters', 
     Object.keys(paths[path]).map((method) => [method, path]),
   );
   expect(normal(operations.map((each) => each.join(' ')))).toEqual(normal(routesOf(app.router)));
-  for (const [method, path] of operations.filter(([method, path]) => !paths[path][method].security)) {
+  for (const [method, path] of operations.filter(([method, path]) => paths[path][method].security.length)) {
     const { status } = await send(`${method.toUpperCase()} ${path}`, { authorization: '' });
     expect([path, status]).toEqual([path, 401]);
     await expectProblem(`PATCH ${path}`, 405, 'method_not_allowed');

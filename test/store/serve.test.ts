@@ -15,7 +15,7 @@ const folder = tempFolders();
 const LONG_MS = 600_000;
 
 const audioFiles = ({ settings }: Site) =>
-  filesUnder(settings.DATA_DIR).filter((file) => !file.startsWith('callreel.db'));
+  filesUnder(settings.DATA_DIR).filter((file) => !/^(callreel.db|keys|audit-head)/.test(file));
 const limitFiles = ({ pid }: Process, bytes: number | string) =>
   execFileSync('prlimit', [`--pid=${pid}`, `--fsize=${bytes}:`]);
 

@@ -85,13 +85,21 @@ export class Site {
     return new Process(['serve'], this.settings, wrapper).logs('listening');
   }
 
-  fetch(path: string, method = 'GET'): Promise<Response> {
-    const headers = { authorization: `Bearer ${this.settings.ADMIN_TOKEN}` };
-    return fetch(`http://${LOOPBACK}:${this.settings.HTTP_PORT}${path}`, { method, headers });
+  get url(): string {
+    return `http://${LOOPBACK}:${this.settings.HTTP_PORT}`;
   }
 
-  async json(path: string, method = 'GET') {
-    return (await this.fetch(path, method)).json();
+  fetch(path: string, method = 'GET', body?: object, token = this.settings.ADMIN_TOKEN): Promise<Response> {
+    const headers = { authorization: `Bearer ${token}` };
+    return fetch(this.url + path, { method, headers, body: JSON.stringify(body) });
+  }
+
+  async json(path: string, method = 'GET', body?: object) {
+    return (await this.fetch(path, method, body)).json();
+  }
+
+  run(...args: string[]) {
+    return runCommand(args, this.settings);
   }
 
   /** The call, once its recording is in this state. */

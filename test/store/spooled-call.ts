@@ -24,8 +24,9 @@ export class SpooledCall {
   constructor(
     readonly spool: Spool,
     name = 'Ada',
+    number = '+4420',
   ) {
-    this.line('call', 'outside', 'PJSIP/carrier-00000001', 'inbound', '+4420', name, '100');
+    this.line('call', 'outside', 'PJSIP/carrier-00000001', 'inbound', number, name, '100');
   }
 
   get record(): CallRecord {

@@ -29,8 +29,16 @@ export function storageContract(create: () => Promise<AudioStorage>, folder: () 
       String(await buffer(await storage.read(KEY, { start, end })));
     expect([await range(0, 0), await range(3, 5), await range(9, 9)]).toEqual(['0', '345', '9']);
 
+    const listed = async () => {
+      const keys = [];
+      for await (const key of storage.list('recordings')) keys.push(key);
+      return keys;
+    };
+    expect(await listed()).toEqual([KEY]);
+
     await storage.remove(KEY);
     await storage.remove(KEY);
+    expect(await listed()).toEqual([]);
     expect(await storage.size(KEY)).toBeUndefined();
     await expect(storage.read(KEY)).rejects.toThrow(KEY);
   });

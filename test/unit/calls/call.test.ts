@@ -91,7 +91,17 @@ describe('pauses', () => {
     expect(timeline(record([INBOUND], steps))).toEqual([
       { kind: 'segment', step: 1 },
       { kind: 'segment', step: 2 },
-      { kind: 'pause', startedAt: 20, endedAt: 50, durationMs: 30, source: 'dtmf', actor: 'agent' },
+      {
+        kind: 'pause',
+        step: 3,
+        startedAt: 20,
+        endedAt: 50,
+        durationMs: 30,
+        source: 'dtmf',
+        actor: 'agent',
+        locked: false,
+        resumedBy: { source: 'api', actor: 'admin' },
+      },
       { kind: 'segment', step: 5 },
     ]);
   });

@@ -23,6 +23,7 @@ const moves = fc.array(
       'bare #1',
       'bare #3',
       'pause',
+      'lock',
       'resume',
       'hold',
       'kill -9',
@@ -32,12 +33,16 @@ const moves = fc.array(
   { maxLength: 25, size: 'max' },
 );
 
-/** The model: once a pause is confirmed nothing records, until a resume that was asked for after that pause was. */
+/**
+ * The model: once a pause is confirmed nothing records, until a resume that was asked for after that pause was.
+ * After a lock, only the API's resume counts.
+ */
 async function play(script: { move: string; thenMs: number }[], seed: number) {
   const spool = new Spool(fs.mkdtempSync(join(root, 'spool-')));
   const pbx = new SimulatedPbx(spool, seededRandom(seed));
   const faults: string[] = [];
   let [resumesAsked, mustBePaused] = [0, false];
+  let [apiResumesAsked, isLocked] = [0, false];
   let controller: Controller, stored;
 
   const restart = () => {
@@ -46,7 +51,7 @@ async function play(script: { move: string; thenMs: number }[], seed: number) {
     const whileAlive = (ms) => sleep(ms).then(() => (own === controller ? undefined : new Promise(() => {})));
     const own = new Controller(
       { spool, pbx: link, archive, log: quiet, sleep: whileAlive },
-      { pauseKeys: '1', resumeKeys: '3' },
+      { pauseKeys: '1', resumeKeys: '3', longPauseSeconds: 5 },
     );
     (controller = own).connected();
   };
@@ -56,6 +61,7 @@ async function play(script: { move: string; thenMs: number }[], seed: number) {
   };
   pbx.onRecord = () => {
     if (pbx.writing > 1) faults.push('two recorders');
+    if (isLocked) faults.push('a recorder started under a lock');
     if (mustBePaused) faults.push('a recorder started during a pause');
   };
   pbx.onPausedTone = () => void (pbx.writing > 0 && faults.push('the paused tone sounded while recording'));
@@ -65,14 +71,18 @@ async function play(script: { move: string; thenMs: number }[], seed: number) {
   await jest.advanceTimersByTimeAsync(10);
   for (const { move, thenMs } of script) {
     if (move === 'resume' || move.endsWith('#3')) [resumesAsked, mustBePaused] = [resumesAsked + 1, false];
-    const asked = resumesAsked;
+    if (move === 'resume') [apiResumesAsked, isLocked] = [apiResumesAsked + 1, false];
+    const [asked, askedByApi] = [resumesAsked, apiResumesAsked];
     if (move.includes('#')) pbx.press(move.at(-1), move.startsWith('hooked'));
     if (move === 'hooked #1') confirmPause();
     if (move === 'hold') pbx.hold();
     if (move === 'kill -9') restart();
-    if (move === 'pause' || move === 'resume') {
+    if (move === 'pause' || move === 'lock' || move === 'resume') {
       controller.command(ID, move, 'test').then(
-        () => move === 'pause' && pbx.isUp && confirmPause(asked),
+        () => {
+          if (move !== 'resume' && pbx.isUp) confirmPause(asked);
+          isLocked ||= move === 'lock' && apiResumesAsked === askedByApi;
+        },
         (error) => error.code === 'pbx_unavailable' || faults.push(error.message),
       );
     }

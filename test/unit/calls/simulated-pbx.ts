@@ -70,6 +70,7 @@ export class SimulatedPbx {
       markClosedThrough: (_, step) => act(() => void this.variables.set('closed', step)),
       packets: () => act(() => (Date.now() - this.startedAt) / 20 + 100),
       playTone: async (tone) => (tone === 'paused' ? this.onPausedTone() : undefined),
+      honoursLocks: async () => true,
       shareAnswer: async () => {},
       withdrawKeys: async () => {},
     };
@@ -101,8 +102,10 @@ export class SimulatedPbx {
   }
 
   /** What callreel-step does, with room for the app between its claim and its start. */
-  private dialplanStep(state, source): void {
-    const number = this.spool.stepsAfter(ID, 0).length + 1;
+  private dialplanStep(wanted, source): void {
+    const steps = this.spool.stepsAfter(ID, 0);
+    const [number, locked] = [steps.length + 1, steps.at(-1)?.locked];
+    const state = locked ? 'paused' : wanted;
     const step = {
       at: Date.now(),
       state,
@@ -110,6 +113,7 @@ export class SimulatedPbx {
       actor: AGENT.name,
       leg: CUSTOMER.id,
       writer: 'leg',
+      locked,
     } as const;
     this.spool.claim(ID, number, step);
     this.close(number - 1);

@@ -1,0 +1,144 @@
+import { readFileSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from '@jest/globals';
+import { SCOPES, type Scope } from '../../src/compliance/tokens.js';
+import { TokenCache } from '../../src/compliance/token-cache.js';
+import { until } from '../lab/wait.js';
+import { backend, compliance, control, open, send, tokenCache } from '../store/api.js';
+import { someCall } from '../store/spooled-call.js';
+
+/** Every route of the OpenAPI document, by what opens it. */
+const ROUTES = {
+  open: 'GET /, GET /assets/{file}, GET /healthz, GET /readyz',
+  any: 'GET /openapi.json, GET /v1/me',
+  control: `POST /v1/calls/{id}/pause, POST /v1/calls/{id}/resume, POST /v1/calls/{id}/stop,
+    POST /v1/endpoints/{name}/pause, POST /v1/endpoints/{name}/resume`,
+  read: `GET /metrics, GET /v1/status, GET /v1/stats, GET /v1/events, GET /v1/calls, GET /v1/calls.csv,
+    GET /v1/calls/{id}, GET /v1/calls/{id}/evidence, GET /v1/reports/pauses`,
+  listen: `GET /v1/calls/{id}/recording.mp3, GET /v1/calls/{id}/waveform, GET /v1/calls/{id}/bundle.tar,
+    POST /v1/calls/{id}/playback, POST /v1/calls/{id}/links`,
+  admin: `POST /v1/calls/{id}/retry, POST /v1/calls/{id}/redactions, PUT /v1/calls/{id}/hold,
+    DELETE /v1/calls/{id}/hold, PUT /v1/calls/{id}/tags/{tag}, DELETE /v1/calls/{id}/tags/{tag},
+    DELETE /v1/calls/{id}/recording, POST /v1/erasures, GET /v1/retention, POST /v1/retention, GET /v1/audit,
+    GET /v1/tokens, GET /v1/webhooks, POST /v1/webhooks/replay`,
+};
+
+async function tokenFor(name: string, ...scopes: Scope[]) {
+  const token = await compliance.tokens.create(name, scopes, 'test');
+  await tokenCache.refresh();
+  return { authorization: `Bearer ${token}` };
+}
+
+async function savedId() {
+  const call = someCall();
+  await backend.store.save('east', [call]);
+  return call.id;
+}
+
+const refusals = async () => (await send('GET /v1/audit?action=refuse&limit=500')).body.items;
+
+test('every route, with every scope and with none', async () => {
+  const routes = Object.entries(ROUTES).flatMap(([needed, list]) =>
+    list.split(/,\s+/).map((line) => [line, needed]),
+  );
+  const { paths } = (await send('GET /openapi.json')).body;
+  const documented = Object.keys(paths).flatMap((path) =>
+    Object.entries<{ security }>(paths[path]).map(([method, { security }]) => [
+      `${method.toUpperCase()} ${path}`,
+      security.length === 0 ? 'open' : (security[0].token[0] ?? 'any'),
+    ]),
+  );
+  expect(documented.sort()).toEqual(routes.sort());
+
+  const id = await savedId();
+  const holders = { nobody: { authorization: '' }, scopeless: await tokenFor('scopeless') };
+  for (const scope of SCOPES) holders[scope] = await tokenFor(`only-${scope}`, scope);
+  let forbidden = 0;
+  for (const [line, needed] of routes) {
+    const request = line
+      .replace('{id}', id)
+      .replace('{file}', readdirSync('dist/dashboard/assets')[0])
+      .replace(/\{\w+\}/, 'x');
+    for (const [holder, headers] of Object.entries(holders)) {
+      for (const variant of new Set([request, request.replace('GET', 'HEAD')])) {
+        const response = await open(variant, headers);
+        await response.body?.cancel();
+        const isAllowed = needed === 'open' || needed === holder || (needed === 'any' && holder !== 'nobody');
+        const verdict = [401, 403].includes(response.status) ? response.status : 'allowed';
+        expect([variant, holder, verdict]).toEqual([
+          variant,
+          holder,
+          isAllowed ? 'allowed' : holder === 'nobody' ? 401 : 403,
+        ]);
+        if (verdict === 403) forbidden++;
+      }
+    }
+  }
+  expect((await refusals()).filter(({ detail }) => detail.code === 'forbidden')).toHaveLength(forbidden);
+  expect(new Set(control.command.mock.calls.map(([, , actor]) => actor))).toEqual(new Set(['only-control']));
+});
+
+test('failed sign-ins are limited, a valid pause is not, and the flood does not fill the log', async () => {
+  const crm = await tokenFor('crm', 'control');
+  const statuses = [];
+  for (let tries = 0; tries < 100; tries++) {
+    statuses.push(
+      (await send('GET /v1/calls/4111111111111111', { authorization: `Bearer guess-${tries}` })).status,
+    );
+  }
+  expect(statuses).toEqual([...Array(20).fill(401), ...Array(80).fill(429)]);
+  expect((await send('GET /v1/me', { authorization: 'Bearer more' })).headers['retry-after']).toMatch(
+    /^\d+$/,
+  );
+
+  const id = await savedId();
+  expect((await send(`POST /v1/calls/${id}/pause?lock=true`, crm)).status).toBe(200);
+  expect(control.command).toHaveBeenCalledWith(id, 'lock', 'crm');
+  expect(await refusals()).toHaveLength(40);
+  expect(JSON.stringify(await refusals())).not.toMatch(/guess|4111/);
+});
+
+test('a revoked token loses its requests and its event stream, and its name is not given again', async () => {
+  const reader = await tokenFor('wallboard', 'read');
+  const stream = (await open('GET /v1/events', reader)).text().catch(() => 'cut off');
+  expect(await compliance.tokens.revoke('wallboard', 'test')).toBe(true);
+  await tokenCache.refresh();
+  expect((await send('GET /v1/calls', reader)).status).toBe(401);
+  expect(await stream).toBe('cut off');
+  expect(await compliance.tokens.create('wallboard', ['admin'], 'test')).toBeUndefined();
+});
+
+test('a token is stored nowhere, and pauses after a restart with the database away', async () => {
+  const token = (await tokenFor('crm', 'control')).authorization.slice(7);
+  await backend.database.close();
+  const dataDir = join(compliance.keysDir, '..');
+  const files = readdirSync(dataDir, { withFileTypes: true }).filter((entry) => entry.isFile());
+  expect(files.filter(({ name }) => readFileSync(join(dataDir, name)).includes(token))).toEqual([]);
+
+  const restarted = new TokenCache(backend.database, { dataDir, adminToken: 'other' });
+  expect(await until('the token', () => restarted.identify(token))).toEqual({
+    name: 'crm',
+    scopes: ['control'],
+  });
+});
+
+test.each([
+  ['POST /v1/calls/ID/redactions', '{"fromMs":5,"toMs":5,"reason":"x"}', 'toMs'],
+  ['POST /v1/calls/ID/redactions', '{"fromMs":-1,"toMs":5,"reason":"x"}', 'fromMs'],
+  ['POST /v1/calls/ID/redactions', '{"fromMs":0,"toMs":5}', 'reason'],
+  ['POST /v1/calls/ID/redactions', '{"fromMs":0,"toMs":5,"reason":"said 4111 1111 1111 1111"}', 'reason'],
+  ['POST /v1/calls/ID/redactions', '{"fromMs":0,', 'body'],
+  ['POST /v1/calls/ID/redactions', '[]', 'body'],
+  ['PUT /v1/calls/ID/hold', `{"reason":"${'x'.repeat(20_000)}"}`, 'body'],
+  ['PUT /v1/calls/ID/tags/a%20b', undefined, 'tag'],
+  ['POST /v1/calls/ID/links', '{"seconds":3601}', 'seconds'],
+  ['POST /v1/calls/ID/pause?lock=yes', undefined, 'lock'],
+  ['POST /v1/erasures', '{"number":"1","dry_run":true}', 'dry_run'],
+  ['POST /v1/erasures', undefined, 'number'],
+  ['GET /v1/audit?cursor=x', undefined, 'cursor'],
+])('%s refuses bad input and names the field (%#)', async (line, body, field) => {
+  expect(await send(line.replace('ID', await savedId()), {}, body)).toMatchObject({
+    status: 400,
+    body: { field },
+  });
+});

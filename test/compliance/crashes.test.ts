@@ -1,0 +1,155 @@
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import { sql } from 'kysely';
+import { openBackend } from '../../src/cli/backend.js';
+import { type Compliance, openCompliance } from '../../src/cli/compliance.js';
+import { AuditWitness } from '../../src/compliance/audit-witness.js';
+import { Trust } from '../../src/compliance/signing.js';
+import { verify } from '../../src/compliance/verify.js';
+import { loadStoreSettings } from '../../src/settings/settings.js';
+import { until } from '../lab/wait.js';
+import { filesUnder, recordingLog, tempFolders } from '../store/fixtures.js';
+import { Process } from '../store/service.js';
+import { SpooledCall } from '../store/spooled-call.js';
+import { Premises, SOUND } from './premises.js';
+
+afterAll(Process.killAll);
+const folder = tempFolders();
+let premises: Premises, calls: SpooledCall[], id: string, recipient: string;
+
+beforeAll(async () => {
+  premises = await Premises.embedded(folder());
+  calls = Array.from({ length: 12 }, () => new SpooledCall(premises.site.spool).talk(1000).hangUp());
+  id = calls[0].id;
+  await premises.serve(...calls);
+  await premises.service.stop();
+  recipient = (await premises.site.run('keys', 'generate')).stdout.trim().split('=')[1];
+});
+
+/** A copy of the installation. `wrap` may put something between callreel and its database and storage. */
+async function installation(dataDir = folder(), wrap = (backend) => backend) {
+  if (filesUnder(dataDir).length === 0) cpSync(premises.site.settings.DATA_DIR, dataDir, { recursive: true });
+  const settings = loadStoreSettings(undefined, {
+    CALLREEL_DATA_DIR: dataDir,
+    CALLREEL_AGE_RECIPIENTS: recipient,
+  });
+  const backend = await openBackend(settings, recordingLog());
+  const compliance = await openCompliance(settings, wrap(backend), recordingLog());
+  const witness = new AuditWitness(dataDir, backend.database);
+  async function faults() {
+    const found = [];
+    const trust = await Trust.load(settings.keysDir);
+    await verify({ ...compliance, trust, witness }, (subject, fault) => found.push(`${subject}: ${fault}`));
+    return found;
+  }
+  return { ...compliance, dataDir, witness, faults, close: () => backend.close() };
+}
+
+/** Everything from the nth query or storage action on fails, as it does for a process that has died. */
+function dyingAt(count: number, state: { hasDied?: boolean }) {
+  const tick = () => {
+    if ((state.hasDied ||= --count <= 0)) throw new Error('killed');
+  };
+  const plugin = {
+    transformQuery: ({ node }) => (tick(), node),
+    transformResult: async ({ result }) => result,
+  };
+  return ({ database, storage, ...rest }) => ({
+    ...rest,
+    database: { engine: database.engine, ready: async () => (await database.ready()).withPlugin(plugin) },
+    storage: new Proxy(storage, {
+      get:
+        (target, name) =>
+        async (...args) => {
+          tick();
+          const result = await target[name](...args);
+          tick();
+          return result;
+        },
+    }),
+  });
+}
+
+const CHANGES: Record<
+  string,
+  [change: (compliance: Compliance) => Promise<unknown>, isDone: (recording) => boolean]
+> = {
+  redact: [
+    ({ rewriter }) => rewriter.redact(id, 'test', { fromMs: 0, toMs: 500, reason: 'CVV' }),
+    (it) => it.redactions.length > 0,
+  ],
+  rekey: [({ rewriter }) => rewriter.rekey(id, 'test'), (it) => it.encrypted],
+  delete: [({ remover }) => remover.delete(id, 'test', ''), (it) => it.state === 'deleted'],
+};
+
+test.each(Object.keys(CHANGES))(
+  'a death at any step of %s leaves the old state or the new',
+  async (action) => {
+    const [change, isDone] = CHANGES[action];
+    const outcomes = new Set();
+    for (let step = 1, state = { hasDied: true }; state.hasDied; step++) {
+      state = { hasDied: false };
+      const dying = await installation(folder(), dyingAt(step, state));
+      await change(dying).catch((error) => expect(error.message).toMatch('killed'));
+      await dying.close();
+
+      const after = await installation(dying.dataDir);
+      const db = await after.database.ready();
+      await sql`update litter set due_at = 0`.execute(db);
+      await after.litter.sweep();
+      const { recording } = (await after.store.get(id)).call;
+      const entries = await db.selectFrom('audit').selectAll().where('action', '=', action).execute();
+      expect({
+        step,
+        faults: await after.faults(),
+        copies: filesUnder(after.dataDir).filter((file) => file.includes(id) || file.startsWith('scratch'))
+          .length,
+        audited: entries.length,
+      }).toEqual({
+        step,
+        faults: [],
+        copies: Number(recording.state === 'ready'),
+        audited: Number(isDone(recording)),
+      });
+      outcomes.add(isDone(recording));
+      await after.close();
+    }
+    expect(outcomes).toEqual(new Set([false, true]));
+  },
+);
+
+test('a log that is rolled back with its own signed head is found out, also after it has grown again', async () => {
+  const first = await installation();
+  await first.close();
+  const file = join(first.dataDir, 'callreel.db');
+  const backup = readFileSync(file);
+  for (const isRestored of [false, true]) {
+    const now = await installation(first.dataDir);
+    await now.ledger.note({ action: 'play', actor: isRestored ? 'someone' : 'eve', callId: id });
+    await (isRestored ? expect(now.witness.advance()).rejects.toThrow('rolled back') : now.witness.advance());
+    expect(await now.faults()).toEqual(isRestored ? [expect.stringContaining('rolled back')] : []);
+    await now.close();
+    writeFileSync(file, backup);
+  }
+});
+
+test('kill -9 in the middle of a rotation loses nothing, and the service clears what it left', async () => {
+  const { site } = premises;
+  site.settings.AGE_RECIPIENTS = recipient;
+  const stored = () =>
+    filesUnder(site.settings.DATA_DIR).filter((file) => /^(recordings|incoming|scratch)/.test(file));
+  const rotation = new Process(['keys', 'rotate'], site.settings);
+  const isMidway = () => stored().some((file) => file.endsWith('.mp3.age'));
+  await until('a new copy', isMidway, { intervalMs: 1, timeoutMs: 60_000 });
+  expect(await rotation.stop('SIGKILL')).toBeNull();
+
+  await premises.serve();
+  await until('one file for each call', () => stored().length === calls.length, { timeoutMs: 30_000 });
+  expect(await premises.verify()).toEqual(SOUND);
+  expect(await site.run('keys', 'rotate')).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(/^\d+ encrypted/),
+  });
+  expect(stored().filter((file) => file.endsWith('.mp3.age'))).toHaveLength(calls.length);
+});

@@ -1,0 +1,61 @@
+import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
+import { Postgres } from '../lab/postgres.js';
+import { S3 } from '../lab/s3.js';
+import { tempFolders } from '../store/fixtures.js';
+import { Process } from '../store/service.js';
+import { SpooledCall } from '../store/spooled-call.js';
+import { evidence } from './evidence.js';
+import { keeping } from './keeping.js';
+import { type Open, Premises, SOUND } from './premises.js';
+import { webhooks } from './webhooks.js';
+
+let postgres: Postgres;
+let s3: S3;
+beforeAll(async () => {
+  [postgres, s3] = await Promise.all([Postgres.start(), S3.start()]);
+}, 900_000);
+afterAll(async () => {
+  await Process.killAll();
+  await Promise.all([postgres?.stop(), s3?.stop()]);
+});
+const folder = tempFolders();
+
+const setups: Record<string, Open> = {
+  embedded: (settings) => Premises.embedded(folder(), settings),
+  'PostgreSQL and S3': (settings) => Premises.shared(folder(), settings, postgres, s3),
+};
+
+describe.each(Object.entries(setups))('%s', (_name, open) => {
+  afterAll(Process.killAll);
+  keeping(open);
+  evidence(open, folder);
+  webhooks(open);
+});
+
+test('migrate carries the evidence along, and what was redacted or erased between two runs', async () => {
+  const old = await setups.embedded();
+  const { site } = old;
+  site.settings.AGE_RECIPIENTS = (await site.run('keys', 'generate')).stdout.trim().split('=')[1];
+  const [held, redacted, erased] = ['1', '2', '3'].map((number) =>
+    new SpooledCall(site.spool, 'Ada', number).talk(900).hangUp(),
+  );
+  await old.serve(held, redacted, erased);
+  const token = (await site.run('token', 'create', 'crm', '--scopes', 'read')).stdout.trim();
+  const moved = await setups['PostgreSQL and S3']({ DATA_DIR: site.settings.DATA_DIR });
+  expect(await moved.site.run('migrate')).toMatchObject({ status: 0, stderr: '' });
+
+  await site.fetch(`/v1/calls/${held.id}/hold`, 'PUT');
+  await site.fetch(`/v1/calls/${held.id}/tags/dispute`, 'PUT');
+  await site.fetch(`/v1/calls/${redacted.id}/redactions`, 'POST', { fromMs: 0, toMs: 400, reason: 'CVV' });
+  await site.fetch('/v1/erasures', 'POST', { number: '3' });
+  const [calls, trail] = [await site.json('/v1/calls'), await old.trail(redacted.id)];
+  await old.service.stop();
+  expect(await moved.site.run('migrate')).toMatchObject({ status: 0, stderr: '' });
+
+  await moved.serve();
+  expect(await (await moved.site.fetch('/v1/calls', 'GET', undefined, token)).json()).toEqual(calls);
+  expect(await moved.trail(redacted.id)).toEqual(trail);
+  expect(await moved.audioOf(redacted.id)).toEqual(await old.audioOf(redacted.id));
+  expect(await moved.audioOf(erased.id)).toEqual([]);
+  expect(await moved.verify()).toEqual(SOUND);
+});

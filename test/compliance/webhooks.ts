@@ -1,0 +1,86 @@
+import { once } from 'node:events';
+import { rmSync, symlinkSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { text } from 'node:stream/consumers';
+import { expect, test } from '@jest/globals';
+import { Webhook } from 'standardwebhooks';
+import { LOOPBACK, freePort } from '../lab/ports.js';
+import { until } from '../lab/wait.js';
+import { SpooledCall } from '../store/spooled-call.js';
+import type { Open } from './premises.js';
+
+const SECRET = `whsec_${Buffer.alloc(32, 7).toString('base64')}`;
+
+/** Checks each request with the specification's own library. With no status, it never answers. */
+async function receiver(status?: number) {
+  const state = { status, url: `http://${LOOPBACK}:${await freePort()}/hook?key=private`, got: [] };
+  const server = createServer(async (request, response) => {
+    const { type, data } = new Webhook(SECRET).verify(await text(request), request.headers as never) as never;
+    state.got.push({ id: request.headers['webhook-id'], type, data, status: state.status });
+    if (state.status) response.writeHead(state.status, { location: '/elsewhere' }).end();
+  });
+  await once(server.listen(Number(new URL(state.url).port), LOOPBACK).unref(), 'listening');
+  const taken = () => new Map(state.got.filter((each) => each.status === 200).map((each) => [each.id, each]));
+  return Object.assign(state, {
+    takes: (count: number) =>
+      until(`${count} webhooks`, () => taken().size >= count && [...taken().values()], { timeoutMs: 60_000 }),
+    close: () => server.close().closeAllConnections(),
+  });
+}
+
+export function webhooks(open: Open): void {
+  test.concurrent(
+    'webhooks come at least once, past a dead receiver and a kill, and can be replayed',
+    async () => {
+      const [dead, flaky, good] = [await receiver(), await receiver(307), await receiver(200)];
+      const premises = await open({
+        WEBHOOK_URLS: [dead, flaky, good].map(({ url }) => url).join(),
+        WEBHOOK_SECRET: SECRET,
+      });
+      const { site } = premises;
+      const call = new SpooledCall(site.spool).talk(300).pause(300).talk(300).hangUp();
+      const [absent, failed] = [
+        new SpooledCall(site.spool).hangUp(),
+        new SpooledCall(site.spool).talk(300).hangUp(),
+      ];
+      const { left } = site.spool.segmentPaths(failed.id, 1);
+      rmSync(left);
+      symlinkSync('nowhere', left);
+      await premises.serve(call, absent);
+      await site.fetch(`/v1/calls/${call.id}/recording`, 'DELETE');
+
+      const expected = [
+        ...['call.paused', 'call.resumed', 'call.ended', 'recording.ready', 'recording.deleted'].map(
+          (type) => `${call.id} ${type}`,
+        ),
+        ...['call.ended', 'recording.absent'].map((type) => `${absent.id} ${type}`),
+        ...['call.ended', 'recording.failed'].map((type) => `${failed.id} ${type}`),
+      ].sort();
+      const namesOf = (got) => got.map(({ type, data }) => `${data.call.id} ${type}`).sort();
+      expect(namesOf(await good.takes(9))).toEqual(expected);
+      expect(good.got.find(({ type }) => type === 'call.paused').data.pause).toMatchObject({ actor: 'ivr' });
+      const targets = await until('the failure to show', async () => {
+        const { targets } = await site.json('/v1/webhooks');
+        return targets[1].lastError && targets[2].waiting === 0 && targets;
+      });
+      expect(targets).toMatchObject([
+        { waiting: 9 },
+        { waiting: 9, lastError: 'the answer was HTTP 307' },
+        {},
+      ]);
+      expect(JSON.stringify(targets) + premises.service.stdout).not.toMatch(/private|whsec/);
+
+      await premises.service.stop('SIGKILL');
+      flaky.status = 200;
+      await premises.serve();
+      expect(namesOf(await flaky.takes(9))).toEqual(expected);
+
+      const ids = good.got.splice(0).map(({ id }) => id);
+      expect(await site.json('/v1/webhooks/replay', 'POST', { since: '2020-01-01' })).toEqual({
+        replayed: 27,
+      });
+      expect(new Set((await good.takes(9)).map(({ id }) => id))).toEqual(new Set(ids));
+      for (const each of [dead, flaky, good]) each.close();
+    },
+  );
+}
