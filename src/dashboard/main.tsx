@@ -1,6 +1,9 @@
 import { render } from 'preact';
-import { setToken, storedToken } from './data/api.js';
-import { useEvent } from './data/hooks.js';
+import { get, setToken, storedToken } from './data/api.js';
+import { useEvent, useResource } from './data/hooks.js';
+import { SignedIn } from './data/me.js';
+import type { Me } from './data/types.js';
+import { Waiting } from './parts/layout.js';
 import { Shell } from './shell.js';
 import { SignIn } from './sign-in.js';
 import './styles/base.css';
@@ -10,6 +13,7 @@ import './styles/live.css';
 import './styles/calls.css';
 import './styles/player.css';
 import './styles/quality.css';
+import './styles/compliance.css';
 
 /** A link may carry the token in its fragment, which is then wiped from the address bar. */
 function takeToken(): void {
@@ -19,9 +23,32 @@ function takeToken(): void {
   setToken(token);
 }
 
+/** Nothing else is asked for until it is known what the token may do. */
+function Session() {
+  const me = useResource('me', (signal) => get<Me>('me', signal));
+  if (!me.data) {
+    return (
+      <main>
+        <Waiting {...me} />
+        {me.error && (
+          <div class="row">
+            <button onClick={() => setToken(null)}>Sign out</button>
+          </div>
+        )}
+      </main>
+    );
+  }
+  return (
+    <SignedIn.Provider value={me.data}>
+      <Shell />
+    </SignedIn.Provider>
+  );
+}
+
 function App() {
   useEvent('token');
-  return storedToken() ? <Shell /> : <SignIn />;
+  const token = storedToken();
+  return token ? <Session key={token} /> : <SignIn />;
 }
 
 takeToken();

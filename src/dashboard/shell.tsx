@@ -1,18 +1,21 @@
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { CallView } from './calls/call-view.js';
 import { CallsView } from './calls/calls-view.js';
+import { ComplianceView } from './compliance/compliance-view.js';
 import { request, setToken, within } from './data/api.js';
 import { sentence } from './data/format.js';
 import { useResource } from './data/hooks.js';
+import { useCan, useMe } from './data/me.js';
 import { link, useRoute } from './data/route.js';
 import type { Status } from './data/types.js';
 import { troubleOf } from './live/health.js';
 import { LiveView } from './live/live-view.js';
 import logo from './logo.svg';
 import { Icon } from './parts/icon.js';
+import { Lacking } from './parts/layout.js';
 import { QualityView } from './quality/quality-view.js';
 
-const VIEWS = ['live', 'calls', 'quality'] as const;
+const VIEWS = ['live', 'calls', 'quality', 'compliance'] as const;
 const STATUS_EVERY_MS = 2000;
 
 async function loadStatus(signal: AbortSignal) {
@@ -29,7 +32,13 @@ function switchTheme(): void {
 
 export function Shell() {
   const { view, id, query } = useRoute();
-  const status = useResource('status', loadStatus, STATUS_EVERY_MS);
+  const me = useMe();
+  const canRead = useCan('read');
+  const status = useResource(
+    'status',
+    async (signal) => (canRead ? loadStatus(signal) : undefined),
+    STATUS_EVERY_MS,
+  );
   const trouble = troubleOf(status);
 
   // As after a real page load, the keyboard starts from the top of the new view.
@@ -40,6 +49,13 @@ export function Shell() {
   }, [view, id]);
 
   function content() {
+    if (view === 'compliance') return <ComplianceView id={id} query={query} />;
+    if (!canRead)
+      return (
+        <div class="card">
+          <Lacking scope="read" to="see calls" />
+        </div>
+      );
     if (view === 'quality') return <QualityView query={query} />;
     if (view !== 'calls') return <LiveView query={query} status={status} />;
     return id ? <CallView key={id} id={id} isStale={Boolean(trouble)} /> : <CallsView query={query} />;
@@ -49,7 +65,7 @@ export function Shell() {
     <>
       <header class="bar">
         <a class="brand" href={link('live')}>
-          <img src={logo} alt="" width="26" height="26" /> callreel
+          <img src={logo} alt="" width="26" height="26" /> <span>callreel</span>
         </a>
         <nav aria-label="Views">
           {VIEWS.map((name) => (
@@ -58,8 +74,13 @@ export function Shell() {
             </a>
           ))}
         </nav>
-        <span role="status" class={`badge ${trouble ? 'bad' : status.data ? 'good' : ''}`}>
-          {trouble ?? (status.data ? 'Connected' : 'Connecting')}
+        {canRead && (
+          <span role="status" class={`badge ${trouble ? 'bad' : status.data ? 'good' : ''}`}>
+            {trouble ?? (status.data ? 'Connected' : 'Connecting')}
+          </span>
+        )}
+        <span class="me" title={`Signed in as ${me.name}, with the scopes ${me.scopes.join(', ')}`}>
+          {me.name}
         </span>
         <button class="plain" aria-label="Switch theme" title="Switch theme" onClick={switchTheme}>
           <Icon name="theme" />

@@ -13,7 +13,7 @@ export function SignIn() {
     try {
       // Anything else cannot be put in a header.
       if (!/^[!-~]+$/.test(token)) throw new ApiError('unauthorized', WRONG);
-      await request('status', { token, signal: AbortSignal.timeout(10_000) });
+      await request('me', { token, signal: AbortSignal.timeout(10_000) });
       setToken(token, form.has('remember'));
     } catch (error) {
       setProblem(error instanceof ApiError && error.code === 'unauthorized' ? WRONG : explain(error));
@@ -33,7 +33,8 @@ export function SignIn() {
         <img src={logo} alt="" width="44" height="44" />
         <h1>Sign in to callreel</h1>
         <p class="muted">
-          Use the token that the server has in <code>CALLREEL_ADMIN_TOKEN</code>.
+          Use a token from <code>callreel token create</code>, or the server’s{' '}
+          <code>CALLREEL_ADMIN_TOKEN</code>.
         </p>
         <label class="field">
           Token

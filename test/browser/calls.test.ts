@@ -20,7 +20,7 @@ describe('the dashboard, beside a real PBX', () => {
     dialplan: { '_+X.': [OUTBOUND, `Dial(<shaky>,20,${LEG})`, `Dial(<steady>,20,${LEG})`] },
   });
 
-  test('a button pauses a call, whose page then plays it and shows the pause', () =>
+  test('a button pauses and locks a call, whose page then plays it and shows the pause', () =>
     visit(server(), 'live?warnAfter=1', async (page) => {
       await page.getByText('No calls right now').waitFor();
       const { customer, agent } = await payment.inbound('in', { callerName: NAME });
@@ -30,9 +30,11 @@ describe('the dashboard, beside a real PBX', () => {
       expect(await card.locator('img, b').count()).toBe(0);
       await payment.talk(customer, agent);
 
-      await button(card, 'Pause').click();
-      await shows('Paused');
+      await button(card, 'Pause and lock').click();
+      await card.getByText('Locked', { exact: true }).waitFor();
+      await agent.press('#3');
       await payment.tellSecret(customer, agent);
+      await shows('Paused');
       await card.getByText('Long pause.').waitFor();
       await button(card, 'Resume').click();
       await shows('Recording');
@@ -57,7 +59,7 @@ describe('the dashboard, beside a real PBX', () => {
       const { durationMs, pauses, sha256 } = call.recording;
       expect(Math.abs((await audioOf(page)).duration * 1000 - durationMs)).toBeLessThan(250);
       expect(await page.getByRole('list', { name: 'Pauses' }).innerText()).toMatch(
-        /Paused for [\d.]+ m?s by admin\s+at .*button or API[^]*by scene1-agent\s+at .*keypad/,
+        /Paused for [\d.]+ m?s by admin\s+at .*button or API[^]*Locked[^]*by scene1-agent\s+at .*keypad/,
       );
       const [wave, cut] = await Promise.all(
         ['.wave', '.cut'].map((part) => page.locator(part).first().boundingBox()),

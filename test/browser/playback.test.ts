@@ -1,9 +1,9 @@
-import { createHmac } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { LOOPBACK } from '../lab/ports.js';
+import { until } from '../lab/wait.js';
 import { Process, Site } from '../store/service.js';
 import { LEFT_HZ, RIGHT_HZ, sln, SpooledCall } from '../store/spooled-call.js';
 import { audioOf, button, playsPast, type Server, useChromium } from './visit.js';
@@ -63,7 +63,7 @@ test('an hour opens and plays from its middle, with most of it never fetched', (
     expect(bytes).toBeLessThan(3_000_000);
   }));
 
-test('the playback cookie opens one MP3 and nothing else, until it expires', async () => {
+test('the playback cookie opens one MP3 and nothing else', async () => {
   const path = `/v1/calls/${short.id}`;
   const statusOf = async (cookie: string, route: string, method = 'GET') => {
     const response = await fetch(server.url + route, { method, headers: { cookie } });
@@ -76,14 +76,7 @@ test('the playback cookie opens one MP3 and nothing else, until it expires', asy
   const [cookie] = setCookie.split(';');
   expect(await statusOf(cookie, `${path}/recording.mp3`)).toBe(200);
 
-  const expiringIn = (seconds: number) => {
-    const expiry = Math.floor(Date.now() / 1000) + seconds;
-    const signature = createHmac('sha256', server.token).update(`playback ${expiry} ${short.id}`);
-    return `callreel_playback=${expiry}.${signature.digest('base64url')}`;
-  };
-  expect(await statusOf(expiringIn(60), `${path}/recording.mp3`)).toBe(200);
   const refused = await Promise.all([
-    statusOf(expiringIn(-1), `${path}/recording.mp3`),
     statusOf(cookie.replace('=', '=9'), `${path}/recording.mp3`),
     statusOf('callreel_playback=nonsense', `${path}/recording.mp3`),
     statusOf(cookie, `/v1/calls/${hour.id}/recording.mp3`),
@@ -92,7 +85,19 @@ test('the playback cookie opens one MP3 and nothing else, until it expires', asy
     statusOf(cookie, `${path}/playback`, 'POST'),
     statusOf(cookie, `${path}/pause`, 'POST'),
   ]);
-  expect(refused).toEqual(Array(8).fill(401));
+  expect(refused).toEqual(Array(7).fill(401));
+});
+
+test('a playback link needs no token, until it expires', async () => {
+  const linkFor = async (seconds: number) => {
+    const headers = { authorization: `Bearer ${server.token}`, 'content-type': 'application/json' };
+    const options = { method: 'POST', headers, body: JSON.stringify({ seconds }) };
+    return (await (await fetch(`${server.url}/v1/calls/${short.id}/links`, options)).json()).url;
+  };
+  const statusOf = async (link: string) => (await fetch(server.url + link, { method: 'HEAD' })).status;
+  const [brief, lasting] = [await linkFor(1), await linkFor(600)];
+  await until('the link to expire', async () => (await statusOf(brief)) === 401);
+  expect(await statusOf(lasting)).toBe(200);
 });
 
 test('the page needs no token, and may load nothing from elsewhere', async () => {

@@ -36,6 +36,8 @@ export function useChromium() {
         .replace(/^blob:/, '');
       if (!sent.startsWith(`${url}/`) || sent.includes(token)) faults.push(`asked for ${sent}`);
     });
+    // A refusal is audited, so the page must not ask for what its token cannot have.
+    page.on('response', (response) => response.status() === 403 && faults.push(`refused ${response.url()}`));
     try {
       await page.goto(address === null ? url : `${url}/#token=${token}`);
       if (address) await page.goto(`${url}/#/${address}`);

@@ -1,9 +1,10 @@
 import { between, clock, day, partyOf, plural, timeOfDay } from '../data/format.js';
 import { link } from '../data/route.js';
 import type { Call } from '../data/types.js';
-import { CodeBadge, DirectionMark, RecordingBadge } from '../parts/badges.js';
+import { CodeBadge, DirectionMark, LockBadge, RecordingBadge } from '../parts/badges.js';
 
 const MOST_ATTEMPTS = 3;
+const MOST_TAGS = 3;
 
 export function CallTable({ calls }: { calls: Call[] }) {
   return (
@@ -28,7 +29,7 @@ export function CallTable({ calls }: { calls: Call[] }) {
 
 function CallRow({ call }: { call: Call }) {
   const { title, detail } = partyOf(call);
-  const { attempts, recording } = call;
+  const { attempts, recording, hold, tags = [] } = call;
   return (
     <tr>
       <td>
@@ -57,6 +58,17 @@ function CallRow({ call }: { call: Call }) {
       <td>
         <RecordingBadge call={call} />{' '}
         {recording.pauses.length > 0 && <small>{plural(recording.pauses.length, 'pause')}</small>}
+        {(hold ?? tags.length > 0) && (
+          <div class="labels">
+            {hold && <LockBadge text="Legal hold" />}
+            {tags.slice(0, MOST_TAGS).map((tag) => (
+              <span key={tag} class="label">
+                {tag}
+              </span>
+            ))}
+            {tags.length > MOST_TAGS && <small>{tags.length - MOST_TAGS} more</small>}
+          </div>
+        )}
       </td>
     </tr>
   );

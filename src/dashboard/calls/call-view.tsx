@@ -1,11 +1,16 @@
 import { get } from '../data/api.js';
 import { useFeed } from '../data/feed.js';
 import { between, clock, moment, partyOf, sentence } from '../data/format.js';
+import { useCan } from '../data/me.js';
 import { callsLink } from '../data/route.js';
 import type { Call } from '../data/types.js';
 import { LiveCall } from '../live/live-call.js';
+import { LockBadge } from '../parts/badges.js';
 import { PageHead, Waiting } from '../parts/layout.js';
 import { Attempts } from './attempts.js';
+import { CallAudit } from './call-audit.js';
+import { Evidence } from './evidence.js';
+import { Keeping } from './keeping.js';
 import { MediaQuality } from './media-quality.js';
 import { Recording } from './recording.js';
 
@@ -14,6 +19,7 @@ export function CallView({ id, isStale }: { id: string; isStale: boolean }) {
     async (signal) => [await get<Call>(`calls/${id}`, signal)],
     (call) => call.id === id,
   );
+  const isAdmin = useCan('admin');
   const call = calls?.[0];
   if (!call) {
     return (
@@ -31,6 +37,7 @@ export function CallView({ id, isStale }: { id: string; isStale: boolean }) {
   return (
     <>
       <PageHead title={title} note={facts.filter(Boolean).join(' · ')}>
+        {call.hold && <LockBadge text="Legal hold" />}
         {number && (
           <a class="button" href={callsLink({ number })}>
             Calls with this number
@@ -44,6 +51,11 @@ export function CallView({ id, isStale }: { id: string; isStale: boolean }) {
         <Attempts call={call} />
         <MediaQuality call={call} />
       </div>
+      <div class="halves">
+        <Keeping call={call} onChange={put} />
+        {call.recording.state === 'ready' && <Evidence key={call.recording.sha256} call={call} />}
+      </div>
+      {isAdmin && <CallAudit call={call} />}
       <small>
         Call <code>{id}</code>
         {call.recording.sha256 && (

@@ -1,46 +1,52 @@
-import { useState } from 'preact/hooks';
-import { explain, get, request } from '../data/api.js';
-import { useResource } from '../data/hooks.js';
-import { callsLink, type Query, withQuery } from '../data/route.js';
+import { get, save } from '../data/api.js';
+import { sentence } from '../data/format.js';
+import { useAction, useResource } from '../data/hooks.js';
+import { type Query, withoutCursor, withQuery } from '../data/route.js';
 import type { CallPage } from '../data/types.js';
+import { RECORDING_STATES } from '../parts/badges.js';
+import { Filters, PERIOD, type Search } from '../parts/filters.js';
 import { Icon } from '../parts/icon.js';
-import { Empty, Notice, PageHead, Waiting } from '../parts/layout.js';
+import { Empty, Failure, PageHead, Pages, Waiting } from '../parts/layout.js';
 import { CallTable } from './call-table.js';
-import { Filters } from './filters.js';
+
+const options = (...values: string[]) => Object.fromEntries(values.map((value) => [value, sentence(value)]));
+
+const SEARCH: Search = {
+  path: 'calls',
+  main: { name: 'number', label: 'Number', example: 'A whole phone number' },
+  fields: {
+    direction: { label: 'Direction', options: options('inbound', 'outbound') },
+    state: { label: 'State', options: options('live', 'ended') },
+    recordingState: { label: 'Recording', options: RECORDING_STATES },
+    outcome: {
+      label: 'Outcome',
+      options: options('answered', 'busy', 'no-answer', 'cancelled', 'rejected', 'failed'),
+    },
+    endpoint: { label: 'Endpoint', example: 'Carrier or agent' },
+    sipCode: { label: 'SIP code', example: '503' },
+    prefix: { label: 'Dialled prefix', example: '+44' },
+    tag: { label: 'Tag', example: 'complaint' },
+    ...PERIOD,
+  },
+};
 
 export function CallsView({ query }: { query: Query }) {
-  const { cursor, ...filter } = query;
+  const filter = withoutCursor(query);
   const path = withQuery('calls', query);
   const page = useResource(path, (signal) => get<CallPage>(path, signal));
   const { items, nextCursor } = page.data ?? {};
-  const [exporting, setExporting] = useState<{ failure?: string }>();
-  const isExporting = exporting && !exporting.failure;
-
-  async function exportCsv() {
-    setExporting({});
-    try {
-      const href = URL.createObjectURL(await (await request(withQuery('calls.csv', filter))).blob());
-      Object.assign(document.createElement('a'), { href, download: 'calls.csv' }).click();
-      URL.revokeObjectURL(href);
-      setExporting(undefined);
-    } catch (error) {
-      setExporting({ failure: explain(error) });
-    }
-  }
+  const { run, isBusy, failure } = useAction();
+  const exportCsv = () => run(() => save(withQuery('calls.csv', filter), 'calls.csv'));
 
   return (
     <>
       <PageHead title="Calls" note="Newest first">
-        <button disabled={!items?.length || isExporting} onClick={() => void exportCsv()}>
-          <Icon name="download" /> {isExporting ? 'Exporting…' : 'Export CSV'}
+        <button disabled={!items?.length || isBusy} onClick={exportCsv}>
+          <Icon name="download" /> {isBusy ? 'Exporting…' : 'Export CSV'}
         </button>
       </PageHead>
-      <Filters query={filter} onRepeat={page.reload} />
-      {exporting?.failure && (
-        <Notice tone="bad" title="The export failed.">
-          {exporting.failure}
-        </Notice>
-      )}
+      <Filters {...SEARCH} query={filter} onRepeat={page.reload} />
+      <Failure title="The export failed." failure={failure} />
       <Waiting {...page} />
       {items && (
         <section class="card" aria-label="Results">
@@ -57,18 +63,7 @@ export function CallsView({ query }: { query: Query }) {
           )}
         </section>
       )}
-      <nav class="row pages" aria-label="Pages" onClick={() => scrollTo(0, 0)}>
-        {cursor && (
-          <a class="button" href={callsLink(filter)}>
-            Newest calls
-          </a>
-        )}
-        {nextCursor && (
-          <a class="button" href={callsLink({ ...filter, cursor: nextCursor })}>
-            Older calls
-          </a>
-        )}
-      </nav>
+      <Pages path="calls" noun="calls" {...{ query, nextCursor }} />
     </>
   );
 }

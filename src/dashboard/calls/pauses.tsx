@@ -1,5 +1,6 @@
 import { between, clock, length, timeOfDay } from '../data/format.js';
 import type { Pause } from '../data/types.js';
+import { LockBadge } from '../parts/badges.js';
 import { Icon } from '../parts/icon.js';
 
 const SOURCES = {
@@ -19,7 +20,7 @@ export function pauseSummary({ actor, startedAt, endedAt }: Pause): string {
 export function Pauses({ pauses, onPlay }: { pauses: Pause[]; onPlay?: (fromMs: number) => void }) {
   if (pauses.length === 0) return null;
   return (
-    <ol class="pauses" aria-label="Pauses">
+    <ol class="marks" aria-label="Pauses">
       {pauses.map(({ offsetMs, ...pause }, index) => (
         <li key={index}>
           <span class="flag">{index + 1}</span>
@@ -27,8 +28,12 @@ export function Pauses({ pauses, onPlay }: { pauses: Pause[]; onPlay?: (fromMs: 
             <strong>{pauseSummary({ offsetMs, ...pause })}</strong>
             <small>
               at {timeOfDay(pause.startedAt)}, {SOURCES[pause.source]}
+              {pause.agent && pause.agent !== pause.actor && `, with ${pause.agent} on the call`}
+              {pause.resumedBy && `; resumed by ${pause.resumedBy.actor}`}
             </small>
           </div>
+          {pause.locked && <LockBadge text="Locked" />}
+          {pause.long && <span class="label warn">Long</span>}
           {onPlay && offsetMs !== null && (
             <button title="Play from just before this pause" onClick={() => onPlay(offsetMs - LEAD_IN_MS)}>
               <Icon name="play" /> {clock(offsetMs)}

@@ -1,10 +1,13 @@
-import { useState } from 'preact/hooks';
-import { explain, request } from '../data/api.js';
-import type { Call } from '../data/types.js';
+import { send } from '../data/api.js';
+import { moment } from '../data/format.js';
+import { useAction } from '../data/hooks.js';
+import { useCan } from '../data/me.js';
+import type { Call, CallProps } from '../data/types.js';
 import { RecordingBadge } from '../parts/badges.js';
-import { Card, Empty, Notice } from '../parts/layout.js';
+import { Card, Empty, Lacking, Notice } from '../parts/layout.js';
+import { Player } from '../player/player.js';
 import { Pauses } from './pauses.js';
-import { Player } from './player.js';
+import { Redactions } from './redactions.js';
 
 const NOT_YET = ['The call is still going on', 'Its recording can be heard once it has ended.'] as const;
 const WHY_NO_PLAYER = {
@@ -17,19 +20,21 @@ const WHY_NO_PLAYER = {
   deleted: ['The recording was deleted', 'The facts of the call are kept.'],
 } as const;
 
-export function Recording({ call, onChange }: { call: Call; onChange: (call: Call) => void }) {
-  const { state, pauses, interrupted, suspect, failure } = call.recording;
-  const [retryFailure, setRetryFailure] = useState('');
-  const retry = () =>
-    void request(`calls/${call.id}/retry`, { method: 'POST' })
-      .then(async (response) => onChange((await response.json()) as Call))
-      .catch((error: unknown) => setRetryFailure(explain(error)));
+export function Recording({ call, onChange }: CallProps) {
+  const { state, pauses, redactions, interrupted, suspect, failure, deletion, sha256 } = call.recording;
+  const [canListen, canRetry] = [useCan('listen'), useCan('admin')];
+  const retrying = useAction();
+  const retry = () => retrying.run(async () => onChange(await send<Call>('POST', `calls/${call.id}/retry`)));
 
   return (
     <Card title="Recording" aside={call.state === 'ended' && <RecordingBadge call={call} />}>
       {state === 'failed' && (
-        <Notice tone="bad" title="The merge failed." action={<button onClick={retry}>Retry now</button>}>
-          {failure} {retryFailure}
+        <Notice
+          tone="bad"
+          title="The merge failed."
+          action={canRetry && <button onClick={retry}>Retry now</button>}
+        >
+          {failure} {retrying.failure}
         </Notice>
       )}
       {interrupted && (
@@ -42,14 +47,21 @@ export function Recording({ call, onChange }: { call: Call; onChange: (call: Cal
           {suspect}
         </Notice>
       )}
-      {state === 'ready' ? (
-        <Player call={call} />
+      {state === 'ready' && canListen ? (
+        <Player key={sha256} call={call} onChange={onChange} />
       ) : (
         <>
-          <Empty icon="live" title={WHY_NO_PLAYER[state][0]}>
-            {WHY_NO_PLAYER[state][1]}
-          </Empty>
+          {state === 'ready' ? (
+            <Lacking scope="listen" to="play recordings" />
+          ) : (
+            <Empty icon={deletion ? 'delete' : 'live'} title={WHY_NO_PLAYER[state][0]}>
+              {deletion &&
+                `By ${deletion.actor} on ${moment(deletion.at)}${deletion.reason && ` (${deletion.reason})`}. `}
+              {WHY_NO_PLAYER[state][1]}
+            </Empty>
+          )}
           <Pauses pauses={pauses} />
+          <Redactions redactions={redactions} />
         </>
       )}
     </Card>

@@ -30,22 +30,27 @@ export const explain = (error: unknown) =>
   error instanceof ApiError ? error.message : 'callreel did not answer.';
 
 interface Options {
-  method?: 'GET' | 'POST';
+  method?: 'GET' | 'POST' | 'PUT' | 'DELETE';
+  body?: object;
   signal?: AbortSignal;
   /** To try a token before it is stored. */
   token?: string;
 }
 
 /** Resolves only with a success. Paths are relative to /v1/. */
-export async function request(path: string, { token, ...options }: Options = {}): Promise<Response> {
-  const headers = { authorization: `Bearer ${token ?? storedToken() ?? ''}` };
-  const response = await fetch(`v1/${path}`, { ...options, headers });
+export async function request(path: string, { token, body, ...options }: Options = {}): Promise<Response> {
+  const headers = {
+    authorization: `Bearer ${token ?? storedToken() ?? ''}`,
+    ...(body && { 'content-type': 'application/json' }),
+  };
+  const response = await fetch(`v1/${path}`, { ...options, headers, body: body && JSON.stringify(body) });
   const skew = Date.parse(response.headers.get('date') ?? '') + 500 - Date.now();
   skewMs = Math.abs(skew) > LEAST_SKEW_MS ? skew : 0;
   if (response.ok) return response;
 
-  if (response.status === 401 && !token) setToken(null);
   const problem = (await response.json().catch(() => ({}))) as { code?: string; detail?: string };
+  // After many failures from one address, a wrong token gets the second code.
+  if (!token && (response.status === 401 || problem.code === 'too_many_failures')) setToken(null);
   throw new ApiError(problem.code ?? 'unknown', problem.detail ?? `The answer was HTTP ${response.status}.`);
 }
 
@@ -53,4 +58,16 @@ export const within = (ms: number, signal: AbortSignal) => AbortSignal.any([sign
 
 export async function get<Body>(path: string, signal: AbortSignal): Promise<Body> {
   return (await request(path, { signal: within(DEADLINE_MS, signal) })).json() as Promise<Body>;
+}
+
+/** For what a person asked for. It has no deadline, since giving up would not stop the server's work. */
+export async function send<Answer>(method: Options['method'], path: string, body?: object): Promise<Answer> {
+  return (await request(path, { method, body })).json() as Promise<Answer>;
+}
+
+/** A link cannot send the token, so the file is gathered first. */
+export async function save(path: string, name: string): Promise<void> {
+  const href = URL.createObjectURL(await (await request(path)).blob());
+  Object.assign(document.createElement('a'), { href, download: name }).click();
+  URL.revokeObjectURL(href);
 }

@@ -25,7 +25,8 @@ function progress({ state, recording }: Call): number {
 function including(calls: Call[], call: Call): Call[] {
   const known = calls.find(({ id }) => id === call.id);
   if (known && progress(known) > progress(call)) return calls;
-  const all = [call, ...calls.filter((other) => other !== known)];
+  // The answer to a pause leaves out the tags and the hold.
+  const all = [{ ...known, ...call }, ...calls.filter((other) => other !== known)];
   return all.sort((a, b) => b.startedAt.localeCompare(a.startedAt) || a.id.localeCompare(b.id));
 }
 

@@ -22,6 +22,14 @@ export const clock = orNone((ms) => {
     : `${Math.floor(seconds / 3600)}:${two(seconds / 60)}:${two(seconds)}`;
 });
 
+export const exactClock = (ms: number) => `${clock(ms)}.${String(ms % 1000).padStart(3, '0')}`;
+
+/** The milliseconds in `65.25`, `1:05.250` or `0:01:05`, or NaN. */
+export function parseClock(text: string): number {
+  if (!/^(\d+:){0,2}\d+(\.\d*)?$/.test(text.trim())) return NaN;
+  return Math.round(1000 * text.split(':').reduce((sum, part) => sum * 60 + Number(part), 0));
+}
+
 export const length = orNone((ms) => (ms < 60_000 ? delay(ms) : clock(ms)));
 
 export const between = (from: string | null, to: string | null) =>

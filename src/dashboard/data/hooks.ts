@@ -49,7 +49,7 @@ export interface Resource<Data> {
 
 export function useResource<Data>(
   key: string,
-  load: (signal: AbortSignal) => Promise<Data>,
+  load: (signal: AbortSignal) => Promise<Data | undefined>,
   refreshMs?: number,
 ): Resource<Data> {
   const [result, setResult] = useState<{ key?: string; data?: Data; error?: string }>({});
@@ -66,4 +66,18 @@ export function useResource<Data>(
     } while (refreshMs);
   });
   return { ...(result.key === key && result), reload };
+}
+
+/** Runs what a button asks for, one at a time, and keeps the reason if it fails. */
+export function useAction() {
+  const [state, setState] = useState<{ isBusy?: boolean; failure?: string }>({});
+  function run(work: () => Promise<unknown>): void {
+    if (state.isBusy) return;
+    setState({ isBusy: true });
+    work().then(
+      () => setState({}),
+      (error: unknown) => setState({ failure: explain(error) }),
+    );
+  }
+  return { ...state, run };
 }

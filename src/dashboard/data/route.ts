@@ -8,6 +8,9 @@ export function withQuery(path: string, query: Query): string {
   return given.length > 0 ? `${path}?${new URLSearchParams(given).toString()}` : path;
 }
 
+export const withoutCursor = (query: Query): Query =>
+  Object.fromEntries(Object.entries(query).filter(([name]) => name !== 'cursor'));
+
 /** The page's address is all in the fragment, which is never sent and so reaches no proxy's log. */
 export const link = (path: string, query: Query = {}) => `#/${withQuery(path, query)}`;
 

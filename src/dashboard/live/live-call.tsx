@@ -2,18 +2,20 @@ import { useState } from 'preact/hooks';
 import { explain, request } from '../data/api.js';
 import { clock, partyOf } from '../data/format.js';
 import { useNow } from '../data/hooks.js';
+import { useCan, useMe } from '../data/me.js';
 import { link } from '../data/route.js';
 import type { Call } from '../data/types.js';
-import { DirectionMark, RECORDING_STATES } from '../parts/badges.js';
+import { DirectionMark, LockBadge, RECORDING_STATES } from '../parts/badges.js';
 import { Icon } from '../parts/icon.js';
 import { Notice } from '../parts/layout.js';
 
-export const LONG_PAUSE_SECONDS = 120;
 const COMMAND_DEADLINE_MS = 8000;
 
+const NOT_PAUSED = 'The pause is NOT confirmed. Take no card details.';
 const COMMANDS = {
-  pause: { label: 'Pause', doing: 'Pausing…', failed: 'The pause is NOT confirmed. Take no card details.' },
-  resume: { label: 'Resume', doing: 'Resuming…', failed: 'Resuming was not confirmed.' },
+  pause: { path: 'pause', label: 'Pause', doing: 'Pausing…', failed: NOT_PAUSED },
+  lock: { path: 'pause?lock=true', label: 'Pause and lock', doing: 'Pausing…', failed: NOT_PAUSED },
+  resume: { path: 'resume', label: 'Resume', doing: 'Resuming…', failed: 'Resuming was not confirmed.' },
 };
 type Command = keyof typeof COMMANDS;
 
@@ -25,8 +27,10 @@ interface Props {
   onChange: (call: Call) => void;
 }
 
-export function LiveCall({ call, isStale, warnAfterSeconds = LONG_PAUSE_SECONDS, onChange }: Props) {
+export function LiveCall({ call, isStale, warnAfterSeconds, onChange }: Props) {
   const now = useNow();
+  const { longPauseMs } = useMe();
+  const canControl = useCan('control');
   // With no failure it is under way. Until it is confirmed or dismissed, it hides what the feed says.
   const [sent, setSent] = useState<{ command: Command; failure?: string }>();
 
@@ -35,7 +39,10 @@ export function LiveCall({ call, isStale, warnAfterSeconds = LONG_PAUSE_SECONDS,
     setSent({ command });
     try {
       const signal = AbortSignal.timeout(COMMAND_DEADLINE_MS);
-      const response = await request(`calls/${call.id}/${command}`, { method: 'POST', signal });
+      const response = await request(`calls/${call.id}/${COMMANDS[command].path}`, {
+        method: 'POST',
+        signal,
+      });
       onChange((await response.json()) as Call);
       setSent(undefined);
     } catch (error) {
@@ -46,7 +53,8 @@ export function LiveCall({ call, isStale, warnAfterSeconds = LONG_PAUSE_SECONDS,
   const { state, pauses } = call.recording;
   const pause = pauses.at(-1);
   const stateMs = now - Date.parse(pause?.endedAt ?? pause?.startedAt ?? call.startedAt);
-  const isLongPause = state === 'paused' && stateMs >= warnAfterSeconds * 1000;
+  const isLongPause =
+    state === 'paused' && stateMs >= (warnAfterSeconds ? warnAfterSeconds * 1000 : longPauseMs);
   const next = sent?.command ?? (state === 'paused' ? 'resume' : 'pause');
   const { title, detail } = partyOf(call);
   const endpoint = call.attempts.findLast(({ outcome }) => outcome === 'answered')?.endpoint;
@@ -57,6 +65,7 @@ export function LiveCall({ call, isStale, warnAfterSeconds = LONG_PAUSE_SECONDS,
     return [state, RECORDING_STATES[state]];
   }
   const [look, text] = shown();
+  const isLocked = look === 'paused' && pause?.locked;
 
   return (
     <article class={`live-call is-${look}`} aria-label={title}>
@@ -74,12 +83,33 @@ export function LiveCall({ call, isStale, warnAfterSeconds = LONG_PAUSE_SECONDS,
       <div class="state">
         <strong role="status">{text}</strong>
         {(look === 'recording' || look === 'paused') && <span role="timer">{clock(stateMs)}</span>}
-        {state !== 'stopped' && (
+        {canControl && state !== 'stopped' && (
           <button aria-disabled={sent && !sent.failure} onClick={() => void send(next)}>
-            <Icon name={next === 'pause' ? 'pause' : 'play'} /> {COMMANDS[next].label}
+            <Icon name={next === 'resume' ? 'play' : next} /> {COMMANDS[next].label}
           </button>
         )}
       </div>
+      {/* It is always there, so that a pause moves no other card's button from under the pointer. */}
+      <footer>
+        {isLocked ? (
+          <>
+            <LockBadge text="Locked" /> <small>The keypad cannot resume it</small>
+          </>
+        ) : (
+          canControl &&
+          !sent &&
+          state === 'recording' && (
+            <button
+              class="plain"
+              title="A pause that the keypad cannot end"
+              onClick={() => void send('lock')}
+            >
+              <Icon name="lock" /> {COMMANDS.lock.label}
+            </button>
+          )
+        )}
+        {!canControl && !isLocked && <small>Pausing needs the control scope</small>}
+      </footer>
       {sent?.failure && (
         <Notice
           tone="bad"

@@ -2,12 +2,13 @@ import { CallTable } from '../calls/call-table.js';
 import { get, now } from '../data/api.js';
 import { useFeed } from '../data/feed.js';
 import { type Resource, useResource } from '../data/hooks.js';
+import { useMe } from '../data/me.js';
 import { link, type Query, withQuery } from '../data/route.js';
 import type { CallPage, Report, Status } from '../data/types.js';
 import { Card, Empty, Notice, PageHead, Waiting } from '../parts/layout.js';
 import { Failing } from '../quality/verdict.js';
 import { Health, troubleOf } from './health.js';
-import { LiveCall, LONG_PAUSE_SECONDS } from './live-call.js';
+import { LiveCall } from './live-call.js';
 import { LiveCalls } from './live-calls.js';
 
 const MOST_LIVE = 500;
@@ -31,7 +32,8 @@ export function LiveView({ query, status }: { query: Query; status: Resource<Sta
   const feed = useFeed(loadCalls);
   const carriers = useResource('carriers', loadCarriers, 10_000).data;
   const trouble = troubleOf(status);
-  const warnAfter = Number(query.warnAfter) > 0 ? Number(query.warnAfter) : LONG_PAUSE_SECONDS;
+  const usual = useMe().longPauseMs / 1000;
+  const warnAfter = Number(query.warnAfter) > 0 ? Number(query.warnAfter) : usual;
   const live = feed.calls?.filter(({ state }) => state === 'live').reverse();
   const ended = feed.calls?.filter(({ state }) => state === 'ended').slice(0, RECENT_CALLS) ?? [];
 
@@ -44,11 +46,13 @@ export function LiveView({ query, status }: { query: Query; status: Resource<Sta
             value={warnAfter}
             onChange={(event) => (location.hash = link('live', { warnAfter: event.currentTarget.value }))}
           >
-            {[...new Set([30, 60, LONG_PAUSE_SECONDS, 300, warnAfter])].map((seconds) => (
-              <option key={seconds} value={seconds}>
-                {seconds % 60 ? `${seconds} s` : `${seconds / 60} min`}
-              </option>
-            ))}
+            {[...new Set([30, 60, 120, 300, usual, warnAfter])]
+              .sort((a, b) => a - b)
+              .map((seconds) => (
+                <option key={seconds} value={seconds}>
+                  {seconds % 60 ? `${seconds} s` : `${seconds / 60} min`}
+                </option>
+              ))}
           </select>
         </label>
       </PageHead>

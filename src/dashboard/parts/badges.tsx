@@ -39,3 +39,11 @@ export function DirectionMark({ call: { direction } }: { call: Call }) {
     </span>
   );
 }
+
+export function LockBadge({ text }: { text: string }) {
+  return (
+    <span class="label info">
+      <Icon name="lock" /> {text}
+    </span>
+  );
+}

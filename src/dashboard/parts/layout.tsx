@@ -1,5 +1,8 @@
 import type { ComponentChildren } from 'preact';
 import { useEffect } from 'preact/hooks';
+import { useMe } from '../data/me.js';
+import { link, type Query } from '../data/route.js';
+import type { Scope } from '../data/types.js';
 import { Icon, type IconName } from './icon.js';
 
 export type Tone = 'good' | 'warn' | 'bad';
@@ -49,16 +52,24 @@ export function Notice({
   title,
   children,
   action,
-}: Titled & { tone: Tone; action?: ComponentChildren }) {
+}: Titled & { tone: Tone | 'info'; action?: ComponentChildren }) {
   return (
-    <div class={`notice ${tone}`} role={tone === 'good' ? 'status' : 'alert'}>
-      <Icon name={tone === 'good' ? 'check' : 'alert'} />
+    <div class={`notice ${tone}`} role={tone === 'good' || tone === 'info' ? 'status' : 'alert'}>
+      <Icon name={tone === 'good' ? 'check' : tone === 'info' ? 'info' : 'alert'} />
       <p>
         <strong>{title}</strong> {children}
       </p>
       {action}
     </div>
   );
+}
+
+export function Failure({ title, failure }: { title: string; failure?: string }) {
+  return failure ? (
+    <Notice tone="bad" title={title}>
+      {failure}
+    </Notice>
+  ) : null;
 }
 
 export function Empty({ icon, title, children }: Titled & { icon: IconName }) {
@@ -68,6 +79,15 @@ export function Empty({ icon, title, children }: Titled & { icon: IconName }) {
       <strong>{title}</strong>
       <p class="muted">{children}</p>
     </div>
+  );
+}
+
+export function Lacking({ scope, to }: { scope: Scope; to: string }) {
+  const { name, scopes } = useMe();
+  return (
+    <Empty icon="lock" title={`This token cannot ${to}`}>
+      That needs the <b>{scope}</b> scope, and {name} has only {scopes.join(', ')}.
+    </Empty>
   );
 }
 
@@ -93,6 +113,24 @@ export function Choice({ label, options }: { label: string; options: [string, hr
           {text}
         </a>
       ))}
+    </nav>
+  );
+}
+
+export function Pages(props: { path: string; query: Query; noun: string; nextCursor?: string | null }) {
+  const { path, query, noun, nextCursor } = props;
+  return (
+    <nav class="row pages" aria-label="Pages" onClick={() => scrollTo(0, 0)}>
+      {query.cursor && (
+        <a class="button" href={link(path, { ...query, cursor: '' })}>
+          Newest {noun}
+        </a>
+      )}
+      {nextCursor && (
+        <a class="button" href={link(path, { ...query, cursor: nextCursor })}>
+          Older {noun}
+        </a>
+      )}
     </nav>
   );
 }

@@ -1,11 +1,6 @@
 import { useMemo } from 'preact/hooks';
 import { sentence } from '../data/format.js';
-
-/** As GET /v1/calls/{id}/waveform gives it. */
-export interface Waveform {
-  left: number[];
-  right: number[];
-}
+import type { Waveform } from '../data/types.js';
 
 const BARS = 200;
 /** Both lanes are scaled to the loudest level, but not so far that the hiss of a silent call looks like speech. */

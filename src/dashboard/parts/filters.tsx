@@ -1,8 +1,7 @@
 import { useLayoutEffect, useState } from 'preact/hooks';
 import { moment, sentence } from '../data/format.js';
-import { callsLink, type Query } from '../data/route.js';
-import { RECORDING_STATES } from '../parts/badges.js';
-import { Icon } from '../parts/icon.js';
+import { link, type Query } from '../data/route.js';
+import { Icon } from './icon.js';
 
 interface Field {
   label: string;
@@ -11,22 +10,14 @@ interface Field {
   isTime?: boolean;
 }
 
-const options = (...values: string[]) => Object.fromEntries(values.map((value) => [value, sentence(value)]));
+/** The page at `path` is searched by one box, with the other fields behind a button. */
+export interface Search {
+  path: string;
+  main: Field & { name: string };
+  fields: Record<string, Field>;
+}
 
-const FIELDS: Record<string, Field> = {
-  direction: { label: 'Direction', options: options('inbound', 'outbound') },
-  state: { label: 'State', options: options('live', 'ended') },
-  recordingState: { label: 'Recording', options: RECORDING_STATES },
-  outcome: {
-    label: 'Outcome',
-    options: options('answered', 'busy', 'no-answer', 'cancelled', 'rejected', 'failed'),
-  },
-  endpoint: { label: 'Endpoint', example: 'Carrier or agent' },
-  sipCode: { label: 'SIP code', example: '503' },
-  prefix: { label: 'Dialled prefix', example: '+44' },
-  since: { label: 'From', isTime: true },
-  until: { label: 'Before', isTime: true },
-};
+export const PERIOD = { since: { label: 'From', isTime: true }, until: { label: 'Before', isTime: true } };
 
 /** A date field wants the local time, with no zone. */
 function toLocal(iso: string): string {
@@ -66,26 +57,32 @@ function Input({ field, value, onInput }: { field: Field; value: string; onInput
   );
 }
 
-function Chip({ query, name }: { query: Query; name: string }) {
-  const [field, value = ''] = [FIELDS[name], query[name]];
+function Chip({ path, query, name, field }: { path: string; query: Query; name: string; field?: Field }) {
+  const value = query[name] ?? '';
   const text = field?.isTime && toLocal(value) ? moment(value) : (field?.options?.[value] ?? value);
   return (
-    <a class="chip" href={callsLink({ ...query, [name]: '' })} title="Remove this filter">
+    <a class="chip" href={link(path, { ...query, [name]: '' })} title="Remove this filter">
       <span class="muted">{field?.label ?? sentence(name)}</span> {text} <Icon name="close" />
     </a>
   );
 }
 
-export function Filters({ query, onRepeat }: { query: Query; onRepeat: () => void }) {
+export function Filters({
+  path,
+  main,
+  fields,
+  query,
+  onRepeat,
+}: Search & { query: Query; onRepeat: () => void }) {
   const [draft, setDraft] = useState(query);
   const [isOpen, setOpen] = useState(false);
-  useLayoutEffect(() => setDraft(query), [callsLink(query)]);
+  useLayoutEffect(() => setDraft(query), [link(path, query)]);
 
   function search(event: Event) {
     event.preventDefault();
     const trimmed = Object.entries(draft).map(([name, value = '']) => [name, value.trim()] as const);
-    const address = callsLink(Object.fromEntries(trimmed));
-    if (address === callsLink(query)) onRepeat();
+    const address = link(path, Object.fromEntries(trimmed));
+    if (address === link(path, query)) onRepeat();
     else location.hash = address;
   }
 
@@ -95,10 +92,10 @@ export function Filters({ query, onRepeat }: { query: Query; onRepeat: () => voi
         <Icon name="search" />
         <input
           type="search"
-          aria-label="Number"
-          placeholder="A whole phone number"
-          value={draft.number ?? ''}
-          onInput={(event) => setDraft({ ...draft, number: event.currentTarget.value })}
+          aria-label={main.label}
+          placeholder={main.example}
+          value={draft[main.name] ?? ''}
+          onInput={(event) => setDraft({ ...draft, [main.name]: event.currentTarget.value })}
         />
         <button type="button" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
           <Icon name="filter" /> Filters
@@ -107,7 +104,7 @@ export function Filters({ query, onRepeat }: { query: Query; onRepeat: () => voi
       </div>
       {isOpen && (
         <div class="card fields">
-          {Object.entries(FIELDS).map(([name, field]) => (
+          {Object.entries(fields).map(([name, field]) => (
             <label key={name} class="field">
               <span>{field.label}</span>
               <Input
@@ -122,9 +119,9 @@ export function Filters({ query, onRepeat }: { query: Query; onRepeat: () => voi
       {Object.keys(query).length > 0 && (
         <div class="row">
           {Object.keys(query).map((name) => (
-            <Chip key={name} query={query} name={name} />
+            <Chip key={name} {...{ path, query, name }} field={name === main.name ? main : fields[name]} />
           ))}
-          <a href={callsLink({})}>Clear all</a>
+          <a href={link(path, {})}>Clear all</a>
         </div>
       )}
     </form>

@@ -1,0 +1,45 @@
+import { get } from '../data/api.js';
+import { useResource } from '../data/hooks.js';
+import { type Query, withoutCursor, withQuery } from '../data/route.js';
+import type { AuditPage } from '../data/types.js';
+import { Filters, PERIOD, type Search } from '../parts/filters.js';
+import { Empty, Pages, Waiting } from '../parts/layout.js';
+import { ACTIONS, AuditTable } from './audit-table.js';
+
+const SEARCH: Search = {
+  path: 'compliance/audit',
+  main: { name: 'actor', label: 'Who', example: 'A token’s or agent’s name' },
+  fields: {
+    action: {
+      label: 'What',
+      options: Object.fromEntries(Object.entries(ACTIONS).map(([action, [text]]) => [action, text])),
+    },
+    callId: { label: 'Call', example: 'Its id' },
+    ...PERIOD,
+  },
+};
+
+export function AuditLog({ query }: { query: Query }) {
+  const filter = withoutCursor(query);
+  const path = withQuery('audit', query);
+  const page = useResource(path, (signal) => get<AuditPage>(path, signal));
+  const { items, nextCursor } = page.data ?? {};
+  return (
+    <>
+      <Filters {...SEARCH} query={filter} onRepeat={page.reload} />
+      <Waiting {...page} />
+      {items && (
+        <section class="card" aria-label="Entries">
+          {items.length > 0 ? (
+            <AuditTable entries={items} />
+          ) : (
+            <Empty icon="search" title={path === 'audit' ? 'No entries yet' : 'No entries match'}>
+              Every pause, play, download, change and refusal is written here, newest first.
+            </Empty>
+          )}
+        </section>
+      )}
+      <Pages path={SEARCH.path} noun="entries" {...{ query, nextCursor }} />
+    </>
+  );
+}

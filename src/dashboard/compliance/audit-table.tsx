@@ -1,0 +1,82 @@
+import { day, exactClock, moment, timeOfDay } from '../data/format.js';
+import { link } from '../data/route.js';
+import type { AuditEntry } from '../data/types.js';
+
+export const ACTIONS: Record<AuditEntry['action'], [text: string, look?: string]> = {
+  play: ['Played', 'info'],
+  download: ['Downloaded', 'info'],
+  link: ['Made a link', 'info'],
+  export: ['Exported', 'info'],
+  pause: ['Paused', 'warn'],
+  resume: ['Resumed'],
+  stop: ['Stopped', 'warn'],
+  redact: ['Redacted', 'bad'],
+  delete: ['Deleted', 'bad'],
+  erase: ['Erased', 'bad'],
+  hold: ['Placed a hold'],
+  release: ['Released a hold'],
+  tag: ['Tagged'],
+  untag: ['Untagged'],
+  sign: ['Signed'],
+  rekey: ['Changed the key'],
+  refuse: ['Was refused', 'bad'],
+  'token-create': ['Created a token'],
+  'token-revoke': ['Revoked a token'],
+  replay: ['Replayed webhooks'],
+};
+
+/** Hashes and byte ranges are for `callreel verify` and the API. */
+const UNSHOWN = new Set(['manifest', 'previous', 'range']);
+
+/** Each action has details of its own, so they are shown as they come. */
+function describe([name, value]: [string, unknown]): string[] {
+  if (UNSHOWN.has(name) || value === null || value === '' || value === false) return [];
+  if (value === true) return [name];
+  if (/^(from|to)Ms$/.test(name)) return [`${name.slice(0, -2)} ${exactClock(Number(value))}`];
+  if (/^(since|until|expiresAt)$/.test(name))
+    return [`${name.replace('At', '')} ${moment(value as string | number)}`];
+  return [
+    `${name}: ${typeof value === 'string' || Array.isArray(value) ? String(value) : JSON.stringify(value)}`,
+  ];
+}
+
+export function AuditTable({ entries, isOneCall }: { entries: AuditEntry[]; isOneCall?: boolean }) {
+  return (
+    <table class="audit">
+      <thead>
+        <tr>
+          <th>When</th>
+          <th>Who</th>
+          <th>What</th>
+          <th>Details</th>
+          {!isOneCall && <th>Call</th>}
+        </tr>
+      </thead>
+      <tbody>
+        {entries.map(({ seq, at, actor, action, callId, detail, hash }) => (
+          <tr key={seq}>
+            <td title={`Entry ${seq}, hash ${hash}`}>
+              <span class="muted">{day(at)}</span> {timeOfDay(at)}
+            </td>
+            <th scope="row">
+              <a href={link('compliance/audit', { actor })}>{actor}</a>
+            </th>
+            <td>
+              <span class={`badge ${ACTIONS[action][1] ?? ''}`}>{ACTIONS[action][0]}</span>
+            </td>
+            <td class="muted">{Object.entries(detail).flatMap(describe).join(' · ')}</td>
+            {!isOneCall && <td>{callId && <CallId id={callId} />}</td>}
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+}
+
+export function CallId({ id }: { id: string }) {
+  return (
+    <a href={link(`calls/${id}`)}>
+      <code>{id}</code>
+    </a>
+  );
+}

@@ -1,0 +1,53 @@
+import { useMe } from '../data/me.js';
+import { link, type Query } from '../data/route.js';
+import { Choice, Lacking, PageHead } from '../parts/layout.js';
+import { AuditLog } from './audit-log.js';
+import { Erasure } from './erasure.js';
+import { PausedTime } from './paused-time.js';
+import { Retention } from './retention.js';
+import { Tokens } from './tokens.js';
+import { Webhooks } from './webhooks.js';
+
+const PAGES = [
+  { id: 'audit', name: 'Audit', scope: 'admin', note: 'Who did what, newest first', cards: [AuditLog] },
+  { id: 'pauses', name: 'Pauses', scope: 'read', note: 'How much was not recorded', cards: [PausedTime] },
+  {
+    id: 'deletion',
+    name: 'Deletion',
+    scope: 'admin',
+    note: 'By age, or on request',
+    cards: [Retention, Erasure],
+  },
+  {
+    id: 'access',
+    name: 'Access',
+    scope: 'admin',
+    note: 'Who can ask, and who is told',
+    cards: [Tokens, Webhooks],
+  },
+] as const;
+
+export function ComplianceView({ id, query }: { id: string; query: Query }) {
+  const { scopes } = useMe();
+  const allowed = PAGES.filter(({ scope }) => scopes.includes(scope));
+  const page = PAGES.find((each) => each.id === id) ?? allowed[0] ?? PAGES[0];
+  return (
+    <>
+      <PageHead title="Compliance" note={page.note}>
+        {allowed.some((each) => each !== page) && (
+          <Choice
+            label="Compliance pages"
+            options={allowed.map((each) => [each.name, link(`compliance/${each.id}`), each === page])}
+          />
+        )}
+      </PageHead>
+      {allowed.includes(page) ? (
+        page.cards.map((Part, index) => <Part key={index} query={query} />)
+      ) : (
+        <div class="card">
+          <Lacking scope={page.scope} to="see this page" />
+        </div>
+      )}
+    </>
+  );
+}

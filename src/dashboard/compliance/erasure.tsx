@@ -1,0 +1,88 @@
+import { useState } from 'preact/hooks';
+import { send } from '../data/api.js';
+import { plural } from '../data/format.js';
+import { useAction } from '../data/hooks.js';
+import type { Erased } from '../data/types.js';
+import { Confirm } from '../parts/confirm.js';
+import { Form } from '../parts/form.js';
+import { Card, Failure, Notice } from '../parts/layout.js';
+import { CallIds } from './call-ids.js';
+
+export function Erasure() {
+  const [typed, setTyped] = useState('');
+  const [answer, setAnswer] = useState<Erased & { number: string; dryRun: boolean }>();
+  const [isAsking, setAsking] = useState(false);
+  const { run, isBusy, failure } = useAction();
+  const number = typed.trim();
+
+  async function erase(dryRun: boolean) {
+    setAnswer({ ...(await send<Erased>('POST', 'erasures', { number, dryRun })), number, dryRun });
+  }
+
+  function outcome({ erased, held, unfinished }: Erased, dryRun: boolean) {
+    const calls = plural(erased.length, 'call');
+    const left = held.length + unfinished.length;
+    const rest = left > 0 && `${plural(left, 'call')} of this number cannot be erased yet.`;
+    const canErase = dryRun && erased.length > 0;
+    return (
+      <>
+        {dryRun ? (
+          <Notice
+            tone={canErase ? 'warn' : 'info'}
+            title={canErase ? `${calls} would be erased.` : 'There is nothing to erase.'}
+            action={
+              canErase && (
+                <button class="danger" onClick={() => setAsking(true)}>
+                  Erase…
+                </button>
+              )
+            }
+          >
+            {rest || (!canErase && 'A number must match whole, with its + if it has one.')}
+          </Notice>
+        ) : (
+          <Notice tone={rest ? 'warn' : 'good'} title={`Erased ${calls}.`}>
+            {rest}
+          </Notice>
+        )}
+        {dryRun && <CallIds summary={`${calls} to erase`} ids={erased} />}
+        <CallIds summary={`${plural(held.length, 'call')} under legal hold`} ids={held} />
+        <CallIds summary={`${plural(unfinished.length, 'call')} still live or merging`} ids={unfinished} />
+        {isAsking && (
+          <Confirm
+            title={`Erase ${calls}?`}
+            verb="Erase for good"
+            work={() => erase(false)}
+            onClose={() => setAsking(false)}
+          >
+            Every call from or to <b>{number}</b> that is finished and not under hold is erased, with its
+            recording. This cannot be undone.
+          </Confirm>
+        )}
+      </>
+    );
+  }
+
+  return (
+    <Card title="Erase a number">
+      <p class="muted">
+        For a person who asks to be forgotten. Nothing is erased until you have seen the preview and
+        confirmed.
+      </p>
+      <Form class="inline" onSubmit={() => run(() => erase(true))}>
+        <input
+          type="tel"
+          aria-label="Number"
+          placeholder="A whole phone number"
+          required
+          value={typed}
+          onInput={(event) => setTyped(event.currentTarget.value)}
+        />
+        <button aria-disabled={isBusy}>Preview</button>
+      </Form>
+      <Failure title="There is no preview." failure={failure} />
+      {/* A preview stands only for the number that it was made for. */}
+      {answer?.number === number && outcome(answer, answer.dryRun)}
+    </Card>
+  );
+}

@@ -1,0 +1,86 @@
+import { useState } from 'preact/hooks';
+import { get, send } from '../data/api.js';
+import { count, plural } from '../data/format.js';
+import { useResource } from '../data/hooks.js';
+import { callsLink } from '../data/route.js';
+import type { RetentionReport } from '../data/types.js';
+import { Confirm } from '../parts/confirm.js';
+import { Card, Empty, Notice, Tile, Waiting } from '../parts/layout.js';
+import { CallIds } from './call-ids.js';
+
+const keptFor = (days: number | null) => (days === null ? 'For ever' : plural(days, 'day'));
+
+export function Retention() {
+  const plan = useResource('retention', (signal) => get<RetentionReport>('retention', signal));
+  const [isAsking, setAsking] = useState(false);
+  const [done, setDone] = useState<RetentionReport>();
+
+  async function runNow() {
+    setDone(await send<RetentionReport>('POST', 'retention'));
+    plan.reload();
+  }
+
+  function content({ days, tags, due, held, sample }: RetentionReport) {
+    const rules = Object.entries(tags);
+    if (days === null && rules.length === 0) {
+      return (
+        <Empty icon="delete" title="Recordings are kept for ever">
+          To delete them by age, set <code>CALLREEL_RETENTION_DAYS</code>, or{' '}
+          <code>CALLREEL_RETENTION_TAGS</code> for calls with a tag.
+        </Empty>
+      );
+    }
+    return (
+      <>
+        <div class="tiles">
+          <Tile
+            label="Due now"
+            value={count(due)}
+            note="Deleted at the next run"
+            tone={due ? 'warn' : undefined}
+          />
+          <Tile label="Held" value={count(held)} note="Due, but under legal hold" />
+          <Tile label="Kept" value={keptFor(days)} note="Unless a tag says otherwise" />
+          {rules.map(([tag, tagDays]) => (
+            <Tile
+              key={tag}
+              label="Kept"
+              value={keptFor(tagDays)}
+              note={`If tagged ${tag}`}
+              href={callsLink({ tag })}
+            />
+          ))}
+        </div>
+        <CallIds summary={sample.length < due ? 'Some of those due' : 'Those due'} ids={sample} />
+        <div class="row">
+          <button class="danger" disabled={due === 0} onClick={() => setAsking(true)}>
+            Delete those due…
+          </button>
+        </div>
+        {isAsking && (
+          <Confirm
+            title={`Delete ${plural(due, 'recording')}?`}
+            verb="Delete for good"
+            work={runNow}
+            onClose={() => setAsking(false)}
+          >
+            The audio of every call that is due is removed, and this cannot be undone. The facts of the calls
+            are kept.
+          </Confirm>
+        )}
+      </>
+    );
+  }
+
+  return (
+    <Card title="Retention">
+      <Waiting {...plan} />
+      {plan.data && content(plan.data)}
+      {done && (
+        <Notice tone={done.failed ? 'bad' : 'good'} title={`Deleted ${plural(done.due, 'recording')}.`}>
+          {done.failed > 0 && `${count(done.failed)} could not be deleted: the server’s log says why.`}
+        </Notice>
+      )}
+    </Card>
+  );
+}

@@ -1,0 +1,53 @@
+import { get } from '../data/api.js';
+import { day } from '../data/format.js';
+import { useResource } from '../data/hooks.js';
+import { link } from '../data/route.js';
+import type { TokenInfo } from '../data/types.js';
+import { Card, Waiting } from '../parts/layout.js';
+
+export function Tokens() {
+  const tokens = useResource(
+    'tokens',
+    async (signal) => (await get<{ items: TokenInfo[] }>('tokens', signal)).items,
+  );
+  return (
+    <Card title="Tokens" aside="Managed by command">
+      <Waiting {...tokens} />
+      {Boolean(tokens.data?.length) && (
+        <table>
+          <thead>
+            <tr>
+              {['Name', 'Scopes', 'Created', 'State'].map((name) => (
+                <th key={name}>{name}</th>
+              ))}
+            </tr>
+          </thead>
+          <tbody>
+            {tokens.data?.map(({ name, scopes, createdAt, revokedAt }, index) => (
+              <tr key={index}>
+                <th scope="row">
+                  <a href={link('compliance/audit', { actor: name })} title="What it has done">
+                    {name}
+                  </a>
+                </th>
+                <td>{scopes.join(', ')}</td>
+                <td>{day(createdAt)}</td>
+                <td>
+                  {revokedAt ? (
+                    <span class="muted">Revoked {day(revokedAt)}</span>
+                  ) : (
+                    <span class="badge good">Active</span>
+                  )}
+                </td>
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      )}
+      <p class="muted">
+        Give each person a token of their own, so that the audit log names them:{' '}
+        <code>callreel token create NAME --scopes read,listen</code>
+      </p>
+    </Card>
+  );
+}

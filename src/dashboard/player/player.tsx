@@ -1,0 +1,94 @@
+import { useState } from 'preact/hooks';
+import { Pauses } from '../calls/pauses.js';
+import { Redactions } from '../calls/redactions.js';
+import { get } from '../data/api.js';
+import { clock } from '../data/format.js';
+import { useResource } from '../data/hooks.js';
+import { useCan } from '../data/me.js';
+import type { CallProps, Stretch, Waveform } from '../data/types.js';
+import { Icon } from '../parts/icon.js';
+import { Notice, Waiting } from '../parts/layout.js';
+import { renewCookie, useAudio } from './audio.js';
+import { PlaybackLink } from './playback-link.js';
+import { Redact, RedactButton } from './redact.js';
+import { Wave } from './wave.js';
+
+/**
+ * The browser streams the MP3 by ranges, and the waveform comes measured, so length costs nothing.
+ * Key it by the MP3's hash, so that nothing of the old audio outlives a redaction.
+ */
+export function Player({ call, onChange }: CallProps) {
+  const { id, recording } = call;
+  const audio = useAudio(call);
+  const { atMs, durationMs, isPlaying } = audio;
+  const [selection, select] = useState<Stretch>();
+  const [isSharing, setSharing] = useState(false);
+  const canRedact = useCan('admin') && !call.hold;
+  const waveform = useResource(id, async (signal) => {
+    await renewCookie(id);
+    return get<Waveform>(`calls/${id}/waveform`, signal);
+  });
+
+  return (
+    <>
+      {waveform.data ? (
+        <>
+          <audio {...audio.element} />
+          {audio.isBroken && (
+            <Notice
+              tone="bad"
+              title="The audio could not be played."
+              action={<button onClick={() => void audio.recover().catch(() => undefined)}>Try again</button>}
+            />
+          )}
+          <Wave
+            {...{ recording, audio }}
+            waveform={waveform.data}
+            {...(canRedact && { selection, onSelect: select })}
+          />
+          <div class="row transport">
+            <button
+              class="primary round"
+              aria-label={isPlaying ? 'Stop playing' : 'Play'}
+              onClick={audio.toggle}
+            >
+              <Icon name={isPlaying ? 'pause' : 'play'} />
+            </button>
+            <span class="time">
+              {clock(atMs)} <span class="muted">/ {clock(durationMs)}</span>
+            </span>
+            <select aria-label="Speed" onChange={(event) => audio.setRate(Number(event.currentTarget.value))}>
+              {[1, 1.5, 2].map((rate) => (
+                <option key={rate} value={rate}>
+                  {rate}×
+                </option>
+              ))}
+            </select>
+            <div class="row tools">
+              {canRedact && <RedactButton {...{ call, atMs, selection }} onSelect={select} />}
+              <button aria-expanded={isSharing} onClick={() => setSharing(!isSharing)}>
+                <Icon name="link" /> Link
+              </button>
+              <a
+                class="button"
+                href={`v1/calls/${id}/recording.mp3?download=true`}
+                download
+                aria-label="Download"
+              >
+                <Icon name="download" /> Download
+              </a>
+            </div>
+          </div>
+          {canRedact && selection && (
+            <Redact {...{ call, onChange, selection }} onSelect={select} onHear={audio.play} />
+          )}
+          {isSharing && <PlaybackLink id={id} />}
+        </>
+      ) : (
+        <Waiting {...waveform} />
+      )}
+      <Pauses pauses={recording.pauses} onPlay={waveform.data && audio.play} />
+      <Redactions redactions={recording.redactions} />
+    </>
+  );
+}

@@ -1,0 +1,102 @@
+import type { TargetedPointerEvent } from 'preact';
+import { useRef } from 'preact/hooks';
+import { pauseSummary } from '../calls/pauses.js';
+import { clock } from '../data/format.js';
+import type { Call, Stretch, Waveform } from '../data/types.js';
+import type { Audio } from './audio.js';
+import { Lanes } from './lanes.js';
+
+const SKIPS_MS: Record<string, number> = { ArrowLeft: -5000, ArrowRight: 5000 };
+/** A click or a tap may wander this far. */
+const LEAST_DRAG_PX = 6;
+
+interface Props {
+  recording: Call['recording'];
+  waveform: Waveform;
+  audio: Audio;
+  selection?: Stretch;
+  /** Without it, a drag seeks. */
+  onSelect?: (stretch?: Stretch) => void;
+}
+
+type Pointing = TargetedPointerEvent<HTMLElement>;
+
+export function Wave({ recording, waveform, audio, selection, onSelect }: Props) {
+  const { atMs, durationMs, seek } = audio;
+  const slider = useRef<HTMLInputElement>(null);
+  const press = useRef<{ x: number; ms: number; before?: Stretch; isDrag?: boolean }>(undefined);
+
+  function msAt({ currentTarget, clientX }: Pointing) {
+    const { left, width } = currentTarget.getBoundingClientRect();
+    return Math.round(durationMs * Math.max(0, Math.min(1, (clientX - left) / width)));
+  }
+
+  function onPointerDown(event: Pointing) {
+    if (event.button !== 0 || !event.isPrimary) return;
+    event.currentTarget.setPointerCapture(event.pointerId);
+    press.current = { x: event.clientX, ms: msAt(event), before: selection };
+  }
+
+  function onPointerMove(event: Pointing) {
+    const start = press.current;
+    if (!start || !event.isPrimary) return;
+    start.isDrag ||= Math.abs(event.clientX - start.x) >= LEAST_DRAG_PX;
+    if (!start.isDrag) return;
+    const ms = msAt(event);
+    if (onSelect) onSelect({ fromMs: Math.min(start.ms, ms), toMs: Math.max(start.ms, ms) });
+    else seek(ms);
+  }
+
+  function onPointerUp() {
+    if (press.current && !press.current.isDrag) seek(press.current.ms);
+    press.current = undefined;
+    slider.current?.focus({ preventScroll: true });
+  }
+
+  /** The touch turned out to be a scroll. */
+  function onPointerCancel() {
+    if (press.current) onSelect?.(press.current.before);
+    press.current = undefined;
+  }
+
+  function onKeyDown(event: KeyboardEvent) {
+    const skipMs = SKIPS_MS[event.key];
+    if (skipMs) seek(atMs + skipMs);
+    else if (event.key === ' ') audio.toggle();
+    else if (event.key === 'Escape') onSelect?.();
+    else return;
+    event.preventDefault();
+  }
+
+  const share = (ms: number) => `${100 * Math.max(0, Math.min(1, ms / durationMs))}%`;
+  const span = ({ fromMs, toMs }: Stretch) => ({ left: share(fromMs), right: share(durationMs - toMs) });
+  return (
+    <div class="wave" {...{ onPointerDown, onPointerMove, onPointerUp, onPointerCancel }}>
+      <Lanes waveform={waveform} played={atMs / durationMs} />
+      <input
+        ref={slider}
+        type="range"
+        aria-label="Position"
+        aria-valuetext={`${clock(atMs)} of ${clock(durationMs)}`}
+        max={durationMs}
+        value={atMs}
+        onInput={(event) => seek(event.currentTarget.valueAsNumber)}
+        onKeyDown={onKeyDown}
+      />
+      {recording.redactions.map((redaction, index) => (
+        <div key={index} class="stretch redacted" style={span(redaction)} title={redaction.reason} />
+      ))}
+      {selection && selection.toMs > selection.fromMs && (
+        <div class="stretch selected" style={span(selection)} />
+      )}
+      <div class="playhead" style={{ left: share(atMs) }} />
+      {recording.pauses.map((pause, index) => (
+        <div key={index} class="cut" style={{ left: share(pause.offsetMs ?? 0) }}>
+          <span class="flag" title={pauseSummary(pause)}>
+            {index + 1}
+          </span>
+        </div>
+      ))}
+    </div>
+  );
+}
