@@ -1,6 +1,7 @@
 import { createDecipheriv, hkdfSync } from 'node:crypto';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
+import type { Decrypter } from 'age-encryption';
 import type { ByteRange } from '../store/audio-storage.js';
 import { ComplianceError } from './errors.js';
 import { readIfPresent, writePrivate } from './private-file.js';
@@ -26,6 +27,7 @@ export async function encrypterFor(recipients: readonly string[]) {
 /** The secret keys, in a file as `age-keygen` writes it. It is read at each use, so a key put back works at once. */
 export class AgeKeys {
   readonly file: string;
+  #last?: { identities: string; decrypter: Decrypter };
 
   constructor(keysDir: string) {
     this.file = join(keysDir, 'age.txt');
@@ -53,8 +55,7 @@ export class AgeKeys {
   async unlock(head: Buffer, size: number, recipients: readonly string[]): Promise<AgePayload> {
     const [header] = /^age-encryption\.org\/v1\n.*?\n--- \S{43}\n/s.exec(head.toString('latin1')) ?? [];
     if (!header) throw damaged();
-    const decrypter = new (await library()).Decrypter();
-    for (const identity of (await this.#identities()).reverse()) decrypter.addIdentity(identity);
+    const decrypter = await this.#decrypter();
     const fileKey = await decrypter
       .decryptHeader(head.subarray(0, header.length))
       .catch(async (cause: unknown) => {
@@ -65,6 +66,16 @@ export class AgeKeys {
     const start = header.length + NONCE;
     const key = hkdfSync('sha256', fileKey, head.subarray(header.length, start), 'payload', 32);
     return new AgePayload(Buffer.from(key), start, size - start);
+  }
+
+  /** Setting one up costs as much as opening a file. */
+  async #decrypter(): Promise<Decrypter> {
+    const identities = await this.#identities();
+    if (this.#last?.identities === identities.join()) return this.#last.decrypter;
+    const decrypter = new (await library()).Decrypter();
+    for (const identity of identities.toReversed()) decrypter.addIdentity(identity);
+    this.#last = { identities: identities.join(), decrypter };
+    return decrypter;
   }
 
   async #identities(): Promise<string[]> {

@@ -1,5 +1,4 @@
 import { writeFile } from 'node:fs/promises';
-import { buffer } from 'node:stream/consumers';
 import {
   type AudioStorage,
   type ByteRange,
@@ -36,7 +35,9 @@ export class Vault {
     if (!ready.recipients?.length) return { size, read: (range) => storage.read(key, range) };
 
     const head =
-      size > 0 ? await buffer(await storage.read(key, { start: 0, end: LONGEST_HEADER - 1 })) : Buffer.of();
+      size > 0
+        ? Buffer.concat(await (await storage.read(key, { start: 0, end: LONGEST_HEADER - 1 })).toArray())
+        : Buffer.of();
     const payload = await this.keys.unlock(head, size, ready.recipients);
     return {
       size: payload.plainSize,

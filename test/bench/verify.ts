@@ -1,7 +1,7 @@
 // `npm run bench:verify`: `callreel verify` beside sha256sum on the same stored files, plain and encrypted.
 import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { openBackend } from '../../src/cli/backend.js';
@@ -18,12 +18,17 @@ import { someCall } from '../store/spooled-call.js';
 const BYTES_A_MINUTE = 240_000;
 const RUNS = 3;
 const STORES = [
-  { calls: 3000, minutes: 3 },
-  { calls: 150, minutes: 60 },
+  { calls: 2000, minutes: 3 },
+  { calls: 100, minutes: 60 },
 ];
 
 /** Random bytes stand in for the MP3s, since neither program looks inside. */
-async function fill(dataDir: string, calls: number, minutes: number, isEncrypted: boolean): Promise<string[]> {
+async function fill(
+  dataDir: string,
+  calls: number,
+  minutes: number,
+  isEncrypted: boolean,
+): Promise<string[]> {
   const settings = loadStoreSettings(undefined, { CALLREEL_DATA_DIR: dataDir });
   const recipients = isEncrypted ? [await new AgeKeys(settings.keysDir).generate()] : [];
   const backend = await openBackend(settings, silentLog());
@@ -31,11 +36,13 @@ async function fill(dataDir: string, calls: number, minutes: number, isEncrypted
   const [file, audio] = [join(dataDir, 'audio'), randomBytes(minutes * BYTES_A_MINUTE)];
   const digest = { bytes: audio.length, sha256: sha256(audio) };
   writeFileSync(file, audio);
+  // Every call gets the same bytes, so they are encrypted once.
+  await storeAudio(storage, 'model', recipients, file, digest);
   const keys = [];
   for (let count = 0; count < calls; count++) {
     const call = someCall({}, [['agent', 200]]);
     const key = recordingKey(call.id) + (isEncrypted ? '.age' : '');
-    await storeAudio(storage, key, recipients, file, digest);
+    cpSync(join(dataDir, 'model'), join(dataDir, key));
     await store.save('bench', [call]);
     const rest = { fingerprint: '', suspect: null, durationMs: minutes * 60_000, pauseOffsetsMs: [] };
     await store.setOutcome(call.id, { state: 'ready', ...digest, ...rest, key, recipients });
@@ -44,6 +51,7 @@ async function fill(dataDir: string, calls: number, minutes: number, isEncrypted
     keys.push(key);
   }
   await backend.close();
+  execFileSync('sync');
   return keys;
 }
 
@@ -64,12 +72,17 @@ for (const { calls, minutes } of STORES) {
       const env = { CALLREEL_DATA_DIR: cwd };
       let [theirs, ours, peakKb] = [Infinity, Infinity, 0];
       const verify = () => {
-        const output = String(execFileSync(process.execPath, ['--import', REPORT_PEAK, MAIN, 'verify'], { env }));
+        const output = String(
+          execFileSync(process.execPath, ['--import', REPORT_PEAK, MAIN, 'verify'], { env }),
+        );
         if (!output.includes(`${calls} calls, ${calls} recordings`)) throw new Error(output);
         peakKb = Number(output.trim().split('\n').at(-1));
       };
       for (let run = 0; run < RUNS; run++) {
-        theirs = Math.min(theirs, seconds(() => execFileSync('sha256sum', keys, { cwd })));
+        theirs = Math.min(
+          theirs,
+          seconds(() => execFileSync('sha256sum', keys, { cwd })),
+        );
         ours = Math.min(ours, seconds(verify));
       }
       console.log(
