@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import type { IncomingMessage } from 'node:http';
 import { createRequire } from 'node:module';
 import ari, { type Client } from 'ari-client';
 import { type AriEvent, EVENT_TYPES } from './ari-events.js';
@@ -67,14 +68,18 @@ export class AriSession implements Session {
   /** ari-client cannot give up on a silent socket, and does not say why it was refused. */
   async #probe(): Promise<void> {
     const { ariUrl, ariUser, ariPassword } = this.settings;
-    const response = await fetch(new URL('/ari/api-docs/resources.json', ariUrl), {
-      headers: { authorization: `Basic ${Buffer.from(`${ariUser}:${ariPassword}`).toString('base64')}` },
-      signal: this.#closing.signal,
-    });
-    await response.arrayBuffer();
-    if (response.status === 401)
+    // Not by fetch, whose first use costs the process 20 MB.
+    const { get } = await (ariUrl.startsWith('https') ? import('node:https') : import('node:http'));
+    const options = { auth: `${ariUser}:${ariPassword}`, signal: this.#closing.signal, agent: false };
+    const request = get(new URL('/ari/api-docs/resources.json', ariUrl), options).on(
+      'error',
+      () => undefined,
+    );
+    const [response] = (await once(request, 'response')) as [IncomingMessage];
+    const { statusCode = 0 } = response.on('error', () => undefined).resume();
+    if (statusCode === 401)
       throw new Error('login refused: check CALLREEL_ARI_USER and CALLREEL_ARI_PASSWORD');
-    if (!response.ok) throw new Error(`HTTP ${response.status}: is Asterisk up, with ARI enabled?`);
+    if (statusCode !== 200) throw new Error(`HTTP ${statusCode}: is Asterisk up, with ARI enabled?`);
   }
 
   #receive(text: string): void {

@@ -2,7 +2,7 @@
  * The lines that the dialplan and the app write to the spool: <version|time|field|field...>.
  * Text is URI-encoded, so it holds no delimiter, and the brackets tell a whole line from a torn one.
  */
-import { DIRECTIONS, type Fact, type Observation, type Step } from '../calls/record.js';
+import { DIRECTIONS, type Fact, type Observation, type Step, TAG, subjectOf } from '../calls/record.js';
 import { parseRtcp } from './rtcp.js';
 
 const VERSION = '1';
@@ -13,7 +13,7 @@ const SOURCES = ['start', 'cut', 'dtmf', 'api', 'dialplan', 'agi'] as const;
 const WRITERS = ['leg', 'peer', 'app'] as const;
 
 export function formatFact(fact: Observation): string {
-  return formatLine(fact.at, [fact.kind, 'step' in fact ? String(fact.step) : fact.leg]);
+  return formatLine(fact.at, [fact.kind, subjectOf(fact)]);
 }
 
 export function formatStep({ at, state, source, actor, leg, writer, locked }: Step): string {
@@ -96,6 +96,8 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
     case 'closed':
     case 'long':
       return { at, kind, step: Number(leg) };
+    case 'tag':
+      return TAG.test(leg) ? { at, kind, tag: leg } : undefined;
     default:
       return undefined;
   }

@@ -85,6 +85,7 @@ export function describeCall(record: CallRecord): Call {
   const legs = legsOf(record);
   const endedAt = endOf(legs);
   const stop = stopOf(record);
+  const tags = factsOf(record, 'tag').map(({ tag }) => tag);
   return {
     id: record.id,
     direction: start?.direction ?? (legs.some(isDialledOutside) ? 'outbound' : 'inbound'),
@@ -119,6 +120,7 @@ export function describeCall(record: CallRecord): Call {
       redactions: [],
       deletion: null,
     },
+    ...(tags.length > 0 && { tags }),
   };
 }
 

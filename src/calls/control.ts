@@ -13,6 +13,11 @@ export interface CallControl {
   health(): { ari: boolean; ami: boolean; reconciled: boolean };
 }
 
+export interface CallTags {
+  /** Journals tags for a call in the spool. False, and it does nothing, if they would be too many. */
+  tag(callId: string, tags: readonly string[]): boolean;
+}
+
 export type ControlErrorCode =
   /** Not live on this PBX: it has ended, belongs to another PBX or never existed. */
   | 'call_not_live'

@@ -1,11 +1,12 @@
 import { type Call, describeCall } from './call.js';
-import { type CallControl, type Command, ControlError } from './control.js';
+import { type CallControl, type CallTags, type Command, ControlError } from './control.js';
 import type { KeySettings } from './keys.js';
 import { LiveCalls, type Surroundings, type Tracked } from './live-calls.js';
 import { Parties } from './parties.js';
 import { type PausePolicy, applyPausePolicy } from './pause-policy.js';
 import { ChannelGone, type PbxEvent } from './ports.js';
 import { Reactions } from './reactions.js';
+import { MOST_TAGS, factsOf } from './record.js';
 import type { Cause } from './recorder.js';
 import { confirmedState } from './timeline.js';
 import { soundState } from './tone.js';
@@ -16,7 +17,7 @@ const SWEEP_EVERY_TICKS = 30;
 const CHECKS_AT_ONCE = 10;
 
 /** Turns what happens on the PBX, and what the API asks, into changes of each call's recording. */
-export class Controller implements CallControl {
+export class Controller implements CallControl, CallTags {
   readonly #calls: LiveCalls;
   readonly #parties: Parties;
   readonly #reactions: Reactions;
@@ -91,7 +92,7 @@ export class Controller implements CallControl {
       throw new ControlError('pbx_unavailable', `The PBX did not confirm: ${(error as Error).message}.`);
     }
 
-    const result = describeCall(call.record);
+    const result = { ...describeCall(call.record), tags: undefined };
     const isAudibleChange = (before === 'recording') !== (command === 'resume');
     this.#calls.inBackground(tracked, 'play the tone', async () => {
       // The answer goes out first.
@@ -99,6 +100,14 @@ export class Controller implements CallControl {
       if (isAudibleChange) await soundState(this.around.pbx, call, this.#parties.insideOf(tracked)[0]);
     });
     return result;
+  }
+
+  tag(callId: string, tags: readonly string[]): boolean {
+    const call = this.#calls.find(callId)?.call;
+    const earlier = call ? factsOf(call.record, 'tag').map(({ tag }) => tag) : [];
+    if (!call || new Set([...earlier, ...tags]).size > MOST_TAGS) return false;
+    for (const tag of tags) call.witness({ kind: 'tag', tag, at: Date.now() });
+    return true;
   }
 
   callOfEndpoint(endpoint: string): string {

@@ -20,7 +20,10 @@ export async function applyPausePolicy({ call, recorder }: Tracked, policy: Paus
   const at = Date.now();
   if (at - pause.startedAt >= policy.longPauseSeconds * 1000)
     call.witness({ kind: 'long', step: pause.step, at });
-  if (last.locked || at - last.at < (policy.pauseLimitSeconds ?? Infinity) * 1000) return false;
+  // A call that began paused waits for consent, which no time limit can give.
+  const awaitsConsent = pause.step === 1 && pause.source === 'agi';
+  if (last.locked || awaitsConsent || at - last.at < (policy.pauseLimitSeconds ?? Infinity) * 1000)
+    return false;
   const isVoid = () => call.steps().length > steps.length;
   await recorder.resume({ at, source: 'api', actor: LIMIT_ACTOR, isVoid });
   return call.steps()[steps.length]?.actor === LIMIT_ACTOR;

@@ -10,6 +10,7 @@ export const DIRECTIONS = ['inbound', 'outbound'] as const;
 export type Direction = (typeof DIRECTIONS)[number];
 
 export const TAG = /^[\w.:-]{1,64}$/;
+export const MOST_TAGS = 32;
 
 /** The outside party's leg carries the recorder. A third party is a second outside one: it has no keys. */
 export type Role = 'outside' | 'inside' | 'third';
@@ -50,6 +51,7 @@ export type Fact = { at: number } & (
   | { kind: 'closed'; step: number }
   /** The pause that this step began has become a long one. */
   | { kind: 'long'; step: number }
+  | { kind: 'tag'; tag: string }
 );
 
 export type FactOf<Kind extends Fact['kind']> = Extract<Fact, { kind: Kind }>;
@@ -73,11 +75,15 @@ export interface Step {
 }
 
 /** The facts that the app witnesses itself. The rest come from the dialplan. */
-export type Observation = FactOf<'ring' | 'answer' | 'lost' | 'closed' | 'long'>;
+export type Observation = FactOf<'ring' | 'answer' | 'lost' | 'closed' | 'long' | 'tag'>;
+
+/** What a fact is about: a leg, a step or a tag. */
+export const subjectOf = (fact: Fact) =>
+  'step' in fact ? String(fact.step) : 'tag' in fact ? fact.tag : fact.leg;
 
 /** Facts with the same key say the same thing. */
 export function factKey(fact: Fact): string {
-  return `${fact.kind} ${'step' in fact ? fact.step : fact.leg}`;
+  return `${fact.kind} ${subjectOf(fact)}`;
 }
 
 /** Asterisk numbers its channels as it makes them, which orders the legs of a fork. */

@@ -3,7 +3,7 @@ import type { AmiSettings } from '../asterisk/ami.js';
 import type { AriSettings } from '../asterisk/ari.js';
 import { Asterisk } from '../asterisk/asterisk.js';
 import type { Spool } from '../asterisk/spool.js';
-import type { CallArchive, CallControl } from '../calls/control.js';
+import type { CallArchive, CallControl, CallTags } from '../calls/control.js';
 import { Controller } from '../calls/controller.js';
 import type { KeySettings } from '../calls/keys.js';
 import type { PausePolicy } from '../calls/pause-policy.js';
@@ -24,7 +24,7 @@ export function startControl({
   spool,
   archive,
   log,
-}: ControlParts): CallControl & { close(): Promise<void> } {
+}: ControlParts): CallControl & CallTags & { close(): Promise<void> } {
   const pbx = new Asterisk(settings, spool, log);
   const controller = new Controller({ spool, pbx, archive, log, sleep }, settings);
   pbx.connect(

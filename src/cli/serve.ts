@@ -2,12 +2,14 @@ import { once } from 'node:events';
 import { type Server, createServer } from 'node:http';
 import { hostname } from 'node:os';
 import type { Command } from 'commander';
+import { serveAgi } from '../asterisk/agi-server.js';
 import { Spool } from '../asterisk/spool.js';
 import { TokenCache } from '../compliance/token-cache.js';
 import { createApp } from '../http/app.js';
 import { describe } from '../merge/errors.js';
 import { Feed } from '../quality/feed.js';
 import { Metrics } from '../quality/metrics.js';
+import { RulesFile } from '../settings/rules-file.js';
 import { type Settings, SettingsError, isShared, loadSettings } from '../settings/settings.js';
 import { Archive } from '../worker/archive.js';
 import { inPlace } from '../worker/segments.js';
@@ -18,10 +20,13 @@ import { startControl } from './control.js';
 import { configuredCommand, createLog, runService, startWorker } from './service.js';
 
 const STRONG_TOKEN_LENGTH = 16;
+const RULES_POLL_MS = 2000;
 
 export function serveCommand(): Command {
   return configuredCommand('serve')
-    .description('control the recordings of one PBX, merge them and serve the HTTP API')
+    .description(
+      'control the recordings of one PBX, merge them, and serve the API, the dashboard and FastAGI',
+    )
     .action(({ config }: { config?: string }) => serve(loadSettings(config)));
 }
 
@@ -36,6 +41,7 @@ function serve(settings: Settings): Promise<void> {
     const backend = await openBackend(settings, log, pbx);
     onStop(() => backend.close());
     const compliance = await openCompliance(settings, backend, log, { pbx, spool });
+    const rules = settings.rulesFile ? new RulesFile(settings.rulesFile, settings.dataDir, log) : undefined;
 
     // Before any work starts: the port is what keeps a second copy of this service from running.
     const server = await listen(settings);
@@ -52,6 +58,10 @@ function serve(settings: Settings): Promise<void> {
     onStop(() => archive.close());
     const control = startControl({ settings, spool, archive, log });
     onStop(() => control.close());
+    const agi = serveAgi(settings, { spool, control, rules: () => rules?.current() ?? [], log });
+    onStop(() => agi.close());
+    // So that a mistake is reported when it is saved, and not at the next call.
+    if (rules) setInterval(() => rules.current(), RULES_POLL_MS).unref();
     server.on('request', createApp({ ...parts, tokenCache, longPauseSeconds, control, archive }));
     onStop(() => server.close());
 

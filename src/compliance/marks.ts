@@ -1,12 +1,11 @@
 import type { Act, Call } from '../calls/call.js';
+import { MOST_TAGS } from '../calls/record.js';
 import { SHOWN, toStoredCall } from '../store/call-rows.js';
 import type { Database } from '../store/database.js';
 import type { Db } from '../store/schema.js';
 import type { Deed } from './audit.js';
 import { ComplianceError, noSuchCall } from './errors.js';
 import type { Ledger } from './ledger.js';
-
-export const MOST_TAGS = 32;
 
 export const actNow = (actor: string, reason: string): Act => ({
   at: new Date().toISOString(),

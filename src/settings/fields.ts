@@ -43,7 +43,7 @@ const listOf = <Item extends z.ZodType<unknown, string>>(item: Item, most: numbe
     .pipe(z.array(item).max(most, `must list at most ${most}`))
     .default([]);
 
-const folder = text(/^[^\p{Cc}\uFFFD]{1,1000}$/u, 'a path in UTF-8 of at most 1000 characters').transform(
+const path = text(/^[^\p{Cc}\uFFFD]{1,1000}$/u, 'a path in UTF-8 of at most 1000 characters').transform(
   (value) => resolve(value),
 );
 const port = integer(1, 65_535);
@@ -89,7 +89,7 @@ export const pbxFields = {
 };
 
 export const storeFields = {
-  dataDir: folder.prefault('data'),
+  dataDir: path.prefault('data'),
   databaseUrl: url('like postgres://USER:PASSWORD@HOST/DATABASE', ({ protocol }) =>
     /^postgres(ql)?:$/.test(protocol),
   ).optional(),
@@ -103,7 +103,7 @@ export const storeFields = {
   s3SecretKey: secret.optional(),
   pbxName: text(/^[\w.:-]{1,100}$/, '1 to 100 of A-Z a-z 0-9 _ . : -').optional(),
   mergeThreads: integer(0, 256).optional(),
-  keysDir: folder.optional(),
+  keysDir: path.optional(),
   ageRecipients: listOf(text(/^age1[a-z0-9]{58}$/, 'public keys like age1…, and never a secret one'), 8),
   retentionDays: integer(1, 36_500).optional(),
   retentionTags: listOf(
@@ -128,6 +128,8 @@ export const storeFields = {
 export const serveFields = {
   httpHost: host.default('127.0.0.1'),
   httpPort: port.default(8090),
+  agiHost: host.default('127.0.0.1'),
+  rulesFile: path.optional(),
   agiPort: port.default(4573),
   adminToken: secret,
   gap: oneOf('skip', 'silence', 'tone').default('skip'),

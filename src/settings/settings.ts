@@ -4,6 +4,7 @@ import type { S3Options } from '../store/s3-storage.js';
 import { readEnvFile } from './env-file.js';
 import { SettingsError } from './error.js';
 import { pbxFields, serveFields, storeFields } from './fields.js';
+import { suggestion } from './spelling.js';
 
 export { SettingsError };
 
@@ -83,7 +84,8 @@ function gather(configFile: string | undefined, env: Values): Values {
   for (const source of [configFile === undefined ? {} : readEnvFile(configFile), env]) {
     for (const [name, value] of Object.entries(source)) {
       if (NAMES.has(name)) values[name] = value?.trim() || values[name];
-      else if (/^CALLREEL_(?!LAB_)/i.test(name)) throw new SettingsError(`${name} is not a setting`);
+      else if (/^CALLREEL_(?!LAB_)/i.test(name))
+        throw new SettingsError(`${name} is not a setting${suggestion(name, NAMES)}`);
       else if (source !== env && NAMES.has(`CALLREEL_${name}`)) {
         throw new SettingsError(`${name} is not a setting: write CALLREEL_${name}`);
       }

@@ -67,6 +67,7 @@ export class CallWriter {
     for (const rows of batches(redialled.flatMap(({ call }) => attemptRows(call)))) {
       await tx.insertInto('attempts').values(rows).execute();
     }
+    for (const change of changes) await addTags(tx, change, written.get(change.call.id));
     const shown = changes.flatMap(({ call: { id }, before }) => {
       const call = written.get(id);
       return call ? { call, before } : [];
@@ -80,6 +81,19 @@ async function read(db: Db, calls: Call[]) {
   const ids = calls.map(({ id }) => id);
   const query = db.selectFrom('calls').select(['id', 'sealed', 'pbx', 'call_json']).where('id', 'in', ids);
   return new Map((ids.length > 0 ? await query.execute() : []).map((row) => [row.id, row]));
+}
+
+/** Only those that are new from the PBX, so that one which the API has removed stays away. */
+async function addTags(tx: Db, { call, before }: Change, shown: Call | undefined): Promise<void> {
+  const added = call.tags?.filter((tag) => !before?.tags?.includes(tag) && !shown?.tags?.includes(tag)) ?? [];
+  if (!shown || added.length === 0) return;
+  const rows = added.map((tag) => ({ call_id: call.id, tag, started_at: Date.parse(call.startedAt) }));
+  await tx
+    .insertInto('tags')
+    .values(rows)
+    .onConflict((conflict) => conflict.doNothing())
+    .execute();
+  shown.tags = [...(shown.tags ?? []), ...added].sort();
 }
 
 async function upsert(db: Db, pbx: string, calls: Call[]): Promise<Map<string, Call>> {

@@ -17,7 +17,7 @@ export interface Script {
   cast?: Record<string, Part>;
   /**
    * Extensions by number, each a list of applications. `<agent>` is that party's dial string and `<here>` the
-   * scene's context and queue. `in` and `out` are plain inbound and outbound calls unless given.
+   * scene's context and queue, and `<agi>` the FastAGI port. `in` and `out` are plain inbound and outbound calls unless given.
    */
   dialplan?: Record<string, string[]>;
   /** Members of the scene's ring-all queue. */
@@ -101,9 +101,9 @@ export class Rig {
         endpoints.push({ name, context: scene.name, phone, options: endpoint });
       }
       const fill = (text: string) =>
-        text.replace(/<(\w+)>/g, (_, role) =>
-          role === 'here' ? scene.name : `PJSIP/${scene.endpoint(role)}`,
-        );
+        text
+          .replaceAll('<agi>', this.app.settings.AGI_PORT)
+          .replace(/<(\w+)>/g, (_, role) => (role === 'here' ? scene.name : `PJSIP/${scene.endpoint(role)}`));
       files['extensions.conf'] += fill(context(script));
       files['queues.conf'] += fill(queue(script));
     }

@@ -67,6 +67,7 @@ export class Site {
     return new Site({
       ARI_URL: `http://${LOOPBACK}:${await freePort()}`,
       AMI_PORT: String(await freePort()),
+      AGI_PORT: String(await freePort()),
       HTTP_PORT: String(await freePort()),
       ARI_PASSWORD: 'ari-secret',
       AMI_PASSWORD: 'ami-secret',

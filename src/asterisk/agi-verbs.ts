@@ -1,0 +1,114 @@
+import type { CallTags } from '../calls/control.js';
+import type { Log } from '../calls/ports.js';
+import { type Direction, type RecordingState, TAG, endpointOf } from '../calls/record.js';
+import { type Rule, ruleFor } from '../calls/rules.js';
+import { confirmedState } from '../calls/timeline.js';
+import { AgiHangup, type AgiSession } from './agi-session.js';
+import type { Spool } from './spool.js';
+
+export interface AgiParts {
+  spool: Pick<Spool, 'has' | 'read'>;
+  control: CallTags;
+  rules: () => readonly Rule[];
+  log: Log;
+}
+
+/** What CALLREEL_RESULT says. Dialplans match on these, so none is ever renamed. */
+export type AgiResult =
+  | 'ok'
+  | 'unknown_verb'
+  | 'not_recorded'
+  | 'unconfirmed'
+  | 'refused'
+  | 'bad_tag'
+  | 'announcement_failed'
+  | 'dialplan_outdated';
+
+const LONGEST_ANNOUNCEMENT_MS = 600_000;
+
+/** One AGI request. It changes a recording only through the dialplan's own routines, and so by the same steps. */
+export class AgiRequest {
+  constructor(
+    private readonly agi: AgiSession,
+    private readonly header: Map<string, string>,
+    private readonly parts: AgiParts,
+  ) {}
+
+  get verb(): string {
+    return /[\w-]{1,32}/.exec(this.header.get('network_script') ?? '')?.[0].toLowerCase() ?? '';
+  }
+
+  async run(): Promise<AgiResult> {
+    // Asterisk takes our death for a success, so the last verb's result must not stand meanwhile.
+    await this.agi.set('CALLREEL_RESULT', '');
+    const result = await this.#dispatch();
+    await this.agi.set('CALLREEL_RESULT', result);
+    return result;
+  }
+
+  #dispatch(): Promise<AgiResult> | AgiResult {
+    const { verb } = this;
+    const args = [...this.header].flatMap(([name, value]) => (name.startsWith('arg_') ? value.trim() : []));
+    if (verb === 'inbound' || verb === 'outbound') return this.#begin(verb);
+    if (verb === 'pause') return this.#change('paused', args[0]);
+    if (verb === 'resume') return this.#change('recording', args[0]);
+    if (verb === 'stop') return this.#change('stopped', args[0]);
+    if (verb === 'tag') return this.#tag(args);
+    return verb === 'status' ? this.#status() : 'unknown_verb';
+  }
+
+  async #begin(direction: Direction): Promise<AgiResult> {
+    const { agi } = this;
+    const known = (name: string) => this.header.get(name)?.replace(/^unknown$/, '') ?? '';
+    const [from, to] = [known('callerid'), known('dnid') || known('extension')];
+    const rule = ruleFor(this.parts.rules(), { direction, from, to, endpoint: endpointOf(known('channel')) });
+
+    const earlierId = await agi.get('CALLREEL_ID');
+    if (!(await this.#gosub('callreel-agi', 'begins', rule?.begins ?? 'recording')))
+      return 'dialplan_outdated';
+    await this.#gosub(`callreel-${direction}`, 's');
+    const id = await agi.get('CALLREEL_ID');
+    // A call that comes by again, as after a transfer, has had its rule.
+    const applied = id === earlierId ? undefined : rule;
+    if (applied) this.parts.control.tag(id, applied.tags);
+    await agi.set('CALLREEL_RULE', String(applied?.line ?? ''));
+    await agi.set('CALLREEL_ANNOUNCE', applied?.announcement ?? '');
+    const result = await this.#status();
+    // An outbound call's announcement is for whoever answers, and only Dial can play that.
+    if (direction === 'outbound' || !applied?.announcement) return result;
+
+    const played = await agi.command(['EXEC', 'Playback', applied.announcement], LONGEST_ANNOUNCEMENT_MS);
+    if (played.result === -1) throw new AgiHangup();
+    return (await agi.get('PLAYBACKSTATUS')) === 'SUCCESS' ? result : 'announcement_failed';
+  }
+
+  async #change(wanted: RecordingState, actor = ''): Promise<AgiResult> {
+    // It becomes a Gosub argument, where other characters have meanings.
+    const name = (actor || (this.header.get('context') ?? '')).replace(/[^\w.@-]/g, '_').slice(0, 64);
+    if (!(await this.#gosub('callreel-agi', 'change', `${wanted},${name}`))) return 'dialplan_outdated';
+    const state = await this.agi.get('CALLREEL_STATE');
+    if (state === '') return 'not_recorded';
+    if (state === 'unconfirmed') return 'unconfirmed';
+    return state === wanted || (wanted === 'paused' && state === 'stopped') ? 'ok' : 'refused';
+  }
+
+  async #tag(tags: string[]): Promise<AgiResult> {
+    const id = await this.agi.get('CALLREEL_ID');
+    if (!this.parts.spool.has(id)) return 'not_recorded';
+    const areTags = tags.length > 0 && tags.every((tag) => TAG.test(tag));
+    return areTags && this.parts.control.tag(id, tags) ? 'ok' : 'bad_tag';
+  }
+
+  async #status(): Promise<AgiResult> {
+    const { spool } = this.parts;
+    const id = await this.agi.get('CALLREEL_ID');
+    const state = spool.has(id) ? confirmedState(spool.read(id)) : '';
+    await this.agi.set('CALLREEL_STATE', state);
+    return state ? 'ok' : 'not_recorded';
+  }
+
+  /** False if the dialplan has no such routine. */
+  async #gosub(context: string, extension: string, ...args: string[]): Promise<boolean> {
+    return (await this.agi.command(['GOSUB', context, extension, '1', ...args])).result === 0;
+  }
+}

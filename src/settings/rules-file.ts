@@ -1,0 +1,50 @@
+import { existsSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Log } from '../calls/ports.js';
+import type { Rule } from '../calls/rules.js';
+import { parseRules } from './rules-syntax.js';
+import { readTextFile } from './text-file.js';
+
+/** The rules in force. A file with a mistake leaves the last good ones, also across a restart. */
+export class RulesFile {
+  readonly #lastGood: string;
+  #text?: string;
+  #rules?: Rule[];
+  #complaint?: string;
+
+  /** Throws a `SettingsError` if the file is bad and there has never been a good one. */
+  constructor(
+    private readonly file: string,
+    dataDir: string,
+    private readonly log: Log,
+  ) {
+    this.#lastGood = join(dataDir, 'rules.last-good');
+    if (existsSync(this.#lastGood))
+      this.#rules = parseRules(readTextFile(this.#lastGood, 'rules file'), this.#lastGood);
+    this.current();
+  }
+
+  /** Reads the file again, so a call meets the rules as they were last saved. */
+  current(): Rule[] {
+    try {
+      const text = readTextFile(this.file, 'rules file');
+      if (text !== this.#text) this.#take(text);
+      this.#complaint = undefined;
+    } catch (error) {
+      if (!this.#rules) throw error;
+      const { message } = error as Error;
+      if (message !== this.#complaint)
+        this.log.error({ reason: message }, 'the last good rules stay in force');
+      this.#complaint = message;
+    }
+    return this.#rules ?? [];
+  }
+
+  #take(text: string): void {
+    this.#rules = parseRules(text, this.file);
+    this.#text = text;
+    this.log.info({ rules: this.#rules.length }, 'the rules are loaded');
+    writeFileSync(`${this.#lastGood}.new`, text, { mode: 0o600, flush: true });
+    renameSync(`${this.#lastGood}.new`, this.#lastGood);
+  }
+}

@@ -1,0 +1,192 @@
+import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from '@jest/globals';
+import { labVersions } from '../lab/asterisk-install.js';
+import { tone, toneMs } from '../lab/audio.js';
+import { sleep, until } from '../lab/wait.js';
+import { sln } from '../store/spooled-call.js';
+import { LEG, Rig } from './rig.js';
+import { LOST_AT_RESUME_MS, SECRET_HZ, type Scene } from './scene.js';
+
+const NOTICE_HZ = 500;
+const RULES = `to=1 record=no tags=private
+to=_[26] record=paused announce=notice tags=consent
+to=3 announce=no-such-sound
+to=4 announce=long-notice`;
+
+/** The applications of each context in the manual's example. */
+const [inbound, outbound, payment] = /```\n(\[from-carrier\].*?)```/s
+  .exec(readFileSync('docs/fastagi.md', 'utf8'))[1]
+  .split('\n\n')
+  .map((context) => context.match(/(?<=^(exten => \S+?,1| same => n(\(\w+\))?),).*/gm));
+
+describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
+  const rig = new Rig(version, {}, async ({ app, pbx }) => {
+    Object.assign(app.settings, { RULES_FILE: join(pbx.dir, 'rules'), PAUSE_LIMIT_SECONDS: '2' });
+    writeFileSync(app.settings.RULES_FILE, RULES);
+    writeFileSync(join(pbx.soundsDir, 'notice.sln'), sln(NOTICE_HZ, 600));
+    writeFileSync(join(pbx.soundsDir, 'long-notice.sln'), sln(NOTICE_HZ, 20_000));
+  });
+  const local = (lines: string[]) =>
+    lines.map((line) =>
+      line
+        .replace('127.0.0.1', '127.0.0.1:<agi>')
+        .replace('PJSIP/agent', '<agent>')
+        .replace('PJSIP/${EXTEN}@carrier', '<customer>')
+        .replace('?done', '?$[${PRIORITY} + 2]'),
+    );
+  const agi = (verb: string) => [
+    `AGI(agi://127.0.0.1:<agi>/${verb})`,
+    `Verbose(1,<here> ${verb.split(',')[0]} gave \${AGISTATUS} \${CALLREEL_RESULT} \${CALLREEL_STATE}.)`,
+  ];
+  const results = ({ name }: Scene) =>
+    rig.pbx.log().match(new RegExp(`(?<=: +${name} )\\w+ gave .*(?=\\.$)`, 'gm')) ?? [];
+  const [IN, OUT] = [local(inbound), local(outbound)];
+  const paying = {
+    dialplan: { in: [...IN.slice(0, 2), 'Answer()', 'Read(go,,1)', ...local(payment).slice(0, -1), IN[2]] },
+  };
+
+  async function payThenTalk(scene: Scene) {
+    const customer = scene.begin('customer', 'in');
+    await customer.answered;
+    await sleep(600);
+    await customer.press('1');
+    await sleep(200);
+    await scene.tellSecret(customer);
+    await customer.press('4#');
+    const agent = await scene.answer('agent');
+    await scene.takePayment(customer, agent);
+    return customer;
+  }
+
+  rig.scene("the manual's inbound call with a payment IVR", paying, async (scene) => {
+    const { call } = await scene.end(await payThenTalk(scene));
+    expect(call).toMatchObject({ to: { number: 'in' }, attempts: [{ sipCode: 200 }] });
+    expect(call.recording.pauses).toMatchObject([{ source: 'agi', actor: 'payment' }, { source: 'dtmf' }]);
+  });
+
+  rig.scene('record=no leaves no audio, whatever is pressed', { dialplan: { 1: IN } }, async (scene) => {
+    const { customer, agent } = await scene.inbound('1');
+    await agent.press('#3');
+    await scene.tellSecret(customer, agent);
+    const id = await scene.id();
+    expect(
+      readdirSync(rig.app.settings.SPOOL_DIR, { recursive: true }).filter(
+        (name) => name.includes(id) && name.includes('.sln'),
+      ),
+    ).toEqual([]);
+    await customer.hangup();
+    expect(await rig.app.merged(id)).toMatchObject({
+      tags: ['private'],
+      attempts: [{ sipCode: 200 }],
+      recording: { state: 'absent', suspect: null, stop: { source: 'agi', actor: 'rules' } },
+    });
+  });
+
+  const consent = { 2: [...IN.slice(0, 2), ...agi('pause'), ...agi('resume'), ...IN], 6: OUT };
+  for (const [direction, number] of [
+    ['inbound', '2'],
+    ['outbound', '6'],
+  ] as const) {
+    rig.scene(
+      `an ${direction} call is announced, and waits for consent`,
+      { dialplan: consent },
+      async (scene) => {
+        const { customer, agent } = await scene[direction](number);
+        await scene.tellSecret(customer, agent);
+        await sleep(2500);
+        await scene.tellSecret(customer, agent);
+        await scene.resumeByKeys(customer, agent);
+        const { call } = await scene.end(customer);
+        expect(Math.round(toneMs(customer.heard(), NOTICE_HZ) / 600)).toBe(1);
+        expect(toneMs(agent.heard(), NOTICE_HZ)).toBe(0);
+        expect(call).toMatchObject({
+          tags: ['consent'],
+          recording: { pauses: [{ source: 'agi', offsetMs: 0 }] },
+        });
+        expect(results(scene)).toEqual(
+          direction === 'inbound'
+            ? ['pause gave SUCCESS ok paused', 'resume gave FAILURE refused paused']
+            : [],
+        );
+      },
+    );
+  }
+
+  const verbs = [
+    'status',
+    'pause',
+    'tag,a',
+    'inbound',
+    'tag,vip,order:17',
+    'tag,no good',
+    'record',
+    'status',
+  ];
+  const everyVerb = {
+    3: [
+      ...verbs.flatMap(agi),
+      `Dial(<agent>,20,g${LEG})`,
+      ...['stop,a)b', 'resume'].flatMap(agi),
+      'Wait(20)',
+    ],
+    h: agi('tag,after'),
+  };
+  rig.scene('every verb sets its result', { dialplan: everyVerb }, async (scene) => {
+    const { customer, agent } = await scene.inbound('3');
+    await scene.talk(customer, agent, LOST_AT_RESUME_MS);
+    await agent.hangup();
+    await until('the stop', () => results(scene).length === verbs.length + 2);
+    await scene.tellSecret(customer);
+    const { call } = await scene.end(customer);
+    expect(call.tags).toEqual(['after', 'order:17', 'vip']);
+    expect((await rig.app.api('/v1/calls?tag=order:17')).body.items).toMatchObject([{ id: call.id }]);
+    expect(results(scene).map((line) => line.replace(' gave', '').trim())).toEqual([
+      ...['status', 'pause', 'tag'].map((verb) => `${verb} FAILURE not_recorded`),
+      'inbound FAILURE announcement_failed recording',
+      'tag SUCCESS ok recording',
+      'tag FAILURE bad_tag recording',
+      'record FAILURE unknown_verb recording',
+      'status SUCCESS ok recording',
+      'stop SUCCESS ok stopped',
+      'resume FAILURE refused stopped',
+      'tag SUCCESS ok stopped',
+    ]);
+  });
+
+  rig.scene(
+    'a hangup in the middle of a command ends the call as any other',
+    { dialplan: { 4: IN } },
+    async (scene) => {
+      const customer = scene.begin('customer', '4');
+      await customer.answered;
+      customer.say(tone(SECRET_HZ + 400));
+      await until('the notice', () => toneMs(customer.heard(), NOTICE_HZ) > 500);
+      const { call, left, right } = await scene.end(customer);
+      expect(Math.min(toneMs(left, SECRET_HZ + 400), toneMs(right, NOTICE_HZ))).toBeGreaterThan(300);
+      expect(call.attempts).toEqual([]);
+    },
+  );
+
+  const fallback = rig.stage(paying);
+  describe('afterwards', () => {
+    test('a mistake in the rules is logged with its line', async () => {
+      writeFileSync(rig.app.settings.RULES_FILE, `${RULES}\nto=5 recrod=no`);
+      await until('the complaint', () => rig.app.output.includes('rules, line 5: recrod is not known'));
+      expect(rig.app.output).not.toContain('an AGI connection was dropped');
+    });
+
+    test("with serve down, the manual's dialplan records and pauses through the routines", async () => {
+      await rig.app.stop();
+      const customer = await payThenTalk(fallback);
+      await rig.app.start();
+      expect((await fallback.end(customer)).call.recording.pauses).toMatchObject([
+        { source: 'dialplan' },
+        { source: 'dtmf' },
+      ]);
+      await rig.expectNothingLeft(
+        /no-such-sound|long-notice|res_agi.*(refused|Couldn't connect|failed)|web ?socket/i,
+      );
+    });
+  });
+});
