@@ -1,4 +1,4 @@
-import type { Call } from '../calls/call.js';
+import type { Call, Pause } from '../calls/call.js';
 import type { Change } from '../store/call-writer.js';
 import type { Database } from '../store/database.js';
 import type { Db } from '../store/schema.js';
@@ -28,7 +28,7 @@ export class Ledger {
   writeChanges(tx: Db, changes: Change[]): Promise<void> {
     const events = changes.flatMap(({ call, before }) => {
       const known = new Set(before && eventsOf(before).map(({ name }) => name));
-      return eventsOf(call).filter(({ name }) => !known.has(name));
+      return eventsOf(call, before).filter(({ name }) => !known.has(name));
     });
     return this.write(
       tx,
@@ -47,14 +47,15 @@ export class Ledger {
 }
 
 /** All that has happened on a call so far, in order. An event keeps its name from one version of the call to the next. */
-function eventsOf(call: Call): { name: string; deed?: Deed; notice?: Notice }[] {
+function eventsOf(call: Call, before?: Call): { name: string; deed?: Deed; notice?: Notice }[] {
   const { id: callId, endedAt, recording } = call;
   const events: ReturnType<typeof eventsOf> = [];
   for (const pause of recording.pauses) {
-    const { startedAt: about, source, actor, locked, resumedBy } = pause;
+    const about = (earlierSelf(pause, call, before) ?? pause).startedAt;
+    const { startedAt, source, actor, locked, resumedBy } = pause;
     const notice = (type: Notice['type'], at?: string) => ({ type, about, at, call, pause });
-    const deed = { action: 'pause', actor, callId, at: about, detail: { source, locked } } as const;
-    events.push({ name: `paused ${about}`, deed, notice: notice('call.paused', about) });
+    const deed = { action: 'pause', actor, callId, at: startedAt, detail: { source, locked } } as const;
+    events.push({ name: `paused ${about}`, deed, notice: notice('call.paused', startedAt) });
     if (pause.long) events.push({ name: `long ${about}`, notice: notice('call.long_pause') });
     if (!resumedBy || !pause.endedAt) continue;
     events.push({
@@ -75,4 +76,15 @@ function eventsOf(call: Call): { name: string; deed?: Deed; notice?: Notice }[] 
   }
   if (endedAt) events.push({ name: 'ended', notice: { type: 'call.ended', about: '', at: endedAt, call } });
   return events;
+}
+
+/** A pause's start can move: the app and the dialplan both act on a key press, and the first may be confirmed last. */
+function earlierSelf(pause: Pause, call: Call, before?: Call): Pause | undefined {
+  const reaching = ({ startedAt }: Pause) =>
+    call.recording.pauses.find(({ endedAt }) => !endedAt || endedAt > startedAt);
+  const earlier = before?.recording.pauses ?? [];
+  return (
+    earlier.find(({ startedAt }) => startedAt === pause.startedAt) ??
+    earlier.find((each) => reaching(each) === pause)
+  );
 }

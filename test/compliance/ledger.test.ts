@@ -1,0 +1,39 @@
+import { expect, test } from '@jest/globals';
+import { describeCall } from '../../src/calls/call.js';
+import type { Fact, Step } from '../../src/calls/record.js';
+import { compliance, send } from '../store/api.js';
+import { newId } from '../store/spooled-call.js';
+
+const step = (at: number, state: Step['state'], writer: Step['writer'], actor = 'desk'): Step => {
+  return { at, state, source: actor === 'desk' ? 'dtmf' : 'api', actor, leg: 'out', writer };
+};
+
+test('each change is audited once, however its steps are confirmed', async () => {
+  const id = newId();
+  const steps = [
+    step(0, 'recording', 'leg'),
+    step(10, 'paused', 'app'),
+    step(12, 'paused', 'leg'),
+    step(50, 'recording', 'leg'),
+    step(60, 'paused', 'app', 'crm'),
+    step(70, 'recording', 'leg'),
+    step(80, 'paused', 'leg'),
+    step(90, 'stopped', 'leg', 'crm'),
+  ];
+  const closed = (number: number, at: number): Fact => ({ kind: 'closed', step: number, at });
+  const versions: [steps: number, facts: Fact[]][] = [
+    [3, []],
+    [3, [closed(2, 14)]],
+    [7, [closed(2, 14)]],
+    [8, [closed(2, 14), closed(5, 62)]],
+    [8, [closed(2, 14), closed(5, 62)]],
+  ];
+  for (const [count, facts] of versions) {
+    await compliance.store.save('east', [describeCall({ id, facts, steps: steps.slice(0, count) })]);
+  }
+  const { items } = (await send(`GET /v1/audit?callId=${id}`)).body;
+  expect(items.reverse().map(({ action, actor, at }) => `${action} ${actor} ${Date.parse(at)}`)).toEqual([
+    ...['pause desk 12', 'resume desk 50', 'pause desk 80'],
+    ...['pause crm 62', 'resume desk 70', 'stop crm 90'],
+  ]);
+});
