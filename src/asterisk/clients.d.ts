@@ -49,7 +49,8 @@ declare module 'ari-client' {
 }
 
 declare module 'asterisk-manager' {
-  export type Reply = Partial<Record<'response' | 'message' | 'value' | 'mixmonitorid', string>>;
+  /** Headers by their names in lower case. */
+  export type Reply = Partial<Record<string, string>>;
 
   export interface Manager {
     options: { username: string; password: string };

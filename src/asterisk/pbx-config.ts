@@ -1,7 +1,8 @@
+import { createHash } from 'node:crypto';
 import { mkdir, readFile, readdir, rename, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import type { KeySettings } from '../calls/keys.js';
-import { toneFiles } from './tones.js';
+import { testSoundFiles, toneFiles } from './tones.js';
 
 const TEMPLATES = new URL('../../asterisk-conf/', import.meta.url);
 const TONES = 'callreel-tones';
@@ -20,10 +21,27 @@ export async function writePbxConfig(
   out: string,
   installedIn: string,
 ): Promise<string[]> {
+  for (const [name, sound] of Object.entries({ ...toneFiles(), ...testSoundFiles() }))
+    await replace(path.join(out, TONES, name), sound, 0o644);
+  const { includes } = await renderPbxConfig(settings, path.join(installedIn, TONES));
+  for (const { name, text, hasPassword } of includes)
+    await replace(path.join(out, name), text, hasPassword ? 0o640 : 0o644);
+  return includes.map(({ name }) => name);
+}
+
+/** `release` is a digest of the templates, so it changes just when the files need writing again. */
+export async function renderPbxConfig(settings: PbxConfigSettings, tonesDir: string) {
+  const templates = await readTemplates();
+  const release = createHash('sha256').update(JSON.stringify(templates)).digest('hex').slice(0, 12);
   const isToggle = settings.pauseKeys === settings.resumeKeys;
   const values: Record<string, string> = {
+    RELEASE: release,
     SPOOL_DIR: settings.spoolDir,
-    TONES_DIR: path.join(installedIn, TONES),
+    TONES_DIR: tonesDir,
+    // Each tone's size, and a count that is empty if Asterisk cannot read it.
+    TONE_PROBES: Object.keys(toneFiles())
+      .map((name) => `\${STAT(s,\${cr_dir}/${name})}/\${FILE_COUNT_LINE(\${cr_dir}/${name},u)}`)
+      .join('|'),
     PAUSE_KEYS: settings.pauseKeys,
     RESUME_KEYS: settings.resumeKeys,
     KEY_FEATURES: isToggle ? 'callreel_toggle' : 'callreel_pause#callreel_resume',
@@ -32,21 +50,27 @@ export async function writePbxConfig(
     AMI_USER: settings.amiUser,
     AMI_PASSWORD: settings.amiPassword,
   };
-
-  for (const [name, sound] of Object.entries(toneFiles()))
-    await replace(path.join(out, TONES, name), sound, 0o644);
-  const names = (await readdir(TEMPLATES)).filter((name) => name.endsWith('_callreel.conf'));
-  for (const name of names) {
-    const template = await readFile(new URL(name, TEMPLATES), 'utf8');
+  const includes = templates.map(({ name, template }) => {
     const text = template.replace(/\{\{(\w+)\}\}/g, (_, key: string) => {
       const value = values[key];
       if (value === undefined) throw new Error(`${name} asks for ${key}, which is not a setting`);
       // A bare semicolon would begin a comment.
       return value.replaceAll(';', '\\;');
     });
-    await replace(path.join(out, name), text, template.includes('_PASSWORD}}') ? 0o640 : 0o644);
-  }
-  return names;
+    return { name, text, hasPassword: template.includes('_PASSWORD}}') };
+  });
+  return { release, includes };
+}
+
+async function readTemplates(): Promise<{ name: string; template: string }[]> {
+  const read = (name: string) => readFile(new URL(name, TEMPLATES), 'utf8');
+  const names = (await readdir(TEMPLATES)).filter((name) => name.endsWith('_callreel.conf')).sort();
+  return Promise.all(
+    names.map(async (name) => {
+      const parts = name === 'extensions_callreel.conf' ? [name, 'doctor.conf'] : [name];
+      return { name, template: (await Promise.all(parts.map(read))).join('\n') };
+    }),
+  );
 }
 
 /** A reload at this moment finds the old file or the new, never half of one. */

@@ -12,6 +12,16 @@ const beep = (ms: number) =>
     return fade * BEEP_AMPLITUDE * Math.sin((2 * Math.PI * BEEP_HZ * index) / (SAMPLES_PER_MS * 1000));
   });
 
+/** The amplitude of each sound in the doctor's test call. Levels tell them apart, since a waveform has no pitch. */
+export const TEST_LEVELS = {
+  outside: { first: 300, second: 850, third: 2300, secret: 26_000, rest: 0 },
+  inside: { first: 500, second: 1400, third: 3800, secret: 26_000, rest: 0 },
+};
+
+/** Whole cycles of 400 Hz, so that it loops. */
+const hum = (amplitude: number) =>
+  silence(200).map((_, index) => amplitude * Math.sin((Math.PI * index) / 10));
+
 function toSln(...parts: number[][]): Buffer {
   const samples = parts.flat();
   const bytes = Buffer.alloc(samples.length * 2);
@@ -30,4 +40,12 @@ export function toneFiles(): Record<string, Buffer> {
     'rest.sln': toSln(silence(200)),
     'silence/silence.sln': toSln(silence(2000)),
   };
+}
+
+export function testSoundFiles(): Record<string, Buffer> {
+  return Object.fromEntries(
+    Object.entries(TEST_LEVELS).flatMap(([party, levels]) =>
+      Object.entries(levels).map(([sound, level]) => [`test/${party}-${sound}.sln`, toSln(hum(level))]),
+    ),
+  );
 }

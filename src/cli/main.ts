@@ -6,6 +6,7 @@ import { SettingsError } from '../settings/error.js';
 const commands: Record<string, () => Promise<Command>> = {
   serve: async () => (await import('./serve.js')).serveCommand(),
   'pbx-config': async () => (await import('./pbx-config.js')).pbxConfigCommand(),
+  doctor: async () => (await import('./doctor.js')).doctorCommand(),
   worker: async () => (await import('./worker.js')).workerCommand(),
   migrate: async () => (await import('./migrate.js')).migrateCommand(),
   retry: async () => (await import('./retry.js')).retryCommand(),

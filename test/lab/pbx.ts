@@ -78,10 +78,14 @@ export class Pbx {
   }
 
   /** Kills Asterisk if it runs, and boots it on the same ports and folders. */
-  async restart(): Promise<void> {
+  async restart({ umask = '' } = {}): Promise<void> {
     await this.kill();
     const earlierLog = this.log().length;
-    const child = (this.child = new Child(this.command('-f'), this.dir));
+    const [program, args] = this.command('-f');
+    const command: [string, string[]] = umask
+      ? ['sh', ['-c', `umask ${umask} && exec "$@"`, 'sh', program, ...args]]
+      : [program, args];
+    const child = (this.child = new Child(command, this.dir));
     await until(
       `Asterisk ${this.version} to boot in ${this.dir}`,
       () => {

@@ -1,0 +1,120 @@
+import { ChannelGone } from '../calls/ports.js';
+import { AmiSession, type AmiSettings } from './ami.js';
+import type { AriSettings } from './ari.js';
+
+const DEADLINE_MS = 5000;
+
+export interface ConfigLine {
+  section: string;
+  name: string;
+  value: string;
+}
+
+export class AriRefusal extends Error {
+  constructor(readonly status: number) {
+    super(`ARI answered HTTP ${status}`);
+  }
+}
+
+/** The doctor's way into the PBX. It opens no ARI event socket, so it is no app and displaces none. */
+export class Inspector {
+  readonly #ami: AmiSession;
+  readonly #failure = new AbortController();
+
+  constructor(private readonly settings: AriSettings & AmiSettings) {
+    this.#ami = new AmiSession(settings, (error) => this.#failure.abort(error));
+  }
+
+  /** 162800 for 16.28.0, and 0 without func_version. */
+  get version(): number {
+    return this.#ami.asteriskVersion;
+  }
+
+  signIn(): Promise<void> {
+    return this.#guard(() => this.#ami.open());
+  }
+
+  close(): void {
+    this.#ami.close();
+  }
+
+  ami(action: string, headers: Record<string, string> = {}) {
+    return this.#guard(() => this.#ami.action(action, headers));
+  }
+
+  /** Undefined if the channel has gone. */
+  async get(Variable: string, Channel = ''): Promise<string | undefined> {
+    try {
+      return (await this.ami('Getvar', { Channel, Variable })).value ?? '';
+    } catch (error) {
+      if (error instanceof ChannelGone) return undefined;
+      throw error;
+    }
+  }
+
+  /** A file as Asterisk would read it now, with its includes: not always what it has loaded. */
+  async config(Filename: string, only: { Category?: string; Filter?: string } = {}): Promise<ConfigLine[]> {
+    const reply = await this.ami('GetConfig', { Filename, ...only }).catch((error: unknown) => {
+      throw new Error(`cannot read ${Filename}: ${(error as Error).message}`);
+    });
+    return Object.entries(reply).flatMap(([header, line = '']) => {
+      const section = reply[header.replace(/^line-(\d+)-\d+$/, 'category-$1')];
+      if (!header.startsWith('line-') || section === undefined) return [];
+      const [name = '', ...value] = line.split('=');
+      return { section, name, value: value.join('=') };
+    });
+  }
+
+  async ari(method: string, path: string, body?: object): Promise<unknown> {
+    const { ariUrl, ariUser, ariPassword } = this.settings;
+    const response = await fetch(new URL(`/ari/${path}`, ariUrl), {
+      method,
+      headers: {
+        authorization: `Basic ${Buffer.from(`${ariUser}:${ariPassword}`).toString('base64')}`,
+        'content-type': 'application/json',
+      },
+      body: body && JSON.stringify(body),
+      signal: AbortSignal.timeout(DEADLINE_MS),
+    });
+    const text = await response.text();
+    if (!response.ok) throw new AriRefusal(response.status);
+    return text ? JSON.parse(text) : undefined;
+  }
+
+  /** Runs an extension of callreel-doctor on the channel `id`. Once it answers, the other half runs `outside`. */
+  async originate(extension: string, id: string, variables: Record<string, string>): Promise<void> {
+    const query = new URLSearchParams({
+      endpoint: `Local/${extension}@callreel-doctor/n`,
+      context: 'callreel-doctor',
+      extension: 'outside',
+      formats: 'slin',
+      // Asterisk 22 takes an id that begins another for a duplicate.
+      channelId: `other-${id}`,
+      otherChannelId: id,
+    });
+    await this.ari('POST', `channels?${query.toString()}`, { variables });
+  }
+
+  /** The dialplan ends these channels by itself if this fails. */
+  async hangUp(id: string): Promise<void> {
+    await this.ari('DELETE', `channels/${id}`).catch(() => undefined);
+  }
+
+  /** A missed deadline fails the session, so that a frozen PBX costs one wait and not one for each check. */
+  #guard<Result>(send: () => Promise<Result>): Promise<Result> {
+    const { signal } = this.#failure;
+    return new Promise((resolve, reject) => {
+      signal.throwIfAborted();
+      const late = () => this.#failure.abort(new Error(`AMI gave no answer within ${DEADLINE_MS} ms`));
+      const timer = setTimeout(late, DEADLINE_MS).unref();
+      const abandon = () => reject(signal.reason as Error);
+      signal.addEventListener('abort', abandon);
+      void send()
+        .then(resolve, reject)
+        .then(() => {
+          clearTimeout(timer);
+          signal.removeEventListener('abort', abandon);
+        });
+    });
+  }
+}

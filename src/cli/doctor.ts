@@ -1,0 +1,48 @@
+import { Command } from 'commander';
+import type { Finding, Status } from '../doctor/finding.js';
+import { loadSettings } from '../settings/settings.js';
+
+interface Options {
+  config?: string;
+  json?: true;
+  testCall?: true;
+}
+
+const LABELS: Record<Status, string> = {
+  ok: 'ok',
+  advice: 'advice',
+  unchecked: 'NOT CHECKED',
+  fault: 'FAULT',
+};
+
+export function doctorCommand(): Command {
+  return new Command('doctor')
+    .description('check the PBX and this host, and say how to mend each finding')
+    .option('--config <file>', 'NAME=value lines; the environment overrides them')
+    .option('--json', 'print one JSON object in place of lines')
+    .option('--test-call', 'also record, pause and merge a call inside the PBX, through the running serve')
+    .action(async ({ config, json, testCall }: Options) => {
+      const settings = loadSettings(config);
+      const { examine } = await import('../doctor/doctor.js');
+      // The checks clear their files away on exit, which a signal would skip.
+      for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
+
+      const findings: Finding[] = [];
+      await examine(settings, testCall ?? false, (finding) => {
+        findings.push(finding);
+        if (!json) console.log(format(finding));
+      });
+      const count = (status: Status) => findings.filter((finding) => finding.status === status).length;
+      const [faults, advice, unchecked] = [count('fault'), count('advice'), count('unchecked')];
+      const summary = json
+        ? JSON.stringify({ healthy: faults === 0, faults, advice, unchecked, findings })
+        : `\nFaults: ${faults}. Advice: ${advice}. Not checked: ${unchecked}.`;
+      // A server that missed its deadline may still hold a socket open.
+      process.stdout.write(`${summary}\n`, () => process.exit(faults > 0 ? 1 : 0));
+    });
+}
+
+function format({ status, check, message, remedy }: Finding): string {
+  const line = `${LABELS[status].padEnd(12)}${check}: ${message}`;
+  return remedy ? `${line}\n${' '.repeat(12)}-> ${remedy}` : line;
+}

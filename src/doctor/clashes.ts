@@ -1,0 +1,82 @@
+import type { ConfigLine, Inspector } from '../asterisk/inspector.js';
+import type { KeySettings } from '../calls/keys.js';
+import { type Verdict, advice, fault, orElse } from './finding.js';
+
+/** Each built-in feature, and the option of Dial and Queue that turns it on, in either case. */
+const BUILT_IN = {
+  blindxfer: 't',
+  atxfer: 't',
+  disconnect: 'h',
+  parkcall: 'k',
+  automixmon: 'x',
+  automon: 'w',
+};
+const DEFAULTS: Record<string, string> = { blindxfer: '#', disconnect: '*' };
+/** From Asterisk 21, asking for automon logs a warning. */
+const FIRST_WITHOUT_AUTOMON = 210_000;
+
+export interface BuiltIn {
+  name: string;
+  code: string;
+  option: string;
+  /** A context that dials with the option. */
+  usedIn?: string;
+}
+
+/** The built-in features that have a code, as Asterisk has loaded them. */
+export async function builtIns(pbx: Inspector, dialplan: ConfigLine[]): Promise<BuiltIn[]> {
+  const dials = dialplan.map(({ section, value }) => ({ section, options: optionsOf(value) }));
+  const features: BuiltIn[] = [];
+  for (const [name, option] of Object.entries(BUILT_IN)) {
+    if (name === 'automon' && pbx.version >= FIRST_WITHOUT_AUTOMON) continue;
+    const code = await pbx.get(`FEATUREMAP(${name})`);
+    const usedIn = dials.find(({ options }) => options.includes(option))?.section;
+    if (code) features.push({ name, code, option, usedIn });
+  }
+  return features;
+}
+
+/** The option letters of a Dial or a Queue, less their arguments and any variable. */
+function optionsOf(line: string): string {
+  const [, application, rest = ''] = /\b(Dial|Queue)\((.*)/i.exec(line) ?? [];
+  if (!application) return '';
+  let text = rest;
+  for (let last; text !== last;) [last, text] = [text, text.replace(/\$\{[^{}]*\}|\([^()]*\)/g, '')];
+  return text.split(')')[0]?.split(',')[/dial/i.test(application) ? 2 : 1]?.toLowerCase() ?? '';
+}
+
+export async function checkClashes(
+  pbx: Inspector,
+  settings: KeySettings,
+  dialplan: ConfigLine[],
+): Promise<Verdict[]> {
+  const ours = [...new Set([settings.pauseKeys, settings.resumeKeys])];
+  // Asterisk acts on the shorter of two codes that begin alike, and serve finds ours anywhere in a longer one.
+  const clashOf = (code: string) =>
+    ours.filter((keys) => keys.startsWith(code) || code.includes(keys)).join(' and ');
+  const remedy = (name: string, section: string) =>
+    `Give ${name} another code in [${section}] of features.conf and run "module reload features" in Asterisk, or choose other CALLREEL_PAUSE_KEYS and CALLREEL_RESUME_KEYS.`;
+
+  const verdicts: Verdict[] = [];
+  for (const { name, code, option, usedIn } of await builtIns(pbx, dialplan)) {
+    if (!clashOf(code)) continue;
+    const clash = `${name} (${code}) clashes with ${clashOf(code)} on a call with option ${option} or ${option.toUpperCase()}`;
+    // A default that nobody chose does no harm until a call turns it on.
+    verdicts.push(
+      usedIn === undefined && DEFAULTS[name] === code
+        ? advice(
+            `${clash}. extensions.conf shows none, but one in a variable would not show`,
+            remedy(name, 'featuremap'),
+          )
+        : fault(usedIn ? `${clash}, as in [${usedIn}]` : clash, remedy(name, 'featuremap')),
+    );
+  }
+  // Any other section is the applicationmap or a feature group, and both put the code first.
+  for (const { section, name, value } of await pbx.config('features.conf')) {
+    const code = value.split(',')[0]?.trim().toUpperCase();
+    if (['general', 'featuremap'].includes(section) || name.startsWith('callreel_') || !code) continue;
+    if (clashOf(code))
+      verdicts.push(fault(`${name} (${code}) clashes with ${clashOf(code)}`, remedy(name, section)));
+  }
+  return orElse(verdicts, `no other feature code clashes with ${ours.join(' or ')}`);
+}

@@ -1,0 +1,93 @@
+import { type ConfigLine, Inspector } from '../asterisk/inspector.js';
+import type { Settings } from '../settings/settings.js';
+import { checkAmi, checkAri, checkClock, checkOverloadTrigger, checkVersion } from './access.js';
+import { checkClashes } from './clashes.js';
+import { type Finding, type Verdict, fault, unchecked, why, within } from './finding.js';
+import { checkDisk, checkEncoder, checkKeys } from './host.js';
+import { checkDialplan, checkIncludes, checkTones } from './includes.js';
+import { checkLiveRecorders, checkLogging, checkRecorders } from './leaks.js';
+import { checkModules } from './modules.js';
+import { type Report, probe } from './probe.js';
+import { Serve } from './serve.js';
+import { checkSpool } from './spool.js';
+import { checkDatabase, checkStorage, storageFolder } from './store.js';
+import { TestCall } from './test-call.js';
+
+const CHECK_MS = 20_000;
+const TEST_CALL_MS = 90_000;
+
+type Work = () => Verdict | Verdict[] | Promise<Verdict | Verdict[]>;
+
+/** Runs every check, one at a time to go easy on a busy PBX, and tells each finding as it is made. */
+export async function examine(settings: Settings, withTestCall: boolean, tell: (finding: Finding) => void) {
+  const [pbx, serve] = [new Inspector(settings), new Serve(settings)];
+  const passed = new Set<string>();
+  const lacking = (...needs: string[]) => needs.filter((need) => !passed.has(need)).join(', ');
+
+  async function run(check: string, needs: string[], work: Work, ms = CHECK_MS): Promise<void> {
+    const verdicts = lacking(...needs)
+      ? [unchecked(`these must pass first: ${lacking(...needs)}`)]
+      : [
+          await within(ms, Promise.resolve().then(work)).catch((error: unknown) => unchecked(why(error))),
+        ].flat();
+    if (verdicts.every(({ status }) => status === 'ok' || status === 'advice')) passed.add(check);
+    for (const verdict of verdicts) tell({ check, ...verdict });
+  }
+
+  let report: Report | undefined;
+  let lines: Promise<ConfigLine[]> | undefined;
+  const theirDialplan = async () =>
+    (await (lines ??= pbx.config('extensions.conf'))).filter(
+      ({ section }) => !section.startsWith('callreel-'),
+    );
+
+  try {
+    await run('ari', [], () => checkAri(pbx, settings));
+    await run('ami', [], () => checkAmi(pbx, settings));
+    await run('version', ['ami'], () => checkVersion(pbx.version));
+    await run('modules', ['ami'], () => checkModules(pbx));
+    await run('clock', ['ami'], () => checkClock(pbx));
+    // Before the probe, whose channel would be counted.
+    await run('live-recorders', ['ari', 'ami'], () => checkLiveRecorders(pbx));
+    await run('dialplan', ['ari', 'ami', 'modules'], async () =>
+      checkDialplan((report = await probe(pbx)), settings),
+    );
+    await run('includes', ['ami'], () => checkIncludes(pbx, settings, report));
+    await run('tones', [], () => (report ? checkTones(report) : unchecked('the dialplan did not report')));
+    await run('spool', [], () => checkSpool(settings.spoolDir, passed.has('dialplan') ? pbx : undefined));
+    await run('feature-codes', ['ami'], async () => checkClashes(pbx, settings, await theirDialplan()));
+    await run('recorders', ['ami'], async () => checkRecorders(pbx, await theirDialplan()));
+    await run('logging', ['ari'], () => checkLogging(pbx));
+    await run('pjsip', ['ami'], () => checkOverloadTrigger(pbx));
+    await run('disk', [], () => checkDisk('SPOOL_DIR', settings.spoolDir));
+    await run('disk', [], () => checkDisk('DATA_DIR', settings.dataDir));
+    if (settings.storageUrl && !settings.s3)
+      await run('disk', [], () => checkDisk('STORAGE_URL', storageFolder(settings)));
+    await run('encoder', [], checkEncoder);
+    await run('database', [], () => checkDatabase(settings));
+    await run('storage', [], () => checkStorage(settings));
+    await run('keys', [], () => checkKeys(settings));
+    await run('serve', [], () => serve.check());
+    if (!withTestCall) return;
+
+    // A proof that was asked for and not given is a fault.
+    const testCall = async () => {
+      if (lacking('dialplan', 'tones'))
+        return fault(
+          `no call was placed, since these must pass first: ${lacking('dialplan', 'tones')}`,
+          'Mend the faults above.',
+        );
+      if ((await serve.check()).status !== 'ok')
+        return fault(
+          'no call was placed, since it goes through serve',
+          'Start "callreel serve" with these settings, and wait until it is ready.',
+        );
+      return new TestCall(pbx, serve, settings).run();
+    };
+    const failed = (error: unknown) =>
+      fault(`the test call failed: ${why(error)}`, "Read Asterisk's log and serve's.");
+    await run('test-call', [], () => within(TEST_CALL_MS, testCall()).catch(failed), TEST_CALL_MS + CHECK_MS);
+  } finally {
+    pbx.close();
+  }
+}

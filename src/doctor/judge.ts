@@ -1,0 +1,71 @@
+import { execFile } from 'node:child_process';
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { TEST_LEVELS } from '../asterisk/tones.js';
+import { readId3Waveform } from '../merge/id3.js';
+import { PeakMeter, TOP_LEVEL } from '../merge/peak-meter.js';
+import { findProgram } from '../merge/program.js';
+import { type Verdict, fault, ok } from './finding.js';
+import { withTempFolder } from './host.js';
+
+/** Above a beep on top of the loudest stretch, and well below the secret. */
+const LEAK_LEVEL = 15_000;
+const TOLERANCE = 0.2;
+/** Longer than both beeps. */
+const LEAST_STRETCH_MS = 200;
+
+type Peaks = Record<'left' | 'right', number[]>;
+
+/** Judges the test call's MP3 by its levels: each stretch has its own, and the paused sound is far the loudest. */
+export async function judge(mp3: Buffer, durationMs: number): Promise<Verdict> {
+  const lame = findProgram('lame');
+  const peaks = lame ? await decodedPeaks(lame, mp3) : readId3Waveform(mp3);
+  const basis = lame
+    ? 'the stored MP3, decoded by lame'
+    : "the stored MP3's waveform, which was measured as it was encoded (install lame to have it decoded)";
+  const missing: string[] = [];
+  for (const [party, side] of [
+    ['outside', 'left'],
+    ['inside', 'right'],
+  ] as const) {
+    const levels = (peaks?.[side] ?? []).map((peak) => 32_768 * (peak / TOP_LEVEL) ** 2);
+    if (levels.some((level) => level > LEAK_LEVEL)) {
+      return fault(
+        `PAUSED AUDIO WAS RECORDED from the ${party} party, judged by ${basis}`,
+        "Take no card numbers on this PBX until a test call passes. Mend the other faults, and read Asterisk's log and serve's.",
+      );
+    }
+    for (const stretch of ['first', 'second', 'third'] as const) {
+      const columns = levels.filter((level) => Math.abs(level / TEST_LEVELS[party][stretch] - 1) < TOLERANCE);
+      if (columns.length * durationMs <= LEAST_STRETCH_MS * levels.length)
+        missing.push(`${stretch} ${party}`);
+    }
+  }
+  if (missing.length > 0) {
+    return fault(
+      `the recording lacks these stretches: ${missing.join(', ')}; judged by ${basis}`,
+      "Run pbx-config again to renew the test sounds, and read Asterisk's log for MixMonitor's errors.",
+    );
+  }
+  return ok(
+    `paused and resumed by keys and by API. All three stretches of both parties are on their own sides, and nothing played in the pauses is there, judged by ${basis}`,
+  );
+}
+
+function decodedPeaks(lame: string, mp3: Buffer): Promise<Peaks> {
+  return withTempFolder(async (folder) => {
+    const file = join(folder, 'call.mp3');
+    await writeFile(file, mp3);
+    const options = { encoding: 'buffer', timeout: 10_000, maxBuffer: 2 ** 24 } as const;
+    const { stdout } = await promisify(execFile)(lame, ['--quiet', '--decode', '-t', file, '-'], options);
+    const peaksOf = (channel: number) => {
+      const meter = new PeakMeter();
+      meter.add(
+        Int16Array.from({ length: stdout.length >> 2 }, (_, at) => stdout.readInt16LE(4 * at + 2 * channel)),
+      );
+      return [...meter.finish()];
+    };
+    return { left: peaksOf(0), right: peaksOf(1) };
+  });
+}

@@ -1,0 +1,88 @@
+import { AriRefusal, type ConfigLine, type Inspector } from '../asterisk/inspector.js';
+import { builtIns } from './clashes.js';
+import { type Verdict, advice, fault, orElse, unchecked } from './finding.js';
+import { loadRemedy } from './modules.js';
+
+/** Each costs Asterisk up to three questions. */
+const MOST_CHANNELS = 2000;
+
+export async function checkLogging(pbx: Inspector): Promise<Verdict[]> {
+  let logs;
+  try {
+    logs = (await pbx.ari('GET', 'asterisk/logging')) as Record<
+      'channel' | 'status' | 'configuration',
+      string
+    >[];
+  } catch (error) {
+    if (!(error instanceof AriRefusal && error.status === 404)) throw error;
+    return [
+      unchecked('ARI cannot list the logs without res_ari_asterisk.so', loadRemedy('res_ari_asterisk')),
+    ];
+  }
+  const verdicts = logs.flatMap(({ channel, status, configuration }) => {
+    const log = channel || 'console';
+    const remedy = (level: string) =>
+      `Take ${level} (or *) off that log's line in [logfiles] of logger.conf, and run "logger reload" in Asterisk.`;
+    if (status !== 'Enabled') return [];
+    if (/\bDTMF\b/.test(configuration))
+      return fault(
+        `the log ${log} gets every key pressed, card digits included`,
+        `${remedy('dtmf')} Purge what it holds.`,
+      );
+    if (/\b(VERBOSE|DEBUG)\b/.test(configuration))
+      return advice(
+        `the log ${log} can get card digits that a dialplan collects, as Read does`,
+        remedy('verbose and debug'),
+      );
+    return [];
+  });
+  return orElse(verdicts, 'no log takes the dtmf, verbose or debug level');
+}
+
+export async function checkRecorders(pbx: Inspector, dialplan: ConfigLine[]): Promise<Verdict[]> {
+  const found = (what: string, remedy: string) =>
+    fault(`${what}, which would record through a pause`, remedy);
+  const verdicts: Verdict[] = [];
+
+  const recording = dialplan.filter(({ value }) => /\b(Mix)?Monitor(\(|$)/i.test(value));
+  for (const context of new Set(recording.map(({ section }) => section))) {
+    const remedy = `Take it out of [${context}], and run "dialplan reload" in Asterisk.`;
+    verdicts.push(found(`the context [${context}] runs MixMonitor or Monitor`, remedy));
+  }
+  for (const { name, code, option, usedIn } of await builtIns(pbx, dialplan)) {
+    if (!name.startsWith('auto') || !usedIn) continue;
+    const remedy = `Take the options ${option} and ${option.toUpperCase()} out of [${usedIn}], and run "dialplan reload" in Asterisk.`;
+    verdicts.push(found(`[${usedIn}] lets ${code} start ${name}`, remedy));
+  }
+  for (const { name, value } of await pbx.config('features.conf', { Category: 'applicationmap' })) {
+    const remedy = `Take ${name} out of features.conf, and run "module reload features" in Asterisk.`;
+    if (/,\s*(Mix)?Monitor\b/i.test(value))
+      verdicts.push(found(`the feature ${name} starts a recorder`, remedy));
+  }
+  // QueueStatus comes with app_queue, and without that the file means nothing.
+  const hasQueues = (await pbx.ami('ListCommands')).queuestatus !== undefined;
+  for (const { section, name, value } of hasQueues ? await pbx.config('queues.conf') : []) {
+    if (name.toLowerCase() !== 'monitor-format' || !value || section === 'general') continue;
+    const remedy = `Take monitor-format out of [${section}] in queues.conf, and run "queue reload all" in Asterisk.`;
+    verdicts.push(found(`the queue ${section} has a recorder of its own`, remedy));
+  }
+  return orElse(verdicts, 'none in extensions.conf, features.conf or queues.conf');
+}
+
+/** Listing a channel's recorders takes AMI's `command` privilege, but they leave variables. Ours name no file. */
+export async function checkLiveRecorders(pbx: Inspector): Promise<Verdict[]> {
+  const channels = (await pbx.ari('GET', 'channels')) as { id: string; name: string }[];
+  const verdicts: Verdict[] = [];
+  for (const { id, name } of channels.slice(0, MOST_CHANNELS)) {
+    if (!(await pbx.get('CALLREEL_ID', id))) continue;
+    if (!(await pbx.get('MIXMONITOR_FILENAME', id)) && !(await pbx.get('MONITORED', id))) continue;
+    verdicts.push(
+      fault(
+        `${name} is in one of our calls, and another recorder was started on it`,
+        `Run "mixmonitor list ${name}" in Asterisk to see it, and remove whatever starts it.`,
+      ),
+    );
+  }
+  if (channels.length > MOST_CHANNELS) verdicts.push(unchecked(`channels after the first ${MOST_CHANNELS}`));
+  return orElse(verdicts, `no sign of another recorder on our calls, among ${channels.length} channels`);
+}

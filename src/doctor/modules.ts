@@ -1,0 +1,52 @@
+import { AmiRefusal } from '../asterisk/ami.js';
+import type { Inspector } from '../asterisk/inspector.js';
+import { type Verdict, advice, fault, ok } from './finding.js';
+
+const family = (prefix: string, names: string) => names.split(' ').map((name) => `${prefix}_${name}`);
+
+const NEEDED = [
+  ...['chan_pjsip', 'bridge_simple', 'pbx_config', 'format_sln'],
+  ...family('app', 'dial mixmonitor exec playback stack userevent'),
+  ...family('res', 'musiconhold ari stasis stasis_playback stasis_snoop'),
+  ...family('res_ari', 'applications bridges channels events'),
+  ...family(
+    'func',
+    'callerid channel cut env global hangupcause logic math rand sha1 strings timeout uri version',
+  ),
+];
+/** Before 20.2 the app's tones are played by ChanSpy. */
+const NEEDED_BEFORE_20_2 = ['app_chanspy', 'func_module'];
+const OPTIONAL = {
+  res_agi: 'only FastAGI needs it',
+  func_frame_trace: 'it is needed if the outside party is reached through a Local channel',
+};
+
+export const loadRemedy = (name: string) =>
+  `Run "module load ${name}.so" in Asterisk. In modules.conf, remove any noload line for it, and add "load = ${name}.so" if autoload is off.`;
+
+export async function isLoaded(pbx: Inspector, name: string): Promise<boolean> {
+  // Only ARI tells a module that runs from one that declined to start, and that part of it is optional.
+  const module = await pbx.ari('GET', `asterisk/modules/${name}.so`).catch(() => undefined);
+  if (module) return (module as { status: string }).status === 'Running';
+  try {
+    await pbx.ami('ModuleCheck', { Module: `${name}.so` });
+    return true;
+  } catch (error) {
+    if (error instanceof AmiRefusal) return false;
+    throw error;
+  }
+}
+
+export async function checkModules(pbx: Inspector): Promise<Verdict[]> {
+  const needed = [...NEEDED, ...(pbx.version && pbx.version < 200_200 ? NEEDED_BEFORE_20_2 : [])];
+  const verdicts: Verdict[] = [];
+  for (const name of needed) {
+    if (!(await isLoaded(pbx, name))) verdicts.push(fault(`${name}.so is not running`, loadRemedy(name)));
+  }
+  if (verdicts.length === 0) verdicts.push(ok(`all ${needed.length} needed modules are loaded`));
+  for (const [name, use] of Object.entries(OPTIONAL)) {
+    if (!(await isLoaded(pbx, name)))
+      verdicts.push(advice(`${name}.so is not running: ${use}`, loadRemedy(name)));
+  }
+  return verdicts;
+}

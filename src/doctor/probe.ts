@@ -1,0 +1,38 @@
+import { randomBytes } from 'node:crypto';
+import type { Inspector } from '../asterisk/inspector.js';
+import { until } from './finding.js';
+import { isLoaded } from './modules.js';
+
+/** What the dialplan that Asterisk has loaded says of itself. */
+export interface Report {
+  release: string;
+  pauseKeys: string;
+  resumeKeys: string;
+  spoolDir: string;
+  tonesDir: string;
+  /** SIZE/LINES of each tone. */
+  tones: string[];
+  seesOurFile: boolean;
+}
+
+export const newToken = () => randomBytes(8).toString('hex');
+
+/** Runs the `probe` extension. Undefined if there is none. With a token, it tries that token's files in the spool. */
+export async function probe(pbx: Inspector, token = newToken()): Promise<Report | undefined> {
+  const id = `callreel-doctor-${token}`;
+  const noCdr: Record<string, string> = { cr_cdr: '1', 'CDR_PROP(disable)': '1' };
+  try {
+    await pbx.originate('probe', id, { cr_token: token, ...((await isLoaded(pbx, 'func_cdr')) && noCdr) });
+    const text = await until('the dialplan to report', 5000, async () => {
+      const value = await pbx.get('cr_report', id);
+      return value !== '' && value;
+    });
+    if (text === undefined) return undefined;
+    const [release = '', pauseKeys = '', resumeKeys = '', spoolDir = '', tonesDir = '', sees] =
+      text.split('|');
+    const tones = (await pbx.get('cr_tones', id))?.split('|') ?? [];
+    return { release, pauseKeys, resumeKeys, spoolDir, tonesDir, tones, seesOurFile: Number(sees) === 1 };
+  } finally {
+    await pbx.hangUp(id);
+  }
+}

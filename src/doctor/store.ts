@@ -1,0 +1,111 @@
+import { constants } from 'node:fs';
+import { access, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { type Dialect, Kysely, sql } from 'kysely';
+import type { StoreSettings } from '../settings/settings.js';
+import { digestOf, readHead } from '../store/audio-storage.js';
+import type { S3Options } from '../store/s3-storage.js';
+import { MIGRATIONS, type Tables } from '../store/schema.js';
+import { sqliteDialect } from '../store/sqlite.js';
+import { type Verdict, advice, fault, ok, why, within } from './finding.js';
+import { exists, folderFault, withTempFolder } from './host.js';
+import { newToken } from './probe.js';
+
+const DEADLINE_MS = 10_000;
+
+export async function checkDatabase({ databaseUrl, dataDir }: StoreSettings): Promise<Verdict> {
+  const unusable = await folderFault('DATA_DIR', dataDir, 'scratch');
+  if (unusable) return unusable;
+  if (databaseUrl) {
+    const { postgresDialect } = await import('../store/postgres.js');
+    return checkSchema('PostgreSQL', postgresDialect(databaseUrl), postgresRights).catch((error: unknown) =>
+      fault(
+        `cannot use PostgreSQL: ${why(error)}`,
+        'Start the server, and check CALLREEL_DATABASE_URL. The database must exist, and its user should own it.',
+      ),
+    );
+  }
+  const file = join(dataDir, 'callreel.db');
+  if (!(await exists(file))) {
+    return advice(
+      `there is no ${file} yet`,
+      'Start "callreel serve", which makes it. If it has run, set CALLREEL_DATA_DIR to the folder that it uses.',
+    );
+  }
+  try {
+    await access(file, constants.R_OK | constants.W_OK);
+    return await checkSchema(file, sqliteDialect(file));
+  } catch (error) {
+    return fault(
+      `cannot use ${file}: ${why(error)}`,
+      "Give it to serve's user, or restore it from a backup if it is damaged.",
+    );
+  }
+}
+
+async function postgresRights(db: Kysely<Tables>): Promise<void> {
+  const { rows } = await sql<{ may: boolean | null }>`
+    select has_schema_privilege(current_schema(), 'create')
+      and current_setting('transaction_read_only') = 'off' as may`.execute(db);
+  if (!rows[0]?.may) throw new Error('it is read-only, or its user may not create tables');
+}
+
+/** Not through Database, which would migrate under a running `serve`. */
+async function checkSchema(
+  name: string,
+  dialect: Dialect,
+  checkRights?: typeof postgresRights,
+): Promise<Verdict> {
+  const db = new Kysely<Tables>({ dialect });
+  const count = async () => {
+    await checkRights?.(db);
+    const tables = await db.introspection.getTables();
+    if (!tables.some((table) => table.name === 'migrations')) return 0;
+    return (await db.selectFrom('migrations').select('version').execute()).length;
+  };
+  const applied = await within(
+    DEADLINE_MS,
+    count().finally(() => db.destroy()),
+  );
+  const schema = `${name} has schema ${applied}, and this release has ${MIGRATIONS.length}`;
+  if (applied > MIGRATIONS.length) return fault(schema, 'Upgrade callreel on this host.');
+  if (applied < MIGRATIONS.length)
+    return advice(schema, 'Start "callreel serve" from this release, which migrates it.');
+  return ok(`${name} answers, with this release's schema`);
+}
+
+export const storageFolder = ({ storageUrl, dataDir }: StoreSettings) =>
+  storageUrl ? fileURLToPath(storageUrl) : dataDir;
+
+export async function checkStorage(settings: StoreSettings): Promise<Verdict> {
+  if (settings.s3) return checkBucket(settings.s3);
+  const [setting, folder] = [settings.storageUrl ? 'STORAGE_URL' : 'DATA_DIR', storageFolder(settings)];
+  return (await folderFault(setting, folder, 'incoming', 'recordings')) ?? ok(`we may write in ${folder}`);
+}
+
+async function checkBucket(s3: S3Options): Promise<Verdict> {
+  const { S3Storage } = await import('../store/s3-storage.js');
+  const key = `doctor-${newToken()}`;
+  const roundTrip = async (folder: string) => {
+    const [storage, file] = [new S3Storage(s3), join(folder, key)];
+    await writeFile(file, key);
+    const digest = await digestOf(readHead(file));
+    await storage.put(key, file, digest);
+    try {
+      if ((await digestOf(await storage.read(key))).sha256 !== digest.sha256)
+        throw new Error('an object came back changed');
+    } finally {
+      await storage.remove(key);
+    }
+  };
+  try {
+    await within(DEADLINE_MS, withTempFolder(roundTrip));
+    return ok(`wrote, read and removed an object in ${s3.url}`);
+  } catch (error) {
+    return fault(
+      `cannot use ${s3.url}: ${why(error)}`,
+      'Create the bucket, and check CALLREEL_S3_ENDPOINT, _REGION, _ACCESS_KEY and _SECRET_KEY. The key must be allowed to put, get, list and delete.',
+    );
+  }
+}

@@ -1,0 +1,226 @@
+import { chmodSync, chownSync, existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
+import { afterEach, describe, expect, test } from '@jest/globals';
+import { AgeKeys } from '../../src/compliance/age.js';
+import { labVersions } from '../lab/asterisk-install.js';
+import { LOOPBACK, freePort } from '../lab/ports.js';
+import { until } from '../lab/wait.js';
+import { Clinic, including, like } from './doctor-clinic.js';
+
+const NOBODY = 65_534;
+const asRoot = process.getuid() === 0 ? test : test.skip;
+
+describe('doctor', () => {
+  const clinic = new Clinic(labVersions[0]);
+  const append = (name: string, lines: string) => clinic.edit(name, (text) => `${text}\n${lines}\n`);
+  const replace = (name: string, from: string | RegExp, to: string) =>
+    clinic.edit(name, (text) => text.replace(from, to));
+  afterEach(() => clinic.mend());
+
+  test('passes a fresh install with the default # key, advises, and makes nothing', async () => {
+    replace('features.conf', 'blindxfer = *1', '');
+    await clinic.pbx.cli('module reload features');
+    await clinic.pbx.cli('module unload res_agi.so');
+    const { code, stdout } = await clinic.run({ env: { PATH: '' } });
+    expect(stdout).toMatch(/^Faults: 0\. Advice: \d+\. Not checked: 0\.$/m);
+    expect(stdout.match(/^advice.*\n +-> .*/gm)).toEqual(
+      including(/res_agi.so/, /blindxfer \(#\)/, /= pjsip_only/, /npm encoder/, /serve is not running/),
+    );
+    expect(code).toBe(0);
+    expect(existsSync(clinic.app.settings.DATA_DIR)).toBe(false);
+    expect(readdirSync(clinic.app.settings.SPOOL_DIR)).toEqual([]);
+    expect(clinic.pbx.complaints()).toEqual([]);
+  });
+
+  test('exits 2 for a wrong setting', async () => {
+    const { code, stderr } = await clinic.run({ settings: { PAUSE_KEYS: 'x' } });
+    expect([code, stderr]).toEqual([2, expect.stringMatching(/^CALLREEL_PAUSE_KEYS must be/)]);
+  });
+
+  test('names wrong passwords, and what they kept it from checking', async () => {
+    const settings = { ARI_PASSWORD: 'not-it', AMI_PASSWORD: 'not-it' };
+    const { faults, unchecked } = await clinic.examine({ settings, args: ['--test-call'] });
+    expect(faults).toEqual(
+      like(/^ari: .*CALLREEL_ARI_PASSWORD/, /^ami: .*CALLREEL_AMI_PASSWORD/, /no call was placed/),
+    );
+    expect(unchecked).toEqual(including(/^modules: .*first: ami/, /^logging: .*first: ari/, /^spool/));
+  });
+
+  test('names missing privileges', async () => {
+    replace('ari_callreel.conf', 'read_only = no', 'read_only = yes');
+    replace('manager_callreel.conf', 'write = call,system', 'write = call');
+    await clinic.pbx.restart();
+    expect((await clinic.examine()).faults).toEqual(
+      like(/read-only.*read_only = no/, /lacks the system privilege/),
+    );
+  });
+
+  test('names servers that are down or frozen', async () => {
+    const closed = `${LOOPBACK}:${await freePort()}`;
+    const settings = {
+      ARI_URL: `http://${closed}`,
+      DATABASE_URL: `postgres://callreel:hush-hush@${closed}/calls`,
+      STORAGE_URL: 's3://calls',
+      S3_ENDPOINT: `http://${closed}`,
+      S3_ACCESS_KEY: 'access',
+      S3_SECRET_KEY: 'hush-hush',
+    };
+    process.kill(clinic.pbx.pid, 'SIGSTOP');
+    const { faults } = await clinic
+      .examine({ settings })
+      .finally(() => process.kill(clinic.pbx.pid, 'SIGCONT'));
+    expect(faults).toEqual(
+      like(
+        /^ari: .*ECONNREFUSED/,
+        /^ami: .*no answer/,
+        /^database: .*ECONNREFUSED/,
+        /^storage: .*ECONNREFUSED/,
+      ),
+    );
+  });
+
+  test('names each missing module', async () => {
+    for (const name of ['func_sha1', 'app_mixmonitor', 'res_ari_asterisk'])
+      await clinic.pbx.cli(`module unload ${name}.so`);
+    const { faults, unchecked } = await clinic.examine();
+    await clinic.pbx.restart();
+    expect(faults).toEqual(like(/module load app_mixmonitor.so/, /module load func_sha1.so/));
+    expect(unchecked).toEqual(including(/^logging: .*res_ari_asterisk/));
+  });
+
+  test('names files that are not included', async () => {
+    for (const name of ['extensions', 'features']) replace(`${name}.conf`, '#include', ';');
+    await clinic.pbx.cli('dialplan reload');
+    // These two are still loaded, until the next reload.
+    for (const name of ['ari', 'manager']) replace(`${name}.conf`, '#include', ';');
+    expect((await clinic.examine()).faults).toEqual(
+      like(
+        ...['extensions', 'ari', 'features', 'manager'].map((name) =>
+          RegExp(`#include ${name}_callreel.conf`),
+        ),
+      ),
+    );
+  });
+
+  test('names files from other settings or another release, and a spoilt tone', async () => {
+    replace('extensions_callreel.conf', /cr_report=\w+/, 'cr_report=older');
+    await clinic.pbx.cli('dialplan reload');
+    replace('musiconhold.conf', '#include', ';');
+    clinic.edit('callreel-tones/paused.sln', () => '');
+    const { faults } = await clinic.examine({
+      settings: { PAUSE_KEYS: '#5', SPOOL_DIR: join(clinic.pbx.dir, 'none') },
+    });
+    expect(faults).toEqual(
+      like(
+        /has #1, but CALLREEL_PAUSE_KEYS is #5.*pbx-config --out \S+\/etc"/,
+        /but CALLREEL_SPOOL_DIR is/,
+        /another release/,
+        /features_callreel.conf differs .* in callreel_pause, callreel_toggle/,
+        /#include musiconhold_callreel.conf/,
+        /^tones: .*: paused.sln ->/,
+        /^spool: .*does not exist/,
+      ),
+    );
+  });
+
+  test('names clashing codes, other recorders, a log of keys and a wrong clock', async () => {
+    replace('features.conf', 'blindxfer = *1\natxfer = *2', 'atxfer = #3\nautomixmon = *3');
+    append(
+      'features.conf',
+      'longer => #12,self,NoOp\nharmless => #2,self,NoOp\ntape => *5,self,MixMonitor,a.wav',
+    );
+    append(
+      'extensions.conf',
+      `[office]\nexten => 1,1,Dial(Local/2@office,,b(kh^s^1(a,b))Tx)\nexten => 2,1,Answer()\n same => n,StopMixMonitor()
+       [taped]\nexten => 1,1,Gosub(callreel-inbound,s,1)\n same => n,MixMonitor(a.wav)\n same => n,Wait(60)`,
+    );
+    append(
+      'queues.conf',
+      'monitor-type = MixMonitor\n[sales]\nmonitor-format = wav\n[support]\nstrategy = ringall',
+    );
+    append('logger.conf', 'keys = dtmf');
+    replace('pjsip.conf', 'type = global', 'type = global\ntaskprocessor_overload_trigger = pjsip_only');
+    await clinic.pbx.restart();
+    await clinic.pbx.cli('channel originate Local/1@taped application Wait 60');
+    await until('the other recorder', () => /Executing.*taped.*Wait/.test(clinic.pbx.log()));
+
+    const NODE_OPTIONS = '--import=data:text/javascript,{const{now}=Date;Date.now=()=>now()+60000}';
+    const { faults, ok } = await clinic.examine({ env: { NODE_OPTIONS } });
+    expect(faults).toEqual(
+      like(
+        /^clock: .* s behind/,
+        /^live-recorders: Local\/1@taped/,
+        /blindxfer \(#\) clashes with #1 and #3 .* as in \[office\]/,
+        /atxfer \(#3\) clashes with #3/,
+        /longer \(#12\) clashes with #1/,
+        /\[taped\] runs MixMonitor/,
+        /\[office\] lets \*3 start automixmon/,
+        /the feature tape/,
+        /the queue sales/,
+        /^logging: .*keys gets every key/,
+      ),
+    );
+    expect(ok).toEqual(including(/^pjsip: .*pjsip_only/));
+  });
+
+  test('names a broken lame, a newer database, an unusable folder and bad keys', async () => {
+    const dir = join(clinic.pbx.dir, 'broken');
+    mkdirSync(join(dir, 'keys'), { recursive: true });
+    writeFileSync(join(dir, 'lame'), '#!/bin/sh\nexit 1\n', { mode: 0o755 });
+    writeFileSync(join(dir, 'keys/signing.pem'), 'torn');
+    new Sqlite(join(dir, 'callreel.db'))
+      .exec(
+        'create table migrations as with n(version) as (select 1 union select version + 1 from n limit 99) select * from n',
+      )
+      .close();
+    await new AgeKeys(join(dir, 'keys')).generate();
+    const AGE_RECIPIENTS = await new AgeKeys(join(dir, 'elsewhere')).generate();
+    const settings = { DATA_DIR: dir, STORAGE_URL: `file://${dir}/lame`, AGE_RECIPIENTS };
+    const { faults, stdout } = await clinic.examine({ settings, env: { PATH: dir }, args: ['--test-call'] });
+    expect(faults).toEqual(
+      like(
+        /^encoder: .*lame cannot/,
+        /schema 99/,
+        /^storage: .*ENOTDIR/,
+        /Ed25519/,
+        /no secret key/,
+        /Start "callreel serve"/,
+      ),
+    );
+    expect(stdout).not.toContain('AGE-SECRET');
+  });
+
+  test('names a spool that is not the folder that Asterisk sees', async () => {
+    const spool = clinic.app.settings.SPOOL_DIR;
+    replace('extensions_callreel.conf', `cr_file=${spool}`, `cr_file=${clinic.pbx.dir}/spool`);
+    await clinic.pbx.cli('dialplan reload');
+    expect((await clinic.examine()).faults).toEqual(like(/^spool: Asterisk does not see our file/));
+    expect(readdirSync(join(clinic.pbx.dir, 'spool')).filter((name) => name.startsWith('doctor'))).toEqual(
+      [],
+    );
+  });
+
+  asRoot("names another user's files that we could not delete, until the remedy is applied", async () => {
+    const spool = clinic.app.settings.SPOOL_DIR;
+    const DATA_DIR = join(clinic.pbx.dir, 'nobody');
+    mkdirSync(DATA_DIR);
+    chownSync(DATA_DIR, NOBODY, NOBODY);
+    chmodSync(clinic.pbx.dir, 0o755);
+    rmSync(spool, { recursive: true });
+    mkdirSync(spool);
+    chownSync(spool, 0, NOBODY);
+    chmodSync(spool, 0o2770);
+    const visit = {
+      settings: { DATA_DIR },
+      under: ['setpriv', `--reuid=${NOBODY}`, `--regid=${NOBODY}`, '--clear-groups'],
+    };
+    expect((await clinic.examine(visit)).faults).toEqual(
+      like(/^spool: .*mode 644.*nor delete its audio.*umask 007/),
+    );
+    expect(readdirSync(spool)).toEqual([]);
+
+    await clinic.pbx.restart({ umask: '007' });
+    expect((await clinic.examine(visit)).faults).toEqual([]);
+  });
+});
