@@ -81,7 +81,7 @@ export class Inspector {
     return text ? JSON.parse(text) : undefined;
   }
 
-  /** Runs an extension of callreel-doctor on the channel `id`. Once it answers, the other half runs `outside`. */
+  /** Runs an extension of callreel-doctor on the channel `id`. Once it answers, `other-ID` runs `outside`. */
   async originate(extension: string, id: string, variables: Record<string, string>): Promise<void> {
     const query = new URLSearchParams({
       endpoint: `Local/${extension}@callreel-doctor/n`,

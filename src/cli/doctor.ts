@@ -35,7 +35,7 @@ export function doctorCommand(): Command {
       const count = (status: Status) => findings.filter((finding) => finding.status === status).length;
       const [faults, advice, unchecked] = [count('fault'), count('advice'), count('unchecked')];
       const summary = json
-        ? JSON.stringify({ healthy: faults === 0, faults, advice, unchecked, findings })
+        ? JSON.stringify({ faults, advice, unchecked, findings })
         : `\nFaults: ${faults}. Advice: ${advice}. Not checked: ${unchecked}.`;
       // A server that missed its deadline may still hold a socket open.
       process.stdout.write(`${summary}\n`, () => process.exit(faults > 0 ? 1 : 0));

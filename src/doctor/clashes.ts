@@ -1,6 +1,6 @@
 import type { ConfigLine, Inspector } from '../asterisk/inspector.js';
 import type { KeySettings } from '../calls/keys.js';
-import { type Verdict, advice, fault, orElse } from './finding.js';
+import { type Verdict, advice, fault, notedIn, orElse } from './finding.js';
 
 /** Each built-in feature, and the option of Dial and Queue that turns it on, in either case. */
 const BUILT_IN = {
@@ -72,7 +72,7 @@ export async function checkClashes(
     );
   }
   // Any other section is the applicationmap or a feature group, and both put the code first.
-  for (const { section, name, value } of await pbx.config('features.conf')) {
+  for (const { section, name, value } of await pbx.config('features.conf').catch(notedIn(verdicts))) {
     const code = value.split(',')[0]?.trim().toUpperCase();
     if (['general', 'featuremap'].includes(section) || name.startsWith('callreel_') || !code) continue;
     if (clashOf(code))

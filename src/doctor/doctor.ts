@@ -18,6 +18,9 @@ const TEST_CALL_MS = 90_000;
 
 type Work = () => Verdict | Verdict[] | Promise<Verdict | Verdict[]>;
 
+const lost = (error: unknown) =>
+  fault(`AMI was lost: ${why(error)}`, 'See that Asterisk is up, and run doctor again.');
+
 /** Runs every check, one at a time to go easy on a busy PBX, and tells each finding as it is made. */
 export async function examine(settings: Settings, withTestCall: boolean, tell: (finding: Finding) => void) {
   const [pbx, serve] = [new Inspector(settings), new Serve(settings)];
@@ -59,6 +62,8 @@ export async function examine(settings: Settings, withTestCall: boolean, tell: (
     await run('recorders', ['ami'], async () => checkRecorders(pbx, await theirDialplan()));
     await run('logging', ['ari'], () => checkLogging(pbx));
     await run('pjsip', ['ami'], () => checkOverloadTrigger(pbx));
+    // Otherwise a PBX that stopped answering half way would leave only checks not made, and no fault.
+    if (passed.has('ami')) await run('ami', [], () => pbx.ami('Ping').then(() => [], lost));
     await run('disk', [], () => checkDisk('SPOOL_DIR', settings.spoolDir));
     await run('disk', [], () => checkDisk('DATA_DIR', settings.dataDir));
     if (settings.storageUrl && !settings.s3)

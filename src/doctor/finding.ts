@@ -23,12 +23,18 @@ export const unchecked = (message: string, remedy?: string): Verdict => ({
 
 export const orElse = (verdicts: Verdict[], fine: string) => (verdicts.length > 0 ? verdicts : [ok(fine)]);
 
+/** For a list that cannot be had: says so among `verdicts`, and lets the rest of the check stand. */
+export const notedIn = (verdicts: Verdict[]) => (error: unknown) => {
+  verdicts.push(unchecked(why(error)));
+  return [];
+};
+
 /** fetch keeps the real reason in `cause`. */
 export const why = (error: unknown): string =>
   error instanceof TypeError && error.cause ? reasonOf(error.cause) : reasonOf(error);
 
 export async function within<Result>(ms: number, work: Promise<Result>): Promise<Result> {
-  let timer;
+  let timer: NodeJS.Timeout | undefined;
   const late = new Promise<never>((_, reject) => {
     timer = setTimeout(() => reject(new Error(`no answer within ${ms / 1000} s`)), ms);
   });
@@ -41,9 +47,10 @@ export async function within<Result>(ms: number, work: Promise<Result>): Promise
 
 /** The probe's first value that is not false. */
 export async function until<Value>(what: string, ms: number, probe: () => Promise<Value | false>) {
-  for (const end = performance.now() + ms; performance.now() < end; await sleep(50)) {
+  for (const end = performance.now() + ms; performance.now() < end;) {
     const value = await probe();
     if (value !== false) return value;
+    await sleep(50);
   }
   throw new Error(`waited ${ms / 1000} s in vain for ${what}`);
 }

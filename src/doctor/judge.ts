@@ -1,7 +1,8 @@
 import { execFile } from 'node:child_process';
-import { writeFile } from 'node:fs/promises';
+import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import type { Spool } from '../asterisk/spool.js';
 import { TEST_LEVELS } from '../asterisk/tones.js';
 import { readId3Waveform } from '../merge/id3.js';
 import { PeakMeter, TOP_LEVEL } from '../merge/peak-meter.js';
@@ -17,8 +18,27 @@ const LEAST_STRETCH_MS = 200;
 
 type Peaks = Record<'left' | 'right', number[]>;
 
+const leak = (where: string) =>
+  fault(
+    `PAUSED AUDIO WAS RECORDED ${where}`,
+    "Take no card numbers on this PBX until a test call passes. Mend the other faults, and read Asterisk's log and serve's.",
+  );
+
+/** Looks at every sample that the call has on disk, merged or not. */
+export async function spoolHoldsSecret(spool: Spool, id: string): Promise<boolean> {
+  const files = spool
+    .stepsAfter(id, 0)
+    .flatMap((_, index) => Object.values(spool.segmentFiles(id, index + 1) ?? {}));
+  if (files.length === 0) throw new Error('it has no segments in the spool');
+  for (const file of files) {
+    const pcm = await readFile(file);
+    for (let at = 0; at + 1 < pcm.length; at += 2) if (pcm.readInt16LE(at) > LEAK_LEVEL) return true;
+  }
+  return false;
+}
+
 /** Judges the test call's MP3 by its levels: each stretch has its own, and the paused sound is far the loudest. */
-export async function judge(mp3: Buffer, durationMs: number): Promise<Verdict> {
+export async function judge(mp3: Buffer, durationMs: number, isOnDisk: boolean): Promise<Verdict> {
   const lame = findProgram('lame');
   const peaks = lame ? await decodedPeaks(lame, mp3) : readId3Waveform(mp3);
   const basis = lame
@@ -31,10 +51,7 @@ export async function judge(mp3: Buffer, durationMs: number): Promise<Verdict> {
   ] as const) {
     const levels = (peaks?.[side] ?? []).map((peak) => 32_768 * (peak / TOP_LEVEL) ** 2);
     if (levels.some((level) => level > LEAK_LEVEL)) {
-      return fault(
-        `PAUSED AUDIO WAS RECORDED from the ${party} party, judged by ${basis}`,
-        "Take no card numbers on this PBX until a test call passes. Mend the other faults, and read Asterisk's log and serve's.",
-      );
+      return leak(`from the ${party} party, judged by ${basis}${isOnDisk ? ' and by its segments' : ''}`);
     }
     for (const stretch of ['first', 'second', 'third'] as const) {
       const columns = levels.filter((level) => Math.abs(level / TEST_LEVELS[party][stretch] - 1) < TOLERANCE);
@@ -42,6 +59,7 @@ export async function judge(mp3: Buffer, durationMs: number): Promise<Verdict> {
         missing.push(`${stretch} ${party}`);
     }
   }
+  if (isOnDisk) return leak('in a segment in the spool, though the MP3 has none');
   if (missing.length > 0) {
     return fault(
       `the recording lacks these stretches: ${missing.join(', ')}; judged by ${basis}`,
@@ -49,7 +67,7 @@ export async function judge(mp3: Buffer, durationMs: number): Promise<Verdict> {
     );
   }
   return ok(
-    `paused and resumed by keys and by API. All three stretches of both parties are on their own sides, and nothing played in the pauses is there, judged by ${basis}`,
+    `paused and resumed by keys and by API. All three stretches of both parties are on their own sides, and nothing played in the pauses is there, judged by ${basis}. Nor was it in the spool's segments`,
   );
 }
 

@@ -1,6 +1,6 @@
 import { AriRefusal, type ConfigLine, type Inspector } from '../asterisk/inspector.js';
 import { builtIns } from './clashes.js';
-import { type Verdict, advice, fault, orElse, unchecked } from './finding.js';
+import { type Verdict, advice, fault, notedIn, orElse, unchecked } from './finding.js';
 import { loadRemedy } from './modules.js';
 
 /** Each costs Asterisk up to three questions. */
@@ -54,14 +54,18 @@ export async function checkRecorders(pbx: Inspector, dialplan: ConfigLine[]): Pr
     const remedy = `Take the options ${option} and ${option.toUpperCase()} out of [${usedIn}], and run "dialplan reload" in Asterisk.`;
     verdicts.push(found(`[${usedIn}] lets ${code} start ${name}`, remedy));
   }
-  for (const { name, value } of await pbx.config('features.conf', { Category: 'applicationmap' })) {
+  for (const { name, value } of await pbx
+    .config('features.conf', { Category: 'applicationmap' })
+    .catch(notedIn(verdicts))) {
     const remedy = `Take ${name} out of features.conf, and run "module reload features" in Asterisk.`;
     if (/,\s*(Mix)?Monitor\b/i.test(value))
       verdicts.push(found(`the feature ${name} starts a recorder`, remedy));
   }
   // QueueStatus comes with app_queue, and without that the file means nothing.
   const hasQueues = (await pbx.ami('ListCommands')).queuestatus !== undefined;
-  for (const { section, name, value } of hasQueues ? await pbx.config('queues.conf') : []) {
+  for (const { section, name, value } of hasQueues
+    ? await pbx.config('queues.conf').catch(notedIn(verdicts))
+    : []) {
     if (name.toLowerCase() !== 'monitor-format' || !value || section === 'general') continue;
     const remedy = `Take monitor-format out of [${section}] in queues.conf, and run "queue reload all" in Asterisk.`;
     verdicts.push(found(`the queue ${section} has a recorder of its own`, remedy));

@@ -17,12 +17,22 @@ export interface Report {
 
 export const newToken = () => randomBytes(8).toString('hex');
 
+/** Starts a call of ours that leaves no CDR. */
+export async function originate(
+  pbx: Inspector,
+  extension: string,
+  id: string,
+  variables: Record<string, string>,
+) {
+  const noCdr = (await isLoaded(pbx, 'func_cdr')) && { __cr_cdr: '1', 'CDR_PROP(disable)': '1' };
+  await pbx.originate(extension, id, { ...variables, ...noCdr });
+}
+
 /** Runs the `probe` extension. Undefined if there is none. With a token, it tries that token's files in the spool. */
 export async function probe(pbx: Inspector, token = newToken()): Promise<Report | undefined> {
   const id = `callreel-doctor-${token}`;
-  const noCdr: Record<string, string> = { cr_cdr: '1', 'CDR_PROP(disable)': '1' };
   try {
-    await pbx.originate('probe', id, { cr_token: token, ...((await isLoaded(pbx, 'func_cdr')) && noCdr) });
+    await originate(pbx, 'probe', id, { cr_token: token });
     const text = await until('the dialplan to report', 5000, async () => {
       const value = await pbx.get('cr_report', id);
       return value !== '' && value;

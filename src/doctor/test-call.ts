@@ -1,19 +1,22 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Inspector } from '../asterisk/inspector.js';
+import { Spool } from '../asterisk/spool.js';
 import type { Call } from '../calls/call.js';
-import type { KeySettings } from '../calls/keys.js';
 import type { Erasure } from '../compliance/remover.js';
+import type { PbxSettings } from '../settings/settings.js';
 import { type Verdict, advice, fault, ok, until, why } from './finding.js';
-import { judge } from './judge.js';
+import { judge, spoolHoldsSecret } from './judge.js';
 import { isLoaded, loadRemedy } from './modules.js';
-import { newToken } from './probe.js';
+import { newToken, originate } from './probe.js';
 import type { Serve } from './serve.js';
 
-const STRETCH_MS = 800;
-/** The sound that is playing ends, and leaves Asterisk's buffers. */
-const DRAIN_MS = 500;
+const STRETCH_MS = 700;
+/** For the last sound to leave Asterisk's buffers. */
+const DRAIN_MS = 400;
 const STEP_MS = 5000;
 const MERGE_MS = 30_000;
+
+class KeysIgnored extends Error {}
 
 /** One call between two Local channels, through the real dialplan and the running `serve`. */
 export class TestCall {
@@ -21,11 +24,12 @@ export class TestCall {
   readonly #leg = `callreel-doctor-${newToken()}`;
   #id = '';
   #pressed = '';
+  #parties: string[] = [];
 
   constructor(
     private readonly pbx: Inspector,
     private readonly serve: Serve,
-    private readonly keys: KeySettings,
+    private readonly settings: PbxSettings,
   ) {}
 
   async run(): Promise<Verdict[]> {
@@ -43,7 +47,9 @@ export class TestCall {
     const verdict = await this.#place().catch((error: unknown) =>
       fault(
         `the test call failed: ${why(error)}`,
-        `Read Asterisk's log, and serve's for the call ${this.#id}.`,
+        error instanceof KeysIgnored
+          ? 'Run "module reload features" in Asterisk, to load features_callreel.conf.'
+          : `Read Asterisk's log, and serve's for the call ${this.#id}.`,
       ),
     );
     return this.#id ? [verdict, await this.#erase()] : [verdict];
@@ -51,23 +57,24 @@ export class TestCall {
 
   async #place(): Promise<Verdict> {
     const { pbx, serve } = this;
-    let hook;
+    let isOnDisk;
     try {
-      await pbx.originate('call', this.#leg, { cr_leg: this.#leg, cr_sound: 'first' });
-      await until('the call to be answered', STEP_MS, async () => {
+      await originate(pbx, 'call', this.#leg, { cr_leg: this.#leg, cr_sound: 'first' });
+      const peer = await until('the call to be answered', STEP_MS, async () => {
         this.#id ||= (await pbx.get('CALLREEL_ID', this.#leg)) ?? '';
-        return Boolean(await pbx.get('BRIDGEPEER', this.#leg));
+        return (await pbx.get('BRIDGEPEER', this.#leg)) || false;
       });
-      await sleep(STRETCH_MS);
-      await this.#press(this.keys.pauseKeys, 'paused');
+      this.#parties = [`other-${this.#leg}`, peer.replace(/;1$/, ';2')];
+      await this.#play('first', STRETCH_MS);
+      await this.#press(this.settings.pauseKeys, 'paused');
       await this.#tellSecret();
-      hook = await pbx.get('DYNAMIC_FEATURENAME', this.#leg);
-      await this.#press(this.keys.resumeKeys, 'recording');
-      await this.#play('second', STRETCH_MS + DRAIN_MS);
+      await this.#press(this.settings.resumeKeys, 'recording');
+      await this.#play('second', STRETCH_MS);
       await serve.json('POST', `/v1/calls/${this.#id}/pause`);
       await this.#tellSecret();
       await serve.json('POST', `/v1/calls/${this.#id}/resume`);
-      await this.#play('third', STRETCH_MS + DRAIN_MS);
+      await this.#play('third', STRETCH_MS);
+      isOnDisk = await spoolHoldsSecret(new Spool(this.settings.spoolDir), this.#id);
     } finally {
       await pbx.hangUp(this.#leg);
     }
@@ -75,17 +82,15 @@ export class TestCall {
     const { state, durationMs } = await this.#reaches(['ready', 'absent', 'failed'], MERGE_MS);
     if (state !== 'ready') throw new Error(`its recording is ${state}`);
     const mp3 = await (await serve.request('GET', `/v1/calls/${this.#id}/recording.mp3`)).arrayBuffer();
-    const verdict = await judge(Buffer.from(mp3), durationMs ?? 0);
-    if (verdict.status !== 'ok' || hook?.startsWith('callreel_')) return verdict;
-    return fault(
-      'the keys worked only through serve: Asterisk has not loaded features_callreel.conf with these keys',
-      'Run "module reload features" in Asterisk.',
-    );
+    return judge(Buffer.from(mp3), durationMs ?? 0, isOnDisk);
   }
 
   async #press(keys: string, state: string): Promise<void> {
     await this.#set('cr_press', (this.#pressed += keys));
-    await this.#reaches([state], STEP_MS);
+    // serve takes no keys from a Local channel, so this proves the feature hook.
+    await this.#reaches([state], STEP_MS).catch((error: unknown) => {
+      throw new KeysIgnored(`the keys ${keys} did nothing: ${why(error)}`);
+    });
   }
 
   async #tellSecret(): Promise<void> {
@@ -95,6 +100,13 @@ export class TestCall {
 
   async #play(sound: string, ms: number): Promise<void> {
     await this.#set('cr_sound', sound);
+    // A party that lags would otherwise skip the secret, or play it after the resume.
+    for (const party of this.#parties)
+      await until(
+        `${party} to play`,
+        STEP_MS,
+        async () => (await this.pbx.get('cr_playing', party)) === sound,
+      );
     await sleep(ms);
   }
 

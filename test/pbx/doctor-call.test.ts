@@ -29,34 +29,34 @@ describe('doctor --test-call', () => {
       ]);
     });
   }
-});
 
-describe('doctor --test-call finds', () => {
-  const [leaking, mute] = [new Clinic(labVersions[0]), new Clinic(labVersions[0])];
-  const unhooked = new Clinic(labVersions[0], { PAUSE_KEYS: '*9', RESUME_KEYS: '*9', GAP: 'tone' });
+  const [leaking, unhooked] = [new Clinic(labVersions[0]), new Clinic(labVersions[0])];
+  const mute = new Clinic(labVersions[0], { PAUSE_KEYS: '*9', RESUME_KEYS: '*9', GAP: 'tone' });
   const swapSound = ({ pbx }: Clinic, from: string, to: string) =>
     copyFileSync(join(pbx.etcDir, 'callreel-tones/test', from), join(pbx.etcDir, 'callreel-tones/test', to));
 
-  test.concurrent("the pauses' sound in the recording", async () => {
+  test.concurrent("finds the pauses' sound in the recording", async () => {
     swapSound(leaking, 'inside-secret.sln', 'inside-second.sln');
     await leaking.app.start();
     expect((await leaking.examine({ args })).faults).toEqual(
-      like(/PAUSED AUDIO WAS RECORDED from the inside/),
+      like(/PAUSED AUDIO WAS RECORDED from the inside.* and by its segments/),
     );
   });
 
-  test.concurrent('a lost voice, by the waveform where there is no lame', async () => {
+  test.concurrent('finds a lost voice by the waveform, with no lame and a toggle key', async () => {
     swapSound(mute, 'outside-rest.sln', 'outside-third.sln');
     await mute.app.start();
     const { faults } = await mute.examine({ args, env: WITHOUT_LAME });
     expect(faults).toEqual(like(/lacks these stretches: third outside; judged by the stored MP3's waveform/));
   });
 
-  test.concurrent('keys that are in features.conf but not loaded', async () => {
+  test.concurrent('finds keys that are in features.conf but not loaded', async () => {
     unhooked.edit('features.conf', (text) => text.replace('#include', ';include'));
     await unhooked.pbx.cli('module reload features');
     unhooked.edit('features.conf', (text) => text.replace(';include', '#include'));
     await unhooked.app.start();
-    expect((await unhooked.examine({ args })).faults).toEqual(like(/has not loaded features_callreel.conf/));
+    expect((await unhooked.examine({ args })).faults).toEqual(
+      like(/keys #1 did nothing.*module reload features/),
+    );
   });
 });

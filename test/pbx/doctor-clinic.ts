@@ -25,7 +25,7 @@ export class Clinic {
     beforeAll(async () => {
       this.pbx = await Pbx.create({ version });
       this.app = await Callreel.beside(this.pbx, settings);
-      await this.app.startPbx();
+      await this.app.startPbx({ withoutModules: ['res_agi'] });
     }, 600_000);
     afterAll(async () => {
       await this.app?.stop('SIGKILL');

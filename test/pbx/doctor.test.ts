@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { afterEach, describe, expect, test } from '@jest/globals';
 import { AgeKeys } from '../../src/compliance/age.js';
+import { checkVersion } from '../../src/doctor/access.js';
+import { checkDisk } from '../../src/doctor/host.js';
 import { labVersions } from '../lab/asterisk-install.js';
 import { LOOPBACK, freePort } from '../lab/ports.js';
 import { until } from '../lab/wait.js';
@@ -21,7 +23,6 @@ describe('doctor', () => {
   test('passes a fresh install with the default # key, advises, and makes nothing', async () => {
     replace('features.conf', 'blindxfer = *1', '');
     await clinic.pbx.cli('module reload features');
-    await clinic.pbx.cli('module unload res_agi.so');
     const { code, stdout } = await clinic.run({ env: { PATH: '' } });
     expect(stdout).toMatch(/^Faults: 0\. Advice: \d+\. Not checked: 0\.$/m);
     expect(stdout.match(/^advice.*\n +-> .*/gm)).toEqual(
@@ -199,6 +200,22 @@ describe('doctor', () => {
     expect(readdirSync(join(clinic.pbx.dir, 'spool')).filter((name) => name.startsWith('doctor'))).toEqual(
       [],
     );
+  });
+
+  test('names a spool with no hard links, a full disk and an old Asterisk, which the lab can only feign', async () => {
+    const preload = join(clinic.pbx.dir, 'no-links.cjs');
+    writeFileSync(preload, "require('fs').promises.link = () => Promise.reject(new Error('not supported'));");
+    const { faults } = await clinic.examine({ env: { NODE_OPTIONS: `--require=${preload}` } });
+    expect(faults).toEqual(like(/^spool: .*takes no hard links/));
+    expect(await checkDisk('SPOOL_DIR', '/proc')).toMatchObject({
+      status: 'fault',
+      message: '/proc has 0.00 GB free',
+    });
+    expect([131_800, 200_500, 0].map((version) => checkVersion(version).status)).toEqual([
+      'fault',
+      'advice',
+      'unchecked',
+    ]);
   });
 
   asRoot("names another user's files that we could not delete, until the remedy is applied", async () => {
