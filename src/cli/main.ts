@@ -5,6 +5,7 @@ import { SettingsError } from '../settings/error.js';
 /** Loaded on demand, so that `merge` does not pay for a database driver or a web server. */
 const commands: Record<string, () => Promise<Command>> = {
   serve: async () => (await import('./serve.js')).serveCommand(),
+  init: async () => (await import('./init.js')).initCommand(),
   'pbx-config': async () => (await import('./pbx-config.js')).pbxConfigCommand(),
   doctor: async () => (await import('./doctor.js')).doctorCommand(),
   worker: async () => (await import('./worker.js')).workerCommand(),
