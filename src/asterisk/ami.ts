@@ -16,6 +16,7 @@ export class AmiSession implements Session {
   /** 162800 for 16.28.0. */
   asteriskVersion = 0;
   readonly #manager = createManager();
+  readonly #modules = new Set<string>();
   #actions = 0;
   #isClosed = false;
 
@@ -40,6 +41,16 @@ export class AmiSession implements Session {
     await this.action('Events', { EventMask: 'off' });
     const { value } = await this.action('Getvar', { Variable: 'VERSION(ASTERISK_VERSION_NUM)' });
     this.asteriskVersion = Number(value);
+  }
+
+  async hasModule(name: string): Promise<boolean> {
+    try {
+      if (!this.#modules.has(name)) await this.action('ModuleCheck', { Module: `${name}.so` });
+      return Boolean(this.#modules.add(name));
+    } catch (error) {
+      if (error instanceof AmiRefusal) return false;
+      throw error;
+    }
   }
 
   ping(): Promise<Reply> {

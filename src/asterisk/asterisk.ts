@@ -178,6 +178,9 @@ export class Asterisk implements Pbx {
       );
       // A snoop outlives its app, so Asterisk is left to end it.
       await this.#set(snoopId, 'TIMEOUT(absolute)', String(TONE_SECONDS));
+      // Or each tone would be an answered call on the bill.
+      if (await this.#ami.request((ami) => ami.hasModule('func_cdr')))
+        await this.#set(snoopId, 'CDR_PROP(disable)', '1');
     } catch (error) {
       await this.#endTone(snoopId);
       throw error;

@@ -1,10 +1,15 @@
 #!/usr/bin/env node
+import { setFlagsFromString } from 'node:v8';
 import { Command, CommanderError } from 'commander';
 import { SettingsError } from '../settings/error.js';
 
 /** Loaded on demand, so that `merge` does not pay for a database driver or a web server. */
 const commands: Record<string, () => Promise<Command>> = {
-  serve: async () => (await import('./serve.js')).serveCommand(),
+  async serve() {
+    // Loading alone would grow V8's young generation to 26 MB, which a service at rest never gives back.
+    setFlagsFromString('--semi-space-growth-factor=1');
+    return (await import('./serve.js')).serveCommand();
+  },
   init: async () => (await import('./init.js')).initCommand(),
   'pbx-config': async () => (await import('./pbx-config.js')).pbxConfigCommand(),
   doctor: async () => (await import('./doctor.js')).doctorCommand(),
@@ -15,6 +20,7 @@ const commands: Record<string, () => Promise<Command>> = {
   token: async () => (await import('./token.js')).tokenCommand(),
   keys: async () => (await import('./keys.js')).keysCommand(),
   retention: async () => (await import('./retention.js')).retentionCommand(),
+  rules: async () => (await import('./rules.js')).rulesCommand(),
   merge: async () => (await import('./merge.js')).mergeCommand(),
 };
 

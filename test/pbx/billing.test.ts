@@ -1,0 +1,32 @@
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect } from '@jest/globals';
+import { labVersions } from '../lab/asterisk-install.js';
+import { beepGroups } from '../lab/audio.js';
+import { until } from '../lab/wait.js';
+import { Rig } from './rig.js';
+import { LOST_AT_RESUME_MS } from './scene.js';
+
+describe.each(labVersions)('CDRs on Asterisk %i', (version) => {
+  const rig = new Rig(version);
+
+  rig.scene("the app's tones are not calls on the bill", {}, async (scene) => {
+    const { pbx } = rig;
+    const file = join(pbx.dir, 'log/cdr-csv/Master.csv');
+    mkdirSync(join(pbx.dir, 'log/cdr-csv'));
+    writeFileSync(join(pbx.etcDir, 'cdr.conf'), '[general]\nenable = yes\n[csv]\naccountlogs = no\n');
+    await pbx.cli('module reload cdr');
+    await pbx.cli('module load cdr_csv.so');
+
+    const { customer, agent } = await scene.inbound();
+    await scene.talk(customer, agent);
+    await scene.command('pause');
+    await scene.tellSecret(customer, agent);
+    await scene.command('resume');
+    await scene.talk(customer, agent, LOST_AT_RESUME_MS);
+    await scene.end(customer);
+    expect(beepGroups(customer.heard())).toEqual([1, 2]);
+    const rows = await until('the CDR', () => existsSync(file) && readFileSync(file, 'utf8').match(/.+/g));
+    expect(rows).toEqual([expect.stringContaining('"Dial"')]);
+  });
+});
