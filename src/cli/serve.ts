@@ -14,7 +14,7 @@ import { type Settings, SettingsError, isShared, loadSettings } from '../setting
 import { Archive } from '../worker/archive.js';
 import { inPlace } from '../worker/segments.js';
 import { viaStorage } from '../worker/uploads.js';
-import { EMBEDDED_PBX, ensureFolder, openBackend } from './backend.js';
+import { EMBEDDED_PBX, ensureFolder, openBackend, openScratch } from './backend.js';
 import { openCompliance, startRoutines } from './compliance.js';
 import { startControl } from './control.js';
 import { configuredCommand, createLog, runService, startWorker } from './service.js';
@@ -50,6 +50,7 @@ function serve(settings: Settings): Promise<void> {
     const tokenCache = new TokenCache(backend.database, settings);
     onStop(startRoutines(settings, { ...compliance, tokenCache }, log));
 
+    openScratch(settings).clearLeftovers();
     const route = isShared(settings) ? viaStorage(backend.storage) : inPlace(spool);
     const worker = startWorker(settings, { ...backend, route, log });
     onStop(() => worker?.close());

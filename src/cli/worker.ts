@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { SettingsError, type StoreSettings, loadStoreSettings, requireShared } from '../settings/settings.js';
 import { viaStorage } from '../worker/uploads.js';
-import { openBackend } from './backend.js';
+import { openBackend, openScratch } from './backend.js';
 import { configuredCommand, createLog, runService, startWorker } from './service.js';
 
 export function workerCommand(): Command {
@@ -18,6 +18,7 @@ function work(settings: StoreSettings): Promise<void> {
   return runService(log, async (onStop) => {
     const backend = await openBackend(settings, log);
     onStop(() => backend.close());
+    openScratch(settings).clearLeftovers();
     const worker = startWorker(settings, { ...backend, route: viaStorage(backend.storage), log });
     onStop(() => worker?.close());
     log.info({}, 'waiting for jobs');

@@ -84,7 +84,7 @@ export class AgeKeys {
 }
 
 /** The part of an age file after its header. The library cannot seek, so the chunks are opened here. */
-export class AgePayload {
+class AgePayload {
   readonly plainSize: number;
   readonly #chunks: number;
 

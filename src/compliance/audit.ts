@@ -23,12 +23,16 @@ export const ACTIONS = [
     'erase',
     'rekey',
     'sign',
+    'inherit',
     'refuse',
     'token-create',
     'token-revoke',
     'replay',
   ] as const),
 ] as const;
+
+/** The actor of what callreel does by itself. */
+export const SERVICE = 'callreel';
 
 /** An entry outlives an erasure, so it never holds a number or a caller's name. */
 export interface Deed {
@@ -53,12 +57,16 @@ export async function appendAudit(
   deeds: (Deed & { origin?: string })[],
 ): Promise<void> {
   if (deeds.length === 0) return;
-  let { seq, hash } = await tx
+  const head = await tx
     .updateTable('audit_head')
     .set((eb) => ({ seq: eb.ref('seq') }))
-    .returning(['seq', 'hash'])
+    .returning(['seq', 'hash', 'signer', 'signature'])
     .executeTakeFirstOrThrow();
-  const rows = deeds.map(
+  let { seq, hash } = head;
+  // The new signature vouches for all before it. So a head that is not ours goes on record, for `verify` to judge.
+  const isOurs = seq === 0 ? hash === '' : key.sign(headText(head)).signature === head.signature;
+  const all: typeof deeds = isOurs ? deeds : [{ action: 'inherit', actor: SERVICE, detail: head }, ...deeds];
+  const rows = all.map(
     ({ at = new Date().toISOString(), action, actor, callId = null, detail = {}, origin }) => {
       const entry = JSON.stringify({ seq: ++seq, at, action, actor, callId, detail });
       hash = chained(hash, entry);

@@ -6,11 +6,11 @@ import { SHOWN, type StoredCall, searchable, toStoredCall } from '../store/call-
 import type { CallStore } from '../store/call-store.js';
 import type { Database } from '../store/database.js';
 import type { JobQueue } from '../store/job-queue.js';
+import { SERVICE } from './audit.js';
 import { noSuchCall } from './errors.js';
 import type { Ledger } from './ledger.js';
 import { signManifest, statementOf } from './manifest.js';
 import type { SigningKey } from './signing.js';
-import { SERVICE } from './tokens.js';
 
 export interface NotaryParts {
   database: Database;
@@ -29,6 +29,9 @@ const WAIT = { tries: 25, ms: 200 };
 
 /** Gives a call its manifest once it is sealed and no segment of it is left. Only then can its audio be changed. */
 export class Notary {
+  /** Calls that were not cleared at the last look, and must not hold up those behind them. */
+  #waiting = 0;
+
   constructor(private readonly parts: NotaryParts) {}
 
   /** Newest first, so that a history from before manifests never keeps today's calls waiting. */
@@ -43,12 +46,13 @@ export class Notary {
         sql<boolean>`(pbx = ${this.parts.home?.pbx ?? ''} or started_at < ${Date.now() - OWNERS_TURN_MS})`,
       )
       .orderBy('started_at', 'desc')
-      .limit(AT_ONCE)
+      .limit(AT_ONCE + this.#waiting)
       .execute();
     const cleared = [];
     for (const { id, pbx, started_at } of rows)
       if (await this.isCleared(id, pbx, started_at)) cleared.push(id);
-    if (cleared.length > 0) await this.#sign(cleared);
+    this.#waiting = rows.length - cleared.length;
+    for (const ids of batches(cleared)) await this.#sign(ids);
   }
 
   /** The call, after a short wait for its manifest if it is about to get one. */

@@ -1,5 +1,5 @@
 import type { Call } from '../calls/call.js';
-import { recordingKey } from '../store/audio-storage.js';
+import { type AudioStorage, recordingKey } from '../store/audio-storage.js';
 import { type Merged, type StoredCall, audioKeyOf } from '../store/call-rows.js';
 import type { CallStore } from '../store/call-store.js';
 import type { Database } from '../store/database.js';
@@ -17,6 +17,7 @@ import type { SigningKey } from './signing.js';
 export interface RemoverParts {
   database: Database;
   store: CallStore;
+  storage: AudioStorage;
   queue: JobQueue;
   litter: Litter;
   notary: Notary;
@@ -38,8 +39,9 @@ export class Remover {
     reason: string,
     isWanted?: (call: Call) => boolean,
   ): Promise<Call | undefined> {
-    const { database, notary, litter, queue } = this.parts;
-    await notary.settled(id);
+    const { database, notary, litter } = this.parts;
+    const before = await notary.settled(id);
+    if (before.outcome?.state === 'ready') await this.#requireStorage(audioKeyOf(id, before.outcome));
     const isDeleted = await (await database.ready()).transaction().execute(async (tx) => {
       const stored = await lockCall(tx, id);
       if (stored.call.hold) throw underHold();
@@ -49,14 +51,11 @@ export class Remover {
     });
     if (!isDeleted) return undefined;
     await litter.sweep(id);
-
-    // A failed call still has its segments, which its job and its PBX now clear away.
-    await queue.hurry(id);
-    const stored = await notary.settled(id);
-    const { call, pbx } = stored;
-    if (!stored.isSigned && !(await notary.isCleared(id, pbx, Date.parse(call.startedAt))))
-      requireSigned(stored);
-    return call;
+    return (
+      before.isSigned && before.outcome?.state !== 'deleted'
+        ? await notary.settled(id)
+        : await this.#clearSegments(id)
+    ).call;
   }
 
   /** Removes every call from or to a number: audio, manifest and details. The audit log keeps their ids. */
@@ -92,9 +91,28 @@ export class Remover {
     }
   }
 
+  /** Or a share that is not mounted would pass for one from which the audio is gone. */
+  async #requireStorage(key: string): Promise<void> {
+    const { storage } = this.parts;
+    if ((await storage.size(key)) !== undefined) return;
+    for await (const other of storage.list('recordings')) if (other) return;
+    throw new ComplianceError('recording_missing', 'The storage holds no recording at all: is it mounted?');
+  }
+
+  /** A failed call still has segments. Its job and its PBX clear most away, but not those of a broken upload. */
+  async #clearSegments(id: string): Promise<StoredCall> {
+    const { notary, queue, storage } = this.parts;
+    await queue.hurry(id);
+    const stored = await notary.settled(id);
+    if (!(await notary.isCleared(id, stored.pbx, Date.parse(stored.call.startedAt)))) requireSigned(stored);
+    for await (const key of storage.list('segments')) if (key.includes(id)) await storage.remove(key);
+    return stored;
+  }
+
   async #markDeleted(tx: Db, stored: StoredCall, actor: string, reason: string): Promise<void> {
     const { litter, ledger, signingKey } = this.parts;
     const { id, recording } = stored.call;
+    if (recording.state === 'ready') requireSigned(stored);
     // A failed merge may have stored its MP3 before it failed.
     const keys =
       recording.state === 'failed'

@@ -10,7 +10,7 @@ import { ADMIN, type Identity, REFRESH_MS, scopesOf } from './tokens.js';
 export class TokenCache {
   readonly #file: string;
   readonly #adminHash: string;
-  #json = '[]';
+  #saved = '[]';
   #byHash = new Map<string, Identity>();
   readonly #loaded: Promise<unknown>;
 
@@ -21,7 +21,8 @@ export class TokenCache {
     this.#file = join(dataDir, 'token-hashes.json');
     this.#adminHash = sha256(adminToken);
     try {
-      this.#take(readFileSync(this.#file, 'utf8'));
+      this.#saved = readFileSync(this.#file, 'utf8');
+      this.#take(this.#saved);
     } catch {
       // There is none before the first token, and the database has the truth.
     }
@@ -54,14 +55,12 @@ export class TokenCache {
     const json = JSON.stringify(
       rows.map(({ hash, name, scopes }) => [hash, { name, scopes: scopesOf(scopes) }]),
     );
-    const isSaved = json === this.#json;
     this.#take(json);
-    if (!isSaved) await writePrivate(this.#file, json);
+    if (json !== this.#saved) await writePrivate(this.#file, json);
+    this.#saved = json;
   }
 
   #take(json: string): void {
-    if (json === this.#json) return;
     this.#byHash = new Map(JSON.parse(json) as [string, Identity][]);
-    this.#json = json;
   }
 }

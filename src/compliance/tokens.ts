@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { LIMIT_ACTOR } from '../calls/pause-policy.js';
 import type { Database } from '../store/database.js';
+import { SERVICE } from './audit.js';
 import type { Ledger } from './ledger.js';
 import { RETENTION_ACTOR } from './retention.js';
 import { sha256 } from './signing.js';
@@ -20,7 +21,6 @@ export interface TokenInfo extends Identity {
 
 export const ADMIN: Identity = { name: 'admin', scopes: SCOPES };
 export const ANONYMOUS = 'anonymous';
-export const SERVICE = 'callreel';
 
 /** The audit log gives these names other meanings. */
 export const RESERVED_NAMES = [ADMIN.name, ANONYMOUS, SERVICE, LIMIT_ACTOR, RETENTION_ACTOR];

@@ -32,7 +32,7 @@ export interface Verified {
 const PAGE = 100;
 const READERS = 4;
 
-/** Checks the audit log, every call and the storage. It changes nothing, and may run beside the service. */
+/** Checks the audit log, every call and the storage. It only reads, and may run beside the service. */
 export async function verify(parts: VerifyParts, report: Report): Promise<Verified> {
   const db = await parts.database.ready();
   const rolledBack = await parts.witness.fault();

@@ -59,6 +59,10 @@ export async function checkClashes(
 
   const verdicts: Verdict[] = [];
   for (const { name, code, option, usedIn } of await builtIns(pbx, dialplan)) {
+    if (!clashOf(code) && ours.some((keys) => keys[0] === code[0])) {
+      const delay = `${name} (${code}) begins as our keys do, which delays a pause behind a Local channel on a call with option ${option}`;
+      verdicts.push(advice(delay, remedy(name, 'featuremap')));
+    }
     if (!clashOf(code)) continue;
     const clash = `${name} (${code}) clashes with ${clashOf(code)} on a call with option ${option} or ${option.toUpperCase()}`;
     // A default that nobody chose does no harm until a call turns it on.

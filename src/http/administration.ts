@@ -68,7 +68,9 @@ export function administrationRoutes(parts: ApiParts): Router {
     .post(needs('admin'), jsonBody, async (request, response) => {
       const { number, dryRun } = parse(erasureBody, request.body);
       await archive.flush();
-      response.json(await reaching('store', remover.eraseNumber(number, identityOf(request).name, dryRun)));
+      const erasure = await reaching('store', remover.eraseNumber(number, identityOf(request).name, dryRun));
+      if (!dryRun) parts.feed.forget(erasure.erased);
+      response.json(erasure);
     })
     .all(only('POST'));
 

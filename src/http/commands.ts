@@ -31,7 +31,7 @@ export function commandRoutes(parts: ApiParts, rightOfWay: RightOfWay): Router {
 
 /** The store is asked only to explain a refusal, so a live call is paused even while it is away. */
 async function run(parts: ApiParts, request: Request, id: string, command: Command): Promise<Call> {
-  const locks = command === 'pause' && parse(pauseQuery, request.query).lock;
+  const locks = command === 'pause' && Object.values(parse(pauseQuery, request.query)).includes(true);
   try {
     return await parts.control.command(id, locks ? 'lock' : command, identityOf(request).name);
   } catch (error) {

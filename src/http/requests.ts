@@ -84,7 +84,11 @@ export const endpointPath = z.object({ name: text });
 
 const flag = oneOf(['true', 'false']).transform((value) => value === 'true');
 
-export const pauseQuery = z.object({ lock: flag.optional().describe('Only the API ends a locked pause') });
+export const pauseQuery = z.object({
+  lock: flag.optional().describe('Only the API ends a locked pause'),
+  // Other parameters are passed over, and this slip would leave a pause unlocked.
+  locked: flag.optional().describe('The same as lock'),
+});
 
 export const recordingQuery = z.object({
   download: flag.optional().describe('Send it as an attachment'),

@@ -36,9 +36,19 @@ export class Feed extends EventEmitter<{ change: [] }> {
     this.emit('change');
   }
 
+  /** For erased calls. A reader that comes to one of their changes is told to reset. */
+  forget(ids: readonly string[]): void {
+    const erased = new Set(ids);
+    for (const [number, json] of this.#kept) {
+      if (!erased.has(/^\{"id":"(.*?)"/.exec(json)?.[1] ?? '')) continue;
+      this.#characters -= json.length;
+      this.#kept.set(number, '');
+    }
+  }
+
   /** The call as JSON, or undefined if that change is no longer kept. */
   change(number: number): string | undefined {
-    return this.#kept.get(number);
+    return this.#kept.get(number) || undefined;
   }
 
   idOf(number: number): string {

@@ -26,7 +26,7 @@ const CALLS = 'calls left join attempts on attempts.call_id = calls.id';
 const IS_ITS_KIND = `(kinds.${KIND.replaceAll(', ', ', kinds.')}) = (${ITS_KIND})`;
 
 /** Lists the calls for which the condition holds. */
-export const listCalls = (condition: string) => [
+const listCalls = (condition: string) => [
   `insert into kinds (${KIND}) select distinct ${ITS_KIND} from ${CALLS}
    where ${condition} and not exists (select 1 from kinds where ${IS_ITS_KIND}) on conflict do nothing`,
   `insert into listings select distinct started_at, calls.id, kinds.id, calls.from_number, calls.to_number

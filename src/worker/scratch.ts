@@ -1,11 +1,14 @@
-import { mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 
 /** A private folder for each merge, named after its process so that what a dead one left can be told. */
 export class Scratch {
-  constructor(private readonly root: string) {
-    mkdirSync(root, { recursive: true, mode: 0o700 });
+  constructor(private readonly root: string) {}
+
+  /** For a service as it starts. A command may be in another container, where process ids mean nothing. */
+  clearLeftovers(): void {
+    const { root } = this;
     for (const name of readdirSync(root)) {
       const pid = Number(/^(\d+)-\w{6}$/.exec(name)?.[1]);
       // In a container, the process before us had our id.

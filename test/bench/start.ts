@@ -27,7 +27,8 @@ try {
     times.push(performance.now() - before);
   }
   const sizes = [];
-  for (let waited = 0; waited < REST_MS; waited += 1000) sizes.push(await sleep(1000).then(() => megabytes(app.pid)));
+  for (let waited = 0; waited < REST_MS; waited += 1000)
+    sizes.push(await sleep(1000).then(() => megabytes(app.pid)));
 
   const row = (bareNode: number, values: number[], target: number) => ({
     'bare Node': Math.round(bareNode),
@@ -35,7 +36,10 @@ try {
     most: Math.round(Math.max(...values)),
     target,
   });
-  console.table({ 'ready, ms': row(bareMs, times, 2000), 'resident at rest, MB': row(megabytes(bare.pid), sizes, 120) });
+  console.table({
+    'ready, ms': row(bareMs, times, 2000),
+    'resident at rest, MB': row(megabytes(bare.pid), sizes, 120),
+  });
 } finally {
   bare.kill();
   await app.stop();

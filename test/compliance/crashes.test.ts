@@ -1,11 +1,12 @@
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { sql } from 'kysely';
 import { openBackend } from '../../src/cli/backend.js';
 import { type Compliance, openCompliance } from '../../src/cli/compliance.js';
+import { appendAudit } from '../../src/compliance/audit.js';
 import { AuditWitness } from '../../src/compliance/audit-witness.js';
-import { Trust } from '../../src/compliance/signing.js';
+import { SigningKey, Trust } from '../../src/compliance/signing.js';
 import { verify } from '../../src/compliance/verify.js';
 import { loadStoreSettings } from '../../src/settings/settings.js';
 import { until } from '../lab/wait.js';
@@ -132,6 +133,37 @@ test('a log that is rolled back with its own signed head is found out, also afte
     await now.close();
     writeFileSync(file, backup);
   }
+});
+
+test('an entry that is forged with its head stays found after the service has signed again', async () => {
+  const now = await installation();
+  const db = await now.database.ready();
+  const stranger = await SigningKey.open(folder());
+  await appendAudit(db, stranger, [{ action: 'release', actor: 'admin', callId: id }]);
+  await db.updateTable('audit_head').set({ signer: now.signingKey.signer }).execute();
+  await now.ledger.note({ action: 'play', actor: 'admin', callId: id });
+  expect(await now.faults()).toEqual([expect.stringMatching(/its head at entry \d+ was changed/)]);
+  await now.close();
+});
+
+test('two hosts with keys of their own share a log once each trusts the other', async () => {
+  const [now, otherKeys] = [await installation(), folder()];
+  await appendAudit(await now.database.ready(), await SigningKey.open(otherKeys), [
+    { action: 'play', actor: 'east' },
+  ]);
+  await now.ledger.note({ action: 'play', actor: 'west' });
+  expect(await now.faults()).toEqual([expect.stringContaining('not among the trusted keys')]);
+  cpSync(join(otherKeys, 'trusted'), join(now.keysDir, 'trusted'), { recursive: true });
+  expect(await now.faults()).toEqual([]);
+  await now.close();
+});
+
+test('a storage that is not mounted does not pass for one from which the audio is gone', async () => {
+  const now = await installation();
+  renameSync(join(now.dataDir, 'recordings'), join(now.dataDir, 'away'));
+  await expect(now.remover.delete(id, 'test', '')).rejects.toThrow('is it mounted?');
+  expect((await now.store.get(id)).call.recording.state).toBe('ready');
+  await now.close();
 });
 
 test('kill -9 in the middle of a rotation loses nothing, and the service clears what it left', async () => {

@@ -183,6 +183,17 @@ export function keeping(open: Open): void {
       await premises.serve(ready, absent, other);
       await site.reaches(failed.id, 'failed');
 
+      // What an upload leaves that breaks half way.
+      await premises.write(`segments/${failed.id}.1.inside.sln`, sln(RIGHT_HZ, 300));
+      const events = async (lastId = '') => {
+        const headers = { authorization: `Bearer ${site.settings.ADMIN_TOKEN}`, 'last-event-id': lastId };
+        const reader = (await fetch(`${site.url}/v1/events`, { headers })).body.getReader();
+        let text = '';
+        while (!/^id: /m.test(text)) text += Buffer.from((await reader.read()).value);
+        await reader.cancel();
+        return text;
+      };
+      const first = /id: (\w+)-/.exec(await events())[1];
       const gone = [ready, absent, failed].map(({ id }) => id).sort();
       for (const dryRun of [true, false]) {
         expect((await site.json('/v1/calls?number=%2B4477')).items).toHaveLength(4);
@@ -194,6 +205,7 @@ export function keeping(open: Open): void {
         expect(await premises.audioOf(id)).toEqual([]);
         expect((await premises.trail(id)).at(-1)).toBe('erase admin');
       }
+      expect(await events(`${first}-0`)).not.toMatch(new RegExp(gone.join('|')));
       await (await site.fetch('/v1/calls.csv?number=%2B4477')).text();
       const { items } = await site.json('/v1/audit');
       expect(items[0]).toMatchObject({ action: 'export', detail: { byNumber: true } });

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import Sqlite from 'better-sqlite3';
 import { fetchDebian } from '../lab/debian.js';
@@ -79,6 +79,7 @@ export class Premises {
   async write(key: string, bytes: Buffer | null): Promise<void> {
     const { s3, bucket } = this.remote ?? {};
     const file = join(this.site.settings.DATA_DIR, key);
+    mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
     if (s3) await (bytes ? s3.client.putObject(bucket, key, bytes) : s3.client.removeObject(bucket, key));
     else if (bytes) writeFileSync(file, bytes);
     else rmSync(file);

@@ -126,7 +126,7 @@ describe('doctor', () => {
   });
 
   test('names clashing codes, other recorders, a log of keys and a wrong clock', async () => {
-    replace('features.conf', 'blindxfer = *1\natxfer = *2', 'atxfer = #3\nautomixmon = *3');
+    replace('features.conf', 'blindxfer = *1\natxfer = *2', 'atxfer = #3\nautomixmon = *3\ndisconnect = ##');
     append(
       'features.conf',
       'longer => #12,self,NoOp\nharmless => #2,self,NoOp\ntape => *5,self,MixMonitor,a.wav',
@@ -147,7 +147,8 @@ describe('doctor', () => {
     await until('the other recorder', () => /Executing.*taped.*Wait/.test(clinic.pbx.log()));
 
     const NODE_OPTIONS = '--import=data:text/javascript,{const{now}=Date;Date.now=()=>now()+60000}';
-    const { faults, ok } = await clinic.examine({ env: { NODE_OPTIONS } });
+    const { faults, advice, ok } = await clinic.examine({ env: { NODE_OPTIONS } });
+    expect(advice).toEqual(including(/disconnect \(##\) begins as our keys do/));
     expect(faults).toEqual(
       like(
         /^clock: .* s behind/,

@@ -3,14 +3,13 @@ import { appendFileSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, 
 import { join } from 'node:path';
 import { afterAll, expect, jest, test } from '@jest/globals';
 import { Spool } from '../../src/asterisk/spool.js';
-import { openBackend } from '../../src/cli/backend.js';
+import { openBackend, openScratch } from '../../src/cli/backend.js';
 import type { Gap } from '../../src/merge/plan.js';
 import { Feed } from '../../src/quality/feed.js';
 import { Metrics } from '../../src/quality/metrics.js';
 import { loadStoreSettings } from '../../src/settings/settings.js';
 import { recordingKey } from '../../src/store/audio-storage.js';
 import { Archive } from '../../src/worker/archive.js';
-import { Scratch } from '../../src/worker/scratch.js';
 import { inPlace } from '../../src/worker/segments.js';
 import { viaStorage } from '../../src/worker/uploads.js';
 import { MergeWorker } from '../../src/worker/worker.js';
@@ -31,7 +30,8 @@ async function embedded({
   uploading = false,
 } = {}) {
   const log = recordingLog();
-  const backend = await openBackend(loadStoreSettings(undefined, { CALLREEL_DATA_DIR: data }), log);
+  const settings = loadStoreSettings(undefined, { CALLREEL_DATA_DIR: data });
+  const backend = await openBackend(settings, log);
   const route = uploading ? viaStorage(backend.storage) : inPlace(spool);
   const archive = new Archive({
     ...backend,
@@ -61,7 +61,7 @@ async function embedded({
         route,
         log,
         threads: 1,
-        scratch: new Scratch(join(data, 'scratch')),
+        scratch: openScratch(settings),
       });
     },
     async reaches(call: SpooledCall, state: string) {

@@ -20,6 +20,7 @@ export const ACTIONS: Record<AuditEntry['action'], [text: string, look?: string]
   sign: ['Signed'],
   rekey: ['Changed the key'],
   refuse: ['Was refused', 'bad'],
+  inherit: ['Took over the log'],
   'token-create': ['Created a token'],
   'token-revoke': ['Revoked a token'],
   replay: ['Replayed webhooks'],
