@@ -29,7 +29,7 @@ export function serveAgi(
 }
 
 async function answer(socket: Socket, parts: AgiParts): Promise<void> {
-  let isSuccess = false;
+  let isSuccess: boolean;
   try {
     const session = new AgiSession(socket);
     const request = new AgiRequest(session, await session.readHeader(), parts);

@@ -4,7 +4,7 @@ import { type Merged, attemptRows, callRow } from '../../src/store/call-rows.js'
 import type { CallFilter } from '../../src/store/call-filter.js';
 import { CallStore } from '../../src/store/call-store.js';
 import type { Database } from '../../src/store/database.js';
-import { MIGRATIONS, migrate } from '../../src/store/schema.js';
+import { MIGRATIONS, type Tables, migrate } from '../../src/store/schema.js';
 import { START, someCall } from './spooled-call.js';
 
 export const READY = {
@@ -138,7 +138,7 @@ export function databaseContract(create: () => Promise<(() => Database) & { dial
   test('calls stored under the first schema are found after the upgrade', async () => {
     const open = await create();
     const database = open();
-    const old = new Kysely<any>({ dialect: open.dialect });
+    const old = new Kysely<Tables>({ dialect: open.dialect });
     await migrate(old, database.engine, MIGRATIONS.slice(0, 1));
     const [sealed, unsealed] = [1, 0].map((n) =>
       someCall({ startedAt: second(n) }, [
