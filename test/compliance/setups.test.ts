@@ -1,6 +1,4 @@
-import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
-import { Postgres } from '../lab/postgres.js';
-import { S3 } from '../lab/s3.js';
+import { afterAll, describe, expect, test } from '@jest/globals';
 import { tempFolders } from '../store/fixtures.js';
 import { Process } from '../store/service.js';
 import { SpooledCall } from '../store/spooled-call.js';
@@ -8,16 +6,9 @@ import { evidence } from './evidence.js';
 import { keeping } from './keeping.js';
 import { type Open, Premises, SOUND } from './premises.js';
 import { webhooks } from './webhooks.js';
+import { postgres, s3, useServers } from '../store/servers.js';
 
-let postgres: Postgres;
-let s3: S3;
-beforeAll(async () => {
-  [postgres, s3] = await Promise.all([Postgres.start(), S3.start()]);
-}, 900_000);
-afterAll(async () => {
-  await Process.killAll();
-  await Promise.all([postgres?.stop(), s3?.stop()]);
-});
+useServers(Process.killAll);
 const folder = tempFolders();
 
 const setups: Record<string, Open> = {

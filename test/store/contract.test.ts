@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe } from '@jest/globals';
+import { describe } from '@jest/globals';
 import { join } from 'node:path';
 import { BullQueue } from '../../src/store/bull-queue.js';
 import { Database } from '../../src/store/database.js';
@@ -7,26 +7,18 @@ import { postgresDialect } from '../../src/store/postgres.js';
 import { S3Storage } from '../../src/store/s3-storage.js';
 import { sqliteDialect } from '../../src/store/sqlite.js';
 import { TableQueue } from '../../src/store/table-queue.js';
-import { Postgres } from '../lab/postgres.js';
-import { S3 } from '../lab/s3.js';
 import { databaseContract } from './database-contract.js';
 import { queryContract } from './query-contract.js';
 import { queueContract } from './queue-contract.js';
 import { recordingLog, tempFolders } from './fixtures.js';
 import { storageContract } from './storage-contract.js';
+import { postgres, s3, useServers } from './servers.js';
 
 const folder = tempFolders();
 const opened: { close(): Promise<void> }[] = [];
-let postgres: Postgres;
-let s3: S3;
 
-beforeAll(async () => {
-  [postgres, s3] = await Promise.all([Postgres.start(), S3.start()]);
-}, 900_000);
-
-afterAll(async () => {
+useServers(async () => {
   for (const each of opened) await each.close();
-  await Promise.all([postgres?.stop(), s3?.stop()]);
 });
 
 function closedLater<Part extends (typeof opened)[number]>(part: Part): Part {

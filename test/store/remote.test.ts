@@ -1,26 +1,18 @@
 import { appendFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import { expect, test } from '@jest/globals';
 import { digestOf, readHead, recordingKey } from '../../src/store/audio-storage.js';
 import { S3Storage } from '../../src/store/s3-storage.js';
-import { Postgres, query } from '../lab/postgres.js';
+import { query } from '../lab/postgres.js';
 import { Proxy } from '../lab/proxy.js';
-import { S3 } from '../lab/s3.js';
 import { until } from '../lab/wait.js';
 import { Process, type Settings, Site, runCommand } from './service.js';
 import { filesUnder, tempFolders } from './fixtures.js';
 import { SpooledCall } from './spooled-call.js';
+import { postgres, s3, useServers } from './servers.js';
 
-let postgres: Postgres;
-let s3: S3;
-beforeAll(async () => {
-  [postgres, s3] = await Promise.all([Postgres.start(), S3.start()]);
-}, 900_000);
-afterAll(async () => {
-  await Process.killAll();
-  await Promise.all([postgres?.stop(), s3?.stop()]);
-});
+useServers(Process.killAll);
 const folder = tempFolders();
 
 async function shared() {
