@@ -33,6 +33,7 @@ export class Callreel {
       SPOOL_DIR: spoolDir,
       DATA_DIR: join(pbx.dir, 'callreel'),
       HTTP_PORT: String(await freePort()),
+      AGI_PORT: String(await freePort()),
       ADMIN_TOKEN: crypto.randomUUID(),
       ...settings,
     });
