@@ -23,6 +23,8 @@ export interface AsteriskInstall extends Program {
   modulesDir: string;
   dataDir: string;
   speechDir: string;
+  /** The folder that holds all of it, unless it is the system's own. */
+  tree?: string;
 }
 
 const installs = new Map<number, Promise<AsteriskInstall>>();
@@ -42,7 +44,8 @@ async function locate(version: number): Promise<AsteriskInstall> {
   try {
     if (installed) return await inspect(resolve(dirname(installed), '..'), (args) => [installed, args]);
     const tree = await fetchDebian({ suite: await suiteFor(version), packages: PACKAGES });
-    return await inspect(join(tree.root, 'usr'), (args) => tree.command('usr/sbin/asterisk', args));
+    const found = await inspect(join(tree.root, 'usr'), (args) => tree.command('usr/sbin/asterisk', args));
+    return { ...found, tree: tree.root };
   } catch (cause) {
     throw new Error(
       `The lab found no Asterisk ${version}: ${cause.message.trim()}\n` +

@@ -20,6 +20,10 @@ export class Callreel {
   readonly logs: { level: number | string; msg: string; callId?: string }[] = [];
   /** All that it has printed. */
   output = '';
+  /** The command to run, if not the checkout's build. */
+  program = [process.execPath, MAIN];
+  /** What `serve` is run through, such as a change of user. */
+  launcher: string[] = [];
   private process?: ChildProcess;
 
   static async beside(pbx: Pbx, settings: Record<string, string> = {}): Promise<Callreel> {
@@ -64,11 +68,20 @@ export class Callreel {
 
   /** Runs another command with the same settings. */
   run(...args: string[]) {
-    return promisify(execFile)(process.execPath, [MAIN, ...args], { env: this.env() });
+    const [file, ...first] = this.program;
+    return promisify(execFile)(file, [...first, ...args], { env: this.env() });
   }
 
   async start({ waitUntilReady = true, niceness = 0, searchFirst = '' } = {}): Promise<void> {
-    const command = ['--pdeathsig', 'KILL', 'nice', `-n${niceness}`, process.execPath, MAIN, 'serve'];
+    const command = [
+      '--pdeathsig',
+      'KILL',
+      'nice',
+      `-n${niceness}`,
+      ...this.launcher,
+      ...this.program,
+      'serve',
+    ];
     const child = (this.process = spawn('setpriv', command, {
       env: this.env(searchFirst),
       stdio: ['ignore', 'pipe', 'pipe'],

@@ -36,10 +36,11 @@ export function hostSystem(): { id: string; suite: string } {
   return { id: field('ID') ?? process.platform, suite: field('VERSION_CODENAME') ?? 'sid' };
 }
 
+export const labCache = () => process.env.CALLREEL_LAB_CACHE ?? join(homedir(), '.cache', 'callreel-lab');
+
 function treePath(suite: string | undefined, packages: string[]): string {
-  const cache = process.env.CALLREEL_LAB_CACHE ?? join(homedir(), '.cache', 'callreel-lab');
   const digest = createHash('sha1').update(packages.toSorted().join()).digest('hex').slice(0, 8);
-  return join(cache, `${suite ?? hostSystem().suite}-${packages[0]}-${process.arch}-${digest}`);
+  return join(labCache(), `${suite ?? hostSystem().suite}-${packages[0]}-${process.arch}-${digest}`);
 }
 
 async function aptSources(suite?: string): Promise<string[]> {

@@ -6,4 +6,5 @@ export const PACKAGES = {
   postgres: ['postgresql'],
   prometheus: ['prometheus'],
   s3: ['radosgw', 'ceph-mon', 'ceph-osd'],
+  systemd: ['systemd'],
 };

@@ -1,0 +1,132 @@
+import { CallreelError, errorOf } from './error.js';
+import { readEvents } from './events.js';
+import type * as api from './types.js';
+
+export interface ClientOptions {
+  /** Such as `http://127.0.0.1:8090`, with the proxy's path if there is one. */
+  url: string;
+  token: string;
+  /** For deadlines, retries or another agent. */
+  fetch?: (url: URL, init: RequestInit) => Promise<Response>;
+}
+
+interface Extras {
+  query?: object;
+  body?: object;
+  headers?: Record<string, string>;
+  signal?: AbortSignal;
+}
+
+/** A URL drops a segment of dots, however it is encoded, and would then name another route. */
+function segment(value: string): string {
+  if (/^\.{0,2}$/.test(value)) throw new RangeError(`"${value}" cannot be part of a path`);
+  return encodeURIComponent(value);
+}
+
+/** The HTTP API. A method rejects with a `CallreelError` unless its answer is a success. */
+export class CallreelClient {
+  readonly #options: ClientOptions;
+
+  constructor(options: ClientOptions) {
+    this.#options = options;
+  }
+
+  me = () => this.#json<api.Me>('GET', ['me']);
+  status = () => this.#json<api.Status>('GET', ['status']);
+  stats = (query?: api.StatsQuery) => this.#json<api.Report>('GET', ['stats'], { query });
+
+  call = (id: string) => this.#json<api.Call>('GET', ['calls', id]);
+  calls = (query?: api.CallFilter & api.Paging) => this.#json<api.CallPage>('GET', ['calls'], { query });
+  csv = (query?: api.CallFilter) => this.#send('GET', ['calls.csv'], { query });
+
+  /** Every call that matches, newest first, fetched `limit` at a time. */
+  async *allCalls(query: api.CallFilter & api.Paging = {}): AsyncGenerator<api.Call, void> {
+    let { cursor } = query;
+    do {
+      const page = await this.calls({ ...query, cursor });
+      yield* page.items;
+      cursor = page.nextCursor ?? undefined;
+    } while (cursor);
+  }
+
+  /** Resolves only once the PBX has paused. After any rejection, the pause is not confirmed. */
+  pause = (id: string, query?: { lock?: boolean }) =>
+    this.#json<api.Call>('POST', ['calls', id, 'pause'], { query });
+  resume = (id: string) => this.#json<api.Call>('POST', ['calls', id, 'resume']);
+  stop = (id: string) => this.#json<api.Call>('POST', ['calls', id, 'stop']);
+  pauseEndpoint = (name: string, query?: { lock?: boolean }) =>
+    this.#json<api.Call>('POST', ['endpoints', name, 'pause'], { query });
+  resumeEndpoint = (name: string) => this.#json<api.Call>('POST', ['endpoints', name, 'resume']);
+  retry = (id: string) => this.#json<api.Call>('POST', ['calls', id, 'retry']);
+
+  /** The MP3, to stream or to read whole. `range` is a Range header, such as `bytes=0-999`. */
+  recording = (id: string, { range }: { range?: string } = {}) =>
+    this.#send('GET', ['calls', id, 'recording.mp3'], { headers: range ? { range } : {} });
+  waveform = (id: string) => this.#json<api.Waveform>('GET', ['calls', id, 'waveform']);
+  link = (id: string, body: { seconds?: number } = {}) =>
+    this.#json<api.Link>('POST', ['calls', id, 'links'], { body });
+
+  /** Resolves once subscribed. When the stream ends or throws, call it again with the last event's id. */
+  async events({ after, signal }: { after?: string; signal?: AbortSignal } = {}) {
+    const response = await this.#send('GET', ['events'], {
+      headers: after ? { 'last-event-id': after } : {},
+      signal,
+    });
+    if (!response.body) throw new CallreelError(response.status);
+    return readEvents(response.body);
+  }
+
+  redact = (id: string, body: { fromMs: number; toMs: number; reason: string }) =>
+    this.#json<api.Call>('POST', ['calls', id, 'redactions'], { body });
+  hold = (id: string, reason?: string) =>
+    this.#json<api.Call>('PUT', ['calls', id, 'hold'], { body: { reason } });
+  liftHold = (id: string) => this.#json<api.Call>('DELETE', ['calls', id, 'hold']);
+  tag = (id: string, tag: string) => this.#json<api.Call>('PUT', ['calls', id, 'tags', tag]);
+  untag = (id: string, tag: string) => this.#json<api.Call>('DELETE', ['calls', id, 'tags', tag]);
+  deleteRecording = async (id: string, reason?: string) => {
+    await this.#send('DELETE', ['calls', id, 'recording'], { body: { reason } });
+  };
+  erase = (body: { number: string; dryRun?: boolean }) =>
+    this.#json<api.Erasure>('POST', ['erasures'], { body });
+  retention = () => this.#json<api.Retention>('GET', ['retention']);
+  runRetention = () => this.#json<api.Retention>('POST', ['retention']);
+
+  evidence = (id: string) => this.#json<api.Evidence>('GET', ['calls', id, 'evidence']);
+  bundle = (id: string) => this.#send('GET', ['calls', id, 'bundle.tar']);
+  audit = (query?: api.AuditQuery) => this.#json<api.AuditPage>('GET', ['audit'], { query });
+  pauseReport = (query?: api.Period) => this.#json<api.PauseReport>('GET', ['reports', 'pauses'], { query });
+  tokens = () => this.#json<api.Tokens>('GET', ['tokens']);
+  webhooks = () => this.#json<api.Webhooks>('GET', ['webhooks']);
+  replayWebhooks = (since: Date | string) =>
+    this.#json<api.Replay>('POST', ['webhooks', 'replay'], { body: { since } });
+
+  async #json<Answer>(method: string, path: string[], extras?: Extras): Promise<Answer> {
+    const response = await this.#send(method, path, extras);
+    // A proxy's sign-in page is a 200 too.
+    if (!response.headers.get('content-type')?.startsWith('application/json')) throw await errorOf(response);
+    return (await response.json()) as Answer;
+  }
+
+  async #send(method: string, path: string[], { query, body, headers, signal }: Extras = {}) {
+    const { url: base, token, fetch: send = fetch } = this.#options;
+    const url = new URL(`${base.replace(/\/$/, '')}/v1/${path.map(segment).join('/')}`);
+    for (const [name, value] of Object.entries(query ?? {})) {
+      if (value === undefined) continue;
+      url.searchParams.set(name, value instanceof Date ? value.toISOString() : String(value));
+    }
+    const response = await send(url, {
+      method,
+      headers: {
+        authorization: `Bearer ${token}`,
+        ...(body && { 'content-type': 'application/json' }),
+        ...headers,
+      },
+      body: body && JSON.stringify(body),
+      signal,
+      // Following one would turn a POST into a GET, whose 200 would pass for a confirmed pause.
+      redirect: 'manual',
+    });
+    if (!response.ok) throw await errorOf(response);
+    return response;
+  }
+}

@@ -1,0 +1,18 @@
+import type { Call, CallEvent } from './types.js';
+
+/** Reads the server's own event stream, whose lines end in LF and whose data is one line. */
+export async function* readEvents(body: ReadableStream<Uint8Array>): AsyncGenerator<CallEvent, void> {
+  const decoder = new TextDecoder();
+  let rest = '';
+  for await (const chunk of body) {
+    const blocks = (rest + decoder.decode(chunk, { stream: true })).split('\n\n');
+    rest = blocks.pop() ?? '';
+    for (const block of blocks) {
+      const lines = block.split('\n');
+      const field = (name: string) => lines.find((line) => line.startsWith(name))?.slice(name.length) ?? '';
+      const [id, type] = [field('id: '), field('event: ')];
+      if (type === 'call') yield { id, type, call: JSON.parse(field('data: ')) as Call };
+      if (type === 'reset') yield { id, type };
+    }
+  }
+}

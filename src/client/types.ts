@@ -1,0 +1,63 @@
+// Answers take their types from the schemas behind /openapi.json.
+import type { z } from 'zod';
+import type * as compliance from '../http/openapi-compliance.js';
+import type * as schemas from '../http/openapi-schemas.js';
+
+export type Call = z.infer<typeof schemas.call>;
+export type Attempt = Call['attempts'][number];
+export type CallPage = z.infer<typeof schemas.page>;
+export type Report = z.infer<typeof schemas.report>;
+export type Stats = Report['totals'];
+export type Status = z.infer<typeof schemas.status>;
+export type Waveform = z.infer<typeof schemas.waveform>;
+export type Me = z.infer<typeof compliance.me>;
+export type Link = z.infer<typeof compliance.link>;
+export type Evidence = z.infer<typeof compliance.evidence>;
+export type Erasure = z.infer<typeof compliance.erasure>;
+export type Retention = z.infer<typeof compliance.retention>;
+export type AuditPage = z.infer<typeof compliance.auditPage>;
+export type Tokens = z.infer<typeof compliance.tokens>;
+export type Webhooks = z.infer<typeof compliance.webhooks>;
+export type Replay = z.infer<typeof compliance.replay>;
+export type PauseReport = z.infer<typeof compliance.pauseReport>;
+
+/** `reset` says that changes were missed: list the calls again. */
+export type CallEvent = { id: string } & ({ type: 'call'; call: Call } | { type: 'reset' });
+
+/** `until` is exclusive. */
+export interface Period {
+  since?: Date | string;
+  until?: Date | string;
+}
+
+export interface Paging {
+  limit?: number;
+  cursor?: string;
+}
+
+interface AttemptFilter extends Period {
+  state?: Call['state'];
+  direction?: Call['direction'];
+  number?: string;
+  prefix?: string;
+  endpoint?: string;
+  sipCode?: number;
+  outcome?: Attempt['outcome'];
+  tag?: string;
+}
+
+export interface CallFilter extends AttemptFilter {
+  recordingState?: Call['recording']['state'];
+}
+
+export interface StatsQuery extends AttemptFilter {
+  groupBy?: 'endpoint' | 'direction' | 'prefix' | 'hour' | 'day';
+  timeZone?: string;
+  prefixLength?: number;
+}
+
+export interface AuditQuery extends Period, Paging {
+  callId?: string;
+  actor?: string;
+  action?: AuditPage['items'][number]['action'];
+}
