@@ -1,0 +1,118 @@
+import fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
+import { labVersions } from '../lab/asterisk-install.js';
+import { beepGroups, decodeMp3, tone, toneMs } from '../lab/audio.js';
+import { Rig } from '../pbx/rig.js';
+import { install, SOURCES } from './install.js';
+import { CHECKOUT, prepareRuntime, run, type Runtime } from './runtime.js';
+import { as, demoteAsterisk, separateUsers, USERS } from './two-users.js';
+
+const INSTALL_TIMEOUT_MS = 900_000;
+const nodeVersion = process.env.CALLREEL_LAB_NODE;
+
+let folder: string, runtime: Runtime;
+const program = (source: string) => [runtime.node, join(folder, source, 'node_modules/.bin/callreel')];
+
+beforeAll(async () => {
+  folder = fs.mkdtempSync(join(tmpdir(), 'callreel-package-'));
+  fs.chmodSync(folder, 0o755);
+  runtime = await prepareRuntime(folder, nodeVersion);
+  // Where other users can run it.
+  fs.copyFileSync(runtime.node, (runtime.node = join(folder, 'node')));
+  await Promise.all(
+    Object.entries(SOURCES).map(async ([source, specOf]) =>
+      install(join(folder, source), await specOf(folder, runtime), runtime),
+    ),
+  );
+}, INSTALL_TIMEOUT_MS);
+afterAll(() => fs.promises.rm(folder, { recursive: true, force: true }));
+
+describe.each(Object.keys(SOURCES))(
+  `installed from %s, on Node ${nodeVersion ?? process.version}`,
+  (source) => {
+    const rig = new Rig(labVersions[0], {}, async ({ app }) => void (app.program = program(source)));
+    const scene = rig.stage();
+
+    test('records a call that is paused by keys, with its own include files and tones', async () => {
+      const { customer, agent } = await scene.inbound();
+      await scene.takePayment(customer, agent);
+      await scene.end(customer);
+      for (const leg of [customer, agent]) expect(beepGroups(leg.heard())).toEqual([1, 2]);
+      await rig.expectNothingLeft();
+    });
+
+    test('runs as a command', async () => {
+      expect(await run([program(source)[1], '--help'], folder, runtime.env)).toContain('pbx-config');
+    });
+
+    test('serves the dashboard and the API description', async () => {
+      const assets = (await (await rig.app.fetch('/')).text()).match(/\/assets\/[^"]+/g);
+      expect(assets).toEqual(expect.arrayContaining([expect.stringMatching(/\.js$/)]));
+      for (const path of [...assets, '/openapi.json']) expect((await rig.app.fetch(path)).status).toBe(200);
+    });
+
+    test('is a typed library, which loads nothing of the server', async () => {
+      const project = join(folder, source);
+      fs.copyFileSync(join(CHECKOUT, 'test/package/consumer.mts'), join(project, 'consumer.mts'));
+      const tsc = [runtime.node, join(CHECKOUT, 'node_modules/typescript/bin/tsc')];
+      const types = ['--typeRoots', join(CHECKOUT, 'node_modules/@types'), '--types', 'node'];
+      const options = ['--strict', '--module', 'nodenext', '--skipDefaultLibCheck', '--listFiles'];
+      const files = await run([...tsc, ...types, ...options, 'consumer.mts'], project);
+      expect(files).not.toMatch(/express|kysely/);
+
+      fs.writeFileSync(join(project, 'left.sln'), tone(600).read(0, 8000));
+      const args = ['consumer.mjs', rig.app.url, rig.app.settings.ADMIN_TOKEN, 'left.sln'];
+      const printed = JSON.parse(await run([runtime.node, ...args], project));
+      expect(printed).toEqual({ loaded: [], code: 'call_not_found', states: ['ready'] });
+      const { left } = await decodeMp3(fs.readFileSync(join(project, 'one.mp3')));
+      expect(toneMs(left, 600)).toBeGreaterThan(900);
+    });
+  },
+);
+
+const isRoot = process.getuid() === 0;
+if (!isRoot)
+  process.stderr.write('\nNOT TESTED: Asterisk and callreel as two users. Only root can become them.\n\n');
+
+(isRoot ? describe : describe.skip).each(labVersions)('as another user than Asterisk %i', (version) => {
+  let restore: () => void;
+  beforeAll(async () => {
+    restore = await demoteAsterisk(version, join(folder, `asterisk-${version}`));
+  }, INSTALL_TIMEOUT_MS);
+  const rig = new Rig(version, {}, (rig) => {
+    rig.app.program = program('tarball');
+    return separateUsers(rig, folder);
+  });
+  afterAll(() => restore());
+  const scene = rig.stage();
+
+  test("each goes on from the other's steps, and nobody else can read the audio", async () => {
+    const { SPOOL_DIR, DATA_DIR } = rig.app.settings;
+    const { customer, agent } = await scene.inbound();
+    await scene.talk(customer, agent);
+    const step = await scene.nextStepFile();
+    expect((await scene.command('pause')).status).toBe(200);
+    await scene.tellSecret(customer, agent);
+    await scene.resumeByKeys(customer, agent);
+    await scene.pauseByKeys(customer, agent);
+    expect((await scene.command('resume')).status).toBe(200);
+    await scene.talk(customer, agent);
+
+    const journal = join(SPOOL_DIR, `${await scene.id()}.journal`);
+    expect([journal, step].map((file) => fs.statSync(file).uid)).toEqual([USERS.asterisk, USERS.callreel]);
+    // Asterisk appends to callreel's step only when it loses a race for it.
+    const open = (user: keyof typeof USERS, redirection: string, file: string) =>
+      run([...as(user), 'sh', '-c', `: ${redirection} "$0"`, file], '/', { ...process.env, LC_ALL: 'C' });
+    await open('asterisk', '>>', step);
+    await open('callreel', '>>', journal);
+    await expect(open('stranger', '<', journal)).rejects.toThrow('Permission denied');
+    await expect(open('asterisk', '<', join(DATA_DIR, 'callreel.db'))).rejects.toThrow('Permission denied');
+
+    const { call } = await scene.end(customer);
+    expect(call.recording.pauses.map(({ source }) => source)).toEqual(['api', 'dtmf']);
+    await rig.expectNothingLeft();
+    expect(rig.app.logs.filter(({ level }) => level !== 'info')).toEqual([]);
+  });
+});
