@@ -44,7 +44,7 @@ describe.each(Object.keys(SOURCES))(
     });
 
     test('runs as a command', async () => {
-      expect(await run([program(source)[1], '--help'], folder, runtime.env)).toContain('pbx-config');
+      expect(await run([program(source)[1], 'merge', '--help'], folder, runtime.env)).toContain('--out');
     });
 
     test('serves the dashboard and the API description', async () => {
@@ -53,6 +53,8 @@ describe.each(Object.keys(SOURCES))(
       for (const path of [...assets, '/openapi.json']) expect((await rig.app.fetch(path)).status).toBe(200);
     });
 
+    // Both sources hold the same build, and checking every declaration is slow.
+    if (source !== 'tarball') return;
     test('is a typed library, which loads nothing of the server', async () => {
       const project = join(folder, source);
       fs.copyFileSync(join(CHECKOUT, 'test/package/consumer.mts'), join(project, 'consumer.mts'));
