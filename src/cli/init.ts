@@ -35,7 +35,7 @@ const settingsText = (dataDir: string) => `# callreel's settings. Keep this file
 CALLREEL_ARI_PASSWORD=${secret()}
 CALLREEL_AMI_PASSWORD=${secret()}
 CALLREEL_ADMIN_TOKEN=${secret()}
-CALLREEL_DATA_DIR="${dataDir}"
+CALLREEL_DATA_DIR=${/\s/.test(dataDir) ? `"${dataDir}"` : dataDir}
 
 # Defaults. After changing the spool or the keys, run "callreel pbx-config" again.
 #CALLREEL_SPOOL_DIR=/var/spool/asterisk/callreel
