@@ -179,7 +179,7 @@ test('a token that may only read is told so, and asks for nothing else', () =>
     expect(await page.locator('main button').allInnerTexts()).toEqual(['Check now']);
     await page.getByRole('link', { name: 'Compliance' }).click();
     await page.getByRole('link', { name: 'All', exact: true }).click();
-    await page.getByRole('row', { name: 'No agent 1 1 0 3:20 3:20' }).waitFor();
+    await page.getByRole('row', { name: 'No agent 1 1 1 3:20 3:20' }).waitFor();
     await page.goto(`${server.url}/#/compliance/audit`);
     await page.getByText('This token cannot see this page').waitFor();
     expect((await site.json('/v1/audit?action=refuse')).items).toEqual([]);

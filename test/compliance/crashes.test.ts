@@ -65,7 +65,8 @@ function dyingAt(count: number, state: { hasDied?: boolean }) {
         async (...args) => {
           tick();
           const result = await target[name](...args);
-          tick();
+          // Dying after a read is no other than dying before it, and would leave its file open.
+          if (name !== 'read') tick();
           return result;
         },
     }),

@@ -27,7 +27,7 @@ export function databaseContract(create: () => Promise<(() => Database) & { dial
     const call = someCall({ from: { number: odd, name: odd } }, [[odd, 486]]);
     await store.save('east', [call, someCall()]);
 
-    expect(await store.get(call.id)).toEqual({ call, pbx: 'east' });
+    expect(await store.get(call.id)).toEqual({ call, pbx: 'east', isSealed: false, isSigned: false });
     expect(await store.list({ number: odd, endpoint: odd }, 10)).toEqual([call]);
     expect(await store.list({ number: '%' }, 10)).toEqual([]);
   });
