@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { type Selectable, sql } from 'kysely';
-import { type AudioStorage, digestOf, readHead } from '../store/audio-storage.js';
+import { type AudioStorage, digestOf, digestOfFile } from '../store/audio-storage.js';
 import { batches } from '../store/batches.js';
 import { type MergeOutcome, attemptRows, audioKeyOf, parseCall } from '../store/call-rows.js';
 import type { Database } from '../store/database.js';
@@ -90,12 +90,12 @@ async function copyAudio({ from, to: { storage } }: TransferParts, row: Row): Pr
   if (!audio) return false;
   const { key, recipients } = audio;
   const file = join(from.folder, key);
-  const sha256 = recipients?.length ? (await digestOf(readHead(file))).sha256 : audio.sha256;
+  const sha256 = recipients?.length ? (await digestOfFile(file)).sha256 : audio.sha256;
   const isIntact = async () =>
     (await storage.size(key)) !== undefined && (await digestOf(await storage.read(key))).sha256 === sha256;
   if (await isIntact()) return false;
 
-  const digest = await digestOf(readHead(file));
+  const digest = await digestOfFile(file);
   if (digest.sha256 !== sha256) throw new Error(`${file} does not match its SHA-256`);
   await storage.put(key, file, digest);
   if (!(await isIntact())) throw new Error(`the copy of ${key} does not match its SHA-256`);

@@ -3,7 +3,7 @@ import {
   type AudioStorage,
   type ByteRange,
   type Digest,
-  digestOf,
+  digestOfFile,
   readHead,
 } from '../store/audio-storage.js';
 import { type Ready, audioKeyOf } from '../store/call-rows.js';
@@ -69,5 +69,5 @@ export async function storeStream(
 ): Promise<void> {
   const content = recipients.length > 0 ? await (await encrypterFor(recipients))(audio) : audio;
   await writeFile(scratchFile, content, { mode: 0o600 });
-  await storage.put(key, scratchFile, await digestOf(readHead(scratchFile)));
+  await storage.put(key, scratchFile, await digestOfFile(scratchFile));
 }

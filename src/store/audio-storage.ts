@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { Readable } from 'node:stream';
 
 export interface Digest {
@@ -38,6 +39,16 @@ export async function digestOf(stream: AsyncIterable<Buffer>): Promise<Digest> {
     bytes += chunk.length;
   }
   return { bytes, sha256: hash.digest('hex') };
+}
+
+/** Through one buffer: a stream's many would cost the process more in garbage than the hash does. */
+export async function digestOfFile(file: string): Promise<Digest> {
+  const handle = await open(file);
+  async function* chunks() {
+    const buffer = Buffer.allocUnsafe(2 ** 16);
+    for (let count; (count = (await handle.read(buffer)).bytesRead) > 0;) yield buffer.subarray(0, count);
+  }
+  return digestOf(chunks()).finally(() => handle.close());
 }
 
 /** The file's first bytes, or all of it, in chunks that are cheap and yet too small to hold up a pause. */

@@ -3,7 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { blame } from '../merge/errors.js';
 import type { Piece } from '../merge/plan.js';
-import { type AudioStorage, type Digest, digestOf, readHead } from '../store/audio-storage.js';
+import { type AudioStorage, type Digest, digestOfFile } from '../store/audio-storage.js';
 import { type SegmentRoute, sourcesOf } from './segments.js';
 
 export class DamagedUpload extends Error {}
@@ -17,7 +17,7 @@ export function viaStorage(storage: AudioStorage): SegmentRoute {
       const digests: Record<string, Digest> = {};
       const keyed = await mapFiles(sources.pieces, async (file) => {
         const key = `segments/${basename(dirname(file))}.${basename(file)}`;
-        digests[key] = await digestOf(readHead(file)).catch((error: unknown) => {
+        digests[key] = await digestOfFile(file).catch((error: unknown) => {
           throw blame('read', file, error);
         });
         await storage.put(key, file, digests[key]);
@@ -32,7 +32,7 @@ export function viaStorage(storage: AudioStorage): SegmentRoute {
         const file = join(scratch, basename(key));
         if ((await storage.size(key)) === undefined) throw new DamagedUpload(`${key} is not in the storage`);
         await pipeline(await storage.read(key), createWriteStream(file, { mode: 0o600 }));
-        const { sha256 } = await digestOf(readHead(file));
+        const { sha256 } = await digestOfFile(file);
         if (sha256 !== uploaded.digests[key]?.sha256) throw new DamagedUpload(`${key} fails its checksum`);
         return file;
       });

@@ -5,7 +5,7 @@ import { suspicion } from '../calls/suspicion.js';
 import { storeAudio } from '../compliance/vault.js';
 import type { Piece } from '../merge/plan.js';
 import { MergePool } from '../merge/pool.js';
-import { type AudioStorage, digestOf, readHead, recordingKey } from '../store/audio-storage.js';
+import { type AudioStorage, digestOfFile, recordingKey } from '../store/audio-storage.js';
 import { type Merged, audioKeyOf } from '../store/call-rows.js';
 import type { CallStore } from '../store/call-store.js';
 import type { JobQueue } from '../store/job-queue.js';
@@ -116,7 +116,7 @@ async function digestsOf(pieces: Piece[]) {
   for (const file of pieces.flatMap((piece) => (piece.kind === 'segment' ? [piece.left, piece.right] : []))) {
     if (!file) continue;
     const [, step = '', side = ''] = /\.(\d+)[./](\w+\.sln)$/.exec(file) ?? [];
-    digests.push({ name: `${step}/${side}`, ...(await digestOf(readHead(file))) });
+    digests.push({ name: `${step}/${side}`, ...(await digestOfFile(file)) });
   }
   return digests;
 }
