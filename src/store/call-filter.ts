@@ -58,6 +58,15 @@ export function partyTerms({ direction, number, prefix }: AttemptFilter): Sql {
   );
 }
 
+/** The offset keeps either planner from turning a look-up for each row into a join of two whole tables. */
+export const exists = (rows: Sql): Sql => sql`exists (select 1 from ${rows} limit 1 offset 0)`;
+
+/** The column is renamed so that `id` can be a call_id of the outer query. */
+export const tagTerm = ({ tag }: AttemptFilter, id: Sql): Sql =>
+  allOf(
+    tag && exists(sql`(select call_id as tagged, tag from tags) tags where tagged = ${id} and tag = ${tag}`),
+  );
+
 export function attemptTerms({ endpoint, sipCode, outcome }: AttemptFilter): Sql {
   return allOf(
     endpoint && sql`endpoint = ${searchable(endpoint)}`,

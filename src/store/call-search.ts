@@ -7,13 +7,15 @@ import {
   allOf,
   attemptTerms,
   callTerms,
+  exists,
   partyTerms,
   periodTerms,
+  tagTerm,
   through,
 } from './call-filter.js';
 import { MERGED_STATES, SHOWN, toStoredCall } from './call-rows.js';
 import type { Database } from './database.js';
-import { ListingSearch } from './listing-search.js';
+import { COMMON, ListingSearch } from './listing-search.js';
 import type { Db, Engine } from './schema.js';
 
 const newestFirst = (a: Position, b: Position) => b.startedAt - a.startedAt || (a.id < b.id ? 1 : -1);
@@ -34,7 +36,7 @@ export async function searchCalls(database: Database, filter: CallFilter, limit:
   return rows.map((row) => toStoredCall(row).call);
 }
 
-/** Calls that are still in a spool are few, and are simply read, as are a tag's. The sealed ones have listings. */
+/** Calls that are still in a spool are few, and are simply read. The sealed ones have listings. */
 async function candidates(db: Db, engine: Engine, filter: CallFilter, limit: number): Promise<Position[]> {
   const newestOf = async (source: Sql, id: Sql) => {
     const query = sql<Position>`
@@ -44,16 +46,20 @@ async function candidates(db: Db, engine: Engine, filter: CallFilter, limit: num
   };
   const terms = rowTerms(engine, filter);
   if (filter.tag) {
+    // The tag's newest calls are enough unless it is common and the other filters are not.
+    const [tags, most] = [through(engine, 'tags', 'tags_by_tag'), COMMON * limit];
+    const newest = sql`(select * from ${tags} where tag = ${filter.tag} and ${periodTerms(filter, sql`call_id`)}
+      order by started_at desc, call_id desc limit ${most}) tags`;
     const itsCall = exists(sql`calls where calls.id = tags.call_id and ${terms}`);
-    return newestOf(
-      sql`${through(engine, 'tags', 'tags_by_tag')} where tag = ${filter.tag} and ${itsCall}`,
-      sql`call_id`,
-    );
+    const found = await newestOf(sql`${newest} where ${itsCall}`, sql`call_id`);
+    if (found.length === limit) return found;
+    const { rows } = await sql<{ size: number }>`select count(*) as size from ${newest}`.execute(db);
+    if (rows[0]?.size !== most) return found;
   }
 
   // In this order, so that a call which is sealed meanwhile is found twice and not missed.
   const unsealed = await newestOf(
-    sql`${through(engine, 'calls', 'calls_unsealed')} where sealed = 0 and ${terms}`,
+    sql`${through(engine, 'calls', 'calls_unsealed')} where sealed = 0 and ${terms} and ${tagTerm(filter, sql`id`)}`,
     sql`id`,
   );
   const { state, recordingState = 'ready' } = filter;
@@ -70,6 +76,3 @@ function rowTerms(engine: Engine, filter: CallFilter): Sql {
     (filter.endpoint ?? filter.sipCode ?? filter.outcome) && itsAttempt,
   );
 }
-
-/** The offset keeps either planner from turning a look-up for each row into a join of two whole tables. */
-const exists = (rows: Sql) => sql`exists (select 1 from ${rows} limit 1 offset 0)`;

@@ -3,7 +3,15 @@ import { OUTCOMES, SIP_TECHNOLOGIES } from '../calls/attempt.js';
 import type { Grouping, KeyedCohort } from '../quality/report.js';
 import { type Ending, MEASURES, type Measure } from '../quality/tally.js';
 import { UNIT_MS } from '../quality/zone.js';
-import { type AttemptFilter, type Sql, allOf, attemptTerms, partyTerms, through } from './call-filter.js';
+import {
+  type AttemptFilter,
+  type Sql,
+  allOf,
+  attemptTerms,
+  partyTerms,
+  tagTerm,
+  through,
+} from './call-filter.js';
 import type { Database } from './database.js';
 
 const SLICE_ROWS = 12_000;
@@ -48,8 +56,7 @@ export async function* cohortsOf(
   const terms = allOf(
     partyTerms(filter),
     attemptTerms(filter),
-    filter.tag &&
-      sql`exists (select 1 from tags where tags.call_id = attempts.call_id and tag = ${filter.tag})`,
+    tagTerm(filter, sql`call_id`),
     filter.state && sql`call_id ${sql.raw(filter.state === 'live' ? '' : 'not')} ${isLive}`,
   );
   const end = filter.until ?? Number.MAX_SAFE_INTEGER;

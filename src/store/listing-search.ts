@@ -7,13 +7,14 @@ import {
   attemptTerms,
   partyTerms,
   periodTerms,
+  tagTerm,
   through,
 } from './call-filter.js';
 import { searchable } from './call-rows.js';
 import type { Engine, Tables } from './schema.js';
 
 /** A search that matches at least one listing in this many is answered from the newest listings. */
-const COMMON = 40;
+export const COMMON = 40;
 /** Up to this many listings with a prefix are quicker sorted than looked for in the order of time. */
 const sortableRows = (limit: number) => Math.min(400 * limit, 20_000);
 
@@ -42,7 +43,7 @@ export class ListingSearch {
       attemptTerms(filter),
     );
     this.#period = periodTerms(filter, sql`call_id`);
-    this.#parties = partyTerms({ number, prefix });
+    this.#parties = allOf(partyTerms({ number, prefix }), tagTerm(filter, sql`call_id`));
   }
 
   /** The newest `limit` matches are among these, which may repeat. */
@@ -84,7 +85,8 @@ export class ListingSearch {
 
   /** Looks at the newest listing of each kind, and then reads only the kinds that can reach the page. */
   async #byKind(index: string, key: Sql): Promise<Position[]> {
-    const run = sql`${this.#index(index)} where kind = kinds.id and ${key} and ${this.#period}`;
+    const run = sql`${this.#index(index)} where kind = kinds.id and ${key} and ${this.#period}
+      and ${tagTerm(this.filter, sql`call_id`)}`;
     const { rows: heads } = await sql<{ id: number; at: number }>`
       with heads as materialized (
         select id, (select started_at from ${run} ${NEWEST_FIRST} limit 1) as at from kinds where ${this.#kinds})

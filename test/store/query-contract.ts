@@ -40,6 +40,7 @@ function matches(call: Call, filter: CallFilter): boolean {
     is(filter.state, call.state) &&
     is(filter.direction, call.direction) &&
     is(filter.recordingState, call.recording.state) &&
+    is(filter.tag, ...call.tags) &&
     is(filter.number, call.from.number, call.to.number) &&
     call.to.number.startsWith(filter.prefix ?? '') &&
     at >= (filter.since ?? 0) &&
@@ -75,6 +76,7 @@ export function queryContract(create: () => Promise<() => Database>): void {
         direction: pick(['outbound', 'inbound'] as const),
         from: { number: pick(numbers), name: '' },
         to: { number: pick(numbers) },
+        tags: pick([['usual'], [], ['usual', 'odd']]),
       };
       const attempts = Array.from({ length: pick([2, 1, 0]) }, () => ({
         endpoint: pick(endpoints),
@@ -102,6 +104,7 @@ export function queryContract(create: () => Promise<() => Database>): void {
       number: numbers,
       prefix: ['+', '+44', '+3', '\u{1F4DE}', '%'],
       endpoint: endpoints,
+      tag: ['usual', 'odd', 'none'],
       sipCode: [200, 503],
       outcome: ['answered', 'answered', 'cancelled'],
       recordingState: ['ready', 'ready', 'absent', 'merging', 'failed', 'paused'],

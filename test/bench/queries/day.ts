@@ -59,6 +59,7 @@ export function modelDay(): Call[] {
       id: `${startedAt.replace(/[-:]|\.\d+/g, '')}-${String(index).padStart(16, '0')}`,
       direction: isInbound ? 'inbound' : 'outbound',
       state: 'ended',
+      tags: isInbound && index % 2 === 0 ? ['sales'] : [],
       from: { number: isInbound ? outside : String(100 + upTo(100)), name: 'Ada Lovelace' },
       to: { number: isInbound ? MAIN_NUMBER : outside },
       startedAt,

@@ -15,7 +15,7 @@ export async function fillHistory(database: Database, days: number): Promise<voi
     await run(`pragma ${pragma}`);
   }
   await storeModelDay(new CallStore(database));
-  for (const table of ['listings', 'attempts', 'calls']) {
+  for (const table of ['tags', 'listings', 'attempts', 'calls']) {
     await run(`create table model_${table} as select * from ${table}`);
     await run(`delete from ${table}`);
   }
@@ -27,7 +27,11 @@ export async function fillHistory(database: Database, days: number): Promise<voi
     return name && !statements.includes(`drop index ${name}`);
   });
   for (const index of indexes) await run(`drop index ${/index (\w+)/.exec(index)[1]}`);
-  await run(isSqlite ? 'pragma foreign_keys = OFF' : 'alter table attempts disable trigger all');
+  await run(
+    isSqlite
+      ? 'pragma foreign_keys = OFF'
+      : 'alter table attempts disable trigger all; alter table tags disable trigger all',
+  );
   const today = Date.now() - (Date.now() % DAY_MS);
   for (let day = days; day > 0; day--) await copyModelDay(db, today - day * DAY_MS, day);
   for (const index of indexes) await run(index);
@@ -63,6 +67,7 @@ async function copyModelDay(db: Kysely<Tables>, start: number, serial: number): 
     `insert into attempts select ${id('call_id')}, position, call_started_at + ${shift}, ${parties}, endpoint,
        technology, sip_code, outcome, pdd_ms, talk_ms, loss_ratio, jitter_ms, rtt_ms, mos_estimate
      from model_attempts`,
+    `insert into tags select ${id('call_id')}, tag, started_at + ${shift} from model_tags`,
     `insert into listings select started_at + ${shift}, ${id('call_id')}, kind, ${number('from_number')},
        ${number('to_number')} from model_listings`,
   ];

@@ -25,9 +25,8 @@ const SEARCHES = `state=ended state=live direction=inbound recordingState=absent
   prefix=%2B33&direction=inbound ${main}&direction=outbound number=999&endpoint=carrier-a
   recordingState=failed&outcome=answered ${main}&endpoint=carrier-a recordingState=absent&outcome=answered
   number=150&sipCode=503 recordingState=ready&outcome=busy ${main}&sipCode=302&recordingState=ready
-  number=150&prefix=%2B4 number=150&prefix=%2B55 ${main}&prefix=%2B1 prefix=%2B55&sipCode=503 prefix=%2B1&sipCode=302`.split(
-  /\s+/,
-);
+  number=150&prefix=%2B4 number=150&prefix=%2B55 ${main}&prefix=%2B1 prefix=%2B55&sipCode=503 prefix=%2B1&sipCode=302
+  tag=sales tag=none tag=sales&sipCode=488 tag=sales&sipCode=302 tag=sales&number=999`.split(/\s+/);
 
 const STATISTICS = `groupBy=endpoint groupBy=direction groupBy=prefix groupBy=day&timeZone=Europe/London
   groupBy=hour&timeZone=Asia/Kolkata groupBy=hour&endpoint=carrier-a groupBy=day&${main}`.split(/\s+/);
