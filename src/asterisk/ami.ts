@@ -9,6 +9,9 @@ export interface AmiSettings {
   amiPassword: string;
 }
 
+/** Before 20.2, a snoop that ends as it starts can crash Asterisk. A hangup or our own death does that. */
+export const FIRST_SAFE_SNOOP = 200_200;
+
 export class AmiRefusal extends Error {}
 
 /** One AMI connection through asterisk-manager. */

@@ -9,7 +9,7 @@ import {
   type Side,
   type Tone,
 } from '../calls/ports.js';
-import { AmiRefusal, AmiSession, type AmiSettings } from './ami.js';
+import { AmiRefusal, AmiSession, type AmiSettings, FIRST_SAFE_SNOOP } from './ami.js';
 import { type AriEvent, toBridge, toChannel, toPbxEvent } from './ari-events.js';
 import { APP, AriSession, type AriSettings } from './ari.js';
 import { Link } from './link.js';
@@ -19,8 +19,6 @@ const TONE_CHANNEL = 'callreel-tone-';
 const TONE_START_MS = 2000;
 /** The longest tone, and time for the last of it to leave the whisper buffer. */
 const TONE_SECONDS = 0.5;
-/** Before 20.2, a snoop that ends as it starts can crash Asterisk. A hangup or our own death does that. */
-const FIRST_SAFE_SNOOP = 200_200;
 
 /** The PBX: ARI for events and tones, and AMI for what ARI cannot do to a channel outside Stasis. */
 export class Asterisk implements Pbx {

@@ -41,7 +41,7 @@ export function keysCommand(): Command {
 }
 
 async function rekeyAll({ store, rewriter, ageKeys, litter }: Compliance, { ageRecipients }: StoreSettings) {
-  if (!(await ageKeys.recipients()).some((recipient) => ageRecipients.includes(recipient))) {
+  if (!(await ageKeys.canOpen(ageRecipients))) {
     throw new SettingsError(
       `CALLREEL_AGE_RECIPIENTS must name a key whose secret half is in ${ageKeys.file}`,
     );

@@ -68,8 +68,7 @@ function serve(settings: Settings): Promise<void> {
 
     log.info({ host: httpHost, port: httpPort, pbx }, 'listening');
     if (adminToken.length < STRONG_TOKEN_LENGTH) log.warn('CALLREEL_ADMIN_TOKEN is short enough to guess');
-    const ours = ageRecipients.length > 0 ? await compliance.ageKeys.recipients().catch(() => []) : undefined;
-    if (ours && !ours.some((recipient) => ageRecipients.includes(recipient))) {
+    if (ageRecipients.length > 0 && !(await compliance.ageKeys.canOpen(ageRecipients).catch(() => false))) {
       log.error(
         { file: compliance.ageKeys.file },
         'no secret key for CALLREEL_AGE_RECIPIENTS: new recordings cannot be played here',

@@ -51,6 +51,11 @@ export class AgeKeys {
     return Promise.all((await this.#identities()).map((identity) => identityToRecipient(identity)));
   }
 
+  /** Whether the file has the secret half of any of these. */
+  async canOpen(recipients: readonly string[]): Promise<boolean> {
+    return (await this.recipients()).some((ours) => recipients.includes(ours));
+  }
+
   /** `head` is the start of an age file of this size, and `recipients` only serve to explain a missing key. */
   async unlock(head: Buffer, size: number, recipients: readonly string[]): Promise<AgePayload> {
     const [header] = /^age-encryption\.org\/v1\n.*?\n--- \S{43}\n/s.exec(head.toString('latin1')) ?? [];
@@ -59,7 +64,7 @@ export class AgeKeys {
     const fileKey = await decrypter
       .decryptHeader(head.subarray(0, header.length))
       .catch(async (cause: unknown) => {
-        if ((await this.recipients()).some((ours) => recipients.includes(ours))) throw damaged(cause);
+        if (await this.canOpen(recipients)) throw damaged(cause);
         const detail = `The recording is encrypted to ${recipients.join(' and ')}, and age.txt has no secret key for that.`;
         throw new ComplianceError('key_missing', detail, { cause: `not in ${this.file}` });
       });

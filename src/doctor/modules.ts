@@ -1,4 +1,4 @@
-import { AmiRefusal } from '../asterisk/ami.js';
+import { AmiRefusal, FIRST_SAFE_SNOOP } from '../asterisk/ami.js';
 import type { Inspector } from '../asterisk/inspector.js';
 import { type Verdict, advice, fault, ok } from './finding.js';
 
@@ -38,7 +38,7 @@ export async function isLoaded(pbx: Inspector, name: string): Promise<boolean> {
 }
 
 export async function checkModules(pbx: Inspector): Promise<Verdict[]> {
-  const needed = [...NEEDED, ...(pbx.version && pbx.version < 200_200 ? NEEDED_BEFORE_20_2 : [])];
+  const needed = [...NEEDED, ...(pbx.version && pbx.version < FIRST_SAFE_SNOOP ? NEEDED_BEFORE_20_2 : [])];
   const verdicts: Verdict[] = [];
   for (const name of needed) {
     if (!(await isLoaded(pbx, name))) verdicts.push(fault(`${name}.so is not running`, loadRemedy(name)));

@@ -12,6 +12,8 @@ import { Clinic, including, like } from './doctor-clinic.js';
 
 const NOBODY = 65_534;
 const asRoot = process.getuid() === 0 ? test : test.skip;
+if (asRoot !== test)
+  process.stderr.write('\nNOT TESTED: doctor as a second user. Only root can become one.\n\n');
 
 describe('doctor', () => {
   const clinic = new Clinic(labVersions[0]);
