@@ -81,6 +81,10 @@ export class Spool implements CallSpool {
     }
   }
 
+  isFenced(id: string, number: number): boolean {
+    return stat(this.#path(id, number))?.isFile() ?? false;
+  }
+
   hasStarted(id: string, number: number): boolean {
     return stat(this.#path(id, number))?.isDirectory() ?? false;
   }

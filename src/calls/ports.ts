@@ -15,6 +15,7 @@ export interface CallSpool {
   claim(id: string, number: number, step: Step): boolean;
   /** Makes sure that a recorder for this step can never write. False if one has started already. */
   fence(id: string, number: number): boolean;
+  isFenced(id: string, number: number): boolean;
   hasStarted(id: string, number: number): boolean;
   /** Bytes on disk of one side of a segment. */
   sizeOf(id: string, number: number, side: Side): number;

@@ -185,7 +185,10 @@ export class Recorder {
       this.#unanswered.delete(number);
       if (this.spool.hasStarted(this.call.id, number)) return;
       if (recorder) await this.#stop(leg, recorder, number);
-      if (this.call.steps().length === number) throw new Error('Asterisk cannot write to the spool');
+      if (this.call.steps().length > number) return;
+      // With no later step, only the leg's hangup handler puts up a fence.
+      if (this.spool.isFenced(this.call.id, number)) throw new ChannelGone();
+      throw new Error('Asterisk cannot write to the spool');
     } finally {
       this.#starting.delete(number);
     }

@@ -124,3 +124,21 @@ test('with events shuffled, repeated and dropped, a pause holds and a recording 
     numRuns: Number(process.env.MODEL_RUNS ?? 300),
   });
 }, 600_000);
+
+test('a resume that the hangup handler overtakes finds the call ended, and no fault in the spool', async () => {
+  const spool = new Spool(fs.mkdtempSync(join(root, 'spool-')));
+  const pbx = new SimulatedPbx(spool, seededRandom(1));
+  pbx.isHostile = false;
+  const controller = new Controller(
+    { spool, pbx: pbx.connect(() => {}), archive: { update() {} }, log: quiet, sleep },
+    { pauseKeys: '1', resumeKeys: '3', longPauseSeconds: 5 },
+  );
+  pbx.begin();
+  pbx.press('1', true);
+  await jest.advanceTimersByTimeAsync(100);
+
+  const refusal = controller.command(ID, 'resume', 'test').catch((error) => error.code);
+  pbx.runHangupHandler();
+  await jest.advanceTimersByTimeAsync(100);
+  expect([await refusal, pbx.writing]).toEqual(['call_not_live', 0]);
+});

@@ -92,8 +92,13 @@ export class SimulatedPbx {
     this.emit({ type: 'unheld', channel: AGENT });
   }
 
-  hangUp(): void {
+  /** The channel still takes actions while this runs. */
+  runHangupHandler(): void {
     this.close(this.spool.stepsAfter(ID, 0).length);
+  }
+
+  hangUp(): void {
+    this.runHangupHandler();
     this.isUp = false;
     this.recorders.clear();
     this.journal(`hangup|${AGENT.id}|Up|16|SIP%20200%20OK|1||`);
