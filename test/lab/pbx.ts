@@ -1,9 +1,9 @@
-import { execFile } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { mkdir, mkdtemp, readdir, rm, symlink, writeFile } from 'node:fs/promises';
+import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { promisify } from 'node:util';
+import { text } from 'node:stream/consumers';
 import { findAsterisk, labVersions, type AsteriskInstall } from './asterisk-install.js';
 import { SAMPLE_RATE, tone } from './audio/sources.js';
 import { Child } from './child.js';
@@ -36,10 +36,10 @@ export class Pbx {
   readonly rtpPorts: { first: number; last: number };
   private child?: Child;
 
-  static async create({ version = labVersions[0] } = {}): Promise<Pbx> {
+  static async create({ version = labVersions[0], niceness = 0 } = {}): Promise<Pbx> {
     const install = await findAsterisk(version);
     const ports = await claimPortBlock();
-    const pbx = new Pbx(await mkdtemp(join(tmpdir(), 'callreel-pbx-')), install, ports);
+    const pbx = new Pbx(await mkdtemp(join(tmpdir(), 'callreel-pbx-')), install, ports, niceness);
     await pbx.layOutFolders();
     return pbx;
   }
@@ -48,6 +48,7 @@ export class Pbx {
     readonly dir: string,
     private readonly install: AsteriskInstall,
     private readonly ports: PortBlock,
+    private readonly niceness: number,
   ) {
     this.version = install.version;
     this.modulesDir = install.modulesDir;
@@ -81,11 +82,9 @@ export class Pbx {
   async restart({ umask = '' } = {}): Promise<void> {
     await this.kill();
     const earlierLog = this.log().length;
-    const [program, args] = this.command('-f');
-    const command: [string, string[]] = umask
-      ? ['sh', ['-c', `umask ${umask} && exec "$@"`, 'sh', program, ...args]]
-      : [program, args];
-    const child = (this.child = new Child(command, this.dir));
+    const [program, args] = this.install.command(['-C', join(this.etcDir, 'asterisk.conf'), '-f']);
+    const script = `${umask && `umask ${umask} && `}exec nice -n ${this.niceness} "$@"`;
+    const child = (this.child = new Child(['sh', ['-c', script, 'sh', program, ...args]], this.dir));
     await until(
       `Asterisk ${this.version} to boot in ${this.dir}`,
       () => {
@@ -108,9 +107,12 @@ export class Pbx {
     await rm(this.dir, { recursive: true, force: true, maxRetries: 3 });
   }
 
+  /** What `asterisk -rx` does, without the fork that would hold up the phones' RTP. */
   async cli(command: string): Promise<string> {
-    const options = { timeout: 15_000, maxBuffer: 2 ** 24 };
-    return (await promisify(execFile)(...this.command('-rx', command), options)).stdout;
+    const socket = connect({ path: join(this.dir, 'run/asterisk.ctl'), signal: AbortSignal.timeout(15_000) });
+    socket.write(`cli quit after ${command}\0`);
+    const withGreeting = await text(socket);
+    return withGreeting.slice(withGreeting.indexOf('\n') + 1);
   }
 
   log(): string {
@@ -121,10 +123,6 @@ export class Pbx {
   /** The log's warnings and errors. */
   complaints(): string[] {
     return this.log().match(/^\[[^\]]*\] (WARNING|ERROR)\[.*/gm) ?? [];
-  }
-
-  private command(...args: string[]) {
-    return this.install.command(['-C', join(this.etcDir, 'asterisk.conf'), ...args]);
   }
 
   private async layOutFolders(): Promise<void> {

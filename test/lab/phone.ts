@@ -6,6 +6,7 @@ import { Dialog } from './phone/dialog.js';
 import { IncomingCall } from './phone/incoming-call.js';
 import { Media, type DtmfMode, type MediaOptions } from './phone/media.js';
 import { OutgoingCall } from './phone/outgoing-call.js';
+import { startLineThread } from './phone/remote-line.js';
 import type { RtcpOptions } from './phone/rtcp.js';
 import { quoted, tagOf, token, uriOf, type Headers, type SipMessage } from './phone/sip-message.js';
 import { SipTransport } from './phone/sip-transport.js';
@@ -48,6 +49,7 @@ export class Phone {
 
   static async create(name: string, options: PhoneOptions = {}): Promise<Phone> {
     const { codec = 'ulaw', dtmf = 'rfc4733', loss = 0, voice = hiss(), firstSequence, rtcp } = options;
+    await startLineThread();
     return new Phone(name, await bindUdp(0), { codec, dtmf, loss, voice, firstSequence, rtcp });
   }
 

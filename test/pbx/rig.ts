@@ -3,6 +3,7 @@ import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { Callreel } from '../lab/callreel.js';
 import { Pbx, type Endpoint } from '../lab/pbx.js';
 import { Phone, type PhoneOptions } from '../lab/phone.js';
+import { MEDIA_NICENESS } from '../lab/priority.js';
 import { Sipp } from '../lab/sipp.js';
 import { sleep, until } from '../lab/wait.js';
 import { Scene } from './scene.js';
@@ -48,7 +49,7 @@ export class Rig {
   /** Call it inside a `describe`. `prepare` may change `app.settings` before anything starts. */
   constructor(version: number, settings: Record<string, string> = {}, prepare?: (rig: Rig) => Promise<void>) {
     beforeAll(async () => {
-      this.pbx = await Pbx.create({ version });
+      this.pbx = await Pbx.create({ version, niceness: MEDIA_NICENESS });
       this.app = await Callreel.beside(this.pbx, settings);
       await prepare?.(this);
       await this.boot();

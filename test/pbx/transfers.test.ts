@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups } from '../lab/audio.js';
-import { sleep } from '../lab/wait.js';
+import { sleep, until } from '../lab/wait.js';
 import { INBOUND, LEG, OUTBOUND, Rig } from './rig.js';
 
 /** Asterisk plays "transfer" before it takes the number. */
@@ -69,6 +69,8 @@ describe.each(labVersions)('transfers on Asterisk %i', (version) => {
         const second = await transfer(scene, 'agent', agent, '2', 'second');
         await scene.talk(customer, second);
         await scene.pauseByKeys(customer, second);
+        // Before 20.2 the app's tone takes 0.6 s, and keys would cut it off.
+        await until('the tone', () => beepGroups(second.heard()).length > 0, { intervalMs: 100 });
         const third = await transfer(scene, 'second', second, '3', 'third');
         await scene.tellSecret(customer, third);
         await scene.resumeByKeys(customer, third);

@@ -25,6 +25,12 @@ export function readWav(path: string): Int16Array {
   throw new Error(`${path} has no data chunk`);
 }
 
+function toIntegers(channel: Float32Array): Int16Array {
+  const samples = new Int16Array(channel.length);
+  for (let i = 0; i < samples.length; i++) samples[i] = max(-32768, min(32767, round(channel[i] * 32768)));
+  return samples;
+}
+
 export async function decodeMp3(bytes: Uint8Array) {
   const decoder = new MPEGDecoder({ enableGapless: true });
   await decoder.ready;
@@ -32,9 +38,7 @@ export async function decodeMp3(bytes: Uint8Array) {
     const { channelData, samplesDecoded, sampleRate, errors } = decoder.decode(new Uint8Array(bytes));
     if (errors.length > 0) throw new Error(`The MP3 is damaged: ${errors[0].message}`);
     if (samplesDecoded === 0) throw new Error('The MP3 holds no audio');
-    const [left, right] = channelData.map((channel) =>
-      Int16Array.from(channel, (value) => max(-32768, min(32767, round(value * 32768)))),
-    );
+    const [left, right] = channelData.map(toIntegers);
     return { left, right, sampleRate, durationMs: (samplesDecoded * 1000) / sampleRate };
   } finally {
     decoder.free();

@@ -9,23 +9,33 @@ const KEYPAD = '123A456B789C*0#D';
 const ROW_HZ = [697, 770, 852, 941];
 const COLUMN_HZ = [1209, 1336, 1477, 1633];
 
-/** Endless 8 kHz audio. It keeps no position, so many calls can share one. */
+/** Endless 8 kHz audio: an opening, and then a loop. */
+export interface Sound {
+  opening?: Int16Array;
+  loop: Int16Array;
+}
+
+/** It keeps no position, so many calls can share one. */
 export interface Source {
+  sound: Sound;
   read(offset: number, count: number): Int16Array;
 }
 
-function looped(samples: Int16Array): Source {
+export function playing(sound: Sound): Source {
+  const { opening, loop } = sound;
   return {
+    sound,
     read(offset, count) {
       const part = new Int16Array(count);
-      for (let i = 0; i < count; i++) part[i] = samples[(offset + i) % samples.length];
+      for (let i = 0; i < count; i++) part[i] = loop[(offset + i) % loop.length];
+      if (opening) part.set(opening.subarray(offset, offset + count));
       return part;
     },
   };
 }
 
 const oneSecond = (sampleAt: (index: number) => number) =>
-  looped(new Int16Array(SAMPLE_RATE).map((_, index) => sampleAt(index)));
+  playing({ loop: new Int16Array(SAMPLE_RATE).map((_, index) => sampleAt(index)) });
 
 const { sin, PI } = Math;
 const sine = (hz: number, index: number) => sin((2 * PI * hz * index) / SAMPLE_RATE);
@@ -46,7 +56,7 @@ export function hiss(): Source {
   return oneSecond(() => (random() < 0.5 ? -1 : 1) * (16 + 32 * random()));
 }
 
-export const digitalSilence = (): Source => looped(new Int16Array(1));
+export const digitalSilence = (): Source => playing({ loop: new Int16Array(1) });
 
 /** Asterisk's recorded prompts, one after another, and then hiss unless they loop. */
 export function speech(
@@ -56,14 +66,5 @@ export function speech(
 ): Source & { durationMs: number } {
   const samples = Int16Array.from(names.flatMap((name) => [...readWav(join(soundsDir, `${name}.wav`))]));
   const durationMs = (samples.length * 1000) / SAMPLE_RATE;
-  if (loop) return { ...looped(samples), durationMs };
-  const background = hiss();
-  return {
-    durationMs,
-    read(offset, count) {
-      const part = background.read(offset, count);
-      part.set(samples.subarray(offset, offset + count));
-      return part;
-    },
-  };
+  return { ...playing(loop ? { loop: samples } : { opening: samples, loop: hiss().sound.loop }), durationMs };
 }

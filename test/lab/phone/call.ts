@@ -43,11 +43,11 @@ export abstract class Call {
 
   /** Null sends no RTP at all. */
   say(source: Source | null): void {
-    this.media.sender.say(source);
+    this.media.say(source);
   }
 
   restartStream({ sequence }: { sequence?: number } = {}): void {
-    this.media.sender.restart(sequence);
+    void this.media.line.ask('restart', sequence);
   }
 
   /** Resolves as the last key is released. */
@@ -119,14 +119,14 @@ export abstract class Call {
   private async pressOne(key: string, durationMs: number): Promise<void> {
     if (!this.media.flowing) throw new Error(`Cannot press ${key}: the call is ${this.state}`);
     const { dtmf } = this.media.options;
-    if (dtmf !== 'info') return this.media.sender.holdKey(key, durationMs, dtmf === 'inband');
+    if (dtmf !== 'info') return this.media.line.ask('holdKey', key, durationMs, dtmf === 'inband');
     await sleep(durationMs);
     const body = `Signal=${key}\r\nDuration=${durationMs}\r\n`;
     void this.dialog.request('INFO', { 'Content-Type': 'application/dtmf-relay' }, body);
   }
 
   private async reinvite(holding: boolean): Promise<void> {
-    this.media.holding = holding;
+    this.media.hold(holding);
     for (let retries = 0; ; retries++) {
       this.offering = true;
       const response = await this.dialog.invite(this.dialog.compose('INVITE', {}, this.media.offer()));

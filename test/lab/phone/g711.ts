@@ -27,8 +27,16 @@ function companding(expand: (byte: number) => number): Coder {
     codes.fill(byte, lowest + 32768);
   });
   return {
-    encode: (samples) => new Uint8Array(samples.length).map((_, i) => codes[samples[i] + 32768]),
-    decode: (bytes) => new Int16Array(bytes.length).map((_, i) => values[bytes[i]]),
+    encode(samples) {
+      const bytes = new Uint8Array(samples.length);
+      for (let i = 0; i < bytes.length; i++) bytes[i] = codes[samples[i] + 32768];
+      return bytes;
+    },
+    decode(bytes) {
+      const samples = new Int16Array(bytes.length);
+      for (let i = 0; i < samples.length; i++) samples[i] = values[bytes[i]];
+      return samples;
+    },
   };
 }
 

@@ -9,7 +9,6 @@ const SLACK_MS = { withinStream: 200, betweenStreams: 15 };
 /** Keeps what a call receives. */
 export class RtpReceiver {
   keys = '';
-  private readonly startedAt = performance.now();
   private readonly packets: { offset: number; payload: Buffer }[] = [];
   private end = 0;
   private expectedTimestamp?: number;
@@ -17,13 +16,13 @@ export class RtpReceiver {
 
   constructor(private readonly codec: CodecName) {}
 
-  receive(packet: Buffer, eventPayloadType: number): void {
+  receive(packet: Buffer, atMs: number, eventPayloadType: number): void {
     if (packet.length < 16) return;
     const payloadType = packet[1] & 0x7f;
     const timestamp = packet.readUInt32BE(4);
     const payload = packet.subarray(12 + 4 * (packet[0] & 0x0f));
     if (payloadType === eventPayloadType) this.receiveEvent(timestamp, payload);
-    else if (payloadType === CODECS[this.codec].payloadType) this.receiveAudio(timestamp, payload);
+    else if (payloadType === CODECS[this.codec].payloadType) this.receiveAudio(timestamp, payload, atMs);
   }
 
   heard(): Int16Array {
@@ -39,8 +38,8 @@ export class RtpReceiver {
     this.keys += EVENT_KEYS[event] ?? '';
   }
 
-  private receiveAudio(timestamp: number, payload: Buffer): void {
-    const arrival = Math.round((performance.now() - this.startedAt) * SAMPLES_PER_MS);
+  private receiveAudio(timestamp: number, payload: Buffer, atMs: number): void {
+    const arrival = Math.round(atMs * SAMPLES_PER_MS);
     const slackMs = timestamp === this.expectedTimestamp ? SLACK_MS.withinStream : SLACK_MS.betweenStreams;
     const offset = arrival - this.end > slackMs * SAMPLES_PER_MS ? arrival : this.end;
     this.packets.push({ offset, payload });

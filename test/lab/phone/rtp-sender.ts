@@ -12,7 +12,6 @@ const EVENT_VOLUME = 10;
 
 export interface SenderOptions {
   codec: CodecName;
-  voice: Source | null;
   firstSequence?: number;
   loss: number;
 }
@@ -32,7 +31,7 @@ export class RtpSender {
   ssrc: number;
   private readonly coder: Coder;
   private readonly random = seededRandom(4733);
-  private voice: Source | null;
+  private voice: Source | null = null;
   private voiceOffset = 0;
   private heldKey?: HeldKey;
   private sequence: number;
@@ -44,7 +43,6 @@ export class RtpSender {
     private readonly transmit: (packet: Buffer) => void,
   ) {
     this.coder = CODECS[options.codec].createCoder();
-    this.voice = options.voice;
     this.restart(options.firstSequence);
   }
 
