@@ -7,6 +7,7 @@ import { SettingsError, type StoreSettings, isShared } from '../settings/setting
 import type { AudioStorage } from '../store/audio-storage.js';
 import { CallStore } from '../store/call-store.js';
 import { Database } from '../store/database.js';
+import { type DatabaseAddress, dialectOf } from '../store/dialect.js';
 import { FolderStorage } from '../store/folder-storage.js';
 import type { JobQueue } from '../store/job-queue.js';
 import { sqliteDialect } from '../store/sqlite.js';
@@ -41,11 +42,15 @@ export async function openBackend(settings: StoreSettings, log: Log, pbx = EMBED
   return { database, store: new CallStore(database), storage, queue, close };
 }
 
+export const databaseAddress = (settings: StoreSettings): DatabaseAddress =>
+  settings.databaseUrl
+    ? { engine: 'postgres', at: settings.databaseUrl }
+    : { engine: 'sqlite', at: sqliteFile(settings) };
+
 async function openDatabase(settings: StoreSettings): Promise<Database> {
   if (settings.databaseUrl) {
-    const { postgresDialect } = await import('../store/postgres.js');
-    const url = settings.databaseUrl;
-    return new Database('postgres', postgresDialect(url), postgresDialect(url, { isPatient: true }));
+    const address = databaseAddress(settings);
+    return new Database('postgres', await dialectOf(address), await dialectOf(address, { isPatient: true }));
   }
   ensureFolder('CALLREEL_DATA_DIR', settings.dataDir);
   return openSqlite(settings);

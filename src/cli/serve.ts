@@ -6,6 +6,7 @@ import { serveAgi } from '../asterisk/agi-server.js';
 import { Spool } from '../asterisk/spool.js';
 import { TokenCache } from '../compliance/token-cache.js';
 import { createApp } from '../http/app.js';
+import { Reporter } from '../http/reporter.js';
 import { describe } from '../merge/errors.js';
 import { Feed } from '../quality/feed.js';
 import { Metrics } from '../quality/metrics.js';
@@ -14,7 +15,7 @@ import { type Settings, SettingsError, isShared, loadSettings } from '../setting
 import { Archive } from '../worker/archive.js';
 import { inPlace } from '../worker/segments.js';
 import { viaStorage } from '../worker/uploads.js';
-import { EMBEDDED_PBX, ensureFolder, openBackend, openScratch } from './backend.js';
+import { EMBEDDED_PBX, databaseAddress, ensureFolder, openBackend, openScratch } from './backend.js';
 import { openCompliance, startRoutines } from './compliance.js';
 import { startControl } from './control.js';
 import { configuredCommand, createLog, runService, startWorker } from './service.js';
@@ -63,7 +64,9 @@ function serve(settings: Settings): Promise<void> {
     onStop(() => agi.close());
     // So that a mistake is reported when it is saved, and not at the next call.
     if (rules) setInterval(() => rules.current(), RULES_POLL_MS).unref();
-    server.on('request', createApp({ ...parts, tokenCache, longPauseSeconds, control, archive }));
+    const reporter = new Reporter(backend.database, databaseAddress(settings));
+    onStop(() => reporter.close());
+    server.on('request', createApp({ ...parts, tokenCache, longPauseSeconds, control, archive, reporter }));
     onStop(() => server.close());
 
     log.info({ host: httpHost, port: httpPort, pbx }, 'listening');

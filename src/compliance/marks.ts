@@ -47,14 +47,11 @@ export class Marks {
   }
 
   tag(id: string, actor: string, tag: string): Promise<Call> {
-    return this.#change(id, async (tx, { tags = [], startedAt }) => {
+    return this.#change(id, async (tx, { tags = [] }) => {
       if (tags.includes(tag)) return undefined;
       if (tags.length >= MOST_TAGS)
         throw new ComplianceError('too_many_tags', `A call has at most ${MOST_TAGS} tags.`);
-      await tx
-        .insertInto('tags')
-        .values({ call_id: id, tag, started_at: Date.parse(startedAt) })
-        .execute();
+      await tx.insertInto('tags').values({ call_id: id, tag }).execute();
       return { action: 'tag', actor, detail: { tag } };
     });
   }

@@ -77,7 +77,7 @@ export class Remover {
       await (await database.ready()).transaction().execute(async (tx) => {
         const { call } = await lockCall(tx, id);
         if (call.hold) throw underHold();
-        await removeCall(tx, call);
+        await removeCall(tx, id);
         const notices =
           recording.state === 'absent'
             ? []
@@ -134,13 +134,8 @@ export class Remover {
   }
 }
 
-/** Its attempts, tags, pauses and manifest go with its row. */
-export async function removeCall(tx: Db, { id, startedAt }: Call): Promise<void> {
-  await tx
-    .deleteFrom('listings')
-    .where('started_at', '=', Date.parse(startedAt))
-    .where('call_id', '=', id)
-    .execute();
+/** Its attempts, tags, listings, pauses and manifest go with its row. */
+export async function removeCall(tx: Db, id: string): Promise<void> {
   await tx.deleteFrom('webhooks').where('call_id', '=', id).execute();
   await tx.deleteFrom('calls').where('id', '=', id).execute();
 }

@@ -141,7 +141,7 @@ async function copyRow({ to }: TransferParts, source: Db, tx: Db, row: Row): Pro
 async function discard({ database, storage }: TransferParts['to'], tx: Db, row: Row, keptKey?: string) {
   const key = audioOf(row)?.key;
   if (key && key !== keptKey) await new Litter(database, storage).drop(tx, row.id, key);
-  await removeCall(tx, parseCall(row.call_json));
+  await removeCall(tx, row.id);
 }
 
 /** The entries join the other log's chain, each once. A call that was erased since the last run goes there too. */

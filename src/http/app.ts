@@ -15,7 +15,6 @@ import type { ApiParts } from './parts.js';
 import { playbackRoutes } from './playback.js';
 import { Problem, problemHandler } from './problem.js';
 import { recordingRoutes } from './recording.js';
-import { RightOfWay } from './right-of-way.js';
 import { statsRoutes } from './stats.js';
 import { statusRoutes } from './status.js';
 import { Tickets } from './tickets.js';
@@ -23,7 +22,6 @@ import { waveformRoutes } from './waveform.js';
 
 export function createApp(parts: ApiParts): Express {
   const checkHealth = healthCheck(parts);
-  const rightOfWay = new RightOfWay();
   const tickets = new Tickets(parts.signingKey.derive('playback tickets'));
   return (
     express()
@@ -36,21 +34,9 @@ export function createApp(parts: ApiParts): Express {
       })
       .use(healthRoutes(checkHealth), dashboardRoutes())
       .use(authenticate(parts, tickets))
-      .use(
-        '/v1',
-        commandRoutes(parts, rightOfWay),
-        callRoutes(parts),
-        recordingRoutes(parts),
-        waveformRoutes(parts),
-      )
-      .use('/v1', statsRoutes(parts, rightOfWay), exportRoutes(parts, rightOfWay), eventRoutes(parts))
-      .use(
-        '/v1',
-        playbackRoutes(parts, tickets),
-        keepingRoutes(parts),
-        evidenceRoutes(parts),
-        administrationRoutes(parts),
-      )
+      .use('/v1', commandRoutes(parts), callRoutes(parts), recordingRoutes(parts), waveformRoutes(parts))
+      .use('/v1', statsRoutes(parts), exportRoutes(parts), eventRoutes(parts), playbackRoutes(parts, tickets))
+      .use('/v1', keepingRoutes(parts), evidenceRoutes(parts), administrationRoutes(parts))
       .use(statusRoutes(parts, checkHealth), openApiRoutes())
       .use(() => {
         throw new Problem('not_found', 'There is no such route.');

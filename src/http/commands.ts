@@ -5,15 +5,14 @@ import { identityOf, needs } from './auth.js';
 import { type ApiParts, findCall } from './parts.js';
 import { Problem } from './problem.js';
 import { endpointPath, only, parse, pauseQuery } from './requests.js';
-import type { RightOfWay } from './right-of-way.js';
 
-export function commandRoutes(parts: ApiParts, rightOfWay: RightOfWay): Router {
+export function commandRoutes(parts: ApiParts): Router {
   const router = Router();
   for (const command of ['pause', 'resume', 'stop'] as const) {
     router
       .route(`/calls/:id/${command}`)
       .post(needs('control'), async (request, response) => {
-        response.json(await rightOfWay.take(run(parts, request, request.params.id, command)));
+        response.json(await run(parts, request, request.params.id, command));
       })
       .all(only('POST'));
   }
@@ -22,7 +21,7 @@ export function commandRoutes(parts: ApiParts, rightOfWay: RightOfWay): Router {
       .route(`/endpoints/:name/${command}`)
       .post(needs('control'), async (request, response) => {
         const id = parts.control.callOfEndpoint(parse(endpointPath, request.params).name);
-        response.json(await rightOfWay.take(run(parts, request, id, command)));
+        response.json(await run(parts, request, id, command));
       })
       .all(only('POST'));
   }

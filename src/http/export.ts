@@ -1,24 +1,20 @@
 import { pipeline } from 'node:stream/promises';
 import { Router } from 'express';
-import { CSV_HEAD, csvLine } from '../quality/csv.js';
-import { type Position, positionOf } from '../store/call-filter.js';
+import { CSV_HEAD } from '../quality/csv.js';
+import type { Position } from '../store/call-filter.js';
 import { audit, needs } from './auth.js';
 import type { ApiParts } from './parts.js';
 import { ignoreHangUp, reaching } from './problem.js';
 import { exportQuery, only, parse } from './requests.js';
-import type { RightOfWay } from './right-of-way.js';
 
-/** A page is a millisecond or two of work on the thread that also pauses recordings. */
-const PAGE = 100;
-
-export function exportRoutes(parts: ApiParts, rightOfWay: RightOfWay): Router {
-  const { archive, store } = parts;
+export function exportRoutes(parts: ApiParts): Router {
+  const { archive, reporter } = parts;
   const router = Router();
   router
     .route('/calls.csv')
     .get(needs('read'), async (request, response) => {
       const filter = parse(exportQuery, request.query);
-      const pageAfter = (before?: Position) => reaching('store', store.list({ ...filter, before }, PAGE));
+      const pageAfter = (before?: Position) => reaching('store', reporter.csvPage({ ...filter, before }));
       await archive.flush();
       // Before the headers, so that a store that is away gets its 503.
       const first = await pageAfter();
@@ -29,12 +25,9 @@ export function exportRoutes(parts: ApiParts, rightOfWay: RightOfWay): Router {
 
       async function* text() {
         yield CSV_HEAD;
-        for (let page = first; ;) {
-          await rightOfWay.give();
-          yield page.map(csvLine).join('');
-          const last = page[PAGE - 1];
-          if (!last) return;
-          page = await pageAfter(positionOf(last));
+        for (let page = first; ; page = await pageAfter(page.next)) {
+          yield page.text;
+          if (!page.next) return;
         }
       }
       response.attachment('calls.csv');

@@ -21,6 +21,7 @@ import type { Database } from '../store/database.js';
 import type { JobQueue } from '../store/job-queue.js';
 import type { Archive } from '../worker/archive.js';
 import { reaching } from './problem.js';
+import type { Reporter } from './reporter.js';
 
 export interface ApiParts {
   /** The name of the PBX that `control` speaks for. */
@@ -32,6 +33,7 @@ export interface ApiParts {
   metrics: Metrics;
   database: Database;
   store: CallStore;
+  reporter: Reporter;
   queue: JobQueue;
   vault: Vault;
   tokens: Tokens;

@@ -4,7 +4,7 @@ import { OUTCOMES } from '../calls/attempt.js';
 import { type Call, RECORDING_STATES } from '../calls/call.js';
 import { DIRECTIONS, TAG } from '../calls/record.js';
 import { ACTIONS } from '../compliance/audit.js';
-import { Zone } from '../quality/zone.js';
+import { isTimeZone } from '../quality/zone.js';
 import { searchable } from '../store/call-rows.js';
 import { Problem } from './problem.js';
 
@@ -41,14 +41,9 @@ const oneOf = <const Values extends readonly string[]>(values: Values) =>
 
 const phoneNumber = text.transform((value) => value.replace(/^ (?=\d|$)/, '+'));
 
-const timeZone = text.transform((name, context) => {
-  try {
-    return new Zone(name.replace(' ', '+'));
-  } catch {
-    context.addIssue('must be an IANA time zone, such as Europe/London');
-    return z.NEVER;
-  }
-});
+const timeZone = text
+  .transform((name) => name.replace(' ', '+'))
+  .refine(isTimeZone, 'must be an IANA time zone, such as Europe/London');
 
 const attemptFilter = {
   state: oneOf(['live', 'ended']),

@@ -1,4 +1,3 @@
-import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { isoTime } from '../calls/attempt.js';
 import { type Cohort, type Stats, Tally } from './tally.js';
 import type { Unit, Zone } from './zone.js';
@@ -17,11 +16,10 @@ export interface Report {
 }
 
 export const MOST_GROUPS = 5000;
-const GROUPS_AT_ONCE = 50;
 
 export class TooManyGroups extends Error {}
 
-/** Works in short turns, on the thread that also pauses recordings. Groups come in the order of time or key. */
+/** Groups come in the order of time or key. */
 export async function report(slices: AsyncIterable<KeyedCohort[]>, grouping?: Grouping): Promise<Report> {
   const totals = new Tally();
   const tallies = new Map<string, { tally: Tally; first: KeyedCohort['key'] }>();
@@ -39,11 +37,11 @@ export async function report(slices: AsyncIterable<KeyedCohort[]>, grouping?: Gr
     }
   }
 
-  const groups: Group[] = [];
-  for (const [key, { tally, first }] of [...tallies].sort(([, a], [, b]) => (a.first < b.first ? -1 : 1))) {
+  const inOrder = [...tallies].sort(([, a], [, b]) => (a.first < b.first ? -1 : 1));
+  const groups = inOrder.map(([key, { tally, first }]): Group => {
     const period = calendar?.zone.periodAt(Number(first), calendar.by);
     const bounds = period && { since: isoTime(period.since), until: isoTime(period.until) };
-    if (groups.push({ key, ...bounds, ...tally.stats() }) % GROUPS_AT_ONCE === 0) await letOthersRun();
-  }
+    return { key, ...bounds, ...tally.stats() };
+  });
   return { totals: totals.stats(), groups };
 }

@@ -55,6 +55,14 @@ export class Zone {
   }
 }
 
+export function isTimeZone(name: string): boolean {
+  try {
+    return Boolean(new Zone(name));
+  } catch {
+    return false;
+  }
+}
+
 const msOf = (offset: string) =>
   (offset.startsWith('-') ? -1 : 1) * (Number(offset.slice(1, 3)) * 60 + Number(offset.slice(4))) * 60_000;
 

@@ -87,7 +87,7 @@ async function read(db: Db, calls: Call[]) {
 async function addTags(tx: Db, { call, before }: Change, shown: Call | undefined): Promise<void> {
   const added = call.tags?.filter((tag) => !before?.tags?.includes(tag) && !shown?.tags?.includes(tag)) ?? [];
   if (!shown || added.length === 0) return;
-  const rows = added.map((tag) => ({ call_id: call.id, tag, started_at: Date.parse(call.startedAt) }));
+  const rows = added.map((tag) => ({ call_id: call.id, tag }));
   await tx
     .insertInto('tags')
     .values(rows)

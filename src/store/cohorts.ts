@@ -12,7 +12,7 @@ import {
   tagTerm,
   through,
 } from './call-filter.js';
-import type { Database } from './database.js';
+import type { Readable } from './database.js';
 
 const SLICE_ROWS = 12_000;
 
@@ -41,11 +41,11 @@ type Row = {
   Record<`${Measure}s`, number>;
 
 /**
- * Sums up the matching attempts a slice of time at once, so that no query keeps a search waiting and no result
+ * Sums up the matching attempts a slice of time at once, so that reports take turns and no result
  * is large. It reads the attempts themselves: there is no rollup to go stale.
  */
 export async function* cohortsOf(
-  database: Database,
+  database: Readable,
   filter: AttemptFilter,
   grouping?: Grouping,
   sliceRows = SLICE_ROWS,

@@ -1,7 +1,7 @@
 import type { Statement } from './schema.js';
 
 export interface ComplianceTables {
-  tags: { call_id: string; tag: string; started_at: number };
+  tags: { call_id: string; tag: string };
   /** `entry` is the text that is hashed. The columns beside it are for searching. */
   audit: {
     seq: number;
@@ -40,8 +40,7 @@ export const COMPLIANCE_MIGRATION: readonly Statement[] = [
   'alter table calls add column signed smallint not null default 0',
   'alter table calls add column hold_json text',
   'create index calls_unsigned on calls (started_at) where sealed = 1 and signed = 0',
-  `create table tags (${OF_A_CALL}, tag plain_text not null, started_at bigint not null, primary key (call_id, tag))`,
-  'create index tags_by_tag on tags (tag, started_at, call_id)',
+  `create table tags (${OF_A_CALL}, tag plain_text not null, primary key (call_id, tag))`,
   `create table audit (
      seq bigint primary key, at bigint not null, action text not null, actor text not null, call_id plain_text,
      entry text not null, hash text not null, origin text)`,

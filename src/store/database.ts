@@ -1,6 +1,9 @@
 import { type Dialect, Kysely } from 'kysely';
 import { type Engine, type Tables, isBehind, migrate } from './schema.js';
 
+/** What a search or a report needs. */
+export type Readable = Pick<Database, 'engine' | 'reader'>;
+
 /** A database that need not be up yet: it is migrated on the first use that reaches it. */
 export class Database {
   readonly #db: Kysely<Tables>;
@@ -26,7 +29,7 @@ export class Database {
     return this.#db;
   }
 
-  /** For searches and statistics: connections of their own, opened on first use, so that no write waits. */
+  /** For searches: connections of their own, opened on first use, so that no write waits. */
   async reader(): Promise<Kysely<Tables>> {
     await this.ready();
     if (this.#isClosed) throw new Error('the database is closed');

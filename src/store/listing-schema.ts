@@ -1,6 +1,6 @@
 import type { Statement } from './schema.js';
 
-/** What a search can ask of a sealed call, other than numbers and times. A call with no attempt has '' and 0. */
+/** What a search can ask of a sealed call, other than tags, numbers and times. With no attempt it has '' and 0. */
 export interface KindRow {
   id: number;
   direction: string;
@@ -10,8 +10,9 @@ export interface KindRow {
   outcome: string;
 }
 
-/** A sealed call is listed once under each of its kinds. */
+/** A sealed call is listed under each of its kinds: once with the tag '', and again with each tag that it has. */
 export interface ListingRow {
+  tag: string;
   started_at: number;
   call_id: string;
   kind: number;
@@ -19,30 +20,50 @@ export interface ListingRow {
   to_number: string;
 }
 
+/** About three days. An index holds it, so it can never change. */
+export const SPELL_MS = 2 ** 28;
+
 const KIND = 'direction, merge_state, endpoint, sip_code, outcome';
 const ITS_KIND = `calls.direction, calls.merge_state, coalesce(attempts.endpoint, ''),
   coalesce(attempts.sip_code, 0), coalesce(attempts.outcome, '')`;
 const CALLS = 'calls left join attempts on attempts.call_id = calls.id';
 const IS_ITS_KIND = `(kinds.${KIND.replaceAll(', ', ', kinds.')}) = (${ITS_KIND})`;
+const LISTED = 'calls.started_at, calls.id, kinds.id, calls.from_number, calls.to_number';
+
+const listByTag = (condition: string) =>
+  `insert into listings select distinct tags.tag, ${LISTED} from ${CALLS} cross join tags cross join kinds
+   where ${condition} and tags.call_id = calls.id and ${IS_ITS_KIND}`;
 
 /** Lists the calls for which the condition holds. */
 const listCalls = (condition: string) => [
   `insert into kinds (${KIND}) select distinct ${ITS_KIND} from ${CALLS}
    where ${condition} and not exists (select 1 from kinds where ${IS_ITS_KIND}) on conflict do nothing`,
-  `insert into listings select distinct started_at, calls.id, kinds.id, calls.from_number, calls.to_number
-   from ${CALLS} cross join kinds where ${condition} and ${IS_ITS_KIND}`,
+  `insert into listings select distinct '', ${LISTED} from ${CALLS} cross join kinds
+   where ${condition} and ${IS_ITS_KIND}`,
+  listByTag(condition),
 ];
 
-const UNLIST = 'delete from listings where started_at = old.started_at and call_id = old.id;';
-const RELIST = `${UNLIST} ${listCalls('calls.id = new.id').join(';')};`;
-const WHEN_SEALED = 'after update of sealed, merge_state on calls for each row when (new.sealed = 1)';
+const UNLIST = `delete from listings where started_at = old.started_at and call_id = old.id
+  and tag in (select '' union all select tag from tags where call_id = old.id)`;
+
+function trigger(name: string, when: string, statements: string[]): Statement[] {
+  const body = `${statements.join(';')};`;
+  return [
+    {
+      sqlite: `create trigger ${name} ${when} begin ${body} end`,
+      postgres: `create function ${name}() returns trigger language plpgsql as $$ begin ${body} return old; end $$`,
+    },
+    { postgres: `create trigger ${name} ${when} execute function ${name}()` },
+  ];
+}
+
 const KINDS = `direction text not null, merge_state text not null, endpoint plain_text not null,
   sip_code integer not null, outcome text not null, unique (${KIND})`;
 const LISTINGS = `create table listings (
-  started_at bigint not null, call_id plain_text not null, kind integer not null,
-  from_number plain_text not null, to_number plain_text not null, primary key (started_at, call_id, kind))`;
+  tag plain_text not null, started_at bigint not null, call_id plain_text not null, kind integer not null,
+  from_number plain_text not null, to_number plain_text not null, primary key (tag, started_at, call_id, kind))`;
 
-/** A trigger keeps the listings, so that they stay whole whichever release seals a call. */
+/** Triggers keep the listings, so that they stay whole whichever release seals a call. */
 export const LISTINGS_MIGRATION: readonly Statement[] = [
   {
     sqlite: `create table kinds (id integer primary key, ${KINDS})`,
@@ -50,15 +71,24 @@ export const LISTINGS_MIGRATION: readonly Statement[] = [
   },
   { sqlite: `${LISTINGS} without rowid`, postgres: LISTINGS },
   ...listCalls('sealed = 1'),
-  'create index listings_by_kind on listings (kind, started_at, call_id)',
-  'create index listings_by_caller on listings (from_number, kind, started_at, call_id, to_number)',
-  'create index listings_by_callee on listings (to_number, kind, started_at, call_id)',
-  'create index listings_by_route on listings (kind, to_number, started_at, call_id, from_number)',
-  {
-    sqlite: `create trigger relist ${WHEN_SEALED} begin ${RELIST} end`,
-    postgres: `create function relist() returns trigger language plpgsql as $$ begin ${RELIST} return null; end $$`,
-  },
-  { postgres: `create trigger relist ${WHEN_SEALED} execute function relist()` },
+  'create index listings_by_kind on listings (tag, kind, started_at, call_id)',
+  'create index listings_by_caller on listings (tag, from_number, kind, started_at, call_id)',
+  'create index listings_by_route on listings (tag, kind, to_number, started_at, call_id)',
+  'create index listings_by_parties on listings (tag, from_number, kind, to_number, started_at, call_id)',
+  `create index listings_by_spell on listings
+     (tag, (started_at / ${SPELL_MS}), to_number, kind, from_number, started_at, call_id)`,
+  ...trigger('relist', 'after update of sealed, merge_state on calls for each row when (new.sealed = 1)', [
+    UNLIST,
+    ...listCalls('calls.id = new.id'),
+  ]),
+  ...trigger('unlist', 'before delete on calls for each row', [UNLIST]),
+  ...trigger('list_tag', 'after insert on tags for each row', [
+    listByTag('calls.id = new.call_id and sealed = 1 and tags.tag = new.tag'),
+  ]),
+  ...trigger('unlist_tag', 'after delete on tags for each row', [
+    `delete from listings where tag = old.tag and call_id = old.call_id
+     and started_at = (select started_at from calls where id = old.call_id)`,
+  ]),
   ...['time', 'caller', 'callee', 'merge'].map((key) => `drop index calls_by_${key}`),
   ...['route', 'outcome', 'code', 'endpoint', 'endpoint_and_code'].map(
     (key) => `drop index attempts_by_${key}`,

@@ -1,4 +1,4 @@
-import { type Kysely, sql } from 'kysely';
+import { sql } from 'kysely';
 import {
   type CallFilter,
   type Position,
@@ -7,17 +7,18 @@ import {
   attemptTerms,
   partyTerms,
   periodTerms,
-  tagTerm,
   through,
 } from './call-filter.js';
 import { searchable } from './call-rows.js';
-import type { Engine, Tables } from './schema.js';
+import { SPELL_MS } from './listing-schema.js';
+import type { Db, Engine } from './schema.js';
 
 /** A search that matches at least one listing in this many is answered from the newest listings. */
-export const COMMON = 40;
+const COMMON = 40;
 /** Up to this many listings with a prefix are quicker sorted than looked for in the order of time. */
 const sortableRows = (limit: number) => Math.min(400 * limit, 20_000);
 
+const SPELL = sql.raw(`started_at / ${SPELL_MS}`);
 const NEWEST_FIRST = sql`order by started_at desc, call_id desc`;
 
 /**
@@ -26,67 +27,90 @@ const NEWEST_FIRST = sql`order by started_at desc, call_id desc`;
  * code and outcome is a kind with a run of its own in each index, and no search reads what cannot match.
  */
 export class ListingSearch {
+  readonly #tag: Sql;
   readonly #kinds: Sql;
+  /** Compared with true, so that it is only a test of each row and never the way to find them. */
+  readonly #isOfKinds: Sql;
   readonly #period: Sql;
-  readonly #parties: Sql;
 
   constructor(
-    private readonly db: Kysely<Tables>,
+    private readonly db: Db,
     private readonly engine: Engine,
     private readonly filter: CallFilter,
     private readonly limit: number,
   ) {
-    const { direction, recordingState, number, prefix } = filter;
+    const { direction, recordingState, tag = '' } = filter;
+    this.#tag = sql`tag = ${tag}`;
     this.#kinds = allOf(
       direction && sql`direction = ${direction}`,
       recordingState && sql`merge_state = ${recordingState}`,
       attemptTerms(filter),
     );
+    this.#isOfKinds = sql`(kind in (select id from kinds where ${this.#kinds})) = true`;
     this.#period = periodTerms(filter, sql`call_id`);
-    this.#parties = allOf(partyTerms({ number, prefix }), tagTerm(filter, sql`call_id`));
   }
 
   /** The newest `limit` matches are among these, which may repeat. */
   async candidates(): Promise<Position[]> {
-    const { number, prefix } = this.filter;
-    const recent = await this.#amongNewest(COMMON * this.limit);
+    const recent = await this.#amongNewest();
     if (recent.length === this.limit) return recent;
 
-    const sorted = prefix && (await this.#withRarePrefix(searchable(prefix)));
-    if (sorted) return sorted;
-    if (!number) return prefix ? this.#amongNewest(Number.MAX_SAFE_INTEGER) : this.#byKind('kind', allOf());
-    const has = (column: Sql) => allOf(sql`${column} = ${searchable(number)}`, partyTerms({ prefix }));
-    const asCaller = await this.#byKind('caller', has(sql`from_number`));
-    const canBeCallee = number.startsWith(prefix ?? '');
-    return canBeCallee ? [...asCaller, ...(await this.#byKind('callee', has(sql`to_number`)))] : asCaller;
+    const [number, prefix] = [this.filter.number, this.filter.prefix].map((text) => text && searchable(text));
+    const caller = number ? sql`from_number = ${number}` : undefined;
+    const asCaller = await (prefix
+      ? this.#byPrefix(prefix, caller)
+      : this.#byKind(caller ? 'caller' : 'kind', allOf(caller)));
+    if (!number?.startsWith(prefix ?? '')) return asCaller;
+    return [...asCaller, ...(await this.#byKind('route', sql`to_number = ${number}`))];
   }
 
-  #amongNewest(rows: number): Promise<Position[]> {
+  #amongNewest(): Promise<Position[]> {
+    const { number, prefix } = this.filter;
     return this.#page(sql`
-      (select * from listings where ${this.#period} ${NEWEST_FIRST} limit ${rows}) newest
-      where ${this.#parties} and (kind in (select id from kinds where ${this.#kinds})) = true`);
+      (select * from listings where ${this.#tag} and ${this.#period} ${NEWEST_FIRST} limit ${COMMON * this.limit}) newest
+      where ${partyTerms({ number, prefix })} and ${this.#isOfKinds}`);
   }
 
-  /** Undefined if the prefix is not rare. */
-  async #withRarePrefix(prefix: string): Promise<Position[] | undefined> {
-    const runOf = sql`${this.#index('route')}
-      where kind = kinds.id and to_number >= ${prefix} and to_number < ${`${prefix}\u{10FFFF}`}`;
+  /** No index has a prefix in the order of time. So a few matches are sorted, and of many only the newest spells. */
+  async #byPrefix(prefix: string, caller?: Sql): Promise<Position[]> {
+    const key = allOf(caller, sql`to_number >= ${prefix} and to_number < ${`${prefix}\u{10FFFF}`}`);
+    const runOf = sql`${this.#index(caller ? 'parties' : 'route')} where ${this.#tag} and kind = kinds.id and ${key}`;
     // Each planner is held to reading one run for each kind.
     const runs =
       this.engine === 'sqlite'
-        ? sql`select listings.* from kinds cross join ${runOf} and ${this.#kinds}`
-        : sql`select run.* from kinds, lateral (select * from ${runOf} order by to_number) run where ${this.#kinds}`;
+        ? sql`select started_at, call_id from kinds cross join ${runOf} and ${this.#kinds}`
+        : sql`select run.* from kinds, lateral (select started_at, call_id from ${runOf} order by to_number) run
+              where ${this.#kinds}`;
     const most = sortableRows(this.limit);
     const first = sql`(${runs} limit ${most}) runs`;
     const { rows } = await sql<{ size: number }>`select count(*) as size from ${first}`.execute(this.db);
-    if (rows[0]?.size === most) return undefined;
-    return this.#page(sql`${first} where ${this.#period} and ${this.#parties}`);
+    return rows[0]?.size === most ? this.#bySpell(key) : this.#page(sql`${first} where ${this.#period}`);
+  }
+
+  /** Counts the matches of one spell after another, back from the newest, until there are enough for a page. */
+  async #bySpell(key: Sql): Promise<Position[]> {
+    const edge = (order: string) => sql`(
+      select ${SPELL} from listings where ${this.#tag} and ${this.#period} order by started_at ${sql.raw(order)} limit 1)`;
+    // The order and the offset keep PostgreSQL to this index.
+    const matchesIn = (spell: Sql) => sql`(
+      select started_at, call_id from ${this.#index('spell')}
+      where ${this.#tag} and ${SPELL} = ${spell} and ${key} and ${this.#isOfKinds}
+      ${sql.raw(this.engine === 'postgres' ? 'order by to_number offset 0' : '')}) matches where ${this.#period}`;
+    const { rows } = await sql<{ spell: number }>`
+      with recursive spells (spell, found) as (
+        select ${edge('desc')} + 1, cast(0 as bigint)
+        union all
+        select spell - 1, found + (
+          select count(*) from (select distinct call_id from ${matchesIn(sql`spell - 1`)} limit ${this.limit}) calls)
+        from spells where found < ${this.limit} and spell > ${edge('asc')})
+      select max(spell) as spell from spells where found > 0 group by found`.execute(this.db);
+    const pages = rows.map(({ spell }) => this.#page(matchesIn(sql.lit(spell))));
+    return (await Promise.all(pages)).flat();
   }
 
   /** Looks at the newest listing of each kind, and then reads only the kinds that can reach the page. */
   async #byKind(index: string, key: Sql): Promise<Position[]> {
-    const run = sql`${this.#index(index)} where kind = kinds.id and ${key} and ${this.#period}
-      and ${tagTerm(this.filter, sql`call_id`)}`;
+    const run = sql`${this.#index(index)} where ${this.#tag} and kind = kinds.id and ${key} and ${this.#period}`;
     const { rows: heads } = await sql<{ id: number; at: number }>`
       with heads as materialized (
         select id, (select started_at from ${run} ${NEWEST_FIRST} limit 1) as at from kinds where ${this.#kinds})

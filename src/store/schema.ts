@@ -95,8 +95,8 @@ export const MIGRATIONS: readonly (readonly Statement[])[] = [
        due_at bigint not null)`,
     `create index jobs_by_due on jobs (pbx, due_at)`,
   ],
-  LISTINGS_MIGRATION,
   COMPLIANCE_MIGRATION,
+  LISTINGS_MIGRATION,
 ];
 
 export class NewerSchemaError extends Error {}

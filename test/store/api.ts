@@ -5,10 +5,11 @@ import { afterEach, beforeEach, expect, jest } from '@jest/globals';
 import type { Express } from 'express';
 import { Spool } from '../../src/asterisk/spool.js';
 import type { CallControl } from '../../src/calls/control.js';
-import { type Backend, openBackend } from '../../src/cli/backend.js';
+import { type Backend, databaseAddress, openBackend } from '../../src/cli/backend.js';
 import { type Compliance, openCompliance } from '../../src/cli/compliance.js';
 import { TokenCache } from '../../src/compliance/token-cache.js';
 import { createApp } from '../../src/http/app.js';
+import { Reporter } from '../../src/http/reporter.js';
 import { Feed } from '../../src/quality/feed.js';
 import { Metrics } from '../../src/quality/metrics.js';
 import { loadStoreSettings } from '../../src/settings/settings.js';
@@ -28,6 +29,7 @@ export const control = {
 };
 export let backend: Backend, archive: Archive, spool: Spool, feed: Feed, app: Express, server: Server;
 export let compliance: Compliance, tokenCache: TokenCache;
+let reporter: Reporter;
 
 beforeEach(async () => {
   jest.resetAllMocks();
@@ -40,13 +42,15 @@ beforeEach(async () => {
   tokenCache = new TokenCache(backend.database, { ...settings, adminToken: TOKEN });
   const parts = { ...compliance, spool, feed, metrics: new Metrics(), log };
   archive = new Archive({ ...parts, pbx: 'none', gap: 'skip', route: inPlace(spool) });
-  app = createApp({ ...parts, tokenCache, longPauseSeconds: 120, pbx: 'east', control, archive });
+  reporter = new Reporter(backend.database, databaseAddress(settings));
+  app = createApp({ ...parts, reporter, tokenCache, longPauseSeconds: 120, pbx: 'east', control, archive });
   server = app.listen(0, LOOPBACK);
   await once(server, 'listening');
 });
 
 afterEach(async () => {
   server.close().closeAllConnections();
+  await reporter.close();
   await archive.close();
   await backend.close();
 });

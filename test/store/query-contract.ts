@@ -1,9 +1,10 @@
 import { expect, test } from '@jest/globals';
 import type { Attempt } from '../../src/calls/attempt.js';
 import type { Call } from '../../src/calls/call.js';
+import { removeCall } from '../../src/compliance/remover.js';
 import { type Grouping, report } from '../../src/quality/report.js';
 import { Zone } from '../../src/quality/zone.js';
-import type { AttemptFilter, CallFilter } from '../../src/store/call-filter.js';
+import { type AttemptFilter, type CallFilter, positionOf } from '../../src/store/call-filter.js';
 import { CallStore } from '../../src/store/call-store.js';
 import { cohortsOf } from '../../src/store/cohorts.js';
 import type { Database } from '../../src/store/database.js';
@@ -98,6 +99,14 @@ export function queryContract(create: () => Promise<() => Database>): void {
       await store.seal(ids.filter(() => random() < 0.95));
     }
 
+    // Sealed calls are tagged, untagged and erased too.
+    for (const call of calls.filter(() => random() < 0.02)) {
+      await db.deleteFrom('tags').where('call_id', '=', call.id).execute();
+      call.tags = any([[], ['odd']]);
+      for (const tag of call.tags) await db.insertInto('tags').values({ call_id: call.id, tag }).execute();
+    }
+    for (const { id } of calls.splice(5, 20)) await removeCall(db, id);
+
     const choices = {
       state: ['ended', 'ended', 'live'],
       direction: ['inbound', 'outbound'],
@@ -131,6 +140,28 @@ export function queryContract(create: () => Promise<() => Database>): void {
       expect([filter, totals.attempts]).toEqual([
         filter,
         alone.filter((call) => matches(call, filter)).length,
+      ]);
+    }
+  });
+
+  test('a prefix that was common only long ago is found behind all newer calls', async () => {
+    const dialled = (number: string, hoursAgo: number, ...attempts: Partial<Attempt>[]) =>
+      callWith({ startedAt: iso(START - hoursAgo * HOUR), to: { number } }, {}, ...attempts);
+    const calls = [
+      ...Array.from({ length: 130 }, (_, index) => dialled('+44', index)),
+      ...[500, 2000].map((hoursAgo) => dialled('+331', hoursAgo, { endpoint: 'backup' })),
+      ...Array.from({ length: 1300 }, (_, index) => dialled(`+33${index % 7}`, 9000 + index / 4)),
+    ];
+    const { database, store } = await holding(calls);
+    await (await database.ready()).updateTable('calls').set({ merge_state: 'ready', sealed: 1 }).execute();
+
+    const wanted = calls.slice(130).map(({ id }) => id);
+    for (const filter of [{ prefix: '+33' }, { prefix: '+33', number: calls[0].from.number }]) {
+      const first = await store.list(filter, 3);
+      const second = await store.list({ ...filter, before: positionOf(first[0]) }, 3);
+      expect([first, second].map((page) => page.map(({ id }) => id))).toEqual([
+        wanted.slice(0, 3),
+        wanted.slice(1, 4),
       ]);
     }
   });

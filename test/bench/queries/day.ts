@@ -9,6 +9,10 @@ export const MODEL_DAY = '2000-01-01';
 /** Ends each outside number, for a copy of the day to replace, so that no two days share one. */
 export const SERIAL = '####';
 export const MAIN_NUMBER = '+442079460000';
+/** The caller's number of every outbound call but those to +33. */
+export const MAIN_CALLER = '+442079460001';
+/** An eighth of the outbound calls go to the first, or in the oldest tenth of the history to the second. */
+export const [BUSY_COUNTRY, FORMER_COUNTRY] = ['+12', '+77'];
 
 type Result = [sipCode: number | null, outcome: Attempt['outcome']];
 
@@ -60,7 +64,10 @@ export function modelDay(): Call[] {
       direction: isInbound ? 'inbound' : 'outbound',
       state: 'ended',
       tags: isInbound && index % 2 === 0 ? ['sales'] : [],
-      from: { number: isInbound ? outside : String(100 + upTo(100)), name: 'Ada Lovelace' },
+      from: {
+        number: isInbound ? outside : outside.startsWith('+33') ? String(140 + upTo(20)) : MAIN_CALLER,
+        name: 'Ada Lovelace',
+      },
       to: { number: isInbound ? MAIN_NUMBER : outside },
       startedAt,
       answeredAt: isAnswered ? answeredAt : null,

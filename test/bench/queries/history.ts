@@ -2,7 +2,7 @@ import { type Kysely, sql } from 'kysely';
 import { CallStore } from '../../../src/store/call-store.js';
 import type { Database } from '../../../src/store/database.js';
 import { MIGRATIONS, type Tables } from '../../../src/store/schema.js';
-import { DAY_MS, MODEL_DAY, SERIAL, modelDay } from './day.js';
+import { BUSY_COUNTRY, DAY_MS, FORMER_COUNTRY, MODEL_DAY, SERIAL, modelDay } from './day.js';
 
 const MERGED = { fingerprint: '1+1', suspect: null };
 
@@ -32,8 +32,9 @@ export async function fillHistory(database: Database, days: number): Promise<voi
       ? 'pragma foreign_keys = OFF'
       : 'alter table attempts disable trigger all; alter table tags disable trigger all',
   );
+  if (isSqlite) await run('drop trigger list_tag');
   const today = Date.now() - (Date.now() % DAY_MS);
-  for (let day = days; day > 0; day--) await copyModelDay(db, today - day * DAY_MS, day);
+  for (let day = days; day > 0; day--) await copyModelDay(db, today - day * DAY_MS, day, day > 0.9 * days);
   for (const index of indexes) await run(index);
   // Autovacuum would have done this along the way.
   if (!isSqlite) await run('alter table attempts enable trigger all').then(() => run('vacuum analyze'));
@@ -52,12 +53,22 @@ async function storeModelDay(store: CallStore): Promise<void> {
   await store.seal(calls.map(({ id }) => id));
 }
 
-async function copyModelDay(db: Kysely<Tables>, start: number, serial: number): Promise<void> {
+async function copyModelDay(
+  db: Kysely<Tables>,
+  start: number,
+  serial: number,
+  isOld: boolean,
+): Promise<void> {
   const date = new Date(start).toISOString().slice(0, 10);
   const swap = (column: string, from: string, to: string) => `replace(${column}, '${from}', '${to}')`;
   const id = (column: string) =>
     swap(column, `${MODEL_DAY.replaceAll('-', '')}T`, `${date.replaceAll('-', '')}T`);
-  const number = (column: string) => swap(column, SERIAL, String(serial).padStart(4, '0'));
+  const number = (column: string) =>
+    swap(
+      isOld ? swap(column, BUSY_COUNTRY, FORMER_COUNTRY) : column,
+      SERIAL,
+      String(serial).padStart(4, '0'),
+    );
   const shift = start - Date.parse(MODEL_DAY);
   const parties = `direction, ${number('from_number')}, ${number('to_number')}`;
   const copies = [
@@ -67,8 +78,8 @@ async function copyModelDay(db: Kysely<Tables>, start: number, serial: number): 
     `insert into attempts select ${id('call_id')}, position, call_started_at + ${shift}, ${parties}, endpoint,
        technology, sip_code, outcome, pdd_ms, talk_ms, loss_ratio, jitter_ms, rtt_ms, mos_estimate
      from model_attempts`,
-    `insert into tags select ${id('call_id')}, tag, started_at + ${shift} from model_tags`,
-    `insert into listings select started_at + ${shift}, ${id('call_id')}, kind, ${number('from_number')},
+    `insert into tags select ${id('call_id')}, tag from model_tags`,
+    `insert into listings select tag, started_at + ${shift}, ${id('call_id')}, kind, ${number('from_number')},
        ${number('to_number')} from model_listings`,
   ];
   for (const copy of copies) await sql.raw(copy).execute(db);

@@ -1,9 +1,10 @@
 import { Callreel } from '../../lab/callreel.js';
+import { Child } from '../../lab/child.js';
 import { Pbx } from '../../lab/pbx.js';
 import { Phone } from '../../lab/phone.js';
 import { sleep, until } from '../../lab/wait.js';
 import { percentile } from '../calls/figures.js';
-import { DAY_MS, MAIN_NUMBER } from './day.js';
+import { DAY_MS, FORMER_COUNTRY, MAIN_CALLER, MAIN_NUMBER } from './day.js';
 
 export interface Row {
   what: string;
@@ -13,9 +14,11 @@ export interface Row {
 
 const RUNS = 20;
 const main = `number=${encodeURIComponent(MAIN_NUMBER)}`;
+const caller = `number=${encodeURIComponent(MAIN_CALLER)}`;
+const former = `prefix=${encodeURIComponent(FORMER_COUNTRY)}`;
 const daysAgo = (days: number) => new Date(Date.now() - days * DAY_MS).toISOString().slice(0, 10);
 
-/** Common filters, rare ones, and common ones that never hold together. */
+/** Common filters, rare ones, common ones that never hold together, and one that was common only long ago. */
 const SEARCHES = `state=ended state=live direction=inbound recordingState=absent recordingState=failed
   ${main} number=150 number=999 prefix=%2B44 prefix=%2B4412 prefix=%2B44123 prefix=%2B99
   endpoint=carrier-a endpoint=agent-7 endpoint=nobody sipCode=200 sipCode=302 sipCode=488 outcome=failed
@@ -25,11 +28,21 @@ const SEARCHES = `state=ended state=live direction=inbound recordingState=absent
   prefix=%2B33&direction=inbound ${main}&direction=outbound number=999&endpoint=carrier-a
   recordingState=failed&outcome=answered ${main}&endpoint=carrier-a recordingState=absent&outcome=answered
   number=150&sipCode=503 recordingState=ready&outcome=busy ${main}&sipCode=302&recordingState=ready
-  number=150&prefix=%2B4 number=150&prefix=%2B55 ${main}&prefix=%2B1 prefix=%2B55&sipCode=503 prefix=%2B1&sipCode=302
-  tag=sales tag=none tag=sales&sipCode=488 tag=sales&sipCode=302 tag=sales&number=999`.split(/\s+/);
+  number=150&prefix=%2B3 number=150&prefix=%2B55 ${main}&prefix=%2B1 prefix=%2B55&sipCode=503 prefix=%2B1&sipCode=302
+  tag=sales tag=none tag=sales&sipCode=488 tag=sales&sipCode=302 tag=sales&number=999
+  tag=sales&direction=outbound tag=sales&endpoint=carrier-a tag=sales&${caller} tag=sales&prefix=%2B33
+  ${caller} ${caller}&prefix=%2B33 ${caller}&prefix=%2B55&sipCode=503 ${former} ${former}&${caller}
+  ${former}&endpoint=carrier-a ${former}&sipCode=302`.split(/\s+/);
 
 const STATISTICS = `groupBy=endpoint groupBy=direction groupBy=prefix groupBy=day&timeZone=Europe/London
   groupBy=hour&timeZone=Asia/Kolkata groupBy=hour&endpoint=carrier-a groupBy=day&${main}`.split(/\s+/);
+
+const KEEP_READING = `for (;;) {
+  const response = await fetch(process.argv[1], { headers: { authorization: 'Bearer ' + process.argv[2] } });
+  if (!response.ok) throw new Error(await response.text());
+  console.log('reading');
+  await response.body.pipeTo(new WritableStream());
+}`;
 
 /** Times the HTTP API of a `serve` beside a real PBX, on a database that is already full. */
 export async function measure(settings: Record<string, string>): Promise<Row[]> {
@@ -78,6 +91,10 @@ async function timeQueries(app: Callreel): Promise<Row[]> {
     const { nextCursor } = (await app.api(path)).body;
     await add(`search ${query}`, nextCursor ? [path, `${path}&cursor=${nextCursor}`] : [path], 50);
   }
+  rows.push({
+    what: 'the first statistics, which start a thread',
+    p95Ms: await timed(app, `/v1/stats?since=${daysAgo(1)}`),
+  });
   for (const query of STATISTICS) {
     const months = [0, 90, 180, 270].map((ago) => `since=${daysAgo(ago + 30)}&until=${daysAgo(ago)}`);
     await add(
@@ -92,7 +109,7 @@ async function timeQueries(app: Callreel): Promise<Row[]> {
 async function timePauses(app: Callreel, id: string): Promise<Row[]> {
   async function pauses(what: string): Promise<Row> {
     const times = [];
-    for (let run = 0; run < 2 * RUNS; run++) {
+    for (let run = 0; run < 5 * RUNS; run++) {
       times.push(await timed(app, `/v1/calls/${id}/pause`, 'POST'));
       await timed(app, `/v1/calls/${id}/resume`, 'POST');
       await sleep(50);
@@ -101,17 +118,29 @@ async function timePauses(app: Callreel, id: string): Promise<Row[]> {
   }
   const alone = await pauses('pause');
 
-  const done = new AbortController();
-  const headers = { authorization: `Bearer ${app.settings.ADMIN_TOKEN}` };
-  const keepReading = async (path: string) => {
-    for (;;)
-      await (await fetch(app.url + path, { headers, signal: done.signal })).body.pipeTo(new WritableStream());
-  };
-  const readers = ['/v1/calls.csv', '/v1/stats?groupBy=endpoint'].map((path) =>
-    keepReading(path).catch(() => done.signal.aborted || Promise.reject(new Error(`${path} failed`))),
+  // In processes of their own, as real clients are: here their reading would delay the timing of the pauses.
+  const readers = ['/v1/calls.csv', '/v1/stats?groupBy=endpoint'].map(
+    (path) =>
+      new Child(
+        [
+          'nice',
+          [
+            '-n19',
+            process.execPath,
+            '--input-type=module',
+            '-e',
+            KEEP_READING,
+            app.url + path,
+            app.settings.ADMIN_TOKEN,
+          ],
+        ],
+        '.',
+      ),
   );
+  await until('the export to flow', () => readers[0].output, { timeoutMs: 30_000 });
   const busy = await pauses('pause, during an export and statistics of all calls');
-  done.abort();
-  await Promise.all(readers);
+  const failed = readers.find(({ running }) => !running);
+  await Promise.all(readers.map((reader) => reader.kill()));
+  if (failed) throw new Error(failed.output);
   return [alone, busy];
 }

@@ -1,0 +1,65 @@
+import { constants, setPriority } from 'node:os';
+import type { MessagePort } from 'node:worker_threads';
+import { Kysely } from 'kysely';
+import { Piscina } from 'piscina';
+import { csvLine } from '../quality/csv.js';
+import { type Grouping, TooManyGroups, report } from '../quality/report.js';
+import { Zone } from '../quality/zone.js';
+import { type AttemptFilter, type CallFilter, type Position, positionOf } from '../store/call-filter.js';
+import { searchCalls } from '../store/call-search.js';
+import { cohortsOf } from '../store/cohorts.js';
+import { type DatabaseAddress, dialectOf } from '../store/dialect.js';
+import type { Tables } from '../store/schema.js';
+
+export interface StatsQuery extends AttemptFilter {
+  groupBy?: Grouping['by'];
+  timeZone?: string;
+  prefixLength?: number;
+}
+
+export interface CsvPage {
+  text: string;
+  next?: Position;
+}
+
+const PREFIX_LENGTH = 3;
+const CSV_PAGE = 250;
+
+// Linux keeps a priority for each thread, which SQLite's inherits. Elsewhere this would slow the server.
+if (process.platform === 'linux') setPriority(constants.priority.PRIORITY_LOW);
+
+const address = Piscina.workerData as DatabaseAddress;
+const db = new Kysely<Tables>({ dialect: await dialectOf(address) });
+const database = { engine: address.engine, reader: () => Promise.resolve(db) };
+
+/** JSON, or null if there are too many groups. It rejects once the other end of `lifeline` is closed. */
+export async function stats(task: { query: StatsQuery; lifeline: MessagePort }): Promise<string | null> {
+  const { groupBy: by, timeZone, prefixLength: length = PREFIX_LENGTH, ...filter } = task.query;
+  const grouping: Grouping | undefined =
+    by === 'hour' || by === 'day'
+      ? { by, zone: new Zone(timeZone) }
+      : by === 'prefix'
+        ? { by, length }
+        : by && { by };
+  const unwanted = new AbortController();
+  task.lifeline.once('close', () => unwanted.abort()).start();
+
+  async function* whileWanted() {
+    for await (const slice of cohortsOf(database, filter, grouping)) {
+      unwanted.signal.throwIfAborted();
+      yield slice;
+    }
+  }
+  try {
+    return JSON.stringify(await report(whileWanted(), grouping));
+  } catch (error) {
+    if (error instanceof TooManyGroups) return null;
+    throw error;
+  }
+}
+
+export async function csvPage(filter: CallFilter): Promise<CsvPage> {
+  const calls = await searchCalls(database, filter, CSV_PAGE);
+  const last = calls[CSV_PAGE - 1];
+  return { text: calls.map(csvLine).join(''), next: last && positionOf(last) };
+}
