@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
 
-export const AGI_LIMITS = { lineBytes: 8192, headerLines: 200, silenceMs: 5000 };
+const AGI_LIMITS = { lineBytes: 8192, headerLines: 200, silenceMs: 5000 };
 
 /** The channel has hung up, or Asterisk has left the AGI. */
 export class AgiHangup extends Error {}

@@ -42,6 +42,10 @@ export class Inspector {
     return this.#guard(() => this.#ami.action(action, headers));
   }
 
+  hasModule(name: string): Promise<boolean> {
+    return this.#guard(() => this.#ami.hasModule(name));
+  }
+
   /** Undefined if the channel has gone. */
   async get(Variable: string, Channel = ''): Promise<string | undefined> {
     try {

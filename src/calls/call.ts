@@ -75,6 +75,8 @@ export interface Pause extends Asker {
   /** The inside endpoint that was on the call, if one is known. */
   agent: string | null;
   locked: boolean;
+  /** Who locked it, which may be later than it began. */
+  lockedBy: (Asker & { at: string }) | null;
   long: boolean;
   resumedBy: Asker | null;
 }
@@ -108,7 +110,8 @@ export function describeCall(record: CallRecord): Call {
         source: pause.source,
         actor: pause.actor,
         agent: agentOf(pause, legs),
-        locked: pause.locked,
+        locked: pause.lockedBy !== null,
+        lockedBy: pause.lockedBy && { ...pause.lockedBy, at: isoTime(pause.lockedBy.at) },
         long: factsOf(record, 'long').some(({ step }) => step === pause.step),
         resumedBy: pause.resumedBy,
       })),

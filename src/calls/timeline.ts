@@ -18,7 +18,7 @@ export interface PauseSpan {
   durationMs: number;
   source: PauseSource;
   actor: string;
-  locked: boolean;
+  lockedBy: (Asker & { at: number }) | null;
   /** Null also if it ended with the call or a stop. */
   resumedBy: Asker | null;
 }
@@ -49,10 +49,10 @@ export function timeline(record: CallRecord): TimelinePiece[] {
     if (state === 'recording') pieces.push({ kind: 'segment', step: number });
     if (state === 'paused' && !open) {
       const times = { startedAt: at, endedAt: null, durationMs: 0 };
-      open = { kind: 'pause', step: number, ...times, ...askerOf(step), locked: false, resumedBy: null };
+      open = { kind: 'pause', step: number, ...times, ...askerOf(step), lockedBy: null, resumedBy: null };
       pieces.push(open);
     }
-    if (open && step.locked) open.locked = true;
+    if (open && step.locked) open.lockedBy ??= { at, ...askerOf(step) };
   }
   const endedAt = endOf(legsOf(record));
   if (endedAt !== null) endPause(endedAt);

@@ -1,9 +1,9 @@
-import { Command } from 'commander';
+import type { Command } from 'commander';
 import type { Finding, Status } from '../doctor/finding.js';
 import { loadSettings } from '../settings/settings.js';
+import { type Configured, configuredCommand } from './command.js';
 
-interface Options {
-  config?: string;
+interface Options extends Configured {
   json?: true;
   testCall?: true;
 }
@@ -16,9 +16,8 @@ const LABELS: Record<Status, string> = {
 };
 
 export function doctorCommand(): Command {
-  return new Command('doctor')
+  return configuredCommand('doctor')
     .description('check the PBX and this host, and say how to mend each finding')
-    .option('--config <file>', 'NAME=value lines; the environment overrides them')
     .option('--json', 'print one JSON object in place of lines')
     .option('--test-call', 'also record, pause and merge a call inside the PBX, through the running serve')
     .action(async ({ config, json, testCall }: Options) => {

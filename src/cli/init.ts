@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { Command } from 'commander';
 import { describe } from '../merge/errors.js';
+import { fail } from './command.js';
 
 export function initCommand(): Command {
   return new Command('init')
@@ -19,12 +20,11 @@ export function initCommand(): Command {
         console.log(steps(/^[\w./-]+$/.test(file) ? file : `'${file.replaceAll("'", "'\\''")}'`));
       } catch (error) {
         const exists = (error as NodeJS.ErrnoException).code === 'EEXIST';
-        console.error(
+        fail(
           exists
             ? `${file} exists, and its secrets may be in use: it is left as it is`
             : `cannot write ${file}: ${describe(error)}`,
         );
-        process.exitCode = 1;
       }
     });
 }

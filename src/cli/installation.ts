@@ -4,7 +4,8 @@ import { reasonOf } from '../store/outage.js';
 import { ANY_PBX } from '../store/table-queue.js';
 import { type Backend, openBackend, requireSqlite } from './backend.js';
 import { type Compliance, openCompliance } from './compliance.js';
-import { fail, silentLog } from './service.js';
+import { fail } from './command.js';
+import { silentLog } from './service.js';
 
 /** Runs a command on an installation that exists. A database or storage that is away is exit status 1. */
 export async function withBackend(

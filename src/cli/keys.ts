@@ -6,7 +6,7 @@ import { reasonOf } from '../store/outage.js';
 import { ensureFolder } from './backend.js';
 import type { Compliance } from './compliance.js';
 import { commandActor, withCompliance } from './installation.js';
-import { type Configured, configuredCommand, fail } from './service.js';
+import { type Configured, configuredCommand, fail } from './command.js';
 
 const keysDirOf = (config?: string) => ensureFolder('CALLREEL_KEYS_DIR', loadStoreSettings(config).keysDir);
 

@@ -4,7 +4,8 @@ import { transfer } from '../compliance/transfer.js';
 import { type StoreSettings, loadStoreSettings, requireShared } from '../settings/settings.js';
 import { reasonOf } from '../store/outage.js';
 import { EMBEDDED_PBX, openBackend, openSqlite, requireSqlite } from './backend.js';
-import { configuredCommand, fail, silentLog } from './service.js';
+import { configuredCommand, fail } from './command.js';
+import { silentLog } from './service.js';
 
 export function migrateCommand(): Command {
   return configuredCommand('migrate')

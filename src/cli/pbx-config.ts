@@ -1,23 +1,22 @@
 import path from 'node:path';
-import { Command } from 'commander';
+import type { Command } from 'commander';
 import { writePbxConfig } from '../asterisk/pbx-config.js';
 import { SettingsError, loadPbxSettings } from '../settings/settings.js';
+import { type Configured, configuredCommand, fail } from './command.js';
 
-interface Options {
+interface Options extends Configured {
   out: string;
   installedIn?: string;
-  config?: string;
 }
 
 /** The folder is named in the dialplan, where other characters have meanings. */
 const PLAIN_PATH = /^[\w./+@ -]{1,200}$/;
 
 export function pbxConfigCommand(): Command {
-  return new Command('pbx-config')
+  return configuredCommand('pbx-config')
     .description('write the Asterisk include files and tones for the current settings')
     .requiredOption('--out <dir>', 'where to write them, usually /etc/asterisk')
     .option('--installed-in <dir>', 'where Asterisk will find them, if you copy them there from --out')
-    .option('--config <file>', 'a dotenv file of settings')
     .action(async ({ out, installedIn, config }: Options) => {
       const settings = loadPbxSettings(config);
       const home = path.resolve(installedIn ?? out);
@@ -30,8 +29,7 @@ export function pbxConfigCommand(): Command {
       try {
         console.log(instructions(out, home, await writePbxConfig(settings, out, home)));
       } catch (error) {
-        console.error(`callreel: cannot write to ${out}: ${(error as Error).message}`);
-        process.exitCode = 1;
+        fail(`callreel: cannot write to ${out}: ${(error as Error).message}`);
       }
     });
 }

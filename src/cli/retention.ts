@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { commandActor, withCompliance } from './installation.js';
-import { type Configured, configuredCommand } from './service.js';
+import { type Configured, configuredCommand } from './command.js';
 
 export function retentionCommand(): Command {
   return configuredCommand('retention')

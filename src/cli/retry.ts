@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { retryMerge } from '../worker/retry.js';
 import type { Backend } from './backend.js';
 import { withBackend } from './installation.js';
-import { type Configured, configuredCommand, fail } from './service.js';
+import { type Configured, configuredCommand, fail } from './command.js';
 
 export function retryCommand(): Command {
   return configuredCommand('retry')

@@ -18,7 +18,8 @@ import { viaStorage } from '../worker/uploads.js';
 import { EMBEDDED_PBX, databaseAddress, ensureFolder, openBackend, openScratch } from './backend.js';
 import { openCompliance, startRoutines } from './compliance.js';
 import { startControl } from './control.js';
-import { configuredCommand, createLog, runService, startWorker } from './service.js';
+import { configuredCommand } from './command.js';
+import { createLog, runService, startWorker } from './service.js';
 
 const STRONG_TOKEN_LENGTH = 16;
 const RULES_POLL_MS = 2000;

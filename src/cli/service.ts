@@ -1,5 +1,4 @@
 import { availableParallelism } from 'node:os';
-import { Command } from 'commander';
 import { type Logger, pino } from 'pino';
 import { SettingsError, type StoreSettings } from '../settings/settings.js';
 import type { Database } from '../store/database.js';
@@ -11,13 +10,6 @@ import { type Backend, openScratch } from './backend.js';
 
 const STOP_DEADLINE_MS = 4000;
 
-export interface Configured {
-  config?: string;
-}
-
-export const configuredCommand = (name: string) =>
-  new Command(name).option('--config <file>', 'NAME=value lines; the environment overrides them');
-
 export const createLog = ({ logLevel }: StoreSettings): Logger =>
   pino({
     level: logLevel,
@@ -28,11 +20,6 @@ export const createLog = ({ logLevel }: StoreSettings): Logger =>
 
 /** For a command that reports in plain lines. */
 export const silentLog = () => pino({ enabled: false });
-
-export function fail(line: string): void {
-  console.error(line);
-  process.exitCode = 1;
-}
 
 export function startWorker(
   settings: StoreSettings,

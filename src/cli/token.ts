@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Command, InvalidArgumentError } from 'commander';
 import { REFRESH_MS, RESERVED_NAMES, SCOPES, type Scope } from '../compliance/tokens.js';
 import { commandActor, withCompliance } from './installation.js';
-import { type Configured, configuredCommand, fail } from './service.js';
+import { type Configured, configuredCommand, fail } from './command.js';
 
 /** So that the change holds on every running service by the time the command ends. */
 const untilServicesKnow = () => sleep(2 * REFRESH_MS);

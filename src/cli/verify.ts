@@ -5,7 +5,7 @@ import { Trust } from '../compliance/signing.js';
 import { Vault } from '../compliance/vault.js';
 import { verify } from '../compliance/verify.js';
 import { withBackend } from './installation.js';
-import { type Configured, configuredCommand } from './service.js';
+import { type Configured, configuredCommand } from './command.js';
 
 export function verifyCommand(): Command {
   return configuredCommand('verify')

@@ -2,7 +2,8 @@ import type { Command } from 'commander';
 import { SettingsError, type StoreSettings, loadStoreSettings, requireShared } from '../settings/settings.js';
 import { viaStorage } from '../worker/uploads.js';
 import { openBackend, openScratch } from './backend.js';
-import { configuredCommand, createLog, runService, startWorker } from './service.js';
+import { configuredCommand } from './command.js';
+import { createLog, runService, startWorker } from './service.js';
 
 export function workerCommand(): Command {
   return configuredCommand('worker')

@@ -4,7 +4,7 @@ import type { Call, CallEvent } from './types.js';
 export async function* readEvents(body: ReadableStream<Uint8Array>): AsyncGenerator<CallEvent, void> {
   const decoder = new TextDecoder();
   let rest = '';
-  for await (const chunk of body) {
+  for await (const chunk of chunksOf(body)) {
     const blocks = (rest + decoder.decode(chunk, { stream: true })).split('\n\n');
     rest = blocks.pop() ?? '';
     for (const block of blocks) {
@@ -14,5 +14,16 @@ export async function* readEvents(body: ReadableStream<Uint8Array>): AsyncGenera
       if (type === 'call') yield { id, type, call: JSON.parse(field('data: ')) as Call };
       if (type === 'reset') yield { id, type };
     }
+  }
+}
+
+/** Safari cannot iterate a stream. */
+async function* chunksOf(body: ReadableStream<Uint8Array>): AsyncGenerator<Uint8Array, void> {
+  const reader = body.getReader();
+  try {
+    for (let chunk; (chunk = (await reader.read()).value);) yield chunk;
+  } finally {
+    // A stream that has failed refuses, with the error that is being thrown already.
+    await reader.cancel().catch(() => undefined);
   }
 }

@@ -52,10 +52,20 @@ function eventsOf(call: Call, before?: Call): { name: string; deed?: Deed; notic
   const events: ReturnType<typeof eventsOf> = [];
   for (const pause of recording.pauses) {
     const about = (earlierSelf(pause, call, before) ?? pause).startedAt;
-    const { startedAt, source, actor, locked, resumedBy } = pause;
+    const { startedAt, source, actor, lockedBy, resumedBy } = pause;
+    const locked = lockedBy?.at === startedAt;
     const notice = (type: Notice['type'], at?: string) => ({ type, about, at, call, pause });
     const deed = { action: 'pause', actor, callId, at: startedAt, detail: { source, locked } } as const;
     events.push({ name: `paused ${about}`, deed, notice: notice('call.paused', startedAt) });
+    if (lockedBy && !locked) {
+      const lock = {
+        ...deed,
+        at: lockedBy.at,
+        actor: lockedBy.actor,
+        detail: { source: lockedBy.source, locked: true },
+      };
+      events.push({ name: `locked ${about}`, deed: lock });
+    }
     if (pause.long) events.push({ name: `long ${about}`, notice: notice('call.long_pause') });
     if (!resumedBy || !pause.endedAt) continue;
     events.push({

@@ -87,7 +87,7 @@ export async function examine(settings: Settings, withTestCall: boolean, tell: (
           'no call was placed, since it goes through serve',
           'Start "callreel serve" with these settings, and wait until it is ready.',
         );
-      return new TestCall(pbx, serve, settings).run();
+      return new TestCall(pbx, serve.api, settings).run();
     };
     const failed = (error: unknown) =>
       fault(`the test call failed: ${why(error)}`, "Read Asterisk's log and serve's.");

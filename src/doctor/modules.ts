@@ -1,4 +1,4 @@
-import { AmiRefusal, FIRST_SAFE_SNOOP } from '../asterisk/ami.js';
+import { FIRST_SAFE_SNOOP } from '../asterisk/ami.js';
 import type { Inspector } from '../asterisk/inspector.js';
 import { type Verdict, advice, fault, ok } from './finding.js';
 
@@ -27,14 +27,7 @@ export const loadRemedy = (name: string) =>
 export async function isLoaded(pbx: Inspector, name: string): Promise<boolean> {
   // Only ARI tells a module that runs from one that declined to start, and that part of it is optional.
   const module = await pbx.ari('GET', `asterisk/modules/${name}.so`).catch(() => undefined);
-  if (module) return (module as { status: string }).status === 'Running';
-  try {
-    await pbx.ami('ModuleCheck', { Module: `${name}.so` });
-    return true;
-  } catch (error) {
-    if (error instanceof AmiRefusal) return false;
-    throw error;
-  }
+  return module ? (module as { status: string }).status === 'Running' : pbx.hasModule(name);
 }
 
 export async function checkModules(pbx: Inspector): Promise<Verdict[]> {

@@ -1,14 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Inspector } from '../asterisk/inspector.js';
 import { Spool } from '../asterisk/spool.js';
-import type { Call } from '../calls/call.js';
-import type { Erasure } from '../compliance/remover.js';
+import type { CallreelClient } from '../client/client.js';
+import type { Call } from '../client/types.js';
 import type { PbxSettings } from '../settings/settings.js';
 import { type Verdict, advice, fault, ok, until, why } from './finding.js';
 import { judge, spoolHoldsSecret } from './judge.js';
 import { isLoaded, loadRemedy } from './modules.js';
 import { newToken, originate } from './probe.js';
-import type { Serve } from './serve.js';
 
 const STRETCH_MS = 700;
 /** For the last sound to leave Asterisk's buffers. */
@@ -28,7 +27,7 @@ export class TestCall {
 
   constructor(
     private readonly pbx: Inspector,
-    private readonly serve: Serve,
+    private readonly serve: CallreelClient,
     private readonly settings: PbxSettings,
   ) {}
 
@@ -38,7 +37,7 @@ export class TestCall {
         return [fault(`the test call needs ${name}.so`, loadRemedy(name))];
     }
     try {
-      await this.serve.json('GET', '/v1/me');
+      await this.serve.me();
     } catch (error) {
       return [
         fault(`serve refuses us: ${why(error)}`, 'Give doctor the CALLREEL_ADMIN_TOKEN that serve has.'),
@@ -70,9 +69,9 @@ export class TestCall {
       await this.#tellSecret();
       await this.#press(this.settings.resumeKeys, 'recording');
       await this.#play('second', STRETCH_MS);
-      await serve.json('POST', `/v1/calls/${this.#id}/pause`);
+      await serve.pause(this.#id);
       await this.#tellSecret();
-      await serve.json('POST', `/v1/calls/${this.#id}/resume`);
+      await serve.resume(this.#id);
       await this.#play('third', STRETCH_MS);
       isOnDisk = await spoolHoldsSecret(new Spool(this.settings.spoolDir), this.#id);
     } finally {
@@ -81,7 +80,7 @@ export class TestCall {
 
     const { state, durationMs } = await this.#reaches(['ready', 'absent', 'failed'], MERGE_MS);
     if (state !== 'ready') throw new Error(`its recording is ${state}`);
-    const mp3 = await (await serve.request('GET', `/v1/calls/${this.#id}/recording.mp3`)).arrayBuffer();
+    const mp3 = await (await serve.recording(this.#id)).arrayBuffer();
     return judge(Buffer.from(mp3), durationMs ?? 0, isOnDisk);
   }
 
@@ -116,7 +115,7 @@ export class TestCall {
 
   #reaches(states: string[], ms: number): Promise<Call['recording']> {
     return until(`the recording to be ${states[0] ?? ''}`, ms, async () => {
-      const { recording } = await this.serve.json<Call>('GET', `/v1/calls/${this.#id}`);
+      const { recording } = await this.serve.call(this.#id);
       return states.includes(recording.state) && recording;
     });
   }
@@ -125,7 +124,7 @@ export class TestCall {
     const body = { number: this.#leg };
     try {
       await until('it to be erased', STEP_MS, async () =>
-        (await this.serve.json<Erasure>('POST', '/v1/erasures', body)).erased.includes(this.#id),
+        (await this.serve.erase(body)).erased.includes(this.#id),
       );
       return ok(`the test call ${this.#id} is erased; the audit log keeps its id`);
     } catch (error) {

@@ -48,6 +48,7 @@ const pause = asker.extend({
   offsetMs: z.number().nullable(),
   agent: z.string().nullable(),
   locked: z.boolean(),
+  lockedBy: asker.extend({ at: time }).nullable(),
   long: z.boolean(),
   resumedBy: asker.nullable(),
 });

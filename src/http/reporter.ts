@@ -1,5 +1,5 @@
 import type { EventEmitter } from 'node:events';
-import { MessageChannel, type TransferListItem } from 'node:worker_threads';
+import { MessageChannel, type Transferable } from 'node:worker_threads';
 import { Piscina } from 'piscina';
 import type { CallFilter } from '../store/call-filter.js';
 import type { Database } from '../store/database.js';
@@ -60,7 +60,7 @@ export class Reporter {
     return this.#thread.close({ force: true });
   }
 
-  async #run<Result>(name: string, task: object, transferList?: TransferListItem[]): Promise<Result> {
+  async #run<Result>(name: string, task: object, transferList?: Transferable[]): Promise<Result> {
     // The thread only reads, and leaves migrations to this one.
     await this.database.reader();
     return (await this.#thread.run(task, { name, transferList })) as Result;

@@ -101,7 +101,7 @@ export function parseCall(json: string): Call {
   Object.assign(call.recording, { ...added, ...call.recording });
   for (const pause of call.recording.pauses) {
     const agent = pause.source === 'dtmf' ? pause.actor : null;
-    const added: Partial<Pause> = { agent, locked: false, long: false, resumedBy: null };
+    const added: Partial<Pause> = { agent, locked: false, lockedBy: null, long: false, resumedBy: null };
     Object.assign(pause, { ...added, ...pause });
   }
   return call;

@@ -1,39 +1,17 @@
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import { readFileSync } from 'node:fs';
+import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import type { Page } from 'playwright-core';
+import { SECRET, receiver } from '../compliance/receiver.js';
+import { useSetups } from '../compliance/premises.js';
 import { decodeMp3, toneSpans } from '../lab/audio.js';
-import { LOOPBACK } from '../lab/ports.js';
 import { until } from '../lab/wait.js';
-import { Process, runCommand, Site } from '../store/service.js';
+import { Process, type Site } from '../store/service.js';
 import { LEFT_HZ, RIGHT_HZ, SpooledCall } from '../store/spooled-call.js';
 import { audioOf, button, listed, playsPast, region, type Server, useChromium } from './visit.js';
 
 const MARKUP = '<img src=x onerror=alert(1)> card';
 const PHONE = { viewport: { width: 360, height: 740 }, hasTouch: true };
-const folder = mkdtempSync(join(tmpdir(), 'callreel-browser-'));
 const visit = useChromium();
-let site: Site;
-let server: Server;
-let reader: Server;
-let [spoken, held, unwanted]: string[] = [];
-
-beforeAll(async () => {
-  site = await Site.in(folder);
-  server = { url: `http://${LOOPBACK}:${site.settings.HTTP_PORT}`, token: site.settings.ADMIN_TOKEN };
-  spoken = new SpooledCall(site.spool).talk(4000).hangUp().id;
-  held = new SpooledCall(site.spool, 'Held').talk(500).pause(200_000).talk(500).hangUp().id;
-  unwanted = new SpooledCall(site.spool).talk(500).hangUp().id;
-  await site.serve();
-  const { stdout } = await runCommand(['token', 'create', 'rita', '--scopes', 'read'], site.settings);
-  reader = { ...server, token: stdout.trim() };
-  await Promise.all([spoken, held, unwanted].map((id) => site.reaches(id, 'ready')));
-});
-afterAll(async () => {
-  await Process.killAll();
-  rmSync(folder, { recursive: true, force: true });
-});
 
 const confirm = async (page: Page, verb: string) => {
   await button(page.getByRole('dialog'), verb).click();
@@ -53,158 +31,219 @@ const selected = (page: Page) =>
     ),
   );
 
-test('a stretch that is dragged over, heard and confirmed is gone from the MP3 and from the player', () =>
-  visit(server, `calls/${spoken}`, async (page) => {
-    const { mouse } = page;
-    const [from, to, late] = [await onWave(page, 0.25), await onWave(page, 0.5), await onWave(page, 0.75)];
-    await mouse.click(late.x, late.y);
-    await page.getByText(/^0:0[23] \/ 0:04$/).waitFor();
-    expect(await page.getByRole('form', { name: 'Redact' }).count()).toBe(0);
-    expect((await site.json('/v1/audit?action=play')).items).toEqual([]);
+describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
+  let site: Site, hook: Awaited<ReturnType<typeof receiver>>;
+  let server: Server, reader: Server;
+  let [spoken, held, unwanted, expiring]: string[] = [];
 
-    await mouse.move(to.x, to.y);
-    await mouse.down();
-    await mouse.move(from.x, from.y, { steps: 3 });
-    await mouse.up();
-    expect(await selected(page)).toEqual([expect.closeTo(1, 1), expect.closeTo(2, 1)]);
-    await button(page, 'Hear it').click();
-    await playsPast(page, 1.9);
-    await button(page, 'Play').waitFor();
-    expect((await audioOf(page)).currentTime).toBeLessThan(3.9);
+  beforeAll(async () => {
+    hook = await receiver(200);
+    const premises = await open({
+      RETENTION_TAGS: 'brief=1',
+      WEBHOOK_URLS: hook.url,
+      WEBHOOK_SECRET: SECRET,
+    });
+    ({ site } = premises);
+    const calls = [
+      new SpooledCall(site.spool).talk(4000),
+      new SpooledCall(site.spool, 'Held').talk(500).pause(200_000).talk(500),
+      new SpooledCall(site.spool).talk(500),
+      new SpooledCall(site.spool, 'Ada', '+33').talk(500),
+    ].map((call) => call.hangUp());
+    [spoken, held, unwanted, expiring] = calls.map(({ id }) => id);
+    await premises.serve(...calls);
+    server = { url: site.url, token: site.settings.ADMIN_TOKEN };
+    reader = {
+      ...server,
+      token: (await site.run('token', 'create', 'rita', '--scopes', 'read')).stdout.trim(),
+    };
+  });
+  afterAll(async () => {
+    await Process.killAll();
+    hook?.close();
+  });
 
-    const lane = () => page.locator('.lane path').first().getAttribute('d');
-    const before = await lane();
-    await page.getByLabel('Reason', { exact: true }).fill(MARKUP);
-    await button(page, 'Redact…').click();
-    await button(page, 'Redact for good').click();
-    await page.getByRole('list', { name: 'Redactions' }).getByText(MARKUP).waitFor();
-    await page.locator('.redacted').waitFor();
-    expect(await lane()).not.toBe(before);
+  test('a stretch that is dragged over, heard and confirmed is gone from the MP3 and from the player', () =>
+    visit(server, `calls/${spoken}`, async (page) => {
+      const { mouse } = page;
+      const [from, to, late] = [await onWave(page, 0.25), await onWave(page, 0.5), await onWave(page, 0.75)];
+      await mouse.click(late.x, late.y);
+      await page.getByText(/^0:0[23] \/ 0:04$/).waitFor();
+      expect(await page.getByRole('form', { name: 'Redact' }).count()).toBe(0);
+      expect((await site.json('/v1/audit?action=play')).items).toEqual([]);
 
-    const mp3 = await site.mp3(spoken);
-    const { left, right } = await decodeMp3(mp3);
-    for (const spans of [toneSpans(left, LEFT_HZ), toneSpans(right, RIGHT_HZ)]) {
-      expect(spans.filter(({ fromMs, toMs }) => toMs > 1020 && fromMs < 1980)).toEqual([]);
-      expect([spans[0].fromMs < 200, spans.at(-1).toMs > 3800]).toEqual([true, true]);
-    }
-    const [fetched] = await Promise.all([
-      page.waitForResponse(/recording\.mp3/),
-      button(page, 'Play').click(),
-    ]);
-    expect(fetched.headers().etag).toContain((await site.json(`/v1/calls/${spoken}`)).recording.sha256);
-    await region(page, 'Who heard or changed it')
-      .getByRole('row', { name: /admin Redacted/ })
-      .waitFor();
+      await mouse.move(to.x, to.y);
+      await mouse.down();
+      await mouse.move(from.x, from.y, { steps: 3 });
+      await mouse.up();
+      expect(await selected(page)).toEqual([expect.closeTo(1, 1), expect.closeTo(2, 1)]);
+      await button(page, 'Hear it').click();
+      await playsPast(page, 1.9);
+      await button(page, 'Play').waitFor();
+      expect((await audioOf(page)).currentTime).toBeLessThan(3.9);
 
-    await button(page, 'Check now').click();
-    await page.getByText('The audio matches its manifest.').waitFor();
-    const [bundle] = await Promise.all([page.waitForEvent('download'), button(page, 'Save bundle').click()]);
-    expect(readFileSync(await bundle.path()).includes(mp3)).toBe(true);
-    await button(page, 'Link').click();
-    await button(page, 'Make a link').click();
-    const shared = await fetch(await page.getByLabel('Playback link').inputValue());
-    expect(mp3.equals(Buffer.from(await shared.arrayBuffer()))).toBe(true);
-  }));
+      const lane = () => page.locator('.lane path').first().getAttribute('d');
+      const before = await lane();
+      await page.getByLabel('Reason', { exact: true }).fill(MARKUP);
+      await button(page, 'Redact…').click();
+      await button(page, 'Redact for good').click();
+      await page.getByRole('list', { name: 'Redactions' }).getByText(MARKUP).waitFor();
+      await page.locator('.redacted').waitFor();
+      expect(await lane()).not.toBe(before);
 
-test('a finger selects too, typed times are checked, and nothing is wider than a phone', () =>
-  visit(
-    server,
-    `calls/${spoken}`,
-    async (page) => {
-      const devtools = await page.context().newCDPSession(page);
-      const touch = async (type: 'touchStart' | 'touchMove', share: number) =>
-        devtools.send('Input.dispatchTouchEvent', { type, touchPoints: [await onWave(page, share)] });
-      await touch('touchStart', 0.5);
-      await touch('touchMove', 0.6);
-      await touch('touchMove', 0.75);
-      await devtools.send('Input.dispatchTouchEvent', { type: 'touchEnd', touchPoints: [] });
-      expect(await selected(page)).toEqual([expect.closeTo(2, 1), expect.closeTo(3, 1)]);
+      const mp3 = await site.mp3(spoken);
+      const { left, right } = await decodeMp3(mp3);
+      for (const spans of [toneSpans(left, LEFT_HZ), toneSpans(right, RIGHT_HZ)]) {
+        expect(spans.filter(({ fromMs, toMs }) => toMs > 1020 && fromMs < 1980)).toEqual([]);
+        expect([spans[0].fromMs < 200, spans.at(-1).toMs > 3800]).toEqual([true, true]);
+      }
+      const [fetched] = await Promise.all([
+        page.waitForResponse(/recording\.mp3/),
+        button(page, 'Play').click(),
+      ]);
+      expect(fetched.headers().etag).toContain((await site.json(`/v1/calls/${spoken}`)).recording.sha256);
+      await region(page, 'Who heard or changed it')
+        .getByRole('row', { name: /admin Redacted/ })
+        .waitFor();
 
-      const to = page.getByLabel('To', { exact: true });
-      await page.getByLabel('Reason', { exact: true }).fill('typed');
-      for (const wrong of ['soon', '0:01', '1:00']) {
-        await to.fill(wrong);
+      await button(page, 'Check now').click();
+      await page.getByText('The audio matches its manifest.').waitFor();
+      const [bundle] = await Promise.all([
+        page.waitForEvent('download'),
+        button(page, 'Save bundle').click(),
+      ]);
+      expect(readFileSync(await bundle.path()).includes(mp3)).toBe(true);
+      await button(page, 'Link').click();
+      await button(page, 'Make a link').click();
+      const shared = await fetch(await page.getByLabel('Playback link').inputValue());
+      expect(mp3.equals(Buffer.from(await shared.arrayBuffer()))).toBe(true);
+    }));
+
+  test('a finger selects too, typed times are checked, and nothing is wider than a phone', () =>
+    visit(
+      server,
+      `calls/${spoken}`,
+      async (page) => {
+        const devtools = await page.context().newCDPSession(page);
+        const touch = async (type: 'touchStart' | 'touchMove', share: number) =>
+          devtools.send('Input.dispatchTouchEvent', { type, touchPoints: [await onWave(page, share)] });
+        await touch('touchStart', 0.5);
+        await touch('touchMove', 0.6);
+        await touch('touchMove', 0.75);
+        await devtools.send('Input.dispatchTouchEvent', { type: 'touchEnd', touchPoints: [] });
+        expect(await selected(page)).toEqual([expect.closeTo(2, 1), expect.closeTo(3, 1)]);
+
+        const to = page.getByLabel('To', { exact: true });
+        await page.getByLabel('Reason', { exact: true }).fill('typed');
+        for (const wrong of ['soon', '0:01', '1:00']) {
+          await to.fill(wrong);
+          await to.press('Enter');
+          expect([wrong, await page.getByRole('dialog').count()]).toEqual([wrong, 0]);
+        }
+        await to.fill('3.25');
         await to.press('Enter');
-        expect([wrong, await page.getByRole('dialog').count()]).toEqual([wrong, 0]);
-      }
-      await to.fill('3.25');
-      await to.press('Enter');
-      await page.getByRole('dialog').getByText('0:03.250').waitFor();
-      await page.keyboard.press('Enter');
-      await page.getByRole('dialog').waitFor({ state: 'detached' });
-      expect((await site.json(`/v1/calls/${spoken}`)).recording.redactions).toHaveLength(1);
+        await page.getByRole('dialog').getByText('0:03.250').waitFor();
+        await page.keyboard.press('Enter');
+        await page.getByRole('dialog').waitFor({ state: 'detached' });
+        expect((await site.json(`/v1/calls/${spoken}`)).recording.redactions).toHaveLength(1);
 
-      for (const address of [
-        `calls/${spoken}`,
-        'compliance/audit',
-        'compliance/pauses?range=All',
-        'compliance/access',
-      ]) {
-        await page.goto(`${server.url}/#/${address}`);
-        await page.locator('table').first().waitFor();
-        expect([address, await page.evaluate('document.documentElement.scrollWidth')]).toEqual([
-          address,
-          360,
-        ]);
-      }
-    },
-    PHONE,
-  ));
+        for (const address of [
+          `calls/${spoken}`,
+          'compliance/audit',
+          'compliance/pauses?range=All',
+          'compliance/access',
+        ]) {
+          await page.goto(`${server.url}/#/${address}`);
+          await page.locator('table').first().waitFor();
+          expect([address, await page.evaluate('document.documentElement.scrollWidth')]).toEqual([
+            address,
+            360,
+          ]);
+        }
+      },
+      PHONE,
+    ));
 
-test('a hold blocks deletion and redaction, a tag finds its call, and another recording is deleted', () =>
-  visit(server, `calls/${held}`, async (page) => {
-    await page.getByLabel('New tag').fill('case:7');
-    await button(page, 'Add tag').click();
-    await button(page, 'Remove the tag case:7').waitFor();
-    await page.getByLabel('Reason for the hold').fill(MARKUP);
-    await button(page, 'Place hold').click();
-    await region(page, 'Tags and hold').getByText(MARKUP).waitFor();
-    expect(await button(page, 'Delete recording…').isDisabled()).toBe(true);
-    expect(await button(page, 'Redact').count()).toBe(0);
-    await page.getByRole('link', { name: 'case:7' }).click();
-    expect(await listed(page, 1)).toEqual(['Held']);
-    expect(await page.locator('.label').allInnerTexts()).toEqual(['Legal hold', 'case:7']);
+  test('a hold blocks deletion and redaction, a tag finds its call, and another recording is deleted', () =>
+    visit(server, `calls/${held}`, async (page) => {
+      await page.getByLabel('New tag').fill('case:7');
+      await button(page, 'Add tag').click();
+      await button(page, 'Remove the tag case:7').waitFor();
+      await page.getByLabel('Reason for the hold').fill(MARKUP);
+      await button(page, 'Place hold').click();
+      await region(page, 'Tags and hold').getByText(MARKUP).waitFor();
+      expect(await button(page, 'Delete recording…').isDisabled()).toBe(true);
+      expect(await button(page, 'Redact').count()).toBe(0);
+      await page.getByRole('link', { name: 'case:7' }).click();
+      expect(await listed(page, 1)).toEqual(['Held']);
+      expect(await page.locator('.label').allInnerTexts()).toEqual(['Legal hold', 'case:7']);
 
-    await page.goto(`${server.url}/#/calls/${unwanted}`);
-    await button(page, 'Delete recording…').click();
-    await confirm(page, 'Delete for good');
-    await page.getByText('The recording was deleted').waitFor();
-    expect((await site.json(`/v1/calls/${unwanted}`)).recording.deletion).toMatchObject({ actor: 'admin' });
-  }));
+      await page.goto(`${server.url}/#/calls/${unwanted}`);
+      await button(page, 'Delete recording…').click();
+      await confirm(page, 'Delete for good');
+      await page.getByText('The recording was deleted').waitFor();
+      expect((await site.json(`/v1/calls/${unwanted}`)).recording.deletion).toMatchObject({ actor: 'admin' });
+    }));
 
-test('a token that may only read is told so, and asks for nothing else', () =>
-  visit(reader, `calls/${held}`, async (page) => {
-    await page.getByText('This token cannot play recordings').waitFor();
-    expect(await page.locator('.me').innerText()).toBe('rita');
-    expect(await page.locator('main button').allInnerTexts()).toEqual(['Check now']);
-    await page.getByRole('link', { name: 'Compliance' }).click();
-    await page.getByRole('link', { name: 'All', exact: true }).click();
-    await page.getByRole('row', { name: 'No agent 1 1 1 3:20 3:20' }).waitFor();
-    await page.goto(`${server.url}/#/compliance/audit`);
-    await page.getByText('This token cannot see this page').waitFor();
-    expect((await site.json('/v1/audit?action=refuse')).items).toEqual([]);
-  }));
+  test('a token that may only read is told so, and asks for nothing else', () =>
+    visit(reader, `calls/${held}`, async (page) => {
+      await page.getByText('This token cannot play recordings').waitFor();
+      expect(await page.locator('.me').innerText()).toBe('rita');
+      expect(await page.locator('main button').allInnerTexts()).toEqual(['Check now']);
+      await page.getByRole('link', { name: 'Compliance' }).click();
+      await page.getByRole('link', { name: 'All', exact: true }).click();
+      await page.getByRole('row', { name: 'No agent 1 1 1 3:20 3:20' }).waitFor();
+      await page.goto(`${server.url}/#/compliance/audit`);
+      await page.getByText('This token cannot see this page').waitFor();
+      expect((await site.json('/v1/audit?action=refuse')).items).toEqual([]);
+    }));
 
-test('an erasure is previewed, spares a held call, and is found in the audit log', () =>
-  visit(server, 'compliance/deletion', async (page) => {
-    await region(page, 'Retention').getByText('CALLREEL_RETENTION_DAYS').waitFor();
-    await page.getByRole('textbox', { name: 'Number' }).fill('+4420');
-    await button(page, 'Preview').click();
-    await page.getByText('2 calls would be erased.').waitFor();
-    await page.getByText('1 call under legal hold').waitFor();
-    expect((await site.json('/v1/calls?number=%2B4420')).items).toHaveLength(3);
-    await button(page, 'Erase…').click();
-    await confirm(page, 'Erase for good');
-    await page.getByText('Erased 2 calls.').waitFor();
-    expect((await site.json('/v1/calls?number=%2B4420')).items).toMatchObject([{ id: held }]);
+  test('an erasure is previewed, spares a held call, and is found in the audit log', () =>
+    visit(server, 'compliance/deletion', async (page) => {
+      await page.getByRole('textbox', { name: 'Number' }).fill('+4420');
+      await button(page, 'Preview').click();
+      await page.getByText('2 calls would be erased.').waitFor();
+      await page.getByText('1 call under legal hold').waitFor();
+      expect((await site.json('/v1/calls?number=%2B4420')).items).toHaveLength(3);
+      await button(page, 'Erase…').click();
+      await confirm(page, 'Erase for good');
+      await page.getByText('Erased 2 calls.').waitFor();
+      expect((await site.json('/v1/calls?number=%2B4420')).items).toMatchObject([{ id: held }]);
 
-    await page.getByRole('link', { name: 'Audit' }).click();
-    await button(page, 'Filters').click();
-    await page.getByLabel('What').selectOption('erase');
-    await button(page, 'Search').click();
-    await page.waitForURL(/#\/compliance\/audit\?action=erase$/);
-    await page.reload();
-    const entries = region(page, 'Entries').locator('.badge');
-    await until('the entries', () => entries.count());
-    expect(new Set(await entries.allInnerTexts())).toEqual(new Set(['Erased']));
-  }));
+      await page.getByRole('link', { name: 'Audit' }).click();
+      await button(page, 'Filters').click();
+      await page.getByLabel('What').selectOption('erase');
+      await button(page, 'Search').click();
+      await page.waitForURL(/#\/compliance\/audit\?action=erase$/);
+      await page.reload();
+      const entries = region(page, 'Entries').locator('.badge');
+      await until('the entries', () => entries.count());
+      expect(new Set(await entries.allInnerTexts())).toEqual(new Set(['Erased']));
+    }));
+
+  test('what is past its retention is shown first, and deleted once that is confirmed', async () => {
+    await site.fetch(`/v1/calls/${expiring}/tags/brief`, 'PUT');
+    await visit(server, 'compliance/deletion', async (page) => {
+      await button(page, 'Delete those due…').click();
+      expect((await site.json(`/v1/calls/${expiring}`)).recording.state).toBe('ready');
+      await confirm(page, 'Delete for good');
+      await page.getByText('Deleted 1 recording.').waitFor();
+      expect((await site.json(`/v1/calls/${expiring}`)).recording.deletion).toMatchObject({
+        actor: 'admin',
+        reason: 'retention',
+      });
+    });
+  });
+
+  test('webhooks are sent again from a time that is typed', () =>
+    visit(server, 'compliance/access', async (page) => {
+      const readies = () =>
+        hook.got.filter(({ type, data }) => type === 'recording.ready' && data.call.id === held);
+      await region(page, 'Webhooks').getByText('Up to date').waitFor();
+      expect(readies()).toHaveLength(1);
+      await page.getByLabel('Send again all events since').fill('2020-01-01T00:00');
+      await button(page, 'Replay').click();
+      await page.getByText(/\d+ events will be sent again/).waitFor();
+      await until('the second delivery', () => readies().length === 2);
+    }));
+});

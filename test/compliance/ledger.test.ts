@@ -37,3 +37,24 @@ test('each change is audited once, however its steps are confirmed', async () =>
     ...['pause crm 62', 'resume desk 70', 'stop crm 90'],
   ]);
 });
+
+test('a lock on a pause that was there already is audited, with whoever set it', async () => {
+  const id = newId();
+  const locking = (at: number, actor: string): Step => ({
+    ...step(at, 'paused', 'leg', actor),
+    locked: true,
+  });
+  const steps = [
+    step(0, 'recording', 'leg'),
+    step(10, 'paused', 'leg'),
+    locking(20, 'crm'),
+    locking(30, 'desk'),
+  ];
+  for (const count of [2, 3, 4]) {
+    await compliance.store.save('east', [describeCall({ id, facts: [], steps: steps.slice(0, count) })]);
+  }
+  expect((await send(`GET /v1/audit?callId=${id}`)).body.items).toMatchObject([
+    { action: 'pause', actor: 'crm', detail: { source: 'api', locked: true } },
+    { action: 'pause', actor: 'desk', detail: { source: 'dtmf', locked: false } },
+  ]);
+});

@@ -8,8 +8,9 @@ import { PACKAGES } from '../lab/packages.js';
 import { type Postgres, query } from '../lab/postgres.js';
 import type { S3 } from '../lab/s3.js';
 import { until } from '../lab/wait.js';
-import { filesUnder } from '../store/fixtures.js';
-import { type Process, type Settings, Site } from '../store/service.js';
+import { filesUnder, tempFolders } from '../store/fixtures.js';
+import { postgres, s3, useServers } from '../store/servers.js';
+import { Process, type Settings, Site } from '../store/service.js';
 import { type SpooledCall } from '../store/spooled-call.js';
 
 /** Runs Debian's own `age` or `openssl`. */
@@ -102,3 +103,13 @@ export class Premises {
 
 export const SOUND = { status: 0, faults: [] };
 export type Open = (settings?: Settings) => Promise<Premises>;
+
+/** The two ways to install callreel, with the servers that the second needs for a file of tests. */
+export function useSetups(): Record<'embedded' | 'PostgreSQL and S3', Open> {
+  useServers(Process.killAll);
+  const folder = tempFolders();
+  return {
+    embedded: (settings) => Premises.embedded(folder(), settings),
+    'PostgreSQL and S3': (settings) => Premises.shared(folder(), settings, postgres, s3),
+  };
+}

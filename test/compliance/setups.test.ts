@@ -4,17 +4,11 @@ import { Process } from '../store/service.js';
 import { SpooledCall } from '../store/spooled-call.js';
 import { evidence } from './evidence.js';
 import { keeping } from './keeping.js';
-import { type Open, Premises, SOUND } from './premises.js';
+import { SOUND, useSetups } from './premises.js';
 import { webhooks } from './webhooks.js';
-import { postgres, s3, useServers } from '../store/servers.js';
 
-useServers(Process.killAll);
+const setups = useSetups();
 const folder = tempFolders();
-
-const setups: Record<string, Open> = {
-  embedded: (settings) => Premises.embedded(folder(), settings),
-  'PostgreSQL and S3': (settings) => Premises.shared(folder(), settings, postgres, s3),
-};
 
 describe.each(Object.entries(setups))('%s', (_name, open) => {
   afterAll(Process.killAll);

@@ -3,6 +3,7 @@ export const PACKAGES = {
   age: ['age', 'openssl'],
   browser: ['chromium', 'fonts-inter'],
   codecs: ['lame', 'sox', 'ffmpeg'],
+  faketime: ['libfaketime'],
   postgres: ['postgresql'],
   prometheus: ['prometheus'],
   s3: ['radosgw', 'ceph-mon', 'ceph-osd'],

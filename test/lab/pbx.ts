@@ -78,13 +78,15 @@ export class Pbx {
     await this.restart();
   }
 
-  /** Kills Asterisk if it runs, and boots it on the same ports and folders. */
-  async restart({ umask = '' } = {}): Promise<void> {
+  /** Kills Asterisk if it runs, and boots it on the same ports and folders. `under` runs the rest of its arguments. */
+  async restart(under: string[] = []): Promise<void> {
     await this.kill();
     const earlierLog = this.log().length;
     const [program, args] = this.install.command(['-C', join(this.etcDir, 'asterisk.conf'), '-f']);
-    const script = `${umask && `umask ${umask} && `}exec nice -n ${this.niceness} "$@"`;
-    const child = (this.child = new Child(['sh', ['-c', script, 'sh', program, ...args]], this.dir));
+    const child = (this.child = new Child(
+      ['nice', [`-n${this.niceness}`, ...under, program, ...args]],
+      this.dir,
+    ));
     await until(
       `Asterisk ${this.version} to boot in ${this.dir}`,
       () => {

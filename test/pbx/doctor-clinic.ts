@@ -20,6 +20,7 @@ export class Clinic {
   pbx: Pbx;
   app: Callreel;
   private readonly originals = new Map<string, string>();
+  private isUnder = false;
 
   constructor(version: number, settings: Record<string, string> = {}) {
     beforeAll(async () => {
@@ -41,8 +42,14 @@ export class Clinic {
     writeFileSync(file, change(text), 'latin1');
   }
 
+  restartUnder(under: string[]): Promise<void> {
+    this.isUnder = true;
+    return this.pbx.restart(under);
+  }
+
   async mend(): Promise<void> {
-    if (this.originals.size === 0) return;
+    if (this.originals.size === 0 && !this.isUnder) return;
+    this.isUnder = false;
     for (const [file, text] of this.originals) writeFileSync(file, text, 'latin1');
     this.originals.clear();
     await this.pbx.restart();

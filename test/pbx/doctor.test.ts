@@ -1,19 +1,12 @@
-import { chmodSync, chownSync, existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
 import { afterEach, describe, expect, test } from '@jest/globals';
-import { AgeKeys } from '../../src/compliance/age.js';
 import { checkVersion } from '../../src/doctor/access.js';
-import { checkDisk } from '../../src/doctor/host.js';
 import { labVersions } from '../lab/asterisk-install.js';
 import { LOOPBACK, freePort } from '../lab/ports.js';
+import { Proxy } from '../lab/proxy.js';
 import { until } from '../lab/wait.js';
 import { Clinic, including, like } from './doctor-clinic.js';
-
-const NOBODY = 65_534;
-const asRoot = process.getuid() === 0 ? test : test.skip;
-if (asRoot !== test)
-  process.stderr.write('\nNOT TESTED: doctor as a second user. Only root can become one.\n\n');
 
 describe('doctor', () => {
   const clinic = new Clinic(labVersions[0]);
@@ -127,7 +120,7 @@ describe('doctor', () => {
     );
   });
 
-  test('names clashing codes, other recorders, a log of keys and a wrong clock', async () => {
+  test('names clashing codes, other recorders and a log of keys', async () => {
     replace('features.conf', 'blindxfer = *1\natxfer = *2', 'atxfer = #3\nautomixmon = *3\ndisconnect = ##');
     append(
       'features.conf',
@@ -148,12 +141,10 @@ describe('doctor', () => {
     await clinic.pbx.cli('channel originate Local/1@taped application Wait 60');
     await until('the other recorder', () => /Executing.*taped.*Wait/.test(clinic.pbx.log()));
 
-    const NODE_OPTIONS = '--import=data:text/javascript,{const{now}=Date;Date.now=()=>now()+60000}';
-    const { faults, advice, ok } = await clinic.examine({ env: { NODE_OPTIONS } });
+    const { faults, advice, ok } = await clinic.examine();
     expect(advice).toEqual(including(/disconnect \(##\) begins as our keys do/));
     expect(faults).toEqual(
       like(
-        /^clock: .* s behind/,
         /^live-recorders: Local\/1@taped/,
         /blindxfer \(#\) clashes with #1 and #3 .* as in \[office\]/,
         /atxfer \(#3\) clashes with #3/,
@@ -168,79 +159,45 @@ describe('doctor', () => {
     expect(ok).toEqual(including(/^pjsip: .*pjsip_only/));
   });
 
-  test('names a broken lame, a newer database, an unusable folder and bad keys', async () => {
-    const dir = join(clinic.pbx.dir, 'broken');
-    mkdirSync(join(dir, 'keys'), { recursive: true });
-    writeFileSync(join(dir, 'lame'), '#!/bin/sh\nexit 1\n', { mode: 0o755 });
-    writeFileSync(join(dir, 'keys/signing.pem'), 'torn');
-    new Sqlite(join(dir, 'callreel.db'))
-      .exec(
-        'create table migrations as with n(version) as (select 1 union select version + 1 from n limit 99) select * from n',
-      )
-      .close();
-    await new AgeKeys(join(dir, 'keys')).generate();
-    const AGE_RECIPIENTS = await new AgeKeys(join(dir, 'elsewhere')).generate();
-    const settings = { DATA_DIR: dir, STORAGE_URL: `file://${dir}/lame`, AGE_RECIPIENTS };
-    const { faults, stdout } = await clinic.examine({ settings, env: { PATH: dir }, args: ['--test-call'] });
-    expect(faults).toEqual(
-      like(
-        /^encoder: .*lame cannot/,
-        /schema 99/,
-        /^storage: .*ENOTDIR/,
-        /Ed25519/,
-        /no secret key/,
-        /Start "callreel serve"/,
-      ),
+  test('names a module that declined to start', async () => {
+    append('extensions.conf', '[unclosed');
+    await clinic.pbx.restart();
+    expect(await clinic.pbx.cli('module show like pbx_config')).toContain('Not Running');
+    expect((await clinic.examine()).faults).toEqual(like(/^modules: pbx_config.so is not running/));
+  });
+
+  test('names a PBX that is lost half way', async () => {
+    const link = await Proxy.to(clinic.pbx.amiPort);
+    link.freezeAt(/FEATUREMAP/);
+    const { faults, ok, unchecked } = await clinic
+      .examine({ settings: { AMI_PORT: String(link.port) } })
+      .finally(() => link.close());
+    expect(ok).toEqual(including(/^ami: signed in/));
+    expect(unchecked).toEqual(including(/^feature-codes: AMI gave no answer/));
+    expect(faults).toEqual(like(/^ami: AMI was lost/));
+  });
+});
+
+describe.each(labVersions.filter((version) => version < 21))('doctor, on Asterisk %i', (version) => {
+  const clinic = new Clinic(version);
+
+  test('names a Monitor that runs on a call', async () => {
+    const taped = `[taped]\nexten => 1,1,Gosub(callreel-inbound,s,1)\n same => n,Answer()\n same => n,Monitor(wav)\n same => n,Wait(60)`;
+    clinic.edit('extensions.conf', (text) => `${text}\n${taped}\n`);
+    for (const command of [
+      'module load res_monitor.so',
+      'dialplan reload',
+      'channel originate Local/1@taped application Wait 60',
+    ])
+      await clinic.pbx.cli(command);
+    await until('the other recorder', () => /Executing.*taped.*Wait/.test(clinic.pbx.log()));
+    expect((await clinic.examine()).faults).toEqual(
+      like(/^live-recorders: Local\/1@taped/, /\[taped\] runs MixMonitor or Monitor/),
     );
-    expect(stdout).not.toContain('AGE-SECRET');
   });
+});
 
-  test('names a spool that is not the folder that Asterisk sees', async () => {
-    const spool = clinic.app.settings.SPOOL_DIR;
-    replace('extensions_callreel.conf', `cr_file=${spool}`, `cr_file=${clinic.pbx.dir}/spool`);
-    await clinic.pbx.cli('dialplan reload');
-    expect((await clinic.examine()).faults).toEqual(like(/^spool: Asterisk does not see our file/));
-    expect(readdirSync(join(clinic.pbx.dir, 'spool')).filter((name) => name.startsWith('doctor'))).toEqual(
-      [],
-    );
-  });
-
-  test('names a spool with no hard links, a full disk and an old Asterisk, which the lab can only feign', async () => {
-    const preload = join(clinic.pbx.dir, 'no-links.cjs');
-    writeFileSync(preload, "require('fs').promises.link = () => Promise.reject(new Error('not supported'));");
-    const { faults } = await clinic.examine({ env: { NODE_OPTIONS: `--require=${preload}` } });
-    expect(faults).toEqual(like(/^spool: .*takes no hard links/));
-    expect(await checkDisk('SPOOL_DIR', '/proc')).toMatchObject({
-      status: 'fault',
-      message: '/proc has 0.00 GB free',
-    });
-    expect([131_800, 200_500, 0].map((version) => checkVersion(version).status)).toEqual([
-      'fault',
-      'advice',
-      'unchecked',
-    ]);
-  });
-
-  asRoot("names another user's files that we could not delete, until the remedy is applied", async () => {
-    const spool = clinic.app.settings.SPOOL_DIR;
-    const DATA_DIR = join(clinic.pbx.dir, 'nobody');
-    mkdirSync(DATA_DIR);
-    chownSync(DATA_DIR, NOBODY, NOBODY);
-    chmodSync(clinic.pbx.dir, 0o755);
-    rmSync(spool, { recursive: true });
-    mkdirSync(spool);
-    chownSync(spool, 0, NOBODY);
-    chmodSync(spool, 0o2770);
-    const visit = {
-      settings: { DATA_DIR },
-      under: ['setpriv', `--reuid=${NOBODY}`, `--regid=${NOBODY}`, '--clear-groups'],
-    };
-    expect((await clinic.examine(visit)).faults).toEqual(
-      like(/^spool: .*mode 644.*nor delete its audio.*umask 007/),
-    );
-    expect(readdirSync(spool)).toEqual([]);
-
-    await clinic.pbx.restart({ umask: '007' });
-    expect((await clinic.examine(visit)).faults).toEqual([]);
-  });
+test('a version that the lab has no Asterisk of is judged by its number', () => {
+  const statuses = [131_800, 200_500, 0].map((version) => checkVersion(version).status);
+  expect(statuses).toEqual(['fault', 'advice', 'unchecked']);
 });

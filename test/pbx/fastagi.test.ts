@@ -1,10 +1,11 @@
-import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { tone, toneMs } from '../lab/audio.js';
 import { sleep, until } from '../lab/wait.js';
 import { sln } from '../store/spooled-call.js';
+import { blockOf } from './manual-blocks.js';
 import { LEG, Rig } from './rig.js';
 import { LOST_AT_RESUME_MS, SECRET_HZ, type Scene } from './scene.js';
 
@@ -14,11 +15,13 @@ to=_[26] record=paused announce=notice tags=consent
 to=3 announce=no-such-sound
 to=4 announce=long-notice`;
 
-/** The applications of each context in the manual's example. */
-const [inbound, outbound, payment] = /```\n(\[from-carrier\].*?)```/s
-  .exec(readFileSync('docs/fastagi.md', 'utf8'))[1]
-  .split('\n\n')
-  .map((context) => context.match(/(?<=^(exten => \S+?,1| same => n(\(\w+\))?),).*/gm));
+/** The applications of each context in one of the manual's examples. */
+const contextsOf = (mark: string) =>
+  blockOf('docs/fastagi.md', mark)
+    .text.split('\n\n')
+    .map((context) => context.match(/(?<=^(exten => \S+?,1| same => n(\(\w+\))?),).*/gm));
+const [inbound, outbound, payment] = contextsOf('[take-payment]');
+const [guarded, guard] = contextsOf('[serve-is-awake]');
 
 describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
   const rig = new Rig(version, {}, async ({ app, pbx }) => {
@@ -30,7 +33,9 @@ describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
   const local = (lines: string[]) =>
     lines.map((line) =>
       line
-        .replace('127.0.0.1', '127.0.0.1:<agi>')
+        .replace('agi://127.0.0.1', 'agi://127.0.0.1:<agi>')
+        .replace('8090', '<http>')
+        .replace('serve-is-awake,s', 'guard')
         .replace('PJSIP/agent', '<agent>')
         .replace('PJSIP/${EXTEN}@carrier', '<customer>')
         .replace('?done', '?$[${PRIORITY} + 2]'),
@@ -169,11 +174,28 @@ describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
   );
 
   const fallback = rig.stage(paying);
+  const guarding = { dialplan: { 1: local(guarded), guard: local(guard) } };
+  const [awake, frozen] = [rig.stage(guarding), rig.stage(guarding)];
   describe('afterwards', () => {
     test('a mistake in the rules is logged with its line', async () => {
       writeFileSync(rig.app.settings.RULES_FILE, `${RULES}\nto=5 recrod=no`);
       await until('the complaint', () => rig.app.output.includes('rules, line 5: recrod is not known'));
       expect(rig.app.output).not.toContain('an AGI connection was dropped');
+    });
+
+    test("the manual's guard lets the rules apply, and keeps a frozen serve from holding a call", async () => {
+      for (const name of ['res_curl', 'func_curl']) await rig.pbx.cli(`module load ${name}.so`);
+      await (await awake.inbound('1')).customer.hangup();
+      expect((await rig.app.merged(await awake.id())).tags).toEqual(['private']);
+
+      process.kill(rig.app.pid, 'SIGSTOP');
+      const { customer, agent } = await frozen.inbound('1');
+      await frozen.takePayment(customer, agent);
+      process.kill(rig.app.pid, 'SIGCONT');
+      expect((await frozen.end(customer)).call).toMatchObject({
+        tags: [],
+        recording: { pauses: [{ source: 'dtmf' }] },
+      });
     });
 
     test("with serve down, the manual's dialplan records and pauses through the routines", async () => {
@@ -185,7 +207,7 @@ describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
         { source: 'dtmf' },
       ]);
       await rig.expectNothingLeft(
-        /no-such-sound|long-notice|res_agi.*(refused|Couldn't connect|failed)|web ?socket/i,
+        /no-such-sound|long-notice|res_agi.*(refused|Couldn't connect|failed)|web ?socket|func_curl.*timed out/i,
       );
     });
   });

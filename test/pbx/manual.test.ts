@@ -6,7 +6,7 @@ import { until } from '../lab/wait.js';
 import { type Block, blockOf, blocks, withPrefix } from './manual-blocks.js';
 import * as standIns from './manual-stand-ins.js';
 import { INBOUND, LEG, Rig } from './rig.js';
-import { type Scene, TALK_MS } from './scene.js';
+import type { Scene } from './scene.js';
 
 /** Blocks that no scene here runs. With no `mark`, that is the whole page. */
 const NOT_RUN = [
@@ -15,8 +15,6 @@ const NOT_RUN = [
 ];
 
 const NUMBER = '5550100';
-/** Half of each stretch shows that an example records. The bounds at a cut or a resume have tests of their own. */
-const MAY_LOSE_MS = TALK_MS / 2;
 const ROLES = ['customer', 'agent', 'carrier', 'backup'];
 
 interface Example {
@@ -36,10 +34,7 @@ const attemptsOf = (scene: Scene, { attempts }) =>
 
 /** The agent's keys must have run the hook on the recorded leg, or they would need `serve`. */
 async function payByKeys(scene: Scene, rig: Rig, outsideRole: string, outside, agent) {
-  await scene.talk(outside, agent, MAY_LOSE_MS);
-  await scene.pauseByKeys(outside, agent);
-  await agent.press('#3');
-  await scene.talk(outside, agent, MAY_LOSE_MS);
+  await scene.takePayment(outside, agent);
   const channel = await scene.channel(outsideRole);
   const { call } = await scene.end(outside, agent);
   expect(call.recording.pauses).toMatchObject([{ source: 'dtmf' }]);
@@ -92,14 +87,14 @@ const busy =
 
 const payByIvr: Example['play'] = async (scene, rig) => {
   const { customer, agent } = await scene.inbound(NUMBER);
-  await scene.talk(customer, agent, MAY_LOSE_MS);
+  await scene.talk(customer, agent);
   const channel = await scene.channel('customer');
   await agent.hangup();
   await until('the payment script', () => stepsOn(rig, channel).some((step) => step.includes('] AGI(')));
   await scene.tellSecret(customer);
   await customer.press('5');
   const again = await scene.answer('agent');
-  await scene.talk(customer, again, MAY_LOSE_MS);
+  await scene.talk(customer, again);
   const { call } = await scene.end(customer, again);
   expect(call.recording.pauses).toMatchObject([{ source: 'dialplan' }]);
 };

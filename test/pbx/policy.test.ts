@@ -4,11 +4,23 @@ import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups, decodeMp3, tone, toneMs } from '../lab/audio.js';
 import { sleep, until } from '../lab/wait.js';
+import { postgres, s3, useServers } from '../store/servers.js';
 import { INBOUND, LEG, Rig } from './rig.js';
 import { LOST_AT_RESUME_MS } from './scene.js';
 
-describe.each(labVersions)('pause policy on Asterisk %i', (version) => {
-  const rig = new Rig(version, { LONG_PAUSE_SECONDS: '1', PAUSE_LIMIT_SECONDS: '3' });
+useServers(async () => {});
+const setups = labVersions.map((version, index) => ({
+  version,
+  store: index === 0 ? 'SQLite' : 'PostgreSQL and S3',
+}));
+
+describe.each(setups)('pause policy on Asterisk $version, with $store', ({ version, store }) => {
+  const rig = new Rig(version, { LONG_PAUSE_SECONDS: '1', PAUSE_LIMIT_SECONDS: '3' }, async ({ app }) => {
+    if (store === 'SQLite') return;
+    Object.assign(app.settings, s3.settings(await s3.createBucket()), {
+      DATABASE_URL: await postgres.createDatabase(),
+    });
+  });
   const trail = async (id: string) =>
     (await rig.app.api(`/v1/audit?callId=${id}`)).body.items
       .filter(({ action }) => action !== 'sign' && action !== 'download')

@@ -18,7 +18,8 @@ export interface Script {
   cast?: Record<string, Part>;
   /**
    * Extensions by number, each a list of applications. `<agent>` is that party's dial string and `<here>` the
-   * scene's context and queue, and `<agi>` the FastAGI port. `in` and `out` are plain inbound and outbound calls unless given.
+   * scene's context and queue, and `<agi>` and `<http>` are serve's ports.
+   * `in` and `out` are plain inbound and outbound calls unless given.
    */
   dialplan?: Record<string, string[]>;
   /** Members of the scene's ring-all queue. */
@@ -104,6 +105,7 @@ export class Rig {
       const fill = (text: string) =>
         text
           .replaceAll('<agi>', this.app.settings.AGI_PORT)
+          .replaceAll('<http>', this.app.settings.HTTP_PORT)
           .replace(/<(\w+)>/g, (_, role) => (role === 'here' ? scene.name : `PJSIP/${scene.endpoint(role)}`));
       files['extensions.conf'] += fill(context(script));
       files['queues.conf'] += fill(queue(script));

@@ -9,7 +9,7 @@ import type { Rig } from './rig.js';
 /** Sent only while the call should be paused. */
 export const SECRET_HZ = 1600;
 export const TALK_MS = 900;
-export const LOST_AT_CUT_MS = 150;
+const LOST_AT_CUT_MS = 150;
 export const LOST_AT_RESUME_MS = 300;
 
 /** Each stretch of talk has a pair of tones of its own, so that no stretch can stand in for another. */

@@ -2,15 +2,9 @@ import { useState } from 'preact/hooks';
 import { save, send } from '../data/api.js';
 import { useAction } from '../data/hooks.js';
 import { useCan } from '../data/me.js';
-import type { Call } from '../data/types.js';
+import type { Call, Verdict } from '../data/types.js';
 import { Icon } from '../parts/icon.js';
 import { Card, Failure, Notice } from '../parts/layout.js';
-
-interface Verdict {
-  manifest: object;
-  signer: string;
-  problems: string[];
-}
 
 /** A check reads the whole MP3, so it waits for a click. */
 export function Evidence({ call: { id, recording } }: { call: Call }) {

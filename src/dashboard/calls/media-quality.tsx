@@ -1,6 +1,6 @@
 import { delay, percent, score } from '../data/format.js';
 import type { Call } from '../data/types.js';
-import { Card, Empty } from '../parts/layout.js';
+import { Card, Empty, FigureHead } from '../parts/layout.js';
 import { mosTone } from '../quality/verdict.js';
 
 export function MediaQuality({ call }: { call: Call }) {
@@ -10,16 +10,7 @@ export function MediaQuality({ call }: { call: Call }) {
     <Card title="Media quality" aside="From RTCP">
       {legs.some(({ media }) => media) ? (
         <table>
-          <thead>
-            <tr>
-              <th>Leg</th>
-              {['Loss', 'Jitter', 'Round trip', 'MOS (estimate)'].map((name) => (
-                <th key={name} class="figure">
-                  {name}
-                </th>
-              ))}
-            </tr>
-          </thead>
+          <FigureHead name="Leg" figures={['Loss', 'Jitter', 'Round trip', 'MOS (estimate)']} />
           <tbody>
             {legs.map(({ endpoint, media }, index) => (
               <tr key={index}>

@@ -4,7 +4,7 @@ import { useResource } from '../data/hooks.js';
 import { useMe } from '../data/me.js';
 import { link, type Query, withQuery } from '../data/route.js';
 import type { AgentPauses } from '../data/types.js';
-import { Card, Choice, Empty, Waiting } from '../parts/layout.js';
+import { Card, Choice, Empty, FigureHead, Waiting } from '../parts/layout.js';
 
 const RANGES = [
   ['24h', 1],
@@ -51,16 +51,7 @@ function Agents({ agents }: { agents: AgentPauses[] }) {
   const mostMs = Math.max(1, agents[0]?.pausedMs ?? 0);
   return (
     <table class="agents">
-      <thead>
-        <tr>
-          <th>Agent</th>
-          {['Calls', 'Pauses', 'Long', 'Longest', 'In all'].map((name) => (
-            <th key={name} class="figure">
-              {name}
-            </th>
-          ))}
-        </tr>
-      </thead>
+      <FigureHead name="Agent" figures={['Calls', 'Pauses', 'Long', 'Longest', 'In all']} />
       <tbody>
         {agents.map(({ agent, calls, pauses, longPauses, longestMs, pausedMs }) => (
           <tr key={agent}>

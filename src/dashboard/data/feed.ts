@@ -1,4 +1,5 @@
 import { useState } from 'preact/hooks';
+import { readEvents } from '../../client/events.js';
 import { explain, request, within } from './api.js';
 import { sleep, useWork } from './hooks.js';
 import type { Call } from './types.js';
@@ -32,15 +33,10 @@ function including(calls: Call[], call: Call): Call[] {
 
 /** EventSource cannot send a token, so the events are read by hand. It returns when the server says to start over. */
 async function readCalls({ body }: Response, take: (call: Call) => void): Promise<void> {
-  const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
-  for (let rest = '', chunk; (chunk = (await reader?.read())?.value) !== undefined;) {
-    const events = (rest + chunk).split('\n\n');
-    rest = events.pop() ?? '';
-    for (const event of events) {
-      const field = (name: string) => new RegExp(`(?:^|\n)${name}: ?([^\n]*)`).exec(event)?.[1];
-      if (field('event') === 'reset') return reader?.cancel();
-      if (field('event') === 'call') take(JSON.parse(field('data') ?? '') as Call);
-    }
+  if (!body) return;
+  for await (const event of readEvents(body)) {
+    if (event.type === 'reset') return;
+    take(event.call);
   }
 }
 

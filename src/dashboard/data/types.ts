@@ -1,10 +1,9 @@
 import type { Call } from '../../calls/call.js';
-import type { AuditEntry } from '../../compliance/audit.js';
-import type { Identity } from '../../compliance/tokens.js';
 
 export type { Attempt } from '../../calls/attempt.js';
 export type { Call, Pause } from '../../calls/call.js';
 export type { Media } from '../../calls/media.js';
+export type { AuditPage, CallPage, Evidence as Verdict, Link, Me } from '../../client/types.js';
 export type { AuditEntry } from '../../compliance/audit.js';
 export type { TargetState } from '../../compliance/outbox.js';
 export type { AgentPauses } from '../../compliance/pause-report.js';
@@ -16,11 +15,6 @@ export type { Group, Report } from '../../quality/report.js';
 export type { Status } from '../../quality/status.js';
 export type { Stats } from '../../quality/tally.js';
 
-export interface CallPage {
-  items: Call[];
-  nextCursor: string | null;
-}
-
 /** For a part that shows a call and can change it. */
 export interface CallProps {
   call: Call;
@@ -30,13 +24,4 @@ export interface CallProps {
 export interface Stretch {
   fromMs: number;
   toMs: number;
-}
-
-export interface Me extends Identity {
-  longPauseMs: number;
-}
-
-export interface AuditPage {
-  items: AuditEntry[];
-  nextCursor: string | null;
 }

@@ -47,6 +47,22 @@ export function Tile(props: { label: string; value: string; note: string; tone?:
   );
 }
 
+/** The head of a table whose rows each have a name and some figures. */
+export function FigureHead({ name, figures }: { name: string; figures: string[] }) {
+  return (
+    <thead>
+      <tr>
+        <th>{name}</th>
+        {figures.map((figure) => (
+          <th key={figure} class="figure">
+            {figure}
+          </th>
+        ))}
+      </tr>
+    </thead>
+  );
+}
+
 export function Notice({
   tone,
   title,

@@ -2,13 +2,9 @@ import { useRef, useState } from 'preact/hooks';
 import { send } from '../data/api.js';
 import { timeOfDay } from '../data/format.js';
 import { useAction } from '../data/hooks.js';
+import type { Link } from '../data/types.js';
 import { Form } from '../parts/form.js';
 import { Failure } from '../parts/layout.js';
-
-interface Link {
-  url: string;
-  expiresAt: string;
-}
 
 export function PlaybackLink({ id }: { id: string }) {
   const field = useRef<HTMLInputElement>(null);

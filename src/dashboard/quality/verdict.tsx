@@ -20,7 +20,7 @@ export const mosTone = (media: Media | null) => toneBelow(media?.mosEstimate, 4,
 const sum = (entries: [string, number][]) => entries.reduce((total, [, amount]) => total + amount, 0);
 
 /** The attempts that NER counts as lost, and their commonest cause: a code, or null for no response. */
-export function lossesOf({ attempts, ner, sipCodes, outcomes }: Stats) {
+function lossesOf({ attempts, ner, sipCodes, outcomes }: Stats) {
   const withDelivery = (delivery: string) =>
     Object.entries(sipCodes).filter(
       ([code]) => code !== '487' && deliveryOf({ sipCode: Number(code), outcome: 'failed' }) === delivery,

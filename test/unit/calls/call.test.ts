@@ -99,7 +99,7 @@ describe('pauses', () => {
         durationMs: 30,
         source: 'dtmf',
         actor: 'agent',
-        locked: false,
+        lockedBy: null,
         resumedBy: { source: 'api', actor: 'admin' },
       },
       { kind: 'segment', step: 5 },

@@ -3,7 +3,7 @@ import type { Spool } from '../../../src/asterisk/spool.js';
 import { ChannelGone, type Pbx, type PbxEvent } from '../../../src/calls/ports.js';
 
 export const ID = '20260101T000000Z-0123456789abcdef';
-export const CUSTOMER = { id: 'customer', name: 'PJSIP/carrier-00000001' };
+const CUSTOMER = { id: 'customer', name: 'PJSIP/carrier-00000001' };
 export const AGENT = { id: 'agent', name: 'PJSIP/agent-00000002' };
 const BRIDGE = { id: 'bridge', kind: 'call' } as const;
 const DEADLINE_MS = 3000;
