@@ -71,7 +71,10 @@ export async function* cohortsOf(
     if (first === null) return undefined;
 
     const { key, validUntil = end } = keyFrom(first, grouping);
-    const until = Math.min(Math.max(next ?? end, first + 1), validUntil, end);
+    return { key, first, until: Math.min(Math.max(next ?? end, first + 1), validUntil, end) };
+  }
+
+  async function sumUp({ key, first, until }: { key: Sql; first: number; until: number }) {
     const { rows } = await sql<Row>`
       select ${key} as key, ${SUMS}, string_agg(cast(${ENDING} as text), ',') as endings,
              string_agg(cast(pdd_ms as text), ',') as pdds
@@ -79,16 +82,18 @@ export async function* cohortsOf(
       group by 1`.execute(db);
     // Before the slice the offset may have been another, so an instant that stands for a group stays within it.
     for (const row of rows) if (typeof row.key === 'number') row.key = Math.max(row.key, first);
-    return { rows, until };
+    return rows;
   }
 
-  for (let slice = await sliceFrom(filter.since ?? 0); slice;) {
-    // The database works on the next slice while this one is added up. Its failure is met at the await.
-    const next = sliceFrom(slice.until);
+  // The database works on the next slice while the last is fetched and added up. A failure is met at its await.
+  let last: Promise<Row[]> | undefined;
+  for (let slice = await sliceFrom(filter.since ?? 0); slice; slice = await sliceFrom(slice.until)) {
+    const next = sumUp(slice);
     next.catch(() => undefined);
-    yield slice.rows.map(toCohort);
-    slice = await next;
+    if (last) yield (await last).map(toCohort);
+    last = next;
   }
+  if (last) yield (await last).map(toCohort);
 }
 
 function keyFrom(at: number, grouping?: Grouping): { key: Sql; validUntil?: number } {

@@ -1,4 +1,4 @@
-import { type Dialect, PostgresDialect } from 'kysely';
+import { CompiledQuery, type Dialect, PostgresDialect } from 'kysely';
 import pg from 'pg';
 
 const CONNECT_TIMEOUT_MS = 3000;
@@ -24,7 +24,12 @@ export const connectionOptions = (url: string) => ({
 
 /** Each user of the dialect gets a pool of its own. */
 export const postgresDialect = (url: string, { isPatient = false } = {}): Dialect =>
-  new PostgresDialect({ pool: () => Promise.resolve(createPool(url, isPatient)) });
+  new PostgresDialect({
+    pool: () => Promise.resolve(createPool(url, isPatient)),
+    // The planner overrates what a search will read, and compiling it would take longer than running it.
+    onCreateConnection: async (connection) =>
+      void (await connection.executeQuery(CompiledQuery.raw('set jit = off'))),
+  });
 
 function createPool(url: string, isPatient: boolean): pg.Pool {
   const types = new pg.TypeOverrides();

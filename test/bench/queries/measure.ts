@@ -12,7 +12,10 @@ export interface Row {
   targetMs?: number;
 }
 
+type OnNewCall = (work: (id: string) => Promise<void>) => Promise<void>;
+
 const RUNS = 20;
+const PAUSED_CALLS = 5;
 const main = `number=${encodeURIComponent(MAIN_NUMBER)}`;
 const caller = `number=${encodeURIComponent(MAIN_CALLER)}`;
 const former = `prefix=${encodeURIComponent(FORMER_COUNTRY)}`;
@@ -58,13 +61,18 @@ export async function measure(settings: Record<string, string>): Promise<Row[]> 
     await app.start();
     const rows = await timeQueries(app);
 
-    const call = customer.dial(pbx, '100');
-    await (await agent.incoming()).answer();
-    const { id } = await until('the call', async () => (await app.api('/v1/calls?state=live')).body.items[0]);
-    rows.push(...(await timePauses(app, id)));
-    await call.hangup();
-    await app.merged(id);
-    return rows;
+    const onNewCall: OnNewCall = async (work) => {
+      const call = customer.dial(pbx, '100');
+      await (await agent.incoming()).answer();
+      const { id } = await until(
+        'the call',
+        async () => (await app.api('/v1/calls?state=live')).body.items[0],
+      );
+      await work(id);
+      await call.hangup();
+      await app.merged(id);
+    };
+    return [...rows, ...(await timePauses(app, onNewCall))];
   } finally {
     await Promise.all([customer.close(), agent.close(), app.stop()]);
     await pbx.stop();
@@ -106,13 +114,18 @@ async function timeQueries(app: Callreel): Promise<Row[]> {
   return rows;
 }
 
-async function timePauses(app: Callreel, id: string): Promise<Row[]> {
+async function timePauses(app: Callreel, onNewCall: OnNewCall): Promise<Row[]> {
+  // Several calls, since one that has been paused a hundred times is slower to describe.
   async function pauses(what: string): Promise<Row> {
     const times = [];
-    for (let run = 0; run < 5 * RUNS; run++) {
-      times.push(await timed(app, `/v1/calls/${id}/pause`, 'POST'));
-      await timed(app, `/v1/calls/${id}/resume`, 'POST');
-      await sleep(50);
+    for (let call = 0; call < PAUSED_CALLS; call++) {
+      await onNewCall(async (id) => {
+        for (let run = 0; run < RUNS; run++) {
+          await sleep(50);
+          times.push(await timed(app, `/v1/calls/${id}/pause`, 'POST'));
+          await timed(app, `/v1/calls/${id}/resume`, 'POST');
+        }
+      });
     }
     return { what, p95Ms: percentile(times, 0.95) };
   }
