@@ -4,13 +4,13 @@ import { transfer } from '../compliance/transfer.js';
 import { type StoreSettings, loadStoreSettings, requireShared } from '../settings/settings.js';
 import { reasonOf } from '../store/outage.js';
 import { EMBEDDED_PBX, openBackend, openSqlite, requireSqlite } from './backend.js';
-import { configuredCommand, fail } from './command.js';
+import { type Configured, configuredCommand, fail } from './command.js';
 import { silentLog } from './service.js';
 
 export function migrateCommand(): Command {
   return configuredCommand('migrate')
     .description('copy the calls and MP3s in DATA_DIR to DATABASE_URL and STORAGE_URL, and verify them')
-    .action(({ config }: { config?: string }) => migrate(loadStoreSettings(config)));
+    .action(({ config }: Configured) => migrate(loadStoreSettings(config)));
 }
 
 async function migrate(settings: StoreSettings): Promise<void> {

@@ -18,7 +18,7 @@ import { viaStorage } from '../worker/uploads.js';
 import { EMBEDDED_PBX, databaseAddress, ensureFolder, openBackend, openScratch } from './backend.js';
 import { openCompliance, startRoutines } from './compliance.js';
 import { startControl } from './control.js';
-import { configuredCommand } from './command.js';
+import { type Configured, configuredCommand } from './command.js';
 import { createLog, runService, startWorker } from './service.js';
 
 const STRONG_TOKEN_LENGTH = 16;
@@ -29,7 +29,7 @@ export function serveCommand(): Command {
     .description(
       'control the recordings of one PBX, merge them, and serve the API, the dashboard and FastAGI',
     )
-    .action(({ config }: { config?: string }) => serve(loadSettings(config)));
+    .action(({ config }: Configured) => serve(loadSettings(config)));
 }
 
 function serve(settings: Settings): Promise<void> {

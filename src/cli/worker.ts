@@ -2,13 +2,13 @@ import type { Command } from 'commander';
 import { SettingsError, type StoreSettings, loadStoreSettings, requireShared } from '../settings/settings.js';
 import { viaStorage } from '../worker/uploads.js';
 import { openBackend, openScratch } from './backend.js';
-import { configuredCommand } from './command.js';
+import { type Configured, configuredCommand } from './command.js';
 import { createLog, runService, startWorker } from './service.js';
 
 export function workerCommand(): Command {
   return configuredCommand('worker')
     .description('merge the calls of any PBX that shares the database and the storage')
-    .action(({ config }: { config?: string }) => work(loadStoreSettings(config)));
+    .action(({ config }: Configured) => work(loadStoreSettings(config)));
 }
 
 function work(settings: StoreSettings): Promise<void> {
