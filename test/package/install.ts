@@ -4,16 +4,14 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { CHECKOUT, run, type Runtime } from './runtime.js';
 
-export const SOURCES = { tarball, git };
-
 /** Of the build that is there. */
-async function tarball(folder: string, { env }: Runtime): Promise<string> {
+export async function tarball(folder: string, { env }: Runtime): Promise<string> {
   const pack = ['npm', 'pack', '--silent', '--ignore-scripts', '--pack-destination', folder];
   return join(folder, (await run(pack, CHECKOUT, env)).split('\n').at(-1));
 }
 
 /** A repository of the working tree, so that what is not yet committed is tested too. It holds no build. */
-async function git(folder: string): Promise<string> {
+export async function git(folder: string): Promise<string> {
   const repository = join(folder, 'repository');
   const listing = await run(['git', 'ls-files', '-z', '-co', '--exclude-standard'], CHECKOUT);
   const files = listing.split('\0').filter((file) => file && existsSync(join(CHECKOUT, file)));
@@ -25,9 +23,22 @@ async function git(folder: string): Promise<string> {
   return `git+${pathToFileURL(repository)}`;
 }
 
-/** Makes `project` a new project that depends on callreel. */
-export async function install(project: string, spec: string, { env }: Runtime): Promise<void> {
+const INSTALL = ['npm', 'install', '--prefer-offline', '--no-audit'];
+
+/** Makes `project` a new project that depends on callreel. Resolves to the command. */
+export async function installInto(project: string, spec: string, { env }: Runtime): Promise<string> {
   await mkdir(project);
   await writeFile(join(project, 'package.json'), '{ "private": true, "type": "module" }');
-  await run(['npm', 'install', '--prefer-offline', '--no-audit', spec], project, env);
+  await run([...INSTALL, spec], project, env);
+  return join(project, 'node_modules/.bin/callreel');
+}
+
+export async function installGlobally(
+  prefix: string,
+  spec: string,
+  { env }: Runtime,
+  ...flags: string[]
+): Promise<string> {
+  await run([...INSTALL, '--global', '--prefix', prefix, ...flags, spec], '/', env);
+  return join(prefix, 'bin/callreel');
 }

@@ -5,15 +5,16 @@ import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups, decodeMp3, tone, toneMs } from '../lab/audio.js';
 import { Rig } from '../pbx/rig.js';
-import { install, SOURCES } from './install.js';
+import { git, installGlobally, installInto, tarball } from './install.js';
 import { CHECKOUT, prepareRuntime, run, type Runtime } from './runtime.js';
 import { as, demoteAsterisk, separateUsers, USERS } from './two-users.js';
 
 const INSTALL_TIMEOUT_MS = 900_000;
 const nodeVersion = process.env.CALLREEL_LAB_NODE;
 
-let folder: string, runtime: Runtime;
-const program = (source: string) => [runtime.node, join(folder, source, 'node_modules/.bin/callreel')];
+let folder: string, runtime: Runtime, gitUrl: string;
+const commands: Record<string, string> = {};
+const program = (source: string) => [runtime.node, commands[source]];
 
 beforeAll(async () => {
   folder = fs.mkdtempSync(join(tmpdir(), 'callreel-package-'));
@@ -21,15 +22,22 @@ beforeAll(async () => {
   runtime = await prepareRuntime(folder, nodeVersion);
   // Where other users can run it.
   fs.copyFileSync(runtime.node, (runtime.node = join(folder, 'node')));
-  await Promise.all(
-    Object.entries(SOURCES).map(async ([source, specOf]) =>
-      install(join(folder, source), await specOf(folder, runtime), runtime),
-    ),
-  );
+  gitUrl = await git(folder);
+  [commands.tarball, commands.git, commands['git, globally']] = await Promise.all([
+    tarball(folder, runtime).then((file) => installInto(join(folder, 'tarball'), file, runtime)),
+    installInto(join(folder, 'git'), gitUrl, runtime),
+    installGlobally(join(folder, 'global'), gitUrl, runtime, '--install-links'),
+  ]);
 }, INSTALL_TIMEOUT_MS);
 afterAll(() => fs.promises.rm(folder, { recursive: true, force: true }));
 
-describe.each(Object.keys(SOURCES))(
+test('a global install from git that cannot work says which flag it lacks', async () => {
+  await expect(installGlobally(join(folder, 'linked'), gitUrl, runtime)).rejects.toThrow(
+    'add --install-links',
+  );
+});
+
+describe.each(['tarball', 'git', 'git, globally'])(
   `installed from %s, on Node ${nodeVersion ?? process.version}`,
   (source) => {
     const rig = new Rig(labVersions[0], {}, async ({ app }) => void (app.program = program(source)));
@@ -53,7 +61,7 @@ describe.each(Object.keys(SOURCES))(
       for (const path of [...assets, '/openapi.json']) expect((await rig.app.fetch(path)).status).toBe(200);
     });
 
-    // Both sources hold the same build, and checking every declaration is slow.
+    // All sources hold the same build, and checking every declaration is slow.
     if (source !== 'tarball') return;
     test('is a typed library, which loads nothing of the server', async () => {
       const project = join(folder, source);
