@@ -42,7 +42,7 @@ export async function stats(task: { query: StatsQuery; lifeline: MessagePort }):
         ? { by, length }
         : by && { by };
   const unwanted = new AbortController();
-  task.lifeline.once('close', () => unwanted.abort()).start();
+  task.lifeline.once('close', () => unwanted.abort(new Error('the request was given up'))).start();
 
   async function* whileWanted() {
     for await (const slice of cohortsOf(database, filter, grouping)) {

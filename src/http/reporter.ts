@@ -6,7 +6,7 @@ import type { Database } from '../store/database.js';
 import type { DatabaseAddress } from '../store/dialect.js';
 import type { CsvPage, StatsQuery } from './report-thread.js';
 
-const IDLE_TIMEOUT_MS = 300_000;
+const IDLE_TIMEOUT_MS = 90_000;
 const CLOSE_TIMEOUT_MS = 1000;
 const TASKS_AT_ONCE = 32;
 
