@@ -27,8 +27,9 @@ export const postgresDialect = (url: string, { isPatient = false } = {}): Dialec
   new PostgresDialect({
     pool: () => Promise.resolve(createPool(url, isPatient)),
     // The planner overrates what a search will read, and compiling it would take longer than running it.
-    onCreateConnection: async (connection) =>
-      void (await connection.executeQuery(CompiledQuery.raw('set jit = off'))),
+    async onCreateConnection(connection) {
+      await connection.executeQuery(CompiledQuery.raw('set jit = off'));
+    },
   });
 
 function createPool(url: string, isPatient: boolean): pg.Pool {

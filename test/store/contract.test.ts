@@ -8,7 +8,8 @@ import { S3Storage } from '../../src/store/s3-storage.js';
 import { sqliteDialect } from '../../src/store/sqlite.js';
 import { TableQueue } from '../../src/store/table-queue.js';
 import { databaseContract } from './database-contract.js';
-import { queryContract } from './query-contract.js';
+import { searchContract } from './search-contract.js';
+import { statisticsContract } from './statistics-contract.js';
 import { queueContract } from './queue-contract.js';
 import { recordingLog, tempFolders } from './fixtures.js';
 import { storageContract } from './storage-contract.js';
@@ -43,7 +44,8 @@ const databases = {
 
 for (const [name, create] of Object.entries(databases)) {
   describe(`calls on ${name}`, () => databaseContract(create));
-  describe(`queries on ${name}`, () => queryContract(create));
+  describe(`searches on ${name}`, () => searchContract(create));
+  describe(`statistics on ${name}`, () => statisticsContract(create));
   describe(`the table queue on ${name}`, () =>
     queueContract(async () => {
       const open = await create();

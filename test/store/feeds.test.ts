@@ -7,7 +7,7 @@ import { collectEvents } from '../lab/events.js';
 import { until } from '../lab/wait.js';
 import { app, archive, backend, control, expectProblem, feed, open, send, server, spool } from './api.js';
 import { READY } from './database-contract.js';
-import { callWith } from './query-contract.js';
+import { callWith } from './stored-calls.js';
 import { START, SpooledCall, someCall } from './spooled-call.js';
 
 const follow = async (lastId?: string) =>

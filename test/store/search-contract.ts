@@ -2,32 +2,10 @@ import { expect, test } from '@jest/globals';
 import type { Attempt } from '../../src/calls/attempt.js';
 import type { Call } from '../../src/calls/call.js';
 import { removeCall } from '../../src/compliance/remover.js';
-import { type Grouping, report } from '../../src/quality/report.js';
-import { Zone } from '../../src/quality/zone.js';
-import { type AttemptFilter, type CallFilter, positionOf } from '../../src/store/call-filter.js';
-import { CallStore } from '../../src/store/call-store.js';
-import { cohortsOf } from '../../src/store/cohorts.js';
-import type { Database } from '../../src/store/database.js';
+import { type CallFilter, positionOf } from '../../src/store/call-filter.js';
 import { seededRandom } from '../lab/random.js';
 import { START, someCall } from './spooled-call.js';
-
-const HOUR = 3_600_000;
-const iso = (at: number) => new Date(at).toISOString();
-
-export function callWith(changes: Partial<Call>, ...attempts: Partial<Attempt>[]): Call {
-  const [usual] = someCall({}, [['main', 200]]).attempts;
-  return someCall({
-    ...changes,
-    attempts: attempts.map((each) => ({ ...usual, outcome: 'answered', ...each })),
-  });
-}
-
-const refused = (sipCode: number | null, outcome: Attempt['outcome'], pddMs: number | null = null) => ({
-  sipCode,
-  outcome,
-  pddMs,
-});
-const talked = (ms: number) => ({ answeredAt: iso(START), endedAt: iso(START + ms) });
+import { type Create, HOUR, callWith, holding, iso, refused } from './stored-calls.js';
 
 /** The documented meaning of each filter, with no index or SQL. */
 function matches(call: Call, filter: CallFilter): boolean {
@@ -50,16 +28,7 @@ function matches(call: Call, filter: CallFilter): boolean {
   );
 }
 
-export function queryContract(create: () => Promise<() => Database>): void {
-  async function holding(calls: Call[]) {
-    const database = (await create())();
-    const store = new CallStore(database);
-    await store.save('east', calls);
-    const stats = (filter: AttemptFilter = {}, grouping?: Grouping, sliceRows = 3) =>
-      report(cohortsOf(database, filter, grouping, sliceRows), grouping);
-    return { database, store, stats };
-  }
-
+export function searchContract(create: Create): void {
   test('any mix of filters pages to the same calls as a plain scan, and counts their attempts', async () => {
     const random = seededRandom(6076);
     // Skewed, so that some filters match thousands of calls and some a handful.
@@ -88,7 +57,7 @@ export function queryContract(create: () => Promise<() => Database>): void {
         Object.assign(call, { state: 'live' }).recording.state = any(['paused', 'recording']);
       return call;
     }).sort((a, b) => (a.startedAt + a.id < b.startedAt + b.id ? 1 : -1));
-    const { database, store, stats } = await holding(calls);
+    const { database, store, stats } = await holding(create, calls);
     const db = await database.ready();
     const outcomes = ['ready', 'absent', 'merging', 'failed'] as const;
     const ended = calls.filter(({ state }) => state === 'ended');
@@ -105,7 +74,9 @@ export function queryContract(create: () => Promise<() => Database>): void {
       call.tags = any([[], ['odd']]);
       for (const tag of call.tags) await db.insertInto('tags').values({ call_id: call.id, tag }).execute();
     }
-    for (const { id } of calls.splice(5, 20)) await removeCall(db, id);
+    const erased = calls.splice(5, 20).map(({ id }) => id);
+    for (const id of erased) await removeCall(db, id);
+    expect(await db.selectFrom('listings').selectAll().where('call_id', 'in', erased).execute()).toEqual([]);
 
     const choices = {
       state: ['ended', 'ended', 'live'],
@@ -152,7 +123,7 @@ export function queryContract(create: () => Promise<() => Database>): void {
       ...[500, 2000].map((hoursAgo) => dialled('+331', hoursAgo, { endpoint: 'backup' })),
       ...Array.from({ length: 1300 }, (_, index) => dialled(`+33${index % 7}`, 9000 + index / 4)),
     ];
-    const { database, store } = await holding(calls);
+    const { database, store } = await holding(create, calls);
     await (await database.ready()).updateTable('calls').set({ merge_state: 'ready', sealed: 1 }).execute();
 
     const wanted = calls.slice(130).map(({ id }) => id);
@@ -166,122 +137,8 @@ export function queryContract(create: () => Promise<() => Database>): void {
     }
   });
 
-  test('gives each figure as worked out by hand', async () => {
-    const media = { lossRatio: 0.02, jitterMs: 4, rttMs: 30, mosEstimate: 4.2 };
-    const { stats } = await holding([
-      callWith({}, { pddMs: 100, ...talked(60_000), media }, refused(null, 'cancelled', 200)),
-      callWith({}, refused(302, 'rejected', 300), {
-        technology: 'Local',
-        sipCode: null,
-        pddMs: 400,
-        ...talked(30_000),
-      }),
-      callWith({ state: 'live' }, { pddMs: 500, answeredAt: iso(START) }),
-      callWith({}, refused(486, 'busy', 600), refused(603, 'rejected', 700), refused(480, 'no-answer', 800)),
-      callWith({}, refused(503, 'failed', 900), refused(408, 'no-answer', 32_000), refused(404, 'rejected')),
-      callWith({}, refused(null, 'no-answer'), refused(null, 'failed')),
-      callWith({}, { pddMs: null, ...talked(15_000), media: { ...media, lossRatio: 0, rttMs: null } }),
-    ]);
-    // 14 attempts, of which 13 were INVITEs, and 1 of those was redirected.
-    expect(await stats()).toEqual({
-      groups: [],
-      totals: {
-        attempts: 14,
-        answered: 4,
-        asr: 4 / 14,
-        ner: 8 / 12,
-        ser: 3 / 12,
-        seer: 6 / 12,
-        isa: 2 / 13,
-        acdMs: 35_000,
-        pddMs: { p50: 500, p95: 32_000 },
-        sipCodes: { 200: 3, 302: 1, 404: 1, 408: 1, 480: 1, 486: 1, 503: 1, 603: 1 },
-        outcomes: { answered: 4, busy: 1, 'no-answer': 3, cancelled: 1, rejected: 3, failed: 2 },
-        media: { lossRatio: 0.01, jitterMs: 4, rttMs: 30, mosEstimate: 4.2 },
-      },
-    });
-    const nothing = {
-      asr: null,
-      ner: null,
-      ser: null,
-      seer: null,
-      isa: null,
-      acdMs: null,
-      pddMs: null,
-      media: null,
-    };
-    expect((await stats({ tag: 'vip' })).totals).toMatchObject({ attempts: 0, ...nothing });
-    expect((await stats({ sipCode: 302 })).totals).toMatchObject({ asr: 0, ner: null, ser: null, isa: 0 });
-  });
-
-  test('groups by endpoint, direction and prefix', async () => {
-    const { stats } = await holding([
-      callWith({ to: { number: '+4420' }, direction: 'outbound' }, refused(503, 'failed'), {
-        endpoint: 'backup',
-      }),
-      callWith({ to: { number: '+4430' }, direction: 'outbound' }, {}),
-      callWith({ to: { number: '10' } }, {}),
-    ]);
-    const asrBy = async (grouping: Grouping) =>
-      (await stats({}, grouping)).groups.map(
-        ({ key, answered, attempts }) => `${key} ${answered}/${attempts}`,
-      );
-    expect(await asrBy({ by: 'endpoint' })).toEqual(['backup 1/1', 'main 2/3']);
-    expect(await asrBy({ by: 'direction' })).toEqual(['inbound 1/1', 'outbound 2/3']);
-    expect(await asrBy({ by: 'prefix', length: 3 })).toEqual(['+44 2/3', '10 1/1']);
-    expect(await asrBy({ by: 'prefix', length: 4 })).toEqual(['+442 1/2', '+443 1/1', '10 1/1']);
-  });
-
-  test.each([
-    ['Europe/London', '2026-03-29', 23],
-    ['America/St_Johns', '2026-11-01', 25],
-    ['Australia/Lord_Howe', '2026-04-05', 24.5],
-    ['America/Havana', '2026-03-08', 23],
-    ['Asia/Kathmandu', '2026-06-01', 24],
-  ])('in %s, %s has %d hours, and every attempt falls in its own hour and day', async (name, day, hours) => {
-    const times = Array.from({ length: 288 }, (_, quarter) => Date.parse(day) + (quarter / 4 - 24) * HOUR);
-    const { stats } = await holding(times.map((at) => callWith({ startedAt: iso(at) }, {})));
-    const clock = new Intl.DateTimeFormat('sv', { timeZone: name, dateStyle: 'short', timeStyle: 'short' });
-
-    for (const [by, keyLength] of [
-      ['day', 10],
-      ['hour', 13],
-    ] as const) {
-      const { groups } = await stats({}, { by, zone: new Zone(name) }, 100);
-      const keys = groups.flatMap(({ key, attempts }) => Array(attempts).fill(key.slice(0, keyLength)));
-      expect(keys).toEqual(times.map((at) => clock.format(at).replace(' ', 'T').slice(0, keyLength)));
-      for (const { since, until, attempts } of groups.slice(1, -1)) {
-        expect(times.map(iso).filter((at) => at >= since && at < until)).toHaveLength(attempts);
-      }
-      expect(groups.slice(1).map(({ since }) => since)).toEqual(
-        groups.slice(0, -1).map(({ until }) => until),
-      );
-      const ofDay = groups.filter(({ key }) => key.startsWith(day));
-      expect(ofDay).toHaveLength(by === 'day' ? 1 : Math.ceil(hours));
-      expect(Date.parse(ofDay.at(-1).until) - Date.parse(ofDay[0].since)).toBe(hours * HOUR);
-    }
-  });
-
-  test('a call that is saved twice, changed or moved in time counts once, and only a change is told', async () => {
-    const first = callWith({ state: 'live' }, refused(503, 'failed'));
-    const second = callWith({ id: first.id, startedAt: iso(START + HOUR) }, refused(503, 'failed'), {});
-    const { store, stats } = await holding([]);
-    const told = [];
-    for (const call of [first, first, second, second])
-      await store.save('east', [call], (...both) => told.push(both));
-
-    expect(told).toEqual([
-      [first, undefined],
-      [second, first],
-    ]);
-    expect((await stats()).totals.sipCodes).toEqual({ 200: 1, 503: 1 });
-    expect((await stats({ until: START + HOUR })).totals.attempts).toBe(0);
-    await store.save('east', [callWith({ id: first.id })]);
-    expect((await stats()).totals.attempts).toBe(0);
-  });
-
   test('calls are stored while every connection for queries is taken', async () => {
-    const { database, store } = await holding([]);
+    const { database, store } = await holding(create, []);
     const reader = await database.reader();
     const call = someCall();
     let release: () => void;

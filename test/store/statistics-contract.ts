@@ -1,0 +1,126 @@
+import { expect, test } from '@jest/globals';
+import type { Grouping } from '../../src/quality/report.js';
+import { Zone } from '../../src/quality/zone.js';
+import { START } from './spooled-call.js';
+import { type Create, HOUR, callWith, holding, iso, refused } from './stored-calls.js';
+
+const talked = (ms: number) => ({ answeredAt: iso(START), endedAt: iso(START + ms) });
+
+export function statisticsContract(create: Create): void {
+  test('gives each figure as worked out by hand', async () => {
+    const media = { lossRatio: 0.02, jitterMs: 4, rttMs: 30, mosEstimate: 4.2 };
+    const { stats } = await holding(create, [
+      callWith({}, { pddMs: 100, ...talked(60_000), media }, refused(null, 'cancelled', 200)),
+      callWith({}, refused(302, 'rejected', 300), {
+        technology: 'Local',
+        sipCode: null,
+        pddMs: 400,
+        ...talked(30_000),
+      }),
+      callWith({ state: 'live' }, { pddMs: 500, answeredAt: iso(START) }),
+      callWith({}, refused(486, 'busy', 600), refused(603, 'rejected', 700), refused(480, 'no-answer', 800)),
+      callWith({}, refused(503, 'failed', 900), refused(408, 'no-answer', 32_000), refused(404, 'rejected')),
+      callWith({}, refused(null, 'no-answer'), refused(null, 'failed')),
+      callWith({}, { pddMs: null, ...talked(15_000), media: { ...media, lossRatio: 0, rttMs: null } }),
+    ]);
+    // 14 attempts, of which 13 were INVITEs, and 1 of those was redirected.
+    expect(await stats()).toEqual({
+      groups: [],
+      totals: {
+        attempts: 14,
+        answered: 4,
+        asr: 4 / 14,
+        ner: 8 / 12,
+        ser: 3 / 12,
+        seer: 6 / 12,
+        isa: 2 / 13,
+        acdMs: 35_000,
+        pddMs: { p50: 500, p95: 32_000 },
+        sipCodes: { 200: 3, 302: 1, 404: 1, 408: 1, 480: 1, 486: 1, 503: 1, 603: 1 },
+        outcomes: { answered: 4, busy: 1, 'no-answer': 3, cancelled: 1, rejected: 3, failed: 2 },
+        media: { lossRatio: 0.01, jitterMs: 4, rttMs: 30, mosEstimate: 4.2 },
+      },
+    });
+    const nothing = {
+      asr: null,
+      ner: null,
+      ser: null,
+      seer: null,
+      isa: null,
+      acdMs: null,
+      pddMs: null,
+      media: null,
+    };
+    expect((await stats({ tag: 'vip' })).totals).toMatchObject({ attempts: 0, ...nothing });
+    expect((await stats({ sipCode: 302 })).totals).toMatchObject({ asr: 0, ner: null, ser: null, isa: 0 });
+  });
+
+  test('groups by endpoint, direction and prefix', async () => {
+    const { stats } = await holding(create, [
+      callWith({ to: { number: '+4420' }, direction: 'outbound' }, refused(503, 'failed'), {
+        endpoint: 'backup',
+      }),
+      callWith({ to: { number: '+4430' }, direction: 'outbound' }, {}),
+      callWith({ to: { number: '10' } }, {}),
+    ]);
+    const asrBy = async (grouping: Grouping) =>
+      (await stats({}, grouping)).groups.map(
+        ({ key, answered, attempts }) => `${key} ${answered}/${attempts}`,
+      );
+    expect(await asrBy({ by: 'endpoint' })).toEqual(['backup 1/1', 'main 2/3']);
+    expect(await asrBy({ by: 'direction' })).toEqual(['inbound 1/1', 'outbound 2/3']);
+    expect(await asrBy({ by: 'prefix', length: 3 })).toEqual(['+44 2/3', '10 1/1']);
+    expect(await asrBy({ by: 'prefix', length: 4 })).toEqual(['+442 1/2', '+443 1/1', '10 1/1']);
+  });
+
+  test.each([
+    ['Europe/London', '2026-03-29', 23],
+    ['America/St_Johns', '2026-11-01', 25],
+    ['Australia/Lord_Howe', '2026-04-05', 24.5],
+    ['America/Havana', '2026-03-08', 23],
+    ['Asia/Kathmandu', '2026-06-01', 24],
+  ])('in %s, %s has %d hours, and every attempt falls in its own hour and day', async (name, day, hours) => {
+    const times = Array.from({ length: 288 }, (_, quarter) => Date.parse(day) + (quarter / 4 - 24) * HOUR);
+    const { stats } = await holding(
+      create,
+      times.map((at) => callWith({ startedAt: iso(at) }, {})),
+    );
+    const clock = new Intl.DateTimeFormat('sv', { timeZone: name, dateStyle: 'short', timeStyle: 'short' });
+
+    for (const [by, keyLength] of [
+      ['day', 10],
+      ['hour', 13],
+    ] as const) {
+      const { groups } = await stats({}, { by, zone: new Zone(name) }, 100);
+      const keys = groups.flatMap(({ key, attempts }) => Array(attempts).fill(key.slice(0, keyLength)));
+      expect(keys).toEqual(times.map((at) => clock.format(at).replace(' ', 'T').slice(0, keyLength)));
+      for (const { since, until, attempts } of groups.slice(1, -1)) {
+        expect(times.map(iso).filter((at) => at >= since && at < until)).toHaveLength(attempts);
+      }
+      expect(groups.slice(1).map(({ since }) => since)).toEqual(
+        groups.slice(0, -1).map(({ until }) => until),
+      );
+      const ofDay = groups.filter(({ key }) => key.startsWith(day));
+      expect(ofDay).toHaveLength(by === 'day' ? 1 : Math.ceil(hours));
+      expect(Date.parse(ofDay.at(-1).until) - Date.parse(ofDay[0].since)).toBe(hours * HOUR);
+    }
+  });
+
+  test('a call that is saved twice, changed or moved in time counts once, and only a change is told', async () => {
+    const first = callWith({ state: 'live' }, refused(503, 'failed'));
+    const second = callWith({ id: first.id, startedAt: iso(START + HOUR) }, refused(503, 'failed'), {});
+    const { store, stats } = await holding(create, []);
+    const told = [];
+    for (const call of [first, first, second, second])
+      await store.save('east', [call], (...both) => told.push(both));
+
+    expect(told).toEqual([
+      [first, undefined],
+      [second, first],
+    ]);
+    expect((await stats()).totals.sipCodes).toEqual({ 200: 1, 503: 1 });
+    expect((await stats({ until: START + HOUR })).totals.attempts).toBe(0);
+    await store.save('east', [callWith({ id: first.id })]);
+    expect((await stats()).totals.attempts).toBe(0);
+  });
+}

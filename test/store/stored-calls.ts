@@ -1,0 +1,40 @@
+import type { Attempt } from '../../src/calls/attempt.js';
+import type { Call } from '../../src/calls/call.js';
+import { type Grouping, report } from '../../src/quality/report.js';
+import type { AttemptFilter } from '../../src/store/call-filter.js';
+import { CallStore } from '../../src/store/call-store.js';
+import { cohortsOf } from '../../src/store/cohorts.js';
+import type { Database } from '../../src/store/database.js';
+import { someCall } from './spooled-call.js';
+
+export type Create = () => Promise<() => Database>;
+
+export const HOUR = 3_600_000;
+export const iso = (at: number) => new Date(at).toISOString();
+
+export function callWith(changes: Partial<Call>, ...attempts: Partial<Attempt>[]): Call {
+  const [usual] = someCall({}, [['main', 200]]).attempts;
+  return someCall({
+    ...changes,
+    attempts: attempts.map((each) => ({ ...usual, outcome: 'answered', ...each })),
+  });
+}
+
+export const refused = (
+  sipCode: number | null,
+  outcome: Attempt['outcome'],
+  pddMs: number | null = null,
+) => ({
+  sipCode,
+  outcome,
+  pddMs,
+});
+
+export async function holding(create: Create, calls: Call[]) {
+  const database = (await create())();
+  const store = new CallStore(database);
+  await store.save('east', calls);
+  const stats = (filter: AttemptFilter = {}, grouping?: Grouping, sliceRows = 3) =>
+    report(cohortsOf(database, filter, grouping, sliceRows), grouping);
+  return { database, store, stats };
+}
