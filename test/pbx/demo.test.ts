@@ -34,13 +34,14 @@ function startDemo(args: string[] = [], env = {}) {
   });
   const demo = { child, output: '', status: once(child, 'close').then(([status]) => status) };
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (demo.output += text));
-  return demo;
+  const faults = async () => ((await demo.status) === 0 ? '' : `status ${await demo.status}\n${demo.output}`);
+  return Object.assign(demo, { faults });
 }
 
 test.concurrent('the demo shows its three calls within a minute, and leaves their MP3s', async () => {
   const startedAt = performance.now();
   const demo = startDemo();
-  expect({ status: await demo.status, output: demo.output }).toMatchObject({ status: 0 });
+  expect(await demo.faults()).toBe('');
   expect(performance.now() - startedAt).toBeLessThan(60_000);
 
   const [, inbound, failover, busy] = demo.output.split(/^\d\/3 /m);
@@ -73,7 +74,7 @@ test.concurrent('--keep serves the API and a dashboard full of calls until Ctrl-
   await page.close();
 
   demo.child.kill('SIGINT');
-  expect(await demo.status).toBe(0);
+  expect(await demo.faults()).toBe('');
   await expect(fetch(url)).rejects.toThrow();
 });
 
