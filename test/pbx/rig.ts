@@ -39,6 +39,9 @@ const DIALLER_ENDED = /func_global.*not found.*'SIPcause' not set to 'SIP 2/;
 /** Each party's packets are numbered behind the last one's, which makes Debian's Asterisk 22 drop its voice. */
 const firstSequence = (index: number) => 30_000 - index * 5000;
 
+/** Asterisk reuses ports, and one late packet from another scene's phone would provoke that fault too. */
+const mediaAddress = (scene: number) => `127.0.${1 + (scene >> 7)}.${1 + (scene & 127)}`;
+
 /** One PBX with one callreel, on which scenes play side by side, each with its own phones and context. */
 export class Rig {
   pbx: Pbx;
@@ -91,7 +94,7 @@ export class Rig {
   private async boot(): Promise<void> {
     const endpoints: Endpoint[] = [];
     const files = { 'extensions.conf': '', 'queues.conf': '' };
-    for (const { script, scene } of this.scenes) {
+    for (const [place, { script, scene }] of this.scenes.entries()) {
       const cast: Record<string, Part> = { customer: {}, agent: {}, ...script.cast };
       for (const [index, [role, { endpoint, sipp, ...options }]] of Object.entries(cast).entries()) {
         const name = scene.endpoint(role);
@@ -100,7 +103,12 @@ export class Rig {
           : await Phone.create(name, { firstSequence: firstSequence(index), ...options });
         this.peers.push(phone);
         if (phone instanceof Phone) scene.phones[role] = phone;
-        endpoints.push({ name, context: scene.name, phone, options: endpoint });
+        endpoints.push({
+          name,
+          context: scene.name,
+          phone,
+          options: { ...(!sipp && { media_address: mediaAddress(place) }), ...endpoint },
+        });
       }
       const fill = (text: string) =>
         text

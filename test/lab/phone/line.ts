@@ -1,6 +1,6 @@
 import type { Socket } from 'node:dgram';
 import { playing, type Sound } from '../audio/sources.js';
-import { bindUdp, LOOPBACK } from '../ports.js';
+import { bindUdp } from '../ports.js';
 import { everyPacket } from './clock.js';
 import { receiverReport, type RtcpOptions } from './rtcp.js';
 import { RtpSender, type SenderOptions } from './rtp-sender.js';
@@ -11,6 +11,7 @@ export interface LineOptions extends SenderOptions {
 
 export interface Route {
   /** The PBX, or with direct media the other phone. */
+  address: string;
   port: number;
   sends: boolean;
   eventPayloadType: number;
@@ -82,12 +83,14 @@ export class Line {
   }
 
   private transmit(packet: Buffer): void {
-    if (this.route?.sends && this.route.port) this.sockets[0].send(packet, this.route.port, LOOPBACK);
+    if (this.route?.sends && this.route.port)
+      this.sockets[0].send(packet, this.route.port, this.route.address);
   }
 
   private report(packet: Buffer, rtcp: RtcpOptions): void {
     const report = receiverReport(packet, this.sender.ssrc, rtcp);
-    const send = () => this.route?.port && this.sockets[1]?.send(report, this.route.port + 1, LOOPBACK);
+    const send = () =>
+      this.route?.port && this.sockets[1]?.send(report, this.route.port + 1, this.route.address);
     if (report) setTimeout(send, rtcp.rttMs);
   }
 }

@@ -20,7 +20,7 @@ export class Media {
   readonly ready: Promise<unknown>;
   private state: 'idle' | 'flowing' | 'closed' = 'idle';
   private holding = false;
-  private remote = { port: 0, sends: true, receives: true };
+  private remote = { address: LOOPBACK, port: 0, sends: true, receives: true };
   private eventPayloadType = EVENT_PAYLOAD_TYPE;
   private localPort = 0;
   private sdpVersion = 0;
@@ -69,9 +69,10 @@ export class Media {
 
   follow(sdp: string): void {
     // A lab phone sends nowhere but to loopback.
-    const isLocal = sdp.includes(`c=IN IP4 ${LOOPBACK}`);
+    const address = /^c=IN IP4 (127(\.\d+){3})\s/m.exec(sdp)?.[1];
     this.remote = {
-      port: isLocal ? Number(/^m=audio (\d+)/m.exec(sdp)?.[1] ?? 0) : 0,
+      address,
+      port: address ? Number(/^m=audio (\d+)/m.exec(sdp)?.[1] ?? 0) : 0,
       sends: !/^a=(recvonly|inactive)/m.test(sdp),
       receives: !/^a=(sendonly|inactive)/m.test(sdp),
     };
@@ -81,8 +82,12 @@ export class Media {
   }
 
   private route(): void {
-    const { remote, holding, eventPayloadType } = this;
-    void this.line.ask('follow', { port: remote.port, sends: remote.receives && !holding, eventPayloadType });
+    const {
+      remote: { address, port, receives },
+      holding,
+      eventPayloadType,
+    } = this;
+    void this.line.ask('follow', { address, port, sends: receives && !holding, eventPayloadType });
   }
 
   private describe(sends: boolean, receives: boolean): string {
