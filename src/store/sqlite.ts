@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { closeSync, openSync } from 'node:fs';
+import { closeSync, existsSync, openSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import {
   CompiledQuery,
@@ -15,8 +15,8 @@ import type { Reply, Request } from './sqlite-thread.js';
 
 /** SQLite on a thread of its own, so that neither a slow query nor a slow disk delays a pause. */
 export function sqliteDialect(file: string): Dialect {
-  // SQLite gives its log files the mode of this one.
-  closeSync(openSync(file, 'a', 0o600));
+  // SQLite gives its log files the mode of this one. Closing one that is in use would drop this process's locks.
+  if (!existsSync(file)) closeSync(openSync(file, 'a', 0o600));
   return {
     createDriver: () => new ThreadDriver(file),
     createAdapter: () => new SqliteAdapter(),

@@ -165,3 +165,18 @@ test.concurrent('callreel retry puts failed calls back, and says which it cannot
     stderr: expect.stringMatching(/is ready\nother: there is no such call/),
   });
 });
+
+test('what is stored after statistics and a command beside serve outlasts a kill', async () => {
+  const site = await Site.in(folder());
+  const call = new SpooledCall(site.spool).talk(500).hangUp();
+  const serve = await site.serve();
+  await site.reaches(call.id, 'ready');
+  expect((await site.fetch('/v1/stats')).status).toBe(200);
+  // If serve had lost its locks, the command would take SQLite's log away from it.
+  expect(await site.run('token', 'list')).toMatchObject({ status: 0 });
+  expect((await site.fetch(`/v1/calls/${call.id}/hold`, 'PUT')).status).toBe(200);
+
+  await serve.stop('SIGKILL');
+  await site.serve();
+  expect((await site.json(`/v1/calls/${call.id}`)).hold).toMatchObject({ actor: 'admin' });
+});
