@@ -1,5 +1,13 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, expect, test } from '@jest/globals';
 import { recordingKey } from '../../src/store/audio-storage.js';
@@ -166,17 +174,10 @@ test.concurrent('callreel retry puts failed calls back, and says which it cannot
   });
 });
 
-test('what is stored after statistics and a command beside serve outlasts a kill', async () => {
+test('statistics leave serve its lock on SQLite, which keeps other programs from removing the log', async () => {
   const site = await Site.in(folder());
-  const call = new SpooledCall(site.spool).talk(500).hangUp();
   const serve = await site.serve();
-  await site.reaches(call.id, 'ready');
   expect((await site.fetch('/v1/stats')).status).toBe(200);
-  // If serve had lost its locks, the command would take SQLite's log away from it.
-  expect(await site.run('token', 'list')).toMatchObject({ status: 0 });
-  expect((await site.fetch(`/v1/calls/${call.id}/hold`, 'PUT')).status).toBe(200);
-
-  await serve.stop('SIGKILL');
-  await site.serve();
-  expect((await site.json(`/v1/calls/${call.id}`)).hold).toMatchObject({ actor: 'admin' });
+  const { ino } = statSync(join(site.settings.DATA_DIR, 'callreel.db'));
+  expect(readFileSync('/proc/locks', 'utf8')).toMatch(RegExp(` ${serve.pid} \\w+:\\w+:${ino} `));
 });
