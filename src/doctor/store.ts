@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { type Dialect, Kysely, sql } from 'kysely';
 import type { StoreSettings } from '../settings/settings.js';
 import { digestOf, readHead } from '../store/audio-storage.js';
+import { dialectOf } from '../store/dialect.js';
 import type { S3Options } from '../store/s3-storage.js';
 import { MIGRATIONS, type Tables } from '../store/schema.js';
 import { sqliteDialect } from '../store/sqlite.js';
@@ -18,8 +19,8 @@ export async function checkDatabase({ databaseUrl, dataDir }: StoreSettings): Pr
   const unusable = await folderFault('DATA_DIR', dataDir, 'scratch');
   if (unusable) return unusable;
   if (databaseUrl) {
-    const { postgresDialect } = await import('../store/postgres.js');
-    return checkSchema('PostgreSQL', postgresDialect(databaseUrl), postgresRights).catch((error: unknown) =>
+    const dialect = await dialectOf({ engine: 'postgres', at: databaseUrl });
+    return checkSchema('PostgreSQL', dialect, postgresRights).catch((error: unknown) =>
       fault(
         `cannot use PostgreSQL: ${why(error)}`,
         'Start the server, and check CALLREEL_DATABASE_URL. The database must exist, and its user should own it.',

@@ -1,7 +1,7 @@
-import { constants, setPriority } from 'node:os';
 import type { MessagePort } from 'node:worker_threads';
 import { Kysely } from 'kysely';
 import { Piscina } from 'piscina';
+import { giveWayToCalls } from '../merge/priority.js';
 import { csvLine } from '../quality/csv.js';
 import { type Grouping, TooManyGroups, report } from '../quality/report.js';
 import { Zone } from '../quality/zone.js';
@@ -25,8 +25,7 @@ export interface CsvPage {
 const PREFIX_LENGTH = 3;
 const CSV_PAGE = 250;
 
-// Linux keeps a priority for each thread, which SQLite's inherits. Elsewhere this would slow the server.
-if (process.platform === 'linux') setPriority(constants.priority.PRIORITY_LOW);
+giveWayToCalls();
 
 const address = Piscina.workerData as DatabaseAddress;
 const db = new Kysely<Tables>({ dialect: await dialectOf(address) });

@@ -1,6 +1,6 @@
-import { constants, setPriority } from 'node:os';
 import type { MessagePort } from 'node:worker_threads';
 import type { MergeResult } from './plan.js';
+import { giveWayToCalls } from './priority.js';
 import { writeMp3, type Mp3Order } from './write-mp3.js';
 
 export interface Task extends Mp3Order {
@@ -15,8 +15,7 @@ export default async function runTask({
   lifeline,
   ...order
 }: Task): Promise<MergeResult | null> {
-  // Linux keeps a priority for each thread, which its children inherit. Elsewhere this would slow the server.
-  if (lowPriority && process.platform === 'linux') setPriority(constants.priority.PRIORITY_LOW);
+  if (lowPriority) giveWayToCalls();
 
   const aborter = new AbortController();
   lifeline.once('close', () => aborter.abort()).start();

@@ -61,11 +61,9 @@ export function partyTerms({ direction, number, prefix }: AttemptFilter): Sql {
 /** The offset keeps either planner from turning a look-up for each row into a join of two whole tables. */
 export const exists = (rows: Sql): Sql => sql`exists (select 1 from ${rows} limit 1 offset 0)`;
 
-/** The column is renamed so that `id` can be a call_id of the outer query. */
+/** `id` names its table too, since tags has a call_id of its own. */
 export const tagTerm = ({ tag }: AttemptFilter, id: Sql): Sql =>
-  allOf(
-    tag && exists(sql`(select call_id as tagged, tag from tags) tags where tagged = ${id} and tag = ${tag}`),
-  );
+  allOf(tag && exists(sql`tags where tags.call_id = ${id} and tag = ${tag}`));
 
 export function attemptTerms({ endpoint, sipCode, outcome }: AttemptFilter): Sql {
   return allOf(

@@ -47,7 +47,7 @@ async function unsealed(db: Db, engine: Engine, filter: CallFilter, limit: numbe
     partyTerms(filter),
     callTerms(filter),
     periodTerms(filter, sql`id`),
-    tagTerm(filter, sql`id`),
+    tagTerm(filter, sql`calls.id`),
     (filter.endpoint ?? filter.sipCode ?? filter.outcome) &&
       exists(sql`${attempts} where attempts.call_id = calls.id and ${attemptTerms(filter)}`),
   );

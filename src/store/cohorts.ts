@@ -41,8 +41,8 @@ type Row = {
   Record<`${Measure}s`, number>;
 
 /**
- * Sums up the matching attempts a slice of time at once, so that reports take turns and no result
- * is large. It reads the attempts themselves: there is no rollup to go stale.
+ * Sums up the matching attempts a slice of time at once, so that reports take turns and no result is large.
+ * It reads the attempts themselves: there is no rollup to go stale.
  */
 export async function* cohortsOf(
   database: Readable,
@@ -56,7 +56,7 @@ export async function* cohortsOf(
   const terms = allOf(
     partyTerms(filter),
     attemptTerms(filter),
-    tagTerm(filter, sql`call_id`),
+    tagTerm(filter, sql`attempts.call_id`),
     filter.state && sql`call_id ${sql.raw(filter.state === 'live' ? '' : 'not')} ${isLive}`,
   );
   const end = filter.until ?? Number.MAX_SAFE_INTEGER;

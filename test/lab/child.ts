@@ -11,9 +11,9 @@ export class Child {
   private readonly process;
   private readonly exited: Promise<void>;
 
-  constructor([file, args]: [string, string[]], cwd: string) {
+  constructor([file, args]: [string, string[]], cwd: string, niceness = 0) {
     // The kernel sends this signal even when the parent is killed outright, which no exit hook can do.
-    this.process = spawn('setpriv', ['--pdeathsig', 'KILL', file, ...args], {
+    this.process = spawn('setpriv', ['--pdeathsig', 'KILL', 'nice', `-n${niceness}`, file, ...args], {
       cwd,
       stdio: ['ignore', 'pipe', 'pipe'],
     });

@@ -82,11 +82,11 @@ export class Pbx {
   async restart(under: string[] = []): Promise<void> {
     await this.kill();
     const earlierLog = this.log().length;
-    const [program, args] = this.install.command(['-C', join(this.etcDir, 'asterisk.conf'), '-f']);
-    const child = (this.child = new Child(
-      ['nice', [`-n${this.niceness}`, ...under, program, ...args]],
-      this.dir,
-    ));
+    const [program, ...args] = [
+      ...under,
+      ...this.install.command(['-C', join(this.etcDir, 'asterisk.conf'), '-f']).flat(),
+    ];
+    const child = (this.child = new Child([program, args], this.dir, this.niceness));
     await until(
       `Asterisk ${this.version} to boot in ${this.dir}`,
       () => {

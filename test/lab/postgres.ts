@@ -76,10 +76,7 @@ export class Postgres {
       '-N',
       '200',
     ];
-    this.server = new Child(
-      ['nice', [`-n${this.niceness}`, ...this.command('postgres', options).flat()]],
-      this.dir,
-    );
+    this.server = new Child(this.command('postgres', options), this.dir, this.niceness);
     const answers = () => {
       if (!this.server.running) throw new Error(`PostgreSQL exited:\n${this.server.output}`);
       return query(this.url('postgres'), 'select 1').catch(() => undefined);

@@ -132,24 +132,10 @@ async function timePauses(app: Callreel, onNewCall: OnNewCall): Promise<Row[]> {
   const alone = await pauses('pause');
 
   // In processes of their own, as real clients are: here their reading would delay the timing of the pauses.
-  const readers = ['/v1/calls.csv', '/v1/stats?groupBy=endpoint'].map(
-    (path) =>
-      new Child(
-        [
-          'nice',
-          [
-            '-n19',
-            process.execPath,
-            '--input-type=module',
-            '-e',
-            KEEP_READING,
-            app.url + path,
-            app.settings.ADMIN_TOKEN,
-          ],
-        ],
-        '.',
-      ),
-  );
+  const readers = ['/v1/calls.csv', '/v1/stats?groupBy=endpoint'].map((path) => {
+    const args = ['--input-type=module', '-e', KEEP_READING, app.url + path, app.settings.ADMIN_TOKEN];
+    return new Child([process.execPath, args], '.', 19);
+  });
   await until('the export to flow', () => readers[0].output, { timeoutMs: 30_000 });
   const busy = await pauses('pause, during an export and statistics of all calls');
   const failed = readers.find(({ running }) => !running);
