@@ -15,13 +15,11 @@ export interface ListingRow {
   tag: string;
   started_at: number;
   call_id: string;
+  /** The id of a kind, or that of a broad kind negated. */
   kind: number;
   from_number: string;
   to_number: string;
 }
-
-/** About three days. An index holds it, so it can never change. */
-export const SPELL_MS = 2 ** 28;
 
 const KIND = 'direction, merge_state, endpoint, sip_code, outcome';
 const ITS_KIND = `calls.direction, calls.merge_state, coalesce(attempts.endpoint, ''),
@@ -46,7 +44,7 @@ const listCalls = (condition: string) => [
 const UNLIST = `delete from listings where started_at = old.started_at and call_id = old.id
   and tag in (select '' union all select tag from tags where call_id = old.id)`;
 
-function trigger(name: string, when: string, statements: string[]): Statement[] {
+export function trigger(name: string, when: string, statements: string[]): Statement[] {
   const body = `${statements.join(';')};`;
   return [
     {
@@ -76,7 +74,7 @@ export const LISTINGS_MIGRATION: readonly Statement[] = [
   'create index listings_by_route on listings (tag, kind, to_number, started_at, call_id)',
   'create index listings_by_parties on listings (tag, from_number, kind, to_number, started_at, call_id)',
   `create index listings_by_spell on listings
-     (tag, (started_at / ${SPELL_MS}), to_number, kind, from_number, started_at, call_id)`,
+     (tag, (started_at / ${2 ** 28}), to_number, kind, from_number, started_at, call_id)`,
   ...trigger('relist', 'after update of sealed, merge_state on calls for each row when (new.sealed = 1)', [
     UNLIST,
     ...listCalls('calls.id = new.id'),

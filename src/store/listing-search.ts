@@ -1,4 +1,5 @@
 import { sql } from 'kysely';
+import { SPELL_MS } from './broad-kinds-schema.js';
 import {
   type CallFilter,
   type Position,
@@ -10,16 +11,18 @@ import {
   through,
 } from './call-filter.js';
 import { searchable } from './call-rows.js';
-import { SPELL_MS } from './listing-schema.js';
 import type { Db, Engine } from './schema.js';
 
 /** A search that matches at least one listing in this many is answered from the newest listings. */
 const COMMON = 40;
-/** Up to this many listings with a prefix are quicker sorted than looked for in the order of time. */
-const sortableRows = (limit: number) => Math.min(400 * limit, 20_000);
+/** Fewer listings of one kind with a prefix are quicker sorted than looked for in each spell. */
+export const SORTABLE = 1000;
 
 const SPELL = sql.raw(`started_at / ${SPELL_MS}`);
 const NEWEST_FIRST = sql`order by started_at desc, call_id desc`;
+
+const kindsOf = (rows: { id: number }[]) =>
+  sql.raw(`(select column1 as id from (values ${rows.map(({ id }) => `(${id})`).join()}) ids) kinds`);
 
 /**
  * Finds sealed calls. The indexes are chosen here, since a planner takes filters for independent, and in telephony
@@ -29,8 +32,6 @@ const NEWEST_FIRST = sql`order by started_at desc, call_id desc`;
 export class ListingSearch {
   readonly #tag: Sql;
   readonly #kinds: Sql;
-  /** Compared with true, so that it is only a test of each row and never the way to find them. */
-  readonly #isOfKinds: Sql;
   readonly #period: Sql;
 
   constructor(
@@ -39,14 +40,14 @@ export class ListingSearch {
     private readonly filter: CallFilter,
     private readonly limit: number,
   ) {
-    const { direction, recordingState, tag = '' } = filter;
-    this.#tag = sql`tag = ${tag}`;
-    this.#kinds = allOf(
+    const { direction, recordingState, endpoint, tag = '' } = filter;
+    const terms = allOf(
       direction && sql`direction = ${direction}`,
       recordingState && sql`merge_state = ${recordingState}`,
       attemptTerms(filter),
     );
-    this.#isOfKinds = sql`(kind in (select id from kinds where ${this.#kinds})) = true`;
+    this.#tag = sql`tag = ${tag}`;
+    this.#kinds = sql`(select ${sql.raw(endpoint ? 'id from kinds' : '-id as id from broad_kinds')} where ${terms}) kinds`;
     this.#period = periodTerms(filter, sql`call_id`);
   }
 
@@ -64,78 +65,93 @@ export class ListingSearch {
     return [...asCaller, ...(await this.#byKind('route', sql`to_number = ${number}`))];
   }
 
-  #amongNewest(): Promise<Position[]> {
+  async #amongNewest(): Promise<Position[]> {
     const { number, prefix } = this.filter;
-    return this.#page(sql`
-      (select * from listings where ${this.#tag} and ${this.#period} ${NEWEST_FIRST} limit ${COMMON * this.limit}) newest
-      where ${partyTerms({ number, prefix })} and ${this.#isOfKinds}`);
-  }
-
-  /** No index has a prefix in the order of time. So a few matches are sorted, and of many only the newest spells. */
-  async #byPrefix(prefix: string, caller?: Sql): Promise<Position[]> {
-    const key = allOf(caller, sql`to_number >= ${prefix} and to_number < ${`${prefix}\u{10FFFF}`}`);
-    const runOf = sql`${this.#index(caller ? 'parties' : 'route')} where ${this.#tag} and kind = kinds.id and ${key}`;
-    // Each planner is held to reading one run for each kind.
-    const runs =
-      this.engine === 'sqlite'
-        ? sql`select started_at, call_id from kinds cross join ${runOf} and ${this.#kinds}`
-        : sql`select run.* from kinds, lateral (select started_at, call_id from ${runOf} order by to_number) run
-              where ${this.#kinds}`;
-    const most = sortableRows(this.limit);
-    const first = sql`(${runs} limit ${most}) runs`;
-    const { rows } = await sql<{ size: number }>`select count(*) as size from ${first}`.execute(this.db);
-    return rows[0]?.size === most ? this.#bySpell(key) : this.#page(sql`${first} where ${this.#period}`);
-  }
-
-  /** Counts the matches of one spell after another, back from the newest, until there are enough for a page. */
-  async #bySpell(key: Sql): Promise<Position[]> {
-    const edge = (order: string) => sql`(
-      select ${SPELL} from listings where ${this.#tag} and ${this.#period} order by started_at ${sql.raw(order)} limit 1)`;
-    // The order and the offset keep PostgreSQL to this index.
-    const matchesIn = (spell: Sql) => sql`(
-      select started_at, call_id from ${this.#index('spell')}
-      where ${this.#tag} and ${SPELL} = ${spell} and ${key} and ${this.#isOfKinds}
-      ${sql.raw(this.engine === 'postgres' ? 'order by to_number offset 0' : '')}) matches where ${this.#period}`;
-    const { rows } = await sql<{ spell: number }>`
-      with recursive spells (spell, found) as (
-        select ${edge('desc')} + 1, cast(0 as bigint)
-        union all
-        select spell - 1, found + (
-          select count(*) from (select distinct call_id from ${matchesIn(sql`spell - 1`)} limit ${this.limit}) calls)
-        from spells where found < ${this.limit} and spell > ${edge('asc')})
-      select max(spell) as spell from spells where found > 0 group by found`.execute(this.db);
-    const pages = rows.map(({ spell }) => this.#page(matchesIn(sql.lit(spell))));
-    return (await Promise.all(pages)).flat();
+    // Compared with true, the kinds are only a test of each row and never the way to find them.
+    const { rows } = await sql<Position>`
+      select distinct started_at as "startedAt", call_id as id
+      from (select * from listings where ${this.#tag} and ${this.#period} ${NEWEST_FIRST} limit ${COMMON * this.limit}) newest
+      where ${partyTerms({ number, prefix })} and (kind in (select id from ${this.#kinds})) = true
+      ${NEWEST_FIRST} limit ${this.limit}`.execute(this.db);
+    return rows;
   }
 
   /** Looks at the newest listing of each kind, and then reads only the kinds that can reach the page. */
   async #byKind(index: string, key: Sql): Promise<Position[]> {
-    const run = sql`${this.#index(index)} where ${this.#tag} and kind = kinds.id and ${key} and ${this.#period}`;
+    const run = sql`${this.#run(index, key)} and ${this.#period}`;
     const { rows: heads } = await sql<{ id: number; at: number }>`
       with heads as materialized (
-        select id, (select started_at from ${run} ${NEWEST_FIRST} limit 1) as at from kinds where ${this.#kinds})
+        select id, (select started_at from ${run} ${NEWEST_FIRST} limit 1) as at from ${this.#kinds})
       select * from heads where at is not null order by at desc`.execute(this.db);
     if (heads.length === 0) return [];
     const oldest = [...new Set(heads.map(({ at }) => at))][this.limit - 1] ?? 0;
-    const kinds = heads.filter(({ at }) => at >= oldest).map(({ id }) => id);
+    return this.#newestOfEach(
+      kindsOf(heads.filter(({ at }) => at >= oldest)),
+      sql`${run} and started_at >= ${oldest}`,
+    );
+  }
 
-    // SQLite has no lateral join, so each run comes as one text.
-    const { rows } = await sql<{ run: string | null }>`
+  /** No index has a prefix in the order of time. So a kind's few matches are sorted, and of many only the newest spells. */
+  async #byPrefix(prefix: string, caller?: Sql): Promise<Position[]> {
+    const index = caller ? 'parties' : 'route';
+    const key = allOf(caller, sql`to_number >= ${prefix} and to_number < ${`${prefix}\u{10FFFF}`}`);
+    const run = this.#run(index, key);
+    const { rows } = await sql<{ id: number; size: number }>`
+      select id, (select count(*) from (select 1 from ${run} order by to_number limit ${SORTABLE}) run) as size
+      from ${this.#kinds}`.execute(this.db);
+    const few = rows.filter(({ size }) => size > 0 && size < SORTABLE);
+    const many = rows.filter(({ size }) => size === SORTABLE);
+    return [
+      ...(few.length > 0 ? await this.#newestOfEach(kindsOf(few), this.#inPeriod(run)) : []),
+      ...(many.length > 0 ? await this.#bySpell(kindsOf(many), this.#run(`${index}_in_spell`, key)) : []),
+    ];
+  }
+
+  /** Counts the matches of one spell after another, back from the newest, until there are enough for a page. */
+  async #bySpell(kinds: Sql, run: Sql): Promise<Position[]> {
+    const newestSpell = (terms: Sql) =>
+      sql`(select ${SPELL} from listings where ${this.#tag} and ${terms} order by started_at desc limit 1)`;
+    const matches = this.#inPeriod(sql`${run} and ${SPELL} = spell`);
+    const some =
+      this.engine === 'sqlite'
+        ? sql`${kinds} cross join ${matches}`
+        : sql`${kinds}, lateral (select call_id from ${matches} limit ${this.limit}) run`;
+    // From one that has listings to the next, since a clock that was once wrong leaves decades of empty ones.
+    const { rows } = await sql<{ spell: number }>`
+      with recursive spells (last, spell, found) as (
+        select cast(null as bigint), ${newestSpell(this.#period)}, cast(0 as bigint)
+        union all
+        select spell, ${newestSpell(sql`started_at >= ${this.filter.since ?? 0} and started_at < spell * ${sql.lit(SPELL_MS)}`)},
+          found + (select count(*) from (select distinct call_id from ${some} limit ${this.limit}) calls)
+        from spells where found < ${this.limit} and spell is not null)
+      select max(last) as spell from spells where found > 0 group by found`.execute(this.db);
+    if (rows.length === 0) return [];
+    const spells = sql.raw(
+      `(select column1 as spell from (values ${rows.map(({ spell }) => `(${spell})`).join()}) ids) spells`,
+    );
+    return this.#newestOfEach(sql`${spells}, ${kinds}`, matches);
+  }
+
+  /** A page of the run for each row. SQLite has no lateral join, so each comes as one text. */
+  async #newestOfEach(each: Sql, run: Sql): Promise<Position[]> {
+    const { rows } = await sql<{ page: string | null }>`
       select (select string_agg(started_at || ' ' || call_id, ',') from (
-        select started_at, call_id from ${run} and started_at >= ${oldest} ${NEWEST_FIRST} limit ${this.limit}) run) as run
-      from kinds where id in (${sql.raw(kinds.join())})`.execute(this.db);
+        select started_at, call_id from ${run} ${NEWEST_FIRST} limit ${this.limit}) run) as page
+      from ${each}`.execute(this.db);
     return rows
-      .flatMap(({ run }) => run?.split(',') ?? [])
+      .flatMap(({ page }) => page?.split(',') ?? [])
       .map((text) => ({ startedAt: parseInt(text), id: text.slice(text.indexOf(' ') + 1) }));
   }
 
-  async #page(source: Sql): Promise<Position[]> {
-    const query = sql<Position>`
-      select distinct started_at as "startedAt", call_id as id from ${source} ${NEWEST_FIRST} limit ${this.limit}`;
-    return (await query.execute(this.db)).rows;
+  /** The listings of the kind at hand. */
+  #run(index: string, key: Sql): Sql {
+    return sql`${through(this.engine, 'listings', `listings_by_${index}`)} where ${this.#tag} and kind = kinds.id and ${key}`;
   }
 
-  #index(key: string): Sql {
-    return through(this.engine, 'listings', `listings_by_${key}`);
+  /** The order and the offset keep PostgreSQL to an index of dialled numbers, and off those in the order of time. */
+  #inPeriod(run: Sql): Sql {
+    return this.engine === 'sqlite'
+      ? sql`${run} and ${this.#period}`
+      : sql`(select started_at, call_id from ${run} order by to_number desc offset 0) matches where ${this.#period}`;
   }
 }

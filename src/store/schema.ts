@@ -1,4 +1,5 @@
 import { type Generated, type Kysely, sql } from 'kysely';
+import { BROAD_KINDS_MIGRATION } from './broad-kinds-schema.js';
 import { COMPLIANCE_MIGRATION, type ComplianceTables } from './compliance-schema.js';
 import { type KindRow, LISTINGS_MIGRATION, type ListingRow } from './listing-schema.js';
 
@@ -52,6 +53,7 @@ export interface Tables extends ComplianceTables {
     mos_estimate: number | null;
   };
   kinds: KindRow;
+  broad_kinds: Omit<KindRow, 'endpoint'>;
   listings: ListingRow;
   jobs: { id: string; pbx: string; payload: string; failures: number; due_at: number };
   migrations: { version: number };
@@ -97,6 +99,7 @@ export const MIGRATIONS: readonly (readonly Statement[])[] = [
   ],
   COMPLIANCE_MIGRATION,
   LISTINGS_MIGRATION,
+  BROAD_KINDS_MIGRATION,
 ];
 
 export class NewerSchemaError extends Error {}

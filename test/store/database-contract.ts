@@ -135,11 +135,12 @@ export function databaseContract(create: () => Promise<(() => Database) & { dial
     expect(await db.selectFrom('migrations').selectAll().execute()).toHaveLength(MIGRATIONS.length);
   });
 
-  test('calls stored under the first schema are found after the upgrade', async () => {
+  const earlierSchemas = MIGRATIONS.slice(1).map((_, index) => index + 1);
+  test.each(earlierSchemas)('calls stored under schema %i are found after the upgrade', async (version) => {
     const open = await create();
     const database = open();
     const old = new Kysely<Tables>({ dialect: open.dialect });
-    await migrate(old, database.engine, MIGRATIONS.slice(0, 1));
+    await migrate(old, database.engine, MIGRATIONS.slice(0, version));
     const [sealed, unsealed] = [1, 0].map((n) =>
       someCall({ startedAt: second(n) }, [
         ['main', 503],
@@ -147,23 +148,28 @@ export function databaseContract(create: () => Promise<(() => Database) & { dial
       ]),
     );
     for (const call of [sealed, unsealed]) {
-      const merged = {
-        merge_state: 'ready',
-        merge_json: JSON.stringify(READY),
-        sealed: Number(call === sealed),
-      };
+      const merged = { merge_state: 'ready', merge_json: JSON.stringify(READY) } as const;
       await old
         .insertInto('calls')
         .values({ ...callRow('east', call), ...merged })
         .execute();
       await old.insertInto('attempts').values(attemptRows(call)).execute();
     }
+    await old.updateTable('calls').set({ sealed: 1 }).where('id', '=', sealed.id).execute();
+    const tag = version > 1 ? 'sales' : undefined;
+    for (const { id } of tag ? [sealed, unsealed] : []) {
+      await old.insertInto('tags').values({ call_id: id, tag }).execute();
+    }
     await old.destroy();
 
-    const found = await new CallStore(database).list({ endpoint: 'main', sipCode: 503 }, 10);
-    expect(found).toMatchObject(
-      [sealed, unsealed].map(({ id }) => ({ id, recording: { sha256: READY.sha256 } })),
-    );
+    const store = new CallStore(database);
+    const both = [sealed, unsealed].map(({ id }) => ({ id, recording: { sha256: READY.sha256 } }));
+    for (const toSeal of [[], [unsealed.id]]) {
+      expect(await store.seal(toSeal)).toEqual(toSeal);
+      for (const filter of [{}, { endpoint: 'main', sipCode: 503 }, { tag, sipCode: 200 }]) {
+        expect(await store.list(filter, 10)).toMatchObject(both);
+      }
+    }
   });
 
   test('a migration that fails leaves nothing of itself', async () => {

@@ -3,6 +3,8 @@ import type { Attempt } from '../../src/calls/attempt.js';
 import type { Call } from '../../src/calls/call.js';
 import { removeCall } from '../../src/compliance/remover.js';
 import { type CallFilter, positionOf } from '../../src/store/call-filter.js';
+import type { CallStore } from '../../src/store/call-store.js';
+import { SORTABLE } from '../../src/store/listing-search.js';
 import { seededRandom } from '../lab/random.js';
 import { START, someCall } from './spooled-call.js';
 import { type Create, HOUR, callWith, holding, iso, refused } from './stored-calls.js';
@@ -26,6 +28,17 @@ function matches(call: Call, filter: CallFilter): boolean {
     at < (filter.until ?? Infinity) &&
     (!(filter.endpoint ?? filter.sipCode ?? filter.outcome) || call.attempts.some(fits))
   );
+}
+
+const newestFirst = (a: Call, b: Call) => (a.startedAt + a.id < b.startedAt + b.id ? 1 : -1);
+
+async function expectTwoPages(store: CallStore, calls: Call[], filter: CallFilter, limit: number) {
+  const first = await store.list(filter, limit);
+  const last = first[limit - 1];
+  const second = last ? await store.list({ ...filter, before: positionOf(last) }, limit) : [];
+  const idsOf = (some: Call[]) => ({ filter, limit, ids: some.map(({ id }) => id) });
+  const wanted = calls.filter((call) => matches(call, filter));
+  expect(idsOf([...first, ...second])).toEqual(idsOf(wanted.slice(0, 2 * limit)));
 }
 
 export function searchContract(create: Create): void {
@@ -56,7 +69,7 @@ export function searchContract(create: Create): void {
       if (random() < 0.02)
         Object.assign(call, { state: 'live' }).recording.state = any(['paused', 'recording']);
       return call;
-    }).sort((a, b) => (a.startedAt + a.id < b.startedAt + b.id ? 1 : -1));
+    }).sort(newestFirst);
     const { database, store, stats } = await holding(create, calls);
     const db = await database.ready();
     const outcomes = ['ready', 'absent', 'merging', 'failed'] as const;
@@ -96,17 +109,10 @@ export function searchContract(create: Create): void {
       const filter: CallFilter = Object.fromEntries(
         chosen.map(([name, values]) => [name, any<unknown>(values)]),
       );
-      const wanted = calls.filter((call) => matches(call, filter));
-      const limit = any([1, 3, 30]);
-      const first = await store.list(filter, limit);
-      const last = first[limit - 1];
-      const before = last && { startedAt: Date.parse(last.startedAt), id: last.id };
-      const second = before ? await store.list({ ...filter, before }, limit) : [];
-      const idsOf = (some: Call[]) => ({ filter, ids: some.map(({ id }) => id) });
-      expect(idsOf([...first, ...second])).toEqual(idsOf(wanted.slice(0, 2 * limit)));
+      await expectTwoPages(store, calls, filter, any([1, 3, 30]));
 
       if (filter.recordingState) continue;
-      const alone = wanted.flatMap((call) => call.attempts.map((each) => ({ ...call, attempts: [each] })));
+      const alone = calls.flatMap((call) => call.attempts.map((each) => ({ ...call, attempts: [each] })));
       const { totals } = await stats(filter, undefined, 2500);
       expect([filter, totals.attempts]).toEqual([
         filter,
@@ -115,25 +121,46 @@ export function searchContract(create: Create): void {
     }
   });
 
-  test('a prefix that was common only long ago is found behind all newer calls', async () => {
-    const dialled = (number: string, hoursAgo: number, ...attempts: Partial<Attempt>[]) =>
-      callWith({ startedAt: iso(START - hoursAgo * HOUR), to: { number } }, {}, ...attempts);
+  test('what a prefix met often, but only long ago, is found behind all its newer calls', async () => {
+    const today = { to: '+4420', from: '100', attempts: [{ endpoint: 'main', ...refused(486, 'busy') }] };
+    // Two kinds of one call must not count as two calls.
+    const attempts = [refused(503, 'failed'), {}].map((result) => ({ endpoint: 'retired', ...result }));
+    const formerly = { to: '+4421', from: '200', attempts };
+    const callOf = ({ to, from, attempts }, hoursAgo: number) => {
+      const parties = { from: { number: from, name: '' }, to: { number: `${to}${hoursAgo % 7}` } };
+      return callWith({ startedAt: iso(START - hoursAgo * HOUR), ...parties }, ...attempts);
+    };
     const calls = [
-      ...Array.from({ length: 130 }, (_, index) => dialled('+44', index)),
-      ...[500, 2000].map((hoursAgo) => dialled('+331', hoursAgo, { endpoint: 'backup' })),
-      ...Array.from({ length: 1300 }, (_, index) => dialled(`+33${index % 7}`, 9000 + index / 4)),
-    ];
+      ...Array.from({ length: 400 }, (_, index) => callOf(today, 20 * index)),
+      ...[2500, 4000, 4000, 7000].map((hoursAgo) => callOf(formerly, hoursAgo)),
+      ...Array.from({ length: SORTABLE }, (_, index) => callOf(formerly, 9000 + Math.floor(index / 2))),
+      // A kind too rare to be looked for in spells, and a clock that had not been set.
+      callOf({ ...formerly, attempts: [{ endpoint: 'retired', ...refused(404, 'rejected') }] }, 5000),
+      callOf(formerly, Math.floor(START / HOUR)),
+    ].sort(newestFirst);
     const { database, store } = await holding(create, calls);
-    await (await database.ready()).updateTable('calls').set({ merge_state: 'ready', sealed: 1 }).execute();
+    const db = await database.ready();
+    await db.updateTable('calls').set({ merge_state: 'ready', sealed: 1 }).execute();
+    for (const call of calls) call.tags = ['sales'];
+    await db
+      .insertInto('tags')
+      .values(calls.map(({ id }) => ({ call_id: id, tag: 'sales' })))
+      .execute();
 
-    const wanted = calls.slice(130).map(({ id }) => id);
-    for (const filter of [{ prefix: '+33' }, { prefix: '+33', number: calls[0].from.number }]) {
-      const first = await store.list(filter, 3);
-      const second = await store.list({ ...filter, before: positionOf(first[0]) }, 3);
-      expect([first, second].map((page) => page.map(({ id }) => id))).toEqual([
-        wanted.slice(0, 3),
-        wanted.slice(1, 4),
-      ]);
+    const ago = (hours: number) => START - hours * HOUR;
+    const bygone = [{ endpoint: 'retired' }, { sipCode: 503 }, { number: '200' }, { prefix: '+4421' }];
+    const narrower = [
+      {},
+      { tag: 'sales' },
+      { since: ago(4000) },
+      { since: ago(6000), until: ago(4000) },
+      { until: ago(9100) },
+      { until: ago(9000 + SORTABLE / 2 - 2) },
+    ];
+    for (const filter of bygone.flatMap((one) =>
+      narrower.map((other) => ({ prefix: '+44', ...one, ...other })),
+    )) {
+      for (const limit of [1, 2, 7, 200]) await expectTwoPages(store, calls, filter, limit);
     }
   });
 

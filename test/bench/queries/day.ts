@@ -8,16 +8,27 @@ export const DAY_MS = 86_400_000;
 export const MODEL_DAY = '2000-01-01';
 /** Ends each outside number, for a copy of the day to replace, so that no two days share one. */
 export const SERIAL = '####';
-export const MAIN_NUMBER = '+442079460000';
-/** The caller's number of every outbound call but those to +33. */
-export const MAIN_CALLER = '+442079460001';
-/** An eighth of the outbound calls go to the first, or in the oldest tenth of the history to the second. */
-export const [BUSY_COUNTRY, FORMER_COUNTRY] = ['+12', '+77'];
+
+/** The oldest tenth of the history differs, so that some filters held together often, but only long ago. */
+export const TODAY = {
+  mainNumber: '02079460000',
+  /** The caller's number of every outbound call but those to +33. */
+  mainCaller: '+442079460001',
+  /** An eighth of the outbound calls go here. */
+  busyCountry: '+12',
+  /** These share the outbound calls but those to +33, which carrier-c takes. */
+  carriers: ['carrier-a', 'carrier-b'],
+};
+export const FORMERLY: typeof TODAY = {
+  mainNumber: '+442079460000',
+  mainCaller: '150',
+  busyCountry: '+77',
+  carriers: ['retired', 'retired', 'carrier-c', 'carrier-a'],
+};
 
 type Result = [sipCode: number | null, outcome: Attempt['outcome']];
 
-const COUNTRIES = ['+44', '+12', '+33', '+49', '+34', '+39', '+31', '+35', '+61', '+91', '+81', '+55'];
-const CARRIERS = ['carrier-a', 'carrier-b', 'carrier-c'];
+const QUIETER_COUNTRIES = ['+33', '+49', '+34', '+39', '+31', '+35', '+61', '+91', '+81', '+55'];
 const REFUSALS: Result[] = [
   [486, 'busy'],
   [null, 'no-answer'],
@@ -33,8 +44,9 @@ const REFUSALS: Result[] = [
 
 const iso = (at: number) => new Date(at).toISOString();
 
-/** A day of a call centre with 100 agents. carrier-c takes only +33, which the others never get. */
-export function modelDay(): Call[] {
+/** A day of a call centre with 100 agents. */
+export function modelDay({ mainNumber, mainCaller, busyCountry, carriers }: typeof TODAY): Call[] {
+  const countries = ['+44', busyCountry, ...QUIETER_COUNTRIES];
   const random = seededRandom(2740);
   const upTo = (count: number) => Math.floor(random() * count);
   const often = <Value>(values: Value[]) => values[Math.floor(random() ** 2.5 * values.length)];
@@ -50,9 +62,9 @@ export function modelDay(): Call[] {
     const at = Date.parse(MODEL_DAY) + index * 31_000 + upTo(31_000);
     const [startedAt, answeredAt, endedAt] = [at, at + 8000, at + 10_000 + upTo(360_000)].map(iso);
     const isInbound = random() < 0.4;
-    const outside = `${often(COUNTRIES)}${10_000 + upTo(90_000)}${SERIAL}`;
+    const outside = `${often(countries)}${10_000 + upTo(90_000)}${SERIAL}`;
     const agent = () => `agent-${upTo(100)}`;
-    const callee = () => (isInbound ? agent() : outside.startsWith('+33') ? CARRIERS[2] : CARRIERS[upTo(2)]);
+    const carrier = () => (outside.startsWith('+33') ? 'carrier-c' : carriers[upTo(carriers.length)]);
 
     // A ring group's fork, or a second try after a server's error.
     const results = [result()];
@@ -65,16 +77,16 @@ export function modelDay(): Call[] {
       state: 'ended',
       tags: isInbound && index % 2 === 0 ? ['sales'] : [],
       from: {
-        number: isInbound ? outside : outside.startsWith('+33') ? String(140 + upTo(20)) : MAIN_CALLER,
+        number: isInbound ? outside : outside.startsWith('+33') ? String(140 + upTo(20)) : mainCaller,
         name: 'Ada Lovelace',
       },
-      to: { number: isInbound ? MAIN_NUMBER : outside },
+      to: { number: isInbound ? mainNumber : outside },
       startedAt,
       answeredAt: isAnswered ? answeredAt : null,
       endedAt,
       media: isAnswered ? media() : null,
       attempts: results.map(([sipCode, outcome]) => ({
-        endpoint: callee(),
+        endpoint: isInbound ? agent() : carrier(),
         technology: 'PJSIP',
         sipCode,
         sipReason: sipCode && 'Some Reason',

@@ -1,12 +1,20 @@
 import { type Kysely, sql } from 'kysely';
+import type { Call } from '../../../src/calls/call.js';
 import { CallStore } from '../../../src/store/call-store.js';
 import type { Database } from '../../../src/store/database.js';
-import { MIGRATIONS, type Tables } from '../../../src/store/schema.js';
-import { BUSY_COUNTRY, DAY_MS, FORMER_COUNTRY, MODEL_DAY, SERIAL, modelDay } from './day.js';
+import type { Tables } from '../../../src/store/schema.js';
+import { DAY_MS, FORMERLY, MODEL_DAY, SERIAL, TODAY, modelDay } from './day.js';
 
 const MERGED = { fingerprint: '1+1', suspect: null };
 
-/** Stores one day as `serve` would, and copies it in SQL to each of the days before today. */
+const INDEXES_AND_TRIGGERS = {
+  sqlite: `select 'drop ' || type || ' ' || name as drop_it, sql as make_it from sqlite_master
+           where type in ('index', 'trigger') and sql is not null`,
+  postgres: `select 'drop index ' || indexname as drop_it, indexdef as make_it from pg_indexes
+             where schemaname = 'public' and indexname not in (select conname from pg_constraint)`,
+};
+
+/** Stores two days as `serve` would, and copies one of them in SQL to each of the days before today. */
 export async function fillHistory(database: Database, days: number): Promise<void> {
   const db = await database.ready();
   const run = (statement: string) => sql.raw(statement).execute(db);
@@ -14,34 +22,33 @@ export async function fillHistory(database: Database, days: number): Promise<voi
   for (const pragma of isSqlite ? ['journal_mode = OFF', 'synchronous = OFF', 'cache_size = -500000'] : []) {
     await run(`pragma ${pragma}`);
   }
-  await storeModelDay(new CallStore(database));
-  for (const table of ['tags', 'listings', 'attempts', 'calls']) {
-    await run(`create table model_${table} as select * from ${table}`);
-    await run(`delete from ${table}`);
+  for (const [model, habits] of Object.entries({ former: FORMERLY, usual: TODAY })) {
+    await storeDay(new CallStore(database), modelDay(habits));
+    for (const table of ['tags', 'listings', 'attempts', 'calls']) {
+      await run(`create table ${model}_${table} as select * from ${table}`);
+      await run(`delete from ${table}`);
+    }
   }
 
-  // Indexes and checks are much quicker made afterwards.
-  const statements = MIGRATIONS.flat().map(String);
-  const indexes = statements.filter((each) => {
-    const [, name] = /^create (?:unique )?index (\w+)/.exec(each) ?? [];
-    return name && !statements.includes(`drop index ${name}`);
+  // Indexes are much quicker made afterwards, and the copies need no trigger or check.
+  const { rows } = await sql
+    .raw<{ drop_it: string; make_it: string }>(INDEXES_AND_TRIGGERS[database.engine])
+    .execute(db);
+  for (const { drop_it } of rows) await run(drop_it);
+  await db.connection().execute(async (connection) => {
+    const checks = isSqlite ? 'pragma foreign_keys = OFF' : 'set session_replication_role = replica';
+    await sql.raw(checks).execute(connection);
+    const today = Date.now() - (Date.now() % DAY_MS);
+    for (let day = days; day > 0; day--) {
+      await copyDay(connection, day > 0.9 * days ? 'former' : 'usual', today - day * DAY_MS, day);
+    }
   });
-  for (const index of indexes) await run(`drop index ${/index (\w+)/.exec(index)[1]}`);
-  await run(
-    isSqlite
-      ? 'pragma foreign_keys = OFF'
-      : 'alter table attempts disable trigger all; alter table tags disable trigger all',
-  );
-  if (isSqlite) await run('drop trigger list_tag');
-  const today = Date.now() - (Date.now() % DAY_MS);
-  for (let day = days; day > 0; day--) await copyModelDay(db, today - day * DAY_MS, day, day > 0.9 * days);
-  for (const index of indexes) await run(index);
+  for (const { make_it } of rows) await run(make_it);
   // Autovacuum would have done this along the way.
-  if (!isSqlite) await run('alter table attempts enable trigger all').then(() => run('vacuum analyze'));
+  if (!isSqlite) await run('vacuum analyze');
 }
 
-async function storeModelDay(store: CallStore): Promise<void> {
-  const calls = modelDay();
+async function storeDay(store: CallStore, calls: Call[]): Promise<void> {
   await store.save('bench', calls);
   const audio = { durationMs: 180_000, sha256: 'a'.repeat(64), pauseOffsetsMs: [] };
   for (const { id, answeredAt } of calls) {
@@ -53,34 +60,24 @@ async function storeModelDay(store: CallStore): Promise<void> {
   await store.seal(calls.map(({ id }) => id));
 }
 
-async function copyModelDay(
-  db: Kysely<Tables>,
-  start: number,
-  serial: number,
-  isOld: boolean,
-): Promise<void> {
+async function copyDay(db: Kysely<Tables>, model: string, start: number, serial: number): Promise<void> {
   const date = new Date(start).toISOString().slice(0, 10);
   const swap = (column: string, from: string, to: string) => `replace(${column}, '${from}', '${to}')`;
   const id = (column: string) =>
     swap(column, `${MODEL_DAY.replaceAll('-', '')}T`, `${date.replaceAll('-', '')}T`);
-  const number = (column: string) =>
-    swap(
-      isOld ? swap(column, BUSY_COUNTRY, FORMER_COUNTRY) : column,
-      SERIAL,
-      String(serial).padStart(4, '0'),
-    );
+  const number = (column: string) => swap(column, SERIAL, String(serial).padStart(4, '0'));
   const shift = start - Date.parse(MODEL_DAY);
   const parties = `direction, ${number('from_number')}, ${number('to_number')}`;
   const copies = [
     `insert into calls select ${id('id')}, pbx, started_at + ${shift}, state, ${parties}, answered, capture_state,
        merge_state, sealed, ${number(id(swap('call_json', MODEL_DAY, date)))}, merge_json, 1, null
-     from model_calls`,
+     from ${model}_calls`,
     `insert into attempts select ${id('call_id')}, position, call_started_at + ${shift}, ${parties}, endpoint,
        technology, sip_code, outcome, pdd_ms, talk_ms, loss_ratio, jitter_ms, rtt_ms, mos_estimate
-     from model_attempts`,
-    `insert into tags select ${id('call_id')}, tag from model_tags`,
+     from ${model}_attempts`,
+    `insert into tags select ${id('call_id')}, tag from ${model}_tags`,
     `insert into listings select tag, started_at + ${shift}, ${id('call_id')}, kind, ${number('from_number')},
-       ${number('to_number')} from model_listings`,
+       ${number('to_number')} from ${model}_listings`,
   ];
   for (const copy of copies) await sql.raw(copy).execute(db);
 }

@@ -4,7 +4,7 @@ import { Pbx } from '../../lab/pbx.js';
 import { Phone } from '../../lab/phone.js';
 import { sleep, until } from '../../lab/wait.js';
 import { percentile } from '../calls/figures.js';
-import { DAY_MS, FORMER_COUNTRY, MAIN_CALLER, MAIN_NUMBER } from './day.js';
+import { SEARCHES, STATISTICS, daysAgo } from './questions.js';
 
 export interface Row {
   what: string;
@@ -16,29 +16,6 @@ type OnNewCall = (work: (id: string) => Promise<void>) => Promise<void>;
 
 const RUNS = 20;
 const PAUSED_CALLS = 5;
-const main = `number=${encodeURIComponent(MAIN_NUMBER)}`;
-const caller = `number=${encodeURIComponent(MAIN_CALLER)}`;
-const former = `prefix=${encodeURIComponent(FORMER_COUNTRY)}`;
-const daysAgo = (days: number) => new Date(Date.now() - days * DAY_MS).toISOString().slice(0, 10);
-
-/** Common filters, rare ones, common ones that never hold together, and one that was common only long ago. */
-const SEARCHES = `state=ended state=live direction=inbound recordingState=absent recordingState=failed
-  ${main} number=150 number=999 prefix=%2B44 prefix=%2B4412 prefix=%2B44123 prefix=%2B99
-  endpoint=carrier-a endpoint=agent-7 endpoint=nobody sipCode=200 sipCode=302 sipCode=488 outcome=failed
-  endpoint=carrier-b&sipCode=503&direction=outbound endpoint=carrier-a&prefix=%2B44 number=150&sipCode=200
-  prefix=%2B55&outcome=failed&state=ended since=${daysAgo(200)}&until=${daysAgo(170)}&sipCode=486
-  endpoint=carrier-a&direction=inbound sipCode=200&outcome=busy endpoint=carrier-a&prefix=%2B33
-  prefix=%2B33&direction=inbound ${main}&direction=outbound number=999&endpoint=carrier-a
-  recordingState=failed&outcome=answered ${main}&endpoint=carrier-a recordingState=absent&outcome=answered
-  number=150&sipCode=503 recordingState=ready&outcome=busy ${main}&sipCode=302&recordingState=ready
-  number=150&prefix=%2B3 number=150&prefix=%2B55 ${main}&prefix=%2B1 prefix=%2B55&sipCode=503 prefix=%2B1&sipCode=302
-  tag=sales tag=none tag=sales&sipCode=488 tag=sales&sipCode=302 tag=sales&number=999
-  tag=sales&direction=outbound tag=sales&endpoint=carrier-a tag=sales&${caller} tag=sales&prefix=%2B33
-  ${caller} ${caller}&prefix=%2B33 ${caller}&prefix=%2B55&sipCode=503 ${former} ${former}&${caller}
-  ${former}&endpoint=carrier-a ${former}&sipCode=302`.split(/\s+/);
-
-const STATISTICS = `groupBy=endpoint groupBy=direction groupBy=prefix groupBy=day&timeZone=Europe/London
-  groupBy=hour&timeZone=Asia/Kolkata groupBy=hour&endpoint=carrier-a groupBy=day&${main}`.split(/\s+/);
 
 const KEEP_READING = `for (;;) {
   const response = await fetch(process.argv[1], { headers: { authorization: 'Bearer ' + process.argv[2] } });
