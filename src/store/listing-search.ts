@@ -21,13 +21,20 @@ export const SORTABLE = 1000;
 const SPELL = sql.raw(`started_at / ${SPELL_MS}`);
 const NEWEST_FIRST = sql`order by started_at desc, call_id desc`;
 
+/** Literals, since PostgreSQL would take parameters here for text. */
+const rowsOf = (column: string, values: number[]) =>
+  sql.raw(`(select column1 as ${column} from (values (${values.join('), (')})) given)`);
 const kindsOf = (rows: { id: number }[]) =>
-  sql.raw(`(select column1 as id from (values ${rows.map(({ id }) => `(${id})`).join()}) ids) kinds`);
+  sql`${rowsOf(
+    'id',
+    rows.map(({ id }) => id),
+  )} kinds`;
 
 /**
  * Finds sealed calls. The indexes are chosen here, since a planner takes filters for independent, and in telephony
  * they are not: two that are each common may never hold together. So every mix of direction, recording, endpoint,
- * code and outcome is a kind with a run of its own in each index, and no search reads what cannot match.
+ * code and outcome is a kind with a run of its own in each index, and no search reads what cannot match. One that
+ * names no endpoint reads the broad kinds.
  */
 export class ListingSearch {
   readonly #tag: Sql;
@@ -111,25 +118,26 @@ export class ListingSearch {
   async #bySpell(kinds: Sql, run: Sql): Promise<Position[]> {
     const newestSpell = (terms: Sql) =>
       sql`(select ${SPELL} from listings where ${this.#tag} and ${terms} order by started_at desc limit 1)`;
+    // Not simply one less: a clock that was once wrong leaves decades of empty spells.
+    const earlier = sql`started_at >= ${this.filter.since ?? 0} and started_at < spell * ${sql.lit(SPELL_MS)}`;
     const matches = this.#inPeriod(sql`${run} and ${SPELL} = spell`);
-    const some =
+    // Each planner is held to reading one run for each kind.
+    const runs =
       this.engine === 'sqlite'
         ? sql`${kinds} cross join ${matches}`
         : sql`${kinds}, lateral (select call_id from ${matches} limit ${this.limit}) run`;
-    // From one that has listings to the next, since a clock that was once wrong leaves decades of empty ones.
     const { rows } = await sql<{ spell: number }>`
-      with recursive spells (last, spell, found) as (
-        select cast(null as bigint), ${newestSpell(this.#period)}, cast(0 as bigint)
+      with recursive spells (counted, found, spell) as (
+        select cast(null as bigint), cast(0 as bigint), ${newestSpell(this.#period)}
         union all
-        select spell, ${newestSpell(sql`started_at >= ${this.filter.since ?? 0} and started_at < spell * ${sql.lit(SPELL_MS)}`)},
-          found + (select count(*) from (select distinct call_id from ${some} limit ${this.limit}) calls)
+        select spell, found + (select count(*) from (select distinct call_id from ${runs} limit ${this.limit}) calls),
+          ${newestSpell(earlier)}
         from spells where found < ${this.limit} and spell is not null)
-      select max(last) as spell from spells where found > 0 group by found`.execute(this.db);
-    if (rows.length === 0) return [];
-    const spells = sql.raw(
-      `(select column1 as spell from (values ${rows.map(({ spell }) => `(${spell})`).join()}) ids) spells`,
-    );
-    return this.#newestOfEach(sql`${spells}, ${kinds}`, matches);
+      select max(counted) as spell from spells where found > 0 group by found`.execute(this.db);
+    const spells = rows.map(({ spell }) => spell);
+    return spells.length > 0
+      ? this.#newestOfEach(sql`${rowsOf('spell', spells)} spells, ${kinds}`, matches)
+      : [];
   }
 
   /** A page of the run for each row. SQLite has no lateral join, so each comes as one text. */

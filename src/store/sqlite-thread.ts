@@ -8,6 +8,7 @@ export interface Request {
 export type Reply = { rows: unknown[] } | { error: string };
 
 const KEPT_STATEMENTS = 500;
+const KEPT_LOG_BYTES = 16 * 2 ** 20;
 
 let database: Sqlite.Database | undefined;
 // Not for speed alone: the collector does not see a statement's native memory, so it frees them late.
@@ -21,6 +22,8 @@ function open(): Sqlite.Database {
     opened.pragma('synchronous = FULL');
     // Erased numbers and names must not linger in free pages.
     opened.pragma('secure_delete = ON');
+    // A migration makes the log gigabytes long, and by default it never shrinks.
+    opened.pragma(`journal_size_limit = ${KEPT_LOG_BYTES}`);
     opened.pragma('cache_size = -4000');
     return opened;
   } catch (error) {

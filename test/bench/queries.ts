@@ -33,7 +33,7 @@ async function run(engine: Engine, days: number): Promise<Row[]> {
       : sqliteDialect(join(folder, 'callreel.db'));
     const database = new Database(engine, dialect);
     await fillHistory(database, days).finally(() => database.close());
-    return await measure({ DATA_DIR: folder, ...(url && { DATABASE_URL: url }) });
+    return await measure({ DATA_DIR: folder, ...(url && { DATABASE_URL: url }) }, days);
   } finally {
     await postgres?.stop();
     rmSync(folder, { recursive: true, force: true });

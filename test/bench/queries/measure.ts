@@ -4,7 +4,7 @@ import { Pbx } from '../../lab/pbx.js';
 import { Phone } from '../../lab/phone.js';
 import { sleep, until } from '../../lab/wait.js';
 import { percentile } from '../calls/figures.js';
-import { SEARCHES, STATISTICS, daysAgo } from './questions.js';
+import { SEARCHES, STATISTICS, daysAgo, mixedSearches } from './questions.js';
 
 export interface Row {
   what: string;
@@ -15,6 +15,7 @@ export interface Row {
 type OnNewCall = (work: (id: string) => Promise<void>) => Promise<void>;
 
 const RUNS = 20;
+const [MIXES, SLOWEST_MIXES] = [2000, 10];
 const PAUSED_CALLS = 5;
 
 const KEEP_READING = `for (;;) {
@@ -25,7 +26,7 @@ const KEEP_READING = `for (;;) {
 }`;
 
 /** Times the HTTP API of a `serve` beside a real PBX, on a database that is already full. */
-export async function measure(settings: Record<string, string>): Promise<Row[]> {
+export async function measure(settings: Record<string, string>, days: number): Promise<Row[]> {
   const pbx = await Pbx.create();
   const app = await Callreel.beside(pbx, settings);
   const [customer, agent] = [await Phone.create('customer'), await Phone.create('agent')];
@@ -36,7 +37,7 @@ export async function measure(settings: Record<string, string>): Promise<Row[]> 
       files: { 'extensions.conf': `[default]\nexten => 100,1,${dialplan}\n` },
     });
     await app.start();
-    const rows = await timeQueries(app);
+    const rows = await timeQueries(app, days);
 
     const onNewCall: OnNewCall = async (work) => {
       const call = customer.dial(pbx, '100');
@@ -64,18 +65,30 @@ async function timed(app: Callreel, path: string, method = 'GET'): Promise<numbe
   return performance.now() - start;
 }
 
-async function timeQueries(app: Callreel): Promise<Row[]> {
+async function timeQueries(app: Callreel, days: number): Promise<Row[]> {
   const rows: Row[] = [];
-  async function add(what: string, paths: string[], targetMs: number) {
+  async function add(what: string, paths: string[], targetMs?: number) {
     const times = [];
     for (let run = 0; run < RUNS; run++) times.push(await timed(app, paths[run % paths.length]));
     rows.push({ what, p95Ms: percentile(times, 0.95), targetMs });
   }
-  for (const query of SEARCHES) {
+  const mixes = [];
+  for (const query of mixedSearches(MIXES, days))
+    mixes.push({ query, ms: await timed(app, `/v1/calls?${query}`) });
+  const firstTimes = mixes.map(({ ms }) => ms);
+  rows.push({
+    what: `${MIXES} mixes of filters, each asked once`,
+    p95Ms: percentile(firstTimes, 0.95),
+    targetMs: 50,
+  });
+  const slowest = mixes.sort((a, b) => b.ms - a.ms).slice(0, SLOWEST_MIXES);
+
+  for (const query of [...SEARCHES, ...slowest.map(({ query }) => query)]) {
     const path = `/v1/calls?${query}`;
     const { nextCursor } = (await app.api(path)).body;
     await add(`search ${query}`, nextCursor ? [path, `${path}&cursor=${nextCursor}`] : [path], 50);
   }
+  await add('the biggest page', ['/v1/calls?limit=500&direction=inbound&prefix=%2B44']);
   rows.push({
     what: 'the first statistics, which start a thread',
     p95Ms: await timed(app, `/v1/stats?since=${daysAgo(1)}`),

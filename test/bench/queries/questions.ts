@@ -1,3 +1,4 @@
+import { seededRandom } from '../../lab/random.js';
 import { DAY_MS, FORMERLY, TODAY } from './day.js';
 
 const main = `number=${encodeURIComponent(TODAY.mainNumber)}`;
@@ -30,6 +31,32 @@ const BYGONE = `${former} ${former}&${formerCaller} ${former}&endpoint=carrier-a
   ${formerCaller}&prefix=%2B&endpoint=retired ${formerCaller}&prefix=%2B4&endpoint=carrier-c`;
 
 export const SEARCHES = `${USUAL} ${BYGONE}`.split(/\s+/);
+
+/** For the slow search that nobody thought of. */
+export function mixedSearches(count: number, days: number): string[] {
+  const random = seededRandom(50);
+  const dates = [0.05, 0.3, 0.6, 0.89, 0.91, 0.97].map((share) => daysAgo(Math.round(share * days)));
+  const choices = {
+    direction: ['inbound', 'outbound'],
+    number: [TODAY, FORMERLY].flatMap(({ mainNumber, mainCaller }) => [mainNumber, mainCaller]),
+    prefix: ['+', '+1', '+33', '+4', '+44', '+441', '+4412', '+4420794', '+5', '+77', '020'],
+    endpoint: ['retired', 'carrier-a', 'carrier-b', 'carrier-c', 'agent-7'],
+    sipCode: ['200', '302', '486', '503'],
+    outcome: ['answered', 'busy', 'cancelled'],
+    recordingState: ['ready', 'absent'],
+    tag: ['sales'],
+    since: dates.slice(3),
+    until: dates,
+  };
+  return Array.from({ length: count }, () => {
+    const chosen = Object.entries(choices).filter(([name]) => random() < (name === 'prefix' ? 0.7 : 0.2));
+    return String(
+      new URLSearchParams(
+        chosen.map(([name, values]) => [name, values[Math.floor(random() * values.length)]]),
+      ),
+    );
+  });
+}
 
 export const STATISTICS =
   `groupBy=endpoint groupBy=direction groupBy=prefix groupBy=day&timeZone=Europe/London
