@@ -28,7 +28,7 @@ const CSV_PAGE = 250;
 giveWayToCalls();
 
 const address = Piscina.workerData as DatabaseAddress;
-const db = new Kysely<Tables>({ dialect: await dialectOf(address) });
+const db = new Kysely<Tables>({ dialect: await dialectOf(address, { takesTurns: true }) });
 const database = { engine: address.engine, reader: () => Promise.resolve(db) };
 
 /** JSON, or null if there are too many groups. It rejects once the other end of `lifeline` is closed. */

@@ -1,4 +1,5 @@
 import type { Dialect } from 'kysely';
+import type { PoolOptions } from './postgres.js';
 import type { Engine } from './schema.js';
 import { sqliteDialect } from './sqlite.js';
 
@@ -9,10 +10,7 @@ export interface DatabaseAddress {
 }
 
 /** PostgreSQL's driver is loaded only if it is used. */
-export async function dialectOf(
-  { engine, at }: DatabaseAddress,
-  { isPatient = false } = {},
-): Promise<Dialect> {
+export async function dialectOf({ engine, at }: DatabaseAddress, options?: PoolOptions): Promise<Dialect> {
   if (engine === 'sqlite') return sqliteDialect(at);
-  return (await import('./postgres.js')).postgresDialect(at, { isPatient });
+  return (await import('./postgres.js')).postgresDialect(at, options);
 }

@@ -22,20 +22,29 @@ export const connectionOptions = (url: string) => ({
   keepAliveInitialDelayMillis: 10_000,
 });
 
+export interface PoolOptions {
+  /** No time limit on a query. */
+  isPatient?: boolean;
+  /** One query at a time, which takes one core at most of a host that may be the PBX's. */
+  takesTurns?: boolean;
+}
+
 /** Each user of the dialect gets a pool of its own. */
-export const postgresDialect = (url: string, { isPatient = false } = {}): Dialect =>
+export const postgresDialect = (url: string, options: PoolOptions = {}): Dialect =>
   new PostgresDialect({
-    pool: () => Promise.resolve(createPool(url, isPatient)),
+    pool: () => Promise.resolve(createPool(url, options)),
     // The planner overrates what a search will read, and compiling it would take longer than running it.
     async onCreateConnection(connection) {
       await connection.executeQuery(CompiledQuery.raw('set jit = off'));
     },
   });
 
-function createPool(url: string, isPatient: boolean): pg.Pool {
+function createPool(url: string, { isPatient, takesTurns }: PoolOptions): pg.Pool {
   const types = new pg.TypeOverrides();
   types.setTypeParser(pg.types.builtins.INT8, Number);
-  const pool = new pg.Pool({ ...connectionOptions(url), types });
+  // pg counts the wait for a turn as connecting.
+  const turns = takesTurns && { max: 1, connectionTimeoutMillis: HOLD_TIMEOUT_MS };
+  const pool = new pg.Pool({ ...connectionOptions(url), types, ...turns });
   pool.on('error', () => undefined);
   if (isPatient) return pool;
 

@@ -16,15 +16,12 @@ const { values: options } = parseArgs({
   options: {
     years: { type: 'string', multiple: true, default: ['1'] },
     engine: { type: 'string', multiple: true, default: ['sqlite', 'postgres'] },
-    // PostgreSQL's. On a PBX's own host it should give way to calls.
-    nice: { type: 'string', default: '19' },
   },
 });
 
 async function run(engine: Engine, days: number): Promise<Row[]> {
   const folder = mkdtempSync(join(tmpdir(), 'callreel-queries-'));
-  const postgres =
-    engine === 'postgres' ? await Postgres.start({ niceness: Number(options.nice) }) : undefined;
+  const postgres = engine === 'postgres' ? await Postgres.start() : undefined;
   try {
     const url = await postgres?.createDatabase();
     // callreel's own pool would hang up on a statement as long as the making of an index.

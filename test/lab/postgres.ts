@@ -19,7 +19,7 @@ export class Postgres {
   private server?: Child;
   private databases = 0;
 
-  static async start({ niceness = 0 } = {}): Promise<Postgres> {
+  static async start(): Promise<Postgres> {
     const tree = await fetchDebian({ packages: PACKAGES.postgres });
     const dir = mkdtempSync(join(tmpdir(), 'callreel-pg-'));
     let root = tree.root;
@@ -29,7 +29,7 @@ export class Postgres {
       await run('cp', ['-alT', tree.root, root]).catch(() => run('cp', ['-aT', tree.root, root]));
       chownSync(dir, NOBODY, NOBODY);
     }
-    const postgres = new Postgres(dir, root, basename(tree.libraryDir), await freePort(), niceness);
+    const postgres = new Postgres(dir, root, basename(tree.libraryDir), await freePort());
     const options = ['-D', 'data', '-U', 'callreel', '-A', 'trust', '-E', 'UTF8', '--no-locale', '--no-sync'];
     await run(...postgres.command('initdb', options), { cwd: dir });
     await postgres.resume();
@@ -41,7 +41,6 @@ export class Postgres {
     private readonly root: string,
     private readonly triplet: string,
     readonly port: number,
-    private readonly niceness: number,
   ) {}
 
   get pid(): number {
@@ -76,7 +75,7 @@ export class Postgres {
       '-N',
       '200',
     ];
-    this.server = new Child(this.command('postgres', options), this.dir, this.niceness);
+    this.server = new Child(this.command('postgres', options), this.dir);
     const answers = () => {
       if (!this.server.running) throw new Error(`PostgreSQL exited:\n${this.server.output}`);
       return query(this.url('postgres'), 'select 1').catch(() => undefined);
