@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { sql } from 'kysely';
 import { OUTCOMES, SIP_TECHNOLOGIES } from '../calls/attempt.js';
 import type { Grouping, KeyedCohort } from '../quality/report.js';
@@ -85,11 +86,13 @@ export async function* cohortsOf(
     return rows;
   }
 
-  // The database works on the next slice while the last is fetched and added up. A failure is met at its await.
+  // The database works on the next slice while the last is added up. A failure is met at its await.
   let last: Promise<Row[]> | undefined;
   for (let slice = await sliceFrom(filter.since ?? 0); slice; slice = await sliceFrom(slice.until)) {
     const next = sumUp(slice);
     next.catch(() => undefined);
+    // A query is sent only a few ticks later, and would otherwise wait for the adding up.
+    await setImmediate();
     if (last) yield (await last).map(toCohort);
     last = next;
   }
