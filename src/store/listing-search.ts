@@ -22,13 +22,8 @@ const SPELL = sql.raw(`started_at / ${SPELL_MS}`);
 const NEWEST_FIRST = sql`order by started_at desc, call_id desc`;
 
 /** Literals, since PostgreSQL would take parameters here for text. */
-const rowsOf = (column: string, values: number[]) =>
-  sql.raw(`(select column1 as ${column} from (values (${values.join('), (')})) given)`);
-const kindsOf = (rows: { id: number }[]) =>
-  sql`${rowsOf(
-    'id',
-    rows.map(({ id }) => id),
-  )} kinds`;
+const tableOf = (name: string, rows: { id: number }[]) =>
+  sql.raw(`(select column1 as id from (values ${rows.map(({ id }) => `(${id})`).join()}) given) ${name}`);
 
 /**
  * Finds sealed calls. The indexes are chosen here, since a planner takes filters for independent, and in telephony
@@ -92,10 +87,8 @@ export class ListingSearch {
       select * from heads where at is not null order by at desc`.execute(this.db);
     if (heads.length === 0) return [];
     const oldest = [...new Set(heads.map(({ at }) => at))][this.limit - 1] ?? 0;
-    return this.#newestOfEach(
-      kindsOf(heads.filter(({ at }) => at >= oldest)),
-      sql`${run} and started_at >= ${oldest}`,
-    );
+    const kinds = heads.filter(({ at }) => at >= oldest);
+    return this.#newestOfEach(tableOf('kinds', kinds), sql`${run} and started_at >= ${oldest}`);
   }
 
   /** No index has a prefix in the order of time. So a kind's few matches are sorted, and of many only the newest spells. */
@@ -109,35 +102,33 @@ export class ListingSearch {
     const few = rows.filter(({ size }) => size > 0 && size < SORTABLE);
     const many = rows.filter(({ size }) => size === SORTABLE);
     return [
-      ...(few.length > 0 ? await this.#newestOfEach(kindsOf(few), this.#inPeriod(run)) : []),
-      ...(many.length > 0 ? await this.#bySpell(kindsOf(many), this.#run(`${index}_in_spell`, key)) : []),
+      ...(few.length > 0 ? await this.#newestOfEach(tableOf('kinds', few), this.#inPeriod(run)) : []),
+      ...(many.length > 0 ? await this.#bySpell(many, this.#run(`${index}_in_spell`, key)) : []),
     ];
   }
 
   /** Counts the matches of one spell after another, back from the newest, until there are enough for a page. */
-  async #bySpell(kinds: Sql, run: Sql): Promise<Position[]> {
+  async #bySpell(ofKinds: { id: number }[], run: Sql): Promise<Position[]> {
+    const kinds = tableOf('kinds', ofKinds);
     const newestSpell = (terms: Sql) =>
       sql`(select ${SPELL} from listings where ${this.#tag} and ${terms} order by started_at desc limit 1)`;
     // Not simply one less: a clock that was once wrong leaves decades of empty spells.
-    const earlier = sql`started_at >= ${this.filter.since ?? 0} and started_at < spell * ${sql.lit(SPELL_MS)}`;
-    const matches = this.#inPeriod(sql`${run} and ${SPELL} = spell`);
+    const earlier = sql`started_at >= ${this.filter.since ?? 0} and started_at < spells.id * ${sql.lit(SPELL_MS)}`;
+    const matches = this.#inPeriod(sql`${run} and ${SPELL} = spells.id`);
     // Each planner is held to reading one run for each kind.
     const runs =
       this.engine === 'sqlite'
         ? sql`${kinds} cross join ${matches}`
         : sql`${kinds}, lateral (select call_id from ${matches} limit ${this.limit}) run`;
-    const { rows } = await sql<{ spell: number }>`
-      with recursive spells (counted, found, spell) as (
+    const { rows } = await sql<{ id: number }>`
+      with recursive spells (counted, found, id) as (
         select cast(null as bigint), cast(0 as bigint), ${newestSpell(this.#period)}
         union all
-        select spell, found + (select count(*) from (select distinct call_id from ${runs} limit ${this.limit}) calls),
+        select id, found + (select count(*) from (select distinct call_id from ${runs} limit ${this.limit}) calls),
           ${newestSpell(earlier)}
-        from spells where found < ${this.limit} and spell is not null)
-      select max(counted) as spell from spells where found > 0 group by found`.execute(this.db);
-    const spells = rows.map(({ spell }) => spell);
-    return spells.length > 0
-      ? this.#newestOfEach(sql`${rowsOf('spell', spells)} spells, ${kinds}`, matches)
-      : [];
+        from spells where found < ${this.limit} and id is not null)
+      select max(counted) as id from spells where found > 0 group by found`.execute(this.db);
+    return rows.length > 0 ? this.#newestOfEach(sql`${tableOf('spells', rows)}, ${kinds}`, matches) : [];
   }
 
   /** A page of the run for each row. SQLite has no lateral join, so each comes as one text. */
