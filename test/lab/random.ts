@@ -7,3 +7,6 @@ export function seededRandom(seed: number): () => number {
     return state / 2 ** 32;
   };
 }
+
+export const oneOf = <Value>(random: () => number, values: readonly Value[]): Value =>
+  values[Math.floor(random() * values.length)];

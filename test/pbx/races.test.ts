@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
-import { seededRandom } from '../lab/random.js';
+import { oneOf, seededRandom } from '../lab/random.js';
 import { sleep } from '../lab/wait.js';
 import { Rig } from './rig.js';
 
@@ -15,7 +15,7 @@ const rigs = labVersions.map((version) => {
       {},
       async (scene) => {
         const random = seededRandom(seed);
-        const pick = (...choices) => choices[Math.floor(random() * choices.length)];
+        const pick = (...choices) => oneOf(random, choices);
         const { customer, agent } = await scene.inbound();
         const id = await scene.id();
         const post = (verb) => rig.app.api(`/v1/calls/${id}/${verb}`, 'POST');

@@ -5,7 +5,7 @@ import { removeCall } from '../../src/compliance/remover.js';
 import { type CallFilter, positionOf } from '../../src/store/call-filter.js';
 import type { CallStore } from '../../src/store/call-store.js';
 import { SORTABLE } from '../../src/store/listing-search.js';
-import { seededRandom } from '../lab/random.js';
+import { oneOf, seededRandom } from '../lab/random.js';
 import { START, someCall } from './spooled-call.js';
 import { type Create, HOUR, callWith, holding, iso, refused } from './stored-calls.js';
 
@@ -46,7 +46,7 @@ export function searchContract(create: Create): void {
     const random = seededRandom(6076);
     // Skewed, so that some filters match thousands of calls and some a handful.
     const pick = <Value>(values: readonly Value[]) => values[Math.floor(random() ** 6 * values.length)];
-    const any = <Value>(values: readonly Value[]) => values[Math.floor(random() * values.length)];
+    const any = <Value>(values: readonly Value[]) => oneOf(random, values);
     const [numbers, endpoints] = [
       ['+4420', '+4421', '+33', '100', '\u{1F4DE}9'],
       ['main', 'backup', 'desk'],

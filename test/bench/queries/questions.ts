@@ -1,4 +1,4 @@
-import { seededRandom } from '../../lab/random.js';
+import { oneOf, seededRandom } from '../../lab/random.js';
 import { DAY_MS, FORMERLY, TODAY } from './day.js';
 
 const main = `number=${encodeURIComponent(TODAY.mainNumber)}`;
@@ -50,11 +50,7 @@ export function mixedSearches(count: number, days: number): string[] {
   };
   return Array.from({ length: count }, () => {
     const chosen = Object.entries(choices).filter(([name]) => random() < (name === 'prefix' ? 0.7 : 0.2));
-    return String(
-      new URLSearchParams(
-        chosen.map(([name, values]) => [name, values[Math.floor(random() * values.length)]]),
-      ),
-    );
+    return String(new URLSearchParams(chosen.map(([name, values]) => [name, oneOf(random, values)])));
   });
 }
 
