@@ -20,8 +20,8 @@ export class Callreel {
   readonly logs: { level: number | string; msg: string; callId?: string }[] = [];
   /** All that it has printed. */
   output = '';
-  /** The command to run, if not the checkout's build. */
-  program = [process.execPath, MAIN];
+  /** The command to run. CALLREEL_LAB_PROGRAM names the `main.js` of another build than the checkout's. */
+  program = [process.execPath, process.env.CALLREEL_LAB_PROGRAM ?? MAIN];
   /** What `serve` is run through, such as a change of user. */
   launcher: string[] = [];
   private process?: ChildProcess;

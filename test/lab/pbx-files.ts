@@ -30,7 +30,19 @@ export interface PbxLayout {
   rtpPorts: { first: number; last: number };
 }
 
-export const STATE_DIRS = ['etc', 'data/keys', 'data/moh', 'data/sounds/en', 'lib', 'log', 'run', 'spool'];
+export const STATE_DIRS = [
+  'etc',
+  'data/keys',
+  'data/moh',
+  'data/sounds/en',
+  'lib',
+  'log',
+  'run',
+  'spool/outgoing',
+];
+
+/** The AMI user that stands for a CRM or a dialler. */
+export const LAB_AMI = { user: 'lab', password: randomUUID() };
 
 function section(name: string, options: Endpoint['options'] = {}): string {
   const text = (value: unknown) => (typeof value === 'boolean' ? (value ? 'yes' : 'no') : value);
@@ -76,7 +88,9 @@ export function baseFiles(
     'ari.conf':
       section('unused', { type: 'user', read_only: true, password: randomUUID() }) +
       section('general', { enabled: true }),
-    'manager.conf': section('general', { enabled: true, bindaddr: LOOPBACK, port: layout.amiPort }),
+    'manager.conf':
+      section('general', { enabled: true, bindaddr: LOOPBACK, port: layout.amiPort }) +
+      section(LAB_AMI.user, { secret: LAB_AMI.password, read: 'none', write: 'all' }),
     'extensions.conf': section('general', { static: true, writeprotect: true }) + section('globals'),
     'features.conf':
       section('general', { pickupexten: '*8' }) +
@@ -84,6 +98,10 @@ export function baseFiles(
       section('applicationmap'),
     'musiconhold.conf':
       section('general') + section('default', { mode: 'files', directory: `${dir}/data/moh` }),
+    'confbridge.conf':
+      section('general') +
+      section('default_user', { type: 'user', quiet: true }) +
+      section('default_bridge', { type: 'bridge' }),
     'queues.conf': section('general', { persistentmembers: false }),
     'res_parking.conf':
       section('general') + section('default', { parkext: 700, parkpos: '701-799', context: 'parkedcalls' }),

@@ -3,6 +3,7 @@ const family = (prefix: string, names: string) => names.split(/\s+/).map((name) 
 /** What the lab's Asterisk loads, where its version has them. Nothing here opens a port of its own accord. */
 export const labModules = [
   'pbx_config',
+  'pbx_spool',
   'chan_pjsip',
   'chan_bridge_media',
   ...family(
@@ -20,7 +21,7 @@ export const labModules = [
   ...family(
     'app',
     `dial queue mixmonitor playback playtones stack userevent read exec while verbose directed_pickup senddtmf
-     originate echo stasis chanspy channelredirect softhangup transfer waituntil`,
+     originate echo stasis chanspy channelredirect softhangup transfer waituntil confbridge`,
   ),
   ...family('bridge', 'simple native_rtp softmix holding builtin_features'),
   ...family(

@@ -4,13 +4,15 @@ import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { AmiSession } from '../../src/asterisk/ami.js';
 import { findAsterisk, labVersions, type AsteriskInstall } from './asterisk-install.js';
 import { SAMPLE_RATE, tone } from './audio/sources.js';
 import { Child } from './child.js';
-import { baseFiles, STATE_DIRS, type Endpoint } from './pbx-files.js';
+import { baseFiles, LAB_AMI, STATE_DIRS, type Endpoint } from './pbx-files.js';
 import { labModules } from './pbx-modules.js';
+import { deferred } from './phone/deferred.js';
 import { ulaw } from './phone/g711.js';
-import { claimPortBlock, type PortBlock } from './ports.js';
+import { claimPortBlock, LOOPBACK, type PortBlock } from './ports.js';
 import { until } from './wait.js';
 
 export type { Endpoint };
@@ -115,6 +117,21 @@ export class Pbx {
     socket.write(`cli quit after ${command}\0`);
     const withGreeting = await text(socket);
     return withGreeting.slice(withGreeting.indexOf('\n') + 1);
+  }
+
+  /** One AMI action, as another system would send it. Rejects if Asterisk refuses. */
+  async ami(action: string, headers: Record<string, string> = {}) {
+    const { user: amiUser, password: amiPassword } = LAB_AMI;
+    const { promise: failure, reject } = deferred<never>();
+    const session = new AmiSession(
+      { amiHost: LOOPBACK, amiPort: this.amiPort, amiUser, amiPassword },
+      reject,
+    );
+    try {
+      return await Promise.race([session.open().then(() => session.action(action, headers)), failure]);
+    } finally {
+      session.close();
+    }
   }
 
   log(): string {
