@@ -1,0 +1,159 @@
+import { hiss, tone } from '../lab/audio.js';
+import type { Callreel } from '../lab/callreel.js';
+import type { Call as Leg, IncomingCall, OutgoingCall } from '../lab/phone.js';
+import { sleep } from '../lab/wait.js';
+import { routePrefix, type Route } from './dialplan.js';
+import { initialState, type State } from './model.js';
+import { ROLES, type Role, type Slot } from './slot.js';
+import { SECRET_HZ, talkHz, TONE_MS, untilHeard } from './tones.js';
+import type { ExpectedTone, Fault, Transcript } from './transcript.js';
+
+const QUIET = hiss();
+const RING_MS = 100;
+/** Long enough for a secret that has been sent to pass through the PBX. */
+const DRAIN_MS = 120;
+
+/** The people of one flow: their legs, and what they say. */
+export class Conversation {
+  state: State;
+  customer: Leg;
+  customerNumber: string;
+  partner: Leg;
+  /** Those who hear the conversation on a recorded call of their own. */
+  readonly listeners = new Map<Role, { leg: Leg; number: string }>();
+  private readonly legs: Leg[] = [];
+  private turn = 0;
+  private secretHz?: number;
+
+  constructor(
+    readonly slot: Slot,
+    readonly app: Callreel,
+    readonly transcript: Transcript,
+  ) {
+    this.state = initialState(transcript.flow);
+  }
+
+  /** A number of this flow alone. Customers count up from 10, and other callers have their own tens. */
+  number(route: Route, ending: number): string {
+    return `${routePrefix(route)}${this.transcript.serial}${ending}`;
+  }
+
+  /** A supervisor who calls twice is two calls, so no number is used again. */
+  nextNumberOf(role: Role): string {
+    return this.number('inbound', 10 * (ROLES.indexOf(role) + 1) + this.transcript.steps.length);
+  }
+
+  expectCustomer(number: string): void {
+    this.customerNumber = number;
+    this.transcript.numbers.push(number);
+  }
+
+  dial(role: Role, extension: string, callerNumber = this.nextNumberOf(role)): OutgoingCall {
+    const leg = this.slot.phones[role].dial(this.slot.pbx, extension, { callerNumber });
+    this.legs.push(leg);
+    return leg;
+  }
+
+  async ringing(role: Role): Promise<IncomingCall> {
+    const leg = await this.slot.incoming(role);
+    this.legs.push(leg);
+    leg.ring();
+    await sleep(RING_MS);
+    return leg;
+  }
+
+  async answer(role: Role): Promise<Leg> {
+    const leg = await this.ringing(role);
+    await leg.answer();
+    return leg;
+  }
+
+  async redirect(role: Role, extension: string, alsoRole?: Role): Promise<void> {
+    const target = async (prefix: string, who: Role) => ({
+      [`${prefix}Channel`]: await this.slot.channel(who),
+      [`${prefix}Context`]: this.slot.name,
+      [`${prefix}Exten`]: extension,
+      [`${prefix}Priority`]: '1',
+    });
+    const extra = alsoRole && (await target('Extra', alsoRole));
+    await this.slot.pbx.ami('Redirect', { ...(await target('', role)), ...extra });
+  }
+
+  report(kind: Fault['kind'], detail: string): void {
+    this.transcript.faults.push({ kind, detail: `${detail}, at ${this.step}` });
+  }
+
+  /** The customer sends it until `endSecret`, through whatever happens meanwhile. */
+  beginSecret(): void {
+    this.secretHz = SECRET_HZ[this.transcript.steps.length % SECRET_HZ.length];
+    this.transcript.secrets.set(this.secretHz, this.step);
+    this.customer.say(tone(this.secretHz));
+  }
+
+  async endSecret(): Promise<void> {
+    this.customer.say(QUIET);
+    await sleep(DRAIN_MS);
+  }
+
+  /** After a change of who is connected, the time counts from when they hear each other. */
+  async speak({ afterJoin }: { afterJoin: boolean }): Promise<void> {
+    if (this.state.pausedBy) await this.shareSecret();
+    else if (this.state.held) await this.talkAlone(this.customer, this.customerNumber);
+    else await this.talk(afterJoin);
+  }
+
+  async talkAlone(leg: Leg, number: string): Promise<void> {
+    const hz = talkHz(this.turn++, 'left');
+    leg.say(tone(hz));
+    await sleep(TONE_MS);
+    leg.say(QUIET);
+    this.expectTone(number, 'left', hz);
+  }
+
+  expectTone(number: string, side: ExpectedTone['side'], hz: number): void {
+    this.transcript.tones.push({ number, side, hz, step: this.step });
+  }
+
+  async hangUp(): Promise<void> {
+    // The customer goes first, so that a secret ends with the call and not after it.
+    await this.customer?.hangup();
+    await Promise.all(this.legs.map((leg) => leg.hangup()));
+  }
+
+  private get step(): string {
+    const { steps } = this.transcript;
+    return `step ${steps.length} (${steps.at(-1).name})`;
+  }
+
+  private async talk(afterJoin: boolean): Promise<void> {
+    const [leftHz, rightHz] = [talkHz(this.turn, 'left'), talkHz(this.turn++, 'right')];
+    this.customer.say(tone(leftHz));
+    this.partner.say(tone(rightHz));
+    if (afterJoin) {
+      await Promise.all([this.untilAllHearCustomer(leftHz), untilHeard('customer', this.customer, rightHz)]);
+    }
+    await sleep(TONE_MS);
+    this.customer.say(QUIET);
+    this.partner.say(QUIET);
+    this.expectTone(this.customerNumber, 'left', leftHz);
+    this.expectTone(this.customerNumber, 'right', rightHz);
+    for (const { number } of this.listeners.values()) this.expectTone(number, 'right', rightHz);
+  }
+
+  /** The partner reads the secret back only on hearing it, since until then the two may not be joined. */
+  private async shareSecret(): Promise<void> {
+    if (this.state.held) return sleep(TONE_MS);
+    await this.untilAllHearCustomer(this.secretHz);
+    this.partner.say(tone(this.secretHz));
+    await sleep(TONE_MS - DRAIN_MS);
+    this.partner.say(QUIET);
+    await sleep(DRAIN_MS);
+  }
+
+  private async untilAllHearCustomer(hz: number): Promise<void> {
+    await Promise.all([
+      untilHeard(this.state.partner, this.partner, hz),
+      ...[...this.listeners].map(([role, { leg }]) => untilHeard(role, leg, hz)),
+    ]);
+  }
+}

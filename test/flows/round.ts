@@ -1,0 +1,103 @@
+// A round is some flows on a fresh PBX, played side by side and then judged.
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { tone } from '../lab/audio.js';
+import { SAMPLE_RATE } from '../lab/audio/sources.js';
+import { Callreel } from '../lab/callreel.js';
+import { Pbx } from '../lab/pbx.js';
+import { ulaw } from '../lab/phone/g711.js';
+import { MEDIA_NICENESS } from '../lab/priority.js';
+import { sleep } from '../lab/wait.js';
+import { EXTENSIONS, QUEUES } from './dialplan.js';
+import { killsServe, type Flow } from './flow.js';
+import { judge, type Verdict } from './judge.js';
+import { Outage } from './outage.js';
+import { playFlow } from './play.js';
+import { Slot } from './slot.js';
+import { NOTICE_HZ, PROMPT_HZ, TONE_MS } from './tones.js';
+import type { Transcript } from './transcript.js';
+
+/** On two cores, calls that are set up in one instant delay each other's audio. */
+const START_GAP_MS = 120;
+
+export interface Round {
+  verdicts: Verdict[];
+  logs: Record<string, string>;
+}
+
+export function chunks<Item>(items: Item[], size: number): Item[][] {
+  const count = Math.ceil(items.length / size);
+  return Array.from({ length: count }, (_, index) => items.slice(index * size, (index + 1) * size));
+}
+
+async function boot(pbx: Pbx, app: Callreel, slots: Slot[]): Promise<void> {
+  const writeSound = (name: string, hz: number, ms: number) =>
+    writeFile(join(pbx.soundsDir, `${name}.ulaw`), ulaw.encode(tone(hz).read(0, (SAMPLE_RATE * ms) / 1000)));
+  await writeSound('notice', NOTICE_HZ, TONE_MS);
+  await writeSound('card-prompt', PROMPT_HZ, 10_000);
+
+  const forEverySlot = (template: string) => slots.map((slot) => slot.fill(template)).join('');
+  await app.startPbx({
+    files: { 'extensions.conf': forEverySlot(EXTENSIONS), 'queues.conf': forEverySlot(QUEUES) },
+    endpoints: slots.flatMap((slot) => slot.endpoints),
+  });
+  await app.start();
+}
+
+/** Each slot takes the next flow as soon as it is free. */
+async function playWithServeUp(flows: Flow[], slots: Slot[], app: Callreel): Promise<Transcript[]> {
+  const waiting = [...flows];
+  const transcripts: Transcript[] = [];
+  await Promise.all(
+    slots.map(async (slot, index) => {
+      await sleep(index * START_GAP_MS);
+      while (waiting.length > 0) transcripts.push(await playFlow(waiting.shift(), slot, app));
+    }),
+  );
+  return transcripts;
+}
+
+function playWithOutage(flows: Flow[], slots: Slot[], app: Callreel): Promise<Transcript[]> {
+  const outage = new Outage(app, flows);
+  return Promise.all(
+    flows.map((flow, index) =>
+      sleep(index * START_GAP_MS).then(() => playFlow(flow, slots[index], app, outage)),
+    ),
+  );
+}
+
+/** No one flow can be blamed for a crash, and `serve` can finish no call without Asterisk. */
+function crashVerdicts(transcripts: Transcript[], error: Error): Verdict[] {
+  const fault = { kind: 'crash', detail: `Asterisk no longer answers: ${error.message}` } as const;
+  return transcripts.map((transcript) => ({ transcript, faults: [fault], calls: 0, suspectCalls: 0 }));
+}
+
+export async function playRound(flows: Flow[], version: number, parallel: number): Promise<Round> {
+  const pbx = await Pbx.create({ version, niceness: MEDIA_NICENESS });
+  const app = await Callreel.beside(pbx);
+  const slots: Slot[] = [];
+  try {
+    while (slots.length < Math.min(parallel, flows.length)) slots.push(await Slot.create(pbx, slots.length));
+    await boot(pbx, app, slots);
+
+    const transcripts = await playWithServeUp(
+      flows.filter((flow) => !killsServe(flow)),
+      slots,
+      app,
+    );
+    for (const batch of chunks(flows.filter(killsServe), parallel)) {
+      transcripts.push(...(await playWithOutage(batch, slots, app)));
+    }
+    transcripts.sort((a, b) => a.flow.seed - b.flow.seed);
+
+    const verdicts = await pbx.cli('core show uptime').then(
+      () => judge(app, transcripts),
+      (error) => crashVerdicts(transcripts, error),
+    );
+    return { verdicts, logs: { 'asterisk.log': pbx.log(), 'serve.log': app.output } };
+  } finally {
+    await Promise.all(slots.map((slot) => slot.close()));
+    await app.stop('SIGKILL');
+    await pbx.stop();
+  }
+}

@@ -1,0 +1,24 @@
+import { beforeAll, describe, expect, test } from '@jest/globals';
+import { describeFlow } from '../flows/flow.js';
+import { generateFlow } from '../flows/generate.js';
+import { playRound } from '../flows/round.js';
+import { labVersions } from '../lab/asterisk-install.js';
+
+const FLOWS_PER_VERSION = 18;
+const PARALLEL = 8;
+
+// To replay and shrink a failure: npm run test:flows -- --seed SEED --count 1 --version VERSION
+describe.each(labVersions)('generated call flows on Asterisk %i', (version) => {
+  const flows = Array.from({ length: FLOWS_PER_VERSION }, (_, index) => generateFlow(version * 100 + index));
+  let verdicts;
+
+  beforeAll(async () => {
+    ({ verdicts } = await playRound(flows, version, PARALLEL));
+  }, 600_000);
+
+  for (const flow of flows) {
+    test(`seed ${flow.seed}: ${describeFlow(flow).join(' > ')}`, () => {
+      expect(verdicts.find(({ transcript }) => transcript.flow === flow).faults).toEqual([]);
+    });
+  }
+});
