@@ -1,6 +1,7 @@
 import { linkSync, mkdtempSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from '@jest/globals';
+import type { Call } from '../../src/calls/call.js';
 import { decodeMp3, hiss, readSln, tone, toneMs } from '../lab/audio.js';
 import type { Call as Leg, DialOptions, Phone } from '../lab/phone.js';
 import { sleep, until } from '../lab/wait.js';
@@ -29,10 +30,16 @@ const SECRET = tone(SECRET_HZ);
 /** Asterisk knows that an in-band key is released only when it has heard that much without its tone. */
 const lagOf = (leg: Leg) => (leg.media.options.dtmf === 'inband' ? 80 : 0);
 
+interface Talk {
+  leftHz: number;
+  rightHz: number;
+  leastMs: number;
+}
+
 /** One call's phones, what they have said, and the verdict on its recording. */
 export class Scene {
   readonly phones: Record<string, Phone> = {};
-  readonly talks: { leftHz: number; rightHz: number; leastMs: number }[] = [];
+  readonly talks: Talk[] = [];
   private caller = 'customer';
 
   constructor(
@@ -77,13 +84,15 @@ export class Scene {
   }
 
   /** Both send their tone, which the MP3 must hold but for `mayLoseMs`. */
-  async talk(outside: Leg, inside: Leg, mayLoseMs = LOST_AT_CUT_MS): Promise<void> {
+  async talk(outside: Leg, inside: Leg, mayLoseMs = LOST_AT_CUT_MS): Promise<Talk> {
     const [leftHz, rightHz] = TALK_HZ[this.talks.length];
-    this.talks.push({ leftHz, rightHz, leastMs: TALK_MS - mayLoseMs });
+    const talk = { leftHz, rightHz, leastMs: TALK_MS - mayLoseMs };
+    this.talks.push(talk);
     outside.say(tone(leftHz));
     inside.say(tone(rightHz));
     await sleep(TALK_MS);
     await this.hush(outside, inside);
+    return talk;
   }
 
   /** All send the tone that no file may hold. */
@@ -100,9 +109,9 @@ export class Scene {
     await this.tellSecret(outside, inside);
   }
 
-  async resumeByKeys(outside: Leg, inside: Leg, keys = '#3'): Promise<void> {
+  async resumeByKeys(outside: Leg, inside: Leg, keys = '#3'): Promise<Talk> {
     await inside.press(keys);
-    await this.talk(outside, inside, LOST_AT_RESUME_MS + lagOf(inside));
+    return this.talk(outside, inside, LOST_AT_RESUME_MS + lagOf(inside));
   }
 
   /** Talk, pause, a secret, resume, and talk again. */
@@ -114,6 +123,24 @@ export class Scene {
 
   calls() {
     return this.rig.app.callsFrom(this.endpoint(this.caller));
+  }
+
+  /** Every call that names this scene or one of its parties anywhere, oldest first. */
+  async allCalls(): Promise<Call[]> {
+    const { items } = (await this.rig.app.api('/v1/calls?limit=500')).body;
+    return items.filter((call: Call) => new RegExp(`${this.name}\\b`).test(JSON.stringify(call))).reverse();
+  }
+
+  /** The id of the call that another party than the scene's caller has placed. */
+  async idOf(role: string): Promise<string> {
+    const latest = async () => (await this.rig.app.callsFrom(this.endpoint(role)))[0];
+    return (await until(`the call of the ${role} to be listed`, latest)).id;
+  }
+
+  /** The value that the dialplan has logged with `note`, once it gets there. */
+  async noted(name: string): Promise<string> {
+    const line = new RegExp(`: ${this.name} ${name}=(.*)\\n`);
+    return (await until(`the dialplan to note ${name}`, () => line.exec(this.rig.pbx.log())))[1];
   }
 
   async id(): Promise<string> {
@@ -163,10 +190,20 @@ export class Scene {
     return { call, left, right, durationMs };
   }
 
-  async judge() {
-    const result = await this.expectNoSecretIn(await this.id());
+  /** A consultation that was never answered has no MP3 to look in. */
+  async expectNoSecretInAnyCall(): Promise<void> {
+    const calls = await this.allCalls();
+    expect(calls).not.toEqual([]);
+    for (const { id } of calls) {
+      if ((await this.rig.app.merged(id)).recording.state !== 'absent') await this.expectNoSecretIn(id);
+    }
+  }
+
+  /** In a scene of several calls, name the call and the talks that belong to it. */
+  async judge(id?: string, talks = this.talks) {
+    const result = await this.expectNoSecretIn(id ?? (await this.id()));
     const { left, right } = result;
-    const faults = this.talks.flatMap(({ leftHz, rightHz, leastMs }, index) =>
+    const faults = talks.flatMap(({ leftHz, rightHz, leastMs }, index) =>
       [
         { party: 'outside', ownMs: toneMs(left, leftHz), strayMs: toneMs(right, leftHz) },
         { party: 'inside', ownMs: toneMs(right, rightHz), strayMs: toneMs(left, rightHz) },
@@ -179,7 +216,7 @@ export class Scene {
   }
 
   /** The merge deletes the segments, and a hard link keeps all that was ever written to them. */
-  private keepSegments(id: string): string[] {
+  keepSegments(id: string): string[] {
     const spool = this.rig.app.settings.SPOOL_DIR;
     const kept = mkdtempSync(join(this.rig.pbx.dir, 'kept-'));
     const folders = readdirSync(spool, { withFileTypes: true }).filter(

@@ -21,6 +21,8 @@ interface Reply {
 /** Addresses the messages of one call (RFC 3261, 12). */
 export class Dialog {
   private sequence = 0;
+  /** The PBX's tag while the call still rings. */
+  private earlyTag?: string;
 
   constructor(
     private readonly transport: SipTransport,
@@ -36,7 +38,7 @@ export class Dialog {
   /** How the PBX knows this dialog, for a Replaces header (RFC 3891). */
   get replaces(): string {
     const { callId, local, remote } = this.addresses;
-    return `${callId};to-tag=${tagOf(remote)};from-tag=${tagOf(local)}`;
+    return `${callId};to-tag=${tagOf(remote) || this.earlyTag};from-tag=${tagOf(local)}`;
   }
 
   uriFor(number: string): string {
@@ -67,7 +69,10 @@ export class Dialog {
   /** Sends an INVITE and acknowledges its final response. */
   async invite(invite: SipMessage, onProvisional?: (response: SipMessage) => void): Promise<SipMessage> {
     const { peerPort } = this.addresses;
-    const response = await this.transport.request(invite, peerPort, onProvisional);
+    const response = await this.transport.request(invite, peerPort, (provisional) => {
+      this.earlyTag ||= tagOf(provisional.header('To'));
+      onProvisional?.(provisional);
+    });
     if (response.code >= 300) {
       this.transport.acknowledge(invite.companion('ACK', { To: response.header('To') }), peerPort);
       return response;

@@ -1,0 +1,55 @@
+import { execFileSync } from 'node:child_process';
+import { rm, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { afterAll, describe, expect, test } from '@jest/globals';
+import { labVersions } from '../lab/asterisk-install.js';
+import { sleep } from '../lab/wait.js';
+import { Rig } from './rig.js';
+
+const SPOOL_BYTES = 4 * 2 ** 20;
+const FULL_MS = 6000;
+const RECOVERY_MS = 10_000;
+
+/** What Asterisk says when it cannot write. */
+const DISK_FULL = /No space left|write failed|Failed to write/i;
+
+const isRoot = process.getuid() === 0;
+
+(isRoot ? describe : describe.skip).each(labVersions)(
+  'a full spool on Asterisk %i (mounting it needs root)',
+  (version) => {
+    let spool: string;
+    // Before the rig's own hook, which removes the folder.
+    afterAll(() => void (spool && execFileSync('umount', ['--lazy', spool])));
+    const rig = new Rig(version, {}, async ({ app }) => {
+      execFileSync('mount', ['-t', 'tmpfs', '-o', `size=${SPOOL_BYTES}`, 'tmpfs', app.settings.SPOOL_DIR]);
+      spool = app.settings.SPOOL_DIR;
+    });
+    const [running, begunMeanwhile] = [rig.stage(), rig.stage()];
+
+    test('a running call and one that begins meanwhile are suspect, and are recorded again', async () => {
+      const first = await running.inbound();
+      await running.talk(first.customer, first.agent);
+      // Asterisk holds up to two seconds of each file in memory.
+      await sleep(2200);
+
+      const ballast = join(spool, 'ballast');
+      await expect(writeFile(ballast, Buffer.alloc(SPOOL_BYTES))).rejects.toMatchObject({ code: 'ENOSPC' });
+      const second = await begunMeanwhile.inbound();
+      await sleep(FULL_MS);
+      await rm(ballast);
+      await sleep(RECOVERY_MS);
+
+      await Promise.all([
+        running.talk(first.customer, first.agent),
+        begunMeanwhile.talk(second.customer, second.agent),
+      ]);
+      await Promise.all([first.customer.hangup(), second.customer.hangup()]);
+      for (const scene of [running, begunMeanwhile]) {
+        expect((await scene.judge()).call.recording.suspect).toEqual(expect.any(String));
+      }
+    });
+
+    test('nothing is left on the PBX', () => rig.expectNothingLeft(DISK_FULL));
+  },
+);

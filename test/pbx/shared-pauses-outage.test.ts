@@ -1,0 +1,139 @@
+import { describe, expect, test } from '@jest/globals';
+import { labVersions } from '../lab/asterisk-install.js';
+import { tone } from '../lab/audio.js';
+import { sleep } from '../lab/wait.js';
+import { INBOUND, LEG, OUTBOUND, Rig } from './rig.js';
+import { SECRET_HZ } from './scene.js';
+import {
+  AFTER_A_CRASH,
+  CONFERENCE,
+  enter,
+  expectToHaveHeardSecret,
+  PAYMENT_LINE,
+  payOnPaymentLine,
+  scenesWithServeDown,
+  transferToPaymentLine,
+  transferWhileRinging,
+  untilRecordingIs,
+} from './steps.js';
+
+const script = {
+  cast: { second: {} },
+  dialplan: {
+    4: [INBOUND, `Dial(<second>,20,${LEG})`],
+    5: [OUTBOUND, `Dial(<second>,20,${LEG})`],
+    8: [INBOUND, ...PAYMENT_LINE],
+    9: PAYMENT_LINE,
+  },
+};
+
+describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
+  const rig = new Rig(version);
+
+  describe('with serve down', () => {
+    const sceneWithServeDown = scenesWithServeDown(rig);
+
+    sceneWithServeDown('a transfer completed while the target still rings', script, async (scene) => {
+      const { customer, agent } = await scene.inbound();
+      await scene.talk(customer, agent);
+      const second = await transferWhileRinging(scene, agent, '4');
+      await scene.pauseByKeys(customer, second);
+      await scene.resumeByKeys(customer, second);
+      await customer.hangup();
+      return async () => {
+        expectToHaveHeardSecret(second);
+        await scene.expectNoSecretInAnyCall();
+        await scene.judge();
+      };
+    });
+
+    sceneWithServeDown('a payment line on a channel with no call is unconfirmed', script, async (scene) => {
+      await (await enter(scene, 'agent', '9')).press('4242');
+      await (await scene.answer('second')).hangup();
+      return async () => expect(await scene.noted('state')).toBe('unconfirmed');
+    });
+
+    sceneWithServeDown('a transfer into a running payment line that began a call', script, async (scene) => {
+      const { customer, agent } = await scene.inbound();
+      await scene.talk(customer, agent);
+      await transferToPaymentLine(scene, agent, '8');
+      await payOnPaymentLine(scene, customer);
+      await customer.hangup();
+      return async () => {
+        expect(await scene.noted('state')).toBe('paused');
+        await scene.expectNoSecretInAnyCall();
+        await scene.judge();
+      };
+    });
+
+    sceneWithServeDown('a paused customer transferred to a second recorded call', script, async (scene) => {
+      const { customer, agent } = await scene.inbound();
+      const withCustomer = await scene.talk(customer, agent);
+      await scene.pauseByKeys(customer, agent);
+      await agent.hold();
+      const consultation = scene.dial('agent', '5');
+      const outsider = await scene.answer('second');
+      await consultation.answered;
+      const withOutsider = await scene.talk(outsider, consultation);
+      expect(await agent.attendedTransfer(consultation)).toBe(200);
+      await scene.tellSecret(customer);
+      await customer.hangup();
+      return async () => {
+        expectToHaveHeardSecret(outsider);
+        await scene.judge(await scene.id(), [withCustomer]);
+        await scene.judge(await scene.idOf('agent'), [withOutsider]);
+      };
+    });
+  });
+
+  describe('with serve frozen', () => {
+    async function whileFrozen(play) {
+      process.kill(rig.app.pid, 'SIGSTOP');
+      try {
+        return await play();
+      } finally {
+        process.kill(rig.app.pid, 'SIGCONT');
+      }
+    }
+
+    const hookless = rig.stage({ dialplan: { in: [INBOUND, 'Dial(<agent>,20)'] } });
+    test('an agent with no feature hook presses the pause key', async () => {
+      const { customer, agent } = await hookless.inbound();
+      await hookless.talk(customer, agent);
+      await whileFrozen(() => hookless.pauseByKeys(customer, agent));
+      await untilRecordingIs(rig, await hookless.id(), 'paused');
+      await hookless.resumeByKeys(customer, agent);
+      await customer.hangup();
+
+      expectToHaveHeardSecret(agent);
+      expect((await hookless.judge()).call.recording.pauses).toMatchObject([{ source: 'dtmf' }]);
+    });
+
+    const conference = rig.stage(CONFERENCE);
+    test('a recorded outside party joins a paused conference', async () => {
+      const [customer, agent] = await Promise.all([
+        enter(conference, 'customer', 'guest'),
+        enter(conference, 'agent', 'room'),
+      ]);
+      await conference.talk(customer, agent);
+      expect((await conference.command('pause')).status).toBe(200);
+      customer.say(tone(SECRET_HZ));
+      const outsider = await whileFrozen(async () => {
+        const leg = await enter(conference, 'outsider', 'guest');
+        await sleep(800);
+        return leg;
+      });
+      await sleep(1000);
+      await Promise.all([customer, agent, outsider].map((leg) => leg.hangup()));
+
+      expectToHaveHeardSecret(outsider);
+      expect(await conference.allCalls()).toHaveLength(2);
+      await conference.expectNoSecretInAnyCall();
+      await conference.judge();
+    });
+  });
+
+  describe('afterwards', () => {
+    test('nothing is left on the PBX', () => rig.expectNothingLeft(AFTER_A_CRASH));
+  });
+});

@@ -1,0 +1,106 @@
+import { beforeAll, expect } from '@jest/globals';
+import { toneMs } from '../lab/audio.js';
+import type { Call as Leg } from '../lab/phone.js';
+import { deferred } from '../lab/phone/deferred.js';
+import { sleep, until } from '../lab/wait.js';
+import { INBOUND, LEG, type Rig, type Script } from './rig.js';
+import { type Scene, SECRET_HZ } from './scene.js';
+
+/** What Asterisk says when its client dies. */
+export const AFTER_A_CRASH = /web ?socket|Broken pipe|Connection reset|stasis-callreel/i;
+
+/** Logs a value for `Scene.noted`. */
+export const note = (name: string, value: string) => `Log(NOTICE,<here> ${name}=${value})`;
+
+/** A payment IVR that takes four digits, and then rings the party called `second`. */
+export const PAYMENT_LINE = [
+  'Answer()',
+  'Gosub(callreel-pause,s,1)',
+  note('state', '${CALLREEL_STATE}'),
+  'Read(card,,4,,,20)',
+  note('card', '${card}'),
+  'Gosub(callreel-resume,s,1)',
+  `Dial(<second>,20,${LEG})`,
+];
+
+/** Outside parties dial `guest`, and are recorded. Agents dial `room`. */
+export const CONFERENCE = {
+  cast: { outsider: {}, second: {} },
+  dialplan: {
+    guest: [INBOUND, 'ConfBridge(<here>)', `Dial(<second>,20,${LEG})`],
+    room: ['ConfBridge(<here>)'],
+  },
+};
+
+/** A recording can leak only what its party heard, so a clean one proves nothing without this. */
+export function expectToHaveHeardSecret(leg: Leg): void {
+  expect(toneMs(leg.heard(), SECRET_HZ)).toBeGreaterThan(300);
+}
+
+export function untilRecordingIs(rig: Rig, id: string, state: string) {
+  const isSo = async () => (await rig.app.call(id)).recording.state === state;
+  return until(`the recording of ${id} to be ${state}`, isSo, { timeoutMs: 3000, intervalMs: 100 });
+}
+
+/** Dials an application that answers, and gives it time to pass audio. */
+export async function enter(scene: Scene, role: string, number: string): Promise<Leg> {
+  const leg = scene.dial(role, number);
+  await leg.answered;
+  await sleep(700);
+  return leg;
+}
+
+/** Returns the leg of `second`, who answers only once the agent has gone. */
+export async function transferWhileRinging(scene: Scene, agent: Leg, number: string): Promise<Leg> {
+  await agent.hold();
+  const consultation = scene.dial('agent', number);
+  const second = await scene.phones.second.incoming();
+  second.ring();
+  await sleep(300);
+  expect(await agent.attendedTransfer(consultation)).toBe(200);
+  await sleep(300);
+  await second.answer();
+  await sleep(300);
+  return second;
+}
+
+/** The agent dials the payment line, and hands the customer over once its pause routine has returned. */
+export async function transferToPaymentLine(scene: Scene, agent: Leg, number: string): Promise<void> {
+  await agent.hold();
+  const consultation = scene.dial('agent', number);
+  await consultation.answered;
+  await scene.noted('state');
+  expect(await agent.attendedTransfer(consultation)).toBe(200);
+}
+
+/** Returns the leg of `second`, whom the payment line rings afterwards. */
+export async function payOnPaymentLine(scene: Scene, customer: Leg): Promise<Leg> {
+  await scene.noted('state');
+  await scene.tellSecret(customer);
+  await customer.press('4242');
+  // The digits travel with the secret, so the line has heard that too.
+  expect(await scene.noted('card')).toBe('4242');
+  return scene.answer('second');
+}
+
+type Verdict = () => Promise<void>;
+
+/**
+ * Call it inside a `describe`, for a stand-in for `rig.scene` whose scenes play with `serve` down.
+ * Each returns its verdict, which is given once the last has played and `serve` is back.
+ */
+export function scenesWithServeDown(rig: Rig) {
+  const restarted = deferred();
+  let playing = 0;
+  beforeAll(() => rig.app.stop('SIGKILL'));
+
+  return (name: string, script: Script, play: (scene: Scene) => Promise<Verdict>) =>
+    rig.scene(name, script, async (scene) => {
+      playing++;
+      const verdict = await play(scene).finally(() => {
+        if (--playing === 0) rig.app.start().then(restarted.resolve, restarted.reject);
+        return restarted.promise;
+      });
+      await verdict();
+    });
+}
