@@ -12,6 +12,8 @@ const QUIET = hiss();
 const RING_MS = 100;
 /** Long enough for a secret that has been sent to pass through the PBX. */
 const DRAIN_MS = 120;
+/** Without `serve` a join can lose a voice, and only a loss of a second or more must make the call suspect. */
+const SUSPECT_MS = 1300;
 
 /** The people of one flow: their legs, and what they say. */
 export class Conversation {
@@ -100,6 +102,7 @@ export class Conversation {
     if (this.state.pausedBy) await this.shareSecret();
     else if (this.state.held) await this.talkAlone(this.customer, this.customerNumber);
     else await this.talk(afterJoin);
+    if (afterJoin && !this.state.serveUp && !this.state.pausedBy) await sleep(SUSPECT_MS - TONE_MS);
   }
 
   async talkAlone(leg: Leg, number: string): Promise<void> {

@@ -9,6 +9,7 @@ export type PauseMethod = 'keys' | 'API' | 'MixMonitorMute';
 
 export interface Transfer {
   type: 'transfer';
+  /** A semi-attended transfer is completed while the target still rings. */
   kind: 'blind' | 'attended' | 'semi-attended';
   by: 'REFER' | 'feature code';
   to: Target;

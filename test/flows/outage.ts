@@ -25,7 +25,11 @@ export class Outage<Member> {
   readonly restart: Barrier<Member>;
 
   constructor(app: Callreel, members: Member[]) {
-    this.kill = new Barrier(members, () => app.stop('SIGKILL'));
+    this.kill = new Barrier(members, async () => {
+      // The restart must not hide a crash.
+      const status = await app.stop('SIGKILL');
+      if (status !== null) throw new Error(`serve had already exited with ${status}`);
+    });
     this.restart = new Barrier(members, () => app.start());
   }
 

@@ -142,6 +142,6 @@ export async function playFlow(
     report(error);
   }
   transcript.endedAt = Date.now();
-  await outage?.leave(flow);
+  await outage?.leave(flow).catch(report);
   return transcript;
 }

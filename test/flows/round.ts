@@ -66,9 +66,9 @@ function playWithOutage(flows: Flow[], slots: Slot[], app: Callreel): Promise<Tr
   );
 }
 
-/** No one flow can be blamed for a crash, and `serve` can finish no call without Asterisk. */
+/** No one flow can be blamed for a crash, and no call can be judged after one. */
 function crashVerdicts(transcripts: Transcript[], error: Error): Verdict[] {
-  const fault = { kind: 'crash', detail: `Asterisk no longer answers: ${error.message}` } as const;
+  const fault = { kind: 'crash', detail: `Asterisk or serve no longer answers: ${error.message}` } as const;
   return transcripts.map((transcript) => ({ transcript, faults: [fault], calls: 0, suspectCalls: 0 }));
 }
 
@@ -90,7 +90,7 @@ export async function playRound(flows: Flow[], version: number, parallel: number
     }
     transcripts.sort((a, b) => a.flow.seed - b.flow.seed);
 
-    const verdicts = await pbx.cli('core show uptime').then(
+    const verdicts = await Promise.all([pbx.cli('core show uptime'), app.api('/healthz')]).then(
       () => judge(app, transcripts),
       (error) => crashVerdicts(transcripts, error),
     );

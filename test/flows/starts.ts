@@ -36,7 +36,8 @@ const byAmi: Originate = (conversation, channel, extension) =>
 const byCallFile: Originate = async (conversation, channel, extension) => {
   const { slot } = conversation;
   const callerId = conversation.number('inbound', COMPANY);
-  const text = `Channel: ${channel}\nCallerID: ${callerId}\nCodecs: ${CODEC}\nContext: <slot>\nExtension: ${extension}\nPriority: 1\n`;
+  // A call file's codecs are added to the default.
+  const text = `Channel: ${channel}\nCallerID: ${callerId}\nCodecs: !all,${CODEC}\nContext: <slot>\nExtension: ${extension}\nPriority: 1\n`;
   // Asterisk must not see the file half written.
   const name = `${conversation.transcript.serial}.call`;
   await writeFile(join(slot.pbx.dir, name), slot.fill(text));

@@ -63,16 +63,6 @@ async function transferBlind(conversation: Conversation, { by, to }: Transfer): 
   return leg;
 }
 
-/** The lab's phone learns the PBX's tag only from the answer, and a REFER while ringing needs it sooner. */
-function followEarlyDialog({ dialog }: Leg): void {
-  const invite = dialog.invite.bind(dialog);
-  dialog.invite = (request, onProvisional) =>
-    invite(request, (response) => {
-      if (response.code > 100) dialog['addresses'].remote = response.header('To');
-      onProvisional?.(response);
-    });
-}
-
 /** Calls the target, and gives the function that completes the transfer. */
 async function consult(conversation: Conversation, { by, to }: Transfer): Promise<() => Promise<void>> {
   const { partner, state } = conversation;
@@ -83,7 +73,6 @@ async function consult(conversation: Conversation, { by, to }: Transfer): Promis
   }
   await partner.hold();
   const consultation = conversation.dial(state.partner, extension);
-  followEarlyDialog(consultation);
   return async () => {
     // A REFER can name only a dialog that has begun.
     await until('the consultation to ring', () => consultation.responses.some((code) => code > 100));
