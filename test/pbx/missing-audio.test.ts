@@ -44,24 +44,31 @@ describe.each(labVersions)('missing audio on Asterisk %i', (version) => {
       },
     );
 
-    rig.scene(
-      'the first words are kept when a new stream, numbered lower, follows early media',
-      {},
-      async (scene) => {
-        const agent = scene.begin('agent', 'out');
-        const customer = await scene.phones.customer.incoming();
-        customer.say(tone(EARLY_MEDIA_HZ));
-        customer.progress();
-        await sleep(1500);
-        await Promise.all([customer.answer(), agent.answered]);
-        customer.restartStream({ sequence: 20_000 });
-        const { leftHz } = await scene.talk(customer, agent, MAY_LOSE_MS);
-        const { call } = await scene.end(customer);
+    for (const [when, agentPart, lagMs] of [
+      ['at the answer', {}, 0],
+      ['at the answer, and the agent has sent nothing yet', { voice: null }, 0],
+      ['just after the answer', {}, 100],
+    ] as const) {
+      rig.scene(
+        `the first words are kept when a stream numbered lower replaces early media ${when}`,
+        { cast: { agent: agentPart } },
+        async (scene) => {
+          const agent = scene.begin('agent', 'out');
+          const customer = await scene.phones.customer.incoming();
+          customer.say(tone(EARLY_MEDIA_HZ));
+          customer.progress();
+          await sleep(1500);
+          await Promise.all([customer.answer(), agent.answered]);
+          await sleep(lagMs);
+          customer.restartStream({ sequence: 20_000 });
+          const { leftHz } = await scene.talk(customer, agent, MAY_LOSE_MS);
+          const { call } = await scene.end(customer);
 
-        for (const hz of [EARLY_MEDIA_HZ, leftHz]) expect(toneMs(agent.heard(), hz)).toBeGreaterThan(700);
-        expect(call.recording.suspect).toBeNull();
-      },
-    );
+          for (const hz of [EARLY_MEDIA_HZ, leftHz]) expect(toneMs(agent.heard(), hz)).toBeGreaterThan(700);
+          expect(call.recording.suspect).toBeNull();
+        },
+      );
+    }
 
     /** The secret stands for early media that no recording may hold. */
     async function sendEarlyMedia(scene, role: string) {
