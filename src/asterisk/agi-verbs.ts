@@ -87,8 +87,8 @@ export class AgiRequest {
     const name = (actor || (this.header.get('context') ?? '')).replace(/[^\w.@-]/g, '_').slice(0, 64);
     if (!(await this.#gosub('callreel-agi', 'change', `${wanted},${name}`))) return 'dialplan_outdated';
     const state = await this.agi.get('CALLREEL_STATE');
-    if (state === '') return 'not_recorded';
     if (state === 'unconfirmed') return 'unconfirmed';
+    if (state === '' || !(await this.agi.get('CALLREEL_ID'))) return 'not_recorded';
     return state === wanted || (wanted === 'paused' && state === 'stopped') ? 'ok' : 'refused';
   }
 

@@ -1,6 +1,8 @@
+import { EventEmitter, once } from 'node:events';
 import createManager, { type Reply } from 'asterisk-manager';
 import { ChannelGone } from '../calls/ports.js';
 import type { Session } from './link.js';
+import { versionNumber } from './version.js';
 
 export interface AmiSettings {
   amiHost: string;
@@ -12,12 +14,15 @@ export interface AmiSettings {
 /** Before 20.2, a snoop that ends as it starts can crash Asterisk. A hangup or our own death does that. */
 export const FIRST_SAFE_SNOOP = 200_200;
 
+const ECHO = 'callreel-echo';
+const ECHO_MS = 1000;
+
 export class AmiRefusal extends Error {}
 
 /** One AMI connection through asterisk-manager. */
 export class AmiSession implements Session {
-  /** 162800 for 16.28.0. */
-  asteriskVersion = 0;
+  /** As VERSION() gives it. */
+  version = '';
   readonly #manager = createManager();
   readonly #modules = new Set<string>();
   #actions = 0;
@@ -42,8 +47,30 @@ export class AmiSession implements Session {
     if (refusal) throw new Error('login refused: check CALLREEL_AMI_USER and CALLREEL_AMI_PASSWORD');
     // asterisk-manager sends its own flag under the wrong header name.
     await this.action('Events', { EventMask: 'off' });
-    const { value } = await this.action('Getvar', { Variable: 'VERSION(ASTERISK_VERSION_NUM)' });
-    this.asteriskVersion = Number(value);
+    this.version = (await this.action('Getvar', { Variable: 'VERSION()' })).value ?? '';
+  }
+
+  /** 162800 for 16.28.0. */
+  get asteriskVersion(): number {
+    return versionNumber(this.version);
+  }
+
+  /** Asks for the events whose text matches. False if they do not come, as with older include files. */
+  async subscribe(pattern: string, onEvent: (event: Reply) => void): Promise<boolean> {
+    const echoes = new EventEmitter();
+    this.#manager.on('managerevent', (event) => {
+      if (event.userevent === ECHO) echoes.emit('echo');
+      else onEvent(event);
+    });
+    await this.action('Filter', { Operation: 'Add', Filter: `${pattern}|UserEvent: ${ECHO}` });
+    await this.action('Events', { EventMask: 'call,user' });
+    if (!(await this.action('ListCommands', {})).userevent) return false;
+    const echo = once(echoes, 'echo', { signal: AbortSignal.timeout(ECHO_MS) }).then(
+      () => true,
+      () => false,
+    );
+    await this.action('UserEvent', { UserEvent: ECHO });
+    return echo;
   }
 
   async hasModule(name: string): Promise<boolean> {

@@ -1,5 +1,6 @@
 import type { BridgeData, ChannelData } from 'ari-client';
 import type { Bridge, Channel, PbxEvent } from '../calls/ports.js';
+import { otherHalfOf } from '../calls/topology.js';
 import { parseFacts } from './journal.js';
 import { isCallId } from './spool.js';
 
@@ -13,6 +14,16 @@ export type AriEvent = { timestamp: string } & (
       channel: ChannelData;
     }
   | { type: 'Dial'; peer: ChannelData; caller?: ChannelData; dialstatus: string }
+  | {
+      type: 'BridgeAttendedTransfer';
+      destination_type: string;
+      transferer_first_leg: ChannelData;
+      transferer_second_leg: ChannelData;
+      transferer_first_leg_bridge?: BridgeData;
+      transferee?: ChannelData;
+      transfer_target?: ChannelData;
+      replace_channel?: ChannelData;
+    }
   | { type: 'ApplicationReplaced' }
 );
 
@@ -28,6 +39,7 @@ export const EVENT_TYPES: AriEvent['type'][] = [
   'ChannelDestroyed',
   'StasisStart',
   'Dial',
+  'BridgeAttendedTransfer',
   'ApplicationReplaced',
 ];
 
@@ -44,7 +56,7 @@ export function toPbxEvent(event: AriEvent): PbxEvent | undefined {
     case 'ChannelUserevent': {
       const { call = '', line = '' } = event.userevent;
       const isOurs = event.eventname === 'callreel' && isCallId(call);
-      return isOurs ? { type: 'wrote', at, callId: call, facts: parseFacts(line) } : undefined;
+      return isOurs ? { type: 'wrote', at, callId: call, facts: parseFacts(line), line } : undefined;
     }
     case 'ChannelDtmfReceived':
       return {
@@ -76,6 +88,19 @@ export function toPbxEvent(event: AriEvent): PbxEvent | undefined {
       if (['RINGING', 'PROGRESS'].includes(event.dialstatus)) return { type: 'rang', at, channel };
       const type = ({ '': 'dialling', ANSWER: 'dial-answered' } as const)[event.dialstatus];
       return type && event.caller && { type, at, channel, dialler: toChannel(event.caller) };
+    }
+    case 'BridgeAttendedTransfer': {
+      if (event.destination_type !== 'application') return undefined;
+      // One of the agent's two legs is in an application. The other's peer takes its place, or a Local channel does.
+      const [leg, peer] = event.transferer_first_leg_bridge
+        ? [event.transferer_second_leg, event.transferee]
+        : [event.transferer_first_leg, event.transfer_target];
+      const local = event.replace_channel?.name;
+      // The event names the half that joins the bridge, and nothing gives the other half's id.
+      const successor = local
+        ? { id: otherHalfOf(local), name: otherHalfOf(local) }
+        : peer && toChannel(peer);
+      return successor && { type: 'replaced', at, channel: toChannel(leg), successor };
     }
     default:
       return undefined;

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
+import type { ChannelData } from 'ari-client';
 import {
   type Channel,
   ChannelGone,
@@ -9,36 +10,56 @@ import {
   type Side,
   type Tone,
 } from '../calls/ports.js';
-import { AmiRefusal, AmiSession, type AmiSettings, FIRST_SAFE_SNOOP } from './ami.js';
+import { unlessGone } from '../calls/recorder.js';
+import { isLocal } from '../calls/topology.js';
+import { AmiEventSession, toRequestEvent } from './ami-events.js';
+import { type AmiSettings, FIRST_SAFE_SNOOP } from './ami.js';
 import { type AriEvent, toBridge, toChannel, toPbxEvent } from './ari-events.js';
 import { APP, AriSession, type AriSettings } from './ari.js';
 import { Link } from './link.js';
+import { AmiRecorders } from './recorders.js';
 import type { Spool } from './spool.js';
+import { losesVoices } from './version.js';
 
 const TONE_CHANNEL = 'callreel-tone-';
 const TONE_START_MS = 2000;
 /** The longest tone, and time for the last of it to leave the whisper buffer. */
 const TONE_SECONDS = 0.5;
+const INSPECTED = [
+  'CALLREEL_UNSAVED',
+  'CALLREEL_ROUTINE',
+  'HASHKEYS(CALLREEL_RECORDED)',
+  'HASH(CALLREEL_RECORDED,${UNIQUEID})',
+  'CALLREEL_ID',
+];
+const RENEW_MS = 600_000;
 
 /** The PBX: ARI for events and tones, and AMI for what ARI cannot do to a channel outside Stasis. */
-export class Asterisk implements Pbx {
+export class Asterisk extends AmiRecorders implements Pbx {
   readonly #ari: Link<AriSession>;
-  readonly #ami: Link<AmiSession>;
+  readonly #ami: Link<AmiEventSession>;
   readonly #toneStarts = new EventEmitter();
   readonly #tones = new Set<string>();
+  #renewedAt = -Infinity;
   #onEvent: (event: PbxEvent) => void = () => undefined;
 
   constructor(
     settings: AriSettings & AmiSettings,
-    private readonly spool: Spool,
+    spool: Spool,
     private readonly log: Log,
   ) {
+    const ami = new Link(
+      'AMI',
+      (fail) => new AmiEventSession(settings, (event) => this.#onEvent(event), fail),
+      log,
+    );
+    super(ami, spool);
+    this.#ami = ami;
     this.#ari = new Link(
       'ARI',
       (fail) => new AriSession(settings, (event) => this.#receive(event), fail),
       log,
     );
-    this.#ami = new Link('AMI', (fail) => new AmiSession(settings, fail), log);
   }
 
   connect(onConnected: () => void, onEvent: (event: PbxEvent) => void): void {
@@ -55,13 +76,25 @@ export class Asterisk implements Pbx {
     return { ari: this.#ari.isUp, ami: this.#ami.isUp };
   }
 
+  traits() {
+    const { version = '', hearsEvents = false } = this.#ami.session ?? {};
+    return { losesVoices: losesVoices(version), reportsMutes: hearsEvents };
+  }
+
   async survey() {
+    this.forget();
     const [channels, bridges] = await this.#ari.request(({ client }) =>
       Promise.all([client.channels.list(), client.bridges.list()]),
     );
     const strays = channels.filter(({ id }) => id.startsWith(TONE_CHANNEL) && !this.#tones.has(id));
     await Promise.all(strays.map(({ id }) => this.#endTone(id)));
+    const others = channels.filter(({ id }) => !id.startsWith(TONE_CHANNEL));
+    const found = await Promise.all(
+      others.map((channel) => this.#inspect(channel, others).catch(unlessGone)),
+    );
     return {
+      callIds: [...new Set(found.flatMap((each) => each?.callIds ?? []))],
+      events: found.flatMap((each) => each?.events ?? []),
       channels: channels.map(toChannel),
       bridges: bridges.map((bridge) => ({ ...toBridge(bridge), members: bridge.channels })),
     };
@@ -69,74 +102,55 @@ export class Asterisk implements Pbx {
 
   async exists(leg: string): Promise<boolean> {
     try {
-      await this.#get(leg, 'UNIQUEID');
-      return true;
+      // With no channel of this id, newer versions find one whose id begins with it.
+      return (await this.get(leg, 'UNIQUEID')) === leg;
     } catch (error) {
       if (error instanceof ChannelGone) return false;
       throw error;
     }
   }
 
-  async recorderOf(leg: string, step: number): Promise<string | undefined> {
-    return (await this.#get(leg, `CALLREEL_RECORDER_${step}`)) || undefined;
-  }
-
-  async start(callId: string, step: number, leg: string): Promise<string | undefined> {
-    const { left, right } = this.spool.segmentPaths(callId, step);
-    const { mixmonitorid } = await this.#ami.request((ami) =>
-      ami.action('MixMonitor', {
-        Channel: leg,
-        // Before 18, only option S keeps the two sides in step while one is silent.
-        Options: `${ami.asteriskVersion < 180_000 ? 'S' : ''}r(${left})t(${right})i(CALLREEL_RECORDER_${step})`,
-      }),
-    );
-    return mixmonitorid;
-  }
-
-  async stop(leg: string, recorder: string): Promise<boolean> {
-    try {
-      await this.#ami.request((ami) =>
-        ami.action('StopMixMonitor', { Channel: leg, MixMonitorID: recorder }),
-      );
-      return true;
-    } catch (error) {
-      if (error instanceof AmiRefusal) return false;
-      throw error;
-    }
-  }
-
-  async closedThrough(leg: string): Promise<number> {
-    return Number(await this.#get(leg, 'CALLREEL_CLOSED'));
-  }
-
-  markClosedThrough(leg: string, step: number): Promise<void> {
-    return this.#set(leg, 'CALLREEL_CLOSED', String(step));
-  }
-
   async packets({ id, name }: Channel, side: Side): Promise<number | undefined> {
     if (!name.startsWith('PJSIP/')) return undefined;
-    return Number(await this.#get(id, `CHANNEL(rtcp,${side === 'left' ? 'rxcount' : 'txcount'})`));
+    return Number(await this.get(id, `CHANNEL(rtcp,${side === 'left' ? 'rxcount' : 'txcount'})`));
   }
 
   async shareAnswer(dialler: string, { name }: Channel): Promise<void> {
     if (!/^PJSIP\/[^,()]+$/.test(name)) return;
-    const response = await this.#get(dialler, `HANGUPCAUSE(${name},tech)`);
-    if (response.startsWith('SIP 2')) await this.#set(dialler, 'SHARED(SIPcause)', response);
+    const response = await this.get(dialler, `HANGUPCAUSE(${name},tech)`);
+    if (response.startsWith('SIP 2')) await this.set(dialler, 'SHARED(SIPcause)', response);
   }
 
   async honoursLocks(leg: string): Promise<boolean> {
-    return (await this.#get(leg, 'CALLREEL_LOCKS')) === '1';
+    return (await this.get(leg, 'CALLREEL_LOCKS')) === '1';
+  }
+
+  async hasKeys(channel: string): Promise<boolean> {
+    return /callreel_(pause|toggle)/.test(await this.get(channel, 'DYNAMIC_FEATURES'));
+  }
+
+  async hasForeignRecorder(leg: string): Promise<boolean> {
+    // Ours name no file, and so clear that variable.
+    const [before, since] = await Promise.all([
+      this.get(leg, 'CALLREEL_FOREIGN'),
+      this.get(leg, 'MIXMONITOR_FILENAME'),
+    ]);
+    return Number(before) > 0 || since !== '';
+  }
+
+  reply(channel: string, askedAt: number, state: string): Promise<void> {
+    return this.set(channel, 'CALLREEL_REPLY', `${askedAt}|${state}`);
   }
 
   withdrawKeys(channel: string): Promise<void> {
-    return this.#set(channel, 'DYNAMIC_FEATURES', '');
+    return this.set(channel, 'DYNAMIC_FEATURES', '');
   }
 
   async playTone(tone: Tone, channel: string, recordedLeg: string): Promise<void> {
     const version = await this.#ami.request((ami) => Promise.resolve(ami.asteriskVersion));
     if (version < FIRST_SAFE_SNOOP) return this.#barge(tone, channel);
     const snoopId = TONE_CHANNEL + randomUUID();
-    const sound = `${await this.#get(recordedLeg, 'CALLREEL_TONES')}/${tone}`;
+    const sound = `${await this.get(recordedLeg, 'CALLREEL_TONES')}/${tone}`;
     this.#tones.add(snoopId);
     try {
       await this.#whisper(snoopId, channel, sound);
@@ -175,10 +189,10 @@ export class Asterisk implements Pbx {
         client.channels.play({ channelId: snoopId, media: `sound:${sound}` }),
       );
       // A snoop outlives its app, so Asterisk is left to end it.
-      await this.#set(snoopId, 'TIMEOUT(absolute)', String(TONE_SECONDS));
+      await this.set(snoopId, 'TIMEOUT(absolute)', String(TONE_SECONDS));
       // Or each tone would be an answered call on the bill.
       if (await this.#ami.request((ami) => ami.hasModule('func_cdr')))
-        await this.#set(snoopId, 'CDR_PROP(disable)', '1');
+        await this.set(snoopId, 'CDR_PROP(disable)', '1');
     } catch (error) {
       await this.#endTone(snoopId);
       throw error;
@@ -194,17 +208,40 @@ export class Asterisk implements Pbx {
     try {
       if (event.type === 'StasisStart') this.#toneStarts.emit(event.channel.id);
       const translated = toPbxEvent(event);
-      if (translated) this.#onEvent(translated);
+      if (!translated) return;
+      if (translated.type === 'destroyed') this.forget(translated.channel.id);
+      this.#onEvent(translated);
+      this.#renewIfOutdated(translated);
     } catch (error) {
       this.log.error({ type: event.type, err: error }, 'could not read an ARI event');
     }
   }
 
-  async #get(Channel: string, Variable: string): Promise<string> {
-    return (await this.#ami.request((ami) => ami.action('Getvar', { Channel, Variable }))).value ?? '';
+  /** What a channel's application and variables tell of events that we may have missed. */
+  async #inspect(data: ChannelData, channels: ChannelData[]) {
+    const [channel, at] = [toChannel(data), Date.now()];
+    const text = await this.get(channel.id, `EVAL(${INSPECTED.map((name) => `\${${name}}`).join(' ')})`);
+    const [unsaved = '', routine = '', recorded = '', ...callIds] = text.split(' ');
+    if (recorded && recorded !== channel.id && !isLocal(channel.name))
+      await this.repairAfterMasquerade(channel.id);
+
+    const snooped = channels.find(({ id }) => channel.name.startsWith(`Snoop/${id}-`))?.name;
+    const isSpy = snooped ?? /^(Chan|Exten)Spy$/i.test(data.dialplan.app_name ?? '');
+    const events = [
+      toRequestEvent('unsaved', channel, unsaved),
+      toRequestEvent('routine', channel, routine),
+      isSpy ? ({ type: 'spying', at, channel, target: snooped } as const) : undefined,
+    ].filter((event) => event !== undefined);
+    return { callIds, events };
   }
 
-  async #set(Channel: string, Variable: string, Value: string): Promise<void> {
-    await this.#ami.request((ami) => ami.action('Setvar', { Channel, Variable, Value }));
+  /** A session keeps the rights that it had at its login, so it needs a new one once new include files are loaded. */
+  #renewIfOutdated(event: PbxEvent): void {
+    const session = this.#ami.session;
+    const isNewDialplan =
+      event.type === 'wrote' && event.facts.some((fact) => fact.kind === 'call' && fact.build);
+    if (!isNewDialplan || !session || session.hearsEvents || Date.now() - this.#renewedAt < RENEW_MS) return;
+    this.#renewedAt = Date.now();
+    session.fail(new Error('its user may read no events: write manager_callreel.conf again, and reload'));
   }
 }

@@ -7,6 +7,7 @@ declare module 'ari-client' {
     id: string;
     name: string;
     state: string;
+    dialplan: { app_name?: string };
   }
 
   export interface BridgeData {
@@ -55,6 +56,7 @@ declare module 'asterisk-manager' {
   export interface Manager {
     options: { username: string; password: string };
     on(event: 'close' | 'end', listener: () => void): void;
+    on(event: 'managerevent', listener: (event: Reply) => void): void;
     on(event: 'error', listener: (error: Error) => void): void;
     connect(port: number, host: string, connected: () => void): void;
     login(done: (refusal?: Reply) => void): void;

@@ -3,17 +3,22 @@
  * Text is URI-encoded, so it holds no delimiter, and the brackets tell a whole line from a torn one.
  */
 import { DIRECTIONS, type Fact, type Observation, type Step, TAG, subjectOf } from '../calls/record.js';
+import type { Request } from '../calls/transitions.js';
 import { parseRtcp } from './rtcp.js';
+import { losesVoices } from './version.js';
 
 const VERSION = '1';
 
 const ROLES = ['outside', 'inside', 'third'] as const;
 const STATES = ['recording', 'paused', 'stopped'] as const;
-const SOURCES = ['start', 'cut', 'dtmf', 'api', 'dialplan', 'agi'] as const;
+const PAUSE_SOURCES = ['dtmf', 'api', 'dialplan', 'agi'] as const;
+const SOURCES = ['start', 'cut', ...PAUSE_SOURCES] as const;
+const TO_SOURCES = ['argument', 'dialled', 'extension'] as const;
 const WRITERS = ['leg', 'peer', 'app'] as const;
 
 export function formatFact(fact: Observation): string {
-  return formatLine(fact.at, [fact.kind, subjectOf(fact)]);
+  const more = fact.kind === 'cover' ? [fact.source, fact.actor] : [];
+  return formatLine(fact.at, [fact.kind, subjectOf(fact), ...more]);
 }
 
 export function formatStep({ at, state, source, actor, leg, writer, locked }: Step): string {
@@ -32,6 +37,15 @@ export function parseStep(text: string): Step | undefined {
   const [state, source, actor = '', leg = '', writer, lock] = line.fields;
   return isOneOf(STATES, state) && isOneOf(SOURCES, source) && isOneOf(WRITERS, writer)
     ? { at: line.at, state, source, actor, leg, writer, ...(lock === 'locked' && { locked: true }) }
+    : undefined;
+}
+
+/** What the dialplan asks of the app. `callId` is empty on a channel that is on no call. */
+export function parseRequest(text: string): { callId: string; request: Request } | undefined {
+  const [line] = parseLines(text);
+  const [wanted, source, actor = '', callId = '', bracket] = line?.fields ?? [];
+  return line && isOneOf(STATES, wanted) && isOneOf(SOURCES, source) && source !== 'cut'
+    ? { callId, request: { at: line.at, wanted, source, actor, endsBracket: bracket === 'bracket' } }
     : undefined;
 }
 
@@ -65,15 +79,28 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
   if (!leg) return undefined;
   switch (kind) {
     case 'call': {
-      const [channel = '', direction, fromNumber = '', fromName = '', toNumber = ''] = rest;
+      const [channel = '', direction, fromNumber = '', fromName = '', to = '', ...newer] = rest;
+      const [role, version, toSource, address = ''] = newer;
       if (!isOneOf(DIRECTIONS, direction)) return undefined;
-      // chan_pjsip leaves a display name's escapes in place.
-      const name = fromName.replace(/\\(["\\])/g, '$1');
-      return { at, kind, leg, channel, direction, fromNumber, fromName: name, toNumber };
+      const originated = toSource !== 'argument' && numberIn(address.replace(/^Local\//, ''));
+      return {
+        at,
+        kind,
+        leg,
+        channel,
+        direction,
+        fromNumber,
+        // chan_pjsip leaves a display name's escapes in place.
+        fromName: fromName.replace(/\\(["\\])/g, '$1'),
+        toNumber: originated || to,
+        toSource: isOneOf(TO_SOURCES, toSource) ? toSource : 'dialled',
+        role: isOneOf(ROLES, role) ? role : direction === 'inbound' ? 'outside' : 'inside',
+        build: version === undefined ? null : { losesVoices: losesVoices(version) },
+      };
     }
     case 'dial': {
-      const [channel = '', role] = rest;
-      return isOneOf(ROLES, role) ? { at, kind, leg, channel, role } : undefined;
+      const [channel = '', role, dialled = ''] = rest;
+      return isOneOf(ROLES, role) ? { at, kind, leg, channel, role, number: numberIn(dialled) } : undefined;
     }
     case 'hangup': {
       const [state, q850, response = '', unwanted, talkMs, rtcp = ''] = rest;
@@ -92,7 +119,15 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
     case 'ring':
     case 'answer':
     case 'lost':
+    case 'watched':
       return { at, kind, leg };
+    case 'cover': {
+      const [source, actor = ''] = rest;
+      return { at, kind, by: leg, source: isOneOf(PAUSE_SOURCES, source) ? source : 'dialplan', actor };
+    }
+    case 'uncover':
+    case 'guessed':
+      return { at, kind, by: leg };
     case 'closed':
     case 'long':
       return { at, kind, step: Number(leg) };
@@ -101,6 +136,12 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
     default:
       return undefined;
   }
+}
+
+/** The user in a SIP address, or the number in a dial string such as 555@carrier, carrier/sip:555@host or g0/555. */
+function numberIn(address: string): string {
+  const [, user, last] = /([^/:<@;]+)(?:;[^@]*)?@|\/([+\d]+)$/.exec(address) ?? [];
+  return decodeText(user ?? last ?? '');
 }
 
 const count = (text = '') => (/^\d{1,12}$/.test(text) ? Number(text) : null);

@@ -31,6 +31,10 @@ export class Link<Current extends Session> {
     return this.#live !== undefined;
   }
 
+  get session(): Current | undefined {
+    return this.#live?.session;
+  }
+
   /** Runs until `close`. */
   async keepConnected(onUp: () => void): Promise<void> {
     let retryMs = RETRY_MS.first;

@@ -2,10 +2,13 @@ import { createHash } from 'node:crypto';
 import { mkdir, readFile, readdir, rename, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import type { KeySettings } from '../calls/keys.js';
+import { expand, parseMacros } from './template.js';
 import { testSoundFiles, toneFiles } from './tones.js';
 
 const TEMPLATES = new URL('../../asterisk-conf/', import.meta.url);
 const TONES = 'callreel-tones';
+/** These follow the public routines in extensions_callreel.conf. */
+const DIALPLAN_PARTS = ['calls', 'pauses', 'hangups', 'sip-codes', 'doctor'];
 
 export interface PbxConfigSettings extends KeySettings {
   ariUser: string;
@@ -31,8 +34,11 @@ export async function writePbxConfig(
 
 /** `release` is a digest of the templates, so it changes just when the files need writing again. */
 export async function renderPbxConfig(settings: PbxConfigSettings, tonesDir: string) {
-  const templates = await readTemplates();
-  const release = createHash('sha256').update(JSON.stringify(templates)).digest('hex').slice(0, 12);
+  const [templates, macros] = await Promise.all([readTemplates(), read('dialplan/macros.conf')]);
+  const release = createHash('sha256')
+    .update(JSON.stringify([templates, macros]))
+    .digest('hex')
+    .slice(0, 12);
   const isToggle = settings.pauseKeys === settings.resumeKeys;
   const values: Record<string, string> = {
     RELEASE: release,
@@ -50,24 +56,24 @@ export async function renderPbxConfig(settings: PbxConfigSettings, tonesDir: str
     AMI_USER: settings.amiUser,
     AMI_PASSWORD: settings.amiPassword,
   };
-  const includes = templates.map(({ name, template }) => {
-    const text = template.replace(/\{\{(\w+)\}\}/g, (_, key: string) => {
-      const value = values[key];
-      if (value === undefined) throw new Error(`${name} asks for ${key}, which is not a setting`);
-      // A bare semicolon would begin a comment.
-      return value.replaceAll(';', '\\;');
-    });
-    return { name, text, hasPassword: template.includes('_PASSWORD}}') };
-  });
+  // A bare semicolon would begin a comment.
+  for (const [name, value] of Object.entries(values)) values[name] = value.replaceAll(';', '\\;');
+  const includes = templates.map(({ name, template }) => ({
+    name,
+    text: expand(template, parseMacros(macros), values),
+    hasPassword: template.includes('_PASSWORD}}'),
+  }));
   return { release, includes };
 }
 
+const read = (name: string) => readFile(new URL(name, TEMPLATES), 'utf8');
+
 async function readTemplates(): Promise<{ name: string; template: string }[]> {
-  const read = (name: string) => readFile(new URL(name, TEMPLATES), 'utf8');
   const names = (await readdir(TEMPLATES)).filter((name) => name.endsWith('_callreel.conf')).sort();
   return Promise.all(
     names.map(async (name) => {
-      const parts = name === 'extensions_callreel.conf' ? [name, 'doctor.conf'] : [name];
+      const more = name === 'extensions_callreel.conf' ? DIALPLAN_PARTS : [];
+      const parts = [name, ...more.map((part) => `dialplan/${part}.conf`)];
       return { name, template: (await Promise.all(parts.map(read))).join('\n') };
     }),
   );

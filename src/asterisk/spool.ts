@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { type Edit, type SegmentOnDisk, editList } from '../calls/edit-list.js';
 import type { CallSpool, Side } from '../calls/ports.js';
 import type { CallRecord, Fact, Observation, Step } from '../calls/record.js';
 import { formatFact, formatStep, parseFacts, parseStep } from './journal.js';
@@ -10,7 +11,15 @@ const WHOLE_ID = new RegExp(`^${ID}$`);
 export const isCallId = (text: string) => WHOLE_ID.test(text);
 
 /** One second of 8 kHz, 16-bit audio. */
-const TAIL_BYTES = 16_000;
+const SECOND_BYTES = 16_000;
+/** A step's file is written within this long of the step, unless the spool has been copied. */
+const STEP_WRITE_MS = 5000;
+
+export type SpoolEdit = Edit & { left?: string; right?: string };
+
+export const filesOf = (edits: readonly SpoolEdit[]) => [
+  ...new Set(edits.flatMap(({ left, right }) => [left, right]).filter((file) => file !== undefined)),
+];
 
 /**
  * The folder that Asterisk and callreel share: ID.journal, ID.N.step, and ID.N/ with step N's audio.
@@ -42,8 +51,8 @@ export class Spool implements CallSpool {
     return steps;
   }
 
-  append(id: string, fact: Observation): void {
-    fs.appendFileSync(this.#path(id, 'journal'), formatFact(fact));
+  append(id: string, fact: Observation | string): void {
+    fs.appendFileSync(this.#path(id, 'journal'), typeof fact === 'string' ? `${fact}\n` : formatFact(fact));
   }
 
   /**
@@ -60,12 +69,19 @@ export class Spool implements CallSpool {
       return true;
     } catch (error) {
       if (stat(file)) return false;
-      // A full disk still has room for an empty file, and that is a pause.
-      if (step.state !== 'recording') fs.appendFileSync(file, '');
       throw error;
     } finally {
       fs.rmSync(draft, { force: true });
     }
+  }
+
+  claimEmpty(id: string, number: number): void {
+    fs.appendFileSync(this.#path(id, `${number}.step`), '');
+  }
+
+  setCovered(id: string, isCovered: boolean): void {
+    if (isCovered) fs.appendFileSync(this.#path(id, 'covered'), '');
+    else fs.rmSync(this.#path(id, 'covered'), { force: true });
   }
 
   /** The fence is a plain file where MixMonitor would make the step's folder. */
@@ -95,6 +111,13 @@ export class Spool implements CallSpool {
     return { left: `${folder}/outside.sln`, right: `${folder}/inside.sln` };
   }
 
+  /** A file for a recorder that must write nothing. */
+  sink(id: string): string {
+    const file = this.#path(id, 'sink.sln');
+    if (!fs.lstatSync(file, { throwIfNoEntry: false })) fs.symlinkSync('/dev/null', file);
+    return file;
+  }
+
   /** The files that exist of a step's segment, or undefined if there are none. */
   segmentFiles(id: string, number: number): { left?: string; right?: string } | undefined {
     if (!this.hasStarted(id, number)) return undefined;
@@ -102,6 +125,14 @@ export class Spool implements CallSpool {
       fs.lstatSync(file, { throwIfNoEntry: false }),
     );
     return files.length > 0 ? Object.fromEntries(files) : undefined;
+  }
+
+  /** What goes into the call's MP3, with the files of each clip. */
+  editList(record: CallRecord): SpoolEdit[] {
+    const segments = record.steps.flatMap((_, index) => this.#segmentOnDisk(record, index + 1) ?? []);
+    return editList(record, segments).map((edit) =>
+      edit.kind === 'segment' ? { ...edit, ...this.segmentFiles(record.id, edit.step) } : edit,
+    );
   }
 
   sizeOf(id: string, number: number, side: Side): number {
@@ -114,10 +145,10 @@ export class Spool implements CallSpool {
   }
 
   isSilentAt(id: string, number: number, side: Side, size: number): boolean | undefined {
-    if (size < TAIL_BYTES) return undefined;
+    if (size < SECOND_BYTES) return undefined;
     const descriptor = fs.openSync(this.segmentPaths(id, number)[side], 'r');
     try {
-      fs.readSync(descriptor, lastSecond, 0, TAIL_BYTES, size - TAIL_BYTES);
+      fs.readSync(descriptor, lastSecond, 0, SECOND_BYTES, size - SECOND_BYTES);
       return lastSecond.equals(silence);
     } finally {
       fs.closeSync(descriptor);
@@ -135,7 +166,8 @@ export class Spool implements CallSpool {
 
   /** Newest first, so that whatever a crash leaves is still found. */
   async remove(id: string): Promise<void> {
-    fs.rmSync(this.#path(id, 'draft'), { force: true });
+    for (const marker of ['draft', 'covered', 'ended', 'sink.sln'])
+      fs.rmSync(this.#path(id, marker), { force: true });
     for (let number = this.stepsAfter(id, 0).length; number > 0; number--) {
       // Only audio is big enough to be worth a trip to the thread pool.
       for (const file of Object.values(this.segmentFiles(id, number) ?? {})) {
@@ -160,8 +192,25 @@ export class Spool implements CallSpool {
         actor: 'unknown',
         leg: '',
         writer: 'leg',
+        unreadable: true,
       }
     );
+  }
+
+  #segmentOnDisk({ id, steps }: CallRecord, step: number): SegmentOnDisk | undefined {
+    const files = Object.values(this.segmentFiles(id, step) ?? {}).map((file) => fs.lstatSync(file));
+    if (files.length === 0) return undefined;
+    const isOnTime = (number: number) =>
+      Math.abs((stat(this.#path(id, `${number}.step`))?.mtimeMs ?? 0) - (steps[number - 1]?.at ?? 0)) <
+      STEP_WRITE_MS;
+    const sizes = files.map(({ size }) => size).filter((size) => size > 0);
+    // The dialplan's times are hours out if older include files run with TZ set, so its first step is checked too.
+    const ours = [step, steps.findIndex(({ writer }) => writer === 'leg') + 1 || step];
+    return {
+      step,
+      lengthMs: sizes.length > 0 ? (Math.min(...sizes) * 1000) / SECOND_BYTES : 0,
+      writtenAt: ours.every(isOnTime) ? Math.round(Math.max(...files.map((file) => file.mtimeMs))) : null,
+    };
   }
 
   #path(id: string, suffix: string | number): string {
@@ -169,8 +218,8 @@ export class Spool implements CallSpool {
   }
 }
 
-const lastSecond = Buffer.alloc(TAIL_BYTES);
-const silence = Buffer.alloc(TAIL_BYTES);
+const lastSecond = Buffer.alloc(SECOND_BYTES);
+const silence = Buffer.alloc(SECOND_BYTES);
 
 const stat = (file: string) => fs.statSync(file, { throwIfNoEntry: false });
 

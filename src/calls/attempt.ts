@@ -1,4 +1,4 @@
-import type { Leg } from './legs.js';
+import { type Leg, wasAnswered } from './legs.js';
 import { type Media, mediaOf } from './media.js';
 import { endpointOf } from './record.js';
 
@@ -29,7 +29,7 @@ export const isoTime = <At extends number | null>(at: At) =>
 
 /** Undefined while the leg is still ringing. */
 export function attemptOf(leg: Leg): Attempt | undefined {
-  const answered = leg.answeredAt !== null || leg.hangup?.wasUp === true;
+  const answered = wasAnswered(leg);
   if (!answered && leg.endedAt === null) return undefined;
 
   const last = parseResponse(leg.hangup?.response ?? '');

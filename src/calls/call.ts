@@ -1,5 +1,5 @@
 import { type Attempt, attemptOf, isoTime } from './attempt.js';
-import { type Leg, carryingLegs, endOf, legsOf } from './legs.js';
+import { type Leg, carryingLegs, endOf, legsOf, wasAnswered } from './legs.js';
 import { type Media, mediaOf } from './media.js';
 import { type CallRecord, type Direction, endpointOf, factsOf } from './record.js';
 import { type Asker, type PauseSpan, confirmedState, pausesOf, stopOf } from './timeline.js';
@@ -85,7 +85,7 @@ export interface Pause extends Asker {
 export function describeCall(record: CallRecord): Call {
   const [start] = factsOf(record, 'call');
   const legs = legsOf(record);
-  const endedAt = endOf(legs);
+  const endedAt = endOf(record, legs);
   const stop = stopOf(record);
   const tags = factsOf(record, 'tag').map(({ tag }) => tag);
   return {
@@ -93,7 +93,7 @@ export function describeCall(record: CallRecord): Call {
     direction: start?.direction ?? (legs.some(isDialledOutside) ? 'outbound' : 'inbound'),
     state: endedAt === null ? 'live' : 'ended',
     from: { number: start?.fromNumber ?? '', name: start?.fromName ?? '' },
-    to: { number: start?.toNumber ?? '' },
+    to: { number: dialledNumber(record, legs) },
     startedAt: isoTime(start?.at ?? legs[0]?.startedAt ?? record.steps[0]?.at ?? 0),
     answeredAt: isoTime(answerTime(legs)),
     endedAt: isoTime(endedAt),
@@ -115,7 +115,7 @@ export function describeCall(record: CallRecord): Call {
         long: factsOf(record, 'long').some(({ step }) => step === pause.step),
         resumedBy: pause.resumedBy,
       })),
-      interrupted: carryingLegs(legs).some((leg) => leg.endedAt !== null && !leg.hangup),
+      interrupted: carryingLegs(record, legs).some((leg) => leg.endedAt !== null && !leg.hangup),
       suspect: null,
       failure: null,
       stop: stop ? { ...stop, at: isoTime(stop.at) } : null,
@@ -138,11 +138,24 @@ function agentOf({ source, actor, startedAt }: PauseSpan, legs: Leg[]): string |
   return agent ? endpointOf(agent.channel) : null;
 }
 
+/**
+ * What was dialled is the customer's number, unless it only led to a dialplan that chose the customer: a short code, a
+ * loop, or the number of an earlier call. Then the outside leg's dial string knows better.
+ */
+function dialledNumber(record: CallRecord, legs: Leg[]): string {
+  const { toNumber = '', toSource } = factsOf(record, 'call')[0] ?? {};
+  if (toSource === 'argument' || (toSource === 'dialled' && /\d{7}/.test(toNumber))) return toNumber;
+  const outside = legs.filter(isDialledOutside);
+  const leg = outside.find(wasAnswered) ?? outside.at(-1);
+  const number = factsOf(record, 'dial').find((dial) => dial.leg === leg?.id)?.number ?? '';
+  return /\d{7}/.test(number) ? number : toNumber;
+}
+
 const isDialledOutside = (leg: Leg) => leg.dialled && leg.role === 'outside';
 
 /** When the outside party's leg came up. With no controller to see it, hangup handlers give the best bound. */
 function answerTime(legs: Leg[]): number | null {
-  const outside = legs.find((leg) => leg.role === 'outside' && (leg.answeredAt ?? leg.hangup?.wasUp));
+  const outside = legs.find((leg) => leg.role === 'outside' && wasAnswered(leg));
   if (!outside) return null;
   if (outside.answeredAt !== null) return outside.answeredAt;
   const origin = legs[0]?.hangup;

@@ -22,6 +22,8 @@ export type ControlErrorCode =
   /** Not live on this PBX: it has ended, belongs to another PBX or never existed. */
   | 'call_not_live'
   | 'recording_stopped'
+  /** It can hear a call that is paused, or another system has muted it. */
+  | 'pause_shared'
   | 'dialplan_outdated'
   | 'endpoint_not_on_call'
   | 'endpoint_on_several_calls'

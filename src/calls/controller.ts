@@ -1,5 +1,6 @@
 import { type Call, describeCall } from './call.js';
 import { type CallControl, type CallTags, type Command, ControlError } from './control.js';
+import { Coverage } from './coverage.js';
 import type { KeySettings } from './keys.js';
 import { LiveCalls, type Surroundings, type Tracked } from './live-calls.js';
 import { Parties } from './parties.js';
@@ -8,7 +9,7 @@ import { ChannelGone, type PbxEvent } from './ports.js';
 import { Reactions } from './reactions.js';
 import { MOST_TAGS, factsOf } from './record.js';
 import type { Cause } from './recorder.js';
-import { confirmedState } from './timeline.js';
+import { confirmedState, isMute } from './timeline.js';
 import { soundState } from './tone.js';
 import { Topology } from './topology.js';
 import { VoiceWatch } from './voice-watch.js';
@@ -20,11 +21,13 @@ const CHECKS_AT_ONCE = 10;
 export class Controller implements CallControl, CallTags {
   readonly #calls: LiveCalls;
   readonly #parties: Parties;
+  readonly #coverage: Coverage;
   readonly #reactions: Reactions;
   readonly #voices: VoiceWatch;
   /** Events wait here while the PBX is surveyed, and then apply on top. */
   #backlog: PbxEvent[] | undefined;
   #connections = 0;
+  #surveyedAt = Infinity;
   #reconciledConnection = -1;
   #isSweeping = false;
   #isFinishing = false;
@@ -35,10 +38,17 @@ export class Controller implements CallControl, CallTags {
     private readonly settings: KeySettings & PausePolicy,
   ) {
     const topology = new Topology();
-    this.#calls = new LiveCalls(around);
-    this.#parties = new Parties(topology, this.#calls);
-    this.#reactions = new Reactions(around, this.#calls, topology, this.#parties, settings);
-    this.#voices = new VoiceWatch(around);
+    const watchingSince = () =>
+      Object.values(around.pbx.links()).every(Boolean) ? this.#surveyedAt : Infinity;
+    const calls = (this.#calls = new LiveCalls(around, (tracked) => this.#coverage.noteChange(tracked)));
+    const coverage = (this.#coverage = new Coverage(calls, topology, watchingSince));
+    const parties = (this.#parties = new Parties(topology, calls));
+    const voices = (this.#voices = new VoiceWatch(around, parties, watchingSince));
+    this.#reactions = new Reactions(
+      around,
+      { calls, topology, parties, coverage, voices, watchingSince },
+      settings,
+    );
   }
 
   health() {
@@ -55,24 +65,17 @@ export class Controller implements CallControl, CallTags {
     if (!tracked?.call.legs.length || tracked.call.hasEnded) throw notLive();
     if (!this.around.pbx.links().ami) throw new ControlError('pbx_unavailable', 'AMI is not connected.');
 
-    const { call } = tracked;
+    const { call, recorder } = tracked;
     call.steps();
     const before = confirmedState(call.record);
-    const cause: Cause = {
-      at: Date.now(),
-      source: 'api',
-      actor,
-      ...(command === 'lock' && { locked: true }),
-    };
-    const apply = async (each: Tracked) => {
-      if (command === 'resume' && (each === tracked || each.call.wantedState() === 'paused')) {
-        await each.recorder.resume(cause);
-      } else if (command !== 'resume') {
-        await each.recorder.halt(command === 'stop' && each === tracked ? 'stopped' : 'paused', cause);
-      }
-    };
+    const cause: Cause = { at: Date.now(), source: 'api', actor };
     try {
-      await Promise.all(this.#parties.alongside(tracked).map(apply));
+      const change =
+        command === 'resume'
+          ? recorder.resume(cause)
+          : recorder.halt(command === 'stop' ? 'stopped' : 'paused', { ...cause, locks: command === 'lock' });
+      call.steps();
+      await Promise.all([change, this.#coverage.settle(call.outsideLegs.map((leg) => leg.channel))]);
       const leg = command === 'lock' && call.recordedLeg;
       if (leg && !(await this.around.pbx.honoursLocks(leg.id))) {
         const remedy = 'run "callreel pbx-config" and reload the dialplan';
@@ -92,12 +95,24 @@ export class Controller implements CallControl, CallTags {
       throw new ControlError('pbx_unavailable', `The PBX did not confirm: ${(error as Error).message}.`);
     }
 
+    if (command === 'resume' && call.openCovers.length > 0) {
+      const reason = call.openCovers.some(isMute)
+        ? 'another system has muted it'
+        : 'it can hear a paused call';
+      throw new ControlError(
+        'pause_shared',
+        `The call stays paused, since ${reason}. It continues by itself after that.`,
+      );
+    }
     const result = { ...describeCall(call.record), tags: undefined };
+    // On a full disk a pause holds before its step can be written.
+    if (command !== 'resume' && result.recording.state === 'recording')
+      result.recording.state = recorder.wantedState;
     const isAudibleChange = (before === 'recording') !== (command === 'resume');
     this.#calls.inBackground(tracked, 'play the tone', async () => {
       // The answer goes out first.
       await this.around.sleep(0);
-      if (isAudibleChange) await soundState(this.around.pbx, call, this.#parties.insideOf(tracked)[0]);
+      if (isAudibleChange) await soundState(this.around.pbx, tracked, this.#parties.insideOf(tracked)[0]);
     });
     return result;
   }
@@ -134,6 +149,7 @@ export class Controller implements CallControl, CallTags {
   /** Call whenever ARI or AMI has connected: events may have been missed. */
   connected(): void {
     this.#connections++;
+    this.#surveyedAt = Infinity;
     void this.#sweep();
   }
 
@@ -152,6 +168,8 @@ export class Controller implements CallControl, CallTags {
   async #checkCalls(): Promise<void> {
     for (const [index, tracked] of this.#calls.all().entries()) {
       if (this.#isFinishing) return;
+      tracked.call.saveMissing();
+      if (tracked.recorder.needsRetry) this.#calls.watch(tracked, 'catch up', tracked.recorder.settle());
       this.#calls.watch(tracked, 'check the voices', this.#voices.check(tracked));
       this.#calls.watch(tracked, 'end the pause at its limit', this.#limitPause(tracked));
       if ((index + 1) % CHECKS_AT_ONCE === 0) await this.around.sleep(0);
@@ -160,7 +178,7 @@ export class Controller implements CallControl, CallTags {
 
   async #limitPause(tracked: Tracked): Promise<void> {
     if (!(await applyPausePolicy(tracked, this.settings))) return;
-    await soundState(this.around.pbx, tracked.call, this.#parties.insideOf(tracked)[0]);
+    await soundState(this.around.pbx, tracked, this.#parties.insideOf(tracked)[0]);
   }
 
   async #sweep(): Promise<void> {
@@ -183,7 +201,9 @@ export class Controller implements CallControl, CallTags {
   async #survey(): Promise<void> {
     const backlog: PbxEvent[] = (this.#backlog = []);
     try {
-      this.#reactions.startFrom(await this.around.pbx.survey());
+      const [since, survey] = [Date.now(), await this.around.pbx.survey()];
+      this.#surveyedAt = since;
+      this.#reactions.startFrom(survey);
     } finally {
       this.#backlog = undefined;
       for (const event of backlog) this.handle(event);

@@ -1,6 +1,7 @@
 import type { KeyCommand } from './keys.js';
 import type { Surroundings, Tracked } from './live-calls.js';
 import type { Channel } from './ports.js';
+import type { Step } from './record.js';
 
 export interface KeyPress {
   command: KeyCommand;
@@ -35,12 +36,20 @@ export async function actOnPress(
   const cause = { at, source: 'dtmf', actor: channel.name, isVoid } as const;
 
   if (resumes()) await sleep(at + Math.min(durationMs + HOOK_MS.usual, LONGEST_HEAD_START_MS) - Date.now());
-  if (isVoid()) return false;
-  if (!resumes()) await recorder.halt('paused', cause);
+  const [overtaker] = stepsSince();
+  if (overtaker && (command === 'pause' || (command === 'toggle' && overtaker.state !== 'recording'))) {
+    // The pause counts from the key's release, however late its step was taken.
+    call.witness({ kind: 'uncover', by: 'late', at: overtaker.at });
+    call.witness({ kind: 'cover', by: 'late', at, source: 'dtmf', actor: channel.name });
+  }
+  if (isVoid()) await recorder.settle();
+  else if (!resumes()) await recorder.halt('paused', cause);
   else if (Date.now() - at > STALE_RESUME_MS) return false;
   else if (call.wantedState() !== 'stopped') await recorder.resume(cause);
 
   await sleep(at + durationMs + HOOK_MS.latest - Date.now());
-  const isLastWord = stepsSince().every((step) => step.writer === 'app' && step.at === at);
-  return isLastWord && !call.hasEnded;
+  // A hook that ran on another channel than the recorded leg has played no tone.
+  const isUnsounded = (step: Step) =>
+    step.writer === 'app' ? step.at === at : step.writer === 'peer' && step.source === 'dtmf';
+  return stepsSince().every(isUnsounded) && !call.hasEnded;
 }

@@ -34,9 +34,7 @@ export function legsOf(record: CallRecord): Leg[] {
   });
 
   const legs = [
-    ...factsOf(record, 'call').map((call) =>
-      leg(call.leg, call.channel, call.direction === 'inbound' ? 'outside' : 'inside', false, call.at),
-    ),
+    ...factsOf(record, 'call').map((call) => leg(call.leg, call.channel, call.role, false, call.at)),
     ...factsOf(record, 'dial').map((dial) => leg(dial.leg, dial.channel, dial.role, true, dial.at)),
   ];
   // A recorded leg counts even if the journal line that announced it is torn.
@@ -45,19 +43,25 @@ export function legsOf(record: CallRecord): Leg[] {
       legs.push(leg(step.leg, '', 'outside', false, step.at));
     }
   }
-  // With nothing else left of the call, the word that it was lost stands for its one leg.
-  return legs.length > 0
-    ? legs
-    : [...losses.values()].map((loss) => leg(loss.leg, '', 'outside', false, loss.at));
+  // With nothing else left of the call, the word that it ended stands for its one leg.
+  const ends = [...hangups.values(), ...losses.values()];
+  return legs.length > 0 ? legs : ends.slice(-1).map((end) => leg(end.leg, '', 'outside', false, end.at));
 }
 
-/** The legs whose end is the call's end. An agent's leg may go on with someone else. */
-export function carryingLegs(legs: Leg[]): Leg[] {
-  return legs.filter((leg) => !leg.dialled || leg.role === 'outside');
+export const wasAnswered = (leg: Leg) => leg.answeredAt !== null || leg.hangup?.wasUp === true;
+
+/**
+ * The legs whose end is the call's end. An agent's leg may go on with someone else. Older include files kept an agent
+ * who called out on one call, whoever they dialled next.
+ */
+export function carryingLegs(record: CallRecord, legs = legsOf(record)): Leg[] {
+  const outside = legs.filter((leg) => leg.role === 'outside');
+  const endsWithCustomer = factsOf(record, 'call')[0]?.build && outside.some(wasAnswered);
+  return endsWithCustomer ? outside : legs.filter((leg) => !leg.dialled || leg.role === 'outside');
 }
 
-export function endOf(legs: Leg[]): number | null {
-  const ends = carryingLegs(legs).map((leg) => leg.endedAt);
+export function endOf(record: CallRecord, legs = legsOf(record)): number | null {
+  const ends = carryingLegs(record, legs).map((leg) => leg.endedAt);
   return ends.length > 0 && ends.every((at) => at !== null) ? Math.max(...ends) : null;
 }
 

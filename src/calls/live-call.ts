@@ -1,3 +1,4 @@
+import { type Cover, coversOf, isOpen } from './timeline.js';
 import { type Leg, endOf, legsOf } from './legs.js';
 import type { CallSpool, Log } from './ports.js';
 import {
@@ -12,8 +13,11 @@ import {
 /** A call's record as it grows: the spool, and on top of it what events have told. */
 export class LiveCall {
   readonly #facts = new Map<string, Fact>();
+  /** Facts that the spool has not been seen to hold, as they would be written. */
+  readonly #unsaved = new Map<string, Observation | string>();
   #steps: readonly Step[] = [];
-  #legs: Leg[] | undefined;
+  #hasFailedToWrite = false;
+  #derived: { legs?: Leg[]; hasEnded?: boolean; covers?: Cover[] } = {};
 
   constructor(
     readonly id: string,
@@ -27,11 +31,15 @@ export class LiveCall {
   }
 
   get legs(): Leg[] {
-    return (this.#legs ??= legsOf(this.record));
+    return (this.#derived.legs ??= legsOf(this.record));
   }
 
   get hasEnded(): boolean {
-    return endOf(this.legs) !== null;
+    return (this.#derived.hasEnded ??= endOf(this.record, this.legs) !== null);
+  }
+
+  get openCovers(): Cover[] {
+    return (this.#derived.covers ??= coversOf(this.record).filter(isOpen));
   }
 
   get outsideLegs(): Leg[] {
@@ -55,7 +63,7 @@ export class LiveCall {
   /** The steps as the spool has them at this instant. */
   steps(): readonly Step[] {
     // A step with no line yet may have been read between its file's creation and its write.
-    const unsure = this.#steps.findIndex((step) => step.writer === 'leg' && step.leg === '');
+    const unsure = this.#steps.findIndex((step) => step.unreadable);
     const sure = unsure < 0 ? this.#steps.length : unsure;
     const newer = this.spool.stepsAfter(this.id, sure);
     const changed = newer.some((step, index) => {
@@ -68,27 +76,47 @@ export class LiveCall {
   }
 
   reload(): void {
-    for (const fact of this.spool.facts(this.id)) this.#add(fact);
+    for (const fact of this.spool.facts(this.id)) {
+      this.#add(fact);
+      this.#unsaved.delete(factKey(fact));
+    }
+    for (const [key, fact] of this.#unsaved) if (this.#append(fact)) this.#unsaved.delete(key);
     this.steps();
     this.#changed();
   }
 
-  learn(fact: Fact): void {
+  /** Writes what the dialplan or a full disk has left out of the journal. */
+  saveMissing(): void {
+    if (this.#unsaved.size > 0) this.reload();
+  }
+
+  /** `line` is how the dialplan has tried to journal the fact. */
+  learn(fact: Fact, line?: string): void {
     if (!this.#add(fact)) return;
+    if (line) this.#unsaved.set(factKey(fact), line);
     // An end is acted on for good, so it must come with everything written before it.
-    if (fact.kind === 'hangup' || fact.kind === 'lost') this.reload();
+    const isEnd = fact.kind === 'hangup' || fact.kind === 'lost';
+    if (isEnd || (fact.kind === 'call' && !this.spool.has(this.id))) this.reload();
     else this.#changed();
   }
 
   /** Learns what only the app can see, and journals it so that a restart keeps it. */
   witness(fact: Observation): void {
     if (this.#facts.has(factKey(fact))) return;
-    try {
-      if (this.spool.has(this.id)) this.spool.append(this.id, fact);
-    } catch (error) {
-      this.log.error({ callId: this.id, err: error }, 'cannot write to the journal');
-    }
+    if (this.spool.has(this.id) && !this.#append(fact)) this.#unsaved.set(factKey(fact), fact);
     this.learn(fact);
+  }
+
+  #append(fact: Observation | string): boolean {
+    try {
+      this.spool.append(this.id, fact);
+      return true;
+    } catch (error) {
+      if (!this.#hasFailedToWrite)
+        this.log.error({ callId: this.id, err: error }, 'cannot write to the journal');
+      this.#hasFailedToWrite = true;
+      return false;
+    }
   }
 
   #add(fact: Fact): boolean {
@@ -97,7 +125,7 @@ export class LiveCall {
   }
 
   #changed(): void {
-    this.#legs = undefined;
+    this.#derived = {};
     this.onChange(this);
   }
 }

@@ -25,10 +25,14 @@ const EMPTY_JOURNAL_MS = 60_000;
 /** The calls that still have a leg up. Every change to one goes to the archive. */
 export class LiveCalls {
   readonly #calls = new Map<string, Tracked & { logged?: string }>();
+  /** By the id of each leg that is up, and by its channel's name. */
   readonly #callIdsByLeg = new Map<string, string>();
   readonly #underWay = new Set<Promise<unknown>>();
 
-  constructor(private readonly around: Surroundings) {}
+  constructor(
+    private readonly around: Surroundings,
+    private readonly onChange: (tracked: Tracked) => void,
+  ) {}
 
   all(): Tracked[] {
     return [...this.#calls.values()];
@@ -55,6 +59,14 @@ export class LiveCalls {
     return this.#calls.get(this.#callIdsByLeg.get(leg) ?? '');
   }
 
+  /** The call that records the channel with this id or name. */
+  recordedOn(channel: string): Tracked | undefined {
+    const tracked = this.ofLeg(channel);
+    return tracked?.call.outsideLegs.some((leg) => [leg.id, leg.channel].includes(channel))
+      ? tracked
+      : undefined;
+  }
+
   roleOf(leg: string): Role | undefined {
     return this.ofLeg(leg)?.call.legs.find(({ id }) => id === leg)?.role;
   }
@@ -69,10 +81,12 @@ export class LiveCalls {
   }
 
   /** Logs the failure of work that nobody waits for. A hangup is no failure. */
-  watch({ call }: Tracked, what: string, work: Promise<unknown>): void {
+  watch(tracked: Tracked | undefined, what: string, work: Promise<unknown>): void {
     const watched: Promise<unknown> = work
       .catch(unlessGone)
-      .catch((error: unknown) => this.around.log.error({ callId: call.id, err: error }, `could not ${what}`))
+      .catch((error: unknown) =>
+        this.around.log.error({ callId: tracked?.call.id, err: error }, `could not ${what}`),
+      )
       .then(() => this.#underWay.delete(watched));
     this.#underWay.add(watched);
   }
@@ -150,9 +164,13 @@ export class LiveCalls {
     tracked.logged = state;
 
     for (const leg of call.legs) {
-      if (leg.endedAt === null) this.#callIdsByLeg.set(leg.id, call.id);
-      else this.#callIdsByLeg.delete(leg.id);
+      for (const key of leg.channel ? [leg.id, leg.channel] : [leg.id]) {
+        if (leg.endedAt === null) this.#callIdsByLeg.set(key, call.id);
+        // An agent who stays off hook is on the next call by now.
+        else if (this.#callIdsByLeg.get(key) === call.id) this.#callIdsByLeg.delete(key);
+      }
     }
+    this.onChange(tracked);
     if (haveAllEnded(call.legs)) this.#calls.delete(call.id);
   }
 }

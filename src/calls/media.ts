@@ -1,3 +1,4 @@
+import { PACKET_MS } from './durations.js';
 import type { FactOf } from './record.js';
 
 /** How a leg's audio travelled, in the worse of its two directions. */
@@ -8,8 +9,6 @@ export interface Media {
   /** From the network's figures alone, as if the codec were G.711. */
   mosEstimate: number | null;
 }
-
-const PACKET_MS = 20;
 
 export const rounded = (value: number, digits: number) => Number(value.toFixed(digits));
 

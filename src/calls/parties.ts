@@ -13,30 +13,47 @@ export class Parties {
     private readonly calls: LiveCalls,
   ) {}
 
+  /** The calls whose recorded leg this channel talks with, nearest first, its own included. */
+  recording(channel: Channel): Tracked[] {
+    const legs = [channel.id, ...this.topology.joinedTo(channel.name)];
+    return [...new Set(legs.flatMap((leg) => this.calls.recordedOn(leg) ?? []))];
+  }
+
+  /** The calls that this channel faces without being their outside party, its own call first. */
+  facedBy(channel: Channel): Tracked[] {
+    if (isLocal(channel.name) || this.calls.roleOf(channel.id) === 'outside') return [];
+    const own = this.calls.ofLeg(channel.id);
+    return this.recording(channel)
+      .filter((tracked) => this.#facing(tracked).some(({ id }) => id === channel.id))
+      .sort((a, b) => Number(b === own) - Number(a === own));
+  }
+
   /** The calls on which this channel is an inside party. */
   controlledBy(channel: Channel): Tracked[] {
-    return this.recording(channel.id).filter((tracked) =>
+    return this.facedBy(channel).filter((tracked) =>
       this.insideOf(tracked).some(({ id }) => id === channel.id),
     );
   }
 
-  /** The calls whose recorder can hear this channel, its own included. */
-  recording(channel: string): Tracked[] {
-    const ids = [channel, ...this.topology.joinedTo(channel).map(({ id }) => id)];
-    const calls = ids.flatMap((id) => (this.calls.roleOf(id) === 'outside' && this.calls.ofLeg(id)) || []);
-    return [...new Set(calls)];
+  /**
+   * Nearest first. A Local channel is nobody: it only passes on what someone else says or keys. A stranger in a
+   * conference may be anybody.
+   */
+  insideOf(tracked: Tracked): Channel[] {
+    return this.#facing(tracked).filter(({ id, name, inConference }) => {
+      const role = this.calls.roleOf(id) ?? (inConference ? undefined : 'inside');
+      return !isLocal(name) && role === 'inside';
+    });
   }
 
-  /** This call, and any other that records the same conversation. */
-  alongside(tracked: Tracked): Tracked[] {
-    return [...new Set([tracked, ...tracked.call.outsideLegs.flatMap((leg) => this.recording(leg.id))])];
+  /** Whether the outside party is talking with someone, and not ringing, parked or on hold. */
+  isTalking(tracked: Tracked): boolean {
+    const others = this.#facing(tracked).filter(({ name }) => !isLocal(name));
+    return others.some(({ id }) => !this.holding.has(id));
   }
 
-  /** Nearest first. A Local channel is nobody: it only passes on what someone else says or keys. */
-  insideOf({ call }: Tracked): Channel[] {
-    return this.topology
-      .facing(call.recordedLeg?.id ?? '')
-      .filter((channel) => !isLocal(channel) && (this.calls.roleOf(channel.id) ?? 'inside') === 'inside');
+  isSpiedOn(channel: string): boolean {
+    return this.topology.isSpiedOn(channel);
   }
 
   /** The conversations that an endpoint is in. One that it holds counts only if there is no other. */
@@ -60,5 +77,9 @@ export class Parties {
     const all = [...talking, ...dialling];
     const active = all.filter(({ id }) => !this.holding.has(id));
     return [...new Set((active.length > 0 ? active : all).map(({ tracked }) => tracked))];
+  }
+
+  #facing({ call }: Tracked) {
+    return this.topology.facing(call.recordedLeg?.channel ?? '');
   }
 }

@@ -15,7 +15,7 @@ export async function applyPausePolicy({ call, recorder }: Tracked, policy: Paus
   const { steps } = call.record;
   const last = steps.at(-1);
   const pause = last?.state === 'paused' ? pausesOf(call.record).at(-1) : undefined;
-  if (!last || pause?.endedAt !== null) return false;
+  if (!last || pause?.endedAt !== null || !pause.step) return false;
 
   const at = Date.now();
   if (at - pause.startedAt >= policy.longPauseSeconds * 1000)

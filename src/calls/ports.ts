@@ -1,4 +1,5 @@
-import type { Fact, Observation, Step } from './record.js';
+import type { Fact, Observation, RecordingState, Step } from './record.js';
+import type { Request } from './transitions.js';
 
 /** Left is the outside party. */
 export type Side = 'left' | 'right';
@@ -10,13 +11,20 @@ export interface CallSpool {
   has(id: string): boolean;
   facts(id: string): Fact[];
   stepsAfter(id: string, known: number): Step[];
-  append(id: string, fact: Observation): void;
+  /** Text is a line of the dialplan's, as its event gave it. */
+  append(id: string, fact: Observation | string): void;
   /** True for exactly one of all who claim a step, the dialplan included. */
   claim(id: string, number: number, step: Step): boolean;
+  /** A full disk still has room for an empty file, and a step that cannot be read is a pause. */
+  claimEmpty(id: string, number: number): void;
+  /** While a call is marked as covered, the dialplan starts no recorder for it. */
+  setCovered(id: string, isCovered: boolean): void;
   /** Makes sure that a recorder for this step can never write. False if one has started already. */
   fence(id: string, number: number): boolean;
   isFenced(id: string, number: number): boolean;
   hasStarted(id: string, number: number): boolean;
+  /** The files that exist of a segment, or undefined if there are none. */
+  segmentFiles(id: string, number: number): object | undefined;
   /** Bytes on disk of one side of a segment. */
   sizeOf(id: string, number: number, side: Side): number;
   /** Whether the second that ends at this size is all zeros. Undefined if there is less than a second. */
@@ -41,6 +49,8 @@ export interface Recorders {
   /** The step up to which the leg's recorders have been stopped, by the app or by the dialplan. */
   closedThrough(leg: string): Promise<number>;
   markClosedThrough(leg: string, step: number): Promise<void>;
+  /** Asterisk refuses a MixMonitorMute on a channel with no recorder, so one that writes nothing waits for the unmute. */
+  awaitUnmute(callId: string, leg: string, isWaiting: boolean): Promise<void>;
 }
 
 export type Tone = 'paused' | 'recording';
@@ -59,10 +69,23 @@ export interface Bridge {
 export interface Survey {
   channels: Channel[];
   bridges: (Bridge & { members: string[] })[];
+  /** The calls that its channels are on. */
+  callIds: string[];
+  /** What the channels' variables and applications show, as the events that would have told of it. */
+  events: PbxEvent[];
+}
+
+/** What this Asterisk and its include files can do. */
+export interface Traits {
+  /** It records silence for an RTP stream whose sequence numbers jump back. */
+  losesVoices: boolean;
+  /** Its AMI events reach us, and with them spies and mutes. */
+  reportsMutes: boolean;
 }
 
 export interface Pbx extends Recorders {
   links(): { ari: boolean; ami: boolean };
+  traits(): Traits;
   /** Also ends any tone that an earlier process left playing. */
   survey(): Promise<Survey>;
   exists(leg: string): Promise<boolean>;
@@ -74,14 +97,29 @@ export interface Pbx extends Recorders {
   shareAnswer(dialler: string, leg: Channel): Promise<void>;
   /** False if the leg was set up by include files that know nothing of locks. */
   honoursLocks(leg: string): Promise<boolean>;
+  hasKeys(channel: string): Promise<boolean>;
   withdrawKeys(channel: string): Promise<void>;
+  /** Whether a MixMonitor that is not ours has been started on the leg. */
+  hasForeignRecorder(leg: string): Promise<boolean>;
+  /** Stops the recorders that other legs have left on a channel, and gives it back its own variables. */
+  repairAfterMasquerade(channel: string): Promise<void>;
+  /** Answers the routine that asked at this time. */
+  reply(channel: string, askedAt: number, state: RecordingState): Promise<void>;
 }
 
 /** `at` is when Asterisk raised the event, which may be long before it arrives. */
 export type PbxEvent = { at: number } &
-  /** The dialplan wrote to the spool: these facts, or else a step. */
+  /** The dialplan wrote to the spool: a line with these facts, or else a step. */
   (
-    | { type: 'wrote'; callId: string; facts: Fact[] }
+    | { type: 'wrote'; callId: string; facts: Fact[]; line?: string }
+    /** A routine ran, or the dialplan could not write a step. `callId` is empty on a channel with no call. */
+    | { type: 'routine' | 'unsaved'; channel: Channel; callId: string; request: Request }
+    /** `target` is a channel's name, or undefined if the spy was found at work and could be on any. */
+    | { type: 'spying'; channel: Channel; target: string | undefined }
+    | { type: 'stopped-spying'; channel: Channel }
+    | { type: 'muted' | 'unmuted'; channel: Channel; directions: ('read' | 'write')[] }
+    /** An attended transfer is about to put `successor` in this channel's place, by a masquerade. */
+    | { type: 'replaced'; channel: Channel; successor: Channel }
     | { type: 'key'; channel: Channel; digit: string; durationMs: number }
     | { type: 'entered' | 'left'; channel: Channel; bridge: Bridge }
     | { type: 'held'; channel: Channel; forTone: boolean }

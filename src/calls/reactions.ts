@@ -1,163 +1,278 @@
+import type { Coverage } from './coverage.js';
 import { actOnPress } from './key-press.js';
 import { KeyMatcher, type KeySettings } from './keys.js';
-import type { LiveCalls, Surroundings } from './live-calls.js';
+import type { LiveCalls, Surroundings, Tracked } from './live-calls.js';
 import type { Parties } from './parties.js';
 import type { Channel, PbxEvent, Survey } from './ports.js';
-import type { Cause } from './recorder.js';
 import { soundState } from './tone.js';
 import { type Topology, otherHalfOf } from './topology.js';
+import type { VoiceWatch } from './voice-watch.js';
 
 type EventOf<Type extends PbxEvent['type']> = PbxEvent & { type: Type };
+
+/** What the controller knows of the PBX. */
+export interface Model {
+  calls: LiveCalls;
+  topology: Topology;
+  parties: Parties;
+  coverage: Coverage;
+  voices: VoiceWatch;
+  /** Since when every event has reached us, or Infinity while some may not. */
+  watchingSince(): number;
+}
 
 /** Most who leave a bridge are hanging up, and need no new segment. */
 const HANGUP_GRACE_MS = 80;
 /** Later than this, the dialler may be in another Dial. */
 const STALE_ANSWER_MS = 500;
-/** A leg that has been sent no more than this has no earlier stream to be confused with. */
+/** A leg that has carried no more than this has no earlier stream to be confused with. */
 const FIRST_PACKETS = 2;
 
 /** What each event on the PBX means for the calls. Any event may come late, twice or never. */
 export class Reactions {
   readonly #keys: KeyMatcher;
   readonly #playingTone = new Set<string>();
+  /** Who is about to take each channel's place. The masquerade is over once the channel has been destroyed. */
+  readonly #successors = new Map<string, string>();
 
   constructor(
     private readonly around: Surroundings,
-    private readonly calls: LiveCalls,
-    private readonly topology: Topology,
-    private readonly parties: Parties,
+    private readonly model: Model,
     keys: KeySettings,
   ) {
     this.#keys = new KeyMatcher(keys);
   }
 
   /** Forgets what events have told, in favour of the PBX as it is now. */
-  startFrom({ channels, bridges }: Survey): void {
+  startFrom({ channels, bridges, callIds, events }: Survey): void {
+    const { calls, topology, parties, coverage } = this.model;
     const byId = new Map(channels.map((channel) => [channel.id, channel]));
-    this.topology.clear();
+    topology.clear();
     this.#playingTone.clear();
-    this.parties.holding.clear();
-    for (const { members, ...bridge } of bridges) {
-      for (const channel of members.flatMap((id) => byId.get(id) ?? [])) this.topology.enter(channel, bridge);
-    }
+    this.#successors.clear();
+    parties.holding.clear();
+    coverage.startOver(() => {
+      for (const id of callIds) calls.find(id);
+      for (const { members, ...bridge } of bridges) {
+        for (const channel of members.flatMap((id) => byId.get(id) ?? [])) topology.enter(channel, bridge);
+      }
+      for (const event of events) this.to(event);
+    });
   }
 
   to(event: PbxEvent): void {
+    if (event.type === 'wrote') return this.#wrote(event);
+    const { topology, coverage } = this.model;
+    const { channel, at } = event;
     switch (event.type) {
-      case 'wrote':
-        this.#wrote(event);
-        break;
+      case 'routine':
+        return this.#routine(event);
+      case 'unsaved':
+        return this.#unsaved(event);
       case 'key':
-        this.#key(event);
-        break;
+        return this.#key(event);
       case 'entered':
-        this.topology.enter(event.channel, event.bridge);
-        this.#entered(event.channel);
-        break;
+        coverage.change(channel, at, () => topology.enter(channel, event.bridge));
+        for (const tracked of this.model.parties.recording(channel)) this.#cutIfCarried(tracked, 'right', at);
+        return;
       case 'left':
-        this.#streamChanged(event.channel, HANGUP_GRACE_MS);
-        this.topology.leave(event.channel.id, event.bridge.id);
-        break;
+        this.#streamChanged(channel, at, HANGUP_GRACE_MS);
+        return coverage.change(channel, at, () => topology.leave(channel.name, event.bridge.id));
+      case 'spying':
+        return coverage.change(channel, at, () => topology.startSpying(channel.name, event.target));
+      case 'stopped-spying':
+        return coverage.change(channel, at, () => topology.stopSpying(channel.name));
+      case 'replaced':
+        this.#successors.set(channel.id, event.successor.id);
+        return coverage.replace(channel, event.successor, at);
+      case 'muted':
+      case 'unmuted':
+        return this.#muted(event);
       case 'held':
-        (event.forTone ? this.#playingTone : this.parties.holding).add(event.channel.id);
-        if (!event.forTone) this.#streamChanged(event.channel);
-        break;
       case 'unheld':
-        if (this.#playingTone.delete(event.channel.id)) break;
-        this.parties.holding.delete(event.channel.id);
-        this.#streamChanged(event.channel);
-        break;
+        return this.#held(event);
       case 'rang':
       case 'up':
-        this.#progressed(event);
-        break;
+        return this.#progressed(event);
       case 'dialling':
-        this.#dialling(event);
-        break;
+        return this.#dialling(event);
       case 'dial-answered':
-        this.#dialAnswered(event);
-        break;
+        return this.#dialAnswered(event);
       case 'destroyed':
-        this.#destroyed(event);
+        return this.#destroyed(event);
     }
   }
 
-  #wrote({ callId, facts }: EventOf<'wrote'>): void {
-    // On a full disk the event is all that there is of a call.
+  #wrote({ callId, facts, line }: EventOf<'wrote'>): void {
+    const { calls, coverage } = this.model;
+    // If the dialplan could not write, the event is all that there is of a call.
     const isNew = facts.some((fact) => fact.kind === 'call');
-    const tracked = isNew ? this.calls.open(callId) : this.calls.find(callId);
+    const tracked = isNew ? calls.open(callId) : calls.find(callId);
     if (!tracked) return;
-    for (const fact of facts) tracked.call.learn(fact);
-    if (facts.length === 0) this.calls.watch(tracked, 'follow the dialplan', tracked.recorder.settle());
+    const { call, recorder } = tracked;
+    for (const fact of facts) {
+      const leg = 'leg' in fact ? call.legs.find(({ id }) => id === fact.leg) : undefined;
+      if (fact.kind === 'hangup' && leg?.role === 'outside') this.#recordedLegEnded(tracked, leg.id, fact.at);
+      call.learn(fact, line);
+      if ('channel' in fact) coverage.change({ id: fact.leg, name: fact.channel }, fact.at);
+    }
+    // A step of ours may have been waiting for a leg to record.
+    const isDue =
+      facts.length === 0 ||
+      (facts.some((fact) => 'channel' in fact) && call.steps().at(-1)?.writer === 'app');
+    if (isDue) calls.watch(tracked, 'follow the dialplan', recorder.settle());
+  }
+
+  /** We have seen the leg to its end, so whatever covered it did so to the end. */
+  #recordedLegEnded({ call }: Tracked, leg: string, at: number): void {
+    const since = this.model.watchingSince();
+    if (since > at) return;
+    call.witness({ kind: 'watched', leg, at: since });
+    if (call.outsideLegs.some(({ id }) => id !== leg)) return;
+    for (const { by, from } of call.openCovers) call.witness({ kind: 'uncover', by, at: Math.max(at, from) });
+  }
+
+  #routine({ channel, callId, request }: EventOf<'routine' | 'unsaved'>): void {
+    const { calls, coverage } = this.model;
+    const { wanted, source, actor, at } = request;
+    const tracked = calls.find(callId);
+    if (wanted === 'paused' && source !== 'start')
+      coverage.beginRoutine(channel, { source, actor }, at, tracked);
+    if (wanted === 'recording') coverage.endRoutine(channel, at);
+    const confirm = async () => {
+      const legs = tracked?.call.outsideLegs.map((leg) => leg.channel) ?? [];
+      await Promise.all([tracked?.recorder.settle(), coverage.settle([channel.name, ...legs])]);
+      // With no word of the bridges, we cannot say who hears the channel.
+      if (this.model.watchingSince() === Infinity) return;
+      const state = tracked?.recorder.wantedState ?? 'paused';
+      const isCovered = wanted === 'recording' && state === wanted && tracked?.call.openCovers.length;
+      await this.around.pbx.reply(channel.id, at, isCovered ? 'paused' : state);
+    };
+    calls.watch(tracked, 'confirm a routine', confirm());
+  }
+
+  #unsaved({ callId, request }: EventOf<'routine' | 'unsaved'>): void {
+    const { calls } = this.model;
+    const tracked = calls.open(callId);
+    tracked.recorder.adopt(request);
+    calls.watch(tracked, 'take a step for the dialplan', tracked.recorder.settle());
   }
 
   #key({ channel, digit, at, durationMs }: EventOf<'key'>): void {
-    const calls = this.parties.controlledBy(channel);
-    const command = calls.length > 0 && this.#keys.press(channel.id, digit, at, durationMs);
+    const { calls, parties } = this.model;
+    const faced = parties.facedBy(channel);
+    const command = faced.length > 0 && this.#keys.press(channel.id, digit, at, durationMs);
     if (!command) return;
-    for (const [index, tracked] of calls.entries()) {
-      this.calls.inBackground(tracked, 'act on the keys', async () => {
-        const needsTone = await actOnPress(tracked, { command, channel, at, durationMs }, this.around);
-        if (needsTone && index === 0) await soundState(this.around.pbx, tracked.call, channel);
-      });
+    const act = (controlled: Tracked[]) => {
+      // A pause of one call covers the others. A resume ends the pause of each.
+      const paused = controlled.filter(({ call }) => call.wantedState() === 'paused');
+      const targets = command === 'pause' || paused.length === 0 ? controlled.slice(0, 1) : paused;
+      for (const [index, tracked] of targets.entries()) {
+        calls.inBackground(tracked, 'act on the keys', async () => {
+          const needsTone = await actOnPress(tracked, { command, channel, at, durationMs }, this.around);
+          if (needsTone && index === 0) await soundState(this.around.pbx, tracked, channel);
+        });
+      }
+    };
+    const controlled = parties.controlledBy(channel);
+    if (controlled.length > 0) return act(controlled);
+    // A third party, or someone in a conference, has the keys only if callreel-keys has given them.
+    const asking = this.around.pbx.hasKeys(channel.id).then((hasKeys) => hasKeys && act(faced));
+    calls.watch(faced[0], 'act on the keys', asking);
+  }
+
+  #muted({ type, channel, directions, at }: EventOf<'muted' | 'unmuted'>): void {
+    const call = this.model.calls.recordedOn(channel.id)?.call;
+    for (const by of directions.map((direction) => `mute-${direction}`)) {
+      const isOn = call?.openCovers.some((cover) => cover.by === by);
+      if (type === 'unmuted' && isOn) call?.witness({ kind: 'uncover', by, at });
+      if (type === 'muted' && !isOn)
+        call?.witness({ kind: 'cover', by, at, source: 'api', actor: 'MixMonitorMute' });
     }
   }
 
-  #entered(channel: Channel): void {
-    const calls = this.parties.recording(channel.id);
-    // Each of two joined calls records the other's party, so a pause of one must hold for both.
-    const pause = calls.map(({ call }) => call.steps().at(-1)).find((step) => step?.state === 'paused');
-    for (const tracked of calls) {
-      const { call, recorder } = tracked;
-      const leg = call.recordedLeg;
-      if (!leg || call.wantedState() !== 'recording') continue;
-      this.calls.inBackground(tracked, 'start a new segment', async () => {
-        if (pause) return recorder.halt('paused', { ...pause, at: Date.now() } as Cause);
-        const sent = await this.around.pbx.packets({ id: leg.id, name: leg.channel }, 'right');
-        if (sent === undefined || sent > FIRST_PACKETS) await recorder.cut();
-      });
+  #held(event: EventOf<'held' | 'unheld'>): void {
+    const { channel, at } = event;
+    const { holding } = this.model.parties;
+    if (event.type === 'held' && event.forTone) this.#playingTone.add(channel.id);
+    else if (event.type === 'held' || !this.#playingTone.delete(channel.id)) {
+      if (event.type === 'held') holding.add(channel.id);
+      this.#streamChanged(channel, at);
+      if (event.type === 'unheld') holding.delete(channel.id);
     }
   }
 
-  /** A new stream may number its packets behind the last one's, and only a new segment would record it. */
-  #streamChanged(channel: Channel, delayMs = 0): void {
-    for (const tracked of this.parties.recording(channel.id)) {
+  #streamChanged(channel: Channel, at: number, delayMs = 0): void {
+    const { calls, parties, voices } = this.model;
+    if (!this.around.pbx.traits().losesVoices) return;
+    for (const tracked of parties.recording(channel)) {
       const segment = tracked.recorder.currentSegment();
-      this.calls.inBackground(tracked, 'start a new segment', async () => {
+      calls.inBackground(tracked, 'start a new segment', async () => {
         if (delayMs) await this.around.sleep(delayMs);
-        if (tracked.recorder.currentSegment() === segment) await tracked.recorder.cut();
+        if (tracked.recorder.currentSegment() === segment) await voices.streamChanged(tracked, at);
       });
     }
+  }
+
+  /** A new stream is beginning on one side, which needs a new segment only if there has been another. */
+  #cutIfCarried(tracked: Tracked, side: 'left' | 'right', at: number): void {
+    const { pbx } = this.around;
+    const leg = tracked.call.recordedLeg;
+    if (!leg || !pbx.traits().losesVoices || tracked.call.wantedState() !== 'recording') return;
+    this.model.calls.inBackground(tracked, 'start a new segment', async () => {
+      const packets = await pbx.packets({ id: leg.id, name: leg.channel }, side);
+      if (packets === undefined || packets > FIRST_PACKETS)
+        await this.model.voices.streamChanged(tracked, at);
+    });
   }
 
   #progressed({ type, channel: { id }, at }: EventOf<'rang' | 'up'>): void {
-    this.calls.ofLeg(id)?.call.witness({ kind: type === 'up' ? 'answer' : 'ring', leg: id, at });
+    const { calls } = this.model;
+    calls.ofLeg(id)?.call.witness({ kind: type === 'up' ? 'answer' : 'ring', leg: id, at });
+    const tracked = type === 'up' ? calls.recordedOn(id) : undefined;
+    if (!tracked?.call.recordedLeg?.dialled) return;
+    // The voice after early media often comes from another source.
+    if (tracked.recorder.currentSegment()) this.#cutIfCarried(tracked, 'left', at);
+    else calls.watch(tracked, 'record the leg that answered', tracked.recorder.settle());
   }
 
   /** A Local channel's far half is given a copy of the near half's keys, which would swallow the customer's. */
   #dialling({ dialler }: EventOf<'dialling'>): void {
+    const { calls } = this.model;
     if (!dialler.name.endsWith(';2')) return;
     const nearHalf = otherHalfOf(dialler.name);
-    const owner = this.calls
-      .all()
-      .find(({ call }) => call.legs.some((leg) => leg.dialled && leg.channel === nearHalf));
-    if (owner) this.calls.watch(owner, 'withdraw copied keys', this.around.pbx.withdrawKeys(dialler.id));
+    const owner = calls.ofLeg(nearHalf);
+    if (!owner?.call.legs.some((leg) => leg.dialled && leg.channel === nearHalf)) return;
+    calls.watch(owner, 'withdraw copied keys', this.around.pbx.withdrawKeys(dialler.id));
   }
 
   #dialAnswered({ channel, dialler, at }: EventOf<'dial-answered'>): void {
-    const tracked = this.calls.ofLeg(channel.id);
+    const { calls } = this.model;
+    const tracked = calls.ofLeg(channel.id);
     if (!tracked || Date.now() - at > STALE_ANSWER_MS) return;
-    this.calls.inBackground(tracked, 'share the answer', () =>
-      this.around.pbx.shareAnswer(dialler.id, channel),
-    );
+    calls.inBackground(tracked, 'share the answer', () => this.around.pbx.shareAnswer(dialler.id, channel));
   }
 
-  #destroyed({ channel: { id }, at }: EventOf<'destroyed'>): void {
-    this.topology.leave(id);
+  #destroyed({ channel, at }: EventOf<'destroyed'>): void {
+    const { calls, topology, parties, coverage } = this.model;
+    const { id, name } = channel;
+    coverage.endRoutine(channel, at);
+    coverage.change(channel, at, () => {
+      topology.leave(name);
+      topology.stopSpying(name);
+    });
     this.#keys.forget(id);
     this.#playingTone.delete(id);
-    this.parties.holding.delete(id);
-    const tracked = this.calls.ofLeg(id);
-    if (tracked) this.calls.bury(tracked, id, at);
+    parties.holding.delete(id);
+    const [tracked, successor] = [calls.ofLeg(id), this.#successors.get(id)];
+    if (tracked) calls.bury(tracked, id, at);
+    if (!successor || !this.#successors.delete(id)) return;
+    const owner = calls.recordedOn(successor);
+    const repair = () => this.around.pbx.repairAfterMasquerade(successor);
+    if (!owner) return calls.watch(undefined, 'repair a masquerade', repair());
+    // The recorder that stayed behind has kept any cut from curing a lost voice.
+    calls.inBackground(owner, 'repair a masquerade', () =>
+      repair().then(() => this.model.voices.streamChanged(owner, at)),
+    );
   }
 }

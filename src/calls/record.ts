@@ -25,8 +25,14 @@ export type Fact = { at: number } & (
       fromNumber: string;
       fromName: string;
       toNumber: string;
+      /** `extension` is only where the dialplan stood, on a channel that has had an earlier call. */
+      toSource: 'argument' | 'dialled' | 'extension';
+      role: Role;
+      /** Null if older include files began the call. */
+      build: { losesVoices: boolean } | null;
     }
-  | { kind: 'dial'; leg: string; channel: string; role: Role }
+  /** `number` is from the dial string, and may be empty. */
+  | { kind: 'dial'; leg: string; channel: string; role: Role; number: string }
   | { kind: 'ring'; leg: string }
   | { kind: 'answer'; leg: string }
   | {
@@ -52,6 +58,18 @@ export type Fact = { at: number } & (
   /** The pause that this step began has become a long one. */
   | { kind: 'long'; step: number }
   | { kind: 'tag'; tag: string }
+  /**
+   * From here on the call counts as paused, though no step of its own says so. `by` is the reason: the id of a paused
+   * call that it can hear, `routine-TIME` for a pause routine on a channel that it can hear, `mute-read` or
+   * `mute-write` for another system's MixMonitorMute, or `late` for a pause that was carried out late.
+   */
+  | { kind: 'cover'; by: string; source: PauseSource; actor: string }
+  /** Ends each cover for this reason that had begun. */
+  | { kind: 'uncover'; by: string }
+  /** The app was not there to see a cover begin or end, and chose the safe time. */
+  | { kind: 'guessed'; by: string }
+  /** The app saw every event of this leg from `at` to its end. */
+  | { kind: 'watched'; leg: string }
 );
 
 export type FactOf<Kind extends Fact['kind']> = Extract<Fact, { kind: Kind }>;
@@ -65,6 +83,7 @@ export interface Step {
   state: RecordingState;
   /** `start` opens a leg's first segment and `cut` a later one: nobody asked for those. */
   source: PauseSource | 'start' | 'cut';
+  /** For a cut, the side whose voice may have been lost before it: left, right, both or none. */
   actor: string;
   /** The leg that records this step's segment, or empty. */
   leg: string;
@@ -72,18 +91,20 @@ export interface Step {
   writer: 'leg' | 'peer' | 'app';
   /** Of a pause that only the API ends. Each further pause step carries it on. */
   locked?: true;
+  /** Its file holds no whole line, as on a full disk. */
+  unreadable?: true;
 }
 
 /** The facts that the app witnesses itself. The rest come from the dialplan. */
-export type Observation = FactOf<'ring' | 'answer' | 'lost' | 'closed' | 'long' | 'tag'>;
+export type Observation = Exclude<Fact, FactOf<'call' | 'dial' | 'hangup'>>;
 
-/** What a fact is about: a leg, a step or a tag. */
+/** What a fact is about: a leg, a step, a tag or the reason for a cover. */
 export const subjectOf = (fact: Fact) =>
-  'step' in fact ? String(fact.step) : 'tag' in fact ? fact.tag : fact.leg;
+  'step' in fact ? String(fact.step) : 'tag' in fact ? fact.tag : 'by' in fact ? fact.by : fact.leg;
 
-/** Facts with the same key say the same thing. */
+/** Facts with the same key say the same thing. A call can be covered for one reason more than once. */
 export function factKey(fact: Fact): string {
-  return `${fact.kind} ${subjectOf(fact)}`;
+  return `${fact.kind} ${subjectOf(fact)}${'by' in fact ? ` ${fact.at}` : ''}`;
 }
 
 /** Asterisk numbers its channels as it makes them, which orders the legs of a fork. */

@@ -1,14 +1,15 @@
 import { ControlError } from './control.js';
 import type { LiveCall } from './live-call.js';
-import { type CallSpool, ChannelGone, type Log, type Recorders } from './ports.js';
-import type { PauseSource, Step } from './record.js';
-import { confirmedState } from './timeline.js';
+import { type CallSpool, ChannelGone, type Log, type Recorders, type Side } from './ports.js';
+import type { PauseSource, RecordingState, Step } from './record.js';
+import { confirmedState, isMute } from './timeline.js';
+import { type Request, lateStep, transition } from './transitions.js';
 
 export interface Cause {
   at: number;
   source: PauseSource;
   actor: string;
-  locked?: true;
+  locks?: boolean;
   /** Asked just before each claim, since the feature hook may act on the same press at any moment. */
   isVoid?: () => boolean;
 }
@@ -19,6 +20,8 @@ export type Sleep = (ms: number) => Promise<unknown>;
 const CUT_GAP_MS = 45;
 /** MixMonitor makes its folder just before it publishes its id. */
 const ID_WAIT = { tries: 20, ms: 5 };
+/** The dialplan starts the recorder of a step within this long of claiming it, or never. */
+const DIALPLAN_START_MS = 1000;
 
 /**
  * Changes one call's recording by the rules that the dialplan follows too, so that neither waits for the other:
@@ -36,6 +39,11 @@ export class Recorder {
   #cutAwaitsStart = false;
   /** A stop of ours may have hit a newer recorder that was given the same id. */
   #mayHaveMisfired = false;
+  /** Requests whose steps the spool has refused, oldest first. */
+  readonly #unsaved: Request[] = [];
+  /** What the spool's marker and the leg have last been told, if we know. */
+  readonly #told: { covered?: boolean; muted?: boolean } = {};
+  #hasFailed = false;
 
   constructor(
     private readonly call: LiveCall,
@@ -45,33 +53,63 @@ export class Recorder {
     private readonly sleep: Sleep,
   ) {}
 
+  /** True while something has failed that `settle` should try again. */
+  get needsRetry(): boolean {
+    return this.#hasFailed || this.#unsaved.length > 0;
+  }
+
+  get lagsBehindCovers(): boolean {
+    return (this.#told.covered ?? false) !== this.#isCovered || (this.#told.muted ?? false) !== this.#isMuted;
+  }
+
+  /** What was last asked for, whether or not the spool has taken it. */
+  get wantedState(): RecordingState {
+    const state = this.call.wantedState();
+    return state === 'recording' && this.#unsaved.some(({ wanted }) => wanted !== 'recording')
+      ? 'paused'
+      : state;
+  }
+
   /** Resolves once no recorder of ours runs. A stopped recording stays stopped. */
-  async halt(wanted: 'paused' | 'stopped', { isVoid, ...cause }: Cause): Promise<void> {
+  async halt(wanted: 'paused' | 'stopped', { isVoid, locks, ...cause }: Cause): Promise<void> {
+    const request = { ...cause, wanted, locks };
     let number: number;
     try {
-      number = this.#claim((last) => {
-        const state = last?.state === 'stopped' ? 'stopped' : wanted;
-        return isVoid?.() ? undefined : { ...cause, ...(last?.locked && { locked: true }), state, leg: '' };
+      number = this.#claim((steps) => {
+        const next = isVoid?.() ? undefined : transition(steps, request);
+        return next && { ...cause, ...next, leg: '' };
       });
     } catch (error) {
       this.log.error({ callId: this.call.id, err: error }, 'cannot write to the spool; pausing all the same');
+      this.#unsaved.push(request);
       number = this.call.steps().length + 1;
+      succeeds(() => this.spool.claimEmpty(this.call.id, number));
     }
     if (number) await this.#closeAllBefore(number);
   }
 
-  /** Resolves once a recorder runs, or will with the next leg. If it cannot tell, the call stays paused. */
+  /** Takes over a request that the dialplan could not write. `settle` carries it out. */
+  adopt(request: Request): void {
+    this.#unsaved.push(request);
+  }
+
+  /**
+   * Resolves once a recorder runs, or will with the next leg or the end of a cover. If it cannot tell, the call stays
+   * paused.
+   */
   async resume({ isVoid, ...cause }: Cause): Promise<void> {
+    if (!this.#saveRequests()) throw new Error('the spool cannot be written');
     const known = this.call.steps().length;
     if (this.call.wantedState() === 'recording' && (await this.#isRunning())) return;
     const wasPaused = confirmedState(this.call.record) === 'paused';
-    const leg = this.call.recordedLeg?.id ?? '';
-    const number = this.#claim((last) => {
-      if (last?.state === 'stopped')
-        throw new ControlError('recording_stopped', 'The recording was stopped.');
-      if (last?.locked && cause.source !== 'api') return undefined;
+    const leg = this.#isCovered ? '' : (this.call.recordedLeg?.id ?? '');
+    const number = this.#claim((steps) => {
+      const state = transition(steps, { ...cause, wanted: 'recording' })?.state;
+      if (state === 'stopped') throw new ControlError('recording_stopped', 'The recording was stopped.');
       // A pause that came while we looked is the later word.
-      return this.#pausedSince(known) || isVoid?.() ? undefined : { ...cause, state: 'recording', leg };
+      return state !== 'recording' || this.#pausedSince(known) || isVoid?.()
+        ? undefined
+        : { ...cause, state, leg };
     });
     if (!number || !leg) return;
     try {
@@ -81,36 +119,72 @@ export class Recorder {
       if (pause?.state !== 'paused') throw error;
       // The answer was lost, but the spool shows that the recorder started.
       if (!this.spool.fence(this.call.id, number)) return;
-      const again = this.#claim((_, next) =>
-        next === number + 1 ? { ...pause, at: cause.at, leg: '' } : undefined,
+      const again = this.#claim((steps) =>
+        steps.length === number ? { ...pause, at: cause.at, leg: '' } : undefined,
       );
       if (again && wasPaused) this.call.witness({ kind: 'closed', step: again, at: cause.at });
       throw error;
     }
   }
 
-  /** Ends the segment and begins another, if one is running. Cuts asked for before the new start share it. */
-  async cut(): Promise<void> {
+  /**
+   * Ends the segment and begins another, if one should be running. Cuts asked for before the new start share it.
+   * `lost` names the side whose voice may have been lost until now.
+   */
+  async cut(lost: Side | 'both' | '' = ''): Promise<void> {
     const leg = this.call.recordedLeg?.id;
-    if (!leg || this.#cutAwaitsStart || this.call.wantedState() !== 'recording') return;
+    const mayRecord = () => this.wantedState === 'recording' && !this.#isCovered;
+    if (!leg || this.#cutAwaitsStart || !mayRecord()) return;
     this.#cutAwaitsStart = true;
     try {
       // With no room for its step, the dialplan still stops the recorder. That is a pause.
       if ((await this.pbx.closedThrough(leg)) >= Math.max(1, this.call.steps().length)) return;
-      const number = this.#claim((last) =>
-        last && last.state !== 'recording'
-          ? undefined
-          : { at: Date.now(), state: 'recording', source: 'cut', actor: '', leg },
+      const number = this.#claim(() =>
+        mayRecord() ? { at: Date.now(), state: 'recording', source: 'cut', actor: lost, leg } : undefined,
       );
       if (number) await this.#record(number, leg, CUT_GAP_MS);
     } finally {
       this.#cutAwaitsStart = false;
     }
+    // A cover that came and went meanwhile has stopped this start, and found no way to ask for another.
+    if (!this.currentSegment()) await this.cut();
   }
 
-  /** Finishes whatever the last step asks for and nobody has done. */
+  /** Finishes whatever the last step and the covers ask for and nobody has done. */
   async settle(): Promise<void> {
+    try {
+      // Asterisk does the actions of one connection in order, so a stop need not wait for the first of these.
+      await Promise.all([this.#tellOfCovers(), this.#followSteps()]);
+      this.#hasFailed = false;
+    } catch (error) {
+      this.#hasFailed = !(error instanceof ChannelGone);
+      throw error;
+    }
+  }
+
+  /** The recorded leg's newest step, unless a step with no recorder has come since. */
+  currentSegment(): number | undefined {
+    const leg = this.call.recordedLeg?.id;
+    const steps = this.call.steps();
+    const index = steps.findLastIndex((step) => step.state !== 'recording' || step.leg === leg || !step.leg);
+    return steps[index]?.state === 'recording' && steps[index].leg ? index + 1 : undefined;
+  }
+
+  get #isCovered(): boolean {
+    return this.call.openCovers.length > 0;
+  }
+
+  get #isMuted(): boolean {
+    return this.call.openCovers.some(isMute);
+  }
+
+  async #followSteps(): Promise<void> {
+    if (!this.#saveRequests() && !this.#isCovered) {
+      if (this.wantedState !== 'recording') await this.#closeAllBefore(this.call.steps().length + 1);
+      return;
+    }
     if (this.#unanswered.size > 0) await this.#removeDuds();
+    if (this.#isCovered) return this.#suspend();
     const steps = this.call.steps();
     const last = steps.at(-1);
     if (last && last.state !== 'recording') {
@@ -119,17 +193,48 @@ export class Recorder {
       return;
     }
     const own = this.currentSegment();
-    const isOnItsWay = own && (this.#starting.has(own) || (own === steps.length && last?.writer === 'leg'));
+    const isDialplans =
+      own === steps.length &&
+      last?.writer === 'leg' &&
+      Date.now() - last.at < DIALPLAN_START_MS &&
+      !this.spool.isFenced(this.call.id, own);
+    const isOnItsWay = own && (this.#starting.has(own) || isDialplans);
     if (!this.#mayHaveMisfired && own && (isOnItsWay || this.spool.hasStarted(this.call.id, own))) return;
     await this.cut();
   }
 
-  /** The recorded leg's newest step, unless a pause has come since. */
-  currentSegment(): number | undefined {
-    const leg = this.call.recordedLeg?.id;
-    const steps = this.call.steps();
-    const index = steps.findLastIndex((step) => step.state !== 'recording' || step.leg === leg);
-    return steps[index]?.state === 'recording' ? index + 1 : undefined;
+  /** The marker goes first: a dialplan that claims a step after ours must find it. */
+  async #tellOfCovers(): Promise<void> {
+    const [covered, muted, leg] = [this.#isCovered, this.#isMuted, this.call.recordedLeg?.id];
+    if (this.#told.covered !== covered && succeeds(() => this.spool.setCovered(this.call.id, covered))) {
+      this.#told.covered = covered;
+    }
+    if (!leg || (this.#told.muted ?? false) === muted) return;
+    this.#told.muted = muted;
+    await this.pbx.awaitUnmute(this.call.id, leg, muted).catch((error: unknown) => {
+      this.#told.muted = !muted;
+      throw error;
+    });
+  }
+
+  /** Stops the recorder for a cover. The call's own state stays as it is, in a step that has no recorder. */
+  async #suspend(): Promise<void> {
+    const hasRecorder = (last?: Step) => !last || (last.state === 'recording' && last.leg !== '');
+    const step = { at: Date.now(), state: 'recording', source: 'cut', actor: '', leg: '' } as const;
+    const isSaved = succeeds(() => this.#claim((steps) => (hasRecorder(steps.at(-1)) ? step : undefined)));
+    const number = this.call.steps().length + (isSaved ? 0 : 1);
+    if (!this.call.isClosed(number)) await this.#closeAllBefore(number);
+    if (isSaved || this.#unsaved.length > 0) return;
+    // It is written when there is room, or the stop would pass for a pause of the call's own.
+    this.#unsaved.push({ at: step.at, wanted: 'recording', source: 'start', actor: '' });
+  }
+
+  /** False while the spool still refuses them. */
+  #saveRequests(): boolean {
+    for (let request; (request = this.#unsaved[0]); this.#unsaved.shift()) {
+      if (!succeeds(() => this.#claim((steps) => lateStep(steps, request)))) return false;
+    }
+    return true;
   }
 
   async #removeDuds(): Promise<void> {
@@ -144,7 +249,7 @@ export class Recorder {
   async #isRunning(): Promise<boolean> {
     const leg = this.call.recordedLeg?.id;
     const own = this.currentSegment();
-    if (!leg) return true;
+    if (!leg || this.#isCovered) return true;
     if (!own || this.#mayHaveMisfired || !this.spool.hasStarted(this.call.id, own)) return false;
     return (await this.pbx.closedThrough(leg)) < own;
   }
@@ -154,11 +259,11 @@ export class Recorder {
   }
 
   /** Returns the number of the step won, or 0 if `decide` wants none. */
-  #claim(decide: (last: Step | undefined, number: number) => Omit<Step, 'writer'> | undefined): number {
+  #claim(decide: (steps: readonly Step[]) => Omit<Step, 'writer'> | undefined): number {
     for (;;) {
       const steps = this.call.steps();
       const number = steps.length + 1;
-      const step = decide(steps.at(-1), number);
+      const step = decide(steps);
       if (!step) return 0;
       if (this.spool.claim(this.call.id, number, { ...step, writer: 'app' })) return number;
     }
@@ -177,7 +282,7 @@ export class Recorder {
         this.call
           .steps()
           .slice(number)
-          .some((step) => step.state !== 'recording' || step.leg === leg)
+          .some((step) => step.state !== 'recording' || step.leg === leg || !step.leg)
       )
         return;
       this.#unanswered.set(number, leg);
@@ -199,9 +304,10 @@ export class Recorder {
     this.call.steps();
     const closings = this.call.outsideLegs.map((leg) => this.#close(leg.id, number - 1).catch(unlessGone));
     await Promise.all(closings);
-    this.call.witness({ kind: 'closed', step: number, at: Date.now() });
-    // The dialplan that asked for this waits for the fence.
-    if (this.call.steps()[number - 1]?.writer === 'peer') this.spool.fence(this.call.id, number);
+    const step = this.call.steps()[number - 1];
+    if (step) this.call.witness({ kind: 'closed', step: number, at: Date.now() });
+    // In older include files, the routine that asked for this waits for the fence.
+    if (step?.writer === 'peer') this.spool.fence(this.call.id, number);
   }
 
   async #close(leg: string, through: number): Promise<void> {
@@ -255,6 +361,16 @@ export class Recorder {
     if (stopped && own && own > ownStep && this.spool.hasStarted(this.call.id, own)) {
       this.#mayHaveMisfired = true;
     }
+  }
+}
+
+/** Whether a write to the spool went through. */
+function succeeds(write: () => unknown): boolean {
+  try {
+    write();
+    return true;
+  } catch {
+    return false;
   }
 }
 

@@ -1,67 +1,68 @@
-import { endOf, legsOf } from './legs.js';
-import type { CallRecord } from './record.js';
-import { pausesOf } from './timeline.js';
+import type { Clip } from './edit-list.js';
+import { type Leg, carryingLegs, legsOf, wasAnswered } from './legs.js';
+import { type MeasuredClip, lostVoices } from './lost-voices.js';
+import { type CallRecord, factsOf } from './record.js';
+import { type Interval, coversOf, isOpen, pausesOf, stopOf } from './timeline.js';
+import { NOTICEABLE_MS, PACKET_MS, seconds, sum, without } from './durations.js';
 
-interface SideLevels {
-  digitalSilenceMs: number;
-  longestDigitalSilenceMs: number;
-}
+/** What a resume or a cut may take. */
+const HANDOVER_MS = 300;
 
-/** A merged piece of the recording. Pauses have no sides. */
-export interface MeasuredPiece {
-  durationMs: number;
-  left?: SideLevels;
-  right?: SideLevels;
-}
-
-const PACKET_MS = 20;
-const NOTICEABLE_MS = 1000;
-
-/**
- * Why a voice may be missing: no leg was recorded, a cut stopped one recorder and never started the next, or RTP
- * flowed while its side holds digital silence. `unrecorded` are the recording steps that left no audio.
- */
-export function suspicion(
-  record: CallRecord,
-  pieces: readonly MeasuredPiece[],
-  unrecorded: readonly number[] = [],
-): string | null {
+/** Why a second or more of the conversation may be missing from the MP3, or null. */
+export function suspicion(record: CallRecord, clips: readonly MeasuredClip[]): string | null {
   const legs = legsOf(record);
-  const hangups = legs.flatMap((leg) => (leg.role === 'outside' && leg.hangup) || []);
-  const talkMs = legs[0]?.hangup?.talkMs ?? 0;
-  if (talkMs >= NOTICEABLE_MS && !hangups.some((hangup) => hangup.wasUp)) {
+  const recorded = legs.filter((leg) => leg.role === 'outside' && wasAnswered(leg));
+  if ((legs[0]?.hangup?.talkMs ?? 0) >= NOTICEABLE_MS && recorded.length === 0) {
     return 'the call was answered on a leg that did not run callreel-leg, so nothing recorded it';
   }
 
-  const pausedMs = sum(pausesOf(record).map((pause) => pause.durationMs));
-  const sides = [
-    { party: 'outside', side: 'left', packets: sum(hangups.map((hangup) => hangup.packetsIn ?? 0)) },
-    { party: 'inside', side: 'right', packets: sum(hangups.map((hangup) => hangup.packetsOut ?? 0)) },
-  ] as const;
-
-  const findings = sides.flatMap(({ party, side, packets }) => {
-    const segments = pieces.flatMap(({ durationMs, [side]: levels }) =>
-      levels ? { durationMs, ...levels } : [],
-    );
-    const recordedMs = sum(segments.map((segment) => segment.durationMs));
-    const audibleMs = recordedMs - sum(segments.map((segment) => segment.digitalSilenceMs));
-    const lostMs = Math.min(packets * PACKET_MS - pausedMs, recordedMs) - audibleMs;
-    const hasLongSilence = segments.some((segment) => segment.longestDigitalSilenceMs >= NOTICEABLE_MS);
-    return hasLongSilence && lostMs >= NOTICEABLE_MS
-      ? `the ${party} party sent RTP, but ${Math.round(lostMs / 1000)} s of it is digital silence`
-      : [];
-  });
-  const uncutMs = sum(unrecorded.map((number) => cutLengthMs(record, number)));
-  if (uncutMs >= NOTICEABLE_MS) {
-    findings.push(`a new segment was not started, so up to ${Math.round(uncutMs / 1000)} s may be missing`);
-  }
-  return findings.join('; ') || null;
+  const isInterrupted = carryingLegs(record, legs).some((leg) => !leg.hangup && wasAnswered(leg));
+  const isGuessed = factsOf(record, 'guessed').length > 0 || coversOf(record).some(isOpen);
+  const findings = [
+    ...missingTime(record, recorded, clips),
+    ...lostVoices(record, clips),
+    isInterrupted && 'Asterisk stopped during the call, so up to 2 s at the end may be missing',
+    isGuessed &&
+      'serve was down while the call shared a pause or was muted, so more may have been left out than was paused',
+    record.steps.some((step) => step.unreadable) &&
+      'the spool could not be written, so audio or a resume may be missing',
+  ];
+  return findings.filter(Boolean).join('; ') || null;
 }
 
-/** How long a step lasted, if it was a cut. */
-function cutLengthMs(record: CallRecord, number: number): number {
-  const [step, next] = record.steps.slice(number - 1);
-  return step?.source === 'cut' ? (next?.at ?? endOf(legsOf(record)) ?? step.at) - step.at : 0;
+/** Compares the time for which the call was answered and not paused with the recorders that ran, and their audio. */
+function missingTime(record: CallRecord, recorded: Leg[], clips: readonly MeasuredClip[]): string[] {
+  const times = clips.flatMap(({ time }: Partial<Clip>) => time ?? []);
+  // A job that an earlier release queued does not say when its recorders ran.
+  if (times.length < clips.length) return [];
+  const paused: Interval[] = [
+    ...pausesOf(record).map(({ startedAt, endedAt }) => ({ from: startedAt, to: endedAt ?? Infinity })),
+    { from: stopOf(record)?.at ?? Infinity, to: Infinity },
+  ];
+  const answered = recorded.map((leg) => ({ from: leg.answeredAt ?? leg.startedAt, to: leg.endedAt ?? 0 }));
+  const due = without(answered, paused);
+  const lengthOf = (intervals: Interval[]) => sum(intervals.map(({ from, to }) => to - from));
+
+  const gaps = without(due, times);
+  const unrecordedMs = lengthOf(gaps.filter(({ from, to }) => to - from > HANDOVER_MS));
+  // While neither side sends audio there is nothing to write, so only RTP shows how much there was.
+  const sentMs = sum(recorded.map((leg) => audioMs(leg))) - (lengthOf(answered) - lengthOf(due));
+  const expectedMs = Math.min(lengthOf(due), sentMs) - lengthOf(gaps);
+  const shortMs = expectedMs - sum(clips.map(({ durationMs }) => durationMs));
+  const unwrittenMs = shortMs > HANDOVER_MS * clips.length ? shortMs : 0;
+
+  if (unrecordedMs + unwrittenMs < NOTICEABLE_MS) return [];
+  return [
+    unrecordedMs > 0 &&
+      `no recorder ran for part of the call, so up to ${seconds(unrecordedMs)} may be missing`,
+    unwrittenMs > 0 &&
+      `${seconds(unwrittenMs)} of audio is missing: the spool was full, Asterisk was overloaded or cannot translate the codec, or it lay too near a pause`,
+  ].filter((finding) => finding !== false);
 }
 
-const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);
+/** For how long a leg carried audio. One with no RTP counts is taken to have carried it from its answer on. */
+function audioMs({ hangup, answeredAt }: Leg): number {
+  const packets = Math.max(hangup?.packetsIn ?? -1, hangup?.packetsOut ?? -1);
+  if (packets >= 0) return packets * PACKET_MS;
+  return answeredAt !== null && hangup ? hangup.at - answeredAt : 0;
+}

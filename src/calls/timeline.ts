@@ -1,4 +1,4 @@
-import { endOf, legsOf } from './legs.js';
+import { endOf } from './legs.js';
 import {
   type CallRecord,
   type PauseSource,
@@ -8,59 +8,112 @@ import {
   factsOf,
 } from './record.js';
 
-export interface PauseSpan {
-  kind: 'pause';
-  /** The step that began it. */
-  step: number;
-  startedAt: number;
-  /** Null while it lasts. */
-  endedAt: number | null;
-  durationMs: number;
-  source: PauseSource;
-  actor: string;
-  lockedBy: (Asker & { at: number }) | null;
-  /** Null also if it ended with the call or a stop. */
-  resumedBy: Asker | null;
-}
-
 export interface Asker {
   source: PauseSource;
   actor: string;
 }
 
-export type TimelinePiece = { kind: 'segment'; step: number } | PauseSpan;
-
-/** The call's segments and pauses in order. A cut is just two segments side by side. */
-export function timeline(record: CallRecord): TimelinePiece[] {
-  const pieces: TimelinePiece[] = [];
-  let open: PauseSpan | undefined;
-  const endPause = (at: number) => {
-    if (open) {
-      open.endedAt = Math.max(at, open.startedAt);
-      open.durationMs = open.endedAt - open.startedAt;
-    }
-    open = undefined;
-  };
-
-  for (const step of effectiveSteps(record)) {
-    const { number, at, state } = step;
-    if (state === 'recording' && open) open.resumedBy = askerOf(step);
-    if (state !== 'paused') endPause(at);
-    if (state === 'recording') pieces.push({ kind: 'segment', step: number });
-    if (state === 'paused' && !open) {
-      const times = { startedAt: at, endedAt: null, durationMs: 0 };
-      open = { kind: 'pause', step: number, ...times, ...askerOf(step), lockedBy: null, resumedBy: null };
-      pieces.push(open);
-    }
-    if (open && step.locked) open.lockedBy ??= { at, ...askerOf(step) };
-  }
-  const endedAt = endOf(legsOf(record));
-  if (endedAt !== null) endPause(endedAt);
-  return pieces;
+/** Epoch milliseconds. `to` is Infinity while it lasts. */
+export interface Interval {
+  from: number;
+  to: number;
 }
 
+/** A time for which a call counts as paused, though no step of its own says so. */
+export type Cover = Interval & Asker & { by: string };
+
+export interface PauseSpan extends Asker {
+  /** The call's own step that began it, or 0 if it is only covered. */
+  step: number;
+  startedAt: number;
+  /** Null while it lasts. */
+  endedAt: number | null;
+  durationMs: number;
+  lockedBy: (Asker & { at: number }) | null;
+  /** Null also if it ended with the call or a stop. */
+  resumedBy: Asker | null;
+}
+
+type NumberedStep = Step & { number: number };
+type Span = Interval & Asker & Pick<PauseSpan, 'step' | 'lockedBy' | 'resumedBy'>;
+
+export function coversOf(record: CallRecord): Cover[] {
+  const ends = factsOf(record, 'uncover');
+  return factsOf(record, 'cover').map(({ at, by, source, actor }) => ({
+    from: at,
+    to: ends.find((end) => end.by === by && end.at >= at)?.at ?? Infinity,
+    by,
+    source,
+    actor,
+  }));
+}
+
+export const isOpen = ({ to }: Interval) => to === Infinity;
+
+export const isMute = ({ by }: Cover) => by.startsWith('mute-');
+
+/** The call's pauses in order. Its own pauses and its covers are one pause wherever they overlap. */
 export function pausesOf(record: CallRecord): PauseSpan[] {
-  return timeline(record).filter((piece) => piece.kind === 'pause');
+  const endedAt = endOf(record) ?? Infinity;
+  const lastsUntil = Math.min(endedAt, stopOf(record)?.at ?? Infinity);
+  const covered = coversOf(record)
+    .filter(({ from, to }) => from < Math.min(to, lastsUntil))
+    .map((cover): Span => {
+      const resumedBy = cover.to < lastsUntil ? askerOf(cover) : null;
+      return { ...cover, ...askerOf(cover), step: 0, lockedBy: null, resumedBy };
+    });
+
+  const merged: Span[] = [];
+  for (const span of [...ownPauses(effectiveSteps(record)), ...covered].sort((a, b) => a.from - b.from)) {
+    const last = merged.at(-1);
+    if (!last || span.from > last.to) merged.push({ ...span });
+    else {
+      if (span.to >= last.to) Object.assign(last, { to: span.to, resumedBy: span.resumedBy });
+      last.step ||= span.step;
+      last.lockedBy ??= span.lockedBy;
+    }
+  }
+  return merged.map(({ from, to, step, source, actor, lockedBy, resumedBy }) => {
+    const end = Math.max(from, Math.min(to, lastsUntil));
+    const [endedAt, durationMs] = end === Infinity ? [null, 0] : [end, end - from];
+    return { step, startedAt: from, endedAt, durationMs, source, actor, lockedBy, resumedBy };
+  });
+}
+
+/** When this call must be in no recording at all: from each request to pause or stop, confirmed or not, and each mute. */
+export function secretsOf(record: CallRecord): (Interval & Asker)[] {
+  const steps = record.steps.map((step, index) => ({
+    ...step,
+    number: index + 1,
+    state: step.state === 'stopped' ? 'paused' : step.state,
+  }));
+  const own = coversOf(record).filter((cover) => isMute(cover) || cover.by === 'late');
+  const endedAt = endOf(record) ?? Infinity;
+  return [...ownPauses(steps), ...own].map((span) => ({ ...span, to: Math.min(span.to, endedAt) }));
+}
+
+function ownPauses(steps: NumberedStep[]): Span[] {
+  const spans: (Span & Pick<Step, 'unreadable'>)[] = [];
+  let open: (typeof spans)[number] | undefined;
+  for (const step of steps) {
+    const { number, at, state, unreadable } = step;
+    if (state === 'paused') {
+      // A step that could not be written is followed by the request that it stood for.
+      if (open?.unreadable && !unreadable && at <= open.from) open = void spans.pop();
+      if (!open) {
+        open = { from: at, to: Infinity, ...askerOf(step), step: number, lockedBy: null, resumedBy: null };
+        spans.push(Object.assign(open, { unreadable }));
+      }
+      open.from = Math.min(open.from, at);
+      if (step.locked) open.lockedBy ??= { at, ...askerOf(step) };
+    } else if (open) {
+      open.to = Math.max(at, open.from);
+      open.resumedBy = state === 'recording' ? askerOf(step) : null;
+      if (open.unreadable && at <= open.from) spans.pop();
+      open = undefined;
+    }
+  }
+  return spans;
 }
 
 export function stopOf(record: CallRecord): (Asker & { at: number }) | undefined {
@@ -68,7 +121,7 @@ export function stopOf(record: CallRecord): (Asker & { at: number }) | undefined
   return stop && { at: stop.at, ...askerOf(stop) };
 }
 
-function askerOf({ source, actor }: Step): Asker {
+function askerOf({ source, actor }: Pick<Step, 'source' | 'actor'>): Asker {
   return {
     source: source === 'start' || source === 'cut' ? 'dialplan' : source,
     actor: source === 'dtmf' ? endpointOf(actor) : actor,
@@ -77,16 +130,23 @@ function askerOf({ source, actor }: Step): Asker {
 
 /** What the PBX is known to be doing, which trails the last step while a pause is unconfirmed. */
 export function confirmedState(record: CallRecord): RecordingState {
-  return effectiveSteps(record).at(-1)?.state ?? 'recording';
+  const state = effectiveSteps(record).at(-1)?.state ?? 'recording';
+  const hasNoRecorder = () => factsOf(record, 'closed').some(({ step }) => step === record.steps.length);
+  return state === 'recording' && coversOf(record).some(isOpen) && hasNoRecorder() ? 'paused' : state;
 }
 
-/** A pause asked for from outside the recorded leg counts from when the recorder was seen to stop. */
-function effectiveSteps(record: CallRecord): (Step & { number: number })[] {
-  const closings = new Map(factsOf(record, 'closed').map(({ step, at }) => [step, at]));
-  return record.steps.flatMap((step, index) => {
-    const number = index + 1;
-    const needsNoProof = step.state === 'recording' || step.writer === 'leg' || number === 1;
-    const at = needsNoProof ? step.at : closings.get(number);
-    return at === undefined ? [] : [{ ...step, at, number }];
-  });
+/**
+ * A pause asked for from outside the recorded leg counts once a recorder was seen to stop, or the call has ended. It
+ * then counts from the request, since the merge leaves out what was recorded in between.
+ */
+function effectiveSteps(record: CallRecord): NumberedStep[] {
+  const hasEnded = endOf(record) !== null;
+  const closedBefore = Math.max(
+    ...factsOf(record, 'closed').map(({ step }) => step),
+    record.steps.findLastIndex((step) => step.writer === 'leg') + 1,
+    1,
+  );
+  return record.steps
+    .map((step, index) => ({ ...step, number: index + 1 }))
+    .filter(({ state, number }) => hasEnded || state === 'recording' || number <= closedBefore);
 }

@@ -1,4 +1,4 @@
-import type { LiveCall } from './live-call.js';
+import type { Tracked } from './live-calls.js';
 import type { Channel, Pbx } from './ports.js';
 import { confirmedState } from './timeline.js';
 
@@ -6,10 +6,15 @@ import { confirmedState } from './timeline.js';
  * Sounds the call's state to both parties. It plays on the inside leg if there is one, since a snoop on the
  * recorded leg would keep a cut from curing a lost voice.
  */
-export async function soundState(pbx: Pbx, call: LiveCall, inside: Channel | undefined): Promise<void> {
+export async function soundState(
+  pbx: Pbx,
+  { call, recorder }: Tracked,
+  inside: Channel | undefined,
+): Promise<void> {
   const leg = call.recordedLeg?.id;
-  const state = call.wantedState();
+  const state = recorder.wantedState;
   // The tone is proof. If a later change is under way, that one will sound its own.
-  if (!leg || state !== confirmedState(call.record)) return;
+  if (!leg || state !== confirmedState(call.record) || (state === 'recording' && call.openCovers.length > 0))
+    return;
   await pbx.playTone(state === 'recording' ? 'recording' : 'paused', inside?.id ?? leg, leg);
 }

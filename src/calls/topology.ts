@@ -1,69 +1,114 @@
 import type { Bridge, Channel } from './ports.js';
 
-export const isLocal = (channel: Channel) => channel.name.startsWith('Local/');
+export const isLocal = (name: string) => name.startsWith('Local/');
 
-/** Who can hear whom, through bridges and the two halves of Local channels. */
+export const otherHalfOf = (name: string) => name.slice(0, -1) + (name.endsWith('1') ? '2' : '1');
+
+/**
+ * Who can hear whom, through bridges, the two halves of Local channels, and spies. Channels go by name, since that is
+ * all that tells a Local channel's other half.
+ */
 export class Topology {
   readonly #places = new Map<string, { channel: Channel; bridge: Bridge }>();
   readonly #members = new Map<string, Set<string>>();
-  readonly #idsByName = new Map<string, string>();
+  /** Each spy's target, or undefined if it could be anyone. */
+  readonly #spies = new Map<string, string | undefined>();
 
   enter(channel: Channel, bridge: Bridge): void {
-    this.leave(channel.id);
-    this.#places.set(channel.id, { channel, bridge });
-    this.#idsByName.set(channel.name, channel.id);
-    this.#members.set(bridge.id, (this.#members.get(bridge.id) ?? new Set<string>()).add(channel.id));
+    this.leave(channel.name);
+    this.#places.set(channel.name, { channel, bridge });
+    this.#members.set(bridge.id, (this.#members.get(bridge.id) ?? new Set<string>()).add(channel.name));
   }
 
   /** A move can report the new bridge before the old one, so a named bridge must be the current one. */
-  leave(id: string, bridgeId?: string): void {
-    const place = this.#places.get(id);
+  leave(name: string, bridgeId?: string): void {
+    const place = this.#places.get(name);
     if (!place || (bridgeId !== undefined && bridgeId !== place.bridge.id)) return;
-    this.#places.delete(id);
-    this.#idsByName.delete(place.channel.name);
+    this.#places.delete(name);
     const members = this.#members.get(place.bridge.id);
-    members?.delete(id);
+    members?.delete(name);
     if (members?.size === 0) this.#members.delete(place.bridge.id);
   }
 
+  startSpying(spy: string, target: string | undefined): void {
+    this.#spies.set(spy, target);
+  }
+
+  stopSpying(spy: string): void {
+    this.#spies.delete(spy);
+  }
+
+  /** A masquerade hands a channel's spies, and its own spying, to the one that takes its place. */
+  replace(name: string, successor: string): void {
+    for (const [spy, target] of [...this.#spies]) {
+      if (target === name) this.#spies.set(spy, successor);
+      if (spy === name) this.#spies.set(successor, target);
+    }
+  }
+
   clear(): void {
-    this.#places.clear();
-    this.#members.clear();
-    this.#idsByName.clear();
+    for (const map of [this.#places, this.#members, this.#spies]) map.clear();
   }
 
   bridged(): Channel[] {
     return [...this.#places.values()].map(({ channel }) => channel);
   }
 
-  /** The other channels that share audio with this one, nearest first. */
-  joinedTo(id: string): Channel[] {
-    return this.#reach(id, this.#neighbours(id));
+  isSpiedOn(name: string): boolean {
+    return [...this.#spies.values()].includes(name);
   }
 
-  /** Those of them that its bridge leads to, without whoever is behind it if it is a Local channel. */
-  facing(id: string): Channel[] {
-    return this.#reach(id, this.#bridgedTo(id));
+  /** The channels that this one can hear, itself included, or undefined if that could be any. */
+  heardBy(name: string): Set<string> | undefined {
+    const heard = reach([name], (each) => [...this.#joined(each), ...[this.#spies.get(each) ?? []].flat()]);
+    const isUnknown = [...heard].some((each) => this.#spies.has(each) && !this.#spies.get(each));
+    return isUnknown ? undefined : heard;
   }
 
-  #reach(origin: string, first: string[]): Channel[] {
-    const reached = new Set(first);
-    for (const id of reached) if (id !== origin) for (const next of this.#neighbours(id)) reached.add(next);
-    reached.delete(origin);
-    return [...reached].flatMap((id) => this.#places.get(id)?.channel ?? []);
+  /** The channels that can hear this one, itself included. */
+  listenersOf(name: string): Set<string> {
+    const spiesOn = (target: string) =>
+      [...this.#spies].flatMap(([spy, own]) => ((own ?? target) === target ? spy : []));
+    return reach([name], (each) => [...this.#joined(each), ...spiesOn(each)]);
   }
 
-  #neighbours(id: string): string[] {
-    const channel = this.#places.get(id)?.channel;
-    const otherHalf = channel && isLocal(channel) && this.#idsByName.get(otherHalfOf(channel.name));
-    return otherHalf ? [...this.#bridgedTo(id), otherHalf] : this.#bridgedTo(id);
+  /** This channel and those that it talks with, nearest first. */
+  joinedTo(name: string): Set<string> {
+    return reach([name], (each) => this.#joined(each));
   }
 
-  #bridgedTo(id: string): string[] {
-    const bridge = this.#places.get(id)?.bridge;
-    const members = [...(this.#members.get(bridge?.id ?? '') ?? [])];
-    return bridge?.kind === 'call' || (bridge?.kind === 'conference' && members.length <= 2) ? members : [];
+  /**
+   * The channels that its bridge leads to, nearest first, without whoever is behind it if it is a Local channel.
+   * `inConference` marks those that are reached through a conference of more than two.
+   */
+  facing(name: string): (Channel & { inConference: boolean })[] {
+    const beyond = (passes: (each: string) => boolean) =>
+      reach([name], (each) =>
+        !passes(each) ? [] : each === name ? this.#bridgedTo(each) : this.#joined(each),
+      );
+    const direct = beyond((each) => {
+      const bridge = this.#places.get(each)?.bridge;
+      return bridge?.kind !== 'conference' || this.#bridgedTo(each).length <= 2;
+    });
+    return [...beyond(() => true)].slice(1).flatMap((each) => {
+      const channel = this.#places.get(each)?.channel;
+      return channel ? { ...channel, inConference: !direct.has(each) } : [];
+    });
+  }
+
+  #joined(name: string): string[] {
+    return isLocal(name) ? [...this.#bridgedTo(name), otherHalfOf(name)] : this.#bridgedTo(name);
+  }
+
+  #bridgedTo(name: string): string[] {
+    const bridge = this.#places.get(name)?.bridge;
+    return bridge && bridge.kind !== 'holding' ? [...(this.#members.get(bridge.id) ?? [])] : [];
   }
 }
 
-export const otherHalfOf = (name: string) => name.slice(0, -1) + (name.endsWith('1') ? '2' : '1');
+/** Breadth first. */
+function reach(start: string[], next: (name: string) => string[]): Set<string> {
+  const reached = new Set(start);
+  for (const name of reached) for (const each of next(name)) reached.add(each);
+  return reached;
+}

@@ -1,10 +1,13 @@
 import type { Surroundings, Tracked } from './live-calls.js';
+import type { Parties } from './parties.js';
 import type { Side } from './ports.js';
 
 /** A second of RTP is 50 packets. Comfort noise sends far fewer. */
 const FLOWING_PACKETS = 25;
 /** Asterisk writes a file every two seconds of audio. */
 const UNWRITTEN = { seconds: 3, packets: 150 };
+/** A stream that changed longer ago than this has lost enough to be reported. */
+const LATE_EVENT_MS = 1000;
 
 interface Voice {
   side: Side;
@@ -17,6 +20,8 @@ interface Voice {
   packets?: number;
   /** A muted phone sends zeros too, and no cut changes that, so each silence gets one. */
   wasCut?: boolean;
+  /** A codec that Asterisk cannot translate leaves every segment empty, so that gets one cut too. */
+  wasRestarted?: boolean;
 }
 
 /**
@@ -27,52 +32,84 @@ interface Voice {
 export class VoiceWatch {
   readonly #voices = new WeakMap<Tracked, Voice[]>();
 
-  constructor(private readonly around: Surroundings) {}
+  constructor(
+    private readonly around: Surroundings,
+    private readonly parties: Parties,
+    private readonly watchingSince: () => number,
+  ) {}
 
   /** Call once a second. */
   async check(tracked: Tracked): Promise<void> {
     for (const voice of this.#doubtful(tracked)) await this.#cutIfSent(tracked, voice);
   }
 
+  /** A new stream may number its packets behind the last one's, and only a new segment would record it. */
+  async streamChanged(tracked: Tracked, at: number): Promise<void> {
+    if (!this.around.pbx.traits().losesVoices || this.#mayBeMuted(tracked)) return;
+    await tracked.recorder.cut(Date.now() - at > LATE_EVENT_MS ? 'both' : '');
+  }
+
+  /**
+   * A new recorder would undo another system's MixMonitorMute. If we may have missed the event, then zeros from an
+   * outside party who is not on hold are taken for one.
+   */
+  #mayBeMuted({ call, recorder }: Tracked): boolean {
+    const { spool, pbx } = this.around;
+    const segment = recorder.currentSegment();
+    const startedAt = call.steps()[(segment ?? 0) - 1]?.at ?? Infinity;
+    if (!segment || (pbx.traits().reportsMutes && startedAt >= this.watchingSince())) return false;
+    if (this.parties.holding.has(call.recordedLeg?.id ?? '')) return false;
+    return spool.isSilentAt(call.id, segment, 'left', spool.sizeOf(call.id, segment, 'left')) ?? false;
+  }
+
   /** The voices whose file has stopped growing, or ends in zeros. */
   #doubtful(tracked: Tracked): Voice[] {
-    const { spool } = this.around;
+    const { spool, pbx } = this.around;
     const { call, recorder } = tracked;
     const [leg, segment] = [call.recordedLeg, recorder.currentSegment()];
     if (!leg || !segment) return [];
+    const { losesVoices } = pbx.traits();
 
     return this.#voicesOf(tracked).filter((voice) => {
       const size = spool.sizeOf(call.id, segment, voice.side);
       if (segment === voice.segment && size === voice.size) voice.secondsUnchanged++;
       else {
-        const isSilent = spool.isSilentAt(call.id, segment, voice.side, size);
+        const isSilent = losesVoices ? spool.isSilentAt(call.id, segment, voice.side, size) : undefined;
         Object.assign(voice, { segment, size, secondsUnchanged: 0, isSilent });
         if (isSilent === false) voice.wasCut = false;
+        if (size > 0) voice.wasRestarted = false;
       }
       // A leg's first segment has nothing to write until the leg is answered.
       voice.isStill =
         voice.secondsUnchanged >= UNWRITTEN.seconds &&
+        !(voice.wasRestarted && spool.segmentFiles(call.id, segment)) &&
         (size > 0 || leg.answeredAt !== null || call.steps()[segment - 1]?.source !== 'start');
-      const isDoubtful = voice.isStill || (voice.isSilent && !voice.wasCut);
-      if (!isDoubtful) voice.packets = undefined;
-      return isDoubtful;
+      // Ringback has zeros between its rings.
+      const isLost =
+        voice.isSilent && !voice.wasCut && (voice.side === 'left' || this.parties.isTalking(tracked));
+      if (!voice.isStill && !isLost) voice.packets = undefined;
+      return voice.isStill || isLost;
     });
   }
 
-  async #cutIfSent({ call, recorder }: Tracked, voice: Voice): Promise<void> {
+  async #cutIfSent(tracked: Tracked, voice: Voice): Promise<void> {
+    const { pbx, log } = this.around;
+    const { call, recorder } = tracked;
     const leg = call.recordedLeg;
-    if (recorder.currentSegment() !== voice.segment) return;
-    const packets = leg && (await this.around.pbx.packets({ id: leg.id, name: leg.channel }, voice.side));
+    if (!leg || recorder.currentSegment() !== voice.segment) return;
+    const packets = await pbx.packets({ id: leg.id, name: leg.channel }, voice.side);
     const sent = (packets ?? 0) - (voice.packets ?? Infinity);
     voice.packets = voice.isStill ? (voice.packets ?? packets) : packets;
-    if (sent < (voice.isStill ? UNWRITTEN.packets : FLOWING_PACKETS)) return;
+    if (sent < (voice.isStill ? UNWRITTEN.packets : FLOWING_PACKETS) || this.#mayBeMuted(tracked)) return;
+    // No cut cures a lost voice while another audiohook stays on the channel.
+    if (!voice.isStill && (this.parties.isSpiedOn(leg.channel) || (await pbx.hasForeignRecorder(leg.id))))
+      return;
 
-    Object.assign(voice, { packets: undefined, wasCut: true });
-    this.around.log.warn(
-      { callId: call.id, side: voice.side },
-      'RTP flows but is not recorded; starting a new segment',
-    );
-    await recorder.cut();
+    log.warn({ callId: call.id, side: voice.side }, 'RTP flows but is not recorded; starting a new segment');
+    voice.packets = undefined;
+    await recorder.cut(voice.side);
+    if (!voice.isStill) voice.wasCut = true;
+    else for (const each of this.#voicesOf(tracked)) each.wasRestarted = true;
   }
 
   #voicesOf(tracked: Tracked): Voice[] {

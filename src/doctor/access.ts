@@ -39,7 +39,7 @@ export async function checkAri(pbx: Inspector, { ariUrl, ariUser }: PbxSettings)
 export async function checkAmi(pbx: Inspector, settings: PbxSettings): Promise<Verdict> {
   const { amiHost, amiPort, amiUser } = settings;
   const reload = 'run "manager reload" in Asterisk';
-  const grant = `Set "write = call,system" in its section of manager_callreel.conf, and ${reload}.`;
+  const grant = `Set "read = call,user" and "write = call,system,user" in its section of manager_callreel.conf, and ${reload}.`;
   const lacks = (privilege: string) =>
     fault(`the AMI user ${amiUser} lacks the ${privilege} privilege`, grant);
   try {
@@ -47,9 +47,10 @@ export async function checkAmi(pbx: Inspector, settings: PbxSettings): Promise<V
     const allowed = await pbx.ami('ListCommands');
     if (!allowed.setvar) return lacks('call');
     if (!allowed.modulecheck) return lacks('system');
+    if (!allowed.userevent) return lacks('user');
     if (allowed.command ?? allowed.originate)
       return advice(`the AMI user ${amiUser} may run commands or place calls, and needs neither`, grant);
-    return ok(`signed in to ${amiHost}:${amiPort} as ${amiUser}, with call and system`);
+    return ok(`signed in to ${amiHost}:${amiPort} as ${amiUser}, with call, system and user`);
   } catch (error) {
     // AMI has no error codes.
     if (why(error).endsWith('Permission denied')) return lacks('call');
@@ -70,7 +71,7 @@ export function checkVersion(version: number): Verdict {
   if (!version) return unchecked('Asterisk does not give its version', 'Load func_version.so.');
   const major = Math.floor(version / 10_000);
   const name = `Asterisk ${major}.${Math.floor(version / 100) % 100}`;
-  if (major < 16) return fault(`${name} is too old`, 'Upgrade to a release from 16 to 22.');
+  if (version < 160_600) return fault(`${name} is too old`, 'Upgrade to a release from 16.6 to 22.');
   if (major === 16 || major === 22) return ok(name);
   return advice(`${name}: callreel is tested on 16 and 22 only`, 'Run "callreel doctor --test-call".');
 }
@@ -80,7 +81,8 @@ const MAX_SKEW_MS = 500;
 /** Steps from the dialplan and from the app are put on one timeline. */
 export async function checkClock(pbx: Inspector): Promise<Verdict> {
   const before = Date.now();
-  const theirs = Number(await pbx.get('STRFTIME(,,%s%3q)'));
+  // Not by %s, which is off if Asterisk has TZ in its environment.
+  const theirs = Date.parse(`${await pbx.get('STRFTIME(,UTC,%Y-%m-%dT%T.%3q)')}Z`);
   if (!theirs) return unchecked('Asterisk does not give its time', 'Load func_strings.so.');
   const skew = Math.max(before - theirs, theirs - Date.now());
   if (skew < MAX_SKEW_MS) return ok(`Asterisk's clock is within ${MAX_SKEW_MS} ms of ours`);

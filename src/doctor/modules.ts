@@ -11,14 +11,14 @@ const NEEDED = [
   ...family('res_ari', 'applications bridges channels events'),
   ...family(
     'func',
-    'callerid channel cut env global hangupcause logic math rand sha1 strings timeout uri version',
+    'callerid channel cut env global hangupcause logic math module rand sha1 strings timeout uri version',
   ),
 ];
 /** Before 20.2 the app's tones are played by ChanSpy. */
-const NEEDED_BEFORE_20_2 = ['app_chanspy', 'func_module'];
+const NEEDED_BEFORE_20_2 = ['app_chanspy'];
 const OPTIONAL = {
   res_agi: 'only FastAGI needs it',
-  func_frame_trace: 'it is needed if the outside party is reached through a Local channel',
+  func_frame_trace: 'without it, calls through Local channels need func_volume',
 };
 
 export const loadRemedy = (name: string) =>

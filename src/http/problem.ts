@@ -21,6 +21,7 @@ const STATUS = {
   call_on_other_pbx: 409,
   endpoint_on_several_calls: 409,
   recording_stopped: 409,
+  pause_shared: 409,
   recording_not_ready: 409,
   nothing_to_retry: 409,
   under_hold: 409,

@@ -62,6 +62,15 @@ export const sampleCount = (file: AudioFile): number =>
 
 export const durationMs = (file: AudioFile): number => (sampleCount(file) * 1000) / file.rate;
 
+/** The whole frames of a file that lie between two times. */
+export function excerpt(file: AudioFile, fromMs = 0, toMs = Infinity): AudioFile {
+  if (!(fromMs >= 0 && toMs >= fromMs)) throw new Error(`a segment cannot run from ${fromMs} to ${toMs} ms`);
+  const framesIn = (ms: number) => (ms * file.rate) / 1000 / FRAMES[file.codec].samples;
+  const end = Math.min(file.length, Math.floor(framesIn(toMs)) * frameBytes(file));
+  const skipped = Math.min(end, Math.ceil(framesIn(fromMs)) * frameBytes(file));
+  return { ...file, start: file.start + skipped, length: end - skipped };
+}
+
 /** Without O_NONBLOCK, opening a named pipe would hang the thread. */
 export const openForReading = (path: string): number =>
   openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);

@@ -1,9 +1,13 @@
 /** What a pause becomes: nothing, silence of the same length, or a short marker. */
 export type Gap = 'skip' | 'silence' | 'tone';
 
-/** A segment names files. A side with no file of its own takes `mixed`, or else is silent. */
+/**
+ * A segment names files. A side with no file of its own takes `mixed`, or else is silent. With `fromMs` or `toMs`, only
+ * that part of the files is used.
+ */
 export type Piece =
-  { kind: 'segment'; left?: string; right?: string; mixed?: string } | { kind: 'pause'; durationMs: number };
+  | { kind: 'segment'; left?: string; right?: string; mixed?: string; fromMs?: number; toMs?: number }
+  | { kind: 'pause'; durationMs: number };
 
 /** One MP3, as plain JSON data. Pieces follow each other with nothing in between. */
 export interface MergePlan {
@@ -19,6 +23,8 @@ export interface MergePlan {
 export interface LegLevels {
   digitalSilenceMs: number;
   longestDigitalSilenceMs: number;
+  /** The runs that last a second, or touch an end of the segment. */
+  silences: { fromMs: number; toMs: number }[];
 }
 
 export interface MergeResult {

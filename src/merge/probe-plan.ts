@@ -1,4 +1,4 @@
-import { durationMs, probe, type AudioFile } from './formats.js';
+import { durationMs, excerpt, probe, type AudioFile } from './formats.js';
 import type { MergePlan, Piece } from './plan.js';
 
 const HOUR_MS = 3_600_000;
@@ -35,7 +35,9 @@ export const holdsAudio = (piece: ProbedPiece): boolean => piece.kind === 'segme
 function probePiece(piece: Piece): ProbedPiece {
   if (piece.kind === 'pause') return piece;
   const paths = [piece.left, piece.right, piece.mixed];
-  const [left, right, mixed] = paths.map((path) => (path === undefined ? undefined : probe(path)));
+  const [left, right, mixed] = paths.map((path) =>
+    path === undefined ? undefined : excerpt(probe(path), piece.fromMs, piece.toMs),
+  );
   return { kind: 'segment', left, right, mixed };
 }
 

@@ -1,16 +1,13 @@
 import { lstatSync } from 'node:fs';
-import type { Spool } from '../asterisk/spool.js';
+import type { Spool, SpoolEdit } from '../asterisk/spool.js';
 import type { CallRecord } from '../calls/record.js';
-import { timeline } from '../calls/timeline.js';
-import type { Gap, Piece } from '../merge/plan.js';
+import type { Gap } from '../merge/plan.js';
 import type { Digest } from '../store/audio-storage.js';
 
 export interface Sources {
-  pieces: Piece[];
+  pieces: SpoolEdit[];
   /** Changes with anything that would change the MP3, such as audio that reached the disk late. */
   fingerprint: string;
-  /** The steps that should have recorded and left no audio. */
-  unrecorded?: number[];
 }
 
 /** They are the PBX's and travel with the job, so that no worker's own settings can store a call in the clear. */
@@ -52,17 +49,11 @@ export function inPlace(spool: Spool): SegmentRoute {
 
 export function sourcesOf(spool: Spool, record: CallRecord): Sources {
   const steps = [...record.steps, ...spool.stepsAfter(record.id, record.steps.length)];
-  const unrecorded: number[] = [];
-  const pieces = timeline({ ...record, steps }).flatMap((piece): Piece[] => {
-    if (piece.kind === 'pause') return [{ kind: 'pause', durationMs: piece.durationMs }];
-    const files = spool.segmentFiles(record.id, piece.step);
-    if (!files) unrecorded.push(piece.step);
-    return files ? [{ kind: 'segment', ...files }] : [];
-  });
+  const pieces = spool.editList({ ...record, steps });
   const sizes = pieces.map((piece) =>
-    piece.kind === 'pause' ? 'pause' : `${sizeOf(piece.left)}+${sizeOf(piece.right)}`,
+    piece.kind === 'pause' ? 'pause' : (piece.toMs ?? `${sizeOf(piece.left)}+${sizeOf(piece.right)}`),
   );
-  return { pieces, fingerprint: sizes.join(), unrecorded };
+  return { pieces, fingerprint: sizes.join() };
 }
 
 const sizeOf = (file?: string) => (file ? lstatSync(file).size : 0);

@@ -1,8 +1,8 @@
 import { createWriteStream } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { type SpoolEdit, filesOf } from '../asterisk/spool.js';
 import { blame } from '../merge/errors.js';
-import type { Piece } from '../merge/plan.js';
 import { type AudioStorage, type Digest, digestOfFile } from '../store/audio-storage.js';
 import { type SegmentRoute, sourcesOf } from './segments.js';
 
@@ -45,14 +45,13 @@ export function viaStorage(storage: AudioStorage): SegmentRoute {
   };
 }
 
-async function mapFiles(pieces: Piece[], map: (file: string) => Promise<string>): Promise<Piece[]> {
-  const mapped: Piece[] = [];
-  for (const piece of pieces) {
-    if (piece.kind === 'pause') mapped.push(piece);
-    else {
-      const { left, right } = piece;
-      mapped.push({ kind: 'segment', left: left && (await map(left)), right: right && (await map(right)) });
-    }
-  }
-  return mapped;
+/** Maps each file once, though several clips may come from it. */
+async function mapFiles(pieces: SpoolEdit[], map: (file: string) => Promise<string>): Promise<SpoolEdit[]> {
+  const mapped = new Map<string | undefined, string>();
+  for (const file of filesOf(pieces)) mapped.set(file, await map(file));
+  return pieces.map((piece) =>
+    piece.kind === 'pause'
+      ? piece
+      : { ...piece, left: mapped.get(piece.left), right: mapped.get(piece.right) },
+  );
 }

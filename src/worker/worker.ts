@@ -1,9 +1,9 @@
 import { join } from 'node:path';
+import { type SpoolEdit, filesOf } from '../asterisk/spool.js';
 import { describeCall } from '../calls/call.js';
 import type { Log } from '../calls/ports.js';
 import { suspicion } from '../calls/suspicion.js';
 import { storeAudio } from '../compliance/vault.js';
-import type { Piece } from '../merge/plan.js';
 import { MergePool } from '../merge/pool.js';
 import { type AudioStorage, digestOfFile, recordingKey } from '../store/audio-storage.js';
 import { type Merged, audioKeyOf } from '../store/call-rows.js';
@@ -60,11 +60,15 @@ export class MergeWorker {
   async #merge(job: MergeJob, folder: string): Promise<void> {
     const { store, storage, route } = this.parts;
     const { record, gap, silenceDtmf, ageRecipients: recipients = [] } = job;
-    const { pieces, fingerprint, unrecorded } = await route.receive(job, folder);
+    const { pieces, fingerprint } = await route.receive(job, folder);
     const file = join(folder, `${record.id}.mp3`);
     const tags = { title: record.id, date: describeCall(record).startedAt };
     const result = await this.#pool.merge({ pieces, gap, tags, silenceDtmf }, file);
-    const suspect = suspicion(record, result?.pieces ?? [], unrecorded);
+    const clips = pieces.flatMap((piece, index) => {
+      const { durationMs = 0, left, right } = result?.pieces[index] ?? {};
+      return piece.kind === 'segment' ? { ...piece, durationMs, left, right } : [];
+    });
+    const suspect = suspicion(record, clips);
     if (!result) return this.#report(record.id, { state: 'absent', fingerprint, suspect });
 
     const segments = await digestsOf(pieces);
@@ -111,10 +115,9 @@ export class MergeWorker {
 }
 
 /** Each is named by its step and side, as 3/outside.sln, whether it is read from the spool or from a copy. */
-async function digestsOf(pieces: Piece[]) {
+async function digestsOf(pieces: SpoolEdit[]) {
   const digests = [];
-  for (const file of pieces.flatMap((piece) => (piece.kind === 'segment' ? [piece.left, piece.right] : []))) {
-    if (!file) continue;
+  for (const file of filesOf(pieces)) {
     const [, step = '', side = ''] = /\.(\d+)[./](\w+\.sln)$/.exec(file) ?? [];
     digests.push({ name: `${step}/${side}`, ...(await digestOfFile(file)) });
   }

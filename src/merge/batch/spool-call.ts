@@ -1,9 +1,7 @@
 import { join } from 'node:path';
-import type { Spool } from '../../asterisk/spool.js';
-import { endOf, legsOf } from '../../calls/legs.js';
-import { timeline } from '../../calls/timeline.js';
+import { type Spool, filesOf } from '../../asterisk/spool.js';
+import { endOf } from '../../calls/legs.js';
 import { blame } from '../errors.js';
-import type { Piece } from '../plan.js';
 import type { CallContents, FoundCall } from './found-call.js';
 
 /** A call in callreel's own spool. One that has not ended is merged as far as it goes: the PBX may have died. */
@@ -21,12 +19,6 @@ export function spoolCall(spool: Spool, id: string): FoundCall {
 
 function contentsOf(spool: Spool, id: string): CallContents {
   const record = spool.read(id);
-  const files: string[] = [];
-  const pieces = timeline(record).flatMap((piece): Piece[] => {
-    if (piece.kind === 'pause') return [{ kind: 'pause', durationMs: piece.durationMs }];
-    const legs = spool.segmentFiles(id, piece.step);
-    files.push(...Object.values(legs ?? {}));
-    return legs ? [{ kind: 'segment', ...legs }] : [];
-  });
-  return { pieces, files, startMs: record.steps[0]?.at, live: endOf(legsOf(record)) === null };
+  const pieces = spool.editList(record);
+  return { pieces, files: filesOf(pieces), startMs: record.steps[0]?.at, live: endOf(record) === null };
 }

@@ -1,0 +1,90 @@
+import type { Reply } from 'asterisk-manager';
+import type { Channel, PbxEvent } from '../calls/ports.js';
+import { AmiSession, type AmiSettings } from './ami.js';
+import { parseRequest } from './journal.js';
+import { isCallId } from './spool.js';
+
+/** ARI has no event for the first two, and tells of the third only on a channel that we have subscribed to. */
+const WANTED = 'Event: (ChanSpySt|MixMonitorMute)|UserEvent: callreel-';
+
+const BEAT_MS = 100;
+/** How long an event takes to reach a process that is keeping up. */
+const DELIVERY_MS = 20;
+
+/** An AMI connection that also reports the few events that we need of it. */
+export class AmiEventSession extends AmiSession {
+  /** False with older include files, which allow the AMI user no events. */
+  hearsEvents = false;
+  #beats = { before: Date.now(), last: Date.now() };
+  readonly #timer = setInterval(
+    () => (this.#beats = { before: this.#beats.last, last: Date.now() }),
+    BEAT_MS,
+  ).unref();
+
+  constructor(
+    settings: AmiSettings,
+    private readonly onEvent: (event: PbxEvent) => void,
+    readonly fail: (error: Error) => void,
+  ) {
+    super(settings, fail);
+  }
+
+  override async open(): Promise<void> {
+    await super.open();
+    this.hearsEvents = await this.subscribe(WANTED, (event) => {
+      const translated = toPbxEvent(event, this.#earliest());
+      if (translated) this.onEvent(translated);
+    });
+  }
+
+  override close(): void {
+    clearInterval(this.#timer);
+    super.close();
+  }
+
+  /** AMI's events carry no time. If this process has been held up, one may have waited for all of that while. */
+  #earliest(): number {
+    const [now, { before }] = [Date.now(), this.#beats];
+    return now - before > 2.5 * BEAT_MS ? before : now - DELIVERY_MS;
+  }
+}
+
+/** The event for a line of CALLREEL_ROUTINE or CALLREEL_UNSAVED. */
+export function toRequestEvent(
+  type: 'routine' | 'unsaved',
+  channel: Channel,
+  line: string,
+): PbxEvent | undefined {
+  const parsed = parseRequest(line);
+  const isValid = parsed && (isCallId(parsed.callId) || (type === 'routine' && !parsed.callId));
+  return isValid ? { type, at: parsed.request.at, channel, ...parsed } : undefined;
+}
+
+/** What begins a secret is dated as early as it can have been, and what ends one as late. */
+function toPbxEvent(event: Reply, earliest: number): PbxEvent | undefined {
+  const channelOf = (prefix = '') => ({
+    id: event[`${prefix}uniqueid`] ?? '',
+    name: event[`${prefix}channel`] ?? '',
+  });
+  switch (event.event) {
+    case 'ChanSpyStart':
+      return { type: 'spying', at: earliest, channel: channelOf('spyer'), target: channelOf('spyee').name };
+    case 'ChanSpyStop':
+      return { type: 'stopped-spying', at: Date.now(), channel: channelOf('spyer') };
+    case 'MixMonitorMute': {
+      const asked = event.direction?.toLowerCase();
+      const directions = (['read', 'write'] as const).filter((each) => asked === each || asked === 'both');
+      return event.state === '1'
+        ? { type: 'muted', at: earliest, channel: channelOf(), directions }
+        : { type: 'unmuted', at: Date.now(), channel: channelOf(), directions };
+    }
+    case 'UserEvent': {
+      const type = (['routine', 'unsaved'] as const).find((each) => event.userevent === `callreel-${each}`);
+      return type && typeof event.line === 'string'
+        ? toRequestEvent(type, channelOf(), event.line)
+        : undefined;
+    }
+    default:
+      return undefined;
+  }
+}

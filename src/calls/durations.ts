@@ -1,0 +1,23 @@
+import type { Interval } from './timeline.js';
+
+export const PACKET_MS = 20;
+/** Less missing audio than this is not reported. */
+export const NOTICEABLE_MS = 1000;
+
+export const sum = (values: readonly number[]) => values.reduce((total, value) => total + value, 0);
+
+export const seconds = (ms: number) => `${Math.max(1, Math.round(ms / 1000))} s`;
+
+/** What is left of the intervals once the others are taken out of them. */
+export function without(intervals: readonly Interval[], others: readonly Interval[]): Interval[] {
+  let left = intervals.filter(({ from, to }) => from < to);
+  for (const other of others.filter(({ from, to }) => from < to)) {
+    left = left
+      .flatMap(({ from, to }) => [
+        { from, to: Math.min(to, other.from) },
+        { from: Math.max(from, other.to), to },
+      ])
+      .filter(({ from, to }) => from < to);
+  }
+  return left;
+}
