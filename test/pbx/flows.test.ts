@@ -4,7 +4,7 @@ import { generateFlow } from '../flows/generate.js';
 import { playRound } from '../flows/round.js';
 import { labVersions } from '../lab/asterisk-install.js';
 
-const FLOWS_PER_VERSION = 18;
+const FLOWS_PER_VERSION = 24;
 const PARALLEL = 8;
 
 // To replay and shrink a failure: npm run test:flows -- --seed SEED --count 1 --version VERSION
