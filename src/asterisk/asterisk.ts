@@ -115,6 +115,10 @@ export class Asterisk extends AmiRecorders implements Pbx {
     return Number(await this.get(id, `CHANNEL(rtcp,${side === 'left' ? 'rxcount' : 'txcount'})`));
   }
 
+  async sourceOf({ id, name }: Channel): Promise<string | undefined> {
+    return name.startsWith('PJSIP/') ? this.get(id, 'CHANNEL(rtcp,remote_ssrc)') : undefined;
+  }
+
   async shareAnswer(dialler: string, { name }: Channel): Promise<void> {
     if (!/^PJSIP\/[^,()]+$/.test(name)) return;
     const response = await this.get(dialler, `HANGUPCAUSE(${name},tech)`);

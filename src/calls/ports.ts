@@ -93,6 +93,8 @@ export interface Pbx extends Recorders {
   playTone(tone: Tone, channel: string, recordedLeg: string): Promise<void>;
   /** RTP packets so far. Undefined on a leg that is not SIP. */
   packets(leg: Channel, side: Side): Promise<number | undefined>;
+  /** The SSRC of the stream that a leg receives. Undefined on a leg that is not SIP. */
+  sourceOf(leg: Channel): Promise<string | undefined>;
   /** Puts the 200 that a dialled leg received in its dialler's SHARED(SIPcause). */
   shareAnswer(dialler: string, leg: Channel): Promise<void>;
   /** False if the leg was set up by include files that know nothing of locks. */

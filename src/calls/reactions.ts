@@ -25,8 +25,6 @@ export interface Model {
 const HANGUP_GRACE_MS = 80;
 /** Later than this, the dialler may be in another Dial. */
 const STALE_ANSWER_MS = 500;
-/** A leg that has carried no more than this has no earlier stream to be confused with. */
-const FIRST_PACKETS = 2;
 
 /** What each event on the PBX means for the calls. Any event may come late, twice or never. */
 export class Reactions {
@@ -62,7 +60,7 @@ export class Reactions {
 
   to(event: PbxEvent): void {
     if (event.type === 'wrote') return this.#wrote(event);
-    const { topology, coverage } = this.model;
+    const { calls, topology, parties, coverage, voices } = this.model;
     const { channel, at } = event;
     switch (event.type) {
       case 'routine':
@@ -73,7 +71,9 @@ export class Reactions {
         return this.#key(event);
       case 'entered':
         coverage.change(channel, at, () => topology.enter(channel, event.bridge));
-        for (const tracked of this.model.parties.recording(channel)) this.#cutIfCarried(tracked, 'right', at);
+        for (const tracked of parties.recording(channel)) {
+          calls.inBackground(tracked, 'start a new segment', () => voices.joined(tracked, at));
+        }
         return;
       case 'left':
         this.#streamChanged(channel, at, HANGUP_GRACE_MS);
@@ -214,26 +214,12 @@ export class Reactions {
     }
   }
 
-  /** A new stream is beginning on one side, which needs a new segment only if there has been another. */
-  #cutIfCarried(tracked: Tracked, side: 'left' | 'right', at: number): void {
-    const { pbx } = this.around;
-    const leg = tracked.call.recordedLeg;
-    if (!leg || !pbx.traits().losesVoices || tracked.call.wantedState() !== 'recording') return;
-    this.model.calls.inBackground(tracked, 'start a new segment', async () => {
-      const packets = await pbx.packets({ id: leg.id, name: leg.channel }, side);
-      if (packets === undefined || packets > FIRST_PACKETS)
-        await this.model.voices.streamChanged(tracked, at);
-    });
-  }
-
   #progressed({ type, channel: { id }, at }: EventOf<'rang' | 'up'>): void {
     const { calls } = this.model;
     calls.ofLeg(id)?.call.witness({ kind: type === 'up' ? 'answer' : 'ring', leg: id, at });
     const tracked = type === 'up' ? calls.recordedOn(id) : undefined;
     if (!tracked?.call.recordedLeg?.dialled) return;
-    // The voice after early media often comes from another source.
-    if (tracked.recorder.currentSegment()) this.#cutIfCarried(tracked, 'left', at);
-    else calls.watch(tracked, 'record the leg that answered', tracked.recorder.settle());
+    calls.inBackground(tracked, 'record from the answer', () => this.model.voices.answered(tracked, at));
   }
 
   /** A Local channel's far half is given a copy of the near half's keys, which would swallow the customer's. */

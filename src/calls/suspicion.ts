@@ -12,7 +12,8 @@ const HANDOVER_MS = 300;
 export function suspicion(record: CallRecord, clips: readonly MeasuredClip[]): string | null {
   const legs = legsOf(record);
   const recorded = legs.filter((leg) => leg.role === 'outside' && wasAnswered(leg));
-  if ((legs[0]?.hangup?.talkMs ?? 0) >= NOTICEABLE_MS && recorded.length === 0) {
+  const origin = legs[0]?.hangup;
+  if (origin?.wasUp && (origin.talkMs ?? 0) >= NOTICEABLE_MS && recorded.length === 0) {
     return 'the call was answered on a leg that did not run callreel-leg, so nothing recorded it';
   }
 

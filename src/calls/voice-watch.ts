@@ -8,6 +8,10 @@ const FLOWING_PACKETS = 25;
 const UNWRITTEN = { seconds: 3, packets: 150 };
 /** A stream that changed longer ago than this has lost enough to be reported. */
 const LATE_EVENT_MS = 1000;
+/** A leg that has carried no more than this has no earlier stream to be confused with. */
+const FIRST_PACKETS = 2;
+/** A carrier can take this long after the answer to switch from its early media. */
+const SWITCH = { withinMs: 600, pollMs: 30 };
 
 interface Voice {
   side: Side;
@@ -47,6 +51,31 @@ export class VoiceWatch {
   async streamChanged(tracked: Tracked, at: number): Promise<void> {
     if (!this.around.pbx.traits().losesVoices || this.#mayBeMuted(tracked)) return;
     await tracked.recorder.cut(Date.now() - at > LATE_EVENT_MS ? 'both' : '');
+  }
+
+  /** Somebody has joined the recorded leg. */
+  async joined(tracked: Tracked, at: number): Promise<void> {
+    if (await this.#hasCarried(tracked, 'right')) await this.streamChanged(tracked, at);
+  }
+
+  /** The voice after early media often comes from another source, at the answer or soon after it. */
+  async answered(tracked: Tracked, at: number): Promise<void> {
+    const { pbx, sleep } = this.around;
+    const leg = tracked.call.recordedLeg;
+    if (!leg || !(await this.#hasCarried(tracked, 'left'))) return;
+    const sourceNow = () => pbx.sourceOf({ id: leg.id, name: leg.channel });
+    const [early] = await Promise.all([sourceNow(), this.streamChanged(tracked, at)]);
+    while (early && Date.now() < at + SWITCH.withinMs) {
+      if ((await sourceNow()) !== early) return this.streamChanged(tracked, Date.now());
+      await sleep(SWITCH.pollMs);
+    }
+  }
+
+  async #hasCarried({ call }: Tracked, side: Side): Promise<boolean> {
+    const { pbx } = this.around;
+    const leg = call.recordedLeg;
+    if (!leg || !pbx.traits().losesVoices || call.wantedState() !== 'recording') return false;
+    return ((await pbx.packets({ id: leg.id, name: leg.channel }, side)) ?? Infinity) > FIRST_PACKETS;
   }
 
   /**

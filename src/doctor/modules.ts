@@ -18,6 +18,7 @@ const NEEDED = [
 const NEEDED_BEFORE_20_2 = ['app_chanspy'];
 const OPTIONAL = {
   res_agi: 'only FastAGI needs it',
+  app_senddtmf: 'it passes keys through a Local channel while serve is down',
   func_frame_trace: 'without it, calls through Local channels need func_volume',
 };
 

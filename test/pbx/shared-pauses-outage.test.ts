@@ -48,7 +48,9 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
     });
 
     sceneWithServeDown('a payment line on a channel with no call is unconfirmed', script, async (scene) => {
-      await (await enter(scene, 'agent', '9')).press('4242');
+      const agent = await enter(scene, 'agent', '9');
+      await scene.noted('state');
+      await agent.press('4242');
       await (await scene.answer('second')).hangup();
       return async () => expect(await scene.noted('state')).toBe('unconfirmed');
     });

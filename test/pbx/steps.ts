@@ -67,6 +67,8 @@ export async function transferWhileRinging(scene: Scene, agent: Leg, number: str
 /** The agent dials the payment line, and hands the customer over once its pause routine has returned. */
 export async function transferToPaymentLine(scene: Scene, agent: Leg, number: string): Promise<void> {
   await agent.hold();
+  // With serve down the merge cuts with a margin, for the gaps that keyed digits leave in a segment.
+  await sleep(500);
   const consultation = scene.dial('agent', number);
   await consultation.answered;
   await scene.noted('state');

@@ -58,7 +58,10 @@ export class SimulatedPbx {
       });
     return {
       links: () => ({ ari: true, ami: true }),
+      traits: () => ({ losesVoices: true, reportsMutes: true }),
       survey: async () => ({
+        callIds: [ID],
+        events: [],
         channels: this.isUp ? [CUSTOMER, AGENT] : [],
         bridges: this.isUp ? [{ ...BRIDGE, members: [CUSTOMER.id, AGENT.id] }] : [],
       }),
@@ -73,6 +76,7 @@ export class SimulatedPbx {
       honoursLocks: async () => true,
       shareAnswer: async () => {},
       withdrawKeys: async () => {},
+      hasForeignRecorder: async () => false,
     };
   }
 
