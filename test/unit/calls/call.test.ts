@@ -1,20 +1,9 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { parseFacts, parseStep } from '../../../src/asterisk/journal.js';
 import { describeCall } from '../../../src/calls/call.js';
 import { isSettled } from '../../../src/calls/legs.js';
-import { suspicion } from '../../../src/calls/suspicion.js';
-import { timeline } from '../../../src/calls/timeline.js';
-
-const record = (facts: string[], steps: string[] = []) => ({
-  id: 'id',
-  facts: parseFacts(facts.map((fact) => `<1|${fact}>`).join('\n')),
-  steps: steps.map((step) => parseStep(`<1|${step}>`)),
-});
-
-const OUTBOUND = '0|call|1.8|PJSIP%2Fagent-00000001|outbound|100|Agent|200';
-const INBOUND = '0|call|1.8|PJSIP%2Fcarrier-00000001|inbound|100|Caller|200';
-const START = '0|recording|start||1.8|leg';
+import { pausesOf } from '../../../src/calls/timeline.js';
+import { DEBIAN_22, INBOUND, OUTBOUND, record, START } from './records.js';
 
 describe('a call', () => {
   const failover = record([
@@ -58,7 +47,30 @@ describe('a call', () => {
   test('is known by its steps when its first line is torn', () => {
     const torn = record(['9|hangup|1.8|Up|16||0||'], [START]);
     expect(describeCall(torn)).toMatchObject({ state: 'ended', recording: { state: 'merging' } });
-    expect(timeline(torn)).toEqual([{ kind: 'segment', step: 1 }]);
+  });
+
+  test('ends with its customer, unless older include files may dial another on it', () => {
+    const rest = ['1|dial|1.9|PJSIP%2Fcarrier-00000002|outside', '9|hangup|1.9|Up|16||0||'];
+    expect(describeCall(record([`${OUTBOUND}|inside|${DEBIAN_22}|dialled|`, ...rest])).state).toBe('ended');
+    expect(describeCall(record([OUTBOUND, ...rest])).state).toBe('live');
+  });
+
+  test.each([
+    ['02079460000', 'dialled', '', '%2B442079460000%40carrier', '02079460000'],
+    ['800', 'dialled', '', '5551234%40carrier', '5551234'],
+    ['200', 'dialled', '', '201%40carrier', '200'],
+    ['5550001', 'extension', '', 'carrier%2Fsip%1F5550002%40host', '5550002'],
+    ['5550001', 'extension', '', 'g0%2F5550002', '5550002'],
+    ['5550001', 'extension', '', 'carrier', '5550001'],
+    ['77', 'argument', '', '5551234%40carrier', '77'],
+    ['in', 'dialled', '%3Csip%1F%2B15551234%3Bnpdi%40host%1F5060%3E', '', '+15551234'],
+    ['in', 'dialled', 'Local%2F5551234%40out-00000001%3B1', '', '5551234'],
+  ])('to %s (%s), originated to "%s" and dialling "%s", is to %s', (to, source, address, dialled, number) => {
+    const facts = [
+      `0|call|1.8|c|outbound|100||${to}|inside|${DEBIAN_22}|${source}|${address}`,
+      `1|dial|1.9|PJSIP%2Fcarrier-00000002|outside|${dialled}`,
+    ];
+    expect(describeCall(record(facts)).to.number).toBe(number);
   });
 
   test.each([
@@ -88,11 +100,8 @@ describe('pauses', () => {
       '25|paused|dtmf|PJSIP%2Fother-00000003|1.8|leg',
       '50|recording|api|admin|1.8|app',
     ];
-    expect(timeline(record([INBOUND], steps))).toEqual([
-      { kind: 'segment', step: 1 },
-      { kind: 'segment', step: 2 },
+    expect(pausesOf(record([INBOUND], steps))).toEqual([
       {
-        kind: 'pause',
         step: 3,
         startedAt: 20,
         endedAt: 50,
@@ -102,40 +111,39 @@ describe('pauses', () => {
         lockedBy: null,
         resumedBy: { source: 'api', actor: 'admin' },
       },
-      { kind: 'segment', step: 5 },
     ]);
   });
 
-  test("count from when the recorder was seen to stop, if they are the app's", () => {
+  test("of the app's show once the recorder was seen to stop, and then count from the request", () => {
     const steps = [START, '20|paused|api|admin||app'];
     expect(describeCall(record([INBOUND], steps)).recording).toMatchObject({
       state: 'recording',
       pauses: [],
     });
-    expect(timeline(record([INBOUND, '70|closed|2'], steps))[1]).toMatchObject({
-      startedAt: 70,
-      endedAt: null,
-    });
-  });
-});
-
-describe('suspicion', () => {
-  const heard = { digitalSilenceMs: 0, longestDigitalSilenceMs: 0 };
-  const silent = { digitalSilenceMs: 6000, longestDigitalSilenceMs: 6000 };
-  const sent = (packets: number, steps = [START]) =>
-    record([INBOUND, `20000|hangup|1.8|Up|16||0||rxcount%3D500%3Btxcount%3D${packets}`], steps);
-  const pieces = [{ durationMs: 10_000, left: heard, right: silent }];
-
-  test('falls on silence where RTP flowed', () => {
-    expect(suspicion(sent(500), pieces)).toBe('the inside party sent RTP, but 6 s of it is digital silence');
+    expect(pausesOf(record([INBOUND, '70|closed|2'], steps))).toMatchObject([
+      { startedAt: 20, endedAt: null },
+    ]);
   });
 
-  test('does not fall on a side that sent nothing, or that sent it during a pause', () => {
-    expect(suspicion(sent(200), pieces)).toBeNull();
-    expect(suspicion(sent(700, [START, '10000|paused|dtmf|x|1.8|leg']), pieces)).toBeNull();
+  test("are one where a cover overlaps the call's own", () => {
+    const covers = [
+      '10|cover|other|api|crm',
+      '30|uncover|other',
+      '80|cover|other|api|crm',
+      '90|uncover|other',
+    ];
+    const steps = [START, '20|paused|dtmf|PJSIP%2Fagent-00000002|1.8|leg', '50|recording|api|admin|1.8|app'];
+    expect(pausesOf(record([INBOUND, ...covers], steps))).toMatchObject([
+      { startedAt: 10, endedAt: 50, actor: 'crm', resumedBy: { actor: 'admin' } },
+      { startedAt: 80, endedAt: 90, actor: 'crm', resumedBy: { actor: 'crm' } },
+    ]);
   });
 
-  test('falls on a conversation that no leg recorded', () => {
-    expect(suspicion(record([OUTBOUND, '9000|hangup|1.8|Up|16||0|8000|']), [])).toMatch(/callreel-leg/);
+  test('by a cover show in the state only once no recorder runs', () => {
+    const [cover, suspended] = ['10|cover|other|api|crm', [START, '11|recording|cut|||app']];
+    const stateOf = (...facts) => describeCall(record([INBOUND, ...facts], suspended)).recording.state;
+    expect(stateOf(cover)).toBe('recording');
+    expect(stateOf(cover, '12|closed|2')).toBe('paused');
+    expect(stateOf(cover, '12|closed|2', '20|uncover|other')).toBe('recording');
   });
 });

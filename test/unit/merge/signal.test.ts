@@ -57,7 +57,13 @@ test('the silence meter finds every run of 20 ms, across any blocks', () => {
         meter.add(block);
 
       const runs = [...stretches.map(({ zeros }) => zeros), tail].filter((zeros) => zeros >= 160);
+      const [first, end] = [stretches[0]?.zeros ?? 0, samples.length + tail];
+      const atEnds = [
+        [0, first],
+        [end - tail, end],
+      ].filter(([from, to]) => to - from >= 160);
       expect(meter.finish()).toEqual({
+        silences: atEnds.map(([from, to]) => ({ fromMs: Math.round(from / 8), toMs: Math.round(to / 8) })),
         digitalSilenceMs: Math.round(runs.reduce((sum, zeros) => sum + zeros, 0) / 8),
         longestDigitalSilenceMs: Math.round(Math.max(0, ...runs) / 8),
       });

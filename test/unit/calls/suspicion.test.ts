@@ -1,0 +1,90 @@
+import { describe, expect, test } from '@jest/globals';
+import { suspicion } from '../../../src/calls/suspicion.js';
+import { DEBIAN_22, INBOUND, OUTBOUND, record, START } from './records.js';
+
+const WATCHED = '0|watched|1.8';
+
+/** A call of 10 s, on which each side sent this many packets. */
+const call = ({ version = DEBIAN_22, sent = 500, facts = [], steps = [] } = {}) =>
+  record(
+    [
+      `${INBOUND}|outside|${version}|dialled|`,
+      '0|answer|1.8',
+      `10000|hangup|1.8|Up|16||0||rxcount%3D${sent}%3Btxcount%3D${sent}`,
+      ...facts,
+    ],
+    [START, ...steps],
+  );
+
+const levels = (...runs: number[][]) => ({
+  digitalSilenceMs: runs.reduce((sum, [from, to]) => sum + to - from, 0),
+  silences: runs.map(([fromMs, toMs]) => ({ fromMs, toMs })),
+});
+
+/** With these runs of zeros on the inside. */
+const clip = (step: number, from: number, to: number, ...zeros: number[][]) => ({
+  step,
+  time: { from, to },
+  durationMs: to - from,
+  left: levels(),
+  right: levels(...zeros),
+});
+
+describe('missing time', () => {
+  test('is not found in a whole call, nor in pauses and short handovers', () => {
+    expect(suspicion(call(), [clip(1, 0, 10_000)])).toBeNull();
+    const steps = ['2000|paused|dtmf|x|1.8|leg', '7000|recording|dtmf|x|1.8|leg'];
+    expect(suspicion(call({ steps }), [clip(1, 0, 2000), clip(3, 7250, 10_000)])).toBeNull();
+  });
+
+  test('is found where no recorder ran', () => {
+    expect(suspicion(call(), [clip(1, 0, 8800)])).toMatch(/^no recorder ran .* up to 1 s/);
+    expect(suspicion(call(), [])).toMatch(/^no recorder ran .* up to 10 s/);
+  });
+
+  test('is found where a recorder wrote less than RTP carried', () => {
+    const short = [{ ...clip(1, 0, 10_000), durationMs: 6000 }];
+    expect(suspicion(call(), short)).toMatch(/^4 s of audio is missing/);
+    expect(suspicion(call({ sent: 300 }), short)).toBeNull();
+  });
+
+  test('is found in a conversation that no leg recorded', () => {
+    expect(suspicion(record([OUTBOUND, '9000|hangup|1.8|Up|16||0|8000|']), [])).toMatch(/callreel-leg/);
+  });
+
+  test('may lie in a cover whose end nobody saw', () => {
+    const facts = ['4000|cover|other|api|crm'];
+    expect(suspicion(call({ facts }), [clip(1, 0, 4000)])).toMatch(/^serve was down/);
+    expect(suspicion(call({ facts: [...facts, '10000|uncover|other'] }), [clip(1, 0, 4000)])).toBeNull();
+  });
+});
+
+describe('zeros while RTP flowed', () => {
+  const LOST = /^the inside party sent RTP, but \d s of it is digital silence$/;
+  const cut = (actor: string) => [`6000|recording|cut|${actor}|1.8|app`];
+  const toTheEnd = [clip(1, 0, 10_000, [4000, 10_000])];
+  const inTheMiddle = [clip(1, 0, 10_000, [2000, 6000])];
+  const curedByCut = [clip(1, 0, 6000, [2000, 6000]), clip(2, 6000, 10_000)];
+  const pastTheCut = [clip(1, 0, 6000, [2000, 6000]), clip(2, 6000, 10_000, [0, 4000])];
+  const ringing = ['2000|dial|1.9|PJSIP%2Fagent-00000002|inside', '6000|answer|1.9'];
+
+  test.each([
+    ['last to the end', { facts: [WATCHED] }, toTheEnd],
+    ['end by themselves with serve down', {}, inTheMiddle],
+    ['end with a cut that was made for them', { facts: [WATCHED], steps: cut('right') }, curedByCut],
+    ['end with a cut for an event that came late', { facts: [WATCHED], steps: cut('both') }, curedByCut],
+  ])('are a lost voice if they %s', (_, changes, clips) => {
+    expect(suspicion(call(changes), clips)).toMatch(LOST);
+  });
+
+  test.each([
+    ['end by themselves while serve watches', { facts: [WATCHED] }, inTheMiddle],
+    ['outlast a cut that was made for them', { facts: [WATCHED], steps: cut('right') }, pastTheCut],
+    ['end with a change of bridge', { facts: [WATCHED], steps: cut('') }, curedByCut],
+    ['fall while a leg rings', { facts: ringing }, inTheMiddle],
+    ['come from a build without the fault', { version: '22.10.1' }, toTheEnd],
+    ['are padding for a side that sent nothing', { sent: 200 }, toTheEnd],
+  ])('are no fault if they %s', (_, changes, clips) => {
+    expect(suspicion(call(changes), clips)).toBeNull();
+  });
+});
