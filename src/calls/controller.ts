@@ -156,12 +156,21 @@ export class Controller implements CallControl, CallTags {
   handle(event: PbxEvent): void {
     if (this.#isFinishing) return;
     try {
+      this.#trace(event);
       if (this.#backlog) this.#backlog.push(event);
       else this.#reactions.to(event);
     } catch (error) {
       // Never the event itself: it may hold a keyed digit.
       this.around.log.error({ type: event.type, err: error }, 'could not handle an event');
     }
+  }
+
+  /** Keys are left out, since even their number and timing would tell something of a card. */
+  #trace(event: PbxEvent): void {
+    if (event.type === 'key' || event.type === 'wrote') return;
+    const { type, channel, at } = event;
+    const callId = this.#calls.ofLeg(channel.id)?.call.id;
+    this.around.log.debug({ callId, channel: channel.name, lateMs: Date.now() - at }, `event ${type}`);
   }
 
   /** A few calls at a time, so that a pause never waits for them all. */

@@ -162,8 +162,7 @@ export class Coverage {
     // Any other cover is the dialplan's or from before a restart. It is over, provided that we know the PBX as it is.
     const isSure = !call.hasEnded && this.watchingSince() !== Infinity;
     for (const cover of isSure ? call.openCovers : []) {
-      if (isMute(cover) || reasons.includes(cover.by)) continue;
-      call.witness({ kind: 'uncover', by: cover.by, at: Math.max(Date.now(), cover.from) });
+      if (!isMute(cover) && !reasons.includes(cover.by)) call.uncover(cover, Date.now());
     }
     if (call.hasEnded) this.#hearing.delete(tracked);
     else if (isSure && recorder.lagsBehindCovers)
@@ -172,19 +171,13 @@ export class Coverage {
 
   /** Journals the times at which the call heard this source while it was paused. True if it still does. */
   #journal({ call }: Tracked, source: Source, heard: Interval): boolean {
-    const by = reasonOf(source);
-    const covers = this.#secrets(source)
-      .map((secret) => ({
-        ...secret,
-        from: Math.max(secret.from, heard.from),
-        to: Math.min(secret.to, heard.to),
-      }))
-      .filter(({ from, to }) => from < to);
-    for (const { from, to, source: pauseSource, actor } of covers) {
-      if (to !== Infinity) call.witness({ kind: 'uncover', by, at: to });
-      call.witness({ kind: 'cover', by, at: from, source: pauseSource, actor });
-    }
-    return covers.some(isOpen);
+    const times = this.#secrets(source).map((secret) => ({
+      ...secret,
+      from: Math.max(secret.from, heard.from),
+      to: Math.min(secret.to, heard.to),
+    }));
+    call.cover(reasonOf(source), times);
+    return times.some(isOpen);
   }
 
   #secrets(source: Source): (Interval & Asker)[] {

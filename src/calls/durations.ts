@@ -21,3 +21,14 @@ export function without(intervals: readonly Interval[], others: readonly Interva
   }
   return left;
 }
+
+/** The same time in as few intervals as can hold it, earliest first. Each keeps the other fields of its first part. */
+export function union<Each extends Interval>(intervals: readonly Each[]): Each[] {
+  const merged: Each[] = [];
+  for (const each of intervals.filter(({ from, to }) => from < to).sort((a, b) => a.from - b.from)) {
+    const last = merged.at(-1);
+    if (last && each.from <= last.to) last.to = Math.max(last.to, each.to);
+    else merged.push({ ...each });
+  }
+  return merged;
+}

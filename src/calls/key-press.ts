@@ -39,8 +39,7 @@ export async function actOnPress(
   const [overtaker] = stepsSince();
   if (overtaker && (command === 'pause' || (command === 'toggle' && overtaker.state !== 'recording'))) {
     // The pause counts from the key's release, however late its step was taken.
-    call.witness({ kind: 'uncover', by: 'late', at: overtaker.at });
-    call.witness({ kind: 'cover', by: 'late', at, source: 'dtmf', actor: channel.name });
+    call.cover('late', [{ from: at, to: overtaker.at, source: 'dtmf', actor: channel.name }]);
   }
   if (isVoid()) await recorder.settle();
   else if (!resumes()) await recorder.halt('paused', cause);

@@ -1,4 +1,5 @@
-import { type Cover, coversOf, isOpen } from './timeline.js';
+import { union, without } from './durations.js';
+import { type Asker, type Cover, type Interval, coversOf, isOpen } from './timeline.js';
 import { type Leg, endOf, legsOf } from './legs.js';
 import type { CallSpool, Log } from './ports.js';
 import {
@@ -8,6 +9,7 @@ import {
   type RecordingState,
   type Step,
   factKey,
+  subjectOf,
 } from './record.js';
 
 /** A call's record as it grows: the spool, and on top of it what events have told. */
@@ -71,7 +73,12 @@ export class LiveCall {
       return step.state !== known?.state || step.leg !== known.leg;
     });
     if (changed || unsure >= 0) this.#steps = [...this.#steps.slice(0, sure), ...newer];
-    if (changed) this.#changed();
+    if (!changed) return this.#steps;
+    for (const [index, { state, source, writer, leg }] of newer.entries()) {
+      const fields = { callId: this.id, step: sure + index + 1, source, writer, leg };
+      this.log.debug(fields, `step ${state}`);
+    }
+    this.#changed();
     return this.#steps;
   }
 
@@ -103,8 +110,25 @@ export class LiveCall {
   /** Learns what only the app can see, and journals it so that a restart keeps it. */
   witness(fact: Observation): void {
     if (this.#facts.has(factKey(fact))) return;
+    this.log.debug({ callId: this.id, about: subjectOf(fact), at: fact.at }, `journal ${fact.kind}`);
     if (this.spool.has(this.id) && !this.#append(fact)) this.#unsaved.set(factKey(fact), fact);
     this.learn(fact);
+  }
+
+  /** Journals that the call is covered for this reason at these times, as far as the journal does not say so yet. */
+  cover(by: string, times: readonly (Interval & Asker)[]): void {
+    for (const time of union(times)) {
+      if (!isOpen(time)) this.witness({ kind: 'uncover', by, at: time.to });
+      // An end that was journaled earlier may fall within this time, which then needs a cover from that end on.
+      const journaled = coversOf(this.record).filter((cover) => cover.by === by);
+      for (const { from } of without([time], journaled)) {
+        this.witness({ kind: 'cover', by, at: from, source: time.source, actor: time.actor });
+      }
+    }
+  }
+
+  uncover({ by, from }: Cover, at: number): void {
+    this.witness({ kind: 'uncover', by, at: Math.max(at, from + 1) });
   }
 
   #append(fact: Observation | string): boolean {

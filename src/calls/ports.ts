@@ -133,6 +133,7 @@ export type PbxEvent = { at: number } &
   );
 
 export interface Log {
+  debug(fields: object, message: string): void;
   info(fields: object, message: string): void;
   warn(fields: object, message: string): void;
   error(fields: object, message: string): void;

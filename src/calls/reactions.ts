@@ -129,7 +129,7 @@ export class Reactions {
     if (since > at) return;
     call.witness({ kind: 'watched', leg, at: since });
     if (call.outsideLegs.some(({ id }) => id !== leg)) return;
-    for (const { by, from } of call.openCovers) call.witness({ kind: 'uncover', by, at: Math.max(at, from) });
+    for (const cover of call.openCovers) call.uncover(cover, at);
   }
 
   #routine({ channel, callId, request }: EventOf<'routine' | 'unsaved'>): void {
@@ -163,6 +163,7 @@ export class Reactions {
     const faced = parties.facedBy(channel);
     const command = faced.length > 0 && this.#keys.press(channel.id, digit, at, durationMs);
     if (!command) return;
+    this.around.log.debug({ callId: faced[0]?.call.id, channel: channel.name }, `${command} code pressed`);
     const act = (controlled: Tracked[]) => {
       // A pause of one call covers the others. A resume ends the pause of each.
       const paused = controlled.filter(({ call }) => call.wantedState() === 'paused');
@@ -184,10 +185,10 @@ export class Reactions {
   #muted({ type, channel, directions, at }: EventOf<'muted' | 'unmuted'>): void {
     const call = this.model.calls.recordedOn(channel.id)?.call;
     for (const by of directions.map((direction) => `mute-${direction}`)) {
-      const isOn = call?.openCovers.some((cover) => cover.by === by);
-      if (type === 'unmuted' && isOn) call?.witness({ kind: 'uncover', by, at });
-      if (type === 'muted' && !isOn)
-        call?.witness({ kind: 'cover', by, at, source: 'api', actor: 'MixMonitorMute' });
+      const open = call?.openCovers.find((cover) => cover.by === by);
+      if (type === 'muted')
+        call?.cover(by, [{ from: at, to: Infinity, source: 'api', actor: 'MixMonitorMute' }]);
+      else if (open) call?.uncover(open, at);
     }
   }
 

@@ -64,7 +64,7 @@ export type Fact = { at: number } & (
    * `mute-write` for another system's MixMonitorMute, or `late` for a pause that was carried out late.
    */
   | { kind: 'cover'; by: string; source: PauseSource; actor: string }
-  /** Ends each cover for this reason that had begun. */
+  /** Ends each cover for this reason that began before it. */
   | { kind: 'uncover'; by: string }
   /** The app was not there to see a cover begin or end, and chose the safe time. */
   | { kind: 'guessed'; by: string }

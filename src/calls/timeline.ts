@@ -41,7 +41,7 @@ export function coversOf(record: CallRecord): Cover[] {
   const ends = factsOf(record, 'uncover');
   return factsOf(record, 'cover').map(({ at, by, source, actor }) => ({
     from: at,
-    to: ends.find((end) => end.by === by && end.at >= at)?.at ?? Infinity,
+    to: ends.find((end) => end.by === by && end.at > at)?.at ?? Infinity,
     by,
     source,
     actor,

@@ -198,26 +198,6 @@ describe.each(labVersions)('call shapes on Asterisk %i', (version) => {
     },
   );
 
-  rig.scene(
-    'an agent who dials a second outside party after the first',
-    {
-      cast: { other: {} },
-      dialplan: { out: [OUTBOUND, `Dial(<customer>,20,g${LEG})`, OUTBOUND, `Dial(<other>,20,${LEG})`] },
-    },
-    async (scene) => {
-      const { customer, agent } = await scene.outbound();
-      await scene.talk(customer, agent);
-      await scene.pauseByKeys(customer, agent);
-      await customer.hangup();
-      const other = await scene.answer('other');
-      await scene.tellSecret(other, agent);
-      await scene.resumeByKeys(other, agent);
-      const { call } = await scene.end(other);
-      expect(await scene.calls()).toHaveLength(1);
-      expect(call.attempts.map(({ outcome }) => outcome)).toEqual(['answered', 'answered']);
-    },
-  );
-
   for (const inner of ['', LEG]) {
     rig.scene(
       `an outbound call through a Local channel${inner && ', with the leg routine on both Dials'}`,

@@ -26,5 +26,5 @@ export function filesUnder(folder: string): string[] {
 export function recordingLog() {
   const lines: { level: string; msg: string; callId?: string; reason?: string }[] = [];
   const at = (level: string) => (fields: object, msg: string) => void lines.push({ level, msg, ...fields });
-  return { lines, info: at('info'), warn: at('warn'), error: at('error') };
+  return { lines, debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
 }

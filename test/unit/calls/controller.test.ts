@@ -13,7 +13,7 @@ const root = fs.mkdtempSync(join(tmpdir(), 'callreel-model-'));
 beforeAll(() => void jest.useFakeTimers());
 afterAll(() => fs.rmSync(root, { recursive: true }));
 
-const quiet = { info() {}, warn() {}, error() {} };
+const quiet = { debug() {}, info() {}, warn() {}, error() {} };
 
 const moves = fc.array(
   fc.record({
