@@ -120,9 +120,9 @@ export class LiveCall {
     for (const time of union(times)) {
       if (!isOpen(time)) this.witness({ kind: 'uncover', by, at: time.to });
       // An end that was journaled earlier may fall within this time, which then needs a cover from that end on.
-      const journaled = coversOf(this.record).filter((cover) => cover.by === by);
-      for (const { from } of without([time], journaled)) {
-        this.witness({ kind: 'cover', by, at: from, source: time.source, actor: time.actor });
+      const journaled = () => coversOf(this.record).filter((cover) => cover.by === by);
+      for (let gap; (gap = without([time], journaled())[0]);) {
+        this.witness({ kind: 'cover', by, at: gap.from, source: time.source, actor: time.actor });
       }
     }
   }
