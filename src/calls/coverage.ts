@@ -1,8 +1,9 @@
+import { endOf } from './legs.js';
 import type { LiveCalls, Tracked } from './live-calls.js';
 import type { Channel } from './ports.js';
 import { unlessGone } from './recorder.js';
 import { type Asker, type Interval, isMute, isOpen, secretsOf } from './timeline.js';
-import type { Topology } from './topology.js';
+import { type Topology, isLocal } from './topology.js';
 
 /** A pause routine, which covers its channel from its request to the resume routine. */
 interface Routine extends Asker, Interval {
@@ -189,6 +190,12 @@ export class Coverage {
         ({ state, at, source: by }) =>
           state === 'recording' && at > source.from && by !== 'cut' && by !== 'start',
       );
-    return [{ ...source, to: Math.min(...resumes.map(({ at }) => at)) }];
+    // On an agent's own channel it ends with that call too, or it would carry over to the next customer.
+    const { ownCall, channel } = source;
+    const isAgents =
+      !isLocal(channel.name) &&
+      ownCall?.call.legs.some(({ id, role }) => id === channel.id && role === 'inside');
+    const endedAt = (isAgents && ownCall && endOf(ownCall.call.record)) || Infinity;
+    return [{ ...source, to: Math.min(endedAt, ...resumes.map(({ at }) => at)) }];
   }
 }

@@ -3,9 +3,18 @@ import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups, toneMs } from '../lab/audio.js';
 import { sleep } from '../lab/wait.js';
 import { INBOUND, LEG, OUTBOUND, Rig } from './rig.js';
-import { AFTER_A_CRASH, enter, expectToHaveHeardSecret, note, scenesWithServeDown } from './steps.js';
+import {
+  AFTER_A_CRASH,
+  enter,
+  expectToHaveHeardSecret,
+  note,
+  PAYMENT_LINE,
+  payOnPaymentLine,
+  scenesWithServeDown,
+} from './steps.js';
 
 const KEYS = 'Gosub(callreel-keys,s,1)';
+const PAUSE = 'Gosub(callreel-pause,s,1)';
 const NUMBERS = ['5550001', '5550002', '5550003'];
 
 const dialOut = (number: string) => `Dial(PJSIP/${number}@<here>-customer,20,g${LEG})`;
@@ -66,6 +75,25 @@ describe.each(labVersions)('where calls begin and end on Asterisk %i', (version)
     }
 
     rig.scene(
+      'is not held to a pause routine that ran for the first customer',
+      { dialplan: { [NUMBERS[0]]: [OUTBOUND, PAUSE, dialOut(NUMBERS[0]), OUTBOUND, dialOut(NUMBERS[1])] } },
+      async (scene) => {
+        const agent = scene.begin('agent', NUMBERS[0]);
+        const first = await scene.answer('customer');
+        await scene.tellSecret(first);
+        await first.hangup();
+        const second = await scene.answer('customer');
+        await scene.talk(second, agent);
+        await second.hangup();
+
+        expectToHaveHeardSecret(agent);
+        const [paused, next] = await scene.allCalls();
+        expect((await rig.app.merged(paused.id)).recording.state).toBe('absent');
+        expect((await scene.judge(next.id)).call.recording.pauses).toEqual([]);
+      },
+    );
+
+    rig.scene(
       'is redirected from a paused inbound call to dial a new customer',
       {
         cast: { next: {} },
@@ -119,6 +147,21 @@ describe.each(labVersions)('where calls begin and end on Asterisk %i', (version)
         );
       }
     }
+
+    rig.scene(
+      'a call that begins within a pause routine begins paused',
+      { cast: { second: {} }, dialplan: { in: PAYMENT_LINE.toSpliced(2, 0, INBOUND) } },
+      async (scene) => {
+        const customer = scene.begin('customer', 'in');
+        const second = await payOnPaymentLine(scene, customer);
+        await scene.talk(customer, second);
+        const { call } = await scene.end(customer);
+        expect(call.recording).toMatchObject({
+          pauses: [{ source: 'dialplan', offsetMs: 0 }],
+          suspect: null,
+        });
+      },
+    );
 
     rig.scene(
       'callreel-stop ends the recording, and the resume key does not bring it back',

@@ -121,6 +121,7 @@ describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
   const verbs = [
     'status',
     'pause',
+    'resume',
     'tag,a',
     'inbound',
     'tag,vip,order:17',
@@ -147,7 +148,9 @@ describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
     expect(call.tags).toEqual(['after', 'order:17', 'vip']);
     expect((await rig.app.api('/v1/calls?tag=order:17')).body.items).toMatchObject([{ id: call.id }]);
     expect(results(scene).map((line) => line.replace(' gave', '').trim())).toEqual([
-      ...['status', 'pause', 'tag'].map((verb) => `${verb} FAILURE not_recorded`),
+      'status FAILURE not_recorded',
+      'pause FAILURE not_recorded paused',
+      ...['resume', 'tag'].map((verb) => `${verb} FAILURE not_recorded`),
       'inbound FAILURE announcement_failed recording',
       'tag SUCCESS ok recording',
       'tag FAILURE bad_tag recording',
