@@ -1,10 +1,10 @@
 // The package's entry. It must stay light: only types come from the server's side.
-import type { MergePlan, MergeResult } from './merge/plan.js';
+import type { MergePlan, MergeResult } from './audio/plan.js';
 
 export { CallreelClient, type ClientOptions } from './client/client.js';
 export { CallreelError, type ProblemCode } from './client/error.js';
 export type * from './client/types.js';
-export type { Gap, MergePlan, MergeResult, Piece } from './merge/plan.js';
+export type { Gap, MergePlan, MergeResult, Piece } from './audio/plan.js';
 
 /**
  * Joins segment files into one MP3, on a thread of its own. It writes `outFile` whole, or rejects and leaves
@@ -15,7 +15,7 @@ export async function merge(
   outFile: string,
   { encoder }: { encoder?: 'auto' | 'lame' | 'wasm' } = {},
 ): Promise<MergeResult | null> {
-  const { MergePool } = await import('./merge/pool.js');
+  const { MergePool } = await import('./audio/pool.js');
   const pool = new MergePool({ threads: 1, lowPriority: false, encoder });
   try {
     return await pool.merge(plan, outFile);

@@ -1,8 +1,8 @@
 import type { Reply } from 'asterisk-manager';
 import type { Channel, PbxEvent } from '../calls/ports.js';
 import { AmiSession, type AmiSettings } from './ami.js';
-import { parseRequest } from './journal.js';
-import { isCallId } from './spool.js';
+import { parseRequest } from '../spool/journal.js';
+import { isCallId } from '../spool/spool.js';
 
 /** ARI has no event for the first two, and tells of the third only on a channel that we have subscribed to. */
 const WANTED = 'Event: (ChanSpySt|MixMonitorMute)|UserEvent: callreel-';

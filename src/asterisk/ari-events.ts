@@ -1,8 +1,8 @@
 import type { BridgeData, ChannelData } from 'ari-client';
 import type { Bridge, Channel, PbxEvent } from '../calls/ports.js';
 import { otherHalfOf } from '../calls/topology.js';
-import { parseFacts } from './journal.js';
-import { isCallId } from './spool.js';
+import { parseFacts } from '../spool/journal.js';
+import { isCallId } from '../spool/spool.js';
 
 export type AriEvent = { timestamp: string } & (
   | { type: 'ChannelUserevent'; eventname: string; userevent: { call?: string; line?: string } }

@@ -18,7 +18,7 @@ import { type AriEvent, toBridge, toChannel, toPbxEvent } from './ari-events.js'
 import { APP, AriSession, type AriSettings } from './ari.js';
 import { Link } from './link.js';
 import { AmiRecorders } from './recorders.js';
-import type { Spool } from './spool.js';
+import type { Spool } from '../spool/spool.js';
 import { losesVoices } from './version.js';
 
 const TONE_CHANNEL = 'callreel-tone-';

@@ -1,7 +1,7 @@
 import type { Recorders } from '../calls/ports.js';
 import { AmiRefusal, type AmiSession } from './ami.js';
 import type { Link } from './link.js';
-import type { Spool } from './spool.js';
+import type { Spool } from '../spool/spool.js';
 
 /** MixMonitors and the variables that the dialplan keeps of them. extensions_callreel.conf lists those. */
 export class AmiRecorders implements Recorders {

@@ -1,5 +1,5 @@
 import { closeSync, readSync } from 'node:fs';
-import { blame } from './errors.js';
+import { blame } from '../lib/errors.js';
 import { decodeExternally } from './external-decoder.js';
 import { frameBytes, openForReading, sampleCount, type AudioFile } from './formats.js';
 import { BLOCK_SAMPLES, SAMPLE_RATE, type Samples } from './pcm.js';

@@ -1,6 +1,6 @@
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
 import { extname } from 'node:path';
-import { blame } from './errors.js';
+import { blame } from '../lib/errors.js';
 import { readWaveLayout, type WaveLayout } from './riff.js';
 
 /** The smallest unit that each codec can decode, for one channel. */

@@ -2,8 +2,8 @@ import { rm } from 'node:fs/promises';
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import { Piscina } from 'piscina';
 import type { EncoderChoice } from './encoders.js';
-import { FileError } from './errors.js';
-import { partPathFor } from './part-file.js';
+import { FileError } from '../lib/errors.js';
+import { partPathFor } from '../lib/atomic-file.js';
 import type { MergePlan, MergeResult } from './plan.js';
 import type { Task } from './thread.js';
 
@@ -28,7 +28,7 @@ export class MergePool {
     this.#options = options;
     this.#threads = new Piscina({
       // A thread gets no TypeScript loader, so this is the built file even when the pool runs from src/.
-      filename: new URL('../../dist/merge/thread.js', import.meta.url).href,
+      filename: new URL('../../dist/audio/thread.js', import.meta.url).href,
       minThreads: 0,
       maxThreads: options.threads,
       idleTimeout: IDLE_TIMEOUT_MS,

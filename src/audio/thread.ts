@@ -1,6 +1,6 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { MergeResult } from './plan.js';
-import { giveWayToCalls } from './priority.js';
+import { giveWayToCalls } from '../lib/priority.js';
 import { writeMp3, type Mp3Order } from './write-mp3.js';
 
 export interface Task extends Mp3Order {

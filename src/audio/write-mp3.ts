@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { closeSync, fstatSync, openSync, readSync, writeFileSync, writeSync } from 'node:fs';
 import { startEncoder, type EncoderChoice } from './encoders.js';
-import { blame, FileError } from './errors.js';
+import { blame, FileError } from '../lib/errors.js';
 import { id3Tag, WAVEFORM_AT } from './id3.js';
 import { FRAME_BYTES, infoFrame } from './info-frame.js';
 import { Mixer } from './mixer.js';
-import { publish } from './part-file.js';
+import { publish } from '../lib/atomic-file.js';
 import { toMs } from './pcm.js';
 import type { MergePlan, MergeResult } from './plan.js';
 import { holdsAudio, probePlan, type ProbedPiece } from './probe-plan.js';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import type { Database } from '../store/database.js';
-import { readIfPresent, writePrivate } from './private-file.js';
+import type { Database } from '../db/database.js';
+import { readIfPresent, writePrivate } from '../lib/private-file.js';
 
 /** The newest audit entry that this host has seen. Kept outside the database, it shows a log that was rolled back. */
 export class AuditWitness {

@@ -1,10 +1,10 @@
 import type { Call, Pause } from '../calls/call.js';
-import type { Change } from '../store/call-writer.js';
-import type { Database } from '../store/database.js';
-import type { Db } from '../store/schema.js';
-import { type Deed, appendAudit } from './audit.js';
-import type { Notice, Outbox } from './outbox.js';
-import type { SigningKey } from './signing.js';
+import type { Change } from '../db/calls/writer.js';
+import type { Database } from '../db/database.js';
+import type { Db } from '../db/schema.js';
+import { type Deed, appendAudit } from './log.js';
+import type { Notice, Outbox } from '../webhooks/outbox.js';
+import type { SigningKey } from '../evidence/signing-key.js';
 
 /** Writes what happened to the audit log and the webhook outbox, in the transaction that makes it so. */
 export class Ledger {

@@ -1,7 +1,7 @@
-import { batches } from '../store/batches.js';
-import { searchable } from '../store/call-rows.js';
-import type { Db } from '../store/schema.js';
-import { type SigningKey, sha256 } from './signing.js';
+import { batches } from '../db/batches.js';
+import { searchable } from '../db/calls/rows.js';
+import type { Db } from '../db/schema.js';
+import { type SigningKey, sha256 } from '../evidence/signing-key.js';
 
 export const ACTIONS = [
   'pause',

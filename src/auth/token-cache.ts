@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Database } from '../store/database.js';
-import { writePrivate } from './private-file.js';
-import { sha256 } from './signing.js';
+import type { Database } from '../db/database.js';
+import { writePrivate } from '../lib/private-file.js';
+import { sha256 } from '../evidence/signing-key.js';
 import { ADMIN, type Identity, REFRESH_MS, scopesOf } from './tokens.js';
 
 /** The valid tokens, in memory and in a file, so that a pause never waits for the database or needs it. */

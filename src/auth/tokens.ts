@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { LIMIT_ACTOR } from '../calls/pause-policy.js';
-import type { Database } from '../store/database.js';
-import { SERVICE } from './audit.js';
-import type { Ledger } from './ledger.js';
-import { RETENTION_ACTOR } from './retention.js';
-import { sha256 } from './signing.js';
+import type { Database } from '../db/database.js';
+import { SERVICE } from '../audit/log.js';
+import type { Ledger } from '../audit/event-log.js';
+import { RETENTION_ACTOR } from '../recordings/retention.js';
+import { sha256 } from '../evidence/signing-key.js';
 
 export const SCOPES = ['control', 'read', 'listen', 'admin'] as const;
 export type Scope = (typeof SCOPES)[number];

@@ -2,7 +2,7 @@ import { type Attempt, attemptOf, isoTime } from './attempt.js';
 import { type Leg, carryingLegs, endOf, legsOf, wasAnswered } from './legs.js';
 import { type Media, mediaOf } from './media.js';
 import { type CallRecord, type Direction, endpointOf, factsOf } from './record.js';
-import { type Asker, type PauseSpan, confirmedState, pausesOf, stopOf } from './timeline.js';
+import { type Asker, type PauseSpan, confirmedState, pausesOf, stopOf } from './pauses.js';
 
 /** A call as the API shows it. */
 export interface Call {

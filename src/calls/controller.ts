@@ -1,15 +1,15 @@
 import { type Call, describeCall } from './call.js';
 import { type CallControl, type CallTags, type Command, ControlError } from './control.js';
-import { Coverage } from './coverage.js';
+import { Coverage } from './shared-pauses.js';
 import type { KeySettings } from './keys.js';
 import { LiveCalls, type Surroundings, type Tracked } from './live-calls.js';
 import { Parties } from './parties.js';
 import { type PausePolicy, applyPausePolicy } from './pause-policy.js';
 import { ChannelGone, type PbxEvent } from './ports.js';
-import { Reactions } from './reactions.js';
+import { Reactions } from './event-handlers.js';
 import { MOST_TAGS, factsOf } from './record.js';
 import type { Cause } from './recorder.js';
-import { confirmedState, isMute } from './timeline.js';
+import { confirmedState, isMute } from './pauses.js';
 import { soundState } from './tone.js';
 import { Topology } from './topology.js';
 import { VoiceWatch } from './voice-watch.js';

@@ -1,6 +1,6 @@
 import { type Leg, endOf, legsOf } from './legs.js';
 import { type CallRecord, factsOf } from './record.js';
-import { type Interval, coversOf, pausesOf } from './timeline.js';
+import { type Interval, coversOf, pausesOf } from './pauses.js';
 
 /** A segment as it lies in the spool. */
 export interface SegmentOnDisk {

@@ -1,4 +1,4 @@
-import type { Coverage } from './coverage.js';
+import type { Coverage } from './shared-pauses.js';
 import { actOnPress } from './key-press.js';
 import { KeyMatcher, type KeySettings } from './keys.js';
 import type { LiveCalls, Surroundings, Tracked } from './live-calls.js';

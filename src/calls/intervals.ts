@@ -1,4 +1,4 @@
-import type { Interval } from './timeline.js';
+import type { Interval } from './pauses.js';
 
 export const PACKET_MS = 20;
 /** Less missing audio than this is not reported. */

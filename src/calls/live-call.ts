@@ -1,5 +1,5 @@
-import { union, without } from './durations.js';
-import { type Asker, type Cover, type Interval, coversOf, isOpen } from './timeline.js';
+import { union, without } from './intervals.js';
+import { type Asker, type Cover, type Interval, coversOf, isOpen } from './pauses.js';
 import { type Leg, endOf, legsOf } from './legs.js';
 import type { CallSpool, Log } from './ports.js';
 import {

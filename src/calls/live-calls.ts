@@ -4,7 +4,7 @@ import { LiveCall } from './live-call.js';
 import type { CallSpool, Log, Pbx } from './ports.js';
 import type { Role } from './record.js';
 import { Recorder, type Sleep, unlessGone } from './recorder.js';
-import { confirmedState } from './timeline.js';
+import { confirmedState } from './pauses.js';
 
 export interface Tracked {
   call: LiveCall;

@@ -1,9 +1,9 @@
-import { NOTICEABLE_MS, PACKET_MS, seconds, sum, without } from './durations.js';
+import { NOTICEABLE_MS, PACKET_MS, seconds, sum, without } from './intervals.js';
 import type { Clip } from './edit-list.js';
 import { type Leg, legsOf, wasAnswered } from './legs.js';
 import type { Side } from './ports.js';
 import { type CallRecord, factsOf } from './record.js';
-import { type Interval, pausesOf } from './timeline.js';
+import { type Interval, pausesOf } from './pauses.js';
 
 interface SideLevels {
   digitalSilenceMs: number;

@@ -1,4 +1,4 @@
-import { PACKET_MS } from './durations.js';
+import { PACKET_MS } from './intervals.js';
 import type { FactOf } from './record.js';
 
 /** How a leg's audio travelled, in the worse of its two directions. */

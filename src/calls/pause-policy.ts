@@ -1,5 +1,5 @@
 import type { Tracked } from './live-calls.js';
-import { pausesOf } from './timeline.js';
+import { pausesOf } from './pauses.js';
 
 export interface PausePolicy {
   /** A pause that lasts this long is flagged. */

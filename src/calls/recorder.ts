@@ -2,7 +2,7 @@ import { ControlError } from './control.js';
 import type { LiveCall } from './live-call.js';
 import { type CallSpool, ChannelGone, type Log, type Recorders, type Side } from './ports.js';
 import type { PauseSource, RecordingState, Step } from './record.js';
-import { confirmedState, isMute } from './timeline.js';
+import { confirmedState, isMute } from './pauses.js';
 import { type Request, lateStep, transition } from './transitions.js';
 
 export interface Cause {

@@ -2,7 +2,7 @@ import { endOf } from './legs.js';
 import type { LiveCalls, Tracked } from './live-calls.js';
 import type { Channel } from './ports.js';
 import { unlessGone } from './recorder.js';
-import { type Asker, type Interval, isMute, isOpen, secretsOf } from './timeline.js';
+import { type Asker, type Interval, isMute, isOpen, secretsOf } from './pauses.js';
 import { type Topology, isLocal } from './topology.js';
 
 /** A pause routine, which covers its channel from its request to the resume routine. */

@@ -2,8 +2,8 @@ import type { Clip } from './edit-list.js';
 import { type Leg, carryingLegs, legsOf, wasAnswered } from './legs.js';
 import { type MeasuredClip, lostVoices } from './lost-voices.js';
 import { type CallRecord, factsOf } from './record.js';
-import { type Interval, coversOf, isOpen, pausesOf, stopOf } from './timeline.js';
-import { NOTICEABLE_MS, PACKET_MS, seconds, sum, without } from './durations.js';
+import { type Interval, coversOf, isOpen, pausesOf, stopOf } from './pauses.js';
+import { NOTICEABLE_MS, PACKET_MS, seconds, sum, without } from './intervals.js';
 
 /** What a resume or a cut may take. */
 const HANDOVER_MS = 300;

@@ -1,6 +1,6 @@
 import type { Tracked } from './live-calls.js';
 import type { Channel, Pbx } from './ports.js';
-import { confirmedState } from './timeline.js';
+import { confirmedState } from './pauses.js';
 
 /**
  * Sounds the call's state to both parties. It plays on the inside leg if there is one, since a snoop on the

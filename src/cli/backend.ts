@@ -2,16 +2,16 @@ import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Log } from '../calls/ports.js';
-import { describe } from '../merge/errors.js';
+import { describe } from '../lib/errors.js';
 import { SettingsError, type StoreSettings, isShared } from '../settings/settings.js';
-import type { AudioStorage } from '../store/audio-storage.js';
-import { CallStore } from '../store/call-store.js';
-import { Database } from '../store/database.js';
-import { type DatabaseAddress, dialectOf } from '../store/dialect.js';
-import { FolderStorage } from '../store/folder-storage.js';
-import type { JobQueue } from '../store/job-queue.js';
-import { sqliteDialect } from '../store/sqlite.js';
-import { TableQueue } from '../store/table-queue.js';
+import type { AudioStorage } from '../storage/storage.js';
+import { CallStore } from '../db/calls/store.js';
+import { Database } from '../db/database.js';
+import { type DatabaseAddress, dialectOf } from '../db/dialect.js';
+import { FolderStorage } from '../storage/folder.js';
+import type { JobQueue } from '../queue/queue.js';
+import { sqliteDialect } from '../db/sqlite.js';
+import { TableQueue } from '../queue/sqlite.js';
 import { Scratch } from '../worker/scratch.js';
 
 export interface Backend {
@@ -33,7 +33,7 @@ export async function openBackend(settings: StoreSettings, log: Log, pbx = EMBED
   const database = await openDatabase(settings);
   const queue =
     settings.databaseUrl && isShared(settings)
-      ? new (await import('../store/bull-queue.js')).BullQueue(settings.databaseUrl, log)
+      ? new (await import('../queue/bullmq.js')).BullQueue(settings.databaseUrl, log)
       : new TableQueue(database, pbx, log);
   const close = async () => {
     await queue.close();
@@ -77,7 +77,7 @@ export async function openSqlite(settings: StoreSettings): Promise<Database> {
 
 async function openStorage({ storageUrl, dataDir, s3 }: StoreSettings): Promise<AudioStorage> {
   if (s3) {
-    const { S3Storage } = await import('../store/s3-storage.js');
+    const { S3Storage } = await import('../storage/s3.js');
     try {
       return new S3Storage(s3);
     } catch (error) {

@@ -2,7 +2,7 @@ import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { AmiSettings } from '../asterisk/ami.js';
 import type { AriSettings } from '../asterisk/ari.js';
 import { Asterisk } from '../asterisk/asterisk.js';
-import type { Spool } from '../asterisk/spool.js';
+import type { Spool } from '../spool/spool.js';
 import type { CallArchive, CallControl, CallTags } from '../calls/control.js';
 import { Controller } from '../calls/controller.js';
 import type { KeySettings } from '../calls/keys.js';

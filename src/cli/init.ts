@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { Command } from 'commander';
-import { describe } from '../merge/errors.js';
+import { describe } from '../lib/errors.js';
 import { fail } from './command.js';
 
 export function initCommand(): Command {

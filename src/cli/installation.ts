@@ -1,7 +1,7 @@
 import { userInfo } from 'node:os';
 import { SettingsError, type StoreSettings, loadStoreSettings } from '../settings/settings.js';
-import { reasonOf } from '../store/outage.js';
-import { ANY_PBX } from '../store/table-queue.js';
+import { reasonOf } from '../lib/error-throttle.js';
+import { ANY_PBX } from '../queue/sqlite.js';
 import { type Backend, openBackend, requireSqlite } from './backend.js';
 import { type Compliance, openCompliance } from './compliance.js';
 import { fail } from './command.js';

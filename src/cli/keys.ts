@@ -1,8 +1,8 @@
 import { Command } from 'commander';
-import { AgeKeys } from '../compliance/age.js';
-import { SigningKey, keyIdOf } from '../compliance/signing.js';
+import { AgeKeys } from '../recordings/encryption.js';
+import { SigningKey, keyIdOf } from '../evidence/signing-key.js';
 import { SettingsError, type StoreSettings, loadStoreSettings } from '../settings/settings.js';
-import { reasonOf } from '../store/outage.js';
+import { reasonOf } from '../lib/error-throttle.js';
 import { ensureFolder } from './backend.js';
 import type { Compliance } from './compliance.js';
 import { commandActor, withCompliance } from './installation.js';

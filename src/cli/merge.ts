@@ -1,14 +1,14 @@
 import { mkdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { Command, Option } from 'commander';
-import { mergeCalls } from '../merge/batch/batch.js';
-import { discover } from '../merge/batch/discover.js';
-import { Report } from '../merge/batch/report.js';
-import type { EncoderChoice } from '../merge/encoders.js';
-import { blame } from '../merge/errors.js';
-import { removeAbandonedParts } from '../merge/part-file.js';
-import type { Gap } from '../merge/plan.js';
-import type { MergePool } from '../merge/pool.js';
+import { mergeCalls } from '../import/batch.js';
+import { discover } from '../import/discover.js';
+import { Report } from '../import/report.js';
+import type { EncoderChoice } from '../audio/encoders.js';
+import { blame } from '../lib/errors.js';
+import { removeAbandonedParts } from '../lib/atomic-file.js';
+import type { Gap } from '../audio/plan.js';
+import type { MergePool } from '../audio/pool.js';
 
 interface Flags {
   out: string;
@@ -58,7 +58,7 @@ async function merge(paths: string[], flags: Flags): Promise<boolean> {
   // Loaded on first use, so that a run with nothing to encode does not pay for it.
   let pool: Promise<MergePool> | undefined;
   const startPool = async () => {
-    const { MergePool } = await import('../merge/pool.js');
+    const { MergePool } = await import('../audio/pool.js');
     return new MergePool({ threads, lowPriority: false, encoder: flags.encoder });
   };
   const closePool = async () => (await pool)?.close();

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { SigningKey } from '../compliance/signing.js';
-import { transfer } from '../compliance/transfer.js';
+import { SigningKey } from '../evidence/signing-key.js';
+import { transfer } from '../db/move-to-postgres.js';
 import { type StoreSettings, loadStoreSettings, requireShared } from '../settings/settings.js';
-import { reasonOf } from '../store/outage.js';
+import { reasonOf } from '../lib/error-throttle.js';
 import { EMBEDDED_PBX, openBackend, openSqlite, requireSqlite } from './backend.js';
 import { type Configured, configuredCommand, fail } from './command.js';
 import { silentLog } from './service.js';

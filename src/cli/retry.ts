@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { retryMerge } from '../worker/retry.js';
+import { retryMerge } from '../pipeline/retry-merge.js';
 import type { Backend } from './backend.js';
 import { withBackend } from './installation.js';
 import { type Configured, configuredCommand, fail } from './command.js';

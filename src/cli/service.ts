@@ -1,11 +1,11 @@
 import { availableParallelism } from 'node:os';
 import { type Logger, pino } from 'pino';
 import { SettingsError, type StoreSettings } from '../settings/settings.js';
-import type { Database } from '../store/database.js';
-import { reasonOf } from '../store/outage.js';
-import { NewerSchemaError } from '../store/schema.js';
-import type { SegmentRoute } from '../worker/segments.js';
-import { MergeWorker } from '../worker/worker.js';
+import type { Database } from '../db/database.js';
+import { reasonOf } from '../lib/error-throttle.js';
+import { NewerSchemaError } from '../db/schema.js';
+import type { SegmentRoute } from '../worker/merge-job.js';
+import { MergeWorker } from '../worker/merge-worker.js';
 import { type Backend, openScratch } from './backend.js';
 
 const STOP_DEADLINE_MS = 4000;

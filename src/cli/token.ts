@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Command, InvalidArgumentError } from 'commander';
-import { REFRESH_MS, RESERVED_NAMES, SCOPES, type Scope } from '../compliance/tokens.js';
+import { REFRESH_MS, RESERVED_NAMES, SCOPES, type Scope } from '../auth/tokens.js';
 import { commandActor, withCompliance } from './installation.js';
 import { type Configured, configuredCommand, fail } from './command.js';
 

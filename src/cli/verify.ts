@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { AgeKeys } from '../compliance/age.js';
-import { AuditWitness } from '../compliance/audit-witness.js';
-import { Trust } from '../compliance/signing.js';
-import { Vault } from '../compliance/vault.js';
-import { verify } from '../compliance/verify.js';
+import { AgeKeys } from '../recordings/encryption.js';
+import { AuditWitness } from '../audit/checkpoint.js';
+import { Trust } from '../evidence/signing-key.js';
+import { Vault } from '../recordings/read.js';
+import { verify } from '../evidence/verify.js';
 import { withBackend } from './installation.js';
 import { type Configured, configuredCommand } from './command.js';
 

@@ -1,15 +1,15 @@
 import { join } from 'node:path';
 import { type Selectable, sql } from 'kysely';
-import { type AudioStorage, digestOf, digestOfFile } from '../store/audio-storage.js';
-import { batches } from '../store/batches.js';
-import { type MergeOutcome, attemptRows, audioKeyOf, parseCall } from '../store/call-rows.js';
-import type { Database } from '../store/database.js';
-import { reasonOf } from '../store/outage.js';
-import type { Db, Tables } from '../store/schema.js';
-import { appendAudit, auditPages, toEntry } from './audit.js';
-import { Litter } from './litter.js';
-import { removeCall } from './remover.js';
-import type { SigningKey } from './signing.js';
+import { type AudioStorage, digestOf, digestOfFile } from '../storage/storage.js';
+import { batches } from './batches.js';
+import { type MergeOutcome, attemptRows, audioKeyOf, parseCall } from './calls/rows.js';
+import type { Database } from './database.js';
+import { reasonOf } from '../lib/error-throttle.js';
+import type { Db, Tables } from './schema.js';
+import { appendAudit, auditPages, toEntry } from '../audit/log.js';
+import { Litter } from '../recordings/pending-deletes.js';
+import { removeCall } from '../recordings/delete.js';
+import type { SigningKey } from '../evidence/signing-key.js';
 
 type Row = Selectable<Tables['calls']>;
 

@@ -35,7 +35,7 @@ class ThreadDriver implements Driver, DatabaseConnection {
 
   init(): Promise<void> {
     // A thread gets no TypeScript loader, so this is the built file even when the store runs from src/.
-    this.#thread = new Worker(new URL('../../dist/store/sqlite-thread.js', import.meta.url), {
+    this.#thread = new Worker(new URL('../../dist/db/sqlite-thread.js', import.meta.url), {
       workerData: this.file,
       resourceLimits: { maxYoungGenerationSizeMb: 2 },
     });

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { reasonOf } from '../store/outage.js';
+import { reasonOf } from '../lib/error-throttle.js';
 
 /** Only a fault fails the run. */
 export type Status = 'ok' | 'advice' | 'unchecked' | 'fault';

@@ -4,10 +4,10 @@ import { access, mkdtemp, readFile, stat, statfs, writeFile } from 'node:fs/prom
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { toneFiles } from '../asterisk/tones.js';
-import { AgeKeys } from '../compliance/age.js';
-import { describe } from '../merge/errors.js';
-import { findProgram } from '../merge/program.js';
-import { writeMp3 } from '../merge/write-mp3.js';
+import { AgeKeys } from '../recordings/encryption.js';
+import { describe } from '../lib/errors.js';
+import { findProgram } from '../audio/program.js';
+import { writeMp3 } from '../audio/write-mp3.js';
 import type { StoreSettings } from '../settings/settings.js';
 import { type Verdict, advice, fault, ok, why } from './finding.js';
 

@@ -2,11 +2,11 @@ import { execFile } from 'node:child_process';
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import type { Spool } from '../asterisk/spool.js';
+import type { Spool } from '../spool/spool.js';
 import { TEST_LEVELS } from '../asterisk/tones.js';
-import { readId3Waveform } from '../merge/id3.js';
-import { PeakMeter, TOP_LEVEL } from '../merge/peak-meter.js';
-import { findProgram } from '../merge/program.js';
+import { readId3Waveform } from '../audio/id3.js';
+import { PeakMeter, TOP_LEVEL } from '../audio/peak-meter.js';
+import { findProgram } from '../audio/program.js';
 import { type Verdict, fault, ok } from './finding.js';
 import { withTempFolder } from './host.js';
 

@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { appendFile, link, readFile, stat, unlink, writeFile } from 'node:fs/promises';
 import type { Inspector } from '../asterisk/inspector.js';
-import { describe } from '../merge/errors.js';
+import { describe } from '../lib/errors.js';
 import { type Verdict, fault, ok, unchecked } from './finding.js';
 import { newToken, probe } from './probe.js';
 

@@ -4,11 +4,11 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type Dialect, Kysely, sql } from 'kysely';
 import type { StoreSettings } from '../settings/settings.js';
-import { digestOf, readHead } from '../store/audio-storage.js';
-import { dialectOf } from '../store/dialect.js';
-import type { S3Options } from '../store/s3-storage.js';
-import { MIGRATIONS, type Tables } from '../store/schema.js';
-import { sqliteDialect } from '../store/sqlite.js';
+import { digestOf, readHead } from '../storage/storage.js';
+import { dialectOf } from '../db/dialect.js';
+import type { S3Options } from '../storage/s3.js';
+import { MIGRATIONS, type Tables } from '../db/schema.js';
+import { sqliteDialect } from '../db/sqlite.js';
 import { type Verdict, advice, fault, ok, why, within } from './finding.js';
 import { exists, folderFault, withTempFolder } from './host.js';
 import { newToken } from './probe.js';
@@ -86,7 +86,7 @@ export async function checkStorage(settings: StoreSettings): Promise<Verdict> {
 }
 
 async function checkBucket(s3: S3Options): Promise<Verdict> {
-  const { S3Storage } = await import('../store/s3-storage.js');
+  const { S3Storage } = await import('../storage/s3.js');
   const key = `doctor-${newToken()}`;
   const roundTrip = async (folder: string) => {
     const [storage, file] = [new S3Storage(s3), join(folder, key)];

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Inspector } from '../asterisk/inspector.js';
-import { Spool } from '../asterisk/spool.js';
+import { Spool } from '../spool/spool.js';
 import type { CallreelClient } from '../client/client.js';
 import type { Call } from '../client/types.js';
 import type { PbxSettings } from '../settings/settings.js';

@@ -1,7 +1,7 @@
 import type { Selectable } from 'kysely';
-import type { StoredCall } from '../store/call-rows.js';
-import type { Db, Tables } from '../store/schema.js';
-import { type SigningKey, sha256 } from './signing.js';
+import type { StoredCall } from '../db/calls/rows.js';
+import type { Db, Tables } from '../db/schema.js';
+import { type SigningKey, sha256 } from './signing-key.js';
 
 export type ManifestRow = Selectable<Tables['manifests']>;
 

@@ -1,16 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sql } from 'kysely';
 import type { Call } from '../calls/call.js';
-import { batches } from '../store/batches.js';
-import { SHOWN, type StoredCall, searchable, toStoredCall } from '../store/call-rows.js';
-import type { CallStore } from '../store/call-store.js';
-import type { Database } from '../store/database.js';
-import type { JobQueue } from '../store/job-queue.js';
-import { SERVICE } from './audit.js';
-import { noSuchCall } from './errors.js';
-import type { Ledger } from './ledger.js';
+import { batches } from '../db/batches.js';
+import { SHOWN, type StoredCall, searchable, toStoredCall } from '../db/calls/rows.js';
+import type { CallStore } from '../db/calls/store.js';
+import type { Database } from '../db/database.js';
+import type { JobQueue } from '../queue/queue.js';
+import { SERVICE } from '../audit/log.js';
+import { noSuchCall } from '../recordings/errors.js';
+import type { Ledger } from '../audit/event-log.js';
 import { signManifest, statementOf } from './manifest.js';
-import type { SigningKey } from './signing.js';
+import type { SigningKey } from './signing-key.js';
 
 export interface NotaryParts {
   database: Database;

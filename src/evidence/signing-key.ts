@@ -1,7 +1,7 @@
 import crypto, { type KeyObject } from 'node:crypto';
 import { readFile, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { readIfPresent, writePrivate } from './private-file.js';
+import { readIfPresent, writePrivate } from '../lib/private-file.js';
 
 /** `signer` is an Ed25519 public key as DER, and both are in base64. */
 export interface Signed {

@@ -1,11 +1,11 @@
-import { digestOf } from '../store/audio-storage.js';
-import { type Ready, type StoredCall, audioKeyOf } from '../store/call-rows.js';
-import type { Db } from '../store/schema.js';
-import { type AuditEntry, toEntry } from './audit.js';
-import { ComplianceError } from './errors.js';
+import { digestOf } from '../storage/storage.js';
+import { type Ready, type StoredCall, audioKeyOf } from '../db/calls/rows.js';
+import type { Db } from '../db/schema.js';
+import { type AuditEntry, toEntry } from '../audit/log.js';
+import { ComplianceError } from '../recordings/errors.js';
 import { type Manifest, type ManifestRow, checksumsOf, statementOf } from './manifest.js';
-import { type Trust, sha256 } from './signing.js';
-import type { Vault } from './vault.js';
+import { type Trust, sha256 } from './signing-key.js';
+import type { Vault } from '../recordings/read.js';
 
 export interface Evidence {
   stored: StoredCall;

@@ -1,14 +1,14 @@
 import { sql } from 'kysely';
-import type { AudioStorage } from '../store/audio-storage.js';
-import { SHOWN, type ShownRow, toStoredCall } from '../store/call-rows.js';
-import type { Database } from '../store/database.js';
-import type { Db } from '../store/schema.js';
-import { checkAudit } from './audit-check.js';
-import type { AuditWitness } from './audit-witness.js';
-import { evidenceOf, faultsOf } from './call-check.js';
-import type { Trust } from './signing.js';
-import { straysIn } from './strays.js';
-import type { Vault } from './vault.js';
+import type { AudioStorage } from '../storage/storage.js';
+import { SHOWN, type ShownRow, toStoredCall } from '../db/calls/rows.js';
+import type { Database } from '../db/database.js';
+import type { Db } from '../db/schema.js';
+import { checkAudit } from '../audit/check.js';
+import type { AuditWitness } from '../audit/checkpoint.js';
+import { evidenceOf, faultsOf } from './verify-call.js';
+import type { Trust } from './signing-key.js';
+import { straysIn } from '../recordings/orphaned-files.js';
+import type { Vault } from '../recordings/read.js';
 
 export interface VerifyParts {
   database: Database;

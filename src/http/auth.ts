@@ -1,13 +1,13 @@
 import type { IncomingMessage } from 'node:http';
 import type { ErrorRequestHandler, NextFunction, Request, RequestHandler } from 'express';
-import { isCallId } from '../asterisk/spool.js';
-import type { Deed } from '../compliance/audit.js';
-import { ANONYMOUS, type Identity, type Scope } from '../compliance/tokens.js';
-import { reasonOf } from '../store/outage.js';
-import { Allowance } from './allowance.js';
+import { isCallId } from '../spool/spool.js';
+import type { Deed } from '../audit/log.js';
+import { ANONYMOUS, type Identity, type Scope } from '../auth/tokens.js';
+import { reasonOf } from '../lib/error-throttle.js';
+import { Allowance } from '../auth/rate-limit.js';
 import type { ApiParts } from './parts.js';
 import { Problem, reaching, toProblem } from './problem.js';
-import type { Tickets } from './tickets.js';
+import type { Tickets } from '../auth/signed-urls.js';
 
 /** `via` is set if a ticket stands in for the token. */
 type Client = Identity & { via?: 'link' | 'cookie' };

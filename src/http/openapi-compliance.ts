@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import { ACTIONS, type AuditEntry } from '../compliance/audit.js';
-import type { TargetState } from '../compliance/outbox.js';
-import type { AgentPauses } from '../compliance/pause-report.js';
-import type { Erasure } from '../compliance/remover.js';
-import type { RetentionReport } from '../compliance/retention.js';
-import { SCOPES, type TokenInfo } from '../compliance/tokens.js';
+import { ACTIONS, type AuditEntry } from '../audit/log.js';
+import type { TargetState } from '../webhooks/outbox.js';
+import type { AgentPauses } from '../reports/pause-report.js';
+import type { Erasure } from '../recordings/delete.js';
+import type { RetentionReport } from '../recordings/retention.js';
+import { SCOPES, type TokenInfo } from '../auth/tokens.js';
 import { count, time } from './openapi-schemas.js';
 
 const texts = z.array(z.string());

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Scope } from '../compliance/tokens.js';
+import type { Scope } from '../auth/tokens.js';
 import * as answers from './openapi-compliance.js';
 import * as schemas from './openapi-schemas.js';
 import * as requests from './requests.js';

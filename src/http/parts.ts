@@ -1,27 +1,27 @@
-import { isCallId } from '../asterisk/spool.js';
+import { isCallId } from '../spool/spool.js';
 import type { CallControl } from '../calls/control.js';
 import type { Log } from '../calls/ports.js';
-import { noSuchCall } from '../compliance/errors.js';
-import type { Ledger } from '../compliance/ledger.js';
-import type { Marks } from '../compliance/marks.js';
-import type { Notary } from '../compliance/notary.js';
-import type { Outbox } from '../compliance/outbox.js';
-import type { Remover } from '../compliance/remover.js';
-import type { Retention } from '../compliance/retention.js';
-import type { Rewriter } from '../compliance/rewriter.js';
-import type { SigningKey } from '../compliance/signing.js';
-import type { TokenCache } from '../compliance/token-cache.js';
-import type { Tokens } from '../compliance/tokens.js';
-import type { Vault } from '../compliance/vault.js';
-import type { Feed } from '../quality/feed.js';
-import type { Metrics } from '../quality/metrics.js';
-import type { StoredCall } from '../store/call-rows.js';
-import type { CallStore } from '../store/call-store.js';
-import type { Database } from '../store/database.js';
-import type { JobQueue } from '../store/job-queue.js';
-import type { Archive } from '../worker/archive.js';
+import { noSuchCall } from '../recordings/errors.js';
+import type { Ledger } from '../audit/event-log.js';
+import type { Marks } from '../recordings/legal-holds.js';
+import type { Notary } from '../evidence/signer.js';
+import type { Outbox } from '../webhooks/outbox.js';
+import type { Remover } from '../recordings/delete.js';
+import type { Retention } from '../recordings/retention.js';
+import type { Rewriter } from '../recordings/redact.js';
+import type { SigningKey } from '../evidence/signing-key.js';
+import type { TokenCache } from '../auth/token-cache.js';
+import type { Tokens } from '../auth/tokens.js';
+import type { Vault } from '../recordings/read.js';
+import type { Feed } from '../monitoring/events.js';
+import type { Metrics } from '../monitoring/metrics.js';
+import type { StoredCall } from '../db/calls/rows.js';
+import type { CallStore } from '../db/calls/store.js';
+import type { Database } from '../db/database.js';
+import type { JobQueue } from '../queue/queue.js';
+import type { Archive } from '../pipeline/call-persister.js';
 import { reaching } from './problem.js';
-import type { Reporter } from './reporter.js';
+import type { Reporter } from '../reports/reporter.js';
 
 export interface ApiParts {
   /** The name of the PBX that `control` speaks for. */

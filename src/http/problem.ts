@@ -2,8 +2,8 @@ import { STATUS_CODES } from 'node:http';
 import type { ErrorRequestHandler } from 'express';
 import { ControlError } from '../calls/control.js';
 import type { Log } from '../calls/ports.js';
-import { ComplianceError } from '../compliance/errors.js';
-import { reasonOf } from '../store/outage.js';
+import { ComplianceError } from '../recordings/errors.js';
+import { reasonOf } from '../lib/error-throttle.js';
 
 /** Clients match on these codes, so none is ever renamed. */
 const STATUS = {

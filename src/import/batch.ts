@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { describe } from '../errors.js';
-import type { Gap, MergePlan, MergeResult } from '../plan.js';
+import { describe } from '../lib/errors.js';
+import type { Gap, MergePlan, MergeResult } from '../audio/plan.js';
 import type { FoundCall } from './found-call.js';
 import { formatStamp, MAX_FILES_A_CALL, readStamp, stampOf, type Stamp } from './stamp.js';
 

@@ -1,7 +1,7 @@
 import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { isCallId, Spool } from '../../asterisk/spool.js';
-import { blame } from '../errors.js';
+import { isCallId, Spool } from '../spool/spool.js';
+import { blame } from '../lib/errors.js';
 import type { FoundCall } from './found-call.js';
 import { namedCalls } from './named-calls.js';
 import { looksLikeAudio, parseSegmentName, type SegmentFile } from './names.js';

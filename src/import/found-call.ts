@@ -1,4 +1,4 @@
-import type { Piece } from '../plan.js';
+import type { Piece } from '../audio/plan.js';
 
 /** A call that was found on disk, to become `NAME.mp3`. */
 export interface FoundCall {

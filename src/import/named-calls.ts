@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
-import { durationMs, probe } from '../formats.js';
-import type { Piece } from '../plan.js';
+import { durationMs, probe } from '../audio/formats.js';
+import type { Piece } from '../audio/plan.js';
 import type { CallContents, FoundCall } from './found-call.js';
 import { groupByCall, orderSegments, type NamedSegment, type SegmentFile } from './names.js';
 

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { isAudioPath } from '../formats.js';
+import { isAudioPath } from '../audio/formats.js';
 
 export type Role = 'left' | 'right' | 'mixed';
 

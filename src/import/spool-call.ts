@@ -1,7 +1,7 @@
 import { join } from 'node:path';
-import { type Spool, filesOf } from '../../asterisk/spool.js';
-import { endOf } from '../../calls/legs.js';
-import { blame } from '../errors.js';
+import { type Spool, filesOf } from '../spool/spool.js';
+import { endOf } from '../calls/legs.js';
+import { blame } from '../lib/errors.js';
 import type { CallContents, FoundCall } from './found-call.js';
 
 /** A call in callreel's own spool. One that has not ended is merged as far as it goes: the PBX may have died. */

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { closeSync, fstatSync, readSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
-import { blame } from '../errors.js';
-import { openForReading } from '../formats.js';
-import { readId3Comment } from '../id3.js';
-import { declaredStreamBytes, FRAME_BYTES } from '../info-frame.js';
-import type { MergePlan } from '../plan.js';
+import { blame } from '../lib/errors.js';
+import { openForReading } from '../audio/formats.js';
+import { readId3Comment } from '../audio/id3.js';
+import { declaredStreamBytes, FRAME_BYTES } from '../audio/info-frame.js';
+import type { MergePlan } from '../audio/plan.js';
 import type { CallContents } from './found-call.js';
 
 /** Keeps a stamp well within the length of an ID3 comment. */

@@ -1,5 +1,5 @@
 import type { Log } from '../calls/ports.js';
-import { Outage } from './outage.js';
+import { Outage } from './error-throttle.js';
 
 const RETRY_MS = 1000;
 

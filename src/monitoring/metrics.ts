@@ -2,7 +2,7 @@ import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Attempt } from '../calls/attempt.js';
 import type { Call } from '../calls/call.js';
 import type { Status } from './status.js';
-import { deliveryOf } from './tally.js';
+import { deliveryOf } from '../reports/stats-accumulator.js';
 
 const MOST_ENDPOINTS = 200;
 

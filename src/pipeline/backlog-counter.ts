@@ -1,5 +1,5 @@
 import type { Call, Recording } from '../calls/call.js';
-import type { Workload } from '../quality/status.js';
+import type { Workload } from '../monitoring/status.js';
 
 /** The calls that are live or wait for their MP3. It is kept in memory, and so outlasts a lost database. */
 export class Census {

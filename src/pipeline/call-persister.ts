@@ -1,14 +1,14 @@
 import { type Call, type Recording, describeCall } from '../calls/call.js';
 import type { CallArchive } from '../calls/control.js';
 import type { CallRecord } from '../calls/record.js';
-import type { Ledger } from '../compliance/ledger.js';
-import type { Feed } from '../quality/feed.js';
-import type { Metrics } from '../quality/metrics.js';
-import type { Workload } from '../quality/status.js';
-import { Chore } from '../store/chore.js';
-import { Outage, reasonOf } from '../store/outage.js';
-import { Census } from './census.js';
-import { Custody, type CustodyParts } from './custody.js';
+import type { Ledger } from '../audit/event-log.js';
+import type { Feed } from '../monitoring/events.js';
+import type { Metrics } from '../monitoring/metrics.js';
+import type { Workload } from '../monitoring/status.js';
+import { Chore } from '../lib/background-task.js';
+import { Outage, reasonOf } from '../lib/error-throttle.js';
+import { Census } from './backlog-counter.js';
+import { Custody, type CustodyParts } from './merge-scheduler.js';
 
 export interface ArchiveParts extends CustodyParts {
   feed: Feed;

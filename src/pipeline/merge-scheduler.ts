@@ -1,15 +1,15 @@
-import type { Spool } from '../asterisk/spool.js';
+import type { Spool } from '../spool/spool.js';
 import type { Recording } from '../calls/call.js';
 import { isSettled } from '../calls/legs.js';
 import type { Log } from '../calls/ports.js';
 import type { CallRecord } from '../calls/record.js';
-import type { Merged } from '../store/call-rows.js';
-import type { CallStore } from '../store/call-store.js';
-import { Chore } from '../store/chore.js';
-import { type JobQueue, backOffMs } from '../store/job-queue.js';
-import { Outage, reasonOf } from '../store/outage.js';
-import { closeOrphans } from './orphans.js';
-import { type MergeOptions, type SegmentRoute, sourcesOf } from './segments.js';
+import type { Merged } from '../db/calls/rows.js';
+import type { CallStore } from '../db/calls/store.js';
+import { Chore } from '../lib/background-task.js';
+import { type JobQueue, backOffMs } from '../queue/queue.js';
+import { Outage, reasonOf } from '../lib/error-throttle.js';
+import { closeOrphans } from './orphaned-calls.js';
+import { type MergeOptions, type SegmentRoute, sourcesOf } from '../worker/merge-job.js';
 
 export interface CustodyParts extends MergeOptions {
   pbx: string;

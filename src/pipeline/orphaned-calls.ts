@@ -1,4 +1,4 @@
-import type { CustodyParts } from './custody.js';
+import type { CustodyParts } from './merge-scheduler.js';
 
 /**
  * Ends the calls whose spool entries vanished while we were down, as a spool in memory does on a reboot.

@@ -1,5 +1,5 @@
-import type { CallStore } from '../store/call-store.js';
-import type { JobQueue } from '../store/job-queue.js';
+import type { CallStore } from '../db/calls/store.js';
+import type { JobQueue } from '../queue/queue.js';
 
 /** Runs a call's merge now, without waiting out its back-off. False if it has no merge job. */
 export async function retryMerge(

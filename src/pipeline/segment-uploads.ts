@@ -1,10 +1,10 @@
 import { createWriteStream } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { type SpoolEdit, filesOf } from '../asterisk/spool.js';
-import { blame } from '../merge/errors.js';
-import { type AudioStorage, type Digest, digestOfFile } from '../store/audio-storage.js';
-import { type SegmentRoute, sourcesOf } from './segments.js';
+import { type SpoolEdit, filesOf } from '../spool/spool.js';
+import { blame } from '../lib/errors.js';
+import { type AudioStorage, type Digest, digestOfFile } from '../storage/storage.js';
+import { type SegmentRoute, sourcesOf } from '../worker/merge-job.js';
 
 export class DamagedUpload extends Error {}
 

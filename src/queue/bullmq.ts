@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Job, Queue, Worker, createPostgresBackend } from 'bullmq';
 import type { Log } from '../calls/ports.js';
-import { type JobHandler, type JobQueue, backOffMs } from './job-queue.js';
-import { Outage } from './outage.js';
-import { connectionOptions } from './postgres.js';
+import { type JobHandler, type JobQueue, backOffMs } from './queue.js';
+import { Outage } from '../lib/error-throttle.js';
+import { connectionOptions } from '../db/postgres.js';
 
 const NAME = 'merge';
 const FOR_EVER = 2 ** 31 - 1;

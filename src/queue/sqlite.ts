@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Log } from '../calls/ports.js';
-import { Chore } from './chore.js';
-import type { Database } from './database.js';
-import { type JobHandler, type JobQueue, backOffMs } from './job-queue.js';
-import { Outage } from './outage.js';
-import type { Tables } from './schema.js';
+import { Chore } from '../lib/background-task.js';
+import type { Database } from '../db/database.js';
+import { type JobHandler, type JobQueue, backOffMs } from './queue.js';
+import { Outage } from '../lib/error-throttle.js';
+import type { Tables } from '../db/schema.js';
 
 /** Finds the end of a back-off, and what `callreel retry` did from another process. */
 const POLL_MS = 1000;

@@ -1,18 +1,18 @@
 import type { Call } from '../calls/call.js';
-import { type AudioStorage, recordingKey } from '../store/audio-storage.js';
-import { type Merged, type StoredCall, audioKeyOf } from '../store/call-rows.js';
-import type { CallStore } from '../store/call-store.js';
-import type { Database } from '../store/database.js';
-import type { JobQueue } from '../store/job-queue.js';
-import type { Db } from '../store/schema.js';
+import { type AudioStorage, recordingKey } from '../storage/storage.js';
+import { type Merged, type StoredCall, audioKeyOf } from '../db/calls/rows.js';
+import type { CallStore } from '../db/calls/store.js';
+import type { Database } from '../db/database.js';
+import type { JobQueue } from '../queue/queue.js';
+import type { Db } from '../db/schema.js';
 import { ComplianceError, underHold } from './errors.js';
-import type { Ledger } from './ledger.js';
-import type { Litter } from './litter.js';
-import { reviseManifest } from './manifest.js';
-import { actNow, lockCall } from './marks.js';
-import type { Notary } from './notary.js';
+import type { Ledger } from '../audit/event-log.js';
+import type { Litter } from './pending-deletes.js';
+import { reviseManifest } from '../evidence/manifest.js';
+import { actNow, lockCall } from './legal-holds.js';
+import type { Notary } from '../evidence/signer.js';
 import { readyOf, requireSigned } from './ready.js';
-import type { SigningKey } from './signing.js';
+import type { SigningKey } from '../evidence/signing-key.js';
 
 export interface RemoverParts {
   database: Database;

@@ -2,9 +2,9 @@ import { createDecipheriv, hkdfSync } from 'node:crypto';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import type { Decrypter } from 'age-encryption';
-import type { ByteRange } from '../store/audio-storage.js';
+import type { ByteRange } from '../storage/storage.js';
 import { ComplianceError } from './errors.js';
-import { readIfPresent, writePrivate } from './private-file.js';
+import { readIfPresent, writePrivate } from '../lib/private-file.js';
 
 /** Loaded only where encryption is used. */
 const library = () => import('age-encryption');

@@ -1,11 +1,11 @@
 import type { Act, Call } from '../calls/call.js';
 import { MOST_TAGS } from '../calls/record.js';
-import { SHOWN, toStoredCall } from '../store/call-rows.js';
-import type { Database } from '../store/database.js';
-import type { Db } from '../store/schema.js';
-import type { Deed } from './audit.js';
+import { SHOWN, toStoredCall } from '../db/calls/rows.js';
+import type { Database } from '../db/database.js';
+import type { Db } from '../db/schema.js';
+import type { Deed } from '../audit/log.js';
 import { ComplianceError, noSuchCall } from './errors.js';
-import type { Ledger } from './ledger.js';
+import type { Ledger } from '../audit/event-log.js';
 
 export const actNow = (actor: string, reason: string): Act => ({
   at: new Date().toISOString(),

@@ -1,6 +1,6 @@
-import type { AudioStorage } from '../store/audio-storage.js';
-import { type MergeOutcome, audioKeyOf } from '../store/call-rows.js';
-import type { Db } from '../store/schema.js';
+import type { AudioStorage } from '../storage/storage.js';
+import { type MergeOutcome, audioKeyOf } from '../db/calls/rows.js';
+import type { Db } from '../db/schema.js';
 
 const PAGE = 100;
 

@@ -1,6 +1,6 @@
-import type { AudioStorage } from '../store/audio-storage.js';
-import type { Database } from '../store/database.js';
-import type { Db } from '../store/schema.js';
+import type { AudioStorage } from '../storage/storage.js';
+import type { Database } from '../db/database.js';
+import type { Db } from '../db/schema.js';
 
 const LEASE_MS = 6000;
 

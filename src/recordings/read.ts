@@ -5,9 +5,9 @@ import {
   type Digest,
   digestOfFile,
   readHead,
-} from '../store/audio-storage.js';
-import { type Ready, audioKeyOf } from '../store/call-rows.js';
-import { type AgeKeys, LONGEST_HEADER, encrypterFor } from './age.js';
+} from '../storage/storage.js';
+import { type Ready, audioKeyOf } from '../db/calls/rows.js';
+import { type AgeKeys, LONGEST_HEADER, encrypterFor } from './encryption.js';
 import { ComplianceError } from './errors.js';
 
 /** A stored MP3, as it is in the clear. */

@@ -1,4 +1,4 @@
-import type { Ready, StoredCall } from '../store/call-rows.js';
+import type { Ready, StoredCall } from '../db/calls/rows.js';
 import { ComplianceError } from './errors.js';
 
 /** What is known of the call's MP3. Throws the reason if it has none. */

@@ -1,8 +1,8 @@
 import type { Call } from '../calls/call.js';
 import type { Log } from '../calls/ports.js';
-import type { CallStore } from '../store/call-store.js';
-import { reasonOf } from '../store/outage.js';
-import type { Remover } from './remover.js';
+import type { CallStore } from '../db/calls/store.js';
+import { reasonOf } from '../lib/error-throttle.js';
+import type { Remover } from './delete.js';
 
 export const RETENTION_ACTOR = 'retention';
 

@@ -1,9 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import { sql } from 'kysely';
 import { OUTCOMES, SIP_TECHNOLOGIES } from '../calls/attempt.js';
-import type { Grouping, KeyedCohort } from '../quality/report.js';
-import { type Ending, MEASURES, type Measure } from '../quality/tally.js';
-import { UNIT_MS } from '../quality/zone.js';
+import type { Grouping, KeyedCohort } from './statistics.js';
+import { type Ending, MEASURES, type Measure } from './stats-accumulator.js';
+import { UNIT_MS } from './time-zone.js';
 import {
   type AttemptFilter,
   type Sql,
@@ -12,8 +12,8 @@ import {
   partyTerms,
   tagTerm,
   through,
-} from './call-filter.js';
-import type { Readable } from './database.js';
+} from '../db/calls/filter.js';
+import type { Readable } from '../db/database.js';
 
 const SLICE_ROWS = 12_000;
 

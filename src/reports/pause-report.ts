@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import type { Db } from '../store/schema.js';
+import type { Db } from '../db/schema.js';
 
 export interface AgentPauses {
   agent: string | null;

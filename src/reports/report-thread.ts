@@ -1,15 +1,15 @@
 import type { MessagePort } from 'node:worker_threads';
 import { Kysely } from 'kysely';
 import { Piscina } from 'piscina';
-import { giveWayToCalls } from '../merge/priority.js';
-import { csvLine } from '../quality/csv.js';
-import { type Grouping, TooManyGroups, report } from '../quality/report.js';
-import { Zone } from '../quality/zone.js';
-import { type AttemptFilter, type CallFilter, type Position, positionOf } from '../store/call-filter.js';
-import { searchCalls } from '../store/call-search.js';
-import { cohortsOf } from '../store/cohorts.js';
-import { type DatabaseAddress, dialectOf } from '../store/dialect.js';
-import type { Tables } from '../store/schema.js';
+import { giveWayToCalls } from '../lib/priority.js';
+import { csvLine } from './csv.js';
+import { type Grouping, TooManyGroups, report } from './statistics.js';
+import { Zone } from './time-zone.js';
+import { type AttemptFilter, type CallFilter, type Position, positionOf } from '../db/calls/filter.js';
+import { searchCalls } from '../db/calls/search.js';
+import { cohortsOf } from './attempt-aggregates.js';
+import { type DatabaseAddress, dialectOf } from '../db/dialect.js';
+import type { Tables } from '../db/schema.js';
 
 export interface StatsQuery extends AttemptFilter {
   groupBy?: Grouping['by'];

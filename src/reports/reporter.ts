@@ -1,9 +1,9 @@
 import type { EventEmitter } from 'node:events';
 import { MessageChannel, type Transferable } from 'node:worker_threads';
 import { Piscina } from 'piscina';
-import type { CallFilter } from '../store/call-filter.js';
-import type { Database } from '../store/database.js';
-import type { DatabaseAddress } from '../store/dialect.js';
+import type { CallFilter } from '../db/calls/filter.js';
+import type { Database } from '../db/database.js';
+import type { DatabaseAddress } from '../db/dialect.js';
 import type { CsvPage, StatsQuery } from './report-thread.js';
 
 const IDLE_TIMEOUT_MS = 90_000;
@@ -21,7 +21,7 @@ export class Reporter {
   ) {
     this.#thread = new Piscina({
       // The built file, also when the server runs from src/.
-      filename: new URL('../../dist/http/report-thread.js', import.meta.url).href,
+      filename: new URL('../../dist/reports/report-thread.js', import.meta.url).href,
       workerData: address,
       minThreads: 0,
       maxThreads: 1,

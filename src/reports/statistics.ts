@@ -1,6 +1,6 @@
 import { isoTime } from '../calls/attempt.js';
-import { type Cohort, type Stats, Tally } from './tally.js';
-import type { Unit, Zone } from './zone.js';
+import { type Cohort, type Stats, Tally } from './stats-accumulator.js';
+import type { Unit, Zone } from './time-zone.js';
 
 export type Grouping =
   { by: 'endpoint' | 'direction' } | { by: 'prefix'; length: number } | { by: Unit; zone: Zone };

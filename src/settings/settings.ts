@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { z } from 'zod';
-import type { S3Options } from '../store/s3-storage.js';
+import type { S3Options } from '../storage/s3.js';
 import { readEnvFile } from './env-file.js';
 import { SettingsError } from './error.js';
 import { pbxFields, serveFields, storeFields } from './fields.js';

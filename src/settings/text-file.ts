@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import { describe } from '../merge/errors.js';
+import { describe } from '../lib/errors.js';
 import { SettingsError } from './error.js';
 
 const MAX_BYTES = 65_536;

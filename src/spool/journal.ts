@@ -5,7 +5,7 @@
 import { DIRECTIONS, type Fact, type Observation, type Step, TAG, subjectOf } from '../calls/record.js';
 import type { Request } from '../calls/transitions.js';
 import { parseRtcp } from './rtcp.js';
-import { losesVoices } from './version.js';
+import { losesVoices } from '../asterisk/version.js';
 
 const VERSION = '1';
 

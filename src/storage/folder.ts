@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { mkdir, open, readdir, rename, rm, stat, unlink, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
-import { blame } from '../merge/errors.js';
-import { type AudioStorage, type ByteRange, type Digest, readHead } from './audio-storage.js';
+import { blame } from '../lib/errors.js';
+import { type AudioStorage, type ByteRange, type Digest, readHead } from './storage.js';
 
 const INCOMING = 'incoming';
 const PRIVATE_FOLDER = { recursive: true, mode: 0o700 };

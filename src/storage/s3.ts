@@ -2,8 +2,8 @@ import http from 'node:http';
 import https from 'node:https';
 import type { Readable } from 'node:stream';
 import { Client, S3Error } from 'minio';
-import { type AudioStorage, type ByteRange, type Digest, readHead } from './audio-storage.js';
-import { reasonOf } from './outage.js';
+import { type AudioStorage, type ByteRange, type Digest, readHead } from './storage.js';
+import { reasonOf } from '../lib/error-throttle.js';
 
 export interface S3Options {
   /** s3://BUCKET/PREFIX */

@@ -1,10 +1,10 @@
 import { sql } from 'kysely';
 import type { Call, Pause } from '../calls/call.js';
-import { batches } from '../store/batches.js';
-import type { Database } from '../store/database.js';
-import { backOffMs } from '../store/job-queue.js';
-import type { Db } from '../store/schema.js';
-import { sha256 } from './signing.js';
+import { batches } from '../db/batches.js';
+import type { Database } from '../db/database.js';
+import { backOffMs } from '../queue/queue.js';
+import type { Db } from '../db/schema.js';
+import { sha256 } from '../evidence/signing-key.js';
 
 export interface Notice {
   type:

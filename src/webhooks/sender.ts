@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto';
 import type { Log } from '../calls/ports.js';
-import { Outage, reasonOf } from '../store/outage.js';
+import { Outage, reasonOf } from '../lib/error-throttle.js';
 import { type Message, type Outbox, targetOf } from './outbox.js';
 
 const AT_ONCE = 8;

@@ -1,8 +1,8 @@
 import { lstatSync } from 'node:fs';
-import type { Spool, SpoolEdit } from '../asterisk/spool.js';
+import type { Spool, SpoolEdit } from '../spool/spool.js';
 import type { CallRecord } from '../calls/record.js';
-import type { Gap } from '../merge/plan.js';
-import type { Digest } from '../store/audio-storage.js';
+import type { Gap } from '../audio/plan.js';
+import type { Digest } from '../storage/storage.js';
 
 export interface Sources {
   pieces: SpoolEdit[];

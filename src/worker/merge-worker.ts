@@ -1,18 +1,18 @@
 import { join } from 'node:path';
-import { type SpoolEdit, filesOf } from '../asterisk/spool.js';
+import { type SpoolEdit, filesOf } from '../spool/spool.js';
 import { describeCall } from '../calls/call.js';
 import type { Log } from '../calls/ports.js';
 import { suspicion } from '../calls/suspicion.js';
-import { storeAudio } from '../compliance/vault.js';
-import { MergePool } from '../merge/pool.js';
-import { type AudioStorage, digestOfFile, recordingKey } from '../store/audio-storage.js';
-import { type Merged, audioKeyOf } from '../store/call-rows.js';
-import type { CallStore } from '../store/call-store.js';
-import type { JobQueue } from '../store/job-queue.js';
-import { reasonOf } from '../store/outage.js';
+import { storeAudio } from '../recordings/read.js';
+import { MergePool } from '../audio/pool.js';
+import { type AudioStorage, digestOfFile, recordingKey } from '../storage/storage.js';
+import { type Merged, audioKeyOf } from '../db/calls/rows.js';
+import type { CallStore } from '../db/calls/store.js';
+import type { JobQueue } from '../queue/queue.js';
+import { reasonOf } from '../lib/error-throttle.js';
 import type { Scratch } from './scratch.js';
-import type { MergeJob, SegmentRoute } from './segments.js';
-import { DamagedUpload } from './uploads.js';
+import type { MergeJob, SegmentRoute } from './merge-job.js';
+import { DamagedUpload } from '../pipeline/segment-uploads.js';
 
 export interface WorkerParts {
   store: CallStore;

@@ -4,9 +4,9 @@ import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
-import { until } from '../../lab/wait.js';
-import { heard, listenTo, put, putWav, sine, waveHeader } from './files.js';
-import { keyPress } from './keys.js';
+import { until } from '../lab/wait.js';
+import { heard, listenTo, put, putWav, sine, waveHeader } from '../unit/audio/files.js';
+import { keyPress } from '../unit/audio/keys.js';
 import { FIRST_FETCH_MS, programFolder } from './programs.js';
 import { MAIN, runMerge, startMerge } from './run-merge.js';
 

@@ -4,10 +4,10 @@ import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSyn
 import { getPriority, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from '@jest/globals';
-import type { MergePlan, Piece } from '../../../src/merge/plan.js';
-import { MergePool } from '../../../src/merge/pool.js';
-import { until } from '../../lab/wait.js';
-import { heard, level, listenTo, put, putWav, sine, waveHeader } from './files.js';
+import type { MergePlan, Piece } from '../../src/audio/plan.js';
+import { MergePool } from '../../src/audio/pool.js';
+import { until } from '../lab/wait.js';
+import { heard, level, listenTo, put, putWav, sine, waveHeader } from '../unit/audio/files.js';
 import { FIRST_FETCH_MS, programFolder } from './programs.js';
 
 const root = mkdtempSync(join(tmpdir(), 'callreel-pool-'));

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fetchDebian } from '../../lab/debian.js';
-import { PACKAGES } from '../../lab/packages.js';
+import { fetchDebian } from '../lab/debian.js';
+import { PACKAGES } from '../lab/packages.js';
 
 export const FIRST_FETCH_MS = 600_000;
 export type ProgramName = 'lame' | 'sox' | 'ffmpeg' | 'ffprobe';

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
-import { id3Tag, readId3Waveform, WAVEFORM_END } from '../../../src/merge/id3.js';
-import { COLUMNS, PeakMeter } from '../../../src/merge/peak-meter.js';
+import { id3Tag, readId3Waveform, WAVEFORM_END } from '../../src/audio/id3.js';
+import { COLUMNS, PeakMeter } from '../../src/audio/peak-meter.js';
 
 /** The levels of silence with a square wave of a quarter of full scale from 30% to 40% of its length. */
 function levelsOf(samples: number, blockSamples: number): number[] {

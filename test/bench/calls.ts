@@ -1,6 +1,6 @@
 // `npm run bench:calls [-- PART...]`: SIPp's calls through callreel, beside the same with a bare MixMonitor.
 import { availableParallelism, cpus } from 'node:os';
-import { findProgram } from '../../src/merge/program.js';
+import { findProgram } from '../../src/audio/program.js';
 import { burst } from './calls/burst.js';
 import { type Figures, hasFailed, printFigures } from './calls/figures.js';
 import { latency } from './calls/latency.js';

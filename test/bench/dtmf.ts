@@ -6,7 +6,7 @@ import { findAsterisk, labVersions } from '../lab/asterisk-install.js';
 import { readWav } from '../lab/audio.js';
 import { alaw, ulaw, type Coder } from '../lab/phone/g711.js';
 import { seededRandom } from '../lab/random.js';
-import { addInto, amplitudeOf, keyPress, silenced, whiteNoise, type Press } from '../unit/merge/keys.js';
+import { addInto, amplitudeOf, keyPress, silenced, whiteNoise, type Press } from '../unit/audio/keys.js';
 
 const KEYS = 1600;
 const KEYS_A_RUN = 16;

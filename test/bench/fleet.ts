@@ -3,13 +3,13 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { findProgram } from '../../src/merge/program.js';
+import { findProgram } from '../../src/audio/program.js';
 import { Postgres } from '../lab/postgres.js';
 import { S3 } from '../lab/s3.js';
 import { until } from '../lab/wait.js';
 import { Process, type Settings, Site } from '../store/service.js';
 import { SpooledCall } from '../store/spooled-call.js';
-import { programFolder } from '../unit/merge/programs.js';
+import { programFolder } from '../audio/programs.js';
 import { conversation } from './merge-corpus.js';
 
 const CALLS = 100;

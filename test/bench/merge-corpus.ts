@@ -2,7 +2,7 @@ import { appendFileSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { findAsterisk, labVersions } from '../lab/asterisk-install.js';
 import { hiss, readWav } from '../lab/audio.js';
-import { waveHeader } from '../unit/merge/files.js';
+import { waveHeader } from '../unit/audio/files.js';
 
 const RATE = 8000;
 const CHUNK_SECONDS = 60;

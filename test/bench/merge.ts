@@ -4,8 +4,8 @@ import { mkdirSync, mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { findProgram } from '../../src/merge/program.js';
-import { programFolder } from '../unit/merge/programs.js';
+import { findProgram } from '../../src/audio/program.js';
+import { programFolder } from '../audio/programs.js';
 import { conversation, SEGMENT_EPOCHS, writeCalls } from './merge-corpus.js';
 
 const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));

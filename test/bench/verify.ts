@@ -7,11 +7,11 @@ import { join } from 'node:path';
 import { openBackend } from '../../src/cli/backend.js';
 import { openCompliance } from '../../src/cli/compliance.js';
 import { silentLog } from '../../src/cli/service.js';
-import { AgeKeys } from '../../src/compliance/age.js';
-import { sha256 } from '../../src/compliance/signing.js';
-import { storeAudio } from '../../src/compliance/vault.js';
+import { AgeKeys } from '../../src/recordings/encryption.js';
+import { sha256 } from '../../src/evidence/signing-key.js';
+import { storeAudio } from '../../src/recordings/read.js';
 import { loadStoreSettings } from '../../src/settings/settings.js';
-import { recordingKey } from '../../src/store/audio-storage.js';
+import { recordingKey } from '../../src/storage/storage.js';
 import { MAIN } from '../lab/callreel.js';
 import { someCall } from '../store/spooled-call.js';
 

@@ -1,8 +1,8 @@
 import { readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { SCOPES, type Scope } from '../../src/compliance/tokens.js';
-import { TokenCache } from '../../src/compliance/token-cache.js';
+import { SCOPES, type Scope } from '../../src/auth/tokens.js';
+import { TokenCache } from '../../src/auth/token-cache.js';
 import { until } from '../lab/wait.js';
 import { backend, compliance, control, open, send, tokenCache } from '../store/api.js';
 import { someCall } from '../store/spooled-call.js';

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { expect, test } from '@jest/globals';
-import { AgeKeys, LONGEST_HEADER } from '../../src/compliance/age.js';
+import { AgeKeys, LONGEST_HEADER } from '../../src/recordings/encryption.js';
 import { seededRandom } from '../lab/random.js';
 import { tempFolders } from '../store/fixtures.js';
 import { stock } from './premises.js';

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { appendFileSync, readFileSync, renameSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { recordingKey } from '../../src/store/audio-storage.js';
+import { recordingKey } from '../../src/storage/storage.js';
 import { decodeMp3, toneMs } from '../lab/audio.js';
 import { filesUnder } from '../store/fixtures.js';
 import { LEFT_HZ, RIGHT_HZ, SpooledCall, sln } from '../store/spooled-call.js';

@@ -2,11 +2,11 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from '@jest/globals';
-import { Metrics } from '../../../src/quality/metrics.js';
-import { type DebianTree, fetchDebian } from '../../lab/debian.js';
-import { PACKAGES } from '../../lab/packages.js';
-import { tempFolders } from '../../store/fixtures.js';
-import { someCall } from '../../store/spooled-call.js';
+import { Metrics } from '../../src/monitoring/metrics.js';
+import { type DebianTree, fetchDebian } from '../lab/debian.js';
+import { PACKAGES } from '../lab/packages.js';
+import { tempFolders } from '../store/fixtures.js';
+import { someCall } from '../store/spooled-call.js';
 
 const [ALERTS, DASHBOARD] = ['docs/monitoring/alerts.yml', 'docs/monitoring/grafana.json'];
 const STATUS = {

@@ -2,7 +2,7 @@ import { chmodSync, chownSync, mkdirSync, readdirSync, rmSync, writeFileSync } f
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { afterEach, describe, expect, test } from '@jest/globals';
-import { AgeKeys } from '../../src/compliance/age.js';
+import { AgeKeys } from '../../src/recordings/encryption.js';
 import { labVersions } from '../lab/asterisk-install.js';
 import { fetchDebian } from '../lab/debian.js';
 import { PACKAGES } from '../lab/packages.js';

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
-import { recordingKey } from '../../src/store/audio-storage.js';
+import { recordingKey } from '../../src/storage/storage.js';
 import { labVersions } from '../lab/asterisk-install.js';
 import { Postgres } from '../lab/postgres.js';
 import { S3 } from '../lab/s3.js';

@@ -1,14 +1,14 @@
 import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
-import { decode } from '../../src/merge/decode.js';
-import { probe } from '../../src/merge/formats.js';
+import { decode } from '../../src/audio/decode.js';
+import { probe } from '../../src/audio/formats.js';
 import { labVersions } from '../lab/asterisk-install.js';
 import { readSln, readWav } from '../lab/audio.js';
 import { Pbx } from '../lab/pbx.js';
-import { level, listenTo } from '../unit/merge/files.js';
-import { FIRST_FETCH_MS, programFolder, type ProgramName } from '../unit/merge/programs.js';
-import { runMerge } from '../unit/merge/run-merge.js';
+import { level, listenTo } from '../unit/audio/files.js';
+import { FIRST_FETCH_MS, programFolder, type ProgramName } from '../audio/programs.js';
+import { runMerge } from '../audio/run-merge.js';
 
 const { max, sqrt } = Math;
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { Spool } from '../../src/asterisk/spool.js';
+import { Spool } from '../../src/spool/spool.js';
 import { labVersions } from '../lab/asterisk-install.js';
 import { describeStep, TRANSITIONS } from '../unit/calls/transition-table.js';
 import { INBOUND, Rig } from './rig.js';

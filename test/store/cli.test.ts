@@ -2,8 +2,8 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { loadSettings } from '../../src/settings/settings.js';
-import { tempFolders } from '../store/fixtures.js';
-import { runCommand } from '../store/service.js';
+import { tempFolders } from './fixtures.js';
+import { runCommand } from './service.js';
 
 const folder = tempFolders();
 const run = (...args: string[]) => runCommand(args, {});

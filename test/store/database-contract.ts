@@ -1,10 +1,10 @@
 import { expect, test } from '@jest/globals';
 import { type Dialect, Kysely, sql } from 'kysely';
-import { type Merged, attemptRows, callRow } from '../../src/store/call-rows.js';
-import type { CallFilter } from '../../src/store/call-filter.js';
-import { CallStore } from '../../src/store/call-store.js';
-import type { Database } from '../../src/store/database.js';
-import { MIGRATIONS, type Tables, migrate } from '../../src/store/schema.js';
+import { type Merged, attemptRows, callRow } from '../../src/db/calls/rows.js';
+import type { CallFilter } from '../../src/db/calls/filter.js';
+import { CallStore } from '../../src/db/calls/store.js';
+import type { Database } from '../../src/db/database.js';
+import { MIGRATIONS, type Tables, migrate } from '../../src/db/schema.js';
 import { START, someCall } from './spooled-call.js';
 
 export const READY = {

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { ControlError, type ControlErrorCode } from '../../src/calls/control.js';
-import { digestOf, readHead, recordingKey } from '../../src/store/audio-storage.js';
+import { digestOf, readHead, recordingKey } from '../../src/storage/storage.js';
 import { TOKEN, archive, backend, control, expectProblem, folder, send, spool } from './api.js';
 import { READY } from './database-contract.js';
 import { SpooledCall, newId, someCall } from './spooled-call.js';

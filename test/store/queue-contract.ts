@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import type { JobQueue } from '../../src/store/job-queue.js';
+import type { JobQueue } from '../../src/queue/queue.js';
 import { sleep, until } from '../lab/wait.js';
 
 const PATIENT = { timeoutMs: 30_000 };

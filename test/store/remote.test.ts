@@ -2,8 +2,8 @@ import { appendFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from '
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from '@jest/globals';
-import { digestOf, readHead, recordingKey } from '../../src/store/audio-storage.js';
-import { S3Storage } from '../../src/store/s3-storage.js';
+import { digestOf, readHead, recordingKey } from '../../src/storage/storage.js';
+import { S3Storage } from '../../src/storage/s3.js';
 import { query } from '../lab/postgres.js';
 import { Proxy } from '../lab/proxy.js';
 import { until } from '../lab/wait.js';

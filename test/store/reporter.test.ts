@@ -1,9 +1,9 @@
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { EventEmitter } from 'node:events';
-import { Reporter } from '../../src/http/reporter.js';
-import { CallStore } from '../../src/store/call-store.js';
-import { Database } from '../../src/store/database.js';
-import { postgresDialect } from '../../src/store/postgres.js';
+import { Reporter } from '../../src/reports/reporter.js';
+import { CallStore } from '../../src/db/calls/store.js';
+import { Database } from '../../src/db/database.js';
+import { postgresDialect } from '../../src/db/postgres.js';
 import { Postgres, query } from '../lab/postgres.js';
 import { someCall } from './spooled-call.js';
 

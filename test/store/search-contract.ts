@@ -1,10 +1,10 @@
 import { expect, test } from '@jest/globals';
 import type { Attempt } from '../../src/calls/attempt.js';
 import type { Call } from '../../src/calls/call.js';
-import { removeCall } from '../../src/compliance/remover.js';
-import { type CallFilter, positionOf } from '../../src/store/call-filter.js';
-import type { CallStore } from '../../src/store/call-store.js';
-import { SORTABLE } from '../../src/store/listing-search.js';
+import { removeCall } from '../../src/recordings/delete.js';
+import { type CallFilter, positionOf } from '../../src/db/calls/filter.js';
+import type { CallStore } from '../../src/db/calls/store.js';
+import { SORTABLE } from '../../src/db/calls/listing-search.js';
 import { oneOf, seededRandom } from '../lab/random.js';
 import { START, someCall } from './spooled-call.js';
 import { type Create, HOUR, callWith, holding, iso, refused } from './stored-calls.js';

@@ -10,7 +10,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, expect, test } from '@jest/globals';
-import { recordingKey } from '../../src/store/audio-storage.js';
+import { recordingKey } from '../../src/storage/storage.js';
 import { decodeMp3 } from '../lab/audio.js';
 import { seededRandom } from '../lab/random.js';
 import { sleep, until } from '../lab/wait.js';

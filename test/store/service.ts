@@ -1,7 +1,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
-import { Spool } from '../../src/asterisk/spool.js';
+import { Spool } from '../../src/spool/spool.js';
 import type { Call } from '../../src/calls/call.js';
 import { MAIN } from '../lab/callreel.js';
 import { freePort, LOOPBACK } from '../lab/ports.js';

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { appendFileSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { Spool } from '../../src/asterisk/spool.js';
+import { Spool } from '../../src/spool/spool.js';
 import { type Call, describeCall } from '../../src/calls/call.js';
 import type { CallRecord, RecordingState } from '../../src/calls/record.js';
 import { tone } from '../lab/audio.js';

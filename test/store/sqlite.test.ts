@@ -2,7 +2,7 @@ import { expect, test } from '@jest/globals';
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { Kysely, sql } from 'kysely';
-import { sqliteDialect } from '../../src/store/sqlite.js';
+import { sqliteDialect } from '../../src/db/sqlite.js';
 import { tempFolders } from './fixtures.js';
 
 const MB = 2 ** 20;

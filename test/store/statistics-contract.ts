@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
-import type { Grouping } from '../../src/quality/report.js';
-import { Zone } from '../../src/quality/zone.js';
+import type { Grouping } from '../../src/reports/statistics.js';
+import { Zone } from '../../src/reports/time-zone.js';
 import { START } from './spooled-call.js';
 import { type Create, HOUR, callWith, holding, iso, refused } from './stored-calls.js';
 

@@ -3,7 +3,7 @@ import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { expect, test } from '@jest/globals';
-import { type AudioStorage, digestOf, readHead } from '../../src/store/audio-storage.js';
+import { type AudioStorage, digestOf, readHead } from '../../src/storage/storage.js';
 
 const KEY = 'recordings/2026/01/31/call.mp3';
 

@@ -1,10 +1,10 @@
 import type { Attempt } from '../../src/calls/attempt.js';
 import type { Call } from '../../src/calls/call.js';
-import { type Grouping, report } from '../../src/quality/report.js';
-import type { AttemptFilter } from '../../src/store/call-filter.js';
-import { CallStore } from '../../src/store/call-store.js';
-import { cohortsOf } from '../../src/store/cohorts.js';
-import type { Database } from '../../src/store/database.js';
+import { type Grouping, report } from '../../src/reports/statistics.js';
+import type { AttemptFilter } from '../../src/db/calls/filter.js';
+import { CallStore } from '../../src/db/calls/store.js';
+import { cohortsOf } from '../../src/reports/attempt-aggregates.js';
+import type { Database } from '../../src/db/database.js';
 import { someCall } from './spooled-call.js';
 
 export type Create = () => Promise<() => Database>;

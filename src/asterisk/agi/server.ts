@@ -1,6 +1,6 @@
 import { type Socket, createServer } from 'node:net';
-import { AgiHangup, AgiSession } from './agi-session.js';
-import { type AgiParts, AgiRequest } from './agi-verbs.js';
+import { AgiHangup, AgiSession } from './session.js';
+import { type AgiParts, AgiRequest } from './verbs.js';
 
 const MOST_CONNECTIONS = 1000;
 

@@ -1,10 +1,10 @@
-import type { CallTags } from '../calls/control.js';
-import type { Log } from '../calls/ports.js';
-import { type Direction, type RecordingState, TAG, endpointOf } from '../calls/record.js';
-import { type Rule, ruleFor } from '../calls/rules.js';
-import { confirmedState } from '../calls/timeline.js';
-import { AgiHangup, type AgiSession } from './agi-session.js';
-import type { Spool } from './spool.js';
+import type { CallTags } from '../../calls/control.js';
+import type { Log } from '../../calls/ports.js';
+import { type Direction, type RecordingState, TAG, endpointOf } from '../../calls/record.js';
+import { type Rule, ruleFor } from '../../calls/rules.js';
+import { confirmedState } from '../../calls/pauses.js';
+import { AgiHangup, type AgiSession } from './session.js';
+import type { Spool } from '../../spool/spool.js';
 
 export interface AgiParts {
   spool: Pick<Spool, 'has' | 'read'>;

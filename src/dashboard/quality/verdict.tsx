@@ -1,4 +1,4 @@
-import { deliveryOf } from '../../quality/tally.js';
+import { deliveryOf } from '../../reports/stats-accumulator.js';
 import { count, percent } from '../data/format.js';
 import { callsLink, type Query } from '../data/route.js';
 import { describeCode } from '../data/sip-codes.js';

@@ -1,8 +1,8 @@
 import { type RawBuilder, sql } from 'kysely';
-import type { Outcome } from '../calls/attempt.js';
-import type { Call, Recording } from '../calls/call.js';
-import { searchable } from './call-rows.js';
-import type { Engine } from './schema.js';
+import type { Outcome } from '../../calls/attempt.js';
+import type { Call, Recording } from '../../calls/call.js';
+import { searchable } from './rows.js';
+import type { Engine } from '../schema.js';
 
 /** A call's place in the order of listing. */
 export interface Position {

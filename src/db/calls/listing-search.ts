@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { SPELL_MS } from './broad-kinds-schema.js';
+import { SPELL_MS } from '../migrations/4-broad-kinds.js';
 import {
   type CallFilter,
   type Position,
@@ -9,9 +9,9 @@ import {
   partyTerms,
   periodTerms,
   through,
-} from './call-filter.js';
-import { searchable } from './call-rows.js';
-import type { Db, Engine } from './schema.js';
+} from './filter.js';
+import { searchable } from './rows.js';
+import type { Db, Engine } from '../schema.js';
 
 /** A search that matches at least one listing in this many is answered from the newest listings. */
 const COMMON = 40;

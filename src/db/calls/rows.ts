@@ -1,7 +1,7 @@
 import { type Insertable, type Selectable, sql } from 'kysely';
-import type { Act, Call, Pause, Recording, Redaction } from '../calls/call.js';
-import { type Digest, recordingKey } from './audio-storage.js';
-import type { Tables } from './schema.js';
+import type { Act, Call, Pause, Recording, Redaction } from '../../calls/call.js';
+import { type Digest, recordingKey } from '../../storage/storage.js';
+import type { Tables } from '../schema.js';
 
 /** `fingerprint` tells which segments went in. The optional fields are missing from the oldest recordings. */
 export interface Ready {

@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import type { Call } from '../calls/call.js';
+import type { Call } from '../../calls/call.js';
 import {
   type CallFilter,
   type Position,
@@ -11,11 +11,11 @@ import {
   periodTerms,
   tagTerm,
   through,
-} from './call-filter.js';
-import { MERGED_STATES, SHOWN, toStoredCall } from './call-rows.js';
-import type { Readable } from './database.js';
+} from './filter.js';
+import { MERGED_STATES, SHOWN, toStoredCall } from './rows.js';
+import type { Readable } from '../database.js';
 import { ListingSearch } from './listing-search.js';
-import type { Db, Engine } from './schema.js';
+import type { Db, Engine } from '../schema.js';
 
 const newestFirst = (a: Position, b: Position) => b.startedAt - a.startedAt || (a.id < b.id ? 1 : -1);
 

@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
-import type { Call } from '../calls/call.js';
-import { batches } from './batches.js';
-import { type CallFilter, positionOf } from './call-filter.js';
+import type { Call } from '../../calls/call.js';
+import { batches } from '../batches.js';
+import { type CallFilter, positionOf } from './filter.js';
 import {
   MERGED_STATES,
   type MergeOutcome,
@@ -9,10 +9,10 @@ import {
   SHOWN,
   type StoredCall,
   toStoredCall,
-} from './call-rows.js';
-import { searchCalls } from './call-search.js';
-import { CallWriter, type ChangeListener, type ChangeWriter } from './call-writer.js';
-import type { Database } from './database.js';
+} from './rows.js';
+import { searchCalls } from './search.js';
+import { CallWriter, type ChangeListener, type ChangeWriter } from './writer.js';
+import type { Database } from '../database.js';
 
 const PAGE = 100;
 const UNSEALED = sql<boolean>`calls.sealed = 0`;

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Call } from '../calls/call.js';
-import { batches } from './batches.js';
-import { SHOWN, attemptRows, callRow, parseCall, toStoredCall } from './call-rows.js';
-import type { Db } from './schema.js';
+import type { Call } from '../../calls/call.js';
+import { batches } from '../batches.js';
+import { SHOWN, attemptRows, callRow, parseCall, toStoredCall } from './rows.js';
+import type { Db } from '../schema.js';
 
 /** `call` is as the API now shows it, and `before` is what the PBX had stored until then. */
 export type ChangeListener = (call: Call, before?: Call) => void;

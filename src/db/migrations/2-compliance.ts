@@ -1,4 +1,4 @@
-import type { Statement } from './schema.js';
+import type { Statement } from '../schema.js';
 
 export interface ComplianceTables {
   tags: { call_id: string; tag: string };

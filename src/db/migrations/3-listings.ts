@@ -1,4 +1,4 @@
-import type { Statement } from './schema.js';
+import type { Statement } from '../schema.js';
 
 /** What a search can ask of a sealed call, other than tags, numbers and times. With no attempt it has '' and 0. */
 export interface KindRow {

@@ -1,5 +1,5 @@
-import { trigger } from './listing-schema.js';
-import type { Statement } from './schema.js';
+import { trigger } from './3-listings.js';
+import type { Statement } from '../schema.js';
 
 /** About twelve days. Indexes hold it, so it can never change. */
 export const SPELL_MS = 2 ** 30;

@@ -1,11 +1,11 @@
 import { Router } from 'express';
-import { listAudit } from '../compliance/audit.js';
-import { pausesByAgent } from '../compliance/pause-report.js';
-import { identityOf, needs } from './auth.js';
-import { jsonBody } from './json-body.js';
-import type { ApiParts } from './parts.js';
-import { reaching } from './problem.js';
-import { auditQuery, erasureBody, only, parse, periodQuery, replayBody } from './requests.js';
+import { listAudit } from '../../audit/log.js';
+import { pausesByAgent } from '../../reports/pause-report.js';
+import { identityOf, needs } from '../auth.js';
+import { jsonBody } from '../json-body.js';
+import type { ApiParts } from '../parts.js';
+import { reaching } from '../problem.js';
+import { auditQuery, erasureBody, only, parse, periodQuery, replayBody } from '../requests.js';
 
 const PAGE = 50;
 

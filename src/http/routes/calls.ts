@@ -1,9 +1,9 @@
 import { Router } from 'express';
-import { retryMerge } from '../worker/retry.js';
-import { needs } from './auth.js';
-import { type ApiParts, findCall } from './parts.js';
-import { Problem, reaching } from './problem.js';
-import { callQuery, cursorAfter, only, parse } from './requests.js';
+import { retryMerge } from '../../pipeline/retry-merge.js';
+import { needs } from '../auth.js';
+import { type ApiParts, findCall } from '../parts.js';
+import { Problem, reaching } from '../problem.js';
+import { callQuery, cursorAfter, only, parse } from '../requests.js';
 
 const PAGE = 50;
 

@@ -1,10 +1,10 @@
 import { type Request, Router } from 'express';
-import type { Call } from '../calls/call.js';
-import { type Command, ControlError } from '../calls/control.js';
-import { identityOf, needs } from './auth.js';
-import { type ApiParts, findCall } from './parts.js';
-import { Problem } from './problem.js';
-import { endpointPath, only, parse, pauseQuery } from './requests.js';
+import type { Call } from '../../calls/call.js';
+import { type Command, ControlError } from '../../calls/control.js';
+import { identityOf, needs } from '../auth.js';
+import { type ApiParts, findCall } from '../parts.js';
+import { Problem } from '../problem.js';
+import { endpointPath, only, parse, pauseQuery } from '../requests.js';
 
 export function commandRoutes(parts: ApiParts): Router {
   const router = Router();

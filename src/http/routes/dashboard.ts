@@ -3,7 +3,7 @@ import express, { Router } from 'express';
 import { contentSecurityPolicy } from 'helmet';
 
 /** The built page, also when the server runs from src/. */
-const FOLDER = fileURLToPath(new URL('../../dist/dashboard', import.meta.url));
+const FOLDER = fileURLToPath(new URL('../../../dist/dashboard', import.meta.url));
 
 const [SELF, NONE] = [["'self'"], ["'none'"]];
 const POLICY = {

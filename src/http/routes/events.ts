@@ -1,9 +1,9 @@
 import { type Response, Router } from 'express';
-import { REFRESH_MS } from '../compliance/tokens.js';
-import type { Feed } from '../quality/feed.js';
-import { identityOf, needs } from './auth.js';
-import type { ApiParts } from './parts.js';
-import { only } from './requests.js';
+import { REFRESH_MS } from '../../auth/tokens.js';
+import type { Feed } from '../../monitoring/events.js';
+import { identityOf, needs } from '../auth.js';
+import type { ApiParts } from '../parts.js';
+import { only } from '../requests.js';
 
 /** Keeps a proxy from closing a quiet stream. */
 const HEARTBEAT_MS = 15_000;

@@ -1,13 +1,13 @@
 import { pipeline } from 'node:stream/promises';
 import { Router } from 'express';
-import { bundleOf } from '../compliance/bundle.js';
-import { evidenceOf, faultsOf } from '../compliance/call-check.js';
-import { requireSigned } from '../compliance/ready.js';
-import { Trust, keyIdOf } from '../compliance/signing.js';
-import { audit, needs } from './auth.js';
-import { type ApiParts, findCall } from './parts.js';
-import { Problem, ignoreHangUp, reaching } from './problem.js';
-import { only } from './requests.js';
+import { bundleOf } from '../../evidence/bundle.js';
+import { evidenceOf, faultsOf } from '../../evidence/verify-call.js';
+import { requireSigned } from '../../recordings/ready.js';
+import { Trust, keyIdOf } from '../../evidence/signing-key.js';
+import { audit, needs } from '../auth.js';
+import { type ApiParts, findCall } from '../parts.js';
+import { Problem, ignoreHangUp, reaching } from '../problem.js';
+import { only } from '../requests.js';
 
 export function evidenceRoutes(parts: ApiParts): Router {
   const { database, notary, vault, keysDir } = parts;

@@ -1,11 +1,11 @@
 import { pipeline } from 'node:stream/promises';
 import { Router } from 'express';
-import { CSV_HEAD } from '../quality/csv.js';
-import type { Position } from '../store/call-filter.js';
-import { audit, needs } from './auth.js';
-import type { ApiParts } from './parts.js';
-import { ignoreHangUp, reaching } from './problem.js';
-import { exportQuery, only, parse } from './requests.js';
+import { CSV_HEAD } from '../../reports/csv.js';
+import type { Position } from '../../db/calls/filter.js';
+import { audit, needs } from '../auth.js';
+import type { ApiParts } from '../parts.js';
+import { ignoreHangUp, reaching } from '../problem.js';
+import { exportQuery, only, parse } from '../requests.js';
 
 export function exportRoutes(parts: ApiParts): Router {
   const { archive, reporter } = parts;

@@ -1,11 +1,11 @@
 import { type Request, Router } from 'express';
-import type { Call } from '../calls/call.js';
-import { readyOf } from '../compliance/ready.js';
-import { identityOf, needs } from './auth.js';
-import { jsonBody } from './json-body.js';
-import { type ApiParts, findCall } from './parts.js';
-import { Problem, reaching } from './problem.js';
-import { only, parse, reasonBody, redactionBody, tagPath } from './requests.js';
+import type { Call } from '../../calls/call.js';
+import { readyOf } from '../../recordings/ready.js';
+import { identityOf, needs } from '../auth.js';
+import { jsonBody } from '../json-body.js';
+import { type ApiParts, findCall } from '../parts.js';
+import { Problem, reaching } from '../problem.js';
+import { only, parse, reasonBody, redactionBody, tagPath } from '../requests.js';
 
 /** What may be done to one stored call: hold, tag, redact, delete. */
 export function keepingRoutes(parts: ApiParts): Router {

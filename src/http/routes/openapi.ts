@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { Router } from 'express';
-import { only } from './requests.js';
+import { only } from '../requests.js';
 
 /** The built file, also when the server runs from src/. */
-const GENERATOR = new URL('../../dist/http/openapi-thread.js', import.meta.url);
+const GENERATOR = new URL('../../../dist/http/openapi-thread.js', import.meta.url);
 
 /** Made once, on a thread: here it would hold up a pause, and its libraries would stay in memory. */
 export function openApiRoutes(): Router {

@@ -1,10 +1,10 @@
 import { Router } from 'express';
-import { readyOf } from '../compliance/ready.js';
-import { audit, identityOf, needs } from './auth.js';
-import { jsonBody } from './json-body.js';
-import { type ApiParts, findCall } from './parts.js';
-import { linkBody, only, parse } from './requests.js';
-import type { Tickets } from './tickets.js';
+import { readyOf } from '../../recordings/ready.js';
+import { audit, identityOf, needs } from '../auth.js';
+import { jsonBody } from '../json-body.js';
+import { type ApiParts, findCall } from '../parts.js';
+import { linkBody, only, parse } from '../requests.js';
+import type { Tickets } from '../../auth/signed-urls.js';
 
 const COOKIE_SECONDS = 300;
 

@@ -1,11 +1,11 @@
 import { pipeline } from 'node:stream/promises';
 import { type Request, type Response, Router } from 'express';
-import { readyOf } from '../compliance/ready.js';
-import type { ByteRange } from '../store/audio-storage.js';
-import { audit, identityOf, needs } from './auth.js';
-import { type ApiParts, findCall } from './parts.js';
-import { Problem, ignoreHangUp, reaching } from './problem.js';
-import { only, parse, recordingQuery } from './requests.js';
+import { readyOf } from '../../recordings/ready.js';
+import type { ByteRange } from '../../storage/storage.js';
+import { audit, identityOf, needs } from '../auth.js';
+import { type ApiParts, findCall } from '../parts.js';
+import { Problem, ignoreHangUp, reaching } from '../problem.js';
+import { only, parse, recordingQuery } from '../requests.js';
 
 export function recordingRoutes(parts: ApiParts): Router {
   const router = Router();

@@ -1,9 +1,9 @@
 import { Router } from 'express';
-import { MOST_GROUPS } from '../quality/report.js';
-import { needs } from './auth.js';
-import type { ApiParts } from './parts.js';
-import { Problem, reaching } from './problem.js';
-import { only, parse, statsQuery } from './requests.js';
+import { MOST_GROUPS } from '../../reports/statistics.js';
+import { needs } from '../auth.js';
+import type { ApiParts } from '../parts.js';
+import { Problem, reaching } from '../problem.js';
+import { only, parse, statsQuery } from '../requests.js';
 
 export function statsRoutes({ archive, reporter }: ApiParts): Router {
   const router = Router();

@@ -1,10 +1,10 @@
 import { statfs } from 'node:fs/promises';
 import { Router } from 'express';
-import type { Status } from '../quality/status.js';
-import { needs } from './auth.js';
+import type { Status } from '../../monitoring/status.js';
+import { needs } from '../auth.js';
 import type { HealthCheck } from './health.js';
-import type { ApiParts } from './parts.js';
-import { only } from './requests.js';
+import type { ApiParts } from '../parts.js';
+import { only } from '../requests.js';
 
 /** These answer while the database is away, which is when they are wanted most. */
 export function statusRoutes({ archive, metrics, spool }: ApiParts, checkHealth: HealthCheck): Router {

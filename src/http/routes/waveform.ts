@@ -1,12 +1,12 @@
 import { buffer } from 'node:stream/consumers';
 import { Router } from 'express';
-import { readyOf } from '../compliance/ready.js';
-import { readId3Waveform, WAVEFORM_END } from '../merge/id3.js';
-import { TOP_LEVEL } from '../merge/peak-meter.js';
-import { needs } from './auth.js';
-import { type ApiParts, findCall } from './parts.js';
-import { reaching } from './problem.js';
-import { only } from './requests.js';
+import { readyOf } from '../../recordings/ready.js';
+import { readId3Waveform, WAVEFORM_END } from '../../audio/id3.js';
+import { TOP_LEVEL } from '../../audio/peak-meter.js';
+import { needs } from '../auth.js';
+import { type ApiParts, findCall } from '../parts.js';
+import { reaching } from '../problem.js';
+import { only } from '../requests.js';
 
 /** Equal columns across the whole MP3, each from 0 to `top`. There are none if the MP3 carries no waveform. */
 export interface Waveform {

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Call } from '../../../src/calls/call.js';
-import { findProgram } from '../../../src/merge/program.js';
+import { findProgram } from '../../../src/audio/program.js';
 import { decodeMp3, readSln } from '../../lab/audio.js';
 import { Callreel } from '../../lab/callreel.js';
 import { Pbx } from '../../lab/pbx.js';

@@ -1,8 +1,8 @@
 import { type Kysely, sql } from 'kysely';
 import type { Call } from '../../../src/calls/call.js';
-import { CallStore } from '../../../src/store/call-store.js';
-import type { Database } from '../../../src/store/database.js';
-import type { Tables } from '../../../src/store/schema.js';
+import { CallStore } from '../../../src/db/calls/store.js';
+import type { Database } from '../../../src/db/database.js';
+import type { Tables } from '../../../src/db/schema.js';
 import { DAY_MS, FORMERLY, MODEL_DAY, SERIAL, TODAY, modelDay } from './day.js';
 
 const MERGED = { fingerprint: '1+1', suspect: null };

@@ -1,5 +1,5 @@
-import { DtmfSilencer } from '../../../src/merge/dtmf/silencer.js';
-import { BLOCK_SAMPLES, clip } from '../../../src/merge/pcm.js';
+import { DtmfSilencer } from '../../../src/audio/dtmf/silencer.js';
+import { BLOCK_SAMPLES, clip } from '../../../src/audio/pcm.js';
 
 const { cos, log, round, sin, sqrt, PI } = Math;
 

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { readWaveLayout } from '../../../src/merge/riff.js';
+import { readWaveLayout } from '../../../src/audio/riff.js';
 import { waveHeader } from './files.js';
 
 const RUNS = { seed: 20_240_101, numRuns: 1000 };

@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { resample } from '../../../src/merge/resample.js';
-import { SilenceMeter } from '../../../src/merge/silence-meter.js';
+import { resample } from '../../../src/audio/resample.js';
+import { SilenceMeter } from '../../../src/audio/silence-meter.js';
 import { level, sine } from './files.js';
 
 function* blocksOf(samples: Int16Array, size: number) {

@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { describeCall } from '../../../src/calls/call.js';
 import { isSettled } from '../../../src/calls/legs.js';
-import { pausesOf } from '../../../src/calls/timeline.js';
+import { pausesOf } from '../../../src/calls/pauses.js';
 import { DEBIAN_22, INBOUND, OUTBOUND, record, START } from './records.js';
 
 describe('a call', () => {

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, jest, test } from '@jest/globals';
 import fc from 'fast-check';
-import { Spool } from '../../../src/asterisk/spool.js';
+import { Spool } from '../../../src/spool/spool.js';
 import { describeCall } from '../../../src/calls/call.js';
 import { Controller } from '../../../src/calls/controller.js';
 import { seededRandom } from '../../lab/random.js';

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { parseFacts } from '../../../src/asterisk/journal.js';
+import { parseFacts } from '../../../src/spool/journal.js';
 import { mediaOf } from '../../../src/calls/media.js';
 import type { FactOf } from '../../../src/calls/record.js';
 

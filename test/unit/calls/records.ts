@@ -1,4 +1,4 @@
-import { parseFacts, parseStep } from '../../../src/asterisk/journal.js';
+import { parseFacts, parseStep } from '../../../src/spool/journal.js';
 
 /** A call's record, from lines as the spool has them but for their brackets and version. */
 export const record = (facts: string[], steps: string[] = []) => ({

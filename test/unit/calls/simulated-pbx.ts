@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import type { Spool } from '../../../src/asterisk/spool.js';
+import type { Spool } from '../../../src/spool/spool.js';
 import { ChannelGone, type Pbx, type PbxEvent } from '../../../src/calls/ports.js';
 
 export const ID = '20260101T000000Z-0123456789abcdef';

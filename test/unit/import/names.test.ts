@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { groupByCall, orderSegments, parseSegmentName } from '../../../src/merge/batch/names.js';
+import { groupByCall, orderSegments, parseSegmentName } from '../../../src/import/names.js';
 
 const RUNS = { seed: 20_240_101, numRuns: 500 };
 const SUFFIXES = { left: '-in', right: '-out', mixed: '' };

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { CSV_HEAD, csvLine } from '../../../src/quality/csv.js';
+import { CSV_HEAD, csvLine } from '../../../src/reports/csv.js';
 import { someCall } from '../../store/spooled-call.js';
 
 /** RFC 4180, for one record. */

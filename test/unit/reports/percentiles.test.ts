@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { Percentiles } from '../../../src/quality/percentiles.js';
+import { Percentiles } from '../../../src/reports/percentiles.js';
 import { seededRandom } from '../../lab/random.js';
 
 test.each([0, 1, 2, 20, 4096, 4097, 20_000])(

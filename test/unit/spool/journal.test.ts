@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { formatFact, formatStep, parseFacts, parseStep } from '../../../src/asterisk/journal.js';
+import { formatFact, formatStep, parseFacts, parseStep } from '../../../src/spool/journal.js';
 
 const step = (actor: string) =>
   ({ at: 1, state: 'paused', source: 'api', actor, leg: '', writer: 'app' }) as const;
