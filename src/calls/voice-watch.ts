@@ -64,7 +64,11 @@ export class VoiceWatch {
     const leg = tracked.call.recordedLeg;
     if (!leg || !(await this.#hasCarried(tracked, 'left'))) return;
     const sourceNow = () => pbx.sourceOf({ id: leg.id, name: leg.channel });
-    const [early] = await Promise.all([sourceNow(), this.streamChanged(tracked, at)]);
+    // Asked just before the new recorder starts, so that a switch within the cut does not cost a second one.
+    const [early] = await Promise.all([
+      sleep(SWITCH.pollMs).then(sourceNow),
+      this.streamChanged(tracked, at),
+    ]);
     while (early && Date.now() < at + SWITCH.withinMs) {
       if ((await sourceNow()) !== early) return this.streamChanged(tracked, Date.now());
       await sleep(SWITCH.pollMs);
