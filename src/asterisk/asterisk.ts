@@ -81,7 +81,7 @@ export class Asterisk extends AmiRecorders implements Pbx {
     return { losesVoices: losesVoices(version), reportsMutes: hearsEvents };
   }
 
-  async survey() {
+  async snapshot() {
     this.forget();
     const [channels, bridges] = await this.#ari.request(({ client }) =>
       Promise.all([client.channels.list(), client.bridges.list()]),

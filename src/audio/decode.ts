@@ -1,5 +1,5 @@
 import { closeSync, readSync } from 'node:fs';
-import { blame } from '../lib/errors.js';
+import { wrapFileError } from '../lib/errors.js';
 import { decodeExternally } from './external-decoder.js';
 import { frameBytes, openForReading, sampleCount, type AudioFile } from './formats.js';
 import { BLOCK_SAMPLES, SAMPLE_RATE, type Samples } from './pcm.js';
@@ -30,7 +30,7 @@ export async function* decode(file: AudioFile, side: Side, signal: AbortSignal):
     const channel = file.channels === 2 ? oneChannel(interleaved, side) : interleaved;
     yield* file.rate === SAMPLE_RATE ? channel : resample(channel, file.rate);
   } catch (error) {
-    throw blame('read', file.path, error);
+    throw wrapFileError('read', file.path, error);
   }
 }
 

@@ -1,6 +1,6 @@
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
 import { extname } from 'node:path';
-import { blame } from '../lib/errors.js';
+import { wrapFileError } from '../lib/errors.js';
 import { readWaveLayout, type WaveLayout } from './riff.js';
 
 /** The smallest unit that each codec can decode, for one channel. */
@@ -85,7 +85,11 @@ export function probe(path: string): AudioFile {
   } catch (error) {
     // Node turns bytes that are not UTF-8 into U+FFFD, and then cannot find the file under that name.
     const misnamed = fd === undefined && path.includes('\ufffd');
-    throw blame('read', path, misnamed ? new Error('its name is not UTF-8; convmv can rename it') : error);
+    throw wrapFileError(
+      'read',
+      path,
+      misnamed ? new Error('its name is not UTF-8; convmv can rename it') : error,
+    );
   } finally {
     if (fd !== undefined) closeSync(fd);
   }

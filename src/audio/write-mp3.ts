@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { closeSync, fstatSync, openSync, readSync, writeFileSync, writeSync } from 'node:fs';
 import { startEncoder, type EncoderChoice } from './encoders.js';
-import { blame, FileError } from '../lib/errors.js';
+import { wrapFileError, FileError } from '../lib/errors.js';
 import { id3Tag, WAVEFORM_AT } from './id3.js';
 import { FRAME_BYTES, infoFrame } from './info-frame.js';
 import { Mixer } from './mixer.js';
@@ -31,7 +31,7 @@ export async function writeMp3(order: Mp3Order, signal: AbortSignal): Promise<Me
     publish(fd, order.partFile, order.outFile);
     return result;
   } catch (error) {
-    throw blame('write', order.outFile, error);
+    throw wrapFileError('write', order.outFile, error);
   } finally {
     if (fd !== undefined) closeSync(fd);
   }

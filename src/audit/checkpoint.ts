@@ -3,7 +3,7 @@ import type { Database } from '../db/database.js';
 import { readIfPresent, writePrivate } from '../lib/private-file.js';
 
 /** The newest audit entry that this host has seen. Kept outside the database, it shows a log that was rolled back. */
-export class AuditWitness {
+export class AuditCheckpoint {
   readonly #file: string;
 
   constructor(

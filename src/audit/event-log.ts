@@ -2,26 +2,26 @@ import type { Call, Pause } from '../calls/call.js';
 import type { Change } from '../db/calls/writer.js';
 import type { Database } from '../db/database.js';
 import type { Db } from '../db/schema.js';
-import { type Deed, appendAudit } from './log.js';
-import type { Notice, Outbox } from '../webhooks/outbox.js';
+import { type AuditEvent, appendAudit } from './log.js';
+import type { WebhookEvent, Outbox } from '../webhooks/outbox.js';
 import type { SigningKey } from '../evidence/signing-key.js';
 
 /** Writes what happened to the audit log and the webhook outbox, in the transaction that makes it so. */
-export class Ledger {
+export class EventLog {
   constructor(
     private readonly database: Database,
     private readonly key: SigningKey,
     private readonly outbox: Outbox,
   ) {}
 
-  async write(tx: Db, deeds: Deed[], notices: Notice[] = []): Promise<void> {
-    await this.outbox.add(tx, notices);
-    await appendAudit(tx, this.key, deeds);
+  async write(tx: Db, auditEvents: AuditEvent[], webhookEvents: WebhookEvent[] = []): Promise<void> {
+    await this.outbox.add(tx, webhookEvents);
+    await appendAudit(tx, this.key, auditEvents);
   }
 
   /** For a deed that changes nothing else. */
-  async note(deed: Deed): Promise<void> {
-    await (await this.database.ready()).transaction().execute((tx) => this.write(tx, [deed]));
+  async note(auditEvent: AuditEvent): Promise<void> {
+    await (await this.database.ready()).transaction().execute((tx) => this.write(tx, [auditEvent]));
   }
 
   /** Pauses are read off the call, so those made by keys, or while the service was down, are there too. */
@@ -32,8 +32,8 @@ export class Ledger {
     });
     return this.write(
       tx,
-      events.flatMap(({ deed }) => deed ?? []),
-      events.flatMap(({ notice }) => notice ?? []),
+      events.flatMap(({ auditEvent }) => auditEvent ?? []),
+      events.flatMap(({ webhookEvent }) => webhookEvent ?? []),
     );
   }
 
@@ -41,50 +41,58 @@ export class Ledger {
   async noteOutcome(call: Call): Promise<void> {
     const { state, sha256, failure } = call.recording;
     if (state !== 'ready' && state !== 'absent' && state !== 'failed') return;
-    const notice = { type: `recording.${state}`, about: sha256 ?? failure ?? '', call } as const;
-    await this.outbox.add(await this.database.ready(), [notice]);
+    const webhookEvent = { type: `recording.${state}`, about: sha256 ?? failure ?? '', call } as const;
+    await this.outbox.add(await this.database.ready(), [webhookEvent]);
   }
 }
 
 /** All that has happened on a call so far, in order. An event keeps its name from one version of the call to the next. */
-function eventsOf(call: Call, before?: Call): { name: string; deed?: Deed; notice?: Notice }[] {
+function eventsOf(
+  call: Call,
+  before?: Call,
+): { name: string; auditEvent?: AuditEvent; webhookEvent?: WebhookEvent }[] {
   const { id: callId, endedAt, recording } = call;
   const events: ReturnType<typeof eventsOf> = [];
   for (const pause of recording.pauses) {
     const about = (earlierSelf(pause, call, before) ?? pause).startedAt;
     const { startedAt, source, actor, lockedBy, resumedBy } = pause;
     const locked = lockedBy?.at === startedAt;
-    const notice = (type: Notice['type'], at?: string) => ({ type, about, at, call, pause });
-    const deed = { action: 'pause', actor, callId, at: startedAt, detail: { source, locked } } as const;
-    events.push({ name: `paused ${about}`, deed, notice: notice('call.paused', startedAt) });
+    const webhookEvent = (type: WebhookEvent['type'], at?: string) => ({ type, about, at, call, pause });
+    const auditEvent = { action: 'pause', actor, callId, at: startedAt, detail: { source, locked } } as const;
+    events.push({
+      name: `paused ${about}`,
+      auditEvent,
+      webhookEvent: webhookEvent('call.paused', startedAt),
+    });
     if (lockedBy && !locked) {
       const lock = {
-        ...deed,
+        ...auditEvent,
         at: lockedBy.at,
         actor: lockedBy.actor,
         detail: { source: lockedBy.source, locked: true },
       };
-      events.push({ name: `locked ${about}`, deed: lock });
+      events.push({ name: `locked ${about}`, auditEvent: lock });
     }
-    if (pause.long) events.push({ name: `long ${about}`, notice: notice('call.long_pause') });
+    if (pause.long) events.push({ name: `long ${about}`, webhookEvent: webhookEvent('call.long_pause') });
     if (!resumedBy || !pause.endedAt) continue;
     events.push({
       name: `resumed ${about}`,
-      deed: {
+      auditEvent: {
         action: 'resume',
         actor: resumedBy.actor,
         callId,
         at: pause.endedAt,
         detail: { source: resumedBy.source },
       },
-      notice: notice('call.resumed', pause.endedAt),
+      webhookEvent: webhookEvent('call.resumed', pause.endedAt),
     });
   }
   if (recording.stop) {
     const { at, actor, source } = recording.stop;
-    events.push({ name: 'stopped', deed: { action: 'stop', actor, callId, at, detail: { source } } });
+    events.push({ name: 'stopped', auditEvent: { action: 'stop', actor, callId, at, detail: { source } } });
   }
-  if (endedAt) events.push({ name: 'ended', notice: { type: 'call.ended', about: '', at: endedAt, call } });
+  if (endedAt)
+    events.push({ name: 'ended', webhookEvent: { type: 'call.ended', about: '', at: endedAt, call } });
   return events;
 }
 

@@ -31,7 +31,7 @@ export const ACTIONS = [
 export const SERVICE = 'callreel';
 
 /** An entry outlives an erasure, so it never holds a number or a caller's name. */
-export interface Deed {
+export interface AuditEvent {
   action: (typeof ACTIONS)[number];
   actor: string;
   callId?: string | null;
@@ -40,7 +40,7 @@ export interface Deed {
   detail?: Record<string, unknown>;
 }
 
-export type AuditEntry = Required<Deed> & { seq: number; hash: string };
+export type AuditEntry = Required<AuditEvent> & { seq: number; hash: string };
 
 export const chained = (previousHash: string, entry: string) => sha256(`${previousHash}\n${entry}`);
 
@@ -50,9 +50,9 @@ export const headText = ({ seq, hash }: { seq: number; hash: string }) => `callr
 export async function appendAudit(
   tx: Db,
   key: SigningKey,
-  deeds: (Deed & { origin?: string })[],
+  auditEvents: (AuditEvent & { origin?: string })[],
 ): Promise<void> {
-  if (deeds.length === 0) return;
+  if (auditEvents.length === 0) return;
   const head = await tx
     .updateTable('audit_head')
     .set((eb) => ({ seq: eb.ref('seq') }))
@@ -61,7 +61,9 @@ export async function appendAudit(
   let { seq, hash } = head;
   // The new signature vouches for all before it. So a head that is not ours goes on record, for `verify` to judge.
   const isOurs = seq === 0 ? hash === '' : key.sign(headText(head)).signature === head.signature;
-  const all: typeof deeds = isOurs ? deeds : [{ action: 'inherit', actor: SERVICE, detail: head }, ...deeds];
+  const all: typeof auditEvents = isOurs
+    ? auditEvents
+    : [{ action: 'inherit', actor: SERVICE, detail: head }, ...auditEvents];
   const rows = all.map(
     ({ at = new Date().toISOString(), action, actor, callId = null, detail = {}, origin }) => {
       const entry = JSON.stringify({ seq: ++seq, at, action, actor, callId, detail });
@@ -88,7 +90,7 @@ export const toEntry = ({ entry, hash }: { entry: string; hash: string }): Audit
 export interface AuditFilter {
   callId?: string;
   actor?: string;
-  action?: Deed['action'];
+  action?: AuditEvent['action'];
   since?: number;
   until?: number;
   beforeSeq?: number;

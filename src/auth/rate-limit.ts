@@ -1,7 +1,7 @@
 const WINDOW_MS = 60_000;
 
 /** Lets each key, and all of them together, do a thing so often in a minute. */
-export class Allowance {
+export class RateLimiter {
   readonly #counts = new Map<string, number>();
   #total = 0;
   #endsAt = 0;

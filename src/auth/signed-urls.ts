@@ -3,7 +3,7 @@ import { createHmac, timingSafeEqual } from 'node:crypto';
 const TICKET = /^(\d{1,15})~([\w.-]{1,64})~([\w-]{43})$/;
 
 /** A ticket opens one call's MP3 for a while, in the name of the token that asked for it. */
-export class Tickets {
+export class SignedUrls {
   constructor(private readonly secret: Buffer) {}
 
   issue(callId: string, name: string, expiresAt: number): string {

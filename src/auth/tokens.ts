@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { LIMIT_ACTOR } from '../calls/pause-policy.js';
 import type { Database } from '../db/database.js';
 import { SERVICE } from '../audit/log.js';
-import type { Ledger } from '../audit/event-log.js';
+import type { EventLog } from '../audit/event-log.js';
 import { RETENTION_ACTOR } from '../recordings/retention.js';
 import { sha256 } from '../evidence/signing-key.js';
 
@@ -34,7 +34,7 @@ export const scopesOf = (text: string) => SCOPES.filter((scope) => text.split(' 
 export class Tokens {
   constructor(
     private readonly database: Database,
-    private readonly ledger: Ledger,
+    private readonly eventLog: EventLog,
   ) {}
 
   /** Undefined if the name has been used, even by a revoked token: the audit log must mean one holder by it. */
@@ -47,7 +47,8 @@ export class Tokens {
         .onConflict((conflict) => conflict.doNothing())
         .returning('name')
         .executeTakeFirst();
-      if (created) await this.ledger.write(tx, [{ action: 'token-create', actor, detail: { name, scopes } }]);
+      if (created)
+        await this.eventLog.write(tx, [{ action: 'token-create', actor, detail: { name, scopes } }]);
       return created && token;
     });
   }
@@ -62,7 +63,7 @@ export class Tokens {
         .where('revoked_at', 'is', null)
         .returning('name')
         .executeTakeFirst();
-      if (revoked) await this.ledger.write(tx, [{ action: 'token-revoke', actor, detail: { name } }]);
+      if (revoked) await this.eventLog.write(tx, [{ action: 'token-revoke', actor, detail: { name } }]);
       return Boolean(revoked);
     });
   }

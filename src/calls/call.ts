@@ -2,7 +2,7 @@ import { type Attempt, attemptOf, isoTime } from './attempt.js';
 import { type Leg, carryingLegs, endOf, legsOf, wasAnswered } from './legs.js';
 import { type Media, mediaOf } from './media.js';
 import { type CallRecord, type Direction, endpointOf, factsOf } from './record.js';
-import { type Asker, type PauseSpan, confirmedState, pausesOf, stopOf } from './pauses.js';
+import { type Initiator, type PauseSpan, confirmedState, pausesOf, stopOf } from './pauses.js';
 
 /** A call as the API shows it. */
 export interface Call {
@@ -20,17 +20,17 @@ export interface Call {
   recording: Recording;
   /** These two are the store's, so a command, which does not wait for the store, answers without them. */
   tags?: string[];
-  hold?: Act | null;
+  hold?: ActionInfo | null;
 }
 
 /** Something that was done to a stored call. */
-export interface Act {
+export interface ActionInfo {
   at: string;
   actor: string;
   reason: string;
 }
 
-export type Redaction = Act & { fromMs: number; toMs: number };
+export type Redaction = ActionInfo & { fromMs: number; toMs: number };
 
 export const RECORDING_STATES = [
   'recording',
@@ -61,13 +61,13 @@ export interface Recording {
   suspect: string | null;
   /** Why the last merge failed, or null. */
   failure: string | null;
-  stop: (Asker & { at: string }) | null;
+  stop: (Initiator & { at: string }) | null;
   encrypted: boolean;
   redactions: Redaction[];
-  deletion: Act | null;
+  deletion: ActionInfo | null;
 }
 
-export interface Pause extends Asker {
+export interface Pause extends Initiator {
   startedAt: string;
   endedAt: string | null;
   /** Where the pause falls in the MP3, once there is one. */
@@ -76,9 +76,9 @@ export interface Pause extends Asker {
   agent: string | null;
   locked: boolean;
   /** Who locked it, which may be later than it began. */
-  lockedBy: (Asker & { at: string }) | null;
+  lockedBy: (Initiator & { at: string }) | null;
   long: boolean;
-  resumedBy: Asker | null;
+  resumedBy: Initiator | null;
 }
 
 /** The call as far as the PBX knows it: what the merge finds out is left empty. */

@@ -39,7 +39,7 @@ export class ControlError extends Error {
 }
 
 /** Where calls go to be kept. */
-export interface CallArchive {
+export interface CallSink {
   /**
    * Takes the newest record of a call, returns at once and never throws. It is called on every change,
    * and again for every call still in the spool at start-up and at each sweep.

@@ -1,13 +1,13 @@
 import { type Call, describeCall } from './call.js';
 import { type CallControl, type CallTags, type Command, ControlError } from './control.js';
-import { Coverage } from './shared-pauses.js';
+import { SharedPauses } from './shared-pauses.js';
 import type { KeySettings } from './keys.js';
-import { LiveCalls, type Surroundings, type Tracked } from './live-calls.js';
+import { LiveCalls, type Deps, type CallSession } from './live-calls.js';
 import { Parties } from './parties.js';
 import { type PausePolicy, applyPausePolicy } from './pause-policy.js';
 import { ChannelGone, type PbxEvent } from './ports.js';
-import { Reactions } from './event-handlers.js';
-import { MOST_TAGS, factsOf } from './record.js';
+import { EventHandlers } from './event-handlers.js';
+import { MAX_TAGS, factsOf } from './record.js';
 import type { Cause } from './recorder.js';
 import { confirmedState, isMute } from './pauses.js';
 import { soundState } from './tone.js';
@@ -21,38 +21,38 @@ const CHECKS_AT_ONCE = 10;
 export class Controller implements CallControl, CallTags {
   readonly #calls: LiveCalls;
   readonly #parties: Parties;
-  readonly #coverage: Coverage;
-  readonly #reactions: Reactions;
+  readonly #sharedPauses: SharedPauses;
+  readonly #handlers: EventHandlers;
   readonly #voices: VoiceWatch;
   /** Events wait here while the PBX is surveyed, and then apply on top. */
   #backlog: PbxEvent[] | undefined;
   #connections = 0;
-  #surveyedAt = Infinity;
+  #snapshotAt = Infinity;
   #reconciledConnection = -1;
   #isSweeping = false;
   #isFinishing = false;
   #ticks = 0;
 
   constructor(
-    private readonly around: Surroundings,
+    private readonly deps: Deps,
     private readonly settings: KeySettings & PausePolicy,
   ) {
     const topology = new Topology();
     const watchingSince = () =>
-      Object.values(around.pbx.links()).every(Boolean) ? this.#surveyedAt : Infinity;
-    const calls = (this.#calls = new LiveCalls(around, (tracked) => this.#coverage.noteChange(tracked)));
-    const coverage = (this.#coverage = new Coverage(calls, topology, watchingSince));
+      Object.values(deps.pbx.links()).every(Boolean) ? this.#snapshotAt : Infinity;
+    const calls = (this.#calls = new LiveCalls(deps, (session) => this.#sharedPauses.noteChange(session)));
+    const sharedPauses = (this.#sharedPauses = new SharedPauses(calls, topology, watchingSince));
     const parties = (this.#parties = new Parties(topology, calls));
-    const voices = (this.#voices = new VoiceWatch(around, parties, watchingSince));
-    this.#reactions = new Reactions(
-      around,
-      { calls, topology, parties, coverage, voices, watchingSince },
+    const voices = (this.#voices = new VoiceWatch(deps, parties, watchingSince));
+    this.#handlers = new EventHandlers(
+      deps,
+      { calls, topology, parties, sharedPauses, voices, watchingSince },
       settings,
     );
   }
 
   health() {
-    const links = this.around.pbx.links();
+    const links = this.deps.pbx.links();
     return {
       ...links,
       reconciled: links.ari && links.ami && this.#reconciledConnection === this.#connections,
@@ -60,12 +60,12 @@ export class Controller implements CallControl, CallTags {
   }
 
   async command(callId: string, command: Command, actor: string): Promise<Call> {
-    const tracked = this.#calls.find(callId);
+    const session = this.#calls.find(callId);
     const notLive = () => new ControlError('call_not_live', 'The call is not live on this PBX.');
-    if (!tracked?.call.legs.length || tracked.call.hasEnded) throw notLive();
-    if (!this.around.pbx.links().ami) throw new ControlError('pbx_unavailable', 'AMI is not connected.');
+    if (!session?.call.legs.length || session.call.hasEnded) throw notLive();
+    if (!this.deps.pbx.links().ami) throw new ControlError('pbx_unavailable', 'AMI is not connected.');
 
-    const { call, recorder } = tracked;
+    const { call, recorder } = session;
     call.steps();
     const before = confirmedState(call.record);
     const cause: Cause = { at: Date.now(), source: 'api', actor };
@@ -73,11 +73,14 @@ export class Controller implements CallControl, CallTags {
       const change =
         command === 'resume'
           ? recorder.resume(cause)
-          : recorder.halt(command === 'stop' ? 'stopped' : 'paused', { ...cause, locks: command === 'lock' });
+          : recorder.pauseOrStop(command === 'stop' ? 'stopped' : 'paused', {
+              ...cause,
+              locks: command === 'lock',
+            });
       call.steps();
-      await Promise.all([change, this.#coverage.settle(call.outsideLegs.map((leg) => leg.channel))]);
+      await Promise.all([change, this.#sharedPauses.reconcile(call.outsideLegs.map((leg) => leg.channel))]);
       const leg = command === 'lock' && call.recordedLeg;
-      if (leg && !(await this.around.pbx.honoursLocks(leg.id))) {
+      if (leg && !(await this.deps.pbx.honoursLocks(leg.id))) {
         const remedy = 'run "callreel pbx-config" and reload the dialplan';
         throw new ControlError(
           'dialplan_outdated',
@@ -91,7 +94,7 @@ export class Controller implements CallControl, CallTags {
         call.reload();
         throw notLive();
       }
-      this.around.log.error({ callId, err: error }, `could not ${command}`);
+      this.deps.log.error({ callId, err: error }, `could not ${command}`);
       throw new ControlError('pbx_unavailable', `The PBX did not confirm: ${(error as Error).message}.`);
     }
 
@@ -109,10 +112,10 @@ export class Controller implements CallControl, CallTags {
     if (command !== 'resume' && result.recording.state === 'recording')
       result.recording.state = recorder.wantedState;
     const isAudibleChange = (before === 'recording') !== (command === 'resume');
-    this.#calls.inBackground(tracked, 'play the tone', async () => {
+    this.#calls.inBackground(session, 'play the tone', async () => {
       // The answer goes out first.
-      await this.around.sleep(0);
-      if (isAudibleChange) await soundState(this.around.pbx, tracked, this.#parties.insideOf(tracked)[0]);
+      await this.deps.sleep(0);
+      if (isAudibleChange) await soundState(this.deps.pbx, session, this.#parties.insideOf(session)[0]);
     });
     return result;
   }
@@ -120,8 +123,8 @@ export class Controller implements CallControl, CallTags {
   tag(callId: string, tags: readonly string[]): boolean {
     const call = this.#calls.find(callId)?.call;
     const earlier = call ? factsOf(call.record, 'tag').map(({ tag }) => tag) : [];
-    if (!call || new Set([...earlier, ...tags]).size > MOST_TAGS) return false;
-    for (const tag of tags) call.witness({ kind: 'tag', tag, at: Date.now() });
+    if (!call || new Set([...earlier, ...tags]).size > MAX_TAGS) return false;
+    for (const tag of tags) call.appendToJournal({ kind: 'tag', tag, at: Date.now() });
     return true;
   }
 
@@ -149,7 +152,7 @@ export class Controller implements CallControl, CallTags {
   /** Call whenever ARI or AMI has connected: events may have been missed. */
   connected(): void {
     this.#connections++;
-    this.#surveyedAt = Infinity;
+    this.#snapshotAt = Infinity;
     void this.#sweep();
   }
 
@@ -158,10 +161,10 @@ export class Controller implements CallControl, CallTags {
     try {
       this.#trace(event);
       if (this.#backlog) this.#backlog.push(event);
-      else this.#reactions.to(event);
+      else this.#handlers.to(event);
     } catch (error) {
       // Never the event itself: it may hold a keyed digit.
-      this.around.log.error({ type: event.type, err: error }, 'could not handle an event');
+      this.deps.log.error({ type: event.type, err: error }, 'could not handle an event');
     }
   }
 
@@ -170,24 +173,24 @@ export class Controller implements CallControl, CallTags {
     if (event.type === 'key' || event.type === 'wrote') return;
     const { type, channel, at } = event;
     const callId = this.#calls.ofLeg(channel.id)?.call.id;
-    this.around.log.debug({ callId, channel: channel.name, lateMs: Date.now() - at }, `event ${type}`);
+    this.deps.log.debug({ callId, channel: channel.name, lateMs: Date.now() - at }, `event ${type}`);
   }
 
   /** A few calls at a time, so that a pause never waits for them all. */
   async #checkCalls(): Promise<void> {
-    for (const [index, tracked] of this.#calls.all().entries()) {
+    for (const [index, session] of this.#calls.all().entries()) {
       if (this.#isFinishing) return;
-      tracked.call.saveMissing();
-      if (tracked.recorder.needsRetry) this.#calls.watch(tracked, 'catch up', tracked.recorder.settle());
-      this.#calls.watch(tracked, 'check the voices', this.#voices.check(tracked));
-      this.#calls.watch(tracked, 'end the pause at its limit', this.#limitPause(tracked));
-      if ((index + 1) % CHECKS_AT_ONCE === 0) await this.around.sleep(0);
+      session.call.saveMissing();
+      if (session.recorder.needsRetry) this.#calls.watch(session, 'catch up', session.recorder.reconcile());
+      this.#calls.watch(session, 'check the voices', this.#voices.check(session));
+      this.#calls.watch(session, 'end the pause at its limit', this.#limitPause(session));
+      if ((index + 1) % CHECKS_AT_ONCE === 0) await this.deps.sleep(0);
     }
   }
 
-  async #limitPause(tracked: Tracked): Promise<void> {
-    if (!(await applyPausePolicy(tracked, this.settings))) return;
-    await soundState(this.around.pbx, tracked, this.#parties.insideOf(tracked)[0]);
+  async #limitPause(session: CallSession): Promise<void> {
+    if (!(await applyPausePolicy(session, this.settings))) return;
+    await soundState(this.deps.pbx, session, this.#parties.insideOf(session)[0]);
   }
 
   async #sweep(): Promise<void> {
@@ -197,22 +200,22 @@ export class Controller implements CallControl, CallTags {
     const { ari, ami, reconciled } = this.health();
     const isNewConnection = ari && ami && !reconciled;
     try {
-      if (isNewConnection) await this.#survey();
+      if (isNewConnection) await this.#snapshot();
       const complete = await this.#calls.reconcile();
       if (isNewConnection && complete) this.#reconciledConnection = connection;
     } catch (error) {
-      this.around.log.error({ err: error }, 'could not reconcile');
+      this.deps.log.error({ err: error }, 'could not reconcile');
     } finally {
       this.#isSweeping = false;
     }
   }
 
-  async #survey(): Promise<void> {
+  async #snapshot(): Promise<void> {
     const backlog: PbxEvent[] = (this.#backlog = []);
     try {
-      const [since, survey] = [Date.now(), await this.around.pbx.survey()];
-      this.#surveyedAt = since;
-      this.#reactions.startFrom(survey);
+      const [since, snapshot] = [Date.now(), await this.deps.pbx.snapshot()];
+      this.#snapshotAt = since;
+      this.#handlers.startFrom(snapshot);
     } finally {
       this.#backlog = undefined;
       for (const event of backlog) this.handle(event);

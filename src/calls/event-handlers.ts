@@ -1,9 +1,9 @@
-import type { Coverage } from './shared-pauses.js';
+import type { SharedPauses } from './shared-pauses.js';
 import { actOnPress } from './key-press.js';
 import { KeyMatcher, type KeySettings } from './keys.js';
-import type { LiveCalls, Surroundings, Tracked } from './live-calls.js';
+import type { LiveCalls, Deps, CallSession } from './live-calls.js';
 import type { Parties } from './parties.js';
-import type { Channel, PbxEvent, Survey } from './ports.js';
+import type { Channel, PbxEvent, PbxSnapshot } from './ports.js';
 import { soundState } from './tone.js';
 import { type Topology, otherHalfOf } from './topology.js';
 import type { VoiceWatch } from './voice-watch.js';
@@ -15,7 +15,7 @@ export interface Model {
   calls: LiveCalls;
   topology: Topology;
   parties: Parties;
-  coverage: Coverage;
+  sharedPauses: SharedPauses;
   voices: VoiceWatch;
   /** Since when every event has reached us, or Infinity while some may not. */
   watchingSince(): number;
@@ -27,14 +27,14 @@ const HANGUP_GRACE_MS = 80;
 const STALE_ANSWER_MS = 500;
 
 /** What each event on the PBX means for the calls. Any event may come late, twice or never. */
-export class Reactions {
+export class EventHandlers {
   readonly #keys: KeyMatcher;
   readonly #playingTone = new Set<string>();
   /** Who is about to take each channel's place. The masquerade is over once the channel has been destroyed. */
   readonly #successors = new Map<string, string>();
 
   constructor(
-    private readonly around: Surroundings,
+    private readonly deps: Deps,
     private readonly model: Model,
     keys: KeySettings,
   ) {
@@ -42,14 +42,14 @@ export class Reactions {
   }
 
   /** Forgets what events have told, in favour of the PBX as it is now. */
-  startFrom({ channels, bridges, callIds, events }: Survey): void {
-    const { calls, topology, parties, coverage } = this.model;
+  startFrom({ channels, bridges, callIds, events }: PbxSnapshot): void {
+    const { calls, topology, parties, sharedPauses } = this.model;
     const byId = new Map(channels.map((channel) => [channel.id, channel]));
     topology.clear();
     this.#playingTone.clear();
     this.#successors.clear();
     parties.holding.clear();
-    coverage.startOver(() => {
+    sharedPauses.startOver(() => {
       for (const id of callIds) calls.find(id);
       for (const { members, ...bridge } of bridges) {
         for (const channel of members.flatMap((id) => byId.get(id) ?? [])) topology.enter(channel, bridge);
@@ -60,7 +60,7 @@ export class Reactions {
 
   to(event: PbxEvent): void {
     if (event.type === 'wrote') return this.#wrote(event);
-    const { calls, topology, parties, coverage, voices } = this.model;
+    const { calls, topology, parties, sharedPauses, voices } = this.model;
     const { channel, at } = event;
     switch (event.type) {
       case 'routine':
@@ -70,21 +70,21 @@ export class Reactions {
       case 'key':
         return this.#key(event);
       case 'entered':
-        coverage.change(channel, at, () => topology.enter(channel, event.bridge));
-        for (const tracked of parties.recording(channel)) {
-          calls.inBackground(tracked, 'start a new segment', () => voices.joined(tracked, at));
+        sharedPauses.change(channel, at, () => topology.enter(channel, event.bridge));
+        for (const session of parties.recording(channel)) {
+          calls.inBackground(session, 'start a new segment', () => voices.joined(session, at));
         }
         return;
       case 'left':
         this.#streamChanged(channel, at, HANGUP_GRACE_MS);
-        return coverage.change(channel, at, () => topology.leave(channel.name, event.bridge.id));
+        return sharedPauses.change(channel, at, () => topology.leave(channel.name, event.bridge.id));
       case 'spying':
-        return coverage.change(channel, at, () => topology.startSpying(channel.name, event.target));
+        return sharedPauses.change(channel, at, () => topology.startSpying(channel.name, event.target));
       case 'stopped-spying':
-        return coverage.change(channel, at, () => topology.stopSpying(channel.name));
+        return sharedPauses.change(channel, at, () => topology.stopSpying(channel.name));
       case 'replaced':
         this.#successors.set(channel.id, event.successor.id);
-        return coverage.replace(channel, event.successor, at);
+        return sharedPauses.replace(channel, event.successor, at);
       case 'muted':
       case 'unmuted':
         return this.#muted(event);
@@ -104,58 +104,58 @@ export class Reactions {
   }
 
   #wrote({ callId, facts, line }: EventOf<'wrote'>): void {
-    const { calls, coverage } = this.model;
+    const { calls, sharedPauses } = this.model;
     // If the dialplan could not write, the event is all that there is of a call.
     const isNew = facts.some((fact) => fact.kind === 'call');
-    const tracked = isNew ? calls.open(callId) : calls.find(callId);
-    if (!tracked) return;
-    const { call, recorder } = tracked;
+    const session = isNew ? calls.open(callId) : calls.find(callId);
+    if (!session) return;
+    const { call, recorder } = session;
     for (const fact of facts) {
       const leg = 'leg' in fact ? call.legs.find(({ id }) => id === fact.leg) : undefined;
-      if (fact.kind === 'hangup' && leg?.role === 'outside') this.#recordedLegEnded(tracked, leg.id, fact.at);
+      if (fact.kind === 'hangup' && leg?.role === 'outside') this.#recordedLegEnded(session, leg.id, fact.at);
       call.learn(fact, line);
-      if ('channel' in fact) coverage.change({ id: fact.leg, name: fact.channel }, fact.at);
+      if ('channel' in fact) sharedPauses.change({ id: fact.leg, name: fact.channel }, fact.at);
     }
     // A step of ours may have been waiting for a leg to record.
     const isDue =
       facts.length === 0 ||
       (facts.some((fact) => 'channel' in fact) && call.steps().at(-1)?.writer === 'app');
-    if (isDue) calls.watch(tracked, 'follow the dialplan', recorder.settle());
+    if (isDue) calls.watch(session, 'follow the dialplan', recorder.reconcile());
   }
 
   /** We have seen the leg to its end, so whatever covered it did so to the end. */
-  #recordedLegEnded({ call }: Tracked, leg: string, at: number): void {
+  #recordedLegEnded({ call }: CallSession, leg: string, at: number): void {
     const since = this.model.watchingSince();
     if (since > at) return;
-    call.witness({ kind: 'watched', leg, at: since });
+    call.appendToJournal({ kind: 'watched', leg, at: since });
     if (call.outsideLegs.some(({ id }) => id !== leg)) return;
     for (const cover of call.openCovers) call.uncover(cover, at);
   }
 
   #routine({ channel, callId, request }: EventOf<'routine' | 'unsaved'>): void {
-    const { calls, coverage } = this.model;
+    const { calls, sharedPauses } = this.model;
     const { wanted, source, actor, at } = request;
-    const tracked = calls.find(callId);
+    const session = calls.find(callId);
     if (wanted === 'paused' && source !== 'start')
-      coverage.beginRoutine(channel, { source, actor }, at, tracked);
-    if (wanted === 'recording') coverage.endRoutine(channel, at);
+      sharedPauses.beginRoutine(channel, { source, actor }, at, session);
+    if (wanted === 'recording') sharedPauses.endRoutine(channel, at);
     const confirm = async () => {
-      const legs = tracked?.call.outsideLegs.map((leg) => leg.channel) ?? [];
-      await Promise.all([tracked?.recorder.settle(), coverage.settle([channel.name, ...legs])]);
+      const legs = session?.call.outsideLegs.map((leg) => leg.channel) ?? [];
+      await Promise.all([session?.recorder.reconcile(), sharedPauses.reconcile([channel.name, ...legs])]);
       // With no word of the bridges, we cannot say who hears the channel.
       if (this.model.watchingSince() === Infinity) return;
-      const state = tracked?.recorder.wantedState ?? 'paused';
-      const isCovered = wanted === 'recording' && state === wanted && tracked?.call.openCovers.length;
-      await this.around.pbx.reply(channel.id, at, isCovered ? 'paused' : state);
+      const state = session?.recorder.wantedState ?? 'paused';
+      const isCovered = wanted === 'recording' && state === wanted && session?.call.openCovers.length;
+      await this.deps.pbx.reply(channel.id, at, isCovered ? 'paused' : state);
     };
-    calls.watch(tracked, 'confirm a routine', confirm());
+    calls.watch(session, 'confirm a routine', confirm());
   }
 
   #unsaved({ callId, request }: EventOf<'routine' | 'unsaved'>): void {
     const { calls } = this.model;
-    const tracked = calls.open(callId);
-    tracked.recorder.adopt(request);
-    calls.watch(tracked, 'take a step for the dialplan', tracked.recorder.settle());
+    const session = calls.open(callId);
+    session.recorder.adopt(request);
+    calls.watch(session, 'take a step for the dialplan', session.recorder.reconcile());
   }
 
   #key({ channel, digit, at, durationMs }: EventOf<'key'>): void {
@@ -163,22 +163,22 @@ export class Reactions {
     const faced = parties.facedBy(channel);
     const command = faced.length > 0 && this.#keys.press(channel.id, digit, at, durationMs);
     if (!command) return;
-    this.around.log.debug({ callId: faced[0]?.call.id, channel: channel.name }, `${command} code pressed`);
-    const act = (controlled: Tracked[]) => {
+    this.deps.log.debug({ callId: faced[0]?.call.id, channel: channel.name }, `${command} code pressed`);
+    const act = (controlled: CallSession[]) => {
       // A pause of one call covers the others. A resume ends the pause of each.
       const paused = controlled.filter(({ call }) => call.wantedState() === 'paused');
       const targets = command === 'pause' || paused.length === 0 ? controlled.slice(0, 1) : paused;
-      for (const [index, tracked] of targets.entries()) {
-        calls.inBackground(tracked, 'act on the keys', async () => {
-          const needsTone = await actOnPress(tracked, { command, channel, at, durationMs }, this.around);
-          if (needsTone && index === 0) await soundState(this.around.pbx, tracked, channel);
+      for (const [index, session] of targets.entries()) {
+        calls.inBackground(session, 'act on the keys', async () => {
+          const needsTone = await actOnPress(session, { command, channel, at, durationMs }, this.deps);
+          if (needsTone && index === 0) await soundState(this.deps.pbx, session, channel);
         });
       }
     };
     const controlled = parties.controlledBy(channel);
     if (controlled.length > 0) return act(controlled);
     // A third party, or someone in a conference, has the keys only if callreel-keys has given them.
-    const asking = this.around.pbx.hasKeys(channel.id).then((hasKeys) => hasKeys && act(faced));
+    const asking = this.deps.pbx.hasKeys(channel.id).then((hasKeys) => hasKeys && act(faced));
     calls.watch(faced[0], 'act on the keys', asking);
   }
 
@@ -205,22 +205,22 @@ export class Reactions {
 
   #streamChanged(channel: Channel, at: number, delayMs = 0): void {
     const { calls, parties, voices } = this.model;
-    if (!this.around.pbx.traits().losesVoices) return;
-    for (const tracked of parties.recording(channel)) {
-      const segment = tracked.recorder.currentSegment();
-      calls.inBackground(tracked, 'start a new segment', async () => {
-        if (delayMs) await this.around.sleep(delayMs);
-        if (tracked.recorder.currentSegment() === segment) await voices.streamChanged(tracked, at);
+    if (!this.deps.pbx.traits().losesVoices) return;
+    for (const session of parties.recording(channel)) {
+      const segment = session.recorder.currentSegment();
+      calls.inBackground(session, 'start a new segment', async () => {
+        if (delayMs) await this.deps.sleep(delayMs);
+        if (session.recorder.currentSegment() === segment) await voices.streamChanged(session, at);
       });
     }
   }
 
   #progressed({ type, channel: { id }, at }: EventOf<'rang' | 'up'>): void {
     const { calls } = this.model;
-    calls.ofLeg(id)?.call.witness({ kind: type === 'up' ? 'answer' : 'ring', leg: id, at });
-    const tracked = type === 'up' ? calls.recordedOn(id) : undefined;
-    if (!tracked?.call.recordedLeg?.dialled) return;
-    calls.inBackground(tracked, 'record from the answer', () => this.model.voices.answered(tracked, at));
+    calls.ofLeg(id)?.call.appendToJournal({ kind: type === 'up' ? 'answer' : 'ring', leg: id, at });
+    const session = type === 'up' ? calls.recordedOn(id) : undefined;
+    if (!session?.call.recordedLeg?.dialled) return;
+    calls.inBackground(session, 'record from the answer', () => this.model.voices.answered(session, at));
   }
 
   /** A Local channel's far half is given a copy of the near half's keys, which would swallow the customer's. */
@@ -230,32 +230,32 @@ export class Reactions {
     const nearHalf = otherHalfOf(dialler.name);
     const owner = calls.ofLeg(nearHalf);
     if (!owner?.call.legs.some((leg) => leg.dialled && leg.channel === nearHalf)) return;
-    calls.watch(owner, 'withdraw copied keys', this.around.pbx.withdrawKeys(dialler.id));
+    calls.watch(owner, 'withdraw copied keys', this.deps.pbx.withdrawKeys(dialler.id));
   }
 
   #dialAnswered({ channel, dialler, at }: EventOf<'dial-answered'>): void {
     const { calls } = this.model;
-    const tracked = calls.ofLeg(channel.id);
-    if (!tracked || Date.now() - at > STALE_ANSWER_MS) return;
-    calls.inBackground(tracked, 'share the answer', () => this.around.pbx.shareAnswer(dialler.id, channel));
+    const session = calls.ofLeg(channel.id);
+    if (!session || Date.now() - at > STALE_ANSWER_MS) return;
+    calls.inBackground(session, 'share the answer', () => this.deps.pbx.shareAnswer(dialler.id, channel));
   }
 
   #destroyed({ channel, at }: EventOf<'destroyed'>): void {
-    const { calls, topology, parties, coverage } = this.model;
+    const { calls, topology, parties, sharedPauses } = this.model;
     const { id, name } = channel;
-    coverage.endRoutine(channel, at);
-    coverage.change(channel, at, () => {
+    sharedPauses.endRoutine(channel, at);
+    sharedPauses.change(channel, at, () => {
       topology.leave(name);
       topology.stopSpying(name);
     });
     this.#keys.forget(id);
     this.#playingTone.delete(id);
     parties.holding.delete(id);
-    const [tracked, successor] = [calls.ofLeg(id), this.#successors.get(id)];
-    if (tracked) calls.bury(tracked, id, at);
+    const [session, successor] = [calls.ofLeg(id), this.#successors.get(id)];
+    if (session) calls.markLost(session, id, at);
     if (!successor || !this.#successors.delete(id)) return;
     const owner = calls.recordedOn(successor);
-    const repair = () => this.around.pbx.repairAfterMasquerade(successor);
+    const repair = () => this.deps.pbx.repairAfterMasquerade(successor);
     if (!owner) return calls.watch(undefined, 'repair a masquerade', repair());
     // The recorder that stayed behind has kept any cut from curing a lost voice.
     calls.inBackground(owner, 'repair a masquerade', () =>

@@ -1,5 +1,5 @@
 import type { KeyCommand } from './keys.js';
-import type { Surroundings, Tracked } from './live-calls.js';
+import type { Deps, CallSession } from './live-calls.js';
 import type { Channel } from './ports.js';
 import type { Step } from './record.js';
 
@@ -13,7 +13,7 @@ export interface KeyPress {
 /** Asterisk replays a SIP INFO key for its whole duration before the hook sees it. These times are on top. */
 const HOOK_MS = { usual: 60, latest: 250 };
 /** A resume lets the hook go first, which saves a segment, but not for ever. A pause waits for nobody. */
-const LONGEST_HEAD_START_MS = 200;
+const MAX_HEAD_START_MS = 200;
 /** By now the agent has heard no beeps, and may have gone on with the card. */
 const STALE_RESUME_MS = 500;
 
@@ -22,9 +22,9 @@ const STALE_RESUME_MS = 500;
  * Returns true if it falls to the app to play the tone.
  */
 export async function actOnPress(
-  { call, recorder }: Tracked,
+  { call, recorder }: CallSession,
   { command, channel, at, durationMs }: KeyPress,
-  { sleep }: Pick<Surroundings, 'sleep'>,
+  { sleep }: Pick<Deps, 'sleep'>,
 ): Promise<boolean> {
   const stepsSince = () =>
     call.steps().filter((step) => step.at >= at && step.source !== 'cut' && step.source !== 'start');
@@ -32,17 +32,17 @@ export async function actOnPress(
   const resumes = () =>
     !call.steps().at(-1)?.locked &&
     (command === 'resume' || (command === 'toggle' && call.wantedState() === 'paused'));
-  const isVoid = () => stepsSince().length > 0 || call.hasEnded;
-  const cause = { at, source: 'dtmf', actor: channel.name, isVoid } as const;
+  const isSuperseded = () => stepsSince().length > 0 || call.hasEnded;
+  const cause = { at, source: 'dtmf', actor: channel.name, isSuperseded } as const;
 
-  if (resumes()) await sleep(at + Math.min(durationMs + HOOK_MS.usual, LONGEST_HEAD_START_MS) - Date.now());
+  if (resumes()) await sleep(at + Math.min(durationMs + HOOK_MS.usual, MAX_HEAD_START_MS) - Date.now());
   const [overtaker] = stepsSince();
   if (overtaker && (command === 'pause' || (command === 'toggle' && overtaker.state !== 'recording'))) {
     // The pause counts from the key's release, however late its step was taken.
     call.cover('late', [{ from: at, to: overtaker.at, source: 'dtmf', actor: channel.name }]);
   }
-  if (isVoid()) await recorder.settle();
-  else if (!resumes()) await recorder.halt('paused', cause);
+  if (isSuperseded()) await recorder.reconcile();
+  else if (!resumes()) await recorder.pauseOrStop('paused', cause);
   else if (Date.now() - at > STALE_RESUME_MS) return false;
   else if (call.wantedState() !== 'stopped') await recorder.resume(cause);
 

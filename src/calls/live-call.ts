@@ -1,5 +1,5 @@
 import { union, without } from './intervals.js';
-import { type Asker, type Cover, type Interval, coversOf, isOpen } from './pauses.js';
+import { type Initiator, type Cover, type Interval, coversOf, isOpen } from './pauses.js';
 import { type Leg, endOf, legsOf } from './legs.js';
 import type { CallSpool, Log } from './ports.js';
 import {
@@ -108,7 +108,7 @@ export class LiveCall {
   }
 
   /** Learns what only the app can see, and journals it so that a restart keeps it. */
-  witness(fact: Observation): void {
+  appendToJournal(fact: Observation): void {
     if (this.#facts.has(factKey(fact))) return;
     this.log.debug({ callId: this.id, about: subjectOf(fact), at: fact.at }, `journal ${fact.kind}`);
     if (this.spool.has(this.id) && !this.#append(fact)) this.#unsaved.set(factKey(fact), fact);
@@ -116,19 +116,19 @@ export class LiveCall {
   }
 
   /** Journals that the call is covered for this reason at these times, as far as the journal does not say so yet. */
-  cover(by: string, times: readonly (Interval & Asker)[]): void {
+  cover(by: string, times: readonly (Interval & Initiator)[]): void {
     for (const time of union(times)) {
-      if (!isOpen(time)) this.witness({ kind: 'uncover', by, at: time.to });
+      if (!isOpen(time)) this.appendToJournal({ kind: 'uncover', by, at: time.to });
       // An end that was journaled earlier may fall within this time, which then needs a cover from that end on.
       const journaled = () => coversOf(this.record).filter((cover) => cover.by === by);
       for (let gap; (gap = without([time], journaled())[0]);) {
-        this.witness({ kind: 'cover', by, at: gap.from, source: time.source, actor: time.actor });
+        this.appendToJournal({ kind: 'cover', by, at: gap.from, source: time.source, actor: time.actor });
       }
     }
   }
 
   uncover({ by, from }: Cover, at: number): void {
-    this.witness({ kind: 'uncover', by, at: Math.max(at, from + 1) });
+    this.appendToJournal({ kind: 'uncover', by, at: Math.max(at, from + 1) });
   }
 
   #append(fact: Observation | string): boolean {

@@ -1,4 +1,4 @@
-import type { Tracked } from './live-calls.js';
+import type { CallSession } from './live-calls.js';
 import { pausesOf } from './pauses.js';
 
 export interface PausePolicy {
@@ -11,7 +11,10 @@ export interface PausePolicy {
 export const LIMIT_ACTOR = 'pause-limit';
 
 /** Call once a second. Resolves to true if the time limit has resumed the recording. */
-export async function applyPausePolicy({ call, recorder }: Tracked, policy: PausePolicy): Promise<boolean> {
+export async function applyPausePolicy(
+  { call, recorder }: CallSession,
+  policy: PausePolicy,
+): Promise<boolean> {
   const { steps } = call.record;
   const last = steps.at(-1);
   const pause = last?.state === 'paused' ? pausesOf(call.record).at(-1) : undefined;
@@ -19,12 +22,12 @@ export async function applyPausePolicy({ call, recorder }: Tracked, policy: Paus
 
   const at = Date.now();
   if (at - pause.startedAt >= policy.longPauseSeconds * 1000)
-    call.witness({ kind: 'long', step: pause.step, at });
+    call.appendToJournal({ kind: 'long', step: pause.step, at });
   // A call that began paused waits for consent, which no time limit can give.
   const awaitsConsent = pause.step === 1 && pause.source === 'agi';
   if (last.locked || awaitsConsent || at - last.at < (policy.pauseLimitSeconds ?? Infinity) * 1000)
     return false;
-  const isVoid = () => call.steps().length > steps.length;
-  await recorder.resume({ at, source: 'api', actor: LIMIT_ACTOR, isVoid });
+  const isSuperseded = () => call.steps().length > steps.length;
+  await recorder.resume({ at, source: 'api', actor: LIMIT_ACTOR, isSuperseded });
   return call.steps()[steps.length]?.actor === LIMIT_ACTOR;
 }

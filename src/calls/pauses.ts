@@ -8,7 +8,7 @@ import {
   factsOf,
 } from './record.js';
 
-export interface Asker {
+export interface Initiator {
   source: PauseSource;
   actor: string;
 }
@@ -20,22 +20,22 @@ export interface Interval {
 }
 
 /** A time for which a call counts as paused, though no step of its own says so. */
-export type Cover = Interval & Asker & { by: string };
+export type Cover = Interval & Initiator & { by: string };
 
-export interface PauseSpan extends Asker {
+export interface PauseSpan extends Initiator {
   /** The call's own step that began it, or 0 if it is only covered. */
   step: number;
   startedAt: number;
   /** Null while it lasts. */
   endedAt: number | null;
   durationMs: number;
-  lockedBy: (Asker & { at: number }) | null;
+  lockedBy: (Initiator & { at: number }) | null;
   /** Null also if it ended with the call or a stop. */
-  resumedBy: Asker | null;
+  resumedBy: Initiator | null;
 }
 
 type NumberedStep = Step & { number: number };
-type Span = Interval & Asker & Pick<PauseSpan, 'step' | 'lockedBy' | 'resumedBy'>;
+type Span = Interval & Initiator & Pick<PauseSpan, 'step' | 'lockedBy' | 'resumedBy'>;
 
 export function coversOf(record: CallRecord): Cover[] {
   const ends = factsOf(record, 'uncover');
@@ -59,8 +59,8 @@ export function pausesOf(record: CallRecord): PauseSpan[] {
   const covered = coversOf(record)
     .filter(({ from, to }) => from < Math.min(to, lastsUntil))
     .map((cover): Span => {
-      const resumedBy = cover.to < lastsUntil ? askerOf(cover) : null;
-      return { ...cover, ...askerOf(cover), step: 0, lockedBy: null, resumedBy };
+      const resumedBy = cover.to < lastsUntil ? initiatorOf(cover) : null;
+      return { ...cover, ...initiatorOf(cover), step: 0, lockedBy: null, resumedBy };
     });
 
   const merged: Span[] = [];
@@ -81,7 +81,7 @@ export function pausesOf(record: CallRecord): PauseSpan[] {
 }
 
 /** When this call must be in no recording at all: from each request to pause or stop, confirmed or not, and each mute. */
-export function secretsOf(record: CallRecord): (Interval & Asker)[] {
+export function secretsOf(record: CallRecord): (Interval & Initiator)[] {
   const steps = record.steps.map((step, index) => ({
     ...step,
     number: index + 1,
@@ -101,14 +101,21 @@ function ownPauses(steps: NumberedStep[]): Span[] {
       // A step that could not be written is followed by the request that it stood for.
       if (open?.unreadable && !unreadable && at <= open.from) open = void spans.pop();
       if (!open) {
-        open = { from: at, to: Infinity, ...askerOf(step), step: number, lockedBy: null, resumedBy: null };
+        open = {
+          from: at,
+          to: Infinity,
+          ...initiatorOf(step),
+          step: number,
+          lockedBy: null,
+          resumedBy: null,
+        };
         spans.push(Object.assign(open, { unreadable }));
       }
       open.from = Math.min(open.from, at);
-      if (step.locked) open.lockedBy ??= { at, ...askerOf(step) };
+      if (step.locked) open.lockedBy ??= { at, ...initiatorOf(step) };
     } else if (open) {
       open.to = Math.max(at, open.from);
-      open.resumedBy = state === 'recording' ? askerOf(step) : null;
+      open.resumedBy = state === 'recording' ? initiatorOf(step) : null;
       if (open.unreadable && at <= open.from) spans.pop();
       open = undefined;
     }
@@ -116,12 +123,12 @@ function ownPauses(steps: NumberedStep[]): Span[] {
   return spans;
 }
 
-export function stopOf(record: CallRecord): (Asker & { at: number }) | undefined {
+export function stopOf(record: CallRecord): (Initiator & { at: number }) | undefined {
   const stop = effectiveSteps(record).find(({ state }) => state === 'stopped');
-  return stop && { at: stop.at, ...askerOf(stop) };
+  return stop && { at: stop.at, ...initiatorOf(stop) };
 }
 
-function askerOf({ source, actor }: Pick<Step, 'source' | 'actor'>): Asker {
+function initiatorOf({ source, actor }: Pick<Step, 'source' | 'actor'>): Initiator {
   return {
     source: source === 'start' || source === 'cut' ? 'dialplan' : source,
     actor: source === 'dtmf' ? endpointOf(actor) : actor,

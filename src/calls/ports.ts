@@ -1,5 +1,5 @@
 import type { Fact, Observation, RecordingState, Step } from './record.js';
-import type { Request } from './transitions.js';
+import type { StepRequest } from './transitions.js';
 
 /** Left is the outside party. */
 export type Side = 'left' | 'right';
@@ -66,7 +66,7 @@ export interface Bridge {
   kind: 'call' | 'conference' | 'holding';
 }
 
-export interface Survey {
+export interface PbxSnapshot {
   channels: Channel[];
   bridges: (Bridge & { members: string[] })[];
   /** The calls that its channels are on. */
@@ -87,7 +87,7 @@ export interface Pbx extends Recorders {
   links(): { ari: boolean; ami: boolean };
   traits(): Traits;
   /** Also ends any tone that an earlier process left playing. */
-  survey(): Promise<Survey>;
+  snapshot(): Promise<PbxSnapshot>;
   exists(leg: string): Promise<boolean>;
   /** Plays to a channel and to whoever hears it. The recorded leg knows where the tones are. */
   playTone(tone: Tone, channel: string, recordedLeg: string): Promise<void>;
@@ -115,7 +115,7 @@ export type PbxEvent = { at: number } &
   (
     | { type: 'wrote'; callId: string; facts: Fact[]; line?: string }
     /** A routine ran, or the dialplan could not write a step. `callId` is empty on a channel with no call. */
-    | { type: 'routine' | 'unsaved'; channel: Channel; callId: string; request: Request }
+    | { type: 'routine' | 'unsaved'; channel: Channel; callId: string; request: StepRequest }
     /** `target` is a channel's name, or undefined if the spy was found at work and could be on any. */
     | { type: 'spying'; channel: Channel; target: string | undefined }
     | { type: 'stopped-spying'; channel: Channel }

@@ -10,7 +10,7 @@ export const DIRECTIONS = ['inbound', 'outbound'] as const;
 export type Direction = (typeof DIRECTIONS)[number];
 
 export const TAG = /^[\w.:-]{1,64}$/;
-export const MOST_TAGS = 32;
+export const MAX_TAGS = 32;
 
 /** The outside party's leg carries the recorder. A third party is a second outside one: it has no keys. */
 export type Role = 'outside' | 'inside' | 'third';

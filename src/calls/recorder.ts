@@ -3,7 +3,7 @@ import type { LiveCall } from './live-call.js';
 import { type CallSpool, ChannelGone, type Log, type Recorders, type Side } from './ports.js';
 import type { PauseSource, RecordingState, Step } from './record.js';
 import { confirmedState, isMute } from './pauses.js';
-import { type Request, lateStep, transition } from './transitions.js';
+import { type StepRequest, lateStep, transition } from './transitions.js';
 
 export interface Cause {
   at: number;
@@ -11,7 +11,7 @@ export interface Cause {
   actor: string;
   locks?: boolean;
   /** Asked just before each claim, since the feature hook may act on the same press at any moment. */
-  isVoid?: () => boolean;
+  isSuperseded?: () => boolean;
 }
 
 export type Sleep = (ms: number) => Promise<unknown>;
@@ -40,7 +40,7 @@ export class Recorder {
   /** A stop of ours may have hit a newer recorder that was given the same id. */
   #mayHaveMisfired = false;
   /** Requests whose steps the spool has refused, oldest first. */
-  readonly #unsaved: Request[] = [];
+  readonly #unsaved: StepRequest[] = [];
   /** What the spool's marker and the leg have last been told, if we know. */
   readonly #told: { covered?: boolean; muted?: boolean } = {};
   #hasFailed = false;
@@ -71,12 +71,12 @@ export class Recorder {
   }
 
   /** Resolves once no recorder of ours runs. A stopped recording stays stopped. */
-  async halt(wanted: 'paused' | 'stopped', { isVoid, locks, ...cause }: Cause): Promise<void> {
+  async pauseOrStop(wanted: 'paused' | 'stopped', { isSuperseded, locks, ...cause }: Cause): Promise<void> {
     const request = { ...cause, wanted, locks };
     let number: number;
     try {
       number = this.#claim((steps) => {
-        const next = isVoid?.() ? undefined : transition(steps, request);
+        const next = isSuperseded?.() ? undefined : transition(steps, request);
         return next && { ...cause, ...next, leg: '' };
       });
     } catch (error) {
@@ -89,7 +89,7 @@ export class Recorder {
   }
 
   /** Takes over a request that the dialplan could not write. `settle` carries it out. */
-  adopt(request: Request): void {
+  adopt(request: StepRequest): void {
     this.#unsaved.push(request);
   }
 
@@ -97,7 +97,7 @@ export class Recorder {
    * Resolves once a recorder runs, or will with the next leg or the end of a cover. If it cannot tell, the call stays
    * paused.
    */
-  async resume({ isVoid, ...cause }: Cause): Promise<void> {
+  async resume({ isSuperseded, ...cause }: Cause): Promise<void> {
     if (!this.#saveRequests()) throw new Error('the spool cannot be written');
     const known = this.call.steps().length;
     if (this.call.wantedState() === 'recording' && (await this.#isRunning())) return;
@@ -107,7 +107,7 @@ export class Recorder {
       const state = transition(steps, { ...cause, wanted: 'recording' })?.state;
       if (state === 'stopped') throw new ControlError('recording_stopped', 'The recording was stopped.');
       // A pause that came while we looked is the later word.
-      return state !== 'recording' || this.#pausedSince(known) || isVoid?.()
+      return state !== 'recording' || this.#pausedSince(known) || isSuperseded?.()
         ? undefined
         : { ...cause, state, leg };
     });
@@ -122,7 +122,7 @@ export class Recorder {
       const again = this.#claim((steps) =>
         steps.length === number ? { ...pause, at: cause.at, leg: '' } : undefined,
       );
-      if (again && wasPaused) this.call.witness({ kind: 'closed', step: again, at: cause.at });
+      if (again && wasPaused) this.call.appendToJournal({ kind: 'closed', step: again, at: cause.at });
       throw error;
     }
   }
@@ -151,7 +151,7 @@ export class Recorder {
   }
 
   /** Finishes whatever the last step and the covers ask for and nobody has done. */
-  async settle(): Promise<void> {
+  async reconcile(): Promise<void> {
     try {
       // Asterisk does the actions of one connection in order, so a stop need not wait for the first of these.
       await Promise.all([this.#tellOfCovers(), this.#followSteps()]);
@@ -183,7 +183,7 @@ export class Recorder {
       if (this.wantedState !== 'recording') await this.#closeAllBefore(this.call.steps().length + 1);
       return;
     }
-    if (this.#unanswered.size > 0) await this.#removeDuds();
+    if (this.#unanswered.size > 0) await this.#removeStaleRecorders();
     if (this.#isCovered) return this.#suspend();
     const steps = this.call.steps();
     const last = steps.at(-1);
@@ -237,7 +237,7 @@ export class Recorder {
     return true;
   }
 
-  async #removeDuds(): Promise<void> {
+  async #removeStaleRecorders(): Promise<void> {
     for (const [number, leg] of this.#unanswered) {
       const recorder =
         !this.#starting.has(number) && (await this.pbx.recorderOf(leg, number).catch(unlessGone));
@@ -305,7 +305,7 @@ export class Recorder {
     const closings = this.call.outsideLegs.map((leg) => this.#close(leg.id, number - 1).catch(unlessGone));
     await Promise.all(closings);
     const step = this.call.steps()[number - 1];
-    if (step) this.call.witness({ kind: 'closed', step: number, at: Date.now() });
+    if (step) this.call.appendToJournal({ kind: 'closed', step: number, at: Date.now() });
     // In older include files, the routine that asked for this waits for the fence.
     if (step?.writer === 'peer') this.spool.fence(this.call.id, number);
   }

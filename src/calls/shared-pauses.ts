@@ -1,34 +1,34 @@
 import { endOf } from './legs.js';
-import type { LiveCalls, Tracked } from './live-calls.js';
+import type { LiveCalls, CallSession } from './live-calls.js';
 import type { Channel } from './ports.js';
 import { unlessGone } from './recorder.js';
-import { type Asker, type Interval, isMute, isOpen, secretsOf } from './pauses.js';
+import { type Initiator, type Interval, isMute, isOpen, secretsOf } from './pauses.js';
 import { type Topology, isLocal } from './topology.js';
 
 /** A pause routine, which covers its channel from its request to the resume routine. */
-interface Routine extends Asker, Interval {
+interface Routine extends Initiator, Interval {
   channel: Channel;
   /** The call that it paused by a step, which therefore needs no cover. */
-  ownCall: Tracked | undefined;
+  ownCall: CallSession | undefined;
 }
 
 /** What a recording may be able to hear: another call, or the channel of a pause routine. */
-type Source = Tracked | Routine;
+type Source = CallSession | Routine;
 
 const isRoutine = (source: Source) => 'channel' in source;
 
-const reasonOf = (source: Source) => (isRoutine(source) ? `routine-${source.from}` : source.call.id);
+const reasonFor = (source: Source) => (isRoutine(source) ? `routine-${source.from}` : source.call.id);
 
 /**
  * Pauses every recording that can hear a paused call or a pause routine, for as long as it can. It journals that as
  * covers, with the times of the events and not of our acting on them, so the merge leaves out whatever we were late for.
  */
-export class Coverage {
+export class SharedPauses {
   readonly #routines = new Map<string, Routine>();
   /** What each call can hear, and since when. Most hear nothing, and are not listed. */
-  readonly #hearing = new Map<Tracked, Map<Source, number>>();
-  readonly #changed = new Set<Tracked>();
-  #isSurveying = false;
+  readonly #hearing = new Map<CallSession, Map<Source, number>>();
+  readonly #changed = new Set<CallSession>();
+  #isLoadingSnapshot = false;
 
   constructor(
     private readonly calls: LiveCalls,
@@ -40,8 +40,8 @@ export class Coverage {
   change(channel: Channel, at: number, apply: () => void = () => undefined): void {
     const before = this.topology.listenersOf(channel.name);
     apply();
-    for (const tracked of this.#recordedOn([...before, ...this.topology.listenersOf(channel.name)])) {
-      this.#listen(tracked, at);
+    for (const session of this.#recordedOn([...before, ...this.topology.listenersOf(channel.name)])) {
+      this.#listen(session, at);
     }
   }
 
@@ -49,38 +49,38 @@ export class Coverage {
   startOver(apply: () => void): void {
     this.#routines.clear();
     this.#hearing.clear();
-    this.#isSurveying = true;
+    this.#isLoadingSnapshot = true;
     try {
       apply();
     } finally {
-      this.#isSurveying = false;
+      this.#isLoadingSnapshot = false;
     }
     const now = Date.now();
-    for (const tracked of this.calls.all().filter(({ call }) => !call.hasEnded)) {
-      const { call } = tracked;
+    for (const session of this.calls.all().filter(({ call }) => !call.hasEnded)) {
+      const { call } = session;
       const wasCovered = call.openCovers;
       // Nothing says when a call joined, so it is taken to have heard all of a pause that is still on.
       const since = (source: Source) =>
-        wasCovered.find(({ by }) => by === reasonOf(source))?.from ??
+        wasCovered.find(({ by }) => by === reasonFor(source))?.from ??
         this.#secrets(source).find(isOpen)?.from ??
         now;
-      const heard = this.#heardBy(tracked);
+      const heard = this.#heardBy(session);
       if (heard.length > 0)
-        this.#hearing.set(tracked, new Map(heard.map((source) => [source, since(source)])));
-      this.#update(tracked);
+        this.#hearing.set(session, new Map(heard.map((source) => [source, since(source)])));
+      this.#update(session);
       const reasons = new Set([...wasCovered, ...call.openCovers].map(({ by }) => by));
       for (const by of reasons) {
         const isSure = [wasCovered, call.openCovers].every((covers) =>
           covers.some((cover) => cover.by === by),
         );
-        if (!isSure) call.witness({ kind: 'guessed', by, at: now });
+        if (!isSure) call.appendToJournal({ kind: 'guessed', by, at: now });
       }
     }
   }
 
-  beginRoutine(channel: Channel, asker: Asker, at: number, ownCall: Tracked | undefined): void {
+  beginRoutine(channel: Channel, initiator: Initiator, at: number, ownCall: CallSession | undefined): void {
     this.endRoutine(channel, at);
-    const { source, actor } = asker;
+    const { source, actor } = initiator;
     const routine = { channel, source, actor, from: at, to: Infinity, ownCall };
     this.change(channel, at, () => this.#routines.set(channel.name, routine));
   }
@@ -100,21 +100,21 @@ export class Coverage {
   }
 
   /** Call on any change of a call. Changes made in one go are looked at once, and never from within one another. */
-  noteChange(tracked: Tracked): void {
-    const { call, recorder } = tracked;
+  noteChange(session: CallSession): void {
+    const { call, recorder } = session;
     if (this.#hearing.size === 0 && call.openCovers.length === 0 && !recorder.lagsBehindCovers) return;
     if (this.#changed.size === 0) queueMicrotask(() => this.#flush());
-    this.#changed.add(tracked);
+    this.#changed.add(session);
   }
 
   /** Resolves once every recording that can hear one of these channels has been paused or resumed as it should be. */
-  async settle(channels: string[]): Promise<void> {
+  async reconcile(channels: string[]): Promise<void> {
     this.#flush();
     const listeners = this.#recordedOn(channels.flatMap((name) => [...this.topology.listenersOf(name)]));
     await Promise.all(
       listeners
         .filter(({ call }) => call.openCovers.length > 0)
-        .map(({ recorder }) => recorder.settle().catch(unlessGone)),
+        .map(({ recorder }) => recorder.reconcile().catch(unlessGone)),
     );
   }
 
@@ -122,70 +122,70 @@ export class Coverage {
     for (const changed of this.#changed) {
       this.#changed.delete(changed);
       this.#update(changed);
-      for (const [tracked, sources] of this.#hearing) {
+      for (const [session, sources] of this.#hearing) {
         const hearsIt = [...sources.keys()].some((source) => source === changed || isRoutine(source));
-        if (hearsIt) this.#update(tracked);
+        if (hearsIt) this.#update(session);
       }
     }
   }
 
-  #recordedOn(names: string[]): Tracked[] {
+  #recordedOn(names: string[]): CallSession[] {
     return [...new Set(names.flatMap((name) => this.calls.recordedOn(name) ?? []))];
   }
 
-  #heardBy(tracked: Tracked): Source[] {
-    const heard = tracked.call.outsideLegs.map((leg) => this.topology.heardBy(leg.channel));
+  #heardBy(session: CallSession): Source[] {
+    const heard = session.call.outsideLegs.map((leg) => this.topology.heardBy(leg.channel));
     const names = heard.flatMap((each) => [...(each ?? [])]);
     const sources = heard.includes(undefined)
       ? [...this.calls.all(), ...this.#routines.values()]
       : [...this.#recordedOn(names), ...names.flatMap((name) => this.#routines.get(name) ?? [])];
-    return sources.filter((source) => (isRoutine(source) ? source.ownCall : source) !== tracked);
+    return sources.filter((source) => (isRoutine(source) ? source.ownCall : source) !== session);
   }
 
-  #listen(tracked: Tracked, at: number): void {
-    if (this.#isSurveying) return;
-    const earlier = this.#hearing.get(tracked) ?? new Map<Source, number>();
-    const now = new Map(this.#heardBy(tracked).map((source) => [source, earlier.get(source) ?? at]));
+  #listen(session: CallSession, at: number): void {
+    if (this.#isLoadingSnapshot) return;
+    const earlier = this.#hearing.get(session) ?? new Map<Source, number>();
+    const now = new Map(this.#heardBy(session).map((source) => [source, earlier.get(source) ?? at]));
     if (earlier.size === 0 && now.size === 0) return;
     for (const [source, from] of earlier)
-      if (!now.has(source)) this.#journal(tracked, source, { from, to: at });
-    if (now.size > 0) this.#hearing.set(tracked, now);
-    else this.#hearing.delete(tracked);
-    this.#update(tracked);
+      if (!now.has(source)) this.#journal(session, source, { from, to: at });
+    if (now.size > 0) this.#hearing.set(session, now);
+    else this.#hearing.delete(session);
+    this.#update(session);
   }
 
   /** Brings a call's covers, and then its recorder, into line with what it hears. */
-  #update(tracked: Tracked): void {
-    const { call, recorder } = tracked;
-    const reasons = [...(this.#hearing.get(tracked) ?? [])].flatMap(([source, from]) =>
-      this.#journal(tracked, source, { from, to: Infinity }) ? reasonOf(source) : [],
+  #update(session: CallSession): void {
+    const { call, recorder } = session;
+    const reasons = [...(this.#hearing.get(session) ?? [])].flatMap(([source, from]) =>
+      this.#journal(session, source, { from, to: Infinity }) ? reasonFor(source) : [],
     );
     // Any other cover is the dialplan's or from before a restart. It is over, provided that we know the PBX as it is.
     const isSure = !call.hasEnded && this.watchingSince() !== Infinity;
     for (const cover of isSure ? call.openCovers : []) {
       if (!isMute(cover) && !reasons.includes(cover.by)) call.uncover(cover, Date.now());
     }
-    if (call.hasEnded) this.#hearing.delete(tracked);
+    if (call.hasEnded) this.#hearing.delete(session);
     else if (isSure && recorder.lagsBehindCovers)
-      this.calls.watch(tracked, 'share a pause', recorder.settle());
+      this.calls.watch(session, 'share a pause', recorder.reconcile());
   }
 
   /** Journals the times at which the call heard this source while it was paused. True if it still does. */
-  #journal({ call }: Tracked, source: Source, heard: Interval): boolean {
+  #journal({ call }: CallSession, source: Source, heard: Interval): boolean {
     const times = this.#secrets(source).map((secret) => ({
       ...secret,
       from: Math.max(secret.from, heard.from),
       to: Math.min(secret.to, heard.to),
     }));
-    call.cover(reasonOf(source), times);
+    call.cover(reasonFor(source), times);
     return times.some(isOpen);
   }
 
-  #secrets(source: Source): (Interval & Asker)[] {
+  #secrets(source: Source): (Interval & Initiator)[] {
     if (!isRoutine(source)) return secretsOf({ ...source.call.record, steps: source.call.steps() });
     // A resume of the channel's own call, by any means, ends the routine's pause for everyone.
     const resumes = [source.ownCall, this.calls.recordedOn(source.channel.id)]
-      .flatMap((tracked) => tracked?.call.steps() ?? [])
+      .flatMap((session) => session?.call.steps() ?? [])
       .filter(
         ({ state, at, source: by }) =>
           state === 'recording' && at > source.from && by !== 'cut' && by !== 'start',

@@ -1,4 +1,4 @@
-import type { Tracked } from './live-calls.js';
+import type { CallSession } from './live-calls.js';
 import type { Channel, Pbx } from './ports.js';
 import { confirmedState } from './pauses.js';
 
@@ -8,7 +8,7 @@ import { confirmedState } from './pauses.js';
  */
 export async function soundState(
   pbx: Pbx,
-  { call, recorder }: Tracked,
+  { call, recorder }: CallSession,
   inside: Channel | undefined,
 ): Promise<void> {
   const leg = call.recordedLeg?.id;

@@ -1,7 +1,7 @@
 import type { PauseSource, RecordingState, Step } from './record.js';
 
 /** What somebody asks of a call's recording. `start` is a new recorded leg asking for its first segment. */
-export interface Request {
+export interface StepRequest {
   at: number;
   wanted: RecordingState | 'toggle';
   source: PauseSource | 'start';
@@ -21,7 +21,7 @@ const isRoutine = ({ source, actor }: Step) =>
  */
 export function transition(
   steps: readonly Step[],
-  { wanted, source, locks, endsBracket }: Request,
+  { wanted, source, locks, endsBracket }: StepRequest,
 ): Pick<Step, 'state' | 'locked'> | undefined {
   const { state, locked } = steps.at(-1) ?? { state: 'recording' };
   const lock = (locked ?? locks) ? ({ locked: true } as const) : {};
@@ -39,14 +39,15 @@ export function transition(
 const FILE_TIME_MS = 50;
 
 /** The step for a request that could not be written when it was made, unless later steps have made it void. */
-export function lateStep(steps: readonly Step[], request: Request): Omit<Step, 'writer'> | undefined {
+export function lateStep(steps: readonly Step[], request: StepRequest): Omit<Step, 'writer'> | undefined {
   const { at, source, actor } = request;
   if (steps.some((step) => step.at === at && step.source === source && !step.unreadable)) return undefined;
   // The attempt may have left an empty file, which reads as a pause.
   const own = steps.find((step) => step.unreadable && step.at >= at - FILE_TIME_MS);
   const others = steps.filter((step) => step !== own);
   const later = others.filter((step) => step.at > at && step.source !== 'cut' && step.source !== 'start');
-  const isVoid = request.wanted === 'recording' ? later.length > 0 : later.some((step) => !step.unreadable);
-  const next = isVoid && request.wanted !== 'stopped' ? undefined : transition(others, request);
+  const isSuperseded =
+    request.wanted === 'recording' ? later.length > 0 : later.some((step) => !step.unreadable);
+  const next = isSuperseded && request.wanted !== 'stopped' ? undefined : transition(others, request);
   return next && { at, source, actor, leg: '', ...next };
 }

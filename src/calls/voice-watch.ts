@@ -1,4 +1,4 @@
-import type { Surroundings, Tracked } from './live-calls.js';
+import type { Deps, CallSession } from './live-calls.js';
 import type { Parties } from './parties.js';
 import type { Side } from './ports.js';
 
@@ -34,49 +34,49 @@ interface Voice {
  * by a StopMixMonitor that named no id, or by a late one of ours whose id had been reused.
  */
 export class VoiceWatch {
-  readonly #voices = new WeakMap<Tracked, Voice[]>();
+  readonly #voices = new WeakMap<CallSession, Voice[]>();
 
   constructor(
-    private readonly around: Surroundings,
+    private readonly deps: Deps,
     private readonly parties: Parties,
     private readonly watchingSince: () => number,
   ) {}
 
   /** Call once a second. */
-  async check(tracked: Tracked): Promise<void> {
-    for (const voice of this.#doubtful(tracked)) await this.#cutIfSent(tracked, voice);
+  async check(session: CallSession): Promise<void> {
+    for (const voice of this.#doubtful(session)) await this.#cutIfSent(session, voice);
   }
 
   /** A new stream may number its packets behind the last one's, and only a new segment would record it. */
-  async streamChanged(tracked: Tracked, at: number): Promise<void> {
-    if (!this.around.pbx.traits().losesVoices || this.#mayBeMuted(tracked)) return;
-    await tracked.recorder.cut(Date.now() - at > LATE_EVENT_MS ? 'both' : '');
+  async streamChanged(session: CallSession, at: number): Promise<void> {
+    if (!this.deps.pbx.traits().losesVoices || this.#mayBeMuted(session)) return;
+    await session.recorder.cut(Date.now() - at > LATE_EVENT_MS ? 'both' : '');
   }
 
   /** Somebody has joined the recorded leg. */
-  async joined(tracked: Tracked, at: number): Promise<void> {
-    if (await this.#hasCarried(tracked, 'right')) await this.streamChanged(tracked, at);
+  async joined(session: CallSession, at: number): Promise<void> {
+    if (await this.#hasCarried(session, 'right')) await this.streamChanged(session, at);
   }
 
   /** The voice after early media often comes from another source, at the answer or soon after it. */
-  async answered(tracked: Tracked, at: number): Promise<void> {
-    const { pbx, sleep } = this.around;
-    const leg = tracked.call.recordedLeg;
-    if (!leg || !(await this.#hasCarried(tracked, 'left'))) return;
+  async answered(session: CallSession, at: number): Promise<void> {
+    const { pbx, sleep } = this.deps;
+    const leg = session.call.recordedLeg;
+    if (!leg || !(await this.#hasCarried(session, 'left'))) return;
     const sourceNow = () => pbx.sourceOf({ id: leg.id, name: leg.channel });
     // Asked just before the new recorder starts, so that a switch within the cut does not cost a second one.
     const [early] = await Promise.all([
       sleep(SWITCH.pollMs).then(sourceNow),
-      this.streamChanged(tracked, at),
+      this.streamChanged(session, at),
     ]);
     while (early && Date.now() < at + SWITCH.withinMs) {
-      if ((await sourceNow()) !== early) return this.streamChanged(tracked, Date.now());
+      if ((await sourceNow()) !== early) return this.streamChanged(session, Date.now());
       await sleep(SWITCH.pollMs);
     }
   }
 
-  async #hasCarried({ call }: Tracked, side: Side): Promise<boolean> {
-    const { pbx } = this.around;
+  async #hasCarried({ call }: CallSession, side: Side): Promise<boolean> {
+    const { pbx } = this.deps;
     const leg = call.recordedLeg;
     if (!leg || !pbx.traits().losesVoices || call.wantedState() !== 'recording') return false;
     return ((await pbx.packets({ id: leg.id, name: leg.channel }, side)) ?? Infinity) > FIRST_PACKETS;
@@ -86,8 +86,8 @@ export class VoiceWatch {
    * A new recorder would undo another system's MixMonitorMute. If we may have missed the event, then zeros from an
    * outside party who is not on hold are taken for one.
    */
-  #mayBeMuted({ call, recorder }: Tracked): boolean {
-    const { spool, pbx } = this.around;
+  #mayBeMuted({ call, recorder }: CallSession): boolean {
+    const { spool, pbx } = this.deps;
     const segment = recorder.currentSegment();
     const startedAt = call.steps()[(segment ?? 0) - 1]?.at ?? Infinity;
     if (!segment || (pbx.traits().reportsMutes && startedAt >= this.watchingSince())) return false;
@@ -96,14 +96,14 @@ export class VoiceWatch {
   }
 
   /** The voices whose file has stopped growing, or ends in zeros. */
-  #doubtful(tracked: Tracked): Voice[] {
-    const { spool, pbx } = this.around;
-    const { call, recorder } = tracked;
+  #doubtful(session: CallSession): Voice[] {
+    const { spool, pbx } = this.deps;
+    const { call, recorder } = session;
     const [leg, segment] = [call.recordedLeg, recorder.currentSegment()];
     if (!leg || !segment) return [];
     const { losesVoices } = pbx.traits();
 
-    return this.#voicesOf(tracked).filter((voice) => {
+    return this.#voicesOf(session).filter((voice) => {
       const size = spool.sizeOf(call.id, segment, voice.side);
       if (segment === voice.segment && size === voice.size) voice.secondsUnchanged++;
       else {
@@ -119,21 +119,21 @@ export class VoiceWatch {
         (size > 0 || leg.answeredAt !== null || call.steps()[segment - 1]?.source !== 'start');
       // Ringback has zeros between its rings.
       const isLost =
-        voice.isSilent && !voice.wasCut && (voice.side === 'left' || this.parties.isTalking(tracked));
+        voice.isSilent && !voice.wasCut && (voice.side === 'left' || this.parties.isTalking(session));
       if (!voice.isStill && !isLost) voice.packets = undefined;
       return voice.isStill || isLost;
     });
   }
 
-  async #cutIfSent(tracked: Tracked, voice: Voice): Promise<void> {
-    const { pbx, log } = this.around;
-    const { call, recorder } = tracked;
+  async #cutIfSent(session: CallSession, voice: Voice): Promise<void> {
+    const { pbx, log } = this.deps;
+    const { call, recorder } = session;
     const leg = call.recordedLeg;
     if (!leg || recorder.currentSegment() !== voice.segment) return;
     const packets = await pbx.packets({ id: leg.id, name: leg.channel }, voice.side);
     const sent = (packets ?? 0) - (voice.packets ?? Infinity);
     voice.packets = voice.isStill ? (voice.packets ?? packets) : packets;
-    if (sent < (voice.isStill ? UNWRITTEN.packets : FLOWING_PACKETS) || this.#mayBeMuted(tracked)) return;
+    if (sent < (voice.isStill ? UNWRITTEN.packets : FLOWING_PACKETS) || this.#mayBeMuted(session)) return;
     // No cut cures a lost voice while another audiohook stays on the channel.
     if (!voice.isStill && (this.parties.isSpiedOn(leg.channel) || (await pbx.hasForeignRecorder(leg.id))))
       return;
@@ -142,14 +142,14 @@ export class VoiceWatch {
     voice.packets = undefined;
     await recorder.cut(voice.side);
     if (!voice.isStill) voice.wasCut = true;
-    else for (const each of this.#voicesOf(tracked)) each.wasRestarted = true;
+    else for (const each of this.#voicesOf(session)) each.wasRestarted = true;
   }
 
-  #voicesOf(tracked: Tracked): Voice[] {
+  #voicesOf(session: CallSession): Voice[] {
     const voices =
-      this.#voices.get(tracked) ??
+      this.#voices.get(session) ??
       (['left', 'right'] as const).map((side) => ({ side, segment: 0, size: 0, secondsUnchanged: 0 }));
-    this.#voices.set(tracked, voices);
+    this.#voices.set(session, voices);
     return voices;
   }
 }

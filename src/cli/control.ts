@@ -3,7 +3,7 @@ import type { AmiSettings } from '../asterisk/ami.js';
 import type { AriSettings } from '../asterisk/ari.js';
 import { Asterisk } from '../asterisk/asterisk.js';
 import type { Spool } from '../spool/spool.js';
-import type { CallArchive, CallControl, CallTags } from '../calls/control.js';
+import type { CallSink, CallControl, CallTags } from '../calls/control.js';
 import { Controller } from '../calls/controller.js';
 import type { KeySettings } from '../calls/keys.js';
 import type { PausePolicy } from '../calls/pause-policy.js';
@@ -12,7 +12,7 @@ import type { Log } from '../calls/ports.js';
 export interface ControlParts {
   settings: AriSettings & AmiSettings & KeySettings & PausePolicy;
   spool: Spool;
-  archive: CallArchive;
+  persister: CallSink;
   log: Log;
 }
 
@@ -22,11 +22,11 @@ const sleep = (ms: number) => (ms > 0 ? setTimeout(ms) : setImmediate());
 export function startControl({
   settings,
   spool,
-  archive,
+  persister,
   log,
 }: ControlParts): CallControl & CallTags & { close(): Promise<void> } {
   const pbx = new Asterisk(settings, spool, log);
-  const controller = new Controller({ spool, pbx, archive, log, sleep }, settings);
+  const controller = new Controller({ spool, pbx, persister, log, sleep }, settings);
   pbx.connect(
     () => controller.connected(),
     (event) => controller.handle(event),

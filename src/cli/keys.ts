@@ -40,25 +40,28 @@ export function keysCommand(): Command {
     .addCommand(rotate);
 }
 
-async function rekeyAll({ store, rewriter, ageKeys, litter }: Compliance, { ageRecipients }: StoreSettings) {
+async function rekeyAll(
+  { store, recordingEditor, ageKeys, pendingDeletes }: Compliance,
+  { ageRecipients }: StoreSettings,
+) {
   if (!(await ageKeys.canOpen(ageRecipients))) {
     throw new SettingsError(
       `CALLREEL_AGE_RECIPIENTS must name a key whose secret half is in ${ageKeys.file}`,
     );
   }
-  const tally = { encrypted: 0, already: 0, failed: 0 };
+  const counts = { encrypted: 0, already: 0, failed: 0 };
   for await (const { id } of store.all({ recordingState: 'ready' })) {
     const outcome = (await store.get(id))?.outcome;
     if (outcome?.state !== 'ready') continue;
     try {
       const isDone = outcome.recipients?.toSorted().join() === ageRecipients.toSorted().join();
-      if (!isDone) await rewriter.rekey(id, commandActor());
-      tally[isDone ? 'already' : 'encrypted']++;
+      if (!isDone) await recordingEditor.rekey(id, commandActor());
+      counts[isDone ? 'already' : 'encrypted']++;
     } catch (error) {
-      tally.failed++;
+      counts.failed++;
       fail(`${id}: ${reasonOf(error)}`);
     }
   }
-  await litter.sweep();
-  console.log(`${tally.encrypted} encrypted, ${tally.already} already so, ${tally.failed} failed`);
+  await pendingDeletes.sweep();
+  console.log(`${counts.encrypted} encrypted, ${counts.already} already so, ${counts.failed} failed`);
 }

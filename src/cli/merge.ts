@@ -3,9 +3,9 @@ import { availableParallelism } from 'node:os';
 import { Command, Option } from 'commander';
 import { mergeCalls } from '../import/batch.js';
 import { discover } from '../import/discover.js';
-import { Report } from '../import/report.js';
+import { MergeSummary } from '../import/report.js';
 import type { EncoderChoice } from '../audio/encoders.js';
-import { blame } from '../lib/errors.js';
+import { wrapFileError } from '../lib/errors.js';
 import { removeAbandonedParts } from '../lib/atomic-file.js';
 import type { Gap } from '../audio/plan.js';
 import type { MergePool } from '../audio/pool.js';
@@ -72,7 +72,7 @@ async function merge(paths: string[], flags: Flags): Promise<boolean> {
   // A reader that has gone, as with `| head`, is no reason to stop merging.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
 
-  const report = new Report(found, flags.json);
+  const report = new MergeSummary(found, flags.json);
   await mergeCalls(found.calls, {
     ...flags,
     silenceDtmf: !flags.keepDtmf,
@@ -91,6 +91,6 @@ async function prepareFolder(folder: string): Promise<void> {
     mkdirSync(folder, { recursive: true });
     await removeAbandonedParts(folder);
   } catch (error) {
-    throw blame('write', folder, error);
+    throw wrapFileError('write', folder, error);
   }
 }

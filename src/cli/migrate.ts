@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { SigningKey } from '../evidence/signing-key.js';
-import { transfer } from '../db/move-to-postgres.js';
+import { moveToPostgres } from '../db/move-to-postgres.js';
 import { type StoreSettings, loadStoreSettings, requireShared } from '../settings/settings.js';
 import { reasonOf } from '../lib/error-throttle.js';
 import { EMBEDDED_PBX, openBackend, openSqlite, requireSqlite } from './backend.js';
@@ -19,7 +19,7 @@ async function migrate(settings: StoreSettings): Promise<void> {
   const target = await openBackend(settings, silentLog());
   const database = await openSqlite(settings);
   try {
-    const { copied, alreadyThere, inSpool, failed } = await transfer({
+    const { copied, alreadyThere, inSpool, failed } = await moveToPostgres({
       from: { database, folder: settings.dataDir },
       to: { ...target, pbx: settings.pbxName ?? EMBEDDED_PBX },
       signingKey: await SigningKey.open(settings.keysDir),

@@ -12,11 +12,11 @@ import { Feed } from '../monitoring/events.js';
 import { Metrics } from '../monitoring/metrics.js';
 import { RulesFile } from '../settings/rules-file.js';
 import { type Settings, SettingsError, isShared, loadSettings } from '../settings/settings.js';
-import { Archive } from '../pipeline/call-persister.js';
+import { CallPersister } from '../pipeline/call-persister.js';
 import { inPlace } from '../worker/merge-job.js';
 import { viaStorage } from '../pipeline/segment-uploads.js';
 import { EMBEDDED_PBX, databaseAddress, ensureFolder, openBackend, openScratch } from './backend.js';
-import { openCompliance, startRoutines } from './compliance.js';
+import { openCompliance, startBackgroundTasks } from './compliance.js';
 import { startControl } from './control.js';
 import { type Configured, configuredCommand } from './command.js';
 import { createLog, runService, startWorker } from './service.js';
@@ -50,16 +50,16 @@ function serve(settings: Settings): Promise<void> {
     onStop(() => server.close().closeAllConnections());
 
     const tokenCache = new TokenCache(backend.database, settings);
-    onStop(startRoutines(settings, { ...compliance, tokenCache }, log));
+    onStop(startBackgroundTasks(settings, { ...compliance, tokenCache }, log));
 
     openScratch(settings).clearLeftovers();
     const route = isShared(settings) ? viaStorage(backend.storage) : inPlace(spool);
     const worker = startWorker(settings, { ...backend, route, log });
     onStop(() => worker?.close());
     const parts = { ...compliance, pbx, spool, feed: new Feed(), metrics: new Metrics(), log };
-    const archive = new Archive({ ...parts, gap, silenceDtmf, ageRecipients, route });
-    onStop(() => archive.close());
-    const control = startControl({ settings, spool, archive, log });
+    const persister = new CallPersister({ ...parts, gap, silenceDtmf, ageRecipients, route });
+    onStop(() => persister.close());
+    const control = startControl({ settings, spool, persister, log });
     onStop(() => control.close());
     const agi = serveAgi(settings, { spool, control, rules: () => rules?.current() ?? [], log });
     onStop(() => agi.close());
@@ -67,7 +67,7 @@ function serve(settings: Settings): Promise<void> {
     if (rules) setInterval(() => rules.current(), RULES_POLL_MS).unref();
     const reporter = new Reporter(backend.database, databaseAddress(settings));
     onStop(() => reporter.close());
-    server.on('request', createApp({ ...parts, tokenCache, longPauseSeconds, control, archive, reporter }));
+    server.on('request', createApp({ ...parts, tokenCache, longPauseSeconds, control, persister, reporter }));
     onStop(() => server.close());
 
     log.info({ host: httpHost, port: httpPort, pbx }, 'listening');

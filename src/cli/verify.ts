@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { AgeKeys } from '../recordings/encryption.js';
-import { AuditWitness } from '../audit/checkpoint.js';
+import { AuditCheckpoint } from '../audit/checkpoint.js';
 import { Trust } from '../evidence/signing-key.js';
-import { Vault } from '../recordings/read.js';
+import { RecordingReader } from '../recordings/read.js';
 import { verify } from '../evidence/verify.js';
 import { withBackend } from './installation.js';
 import { type Configured, configuredCommand } from './command.js';
@@ -13,15 +13,18 @@ export function verifyCommand(): Command {
     .option('--json', 'print one JSON object in place of lines')
     .action(({ config, json }: Configured & { json?: true }) =>
       withBackend(config, async ({ database, storage }, { dataDir, keysDir }) => {
-        const vault = new Vault(storage, new AgeKeys(keysDir));
-        const [trust, witness] = [await Trust.load(keysDir), new AuditWitness(dataDir, database)];
+        const recordingReader = new RecordingReader(storage, new AgeKeys(keysDir));
+        const [trust, checkpoint] = [await Trust.load(keysDir), new AuditCheckpoint(dataDir, database)];
         const findings: { subject: string; fault: string }[] = [];
         let faults = 0;
-        const verified = await verify({ database, storage, vault, trust, witness }, (subject, fault) => {
-          faults++;
-          if (json) findings.push({ subject, fault });
-          else console.log(`${subject}: ${fault}`);
-        });
+        const verified = await verify(
+          { database, storage, recordingReader, trust, checkpoint },
+          (subject, fault) => {
+            faults++;
+            if (json) findings.push({ subject, fault });
+            else console.log(`${subject}: ${fault}`);
+          },
+        );
 
         const { calls, recordings, auditEntries, unsigned } = verified;
         const waiting = unsigned > 0 ? `, ${unsigned} not signed yet` : '';

@@ -7,20 +7,20 @@ import type { Database } from './database.js';
 import { reasonOf } from '../lib/error-throttle.js';
 import type { Db, Tables } from './schema.js';
 import { appendAudit, auditPages, toEntry } from '../audit/log.js';
-import { Litter } from '../recordings/pending-deletes.js';
+import { PendingDeletes } from '../recordings/pending-deletes.js';
 import { removeCall } from '../recordings/delete.js';
 import type { SigningKey } from '../evidence/signing-key.js';
 
 type Row = Selectable<Tables['calls']>;
 
-export interface TransferParts {
+export interface MoveParts {
   from: { database: Database; folder: string };
   to: { database: Database; storage: AudioStorage; pbx: string };
   signingKey: SigningKey;
   onFailure: (id: string, reason: string) => void;
 }
 
-export interface Tally {
+export interface MoveCounts {
   copied: number;
   alreadyThere: number;
   /** Not merged yet. They are in the spool, from where `serve` stores them wherever it is pointed. */
@@ -31,9 +31,9 @@ export interface Tally {
 const AT_ONCE = 8;
 
 /** Copies an embedded installation's calls and MP3s, reading each back. It changes nothing in the source. */
-export async function transfer(parts: TransferParts): Promise<Tally> {
+export async function moveToPostgres(parts: MoveParts): Promise<MoveCounts> {
   const source = await parts.from.database.ready();
-  const tally = { copied: 0, alreadyThere: 0, inSpool: 0, failed: 0 };
+  const counts = { copied: 0, alreadyThere: 0, inSpool: 0, failed: 0 };
   for (let after: string | undefined = ''; after !== undefined;) {
     const rows: Row[] = await source
       .selectFrom('calls')
@@ -45,15 +45,15 @@ export async function transfer(parts: TransferParts): Promise<Tally> {
     after = rows.at(-1)?.id;
     // A database that has gone ends the run, in place of failing each of a million calls.
     await parts.to.database.ping();
-    for (const result of await Promise.all(rows.map((row) => transferCall(parts, row)))) tally[result]++;
+    for (const result of await Promise.all(rows.map((row) => moveCall(parts, row)))) counts[result]++;
   }
   await transferAudit(parts);
   await transferTokensAndWebhooks(parts);
-  await new Litter(parts.to.database, parts.to.storage).sweep();
-  return tally;
+  await new PendingDeletes(parts.to.database, parts.to.storage).sweep();
+  return counts;
 }
 
-async function transferCall(parts: TransferParts, row: Row): Promise<keyof Tally> {
+async function moveCall(parts: MoveParts, row: Row): Promise<keyof MoveCounts> {
   try {
     const [source, target] = [await parts.from.database.ready(), await parts.to.database.ready()];
     if (await hasMovedOn(source, target, row.id)) return row.sealed ? 'alreadyThere' : 'inSpool';
@@ -85,7 +85,7 @@ function audioOf({ id, merge_json }: Row) {
 }
 
 /** An encrypted MP3 is copied as it is, and `verify` checks what is in it. */
-async function copyAudio({ from, to: { storage } }: TransferParts, row: Row): Promise<boolean> {
+async function copyAudio({ from, to: { storage } }: MoveParts, row: Row): Promise<boolean> {
   const audio = audioOf(row);
   if (!audio) return false;
   const { key, recipients } = audio;
@@ -111,7 +111,7 @@ async function dossierOf(db: Db, row: Row | undefined) {
   return { row: { ...row, pbx: '' }, tags: tags.rows, pauses: pauses.rows, manifests: manifests.rows };
 }
 
-async function copyRow({ to }: TransferParts, source: Db, tx: Db, row: Row): Promise<boolean> {
+async function copyRow({ to }: MoveParts, source: Db, tx: Db, row: Row): Promise<boolean> {
   const existing = await readRow(tx, row.id);
   const dossier = await dossierOf(source, row);
   const isSame = async (copy?: Row) => JSON.stringify(await dossierOf(tx, copy)) === JSON.stringify(dossier);
@@ -138,14 +138,14 @@ async function copyRow({ to }: TransferParts, source: Db, tx: Db, row: Row): Pro
   return true;
 }
 
-async function discard({ database, storage }: TransferParts['to'], tx: Db, row: Row, keptKey?: string) {
+async function discard({ database, storage }: MoveParts['to'], tx: Db, row: Row, keptKey?: string) {
   const key = audioOf(row)?.key;
-  if (key && key !== keptKey) await new Litter(database, storage).drop(tx, row.id, key);
+  if (key && key !== keptKey) await new PendingDeletes(database, storage).drop(tx, row.id, key);
   await removeCall(tx, row.id);
 }
 
 /** The entries join the other log's chain, each once. A call that was erased since the last run goes there too. */
-async function transferAudit({ from, to, signingKey }: TransferParts): Promise<void> {
+async function transferAudit({ from, to, signingKey }: MoveParts): Promise<void> {
   for await (const rows of auditPages(await from.database.ready())) {
     await (await to.database.ready()).transaction().execute(async (tx) => {
       const copies = tx
@@ -171,7 +171,7 @@ async function transferAudit({ from, to, signingKey }: TransferParts): Promise<v
   }
 }
 
-async function transferTokensAndWebhooks({ from, to, onFailure }: TransferParts): Promise<void> {
+async function transferTokensAndWebhooks({ from, to, onFailure }: MoveParts): Promise<void> {
   const [source, target] = [await from.database.ready(), await to.database.ready()];
   for (const token of await source.selectFrom('tokens').selectAll().execute()) {
     const revoked_at = sql<number | null>`coalesce(tokens.revoked_at, excluded.revoked_at)`;

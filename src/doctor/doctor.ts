@@ -7,7 +7,7 @@ import { checkDisk, checkEncoder, checkKeys } from './host.js';
 import { checkDialplan, checkIncludes, checkTones } from './includes.js';
 import { checkLiveRecorders, checkLogging, checkRecorders } from './leaks.js';
 import { checkModules } from './modules.js';
-import { type Report, probe } from './probe.js';
+import { type DialplanProbe, probe } from './probe.js';
 import { Serve } from './serve.js';
 import { checkSpool } from './spool.js';
 import { checkDatabase, checkStorage, storageFolder } from './store.js';
@@ -37,7 +37,7 @@ export async function examine(settings: Settings, withTestCall: boolean, tell: (
     for (const verdict of verdicts) tell({ check, ...verdict });
   }
 
-  let report: Report | undefined;
+  let report: DialplanProbe | undefined;
   let lines: Promise<ConfigLine[]> | undefined;
   const theirDialplan = async () =>
     (await (lines ??= pbx.config('extensions.conf'))).filter(

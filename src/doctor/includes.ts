@@ -5,12 +5,15 @@ import { toneFiles } from '../asterisk/tones.js';
 import type { PbxSettings } from '../settings/settings.js';
 import { REWRITE } from './access.js';
 import { type Verdict, fault, ok, orElse, unchecked, why } from './finding.js';
-import type { Report } from './probe.js';
+import type { DialplanProbe } from './probe.js';
 
-const rewrite = (report?: Report) =>
+const rewrite = (report?: DialplanProbe) =>
   report ? REWRITE.replace('/etc/asterisk', dirname(report.tonesDir)) : REWRITE;
 
-export async function checkDialplan(report: Report | undefined, settings: PbxSettings): Promise<Verdict[]> {
+export async function checkDialplan(
+  report: DialplanProbe | undefined,
+  settings: PbxSettings,
+): Promise<Verdict[]> {
   if (!report) {
     return [
       fault(
@@ -31,7 +34,7 @@ export async function checkDialplan(report: Report | undefined, settings: PbxSet
   return orElse(verdicts, 'extensions_callreel.conf is loaded, from this release and these settings');
 }
 
-export function checkTones(report: Report): Verdict {
+export function checkTones(report: DialplanProbe): Verdict {
   const bad = Object.entries(toneFiles())
     .filter(([, sound], index) => !new RegExp(`^${sound.length}/\\d+$`).test(report.tones[index] ?? ''))
     .map(([name]) => name);
@@ -46,7 +49,7 @@ export function checkTones(report: Report): Verdict {
 export async function checkIncludes(
   pbx: Inspector,
   settings: PbxSettings,
-  report?: Report,
+  report?: DialplanProbe,
 ): Promise<Verdict[]> {
   const { includes } = await renderPbxConfig(settings, report?.tonesDir ?? '');
   const verdicts: Verdict[] = [];

@@ -4,7 +4,7 @@ import { type Verdict, advice, fault, notedIn, orElse, unchecked } from './findi
 import { loadRemedy } from './modules.js';
 
 /** Each costs Asterisk up to three questions. */
-const MOST_CHANNELS = 2000;
+const MAX_CHANNELS = 2000;
 
 export async function checkLogging(pbx: Inspector): Promise<Verdict[]> {
   let logs;
@@ -77,7 +77,7 @@ export async function checkRecorders(pbx: Inspector, dialplan: ConfigLine[]): Pr
 export async function checkLiveRecorders(pbx: Inspector): Promise<Verdict[]> {
   const channels = (await pbx.ari('GET', 'channels')) as { id: string; name: string }[];
   const verdicts: Verdict[] = [];
-  for (const { id, name } of channels.slice(0, MOST_CHANNELS)) {
+  for (const { id, name } of channels.slice(0, MAX_CHANNELS)) {
     if (!(await pbx.get('CALLREEL_ID', id))) continue;
     if (!(await pbx.get('MIXMONITOR_FILENAME', id)) && !(await pbx.get('MONITORED', id))) continue;
     verdicts.push(
@@ -87,6 +87,6 @@ export async function checkLiveRecorders(pbx: Inspector): Promise<Verdict[]> {
       ),
     );
   }
-  if (channels.length > MOST_CHANNELS) verdicts.push(unchecked(`channels after the first ${MOST_CHANNELS}`));
+  if (channels.length > MAX_CHANNELS) verdicts.push(unchecked(`channels after the first ${MAX_CHANNELS}`));
   return orElse(verdicts, `no sign of another recorder on our calls, among ${channels.length} channels`);
 }

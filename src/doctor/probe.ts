@@ -4,7 +4,7 @@ import { until } from './finding.js';
 import { isLoaded } from './modules.js';
 
 /** What the dialplan that Asterisk has loaded says of itself. */
-export interface Report {
+export interface DialplanProbe {
   release: string;
   pauseKeys: string;
   resumeKeys: string;
@@ -29,7 +29,7 @@ export async function originate(
 }
 
 /** Runs the `probe` extension. Undefined if there is none. With a token, it tries that token's files in the spool. */
-export async function probe(pbx: Inspector, token = newToken()): Promise<Report | undefined> {
+export async function probe(pbx: Inspector, token = newToken()): Promise<DialplanProbe | undefined> {
   const id = `callreel-doctor-${token}`;
   try {
     await originate(pbx, 'probe', id, { cr_token: token });

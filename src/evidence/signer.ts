@@ -8,15 +8,15 @@ import type { Database } from '../db/database.js';
 import type { JobQueue } from '../queue/queue.js';
 import { SERVICE } from '../audit/log.js';
 import { noSuchCall } from '../recordings/errors.js';
-import type { Ledger } from '../audit/event-log.js';
+import type { EventLog } from '../audit/event-log.js';
 import { signManifest, statementOf } from './manifest.js';
 import type { SigningKey } from './signing-key.js';
 
-export interface NotaryParts {
+export interface ManifestSignerParts {
   database: Database;
   store: CallStore;
   queue: JobQueue;
-  ledger: Ledger;
+  eventLog: EventLog;
   signingKey: SigningKey;
   /** A command has none. */
   home?: { pbx: string; spool: { has(id: string): boolean } };
@@ -28,11 +28,11 @@ const OWNERS_TURN_MS = 86_400_000;
 const WAIT = { tries: 25, ms: 200 };
 
 /** Gives a call its manifest once it is sealed and no segment of it is left. Only then can its audio be changed. */
-export class Notary {
+export class ManifestSigner {
   /** Calls that were not cleared at the last look, and must not hold up those behind them. */
   #waiting = 0;
 
-  constructor(private readonly parts: NotaryParts) {}
+  constructor(private readonly parts: ManifestSignerParts) {}
 
   /** Newest first, so that a history from before manifests never keeps today's calls waiting. */
   async signSome(): Promise<void> {
@@ -60,9 +60,9 @@ export class Notary {
     for (let tries = WAIT.tries; ; tries--) {
       const stored = await this.parts.store.get(id);
       if (!stored) throw noSuchCall();
-      const { call, pbx, outcome, isSealed, isSigned } = stored;
+      const { call, pbx, outcome, isFinalized, isSigned } = stored;
       if (isSigned || !outcome || outcome.state === 'failed' || tries === 0) return stored;
-      if (isSealed && (await this.isCleared(id, pbx, Date.parse(call.startedAt)))) await this.#sign([id]);
+      if (isFinalized && (await this.isCleared(id, pbx, Date.parse(call.startedAt)))) await this.#sign([id]);
       else await sleep(WAIT.ms);
     }
   }
@@ -75,7 +75,7 @@ export class Notary {
   }
 
   async #sign(ids: string[]): Promise<void> {
-    const { database, ledger, signingKey } = this.parts;
+    const { database, eventLog, signingKey } = this.parts;
     await (await database.ready()).transaction().execute(async (tx) => {
       const unsigned = tx
         .updateTable('calls')
@@ -93,7 +93,7 @@ export class Notary {
       for (const rows of batches(calls.flatMap(({ call }) => pauseRows(call)))) {
         await tx.insertInto('pauses').values(rows).execute();
       }
-      await ledger.write(
+      await eventLog.write(
         tx,
         manifests.map(({ row, detail }) => ({ action: 'sign', actor: SERVICE, callId: row.call_id, detail })),
       );

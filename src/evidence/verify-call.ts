@@ -5,7 +5,7 @@ import { type AuditEntry, toEntry } from '../audit/log.js';
 import { ComplianceError } from '../recordings/errors.js';
 import { type Manifest, type ManifestRow, checksumsOf, statementOf } from './manifest.js';
 import { type Trust, sha256 } from './signing-key.js';
-import type { Vault } from '../recordings/read.js';
+import type { RecordingReader } from '../recordings/read.js';
 
 export interface Evidence {
   stored: StoredCall;
@@ -30,14 +30,18 @@ export async function evidenceOf(db: Db, calls: StoredCall[]): Promise<Evidence[
 }
 
 /** What was changed, removed or truncated of one call: its manifest, its row in the database, and its MP3. */
-export async function faultsOf(evidence: Evidence, trust: Trust, vault: Vault): Promise<string[]> {
+export async function faultsOf(
+  evidence: Evidence,
+  trust: Trust,
+  recordingReader: RecordingReader,
+): Promise<string[]> {
   const { stored, entries } = evidence;
   const { call, outcome } = stored;
   const faults = manifestFaults(evidence, trust);
   const isHeld =
     entries.findLast(({ action }) => action === 'hold' || action === 'release')?.action === 'hold';
   if (isHeld && !call.hold) faults.push('its legal hold was removed');
-  const audioFault = outcome?.state === 'ready' && (await audioFaultOf(call.id, outcome, vault));
+  const audioFault = outcome?.state === 'ready' && (await audioFaultOf(call.id, outcome, recordingReader));
   return audioFault ? [...faults, audioFault] : faults;
 }
 
@@ -77,10 +81,14 @@ function differences(signed: unknown, now: unknown, path: string[] = []): string
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null;
 
-async function audioFaultOf(id: string, ready: Ready, vault: Vault): Promise<string | undefined> {
+async function audioFaultOf(
+  id: string,
+  ready: Ready,
+  recordingReader: RecordingReader,
+): Promise<string | undefined> {
   const key = audioKeyOf(id, ready);
   try {
-    const audio = await vault.open(id, ready);
+    const audio = await recordingReader.open(id, ready);
     if (audio.size < (ready.bytes ?? 0))
       return `${key} was truncated to ${audio.size} of ${ready.bytes ?? 0} bytes`;
     const digest = await digestOf(await audio.read());

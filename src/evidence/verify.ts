@@ -4,22 +4,22 @@ import { SHOWN, type ShownRow, toStoredCall } from '../db/calls/rows.js';
 import type { Database } from '../db/database.js';
 import type { Db } from '../db/schema.js';
 import { checkAudit } from '../audit/check.js';
-import type { AuditWitness } from '../audit/checkpoint.js';
+import type { AuditCheckpoint } from '../audit/checkpoint.js';
 import { evidenceOf, faultsOf } from './verify-call.js';
 import type { Trust } from './signing-key.js';
-import { straysIn } from '../recordings/orphaned-files.js';
-import type { Vault } from '../recordings/read.js';
+import { orphanedFilesIn } from '../recordings/orphaned-files.js';
+import type { RecordingReader } from '../recordings/read.js';
 
 export interface VerifyParts {
   database: Database;
   storage: AudioStorage;
-  vault: Vault;
+  recordingReader: RecordingReader;
   trust: Trust;
-  witness: AuditWitness;
+  checkpoint: AuditCheckpoint;
 }
 
 /** `subject` is a call's id, a key in the storage, or "audit log". */
-export type Report = (subject: string, fault: string) => void;
+export type ReportFault = (subject: string, fault: string) => void;
 
 export interface Verified {
   calls: number;
@@ -33,9 +33,9 @@ const PAGE = 100;
 const READERS = 4;
 
 /** Checks the audit log, every call and the storage. It only reads, and may run beside the service. */
-export async function verify(parts: VerifyParts, report: Report): Promise<Verified> {
+export async function verify(parts: VerifyParts, report: ReportFault): Promise<Verified> {
   const db = await parts.database.ready();
-  const rolledBack = await parts.witness.fault();
+  const rolledBack = await parts.checkpoint.fault();
   if (rolledBack) report('audit log', `it ${rolledBack}`);
   const auditEntries = await checkAudit(db, parts.trust, (fault) => report('audit log', fault));
 
@@ -55,14 +55,14 @@ export async function verify(parts: VerifyParts, report: Report): Promise<Verifi
     }
     after = last;
   }
-  for await (const key of straysIn(parts.storage, db)) report(key, 'no call names this file');
+  for await (const key of orphanedFilesIn(parts.storage, db)) report(key, 'no call names this file');
   return verified;
 }
 
 const rowsOf = (db: Db) => db.selectFrom('calls').select(['id', 'merge_state', ...SHOWN]);
 
 /** The faults by call. */
-async function check({ trust, vault }: VerifyParts, db: Db, rows: (ShownRow & { id: string })[]) {
+async function check({ trust, recordingReader }: VerifyParts, db: Db, rows: (ShownRow & { id: string })[]) {
   const found = new Map<string, string[]>();
   const calls = rows.flatMap((row) => {
     try {
@@ -77,7 +77,7 @@ async function check({ trust, vault }: VerifyParts, db: Db, rows: (ShownRow & { 
   const waiting = calls.length > 0 ? await evidenceOf(db, calls) : [];
   const read = async () => {
     for (let evidence; (evidence = waiting.shift());) {
-      const faults = await faultsOf(evidence, trust, vault);
+      const faults = await faultsOf(evidence, trust, recordingReader);
       if (faults.length > 0) found.set(evidence.stored.call.id, faults);
     }
   };
@@ -86,7 +86,12 @@ async function check({ trust, vault }: VerifyParts, db: Db, rows: (ShownRow & { 
 }
 
 /** Calls within a range of ids that the audit log has signed and not erased, and that are gone. */
-async function reportRemoved(db: Db, after: string, upTo: string | undefined, report: Report): Promise<void> {
+async function reportRemoved(
+  db: Db,
+  after: string,
+  upTo: string | undefined,
+  report: ReportFault,
+): Promise<void> {
   const { rows } = await sql<{ call_id: string }>`
     select call_id from audit where call_id > ${after} and call_id <= ${upTo ?? '~'} group by call_id
     having max(case action when 'sign' then 1 when 'erase' then 2 else 0 end) = 1

@@ -17,12 +17,12 @@ import { Problem, problemHandler } from './problem.js';
 import { recordingRoutes } from './routes/recording.js';
 import { statsRoutes } from './routes/stats.js';
 import { statusRoutes } from './routes/status.js';
-import { Tickets } from '../auth/signed-urls.js';
+import { SignedUrls } from '../auth/signed-urls.js';
 import { waveformRoutes } from './routes/waveform.js';
 
 export function createApp(parts: ApiParts): Express {
   const checkHealth = healthCheck(parts);
-  const tickets = new Tickets(parts.signingKey.derive('playback tickets'));
+  const signedUrls = new SignedUrls(parts.signingKey.derive('playback tickets'));
   return (
     express()
       .disable('etag')
@@ -33,9 +33,15 @@ export function createApp(parts: ApiParts): Express {
         next();
       })
       .use(healthRoutes(checkHealth), dashboardRoutes())
-      .use(authenticate(parts, tickets))
+      .use(authenticate(parts, signedUrls))
       .use('/v1', commandRoutes(parts), callRoutes(parts), recordingRoutes(parts), waveformRoutes(parts))
-      .use('/v1', statsRoutes(parts), exportRoutes(parts), eventRoutes(parts), playbackRoutes(parts, tickets))
+      .use(
+        '/v1',
+        statsRoutes(parts),
+        exportRoutes(parts),
+        eventRoutes(parts),
+        playbackRoutes(parts, signedUrls),
+      )
       .use('/v1', keepingRoutes(parts), evidenceRoutes(parts), administrationRoutes(parts))
       .use(statusRoutes(parts, checkHealth), openApiRoutes())
       .use(() => {

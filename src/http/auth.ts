@@ -1,13 +1,13 @@
 import type { IncomingMessage } from 'node:http';
 import type { ErrorRequestHandler, NextFunction, Request, RequestHandler } from 'express';
 import { isCallId } from '../spool/spool.js';
-import type { Deed } from '../audit/log.js';
+import type { AuditEvent } from '../audit/log.js';
 import { ANONYMOUS, type Identity, type Scope } from '../auth/tokens.js';
 import { reasonOf } from '../lib/error-throttle.js';
-import { Allowance } from '../auth/rate-limit.js';
+import { RateLimiter } from '../auth/rate-limit.js';
 import type { ApiParts } from './parts.js';
-import { Problem, reaching, toProblem } from './problem.js';
-import type { Tickets } from '../auth/signed-urls.js';
+import { Problem, or503, toProblem } from './problem.js';
+import type { SignedUrls } from '../auth/signed-urls.js';
 
 /** `via` is set if a ticket stands in for the token. */
 type Client = Identity & { via?: 'link' | 'cookie' };
@@ -23,8 +23,8 @@ export const identityOf = (request: IncomingMessage): Client =>
 const addressOf = (request: IncomingMessage) => request.socket.remoteAddress ?? '';
 
 /** The token is looked at before the limit, so no number of failures ever slows a valid one. */
-export function authenticate({ tokenCache }: ApiParts, tickets: Tickets): RequestHandler {
-  const failures = new Allowance(FAILURES_A_MINUTE.each, FAILURES_A_MINUTE.inAll);
+export function authenticate({ tokenCache }: ApiParts, signedUrls: SignedUrls): RequestHandler {
+  const failures = new RateLimiter(FAILURES_A_MINUTE.each, FAILURES_A_MINUTE.inAll);
 
   async function byTicket(request: Request): Promise<Client | undefined> {
     const callId = /^\/v1\/calls\/([\w-]+)\/recording\.mp3$/.exec(request.path)?.[1];
@@ -32,7 +32,7 @@ export function authenticate({ tokenCache }: ApiParts, tickets: Tickets): Reques
     const { ticket: inLink } = request.query;
     const inCookie = /(?:^|; *)callreel_playback=([^;]*)/.exec(request.get('Cookie') ?? '')?.[1];
     const via = typeof inLink === 'string' ? 'link' : 'cookie';
-    const name = tickets.holderOf((typeof inLink === 'string' ? inLink : inCookie) ?? '', callId);
+    const name = signedUrls.holderOf((typeof inLink === 'string' ? inLink : inCookie) ?? '', callId);
     return name && (await tokenCache.named(name)) ? { name, scopes: ['listen'], via } : undefined;
   }
 
@@ -61,17 +61,17 @@ export const needs = (scope: Scope) => (request: IncomingMessage, _response: unk
 
 /** Call it before anything is given out: what cannot be audited is refused. */
 export function audit(
-  { ledger }: ApiParts,
+  { eventLog }: ApiParts,
   request: IncomingMessage,
-  deed: Omit<Deed, 'actor'>,
+  auditEvent: Omit<AuditEvent, 'actor'>,
 ): Promise<void> {
-  const detail = { ...deed.detail, address: addressOf(request) };
-  return reaching('store', ledger.note({ ...deed, actor: identityOf(request).name, detail }));
+  const detail = { ...auditEvent.detail, address: addressOf(request) };
+  return or503('store', eventLog.note({ ...auditEvent, actor: identityOf(request).name, detail }));
 }
 
 /** Refusals of strangers are audited only up to a limit, so that nobody without a token can fill the log. */
 export function auditRefusals(parts: ApiParts): ErrorRequestHandler {
-  const strangers = new Allowance(FAILURES_A_MINUTE.each, FAILURES_A_MINUTE.inAll);
+  const strangers = new RateLimiter(FAILURES_A_MINUTE.each, FAILURES_A_MINUTE.inAll);
   return async (error: unknown, request, _response, next) => {
     const { code } = toProblem(error);
     if (REFUSALS.has(code) && (clients.has(request) || strangers.take(`${code} ${addressOf(request)}`))) {

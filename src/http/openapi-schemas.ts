@@ -39,18 +39,18 @@ const attempt = z
   })
   .meta({ id: 'Attempt' }) satisfies z.ZodType<Attempt>;
 
-const asker = z.object({ source: z.enum(['dtmf', 'api', 'dialplan', 'agi']), actor: z.string() });
+const initiator = z.object({ source: z.enum(['dtmf', 'api', 'dialplan', 'agi']), actor: z.string() });
 const act = z.object({ at: time, actor: z.string(), reason: z.string() });
 
-const pause = asker.extend({
+const pause = initiator.extend({
   startedAt: time,
   endedAt: time.nullable(),
   offsetMs: z.number().nullable(),
   agent: z.string().nullable(),
   locked: z.boolean(),
-  lockedBy: asker.extend({ at: time }).nullable(),
+  lockedBy: initiator.extend({ at: time }).nullable(),
   long: z.boolean(),
-  resumedBy: asker.nullable(),
+  resumedBy: initiator.nullable(),
 });
 
 export const call = z
@@ -73,7 +73,7 @@ export const call = z
       interrupted: z.boolean(),
       suspect: z.string().nullable(),
       failure: z.string().nullable(),
-      stop: asker.extend({ at: time }).nullable(),
+      stop: initiator.extend({ at: time }).nullable(),
       encrypted: z.boolean(),
       redactions: z.array(act.extend({ fromMs: count, toMs: count })),
       deletion: act.nullable(),

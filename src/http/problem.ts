@@ -51,7 +51,7 @@ export class Problem extends Error {
 }
 
 /** The cause goes to the log only: it may name hosts and paths. */
-export async function reaching<Result>(what: 'store' | 'storage', work: Promise<Result>): Promise<Result> {
+export async function or503<Result>(what: 'store' | 'storage', work: Promise<Result>): Promise<Result> {
   try {
     return await work;
   } catch (cause) {

@@ -155,7 +155,7 @@ export function parse<Schema extends z.ZodType>(schema: Schema, input: unknown):
 }
 
 /** Ends a route's list of methods. */
-export const only =
+export const allowMethods =
   (...methods: ('GET' | 'POST' | 'PUT' | 'DELETE')[]): RequestHandler =>
   (_request, response) => {
     response.set('Allow', methods.join(', ').replace('GET', 'GET, HEAD'));

@@ -1,7 +1,7 @@
 import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { isCallId, Spool } from '../spool/spool.js';
-import { blame } from '../lib/errors.js';
+import { wrapFileError } from '../lib/errors.js';
 import type { FoundCall } from './found-call.js';
 import { namedCalls } from './named-calls.js';
 import { looksLikeAudio, parseSegmentName, type SegmentFile } from './names.js';
@@ -85,7 +85,7 @@ class Search {
     try {
       step();
     } catch (error) {
-      this.errors.push(blame('read', path, error).message);
+      this.errors.push(wrapFileError('read', path, error).message);
     }
   }
 }

@@ -12,7 +12,7 @@ const WORDING = {
 };
 
 /** Tells what a batch does: results on stdout, as lines or one JSON document, and trouble on stderr. */
-export class Report {
+export class MergeSummary {
   readonly #outcomes: Outcome[] = [];
   readonly #counts = { merged: 0, planned: 0, unchanged: 0, empty: 0, failed: 0 };
   #done = 0;

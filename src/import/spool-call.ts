@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { type Spool, filesOf } from '../spool/spool.js';
 import { endOf } from '../calls/legs.js';
-import { blame } from '../lib/errors.js';
+import { wrapFileError } from '../lib/errors.js';
 import type { CallContents, FoundCall } from './found-call.js';
 
 /** A call in callreel's own spool. One that has not ended is merged as far as it goes: the PBX may have died. */
@@ -11,7 +11,7 @@ export function spoolCall(spool: Spool, id: string): FoundCall {
     try {
       return contentsOf(spool, id);
     } catch (error) {
-      throw blame('read', origin, error);
+      throw wrapFileError('read', origin, error);
     }
   };
   return { name: id, origin, read };

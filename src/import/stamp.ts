@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { closeSync, fstatSync, readSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
-import { blame } from '../lib/errors.js';
+import { wrapFileError } from '../lib/errors.js';
 import { openForReading } from '../audio/formats.js';
 import { readId3Comment } from '../audio/id3.js';
 import { declaredStreamBytes, FRAME_BYTES } from '../audio/info-frame.js';
@@ -28,7 +28,7 @@ export function stampOf(call: CallContents, options: Pick<MergePlan, 'gap' | 'mo
       const { size, mtimeMs } = statSync(path);
       return [basename(path), size, mtimeMs];
     } catch (error) {
-      throw blame('read', path, error);
+      throw wrapFileError('read', path, error);
     }
   });
   const shape = call.pieces.map((piece) => (piece.kind === 'pause' ? piece.durationMs : Object.keys(piece)));
@@ -59,7 +59,7 @@ export function readStamp(mp3: string): Stamp | null {
       sources: sources.split(' '),
     };
   } catch (error) {
-    throw blame('read', mp3, error);
+    throw wrapFileError('read', mp3, error);
   } finally {
     if (fd !== undefined) closeSync(fd);
   }

@@ -1,10 +1,10 @@
 import type { Log } from '../calls/ports.js';
-import { Outage } from './error-throttle.js';
+import { ErrorThrottle } from './error-throttle.js';
 
 const RETRY_MS = 1000;
 
 /** Background work that runs when asked for, never twice at once, and again after a failure. */
-export class Chore {
+export class BackgroundTask {
   #timer?: NodeJS.Timeout;
   #dueAt = Infinity;
   #last = Promise.resolve();
@@ -13,12 +13,12 @@ export class Chore {
 
   constructor(
     private readonly work: () => Promise<void>,
-    private readonly outage: Outage,
+    private readonly errorThrottle: ErrorThrottle,
   ) {}
 
   /** Asks for a run within this time. While it is failing, it keeps to its own pace. */
   within(ms: number): void {
-    const delay = this.outage.ongoing ? RETRY_MS : ms;
+    const delay = this.errorThrottle.ongoing ? RETRY_MS : ms;
     if (this.#stopped || performance.now() + delay >= this.#dueAt) return;
     clearTimeout(this.#timer);
     this.#dueAt = performance.now() + delay;
@@ -43,17 +43,25 @@ export class Chore {
     this.#next = undefined;
     try {
       await this.work();
-      this.outage.succeeded();
+      this.errorThrottle.succeeded();
     } catch (error) {
-      this.outage.failed(error);
+      this.errorThrottle.failed(error);
       this.within(RETRY_MS);
     }
   }
 }
 
 /** A chore that runs now, and again this long after each run. */
-export function routine(what: string, restMs: number, log: Log, work: () => Promise<unknown>): Chore {
-  const chore: Chore = new Chore(() => work().then(() => chore.within(restMs)), new Outage(what, log));
-  chore.within(0);
-  return chore;
+export function periodicTask(
+  what: string,
+  restMs: number,
+  log: Log,
+  work: () => Promise<unknown>,
+): BackgroundTask {
+  const task: BackgroundTask = new BackgroundTask(
+    () => work().then(() => task.within(restMs)),
+    new ErrorThrottle(what, log),
+  );
+  task.within(0);
+  return task;
 }

@@ -7,7 +7,7 @@ export function reasonOf(error: unknown): string {
 }
 
 /** Logs the start and the end of a run of failures, not each one. */
-export class Outage {
+export class ErrorThrottle {
   #reason?: string;
 
   constructor(

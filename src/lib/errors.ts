@@ -7,7 +7,7 @@ export class FileError extends Error {
   }
 }
 
-export const blame = (action: 'read' | 'write', path: string, cause: unknown): FileError =>
+export const wrapFileError = (action: 'read' | 'write', path: string, cause: unknown): FileError =>
   cause instanceof FileError ? cause : new FileError(action, path, cause);
 
 /** The cause alone: Node's own messages repeat the path, or name a temporary one. */

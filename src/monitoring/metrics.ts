@@ -4,7 +4,7 @@ import type { Call } from '../calls/call.js';
 import type { Status } from './status.js';
 import { deliveryOf } from '../reports/stats-accumulator.js';
 
-const MOST_ENDPOINTS = 200;
+const MAX_ENDPOINTS = 200;
 
 /** The far end chooses the code, so a rare one is counted with its class. */
 const COMMON_CODES = [
@@ -92,7 +92,7 @@ export class Metrics {
   /** Only a PJSIP channel is named after something configured. Another's name may hold the dialled number. */
   #endpointLabel({ endpoint, technology }: Attempt): string {
     const label = technology === 'PJSIP' ? endpoint : `(${technology})`;
-    if (this.#endpoints.size < MOST_ENDPOINTS) this.#endpoints.add(label);
+    if (this.#endpoints.size < MAX_ENDPOINTS) this.#endpoints.add(label);
     return this.#endpoints.has(label) ? label : '(other)';
   }
 

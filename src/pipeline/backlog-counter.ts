@@ -2,7 +2,7 @@ import type { Call, Recording } from '../calls/call.js';
 import type { Workload } from '../monitoring/status.js';
 
 /** The calls that are live or wait for their MP3. It is kept in memory, and so outlasts a lost database. */
-export class Census {
+export class BacklogCounter {
   readonly #calls = new Map<string, { state: Recording['state']; endedAt: number | null }>();
 
   /** Takes the PBX's view of a call, which knows nothing of merges. */

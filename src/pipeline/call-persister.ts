@@ -1,40 +1,40 @@
 import { type Call, type Recording, describeCall } from '../calls/call.js';
-import type { CallArchive } from '../calls/control.js';
+import type { CallSink } from '../calls/control.js';
 import type { CallRecord } from '../calls/record.js';
-import type { Ledger } from '../audit/event-log.js';
+import type { EventLog } from '../audit/event-log.js';
 import type { Feed } from '../monitoring/events.js';
 import type { Metrics } from '../monitoring/metrics.js';
 import type { Workload } from '../monitoring/status.js';
-import { Chore } from '../lib/background-task.js';
-import { Outage, reasonOf } from '../lib/error-throttle.js';
-import { Census } from './backlog-counter.js';
-import { Custody, type CustodyParts } from './merge-scheduler.js';
+import { BackgroundTask } from '../lib/background-task.js';
+import { ErrorThrottle, reasonOf } from '../lib/error-throttle.js';
+import { BacklogCounter } from './backlog-counter.js';
+import { MergeScheduler, type MergeSchedulerParts } from './merge-scheduler.js';
 
-export interface ArchiveParts extends CustodyParts {
+export interface CallPersisterParts extends MergeSchedulerParts {
   feed: Feed;
   metrics: Metrics;
-  ledger: Pick<Ledger, 'noteOutcome'>;
+  eventLog: Pick<EventLog, 'noteOutcome'>;
 }
 
 /** Each batch costs a sync of the disk, and most of that is the same for one call as for fifty. */
 const LIVE_LAG_MS = 500;
 
 /** Writes calls to the store in batches, newest record only, and passes the ended ones into custody. */
-export class Archive implements CallArchive {
+export class CallPersister implements CallSink {
   readonly #unsaved = new Map<string, CallRecord>();
-  readonly #census = new Census();
-  readonly #custody: Custody;
-  readonly #outage: Outage;
-  readonly #saving: Chore;
+  readonly #backlog = new BacklogCounter();
+  readonly #mergeScheduler: MergeScheduler;
+  readonly #errorThrottle: ErrorThrottle;
+  readonly #saving: BackgroundTask;
 
-  constructor(private readonly parts: ArchiveParts) {
-    this.#custody = new Custody(parts, {
+  constructor(private readonly parts: CallPersisterParts) {
+    this.#mergeScheduler = new MergeScheduler(parts, {
       hasUnsavedUpdate: (id) => this.#unsaved.has(id),
       announce: (id, state) => this.#announce(id, state),
-      forget: (id) => this.#census.leave(id),
+      forget: (id) => this.#backlog.leave(id),
     });
-    this.#outage = new Outage('storing calls', parts.log);
-    this.#saving = new Chore(() => this.#save(), this.#outage);
+    this.#errorThrottle = new ErrorThrottle('storing calls', parts.log);
+    this.#saving = new BackgroundTask(() => this.#save(), this.#errorThrottle);
   }
 
   update(record: CallRecord): void {
@@ -44,7 +44,7 @@ export class Archive implements CallArchive {
 
   /** True while the store refuses writes, which a full disk does although it still answers reads. */
   get isStuck(): boolean {
-    return this.#outage.ongoing;
+    return this.#errorThrottle.ongoing;
   }
 
   /** Resolves once every update so far is stored, or the store has refused it. */
@@ -53,47 +53,47 @@ export class Archive implements CallArchive {
   }
 
   workload(): Workload {
-    return this.#census.workload();
+    return this.#backlog.workload();
   }
 
   retryHandover(id: string): Promise<boolean> {
-    return this.#custody.retry(id);
+    return this.#mergeScheduler.retry(id);
   }
 
   async close(): Promise<void> {
     await this.flush();
     await this.#saving.stop();
-    await this.#custody.close();
+    await this.#mergeScheduler.close();
   }
 
   async #save(): Promise<void> {
     const { store, pbx, feed, metrics } = this.parts;
     const batch = [...this.#unsaved.values()].flatMap((record) => this.#describe(record));
     const calls = batch.map(({ call }) => call);
-    for (const call of calls) this.#census.enter(call);
+    for (const call of calls) this.#backlog.enter(call);
     const refused = await store.save(pbx, calls, (call, before) => {
       metrics.countAttempts(call, before);
       feed.publish(call);
     });
-    const sealed = new Set(refused);
+    const finalized = new Set(refused);
     for (const { record, call } of batch) {
       if (this.#unsaved.get(record.id) === record) this.#unsaved.delete(record.id);
-      if (sealed.has(record.id)) this.#custody.clear(record.id);
-      else if (call.state === 'ended') this.#custody.take(record);
-      else this.#custody.release(record.id);
+      if (finalized.has(record.id)) this.#mergeScheduler.clear(record.id);
+      else if (call.state === 'ended') this.#mergeScheduler.take(record);
+      else this.#mergeScheduler.release(record.id);
     }
   }
 
   /** A worker may be on another host, so what it did is learnt from the store. False if it has to wait. */
   async #announce(id: string, state: Recording['state']): Promise<boolean> {
-    if (this.#census.stateOf(id) === state) return true;
+    if (this.#backlog.stateOf(id) === state) return true;
     const call = (await this.parts.store.get(id))?.call;
     if (call?.state !== 'ended') return false;
     // Before the call can be sealed, so that a crash repeats it.
-    await this.parts.ledger.noteOutcome(call);
+    await this.parts.eventLog.noteOutcome(call);
     // A save that is under way may publish an older view after this one.
     if (this.#unsaved.has(id)) return false;
-    this.#census.setMergeState(id, call.recording.state);
+    this.#backlog.setMergeState(id, call.recording.state);
     this.parts.metrics.countRecording(call);
     this.parts.feed.publish(call);
     return call.recording.state === state;

@@ -5,13 +5,13 @@ import type { Log } from '../calls/ports.js';
 import type { CallRecord } from '../calls/record.js';
 import type { Merged } from '../db/calls/rows.js';
 import type { CallStore } from '../db/calls/store.js';
-import { Chore } from '../lib/background-task.js';
+import { BackgroundTask } from '../lib/background-task.js';
 import { type JobQueue, backOffMs } from '../queue/queue.js';
-import { Outage, reasonOf } from '../lib/error-throttle.js';
+import { ErrorThrottle, reasonOf } from '../lib/error-throttle.js';
 import { closeOrphans } from './orphaned-calls.js';
 import { type MergeOptions, type SegmentRoute, sourcesOf } from '../worker/merge-job.js';
 
-export interface CustodyParts extends MergeOptions {
+export interface MergeSchedulerParts extends MergeOptions {
   pbx: string;
   spool: Spool;
   store: CallStore;
@@ -36,7 +36,7 @@ interface EndedCall {
 }
 
 const POLL_MS = 500;
-const LONGEST_CHECK_MS = 30_000;
+const MAX_CHECK_MS = 30_000;
 const HANDOVERS_AT_ONCE = 4;
 
 /**
@@ -48,18 +48,21 @@ const HANDOVERS_AT_ONCE = 4;
  *
  * Each move is decided by what the database and the spool hold now, so a crash anywhere only repeats one.
  */
-export class Custody {
+export class MergeScheduler {
   readonly #calls = new Map<string, EndedCall>();
-  readonly #sealed = new Set<string>();
+  readonly #finalized = new Set<string>();
   readonly #handovers = new Map<string, Promise<void>>();
-  readonly #round: Chore;
+  readonly #round: BackgroundTask;
   #orphansClosed = false;
 
   constructor(
-    private readonly parts: CustodyParts,
+    private readonly parts: MergeSchedulerParts,
     private readonly registrar: Registrar,
   ) {
-    this.#round = new Chore(() => this.#advance(), new Outage('clearing the spool', parts.log));
+    this.#round = new BackgroundTask(
+      () => this.#advance(),
+      new ErrorThrottle('clearing the spool', parts.log),
+    );
     this.#round.within(0);
   }
 
@@ -88,7 +91,7 @@ export class Custody {
 
   /** For what is left of a sealed call: a half-removed entry, or a stray late line. */
   clear(id: string): void {
-    this.#markSealed(id);
+    this.#markFinalized(id);
     this.#round.within(0);
   }
 
@@ -114,15 +117,15 @@ export class Custody {
       if (this.#holdsEverything(outcome, call.record)) finished.push(id);
       else await this.#mergeAgain(call, outcome);
     }
-    for (const id of await store.seal(finished)) this.#markSealed(id);
+    for (const id of await store.finalize(finished)) this.#markFinalized(id);
     this.#startHandovers(merged);
-    await this.#removeSealed();
+    await this.#removeFinalized();
     if (this.#calls.size > 0) this.#round.within(POLL_MS);
   }
 
-  #markSealed(id: string): void {
+  #markFinalized(id: string): void {
     this.#calls.delete(id);
-    this.#sealed.add(id);
+    this.#finalized.add(id);
     this.registrar.forget(id);
   }
 
@@ -148,7 +151,7 @@ export class Custody {
       if (this.#handovers.size >= HANDOVERS_AT_ONCE) return;
       if (call.checkAt > performance.now() || merged.has(id) || this.#handovers.has(id)) continue;
       const handover = this.#ensureJob(call.record).then(() => {
-        call.checkAt = performance.now() + backOffMs(++call.checks, LONGEST_CHECK_MS);
+        call.checkAt = performance.now() + backOffMs(++call.checks, MAX_CHECK_MS);
         const wasFull = this.#handovers.size >= HANDOVERS_AT_ONCE;
         this.#handovers.delete(id);
         if (wasFull) this.#round.within(0);
@@ -176,15 +179,15 @@ export class Custody {
   }
 
   /** A failure is left to the controller's next sweep, which brings the call back here. */
-  async #removeSealed(): Promise<void> {
-    for (const id of [...this.#sealed]) {
+  async #removeFinalized(): Promise<void> {
+    for (const id of [...this.#finalized]) {
       await this.parts.spool.remove(id).catch((error: unknown) => {
         this.parts.log.error(
           { callId: id, reason: reasonOf(error) },
           'cannot remove the call from the spool',
         );
       });
-      this.#sealed.delete(id);
+      this.#finalized.delete(id);
     }
   }
 }

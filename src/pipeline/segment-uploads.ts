@@ -2,7 +2,7 @@ import { createWriteStream } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { type SpoolEdit, filesOf } from '../spool/spool.js';
-import { blame } from '../lib/errors.js';
+import { wrapFileError } from '../lib/errors.js';
 import { type AudioStorage, type Digest, digestOfFile } from '../storage/storage.js';
 import { type SegmentRoute, sourcesOf } from '../worker/merge-job.js';
 
@@ -18,7 +18,7 @@ export function viaStorage(storage: AudioStorage): SegmentRoute {
       const keyed = await mapFiles(sources.pieces, async (file) => {
         const key = `segments/${basename(dirname(file))}.${basename(file)}`;
         digests[key] = await digestOfFile(file).catch((error: unknown) => {
-          throw blame('read', file, error);
+          throw wrapFileError('read', file, error);
         });
         await storage.put(key, file, digests[key]);
         return key;

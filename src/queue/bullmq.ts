@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Job, Queue, Worker, createPostgresBackend } from 'bullmq';
 import type { Log } from '../calls/ports.js';
 import { type JobHandler, type JobQueue, backOffMs } from './queue.js';
-import { Outage } from '../lib/error-throttle.js';
+import { ErrorThrottle } from '../lib/error-throttle.js';
 import { connectionOptions } from '../db/postgres.js';
 
 const NAME = 'merge';
@@ -23,7 +23,7 @@ interface Data {
  */
 export class BullQueue implements JobQueue {
   readonly #connection;
-  readonly #outage: Outage;
+  readonly #errorThrottle: ErrorThrottle;
   readonly #closing = new AbortController();
   readonly #running = new Set<Promise<void>>();
   #producer?: Promise<Producer>;
@@ -35,7 +35,7 @@ export class BullQueue implements JobQueue {
     private readonly leaseMs = LEASE_MS,
   ) {
     this.#connection = { ...connectionOptions(url), query_timeout: LEASE_MS, migrate: true };
-    this.#outage = new Outage('the job queue', log);
+    this.#errorThrottle = new ErrorThrottle('the job queue', log);
   }
 
   async add(id: string, payload: string): Promise<void> {
@@ -106,12 +106,12 @@ export class BullQueue implements JobQueue {
       await new Promise<void>((resolve, reject) => {
         this.#closing.signal.addEventListener('abort', () => resolve(), { signal: done.signal });
         worker.on('error', reject);
-        const ready = worker.waitUntilReady().then(() => this.#outage.succeeded());
+        const ready = worker.waitUntilReady().then(() => this.#errorThrottle.succeeded());
         ready.then(() => worker.run()).then(resolve, reject);
       });
       await worker.close();
     } catch (error) {
-      this.#outage.failed(error);
+      this.#errorThrottle.failed(error);
       await worker.close(true);
     } finally {
       done.abort();

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Log } from '../calls/ports.js';
-import { Chore } from '../lib/background-task.js';
+import { BackgroundTask } from '../lib/background-task.js';
 import type { Database } from '../db/database.js';
 import { type JobHandler, type JobQueue, backOffMs } from './queue.js';
-import { Outage } from '../lib/error-throttle.js';
+import { ErrorThrottle } from '../lib/error-throttle.js';
 import type { Tables } from '../db/schema.js';
 
 /** Finds the end of a back-off, and what `callreel retry` did from another process. */
@@ -18,8 +18,8 @@ export const ANY_PBX = '*';
  */
 export class TableQueue implements JobQueue {
   readonly #running = new Map<string, Promise<void>>();
-  readonly #outage: Outage;
-  #dispatch?: Chore;
+  readonly #errorThrottle: ErrorThrottle;
+  #dispatch?: BackgroundTask;
   #closed = false;
 
   constructor(
@@ -27,7 +27,7 @@ export class TableQueue implements JobQueue {
     private readonly pbx: string,
     log: Log,
   ) {
-    this.#outage = new Outage('the job queue', log);
+    this.#errorThrottle = new ErrorThrottle('the job queue', log);
   }
 
   async add(id: string, payload: string): Promise<void> {
@@ -54,7 +54,7 @@ export class TableQueue implements JobQueue {
   }
 
   consume(handler: JobHandler, concurrency: number): void {
-    this.#dispatch = new Chore(() => this.#startDueJobs(handler, concurrency), this.#outage);
+    this.#dispatch = new BackgroundTask(() => this.#startDueJobs(handler, concurrency), this.#errorThrottle);
     this.#dispatch.within(0);
   }
 
@@ -93,7 +93,7 @@ export class TableQueue implements JobQueue {
       }
     } catch (error) {
       // The job is still due, so on a full disk it would run again without a pause.
-      this.#outage.failed(error);
+      this.#errorThrottle.failed(error);
       await sleep(POLL_MS);
     }
     this.#running.delete(id);

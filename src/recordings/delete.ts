@@ -6,22 +6,22 @@ import type { Database } from '../db/database.js';
 import type { JobQueue } from '../queue/queue.js';
 import type { Db } from '../db/schema.js';
 import { ComplianceError, underHold } from './errors.js';
-import type { Ledger } from '../audit/event-log.js';
-import type { Litter } from './pending-deletes.js';
+import type { EventLog } from '../audit/event-log.js';
+import type { PendingDeletes } from './pending-deletes.js';
 import { reviseManifest } from '../evidence/manifest.js';
-import { actNow, lockCall } from './legal-holds.js';
-import type { Notary } from '../evidence/signer.js';
+import { actionNow, lockCall } from './legal-holds.js';
+import type { ManifestSigner } from '../evidence/signer.js';
 import { readyOf, requireSigned } from './ready.js';
 import type { SigningKey } from '../evidence/signing-key.js';
 
-export interface RemoverParts {
+export interface RecordingDeleterParts {
   database: Database;
   store: CallStore;
   storage: AudioStorage;
   queue: JobQueue;
-  litter: Litter;
-  notary: Notary;
-  ledger: Ledger;
+  pendingDeletes: PendingDeletes;
+  manifestSigner: ManifestSigner;
+  eventLog: EventLog;
   signingKey: SigningKey;
 }
 
@@ -29,8 +29,8 @@ export interface RemoverParts {
 export type Erasure = Record<'erased' | 'held' | 'unfinished', string[]>;
 
 /** Deletes recordings, and erases whole calls. The hold is looked at under the call's lock. */
-export class Remover {
-  constructor(private readonly parts: RemoverParts) {}
+export class RecordingDeleter {
+  constructor(private readonly parts: RecordingDeleterParts) {}
 
   /** Resolves once no audio of the call is left, or to undefined if it is no longer wanted gone. A repeat is harmless. */
   async delete(
@@ -39,8 +39,8 @@ export class Remover {
     reason: string,
     isWanted?: (call: Call) => boolean,
   ): Promise<Call | undefined> {
-    const { database, notary, litter } = this.parts;
-    const before = await notary.settled(id);
+    const { database, manifestSigner, pendingDeletes } = this.parts;
+    const before = await manifestSigner.settled(id);
     if (before.outcome?.state === 'ready') await this.#requireStorage(audioKeyOf(id, before.outcome));
     const isDeleted = await (await database.ready()).transaction().execute(async (tx) => {
       const stored = await lockCall(tx, id);
@@ -50,10 +50,10 @@ export class Remover {
       return true;
     });
     if (!isDeleted) return undefined;
-    await litter.sweep(id);
+    await pendingDeletes.sweep(id);
     return (
       before.isSigned && before.outcome?.state !== 'deleted'
-        ? await notary.settled(id)
+        ? await manifestSigner.settled(id)
         : await this.#clearSegments(id)
     ).call;
   }
@@ -70,19 +70,19 @@ export class Remover {
   }
 
   async #erase({ id, recording }: Call, actor: string): Promise<keyof Erasure> {
-    const { database, notary, ledger } = this.parts;
+    const { database, manifestSigner, eventLog } = this.parts;
     try {
-      if (recording.state === 'absent') requireSigned(await notary.settled(id));
+      if (recording.state === 'absent') requireSigned(await manifestSigner.settled(id));
       else await this.delete(id, actor, 'erasure');
       await (await database.ready()).transaction().execute(async (tx) => {
         const { call } = await lockCall(tx, id);
         if (call.hold) throw underHold();
         await removeCall(tx, id);
-        const notices =
+        const webhookEvents =
           recording.state === 'absent'
             ? []
             : [{ type: 'recording.deleted', about: '', call: { id } } as const];
-        await ledger.write(tx, [{ action: 'erase', actor, callId: id }], notices);
+        await eventLog.write(tx, [{ action: 'erase', actor, callId: id }], webhookEvents);
       });
       return 'erased';
     } catch (error) {
@@ -101,16 +101,17 @@ export class Remover {
 
   /** A failed call still has segments. Its job and its PBX clear most away, but not those of a broken upload. */
   async #clearSegments(id: string): Promise<StoredCall> {
-    const { notary, queue, storage } = this.parts;
+    const { manifestSigner, queue, storage } = this.parts;
     await queue.hurry(id);
-    const stored = await notary.settled(id);
-    if (!(await notary.isCleared(id, stored.pbx, Date.parse(stored.call.startedAt)))) requireSigned(stored);
+    const stored = await manifestSigner.settled(id);
+    if (!(await manifestSigner.isCleared(id, stored.pbx, Date.parse(stored.call.startedAt))))
+      requireSigned(stored);
     for await (const key of storage.list('segments')) if (key.includes(id)) await storage.remove(key);
     return stored;
   }
 
   async #markDeleted(tx: Db, stored: StoredCall, actor: string, reason: string): Promise<void> {
-    const { litter, ledger, signingKey } = this.parts;
+    const { pendingDeletes, eventLog, signingKey } = this.parts;
     const { id, recording } = stored.call;
     if (recording.state === 'ready') requireSigned(stored);
     // A failed merge may have stored its MP3 before it failed.
@@ -118,15 +119,15 @@ export class Remover {
       recording.state === 'failed'
         ? [recordingKey(id), `${recordingKey(id)}.age`]
         : [audioKeyOf(id, readyOf(stored))];
-    for (const key of keys) await litter.drop(tx, id, key);
+    for (const key of keys) await pendingDeletes.drop(tx, id, key);
 
-    const deletion = actNow(actor, reason);
+    const deletion = actionNow(actor, reason);
     const outcome: Merged = { state: 'deleted', deletion, redactions: recording.redactions };
     const row = { merge_state: outcome.state, merge_json: JSON.stringify(outcome) };
     await tx.updateTable('calls').set(row).where('id', '=', id).execute();
     const signed = await reviseManifest(tx, signingKey, id, { state: 'deleted', deletion });
     const { call } = await lockCall(tx, id);
-    await ledger.write(
+    await eventLog.write(
       tx,
       [{ action: 'delete', actor, callId: id, detail: { reason, ...signed } }],
       [{ type: 'recording.deleted', about: '', call }],

@@ -11,7 +11,7 @@ const library = () => import('age-encryption');
 
 const [CHUNK, TAG, NONCE] = [65_536, 16, 16];
 const SEALED_CHUNK = CHUNK + TAG;
-export const LONGEST_HEADER = 4096;
+export const MAX_HEADER_BYTES = 4096;
 
 const damaged = (cause?: unknown) =>
   new ComplianceError('recording_damaged', 'The encrypted MP3 was changed or truncated.', { cause });

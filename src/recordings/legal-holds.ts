@@ -1,13 +1,13 @@
-import type { Act, Call } from '../calls/call.js';
-import { MOST_TAGS } from '../calls/record.js';
+import type { ActionInfo, Call } from '../calls/call.js';
+import { MAX_TAGS } from '../calls/record.js';
 import { SHOWN, toStoredCall } from '../db/calls/rows.js';
 import type { Database } from '../db/database.js';
 import type { Db } from '../db/schema.js';
-import type { Deed } from '../audit/log.js';
+import type { AuditEvent } from '../audit/log.js';
 import { ComplianceError, noSuchCall } from './errors.js';
-import type { Ledger } from '../audit/event-log.js';
+import type { EventLog } from '../audit/event-log.js';
 
-export const actNow = (actor: string, reason: string): Act => ({
+export const actionNow = (actor: string, reason: string): ActionInfo => ({
   at: new Date().toISOString(),
   actor,
   reason,
@@ -26,13 +26,13 @@ export async function lockCall(tx: Db, id: string) {
 export class Marks {
   constructor(
     private readonly database: Database,
-    private readonly ledger: Ledger,
+    private readonly eventLog: EventLog,
   ) {}
 
   hold(id: string, actor: string, reason: string): Promise<Call> {
     return this.#change(id, async (tx, { hold }) => {
       if (hold) return undefined;
-      const hold_json = JSON.stringify(actNow(actor, reason));
+      const hold_json = JSON.stringify(actionNow(actor, reason));
       await tx.updateTable('calls').set({ hold_json }).where('id', '=', id).execute();
       return { action: 'hold', actor, detail: { reason } };
     });
@@ -49,8 +49,8 @@ export class Marks {
   tag(id: string, actor: string, tag: string): Promise<Call> {
     return this.#change(id, async (tx, { tags = [] }) => {
       if (tags.includes(tag)) return undefined;
-      if (tags.length >= MOST_TAGS)
-        throw new ComplianceError('too_many_tags', `A call has at most ${MOST_TAGS} tags.`);
+      if (tags.length >= MAX_TAGS)
+        throw new ComplianceError('too_many_tags', `A call has at most ${MAX_TAGS} tags.`);
       await tx.insertInto('tags').values({ call_id: id, tag }).execute();
       return { action: 'tag', actor, detail: { tag } };
     });
@@ -64,10 +64,10 @@ export class Marks {
     });
   }
 
-  async #change(id: string, change: (tx: Db, call: Call) => Promise<Deed | undefined>): Promise<Call> {
+  async #change(id: string, change: (tx: Db, call: Call) => Promise<AuditEvent | undefined>): Promise<Call> {
     return (await this.database.ready()).transaction().execute(async (tx) => {
-      const deed = await change(tx, (await lockCall(tx, id)).call);
-      if (deed) await this.ledger.write(tx, [{ ...deed, callId: id }]);
+      const auditEvent = await change(tx, (await lockCall(tx, id)).call);
+      if (auditEvent) await this.eventLog.write(tx, [{ ...auditEvent, callId: id }]);
       return (await lockCall(tx, id)).call;
     });
   }

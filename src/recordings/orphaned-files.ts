@@ -7,7 +7,7 @@ const PAGE = 100;
 const idOf = (key: string) => /^[\w-]*/.exec(key.slice(key.lastIndexOf('/') + 1))?.[0] ?? '';
 
 /** Files among the recordings that no call names and that nothing is about to remove. */
-export async function* straysIn(storage: AudioStorage, db: Db): AsyncGenerator<string> {
+export async function* orphanedFilesIn(storage: AudioStorage, db: Db): AsyncGenerator<string> {
   async function* strays(keys: string[]) {
     // Twice, since a file that is being replaced can slip between the two tables.
     for (const key of await unnamed(db, await unnamed(db, keys))) {
@@ -22,7 +22,7 @@ export async function* straysIn(storage: AudioStorage, db: Db): AsyncGenerator<s
 
 async function unnamed(db: Db, keys: string[]): Promise<string[]> {
   if (keys.length === 0) return [];
-  const litter = await db.selectFrom('litter').select('key').where('key', 'in', keys).execute();
+  const pendingDeletes = await db.selectFrom('litter').select('key').where('key', 'in', keys).execute();
   const calls = db
     .selectFrom('calls')
     .select(['id', 'sealed', 'merge_json'])
@@ -30,7 +30,7 @@ async function unnamed(db: Db, keys: string[]): Promise<string[]> {
   const rows = new Map((await calls.execute()).map((row) => [row.id, row]));
   return keys.filter((key) => {
     const row = rows.get(idOf(key));
-    return !(row && (!row.sealed || namesKey(row, key))) && !litter.some((each) => each.key === key);
+    return !(row && (!row.sealed || namesKey(row, key))) && !pendingDeletes.some((each) => each.key === key);
   });
 }
 

@@ -8,7 +8,7 @@ const LEASE_MS = 6000;
  * Audio that no call names. The storage and the database share no transaction, so a new copy is noted here before
  * it is written, and an old one in the transaction that lets go of it. Whatever a crash leaves is then removed.
  */
-export class Litter {
+export class PendingDeletes {
   constructor(
     private readonly database: Database,
     private readonly storage: AudioStorage,

@@ -7,7 +7,7 @@ import {
   readHead,
 } from '../storage/storage.js';
 import { type Ready, audioKeyOf } from '../db/calls/rows.js';
-import { type AgeKeys, LONGEST_HEADER, encrypterFor } from './encryption.js';
+import { type AgeKeys, MAX_HEADER_BYTES, encrypterFor } from './encryption.js';
 import { ComplianceError } from './errors.js';
 
 /** A stored MP3, as it is in the clear. */
@@ -17,7 +17,7 @@ export interface Audio {
 }
 
 /** Reads recordings, encrypted or not. */
-export class Vault {
+export class RecordingReader {
   constructor(
     private readonly storage: AudioStorage,
     private readonly keys: AgeKeys,
@@ -36,7 +36,7 @@ export class Vault {
 
     const head =
       size > 0
-        ? Buffer.concat(await (await storage.read(key, { start: 0, end: LONGEST_HEADER - 1 })).toArray())
+        ? Buffer.concat(await (await storage.read(key, { start: 0, end: MAX_HEADER_BYTES - 1 })).toArray())
         : Buffer.of();
     const payload = await this.keys.unlock(head, size, ready.recipients);
     return {

@@ -9,22 +9,22 @@ import type { Database } from '../db/database.js';
 import type { Db } from '../db/schema.js';
 import type { Scratch } from '../worker/scratch.js';
 import { ComplianceError, underHold } from './errors.js';
-import type { Ledger } from '../audit/event-log.js';
-import type { Litter } from './pending-deletes.js';
+import type { EventLog } from '../audit/event-log.js';
+import type { PendingDeletes } from './pending-deletes.js';
 import { reviseManifest } from '../evidence/manifest.js';
-import { actNow, lockCall } from './legal-holds.js';
-import type { Notary } from '../evidence/signer.js';
+import { actionNow, lockCall } from './legal-holds.js';
+import type { ManifestSigner } from '../evidence/signer.js';
 import { readyOf, requireSigned } from './ready.js';
 import type { SigningKey } from '../evidence/signing-key.js';
-import { type Vault, storeStream } from './read.js';
+import { type RecordingReader, storeStream } from './read.js';
 
-export interface RewriterParts {
+export interface RecordingEditorParts {
   database: Database;
   storage: AudioStorage;
-  vault: Vault;
-  litter: Litter;
-  notary: Notary;
-  ledger: Ledger;
+  recordingReader: RecordingReader;
+  pendingDeletes: PendingDeletes;
+  manifestSigner: ManifestSigner;
+  eventLog: EventLog;
   signingKey: SigningKey;
   scratch: Scratch;
   ageRecipients: string[];
@@ -44,8 +44,8 @@ interface Rewrite {
  * Replaces a recording's MP3. The new copy gets a new key and is read back before one transaction puts it in
  * the old one's place, so a crash at any moment leaves the call with one whole copy, and the other as litter.
  */
-export class Rewriter {
-  constructor(private readonly parts: RewriterParts) {}
+export class RecordingEditor {
+  constructor(private readonly parts: RecordingEditorParts) {}
 
   /** Resolves once the storage no longer holds the stretch. */
   redact(
@@ -53,9 +53,9 @@ export class Rewriter {
     actor: string,
     { fromMs, toMs, reason }: Omit<Redaction, 'at' | 'actor'>,
   ): Promise<Call> {
-    const { ledger, signingKey, ageRecipients } = this.parts;
+    const { eventLog, signingKey, ageRecipients } = this.parts;
     return this.#rewrite(id, {
-      redaction: { fromMs, toMs, ...actNow(actor, reason) },
+      redaction: { fromMs, toMs, ...actionNow(actor, reason) },
       recipients: (old) => (old.recipients?.length ? old.recipients : ageRecipients),
       check({ call }) {
         if (call.hold) throw underHold();
@@ -63,7 +63,7 @@ export class Rewriter {
       transform: (audio, { durationMs }) => redactMp3(audio, { fromMs, toMs }, durationMs),
       async commit(tx, { sha256, bytes, redactions }) {
         const signed = await reviseManifest(tx, signingKey, id, { sha256, bytes, redactions });
-        await ledger.write(tx, [
+        await eventLog.write(tx, [
           { action: 'redact', actor, callId: id, detail: { fromMs, toMs, reason, ...signed } },
         ]);
       },
@@ -72,18 +72,18 @@ export class Rewriter {
 
   /** Encrypts a recording to the present recipients. Its audio stays as it is, so a hold is no bar. */
   rekey(id: string, actor: string): Promise<Call> {
-    const { ledger, ageRecipients: recipients } = this.parts;
+    const { eventLog, ageRecipients: recipients } = this.parts;
     return this.#rewrite(id, {
       recipients: () => recipients,
       check: () => undefined,
       transform: (audio) => audio,
-      commit: (tx) => ledger.write(tx, [{ action: 'rekey', actor, callId: id, detail: { recipients } }]),
+      commit: (tx) => eventLog.write(tx, [{ action: 'rekey', actor, callId: id, detail: { recipients } }]),
     });
   }
 
   /** Whoever loses a race with another change begins again from its result. */
   async #rewrite(id: string, rewrite: Rewrite): Promise<Call> {
-    for (let stored = await this.parts.notary.settled(id); ;) {
+    for (let stored = await this.parts.manifestSigner.settled(id); ;) {
       const old = readyOf(stored);
       rewrite.check(stored);
       requireSigned(stored);
@@ -91,12 +91,12 @@ export class Rewriter {
       const suffix = `.${randomBytes(4).toString('hex')}.mp3${recipients.length > 0 ? '.age' : ''}`;
       const key = recordingKey(id).replace('.mp3', suffix);
       try {
-        return await this.parts.litter.whileWriting(id, key, async (adopt) => {
+        return await this.parts.pendingDeletes.whileWriting(id, key, async (adopt) => {
           const next = await this.#copy(id, old, { ...old, key, recipients }, rewrite);
           return this.#swap(id, old, next, rewrite, adopt);
         });
       } catch (error) {
-        stored = await this.parts.notary.settled(id);
+        stored = await this.parts.manifestSigner.settled(id);
         const { outcome } = stored;
         if (isDeepStrictEqual(outcome, old) || (outcome?.state === 'ready' && outcome.key === key))
           throw error;
@@ -105,9 +105,9 @@ export class Rewriter {
   }
 
   async #copy(id: string, old: Ready, next: Ready & { key: string; recipients: string[] }, rewrite: Rewrite) {
-    const { vault, storage, scratch } = this.parts;
+    const { recordingReader, storage, scratch } = this.parts;
     const [read, written] = [createHash('sha256'), createHash('sha256')];
-    const source = await vault.open(id, old);
+    const source = await recordingReader.open(id, old);
     await scratch.use(async (folder) => {
       const audio = hashing(rewrite.transform(hashing(await source.read(), read), old), written);
       await storeStream(storage, next.key, next.recipients, audio, join(folder, 'copy'));
@@ -118,7 +118,7 @@ export class Rewriter {
         'The MP3 does not match its SHA-256. It can only be deleted.',
       );
     }
-    const digest = await digestOf(await (await vault.open(id, next)).read());
+    const digest = await digestOf(await (await recordingReader.open(id, next)).read());
     if (digest.sha256 !== written.digest('hex')) throw new Error(`${next.key} is not what was written`);
     const { redaction } = rewrite;
     return { ...next, ...digest, ...(redaction && { redactions: [...(old.redactions ?? []), redaction] }) };
@@ -135,7 +135,7 @@ export class Rewriter {
         .set({ merge_json: JSON.stringify(next) })
         .where('id', '=', id)
         .execute();
-      await this.parts.litter.drop(tx, id, audioKeyOf(id, old));
+      await this.parts.pendingDeletes.drop(tx, id, audioKeyOf(id, old));
       await rewrite.commit(tx, next);
       return (await lockCall(tx, id)).call;
     });

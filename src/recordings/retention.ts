@@ -2,7 +2,7 @@ import type { Call } from '../calls/call.js';
 import type { Log } from '../calls/ports.js';
 import type { CallStore } from '../db/calls/store.js';
 import { reasonOf } from '../lib/error-throttle.js';
-import type { Remover } from './delete.js';
+import type { RecordingDeleter } from './delete.js';
 
 export const RETENTION_ACTOR = 'retention';
 
@@ -36,7 +36,7 @@ const SAMPLE = 20;
 export class Retention {
   constructor(
     private readonly policy: RetentionPolicy,
-    private readonly parts: { store: CallStore; remover: Remover; log: Log },
+    private readonly parts: { store: CallStore; recordingDeleter: RecordingDeleter; log: Log },
   ) {}
 
   get isOn(): boolean {
@@ -53,7 +53,7 @@ export class Retention {
       if (stopping?.aborted) break;
       try {
         if (hold) report.held++;
-        else if (isDryRun || (await this.parts.remover.delete(id, actor, 'retention', isDue))) {
+        else if (isDryRun || (await this.parts.recordingDeleter.delete(id, actor, 'retention', isDue))) {
           if (report.due++ < SAMPLE) report.sample.push(id);
           onDue?.(id);
         }

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { sql } from 'kysely';
 import { OUTCOMES, SIP_TECHNOLOGIES } from '../calls/attempt.js';
-import type { Grouping, KeyedCohort } from './statistics.js';
+import type { Grouping, KeyedAggregate } from './statistics.js';
 import { type Ending, MEASURES, type Measure } from './stats-accumulator.js';
 import { UNIT_MS } from './time-zone.js';
 import {
@@ -45,12 +45,12 @@ type Row = {
  * Sums up the matching attempts a slice of time at once, so that reports take turns and no result is large.
  * It reads the attempts themselves: there is no rollup to go stale.
  */
-export async function* cohortsOf(
+export async function* aggregatesOf(
   database: Readable,
   filter: AttemptFilter,
   grouping?: Grouping,
   sliceRows = SLICE_ROWS,
-): AsyncGenerator<KeyedCohort[]> {
+): AsyncGenerator<KeyedAggregate[]> {
   const db = await database.reader();
   const attempts = through(database.engine, 'attempts', 'attempts_by_time');
   const isLive = sql`in (select id from calls where state = 'live')`;
@@ -93,10 +93,10 @@ export async function* cohortsOf(
     next.catch(() => undefined);
     // A query is sent only a few ticks later, and would otherwise wait for the adding up.
     await setImmediate();
-    if (last) yield (await last).map(toCohort);
+    if (last) yield (await last).map(toAggregate);
     last = next;
   }
-  if (last) yield (await last).map(toCohort);
+  if (last) yield (await last).map(toAggregate);
 }
 
 function keyFrom(at: number, grouping?: Grouping): { key: Sql; validUntil?: number } {
@@ -108,7 +108,7 @@ function keyFrom(at: number, grouping?: Grouping): { key: Sql; validUntil?: numb
   return { key: sql`call_started_at - (call_started_at + ${offset}) % ${unit}`, validUntil: until };
 }
 
-function toCohort(row: Row): KeyedCohort {
+function toAggregate(row: Row): KeyedAggregate {
   const total = (name: Measure) => ({ sum: row[name] ?? 0, count: row[`${name}s`] });
   return {
     key: row.key,

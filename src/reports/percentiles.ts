@@ -1,4 +1,4 @@
-const LONGEST_LIST = 4096;
+const MAX_LIST_LENGTH = 4096;
 
 /** Exact percentiles, in memory that grows only with the number of different values. */
 export class Percentiles {
@@ -10,7 +10,7 @@ export class Percentiles {
   add(values: readonly number[]): void {
     this.#total += values.length;
     this.#list = this.#list.concat(values);
-    if (this.#total > LONGEST_LIST) this.#count();
+    if (this.#total > MAX_LIST_LENGTH) this.#count();
   }
 
   /** By nearest rank, so it is one of the values. */

@@ -7,7 +7,7 @@ import { type Grouping, TooManyGroups, report } from './statistics.js';
 import { Zone } from './time-zone.js';
 import { type AttemptFilter, type CallFilter, type Position, positionOf } from '../db/calls/filter.js';
 import { searchCalls } from '../db/calls/search.js';
-import { cohortsOf } from './attempt-aggregates.js';
+import { aggregatesOf } from './attempt-aggregates.js';
 import { type DatabaseAddress, dialectOf } from '../db/dialect.js';
 import type { Tables } from '../db/schema.js';
 
@@ -44,7 +44,7 @@ export async function stats(task: { query: StatsQuery; lifeline: MessagePort }):
   task.lifeline.once('close', () => unwanted.abort(new Error('the request was given up'))).start();
 
   async function* whileWanted() {
-    for await (const slice of cohortsOf(database, filter, grouping)) {
+    for await (const slice of aggregatesOf(database, filter, grouping)) {
       unwanted.signal.throwIfAborted();
       yield slice;
     }

@@ -30,7 +30,7 @@ export interface Ending {
 }
 
 /** Some attempts, summed up. A measure is counted only for those that have it. */
-export type Cohort = {
+export type AttemptAggregate = {
   endings: readonly Ending[];
   pddsMs: readonly number[];
 } & Record<Measure, { sum: number; count: number }>;
@@ -53,7 +53,7 @@ const zeros = <Key extends string>(keys: readonly Key[]) =>
   Object.fromEntries(keys.map((key) => [key, 0])) as Record<Key, number>;
 
 /** Adds cohorts up. */
-export class Tally {
+export class StatsAccumulator {
   #attempts = 0;
   #invites = 0;
   #redirects = 0;
@@ -64,8 +64,8 @@ export class Tally {
   readonly #codes = new Map<number, number>();
   readonly #pdds = new Percentiles();
 
-  add(cohort: Cohort): void {
-    for (const ending of cohort.endings) {
+  add(aggregate: AttemptAggregate): void {
+    for (const ending of aggregate.endings) {
       const { attempts, isSip, sipCode } = ending;
       this.#attempts += attempts;
       this.#outcomes[ending.outcome] += attempts;
@@ -74,10 +74,10 @@ export class Tally {
       if (isSip && isRedirect(sipCode)) this.#redirects += attempts;
       if (isSip && sipCode !== null) this.#codes.set(sipCode, (this.#codes.get(sipCode) ?? 0) + attempts);
     }
-    this.#pdds.add(cohort.pddsMs);
+    this.#pdds.add(aggregate.pddsMs);
     for (const measure of MEASURES) {
-      this.#sums[measure] += cohort[measure].sum;
-      this.#counts[measure] += cohort[measure].count;
+      this.#sums[measure] += aggregate[measure].sum;
+      this.#counts[measure] += aggregate[measure].count;
     }
   }
 

@@ -1,4 +1,4 @@
-import { DIRECTIONS, MOST_TAGS, TAG } from '../calls/record.js';
+import { DIRECTIONS, MAX_TAGS, TAG } from '../calls/record.js';
 import { CONDITIONS, type Rule } from '../calls/rules.js';
 import { SettingsError } from './error.js';
 import { suggestion } from './spelling.js';
@@ -64,7 +64,7 @@ function toRule(line: number, words: string[]): Rule {
       rule.tags = values.map((tag) => checked(tag, TAG, 'a tag of A-Z a-z 0-9 _ . : -'));
     else rule.when[name] = new RegExp(`^(?:${values.map(SOURCES[name]).join('|')})$`, 's');
   }
-  if (rule.tags.length > MOST_TAGS) throw new Mistake(`a call has at most ${MOST_TAGS} tags`);
+  if (rule.tags.length > MAX_TAGS) throw new Mistake(`a call has at most ${MAX_TAGS} tags`);
   if (seen.size === Object.keys(rule.when).length)
     throw new Mistake('the rule does nothing: add record, announce or tags');
   return rule;

@@ -1,4 +1,4 @@
-const MOST_EDITS = 3;
+const MAX_EDITS = 3;
 
 /** ": did you mean X?" for the likeliest of the names, or nothing if none is close. */
 export function suggestion(word: string, names: Iterable<string>): string {
@@ -7,7 +7,7 @@ export function suggestion(word: string, names: Iterable<string>): string {
     edits: editsBetween(word.toLowerCase(), name.toLowerCase()),
   }));
   const [best] = ranked.sort((a, b) => a.edits - b.edits);
-  return best && best.edits <= Math.min(MOST_EDITS, word.length / 2) ? `: did you mean ${best.name}?` : '';
+  return best && best.edits <= Math.min(MAX_EDITS, word.length / 2) ? `: did you mean ${best.name}?` : '';
 }
 
 /** The Levenshtein distance. */

@@ -3,7 +3,7 @@
  * Text is URI-encoded, so it holds no delimiter, and the brackets tell a whole line from a torn one.
  */
 import { DIRECTIONS, type Fact, type Observation, type Step, TAG, subjectOf } from '../calls/record.js';
-import type { Request } from '../calls/transitions.js';
+import type { StepRequest } from '../calls/transitions.js';
 import { parseRtcp } from './rtcp.js';
 import { losesVoices } from '../asterisk/version.js';
 
@@ -41,7 +41,7 @@ export function parseStep(text: string): Step | undefined {
 }
 
 /** What the dialplan asks of the app. `callId` is empty on a channel that is on no call. */
-export function parseRequest(text: string): { callId: string; request: Request } | undefined {
+export function parseRequest(text: string): { callId: string; request: StepRequest } | undefined {
   const [line] = parseLines(text);
   const [wanted, source, actor = '', callId = '', bracket] = line?.fields ?? [];
   return line && isOneOf(STATES, wanted) && isOneOf(SOURCES, source) && source !== 'cut'

@@ -1,7 +1,7 @@
 import type { FactOf } from '../calls/record.js';
 
 /** A far end that miscounts its delay makes the round trip wrap around to many hours. */
-const LONGEST_RTT_S = 10;
+const MAX_RTT_S = 10;
 /** RFC 3550 section 6.4.1: the count is 24 bits and signed, since duplicates can outnumber losses. */
 const NEGATIVE_LOSS = 2 ** 23;
 
@@ -19,7 +19,7 @@ export function parseRtcp(text: string): Pick<FactOf<'hangup'>, 'packetsIn' | 'p
     lostIn: lp < 2 ** 31 ? lp : 0,
     lostOut: rlp < NEGATIVE_LOSS ? rlp : 0,
     jitterMs: jitter * 1000,
-    rttMs: rtt > 0 && rtt < LONGEST_RTT_S ? rtt * 1000 : null,
+    rttMs: rtt > 0 && rtt < MAX_RTT_S ? rtt * 1000 : null,
   };
   return {
     packetsIn: fields.rxcount ?? null,

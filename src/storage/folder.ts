@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { mkdir, open, readdir, rename, rm, stat, unlink, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
-import { blame } from '../lib/errors.js';
+import { wrapFileError } from '../lib/errors.js';
 import { type AudioStorage, type ByteRange, type Digest, readHead } from './storage.js';
 
 const INCOMING = 'incoming';
@@ -26,7 +26,7 @@ export class FolderStorage implements AudioStorage {
         throw error;
       }
     } catch (error) {
-      throw blame('write', target, error);
+      throw wrapFileError('write', target, error);
     }
   }
 

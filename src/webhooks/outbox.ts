@@ -6,7 +6,7 @@ import { backOffMs } from '../queue/queue.js';
 import type { Db } from '../db/schema.js';
 import { sha256 } from '../evidence/signing-key.js';
 
-export interface Notice {
+export interface WebhookEvent {
   type:
     | `call.${'ended' | 'paused' | 'resumed' | 'long_pause'}`
     | `recording.${'ready' | 'absent' | 'failed' | 'deleted'}`;
@@ -33,7 +33,7 @@ export interface TargetState {
   lastError: string | null;
 }
 
-const LONGEST_BACK_OFF_MS = 600_000;
+const MAX_BACK_OFF_MS = 600_000;
 const KEPT_MS = 7 * 86_400_000;
 
 export const targetOf = (url: string) => sha256(url).slice(0, 16);
@@ -45,10 +45,10 @@ export class Outbox {
     readonly urls: readonly string[],
   ) {}
 
-  async add(db: Db, notices: Notice[]): Promise<void> {
+  async add(db: Db, webhookEvents: WebhookEvent[]): Promise<void> {
     if (this.urls.length === 0) return;
     const now = Date.now();
-    const rows = notices.flatMap(({ type, about, at = new Date(now).toISOString(), ...data }) => {
+    const rows = webhookEvents.flatMap(({ type, about, at = new Date(now).toISOString(), ...data }) => {
       const id = `msg_${sha256(`${data.call.id} ${type} ${about}`).slice(0, 32)}`;
       const payload = JSON.stringify({ type, timestamp: at, data });
       const row = { id, call_id: data.call.id, payload, created_at: now, failures: 0, due_at: now };
@@ -89,8 +89,8 @@ export class Outbox {
       .execute();
   }
 
-  async settle({ id, target, failures }: Message, error?: string): Promise<void> {
-    const due_at = error ? Date.now() + backOffMs(failures + 1, LONGEST_BACK_OFF_MS) : null;
+  async recordAttempt({ id, target, failures }: Message, error?: string): Promise<void> {
+    const due_at = error ? Date.now() + backOffMs(failures + 1, MAX_BACK_OFF_MS) : null;
     await (
       await this.database.ready()
     )

@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto';
 import type { Log } from '../calls/ports.js';
-import { Outage, reasonOf } from '../lib/error-throttle.js';
+import { ErrorThrottle, reasonOf } from '../lib/error-throttle.js';
 import { type Message, type Outbox, targetOf } from './outbox.js';
 
 const AT_ONCE = 8;
@@ -9,7 +9,7 @@ const LEASE_MS = 15_000;
 
 /** Delivers one target's messages by the Standard Webhooks specification. Each target has a sender of its own. */
 export class WebhookSender {
-  readonly #outage: Outage;
+  readonly #outage: ErrorThrottle;
 
   constructor(
     private readonly url: string,
@@ -17,7 +17,7 @@ export class WebhookSender {
     private readonly outbox: Outbox,
     log: Log,
   ) {
-    this.#outage = new Outage(`a webhook to ${new URL(url).origin}`, log);
+    this.#outage = new ErrorThrottle(`a webhook to ${new URL(url).origin}`, log);
   }
 
   /** Sends all that is due. A round with no success ends it, so that a dead receiver is not hammered. */
@@ -39,7 +39,7 @@ export class WebhookSender {
       if (!stopping.aborted) this.#outage.failed(cause);
       failure = reasonOf(cause);
     }
-    await this.outbox.settle(message, failure);
+    await this.outbox.recordAttempt(message, failure);
     return !failure;
   }
 

@@ -32,7 +32,7 @@ async function fill(
   const settings = loadStoreSettings(undefined, { CALLREEL_DATA_DIR: dataDir });
   const recipients = isEncrypted ? [await new AgeKeys(settings.keysDir).generate()] : [];
   const backend = await openBackend(settings, silentLog());
-  const { store, storage, notary } = await openCompliance(settings, backend, silentLog());
+  const { store, storage, manifestSigner } = await openCompliance(settings, backend, silentLog());
   const [file, audio] = [join(dataDir, 'audio'), randomBytes(minutes * BYTES_A_MINUTE)];
   const digest = { bytes: audio.length, sha256: sha256(audio) };
   writeFileSync(file, audio);
@@ -46,8 +46,8 @@ async function fill(
     await store.save('bench', [call]);
     const rest = { fingerprint: '', suspect: null, durationMs: minutes * 60_000, pauseOffsetsMs: [] };
     await store.setOutcome(call.id, { state: 'ready', ...digest, ...rest, key, recipients });
-    await store.seal([call.id]);
-    await notary.signSome();
+    await store.finalize([call.id]);
+    await manifestSigner.signSome();
     keys.push(key);
   }
   await backend.close();

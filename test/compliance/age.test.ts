@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { expect, test } from '@jest/globals';
-import { AgeKeys, LONGEST_HEADER } from '../../src/recordings/encryption.js';
+import { AgeKeys, MAX_HEADER_BYTES } from '../../src/recordings/encryption.js';
 import { seededRandom } from '../lab/random.js';
 import { tempFolders } from '../store/fixtures.js';
 import { stock } from './premises.js';
@@ -12,7 +12,7 @@ const random = seededRandom(64);
 const upTo = (count: number) => Math.floor(random() * count);
 
 async function read(file: Buffer, recipient: string, range?: { start: number; end: number }) {
-  const payload = await keys.unlock(file.subarray(0, LONGEST_HEADER), file.length, [recipient]);
+  const payload = await keys.unlock(file.subarray(0, MAX_HEADER_BYTES), file.length, [recipient]);
   range ??= { start: 0, end: payload.plainSize - 1 };
   const { start, end } = payload.sealedRange(range);
   const pieces = [];

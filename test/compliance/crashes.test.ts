@@ -5,7 +5,7 @@ import { sql } from 'kysely';
 import { openBackend } from '../../src/cli/backend.js';
 import { type Compliance, openCompliance } from '../../src/cli/compliance.js';
 import { appendAudit } from '../../src/audit/log.js';
-import { AuditWitness } from '../../src/audit/checkpoint.js';
+import { AuditCheckpoint } from '../../src/audit/checkpoint.js';
 import { SigningKey, Trust } from '../../src/evidence/signing-key.js';
 import { verify } from '../../src/evidence/verify.js';
 import { loadStoreSettings } from '../../src/settings/settings.js';
@@ -37,14 +37,16 @@ async function installation(dataDir = folder(), wrap = (backend) => backend) {
   });
   const backend = await openBackend(settings, recordingLog());
   const compliance = await openCompliance(settings, wrap(backend), recordingLog());
-  const witness = new AuditWitness(dataDir, backend.database);
+  const checkpoint = new AuditCheckpoint(dataDir, backend.database);
   async function faults() {
     const found = [];
     const trust = await Trust.load(settings.keysDir);
-    await verify({ ...compliance, trust, witness }, (subject, fault) => found.push(`${subject}: ${fault}`));
+    await verify({ ...compliance, trust, checkpoint }, (subject, fault) =>
+      found.push(`${subject}: ${fault}`),
+    );
     return found;
   }
-  return { ...compliance, dataDir, witness, faults, close: () => backend.close() };
+  return { ...compliance, dataDir, checkpoint, faults, close: () => backend.close() };
 }
 
 /** Everything from the nth query or storage action on fails, as it does for a process that has died. */
@@ -78,11 +80,11 @@ const CHANGES: Record<
   [change: (compliance: Compliance) => Promise<unknown>, isDone: (recording) => boolean]
 > = {
   redact: [
-    ({ rewriter }) => rewriter.redact(id, 'test', { fromMs: 0, toMs: 500, reason: 'CVV' }),
+    ({ recordingEditor }) => recordingEditor.redact(id, 'test', { fromMs: 0, toMs: 500, reason: 'CVV' }),
     (it) => it.redactions.length > 0,
   ],
-  rekey: [({ rewriter }) => rewriter.rekey(id, 'test'), (it) => it.encrypted],
-  delete: [({ remover }) => remover.delete(id, 'test', ''), (it) => it.state === 'deleted'],
+  rekey: [({ recordingEditor }) => recordingEditor.rekey(id, 'test'), (it) => it.encrypted],
+  delete: [({ recordingDeleter }) => recordingDeleter.delete(id, 'test', ''), (it) => it.state === 'deleted'],
 };
 
 test.each(Object.keys(CHANGES))(
@@ -99,7 +101,7 @@ test.each(Object.keys(CHANGES))(
       const after = await installation(dying.dataDir);
       const db = await after.database.ready();
       await sql`update litter set due_at = 0`.execute(db);
-      await after.litter.sweep();
+      await after.pendingDeletes.sweep();
       const { recording } = (await after.store.get(id)).call;
       const entries = await db.selectFrom('audit').selectAll().where('action', '=', action).execute();
       expect({
@@ -128,8 +130,10 @@ test('a log that is rolled back with its own signed head is found out, also afte
   const backup = readFileSync(file);
   for (const isRestored of [false, true]) {
     const now = await installation(first.dataDir);
-    await now.ledger.note({ action: 'play', actor: isRestored ? 'someone' : 'eve', callId: id });
-    await (isRestored ? expect(now.witness.advance()).rejects.toThrow('rolled back') : now.witness.advance());
+    await now.eventLog.note({ action: 'play', actor: isRestored ? 'someone' : 'eve', callId: id });
+    await (isRestored
+      ? expect(now.checkpoint.advance()).rejects.toThrow('rolled back')
+      : now.checkpoint.advance());
     expect(await now.faults()).toEqual(isRestored ? [expect.stringContaining('rolled back')] : []);
     await now.close();
     writeFileSync(file, backup);
@@ -142,7 +146,7 @@ test('an entry that is forged with its head stays found after the service has si
   const stranger = await SigningKey.open(folder());
   await appendAudit(db, stranger, [{ action: 'release', actor: 'admin', callId: id }]);
   await db.updateTable('audit_head').set({ signer: now.signingKey.signer }).execute();
-  await now.ledger.note({ action: 'play', actor: 'admin', callId: id });
+  await now.eventLog.note({ action: 'play', actor: 'admin', callId: id });
   expect(await now.faults()).toEqual([expect.stringMatching(/its head at entry \d+ was changed/)]);
   await now.close();
 });
@@ -152,7 +156,7 @@ test('two hosts with keys of their own share a log once each trusts the other', 
   await appendAudit(await now.database.ready(), await SigningKey.open(otherKeys), [
     { action: 'play', actor: 'east' },
   ]);
-  await now.ledger.note({ action: 'play', actor: 'west' });
+  await now.eventLog.note({ action: 'play', actor: 'west' });
   expect(await now.faults()).toEqual([expect.stringContaining('not among the trusted keys')]);
   cpSync(join(otherKeys, 'trusted'), join(now.keysDir, 'trusted'), { recursive: true });
   expect(await now.faults()).toEqual([]);
@@ -162,7 +166,7 @@ test('two hosts with keys of their own share a log once each trusts the other', 
 test('a storage that is not mounted does not pass for one from which the audio is gone', async () => {
   const now = await installation();
   renameSync(join(now.dataDir, 'recordings'), join(now.dataDir, 'away'));
-  await expect(now.remover.delete(id, 'test', '')).rejects.toThrow('is it mounted?');
+  await expect(now.recordingDeleter.delete(id, 'test', '')).rejects.toThrow('is it mounted?');
   expect((await now.store.get(id)).call.recording.state).toBe('ready');
   await now.close();
 });

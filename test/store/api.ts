@@ -13,7 +13,7 @@ import { Reporter } from '../../src/reports/reporter.js';
 import { Feed } from '../../src/monitoring/events.js';
 import { Metrics } from '../../src/monitoring/metrics.js';
 import { loadStoreSettings } from '../../src/settings/settings.js';
-import { Archive } from '../../src/pipeline/call-persister.js';
+import { CallPersister } from '../../src/pipeline/call-persister.js';
 import { inPlace } from '../../src/worker/merge-job.js';
 import { LOOPBACK } from '../lab/ports.js';
 import { recordingLog, tempFolders } from './fixtures.js';
@@ -27,7 +27,7 @@ export const control = {
   callOfEndpoint: jest.fn<CallControl['callOfEndpoint']>(),
   health: jest.fn<CallControl['health']>(),
 };
-export let backend: Backend, archive: Archive, spool: Spool, feed: Feed, app: Express, server: Server;
+export let backend: Backend, persister: CallPersister, spool: Spool, feed: Feed, app: Express, server: Server;
 export let compliance: Compliance, tokenCache: TokenCache;
 let reporter: Reporter;
 
@@ -41,9 +41,9 @@ beforeEach(async () => {
   compliance = await openCompliance(settings, backend, log, { pbx: 'east', spool });
   tokenCache = new TokenCache(backend.database, { ...settings, adminToken: TOKEN });
   const parts = { ...compliance, spool, feed, metrics: new Metrics(), log };
-  archive = new Archive({ ...parts, pbx: 'none', gap: 'skip', route: inPlace(spool) });
+  persister = new CallPersister({ ...parts, pbx: 'none', gap: 'skip', route: inPlace(spool) });
   reporter = new Reporter(backend.database, databaseAddress(settings));
-  app = createApp({ ...parts, reporter, tokenCache, longPauseSeconds: 120, pbx: 'east', control, archive });
+  app = createApp({ ...parts, reporter, tokenCache, longPauseSeconds: 120, pbx: 'east', control, persister });
   server = app.listen(0, LOOPBACK);
   await once(server, 'listening');
 });
@@ -51,7 +51,7 @@ beforeEach(async () => {
 afterEach(async () => {
   server.close().closeAllConnections();
   await reporter.close();
-  await archive.close();
+  await persister.close();
   await backend.close();
 });
 

@@ -9,7 +9,7 @@ import { Feed } from '../../src/monitoring/events.js';
 import { Metrics } from '../../src/monitoring/metrics.js';
 import { loadStoreSettings } from '../../src/settings/settings.js';
 import { recordingKey } from '../../src/storage/storage.js';
-import { Archive } from '../../src/pipeline/call-persister.js';
+import { CallPersister } from '../../src/pipeline/call-persister.js';
 import { inPlace } from '../../src/worker/merge-job.js';
 import { viaStorage } from '../../src/pipeline/segment-uploads.js';
 import { MergeWorker } from '../../src/worker/merge-worker.js';
@@ -33,11 +33,11 @@ async function embedded({
   const settings = loadStoreSettings(undefined, { CALLREEL_DATA_DIR: data });
   const backend = await openBackend(settings, log);
   const route = uploading ? viaStorage(backend.storage) : inPlace(spool);
-  const archive = new Archive({
+  const persister = new CallPersister({
     ...backend,
     feed: new Feed(),
     metrics: new Metrics(),
-    ledger: { noteOutcome: async () => {} },
+    eventLog: { noteOutcome: async () => {} },
     pbx: 'local',
     gap,
     spool,
@@ -46,7 +46,7 @@ async function embedded({
   });
   let worker: MergeWorker | undefined;
   const close = async () => {
-    await archive.close();
+    await persister.close();
     await worker?.close();
     await backend.close();
   };
@@ -54,7 +54,7 @@ async function embedded({
 
   const stored = async ({ id }: SpooledCall) => (await backend.store.get(id))?.call;
   return {
-    ...{ ...backend, archive, spool, data, log, close, stored },
+    ...{ ...backend, persister, spool, data, log, close, stored },
     startWorker() {
       worker = new MergeWorker({
         ...backend,
@@ -74,7 +74,7 @@ async function embedded({
     },
     /** Hands the call over, and gives it as it is stored once the spool is rid of it. */
     async finish(call: SpooledCall) {
-      archive.update(call.record);
+      persister.update(call.record);
       await until('the call to leave the spool', () => call.files.length === 0, PATIENT);
       return stored(call);
     },
@@ -128,11 +128,11 @@ test.concurrent('many updates are one write, and one senseless record holds up n
   const site = await embedded();
   const save = jest.spyOn(site.store, 'save');
   const [call, senseless] = [new SpooledCall(site.spool), new SpooledCall(site.spool)];
-  site.archive.update({
+  site.persister.update({
     ...senseless.record,
     facts: senseless.record.facts.map((fact) => ({ ...fact, at: NaN })),
   });
-  for (let i = 0; i < 10; i++) site.archive.update(call.talk(20).pause(20).record);
+  for (let i = 0; i < 10; i++) site.persister.update(call.talk(20).pause(20).record);
   expect((await site.reaches(call, 'paused')).recording.pauses).toHaveLength(10);
   expect(save).toHaveBeenCalledTimes(1);
   expect(site.log.lines).toMatchObject([{ level: 'error', callId: senseless.id }]);
@@ -143,7 +143,7 @@ test.concurrent(
   async () => {
     const site = await working();
     const call = new SpooledCall(site.spool).dial('agent').talk(500).hangUp();
-    site.archive.update(call.record);
+    site.persister.update(call.record);
     const { recording } = await site.reaches(call, 'ready');
     await sleep(1200);
     expect(call.files).toHaveLength(3);
@@ -156,7 +156,7 @@ test.concurrent(
 test.concurrent('audio that reaches the disk after the merge is merged before it is deleted', async () => {
   const site = await working();
   const call = new SpooledCall(site.spool).dial('agent').talk(500).hangUp();
-  site.archive.update(call.record);
+  site.persister.update(call.record);
   await site.reaches(call, 'ready');
   appendFileSync(site.spool.segmentPaths(call.id, 1).left, sln(LEFT_HZ, 1500));
 
@@ -181,17 +181,16 @@ test.concurrent.each([false, true])(
     const { left } = site.spool.segmentPaths(bad.id, 1);
     renameSync(left, `${left}.aside`);
     symlinkSync('nowhere', left);
-    site.archive.update(bad.record);
+    site.persister.update(bad.record);
     expect((await site.reaches(bad, 'failed')).recording.failure).toContain(`cannot read ${left}`);
     const good = new SpooledCall(site.spool).talk(500).hangUp();
     expect((await site.finish(good)).recording.state).toBe('ready');
     expect(bad.files).toHaveLength(3);
 
     renameSync(`${left}.aside`, left);
-    expect([await site.archive.retryHandover(bad.id), await site.archive.retryHandover(good.id)]).toEqual([
-      true,
-      false,
-    ]);
+    expect([await site.persister.retryHandover(bad.id), await site.persister.retryHandover(good.id)]).toEqual(
+      [true, false],
+    );
     expect((await site.finish(bad)).recording).toMatchObject({
       state: 'ready',
       durationMs: 500,
@@ -203,7 +202,7 @@ test.concurrent.each([false, true])(
 test.concurrent('an upload that was damaged is sent again', async () => {
   const site = await embedded({ uploading: true });
   const call = new SpooledCall(site.spool).talk(500).hangUp();
-  site.archive.update(call.record);
+  site.persister.update(call.record);
   await until('the job', () => site.queue.has(call.id), PATIENT);
   appendFileSync(join(site.data, site.audioFiles()[0]), sln(LEFT_HZ, 500));
   site.startWorker();
@@ -216,7 +215,7 @@ test.concurrent('a spool that has vanished fails its calls, which recover if it 
   const first = await embedded();
   const { spool, data } = first;
   const [live, queued] = [new SpooledCall(spool).talk(500), new SpooledCall(spool).talk(500).hangUp()];
-  for (const call of [live, queued]) first.archive.update(call.record);
+  for (const call of [live, queued]) first.persister.update(call.record);
   await until('the job', () => first.queue.has(queued.id), PATIENT);
   await first.close();
   renameSync(spool.dir, `${spool.dir}.aside`);

@@ -27,7 +27,7 @@ export function databaseContract(create: () => Promise<(() => Database) & { dial
     const call = someCall({ from: { number: odd, name: odd } }, [[odd, 486]]);
     await store.save('east', [call, someCall()]);
 
-    expect(await store.get(call.id)).toEqual({ call, pbx: 'east', isSealed: false, isSigned: false });
+    expect(await store.get(call.id)).toEqual({ call, pbx: 'east', isFinalized: false, isSigned: false });
     expect(await store.list({ number: odd, endpoint: odd }, 10)).toEqual([call]);
     expect(await store.list({ number: '%' }, 10)).toEqual([]);
   });
@@ -118,7 +118,7 @@ export function databaseContract(create: () => Promise<(() => Database) & { dial
     await store.setOutcome(failed.id, { state: 'failed', failure: 'no' });
     expect([...(await store.merged('east'))]).toEqual([[merged.id, READY]]);
     expect((await store.merged('west')).size).toBe(0);
-    expect(await store.seal([merged.id, failed.id])).toEqual([merged.id]);
+    expect(await store.finalize([merged.id, failed.id])).toEqual([merged.id]);
 
     const before = await store.list({ sipCode: 200 }, 10);
     const stray = someCall({ id: merged.id, state: 'live' }, [['other', 500]]);
@@ -126,7 +126,7 @@ export function databaseContract(create: () => Promise<(() => Database) & { dial
     await store.clearOutcome(merged.id, 'ready');
     expect(before).toMatchObject([{ id: merged.id }]);
     expect(await store.list({ sipCode: 200 }, 10)).toEqual(before);
-    expect(await store.unsealedIds('east')).toEqual([failed.id]);
+    expect(await store.unfinalizedIds('east')).toEqual([failed.id]);
   });
 
   test('processes that start together migrate once', async () => {
@@ -165,7 +165,7 @@ export function databaseContract(create: () => Promise<(() => Database) & { dial
     const store = new CallStore(database);
     const both = [sealed, unsealed].map(({ id }) => ({ id, recording: { sha256: READY.sha256 } }));
     for (const toSeal of [[], [unsealed.id]]) {
-      expect(await store.seal(toSeal)).toEqual(toSeal);
+      expect(await store.finalize(toSeal)).toEqual(toSeal);
       for (const filter of [{}, { endpoint: 'main', sipCode: 503 }, { tag, sipCode: 200 }]) {
         expect(await store.list(filter, 10)).toMatchObject(both);
       }

@@ -5,7 +5,7 @@ import * as schemas from '../../src/http/openapi-schemas.js';
 import { sourcesOf } from '../../src/worker/merge-job.js';
 import { collectEvents } from '../lab/events.js';
 import { until } from '../lab/wait.js';
-import { app, archive, backend, control, expectProblem, feed, open, send, server, spool } from './api.js';
+import { app, persister, backend, control, expectProblem, feed, open, send, server, spool } from './api.js';
 import { READY } from './database-contract.js';
 import { callWith } from './stored-calls.js';
 import { START, SpooledCall, someCall } from './spooled-call.js';
@@ -14,8 +14,8 @@ const follow = async (lastId?: string) =>
   collectEvents(await open('GET /v1/events', lastId ? { 'Last-Event-ID': lastId } : {}));
 
 async function store({ record }: SpooledCall) {
-  archive.update(record);
-  await archive.flush();
+  persister.update(record);
+  await persister.flush();
 }
 
 test('events tell each change once, whoever made it, and resume where they stopped', async () => {
@@ -75,8 +75,8 @@ test('status and metrics count calls and attempts once, also while the store is 
   for (const call of [talking.talk(20), paused.pause(20), waiting.hangUp(), failed.hangUp()])
     await store(call);
   await backend.store.setOutcome(failed.id, { state: 'failed', failure: 'disk full' });
-  await until('the failure', () => archive.workload().merge.failed === 1);
-  await archive.close();
+  await until('the failure', () => persister.workload().merge.failed === 1);
+  await persister.close();
   await backend.database.close();
   control.health.mockReturnValue({ ari: true, ami: false, reconciled: true });
 

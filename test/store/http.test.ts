@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { ControlError, type ControlErrorCode } from '../../src/calls/control.js';
 import { digestOf, readHead, recordingKey } from '../../src/storage/storage.js';
-import { TOKEN, archive, backend, control, expectProblem, folder, send, spool } from './api.js';
+import { TOKEN, persister, backend, control, expectProblem, folder, send, spool } from './api.js';
 import { READY } from './database-contract.js';
 import { SpooledCall, newId, someCall } from './spooled-call.js';
 
@@ -37,7 +37,7 @@ test('only the health routes are open', async () => {
 });
 
 test('commands reach a live call while the store is away, and readyz says what is down', async () => {
-  await archive.close();
+  await persister.close();
   await backend.database.close();
   const call = someCall({ state: 'live' });
   control.command.mockResolvedValue(call);
@@ -79,9 +79,9 @@ test('the store explains a call that is not live here', async () => {
 
 test('a read shows the update just before it', async () => {
   const call = new SpooledCall(spool).talk(20);
-  archive.update(call.record);
+  persister.update(call.record);
   expect((await send('GET /v1/calls')).body.items).toMatchObject([{ recording: { state: 'recording' } }]);
-  archive.update(call.pause(20).record);
+  persister.update(call.pause(20).record);
   expect((await send(`GET /v1/calls/${call.id}`)).body.recording.state).toBe('paused');
 });
 

@@ -78,7 +78,7 @@ export function searchContract(create: Create): void {
     for (const state of outcomes.filter((each) => each !== 'merging')) {
       const ids = ended.filter(({ recording }) => recording.state === state).map(({ id }) => id);
       await db.updateTable('calls').set({ merge_state: state }).where('id', 'in', ids).execute();
-      await store.seal(ids.filter(() => random() < 0.95));
+      await store.finalize(ids.filter(() => random() < 0.95));
     }
 
     // Sealed calls are tagged, untagged and erased too.

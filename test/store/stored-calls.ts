@@ -3,7 +3,7 @@ import type { Call } from '../../src/calls/call.js';
 import { type Grouping, report } from '../../src/reports/statistics.js';
 import type { AttemptFilter } from '../../src/db/calls/filter.js';
 import { CallStore } from '../../src/db/calls/store.js';
-import { cohortsOf } from '../../src/reports/attempt-aggregates.js';
+import { aggregatesOf } from '../../src/reports/attempt-aggregates.js';
 import type { Database } from '../../src/db/database.js';
 import { someCall } from './spooled-call.js';
 
@@ -35,6 +35,6 @@ export async function holding(create: Create, calls: Call[]) {
   const store = new CallStore(database);
   await store.save('east', calls);
   const stats = (filter: AttemptFilter = {}, grouping?: Grouping, sliceRows = 3) =>
-    report(cohortsOf(database, filter, grouping, sliceRows), grouping);
+    report(aggregatesOf(database, filter, grouping, sliceRows), grouping);
   return { database, store, stats };
 }

@@ -2,7 +2,7 @@ import { type Socket, createServer } from 'node:net';
 import { AgiHangup, AgiSession } from './session.js';
 import { type AgiParts, AgiRequest } from './verbs.js';
 
-const MOST_CONNECTIONS = 1000;
+const MAX_CONNECTIONS = 1000;
 
 /** A port that is taken is logged and no more: another FastAGI server may have it, and calls need no AGI. */
 export function serveAgi(
@@ -15,7 +15,7 @@ export function serveAgi(
     sockets.add(socket.on('error', () => undefined).on('close', () => sockets.delete(socket)));
     void answer(socket, parts);
   });
-  server.maxConnections = MOST_CONNECTIONS;
+  server.maxConnections = MAX_CONNECTIONS;
   server.on('error', ({ message: reason }) => {
     parts.log.error({ reason }, 'FastAGI is not served: check CALLREEL_AGI_HOST and CALLREEL_AGI_PORT');
   });

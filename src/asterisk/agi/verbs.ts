@@ -24,7 +24,7 @@ export type AgiResult =
   | 'announcement_failed'
   | 'dialplan_outdated';
 
-const LONGEST_ANNOUNCEMENT_MS = 600_000;
+const MAX_ANNOUNCEMENT_MS = 600_000;
 
 /** One AGI request. It changes a recording only through the dialplan's own routines, and so by the same steps. */
 export class AgiRequest {
@@ -77,7 +77,7 @@ export class AgiRequest {
     // An outbound call's announcement is for whoever answers, and only Dial can play that.
     if (direction === 'outbound' || !applied?.announcement) return result;
 
-    const played = await agi.command(['EXEC', 'Playback', applied.announcement], LONGEST_ANNOUNCEMENT_MS);
+    const played = await agi.command(['EXEC', 'Playback', applied.announcement], MAX_ANNOUNCEMENT_MS);
     if (played.result === -1) throw new AgiHangup();
     return (await agi.get('PLAYBACKSTATUS')) === 'SUCCESS' ? result : 'announcement_failed';
   }

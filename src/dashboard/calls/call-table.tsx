@@ -3,8 +3,8 @@ import { link } from '../data/route.js';
 import type { Call } from '../data/types.js';
 import { CodeBadge, DirectionMark, LockBadge, RecordingBadge } from '../parts/badges.js';
 
-const MOST_ATTEMPTS = 3;
-const MOST_TAGS = 3;
+const MAX_ATTEMPTS = 3;
+const MAX_TAGS = 3;
 
 export function CallTable({ calls }: { calls: Call[] }) {
   return (
@@ -46,8 +46,8 @@ function CallRow({ call }: { call: Call }) {
       </td>
       <td>
         <div class="row">
-          {attempts.length > MOST_ATTEMPTS && <small>{attempts.length - MOST_ATTEMPTS} more</small>}
-          {attempts.slice(-MOST_ATTEMPTS).map((attempt, index) => (
+          {attempts.length > MAX_ATTEMPTS && <small>{attempts.length - MAX_ATTEMPTS} more</small>}
+          {attempts.slice(-MAX_ATTEMPTS).map((attempt, index) => (
             <span key={index}>
               <CodeBadge attempt={attempt} /> {attempt.endpoint}
             </span>
@@ -61,12 +61,12 @@ function CallRow({ call }: { call: Call }) {
         {(hold ?? tags.length > 0) && (
           <div class="labels">
             {hold && <LockBadge text="Legal hold" />}
-            {tags.slice(0, MOST_TAGS).map((tag) => (
+            {tags.slice(0, MAX_TAGS).map((tag) => (
               <span key={tag} class="label">
                 {tag}
               </span>
             ))}
-            {tags.length > MOST_TAGS && <small>{tags.length - MOST_TAGS} more</small>}
+            {tags.length > MAX_TAGS && <small>{tags.length - MAX_TAGS} more</small>}
           </div>
         )}
       </td>

@@ -11,13 +11,13 @@ import { Health, troubleOf } from './health.js';
 import { LiveCall } from './live-call.js';
 import { LiveCalls } from './live-calls.js';
 
-const MOST_LIVE = 500;
+const MAX_LIVE = 500;
 const RECENT_CALLS = 6;
 const CARRIER_MINUTES = 15;
 
 async function loadCalls(signal: AbortSignal) {
   // In this order, a call that ends between the two is in both, and not in neither.
-  const live = await get<CallPage>(`calls?state=live&limit=${MOST_LIVE}`, signal);
+  const live = await get<CallPage>(`calls?state=live&limit=${MAX_LIVE}`, signal);
   const ended = await get<CallPage>(`calls?state=ended&limit=${RECENT_CALLS}`, signal);
   return [...live.items, ...ended.items];
 }

@@ -4,7 +4,7 @@ import type { CallPage, Group, Report, Stats } from '../data/types.js';
 import { failingOf } from './verdict.js';
 
 const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
-const MOST_LINES = 5;
+const MAX_LINES = 5;
 const FEWEST_STEPS = 6;
 
 export const RANGES = [
@@ -72,7 +72,7 @@ export async function loadHistory(range: Range, chosen: Query, signal: AbortSign
   const { totals, groups } = await ask({ groupBy: 'endpoint' });
   const endpoints = [...new Set([...failingOf(groups), ...busiestFirst(groups)])];
   // By name, so that an endpoint keeps its colour when its rank changes.
-  const lines = endpoints.slice(0, MOST_LINES).map(({ key }) => key);
+  const lines = endpoints.slice(0, MAX_LINES).map(({ key }) => key);
   const history = { filter, totals, endpoints, prefixes: [], lines: lines.sort(), steps };
   if (totals.attempts === 0) return history;
 

@@ -8,7 +8,7 @@ import { Failing, failingOf } from './verdict.js';
 
 /** An outbound call dials a carrier, and an inbound one an agent. */
 const DIALLED = { outbound: 'Carrier', inbound: 'Agent' };
-const MOST_PREFIXES = 10;
+const MAX_PREFIXES = 10;
 
 export function QualityView({ query }: { query: Query }) {
   const chosen = RANGES.find(({ id }) => id === query.range);
@@ -84,7 +84,7 @@ function Figures({ history, dialled, period }: { history: History; dialled: stri
       <Card title="Dialled prefixes" aside="The busiest">
         <Comparison
           heading="Prefix"
-          groups={prefixes.slice(0, MOST_PREFIXES)}
+          groups={prefixes.slice(0, MAX_PREFIXES)}
           filterOf={(prefix) => ({ ...filter, prefix })}
         />
       </Card>

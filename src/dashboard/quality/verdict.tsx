@@ -7,7 +7,7 @@ import { Notice, type Tone } from '../parts/layout.js';
 
 /** Fewer lost attempts than this are bad luck, whatever their share. */
 const LEAST_LOST = 3;
-const MOST_NAMED = 3;
+const MAX_NAMED = 3;
 
 const toneBelow = (value: number | null | undefined, warn: number, bad: number): Tone | undefined =>
   (value ?? warn) >= warn ? undefined : (value ?? bad) >= bad ? 'warn' : 'bad';
@@ -50,7 +50,7 @@ export const failingOf = (groups: Group[]) =>
 /** Says in a sentence which endpoints are failing, and why. */
 export function Failing({ groups, filter, period }: { groups: Group[]; filter: Query; period: string }) {
   return failingOf(groups)
-    .slice(0, MOST_NAMED)
+    .slice(0, MAX_NAMED)
     .map((group) => {
       const [{ lost, judged }, cause] = [lossesOf(group), causeOf(group)];
       const href = callsLink({ ...filter, endpoint: group.key, ...cause?.filter });

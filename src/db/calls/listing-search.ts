@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { SPELL_MS } from '../migrations/4-broad-kinds.js';
+import { TIME_RANGE_MS } from '../migrations/4-broad-kinds.js';
 import {
   type CallFilter,
   type Position,
@@ -18,7 +18,7 @@ const COMMON = 40;
 /** Fewer listings of one kind with a prefix are quicker sorted than looked for in each spell. */
 export const SORTABLE = 1000;
 
-const SPELL = sql.raw(`started_at / ${SPELL_MS}`);
+const TIME_RANGE = sql.raw(`started_at / ${TIME_RANGE_MS}`);
 const NEWEST_FIRST = sql`order by started_at desc, call_id desc`;
 
 /** Literals, since PostgreSQL would take parameters here for text. */
@@ -103,18 +103,18 @@ export class ListingSearch {
     const many = rows.filter(({ size }) => size === SORTABLE);
     return [
       ...(few.length > 0 ? await this.#newestOfEach(tableOf('kinds', few), this.#inPeriod(run)) : []),
-      ...(many.length > 0 ? await this.#bySpell(many, this.#run(`${index}_in_spell`, key)) : []),
+      ...(many.length > 0 ? await this.#byTimeRange(many, this.#run(`${index}_in_spell`, key)) : []),
     ];
   }
 
   /** Counts the matches of one spell after another, back from the newest, until there are enough for a page. */
-  async #bySpell(ofKinds: { id: number }[], run: Sql): Promise<Position[]> {
+  async #byTimeRange(ofKinds: { id: number }[], run: Sql): Promise<Position[]> {
     const kinds = tableOf('kinds', ofKinds);
-    const newestSpell = (terms: Sql) =>
-      sql`(select ${SPELL} from listings where ${this.#tag} and ${terms} order by started_at desc limit 1)`;
+    const newestTimeRange = (terms: Sql) =>
+      sql`(select ${TIME_RANGE} from listings where ${this.#tag} and ${terms} order by started_at desc limit 1)`;
     // Not simply one less: a clock that was once wrong leaves decades of empty spells.
-    const earlier = sql`started_at >= ${this.filter.since ?? 0} and started_at < spells.id * ${sql.lit(SPELL_MS)}`;
-    const matches = this.#inPeriod(sql`${run} and ${SPELL} = spells.id`);
+    const earlier = sql`started_at >= ${this.filter.since ?? 0} and started_at < spells.id * ${sql.lit(TIME_RANGE_MS)}`;
+    const matches = this.#inPeriod(sql`${run} and ${TIME_RANGE} = spells.id`);
     // Each planner is held to reading one run for each kind.
     const runs =
       this.engine === 'sqlite'
@@ -122,10 +122,10 @@ export class ListingSearch {
         : sql`${kinds}, lateral (select call_id from ${matches} limit ${this.limit}) run`;
     const { rows } = await sql<{ id: number }>`
       with recursive spells (counted, found, id) as (
-        select cast(null as bigint), cast(0 as bigint), ${newestSpell(this.#period)}
+        select cast(null as bigint), cast(0 as bigint), ${newestTimeRange(this.#period)}
         union all
         select id, found + (select count(*) from (select distinct call_id from ${runs} limit ${this.limit}) calls),
-          ${newestSpell(earlier)}
+          ${newestTimeRange(earlier)}
         from spells where found < ${this.limit} and id is not null)
       select max(counted) as id from spells where found > 0 group by found`.execute(this.db);
     return rows.length > 0 ? this.#newestOfEach(sql`${tableOf('spells', rows)}, ${kinds}`, matches) : [];

@@ -1,5 +1,5 @@
 import { type Insertable, type Selectable, sql } from 'kysely';
-import type { Act, Call, Pause, Recording, Redaction } from '../../calls/call.js';
+import type { ActionInfo, Call, Pause, Recording, Redaction } from '../../calls/call.js';
 import { type Digest, recordingKey } from '../../storage/storage.js';
 import type { Tables } from '../schema.js';
 
@@ -24,7 +24,7 @@ export interface Ready {
 export type Merged =
   | Ready
   | { state: 'absent'; fingerprint: string; suspect: string | null }
-  | { state: 'deleted'; deletion: Act; redactions?: Redaction[] };
+  | { state: 'deleted'; deletion: ActionInfo; redactions?: Redaction[] };
 
 export const MERGED_STATES = ['ready', 'absent', 'deleted'] as const;
 
@@ -37,7 +37,7 @@ export interface StoredCall {
   /** The name of the PBX that carried it. */
   pbx: string;
   outcome?: MergeOutcome;
-  isSealed: boolean;
+  isFinalized: boolean;
   isSigned: boolean;
 }
 
@@ -112,8 +112,8 @@ export function toStoredCall(row: ShownRow): StoredCall {
   const outcome = row.merge_json ? (JSON.parse(row.merge_json) as MergeOutcome) : undefined;
   if (outcome && call.state === 'ended') apply(outcome, call);
   call.tags = row.tags?.split(' ').sort() ?? [];
-  call.hold = JSON.parse(row.hold_json ?? 'null') as Act | null;
-  return { call, pbx: row.pbx, outcome, isSealed: row.sealed === 1, isSigned: row.signed === 1 };
+  call.hold = JSON.parse(row.hold_json ?? 'null') as ActionInfo | null;
+  return { call, pbx: row.pbx, outcome, isFinalized: row.sealed === 1, isSigned: row.signed === 1 };
 }
 
 function apply(outcome: MergeOutcome, { recording }: Call): void {

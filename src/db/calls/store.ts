@@ -15,7 +15,7 @@ import { CallWriter, type ChangeListener, type ChangeWriter } from './writer.js'
 import type { Database } from '../database.js';
 
 const PAGE = 100;
-const UNSEALED = sql<boolean>`calls.sealed = 0`;
+const NOT_FINALIZED = sql<boolean>`calls.sealed = 0`;
 
 /** The calls, on either database. A write is durable once it resolves, and none of these changes a sealed call. */
 export class CallStore {
@@ -78,7 +78,7 @@ export class CallStore {
       .set({ merge_state: null, merge_json: null })
       .where('id', '=', id)
       .where('merge_state', '=', state)
-      .where(UNSEALED)
+      .where(NOT_FINALIZED)
       .execute();
   }
 
@@ -100,7 +100,7 @@ export class CallStore {
     return new Map(rows.map((row) => [row.id, JSON.parse(row.merge_json ?? '') as Merged]));
   }
 
-  async unsealedIds(pbx: string): Promise<string[]> {
+  async unfinalizedIds(pbx: string): Promise<string[]> {
     return (await (await this.#unsealed()).where('pbx', '=', pbx).execute()).map(({ id }) => id);
   }
 
@@ -109,7 +109,7 @@ export class CallStore {
   }
 
   /** Resolves to those that are sealed now. A call that has not been merged never is. */
-  async seal(ids: readonly string[]): Promise<string[]> {
+  async finalize(ids: readonly string[]): Promise<string[]> {
     const sealed = [];
     for (const batch of batches(ids)) {
       const rows = await (
@@ -127,6 +127,6 @@ export class CallStore {
   }
 
   async #unsealed() {
-    return (await this.database.ready()).selectFrom('calls').select('id').where(UNSEALED);
+    return (await this.database.ready()).selectFrom('calls').select('id').where(NOT_FINALIZED);
   }
 }

@@ -2,7 +2,7 @@ import { trigger } from './3-listings.js';
 import type { Statement } from '../schema.js';
 
 /** About twelve days. Indexes hold it, so it can never change. */
-export const SPELL_MS = 2 ** 30;
+export const TIME_RANGE_MS = 2 ** 30;
 
 const BROAD = 'direction, merge_state, sip_code, outcome';
 const COLUMNS = `direction text not null, merge_state text not null, sip_code integer not null, outcome text not null,
@@ -14,8 +14,8 @@ const INDEXES = Object.entries({
   caller: 'from_number, kind',
   route: 'kind, to_number',
   parties: 'from_number, kind, to_number',
-  route_in_spell: `(started_at / ${SPELL_MS}), kind, to_number`,
-  parties_in_spell: `(started_at / ${SPELL_MS}), from_number, kind, to_number`,
+  route_in_spell: `(started_at / ${TIME_RANGE_MS}), kind, to_number`,
+  parties_in_spell: `(started_at / ${TIME_RANGE_MS}), from_number, kind, to_number`,
 });
 
 /**

@@ -2,8 +2,8 @@ import { Router } from 'express';
 import { retryMerge } from '../../pipeline/retry-merge.js';
 import { needs } from '../auth.js';
 import { type ApiParts, findCall } from '../parts.js';
-import { Problem, reaching } from '../problem.js';
-import { callQuery, cursorAfter, only, parse } from '../requests.js';
+import { Problem, or503 } from '../problem.js';
+import { callQuery, cursorAfter, allowMethods, parse } from '../requests.js';
 
 const PAGE = 50;
 
@@ -14,19 +14,19 @@ export function callRoutes(parts: ApiParts): Router {
     .route('/calls')
     .get(needs('read'), async (request, response) => {
       const { limit = PAGE, cursor, ...filter } = parse(callQuery, request.query);
-      await parts.archive.flush();
-      const calls = await reaching('store', parts.store.list({ ...filter, before: cursor }, limit + 1));
+      await parts.persister.flush();
+      const calls = await or503('store', parts.store.list({ ...filter, before: cursor }, limit + 1));
       const last = calls.length > limit ? calls[limit - 1] : undefined;
       response.json({ items: calls.slice(0, limit), nextCursor: last ? cursorAfter(last) : null });
     })
-    .all(only('GET'));
+    .all(allowMethods('GET'));
 
   router
     .route('/calls/:id')
     .get(needs('read'), async (request, response) => {
       response.json((await findCall(parts, request.params.id)).call);
     })
-    .all(only('GET'));
+    .all(allowMethods('GET'));
 
   router
     .route('/calls/:id/retry')
@@ -34,17 +34,17 @@ export function callRoutes(parts: ApiParts): Router {
       const { id, recording } = (await findCall(parts, request.params.id)).call;
       const isRetried =
         recording.state === 'merging' ||
-        (recording.state === 'failed' && (await reaching('store', retry(parts, id))));
+        (recording.state === 'failed' && (await or503('store', retry(parts, id))));
       if (!isRetried) {
         throw new Problem('nothing_to_retry', `The recording is ${recording.state}, and has no merge job.`);
       }
       response.status(202).json((await findCall(parts, id)).call);
     })
-    .all(only('POST'));
+    .all(allowMethods('POST'));
 
   return router;
 }
 
 async function retry(parts: ApiParts, id: string): Promise<boolean> {
-  return (await retryMerge(parts, id)) || parts.archive.retryHandover(id);
+  return (await retryMerge(parts, id)) || parts.persister.retryHandover(id);
 }

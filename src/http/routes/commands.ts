@@ -4,7 +4,7 @@ import { type Command, ControlError } from '../../calls/control.js';
 import { identityOf, needs } from '../auth.js';
 import { type ApiParts, findCall } from '../parts.js';
 import { Problem } from '../problem.js';
-import { endpointPath, only, parse, pauseQuery } from '../requests.js';
+import { endpointPath, allowMethods, parse, pauseQuery } from '../requests.js';
 
 export function commandRoutes(parts: ApiParts): Router {
   const router = Router();
@@ -14,7 +14,7 @@ export function commandRoutes(parts: ApiParts): Router {
       .post(needs('control'), async (request, response) => {
         response.json(await run(parts, request, request.params.id, command));
       })
-      .all(only('POST'));
+      .all(allowMethods('POST'));
   }
   for (const command of ['pause', 'resume'] as const) {
     router
@@ -23,7 +23,7 @@ export function commandRoutes(parts: ApiParts): Router {
         const id = parts.control.callOfEndpoint(parse(endpointPath, request.params).name);
         response.json(await run(parts, request, id, command));
       })
-      .all(only('POST'));
+      .all(allowMethods('POST'));
   }
   return router;
 }

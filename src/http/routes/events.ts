@@ -3,7 +3,7 @@ import { REFRESH_MS } from '../../auth/tokens.js';
 import type { Feed } from '../../monitoring/events.js';
 import { identityOf, needs } from '../auth.js';
 import type { ApiParts } from '../parts.js';
-import { only } from '../requests.js';
+import { allowMethods } from '../requests.js';
 
 /** Keeps a proxy from closing a quiet stream. */
 const HEARTBEAT_MS = 15_000;
@@ -21,7 +21,7 @@ export function eventRoutes({ feed, tokenCache }: ApiParts): Router {
       const watch = setInterval(() => void endIfRevoked(), REFRESH_MS);
       response.on('close', () => clearInterval(watch));
     })
-    .all(only('GET'));
+    .all(allowMethods('GET'));
   return router;
 }
 

@@ -6,18 +6,18 @@ import { requireSigned } from '../../recordings/ready.js';
 import { Trust, keyIdOf } from '../../evidence/signing-key.js';
 import { audit, needs } from '../auth.js';
 import { type ApiParts, findCall } from '../parts.js';
-import { Problem, ignoreHangUp, reaching } from '../problem.js';
-import { only } from '../requests.js';
+import { Problem, ignoreHangUp, or503 } from '../problem.js';
+import { allowMethods } from '../requests.js';
 
 export function evidenceRoutes(parts: ApiParts): Router {
-  const { database, notary, vault, keysDir } = parts;
+  const { database, manifestSigner, recordingReader, keysDir } = parts;
   const router = Router();
 
   async function gather(id: string) {
     await findCall(parts, id);
-    const stored = await reaching('store', notary.settled(id));
+    const stored = await or503('store', manifestSigner.settled(id));
     requireSigned(stored);
-    const [evidence = { stored, entries: [] }] = await reaching(
+    const [evidence = { stored, entries: [] }] = await or503(
       'store',
       evidenceOf(await database.ready(), [stored]),
     );
@@ -28,7 +28,7 @@ export function evidenceRoutes(parts: ApiParts): Router {
     .route('/calls/:id/evidence')
     .get(needs('read'), async (request, response) => {
       const evidence = await gather(request.params.id);
-      const problems = await reaching('storage', faultsOf(evidence, await Trust.load(keysDir), vault));
+      const problems = await or503('storage', faultsOf(evidence, await Trust.load(keysDir), recordingReader));
       const { body = 'null', signer } = evidence.manifest ?? {};
       response.json({
         manifest: JSON.parse(body) as unknown,
@@ -36,7 +36,7 @@ export function evidenceRoutes(parts: ApiParts): Router {
         problems,
       });
     })
-    .all(only('GET'));
+    .all(allowMethods('GET'));
 
   router
     .route('/calls/:id/bundle.tar')
@@ -46,14 +46,14 @@ export function evidenceRoutes(parts: ApiParts): Router {
       if (!manifest) throw new Problem('recording_damaged', "The call's manifest was removed.");
       const audio =
         stored.outcome?.state === 'ready'
-          ? await reaching('storage', vault.open(id, stored.outcome))
+          ? await or503('storage', recordingReader.open(id, stored.outcome))
           : undefined;
       if (request.method === 'HEAD') return void response.attachment(`${id}.tar`).end();
       await audit(parts, request, { action: 'export', callId: id, detail: { format: 'bundle' } });
-      const content = audio && { size: audio.size, bytes: await reaching('storage', audio.read()) };
+      const content = audio && { size: audio.size, bytes: await or503('storage', audio.read()) };
       await pipeline(bundleOf(manifest, content), response.attachment(`${id}.tar`)).catch(ignoreHangUp);
     })
-    .all(only('GET'));
+    .all(allowMethods('GET'));
 
   return router;
 }

@@ -4,18 +4,18 @@ import { CSV_HEAD } from '../../reports/csv.js';
 import type { Position } from '../../db/calls/filter.js';
 import { audit, needs } from '../auth.js';
 import type { ApiParts } from '../parts.js';
-import { ignoreHangUp, reaching } from '../problem.js';
-import { exportQuery, only, parse } from '../requests.js';
+import { ignoreHangUp, or503 } from '../problem.js';
+import { exportQuery, allowMethods, parse } from '../requests.js';
 
 export function exportRoutes(parts: ApiParts): Router {
-  const { archive, reporter } = parts;
+  const { persister, reporter } = parts;
   const router = Router();
   router
     .route('/calls.csv')
     .get(needs('read'), async (request, response) => {
       const filter = parse(exportQuery, request.query);
-      const pageAfter = (before?: Position) => reaching('store', reporter.csvPage({ ...filter, before }));
-      await archive.flush();
+      const pageAfter = (before?: Position) => or503('store', reporter.csvPage({ ...filter, before }));
+      await persister.flush();
       // Before the headers, so that a store that is away gets its 503.
       const first = await pageAfter();
       const { number, prefix, ...rest } = filter;
@@ -34,6 +34,6 @@ export function exportRoutes(parts: ApiParts): Router {
       if (request.method === 'HEAD') response.end();
       else await pipeline(text, response).catch(ignoreHangUp);
     })
-    .all(only('GET'));
+    .all(allowMethods('GET'));
   return router;
 }

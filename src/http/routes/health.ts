@@ -2,13 +2,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Router } from 'express';
 import type { ApiParts } from '../parts.js';
 import { Problem } from '../problem.js';
-import { only } from '../requests.js';
+import { allowMethods } from '../requests.js';
 
 const STORE_DEADLINE_MS = 2000;
 
 export type HealthCheck = () => Promise<Record<'ari' | 'ami' | 'reconciled' | 'store', boolean>>;
 
-export function healthCheck({ control, database, archive }: ApiParts): HealthCheck {
+export function healthCheck({ control, database, persister }: ApiParts): HealthCheck {
   // The health routes need no token, so however many ask, the database sees one query at a time.
   let ping: Promise<boolean> | undefined;
   const storeAnswers = () => {
@@ -22,7 +22,7 @@ export function healthCheck({ control, database, archive }: ApiParts): HealthChe
     return Promise.race([ping, sleep(STORE_DEADLINE_MS, false, { ref: false })]);
   };
   return async () => {
-    const store = !archive.isStuck && (await storeAnswers());
+    const store = !persister.isStuck && (await storeAnswers());
     return { ...control.health(), store };
   };
 }
@@ -33,7 +33,7 @@ export function healthRoutes(checkHealth: HealthCheck): Router {
   router
     .route('/healthz')
     .get((_request, response) => void response.json({ status: 'ok' }))
-    .all(only('GET'));
+    .all(allowMethods('GET'));
 
   router
     .route('/readyz')
@@ -43,7 +43,7 @@ export function healthRoutes(checkHealth: HealthCheck): Router {
       if (down.length > 0) throw new Problem('not_ready', `Not ready: ${down.join(', ')}.`, checks);
       response.json(checks);
     })
-    .all(only('GET'));
+    .all(allowMethods('GET'));
 
   return router;
 }

@@ -4,12 +4,12 @@ import { readyOf } from '../../recordings/ready.js';
 import { identityOf, needs } from '../auth.js';
 import { jsonBody } from '../json-body.js';
 import { type ApiParts, findCall } from '../parts.js';
-import { Problem, reaching } from '../problem.js';
-import { only, parse, reasonBody, redactionBody, tagPath } from '../requests.js';
+import { Problem, or503 } from '../problem.js';
+import { allowMethods, parse, reasonBody, redactionBody, tagPath } from '../requests.js';
 
 /** What may be done to one stored call: hold, tag, redact, delete. */
 export function keepingRoutes(parts: ApiParts): Router {
-  const { marks, rewriter, remover } = parts;
+  const { marks, recordingEditor, recordingDeleter } = parts;
   const router = Router();
 
   async function change<Changed extends Call | undefined>(
@@ -18,7 +18,7 @@ export function keepingRoutes(parts: ApiParts): Router {
     work: (id: string, actor: string) => Promise<Changed>,
   ): Promise<Changed> {
     const { id } = (await findCall(parts, request.params.id)).call;
-    const call = await reaching(what, work(id, identityOf(request).name));
+    const call = await or503(what, work(id, identityOf(request).name));
     if (call) parts.feed.publish(call);
     return call;
   }
@@ -32,7 +32,7 @@ export function keepingRoutes(parts: ApiParts): Router {
     .delete(needs('admin'), async (request, response) => {
       response.json(await change(request, 'store', (id, actor) => marks.release(id, actor)));
     })
-    .all(only('PUT', 'DELETE'));
+    .all(allowMethods('PUT', 'DELETE'));
 
   const tags = router.route('/calls/:id/tags/:tag');
   for (const [method, verb] of [
@@ -44,7 +44,7 @@ export function keepingRoutes(parts: ApiParts): Router {
       response.json(await change(request, 'store', (id, actor) => marks[verb](id, actor, tag)));
     });
   }
-  tags.all(only('PUT', 'DELETE'));
+  tags.all(allowMethods('PUT', 'DELETE'));
 
   router
     .route('/calls/:id/redactions')
@@ -56,18 +56,20 @@ export function keepingRoutes(parts: ApiParts): Router {
         throw new Problem('invalid_request', detail, { field: 'fromMs' });
       }
       const stretch = { fromMs, toMs: Math.min(toMs, Math.ceil(durationMs)), reason };
-      response.json(await change(request, 'storage', (id, actor) => rewriter.redact(id, actor, stretch)));
+      response.json(
+        await change(request, 'storage', (id, actor) => recordingEditor.redact(id, actor, stretch)),
+      );
     })
-    .all(only('POST'));
+    .all(allowMethods('POST'));
 
   router
     .route('/calls/:id/recording')
     .delete(needs('admin'), jsonBody, async (request, response) => {
       const { reason } = parse(reasonBody, request.body);
-      await change(request, 'storage', (id, actor) => remover.delete(id, actor, reason));
+      await change(request, 'storage', (id, actor) => recordingDeleter.delete(id, actor, reason));
       response.status(204).end();
     })
-    .all(only('DELETE'));
+    .all(allowMethods('DELETE'));
 
   return router;
 }

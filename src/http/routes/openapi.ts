@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { Router } from 'express';
-import { only } from '../requests.js';
+import { allowMethods } from '../requests.js';
 
 /** The built file, also when the server runs from src/. */
 const GENERATOR = new URL('../../../dist/http/openapi-thread.js', import.meta.url);
@@ -16,6 +16,6 @@ export function openApiRoutes(): Router {
       const [json] = await (generated ??= once(new Worker(GENERATOR), 'message') as Promise<[string]>);
       response.type('json').send(json);
     })
-    .all(only('GET'));
+    .all(allowMethods('GET'));
   return router;
 }

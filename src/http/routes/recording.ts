@@ -4,15 +4,15 @@ import { readyOf } from '../../recordings/ready.js';
 import type { ByteRange } from '../../storage/storage.js';
 import { audit, identityOf, needs } from '../auth.js';
 import { type ApiParts, findCall } from '../parts.js';
-import { Problem, ignoreHangUp, reaching } from '../problem.js';
-import { only, parse, recordingQuery } from '../requests.js';
+import { Problem, ignoreHangUp, or503 } from '../problem.js';
+import { allowMethods, parse, recordingQuery } from '../requests.js';
 
 export function recordingRoutes(parts: ApiParts): Router {
   const router = Router();
   router
     .route('/calls/:id/recording.mp3')
     .get(needs('listen'), (request, response) => sendRecording(parts, request, response))
-    .all(only('GET'));
+    .all(allowMethods('GET'));
   return router;
 }
 
@@ -20,7 +20,7 @@ async function sendRecording(parts: ApiParts, request: Request<{ id: string }>, 
   const { id } = request.params;
   const { download } = parse(recordingQuery, request.query);
   const ready = readyOf(await findCall(parts, id));
-  const audio = await reaching('storage', parts.vault.open(id, ready));
+  const audio = await or503('storage', parts.recordingReader.open(id, ready));
   const { size } = audio;
 
   const etag = `"${ready.sha256}"`;
@@ -33,7 +33,7 @@ async function sendRecording(parts: ApiParts, request: Request<{ id: string }>, 
   const { via } = identityOf(request);
   const action = download || !(via || range) ? 'download' : 'play';
   if (!isHead) await audit(parts, request, { action, callId: id, detail: { via, range } });
-  const body = isHead ? undefined : await reaching('storage', audio.read(range));
+  const body = isHead ? undefined : await or503('storage', audio.read(range));
   response.writeHead(range ? 206 : 200, {
     'Content-Type': 'audio/mpeg',
     'Content-Disposition': `${download ? 'attachment' : 'inline'}; filename="${id}.mp3"`,

@@ -4,16 +4,16 @@ import type { Status } from '../../monitoring/status.js';
 import { needs } from '../auth.js';
 import type { HealthCheck } from './health.js';
 import type { ApiParts } from '../parts.js';
-import { only } from '../requests.js';
+import { allowMethods } from '../requests.js';
 
 /** These answer while the database is away, which is when they are wanted most. */
-export function statusRoutes({ archive, metrics, spool }: ApiParts, checkHealth: HealthCheck): Router {
+export function statusRoutes({ persister, metrics, spool }: ApiParts, checkHealth: HealthCheck): Router {
   async function status(): Promise<Status> {
     const [health, disk] = await Promise.all([checkHealth(), statfs(spool.dir).catch(() => undefined)]);
     const { bsize = 0, bavail = 0, blocks = 0 } = disk ?? {};
     return {
       ...health,
-      ...archive.workload(),
+      ...persister.workload(),
       spool: { freeBytes: bavail * bsize, totalBytes: blocks * bsize },
     };
   }
@@ -22,13 +22,13 @@ export function statusRoutes({ archive, metrics, spool }: ApiParts, checkHealth:
   router
     .route('/v1/status')
     .get(needs('read'), async (_request, response) => void response.json(await status()))
-    .all(only('GET'));
+    .all(allowMethods('GET'));
   router
     .route('/metrics')
     .get(needs('read'), async (_request, response) => {
       const text = await metrics.render(await status());
       response.set('Content-Type', metrics.contentType).end(text);
     })
-    .all(only('GET'));
+    .all(allowMethods('GET'));
   return router;
 }

@@ -57,7 +57,7 @@ async function storeDay(store: CallStore, calls: Call[]): Promise<void> {
       answeredAt ? { state: 'ready', ...MERGED, ...audio } : { state: 'absent', ...MERGED },
     );
   }
-  await store.seal(calls.map(({ id }) => id));
+  await store.finalize(calls.map(({ id }) => id));
 }
 
 async function copyDay(db: Kysely<Tables>, model: string, start: number, serial: number): Promise<void> {

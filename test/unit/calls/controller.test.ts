@@ -47,10 +47,10 @@ async function play(script: { move: string; thenMs: number }[], seed: number) {
 
   const restart = () => {
     const link = pbx.connect((event) => own.handle(event));
-    const archive = { update: (record) => (stored = describeCall(record)) };
+    const persister = { update: (record) => (stored = describeCall(record)) };
     const whileAlive = (ms) => sleep(ms).then(() => (own === controller ? undefined : new Promise(() => {})));
     const own = new Controller(
-      { spool, pbx: link, archive, log: quiet, sleep: whileAlive },
+      { spool, pbx: link, persister, log: quiet, sleep: whileAlive },
       { pauseKeys: '1', resumeKeys: '3', longPauseSeconds: 5 },
     );
     (controller = own).connected();
@@ -130,7 +130,7 @@ test('a resume that the hangup handler overtakes finds the call ended, and no fa
   const pbx = new SimulatedPbx(spool, seededRandom(1));
   pbx.isHostile = false;
   const controller = new Controller(
-    { spool, pbx: pbx.connect(() => {}), archive: { update() {} }, log: quiet, sleep },
+    { spool, pbx: pbx.connect(() => {}), persister: { update() {} }, log: quiet, sleep },
     { pauseKeys: '1', resumeKeys: '3', longPauseSeconds: 5 },
   );
   pbx.begin();

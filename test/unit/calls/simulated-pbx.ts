@@ -59,7 +59,7 @@ export class SimulatedPbx {
     return {
       links: () => ({ ari: true, ami: true }),
       traits: () => ({ losesVoices: true, reportsMutes: true }),
-      survey: async () => ({
+      snapshot: async () => ({
         callIds: [ID],
         events: [],
         channels: this.isUp ? [CUSTOMER, AGENT] : [],
