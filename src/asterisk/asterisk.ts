@@ -125,10 +125,6 @@ export class Asterisk extends AmiRecorders implements Pbx {
     if (response.startsWith('SIP 2')) await this.set(dialler, 'SHARED(SIPcause)', response);
   }
 
-  async honoursLocks(leg: string): Promise<boolean> {
-    return (await this.get(leg, 'CALLREEL_LOCKS')) === '1';
-  }
-
   async hasKeys(channel: string): Promise<boolean> {
     return /callreel_(pause|toggle)/.test(await this.get(channel, 'DYNAMIC_FEATURES'));
   }

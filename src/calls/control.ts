@@ -24,7 +24,6 @@ export type ControlErrorCode =
   | 'recording_stopped'
   /** It can hear a call that is paused, or another system has muted it. */
   | 'pause_shared'
-  | 'dialplan_outdated'
   | 'endpoint_not_on_call'
   | 'endpoint_on_several_calls'
   | 'pbx_unavailable';

@@ -79,14 +79,6 @@ export class Controller implements CallControl, CallTags {
             });
       call.steps();
       await Promise.all([change, this.#sharedPauses.reconcile(call.outsideLegs.map((leg) => leg.channel))]);
-      const leg = command === 'lock' && call.recordedLeg;
-      if (leg && !(await this.deps.pbx.honoursLocks(leg.id))) {
-        const remedy = 'run "callreel pbx-config" and reload the dialplan';
-        throw new ControlError(
-          'dialplan_outdated',
-          `The call is paused, but its keys ignore a lock: ${remedy}.`,
-        );
-      }
     } catch (error) {
       if (error instanceof ControlError) throw error;
       if (error instanceof ChannelGone) {

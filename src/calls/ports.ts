@@ -97,8 +97,6 @@ export interface Pbx extends Recorders {
   sourceOf(leg: Channel): Promise<string | undefined>;
   /** Puts the 200 that a dialled leg received in its dialler's SHARED(SIPcause). */
   shareAnswer(dialler: string, leg: Channel): Promise<void>;
-  /** False if the leg was set up by include files that know nothing of locks. */
-  honoursLocks(leg: string): Promise<boolean>;
   hasKeys(channel: string): Promise<boolean>;
   withdrawKeys(channel: string): Promise<void>;
   /** Whether a MixMonitor that is not ours has been started on the leg. */

@@ -4,7 +4,8 @@ import { AgeKeys, encrypterFor } from '../recordings/encryption.js';
 import { AuditCheckpoint } from '../audit/checkpoint.js';
 import { EventLog } from '../audit/event-log.js';
 import { PendingDeletes } from '../recordings/pending-deletes.js';
-import { Marks } from '../recordings/legal-holds.js';
+import { LegalHolds } from '../recordings/legal-holds.js';
+import { Tags } from '../recordings/tags.js';
 import { ManifestSigner, type ManifestSignerParts } from '../evidence/signer.js';
 import { Outbox } from '../webhooks/outbox.js';
 import { RecordingDeleter } from '../recordings/delete.js';
@@ -69,7 +70,8 @@ export async function openCompliance(
     recordingDeleter,
     recordingEditor: new RecordingEditor({ ...base, manifestSigner, scratch, ageRecipients }),
     retention: new Retention(settings, { store, recordingDeleter, log }),
-    marks: new Marks(database, eventLog),
+    legalHolds: new LegalHolds(database, eventLog),
+    tags: new Tags(database, eventLog),
     tokens: new Tokens(database, eventLog),
   };
 }

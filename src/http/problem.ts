@@ -26,6 +26,7 @@ const STATUS = {
   nothing_to_retry: 409,
   under_hold: 409,
   too_many_tags: 409,
+  // Nothing answers with it, but programs may name it.
   dialplan_outdated: 409,
   range_not_satisfiable: 416,
   too_many_failures: 429,

@@ -9,7 +9,7 @@ import { ComplianceError, underHold } from './errors.js';
 import type { EventLog } from '../audit/event-log.js';
 import type { PendingDeletes } from './pending-deletes.js';
 import { reviseManifest } from '../evidence/manifest.js';
-import { actionNow, lockCall } from './legal-holds.js';
+import { actionNow, lockCall } from './change-call.js';
 import type { ManifestSigner } from '../evidence/signer.js';
 import { readyOf, requireSigned } from './ready.js';
 import type { SigningKey } from '../evidence/signing-key.js';

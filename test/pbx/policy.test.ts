@@ -1,5 +1,3 @@
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups, decodeMp3, tone, toneMs } from '../lab/audio.js';
@@ -7,6 +5,7 @@ import { sleep, until } from '../lab/wait.js';
 import { postgres, s3, useServers } from '../store/servers.js';
 import { INBOUND, LEG, Rig } from './rig.js';
 import { LOST_AT_RESUME_MS } from './scene.js';
+import { AFTER_A_CRASH } from './steps.js';
 
 useServers(async () => {});
 const setups = labVersions.map((version, index) => ({
@@ -119,7 +118,7 @@ describe.each(setups)('pause policy on Asterisk $version, with $store', ({ versi
     expect(keyMs((await decodeMp3(await rig.app.mp3(call.id))).left)).toEqual(Array(6).fill(0));
   });
 
-  const [away, outdated] = [rig.stage(), rig.stage()];
+  const away = rig.stage();
   describe('afterwards', () => {
     test('a lock holds with the controller dead', async () => {
       const { customer, agent } = await away.inbound();
@@ -134,19 +133,6 @@ describe.each(setups)('pause policy on Asterisk $version, with $store', ({ versi
       expect(beepGroups(customer.heard())).toEqual([1, 1]);
     });
 
-    test('include files from before locks pause, and the answer says that they do not lock', async () => {
-      const file = join(rig.pbx.etcDir, 'extensions_callreel.conf');
-      writeFileSync(file, readFileSync(file, 'utf8').replace(',CALLREEL_LOCKS=1', ''));
-      await rig.pbx.cli('dialplan reload');
-      const { customer, agent } = await outdated.inbound();
-      await outdated.talk(customer, agent);
-      expect(await outdated.command('pause?lock=true')).toMatchObject({
-        status: 409,
-        body: { code: 'dialplan_outdated' },
-      });
-      await outdated.tellSecret(customer, agent);
-      await outdated.end(customer);
-      await rig.expectNothingLeft(/web ?socket|Broken pipe|Connection reset|stasis-callreel/i);
-    });
+    test('nothing is left on the PBX', () => rig.expectNothingLeft(AFTER_A_CRASH));
   });
 });

@@ -9,7 +9,7 @@ import { allowMethods, parse, reasonBody, redactionBody, tagPath } from '../requ
 
 /** What may be done to one stored call: hold, tag, redact, delete. */
 export function keepingRoutes(parts: ApiParts): Router {
-  const { marks, recordingEditor, recordingDeleter } = parts;
+  const { legalHolds, tags, recordingEditor, recordingDeleter } = parts;
   const router = Router();
 
   async function change<Changed extends Call | undefined>(
@@ -27,10 +27,10 @@ export function keepingRoutes(parts: ApiParts): Router {
     .route('/calls/:id/hold')
     .put(needs('admin'), jsonBody, async (request, response) => {
       const { reason } = parse(reasonBody, request.body);
-      response.json(await change(request, 'store', (id, actor) => marks.hold(id, actor, reason)));
+      response.json(await change(request, 'store', (id, actor) => legalHolds.hold(id, actor, reason)));
     })
     .delete(needs('admin'), async (request, response) => {
-      response.json(await change(request, 'store', (id, actor) => marks.release(id, actor)));
+      response.json(await change(request, 'store', (id, actor) => legalHolds.release(id, actor)));
     })
     .all(allowMethods('PUT', 'DELETE'));
 
@@ -41,7 +41,7 @@ export function keepingRoutes(parts: ApiParts): Router {
   ] as const) {
     tags[method](needs('admin'), async (request, response) => {
       const { tag } = parse(tagPath, request.params);
-      response.json(await change(request, 'store', (id, actor) => marks[verb](id, actor, tag)));
+      response.json(await change(request, 'store', (id, actor) => tags[verb](id, actor, tag)));
     });
   }
   tags.all(allowMethods('PUT', 'DELETE'));

@@ -73,7 +73,6 @@ export class SimulatedPbx {
       markClosedThrough: (_, step) => act(() => void this.variables.set('closed', step)),
       packets: () => act(() => (Date.now() - this.startedAt) / 20 + 100),
       playTone: async (tone) => (tone === 'paused' ? this.onPausedTone() : undefined),
-      honoursLocks: async () => true,
       shareAnswer: async () => {},
       withdrawKeys: async () => {},
       hasForeignRecorder: async () => false,
