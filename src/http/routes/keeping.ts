@@ -9,7 +9,7 @@ import { allowMethods, parse, reasonBody, redactionBody, tagPath } from '../requ
 
 /** What may be done to one stored call: hold, tag, redact, delete. */
 export function keepingRoutes(parts: ApiParts): Router {
-  const { legalHolds, tags, recordingEditor, recordingDeleter } = parts;
+  const { legalHolds, recordingEditor, recordingDeleter } = parts;
   const router = Router();
 
   async function change<Changed extends Call | undefined>(
@@ -41,7 +41,7 @@ export function keepingRoutes(parts: ApiParts): Router {
   ] as const) {
     tags[method](needs('admin'), async (request, response) => {
       const { tag } = parse(tagPath, request.params);
-      response.json(await change(request, 'store', (id, actor) => tags[verb](id, actor, tag)));
+      response.json(await change(request, 'store', (id, actor) => parts.tags[verb](id, actor, tag)));
     });
   }
   tags.all(allowMethods('PUT', 'DELETE'));
