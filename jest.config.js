@@ -1,12 +1,39 @@
+/** The tests that `npm test` runs beside the unit tests. They need only the build and one Asterisk. */
+const QUICK = [
+  'store/{sqlite,sqlite-contract,archive,http,feeds,reporter,cli}',
+  'audio/{waveform,dtmf-in-speech}',
+  'pbx/pausing',
+];
+
+/** The tests that hold the audio of real calls to a bound. */
+const AUDIO = [
+  'pbx/{pausing,transfers,call-shapes,call-identity,call-boundaries,media,missing-audio,policy}',
+  'pbx/{shared-pauses,shared-pauses-outage,crashes,races,fastagi,manual,upgrade,full-spool}',
+];
+
+const files = (names) => names.map((name) => `**/test/${name}.test.ts`);
+const except = (names) => files(names).map((file) => `!${file}`);
+
+/** Each of the test scripts in package.json names one of these in TEST_SUITE. */
+const SUITES = {
+  unit: files(['unit/**/*']),
+  quick: files(['unit/**/*', ...QUICK]),
+  // The quick suite's PBX test comes again, for the other versions of Asterisk.
+  full: [...files(['**/*']), ...except(['unit/**/*', ...QUICK.filter((name) => !name.startsWith('pbx/'))])],
+  audio: files(AUDIO),
+  all: files(['**/*']),
+};
+
 export default {
   roots: ['<rootDir>/test'],
+  testMatch: SUITES[process.env.TEST_SUITE ?? 'all'],
   transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2023' } }] },
   extensionsToTreatAsEsm: ['.ts'],
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
-  // Calls run in real time: one file at a time, with its calls side by side.
+  // Calls run in real time: one file at a time, with no more calls side by side than two slow cores can carry.
   maxWorkers: 1,
+  maxConcurrency: 8,
   // A fresh process for each file. In a grown one, collecting garbage and forking stall the phones' RTP.
   workerIdleMemoryLimit: '100MB',
-  maxConcurrency: 12,
   testTimeout: 90_000,
 };

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { mkdir, mkdtemp, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { dirname, isAbsolute, join } from 'node:path';
 import { promisify } from 'node:util';
 
 const run = promisify(execFile);
@@ -36,7 +36,11 @@ export function hostSystem(): { id: string; suite: string } {
   return { id: field('ID') ?? process.platform, suite: field('VERSION_CODENAME') ?? 'sid' };
 }
 
-export const labCache = () => process.env.CALLREEL_LAB_CACHE ?? join(homedir(), '.cache', 'callreel-lab');
+export function labCache({ CALLREEL_LAB_CACHE, XDG_CACHE_HOME = '' } = process.env): string {
+  // The XDG specification has a path that is not absolute ignored.
+  const caches = isAbsolute(XDG_CACHE_HOME) ? XDG_CACHE_HOME : join(homedir(), '.cache');
+  return CALLREEL_LAB_CACHE || join(caches, 'callreel-lab');
+}
 
 function treePath(suite: string | undefined, packages: string[]): string {
   const digest = createHash('sha1').update(packages.toSorted().join()).digest('hex').slice(0, 8);

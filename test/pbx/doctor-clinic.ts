@@ -13,6 +13,8 @@ export interface Visit {
   env?: Record<string, string>;
   /** A command that runs the rest of its arguments. */
   under?: string[];
+  /** The command to run, if not the checkout's build. */
+  program?: string[];
 }
 
 /** A lab PBX with callreel installed, to be broken and mended. Make it inside a `describe`. */
@@ -56,13 +58,13 @@ export class Clinic {
   }
 
   /** Every run is also held to printing no secret. */
-  async run({ args = [], settings, env, under = [] }: Visit = {}) {
+  async run({ args = [], settings, env, under = [], program = [process.execPath, MAIN] }: Visit = {}) {
     const all = Object.entries({ ...this.app.settings, ...settings });
     const variables = Object.fromEntries(all.map(([name, value]) => [`CALLREEL_${name}`, value]));
-    const [program, ...rest] = [...under, process.execPath, MAIN, 'doctor', ...args];
+    const [file, ...rest] = [...under, ...program, 'doctor', ...args];
     const result = await new Promise<{ code: unknown; stdout: string; stderr: string }>((resolve) =>
       execFile(
-        program,
+        file,
         rest,
         { env: { PATH: process.env.PATH, ...variables, ...env } },
         (error, stdout, stderr) => resolve({ code: error?.code ?? 0, stdout, stderr }),

@@ -1,4 +1,14 @@
-import { chmodSync, chownSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import {
+  chmodSync,
+  chownSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { afterEach, describe, expect, test } from '@jest/globals';
@@ -7,6 +17,7 @@ import { labVersions } from '../lab/asterisk-install.js';
 import { fetchDebian } from '../lab/debian.js';
 import { PACKAGES } from '../lab/packages.js';
 import { query } from '../lab/postgres.js';
+import { CHECKOUT } from '../package/runtime.js';
 import { postgres, s3, useServers } from '../store/servers.js';
 import { Clinic, including, like } from './doctor-clinic.js';
 
@@ -22,6 +33,22 @@ const mounting = (type: string, folder: string, andThen = 'true') => [
   ...['unshare', ...(isRoot ? [] : ['--map-root-user']), '--mount', '--ipc', 'sh', '-c'],
   ...[`mount -t ${type} none "$0" && ${andThen} && exec "$@"`, folder],
 ];
+
+/** Another user may not be able to read the checkout, nor a Node in root's home. Returns the copy's command. */
+function copyForEveryone(folder: string): string[] {
+  const run = (file: string, ...args: string[]) =>
+    execFileSync(file, args, { cwd: CHECKOUT, encoding: 'utf8' });
+  const { packages } = JSON.parse(readFileSync(join(CHECKOUT, 'package-lock.json'), 'utf8'));
+  const needed = Object.keys(packages).filter(
+    (path) => path && !packages[path].dev && existsSync(join(CHECKOUT, path)),
+  );
+  const outermost = needed.filter((path) => !needed.some((other) => path.startsWith(`${other}/`)));
+  mkdirSync(folder);
+  run('cp', '-r', '--parents', 'package.json', 'dist', 'asterisk-conf', ...outermost, folder);
+  run('cp', process.execPath, join(folder, 'node'));
+  run('chmod', '-R', 'a+rX', folder);
+  return [join(folder, 'node'), join(folder, 'dist/cli/main.js')];
+}
 
 describe('doctor, on a broken host', () => {
   const clinic = new Clinic(labVersions[0]);
@@ -130,6 +157,7 @@ describe('doctor, on a broken host', () => {
       chmodSync(spool, 0o2770);
       const visit = {
         settings: { DATA_DIR },
+        program: copyForEveryone(join(clinic.pbx.dir, 'program')),
         under: ['setpriv', `--reuid=${NOBODY}`, `--regid=${NOBODY}`, '--clear-groups'],
       };
       expect((await clinic.examine(visit)).faults).toEqual(

@@ -7,10 +7,12 @@ import { sleep } from '../lab/wait.js';
 import { INBOUND, LEG, OUTBOUND, Rig } from './rig.js';
 import { LOST_AT_RESUME_MS, SECRET_HZ } from './scene.js';
 
+const UNWRITABLE_STEP = /func_env.*\.step/;
+
 const beeps = (...legs) => legs.map((leg) => beepGroups(leg.heard()));
 
 describe.each(labVersions)('pausing on Asterisk %i', (version) => {
-  const rig = new Rig(version);
+  const rig = new Rig(version, { LOG_LEVEL: 'debug' });
   const toggling = new Rig(version, { PAUSE_KEYS: '*9', RESUME_KEYS: '*9', GAP: 'silence' });
 
   for (const dtmf of ['rfc4733', 'info', 'inband'] as const) {
@@ -86,7 +88,7 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
 
       expect(agent.keysHeard).toBe('#1#34929');
       expect(call.recording.pauses).toMatchObject([{ endedAt: call.endedAt }]);
-      expect(rig.app.output + JSON.stringify(call)).not.toMatch(/"digit"|[^\w.-]4929\b/);
+      expect(JSON.stringify(call)).not.toMatch(/"digit"|[^\w.-]4929\b/);
     });
   }
 
@@ -262,7 +264,25 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
   }
 
   describe('afterwards', () => {
-    test('nothing is left on the PBX', () => rig.expectNothingLeft(/func_env.*\.step/));
+    const keying = rig.stage();
+    test("the debug log traces a call's decisions, and has no line at all for a keyed digit", async () => {
+      await rig.expectNothingLeft(UNWRITABLE_STEP);
+      const { customer, agent } = await keying.inbound();
+      await keying.talk(customer, agent);
+      await keying.pauseByKeys(customer, agent);
+      const before = rig.app.output;
+      await Promise.all([customer.press('4929'), agent.press('5678')]);
+      await sleep(200);
+      expect([agent.keysHeard, customer.keysHeard]).toEqual(['4929', '5678']);
+      expect(rig.app.output).toBe(before);
+
+      const { call } = await keying.end(customer);
+      expect(rig.app.logs.filter(({ callId }) => callId === call.id).map(({ msg }) => msg)).toEqual(
+        expect.arrayContaining(['event entered', 'pause code pressed', 'step paused', 'journal answer']),
+      );
+    });
+
+    test('nothing is left on the PBX', () => rig.expectNothingLeft(UNWRITABLE_STEP));
     test('nothing is left on the PBX with the toggle', () => toggling.expectNothingLeft());
     test('SIGTERM stops it cleanly', async () => expect(await rig.app.stop()).toBe(0));
   });

@@ -7,6 +7,7 @@ import { MEDIA_NICENESS } from '../lab/priority.js';
 import { Sipp } from '../lab/sipp.js';
 import { sleep, until } from '../lab/wait.js';
 import { Scene } from './scene.js';
+import { inTurn } from './turns.js';
 
 export type Part = PhoneOptions & {
   endpoint?: Endpoint['options'];
@@ -75,10 +76,12 @@ export class Rig {
   /** A test that runs beside the others. */
   scene(name: string, script: Script, play: (scene: Scene) => Promise<void>): void {
     const scene = this.stage(script);
-    test.concurrent(name, async () => {
-      await (this.lastStart = this.lastStart.then(() => sleep(START_GAP_MS)));
-      await play(scene);
-    });
+    test.concurrent(name, () =>
+      inTurn(scene, async () => {
+        await (this.lastStart = this.lastStart.then(() => sleep(START_GAP_MS)));
+        await play(scene);
+      }),
+    );
   }
 
   /** Once the calls are over: no channel, no spool file, and no complaint but those allowed. */

@@ -6,6 +6,7 @@ import { decodeMp3, hiss, readSln, tone, toneMs } from '../lab/audio.js';
 import type { Call as Leg, DialOptions, Phone } from '../lab/phone.js';
 import { sleep, until } from '../lab/wait.js';
 import type { Rig } from './rig.js';
+import { untilTurnToJudge } from './turns.js';
 
 /** Sent only while the call should be paused. */
 export const SECRET_HZ = 1600;
@@ -178,11 +179,16 @@ export class Scene {
     const segments = this.keepSegments(id);
     await Promise.all(legs.map((leg) => leg.hangup()));
     const result = await this.judge();
-    expect(segments.filter((file) => toneMs(readSln(file), SECRET_HZ) > 0)).toEqual([]);
+    const holding = (hz: number) => segments.filter((file) => toneMs(readSln(file), hz) > 0);
+    // Segments that lack the secret prove nothing unless they hold what was said.
+    expect(segments).not.toEqual([]);
+    expect(this.talks.filter(({ leftHz }) => holding(leftHz).length === 0)).toEqual([]);
+    expect(holding(SECRET_HZ)).toEqual([]);
     return { ...result, segments };
   }
 
   async expectNoSecretIn(id: string) {
+    await untilTurnToJudge(this);
     const call = await this.rig.app.merged(id);
     expect(call.recording).toMatchObject({ state: 'ready' });
     const { left, right, durationMs } = await decodeMp3(await this.rig.app.mp3(id));

@@ -1,34 +1,19 @@
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
+import { afterAll, describe, expect, test } from '@jest/globals';
 import { readId3Waveform } from '../../../src/audio/id3.js';
 import { BLOCK_SAMPLES, bytesOf } from '../../../src/audio/pcm.js';
 import type { MergePlan, Piece } from '../../../src/audio/plan.js';
 import { writeMp3 } from '../../../src/audio/write-mp3.js';
-import { findAsterisk, labVersions } from '../../lab/asterisk-install.js';
-import { hiss, readWav, tone, toneMs } from '../../lab/audio.js';
+import { hiss, tone, toneMs } from '../../lab/audio.js';
 import { alaw, ulaw } from '../../lab/phone/g711.js';
 import { seededRandom } from '../../lab/random.js';
 import { heard, listenTo, putWav, sine } from './files.js';
-import { addInto, KEY_HZ, keyPress, silenced, whiteNoise, type Press } from './keys.js';
-import { FIRST_FETCH_MS } from '../../audio/programs.js';
+import { addInto, KEY_HZ, keyPress, keysLeft, peak, pressAll, silenced, whiteNoise } from './keys.js';
 
-const { abs, exp, floor, max } = Math;
+const { exp, floor, max } = Math;
 const same = (a: Int16Array, b: Int16Array) => Buffer.compare(bytesOf(a), bytesOf(b)) === 0;
-const peak = (samples: Int16Array) => samples.reduce((most, sample) => max(most, abs(sample)), 0);
-
-/** Adds all 16 keys to 8 s of audio, and gives where each starts. */
-function pressAll(audio: Int16Array, press: Press, random: () => number): number[] {
-  return KEY_HZ.map((_, key) => {
-    const at = 4000 * key + 1000 + floor(1000 * random());
-    addInto(audio, keyPress(key, press, random), at);
-    return at;
-  });
-}
-
-const keysLeft = (audio: Int16Array, starts: number[], ms: number) =>
-  starts.filter((at) => peak(audio.subarray(at, at + 8 * ms)) > 0);
 
 test.each([
   { ms: 100, dBm0: -5, coder: ulaw },
@@ -81,27 +66,6 @@ test('our beep, single tones and call progress tones are left alone', async () =
     const { samples } = await silenced(ulaw.decode(ulaw.encode(audio)));
     expect([pitches, same(samples, ulaw.decode(ulaw.encode(audio)))]).toEqual([pitches, true]);
   }
-});
-
-describe('with real speech', () => {
-  let speech: Int16Array;
-  beforeAll(async () => {
-    const { speechDir } = await findAsterisk(labVersions[0]);
-    const names = readdirSync(speechDir).filter((name) => /^queue-.*\.wav$/.test(name));
-    const parts = names.toSorted().map((name) => bytesOf(readWav(join(speechDir, name))));
-    speech = new Int16Array(new Uint8Array(Buffer.concat(parts)).buffer);
-  }, FIRST_FETCH_MS);
-
-  test('next to none of it is silenced', async () => {
-    expect(speech.length).toBeGreaterThan(20 * 8000);
-    expect((await silenced(speech)).silencedMs).toBeLessThan(150);
-  });
-
-  test('keys that are pressed while it goes on are silenced', async () => {
-    const audio = speech.slice(0, 64_000);
-    const starts = pressAll(audio, { ms: 80, dBm0: -12 }, seededRandom(4));
-    expect(keysLeft((await silenced(audio)).samples, starts, 80)).toEqual([]);
-  });
 });
 
 describe('in a merge', () => {

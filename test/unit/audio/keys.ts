@@ -57,3 +57,18 @@ export async function silenced(audio: Int16Array, nextSize = () => BLOCK_SAMPLES
   await silencer.finish();
   return { samples, silencedMs: silencer.silencedSamples / 8 };
 }
+
+export const peak = (samples: Int16Array) =>
+  samples.reduce((most, sample) => Math.max(most, Math.abs(sample)), 0);
+
+/** Adds all 16 keys to 8 s of audio, and gives where each starts. */
+export function pressAll(audio: Int16Array, press: Press, random: () => number): number[] {
+  return KEY_HZ.map((_, key) => {
+    const at = 4000 * key + 1000 + Math.floor(1000 * random());
+    addInto(audio, keyPress(key, press, random), at);
+    return at;
+  });
+}
+
+export const keysLeft = (audio: Int16Array, starts: number[], ms: number) =>
+  starts.filter((at) => peak(audio.subarray(at, at + 8 * ms)) > 0);
