@@ -3,7 +3,7 @@ import { SettingsError, type StoreSettings, loadStoreSettings } from '../setting
 import { reasonOf } from '../lib/error-throttle.js';
 import { ANY_PBX } from '../queue/sqlite.js';
 import { type Backend, openBackend, requireSqlite } from './backend.js';
-import { type Compliance, openCompliance } from './compliance.js';
+import { type Compliance, openCompliance } from './services.js';
 import { fail } from './command.js';
 import { silentLog } from './service.js';
 

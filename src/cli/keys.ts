@@ -4,7 +4,7 @@ import { SigningKey, keyIdOf } from '../evidence/signing-key.js';
 import { SettingsError, type StoreSettings, loadStoreSettings } from '../settings/settings.js';
 import { reasonOf } from '../lib/error-throttle.js';
 import { ensureFolder } from './backend.js';
-import type { Compliance } from './compliance.js';
+import type { Compliance } from './services.js';
 import { commandActor, withCompliance } from './installation.js';
 import { type Configured, configuredCommand, fail } from './command.js';
 

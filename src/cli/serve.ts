@@ -16,7 +16,7 @@ import { CallPersister } from '../pipeline/call-persister.js';
 import { inPlace } from '../worker/merge-job.js';
 import { viaStorage } from '../pipeline/segment-uploads.js';
 import { EMBEDDED_PBX, databaseAddress, ensureFolder, openBackend, openScratch } from './backend.js';
-import { openCompliance, startBackgroundTasks } from './compliance.js';
+import { openCompliance, startBackgroundTasks } from './services.js';
 import { startControl } from './control.js';
 import { type Configured, configuredCommand } from './command.js';
 import { createLog, runService, startWorker } from './service.js';

@@ -1,7 +1,7 @@
 // Answers take their types from the schemas behind /openapi.json.
 import type { z } from 'zod';
-import type * as compliance from '../http/openapi-compliance.js';
-import type * as schemas from '../http/openapi-schemas.js';
+import type * as compliance from '../http/schemas/administration.js';
+import type * as schemas from '../http/schemas/calls.js';
 
 export type Call = z.infer<typeof schemas.call>;
 export type Attempt = Call['attempts'][number];

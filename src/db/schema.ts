@@ -1,7 +1,7 @@
 import { type Generated, type Kysely, sql } from 'kysely';
 import { BROAD_KINDS_MIGRATION } from './migrations/4-broad-kinds.js';
-import { COMPLIANCE_MIGRATION, type ComplianceTables } from './migrations/2-compliance.js';
-import { type KindRow, LISTINGS_MIGRATION, type ListingRow } from './migrations/3-listings.js';
+import { COMPLIANCE_MIGRATION, type ComplianceTables } from './migrations/4-baseline.js';
+import { type KindRow, LISTINGS_MIGRATION, type ListingRow } from './migrations/listings.js';
 
 /** A database, or a transaction on it. */
 export type Db = Kysely<Tables>;

@@ -5,7 +5,7 @@ import type { AuditEvent } from '../audit/log.js';
 import { ANONYMOUS, type Identity, type Scope } from '../auth/tokens.js';
 import { reasonOf } from '../lib/error-throttle.js';
 import { RateLimiter } from '../auth/rate-limit.js';
-import type { ApiParts } from './parts.js';
+import type { ApiParts } from './deps.js';
 import { Problem, or503, toProblem } from './problem.js';
 import type { SignedUrls } from '../auth/signed-urls.js';
 

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import type { Scope } from '../auth/tokens.js';
-import * as answers from './openapi-compliance.js';
-import * as schemas from './openapi-schemas.js';
-import * as requests from './requests.js';
+import * as answers from './schemas/administration.js';
+import * as schemas from './schemas/calls.js';
+import * as requests from './schemas/requests.js';
 
 interface Answer {
   content?: Record<string, { schema: z.ZodType }>;

@@ -6,7 +6,7 @@ import { type Figures, hasFailed, printFigures } from './calls/figures.js';
 import { latency } from './calls/latency.js';
 import { load } from './calls/load.js';
 import { memory, rate } from './calls/short-calls.js';
-import { Site } from './calls/site.js';
+import { Site } from './calls/installation.js';
 
 const PARTS = { load, latency, burst, rate, memory };
 

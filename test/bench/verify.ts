@@ -5,7 +5,7 @@ import { cpSync, mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { openBackend } from '../../src/cli/backend.js';
-import { openCompliance } from '../../src/cli/compliance.js';
+import { openCompliance } from '../../src/cli/services.js';
 import { silentLog } from '../../src/cli/service.js';
 import { AgeKeys } from '../../src/recordings/encryption.js';
 import { sha256 } from '../../src/evidence/signing-key.js';

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { sleep, until } from '../lab/wait.js';
-import { LEG, OUTBOUND, Rig } from '../pbx/rig.js';
+import { LEG, OUTBOUND, Rig } from '../pbx/installation.js';
 import { LOST_AT_RESUME_MS } from '../pbx/scene.js';
 import { audioOf, button, listed, playsPast, region, tabTo, useChromium } from './visit.js';
 

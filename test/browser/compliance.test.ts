@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import type { Page } from 'playwright-core';
 import { SECRET, receiver } from '../compliance/receiver.js';
-import { useSetups } from '../compliance/premises.js';
+import { useSetups } from '../compliance/installation.js';
 import { decodeMp3, toneSpans } from '../lab/audio.js';
 import { until } from '../lab/wait.js';
 import { Process, type Site } from '../store/service.js';

@@ -5,7 +5,7 @@ import { expect, test } from '@jest/globals';
 import { AgeKeys, MAX_HEADER_BYTES } from '../../src/recordings/encryption.js';
 import { seededRandom } from '../lab/random.js';
 import { tempFolders } from '../store/fixtures.js';
-import { stock } from './premises.js';
+import { stock } from './installation.js';
 
 const keys = new AgeKeys(tempFolders()());
 const random = seededRandom(64);

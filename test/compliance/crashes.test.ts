@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { sql } from 'kysely';
 import { openBackend } from '../../src/cli/backend.js';
-import { type Compliance, openCompliance } from '../../src/cli/compliance.js';
+import { type Compliance, openCompliance } from '../../src/cli/services.js';
 import { appendAudit } from '../../src/audit/log.js';
 import { AuditCheckpoint } from '../../src/audit/checkpoint.js';
 import { SigningKey, Trust } from '../../src/evidence/signing-key.js';
@@ -13,7 +13,7 @@ import { until } from '../lab/wait.js';
 import { filesUnder, recordingLog, tempFolders } from '../store/fixtures.js';
 import { Process } from '../store/service.js';
 import { SpooledCall } from '../store/spooled-call.js';
-import { Premises, SOUND } from './premises.js';
+import { Premises, SOUND } from './installation.js';
 
 afterAll(Process.killAll);
 const folder = tempFolders();

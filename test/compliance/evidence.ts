@@ -7,7 +7,7 @@ import { recordingKey } from '../../src/storage/storage.js';
 import { decodeMp3, toneMs } from '../lab/audio.js';
 import { filesUnder } from '../store/fixtures.js';
 import { LEFT_HZ, RIGHT_HZ, SpooledCall, sln } from '../store/spooled-call.js';
-import { type Open, SOUND, stock } from './premises.js';
+import { type Open, SOUND, stock } from './installation.js';
 
 const sha256 = (bytes: Buffer) => createHash('sha256').update(bytes).digest('hex');
 

@@ -3,8 +3,8 @@ import { tempFolders } from '../store/fixtures.js';
 import { Process } from '../store/service.js';
 import { SpooledCall } from '../store/spooled-call.js';
 import { evidence } from './evidence.js';
-import { keeping } from './keeping.js';
-import { SOUND, useSetups } from './premises.js';
+import { keeping } from './recording-changes.js';
+import { SOUND, useSetups } from './installation.js';
 import { webhooks } from './webhooks.js';
 
 const setups = useSetups();

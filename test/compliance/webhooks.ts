@@ -2,7 +2,7 @@ import { rmSync, symlinkSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
 import { until } from '../lab/wait.js';
 import { SpooledCall } from '../store/spooled-call.js';
-import type { Open } from './premises.js';
+import type { Open } from './installation.js';
 import { SECRET, receiver } from './receiver.js';
 
 export function webhooks(open: Open): void {

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { parseArgs } from 'node:util';
 import { DEMO_CALLS } from './demo/calls.js';
 import { keepOpen } from './demo/keep.js';
-import { openOffice } from './demo/office.js';
+import { openOffice } from './demo/installation.js';
 import { report } from './demo/report.js';
 import { faultsOf } from './demo/verdict.js';
 import { until } from './wait.js';

@@ -3,7 +3,7 @@ import { describe, expect, test } from '@jest/globals';
 import { OPERATIONS } from '../../src/http/openapi-operations.js';
 import { CallreelClient, type CallEvent } from '../../src/index.js';
 import { labVersions } from '../lab/asterisk-install.js';
-import { Rig } from '../pbx/rig.js';
+import { Rig } from '../pbx/installation.js';
 
 async function collect<Item>(items: AsyncIterable<Item>, isLast?: (item: Item) => boolean): Promise<Item[]> {
   const seen: Item[] = [];

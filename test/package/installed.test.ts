@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups, decodeMp3, tone, toneMs } from '../lab/audio.js';
-import { Rig } from '../pbx/rig.js';
+import { Rig } from '../pbx/installation.js';
 import { git, installGlobally, installInto, tarball } from './install.js';
 import { CHECKOUT, prepareRuntime, run, type Runtime } from './runtime.js';
 import { as, demoteAsterisk, separateUsers, USERS } from './two-users.js';

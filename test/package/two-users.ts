@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { findAsterisk } from '../lab/asterisk-install.js';
 import { fetchDebian } from '../lab/debian.js';
 import { PACKAGES } from '../lab/packages.js';
-import type { Rig } from '../pbx/rig.js';
+import type { Rig } from '../pbx/installation.js';
 import { CHECKOUT, run } from './runtime.js';
 
 /** Numbers with no account, and no group in common. */

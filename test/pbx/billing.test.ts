@@ -4,7 +4,7 @@ import { describe, expect } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups } from '../lab/audio.js';
 import { until } from '../lab/wait.js';
-import { Rig } from './rig.js';
+import { Rig } from './installation.js';
 import { LOST_AT_RESUME_MS } from './scene.js';
 
 describe.each(labVersions)('CDRs on Asterisk %i', (version) => {

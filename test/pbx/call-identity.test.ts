@@ -4,7 +4,7 @@ import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups } from '../lab/audio.js';
 import { sleep } from '../lab/wait.js';
-import { INBOUND, LEG, OUTBOUND, Rig } from './rig.js';
+import { INBOUND, LEG, OUTBOUND, Rig } from './installation.js';
 import { AFTER_A_CRASH, expectToHaveHeardSecret, scenesWithServeDown } from './steps.js';
 
 const CUSTOMER = '5551234';

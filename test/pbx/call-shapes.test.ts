@@ -6,7 +6,7 @@ import { beepGroups, tone, toneMs } from '../lab/audio.js';
 import { HOLD_MUSIC_HZ } from '../lab/pbx.js';
 import { ulaw } from '../lab/phone/g711.js';
 import { sleep, until } from '../lab/wait.js';
-import { INBOUND, LEG, OUTBOUND, Rig } from './rig.js';
+import { INBOUND, LEG, OUTBOUND, Rig } from './installation.js';
 
 const PAUSE = 'Gosub(callreel-pause,s,1)';
 const RESUME = 'Gosub(callreel-resume,s,1)';

@@ -5,7 +5,7 @@ import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups, tone, toneMs } from '../lab/audio.js';
 import { seededRandom } from '../lab/random.js';
 import { sleep, until } from '../lab/wait.js';
-import { INBOUND, LEG, OUTBOUND, Rig } from './rig.js';
+import { INBOUND, LEG, OUTBOUND, Rig } from './installation.js';
 import { LOST_AT_RESUME_MS, TALK_MS } from './scene.js';
 
 /** What Asterisk says when its client dies. */

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { until } from '../lab/wait.js';
-import { Clinic, including, like } from './doctor-clinic.js';
+import { Clinic, including, like } from './doctor-installation.js';
 
 const args = ['--test-call'];
 const WITHOUT_LAME = { PATH: '' };

@@ -19,7 +19,7 @@ import { PACKAGES } from '../lab/packages.js';
 import { query } from '../lab/postgres.js';
 import { CHECKOUT } from '../package/runtime.js';
 import { postgres, s3, useServers } from '../store/servers.js';
-import { Clinic, including, like } from './doctor-clinic.js';
+import { Clinic, including, like } from './doctor-installation.js';
 
 const NOBODY = 65_534;
 const isRoot = process.getuid() === 0;

@@ -6,7 +6,7 @@ import { labVersions } from '../lab/asterisk-install.js';
 import { LOOPBACK, freePort } from '../lab/ports.js';
 import { Proxy } from '../lab/proxy.js';
 import { until } from '../lab/wait.js';
-import { Clinic, including, like } from './doctor-clinic.js';
+import { Clinic, including, like } from './doctor-installation.js';
 
 describe('doctor', () => {
   const clinic = new Clinic(labVersions[0]);

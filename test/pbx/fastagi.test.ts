@@ -6,7 +6,7 @@ import { tone, toneMs } from '../lab/audio.js';
 import { sleep, until } from '../lab/wait.js';
 import { sln } from '../store/spooled-call.js';
 import { blockOf } from './manual-blocks.js';
-import { LEG, Rig } from './rig.js';
+import { LEG, Rig } from './installation.js';
 import { LOST_AT_RESUME_MS, SECRET_HZ, type Scene } from './scene.js';
 
 const NOTICE_HZ = 500;

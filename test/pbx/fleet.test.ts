@@ -7,7 +7,7 @@ import { S3 } from '../lab/s3.js';
 import { sleep, until } from '../lab/wait.js';
 import { Process, type Settings } from '../store/service.js';
 import { tempFolders } from '../store/fixtures.js';
-import { Rig } from './rig.js';
+import { Rig } from './installation.js';
 import { LOST_AT_RESUME_MS, type Scene } from './scene.js';
 
 const OUTAGE_MS = 60_000;

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterAll, describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { sleep } from '../lab/wait.js';
-import { Rig } from './rig.js';
+import { Rig } from './installation.js';
 
 const SPOOL_BYTES = 4 * 2 ** 20;
 const FULL_MS = 6000;

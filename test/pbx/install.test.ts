@@ -9,7 +9,7 @@ import { Pbx } from '../lab/pbx.js';
 import { Phone } from '../lab/phone.js';
 import { LOOPBACK, freePort } from '../lab/ports.js';
 import { until } from '../lab/wait.js';
-import { INBOUND, LEG } from './rig.js';
+import { INBOUND, LEG } from './installation.js';
 
 describe.each(labVersions)('adding callreel to a running Asterisk %i', (version) => {
   let pbx: Pbx, installed: Callreel, customer: Phone, agent: Phone;

@@ -4,7 +4,7 @@ import { beepGroups } from '../lab/audio.js';
 import { LOOPBACK } from '../lab/ports.js';
 import { Proxy } from '../lab/proxy.js';
 import { sleep } from '../lab/wait.js';
-import { INBOUND, Rig } from './rig.js';
+import { INBOUND, Rig } from './installation.js';
 
 /** What Asterisk says of a recorder that meets its fence, and of a dropped link. */
 const FENCED_OR_CUT_OFF = /Unable to open file|Cannot open|web ?socket|Broken pipe|stasis-callreel/i;

@@ -5,7 +5,7 @@ import { labVersions } from '../lab/asterisk-install.js';
 import { until } from '../lab/wait.js';
 import { type Block, blockOf, blocks, withPrefix } from './manual-blocks.js';
 import * as standIns from './manual-stand-ins.js';
-import { INBOUND, LEG, Rig } from './rig.js';
+import { INBOUND, LEG, Rig } from './installation.js';
 import type { Scene } from './scene.js';
 
 /** Blocks that no scene here runs. With no `mark`, that is the whole page. */

@@ -4,7 +4,7 @@ import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups, readSln, tone, toneMs } from '../lab/audio.js';
 import { sleep, until } from '../lab/wait.js';
-import { INBOUND, LEG, Rig } from './rig.js';
+import { INBOUND, LEG, Rig } from './installation.js';
 import { SECRET_HZ, TALK_MS } from './scene.js';
 
 const direct = { endpoint: { direct_media: true } };

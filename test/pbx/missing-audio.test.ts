@@ -5,7 +5,7 @@ import { labVersions } from '../lab/asterisk-install.js';
 import { digitalSilence, hiss, tone, toneMs } from '../lab/audio.js';
 import { ulaw } from '../lab/phone/g711.js';
 import { sleep } from '../lab/wait.js';
-import { INBOUND, LEG, OUTBOUND, Rig } from './rig.js';
+import { INBOUND, LEG, OUTBOUND, Rig } from './installation.js';
 import { AFTER_A_CRASH, expectToHaveHeardSecret, note } from './steps.js';
 
 const NOTICE = { hz: 700, ms: 1500 };

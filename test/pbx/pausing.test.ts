@@ -4,7 +4,7 @@ import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups, hiss, tone, toneMs, toneSpans } from '../lab/audio.js';
 import { sleep } from '../lab/wait.js';
-import { INBOUND, LEG, OUTBOUND, Rig } from './rig.js';
+import { INBOUND, LEG, OUTBOUND, Rig } from './installation.js';
 import { LOST_AT_RESUME_MS, SECRET_HZ } from './scene.js';
 
 const UNWRITABLE_STEP = /func_env.*\.step/;

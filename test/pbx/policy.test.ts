@@ -3,7 +3,7 @@ import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups, decodeMp3, tone, toneMs } from '../lab/audio.js';
 import { sleep, until } from '../lab/wait.js';
 import { postgres, s3, useServers } from '../store/servers.js';
-import { INBOUND, LEG, Rig } from './rig.js';
+import { INBOUND, LEG, Rig } from './installation.js';
 import { LOST_AT_RESUME_MS } from './scene.js';
 import { AFTER_A_CRASH } from './steps.js';
 

@@ -1,9 +1,9 @@
 import { beforeAll, describe, expect, test } from '@jest/globals';
-import * as schemas from '../../src/http/openapi-schemas.js';
+import * as schemas from '../../src/http/schemas/calls.js';
 import { labVersions } from '../lab/asterisk-install.js';
 import { collectEvents } from '../lab/events.js';
 import { sleep, until } from '../lab/wait.js';
-import { INBOUND, LEG, OUTBOUND, Rig } from './rig.js';
+import { INBOUND, LEG, OUTBOUND, Rig } from './installation.js';
 
 /** Asterisk sends its first RTCP report after 5 s. */
 const TALK_MS = 6000;

@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { oneOf, seededRandom } from '../lab/random.js';
 import { sleep } from '../lab/wait.js';
-import { Rig } from './rig.js';
+import { Rig } from './installation.js';
 
 /** What Asterisk says of a recorder that meets its fence, and of a tone cut short by a hangup. */
 const LOST_A_RACE = /Unable to open file|Cannot open|Playback failed|Abnormal .Gosub.callreel-key/;

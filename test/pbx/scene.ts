@@ -5,7 +5,7 @@ import type { Call } from '../../src/calls/call.js';
 import { decodeMp3, hiss, readSln, tone, toneMs } from '../lab/audio.js';
 import type { Call as Leg, DialOptions, Phone } from '../lab/phone.js';
 import { sleep, until } from '../lab/wait.js';
-import type { Rig } from './rig.js';
+import type { Rig } from './installation.js';
 import { untilTurnToJudge } from './turns.js';
 
 /** Sent only while the call should be paused. */

@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { tone } from '../lab/audio.js';
 import { sleep } from '../lab/wait.js';
-import { INBOUND, LEG, OUTBOUND, Rig } from './rig.js';
+import { INBOUND, LEG, OUTBOUND, Rig } from './installation.js';
 import { SECRET_HZ } from './scene.js';
 import {
   AFTER_A_CRASH,

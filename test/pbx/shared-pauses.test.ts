@@ -4,7 +4,7 @@ import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { hiss, readSln, tone, toneMs } from '../lab/audio.js';
 import { sleep } from '../lab/wait.js';
-import { INBOUND, LEG, Rig } from './rig.js';
+import { INBOUND, LEG, Rig } from './installation.js';
 import { LOST_AT_RESUME_MS, SECRET_HZ } from './scene.js';
 import {
   CONFERENCE,

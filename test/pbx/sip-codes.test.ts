@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { sleep, until } from '../lab/wait.js';
-import { LEG, OUTBOUND, Rig } from './rig.js';
+import { LEG, OUTBOUND, Rig } from './installation.js';
 
 /** A Dial, and then what the dialplan knows of it, as one line of Asterisk's log. */
 const dial = (targets: string, options = '', seconds = 20) => [

@@ -3,7 +3,7 @@ import { toneMs } from '../lab/audio.js';
 import type { Call as Leg } from '../lab/phone.js';
 import { deferred } from '../lab/phone/deferred.js';
 import { sleep, until } from '../lab/wait.js';
-import { INBOUND, LEG, type Rig, type Script } from './rig.js';
+import { INBOUND, LEG, type Rig, type Script } from './installation.js';
 import { type Scene, SECRET_HZ } from './scene.js';
 
 /** What Asterisk says when its client dies. */

@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import { Spool } from '../../src/spool/spool.js';
 import { labVersions } from '../lab/asterisk-install.js';
 import { describeStep, TRANSITIONS } from '../unit/calls/transition-table.js';
-import { INBOUND, Rig } from './rig.js';
+import { INBOUND, Rig } from './installation.js';
 import { note } from './steps.js';
 
 /** Each is run on the recorded leg, as a feature hook or an IVR would run it. */

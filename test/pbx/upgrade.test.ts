@@ -5,7 +5,7 @@ import { expand } from '../../src/asterisk/template.js';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups } from '../lab/audio.js';
 import { sleep, until } from '../lab/wait.js';
-import { INBOUND, LEG, Rig } from './rig.js';
+import { INBOUND, LEG, Rig } from './installation.js';
 import { LOST_AT_RESUME_MS } from './scene.js';
 import { AFTER_A_CRASH, enter, PAYMENT_LINE, payOnPaymentLine, transferWhileRinging } from './steps.js';
 

@@ -6,7 +6,7 @@ import type { Express } from 'express';
 import { Spool } from '../../src/spool/spool.js';
 import type { CallControl } from '../../src/calls/control.js';
 import { type Backend, databaseAddress, openBackend } from '../../src/cli/backend.js';
-import { type Compliance, openCompliance } from '../../src/cli/compliance.js';
+import { type Compliance, openCompliance } from '../../src/cli/services.js';
 import { TokenCache } from '../../src/auth/token-cache.js';
 import { createApp } from '../../src/http/app.js';
 import { Reporter } from '../../src/reports/reporter.js';

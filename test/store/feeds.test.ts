@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { statfsSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
-import * as schemas from '../../src/http/openapi-schemas.js';
+import * as schemas from '../../src/http/schemas/calls.js';
 import { sourcesOf } from '../../src/worker/merge-job.js';
 import { collectEvents } from '../lab/events.js';
 import { until } from '../lab/wait.js';

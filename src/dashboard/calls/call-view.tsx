@@ -10,7 +10,7 @@ import { PageHead, Waiting } from '../parts/layout.js';
 import { Attempts } from './attempts.js';
 import { CallAudit } from './call-audit.js';
 import { Evidence } from './evidence.js';
-import { Keeping } from './keeping.js';
+import { Keeping } from './tags-and-hold.js';
 import { MediaQuality } from './media-quality.js';
 import { Recording } from './recording.js';
 

@@ -1,4 +1,4 @@
-import { trigger } from './3-listings.js';
+import { trigger } from './listings.js';
 import type { Statement } from '../schema.js';
 
 /** About twelve days. Indexes hold it, so it can never change. */

@@ -3,9 +3,9 @@ import { listAudit } from '../../audit/log.js';
 import { pausesByAgent } from '../../reports/pause-report.js';
 import { identityOf, needs } from '../auth.js';
 import { jsonBody } from '../json-body.js';
-import type { ApiParts } from '../parts.js';
+import type { ApiParts } from '../deps.js';
 import { or503 } from '../problem.js';
-import { auditQuery, erasureBody, allowMethods, parse, periodQuery, replayBody } from '../requests.js';
+import { auditQuery, erasureBody, allowMethods, parse, periodQuery, replayBody } from '../schemas/requests.js';
 
 const PAGE = 50;
 

@@ -1,9 +1,9 @@
 import { Router } from 'express';
 import { retryMerge } from '../../pipeline/retry-merge.js';
 import { needs } from '../auth.js';
-import { type ApiParts, findCall } from '../parts.js';
+import { type ApiParts, findCall } from '../deps.js';
 import { Problem, or503 } from '../problem.js';
-import { callQuery, cursorAfter, allowMethods, parse } from '../requests.js';
+import { callQuery, cursorAfter, allowMethods, parse } from '../schemas/requests.js';
 
 const PAGE = 50;
 

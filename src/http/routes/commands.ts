@@ -2,9 +2,9 @@ import { type Request, Router } from 'express';
 import type { Call } from '../../calls/call.js';
 import { type Command, ControlError } from '../../calls/control.js';
 import { identityOf, needs } from '../auth.js';
-import { type ApiParts, findCall } from '../parts.js';
+import { type ApiParts, findCall } from '../deps.js';
 import { Problem } from '../problem.js';
-import { endpointPath, allowMethods, parse, pauseQuery } from '../requests.js';
+import { endpointPath, allowMethods, parse, pauseQuery } from '../schemas/requests.js';
 
 export function commandRoutes(parts: ApiParts): Router {
   const router = Router();

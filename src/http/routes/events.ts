@@ -2,8 +2,8 @@ import { type Response, Router } from 'express';
 import { REFRESH_MS } from '../../auth/tokens.js';
 import type { Feed } from '../../monitoring/events.js';
 import { identityOf, needs } from '../auth.js';
-import type { ApiParts } from '../parts.js';
-import { allowMethods } from '../requests.js';
+import type { ApiParts } from '../deps.js';
+import { allowMethods } from '../schemas/requests.js';
 
 /** Keeps a proxy from closing a quiet stream. */
 const HEARTBEAT_MS = 15_000;

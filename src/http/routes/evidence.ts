@@ -5,9 +5,9 @@ import { evidenceOf, faultsOf } from '../../evidence/verify-call.js';
 import { requireSigned } from '../../recordings/ready.js';
 import { Trust, keyIdOf } from '../../evidence/signing-key.js';
 import { audit, needs } from '../auth.js';
-import { type ApiParts, findCall } from '../parts.js';
+import { type ApiParts, findCall } from '../deps.js';
 import { Problem, ignoreHangUp, or503 } from '../problem.js';
-import { allowMethods } from '../requests.js';
+import { allowMethods } from '../schemas/requests.js';
 
 export function evidenceRoutes(parts: ApiParts): Router {
   const { database, manifestSigner, recordingReader, keysDir } = parts;

@@ -3,9 +3,9 @@ import { Router } from 'express';
 import { CSV_HEAD } from '../../reports/csv.js';
 import type { Position } from '../../db/calls/filter.js';
 import { audit, needs } from '../auth.js';
-import type { ApiParts } from '../parts.js';
+import type { ApiParts } from '../deps.js';
 import { ignoreHangUp, or503 } from '../problem.js';
-import { exportQuery, allowMethods, parse } from '../requests.js';
+import { exportQuery, allowMethods, parse } from '../schemas/requests.js';
 
 export function exportRoutes(parts: ApiParts): Router {
   const { persister, reporter } = parts;

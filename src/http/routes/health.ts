@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Router } from 'express';
-import type { ApiParts } from '../parts.js';
+import type { ApiParts } from '../deps.js';
 import { Problem } from '../problem.js';
-import { allowMethods } from '../requests.js';
+import { allowMethods } from '../schemas/requests.js';
 
 const STORE_DEADLINE_MS = 2000;
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { Router } from 'express';
-import { allowMethods } from '../requests.js';
+import { allowMethods } from '../schemas/requests.js';
 
 /** The built file, also when the server runs from src/. */
 const GENERATOR = new URL('../../../dist/http/openapi-thread.js', import.meta.url);

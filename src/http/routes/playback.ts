@@ -2,8 +2,8 @@ import { Router } from 'express';
 import { readyOf } from '../../recordings/ready.js';
 import { audit, identityOf, needs } from '../auth.js';
 import { jsonBody } from '../json-body.js';
-import { type ApiParts, findCall } from '../parts.js';
-import { linkBody, allowMethods, parse } from '../requests.js';
+import { type ApiParts, findCall } from '../deps.js';
+import { linkBody, allowMethods, parse } from '../schemas/requests.js';
 import type { SignedUrls } from '../../auth/signed-urls.js';
 
 const COOKIE_SECONDS = 300;

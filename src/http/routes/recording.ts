@@ -3,9 +3,9 @@ import { type Request, type Response, Router } from 'express';
 import { readyOf } from '../../recordings/ready.js';
 import type { ByteRange } from '../../storage/storage.js';
 import { audit, identityOf, needs } from '../auth.js';
-import { type ApiParts, findCall } from '../parts.js';
+import { type ApiParts, findCall } from '../deps.js';
 import { Problem, ignoreHangUp, or503 } from '../problem.js';
-import { allowMethods, parse, recordingQuery } from '../requests.js';
+import { allowMethods, parse, recordingQuery } from '../schemas/requests.js';
 
 export function recordingRoutes(parts: ApiParts): Router {
   const router = Router();

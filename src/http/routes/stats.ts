@@ -1,9 +1,9 @@
 import { Router } from 'express';
 import { MAX_GROUPS } from '../../reports/statistics.js';
 import { needs } from '../auth.js';
-import type { ApiParts } from '../parts.js';
+import type { ApiParts } from '../deps.js';
 import { Problem, or503 } from '../problem.js';
-import { allowMethods, parse, statsQuery } from '../requests.js';
+import { allowMethods, parse, statsQuery } from '../schemas/requests.js';
 
 export function statsRoutes({ persister, reporter }: ApiParts): Router {
   const router = Router();

@@ -3,8 +3,8 @@ import { Router } from 'express';
 import type { Status } from '../../monitoring/status.js';
 import { needs } from '../auth.js';
 import type { HealthCheck } from './health.js';
-import type { ApiParts } from '../parts.js';
-import { allowMethods } from '../requests.js';
+import type { ApiParts } from '../deps.js';
+import { allowMethods } from '../schemas/requests.js';
 
 /** These answer while the database is away, which is when they are wanted most. */
 export function statusRoutes({ persister, metrics, spool }: ApiParts, checkHealth: HealthCheck): Router {

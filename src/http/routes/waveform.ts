@@ -4,9 +4,9 @@ import { readyOf } from '../../recordings/ready.js';
 import { readId3Waveform, WAVEFORM_END } from '../../audio/id3.js';
 import { TOP_LEVEL } from '../../audio/peak-meter.js';
 import { needs } from '../auth.js';
-import { type ApiParts, findCall } from '../parts.js';
+import { type ApiParts, findCall } from '../deps.js';
 import { or503 } from '../problem.js';
-import { allowMethods } from '../requests.js';
+import { allowMethods } from '../schemas/requests.js';
 
 /** Equal columns across the whole MP3, each from 0 to `top`. There are none if the MP3 carries no waveform. */
 export interface Waveform {

@@ -4,7 +4,7 @@ import { sleep } from '../../lab/wait.js';
 import { Crowd } from './crowd.js';
 import type { Figures } from './figures.js';
 import { judgeRecordings } from './recordings.js';
-import type { Site } from './site.js';
+import type { Site } from './installation.js';
 
 const [LEAVING, STAYING, LISTENING] = [150, 45, 5];
 const TALK_MS = 30_000;

@@ -3,7 +3,7 @@ import { sleep } from '../../lab/wait.js';
 import { Crowd, staggered } from './crowd.js';
 import { type Figures, mustBeZero, percentile } from './figures.js';
 import { dropped } from './recordings.js';
-import { BARE_AMI, type Site } from './site.js';
+import { BARE_AMI, type Site } from './installation.js';
 
 const CALLS = 100;
 const ROUNDS = 5;

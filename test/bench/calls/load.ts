@@ -3,7 +3,7 @@ import { Crowd, staggered, type Times } from './crowd.js';
 import type { Figures } from './figures.js';
 import { judgeRecordings } from './recordings.js';
 import { PAUSE } from './scenarios.js';
-import type { Site } from './site.js';
+import type { Site } from './installation.js';
 import { megabytes, meterCpu } from './usage.js';
 
 const HALF = { calls: 100, perSecond: 5 };

@@ -1,7 +1,7 @@
 import { toneMs } from '../../lab/audio.js';
 import { HZ, type Times } from './crowd.js';
 import { type Figures, mustBeZero, percentile } from './figures.js';
-import type { Site } from './site.js';
+import type { Site } from './installation.js';
 
 /** 300 ms for a resume, and as much for the agent, whom Asterisk mutes while it plays out SIP INFO keys. */
 const MAY_LOSE_MS = 600;

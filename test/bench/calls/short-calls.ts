@@ -1,7 +1,7 @@
 import { Crowd } from './crowd.js';
 import { type Figures, mustBeZero, percentile } from './figures.js';
 import { dropped } from './recordings.js';
-import type { Site } from './site.js';
+import type { Site } from './installation.js';
 import { megabytes, meterCpu } from './usage.js';
 
 const TALK_MS = 500;

@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import type { Site } from './site.js';
+import type { Site } from './installation.js';
 
 const TICKS_PER_SECOND = 100;
 const MERGE_NICENESS = 19;

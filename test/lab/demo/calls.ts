@@ -1,7 +1,7 @@
 import { hiss, speech } from '../audio.js';
 import type { Call as Leg } from '../phone.js';
 import { sleep } from '../wait.js';
-import type { Office } from './office.js';
+import type { Office } from './installation.js';
 import type { Line } from './traffic.js';
 
 /** What was said while recording, by the outside party (left) and the inside one (right). */

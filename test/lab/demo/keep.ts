@@ -2,7 +2,7 @@ import { speech } from '../audio.js';
 import type { IncomingCall } from '../phone.js';
 import { LOOPBACK } from '../ports.js';
 import { sleep } from '../wait.js';
-import type { Office } from './office.js';
+import type { Office } from './installation.js';
 import { report } from './report.js';
 import { takeCalls, TRAFFIC_MINUTES } from './traffic.js';
 

@@ -2,9 +2,9 @@ import { createRequire } from 'node:module';
 import { parentPort } from 'node:worker_threads';
 import { OpenApiGeneratorV31, type RouteConfig } from '@asteasolutions/zod-to-openapi';
 import { z } from 'zod';
-import * as schemas from './openapi-schemas.js';
+import * as schemas from './schemas/calls.js';
 import { OPERATIONS, type Operation } from './openapi-operations.js';
-import { endpointPath, tagPath } from './requests.js';
+import { endpointPath, tagPath } from './schemas/requests.js';
 
 const PATH_PARAMETERS: Partial<Record<string, z.ZodObject>> = {
   id: z.object({ id: z.string() }),

@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import { type Attempt, OUTCOMES } from '../calls/attempt.js';
-import { type Call, RECORDING_STATES } from '../calls/call.js';
-import type { Media } from '../calls/media.js';
-import { DIRECTIONS } from '../calls/record.js';
-import type { Report } from '../reports/statistics.js';
-import type { Status } from '../monitoring/status.js';
-import type { Waveform } from './routes/waveform.js';
+import { type Attempt, OUTCOMES } from '../../calls/attempt.js';
+import { type Call, RECORDING_STATES } from '../../calls/call.js';
+import type { Media } from '../../calls/media.js';
+import { DIRECTIONS } from '../../calls/record.js';
+import type { Report } from '../../reports/statistics.js';
+import type { Status } from '../../monitoring/status.js';
+import type { Waveform } from '../routes/waveform.js';
 
 // Each schema is held to the type of what is really sent.
 

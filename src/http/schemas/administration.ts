@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import { ACTIONS, type AuditEntry } from '../audit/log.js';
-import type { TargetState } from '../webhooks/outbox.js';
-import type { AgentPauses } from '../reports/pause-report.js';
-import type { Erasure } from '../recordings/delete.js';
-import type { RetentionReport } from '../recordings/retention.js';
-import { SCOPES, type TokenInfo } from '../auth/tokens.js';
-import { count, time } from './openapi-schemas.js';
+import { ACTIONS, type AuditEntry } from '../../audit/log.js';
+import type { TargetState } from '../../webhooks/outbox.js';
+import type { AgentPauses } from '../../reports/pause-report.js';
+import type { Erasure } from '../../recordings/delete.js';
+import type { RetentionReport } from '../../recordings/retention.js';
+import { SCOPES, type TokenInfo } from '../../auth/tokens.js';
+import { count, time } from './calls.js';
 
 const texts = z.array(z.string());
 const identity = z.object({ name: z.string(), scopes: z.array(z.enum(SCOPES)) });

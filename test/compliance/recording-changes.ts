@@ -4,7 +4,7 @@ import { expect, test } from '@jest/globals';
 import { decodeMp3, toneMs } from '../lab/audio.js';
 import { sleep } from '../lab/wait.js';
 import { LEFT_HZ, RIGHT_HZ, SpooledCall, sln } from '../store/spooled-call.js';
-import { type Open, SOUND } from './premises.js';
+import { type Open, SOUND } from './installation.js';
 
 const CARD_HZ = 1600;
 

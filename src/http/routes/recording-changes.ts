@@ -3,9 +3,9 @@ import type { Call } from '../../calls/call.js';
 import { readyOf } from '../../recordings/ready.js';
 import { identityOf, needs } from '../auth.js';
 import { jsonBody } from '../json-body.js';
-import { type ApiParts, findCall } from '../parts.js';
+import { type ApiParts, findCall } from '../deps.js';
 import { Problem, or503 } from '../problem.js';
-import { allowMethods, parse, reasonBody, redactionBody, tagPath } from '../requests.js';
+import { allowMethods, parse, reasonBody, redactionBody, tagPath } from '../schemas/requests.js';
 
 /** What may be done to one stored call: hold, tag, redact, delete. */
 export function keepingRoutes(parts: ApiParts): Router {

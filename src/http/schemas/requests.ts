@@ -1,12 +1,12 @@
 import type { RequestHandler } from 'express';
 import { z } from 'zod';
-import { OUTCOMES } from '../calls/attempt.js';
-import { type Call, RECORDING_STATES } from '../calls/call.js';
-import { DIRECTIONS, TAG } from '../calls/record.js';
-import { ACTIONS } from '../audit/log.js';
-import { isTimeZone } from '../reports/time-zone.js';
-import { searchable } from '../db/calls/rows.js';
-import { Problem } from './problem.js';
+import { OUTCOMES } from '../../calls/attempt.js';
+import { type Call, RECORDING_STATES } from '../../calls/call.js';
+import { DIRECTIONS, TAG } from '../../calls/record.js';
+import { ACTIONS } from '../../audit/log.js';
+import { isTimeZone } from '../../reports/time-zone.js';
+import { searchable } from '../../db/calls/rows.js';
+import { Problem } from '../problem.js';
 
 const CURSOR = /^(\d{1,15}) ([\w-]{1,64})$/;
 
