@@ -26,7 +26,7 @@ WORKDIR /var/lib/callreel
 VOLUME /var/lib/callreel
 # The user `node`, by number, so that an orchestrator can tell that it is not root.
 USER 1000:1000
-# Not /readyz: a restart does not mend a PBX or a database that is away.
+# Not /readyz: a restart does not fix a PBX or a database that is down.
 HEALTHCHECK --interval=15s --timeout=5s --start-period=20s CMD ["node", "-e", "\
   const { CALLREEL_HTTP_HOST: host, CALLREEL_HTTP_PORT: port } = process.env; \
   http.get({ host: host || '127.0.0.1', port: port || 8090, path: '/healthz' }, \

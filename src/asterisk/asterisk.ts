@@ -1,15 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
 import type { ChannelData } from 'ari-client';
-import {
-  type Channel,
-  ChannelGone,
-  type Log,
-  type Pbx,
-  type PbxEvent,
-  type Side,
-  type Tone,
-} from '../calls/ports.js';
+import { type Channel, ChannelGone, type Pbx, type PbxEvent, type Side, type Tone } from '../calls/ports.js';
 import { unlessGone } from '../calls/recorder.js';
 import { isLocal } from '../calls/topology.js';
 import { AmiEventSession, toRequestEvent } from './ami-events.js';
@@ -19,6 +11,7 @@ import { APP, AriSession, type AriSettings } from './ari.js';
 import { Link } from './link.js';
 import { AmiRecorders } from './recorders.js';
 import type { Spool } from '../spool/spool.js';
+import type { Log } from '../lib/log.js';
 import { losesVoices } from './version.js';
 
 const TONE_CHANNEL = 'callreel-tone-';
@@ -86,8 +79,8 @@ export class Asterisk extends AmiRecorders implements Pbx {
     const [channels, bridges] = await this.#ari.request(({ client }) =>
       Promise.all([client.channels.list(), client.bridges.list()]),
     );
-    const strays = channels.filter(({ id }) => id.startsWith(TONE_CHANNEL) && !this.#tones.has(id));
-    await Promise.all(strays.map(({ id }) => this.#endTone(id)));
+    const orphans = channels.filter(({ id }) => id.startsWith(TONE_CHANNEL) && !this.#tones.has(id));
+    await Promise.all(orphans.map(({ id }) => this.#endTone(id)));
     const others = channels.filter(({ id }) => !id.startsWith(TONE_CHANNEL));
     const found = await Promise.all(
       others.map((channel) => this.#inspect(channel, others).catch(unlessGone)),
@@ -199,7 +192,7 @@ export class Asterisk extends AmiRecorders implements Pbx {
     }
   }
 
-  /** It fails if the tone ended with its call, or if ARI is down, and then the next survey ends it. */
+  /** It fails if the tone ended with its call, or if ARI is down, and then the next snapshot ends it. */
   async #endTone(channelId: string): Promise<void> {
     await this.#ari.request(({ client }) => client.channels.hangup({ channelId })).catch(() => undefined);
   }

@@ -1,4 +1,6 @@
 import { ChannelGone } from '../calls/ports.js';
+import { onConnection } from '../lib/deadline.js';
+import { reasonOf } from '../lib/errors.js';
 import { AmiSession, type AmiSettings } from './ami.js';
 import type { AriSettings } from './ari.js';
 
@@ -59,7 +61,7 @@ export class Inspector {
   /** A file as Asterisk would read it now, with its includes: not always what it has loaded. */
   async config(Filename: string, only: { Category?: string; Filter?: string } = {}): Promise<ConfigLine[]> {
     const reply = await this.ami('GetConfig', { Filename, ...only }).catch((error: unknown) => {
-      throw new Error(`cannot read ${Filename}: ${(error as Error).message}`);
+      throw new Error(`cannot read ${Filename}: ${reasonOf(error)}`);
     });
     return Object.entries(reply).flatMap(([header, line = '']) => {
       const section = reply[header.replace(/^line-(\d+)-\d+$/, 'category-$1')];
@@ -105,20 +107,8 @@ export class Inspector {
   }
 
   /** A missed deadline fails the session, so that a frozen PBX costs one wait and not one for each check. */
-  #guard<Result>(send: () => Promise<Result>): Promise<Result> {
-    const { signal } = this.#failure;
-    return new Promise((resolve, reject) => {
-      signal.throwIfAborted();
-      const late = () => this.#failure.abort(new Error(`AMI gave no answer within ${DEADLINE_MS} ms`));
-      const timer = setTimeout(late, DEADLINE_MS).unref();
-      const abandon = () => reject(signal.reason as Error);
-      signal.addEventListener('abort', abandon);
-      void send()
-        .then(resolve, reject)
-        .then(() => {
-          clearTimeout(timer);
-          signal.removeEventListener('abort', abandon);
-        });
-    });
+  async #guard<Result>(send: () => Promise<Result>): Promise<Result> {
+    this.#failure.signal.throwIfAborted();
+    return onConnection(this.#failure, DEADLINE_MS, send());
   }
 }

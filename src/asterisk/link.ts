@@ -1,5 +1,8 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Log } from '../calls/ports.js';
+import { onConnection } from '../lib/deadline.js';
+import { reasonOf } from '../lib/errors.js';
+import type { Log } from '../lib/log.js';
 
 /** With the heartbeat, a link that is slow or half open is dropped within 5 s. */
 const DEADLINE_MS = 3000;
@@ -17,7 +20,6 @@ export interface Session {
 /** Keeps one of the PBX's interfaces connected for ever, and puts a deadline on everything asked of it. */
 export class Link<Current extends Session> {
   readonly #closing = new AbortController();
-  readonly #waiting = new Set<() => void>();
   #live: { session: Current; failure: AbortController } | undefined;
 
   /** `createSession` is given the function by which a session reports that it has failed. */
@@ -44,12 +46,10 @@ export class Link<Current extends Session> {
       const session = this.createSession((error) => failure.abort(error));
       const stop = () => failure.abort(new Error('callreel is stopping'));
       this.#closing.signal.addEventListener('abort', stop);
-      failure.signal.addEventListener('abort', () => {
-        this.#live = undefined;
-        for (const abandon of this.#waiting) abandon();
-      });
+      failure.signal.addEventListener('abort', () => (this.#live = undefined));
+      setMaxListeners(0, failure.signal);
       try {
-        await this.#guard(session.open(), failure);
+        await onConnection(failure, DEADLINE_MS, session.open());
         failure.signal.throwIfAborted();
         this.#live = { session, failure };
         [retryMs, complaint] = [RETRY_MS.first, { message: '', at: 0 }];
@@ -57,7 +57,7 @@ export class Link<Current extends Session> {
         onUp();
         for (;;) {
           await sleep(HEARTBEAT_MS, undefined, { signal: failure.signal });
-          await this.#guard(session.ping(), failure);
+          await onConnection(failure, DEADLINE_MS, session.ping());
         }
       } catch (error) {
         failure.abort(error);
@@ -66,7 +66,7 @@ export class Link<Current extends Session> {
       this.#closing.signal.removeEventListener('abort', stop);
       if (this.#closing.signal.aborted) return;
 
-      const message = `${this.name} is down, retrying: ${describe(failure.signal.reason)}`;
+      const message = `${this.name} is down, retrying: ${reasonOf(failure.signal.reason)}`;
       if (message !== complaint.message || Date.now() - complaint.at > REPEAT_COMPLAINT_MS) {
         complaint = { message, at: Date.now() };
         this.log.error({}, message);
@@ -79,36 +79,10 @@ export class Link<Current extends Session> {
 
   async request<Result>(send: (session: Current) => Promise<Result>): Promise<Result> {
     if (!this.#live) throw new Error(`${this.name} is not connected`);
-    return this.#guard(send(this.#live.session), this.#live.failure);
+    return onConnection(this.#live.failure, DEADLINE_MS, send(this.#live.session));
   }
 
   close(): void {
     this.#closing.abort();
   }
-
-  /** A missed deadline fails the whole session, and with it everything else that waits on it. */
-  #guard<Result>(pending: Promise<Result>, failure: AbortController): Promise<Result> {
-    return new Promise((resolve, reject) => {
-      const timer = setTimeout(
-        () => failure.abort(new Error(`no answer within ${DEADLINE_MS} ms`)),
-        DEADLINE_MS,
-      );
-      const finish = () => {
-        clearTimeout(timer);
-        this.#waiting.delete(abandon);
-      };
-      const abandon = () => {
-        finish();
-        reject(failure.signal.reason as Error);
-      };
-      this.#waiting.add(abandon);
-      void pending.then(resolve, reject).then(finish);
-    });
-  }
-}
-
-function describe(reason: unknown): string {
-  if (!(reason instanceof Error)) return String(reason);
-  const { code } = reason as NodeJS.ErrnoException;
-  return reason.cause ? describe(reason.cause) : reason.message || (code ?? reason.name);
 }

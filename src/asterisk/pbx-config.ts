@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
-import { mkdir, readFile, readdir, rename, writeFile } from 'node:fs/promises';
+import { readFile, readdir } from 'node:fs/promises';
 import path from 'node:path';
 import type { KeySettings } from '../calls/keys.js';
+import { writeAtomically } from '../lib/atomic-file.js';
 import { expand, parseMacros } from './template.js';
 import { testSoundFiles, toneFiles } from './tones.js';
 
@@ -25,10 +26,10 @@ export async function writePbxConfig(
   installedIn: string,
 ): Promise<string[]> {
   for (const [name, sound] of Object.entries({ ...toneFiles(), ...testSoundFiles() }))
-    await replace(path.join(out, TONES, name), sound, 0o644);
+    await writeAtomically(path.join(out, TONES, name), sound, { mode: 0o644 });
   const { includes } = await renderPbxConfig(settings, path.join(installedIn, TONES));
   for (const { name, text, hasPassword } of includes)
-    await replace(path.join(out, name), text, hasPassword ? 0o640 : 0o644);
+    await writeAtomically(path.join(out, name), text, { mode: hasPassword ? 0o640 : 0o644 });
   return includes.map(({ name }) => name);
 }
 
@@ -77,11 +78,4 @@ async function readTemplates(): Promise<{ name: string; template: string }[]> {
       return { name, template: (await Promise.all(parts.map(read))).join('\n') };
     }),
   );
-}
-
-/** A reload at this moment finds the old file or the new, never half of one. */
-async function replace(file: string, content: string | Buffer, mode: number): Promise<void> {
-  await mkdir(path.dirname(file), { recursive: true });
-  await writeFile(`${file}.new`, content, { mode });
-  await rename(`${file}.new`, file);
 }

@@ -56,8 +56,8 @@ function dateFrames(date: string): Buffer[] {
     .map(([id, digits]) => frame(id, LATIN1, Buffer.from(digits)));
 }
 
-function frame(id: string, ...parts: Buffer[]): Buffer {
-  const whole = Buffer.concat([Buffer.from(id), Buffer.alloc(6), ...parts]);
+function frame(id: string, ...deps: Buffer[]): Buffer {
+  const whole = Buffer.concat([Buffer.from(id), Buffer.alloc(6), ...deps]);
   whole.writeUInt32BE(whole.length - 10, 4);
   return whole;
 }

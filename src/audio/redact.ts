@@ -20,7 +20,7 @@ const PLAYER_DELAY = ENCODER_DELAY + 529;
 const FRAME_REACH = 2 * FRAME_SAMPLES + 480;
 /** The encoder picks a frame's window and step sizes by listening to its neighbours, so those go too. */
 const GUARD = FRAME_SAMPLES;
-/** Audio further than this from a redacted stretch decodes exactly as it did before. */
+/** Audio further than this from a redacted time range decodes exactly as it did before. */
 export const REDACTION_MARGIN_MS = toMs(FRAME_REACH + GUARD);
 
 const FRAMES_A_TURN = 256;
@@ -30,13 +30,13 @@ const MODE_EXTENSION = 0x30;
 const notOurs = (why: string) => new Error(`not an MP3 as callreel writes it: ${why}`);
 
 /**
- * Streams an MP3 of ours with one stretch erased, at the same length. Nothing is decoded: the frames that
- * hold any of the stretch become empty ones. A stretch may run past the end. A damaged file may be found
+ * Streams an MP3 of ours with one time range erased, at the same length. Nothing is decoded: the frames that
+ * hold any of the time range become empty ones. A time range may run past the end. A damaged file may be found
  * out only at its last byte, so keep the output only once the generator has finished.
  */
 export async function* redactMp3(
   source: AsyncIterable<Buffer>,
-  stretch: { fromMs: number; toMs: number },
+  range: { fromMs: number; toMs: number },
   durationMs: number,
 ): AsyncGenerator<Buffer> {
   const reader = new ByteReader(source);
@@ -45,11 +45,11 @@ export async function* redactMp3(
     if (!(Math.abs(toMs(samples) - durationMs) <= 1)) {
       throw new Error(`the MP3 lasts ${toMs(samples)} ms, not ${durationMs} ms`);
     }
-    if (!(stretch.fromMs >= 0 && stretch.fromMs < Math.min(stretch.toMs, durationMs))) {
-      throw new RangeError(`${stretch.fromMs} to ${stretch.toMs} ms is not a stretch of ${durationMs} ms`);
+    if (!(range.fromMs >= 0 && range.fromMs < Math.min(range.toMs, durationMs))) {
+      throw new RangeError(`${range.fromMs} to ${range.toMs} ms is not a time range of ${durationMs} ms`);
     }
-    const from = Math.floor((stretch.fromMs * SAMPLE_RATE) / 1000);
-    const to = Math.ceil((stretch.toMs * SAMPLE_RATE) / 1000);
+    const from = Math.floor((range.fromMs * SAMPLE_RATE) / 1000);
+    const to = Math.ceil((range.toMs * SAMPLE_RATE) / 1000);
 
     if (readId3Waveform(tag)) {
       for (const column of columnsOver(from, to, samples)) {

@@ -28,7 +28,7 @@ export async function writeMp3(order: Mp3Order, signal: AbortSignal): Promise<Me
     fd = openSync(order.partFile, 'wx+', 0o640);
     const result = await encode(fd, pieces, order, signal).catch(explainedBy(fd));
     signal.throwIfAborted();
-    publish(fd, order.partFile, order.outFile);
+    await publish(order.partFile, order.outFile);
     return result;
   } catch (error) {
     throw wrapFileError('write', order.outFile, error);

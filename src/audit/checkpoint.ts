@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Database } from '../db/database.js';
-import { readIfPresent, writePrivate } from '../lib/private-file.js';
+import { readIfPresent, writeAtomically } from '../lib/atomic-file.js';
 
 /** The newest audit entry that this host has seen. Kept outside the database, it shows a log that was rolled back. */
 export class AuditCheckpoint {
@@ -31,6 +31,6 @@ export class AuditCheckpoint {
     if (text === ((await readIfPresent(this.#file)) ?? '0 \n')) return;
     const fault = await this.fault();
     if (fault) throw new Error(`the audit log ${fault}`);
-    await writePrivate(this.#file, text);
+    await writeAtomically(this.#file, text);
   }
 }

@@ -3,7 +3,8 @@ import type { Change } from '../db/calls/writer.js';
 import type { Database } from '../db/database.js';
 import type { Db } from '../db/schema.js';
 import { type AuditEvent, appendAudit } from './log.js';
-import type { WebhookEvent, Outbox } from '../webhooks/outbox.js';
+import type { WebhookEvent } from '../webhooks/events.js';
+import type { Outbox } from '../webhooks/outbox.js';
 import type { SigningKey } from '../evidence/signing-key.js';
 
 /** Writes what happened to the audit log and the webhook outbox, in the transaction that makes it so. */
@@ -19,7 +20,7 @@ export class EventLog {
     await appendAudit(tx, this.key, auditEvents);
   }
 
-  /** For a deed that changes nothing else. */
+  /** For an event that changes nothing else. */
   async note(auditEvent: AuditEvent): Promise<void> {
     await (await this.database.ready()).transaction().execute((tx) => this.write(tx, [auditEvent]));
   }

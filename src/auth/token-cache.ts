@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from '../db/database.js';
-import { writePrivate } from '../lib/private-file.js';
+import { writeAtomically } from '../lib/atomic-file.js';
+import { withDeadline } from '../lib/deadline.js';
 import { sha256 } from '../evidence/signing-key.js';
 import { ADMIN, type Identity, REFRESH_MS, scopesOf } from './tokens.js';
 
@@ -26,9 +26,7 @@ export class TokenCache {
     } catch {
       // There is none before the first token, and the database has the truth.
     }
-    this.#loaded = Promise.race([this.refresh(), sleep(REFRESH_MS, undefined, { ref: false })]).catch(
-      () => undefined,
-    );
+    this.#loaded = withDeadline(REFRESH_MS, this.refresh()).catch(() => undefined);
   }
 
   /** Hashes are compared, so the time that this takes tells nothing of a token. */
@@ -56,7 +54,7 @@ export class TokenCache {
       rows.map(({ hash, name, scopes }) => [hash, { name, scopes: scopesOf(scopes) }]),
     );
     this.#take(json);
-    if (json !== this.#saved) await writePrivate(this.#file, json);
+    if (json !== this.#saved) await writeAtomically(this.#file, json);
     this.#saved = json;
   }
 

@@ -11,7 +11,7 @@ export type Scope = (typeof SCOPES)[number];
 
 export interface Identity {
   name: string;
-  scopes: readonly Scope[];
+  scopes: Scope[];
 }
 
 export interface TokenInfo extends Identity {
@@ -19,7 +19,7 @@ export interface TokenInfo extends Identity {
   revokedAt: string | null;
 }
 
-export const ADMIN: Identity = { name: 'admin', scopes: SCOPES };
+export const ADMIN: Identity = { name: 'admin', scopes: [...SCOPES] };
 export const ANONYMOUS = 'anonymous';
 
 /** The audit log gives these names other meanings. */

@@ -13,6 +13,7 @@ import { confirmedState, isMute } from './pauses.js';
 import { soundState } from './tone.js';
 import { Topology } from './topology.js';
 import { VoiceWatch } from './voice-watch.js';
+import { reasonOf } from '../lib/errors.js';
 
 const SWEEP_EVERY_TICKS = 30;
 const CHECKS_AT_ONCE = 10;
@@ -24,7 +25,7 @@ export class Controller implements CallControl, CallTags {
   readonly #sharedPauses: SharedPauses;
   readonly #handlers: EventHandlers;
   readonly #voices: VoiceWatch;
-  /** Events wait here while the PBX is surveyed, and then apply on top. */
+  /** Events wait here while the PBX is read for a snapshot, and then apply on top. */
   #backlog: PbxEvent[] | undefined;
   #connections = 0;
   #snapshotAt = Infinity;
@@ -87,7 +88,7 @@ export class Controller implements CallControl, CallTags {
         throw notLive();
       }
       this.deps.log.error({ callId, err: error }, `could not ${command}`);
-      throw new ControlError('pbx_unavailable', `The PBX did not confirm: ${(error as Error).message}.`);
+      throw new ControlError('pbx_unavailable', `The PBX did not confirm: ${reasonOf(error)}.`);
     }
 
     if (command === 'resume' && call.openCovers.length > 0) {
@@ -135,7 +136,7 @@ export class Controller implements CallControl, CallTags {
     if (ami) void this.#checkCalls();
   }
 
-  /** Takes no more events, and waits for what is under way: a cut left half done would record nothing. */
+  /** Takes no more events, and waits for what is under way: a segment rollover left half done would record nothing. */
   async finish(): Promise<void> {
     this.#isFinishing = true;
     await this.#calls.idle();

@@ -1,7 +1,7 @@
 import { union, without } from './intervals.js';
 import { type Initiator, type Cover, type Interval, coversOf, isOpen } from './pauses.js';
 import { type Leg, endOf, legsOf } from './legs.js';
-import type { CallSpool, Log } from './ports.js';
+import type { CallSpool } from './ports.js';
 import {
   type CallRecord,
   type Fact,
@@ -11,6 +11,7 @@ import {
   factKey,
   subjectOf,
 } from './record.js';
+import type { Log } from '../lib/log.js';
 
 /** A call's record as it grows: the spool, and on top of it what events have told. */
 export class LiveCall {

@@ -1,10 +1,11 @@
 import type { CallSink } from './control.js';
 import { haveAllEnded } from './legs.js';
 import { LiveCall } from './live-call.js';
-import type { CallSpool, Log, Pbx } from './ports.js';
+import type { CallSpool, Pbx } from './ports.js';
 import type { Role } from './record.js';
 import { Recorder, type Sleep, unlessGone } from './recorder.js';
 import { confirmedState } from './pauses.js';
+import type { Log } from '../lib/log.js';
 
 export interface CallSession {
   call: LiveCall;
@@ -71,7 +72,7 @@ export class LiveCalls {
     return this.ofLeg(leg)?.call.legs.find(({ id }) => id === leg)?.role;
   }
 
-  /** Runs an action that nobody waits for, and then mends whatever it left half done. */
+  /** Runs an action that nobody waits for, and then fixes whatever it left half done. */
   inBackground(session: CallSession, what: string, action: () => Promise<unknown>): void {
     this.watch(
       session,

@@ -129,10 +129,3 @@ export type PbxEvent = { at: number } &
     | { type: 'dialling'; channel: Channel; dialler: Channel }
     | { type: 'dial-answered'; channel: Channel; dialler: Channel }
   );
-
-export interface Log {
-  debug(fields: object, message: string): void;
-  info(fields: object, message: string): void;
-  warn(fields: object, message: string): void;
-  error(fields: object, message: string): void;
-}

@@ -1,9 +1,10 @@
 import { ControlError } from './control.js';
 import type { LiveCall } from './live-call.js';
-import { type CallSpool, ChannelGone, type Log, type Recorders, type Side } from './ports.js';
+import { type CallSpool, ChannelGone, type Recorders, type Side } from './ports.js';
 import type { PauseSource, RecordingState, Step } from './record.js';
 import { confirmedState, isMute } from './pauses.js';
 import { type StepRequest, lateStep, transition } from './transitions.js';
+import type { Log } from '../lib/log.js';
 
 export interface Cause {
   at: number;
@@ -34,7 +35,7 @@ const DIALPLAN_START_MS = 1000;
  */
 export class Recorder {
   readonly #starting = new Set<number>();
-  /** The leg of each start that Asterisk has not answered. If it is fenced and comes late, it is a dud to remove. */
+  /** The leg of each start that Asterisk has not answered. If it is fenced and comes late, its recorder is stale, and is removed. */
   readonly #unanswered = new Map<number, string>();
   #cutAwaitsStart = false;
   /** A stop of ours may have hit a newer recorder that was given the same id. */
@@ -53,7 +54,7 @@ export class Recorder {
     private readonly sleep: Sleep,
   ) {}
 
-  /** True while something has failed that `settle` should try again. */
+  /** True while something has failed that `reconcile` should try again. */
   get needsRetry(): boolean {
     return this.#hasFailed || this.#unsaved.length > 0;
   }
@@ -88,7 +89,7 @@ export class Recorder {
     if (number) await this.#closeAllBefore(number);
   }
 
-  /** Takes over a request that the dialplan could not write. `settle` carries it out. */
+  /** Takes over a request that the dialplan could not write. `reconcile` carries it out. */
   adopt(request: StepRequest): void {
     this.#unsaved.push(request);
   }

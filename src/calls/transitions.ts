@@ -9,7 +9,7 @@ export interface StepRequest {
   /** Of a pause that only the API may end. */
   locks?: boolean;
   /** Of a resume routine that follows a pause routine on the same channel. */
-  endsBracket?: boolean;
+  endsPauseAround?: boolean;
 }
 
 const isRoutine = ({ source, actor }: Step) =>
@@ -21,7 +21,7 @@ const isRoutine = ({ source, actor }: Step) =>
  */
 export function transition(
   steps: readonly Step[],
-  { wanted, source, locks, endsBracket }: StepRequest,
+  { wanted, source, locks, endsPauseAround }: StepRequest,
 ): Pick<Step, 'state' | 'locked'> | undefined {
   const { state, locked } = steps.at(-1) ?? { state: 'recording' };
   const lock = (locked ?? locks) ? ({ locked: true } as const) : {};
@@ -32,7 +32,7 @@ export function transition(
   if (locked && source !== 'api') return { state: 'paused', locked };
 
   const pause = steps.slice(steps.findLastIndex((step) => step.state === 'recording') + 1);
-  return endsBracket && !pause.every(isRoutine) ? undefined : { state: 'recording' };
+  return endsPauseAround && !pause.every(isRoutine) ? undefined : { state: 'recording' };
 }
 
 /** A file's time can be this much before that of the request that made it. */

@@ -1,8 +1,6 @@
 import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Log } from '../calls/ports.js';
-import { describe } from '../lib/errors.js';
 import { SettingsError, type StoreSettings, isShared } from '../settings/settings.js';
 import type { AudioStorage } from '../storage/storage.js';
 import { CallStore } from '../db/calls/store.js';
@@ -13,6 +11,8 @@ import type { JobQueue } from '../queue/queue.js';
 import { sqliteDialect } from '../db/sqlite.js';
 import { TableQueue } from '../queue/sqlite.js';
 import { Scratch } from '../worker/scratch.js';
+import type { Log } from '../lib/log.js';
+import { reasonWithoutPath } from '../lib/errors.js';
 
 export interface Backend {
   database: Database;
@@ -71,7 +71,7 @@ export async function openSqlite(settings: StoreSettings): Promise<Database> {
     return database;
   } catch (error) {
     await database?.close();
-    throw new SettingsError(`CALLREEL_DATA_DIR: cannot use ${file}: ${describe(error)}`);
+    throw new SettingsError(`CALLREEL_DATA_DIR: cannot use ${file}: ${reasonWithoutPath(error)}`);
   }
 }
 
@@ -81,7 +81,7 @@ async function openStorage({ storageUrl, dataDir, s3 }: StoreSettings): Promise<
     try {
       return new S3Storage(s3);
     } catch (error) {
-      throw new SettingsError(`CALLREEL_S3_ENDPOINT: ${describe(error)}`);
+      throw new SettingsError(`CALLREEL_S3_ENDPOINT: ${reasonWithoutPath(error)}`);
     }
   }
   if (!storageUrl) return new FolderStorage(ensureFolder('CALLREEL_DATA_DIR', dataDir));
@@ -97,6 +97,6 @@ export function ensureFolder(setting: string, folder: string, mode = 0o700): str
     accessSync(folder, constants.R_OK | constants.W_OK | constants.X_OK);
     return folder;
   } catch (error) {
-    throw new SettingsError(`${setting}: cannot use the folder ${folder}: ${describe(error)}`);
+    throw new SettingsError(`${setting}: cannot use the folder ${folder}: ${reasonWithoutPath(error)}`);
   }
 }

@@ -7,9 +7,9 @@ import type { CallSink, CallControl, CallTags } from '../calls/control.js';
 import { Controller } from '../calls/controller.js';
 import type { KeySettings } from '../calls/keys.js';
 import type { PausePolicy } from '../calls/pause-policy.js';
-import type { Log } from '../calls/ports.js';
+import type { Log } from '../lib/log.js';
 
-export interface ControlParts {
+export interface ControlDeps {
   settings: AriSettings & AmiSettings & KeySettings & PausePolicy;
   spool: Spool;
   persister: CallSink;
@@ -24,7 +24,7 @@ export function startControl({
   spool,
   persister,
   log,
-}: ControlParts): CallControl & CallTags & { close(): Promise<void> } {
+}: ControlDeps): CallControl & CallTags & { close(): Promise<void> } {
   const pbx = new Asterisk(settings, spool, log);
   const controller = new Controller({ spool, pbx, persister, log, sleep }, settings);
   pbx.connect(

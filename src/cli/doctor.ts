@@ -17,7 +17,7 @@ const LABELS: Record<Status, string> = {
 
 export function doctorCommand(): Command {
   return configuredCommand('doctor')
-    .description('check the PBX and this host, and say how to mend each finding')
+    .description('check the PBX and this host, and say how to fix each finding')
     .option('--json', 'print one JSON object in place of lines')
     .option('--test-call', 'also record, pause and merge a call inside the PBX, through the running serve')
     .action(async ({ config, json, testCall }: Options) => {

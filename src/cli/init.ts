@@ -2,8 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { Command } from 'commander';
-import { describe } from '../lib/errors.js';
 import { fail } from './command.js';
+import { reasonWithoutPath } from '../lib/errors.js';
 
 export function initCommand(): Command {
   return new Command('init')
@@ -23,7 +23,7 @@ export function initCommand(): Command {
         fail(
           exists
             ? `${file} exists, and its secrets may be in use: it is left as it is`
-            : `cannot write ${file}: ${describe(error)}`,
+            : `cannot write ${file}: ${reasonWithoutPath(error)}`,
         );
       }
     });

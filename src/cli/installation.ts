@@ -1,13 +1,13 @@
 import { userInfo } from 'node:os';
 import { SettingsError, type StoreSettings, loadStoreSettings } from '../settings/settings.js';
-import { reasonOf } from '../lib/error-throttle.js';
 import { ANY_PBX } from '../queue/sqlite.js';
+import { reasonOf } from '../lib/errors.js';
 import { type Backend, openBackend, requireSqlite } from './backend.js';
-import { type Compliance, openCompliance } from './services.js';
+import { type Services, openServices } from './services.js';
 import { fail } from './command.js';
 import { silentLog } from './service.js';
 
-/** Runs a command on an installation that exists. A database or storage that is away is exit status 1. */
+/** Runs a command on an installation that exists. A database or storage that is down is exit status 1. */
 export async function withBackend(
   configFile: string | undefined,
   work: (backend: Backend, settings: StoreSettings) => Promise<void>,
@@ -25,14 +25,14 @@ export async function withBackend(
   }
 }
 
-export function withCompliance(
+export function withServices(
   configFile: string | undefined,
-  work: (compliance: Compliance, settings: StoreSettings) => Promise<void>,
+  work: (services: Services, settings: StoreSettings) => Promise<void>,
 ): Promise<void> {
   const error = (fields: object, message: string) => fail(`${message}: ${Object.values(fields).join(': ')}`);
   const log = Object.assign(silentLog(), { error });
   return withBackend(configFile, async (backend, settings) =>
-    work(await openCompliance(settings, backend, log), settings),
+    work(await openServices(settings, backend, log), settings),
   );
 }
 

@@ -2,10 +2,10 @@ import { Command } from 'commander';
 import { AgeKeys } from '../recordings/encryption.js';
 import { SigningKey, keyIdOf } from '../evidence/signing-key.js';
 import { SettingsError, type StoreSettings, loadStoreSettings } from '../settings/settings.js';
-import { reasonOf } from '../lib/error-throttle.js';
+import { reasonOf } from '../lib/errors.js';
 import { ensureFolder } from './backend.js';
-import type { Compliance } from './services.js';
-import { commandActor, withCompliance } from './installation.js';
+import type { Services } from './services.js';
+import { commandActor, withServices } from './installation.js';
 import { type Configured, configuredCommand, fail } from './command.js';
 
 const keysDirOf = (config?: string) => ensureFolder('CALLREEL_KEYS_DIR', loadStoreSettings(config).keysDir);
@@ -31,7 +31,7 @@ export function keysCommand(): Command {
 
   const rotate = configuredCommand('rotate')
     .description('encrypt every stored recording to CALLREEL_AGE_RECIPIENTS; it can be stopped and run again')
-    .action(({ config }: Configured) => withCompliance(config, rekeyAll));
+    .action(({ config }: Configured) => withServices(config, rekeyAll));
 
   return new Command('keys')
     .description('manage the signing and encryption keys')
@@ -41,7 +41,7 @@ export function keysCommand(): Command {
 }
 
 async function rekeyAll(
-  { store, recordingEditor, ageKeys, pendingDeletes }: Compliance,
+  { store, recordingEditor, ageKeys, pendingDeletes }: Services,
   { ageRecipients }: StoreSettings,
 ) {
   if (!(await ageKeys.canOpen(ageRecipients))) {
@@ -54,7 +54,7 @@ async function rekeyAll(
     const outcome = (await store.get(id))?.outcome;
     if (outcome?.state !== 'ready') continue;
     try {
-      const isDone = outcome.recipients?.toSorted().join() === ageRecipients.toSorted().join();
+      const isDone = outcome.recipients.toSorted().join() === ageRecipients.toSorted().join();
       if (!isDone) await recordingEditor.rekey(id, commandActor());
       counts[isDone ? 'already' : 'encrypted']++;
     } catch (error) {

@@ -5,7 +5,7 @@ import { mergeCalls } from '../import/batch.js';
 import { discover } from '../import/discover.js';
 import { MergeSummary } from '../import/report.js';
 import type { EncoderChoice } from '../audio/encoders.js';
-import { wrapFileError } from '../lib/errors.js';
+import { reasonOf, wrapFileError } from '../lib/errors.js';
 import { removeAbandonedParts } from '../lib/atomic-file.js';
 import type { Gap } from '../audio/plan.js';
 import type { MergePool } from '../audio/pool.js';
@@ -43,7 +43,7 @@ export function mergeCommand(): Command {
       try {
         if (!(await merge(paths, flags))) process.exitCode = 1;
       } catch (error) {
-        process.stderr.write(`${(error as Error).message}\n`);
+        process.stderr.write(`${reasonOf(error)}\n`);
         process.exitCode = 1;
       }
     });

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { SigningKey } from '../evidence/signing-key.js';
 import { moveToPostgres } from '../db/move-to-postgres.js';
 import { type StoreSettings, loadStoreSettings, requireShared } from '../settings/settings.js';
-import { reasonOf } from '../lib/error-throttle.js';
+import { reasonOf } from '../lib/errors.js';
 import { EMBEDDED_PBX, openBackend, openSqlite, requireSqlite } from './backend.js';
 import { type Configured, configuredCommand, fail } from './command.js';
 import { silentLog } from './service.js';

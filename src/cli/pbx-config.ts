@@ -2,6 +2,7 @@ import path from 'node:path';
 import type { Command } from 'commander';
 import { writePbxConfig } from '../asterisk/pbx-config.js';
 import { SettingsError, loadPbxSettings } from '../settings/settings.js';
+import { reasonOf } from '../lib/errors.js';
 import { type Configured, configuredCommand, fail } from './command.js';
 
 interface Options extends Configured {
@@ -29,7 +30,7 @@ export function pbxConfigCommand(): Command {
       try {
         console.log(instructions(out, home, await writePbxConfig(settings, out, home)));
       } catch (error) {
-        fail(`callreel: cannot write to ${out}: ${(error as Error).message}`);
+        fail(`callreel: cannot write to ${out}: ${reasonOf(error)}`);
       }
     });
 }

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { commandActor, withCompliance } from './installation.js';
+import { commandActor, withServices } from './installation.js';
 import { type Configured, configuredCommand } from './command.js';
 
 export function retentionCommand(): Command {
@@ -7,7 +7,7 @@ export function retentionCommand(): Command {
     .description('delete the recordings that are past their time, as serve does every hour')
     .option('--dry-run', 'only list them')
     .action(({ config, dryRun: isDryRun = false }: Configured & { dryRun?: boolean }) =>
-      withCompliance(config, async ({ retention }) => {
+      withServices(config, async ({ retention }) => {
         if (!retention.isOn) {
           console.log('Retention is off. CALLREEL_RETENTION_DAYS and CALLREEL_RETENTION_TAGS switch it on.');
           return;

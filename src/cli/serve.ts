@@ -7,7 +7,6 @@ import { Spool } from '../spool/spool.js';
 import { TokenCache } from '../auth/token-cache.js';
 import { createApp } from '../http/app.js';
 import { Reporter } from '../reports/reporter.js';
-import { describe } from '../lib/errors.js';
 import { Feed } from '../monitoring/events.js';
 import { Metrics } from '../monitoring/metrics.js';
 import { RulesFile } from '../settings/rules-file.js';
@@ -15,8 +14,10 @@ import { type Settings, SettingsError, isShared, loadSettings } from '../setting
 import { CallPersister } from '../pipeline/call-persister.js';
 import { inPlace } from '../worker/merge-job.js';
 import { viaStorage } from '../pipeline/segment-uploads.js';
+import { reasonWithoutPath } from '../lib/errors.js';
 import { EMBEDDED_PBX, databaseAddress, ensureFolder, openBackend, openScratch } from './backend.js';
-import { openCompliance, startBackgroundTasks } from './services.js';
+import { startBackgroundTasks } from './background-tasks.js';
+import { openServices } from './services.js';
 import { startControl } from './control.js';
 import { type Configured, configuredCommand } from './command.js';
 import { createLog, runService, startWorker } from './service.js';
@@ -42,22 +43,23 @@ function serve(settings: Settings): Promise<void> {
     const spool = new Spool(ensureFolder('CALLREEL_SPOOL_DIR', settings.spoolDir, 0o770));
     const backend = await openBackend(settings, log, pbx);
     onStop(() => backend.close());
-    const compliance = await openCompliance(settings, backend, log, { pbx, spool });
+    const services = await openServices(settings, backend, log, { pbx, spool });
     const rules = settings.rulesFile ? new RulesFile(settings.rulesFile, settings.dataDir, log) : undefined;
+    onStop(() => rules?.saved());
 
     // Before any work starts: the port is what keeps a second copy of this service from running.
     const server = await listen(settings);
     onStop(() => server.close().closeAllConnections());
 
     const tokenCache = new TokenCache(backend.database, settings);
-    onStop(startBackgroundTasks(settings, { ...compliance, tokenCache }, log));
+    onStop(startBackgroundTasks(settings, { ...services, tokenCache }, log));
 
     openScratch(settings).clearLeftovers();
     const route = isShared(settings) ? viaStorage(backend.storage) : inPlace(spool);
     const worker = startWorker(settings, { ...backend, route, log });
     onStop(() => worker?.close());
-    const parts = { ...compliance, pbx, spool, feed: new Feed(), metrics: new Metrics(), log };
-    const persister = new CallPersister({ ...parts, gap, silenceDtmf, ageRecipients, route });
+    const deps = { ...services, pbx, spool, feed: new Feed(), metrics: new Metrics(), log };
+    const persister = new CallPersister({ ...deps, gap, silenceDtmf, ageRecipients, route });
     onStop(() => persister.close());
     const control = startControl({ settings, spool, persister, log });
     onStop(() => control.close());
@@ -67,14 +69,14 @@ function serve(settings: Settings): Promise<void> {
     if (rules) setInterval(() => rules.current(), RULES_POLL_MS).unref();
     const reporter = new Reporter(backend.database, databaseAddress(settings));
     onStop(() => reporter.close());
-    server.on('request', createApp({ ...parts, tokenCache, longPauseSeconds, control, persister, reporter }));
+    server.on('request', createApp({ ...deps, tokenCache, longPauseSeconds, control, persister, reporter }));
     onStop(() => server.close());
 
     log.info({ host: httpHost, port: httpPort, pbx }, 'listening');
     if (adminToken.length < STRONG_TOKEN_LENGTH) log.warn('CALLREEL_ADMIN_TOKEN is short enough to guess');
-    if (ageRecipients.length > 0 && !(await compliance.ageKeys.canOpen(ageRecipients).catch(() => false))) {
+    if (ageRecipients.length > 0 && !(await services.ageKeys.canOpen(ageRecipients).catch(() => false))) {
       log.error(
-        { file: compliance.ageKeys.file },
+        { file: services.ageKeys.file },
         'no secret key for CALLREEL_AGE_RECIPIENTS: new recordings cannot be played here',
       );
     }
@@ -90,7 +92,7 @@ async function listen({ httpHost, httpPort }: Settings): Promise<Server> {
   } catch (error) {
     const isPort = ['EADDRINUSE', 'EACCES'].includes((error as NodeJS.ErrnoException).code ?? '');
     throw new SettingsError(
-      `CALLREEL_HTTP_${isPort ? 'PORT' : 'HOST'}: cannot listen on ${httpHost}:${httpPort}: ${describe(error)}`,
+      `CALLREEL_HTTP_${isPort ? 'PORT' : 'HOST'}: cannot listen on ${httpHost}:${httpPort}: ${reasonWithoutPath(error)}`,
     );
   }
 }

@@ -2,10 +2,10 @@ import { availableParallelism } from 'node:os';
 import { type Logger, pino } from 'pino';
 import { SettingsError, type StoreSettings } from '../settings/settings.js';
 import type { Database } from '../db/database.js';
-import { reasonOf } from '../lib/error-throttle.js';
-import { NewerSchemaError } from '../db/schema.js';
+import { UnknownSchemaError } from '../db/migrate.js';
 import type { SegmentRoute } from '../worker/merge-job.js';
 import { MergeWorker } from '../worker/merge-worker.js';
+import { reasonOf } from '../lib/errors.js';
 import { type Backend, openScratch } from './backend.js';
 
 const STOP_DEADLINE_MS = 4000;
@@ -23,11 +23,11 @@ export const silentLog = () => pino({ enabled: false });
 
 export function startWorker(
   settings: StoreSettings,
-  parts: Backend & { route: SegmentRoute; log: Logger },
+  deps: Backend & { route: SegmentRoute; log: Logger },
 ): MergeWorker | undefined {
   const { mergeThreads = availableParallelism() } = settings;
   if (mergeThreads === 0) return undefined;
-  return new MergeWorker({ ...parts, scratch: openScratch(settings), threads: mergeThreads });
+  return new MergeWorker({ ...deps, scratch: openScratch(settings), threads: mergeThreads });
 }
 
 type Closer = () => unknown;
@@ -50,12 +50,13 @@ export async function runService(
   }
 }
 
-/** A database that is away is waited for. One that we could damage is not. */
+/** A database that is down is waited for. One that we could damage is not. */
 async function refusal(database: Database, log: Logger): Promise<void> {
   try {
     await database.ready();
   } catch (error) {
-    if (error instanceof NewerSchemaError) throw new SettingsError(`CALLREEL_DATABASE_URL: ${error.message}`);
+    if (error instanceof UnknownSchemaError)
+      throw new SettingsError(`CALLREEL_DATABASE_URL: ${error.message}`);
     log.error({ reason: reasonOf(error) }, 'cannot reach the database, and will keep trying');
   }
 }

@@ -1,37 +1,31 @@
-import { setMaxListeners } from 'node:events';
-import type { Log } from '../calls/ports.js';
 import { AgeKeys, encrypterFor } from '../recordings/encryption.js';
-import { AuditCheckpoint } from '../audit/checkpoint.js';
 import { EventLog } from '../audit/event-log.js';
 import { PendingDeletes } from '../recordings/pending-deletes.js';
 import { LegalHolds } from '../recordings/legal-holds.js';
 import { Tags } from '../recordings/tags.js';
-import { ManifestSigner, type ManifestSignerParts } from '../evidence/signer.js';
+import { ManifestSigner, type ManifestSignerDeps } from '../evidence/signer.js';
 import { Outbox } from '../webhooks/outbox.js';
 import { RecordingDeleter } from '../recordings/delete.js';
 import { Retention } from '../recordings/retention.js';
 import { RecordingEditor } from '../recordings/redact.js';
 import { SigningKey } from '../evidence/signing-key.js';
-import type { TokenCache } from '../auth/token-cache.js';
-import { REFRESH_MS, Tokens } from '../auth/tokens.js';
+import { Tokens } from '../auth/tokens.js';
 import { RecordingReader } from '../recordings/read.js';
-import { WebhookSender } from '../webhooks/sender.js';
-import { describe } from '../lib/errors.js';
 import { SettingsError, type StoreSettings } from '../settings/settings.js';
 import { CallStore } from '../db/calls/store.js';
-import { periodicTask } from '../lib/background-task.js';
+import type { Log } from '../lib/log.js';
+import { reasonWithoutPath } from '../lib/errors.js';
+import { CallEraser } from '../recordings/erase.js';
 import { type Backend, ensureFolder, openScratch } from './backend.js';
 
-const HOUR_MS = 3_600_000;
+export type Services = Awaited<ReturnType<typeof openServices>>;
 
-export type Compliance = Awaited<ReturnType<typeof openCompliance>>;
-
-/** Its `store` takes the place of the backend's: it audits what it stores. */
-export async function openCompliance(
+/** Builds each feature on a backend. Its `store` takes the place of the backend's: it audits what it stores. */
+export async function openServices(
   settings: StoreSettings,
   backend: Backend,
   log: Log,
-  home?: ManifestSignerParts['home'],
+  home?: ManifestSignerDeps['home'],
 ) {
   const { database, storage, queue } = backend;
   const { keysDir, ageRecipients } = settings;
@@ -68,6 +62,7 @@ export async function openCompliance(
     keysDir,
     manifestSigner,
     recordingDeleter,
+    callEraser: new CallEraser({ ...base, manifestSigner, recordingDeleter }),
     recordingEditor: new RecordingEditor({ ...base, manifestSigner, scratch, ageRecipients }),
     retention: new Retention(settings, { store, recordingDeleter, log }),
     legalHolds: new LegalHolds(database, eventLog),
@@ -77,37 +72,5 @@ export async function openCompliance(
 }
 
 const wrapSettingError = (setting: string) => (error: unknown) => {
-  throw new SettingsError(`CALLREEL_${setting}: ${describe(error)}`);
+  throw new SettingsError(`CALLREEL_${setting}: ${reasonWithoutPath(error)}`);
 };
-
-/** Starts what `serve` does in the background, and returns the way to stop it. No routine waits for another. */
-export function startBackgroundTasks(
-  settings: StoreSettings,
-  parts: Compliance & { tokenCache: TokenCache },
-  log: Log,
-) {
-  const { outbox, retention } = parts;
-  const stopping = new AbortController();
-  setMaxListeners(0, stopping.signal);
-  const checkpoint = new AuditCheckpoint(settings.dataDir, parts.database);
-  const expire = async () => {
-    const { due, held, failed } = await retention.run({ isDryRun: false, stopping: stopping.signal });
-    log.info({ deleted: due, held, failed }, 'retention has run');
-  };
-  const routines = [
-    periodicTask('reading the tokens', REFRESH_MS, log, () => parts.tokenCache.refresh()),
-    periodicTask('signing manifests', 250, log, () => parts.manifestSigner.signSome()),
-    periodicTask('removing replaced audio', 2000, log, () => parts.pendingDeletes.sweep()),
-    periodicTask("noting the audit log's head", 2000, log, () => checkpoint.advance()),
-    periodicTask('pruning webhooks', HOUR_MS, log, () => outbox.prune()),
-    ...(retention.isOn ? [periodicTask('retention', HOUR_MS, log, expire)] : []),
-    ...outbox.urls.map((url) => {
-      const sender = new WebhookSender(url, settings.webhookSecret ?? '', outbox, log);
-      return periodicTask('sending webhooks', 250, log, () => sender.sendDue(stopping.signal));
-    }),
-  ];
-  return () => {
-    stopping.abort();
-    return Promise.all(routines.map((each) => each.stop()));
-  };
-}

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Command, InvalidArgumentError } from 'commander';
 import { REFRESH_MS, RESERVED_NAMES, SCOPES, type Scope } from '../auth/tokens.js';
-import { commandActor, withCompliance } from './installation.js';
+import { commandActor, withServices } from './installation.js';
 import { type Configured, configuredCommand, fail } from './command.js';
 
 /** So that the change holds on every running service by the time the command ends. */
@@ -13,7 +13,7 @@ export function tokenCommand(): Command {
     .argument('<name>', 'who holds it, as the audit log will say', parseName)
     .requiredOption('--scopes <list>', `what it may do: some of ${SCOPES.join(',')}`, parseScopes)
     .action((name: string, { config, scopes }: Configured & { scopes: Scope[] }) =>
-      withCompliance(config, async ({ tokens }) => {
+      withServices(config, async ({ tokens }) => {
         const token = await tokens.create(name, scopes, commandActor());
         if (token) await untilServicesKnow().then(() => console.log(token));
         else fail(`${name}: a token has had this name, and the audit log must mean one holder by it`);
@@ -24,7 +24,7 @@ export function tokenCommand(): Command {
     .description('end a token, with its links and event streams')
     .argument('<name>')
     .action((name: string, { config }: Configured) =>
-      withCompliance(config, async ({ tokens }) => {
+      withServices(config, async ({ tokens }) => {
         if (await tokens.revoke(name, commandActor())) await untilServicesKnow();
         else fail(`${name}: no valid token has this name`);
       }),
@@ -33,7 +33,7 @@ export function tokenCommand(): Command {
   const list = configuredCommand('list')
     .description('show each token by name, with its scopes')
     .action(({ config }: Configured) =>
-      withCompliance(config, async ({ tokens }) => {
+      withServices(config, async ({ tokens }) => {
         for (const { name, scopes, createdAt, revokedAt } of await tokens.list()) {
           console.log(
             [name, scopes.join(), revokedAt ? `revoked ${revokedAt}` : `created ${createdAt}`].join('\t'),

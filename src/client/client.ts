@@ -63,6 +63,10 @@ export class CallreelClient {
   recording = (id: string, { range }: { range?: string } = {}) =>
     this.#send('GET', ['calls', id, 'recording.mp3'], { headers: range ? { range } : {} });
   waveform = (id: string) => this.#json<api.Waveform>('GET', ['calls', id, 'waveform']);
+  /** For a page that is served beside the API: an audio element may then fetch this call's MP3 for a while. */
+  playbackCookie = async (id: string) => {
+    await this.#send('POST', ['calls', id, 'playback']);
+  };
   link = (id: string, body: { seconds?: number } = {}) =>
     this.#json<api.Link>('POST', ['calls', id, 'links'], { body });
 

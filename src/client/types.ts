@@ -1,6 +1,6 @@
 // Answers take their types from the schemas behind /openapi.json.
 import type { z } from 'zod';
-import type * as compliance from '../http/schemas/administration.js';
+import type * as administration from '../http/schemas/administration.js';
 import type * as schemas from '../http/schemas/calls.js';
 
 export type Call = z.infer<typeof schemas.call>;
@@ -10,16 +10,16 @@ export type Report = z.infer<typeof schemas.report>;
 export type Stats = Report['totals'];
 export type Status = z.infer<typeof schemas.status>;
 export type Waveform = z.infer<typeof schemas.waveform>;
-export type Me = z.infer<typeof compliance.me>;
-export type Link = z.infer<typeof compliance.link>;
-export type Evidence = z.infer<typeof compliance.evidence>;
-export type Erasure = z.infer<typeof compliance.erasure>;
-export type Retention = z.infer<typeof compliance.retention>;
-export type AuditPage = z.infer<typeof compliance.auditPage>;
-export type Tokens = z.infer<typeof compliance.tokens>;
-export type Webhooks = z.infer<typeof compliance.webhooks>;
-export type Replay = z.infer<typeof compliance.replay>;
-export type PauseReport = z.infer<typeof compliance.pauseReport>;
+export type Me = z.infer<typeof administration.me>;
+export type Link = z.infer<typeof administration.link>;
+export type Evidence = z.infer<typeof administration.evidence>;
+export type Erasure = z.infer<typeof administration.erasure>;
+export type Retention = z.infer<typeof administration.retention>;
+export type AuditPage = z.infer<typeof administration.auditPage>;
+export type Tokens = z.infer<typeof administration.tokens>;
+export type Webhooks = z.infer<typeof administration.webhooks>;
+export type Replay = z.infer<typeof administration.replay>;
+export type PauseReport = z.infer<typeof administration.pauseReport>;
 
 /** `reset` says that changes were missed: list the calls again. */
 export type CallEvent = { id: string } & ({ type: 'call'; call: Call } | { type: 'reset' });

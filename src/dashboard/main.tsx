@@ -1,8 +1,7 @@
 import { render } from 'preact';
-import { get, setToken, storedToken } from './data/api.js';
+import { api, setToken, storedToken } from './data/api.js';
 import { useEvent, useResource } from './data/hooks.js';
 import { SignedIn } from './data/me.js';
-import type { Me } from './data/types.js';
 import { Waiting } from './parts/layout.js';
 import { Shell } from './shell.js';
 import { SignIn } from './sign-in.js';
@@ -25,7 +24,7 @@ function takeToken(): void {
 
 /** Nothing else is asked for until it is known what the token may do. */
 function Session() {
-  const me = useResource('me', (signal) => get<Me>('me', signal));
+  const me = useResource('me', (signal) => api(signal).me());
   if (!me.data) {
     return (
       <main>

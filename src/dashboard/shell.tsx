@@ -2,12 +2,11 @@ import { useLayoutEffect, useRef } from 'preact/hooks';
 import { CallView } from './calls/call-view.js';
 import { CallsView } from './calls/calls-view.js';
 import { ComplianceView } from './compliance/compliance-view.js';
-import { request, setToken, within } from './data/api.js';
+import { api, setToken } from './data/api.js';
 import { sentence } from './data/format.js';
 import { useResource } from './data/hooks.js';
 import { useCan, useMe } from './data/me.js';
 import { link, useRoute } from './data/route.js';
-import type { Status } from './data/types.js';
 import { troubleOf } from './live/health.js';
 import { LiveView } from './live/live-view.js';
 import logo from './logo.svg';
@@ -17,10 +16,6 @@ import { QualityView } from './quality/quality-view.js';
 
 const VIEWS = ['live', 'calls', 'quality', 'compliance'] as const;
 const STATUS_EVERY_MS = 2000;
-
-async function loadStatus(signal: AbortSignal) {
-  return (await (await request('status', { signal: within(5000, signal) })).json()) as Status;
-}
 
 function switchTheme(): void {
   const { dataset } = document.documentElement;
@@ -36,7 +31,7 @@ export function Shell() {
   const canRead = useCan('read');
   const status = useResource(
     'status',
-    async (signal) => (canRead ? loadStatus(signal) : undefined),
+    async (signal) => (canRead ? api(signal, { deadlineMs: 5000 }).status() : undefined),
     STATUS_EVERY_MS,
   );
   const trouble = troubleOf(status);

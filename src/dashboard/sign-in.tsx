@@ -1,22 +1,23 @@
 import { useState } from 'preact/hooks';
-import { ApiError, explain, request, setToken } from './data/api.js';
+import { api, explain, setToken } from './data/api.js';
 import logo from './logo.svg';
 import { Notice } from './parts/layout.js';
+import { CallreelError } from '../client/error.js';
 
 const WRONG = 'That is not the token.';
 
 export function SignIn() {
   const [problem, setProblem] = useState('');
 
-  async function submit(form: FormData) {
+  async function submit(form: FormData): Promise<void> {
     const token = (form.get('token') as string).trim();
     try {
       // Anything else cannot be put in a header.
-      if (!/^[!-~]+$/.test(token)) throw new ApiError('unauthorized', WRONG);
-      await request('me', { token, signal: AbortSignal.timeout(10_000) });
+      if (!/^[!-~]+$/.test(token)) return setProblem(WRONG);
+      await api(AbortSignal.timeout(10_000), { token }).me();
       setToken(token, form.has('remember'));
     } catch (error) {
-      setProblem(error instanceof ApiError && error.code === 'unauthorized' ? WRONG : explain(error));
+      setProblem(error instanceof CallreelError && error.code === 'unauthorized' ? WRONG : explain(error));
     }
   }
 

@@ -1,5 +1,6 @@
 import { type Dialect, Kysely } from 'kysely';
-import { type Engine, type Tables, isBehind, migrate } from './schema.js';
+import { isBehind, migrate } from './migrate.js';
+import type { Engine, Tables } from './schema.js';
 
 /** What a search or a report needs. */
 export type Readable = Pick<Database, 'engine' | 'reader'>;

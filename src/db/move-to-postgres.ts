@@ -2,18 +2,19 @@ import { join } from 'node:path';
 import { type Selectable, sql } from 'kysely';
 import { type AudioStorage, digestOf, digestOfFile } from '../storage/storage.js';
 import { batches } from './batches.js';
-import { type MergeOutcome, attemptRows, audioKeyOf, parseCall } from './calls/rows.js';
+import { insertCopy, removeCall } from './calls/changes.js';
+import type { MergeOutcome } from './calls/rows.js';
 import type { Database } from './database.js';
-import { reasonOf } from '../lib/error-throttle.js';
 import type { Db, Tables } from './schema.js';
 import { appendAudit, auditPages, toEntry } from '../audit/log.js';
 import { PendingDeletes } from '../recordings/pending-deletes.js';
-import { removeCall } from '../recordings/delete.js';
+import { dropEventsOf } from '../webhooks/outbox.js';
 import type { SigningKey } from '../evidence/signing-key.js';
+import { reasonOf } from '../lib/errors.js';
 
 type Row = Selectable<Tables['calls']>;
 
-export interface MoveParts {
+export interface MoveDeps {
   from: { database: Database; folder: string };
   to: { database: Database; storage: AudioStorage; pbx: string };
   signingKey: SigningKey;
@@ -31,8 +32,8 @@ export interface MoveCounts {
 const AT_ONCE = 8;
 
 /** Copies an embedded installation's calls and MP3s, reading each back. It changes nothing in the source. */
-export async function moveToPostgres(parts: MoveParts): Promise<MoveCounts> {
-  const source = await parts.from.database.ready();
+export async function moveToPostgres(deps: MoveDeps): Promise<MoveCounts> {
+  const source = await deps.from.database.ready();
   const counts = { copied: 0, alreadyThere: 0, inSpool: 0, failed: 0 };
   for (let after: string | undefined = ''; after !== undefined;) {
     const rows: Row[] = await source
@@ -44,26 +45,26 @@ export async function moveToPostgres(parts: MoveParts): Promise<MoveCounts> {
       .execute();
     after = rows.at(-1)?.id;
     // A database that has gone ends the run, in place of failing each of a million calls.
-    await parts.to.database.ping();
-    for (const result of await Promise.all(rows.map((row) => moveCall(parts, row)))) counts[result]++;
+    await deps.to.database.ping();
+    for (const result of await Promise.all(rows.map((row) => moveCall(deps, row)))) counts[result]++;
   }
-  await transferAudit(parts);
-  await transferTokensAndWebhooks(parts);
-  await new PendingDeletes(parts.to.database, parts.to.storage).sweep();
+  await moveAudit(deps);
+  await moveTokensAndWebhooks(deps);
+  await new PendingDeletes(deps.to.database, deps.to.storage).sweep();
   return counts;
 }
 
-async function moveCall(parts: MoveParts, row: Row): Promise<keyof MoveCounts> {
+async function moveCall(deps: MoveDeps, row: Row): Promise<keyof MoveCounts> {
   try {
-    const [source, target] = [await parts.from.database.ready(), await parts.to.database.ready()];
+    const [source, target] = [await deps.from.database.ready(), await deps.to.database.ready()];
     if (await hasMovedOn(source, target, row.id)) return row.sealed ? 'alreadyThere' : 'inSpool';
     // The audio goes first, so that no call is ever listed as ready without it.
-    const copiedAudio = await copyAudio(parts, row);
-    const copiedRow = await target.transaction().execute((tx) => copyRow(parts, source, tx, row));
+    const copiedAudio = await copyAudio(deps, row);
+    const copiedRow = await target.transaction().execute((tx) => copyRow(deps, source, tx, row));
     if (!row.sealed) return 'inSpool';
     return copiedAudio || copiedRow ? 'copied' : 'alreadyThere';
   } catch (error) {
-    parts.onFailure(row.id, reasonOf(error));
+    deps.onFailure(row.id, reasonOf(error));
     return 'failed';
   }
 }
@@ -79,18 +80,18 @@ async function hasMovedOn(source: Db, target: Db, id: string): Promise<boolean> 
 const readRow = (db: Db, id: string) =>
   db.selectFrom('calls').selectAll().where('id', '=', id).executeTakeFirst();
 
-function audioOf({ id, merge_json }: Row) {
+function audioOf({ merge_json }: Row) {
   const outcome = JSON.parse(merge_json ?? 'null') as MergeOutcome | null;
-  return outcome?.state === 'ready' ? { ...outcome, key: audioKeyOf(id, outcome) } : undefined;
+  return outcome?.state === 'ready' ? outcome : undefined;
 }
 
 /** An encrypted MP3 is copied as it is, and `verify` checks what is in it. */
-async function copyAudio({ from, to: { storage } }: MoveParts, row: Row): Promise<boolean> {
+async function copyAudio({ from, to: { storage } }: MoveDeps, row: Row): Promise<boolean> {
   const audio = audioOf(row);
   if (!audio) return false;
   const { key, recipients } = audio;
   const file = join(from.folder, key);
-  const sha256 = recipients?.length ? (await digestOfFile(file)).sha256 : audio.sha256;
+  const sha256 = recipients.length ? (await digestOfFile(file)).sha256 : audio.sha256;
   const isIntact = async () =>
     (await storage.size(key)) !== undefined && (await digestOf(await storage.read(key))).sha256 === sha256;
   if (await isIntact()) return false;
@@ -103,7 +104,7 @@ async function copyAudio({ from, to: { storage } }: MoveParts, row: Row): Promis
 }
 
 /** Everything that the database holds of a call, but for the name of its PBX. */
-async function dossierOf(db: Db, row: Row | undefined) {
+async function rowsOfCall(db: Db, row: Row | undefined) {
   if (!row) return undefined;
   const of = <Table extends 'tags' | 'pauses' | 'manifests'>(table: Table) =>
     sql<Tables[Table]>`select * from ${sql.table(table)} where call_id = ${row.id} order by 2`.execute(db);
@@ -111,41 +112,35 @@ async function dossierOf(db: Db, row: Row | undefined) {
   return { row: { ...row, pbx: '' }, tags: tags.rows, pauses: pauses.rows, manifests: manifests.rows };
 }
 
-async function copyRow({ to }: MoveParts, source: Db, tx: Db, row: Row): Promise<boolean> {
+async function copyRow({ to }: MoveDeps, source: Db, tx: Db, row: Row): Promise<boolean> {
   const existing = await readRow(tx, row.id);
-  const dossier = await dossierOf(source, row);
-  const isSame = async (copy?: Row) => JSON.stringify(await dossierOf(tx, copy)) === JSON.stringify(dossier);
-  if (!dossier || (await isSame(existing))) return false;
+  const stored = await rowsOfCall(source, row);
+  const isSame = async (copy?: Row) => JSON.stringify(await rowsOfCall(tx, copy)) === JSON.stringify(stored);
+  if (!stored || (await isSame(existing))) return false;
   if (existing?.sealed && existing.call_json !== row.call_json) {
     throw new Error('the database holds a different call with this id');
   }
 
   // It was redacted or deleted since the last run.
   if (existing) await discard(to, tx, existing, audioOf(row)?.key);
-  await tx
-    .insertInto('calls')
-    .values({ ...row, pbx: to.pbx, sealed: 0 })
-    .execute();
-  for (const rows of batches(attemptRows(parseCall(row.call_json))))
-    await tx.insertInto('attempts').values(rows).execute();
+  await insertCopy(tx, { ...row, pbx: to.pbx });
   for (const table of ['tags', 'pauses', 'manifests'] as const) {
-    for (const rows of batches<Tables[typeof table]>(dossier[table]))
+    for (const rows of batches<Tables[typeof table]>(stored[table]))
       await tx.insertInto(table).values(rows).execute();
   }
-  // Sealing lists the call by its attempts, so it comes last.
-  await tx.updateTable('calls').set({ sealed: row.sealed }).where('id', '=', row.id).execute();
   if (!(await isSame(await readRow(tx, row.id)))) throw new Error('the copy of the call differs from it');
   return true;
 }
 
-async function discard({ database, storage }: MoveParts['to'], tx: Db, row: Row, keptKey?: string) {
+async function discard({ database, storage }: MoveDeps['to'], tx: Db, row: Row, keptKey?: string) {
   const key = audioOf(row)?.key;
   if (key && key !== keptKey) await new PendingDeletes(database, storage).drop(tx, row.id, key);
+  await dropEventsOf(tx, row.id);
   await removeCall(tx, row.id);
 }
 
 /** The entries join the other log's chain, each once. A call that was erased since the last run goes there too. */
-async function transferAudit({ from, to, signingKey }: MoveParts): Promise<void> {
+async function moveAudit({ from, to, signingKey }: MoveDeps): Promise<void> {
   for await (const rows of auditPages(await from.database.ready())) {
     await (await to.database.ready()).transaction().execute(async (tx) => {
       const copies = tx
@@ -171,7 +166,7 @@ async function transferAudit({ from, to, signingKey }: MoveParts): Promise<void>
   }
 }
 
-async function transferTokensAndWebhooks({ from, to, onFailure }: MoveParts): Promise<void> {
+async function moveTokensAndWebhooks({ from, to, onFailure }: MoveDeps): Promise<void> {
   const [source, target] = [await from.database.ready(), await to.database.ready()];
   for (const token of await source.selectFrom('tokens').selectAll().execute()) {
     const revoked_at = sql<number | null>`coalesce(tokens.revoked_at, excluded.revoked_at)`;

@@ -1,7 +1,5 @@
-import { type Generated, type Kysely, sql } from 'kysely';
-import { BROAD_KINDS_MIGRATION } from './migrations/4-broad-kinds.js';
-import { COMPLIANCE_MIGRATION, type ComplianceTables } from './migrations/4-baseline.js';
-import { type KindRow, LISTINGS_MIGRATION, type ListingRow } from './migrations/listings.js';
+import type { Generated, Kysely } from 'kysely';
+import type { KindRow, ListingRow } from './migrations/listings.js';
 
 /** A database, or a transaction on it. */
 export type Db = Kysely<Tables>;
@@ -9,7 +7,7 @@ export type Db = Kysely<Tables>;
 export type Engine = 'sqlite' | 'postgres';
 
 /** Times are epoch milliseconds. A JSON column is the truth, and the columns beside it are for searching. */
-export interface Tables extends ComplianceTables {
+export interface Tables {
   calls: {
     id: string;
     pbx: string;
@@ -27,7 +25,7 @@ export interface Tables extends ComplianceTables {
     /** What the merge found, kept apart so that neither writer undoes the other. */
     merge_json: string | null;
     merge_state: 'ready' | 'absent' | 'failed' | 'deleted' | null;
-    /** 1 once the spool has nothing more to say, and may be emptied. */
+    /** 1 once the call is finalized: the spool has nothing more to say, and may be emptied. */
     sealed: Generated<0 | 1>;
     /** 1 once no segment is left anywhere, and the call has its manifest. */
     signed: Generated<0 | 1>;
@@ -56,85 +54,36 @@ export interface Tables extends ComplianceTables {
   broad_kinds: Omit<KindRow, 'endpoint'>;
   listings: ListingRow;
   jobs: { id: string; pbx: string; payload: string; failures: number; due_at: number };
+  tags: { call_id: string; tag: string };
+  /** `entry` is the text that is hashed. The columns beside it are for searching. */
+  audit: {
+    seq: number;
+    at: number;
+    action: string;
+    actor: string;
+    call_id: string | null;
+    entry: string;
+    hash: string;
+    /** Its hash in the log that `migrate` copied it from. */
+    origin: string | null;
+  };
+  /** One row: the newest entry, signed. Writers take turns by it. */
+  audit_head: { seq: number; hash: string; signer: string; signature: string };
+  manifests: { call_id: string; body: string; signer: string; signature: string };
+  pauses: { call_id: string; started_at: number; agent: string | null; duration_ms: number };
+  tokens: { name: string; hash: string; scopes: string; created_at: number; revoked_at: number | null };
+  /** Pending deletes: audio that no call names, to be removed from the storage when it is due. */
+  litter: { key: string; call_id: string; due_at: number; claimed: number };
+  webhooks: {
+    id: string;
+    target: string;
+    call_id: string;
+    payload: string;
+    created_at: number;
+    failures: number;
+    /** Null once it is delivered. */
+    due_at: number | null;
+    last_error: string | null;
+  };
   migrations: { version: number };
-}
-
-export type Statement = string | Partial<Record<Engine, string>>;
-
-/** Only ever append. A statement must suit both SQLite and PostgreSQL, or name its engine. */
-export const MIGRATIONS: readonly (readonly Statement[])[] = [
-  [
-    // Sorted by its bytes, as all text is in SQLite, so that the numbers with a prefix are one run of an index.
-    { postgres: `create domain plain_text as text collate "C"` },
-    `create table calls (
-       id plain_text primary key, pbx text not null, started_at bigint not null, state text not null,
-       direction text not null, from_number plain_text not null, to_number plain_text not null,
-       answered smallint not null, capture_state text not null, merge_state text,
-       sealed smallint not null default 0, call_json text not null, merge_json text)`,
-    `create index calls_by_time on calls (direction, started_at, id, to_number)`,
-    `create index calls_by_caller on calls (direction, from_number, started_at, id)`,
-    `create index calls_by_callee on calls (direction, to_number, started_at, id)`,
-    `create index calls_by_merge on calls (merge_state, answered, direction, started_at, id)`,
-    `create index calls_live on calls (started_at, id) where state = 'live'`,
-    `create index calls_unsealed on calls (pbx, merge_state) where sealed = 0`,
-    `create table attempts (
-       call_id plain_text not null references calls on delete cascade, position integer not null,
-       call_started_at bigint not null, direction text not null, from_number plain_text not null,
-       to_number plain_text not null, endpoint plain_text not null, technology text not null,
-       sip_code integer, outcome text not null, pdd_ms bigint, talk_ms double precision,
-       loss_ratio double precision, jitter_ms double precision, rtt_ms double precision,
-       mos_estimate double precision)`,
-    `create unique index attempts_by_call on attempts (call_id, position)`,
-    `create index attempts_by_time on attempts (call_started_at)`,
-    `create index attempts_by_route on attempts (endpoint, direction, to_number)`,
-    `create index attempts_by_outcome on attempts (outcome, direction, call_started_at, call_id)`,
-    `create index attempts_by_code on attempts (sip_code, outcome, direction, call_started_at, call_id)`,
-    `create index attempts_by_endpoint on attempts (endpoint, outcome, direction, call_started_at, call_id)`,
-    `create index attempts_by_endpoint_and_code
-       on attempts (endpoint, sip_code, outcome, direction, call_started_at, call_id)`,
-    `create table jobs (
-       id text primary key, pbx text not null, payload text not null, failures integer not null,
-       due_at bigint not null)`,
-    `create index jobs_by_due on jobs (pbx, due_at)`,
-  ],
-  COMPLIANCE_MIGRATION,
-  LISTINGS_MIGRATION,
-  BROAD_KINDS_MIGRATION,
-];
-
-export class NewerSchemaError extends Error {}
-
-/** Whether a migration is due, as far as one quick look can tell. */
-export async function isBehind(db: Kysely<Tables>): Promise<boolean> {
-  const applied = await db
-    .selectFrom('migrations')
-    .select('version')
-    .execute()
-    .catch(() => []);
-  return applied.length > 0 && applied.length < MIGRATIONS.length;
-}
-
-/** Applies all that is missing, or nothing. Processes that start together take turns. */
-export async function migrate(db: Kysely<Tables>, engine: Engine, migrations = MIGRATIONS): Promise<void> {
-  await db.transaction().execute(async (tx) => {
-    if (engine === 'postgres') await sql`select pg_advisory_xact_lock(hashtext('callreel'))`.execute(tx);
-    await sql`create table if not exists migrations (version integer primary key)`.execute(tx);
-    const applied = (await tx.selectFrom('migrations').select('version').execute()).length;
-    if (applied > migrations.length) {
-      throw new NewerSchemaError(
-        `the database is from a newer callreel (schema ${applied}, not ${migrations.length}): upgrade this one`,
-      );
-    }
-    for (const [index, statements] of migrations.entries()) {
-      if (index < applied) continue;
-      for (const statement of statements) {
-        const text = typeof statement === 'string' ? statement : statement[engine];
-        if (text) await sql.raw(text).execute(tx);
-      }
-      await tx
-        .insertInto('migrations')
-        .values({ version: index + 1 })
-        .execute();
-    }
-  });
 }

@@ -1,6 +1,7 @@
 import { AriRefusal, type Inspector } from '../asterisk/inspector.js';
 import type { PbxSettings } from '../settings/settings.js';
-import { type Verdict, advice, fault, ok, unchecked, why } from './finding.js';
+import { reasonOf } from '../lib/errors.js';
+import { type Verdict, advice, fault, ok, unchecked } from './finding.js';
 
 export const REWRITE = 'run "callreel pbx-config --out /etc/asterisk" with these settings';
 
@@ -29,7 +30,7 @@ export async function checkAri(pbx: Inspector, { ariUrl, ariUser }: PbxSettings)
         );
       default:
         return fault(
-          `no ARI at ${ariUrl}: ${why(error)}`,
+          `no ARI at ${ariUrl}: ${reasonOf(error)}`,
           'Start Asterisk with res_ari.so loaded and "enabled = yes" in [general] of both http.conf and ari.conf. CALLREEL_ARI_URL must match bindaddr and bindport in http.conf.',
         );
     }
@@ -53,15 +54,15 @@ export async function checkAmi(pbx: Inspector, settings: PbxSettings): Promise<V
     return ok(`signed in to ${amiHost}:${amiPort} as ${amiUser}, with call, system and user`);
   } catch (error) {
     // AMI has no error codes.
-    if (why(error).endsWith('Permission denied')) return lacks('call');
-    if (why(error).startsWith('login refused')) {
+    if (reasonOf(error).endsWith('Permission denied')) return lacks('call');
+    if (reasonOf(error).startsWith('login refused')) {
       return fault(
         `AMI refused the user ${amiUser}, its password or this address`,
         `Check CALLREEL_AMI_USER and CALLREEL_AMI_PASSWORD, ${REWRITE}, end manager.conf with "#include manager_callreel.conf", and ${reload}. The user is let in only from loopback.`,
       );
     }
     return fault(
-      `no AMI at ${amiHost}:${amiPort}: ${why(error)}`,
+      `no AMI at ${amiHost}:${amiPort}: ${reasonOf(error)}`,
       'Start Asterisk with "enabled = yes" in [general] of manager.conf. CALLREEL_AMI_HOST and CALLREEL_AMI_PORT must match its bindaddr and port.',
     );
   }

@@ -1,8 +1,10 @@
 import { type ConfigLine, Inspector } from '../asterisk/inspector.js';
 import type { Settings } from '../settings/settings.js';
+import { reasonOf } from '../lib/errors.js';
+import { withDeadline } from '../lib/deadline.js';
 import { checkAmi, checkAri, checkClock, checkOverloadTrigger, checkVersion } from './access.js';
 import { checkClashes } from './clashes.js';
-import { type Finding, type Verdict, fault, unchecked, why, within } from './finding.js';
+import { type Finding, type Verdict, fault, unchecked } from './finding.js';
 import { checkDisk, checkEncoder, checkKeys } from './host.js';
 import { checkDialplan, checkIncludes, checkTones } from './includes.js';
 import { checkLiveRecorders, checkLogging, checkRecorders } from './leaks.js';
@@ -19,7 +21,7 @@ const TEST_CALL_MS = 90_000;
 type Work = () => Verdict | Verdict[] | Promise<Verdict | Verdict[]>;
 
 const lost = (error: unknown) =>
-  fault(`AMI was lost: ${why(error)}`, 'See that Asterisk is up, and run doctor again.');
+  fault(`AMI was lost: ${reasonOf(error)}`, 'See that Asterisk is up, and run doctor again.');
 
 /** Runs every check, one at a time to go easy on a busy PBX, and tells each finding as it is made. */
 export async function examine(settings: Settings, withTestCall: boolean, tell: (finding: Finding) => void) {
@@ -31,7 +33,9 @@ export async function examine(settings: Settings, withTestCall: boolean, tell: (
     const verdicts = lacking(...needs)
       ? [unchecked(`these must pass first: ${lacking(...needs)}`)]
       : [
-          await within(ms, Promise.resolve().then(work)).catch((error: unknown) => unchecked(why(error))),
+          await withDeadline(ms, Promise.resolve().then(work)).catch((error: unknown) =>
+            unchecked(reasonOf(error)),
+          ),
         ].flat();
     if (verdicts.every(({ status }) => status === 'ok' || status === 'advice')) passed.add(check);
     for (const verdict of verdicts) tell({ check, ...verdict });
@@ -80,7 +84,7 @@ export async function examine(settings: Settings, withTestCall: boolean, tell: (
       if (lacking('dialplan', 'tones'))
         return fault(
           `no call was placed, since these must pass first: ${lacking('dialplan', 'tones')}`,
-          'Mend the faults above.',
+          'Fix the faults above.',
         );
       if ((await serve.check()).status !== 'ok')
         return fault(
@@ -90,8 +94,13 @@ export async function examine(settings: Settings, withTestCall: boolean, tell: (
       return new TestCall(pbx, serve.api, settings).run();
     };
     const failed = (error: unknown) =>
-      fault(`the test call failed: ${why(error)}`, "Read Asterisk's log and serve's.");
-    await run('test-call', [], () => within(TEST_CALL_MS, testCall()).catch(failed), TEST_CALL_MS + CHECK_MS);
+      fault(`the test call failed: ${reasonOf(error)}`, "Read Asterisk's log and serve's.");
+    await run(
+      'test-call',
+      [],
+      () => withDeadline(TEST_CALL_MS, testCall()).catch(failed),
+      TEST_CALL_MS + CHECK_MS,
+    );
   } finally {
     pbx.close();
   }

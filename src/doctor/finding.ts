@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { reasonOf } from '../lib/error-throttle.js';
+import { reasonOf } from '../lib/errors.js';
 
 /** Only a fault fails the run. */
 export type Status = 'ok' | 'advice' | 'unchecked' | 'fault';
@@ -25,25 +25,9 @@ export const orElse = (verdicts: Verdict[], fine: string) => (verdicts.length > 
 
 /** For a list that cannot be had: says so among `verdicts`, and lets the rest of the check stand. */
 export const notedIn = (verdicts: Verdict[]) => (error: unknown) => {
-  verdicts.push(unchecked(why(error)));
+  verdicts.push(unchecked(reasonOf(error)));
   return [];
 };
-
-/** fetch keeps the real reason in `cause`. */
-export const why = (error: unknown): string =>
-  error instanceof TypeError && error.cause ? reasonOf(error.cause) : reasonOf(error);
-
-export async function within<Result>(ms: number, work: Promise<Result>): Promise<Result> {
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(new Error(`no answer within ${ms / 1000} s`)), ms);
-  });
-  try {
-    return await Promise.race([work, late]);
-  } finally {
-    clearTimeout(timer);
-  }
-}
 
 /** The probe's first value that is not false. */
 export async function until<Value>(what: string, ms: number, probe: () => Promise<Value | false>) {

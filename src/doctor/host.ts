@@ -5,11 +5,11 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { toneFiles } from '../asterisk/tones.js';
 import { AgeKeys } from '../recordings/encryption.js';
-import { describe } from '../lib/errors.js';
 import { findProgram } from '../audio/program.js';
 import { writeMp3 } from '../audio/write-mp3.js';
 import type { StoreSettings } from '../settings/settings.js';
-import { type Verdict, advice, fault, ok, why } from './finding.js';
+import { reasonOf, reasonWithoutPath } from '../lib/errors.js';
+import { type Verdict, advice, fault, ok } from './finding.js';
 
 const GB = 1e9;
 /** Two sides of 8 kHz, 16-bit audio fill this in under two hours of calls. */
@@ -33,7 +33,7 @@ export async function folderFault(setting: string, root: string, ...subfolders: 
       await access(`${await nearest(folder)}/`, constants.R_OK | constants.W_OK | constants.X_OK);
     } catch (error) {
       return fault(
-        `we cannot use the folder ${folder}: ${describe(error)}`,
+        `we cannot use the folder ${folder}: ${reasonWithoutPath(error)}`,
         `Run "mkdir -p '${root}' && chown -R USER '${root}'" for serve's user, or set CALLREEL_${setting} to another folder.`,
       );
     }
@@ -81,7 +81,7 @@ export function checkEncoder(): Promise<Verdict> {
       );
     } catch (error) {
       const remedy = lame ? `Reinstall or remove ${lame}.` : 'Install lame, or run "npm ci" again.';
-      return fault(`${lame ?? 'the npm encoder'} cannot make an MP3: ${why(error)}`, remedy);
+      return fault(`${lame ?? 'the npm encoder'} cannot make an MP3: ${reasonOf(error)}`, remedy);
     }
     if (lame) return ok(`${lame} is in use, and made an MP3`);
     return advice(

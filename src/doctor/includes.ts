@@ -3,8 +3,9 @@ import type { ConfigLine, Inspector } from '../asterisk/inspector.js';
 import { renderPbxConfig } from '../asterisk/pbx-config.js';
 import { toneFiles } from '../asterisk/tones.js';
 import type { PbxSettings } from '../settings/settings.js';
+import { reasonOf } from '../lib/errors.js';
 import { REWRITE } from './access.js';
-import { type Verdict, fault, ok, orElse, unchecked, why } from './finding.js';
+import { type Verdict, fault, ok, orElse, unchecked } from './finding.js';
 import type { DialplanProbe } from './probe.js';
 
 const rewrite = (report?: DialplanProbe) =>
@@ -90,7 +91,9 @@ export async function checkIncludes(
       const remedy = `See that ${parent} and every file that it includes exist, and that Asterisk can read them.`;
       // Asterisk will not show a file that is a link to another folder, which says nothing against the file.
       verdicts.push(
-        /not found|invalid format/.test(why(error)) ? fault(why(error), remedy) : unchecked(why(error)),
+        /not found|invalid format/.test(reasonOf(error))
+          ? fault(reasonOf(error), remedy)
+          : unchecked(reasonOf(error)),
       );
     }
   }

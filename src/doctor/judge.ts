@@ -10,7 +10,7 @@ import { findProgram } from '../audio/program.js';
 import { type Verdict, fault, ok } from './finding.js';
 import { withTempFolder } from './host.js';
 
-/** Above a beep on top of the loudest stretch, and well below the secret. */
+/** Above a beep on top of the loudest part, and well below the secret. */
 const LEAK_LEVEL = 15_000;
 const TOLERANCE = 0.2;
 /** Longer than both beeps. */
@@ -21,7 +21,7 @@ type Peaks = Record<'left' | 'right', number[]>;
 const leak = (where: string) =>
   fault(
     `PAUSED AUDIO WAS RECORDED ${where}`,
-    "Take no card numbers on this PBX until a test call passes. Mend the other faults, and read Asterisk's log and serve's.",
+    "Take no card numbers on this PBX until a test call passes. Fix the other faults, and read Asterisk's log and serve's.",
   );
 
 /** Looks at every sample that the call has on disk, merged or not. */
@@ -37,7 +37,7 @@ export async function spoolHoldsSecret(spool: Spool, id: string): Promise<boolea
   return false;
 }
 
-/** Judges the test call's MP3 by its levels: each stretch has its own, and the paused sound is far the loudest. */
+/** Judges the test call's MP3 by its levels: each part has its own, and the paused sound is far the loudest. */
 export async function judge(mp3: Buffer, durationMs: number, isOnDisk: boolean): Promise<Verdict> {
   const lame = findProgram('lame');
   const peaks = lame ? await decodedPeaks(lame, mp3) : readId3Waveform(mp3);
@@ -53,21 +53,20 @@ export async function judge(mp3: Buffer, durationMs: number, isOnDisk: boolean):
     if (levels.some((level) => level > LEAK_LEVEL)) {
       return leak(`from the ${party} party, judged by ${basis}${isOnDisk ? ' and by its segments' : ''}`);
     }
-    for (const stretch of ['first', 'second', 'third'] as const) {
-      const columns = levels.filter((level) => Math.abs(level / TEST_LEVELS[party][stretch] - 1) < TOLERANCE);
-      if (columns.length * durationMs <= LEAST_STRETCH_MS * levels.length)
-        missing.push(`${stretch} ${party}`);
+    for (const part of ['first', 'second', 'third'] as const) {
+      const columns = levels.filter((level) => Math.abs(level / TEST_LEVELS[party][part] - 1) < TOLERANCE);
+      if (columns.length * durationMs <= LEAST_STRETCH_MS * levels.length) missing.push(`${part} ${party}`);
     }
   }
   if (isOnDisk) return leak('in a segment in the spool, though the MP3 has none');
   if (missing.length > 0) {
     return fault(
-      `the recording lacks these stretches: ${missing.join(', ')}; judged by ${basis}`,
+      `the recording lacks these parts: ${missing.join(', ')}; judged by ${basis}`,
       "Run pbx-config again to renew the test sounds, and read Asterisk's log for MixMonitor's errors.",
     );
   }
   return ok(
-    `paused and resumed by keys and by API. All three stretches of both parties are on their own sides, and nothing played in the pauses is there, judged by ${basis}. Nor was it in the spool's segments`,
+    `paused and resumed by keys and by API. All three parts of both parties are on their own sides, and nothing played in the pauses is there, judged by ${basis}. Nor was it in the spool's segments`,
   );
 }
 

@@ -1,7 +1,8 @@
 import { CallreelClient } from '../client/client.js';
 import { errorOf } from '../client/error.js';
 import type { Settings } from '../settings/settings.js';
-import { type Verdict, advice, fault, ok, why } from './finding.js';
+import { reasonOf } from '../lib/errors.js';
+import { type Verdict, advice, fault, ok } from './finding.js';
 
 const DEADLINE_MS = 10_000;
 
@@ -25,11 +26,11 @@ export class Serve {
       if (!response.ok) throw await errorOf(response);
       return ok(`serve is ready at ${this.#url}`);
     } catch (error) {
-      if (why(error).includes('ECONNREFUSED'))
+      if (reasonOf(error).includes('ECONNREFUSED'))
         return advice(`serve is not running at ${this.#url}`, 'Start "callreel serve" with these settings.');
       return fault(
-        `serve is not ready at ${this.#url}: ${why(error)}`,
-        "Mend the other faults, read serve's log, and restart it if its settings have changed.",
+        `serve is not ready at ${this.#url}: ${reasonOf(error)}`,
+        "Fix the other faults, read serve's log, and restart it if its settings have changed.",
       );
     }
   }

@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { appendFile, link, readFile, stat, unlink, writeFile } from 'node:fs/promises';
 import type { Inspector } from '../asterisk/inspector.js';
-import { describe } from '../lib/errors.js';
+import { reasonWithoutPath } from '../lib/errors.js';
 import { type Verdict, fault, ok, unchecked } from './finding.js';
 import { newToken, probe } from './probe.js';
 
@@ -19,7 +19,7 @@ export async function checkSpool(dir: string, pbx?: Inspector): Promise<Verdict>
       }
     }
   };
-  const failure = (work: Promise<unknown>) => work.then(() => undefined, describe);
+  const failure = (work: Promise<unknown>) => work.then(() => undefined, reasonWithoutPath);
 
   process.once('exit', clear);
   try {

@@ -7,9 +7,12 @@ import type { StoreSettings } from '../settings/settings.js';
 import { digestOf, readHead } from '../storage/storage.js';
 import { dialectOf } from '../db/dialect.js';
 import type { S3Options } from '../storage/s3.js';
-import { MIGRATIONS, type Tables } from '../db/schema.js';
+import { SCHEMA_VERSION, versionOf } from '../db/migrate.js';
+import type { Tables } from '../db/schema.js';
 import { sqliteDialect } from '../db/sqlite.js';
-import { type Verdict, advice, fault, ok, why, within } from './finding.js';
+import { reasonOf } from '../lib/errors.js';
+import { withDeadline } from '../lib/deadline.js';
+import { type Verdict, advice, fault, ok } from './finding.js';
 import { exists, folderFault, withTempFolder } from './host.js';
 import { newToken } from './probe.js';
 
@@ -22,7 +25,7 @@ export async function checkDatabase({ databaseUrl, dataDir }: StoreSettings): Pr
     const dialect = await dialectOf({ engine: 'postgres', at: databaseUrl });
     return checkSchema('PostgreSQL', dialect, postgresRights).catch((error: unknown) =>
       fault(
-        `cannot use PostgreSQL: ${why(error)}`,
+        `cannot use PostgreSQL: ${reasonOf(error)}`,
         'Start the server, and check CALLREEL_DATABASE_URL. The database must exist, and its user should own it.',
       ),
     );
@@ -39,7 +42,7 @@ export async function checkDatabase({ databaseUrl, dataDir }: StoreSettings): Pr
     return await checkSchema(file, sqliteDialect(file));
   } catch (error) {
     return fault(
-      `cannot use ${file}: ${why(error)}`,
+      `cannot use ${file}: ${reasonOf(error)}`,
       "Give it to serve's user, or restore it from a backup if it is damaged.",
     );
   }
@@ -63,15 +66,15 @@ async function checkSchema(
     await checkRights?.(db);
     const tables = await db.introspection.getTables();
     if (!tables.some((table) => table.name === 'migrations')) return 0;
-    return (await db.selectFrom('migrations').select('version').execute()).length;
+    return versionOf(db);
   };
-  const applied = await within(
+  const applied = await withDeadline(
     DEADLINE_MS,
     count().finally(() => db.destroy()),
   );
-  const schema = `${name} has schema ${applied}, and this release has ${MIGRATIONS.length}`;
-  if (applied > MIGRATIONS.length) return fault(schema, 'Upgrade callreel on this host.');
-  if (applied < MIGRATIONS.length)
+  const schema = `${name} has schema ${applied}, and this release has ${SCHEMA_VERSION}`;
+  if (applied > SCHEMA_VERSION) return fault(schema, 'Upgrade callreel on this host.');
+  if (applied < SCHEMA_VERSION)
     return advice(schema, 'Start "callreel serve" from this release, which migrates it.');
   return ok(`${name} answers, with this release's schema`);
 }
@@ -101,11 +104,11 @@ async function checkBucket(s3: S3Options): Promise<Verdict> {
     }
   };
   try {
-    await within(DEADLINE_MS, withTempFolder(roundTrip));
+    await withDeadline(DEADLINE_MS, withTempFolder(roundTrip));
     return ok(`wrote, read and removed an object in ${s3.url}`);
   } catch (error) {
     return fault(
-      `cannot use ${s3.url}: ${why(error)}`,
+      `cannot use ${s3.url}: ${reasonOf(error)}`,
       'Create the bucket, and check CALLREEL_S3_ENDPOINT, _REGION, _ACCESS_KEY and _SECRET_KEY. The key must be allowed to put, get, list and delete.',
     );
   }

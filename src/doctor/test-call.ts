@@ -4,7 +4,8 @@ import { Spool } from '../spool/spool.js';
 import type { CallreelClient } from '../client/client.js';
 import type { Call } from '../client/types.js';
 import type { PbxSettings } from '../settings/settings.js';
-import { type Verdict, advice, fault, ok, until, why } from './finding.js';
+import { reasonOf } from '../lib/errors.js';
+import { type Verdict, advice, fault, ok, until } from './finding.js';
 import { judge, spoolHoldsSecret } from './judge.js';
 import { isLoaded, loadRemedy } from './modules.js';
 import { newToken, originate } from './probe.js';
@@ -40,12 +41,12 @@ export class TestCall {
       await this.serve.me();
     } catch (error) {
       return [
-        fault(`serve refuses us: ${why(error)}`, 'Give doctor the CALLREEL_ADMIN_TOKEN that serve has.'),
+        fault(`serve refuses us: ${reasonOf(error)}`, 'Give doctor the CALLREEL_ADMIN_TOKEN that serve has.'),
       ];
     }
     const verdict = await this.#place().catch((error: unknown) =>
       fault(
-        `the test call failed: ${why(error)}`,
+        `the test call failed: ${reasonOf(error)}`,
         error instanceof KeysIgnored
           ? 'Run "module reload features" in Asterisk, to load features_callreel.conf.'
           : `Read Asterisk's log, and serve's for the call ${this.#id}.`,
@@ -88,7 +89,7 @@ export class TestCall {
     await this.#set('cr_press', (this.#pressed += keys));
     // serve takes no keys from a Local channel, so this proves the feature hook.
     await this.#reaches([state], STEP_MS).catch((error: unknown) => {
-      throw new KeysIgnored(`the keys ${keys} did nothing: ${why(error)}`);
+      throw new KeysIgnored(`the keys ${keys} did nothing: ${reasonOf(error)}`);
     });
   }
 
@@ -129,7 +130,7 @@ export class TestCall {
       return ok(`the test call ${this.#id} is erased; the audit log keeps its id`);
     } catch (error) {
       return advice(
-        `the test call ${this.#id} from "callreel doctor" is still stored: ${why(error)}`,
+        `the test call ${this.#id} from "callreel doctor" is still stored: ${reasonOf(error)}`,
         `POST ${JSON.stringify(body)} to /v1/erasures.`,
       );
     }

@@ -2,17 +2,18 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { sql } from 'kysely';
 import type { Call } from '../calls/call.js';
 import { batches } from '../db/batches.js';
-import { SHOWN, type StoredCall, searchable, toStoredCall } from '../db/calls/rows.js';
+import { type StoredCall, searchable } from '../db/calls/rows.js';
 import type { CallStore } from '../db/calls/store.js';
 import type { Database } from '../db/database.js';
 import type { JobQueue } from '../queue/queue.js';
 import { SERVICE } from '../audit/log.js';
 import { noSuchCall } from '../recordings/errors.js';
 import type { EventLog } from '../audit/event-log.js';
+import { markSigned } from '../db/calls/changes.js';
 import { signManifest, statementOf } from './manifest.js';
 import type { SigningKey } from './signing-key.js';
 
-export interface ManifestSignerParts {
+export interface ManifestSignerDeps {
   database: Database;
   store: CallStore;
   queue: JobQueue;
@@ -27,23 +28,23 @@ const AT_ONCE = 25;
 const OWNERS_TURN_MS = 86_400_000;
 const WAIT = { tries: 25, ms: 200 };
 
-/** Gives a call its manifest once it is sealed and no segment of it is left. Only then can its audio be changed. */
+/** Gives a call its manifest once it is finalized and no segment of it is left. Only then can its audio be changed. */
 export class ManifestSigner {
   /** Calls that were not cleared at the last look, and must not hold up those behind them. */
   #waiting = 0;
 
-  constructor(private readonly parts: ManifestSignerParts) {}
+  constructor(private readonly deps: ManifestSignerDeps) {}
 
-  /** Newest first, so that a history from before manifests never keeps today's calls waiting. */
+  /** Newest first, so that a backlog never keeps today's calls waiting. */
   async signSome(): Promise<void> {
     const rows = await (
-      await this.parts.database.ready()
+      await this.deps.database.ready()
     )
       .selectFrom('calls')
       .select(['id', 'pbx', 'started_at'])
       .where(sql<boolean>`sealed = 1 and signed = 0`)
       .where(
-        sql<boolean>`(pbx = ${this.parts.home?.pbx ?? ''} or started_at < ${Date.now() - OWNERS_TURN_MS})`,
+        sql<boolean>`(pbx = ${this.deps.home?.pbx ?? ''} or started_at < ${Date.now() - OWNERS_TURN_MS})`,
       )
       .orderBy('started_at', 'desc')
       .limit(AT_ONCE + this.#waiting)
@@ -56,9 +57,9 @@ export class ManifestSigner {
   }
 
   /** The call, after a short wait for its manifest if it is about to get one. */
-  async settled(id: string): Promise<StoredCall> {
+  async whenSigned(id: string): Promise<StoredCall> {
     for (let tries = WAIT.tries; ; tries--) {
-      const stored = await this.parts.store.get(id);
+      const stored = await this.deps.store.get(id);
       if (!stored) throw noSuchCall();
       const { call, pbx, outcome, isFinalized, isSigned } = stored;
       if (isSigned || !outcome || outcome.state === 'failed' || tries === 0) return stored;
@@ -69,20 +70,15 @@ export class ManifestSigner {
 
   /** Whether the call's segments are gone from the spool and, with its job, from the storage. */
   async isCleared(id: string, pbx: string, startedAt: number): Promise<boolean> {
-    const { home, queue } = this.parts;
+    const { home, queue } = this.deps;
     const isOutOfSpool = pbx === home?.pbx ? !home.spool.has(id) : startedAt < Date.now() - OWNERS_TURN_MS;
     return isOutOfSpool && !(await queue.has(id));
   }
 
   async #sign(ids: string[]): Promise<void> {
-    const { database, eventLog, signingKey } = this.parts;
+    const { database, eventLog, signingKey } = this.deps;
     await (await database.ready()).transaction().execute(async (tx) => {
-      const unsigned = tx
-        .updateTable('calls')
-        .set({ signed: 1 })
-        .where('id', 'in', ids)
-        .where('signed', '=', 0);
-      const calls = (await unsigned.returning(SHOWN).execute()).map(toStoredCall);
+      const calls = await markSigned(tx, ids);
       if (calls.length === 0) return;
       const manifests = calls.map((stored) => signManifest(signingKey, statementOf(stored)));
       await tx

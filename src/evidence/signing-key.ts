@@ -1,7 +1,7 @@
 import crypto, { type KeyObject } from 'node:crypto';
 import { readFile, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { readIfPresent, writePrivate } from '../lib/private-file.js';
+import { readIfPresent, writeAtomically } from '../lib/atomic-file.js';
 
 /** `signer` is an Ed25519 public key as DER, and both are in base64. */
 export interface Signed {
@@ -28,13 +28,13 @@ export class SigningKey {
     const file = join(keysDir, 'signing.pem');
     if ((await readIfPresent(file)) === undefined) {
       const { privateKey } = crypto.generateKeyPairSync('ed25519');
-      await writePrivate(file, privateKey.export({ type: 'pkcs8', format: 'pem' }).toString(), {
+      await writeAtomically(file, privateKey.export({ type: 'pkcs8', format: 'pem' }).toString(), {
         keep: true,
       });
     }
     const key = new SigningKey(await parseKey(file, crypto.createPrivateKey));
     const trusted = join(keysDir, 'trusted', `${keyIdOf(key.signer)}.pem`);
-    if ((await readIfPresent(trusted)) === undefined) await writePrivate(trusted, pemOf(key.signer));
+    if ((await readIfPresent(trusted)) === undefined) await writeAtomically(trusted, pemOf(key.signer));
     return key;
   }
 

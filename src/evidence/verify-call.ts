@@ -1,8 +1,8 @@
 import { digestOf } from '../storage/storage.js';
-import { type Ready, type StoredCall, audioKeyOf } from '../db/calls/rows.js';
+import type { Ready, StoredCall } from '../db/calls/rows.js';
 import type { Db } from '../db/schema.js';
 import { type AuditEntry, toEntry } from '../audit/log.js';
-import { ComplianceError } from '../recordings/errors.js';
+import { RecordingError } from '../recordings/errors.js';
 import { type Manifest, type ManifestRow, checksumsOf, statementOf } from './manifest.js';
 import { type Trust, sha256 } from './signing-key.js';
 import type { RecordingReader } from '../recordings/read.js';
@@ -86,15 +86,14 @@ async function audioFaultOf(
   ready: Ready,
   recordingReader: RecordingReader,
 ): Promise<string | undefined> {
-  const key = audioKeyOf(id, ready);
+  const key = ready.key;
   try {
     const audio = await recordingReader.open(id, ready);
-    if (audio.size < (ready.bytes ?? 0))
-      return `${key} was truncated to ${audio.size} of ${ready.bytes ?? 0} bytes`;
+    if (audio.size < ready.bytes) return `${key} was truncated to ${audio.size} of ${ready.bytes} bytes`;
     const digest = await digestOf(await audio.read());
     return digest.sha256 === ready.sha256 ? undefined : `${key} was changed: its SHA-256 is ${digest.sha256}`;
   } catch (error) {
-    if (!(error instanceof ComplianceError)) throw error;
+    if (!(error instanceof RecordingError)) throw error;
     if (error.code === 'key_missing') return `${key} cannot be checked. ${error.message}`;
     return `${key} was ${error.code === 'recording_missing' ? 'removed' : 'changed or truncated'}`;
   }

@@ -10,7 +10,7 @@ import type { Trust } from './signing-key.js';
 import { orphanedFilesIn } from '../recordings/orphaned-files.js';
 import type { RecordingReader } from '../recordings/read.js';
 
-export interface VerifyParts {
+export interface VerifyDeps {
   database: Database;
   storage: AudioStorage;
   recordingReader: RecordingReader;
@@ -33,11 +33,11 @@ const PAGE = 100;
 const READERS = 4;
 
 /** Checks the audit log, every call and the storage. It only reads, and may run beside the service. */
-export async function verify(parts: VerifyParts, report: ReportFault): Promise<Verified> {
-  const db = await parts.database.ready();
-  const rolledBack = await parts.checkpoint.fault();
+export async function verify(deps: VerifyDeps, report: ReportFault): Promise<Verified> {
+  const db = await deps.database.ready();
+  const rolledBack = await deps.checkpoint.fault();
   if (rolledBack) report('audit log', `it ${rolledBack}`);
-  const auditEntries = await checkAudit(db, parts.trust, (fault) => report('audit log', fault));
+  const auditEntries = await checkAudit(db, deps.trust, (fault) => report('audit log', fault));
 
   const verified = { calls: 0, recordings: 0, unsigned: 0, auditEntries };
   for (let after = ''; ;) {
@@ -49,20 +49,20 @@ export async function verify(parts: VerifyParts, report: ReportFault): Promise<V
     verified.recordings += rows.filter((row) => row.merge_state === 'ready').length;
     verified.unsigned += rows.filter((row) => row.sealed && !row.signed).length;
     // A call that is redacted while it is read looks wrong, so only a fault that is seen twice counts.
-    for (const id of (await check(parts, db, rows)).keys()) {
-      const again = await check(parts, db, await rowsOf(db).where('id', '=', id).execute());
+    for (const id of (await check(deps, db, rows)).keys()) {
+      const again = await check(deps, db, await rowsOf(db).where('id', '=', id).execute());
       for (const fault of again.get(id) ?? []) report(id, fault);
     }
     after = last;
   }
-  for await (const key of orphanedFilesIn(parts.storage, db)) report(key, 'no call names this file');
+  for await (const key of orphanedFilesIn(deps.storage, db)) report(key, 'no call names this file');
   return verified;
 }
 
 const rowsOf = (db: Db) => db.selectFrom('calls').select(['id', 'merge_state', ...SHOWN]);
 
 /** The faults by call. */
-async function check({ trust, recordingReader }: VerifyParts, db: Db, rows: (ShownRow & { id: string })[]) {
+async function check({ trust, recordingReader }: VerifyDeps, db: Db, rows: (ShownRow & { id: string })[]) {
   const found = new Map<string, string[]>();
   const calls = rows.flatMap((row) => {
     try {

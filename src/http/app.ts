@@ -1,28 +1,19 @@
-import express, { type Express } from 'express';
+import express, { type Express, type RequestHandler, Router } from 'express';
 import helmet from 'helmet';
-import { administrationRoutes } from './routes/administration.js';
-import { auditRefusals, authenticate } from './auth.js';
-import { callRoutes } from './routes/calls.js';
-import { commandRoutes } from './routes/commands.js';
-import { dashboardRoutes } from './routes/dashboard.js';
-import { eventRoutes } from './routes/events.js';
-import { evidenceRoutes } from './routes/evidence.js';
-import { exportRoutes } from './routes/export.js';
-import { healthCheck, healthRoutes } from './routes/health.js';
-import { keepingRoutes } from './routes/recording-changes.js';
-import { openApiRoutes } from './routes/openapi.js';
-import type { ApiParts } from './deps.js';
-import { playbackRoutes } from './routes/playback.js';
-import { Problem, problemHandler } from './problem.js';
-import { recordingRoutes } from './routes/recording.js';
-import { statsRoutes } from './routes/stats.js';
-import { statusRoutes } from './routes/status.js';
 import { SignedUrls } from '../auth/signed-urls.js';
-import { waveformRoutes } from './routes/waveform.js';
+import { healthCheck } from '../monitoring/health.js';
+import { auditRefusals, authenticate, identityOf, requireScope } from './auth.js';
+import type { ApiDeps, RouteDeps } from './deps.js';
+import { parse, readBody } from './input.js';
+import { Problem, problemHandler } from './problem.js';
+import { type Route, statusesOf } from './route.js';
+import { ROUTES } from './routes/index.js';
 
-export function createApp(parts: ApiParts): Express {
-  const checkHealth = healthCheck(parts);
-  const signedUrls = new SignedUrls(parts.signingKey.derive('playback tickets'));
+export function createApp(given: ApiDeps): Express {
+  const signedUrls = new SignedUrls(given.signingKey.derive('playback tickets'));
+  const deps = { ...given, signedUrls, checkHealth: healthCheck(given) };
+  const open = ROUTES.filter(({ scope }) => scope === 'open');
+  const guarded = ROUTES.filter(({ scope }) => scope !== 'open');
   return (
     express()
       .disable('etag')
@@ -32,21 +23,46 @@ export function createApp(parts: ApiParts): Express {
         response.set('Cache-Control', 'no-store');
         next();
       })
-      .use(healthRoutes(checkHealth), dashboardRoutes())
-      .use(authenticate(parts, signedUrls))
-      .use('/v1', commandRoutes(parts), callRoutes(parts), recordingRoutes(parts), waveformRoutes(parts))
-      .use(
-        '/v1',
-        statsRoutes(parts),
-        exportRoutes(parts),
-        eventRoutes(parts),
-        playbackRoutes(parts, signedUrls),
-      )
-      .use('/v1', keepingRoutes(parts), evidenceRoutes(parts), administrationRoutes(parts))
-      .use(statusRoutes(parts, checkHealth), openApiRoutes())
+      .use(routerOf(open, deps), authenticate(deps), routerOf(guarded, deps))
       .use(() => {
         throw new Problem('not_found', 'There is no such route.');
       })
-      .use(auditRefusals(parts), problemHandler(parts.log))
+      .use(auditRefusals(deps), problemHandler(deps.log))
   );
 }
+
+function routerOf(routes: Route[], deps: RouteDeps): Router {
+  const router = Router();
+  for (const path of new Set(routes.map((route) => route.path))) {
+    const here = routes.filter((route) => route.path === path);
+    router.all(path.replace(/\{(\w+)\}/g, ':$1'), handlerOf(here, deps));
+  }
+  return router;
+}
+
+/** Serves the routes of one path. */
+const handlerOf =
+  (routes: Route[], deps: RouteDeps): RequestHandler =>
+  async (request, response) => {
+    const route = routes.find(({ method }) => method === request.method.replace('HEAD', 'GET'));
+    if (!route) {
+      const methods = routes.map(({ method }) => method);
+      response.set('Allow', methods.join(', ').replace('GET', 'GET, HEAD'));
+      throw new Problem('method_not_allowed', `This route takes ${methods.join(' or ')}.`);
+    }
+    if (route.scope !== 'open' && route.scope !== 'any') requireScope(request, route.scope);
+    const answer = await route.handle({
+      deps,
+      request,
+      response,
+      actor: identityOf(request).name,
+      params: route.params && parse(route.params, request.params),
+      query: route.query && parse(route.query, request.query),
+      body: route.body && parse(route.body, await readBody(request, response)),
+    });
+    if (typeof route.returns === 'string' || response.headersSent) return;
+    response.status(statusesOf(route)[0] ?? 200);
+    if (!route.returns) response.end();
+    else if (typeof answer === 'string') response.type('json').send(answer);
+    else response.json(answer);
+  };

@@ -1,15 +1,14 @@
 import type { IncomingMessage } from 'node:http';
-import type { ErrorRequestHandler, NextFunction, Request, RequestHandler } from 'express';
+import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
 import { isCallId } from '../spool/spool.js';
 import type { AuditEvent } from '../audit/log.js';
 import { ANONYMOUS, type Identity, type Scope } from '../auth/tokens.js';
-import { reasonOf } from '../lib/error-throttle.js';
 import { RateLimiter } from '../auth/rate-limit.js';
-import type { ApiParts } from './deps.js';
+import type { ApiDeps, RouteDeps } from './deps.js';
 import { Problem, or503, toProblem } from './problem.js';
-import type { SignedUrls } from '../auth/signed-urls.js';
+import { reasonOf } from '../lib/errors.js';
 
-/** `via` is set if a ticket stands in for the token. */
+/** `via` is set if a signed URL or a playback cookie stands in for the token. */
 type Client = Identity & { via?: 'link' | 'cookie' };
 
 const FAILURES_A_MINUTE = { each: 20, inAll: 200 };
@@ -23,7 +22,7 @@ export const identityOf = (request: IncomingMessage): Client =>
 const addressOf = (request: IncomingMessage) => request.socket.remoteAddress ?? '';
 
 /** The token is looked at before the limit, so no number of failures ever slows a valid one. */
-export function authenticate({ tokenCache }: ApiParts, signedUrls: SignedUrls): RequestHandler {
+export function authenticate({ tokenCache, signedUrls }: RouteDeps): RequestHandler {
   const failures = new RateLimiter(FAILURES_A_MINUTE.each, FAILURES_A_MINUTE.inAll);
 
   async function byTicket(request: Request): Promise<Client | undefined> {
@@ -52,16 +51,15 @@ export function authenticate({ tokenCache }: ApiParts, signedUrls: SignedUrls): 
   };
 }
 
-export const needs = (scope: Scope) => (request: IncomingMessage, _response: unknown, next: NextFunction) => {
+export function requireScope(request: IncomingMessage, scope: Scope): void {
   if (!identityOf(request).scopes.includes(scope)) {
     throw new Problem('forbidden', `This needs a token with the scope "${scope}".`, { scope });
   }
-  next();
-};
+}
 
 /** Call it before anything is given out: what cannot be audited is refused. */
 export function audit(
-  { eventLog }: ApiParts,
+  { eventLog }: ApiDeps,
   request: IncomingMessage,
   auditEvent: Omit<AuditEvent, 'actor'>,
 ): Promise<void> {
@@ -70,7 +68,7 @@ export function audit(
 }
 
 /** Refusals of strangers are audited only up to a limit, so that nobody without a token can fill the log. */
-export function auditRefusals(parts: ApiParts): ErrorRequestHandler {
+export function auditRefusals(deps: ApiDeps): ErrorRequestHandler {
   const strangers = new RateLimiter(FAILURES_A_MINUTE.each, FAILURES_A_MINUTE.inAll);
   return async (error: unknown, request, _response, next) => {
     const { code } = toProblem(error);
@@ -81,12 +79,12 @@ export function auditRefusals(parts: ApiParts): ErrorRequestHandler {
         .replace(callId ?? '\0', '{id}')
         .replace(/\d{5,}/g, '#')
         .slice(0, 100);
-      await audit(parts, request, {
+      await audit(deps, request, {
         action: 'refuse',
         callId,
         detail: { code, method: request.method, path },
       }).catch((failure: unknown) =>
-        parts.log.error({ code, reason: reasonOf(failure) }, 'cannot audit a refusal'),
+        deps.log.error({ code, reason: reasonOf(failure) }, 'cannot audit a refusal'),
       );
     }
     next(error);

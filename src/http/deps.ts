@@ -1,6 +1,5 @@
 import { isCallId } from '../spool/spool.js';
 import type { CallControl } from '../calls/control.js';
-import type { Log } from '../calls/ports.js';
 import { noSuchCall } from '../recordings/errors.js';
 import type { EventLog } from '../audit/event-log.js';
 import type { LegalHolds } from '../recordings/legal-holds.js';
@@ -23,8 +22,12 @@ import type { JobQueue } from '../queue/queue.js';
 import type { CallPersister } from '../pipeline/call-persister.js';
 import { or503 } from './problem.js';
 import type { Reporter } from '../reports/reporter.js';
+import type { Log } from '../lib/log.js';
+import type { CallEraser } from '../recordings/erase.js';
+import type { SignedUrls } from '../auth/signed-urls.js';
+import type { HealthCheck } from '../monitoring/health.js';
 
-export interface ApiParts {
+export interface ApiDeps {
   /** The name of the PBX that `control` speaks for. */
   pbx: string;
   control: CallControl;
@@ -48,13 +51,19 @@ export interface ApiParts {
   tags: Tags;
   recordingEditor: RecordingEditor;
   recordingDeleter: RecordingDeleter;
+  callEraser: CallEraser;
   retention: Retention;
   longPauseSeconds: number;
   log: Log;
 }
 
+export interface RouteDeps extends ApiDeps {
+  signedUrls: SignedUrls;
+  checkHealth: HealthCheck;
+}
+
 /** The call with every change that this process has seen, so that it never looks stale after a command. */
-export async function findCall({ persister, store }: ApiParts, id: string): Promise<StoredCall> {
+export async function findCall({ persister, store }: ApiDeps, id: string): Promise<StoredCall> {
   await persister.flush();
   const found = isCallId(id) && (await or503('store', store.get(id)));
   if (!found) throw noSuchCall();

@@ -1,39 +1,27 @@
+// The build runs this file, which writes dist/openapi.json from the route table.
+import { writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { parentPort } from 'node:worker_threads';
 import { OpenApiGeneratorV31, type RouteConfig } from '@asteasolutions/zod-to-openapi';
 import { z } from 'zod';
-import * as schemas from './schemas/calls.js';
-import { OPERATIONS, type Operation } from './openapi-operations.js';
-import { endpointPath, tagPath } from './schemas/requests.js';
+import { type Route, statusesOf } from './route.js';
+import { ROUTES } from './routes/index.js';
+import { problem } from './schemas/calls.js';
 
-const PATH_PARAMETERS: Partial<Record<string, z.ZodObject>> = {
-  id: z.object({ id: z.string() }),
-  file: z.object({ file: z.string() }),
-  name: endpointPath,
-  tag: tagPath,
-};
+const json = (schema: z.ZodType) => ({ 'application/json': { schema } });
 
-function toRoute([line, operation]: [string, Operation]): RouteConfig {
-  const { summary, scope, answers, query, headers, body } = operation;
-  const [method, path] = line.split(' ') as [RouteConfig['method'], string];
-  const successes = Object.entries(answers).map(
-    ([status, answer]) => [status, { description: summary, ...answer }] as const,
-  );
-  const refusal = {
-    description: 'A problem',
-    content: { 'application/problem+json': { schema: schemas.problem } },
-  };
+function toOperation(route: Route): RouteConfig {
+  const { id, method, path, summary, scope, params, query, headers, body, returns } = route;
+  const content =
+    typeof returns === 'string' ? { [returns]: { schema: z.string() } } : returns && json(returns);
+  const successes = statusesOf(route).map((status) => [status, { description: summary, content }] as const);
+  const refusal = { description: 'A problem', content: { 'application/problem+json': { schema: problem } } };
   return {
-    method,
+    operationId: id,
+    method: method.toLowerCase() as RouteConfig['method'],
     path,
     summary,
     security: scope === 'open' ? [] : [{ token: scope === 'any' ? [] : [scope] }],
-    request: {
-      params: PATH_PARAMETERS[/.*\{(\w+)\}/.exec(path)?.[1] ?? ''],
-      query,
-      headers,
-      body: body && { content: { 'application/json': { schema: body } } },
-    },
+    request: { params, query, headers, body: body && { content: json(body) } },
     responses: { ...Object.fromEntries(successes), default: refusal },
   };
 }
@@ -48,7 +36,7 @@ const document = new OpenApiGeneratorV31([
     name: 'token',
     component: { type: 'http', scheme: 'bearer' },
   },
-  ...Object.entries(OPERATIONS).map((entry) => ({ type: 'route' as const, route: toRoute(entry) })),
+  ...ROUTES.map((route) => ({ type: 'route' as const, route: toOperation(route) })),
 ]).generateDocument({ openapi: '3.1.0', info: { title: 'callreel', version }, security: [{ token: [] }] });
 
-parentPort?.postMessage(JSON.stringify(document));
+writeFileSync(new URL('../openapi.json', import.meta.url), JSON.stringify(document));

@@ -1,9 +1,9 @@
 import { STATUS_CODES } from 'node:http';
 import type { ErrorRequestHandler } from 'express';
 import { ControlError } from '../calls/control.js';
-import type { Log } from '../calls/ports.js';
-import { ComplianceError } from '../recordings/errors.js';
-import { reasonOf } from '../lib/error-throttle.js';
+import { RecordingError } from '../recordings/errors.js';
+import type { Log } from '../lib/log.js';
+import { reasonOf } from '../lib/errors.js';
 
 /** Clients match on these codes, so none is ever renamed. */
 const STATUS = {
@@ -56,7 +56,7 @@ export async function or503<Result>(what: 'store' | 'storage', work: Promise<Res
   try {
     return await work;
   } catch (cause) {
-    if (cause instanceof Problem || cause instanceof ComplianceError) throw cause;
+    if (cause instanceof Problem || cause instanceof RecordingError) throw cause;
     throw new Problem(`${what}_unavailable`, `The ${what} cannot be reached.`, {}, { cause });
   }
 }
@@ -84,7 +84,7 @@ export function problemHandler(log: Log): ErrorRequestHandler {
 export function toProblem(error: unknown): Problem {
   if (error instanceof Problem) return error;
   if (error instanceof ControlError) return new Problem(error.code, error.message);
-  if (error instanceof ComplianceError)
+  if (error instanceof RecordingError)
     return new Problem(error.code, error.message, {}, { cause: error.cause });
   if (error instanceof URIError) {
     return new Problem('invalid_request', 'path is not valid percent-encoding', { field: 'path' });

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { describe } from '../lib/errors.js';
 import type { Gap, MergePlan, MergeResult } from '../audio/plan.js';
+import { reasonWithoutPath } from '../lib/errors.js';
 import type { FoundCall } from './found-call.js';
 import { formatStamp, MAX_FILES_A_CALL, readStamp, stampOf, type Stamp } from './stamp.js';
 
@@ -83,7 +83,7 @@ async function mergeCall(
     const result = await options.merge({ pieces, gap, mono, silenceDtmf, tags }, file);
     return result ? { ...known, status: 'merged', ...result } : { ...known, status: 'empty' };
   } catch (error) {
-    return { name, file, status: 'failed', error: describe(error) };
+    return { name, file, status: 'failed', error: reasonWithoutPath(error) };
   }
 }
 

@@ -1,5 +1,5 @@
-import type { Log } from '../calls/ports.js';
 import { ErrorThrottle } from './error-throttle.js';
+import type { Log } from './log.js';
 
 const RETRY_MS = 1000;
 
@@ -51,7 +51,7 @@ export class BackgroundTask {
   }
 }
 
-/** A chore that runs now, and again this long after each run. */
+/** A task that runs now, and again this long after each run. */
 export function periodicTask(
   what: string,
   restMs: number,

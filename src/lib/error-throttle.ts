@@ -1,10 +1,5 @@
-import type { Log } from '../calls/ports.js';
-
-/** Node gives an error with no message when every address of a host refuses. */
-export function reasonOf(error: unknown): string {
-  const { message, code } = error as Partial<NodeJS.ErrnoException>;
-  return message || code || String(error);
-}
+import { reasonOf } from './errors.js';
+import type { Log } from './log.js';
 
 /** Logs the start and the end of a run of failures, not each one. */
 export class ErrorThrottle {

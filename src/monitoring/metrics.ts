@@ -1,8 +1,8 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Attempt } from '../calls/attempt.js';
 import type { Call } from '../calls/call.js';
+import { deliveryOf } from '../calls/delivery.js';
 import type { Status } from './status.js';
-import { deliveryOf } from '../reports/stats-accumulator.js';
 
 const MAX_ENDPOINTS = 200;
 

@@ -6,11 +6,14 @@ export interface Workload {
   merge: { waiting: number; failed: number; oldestMs: number | null };
 }
 
-export interface Status extends Workload {
+export interface Health {
   ari: boolean;
   ami: boolean;
   reconciled: boolean;
   store: boolean;
+}
+
+export interface Status extends Workload, Health {
   /** Both are 0 while the spool cannot be read. */
   spool: { freeBytes: number; totalBytes: number };
 }

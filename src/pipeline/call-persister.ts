@@ -6,11 +6,12 @@ import type { Feed } from '../monitoring/events.js';
 import type { Metrics } from '../monitoring/metrics.js';
 import type { Workload } from '../monitoring/status.js';
 import { BackgroundTask } from '../lib/background-task.js';
-import { ErrorThrottle, reasonOf } from '../lib/error-throttle.js';
+import { ErrorThrottle } from '../lib/error-throttle.js';
+import { reasonOf } from '../lib/errors.js';
 import { BacklogCounter } from './backlog-counter.js';
-import { MergeScheduler, type MergeSchedulerParts } from './merge-scheduler.js';
+import { MergeScheduler, type MergeSchedulerDeps } from './merge-scheduler.js';
 
-export interface CallPersisterParts extends MergeSchedulerParts {
+export interface CallPersisterDeps extends MergeSchedulerDeps {
   feed: Feed;
   metrics: Metrics;
   eventLog: Pick<EventLog, 'noteOutcome'>;
@@ -19,7 +20,7 @@ export interface CallPersisterParts extends MergeSchedulerParts {
 /** Each batch costs a sync of the disk, and most of that is the same for one call as for fifty. */
 const LIVE_LAG_MS = 500;
 
-/** Writes calls to the store in batches, newest record only, and passes the ended ones into custody. */
+/** Writes calls to the store in batches, newest record only, and hands the ended ones to the merge scheduler. */
 export class CallPersister implements CallSink {
   readonly #unsaved = new Map<string, CallRecord>();
   readonly #backlog = new BacklogCounter();
@@ -27,13 +28,13 @@ export class CallPersister implements CallSink {
   readonly #errorThrottle: ErrorThrottle;
   readonly #saving: BackgroundTask;
 
-  constructor(private readonly parts: CallPersisterParts) {
-    this.#mergeScheduler = new MergeScheduler(parts, {
+  constructor(private readonly deps: CallPersisterDeps) {
+    this.#mergeScheduler = new MergeScheduler(deps, {
       hasUnsavedUpdate: (id) => this.#unsaved.has(id),
       announce: (id, state) => this.#announce(id, state),
       forget: (id) => this.#backlog.leave(id),
     });
-    this.#errorThrottle = new ErrorThrottle('storing calls', parts.log);
+    this.#errorThrottle = new ErrorThrottle('storing calls', deps.log);
     this.#saving = new BackgroundTask(() => this.#save(), this.#errorThrottle);
   }
 
@@ -67,7 +68,7 @@ export class CallPersister implements CallSink {
   }
 
   async #save(): Promise<void> {
-    const { store, pbx, feed, metrics } = this.parts;
+    const { store, pbx, feed, metrics } = this.deps;
     const batch = [...this.#unsaved.values()].flatMap((record) => this.#describe(record));
     const calls = batch.map(({ call }) => call);
     for (const call of calls) this.#backlog.enter(call);
@@ -87,15 +88,15 @@ export class CallPersister implements CallSink {
   /** A worker may be on another host, so what it did is learnt from the store. False if it has to wait. */
   async #announce(id: string, state: Recording['state']): Promise<boolean> {
     if (this.#backlog.stateOf(id) === state) return true;
-    const call = (await this.parts.store.get(id))?.call;
+    const call = (await this.deps.store.get(id))?.call;
     if (call?.state !== 'ended') return false;
-    // Before the call can be sealed, so that a crash repeats it.
-    await this.parts.eventLog.noteOutcome(call);
+    // Before the call can be finalized, so that a crash repeats it.
+    await this.deps.eventLog.noteOutcome(call);
     // A save that is under way may publish an older view after this one.
     if (this.#unsaved.has(id)) return false;
     this.#backlog.setMergeState(id, call.recording.state);
-    this.parts.metrics.countRecording(call);
-    this.parts.feed.publish(call);
+    this.deps.metrics.countRecording(call);
+    this.deps.feed.publish(call);
     return call.recording.state === state;
   }
 
@@ -104,7 +105,7 @@ export class CallPersister implements CallSink {
     try {
       return [{ record, call: describeCall(record) }];
     } catch (error) {
-      this.parts.log.error({ callId: record.id, reason: reasonOf(error) }, 'cannot describe the call');
+      this.deps.log.error({ callId: record.id, reason: reasonOf(error) }, 'cannot describe the call');
       this.#unsaved.delete(record.id);
       return [];
     }

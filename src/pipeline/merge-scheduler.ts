@@ -1,17 +1,18 @@
 import type { Spool } from '../spool/spool.js';
 import type { Recording } from '../calls/call.js';
 import { isSettled } from '../calls/legs.js';
-import type { Log } from '../calls/ports.js';
 import type { CallRecord } from '../calls/record.js';
 import type { Merged } from '../db/calls/rows.js';
 import type { CallStore } from '../db/calls/store.js';
 import { BackgroundTask } from '../lib/background-task.js';
 import { type JobQueue, backOffMs } from '../queue/queue.js';
-import { ErrorThrottle, reasonOf } from '../lib/error-throttle.js';
+import { ErrorThrottle } from '../lib/error-throttle.js';
 import { closeOrphans } from './orphaned-calls.js';
 import { type MergeOptions, type SegmentRoute, sourcesOf } from '../worker/merge-job.js';
+import type { Log } from '../lib/log.js';
+import { reasonOf } from '../lib/errors.js';
 
-export interface MergeSchedulerParts extends MergeOptions {
+export interface MergeSchedulerDeps extends MergeOptions {
   pbx: string;
   spool: Spool;
   store: CallStore;
@@ -21,7 +22,7 @@ export interface MergeSchedulerParts extends MergeOptions {
 }
 
 /** Whoever saves the calls, and tells the world of them. */
-export interface Registrar {
+export interface MergeListener {
   hasUnsavedUpdate(id: string): boolean;
   /** Resolves to true once this state of the recording has been made known. */
   announce(id: string, state: Recording['state']): Promise<boolean>;
@@ -42,7 +43,7 @@ const HANDOVERS_AT_ONCE = 4;
 /**
  * Sees each ended call out of the spool:
  *
- *   ended --> queued --> merged --> sealed --> removed
+ *   ended --> queued --> merged --> finalized --> removed
  *               ^          |   every leg has ended, and the MP3 holds all that the spool does
  *               +----------+
  *
@@ -56,12 +57,12 @@ export class MergeScheduler {
   #orphansClosed = false;
 
   constructor(
-    private readonly parts: MergeSchedulerParts,
-    private readonly registrar: Registrar,
+    private readonly deps: MergeSchedulerDeps,
+    private readonly listener: MergeListener,
   ) {
     this.#round = new BackgroundTask(
       () => this.#advance(),
-      new ErrorThrottle('clearing the spool', parts.log),
+      new ErrorThrottle('clearing the spool', deps.log),
     );
     this.#round.within(0);
   }
@@ -74,11 +75,11 @@ export class MergeScheduler {
     this.#round.within(known ? POLL_MS : 0);
   }
 
-  /** Ends the back-off of a call whose job could not be queued. False if the call is not in custody. */
+  /** Ends the back-off of a call whose job could not be queued. False if the call is not waiting for a merge. */
   async retry(id: string): Promise<boolean> {
     const call = this.#calls.get(id);
     if (!call) return false;
-    await this.parts.store.clearOutcome(id, 'failed');
+    await this.deps.store.clearOutcome(id, 'failed');
     call.checks = call.checkAt = 0;
     this.#round.within(0);
     return true;
@@ -89,7 +90,7 @@ export class MergeScheduler {
     this.#calls.delete(id);
   }
 
-  /** For what is left of a sealed call: a half-removed entry, or a stray late line. */
+  /** For what is left of a finalized call: a half-removed entry, or a stray late line. */
   clear(id: string): void {
     this.#markFinalized(id);
     this.#round.within(0);
@@ -102,8 +103,8 @@ export class MergeScheduler {
   }
 
   async #advance(): Promise<void> {
-    const { store, pbx } = this.parts;
-    if (!this.#orphansClosed) await closeOrphans(this.parts);
+    const { store, pbx } = this.deps;
+    if (!this.#orphansClosed) await closeOrphans(this.deps);
     this.#orphansClosed = true;
 
     const merged = await store.merged(pbx);
@@ -112,8 +113,8 @@ export class MergeScheduler {
     for (const [id, call] of [...this.#calls]) {
       const outcome = merged.get(id);
       const state = outcome?.state ?? (failed.has(id) ? 'failed' : 'merging');
-      if (!(await this.registrar.announce(id, state)) || !outcome || !this.#calls.has(id)) continue;
-      if (!isSettled(call.record) || this.registrar.hasUnsavedUpdate(id) || this.#handovers.has(id)) continue;
+      if (!(await this.listener.announce(id, state)) || !outcome || !this.#calls.has(id)) continue;
+      if (!isSettled(call.record) || this.listener.hasUnsavedUpdate(id) || this.#handovers.has(id)) continue;
       if (this.#holdsEverything(outcome, call.record)) finished.push(id);
       else await this.#mergeAgain(call, outcome);
     }
@@ -126,11 +127,11 @@ export class MergeScheduler {
   #markFinalized(id: string): void {
     this.#calls.delete(id);
     this.#finalized.add(id);
-    this.registrar.forget(id);
+    this.listener.forget(id);
   }
 
   #holdsEverything(outcome: Merged, record: CallRecord): boolean {
-    const { spool } = this.parts;
+    const { spool } = this.deps;
     if (outcome.state === 'deleted') return true;
     try {
       return !spool.has(record.id) || sourcesOf(spool, record).fingerprint === outcome.fingerprint;
@@ -141,8 +142,8 @@ export class MergeScheduler {
   }
 
   async #mergeAgain(call: EndedCall, { state }: Merged): Promise<void> {
-    this.parts.log.warn({ callId: call.record.id }, 'the spool changed after the merge: merging again');
-    await this.parts.store.clearOutcome(call.record.id, state);
+    this.deps.log.warn({ callId: call.record.id }, 'the spool changed after the merge: merging again');
+    await this.deps.store.clearOutcome(call.record.id, state);
     call.checks = call.checkAt = 0;
   }
 
@@ -161,7 +162,7 @@ export class MergeScheduler {
   }
 
   async #ensureJob(record: CallRecord): Promise<void> {
-    const { store, queue, route, spool, gap, silenceDtmf, ageRecipients, log } = this.parts;
+    const { store, queue, route, spool, gap, silenceDtmf, ageRecipients, log } = this.deps;
     const { id } = record;
     try {
       // In this order, since a worker stores its outcome before its job is gone.
@@ -173,7 +174,7 @@ export class MergeScheduler {
     } catch (error) {
       const failure = reasonOf(error);
       log.error({ callId: id, reason: failure }, 'cannot queue the merge: the segments wait in the spool');
-      // This fails too if the database is what is away, and the line above has said so.
+      // This fails too if the database is what is down, and the line above has said so.
       await store.setOutcome(id, { state: 'failed', failure }).catch(() => undefined);
     }
   }
@@ -181,11 +182,8 @@ export class MergeScheduler {
   /** A failure is left to the controller's next sweep, which brings the call back here. */
   async #removeFinalized(): Promise<void> {
     for (const id of [...this.#finalized]) {
-      await this.parts.spool.remove(id).catch((error: unknown) => {
-        this.parts.log.error(
-          { callId: id, reason: reasonOf(error) },
-          'cannot remove the call from the spool',
-        );
+      await this.deps.spool.remove(id).catch((error: unknown) => {
+        this.deps.log.error({ callId: id, reason: reasonOf(error) }, 'cannot remove the call from the spool');
       });
       this.#finalized.delete(id);
     }

@@ -1,10 +1,10 @@
-import type { MergeSchedulerParts } from './merge-scheduler.js';
+import type { MergeSchedulerDeps } from './merge-scheduler.js';
 
 /**
  * Ends the calls whose spool entries vanished while we were down, as a spool in memory does on a reboot.
  * They are not sealed: if the entries come back, the calls go on from there.
  */
-export async function closeOrphans({ store, spool, queue, pbx, log }: MergeSchedulerParts): Promise<void> {
+export async function closeOrphans({ store, spool, queue, pbx, log }: MergeSchedulerDeps): Promise<void> {
   for (const id of await store.unfinalizedIds(pbx)) {
     if (spool.has(id) || (await queue.has(id))) continue;
     const call = (await store.get(id))?.call;

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Job, Queue, Worker, createPostgresBackend } from 'bullmq';
-import type { Log } from '../calls/ports.js';
 import { type JobHandler, type JobQueue, backOffMs } from './queue.js';
 import { ErrorThrottle } from '../lib/error-throttle.js';
 import { connectionOptions } from '../db/postgres.js';
+import type { Log } from '../lib/log.js';
 
 const NAME = 'merge';
 const FOR_EVER = 2 ** 31 - 1;

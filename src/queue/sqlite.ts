@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Log } from '../calls/ports.js';
 import { BackgroundTask } from '../lib/background-task.js';
 import type { Database } from '../db/database.js';
 import { type JobHandler, type JobQueue, backOffMs } from './queue.js';
 import { ErrorThrottle } from '../lib/error-throttle.js';
 import type { Tables } from '../db/schema.js';
+import type { Log } from '../lib/log.js';
 
 /** Finds the end of a back-off, and what `callreel retry` did from another process. */
 const POLL_MS = 1000;

@@ -1,5 +1,6 @@
 import type { ActionInfo, Call } from '../calls/call.js';
-import { SHOWN, toStoredCall } from '../db/calls/rows.js';
+import { selectForUpdate } from '../db/calls/changes.js';
+import type { StoredCall } from '../db/calls/rows.js';
 import type { Database } from '../db/database.js';
 import type { Db } from '../db/schema.js';
 import type { AuditEvent } from '../audit/log.js';
@@ -12,13 +13,10 @@ export const actionNow = (actor: string, reason: string): ActionInfo => ({
   reason,
 });
 
-/** Reads a call, and keeps every other writer from it until the transaction ends. */
-export async function lockCall(tx: Db, id: string) {
-  const lock = tx.updateTable('calls').set((eb) => ({ pbx: eb.ref('pbx') }));
-  if (!(await lock.where('id', '=', id).returning('id').executeTakeFirst())) throw noSuchCall();
-  return toStoredCall(
-    await tx.selectFrom('calls').select(SHOWN).where('id', '=', id).executeTakeFirstOrThrow(),
-  );
+export async function lockCall(tx: Db, id: string): Promise<StoredCall> {
+  const stored = await selectForUpdate(tx, id);
+  if (!stored) throw noSuchCall();
+  return stored;
 }
 
 /** Makes a change and writes its audit entry, if it has one, in one transaction. Resolves to the changed call. */

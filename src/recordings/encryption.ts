@@ -3,18 +3,18 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import type { Decrypter } from 'age-encryption';
 import type { ByteRange } from '../storage/storage.js';
-import { ComplianceError } from './errors.js';
-import { readIfPresent, writePrivate } from '../lib/private-file.js';
+import { RecordingError } from './errors.js';
+import { readIfPresent, writeAtomically } from '../lib/atomic-file.js';
 
 /** Loaded only where encryption is used. */
 const library = () => import('age-encryption');
 
 const [CHUNK, TAG, NONCE] = [65_536, 16, 16];
-const SEALED_CHUNK = CHUNK + TAG;
+const ENCRYPTED_CHUNK = CHUNK + TAG;
 export const MAX_HEADER_BYTES = 4096;
 
 const damaged = (cause?: unknown) =>
-  new ComplianceError('recording_damaged', 'The encrypted MP3 was changed or truncated.', { cause });
+  new RecordingError('recording_damaged', 'The encrypted MP3 was changed or truncated.', { cause });
 
 /** Throws if one of them is not a public key. */
 export async function encrypterFor(recipients: readonly string[]) {
@@ -39,7 +39,7 @@ export class AgeKeys {
     const identity = await generateX25519Identity();
     const recipient = await identityToRecipient(identity);
     const added = `# created: ${new Date().toISOString()}\n# public key: ${recipient}\n${identity}\n`;
-    await writePrivate(
+    await writeAtomically(
       this.file,
       `${(await readIfPresent(this.file))?.trimEnd() ?? ''}\n${added}`.trimStart(),
     );
@@ -66,7 +66,7 @@ export class AgeKeys {
       .catch(async (cause: unknown) => {
         if (await this.canOpen(recipients)) throw damaged(cause);
         const detail = `The recording is encrypted to ${recipients.join(' and ')}, and age.txt has no secret key for that.`;
-        throw new ComplianceError('key_missing', detail, { cause: `not in ${this.file}` });
+        throw new RecordingError('key_missing', detail, { cause: `not in ${this.file}` });
       });
     const start = header.length + NONCE;
     const key = hkdfSync('sha256', fileKey, head.subarray(header.length, start), 'payload', 32);
@@ -98,24 +98,24 @@ class AgePayload {
     private readonly offset: number,
     private readonly size: number,
   ) {
-    this.#chunks = Math.ceil(size / SEALED_CHUNK);
+    this.#chunks = Math.ceil(size / ENCRYPTED_CHUNK);
     this.plainSize = size - TAG * this.#chunks;
     // A last chunk with no text would never be read, so its absence would pass.
     if (this.plainSize <= Math.max(0, this.#chunks - 1) * CHUNK) throw damaged();
   }
 
-  /** The bytes of the file that hold this stretch of the plain text. */
-  sealedRange({ start, end }: ByteRange): ByteRange {
-    const until = Math.min((Math.floor(end / CHUNK) + 1) * SEALED_CHUNK, this.size);
-    return { start: this.offset + Math.floor(start / CHUNK) * SEALED_CHUNK, end: this.offset + until - 1 };
+  /** The bytes of the file that hold this part of the plain text. */
+  encryptedRange({ start, end }: ByteRange): ByteRange {
+    const until = Math.min((Math.floor(end / CHUNK) + 1) * ENCRYPTED_CHUNK, this.size);
+    return { start: this.offset + Math.floor(start / CHUNK) * ENCRYPTED_CHUNK, end: this.offset + until - 1 };
   }
 
-  /** `sealed` is the `sealedRange` of `range`. Nothing is given out before its chunk is authenticated. */
-  async *decrypt(sealed: AsyncIterable<Buffer>, { start, end }: ByteRange): AsyncGenerator<Buffer> {
+  /** `encrypted` is the `encryptedRange` of `range`. Nothing is given out before its chunk is authenticated. */
+  async *decrypt(encrypted: AsyncIterable<Buffer>, { start, end }: ByteRange): AsyncGenerator<Buffer> {
     let index = Math.floor(start / CHUNK);
     let rest: Buffer = Buffer.alloc(0);
-    const sizeOfNext = () => Math.min(SEALED_CHUNK, this.size - index * SEALED_CHUNK);
-    for await (const bytes of sealed) {
+    const sizeOfNext = () => Math.min(ENCRYPTED_CHUNK, this.size - index * ENCRYPTED_CHUNK);
+    for await (const bytes of encrypted) {
       rest = rest.length > 0 ? Buffer.concat([rest, bytes]) : bytes;
       for (
         let size;

@@ -1,4 +1,4 @@
-export type ComplianceErrorCode =
+export type RecordingErrorCode =
   | 'call_not_found'
   | 'under_hold'
   | 'recording_absent'
@@ -9,9 +9,9 @@ export type ComplianceErrorCode =
   | 'key_missing'
   | 'too_many_tags';
 
-export class ComplianceError extends Error {
+export class RecordingError extends Error {
   constructor(
-    readonly code: ComplianceErrorCode,
+    readonly code: RecordingErrorCode,
     message: string,
     options?: ErrorOptions,
   ) {
@@ -19,5 +19,5 @@ export class ComplianceError extends Error {
   }
 }
 
-export const noSuchCall = () => new ComplianceError('call_not_found', 'There is no call with this id.');
-export const underHold = () => new ComplianceError('under_hold', 'The call is under a legal hold.');
+export const noSuchCall = () => new RecordingError('call_not_found', 'There is no call with this id.');
+export const underHold = () => new RecordingError('under_hold', 'The call is under a legal hold.');

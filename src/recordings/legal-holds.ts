@@ -1,6 +1,7 @@
 import type { EventLog } from '../audit/event-log.js';
 import type { Call } from '../calls/call.js';
 import type { Database } from '../db/database.js';
+import { setLegalHold } from '../db/calls/changes.js';
 import { actionNow, changeCall } from './change-call.js';
 
 /** Legal holds, on a call in any state. A repeat changes nothing, and leaves no audit entry. */
@@ -13,8 +14,7 @@ export class LegalHolds {
   hold(id: string, actor: string, reason: string): Promise<Call> {
     return changeCall(this.database, this.eventLog, id, async (tx, { hold }) => {
       if (hold) return undefined;
-      const hold_json = JSON.stringify(actionNow(actor, reason));
-      await tx.updateTable('calls').set({ hold_json }).where('id', '=', id).execute();
+      await setLegalHold(tx, id, actionNow(actor, reason));
       return { action: 'hold', actor, detail: { reason } };
     });
   }
@@ -22,7 +22,7 @@ export class LegalHolds {
   release(id: string, actor: string): Promise<Call> {
     return changeCall(this.database, this.eventLog, id, async (tx, { hold }) => {
       if (!hold) return undefined;
-      await tx.updateTable('calls').set({ hold_json: null }).where('id', '=', id).execute();
+      await setLegalHold(tx, id, null);
       return { action: 'release', actor };
     });
   }

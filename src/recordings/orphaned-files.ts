@@ -1,5 +1,5 @@
 import type { AudioStorage } from '../storage/storage.js';
-import { type MergeOutcome, audioKeyOf } from '../db/calls/rows.js';
+import type { MergeOutcome } from '../db/calls/rows.js';
 import type { Db } from '../db/schema.js';
 
 const PAGE = 100;
@@ -8,7 +8,7 @@ const idOf = (key: string) => /^[\w-]*/.exec(key.slice(key.lastIndexOf('/') + 1)
 
 /** Files among the recordings that no call names and that nothing is about to remove. */
 export async function* orphanedFilesIn(storage: AudioStorage, db: Db): AsyncGenerator<string> {
-  async function* strays(keys: string[]) {
+  async function* orphans(keys: string[]) {
     // Twice, since a file that is being replaced can slip between the two tables.
     for (const key of await unnamed(db, await unnamed(db, keys))) {
       if ((await storage.size(key)) !== undefined) yield key;
@@ -16,8 +16,8 @@ export async function* orphanedFilesIn(storage: AudioStorage, db: Db): AsyncGene
   }
   const keys: string[] = [];
   for await (const key of storage.list('recordings'))
-    if (keys.push(key) === PAGE) yield* strays(keys.splice(0));
-  yield* strays(keys);
+    if (keys.push(key) === PAGE) yield* orphans(keys.splice(0));
+  yield* orphans(keys);
 }
 
 async function unnamed(db: Db, keys: string[]): Promise<string[]> {
@@ -34,10 +34,10 @@ async function unnamed(db: Db, keys: string[]): Promise<string[]> {
   });
 }
 
-function namesKey({ id, merge_json }: { id: string; merge_json: string | null }, key: string): boolean {
+function namesKey({ merge_json }: { merge_json: string | null }, key: string): boolean {
   try {
     const outcome = JSON.parse(merge_json ?? '') as MergeOutcome;
-    return outcome.state === 'ready' && audioKeyOf(id, outcome) === key;
+    return outcome.state === 'ready' && outcome.key === key;
   } catch {
     return false;
   }

@@ -47,7 +47,7 @@ export class PendingDeletes {
       });
     } finally {
       clearInterval(renewal);
-      // A commit that seemed to fail may have happened, so the table alone says whether the key is litter.
+      // A commit that seemed to fail may have happened, so the table alone says whether the key is to be deleted.
       await (wasSwept ? this.drop(db, callId, key) : dueAt(0));
       await this.sweep(callId);
     }

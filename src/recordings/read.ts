@@ -6,9 +6,9 @@ import {
   digestOfFile,
   readHead,
 } from '../storage/storage.js';
-import { type Ready, audioKeyOf } from '../db/calls/rows.js';
+import type { Ready } from '../db/calls/rows.js';
 import { type AgeKeys, MAX_HEADER_BYTES, encrypterFor } from './encryption.js';
-import { ComplianceError } from './errors.js';
+import { RecordingError } from './errors.js';
 
 /** A stored MP3, as it is in the clear. */
 export interface Audio {
@@ -25,14 +25,14 @@ export class RecordingReader {
 
   async open(id: string, ready: Ready): Promise<Audio> {
     const { storage } = this;
-    const key = audioKeyOf(id, ready);
+    const key = ready.key;
     const size = await storage.size(key);
     if (size === undefined) {
-      throw new ComplianceError('recording_missing', 'The MP3 is not in the storage.', {
+      throw new RecordingError('recording_missing', 'The MP3 is not in the storage.', {
         cause: `no ${key}`,
       });
     }
-    if (!ready.recipients?.length) return { size, read: (range) => storage.read(key, range) };
+    if (!ready.recipients.length) return { size, read: (range) => storage.read(key, range) };
 
     const head =
       size > 0
@@ -42,7 +42,7 @@ export class RecordingReader {
     return {
       size: payload.plainSize,
       read: async (range = { start: 0, end: payload.plainSize - 1 }) =>
-        payload.decrypt(await storage.read(key, payload.sealedRange(range)), range),
+        payload.decrypt(await storage.read(key, payload.encryptedRange(range)), range),
     };
   }
 }

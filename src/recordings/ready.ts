@@ -1,17 +1,17 @@
 import type { Ready, StoredCall } from '../db/calls/rows.js';
-import { ComplianceError } from './errors.js';
+import { RecordingError } from './errors.js';
 
 /** What is known of the call's MP3. Throws the reason if it has none. */
 export function readyOf({ call: { recording }, outcome }: StoredCall): Ready {
   if (recording.state === 'ready' && outcome?.state === 'ready') return outcome;
-  if (recording.state === 'absent') throw new ComplianceError('recording_absent', 'The call had no audio.');
+  if (recording.state === 'absent') throw new RecordingError('recording_absent', 'The call had no audio.');
   if (recording.state === 'deleted')
-    throw new ComplianceError('recording_deleted', 'The recording was deleted.');
-  throw new ComplianceError('recording_not_ready', `The recording is ${recording.state}.`);
+    throw new RecordingError('recording_deleted', 'The recording was deleted.');
+  throw new RecordingError('recording_not_ready', `The recording is ${recording.state}.`);
 }
 
 export function requireSigned({ call, isSigned }: StoredCall): void {
   if (isSigned) return;
   const why = `The recording is ${call.recording.state}, and its PBX still has its segments: ask again later.`;
-  throw new ComplianceError('recording_not_ready', why);
+  throw new RecordingError('recording_not_ready', why);
 }

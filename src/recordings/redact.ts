@@ -4,11 +4,11 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Call, Redaction } from '../calls/call.js';
 import { redactMp3 } from '../audio/redact.js';
 import { type AudioStorage, digestOf, recordingKey } from '../storage/storage.js';
-import { type Ready, type StoredCall, audioKeyOf } from '../db/calls/rows.js';
+import type { Ready, StoredCall } from '../db/calls/rows.js';
 import type { Database } from '../db/database.js';
 import type { Db } from '../db/schema.js';
 import type { Scratch } from '../worker/scratch.js';
-import { ComplianceError, underHold } from './errors.js';
+import { RecordingError, underHold } from './errors.js';
 import type { EventLog } from '../audit/event-log.js';
 import type { PendingDeletes } from './pending-deletes.js';
 import { reviseManifest } from '../evidence/manifest.js';
@@ -16,9 +16,10 @@ import { actionNow, lockCall } from './change-call.js';
 import type { ManifestSigner } from '../evidence/signer.js';
 import { readyOf, requireSigned } from './ready.js';
 import type { SigningKey } from '../evidence/signing-key.js';
+import { replaceOutcome } from '../db/calls/changes.js';
 import { type RecordingReader, storeStream } from './read.js';
 
-export interface RecordingEditorParts {
+export interface RecordingEditorDeps {
   database: Database;
   storage: AudioStorage;
   recordingReader: RecordingReader;
@@ -42,21 +43,21 @@ interface Rewrite {
 
 /**
  * Replaces a recording's MP3. The new copy gets a new key and is read back before one transaction puts it in
- * the old one's place, so a crash at any moment leaves the call with one whole copy, and the other as litter.
+ * the old one's place, so a crash at any moment leaves the call with one whole copy, and the other among the pending deletes.
  */
 export class RecordingEditor {
-  constructor(private readonly parts: RecordingEditorParts) {}
+  constructor(private readonly deps: RecordingEditorDeps) {}
 
-  /** Resolves once the storage no longer holds the stretch. */
+  /** Resolves once the storage no longer holds the time range. */
   redact(
     id: string,
     actor: string,
     { fromMs, toMs, reason }: Omit<Redaction, 'at' | 'actor'>,
   ): Promise<Call> {
-    const { eventLog, signingKey, ageRecipients } = this.parts;
+    const { eventLog, signingKey, ageRecipients } = this.deps;
     return this.#rewrite(id, {
       redaction: { fromMs, toMs, ...actionNow(actor, reason) },
-      recipients: (old) => (old.recipients?.length ? old.recipients : ageRecipients),
+      recipients: (old) => (old.recipients.length ? old.recipients : ageRecipients),
       check({ call }) {
         if (call.hold) throw underHold();
       },
@@ -72,7 +73,7 @@ export class RecordingEditor {
 
   /** Encrypts a recording to the present recipients. Its audio stays as it is, so a hold is no bar. */
   rekey(id: string, actor: string): Promise<Call> {
-    const { eventLog, ageRecipients: recipients } = this.parts;
+    const { eventLog, ageRecipients: recipients } = this.deps;
     return this.#rewrite(id, {
       recipients: () => recipients,
       check: () => undefined,
@@ -83,7 +84,7 @@ export class RecordingEditor {
 
   /** Whoever loses a race with another change begins again from its result. */
   async #rewrite(id: string, rewrite: Rewrite): Promise<Call> {
-    for (let stored = await this.parts.manifestSigner.settled(id); ;) {
+    for (let stored = await this.deps.manifestSigner.whenSigned(id); ;) {
       const old = readyOf(stored);
       rewrite.check(stored);
       requireSigned(stored);
@@ -91,12 +92,12 @@ export class RecordingEditor {
       const suffix = `.${randomBytes(4).toString('hex')}.mp3${recipients.length > 0 ? '.age' : ''}`;
       const key = recordingKey(id).replace('.mp3', suffix);
       try {
-        return await this.parts.pendingDeletes.whileWriting(id, key, async (adopt) => {
+        return await this.deps.pendingDeletes.whileWriting(id, key, async (adopt) => {
           const next = await this.#copy(id, old, { ...old, key, recipients }, rewrite);
           return this.#swap(id, old, next, rewrite, adopt);
         });
       } catch (error) {
-        stored = await this.parts.manifestSigner.settled(id);
+        stored = await this.deps.manifestSigner.whenSigned(id);
         const { outcome } = stored;
         if (isDeepStrictEqual(outcome, old) || (outcome?.state === 'ready' && outcome.key === key))
           throw error;
@@ -104,8 +105,8 @@ export class RecordingEditor {
     }
   }
 
-  async #copy(id: string, old: Ready, next: Ready & { key: string; recipients: string[] }, rewrite: Rewrite) {
-    const { recordingReader, storage, scratch } = this.parts;
+  async #copy(id: string, old: Ready, next: Ready, rewrite: Rewrite) {
+    const { recordingReader, storage, scratch } = this.deps;
     const [read, written] = [createHash('sha256'), createHash('sha256')];
     const source = await recordingReader.open(id, old);
     await scratch.use(async (folder) => {
@@ -113,7 +114,7 @@ export class RecordingEditor {
       await storeStream(storage, next.key, next.recipients, audio, join(folder, 'copy'));
     });
     if (read.digest('hex') !== old.sha256) {
-      throw new ComplianceError(
+      throw new RecordingError(
         'recording_damaged',
         'The MP3 does not match its SHA-256. It can only be deleted.',
       );
@@ -125,17 +126,13 @@ export class RecordingEditor {
   }
 
   async #swap(id: string, old: Ready, next: Ready, rewrite: Rewrite, adopt: (tx: Db) => Promise<void>) {
-    return (await this.parts.database.ready()).transaction().execute(async (tx) => {
+    return (await this.deps.database.ready()).transaction().execute(async (tx) => {
       const stored = await lockCall(tx, id);
       if (!isDeepStrictEqual(stored.outcome, old)) throw new Error('the recording has changed meanwhile');
       rewrite.check(stored);
       await adopt(tx);
-      await tx
-        .updateTable('calls')
-        .set({ merge_json: JSON.stringify(next) })
-        .where('id', '=', id)
-        .execute();
-      await this.parts.pendingDeletes.drop(tx, id, audioKeyOf(id, old));
+      await replaceOutcome(tx, id, next);
+      await this.deps.pendingDeletes.drop(tx, id, old.key);
       await rewrite.commit(tx, next);
       return (await lockCall(tx, id)).call;
     });

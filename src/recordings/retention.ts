@@ -1,7 +1,7 @@
 import type { Call } from '../calls/call.js';
-import type { Log } from '../calls/ports.js';
 import type { CallStore } from '../db/calls/store.js';
-import { reasonOf } from '../lib/error-throttle.js';
+import type { Log } from '../lib/log.js';
+import { reasonOf } from '../lib/errors.js';
 import type { RecordingDeleter } from './delete.js';
 
 export const RETENTION_ACTOR = 'retention';
@@ -36,7 +36,7 @@ const SAMPLE = 20;
 export class Retention {
   constructor(
     private readonly policy: RetentionPolicy,
-    private readonly parts: { store: CallStore; recordingDeleter: RecordingDeleter; log: Log },
+    private readonly deps: { store: CallStore; recordingDeleter: RecordingDeleter; log: Log },
   ) {}
 
   get isOn(): boolean {
@@ -53,13 +53,13 @@ export class Retention {
       if (stopping?.aborted) break;
       try {
         if (hold) report.held++;
-        else if (isDryRun || (await this.parts.recordingDeleter.delete(id, actor, 'retention', isDue))) {
+        else if (isDryRun || (await this.deps.recordingDeleter.delete(id, actor, 'retention', isDue))) {
           if (report.due++ < SAMPLE) report.sample.push(id);
           onDue?.(id);
         }
       } catch (error) {
         report.failed++;
-        this.parts.log.error({ callId: id, reason: reasonOf(error) }, 'cannot delete an expired recording');
+        this.deps.log.error({ callId: id, reason: reasonOf(error) }, 'cannot delete an expired recording');
       }
     }
     return report;
@@ -70,7 +70,7 @@ export class Retention {
     for (const [tag, days] of this.#rules().filter(([, kept]) => kept < Infinity)) {
       const isDue = (call: Call) => this.#governing(call) === tag;
       for (const recordingState of ['ready', 'failed'] as const) {
-        for await (const call of this.parts.store.all({
+        for await (const call of this.deps.store.all({
           tag,
           recordingState,
           until: Date.now() - days * DAY_MS,

@@ -3,7 +3,7 @@ import type { Call } from '../calls/call.js';
 import type { Database } from '../db/database.js';
 import { MAX_TAGS } from '../calls/record.js';
 import { changeCall } from './change-call.js';
-import { ComplianceError } from './errors.js';
+import { RecordingError } from './errors.js';
 
 /** Tags, on a call in any state. A repeat changes nothing, and leaves no audit entry. */
 export class Tags {
@@ -16,7 +16,7 @@ export class Tags {
     return changeCall(this.database, this.eventLog, id, async (tx, { tags = [] }) => {
       if (tags.includes(tag)) return undefined;
       if (tags.length >= MAX_TAGS)
-        throw new ComplianceError('too_many_tags', `A call has at most ${MAX_TAGS} tags.`);
+        throw new RecordingError('too_many_tags', `A call has at most ${MAX_TAGS} tags.`);
       await tx.insertInto('tags').values({ call_id: id, tag }).execute();
       return { action: 'tag', actor, detail: { tag } };
     });

@@ -5,12 +5,12 @@ import type { Unit, Zone } from './time-zone.js';
 export type Grouping =
   { by: 'endpoint' | 'direction' } | { by: 'prefix'; length: number } | { by: Unit; zone: Zone };
 
-/** A cohort within one group. For an hour or a day, `key` is any instant of it. */
+/** An aggregate within one group. For an hour or a day, `key` is any instant of it. */
 export type KeyedAggregate = AttemptAggregate & { key: string | number };
 
 export type Group = { key: string; since?: string; until?: string } & Stats;
 
-export interface Report {
+export interface StatsReport {
   totals: Stats;
   groups: Group[];
 }
@@ -20,7 +20,10 @@ export const MAX_GROUPS = 5000;
 export class TooManyGroups extends Error {}
 
 /** Groups come in the order of time or key. */
-export async function report(slices: AsyncIterable<KeyedAggregate[]>, grouping?: Grouping): Promise<Report> {
+export async function report(
+  slices: AsyncIterable<KeyedAggregate[]>,
+  grouping?: Grouping,
+): Promise<StatsReport> {
   const totals = new StatsAccumulator();
   const accumulators = new Map<string, { accumulator: StatsAccumulator; first: KeyedAggregate['key'] }>();
   const calendar = grouping && 'zone' in grouping ? grouping : undefined;

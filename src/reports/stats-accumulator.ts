@@ -1,5 +1,6 @@
 import { OUTCOMES, type Outcome } from '../calls/attempt.js';
 import { type Media, rounded } from '../calls/media.js';
+import { isRedirect, deliveryOf, INEFFECTIVE, EFFECTIVE } from '../calls/delivery.js';
 import { Percentiles } from './percentiles.js';
 
 /** Over attempts. A ratio is from 0 to 1, and null with nothing to divide by. */
@@ -35,24 +36,11 @@ export type AttemptAggregate = {
   pddsMs: readonly number[];
 } & Record<Measure, { sum: number; count: number }>;
 
-/** RFC 6076 sections 4.7 and 4.8. */
-const EFFECTIVE = [200, 480, 486, 600, 603];
-const INEFFECTIVE = [408, 500, 503, 504];
-
-const isRedirect = (code: number | null) => code !== null && code >= 300 && code < 400;
-
-/** NER's question: did the network reach the called party? An attempt that we withdrew does not tell. */
-export function deliveryOf({ sipCode, outcome }: Pick<Ending, 'sipCode' | 'outcome'>) {
-  if (outcome === 'cancelled' || isRedirect(sipCode)) return 'unknown';
-  if (outcome === 'answered') return 'delivered';
-  return (sipCode === null ? outcome !== 'failed' : EFFECTIVE.includes(sipCode)) ? 'delivered' : 'lost';
-}
-
 const ratio = (part: number, whole: number) => (whole > 0 ? part / whole : null);
 const zeros = <Key extends string>(keys: readonly Key[]) =>
   Object.fromEntries(keys.map((key) => [key, 0])) as Record<Key, number>;
 
-/** Adds cohorts up. */
+/** Adds aggregates up. */
 export class StatsAccumulator {
   #attempts = 0;
   #invites = 0;

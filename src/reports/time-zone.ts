@@ -7,7 +7,7 @@ const STEADY_MS = 7 * UNIT_MS.day;
 /** The hours and days of an IANA time zone. Instants are epoch milliseconds. */
 export class Zone {
   readonly #format?: Intl.DateTimeFormat;
-  /** Stretches with a known offset, since Intl is slow to ask. */
+  /** Time ranges with a known offset, since Intl is slow to ask. */
   readonly #steady: { since: number; until: number; offset: string }[] = [];
 
   /** Throws a RangeError for an unknown name. */

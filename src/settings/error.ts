@@ -1,2 +1,2 @@
-/** One line that names the setting to mend. It never holds a setting's secret. */
+/** One line that names the setting to fix. It never holds a setting's secret. */
 export class SettingsError extends Error {}

@@ -1,7 +1,9 @@
-import { existsSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Log } from '../calls/ports.js';
 import type { Rule } from '../calls/rules.js';
+import { writeAtomically } from '../lib/atomic-file.js';
+import { reasonOf } from '../lib/errors.js';
+import type { Log } from '../lib/log.js';
 import { parseRules } from './rules-syntax.js';
 import { readTextFile } from './text-file.js';
 
@@ -11,6 +13,7 @@ export class RulesFile {
   #text?: string;
   #rules?: Rule[];
   #complaint?: string;
+  #saved = Promise.resolve();
 
   /** Throws a `SettingsError` if the file is bad and there has never been a good one. */
   constructor(
@@ -32,7 +35,7 @@ export class RulesFile {
       this.#complaint = undefined;
     } catch (error) {
       if (!this.#rules) throw error;
-      const { message } = error as Error;
+      const message = reasonOf(error);
       if (message !== this.#complaint)
         this.log.error({ reason: message }, 'the last good rules stay in force');
       this.#complaint = message;
@@ -40,11 +43,19 @@ export class RulesFile {
     return this.#rules ?? [];
   }
 
+  /** Resolves once the last good rules are on the disk. */
+  saved(): Promise<void> {
+    return this.#saved;
+  }
+
   #take(text: string): void {
     this.#rules = parseRules(text, this.file);
     this.#text = text;
     this.log.info({ rules: this.#rules.length }, 'the rules are loaded');
-    writeFileSync(`${this.#lastGood}.new`, text, { mode: 0o600, flush: true });
-    renameSync(`${this.#lastGood}.new`, this.#lastGood);
+    this.#saved = this.#saved
+      .then(() => writeAtomically(this.#lastGood, text))
+      .catch((error: unknown) =>
+        this.log.error({ reason: reasonOf(error) }, 'cannot keep a copy of the rules'),
+      );
   }
 }

@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
-import { describe } from '../lib/errors.js';
 import { SettingsError } from './error.js';
+import { reasonWithoutPath } from '../lib/errors.js';
 
 const MAX_BYTES = 65_536;
 
@@ -11,7 +11,7 @@ export function readTextFile(file: string, what: string): string {
     const bytes = readFileSync(file);
     return new TextDecoder(encodingOf(bytes)).decode(bytes);
   } catch (error) {
-    throw new SettingsError(`cannot read the ${what} ${file}: ${describe(error)}`);
+    throw new SettingsError(`cannot read the ${what} ${file}: ${reasonWithoutPath(error)}`);
   }
 }
 

@@ -45,7 +45,7 @@ export function parseRequest(text: string): { callId: string; request: StepReque
   const [line] = parseLines(text);
   const [wanted, source, actor = '', callId = '', bracket] = line?.fields ?? [];
   return line && isOneOf(STATES, wanted) && isOneOf(SOURCES, source) && source !== 'cut'
-    ? { callId, request: { at: line.at, wanted, source, actor, endsBracket: bracket === 'bracket' } }
+    ? { callId, request: { at: line.at, wanted, source, actor, endsPauseAround: bracket === 'bracket' } }
     : undefined;
 }
 

@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, open, readdir, rename, rm, stat, unlink, writeFile } from 'node:fs/promises';
+import { mkdir, open, readdir, rm, stat, unlink } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
-import { wrapFileError } from '../lib/errors.js';
+import { sync, writeAtomically } from '../lib/atomic-file.js';
+import { unlessMissing, wrapFileError } from '../lib/errors.js';
 import { type AudioStorage, type ByteRange, type Digest, readHead } from './storage.js';
 
 const INCOMING = 'incoming';
@@ -15,16 +16,7 @@ export class FolderStorage implements AudioStorage {
   async put(key: string, file: string, { bytes }: Digest): Promise<void> {
     const target = join(this.root, key);
     try {
-      const part = await this.#newPart(key);
-      try {
-        await copyDurably(file, bytes, part);
-        const created = await mkdir(dirname(target), PRIVATE_FOLDER);
-        await rename(part, target);
-        await syncFolders(dirname(target), dirname(created ?? target));
-      } catch (error) {
-        await rm(part, { force: true });
-        throw error;
-      }
+      await writeAtomically(target, exactly(bytes, file), { partFile: await this.#newPart(key) });
     } catch (error) {
       throw wrapFileError('write', target, error);
     }
@@ -41,7 +33,7 @@ export class FolderStorage implements AudioStorage {
   async remove(key: string): Promise<void> {
     await this.#removeParts(key);
     const target = join(this.root, key);
-    await unlink(target).then(() => syncFolders(dirname(target), dirname(target)), unlessMissing);
+    await unlink(target).then(() => sync(dirname(target)), unlessMissing);
   }
 
   async *list(folder: string): AsyncGenerator<string> {
@@ -69,31 +61,11 @@ export class FolderStorage implements AudioStorage {
 
 const partPrefix = (key: string) => `${INCOMING}/${encodeURIComponent(key)}.`;
 
-function unlessMissing(error: unknown): undefined {
-  if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
-}
-
-async function copyDurably(file: string, bytes: number, copy: string): Promise<void> {
-  const handle = await open(copy, 'wx', 0o600);
-  try {
-    await writeFile(handle, readHead(file, bytes));
-    if ((await handle.stat()).size !== bytes) throw new Error(`${file} is shorter than ${bytes} bytes`);
-    await handle.sync();
-  } finally {
-    await handle.close();
+async function* exactly(bytes: number, file: string): AsyncGenerator<Buffer> {
+  let read = 0;
+  for await (const chunk of readHead(file, bytes) as AsyncIterable<Buffer>) {
+    read += chunk.length;
+    yield chunk;
   }
-}
-
-/** A name outlasts a power cut only once the folder that holds it is synced, and so on up for new folders. */
-async function syncFolders(folder: string, upTo: string): Promise<void> {
-  const handle = await open(folder);
-  try {
-    await handle.sync();
-  } catch (error) {
-    // Network file systems may not offer it.
-    if ((error as NodeJS.ErrnoException).code !== 'EINVAL') throw error;
-  } finally {
-    await handle.close();
-  }
-  if (folder.length > upTo.length) await syncFolders(dirname(folder), upTo);
+  if (read !== bytes) throw new Error(`${file} is shorter than ${bytes} bytes`);
 }

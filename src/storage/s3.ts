@@ -3,7 +3,7 @@ import https from 'node:https';
 import type { Readable } from 'node:stream';
 import { Client, S3Error } from 'minio';
 import { type AudioStorage, type ByteRange, type Digest, readHead } from './storage.js';
-import { reasonOf } from '../lib/error-throttle.js';
+import { reasonOf } from '../lib/errors.js';
 
 export interface S3Options {
   /** s3://BUCKET/PREFIX */

@@ -1,22 +1,10 @@
 import { sql } from 'kysely';
-import type { Call, Pause } from '../calls/call.js';
 import { batches } from '../db/batches.js';
 import type { Database } from '../db/database.js';
 import { backOffMs } from '../queue/queue.js';
 import type { Db } from '../db/schema.js';
 import { sha256 } from '../evidence/signing-key.js';
-
-export interface WebhookEvent {
-  type:
-    | `call.${'ended' | 'paused' | 'resumed' | 'long_pause'}`
-    | `recording.${'ready' | 'absent' | 'failed' | 'deleted'}`;
-  /** Tells it from the call's other notices of this type. */
-  about: string;
-  at?: string;
-  /** Of an erased call there is only the id. */
-  call: Call | Pick<Call, 'id'>;
-  pause?: Pause;
-}
+import type { WebhookEvent } from './events.js';
 
 export interface Message {
   id: string;
@@ -37,6 +25,11 @@ const MAX_BACK_OFF_MS = 600_000;
 const KEPT_MS = 7 * 86_400_000;
 
 export const targetOf = (url: string) => sha256(url).slice(0, 16);
+
+/** For a call that is erased: its events hold its numbers. */
+export async function dropEventsOf(tx: Db, callId: string): Promise<void> {
+  await tx.deleteFrom('webhooks').where('call_id', '=', callId).execute();
+}
 
 /** Webhooks on their way, a row for each target. */
 export class Outbox {
@@ -63,7 +56,7 @@ export class Outbox {
     }
   }
 
-  /** Takes due messages, which come due again after the lease unless they are settled. */
+  /** Takes due messages, which come due again after the lease unless an attempt is recorded. */
   async lease(target: string, most: number, leaseMs: number): Promise<Message[]> {
     const db = await this.database.ready();
     const now = Date.now();

@@ -1,6 +1,8 @@
 import { createHmac } from 'node:crypto';
-import type { Log } from '../calls/ports.js';
-import { ErrorThrottle, reasonOf } from '../lib/error-throttle.js';
+import { withDeadline } from '../lib/deadline.js';
+import { ErrorThrottle } from '../lib/error-throttle.js';
+import type { Log } from '../lib/log.js';
+import { reasonOf } from '../lib/errors.js';
 import { type Message, type Outbox, targetOf } from './outbox.js';
 
 const AT_ONCE = 8;
@@ -9,7 +11,7 @@ const LEASE_MS = 15_000;
 
 /** Delivers one target's messages by the Standard Webhooks specification. Each target has a sender of its own. */
 export class WebhookSender {
-  readonly #outage: ErrorThrottle;
+  readonly #errorThrottle: ErrorThrottle;
 
   constructor(
     private readonly url: string,
@@ -17,7 +19,7 @@ export class WebhookSender {
     private readonly outbox: Outbox,
     log: Log,
   ) {
-    this.#outage = new ErrorThrottle(`a webhook to ${new URL(url).origin}`, log);
+    this.#errorThrottle = new ErrorThrottle(`a webhook to ${new URL(url).origin}`, log);
   }
 
   /** Sends all that is due. A round with no success ends it, so that a dead receiver is not hammered. */
@@ -33,11 +35,10 @@ export class WebhookSender {
     let failure;
     try {
       await this.#post(message, stopping);
-      this.#outage.succeeded();
+      this.#errorThrottle.succeeded();
     } catch (error) {
-      const cause = (error as Error).cause ?? error;
-      if (!stopping.aborted) this.#outage.failed(cause);
-      failure = reasonOf(cause);
+      if (!stopping.aborted) this.#errorThrottle.failed(error);
+      failure = reasonOf(error);
     }
     await this.outbox.recordAttempt(message, failure);
     return !failure;
@@ -49,27 +50,29 @@ export class WebhookSender {
     const signature = createHmac('sha256', key).update(`${id}.${timestamp}.${payload}`).digest('base64');
     // Node 20 keeps every signal that AbortSignal.any has made from a long-lived one.
     const request = new AbortController();
-    const abort = () => request.abort(new Error(`no answer within ${DEADLINE_MS / 1000} s`));
-    const deadline = setTimeout(abort, DEADLINE_MS);
+    const abort = () => request.abort();
     stopping.addEventListener('abort', abort);
     try {
-      const response = await fetch(this.url, {
-        method: 'POST',
-        headers: {
-          'content-type': 'application/json',
-          'webhook-id': id,
-          'webhook-timestamp': timestamp,
-          'webhook-signature': `v1,${signature}`,
-        },
-        body: payload,
-        // Targets come from the settings alone.
-        redirect: 'manual',
-        signal: request.signal,
-      });
+      const response = await withDeadline(
+        DEADLINE_MS,
+        fetch(this.url, {
+          method: 'POST',
+          headers: {
+            'content-type': 'application/json',
+            'webhook-id': id,
+            'webhook-timestamp': timestamp,
+            'webhook-signature': `v1,${signature}`,
+          },
+          body: payload,
+          // Targets come from the settings alone.
+          redirect: 'manual',
+          signal: request.signal,
+        }),
+        abort,
+      );
       await response.body?.cancel();
       if (!response.ok) throw new Error(`the answer was HTTP ${response.status}`);
     } finally {
-      clearTimeout(deadline);
       stopping.removeEventListener('abort', abort);
     }
   }

@@ -1,20 +1,20 @@
 import { join } from 'node:path';
 import { type SpoolEdit, filesOf } from '../spool/spool.js';
 import { describeCall } from '../calls/call.js';
-import type { Log } from '../calls/ports.js';
 import { suspicion } from '../calls/suspicion.js';
 import { storeAudio } from '../recordings/read.js';
 import { MergePool } from '../audio/pool.js';
 import { type AudioStorage, digestOfFile, recordingKey } from '../storage/storage.js';
-import { type Merged, audioKeyOf } from '../db/calls/rows.js';
+import type { Merged } from '../db/calls/rows.js';
 import type { CallStore } from '../db/calls/store.js';
 import type { JobQueue } from '../queue/queue.js';
-import { reasonOf } from '../lib/error-throttle.js';
 import type { Scratch } from './scratch.js';
 import type { MergeJob, SegmentRoute } from './merge-job.js';
 import { DamagedUpload } from '../pipeline/segment-uploads.js';
+import type { Log } from '../lib/log.js';
+import { reasonOf } from '../lib/errors.js';
 
-export interface WorkerParts {
+export interface WorkerDeps {
   store: CallStore;
   storage: AudioStorage;
   queue: JobQueue;
@@ -29,20 +29,20 @@ export class MergeWorker {
   readonly #pool: MergePool;
   #closing = false;
 
-  constructor(private readonly parts: WorkerParts) {
-    this.#pool = new MergePool({ threads: parts.threads, lowPriority: true });
+  constructor(private readonly deps: WorkerDeps) {
+    this.#pool = new MergePool({ threads: deps.threads, lowPriority: true });
     // Twice the threads, so that they encode while other jobs wait for the storage.
-    parts.queue.consume((payload) => this.#handle(JSON.parse(payload) as MergeJob), 2 * parts.threads);
+    deps.queue.consume((payload) => this.#handle(JSON.parse(payload) as MergeJob), 2 * deps.threads);
   }
 
   /** Aborts the merges under way. Their jobs stay in the queue. */
   async close(): Promise<void> {
     this.#closing = true;
-    await Promise.all([this.parts.queue.close(), this.#pool.close()]);
+    await Promise.all([this.deps.queue.close(), this.#pool.close()]);
   }
 
   async #handle(job: MergeJob): Promise<void> {
-    const { store, route, scratch, log } = this.parts;
+    const { store, route, scratch, log } = this.deps;
     const callId = job.record.id;
     try {
       if (!(await store.isMerged(callId))) await scratch.use((folder) => this.#merge(job, folder));
@@ -58,7 +58,7 @@ export class MergeWorker {
   }
 
   async #merge(job: MergeJob, folder: string): Promise<void> {
-    const { store, storage, route } = this.parts;
+    const { store, storage, route } = this.deps;
     const { record, gap, silenceDtmf, ageRecipients: recipients = [] } = job;
     const { pieces, fingerprint } = await route.receive(job, folder);
     const file = join(folder, `${record.id}.mp3`);
@@ -96,17 +96,13 @@ export class MergeWorker {
 
   /** Whether the call was deleted or redacted while this copy was on its way. */
   async #isOvertaken(id: string, key: string): Promise<boolean> {
-    const stored = await this.parts.store.get(id);
+    const stored = await this.deps.store.get(id);
     const outcome = stored?.outcome;
-    return (
-      !stored ||
-      outcome?.state === 'deleted' ||
-      (outcome?.state === 'ready' && audioKeyOf(id, outcome) !== key)
-    );
+    return !stored || outcome?.state === 'deleted' || (outcome?.state === 'ready' && outcome.key !== key);
   }
 
   async #report(callId: string, outcome: Exclude<Merged, { state: 'deleted' }>): Promise<void> {
-    const { store, log } = this.parts;
+    const { store, log } = this.deps;
     await store.setOutcome(callId, outcome);
     if (outcome.state === 'absent') log.info({ callId }, 'the call has no audio');
     else log.info({ callId, key: outcome.key, durationMs: outcome.durationMs }, 'recording ready');

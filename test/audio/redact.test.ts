@@ -85,7 +85,7 @@ describe.each<Format>([
     mp3 = await encode(left, right, format);
   });
 
-  test('a stretch is silent, and all beyond the margin decodes as before', async () => {
+  test('a time range is silent, and all beyond the margin decodes as before', async () => {
     const before = await decodeMp3(mp3);
     const anywhere = Array.from({ length: 6 }, () => below(MS)).map((at) => [at, at + 1 + below(900)]);
     for (const [from, to] of [[0, 1], [MS - 1, MS], [0, MS], ...anywhere]) {
@@ -159,7 +159,7 @@ describe('a longer call', () => {
     mp3 = await encode(voice, voice, { encoder: 'lame', mono: true });
   });
 
-  test('loses the peaks and the data of a stretch that spans two turns', async () => {
+  test('loses the peaks and the data of a time range that spans two turns', async () => {
     const redacted = await redact(mp3, [18_003, 18_701], LONG_MS);
     for (const levels of Object.values(readId3Waveform(redacted))) {
       expect(max(...levels)).toBe(levels[0]);
@@ -198,9 +198,9 @@ describe('a longer call', () => {
     expect(source.destroyed).toBe(true);
   });
 
-  test('is refused with a stretch outside it, or the length of another call', async () => {
+  test('is refused with a time range outside it, or the length of another call', async () => {
     for (const from of [-1, NaN, 100_000, LONG_MS]) {
-      await expect(redact(mp3, [from, 100_000], LONG_MS)).rejects.toThrow('is not a stretch');
+      await expect(redact(mp3, [from, 100_000], LONG_MS)).rejects.toThrow('is not a time range');
     }
     await expect(redact(mp3, [0, 1], 5000)).rejects.toThrow('lasts 90000 ms, not 5000 ms');
   });

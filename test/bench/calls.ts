@@ -6,22 +6,22 @@ import { type Figures, hasFailed, printFigures } from './calls/figures.js';
 import { latency } from './calls/latency.js';
 import { load } from './calls/load.js';
 import { memory, rate } from './calls/short-calls.js';
-import { Site } from './calls/installation.js';
+import { Installation } from './calls/installation.js';
 
 const PARTS = { load, latency, burst, rate, memory };
 
 async function measure(part: string, withCallreel: boolean): Promise<Figures> {
-  const site = await Site.open(withCallreel);
+  const installation = await Installation.open(withCallreel);
   console.log(
-    `${part}: Asterisk ${site.pbx.version} with ${withCallreel ? 'callreel' : 'a bare MixMonitor'}`,
+    `${part}: Asterisk ${installation.pbx.version} with ${withCallreel ? 'callreel' : 'a bare MixMonitor'}`,
   );
   try {
-    return await PARTS[part](site);
+    return await PARTS[part](installation);
   } finally {
-    const complaints = site.pbx.complaints();
+    const complaints = installation.pbx.complaints();
     if (complaints.length > 0)
       console.log(`  Asterisk logged ${complaints.length} complaints, first:\n  ${complaints[0]}`);
-    await site.close();
+    await installation.close();
   }
 }
 

@@ -7,9 +7,10 @@ import { findProgram } from '../../src/audio/program.js';
 import { Postgres } from '../lab/postgres.js';
 import { S3 } from '../lab/s3.js';
 import { until } from '../lab/wait.js';
-import { Process, type Settings, Site } from '../store/service.js';
+import { Process, type Settings } from '../store/service.js';
 import { SpooledCall } from '../store/spooled-call.js';
 import { programFolder } from '../audio/programs.js';
+import { Installation } from '../store/installation.js';
 import { conversation } from './merge-corpus.js';
 
 const CALLS = 100;
@@ -29,7 +30,7 @@ function cpuSeconds(pid: number): number {
   return children.reduce((sum, child) => sum + cpuSeconds(Number(child)), own);
 }
 
-function writeCalls({ spool }: Site): void {
+function writeCalls({ spool }: Installation): void {
   for (let index = 0; index < CALLS; index++) {
     const call = new SpooledCall(spool).dial('agent').refuse('agent', 'SIP 200 OK');
     const talk = (from: number) => {
@@ -43,17 +44,17 @@ function writeCalls({ spool }: Site): void {
 
 /** From when `serve` listens on a spool full of ended calls until it has emptied it. */
 async function measure(settings: Settings, servers: Record<string, number> = {}, wrapper?: string[]) {
-  const site = await Site.in(folder(), settings);
-  writeCalls(site);
+  const installation = await Installation.in(folder(), settings);
+  writeCalls(installation);
   const pids = { ...servers };
   if (settings.MERGE_THREADS === '0') {
     pids.worker = (
       await new Process(['worker'], { ...settings, MERGE_THREADS: '', DATA_DIR: folder() }).logs('waiting')
     ).pid;
   }
-  pids['PBX host'] = (await site.serve(wrapper)).pid;
+  pids['PBX host'] = (await installation.serve(wrapper)).pid;
   const before = Object.entries(pids).map(([name, pid]) => ({ name, pid, seconds: cpuSeconds(pid) }));
-  await until('the spool to empty', () => site.spool.ids().length === 0, {
+  await until('the spool to empty', () => installation.spool.ids().length === 0, {
     timeoutMs: 600_000,
     intervalMs: 100,
   });
@@ -61,7 +62,7 @@ async function measure(settings: Settings, servers: Record<string, number> = {},
     .reverse()
     .map(({ name, pid, seconds }) => [name, +((cpuSeconds(pid) - seconds) / HOURS).toFixed(2)]);
 
-  const { items } = await site.json(`/v1/calls?limit=${CALLS}`);
+  const { items } = await installation.json(`/v1/calls?limit=${CALLS}`);
   const whole = items.filter(({ recording }) => recording.durationMs === 2000 * SEGMENT_SECONDS);
   if (whole.length !== CALLS) throw new Error(`Only ${whole.length} of ${CALLS} MP3s are whole`);
   await Process.killAll();

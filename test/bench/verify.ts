@@ -5,7 +5,7 @@ import { cpSync, mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { openBackend } from '../../src/cli/backend.js';
-import { openCompliance } from '../../src/cli/services.js';
+import { openServices } from '../../src/cli/services.js';
 import { silentLog } from '../../src/cli/service.js';
 import { AgeKeys } from '../../src/recordings/encryption.js';
 import { sha256 } from '../../src/evidence/signing-key.js';
@@ -32,7 +32,7 @@ async function fill(
   const settings = loadStoreSettings(undefined, { CALLREEL_DATA_DIR: dataDir });
   const recipients = isEncrypted ? [await new AgeKeys(settings.keysDir).generate()] : [];
   const backend = await openBackend(settings, silentLog());
-  const { store, storage, manifestSigner } = await openCompliance(settings, backend, silentLog());
+  const { store, storage, manifestSigner } = await openServices(settings, backend, silentLog());
   const [file, audio] = [join(dataDir, 'audio'), randomBytes(minutes * BYTES_A_MINUTE)];
   const digest = { bytes: audio.length, sha256: sha256(audio) };
   writeFileSync(file, audio);

@@ -3,19 +3,19 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { sleep, until } from '../lab/wait.js';
-import { LEG, OUTBOUND, Rig } from '../pbx/installation.js';
+import { LEG, OUTBOUND, Installation } from '../pbx/installation.js';
 import { LOST_AT_RESUME_MS } from '../pbx/scene.js';
 import { audioOf, button, listed, playsPast, region, tabTo, useChromium } from './visit.js';
 
 const NAME = '<img src=x onerror=alert(1)><b>R&D';
 
 describe('the dashboard, beside a real PBX', () => {
-  const rig = new Rig(labVersions[0]);
+  const installation = new Installation(labVersions[0]);
   const visit = useChromium();
-  const server = () => ({ url: rig.app.url, token: rig.app.settings.ADMIN_TOKEN });
-  const payment = rig.stage();
-  const unconfirmed = rig.stage();
-  const sales = rig.stage({
+  const server = () => ({ url: installation.app.url, token: installation.app.settings.ADMIN_TOKEN });
+  const payment = installation.stage();
+  const unconfirmed = installation.stage();
+  const sales = installation.stage({
     cast: { shaky: {}, steady: {} },
     dialplan: { '_+X.': [OUTBOUND, `Dial(<shaky>,20,${LEG})`, `Dial(<steady>,20,${LEG})`] },
   });
@@ -103,7 +103,7 @@ describe('the dashboard, beside a real PBX', () => {
       expect(await listed(page, 3)).toEqual(['+44207946003', '+44207946001', '+44207946000']);
 
       for (const range of ['5m', '24h', '30d']) {
-        await page.goto(`${rig.app.url}/#/quality?range=${range}`);
+        await page.goto(`${installation.app.url}/#/quality?range=${range}`);
         await region(page, 'SIP codes')
           .getByRole('link', { name: /^486 Busy Here, .*: 1$/ })
           .click();
@@ -140,7 +140,7 @@ describe('the dashboard, beside a real PBX', () => {
       await page.getByLabel('Number').fill('999');
       await page.keyboard.press('Enter');
       await page.getByText('No calls match').waitFor();
-      await page.goto(`${rig.app.url}/#/calls?sipCode=busy`);
+      await page.goto(`${installation.app.url}/#/calls?sipCode=busy`);
       expect(await page.getByRole('alert').innerText()).toContain('sipCode must be');
     }));
 
@@ -169,7 +169,7 @@ describe('the dashboard, beside a real PBX', () => {
       await keyboard.press('ArrowLeft');
       const yesterday = await columns.nth((await columns.count()) - 2).getAttribute('href');
       await keyboard.press('Enter');
-      await page.waitForURL(`${rig.app.url}/${yesterday}`);
+      await page.waitForURL(`${installation.app.url}/${yesterday}`);
       await enter(button(page, 'Sign out'));
       await page.reload();
       await button(page, 'Sign in').waitFor();
@@ -187,7 +187,7 @@ describe('the dashboard, beside a real PBX', () => {
           quality: '.chart',
         };
         for (const [address, content] of Object.entries(views)) {
-          await page.goto(`${rig.app.url}/#/${address}`);
+          await page.goto(`${installation.app.url}/#/${address}`);
           await page.locator(content).first().waitFor();
           expect([address, await page.evaluate('document.documentElement.scrollWidth')]).toEqual([
             address,
@@ -229,12 +229,12 @@ describe('the dashboard, beside a real PBX', () => {
       await button(card, 'Pause').click();
       await state.getByText('Paused', { exact: true }).waitFor();
 
-      await rig.pbx.kill();
+      await installation.pbx.kill();
       await state.getByText('Last seen paused').waitFor();
       await page.getByText('ARI down, AMI down').waitFor();
       await button(card, 'Resume').click();
       expect(await card.getByRole('alert').innerText()).toContain('Resuming was not confirmed.');
-      await rig.app.stop();
+      await installation.app.stop();
       await page.getByText('No connection.').waitFor();
     }));
 });

@@ -2,10 +2,10 @@ import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import type { Page } from 'playwright-core';
 import { SECRET, receiver } from '../compliance/receiver.js';
-import { useSetups } from '../compliance/installation.js';
+import { type InspectedInstallation, useSetups } from '../compliance/installation.js';
 import { decodeMp3, toneSpans } from '../lab/audio.js';
 import { until } from '../lab/wait.js';
-import { Process, type Site } from '../store/service.js';
+import { Process } from '../store/service.js';
 import { LEFT_HZ, RIGHT_HZ, SpooledCall } from '../store/spooled-call.js';
 import { audioOf, button, listed, playsPast, region, type Server, useChromium } from './visit.js';
 
@@ -32,30 +32,29 @@ const selected = (page: Page) =>
   );
 
 describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
-  let site: Site, hook: Awaited<ReturnType<typeof receiver>>;
+  let installation: InspectedInstallation, hook: Awaited<ReturnType<typeof receiver>>;
   let server: Server, reader: Server;
   let [spoken, held, unwanted, expiring]: string[] = [];
 
   beforeAll(async () => {
     hook = await receiver(200);
-    const premises = await open({
+    installation = await open({
       RETENTION_TAGS: 'brief=1',
       WEBHOOK_URLS: hook.url,
       WEBHOOK_SECRET: SECRET,
     });
-    ({ site } = premises);
     const calls = [
-      new SpooledCall(site.spool).talk(4000),
-      new SpooledCall(site.spool, 'Held').talk(500).pause(200_000).talk(500),
-      new SpooledCall(site.spool).talk(500),
-      new SpooledCall(site.spool, 'Ada', '+33').talk(500),
+      new SpooledCall(installation.spool).talk(4000),
+      new SpooledCall(installation.spool, 'Held').talk(500).pause(200_000).talk(500),
+      new SpooledCall(installation.spool).talk(500),
+      new SpooledCall(installation.spool, 'Ada', '+33').talk(500),
     ].map((call) => call.hangUp());
     [spoken, held, unwanted, expiring] = calls.map(({ id }) => id);
-    await premises.serve(...calls);
-    server = { url: site.url, token: site.settings.ADMIN_TOKEN };
+    await installation.restart(...calls);
+    server = { url: installation.url, token: installation.settings.ADMIN_TOKEN };
     reader = {
       ...server,
-      token: (await site.run('token', 'create', 'rita', '--scopes', 'read')).stdout.trim(),
+      token: (await installation.run('token', 'create', 'rita', '--scopes', 'read')).stdout.trim(),
     };
   });
   afterAll(async () => {
@@ -63,14 +62,14 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
     hook?.close();
   });
 
-  test('a stretch that is dragged over, heard and confirmed is gone from the MP3 and from the player', () =>
+  test('a time range that is dragged over, heard and confirmed is gone from the MP3 and from the player', () =>
     visit(server, `calls/${spoken}`, async (page) => {
       const { mouse } = page;
       const [from, to, late] = [await onWave(page, 0.25), await onWave(page, 0.5), await onWave(page, 0.75)];
       await mouse.click(late.x, late.y);
       await page.getByText(/^0:0[23] \/ 0:04$/).waitFor();
       expect(await page.getByRole('form', { name: 'Redact' }).count()).toBe(0);
-      expect((await site.json('/v1/audit?action=play')).items).toEqual([]);
+      expect((await installation.json('/v1/audit?action=play')).items).toEqual([]);
 
       await mouse.move(to.x, to.y);
       await mouse.down();
@@ -91,7 +90,7 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
       await page.locator('.redacted').waitFor();
       expect(await lane()).not.toBe(before);
 
-      const mp3 = await site.mp3(spoken);
+      const mp3 = await installation.mp3(spoken);
       const { left, right } = await decodeMp3(mp3);
       for (const spans of [toneSpans(left, LEFT_HZ), toneSpans(right, RIGHT_HZ)]) {
         expect(spans.filter(({ fromMs, toMs }) => toMs > 1020 && fromMs < 1980)).toEqual([]);
@@ -101,7 +100,9 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
         page.waitForResponse(/recording\.mp3/),
         button(page, 'Play').click(),
       ]);
-      expect(fetched.headers().etag).toContain((await site.json(`/v1/calls/${spoken}`)).recording.sha256);
+      expect(fetched.headers().etag).toContain(
+        (await installation.json(`/v1/calls/${spoken}`)).recording.sha256,
+      );
       await region(page, 'Who heard or changed it')
         .getByRole('row', { name: /admin Redacted/ })
         .waitFor();
@@ -145,7 +146,7 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
         await page.getByRole('dialog').getByText('0:03.250').waitFor();
         await page.keyboard.press('Enter');
         await page.getByRole('dialog').waitFor({ state: 'detached' });
-        expect((await site.json(`/v1/calls/${spoken}`)).recording.redactions).toHaveLength(1);
+        expect((await installation.json(`/v1/calls/${spoken}`)).recording.redactions).toHaveLength(1);
 
         for (const address of [
           `calls/${spoken}`,
@@ -182,7 +183,9 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
       await button(page, 'Delete recording…').click();
       await confirm(page, 'Delete for good');
       await page.getByText('The recording was deleted').waitFor();
-      expect((await site.json(`/v1/calls/${unwanted}`)).recording.deletion).toMatchObject({ actor: 'admin' });
+      expect((await installation.json(`/v1/calls/${unwanted}`)).recording.deletion).toMatchObject({
+        actor: 'admin',
+      });
     }));
 
   test('a token that may only read is told so, and asks for nothing else', () =>
@@ -195,7 +198,7 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
       await page.getByRole('row', { name: 'No agent 1 1 1 3:20 3:20' }).waitFor();
       await page.goto(`${server.url}/#/compliance/audit`);
       await page.getByText('This token cannot see this page').waitFor();
-      expect((await site.json('/v1/audit?action=refuse')).items).toEqual([]);
+      expect((await installation.json('/v1/audit?action=refuse')).items).toEqual([]);
     }));
 
   test('an erasure is previewed, spares a held call, and is found in the audit log', () =>
@@ -204,11 +207,11 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
       await button(page, 'Preview').click();
       await page.getByText('2 calls would be erased.').waitFor();
       await page.getByText('1 call under legal hold').waitFor();
-      expect((await site.json('/v1/calls?number=%2B4420')).items).toHaveLength(3);
+      expect((await installation.json('/v1/calls?number=%2B4420')).items).toHaveLength(3);
       await button(page, 'Erase…').click();
       await confirm(page, 'Erase for good');
       await page.getByText('Erased 2 calls.').waitFor();
-      expect((await site.json('/v1/calls?number=%2B4420')).items).toMatchObject([{ id: held }]);
+      expect((await installation.json('/v1/calls?number=%2B4420')).items).toMatchObject([{ id: held }]);
 
       await page.getByRole('link', { name: 'Audit' }).click();
       await button(page, 'Filters').click();
@@ -222,13 +225,13 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
     }));
 
   test('what is past its retention is shown first, and deleted once that is confirmed', async () => {
-    await site.fetch(`/v1/calls/${expiring}/tags/brief`, 'PUT');
+    await installation.fetch(`/v1/calls/${expiring}/tags/brief`, 'PUT');
     await visit(server, 'compliance/deletion', async (page) => {
       await button(page, 'Delete those due…').click();
-      expect((await site.json(`/v1/calls/${expiring}`)).recording.state).toBe('ready');
+      expect((await installation.json(`/v1/calls/${expiring}`)).recording.state).toBe('ready');
       await confirm(page, 'Delete for good');
       await page.getByText('Deleted 1 recording.').waitFor();
-      expect((await site.json(`/v1/calls/${expiring}`)).recording.deletion).toMatchObject({
+      expect((await installation.json(`/v1/calls/${expiring}`)).recording.deletion).toMatchObject({
         actor: 'admin',
         reason: 'retention',
       });

@@ -4,30 +4,34 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { LOOPBACK } from '../lab/ports.js';
 import { until } from '../lab/wait.js';
-import { Process, Site } from '../store/service.js';
+import { Process } from '../store/service.js';
 import { LEFT_HZ, RIGHT_HZ, sln, SpooledCall } from '../store/spooled-call.js';
+import { Installation } from '../store/installation.js';
 import { audioOf, button, playsPast, type Server, useChromium } from './visit.js';
 
 const HALF_HOUR = 1_800_000;
 const folder = mkdtempSync(join(tmpdir(), 'callreel-browser-'));
 const visit = useChromium();
-let site: Site;
+let installation: Installation;
 let server: Server;
 let hour: SpooledCall;
 let short: SpooledCall;
 
 beforeAll(async () => {
-  site = await Site.in(folder);
-  server = { url: `http://${LOOPBACK}:${site.settings.HTTP_PORT}`, token: site.settings.ADMIN_TOKEN };
+  installation = await Installation.in(folder);
+  server = {
+    url: `http://${LOOPBACK}:${installation.settings.HTTP_PORT}`,
+    token: installation.settings.ADMIN_TOKEN,
+  };
   const none = Buffer.alloc(0);
-  short = new SpooledCall(site.spool).talk(1000).hangUp();
-  hour = new SpooledCall(site.spool)
+  short = new SpooledCall(installation.spool).talk(1000).hangUp();
+  hour = new SpooledCall(installation.spool)
     .talk(HALF_HOUR, none, sln(LEFT_HZ, HALF_HOUR))
     .pause(45_000)
     .talk(HALF_HOUR, sln(RIGHT_HZ, HALF_HOUR), none)
     .hangUp();
-  await site.serve();
-  await Promise.all([short, hour].map(({ id }) => site.reaches(id, 'ready')));
+  await installation.serve();
+  await Promise.all([short, hour].map(({ id }) => installation.reaches(id, 'ready')));
 });
 afterAll(async () => {
   await Process.killAll();
@@ -35,7 +39,7 @@ afterAll(async () => {
 });
 
 test('the waveform has each voice in its own lane, where it spoke', async () => {
-  const { top, left, right } = await site.json(`/v1/calls/${hour.id}/waveform`);
+  const { top, left, right } = await installation.json(`/v1/calls/${hour.id}/waveform`);
   const amplitudes = (levels: number[]) =>
     new Set(levels.map((level) => Math.round(32.768 * (level / top) ** 2)));
   const halves = [left, right].flatMap((lane) => [lane.slice(0, 499), lane.slice(501)]);
@@ -70,7 +74,7 @@ test('the playback cookie opens one MP3 and nothing else', async () => {
     await response.body?.cancel();
     return response.status;
   };
-  const setCookie = (await site.fetch(`${path}/playback`, 'POST')).headers.get('set-cookie');
+  const setCookie = (await installation.fetch(`${path}/playback`, 'POST')).headers.get('set-cookie');
   expect(setCookie).toMatch(/; Max-Age=300; HttpOnly; SameSite=Strict$/);
   expect(setCookie).not.toContain(server.token);
   const [cookie] = setCookie.split(';');

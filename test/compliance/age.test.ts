@@ -14,7 +14,7 @@ const upTo = (count: number) => Math.floor(random() * count);
 async function read(file: Buffer, recipient: string, range?: { start: number; end: number }) {
   const payload = await keys.unlock(file.subarray(0, MAX_HEADER_BYTES), file.length, [recipient]);
   range ??= { start: 0, end: payload.plainSize - 1 };
-  const { start, end } = payload.sealedRange(range);
+  const { start, end } = payload.encryptedRange(range);
   const pieces = [];
   for (let at = start; at <= end; at += pieces.at(-1).length) {
     pieces.push(file.subarray(at, Math.min(at + 1 + upTo(100_000), end + 1)));

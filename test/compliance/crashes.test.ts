@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { sql } from 'kysely';
 import { openBackend } from '../../src/cli/backend.js';
-import { type Compliance, openCompliance } from '../../src/cli/services.js';
+import { type Compliance, openServices } from '../../src/cli/services.js';
 import { appendAudit } from '../../src/audit/log.js';
 import { AuditCheckpoint } from '../../src/audit/checkpoint.js';
 import { SigningKey, Trust } from '../../src/evidence/signing-key.js';
@@ -13,30 +13,30 @@ import { until } from '../lab/wait.js';
 import { filesUnder, recordingLog, tempFolders } from '../store/fixtures.js';
 import { Process } from '../store/service.js';
 import { SpooledCall } from '../store/spooled-call.js';
-import { Premises, SOUND } from './installation.js';
+import { InspectedInstallation, SOUND } from './installation.js';
 
 afterAll(Process.killAll);
 const folder = tempFolders();
-let premises: Premises, calls: SpooledCall[], id: string, recipient: string;
+let installation: InspectedInstallation, calls: SpooledCall[], id: string, recipient: string;
 
 beforeAll(async () => {
-  premises = await Premises.embedded(folder());
-  calls = Array.from({ length: 12 }, () => new SpooledCall(premises.site.spool).talk(1000).hangUp());
+  installation = await InspectedInstallation.embedded(folder());
+  calls = Array.from({ length: 12 }, () => new SpooledCall(installation.spool).talk(1000).hangUp());
   id = calls[0].id;
-  await premises.serve(...calls);
-  await premises.service.stop();
-  recipient = (await premises.site.run('keys', 'generate')).stdout.trim().split('=')[1];
+  await installation.restart(...calls);
+  await installation.service.stop();
+  recipient = (await installation.run('keys', 'generate')).stdout.trim().split('=')[1];
 });
 
 /** A copy of the installation. `wrap` may put something between callreel and its database and storage. */
-async function installation(dataDir = folder(), wrap = (backend) => backend) {
-  if (filesUnder(dataDir).length === 0) cpSync(premises.site.settings.DATA_DIR, dataDir, { recursive: true });
+async function reopen(dataDir = folder(), wrap = (backend) => backend) {
+  if (filesUnder(dataDir).length === 0) cpSync(installation.settings.DATA_DIR, dataDir, { recursive: true });
   const settings = loadStoreSettings(undefined, {
     CALLREEL_DATA_DIR: dataDir,
     CALLREEL_AGE_RECIPIENTS: recipient,
   });
   const backend = await openBackend(settings, recordingLog());
-  const compliance = await openCompliance(settings, wrap(backend), recordingLog());
+  const compliance = await openServices(settings, wrap(backend), recordingLog());
   const checkpoint = new AuditCheckpoint(dataDir, backend.database);
   async function faults() {
     const found = [];
@@ -94,11 +94,11 @@ test.each(Object.keys(CHANGES))(
     const outcomes = new Set();
     for (let step = 1, state = { hasDied: true }; state.hasDied; step++) {
       state = { hasDied: false };
-      const dying = await installation(folder(), dyingAt(step, state));
+      const dying = await reopen(folder(), dyingAt(step, state));
       await change(dying).catch((error) => expect(error.message).toMatch('killed'));
       await dying.close();
 
-      const after = await installation(dying.dataDir);
+      const after = await reopen(dying.dataDir);
       const db = await after.database.ready();
       await sql`update litter set due_at = 0`.execute(db);
       await after.pendingDeletes.sweep();
@@ -124,12 +124,12 @@ test.each(Object.keys(CHANGES))(
 );
 
 test('a log that is rolled back with its own signed head is found out, also after it has grown again', async () => {
-  const first = await installation();
+  const first = await reopen();
   await first.close();
   const file = join(first.dataDir, 'callreel.db');
   const backup = readFileSync(file);
   for (const isRestored of [false, true]) {
-    const now = await installation(first.dataDir);
+    const now = await reopen(first.dataDir);
     await now.eventLog.note({ action: 'play', actor: isRestored ? 'someone' : 'eve', callId: id });
     await (isRestored
       ? expect(now.checkpoint.advance()).rejects.toThrow('rolled back')
@@ -141,7 +141,7 @@ test('a log that is rolled back with its own signed head is found out, also afte
 });
 
 test('an entry that is forged with its head stays found after the service has signed again', async () => {
-  const now = await installation();
+  const now = await reopen();
   const db = await now.database.ready();
   const stranger = await SigningKey.open(folder());
   await appendAudit(db, stranger, [{ action: 'release', actor: 'admin', callId: id }]);
@@ -152,7 +152,7 @@ test('an entry that is forged with its head stays found after the service has si
 });
 
 test('two hosts with keys of their own share a log once each trusts the other', async () => {
-  const [now, otherKeys] = [await installation(), folder()];
+  const [now, otherKeys] = [await reopen(), folder()];
   await appendAudit(await now.database.ready(), await SigningKey.open(otherKeys), [
     { action: 'play', actor: 'east' },
   ]);
@@ -164,7 +164,7 @@ test('two hosts with keys of their own share a log once each trusts the other', 
 });
 
 test('a storage that is not mounted does not pass for one from which the audio is gone', async () => {
-  const now = await installation();
+  const now = await reopen();
   renameSync(join(now.dataDir, 'recordings'), join(now.dataDir, 'away'));
   await expect(now.recordingDeleter.delete(id, 'test', '')).rejects.toThrow('is it mounted?');
   expect((await now.store.get(id)).call.recording.state).toBe('ready');
@@ -172,19 +172,18 @@ test('a storage that is not mounted does not pass for one from which the audio i
 });
 
 test('kill -9 in the middle of a rotation loses nothing, and the service clears what it left', async () => {
-  const { site } = premises;
-  site.settings.AGE_RECIPIENTS = recipient;
+  installation.settings.AGE_RECIPIENTS = recipient;
   const stored = () =>
-    filesUnder(site.settings.DATA_DIR).filter((file) => /^(recordings|incoming|scratch)/.test(file));
-  const rotation = new Process(['keys', 'rotate'], site.settings);
+    filesUnder(installation.settings.DATA_DIR).filter((file) => /^(recordings|incoming|scratch)/.test(file));
+  const rotation = new Process(['keys', 'rotate'], installation.settings);
   const isMidway = () => stored().some((file) => file.endsWith('.mp3.age'));
   await until('a new copy', isMidway, { intervalMs: 1, timeoutMs: 60_000 });
   expect(await rotation.stop('SIGKILL')).toBeNull();
 
-  await premises.serve();
+  await installation.restart();
   await until('one file for each call', () => stored().length === calls.length, { timeoutMs: 30_000 });
-  expect(await premises.verify()).toEqual(SOUND);
-  expect(await site.run('keys', 'rotate')).toMatchObject({
+  expect(await installation.verify()).toEqual(SOUND);
+  expect(await installation.run('keys', 'rotate')).toMatchObject({
     status: 0,
     stdout: expect.stringMatching(/^\d+ encrypted/),
   });

@@ -13,12 +13,13 @@ const sha256 = (bytes: Buffer) => createHash('sha256').update(bytes).digest('hex
 
 export function evidence(open: Open, folder: () => string): void {
   test.concurrent('a bundle is checked with openssl and sha256sum alone', async () => {
-    const premises = await open();
-    const { site } = premises;
-    const call = new SpooledCall(site.spool).dial('agent').talk(700).pause(300).talk(500);
-    await premises.serve(call.refuse('agent', 'SIP 486 Busy').hangUp());
+    const installation = await open();
+    const call = new SpooledCall(installation.spool).dial('agent').talk(700).pause(300).talk(500);
+    await installation.restart(call.refuse('agent', 'SIP 486 Busy').hangUp());
     const out = folder();
-    const tar = Buffer.from(await (await site.fetch(`/v1/calls/${call.id}/bundle.tar`)).arrayBuffer());
+    const tar = Buffer.from(
+      await (await installation.fetch(`/v1/calls/${call.id}/bundle.tar`)).arrayBuffer(),
+    );
     execFileSync('tar', ['-xC', out], { input: tar });
     const cwd = join(out, call.id);
     const [signature, sums, keyId] = readFileSync(join(cwd, 'README.txt'), 'utf8').match(/(?<=^ {2}).*/gm);
@@ -27,7 +28,7 @@ export function evidence(open: Open, folder: () => string): void {
 
     expect(String(await openssl(signature))).toMatch('Signature Verified Successfully');
     expect(checkSums()).toBe('manifest.json: OK\nrecording.mp3: OK\n');
-    expect((await site.run('keys', 'show')).stdout).toBe(
+    expect((await installation.run('keys', 'show')).stdout).toBe(
       `signing\t${sha256(await openssl(keyId)).slice(0, 16)}\n`,
     );
     const segment = (name: string, hz: number, ms: number) => ({
@@ -49,7 +50,7 @@ export function evidence(open: Open, folder: () => string): void {
         ],
       },
     });
-    expect((await premises.trail(call.id)).at(-1)).toBe('export admin');
+    expect((await installation.trail(call.id)).at(-1)).toBe('export admin');
 
     appendFileSync(join(cwd, 'recording.mp3'), 'x');
     expect(checkSums).toThrow();
@@ -58,24 +59,23 @@ export function evidence(open: Open, folder: () => string): void {
   });
 
   test.concurrent('verify names what was changed, removed or truncated', async () => {
-    const premises = await open();
-    const { site } = premises;
-    const calls = Array.from({ length: 9 }, () => new SpooledCall(site.spool).talk(500).hangUp());
+    const installation = await open();
+    const calls = Array.from({ length: 9 }, () => new SpooledCall(installation.spool).talk(500).hangUp());
     const [flipped, cut, removed, renamed, forged, unsigned, vanished, released, sound] = calls.map(
       ({ id }) => id,
     );
-    await premises.serve(...calls);
-    await site.fetch(`/v1/calls/${released}/hold`, 'PUT');
-    for (let times = 0; times < 5; times++) await site.mp3(sound);
-    await premises.service.stop();
-    expect(await premises.verify()).toEqual(SOUND);
+    await installation.restart(...calls);
+    await installation.fetch(`/v1/calls/${released}/hold`, 'PUT');
+    for (let times = 0; times < 5; times++) await installation.mp3(sound);
+    await installation.service.stop();
+    expect(await installation.verify()).toEqual(SOUND);
 
-    const mp3 = await premises.read(recordingKey(flipped));
-    await premises.write(recordingKey(flipped), Buffer.from(mp3).fill(~mp3[3000], 3000, 3001));
-    await premises.write(recordingKey(cut), mp3.subarray(0, 100));
-    await premises.write(recordingKey(removed), null);
-    await premises.write(`${recordingKey(sound)}.bak`, mp3);
-    await premises.sql(`
+    const mp3 = await installation.read(recordingKey(flipped));
+    await installation.write(recordingKey(flipped), Buffer.from(mp3).fill(~mp3[3000], 3000, 3001));
+    await installation.write(recordingKey(cut), mp3.subarray(0, 100));
+    await installation.write(recordingKey(removed), null);
+    await installation.write(`${recordingKey(sound)}.bak`, mp3);
+    await installation.sql(`
       update calls set call_json = replace(call_json, 'Ada', 'Eve') where id = '${renamed}';
       update manifests set body = replace(body, 'Ada', 'Eve') where call_id = '${forged}';
       delete from manifests where call_id = '${unsigned}';
@@ -85,7 +85,7 @@ export function evidence(open: Open, folder: () => string): void {
       update audit set entry = replace(entry, 'admin', 'alice') where seq = 11;
       update audit set actor = 'alice' where seq = 12;
       delete from audit where seq in (13, 15)`);
-    const { status, faults } = await premises.verify();
+    const { status, faults } = await installation.verify();
     expect(status).toBe(1);
     expect(
       faults
@@ -115,53 +115,52 @@ export function evidence(open: Open, folder: () => string): void {
   test.concurrent(
     'encrypted recordings play, seek, open with stock age, and outlast a rotation',
     async () => {
-      const premises = await open();
-      const { site } = premises;
-      const { settings } = site;
+      const installation = await open();
+      const { settings } = installation;
       const newKey = async () => {
-        settings.AGE_RECIPIENTS = (await site.run('keys', 'generate')).stdout.trim().split('=')[1];
+        settings.AGE_RECIPIENTS = (await installation.run('keys', 'generate')).stdout.trim().split('=')[1];
       };
-      const plain = new SpooledCall(site.spool).talk(1000).hangUp();
-      await premises.serve(plain);
+      const plain = new SpooledCall(installation.spool).talk(1000).hangUp();
+      await installation.restart(plain);
       await newKey();
-      const call = new SpooledCall(site.spool).talk(40_000).hangUp();
-      await premises.serve(call);
+      const call = new SpooledCall(installation.spool).talk(40_000).hangUp();
+      await installation.restart(call);
 
       const keyFile = join(settings.DATA_DIR, 'keys/age.txt');
       const openStored = async ({ id }: SpooledCall, identities = keyFile) => {
-        const [key, ...others] = await premises.audioOf(id);
+        const [key, ...others] = await installation.audioOf(id);
         expect(others).toEqual([]);
-        return stock('age', ['-d', '-i', identities], { input: await premises.read(key) });
+        return stock('age', ['-d', '-i', identities], { input: await installation.read(key) });
       };
-      const mp3 = await site.mp3(call.id);
+      const mp3 = await installation.mp3(call.id);
       expect(toneMs((await decodeMp3(mp3)).left, LEFT_HZ)).toBeGreaterThan(39_900);
       expect((await openStored(call)).equals(mp3)).toBe(true);
       const headers = { authorization: `Bearer ${settings.ADMIN_TOKEN}`, range: 'bytes=65000-132000' };
-      const part = await fetch(`${site.url}/v1/calls/${call.id}/recording.mp3`, { headers });
+      const part = await fetch(`${installation.url}/v1/calls/${call.id}/recording.mp3`, { headers });
       expect(Buffer.from(await part.arrayBuffer()).equals(mp3.subarray(65_000, 132_001))).toBe(true);
-      expect((await site.json(`/v1/calls/${call.id}/waveform`)).left).toHaveLength(1000);
+      expect((await installation.json(`/v1/calls/${call.id}/waveform`)).left).toHaveLength(1000);
 
       renameSync(keyFile, `${keyFile}.old`);
       const missing = `The recording is encrypted to ${settings.AGE_RECIPIENTS}, and age.txt has no secret key for that.`;
-      expect(await site.json(`/v1/calls/${call.id}/recording.mp3`)).toMatchObject({
+      expect(await installation.json(`/v1/calls/${call.id}/recording.mp3`)).toMatchObject({
         code: 'key_missing',
         detail: missing,
       });
-      expect(await premises.verify()).toEqual({ status: 1, faults: [expect.stringContaining(missing)] });
+      expect(await installation.verify()).toEqual({ status: 1, faults: [expect.stringContaining(missing)] });
       await newKey();
       const onlyNew = readFileSync(keyFile);
       appendFileSync(keyFile, readFileSync(`${keyFile}.old`));
 
       const redaction = { fromMs: 0, toMs: 1000, reason: 'CVV' };
-      const { recording } = await site.json(`/v1/calls/${call.id}/redactions`, 'POST', redaction);
+      const { recording } = await installation.json(`/v1/calls/${call.id}/redactions`, 'POST', redaction);
       expect(recording).toMatchObject({ encrypted: true, sha256: sha256(await openStored(call)) });
-      await site.fetch(`/v1/calls/${call.id}/hold`, 'PUT');
-      expect((await site.run('keys', 'rotate')).stdout).toBe('2 encrypted, 0 already so, 0 failed\n');
+      await installation.fetch(`/v1/calls/${call.id}/hold`, 'PUT');
+      expect((await installation.run('keys', 'rotate')).stdout).toBe('2 encrypted, 0 already so, 0 failed\n');
       appendFileSync(`${keyFile}.new`, onlyNew, { mode: 0o600 });
       renameSync(`${keyFile}.new`, keyFile);
       for (const each of [plain, call])
-        expect((await openStored(each)).equals(await site.mp3(each.id))).toBe(true);
-      expect(await premises.verify()).toEqual(SOUND);
+        expect((await openStored(each)).equals(await installation.mp3(each.id))).toBe(true);
+      expect(await installation.verify()).toEqual(SOUND);
 
       const modes = ['.', 'keys', ...filesUnder(settings.DATA_DIR)].map((name) => [
         name,

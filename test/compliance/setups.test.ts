@@ -19,26 +19,25 @@ describe.each(Object.entries(setups))('%s', (_name, open) => {
 
 test('migrate carries the evidence along, and what was redacted or erased between two runs', async () => {
   const old = await setups.embedded();
-  const { site } = old;
-  site.settings.AGE_RECIPIENTS = (await site.run('keys', 'generate')).stdout.trim().split('=')[1];
+  old.settings.AGE_RECIPIENTS = (await old.run('keys', 'generate')).stdout.trim().split('=')[1];
   const [held, redacted, erased] = ['1', '2', '3'].map((number) =>
-    new SpooledCall(site.spool, 'Ada', number).talk(900).hangUp(),
+    new SpooledCall(old.spool, 'Ada', number).talk(900).hangUp(),
   );
-  await old.serve(held, redacted, erased);
-  const token = (await site.run('token', 'create', 'crm', '--scopes', 'read')).stdout.trim();
-  const moved = await setups['PostgreSQL and S3']({ DATA_DIR: site.settings.DATA_DIR });
-  expect(await moved.site.run('migrate')).toMatchObject({ status: 0, stderr: '' });
+  await old.restart(held, redacted, erased);
+  const token = (await old.run('token', 'create', 'crm', '--scopes', 'read')).stdout.trim();
+  const moved = await setups['PostgreSQL and S3']({ DATA_DIR: old.settings.DATA_DIR });
+  expect(await moved.run('migrate')).toMatchObject({ status: 0, stderr: '' });
 
-  await site.fetch(`/v1/calls/${held.id}/hold`, 'PUT');
-  await site.fetch(`/v1/calls/${held.id}/tags/dispute`, 'PUT');
-  await site.fetch(`/v1/calls/${redacted.id}/redactions`, 'POST', { fromMs: 0, toMs: 400, reason: 'CVV' });
-  await site.fetch('/v1/erasures', 'POST', { number: '3' });
-  const [calls, trail] = [await site.json('/v1/calls'), await old.trail(redacted.id)];
+  await old.fetch(`/v1/calls/${held.id}/hold`, 'PUT');
+  await old.fetch(`/v1/calls/${held.id}/tags/dispute`, 'PUT');
+  await old.fetch(`/v1/calls/${redacted.id}/redactions`, 'POST', { fromMs: 0, toMs: 400, reason: 'CVV' });
+  await old.fetch('/v1/erasures', 'POST', { number: '3' });
+  const [calls, trail] = [await old.json('/v1/calls'), await old.trail(redacted.id)];
   await old.service.stop();
-  expect(await moved.site.run('migrate')).toMatchObject({ status: 0, stderr: '' });
+  expect(await moved.run('migrate')).toMatchObject({ status: 0, stderr: '' });
 
-  await moved.serve();
-  expect(await (await moved.site.fetch('/v1/calls', 'GET', undefined, token)).json()).toEqual(calls);
+  await moved.restart();
+  expect(await (await moved.fetch('/v1/calls', 'GET', undefined, token)).json()).toEqual(calls);
   expect(await moved.trail(redacted.id)).toEqual(trail);
   expect(await moved.audioOf(redacted.id)).toEqual(await old.audioOf(redacted.id));
   expect(await moved.audioOf(erased.id)).toEqual([]);

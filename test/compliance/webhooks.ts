@@ -10,21 +10,20 @@ export function webhooks(open: Open): void {
     'webhooks come at least once, past a dead receiver and a kill, and can be replayed',
     async () => {
       const [dead, flaky, good] = [await receiver(), await receiver(307), await receiver(200)];
-      const premises = await open({
+      const installation = await open({
         WEBHOOK_URLS: [dead, flaky, good].map(({ url }) => url).join(),
         WEBHOOK_SECRET: SECRET,
       });
-      const { site } = premises;
-      const call = new SpooledCall(site.spool).talk(300).pause(300).talk(300).hangUp();
+      const call = new SpooledCall(installation.spool).talk(300).pause(300).talk(300).hangUp();
       const [absent, failed] = [
-        new SpooledCall(site.spool).hangUp(),
-        new SpooledCall(site.spool).talk(300).hangUp(),
+        new SpooledCall(installation.spool).hangUp(),
+        new SpooledCall(installation.spool).talk(300).hangUp(),
       ];
-      const { left } = site.spool.segmentPaths(failed.id, 1);
+      const { left } = installation.spool.segmentPaths(failed.id, 1);
       rmSync(left);
       symlinkSync('nowhere', left);
-      await premises.serve(call, absent);
-      await site.fetch(`/v1/calls/${call.id}/recording`, 'DELETE');
+      await installation.restart(call, absent);
+      await installation.fetch(`/v1/calls/${call.id}/recording`, 'DELETE');
 
       const expected = [
         ...['call.paused', 'call.resumed', 'call.ended', 'recording.ready', 'recording.deleted'].map(
@@ -37,7 +36,7 @@ export function webhooks(open: Open): void {
       expect(namesOf(await good.takes(9))).toEqual(expected);
       expect(good.got.find(({ type }) => type === 'call.paused').data.pause).toMatchObject({ actor: 'ivr' });
       const targets = await until('the failure to show', async () => {
-        const { targets } = await site.json('/v1/webhooks');
+        const { targets } = await installation.json('/v1/webhooks');
         return targets[1].lastError && targets[2].waiting === 0 && targets;
       });
       expect(targets).toMatchObject([
@@ -45,15 +44,15 @@ export function webhooks(open: Open): void {
         { waiting: 9, lastError: 'the answer was HTTP 307' },
         {},
       ]);
-      expect(JSON.stringify(targets) + premises.service.stdout).not.toMatch(/private|whsec/);
+      expect(JSON.stringify(targets) + installation.service.stdout).not.toMatch(/private|whsec/);
 
-      await premises.service.stop('SIGKILL');
+      await installation.service.stop('SIGKILL');
       flaky.status = 200;
-      await premises.serve();
+      await installation.restart();
       expect(namesOf(await flaky.takes(9))).toEqual(expected);
 
       const ids = good.got.splice(0).map(({ id }) => id);
-      expect(await site.json('/v1/webhooks/replay', 'POST', { since: '2020-01-01' })).toEqual({
+      expect(await installation.json('/v1/webhooks/replay', 'POST', { since: '2020-01-01' })).toEqual({
         replayed: 27,
       });
       expect(new Set((await good.takes(9)).map(({ id }) => id))).toEqual(new Set(ids));

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { parseArgs } from 'node:util';
 import { DEMO_CALLS } from './demo/calls.js';
 import { keepOpen } from './demo/keep.js';
-import { openOffice } from './demo/installation.js';
+import { openInstallation } from './demo/installation.js';
 import { report } from './demo/report.js';
 import { faultsOf } from './demo/verdict.js';
 import { until } from './wait.js';
@@ -16,16 +16,16 @@ async function demo(): Promise<void> {
   console.log(
     'Starting Asterisk and callreel. The first run downloads Asterisk, about 100 MB, and caches it.',
   );
-  const office = await openOffice((cleanUp) => cleanUps.unshift(cleanUp));
-  const { app, pbx } = office;
+  const installation = await openInstallation((cleanUp) => cleanUps.unshift(cleanUp));
+  const { app, pbx } = installation;
   console.log(
     `Asterisk ${pbx.version} is up on loopback, with the dialplan in test/lab/demo/extensions.conf.`,
   );
-  if (keep) office.traffic.start();
+  if (keep) installation.traffic.start();
 
   for (const [index, script] of DEMO_CALLS.entries()) {
     console.log(`\n${index + 1}/${DEMO_CALLS.length} ${script.title}`);
-    const said = await script.play(office, script.number);
+    const said = await script.play(installation, script.number);
     const { id } = await until('the call to be listed', async () => (await app.callsFrom(script.number))[0]);
     const call = await app.merged(id);
     console.log();
@@ -34,7 +34,7 @@ async function demo(): Promise<void> {
   }
   console.log('\nEvery call came out as it should. In each MP3 the customer is left and the agent right.');
   status = 0;
-  if (keep) await keepOpen(office);
+  if (keep) await keepOpen(installation);
   else console.log('To open the dashboard, or press the keys yourself: npm run demo -- --keep');
 }
 

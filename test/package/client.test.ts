@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { describe, expect, test } from '@jest/globals';
-import { OPERATIONS } from '../../src/http/openapi-operations.js';
+import { ROUTES } from '../../src/http/routes/index.js';
 import { CallreelClient, type CallEvent } from '../../src/index.js';
 import { labVersions } from '../lab/asterisk-install.js';
-import { Rig } from '../pbx/installation.js';
+import { Installation } from '../pbx/installation.js';
 
 async function collect<Item>(items: AsyncIterable<Item>, isLast?: (item: Item) => boolean): Promise<Item[]> {
   const seen: Item[] = [];
@@ -15,12 +15,12 @@ async function collect<Item>(items: AsyncIterable<Item>, isLast?: (item: Item) =
 }
 
 describe('the client, on a real PBX', () => {
-  const rig = new Rig(labVersions[0]);
-  const [scene, other] = [rig.stage(), rig.stage()];
+  const installation = new Installation(labVersions[0]);
+  const [scene, other] = [installation.stage(), installation.stage()];
   const requests: string[] = [];
-  const connect = (token = rig.app.settings.ADMIN_TOKEN) =>
+  const connect = (token = installation.app.settings.ADMIN_TOKEN) =>
     new CallreelClient({
-      url: `${rig.app.url}/`,
+      url: `${installation.app.url}/`,
       token,
       fetch(url, init) {
         requests.push(`${init.method.toLowerCase()} ${url.pathname}`);
@@ -99,18 +99,19 @@ describe('the client, on a real PBX', () => {
       name: 'CallreelError',
       code: 'unauthorized',
     });
+    await expect(connect().playbackCookie('none')).rejects.toMatchObject({ code: 'call_not_found' });
     await expect(connect().retry(id)).rejects.toMatchObject({ code: 'nothing_to_retry' });
     await expect(connect().calls({ limit: 0 })).rejects.toMatchObject({ problem: { field: 'limit' } });
     await expect(connect().call('../status')).rejects.toMatchObject({ code: 'call_not_found' });
     await expect(connect().untag(id, '..')).rejects.toThrow(RangeError);
   });
 
-  test("has used every route of /v1 but the dashboard's cookie", () => {
-    const unused = Object.keys(OPERATIONS).filter((route) => {
+  test('has used every route of /v1', () => {
+    const unused = ROUTES.map(({ method, path }) => `${method.toLowerCase()} ${path}`).filter((route) => {
       const pattern = new RegExp(`^${route.replace(/\{\w+\}/g, '[^/]+')}$`);
       return route.includes(' /v1/') && !requests.some((request) => pattern.test(request));
     });
-    expect(unused).toEqual(['post /v1/calls/{id}/playback']);
+    expect(unused).toEqual([]);
   });
 });
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups, decodeMp3, tone, toneMs } from '../lab/audio.js';
-import { Rig } from '../pbx/installation.js';
+import { Installation } from '../pbx/installation.js';
 import { git, installGlobally, installInto, tarball } from './install.js';
 import { CHECKOUT, prepareRuntime, run, type Runtime } from './runtime.js';
 import { as, demoteAsterisk, separateUsers, USERS } from './two-users.js';
@@ -40,15 +40,19 @@ test('a global install from git that cannot work says which flag it lacks', asyn
 describe.each(['tarball', 'git', 'git, globally'])(
   `installed from %s, on Node ${nodeVersion ?? process.version}`,
   (source) => {
-    const rig = new Rig(labVersions[0], {}, async ({ app }) => void (app.program = program(source)));
-    const scene = rig.stage();
+    const installation = new Installation(
+      labVersions[0],
+      {},
+      async ({ app }) => void (app.program = program(source)),
+    );
+    const scene = installation.stage();
 
     test('records a call that is paused by keys, with its own include files and tones', async () => {
       const { customer, agent } = await scene.inbound();
       await scene.takePayment(customer, agent);
       await scene.end(customer);
       for (const leg of [customer, agent]) expect(beepGroups(leg.heard())).toEqual([1, 2]);
-      await rig.expectNothingLeft();
+      await installation.expectNothingLeft();
     });
 
     test('runs as a command', async () => {
@@ -56,9 +60,10 @@ describe.each(['tarball', 'git', 'git, globally'])(
     });
 
     test('serves the dashboard and the API description', async () => {
-      const assets = (await (await rig.app.fetch('/')).text()).match(/\/assets\/[^"]+/g);
+      const assets = (await (await installation.app.fetch('/')).text()).match(/\/assets\/[^"]+/g);
       expect(assets).toEqual(expect.arrayContaining([expect.stringMatching(/\.js$/)]));
-      for (const path of [...assets, '/openapi.json']) expect((await rig.app.fetch(path)).status).toBe(200);
+      for (const path of [...assets, '/openapi.json'])
+        expect((await installation.app.fetch(path)).status).toBe(200);
     });
 
     // All sources hold the same build, and checking every declaration is slow.
@@ -73,7 +78,7 @@ describe.each(['tarball', 'git', 'git, globally'])(
       expect(files).not.toMatch(/express|kysely/);
 
       fs.writeFileSync(join(project, 'left.sln'), tone(600).read(0, 8000));
-      const args = ['consumer.mjs', rig.app.url, rig.app.settings.ADMIN_TOKEN, 'left.sln'];
+      const args = ['consumer.mjs', installation.app.url, installation.app.settings.ADMIN_TOKEN, 'left.sln'];
       const printed = JSON.parse(await run([runtime.node, ...args], project));
       expect(printed).toEqual({ loaded: [], code: 'call_not_found', states: ['ready'] });
       const { left } = await decodeMp3(fs.readFileSync(join(project, 'one.mp3')));
@@ -91,15 +96,15 @@ if (!isRoot)
   beforeAll(async () => {
     restore = await demoteAsterisk(version, join(folder, `asterisk-${version}`));
   }, INSTALL_TIMEOUT_MS);
-  const rig = new Rig(version, {}, (rig) => {
-    rig.app.program = program('tarball');
-    return separateUsers(rig, folder);
+  const installation = new Installation(version, {}, (installation) => {
+    installation.app.program = program('tarball');
+    return separateUsers(installation, folder);
   });
   afterAll(() => restore());
-  const scene = rig.stage();
+  const scene = installation.stage();
 
   test("each goes on from the other's steps, and nobody else can read the audio", async () => {
-    const { SPOOL_DIR, DATA_DIR } = rig.app.settings;
+    const { SPOOL_DIR, DATA_DIR } = installation.app.settings;
     const { customer, agent } = await scene.inbound();
     await scene.talk(customer, agent);
     const step = await scene.nextStepFile();
@@ -122,7 +127,7 @@ if (!isRoot)
 
     const { call } = await scene.end(customer);
     expect(call.recording.pauses.map(({ source }) => source)).toEqual(['api', 'dtmf']);
-    await rig.expectNothingLeft();
-    expect(rig.app.logs.filter(({ level }) => level !== 'info')).toEqual([]);
+    await installation.expectNothingLeft();
+    expect(installation.app.logs.filter(({ level }) => level !== 'info')).toEqual([]);
   });
 });

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { findAsterisk } from '../lab/asterisk-install.js';
 import { fetchDebian } from '../lab/debian.js';
 import { PACKAGES } from '../lab/packages.js';
-import type { Rig } from '../pbx/installation.js';
+import type { Installation } from '../pbx/installation.js';
 import { CHECKOUT, run } from './runtime.js';
 
 /** Numbers with no account, and no group in common. */
@@ -31,7 +31,7 @@ export async function demoteAsterisk(version: number, copy: string): Promise<() 
 }
 
 /** Lays the folders out as on a real host. The spool is made by systemd-tmpfiles, from the file that we ship. */
-export async function separateUsers({ pbx, app }: Rig, folder: string): Promise<void> {
+export async function separateUsers({ pbx, app }: Installation, folder: string): Promise<void> {
   const spools = dirname(app.settings.SPOOL_DIR);
   rmdirSync(app.settings.SPOOL_DIR);
   await run(['chown', '-Rh', `${USERS.asterisk}:${USERS.asterisk}`, pbx.dir], '/');

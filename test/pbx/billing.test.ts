@@ -4,14 +4,14 @@ import { describe, expect } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups } from '../lab/audio.js';
 import { until } from '../lab/wait.js';
-import { Rig } from './installation.js';
+import { Installation } from './installation.js';
 import { LOST_AT_RESUME_MS } from './scene.js';
 
 describe.each(labVersions)('CDRs on Asterisk %i', (version) => {
-  const rig = new Rig(version);
+  const installation = new Installation(version);
 
-  rig.scene("the app's tones are not calls on the bill", {}, async (scene) => {
-    const { pbx } = rig;
+  installation.scene("the app's tones are not calls on the bill", {}, async (scene) => {
+    const { pbx } = installation;
     const file = join(pbx.dir, 'log/cdr-csv/Master.csv');
     mkdirSync(join(pbx.dir, 'log/cdr-csv'));
     writeFileSync(join(pbx.etcDir, 'cdr.conf'), '[general]\nenable = yes\n[csv]\naccountlogs = no\n');

@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups, toneMs } from '../lab/audio.js';
 import { sleep } from '../lab/wait.js';
-import { INBOUND, LEG, OUTBOUND, Rig } from './installation.js';
+import { INBOUND, LEG, OUTBOUND, Installation } from './installation.js';
 import {
   AFTER_A_CRASH,
   enter,
@@ -20,7 +20,7 @@ const NUMBERS = ['5550001', '5550002', '5550003'];
 const dialOut = (number: string) => `Dial(PJSIP/${number}@<here>-customer,20,g${LEG})`;
 
 describe.each(labVersions)('where calls begin and end on Asterisk %i', (version) => {
-  const rig = new Rig(version);
+  const installation = new Installation(version);
 
   /** Each call holds its own stretch of talk, and none of the others. */
   async function expectOneCallForEachTalk(scene) {
@@ -44,7 +44,7 @@ describe.each(labVersions)('where calls begin and end on Asterisk %i', (version)
         dialOut(`99${number}`),
       ]),
     })) {
-      rig.scene(
+      installation.scene(
         `stays off hook, and runs the outbound routine ${how}`,
         { dialplan: { [NUMBERS[0]]: [...steps, 'Wait(60)'] } },
         async (scene) => {
@@ -74,7 +74,7 @@ describe.each(labVersions)('where calls begin and end on Asterisk %i', (version)
       );
     }
 
-    rig.scene(
+    installation.scene(
       'is not held to a pause routine that ran for the first customer',
       { dialplan: { [NUMBERS[0]]: [OUTBOUND, PAUSE, dialOut(NUMBERS[0]), OUTBOUND, dialOut(NUMBERS[1])] } },
       async (scene) => {
@@ -88,12 +88,12 @@ describe.each(labVersions)('where calls begin and end on Asterisk %i', (version)
 
         expectToHaveHeardSecret(agent);
         const [paused, next] = await scene.allCalls();
-        expect((await rig.app.merged(paused.id)).recording.state).toBe('absent');
+        expect((await installation.app.merged(paused.id)).recording.state).toBe('absent');
         expect((await scene.judge(next.id)).call.recording.pauses).toEqual([]);
       },
     );
 
-    rig.scene(
+    installation.scene(
       'is redirected from a paused inbound call to dial a new customer',
       {
         cast: { next: {} },
@@ -104,7 +104,12 @@ describe.each(labVersions)('where calls begin and end on Asterisk %i', (version)
         await scene.talk(customer, agent);
         await scene.pauseByKeys(customer, agent);
         const Channel = await scene.channel('agent');
-        await rig.pbx.ami('Redirect', { Channel, Context: scene.name, Exten: NUMBERS[1], Priority: '1' });
+        await installation.pbx.ami('Redirect', {
+          Channel,
+          Context: scene.name,
+          Exten: NUMBERS[1],
+          Priority: '1',
+        });
         const next = await scene.answer('next');
         await scene.talk(next, agent);
         await scene.pauseByKeys(next, agent);
@@ -129,7 +134,7 @@ describe.each(labVersions)('where calls begin and end on Asterisk %i', (version)
         ['+15550001', ''],
       ]) {
         const routine = `Gosub(callreel-${direction},s,1(${from},${to}))`;
-        rig.scene(
+        installation.scene(
           routine,
           { dialplan: { [extension]: [routine, `Dial(<${callee}>,20,${LEG})`] } },
           async (scene) => {
@@ -148,7 +153,7 @@ describe.each(labVersions)('where calls begin and end on Asterisk %i', (version)
       }
     }
 
-    rig.scene(
+    installation.scene(
       'a call that begins within a pause routine begins paused',
       { cast: { second: {} }, dialplan: { in: PAYMENT_LINE.toSpliced(2, 0, INBOUND) } },
       async (scene) => {
@@ -163,7 +168,7 @@ describe.each(labVersions)('where calls begin and end on Asterisk %i', (version)
       },
     );
 
-    rig.scene(
+    installation.scene(
       'callreel-stop ends the recording, and the resume key does not bring it back',
       {
         cast: { second: {} },
@@ -192,7 +197,7 @@ describe.each(labVersions)('where calls begin and end on Asterisk %i', (version)
   });
 
   describe('callreel-keys, with serve down', () => {
-    const sceneWithServeDown = scenesWithServeDown(rig);
+    const sceneWithServeDown = scenesWithServeDown(installation);
 
     async function pay(scene, customer, agent) {
       await scene.pauseByKeys(customer, agent);
@@ -239,6 +244,6 @@ describe.each(labVersions)('where calls begin and end on Asterisk %i', (version)
   });
 
   describe('afterwards', () => {
-    test('nothing is left on the PBX', () => rig.expectNothingLeft(AFTER_A_CRASH));
+    test('nothing is left on the PBX', () => installation.expectNothingLeft(AFTER_A_CRASH));
   });
 });

@@ -4,7 +4,7 @@ import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups } from '../lab/audio.js';
 import { sleep } from '../lab/wait.js';
-import { INBOUND, LEG, OUTBOUND, Rig } from './installation.js';
+import { INBOUND, LEG, OUTBOUND, Installation } from './installation.js';
 import { AFTER_A_CRASH, expectToHaveHeardSecret, scenesWithServeDown } from './steps.js';
 
 const CUSTOMER = '5551234';
@@ -44,7 +44,7 @@ const CUSTOMER_FIRST = [
 const titleOf = ({ name, channel, extension }) => `${name}, from ${channel} to ${extension}`;
 
 describe.each(labVersions)('originated calls on Asterisk %i', (version) => {
-  const rig = new Rig(version);
+  const installation = new Installation(version);
 
   async function originate(scene, { name, channel, extension, codec }) {
     const common = {
@@ -55,14 +55,14 @@ describe.each(labVersions)('originated calls on Asterisk %i', (version) => {
       ...(codec && { Codecs: codec }),
     };
     if (name !== 'a call file')
-      return rig.pbx.ami('Originate', { ...common, Exten: extension, Async: 'true' });
+      return installation.pbx.ami('Originate', { ...common, Exten: extension, Async: 'true' });
     // Asterisk must not see the file half written.
-    const draft = join(rig.pbx.dir, `${scene.name}.call`);
+    const draft = join(installation.pbx.dir, `${scene.name}.call`);
     const lines = Object.entries({ ...common, Extension: extension }).map(
       ([key, value]) => `${key}: ${value}\n`,
     );
     await writeFile(draft, lines.join(''));
-    return rename(draft, join(rig.pbx.dir, `spool/outgoing/${scene.name}.call`));
+    return rename(draft, join(installation.pbx.dir, `spool/outgoing/${scene.name}.call`));
   }
 
   /** Takes a payment on the call, and returns the verdict on it. */
@@ -102,7 +102,7 @@ describe.each(labVersions)('originated calls on Asterisk %i', (version) => {
   })) {
     describe(`${order}, with serve up`, () => {
       for (const flow of flows) {
-        rig.scene(titleOf(flow), script, async (scene) => {
+        installation.scene(titleOf(flow), script, async (scene) => {
           const verdict = await play(scene, flow);
           await verdict();
         });
@@ -110,12 +110,12 @@ describe.each(labVersions)('originated calls on Asterisk %i', (version) => {
     });
 
     describe(`${order}, with serve down`, () => {
-      const sceneWithServeDown = scenesWithServeDown(rig);
+      const sceneWithServeDown = scenesWithServeDown(installation);
       for (const flow of flows) sceneWithServeDown(titleOf(flow), script, (scene) => play(scene, flow));
     });
   }
 
   describe('afterwards', () => {
-    test('nothing is left on the PBX', () => rig.expectNothingLeft(AFTER_A_CRASH));
+    test('nothing is left on the PBX', () => installation.expectNothingLeft(AFTER_A_CRASH));
   });
 });

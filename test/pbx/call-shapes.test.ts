@@ -6,14 +6,16 @@ import { beepGroups, tone, toneMs } from '../lab/audio.js';
 import { HOLD_MUSIC_HZ } from '../lab/pbx.js';
 import { ulaw } from '../lab/phone/g711.js';
 import { sleep, until } from '../lab/wait.js';
-import { INBOUND, LEG, OUTBOUND, Rig } from './installation.js';
+import { INBOUND, LEG, OUTBOUND, Installation } from './installation.js';
 
 const PAUSE = 'Gosub(callreel-pause,s,1)';
 const RESUME = 'Gosub(callreel-resume,s,1)';
 
 describe.each(labVersions)('call shapes on Asterisk %i', (version) => {
   const menu = ulaw.encode(tone(HOLD_MUSIC_HZ).read(0, 8000));
-  const rig = new Rig(version, {}, ({ pbx }) => writeFile(join(pbx.soundsDir, 'menu.ulaw'), menu));
+  const installation = new Installation(version, {}, ({ pbx }) =>
+    writeFile(join(pbx.soundsDir, 'menu.ulaw'), menu),
+  );
 
   /** Takes a payment, ends the call, and checks that there was one call and one tone for each press. */
   async function expectPayment(scene, customer, agent) {
@@ -29,7 +31,7 @@ describe.each(labVersions)('call shapes on Asterisk %i', (version) => {
   }
 
   const reached = (scene, mark: string) =>
-    until(`the dialplan to reach ${mark}`, () => rig.pbx.log().includes(`: ${scene.name} ${mark}`));
+    until(`the dialplan to reach ${mark}`, () => installation.pbx.log().includes(`: ${scene.name} ${mark}`));
 
   for (const [members, options, inner, isSwallowed] of [
     [['<agent>', '<other>'], LEG, '', true],
@@ -40,7 +42,7 @@ describe.each(labVersions)('call shapes on Asterisk %i', (version) => {
     [['Local/1@<here>', 'Local/2@<here>'], '', LEG, true],
   ] as const) {
     const where = [options && 'Queue', inner && 'Dial'].filter(Boolean).join(' and ');
-    rig.scene(
+    installation.scene(
       `a ring-all queue of ${members[0]}, with the leg routine on ${where}`,
       {
         cast: { other: {} },
@@ -68,7 +70,7 @@ describe.each(labVersions)('call shapes on Asterisk %i', (version) => {
     );
   }
 
-  rig.scene('hold and unhold, recording and paused', {}, async (scene) => {
+  installation.scene('hold and unhold, recording and paused', {}, async (scene) => {
     const { customer, agent } = await scene.inbound();
     const holdAWhile = async (leg, sequence) => {
       await leg.hold();
@@ -90,7 +92,7 @@ describe.each(labVersions)('call shapes on Asterisk %i', (version) => {
     expect(beepGroups(customer.heard())).toEqual([1, 2]);
   });
 
-  rig.scene(
+  installation.scene(
     'park and retrieve, recording and paused',
     {
       cast: { second: {} },
@@ -118,7 +120,7 @@ describe.each(labVersions)('call shapes on Asterisk %i', (version) => {
   );
 
   const group = { endpoint: { call_group: 1, pickup_group: 1 } };
-  rig.scene('call pickup', { cast: { agent: group, picker: group } }, async (scene) => {
+  installation.scene('call pickup', { cast: { agent: group, picker: group } }, async (scene) => {
     const customer = scene.begin('customer', 'in');
     (await scene.phones.agent.incoming()).ring();
     await sleep(300);
@@ -129,7 +131,7 @@ describe.each(labVersions)('call shapes on Asterisk %i', (version) => {
     expect(call.attempts).toMatchObject([{ endpoint: scene.endpoint('agent'), outcome: 'cancelled' }]);
   });
 
-  rig.scene(
+  installation.scene(
     "an IVR with a prompt in the call's own codec, before the agent",
     {
       cast: { agent: { firstSequence: 60_000 } },
@@ -155,7 +157,7 @@ describe.each(labVersions)('call shapes on Asterisk %i', (version) => {
   };
   const ivr = { dialplan: { 9: [...payment, `Dial(<agent>,20,${LEG})`] } };
 
-  rig.scene('a payment IVR between the pause and resume routines', ivr, async (scene) => {
+  installation.scene('a payment IVR between the pause and resume routines', ivr, async (scene) => {
     const { customer, agent } = await scene.inbound();
     await scene.talk(customer, agent);
     const referring = agent.blindTransfer('9');
@@ -167,7 +169,7 @@ describe.each(labVersions)('call shapes on Asterisk %i', (version) => {
     expect(call.recording.pauses).toMatchObject([{ source: 'dialplan', actor: scene.name }]);
   });
 
-  rig.scene("a payment IVR does not end the agent's own pause", ivr, async (scene) => {
+  installation.scene("a payment IVR does not end the agent's own pause", ivr, async (scene) => {
     const { customer, agent } = await scene.inbound();
     await scene.pauseByKeys(customer, agent);
     const referring = agent.blindTransfer('9');
@@ -180,7 +182,7 @@ describe.each(labVersions)('call shapes on Asterisk %i', (version) => {
     expect(call.recording.pauses).toMatchObject([{ source: 'dtmf' }]);
   });
 
-  rig.scene(
+  installation.scene(
     'a payment IVR on another channel than the recorded one',
     {
       dialplan: {
@@ -199,7 +201,7 @@ describe.each(labVersions)('call shapes on Asterisk %i', (version) => {
   );
 
   for (const inner of ['', LEG]) {
-    rig.scene(
+    installation.scene(
       `an outbound call through a Local channel${inner && ', with the leg routine on both Dials'}`,
       {
         dialplan: { out: [OUTBOUND, `Dial(Local/1@<here>,20,${LEG})`], 1: [`Dial(<customer>,20,${inner})`] },
@@ -215,6 +217,7 @@ describe.each(labVersions)('call shapes on Asterisk %i', (version) => {
   }
 
   describe('afterwards', () => {
-    test('nothing is left on the PBX, and Asterisk has not complained', () => rig.expectNothingLeft());
+    test('nothing is left on the PBX, and Asterisk has not complained', () =>
+      installation.expectNothingLeft());
   });
 });

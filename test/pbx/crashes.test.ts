@@ -5,7 +5,7 @@ import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups, tone, toneMs } from '../lab/audio.js';
 import { seededRandom } from '../lab/random.js';
 import { sleep, until } from '../lab/wait.js';
-import { INBOUND, LEG, OUTBOUND, Rig } from './installation.js';
+import { INBOUND, LEG, OUTBOUND, Installation } from './installation.js';
 import { LOST_AT_RESUME_MS, TALK_MS } from './scene.js';
 
 /** What Asterisk says when its client dies. */
@@ -13,25 +13,25 @@ const AFTER_A_CRASH = /web ?socket|Broken pipe|Connection reset|stasis-callreel/
 
 describe.each(labVersions)('crashes on Asterisk %i', (version) => {
   for (const define of [awayForWholeCalls, killedAgainAndAgain, killedHalfWay, asteriskKilled])
-    define(new Rig(version));
+    define(new Installation(version));
 });
 
-function awayForWholeCalls(rig: Rig) {
-  const inbound = rig.stage();
-  const outbound = rig.stage({
+function awayForWholeCalls(installation: Installation) {
+  const inbound = installation.stage();
+  const outbound = installation.stage({
     cast: { carrier: { sipp: { code: 503 } } },
     dialplan: { out: [OUTBOUND, `Dial(<carrier>,20,${LEG})`, `Dial(<customer>,20,${LEG})`] },
   });
-  const transferred = rig.stage({
+  const transferred = installation.stage({
     cast: { second: {} },
     dialplan: { 2: [INBOUND, `Dial(<second>,20,${LEG})`] },
   });
-  const spanning = rig.stage();
+  const spanning = installation.stage();
 
   test.concurrent(
     'with no controller the keys and tones work, and after a restart everything is there once',
     async () => {
-      await rig.app.stop('SIGKILL');
+      await installation.app.stop('SIGKILL');
       const pay = async (scene, legs) => {
         const { customer, agent } = await legs;
         await scene.takePayment(customer, agent);
@@ -59,17 +59,17 @@ function awayForWholeCalls(rig: Rig) {
       ]);
 
       // A torn line, onto which Asterisk's next one is glued.
-      const spool = rig.app.settings.SPOOL_DIR;
+      const spool = installation.app.settings.SPOOL_DIR;
       for (const name of readdirSync(spool).filter((file) => file.endsWith('.journal'))) {
         appendFileSync(join(spool, name), '<1|1767225600000|hang');
       }
 
-      await rig.app.start();
-      expect((await rig.app.call(await spanning.id())).recording.state).toBe('paused');
+      await installation.app.start();
+      expect((await installation.app.call(await spanning.id())).recording.state).toBe('paused');
       await spanning.tellSecret(customer, agent);
-      expect((await rig.app.api(`/v1/endpoints/${spanning.endpoint('agent')}/resume`, 'POST')).status).toBe(
-        200,
-      );
+      expect(
+        (await installation.app.api(`/v1/endpoints/${spanning.endpoint('agent')}/resume`, 'POST')).status,
+      ).toBe(200);
       await spanning.talk(customer, agent, LOST_AT_RESUME_MS);
       await spanning.end(customer);
 
@@ -88,17 +88,17 @@ function awayForWholeCalls(rig: Rig) {
       // Nobody was there to cut the segment at the transfer, so where the voice is lost that must be said.
       const afterTransfer = await transferred.judge();
       const isLost = toneMs(afterTransfer.right, 2000) < 200;
-      expect(isLost).toBe(rig.pbx.version >= 22);
+      expect(isLost).toBe(installation.pbx.version >= 22);
       expect(afterTransfer.call.recording.suspect !== null).toBe(isLost);
 
-      expect((await rig.app.api('/v1/calls')).body.items).toHaveLength(4);
-      await rig.expectNothingLeft(AFTER_A_CRASH);
+      expect((await installation.app.api('/v1/calls')).body.items).toHaveLength(4);
+      await installation.expectNothingLeft(AFTER_A_CRASH);
     },
   );
 }
 
-function killedAgainAndAgain(rig: Rig) {
-  const scenes = Array.from({ length: 4 }, () => rig.stage());
+function killedAgainAndAgain(installation: Installation) {
+  const scenes = Array.from({ length: 4 }, () => installation.stage());
 
   test.concurrent(
     'with the controller killed again and again, every call, pause and MP3 is there once',
@@ -120,8 +120,8 @@ function killedAgainAndAgain(rig: Rig) {
       );
       for (const end = Date.now() + 10_000; Date.now() < end;) {
         await sleep(random() * 900);
-        await rig.app.stop('SIGKILL');
-        await rig.app.start({ waitUntilReady: false, niceness: 10 });
+        await installation.app.stop('SIGKILL');
+        await installation.app.start({ waitUntilReady: false, niceness: 10 });
       }
       expect((await playing).flat()).toEqual(Array(8).fill('121212'));
       for (const scene of scenes) {
@@ -129,24 +129,24 @@ function killedAgainAndAgain(rig: Rig) {
         expect(call.recording.pauses).toHaveLength(3);
         expect(call.attempts).toMatchObject([{ sipCode: 200 }]);
       }
-      expect((await rig.app.api('/v1/calls')).body.items).toHaveLength(scenes.length);
-      await rig.expectNothingLeft(AFTER_A_CRASH);
+      expect((await installation.app.api('/v1/calls')).body.items).toHaveLength(scenes.length);
+      await installation.expectNothingLeft(AFTER_A_CRASH);
     },
   );
 }
 
-function killedHalfWay(rig: Rig) {
-  const [toned, cut] = [rig.stage(), rig.stage()];
+function killedHalfWay(installation: Installation) {
+  const [toned, cut] = [installation.stage(), installation.stage()];
 
   test.concurrent('a stray tone is cleared away, and a half-done cut is finished and reported', async () => {
     const [{ customer, agent }, cutLegs] = await Promise.all([toned.inbound(), cut.inbound()]);
     const cutStep = await cut.nextStepFile();
     await toned.talk(customer, agent);
     const snoops = async () =>
-      (await rig.pbx.cli('core show channels concise')).match(/^Snoop/gm)?.length ?? 0;
+      (await installation.pbx.cli('core show channels concise')).match(/^Snoop/gm)?.length ?? 0;
 
     // What a controller leaves if it dies between making a tone's channel and giving it a time limit.
-    const { ARI_URL, ARI_PASSWORD } = rig.app.settings;
+    const { ARI_URL, ARI_PASSWORD } = installation.app.settings;
     const agentChannel = encodeURIComponent(await toned.channel('agent'));
     await fetch(
       `${ARI_URL}/ari/channels/${agentChannel}/snoop/callreel-tone-stray?app=callreel&whisper=both`,
@@ -157,24 +157,24 @@ function killedHalfWay(rig: Rig) {
     );
     await toned.command('pause');
     await until('the tone', () => beepGroups(customer.heard()).length > 0);
-    await rig.app.stop('SIGKILL');
+    await installation.app.stop('SIGKILL');
 
     // What it leaves if it dies in a cut, between the stop and the start.
     writeFileSync(cutStep, `<1|${Date.now()}|recording|cut||${await cut.uniqueId('customer')}|app>\n`);
-    await rig.pbx.cli(`mixmonitor stop ${await cut.channel('customer')}`);
+    await installation.pbx.cli(`mixmonitor stop ${await cut.channel('customer')}`);
     await sleep(1000);
     expect(await snoops()).toBeGreaterThan(0);
-    await rig.app.start();
+    await installation.app.start();
     await until('every snoop to end', async () => (await snoops()) === 0);
     await Promise.all([toned.tellSecret(customer, agent), cut.talk(cutLegs.customer, cutLegs.agent)]);
     expect((await toned.end(customer)).call.recording.suspect).toBeNull();
     expect((await cut.end(cutLegs.customer)).call.recording.suspect).toMatch(/up to \d s may be missing/);
-    await rig.expectNothingLeft(AFTER_A_CRASH);
+    await installation.expectNothingLeft(AFTER_A_CRASH);
   });
 }
 
-function asteriskKilled(rig: Rig) {
-  const [interrupted, next] = [rig.stage(), rig.stage()];
+function asteriskKilled(installation: Installation) {
+  const [interrupted, next] = [installation.stage(), installation.stage()];
 
   test.concurrent(
     'when Asterisk is killed the audio on disk is salvaged, and the controller comes back by itself',
@@ -183,17 +183,17 @@ function asteriskKilled(rig: Rig) {
       await interrupted.takePayment(customer, agent);
       // Asterisk holds up to two seconds of each file in memory.
       await sleep(2200);
-      await rig.pbx.kill();
+      await installation.pbx.kill();
       const killedAt = Date.now();
-      await rig.app.untilStatus('/readyz', 503);
+      await installation.app.untilStatus('/readyz', 503);
       expect(await interrupted.command('pause')).toMatchObject({
         status: 503,
         body: { code: 'pbx_unavailable' },
       });
 
       await sleep(3000);
-      await rig.pbx.restart();
-      await rig.app.untilStatus('/readyz', 200);
+      await installation.pbx.restart();
+      await installation.app.untilStatus('/readyz', 200);
       const { call } = await interrupted.judge();
       expect(call.recording).toMatchObject({ interrupted: true, pauses: [{ source: 'dtmf' }] });
       expect(call.attempts).toMatchObject([{ outcome: 'answered' }]);
@@ -202,7 +202,7 @@ function asteriskKilled(rig: Rig) {
       const legs = await next.inbound();
       await next.takePayment(legs.customer, legs.agent);
       expect((await next.end(legs.customer)).call.recording.interrupted).toBe(false);
-      await rig.expectNothingLeft();
+      await installation.expectNothingLeft();
     },
   );
 }

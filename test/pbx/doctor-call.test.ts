@@ -3,18 +3,18 @@ import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { until } from '../lab/wait.js';
-import { Clinic, including, like } from './doctor-installation.js';
+import { Installation, including, like } from './doctor-installation.js';
 
 const args = ['--test-call'];
 const WITHOUT_LAME = { PATH: '' };
 
 describe('doctor --test-call', () => {
   for (const version of labVersions) {
-    const clinic = new Clinic(version);
+    const installation = new Installation(version);
     test.concurrent(`passes a healthy Asterisk ${version} beside serve, and leaves nothing`, async () => {
-      const { app, pbx } = clinic;
+      const { app, pbx } = installation;
       await app.start();
-      const { faults, unchecked, ok } = await clinic.examine({ args });
+      const { faults, unchecked, ok } = await installation.examine({ args });
       expect([...faults, ...unchecked]).toEqual([]);
       expect(ok).toEqual(including(/^test-call: .*nothing played in the pauses/, /^test-call: .*is erased/));
 
@@ -30,9 +30,9 @@ describe('doctor --test-call', () => {
     });
   }
 
-  const [leaking, unhooked] = [new Clinic(labVersions[0]), new Clinic(labVersions[0])];
-  const mute = new Clinic(labVersions[0], { PAUSE_KEYS: '*9', RESUME_KEYS: '*9', GAP: 'tone' });
-  const swapSound = ({ pbx }: Clinic, from: string, to: string) =>
+  const [leaking, unhooked] = [new Installation(labVersions[0]), new Installation(labVersions[0])];
+  const mute = new Installation(labVersions[0], { PAUSE_KEYS: '*9', RESUME_KEYS: '*9', GAP: 'tone' });
+  const swapSound = ({ pbx }: Installation, from: string, to: string) =>
     copyFileSync(join(pbx.etcDir, 'callreel-tones/test', from), join(pbx.etcDir, 'callreel-tones/test', to));
 
   test.concurrent("finds the pauses' sound in the recording", async () => {
@@ -47,7 +47,7 @@ describe('doctor --test-call', () => {
     swapSound(mute, 'outside-rest.sln', 'outside-third.sln');
     await mute.app.start();
     const { faults } = await mute.examine({ args, env: WITHOUT_LAME });
-    expect(faults).toEqual(like(/lacks these stretches: third outside; judged by the stored MP3's waveform/));
+    expect(faults).toEqual(like(/lacks these parts: third outside; judged by the stored MP3's waveform/));
   });
 
   test.concurrent('finds keys that are in features.conf but not loaded', async () => {

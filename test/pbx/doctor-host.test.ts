@@ -19,7 +19,7 @@ import { PACKAGES } from '../lab/packages.js';
 import { query } from '../lab/postgres.js';
 import { CHECKOUT } from '../package/runtime.js';
 import { postgres, s3, useServers } from '../store/servers.js';
-import { Clinic, including, like } from './doctor-installation.js';
+import { Installation, including, like } from './doctor-installation.js';
 
 const NOBODY = 65_534;
 const isRoot = process.getuid() === 0;
@@ -51,45 +51,49 @@ function copyForEveryone(folder: string): string[] {
 }
 
 describe('doctor, on a broken host', () => {
-  const clinic = new Clinic(labVersions[0]);
+  const installation = new Installation(labVersions[0]);
   useServers(async () => {});
-  afterEach(() => clinic.mend());
+  afterEach(() => installation.fix());
 
   test("names Asterisk's wrong clock", async () => {
     const { libraryDir } = await fetchDebian({ packages: PACKAGES.faketime });
     const preload = `LD_PRELOAD=${libraryDir}/faketime/libfaketimeMT.so.1`;
-    await clinic.restartUnder(['env', preload, 'FAKETIME=+60', 'FAKETIME_DONT_FAKE_MONOTONIC=1']);
-    expect((await clinic.examine()).faults).toEqual(like(/^clock: .* (59|60)\.\d s ahead of ours.*NTP/));
+    await installation.restartUnder(['env', preload, 'FAKETIME=+60', 'FAKETIME_DONT_FAKE_MONOTONIC=1']);
+    expect((await installation.examine()).faults).toEqual(
+      like(/^clock: .* (59|60)\.\d s ahead of ours.*NTP/),
+    );
   });
 
   test('names a spool that Asterisk does not see, and one that is full', async () => {
-    const spool = clinic.app.settings.SPOOL_DIR;
-    const elsewhere = await clinic.examine({ under: mounting('tmpfs -o size=1g', spool) });
+    const spool = installation.app.settings.SPOOL_DIR;
+    const elsewhere = await installation.examine({ under: mounting('tmpfs -o size=1g', spool) });
     expect(elsewhere.faults).toEqual(like(/^spool: Asterisk does not see our file/));
     expect(elsewhere.advice).toEqual(including(/^disk: .*callreel has 1.07 GB free/));
 
     const fill = 'head -c 65536 /dev/zero > "$0/filler"';
-    const full = await clinic.examine({ under: mounting('tmpfs -o size=64k', spool, fill) });
+    const full = await installation.examine({ under: mounting('tmpfs -o size=64k', spool, fill) });
     expect(full.faults).toEqual(including(/^disk: .*callreel has 0.00 GB free.*CALLREEL_SPOOL_DIR/));
-    const crowded = await clinic.examine({ under: mounting('tmpfs -o nr_inodes=100', spool) });
+    const crowded = await installation.examine({ under: mounting('tmpfs -o nr_inodes=100', spool) });
     expect(crowded.faults).toEqual(including(/^disk: .*room for only \d\d more files/));
   });
 
   test('names a spool with no hard links', async () => {
     // The one such file system that every kernel has.
-    const { faults } = await clinic.examine({ under: mounting('mqueue', clinic.app.settings.SPOOL_DIR) });
+    const { faults } = await installation.examine({
+      under: mounting('mqueue', installation.app.settings.SPOOL_DIR),
+    });
     expect(faults).toEqual(including(/^spool: .*takes no hard links/));
   });
 
   test('names a tone that Asterisk may not read, and a spool in which it may not write', async () => {
     const [tone, spool] = [
-      join(clinic.pbx.etcDir, 'callreel-tones/paused.sln'),
-      clinic.app.settings.SPOOL_DIR,
+      join(installation.pbx.etcDir, 'callreel-tones/paused.sln'),
+      installation.app.settings.SPOOL_DIR,
     ];
-    await clinic.restartUnder(WITHOUT_PRIVILEGE);
+    await installation.restartUnder(WITHOUT_PRIVILEGE);
     chmodSync(tone, 0);
     chmodSync(spool, 0o500);
-    const { faults } = await clinic
+    const { faults } = await installation
       .examine({ under: isRoot ? [] : ['unshare', '--map-root-user'] })
       .finally(() => {
         chmodSync(tone, 0o644);
@@ -103,21 +107,21 @@ describe('doctor, on a broken host', () => {
       DATABASE_URL: await postgres.createDatabase(),
       ...s3.settings(await s3.createBucket()),
     };
-    const healthy = await clinic.examine({ settings });
+    const healthy = await installation.examine({ settings });
     expect(healthy.faults).toEqual([]);
     expect(healthy.advice).toEqual(including(/^database: PostgreSQL has schema 0/));
     expect(healthy.ok).toEqual(including(/^storage: wrote, read and removed/));
 
     const name = new URL(settings.DATABASE_URL).pathname.slice(1);
     await query(settings.DATABASE_URL, `alter database ${name} set default_transaction_read_only = on`);
-    const { faults } = await clinic.examine({
+    const { faults } = await installation.examine({
       settings: { ...settings, STORAGE_URL: 's3://no-such-bucket' },
     });
     expect(faults).toEqual(like(/^database: .*read-only/, /^storage: .*Create the bucket/));
   });
 
   test('names a broken lame, a newer database, an unusable folder and bad keys', async () => {
-    const dir = join(clinic.pbx.dir, 'broken');
+    const dir = join(installation.pbx.dir, 'broken');
     mkdirSync(join(dir, 'keys'), { recursive: true });
     writeFileSync(join(dir, 'lame'), '#!/bin/sh\nexit 1\n', { mode: 0o755 });
     writeFileSync(join(dir, 'keys/signing.pem'), 'torn');
@@ -129,7 +133,11 @@ describe('doctor, on a broken host', () => {
     await new AgeKeys(join(dir, 'keys')).generate();
     const AGE_RECIPIENTS = await new AgeKeys(join(dir, 'elsewhere')).generate();
     const settings = { DATA_DIR: dir, STORAGE_URL: `file://${dir}/lame`, AGE_RECIPIENTS };
-    const { faults, stdout } = await clinic.examine({ settings, env: { PATH: dir }, args: ['--test-call'] });
+    const { faults, stdout } = await installation.examine({
+      settings,
+      env: { PATH: dir },
+      args: ['--test-call'],
+    });
     expect(faults).toEqual(
       like(
         /^encoder: .*lame cannot/,
@@ -146,27 +154,27 @@ describe('doctor, on a broken host', () => {
   (isRoot ? test : test.skip)(
     "names another user's files that we could not delete, until the remedy is applied",
     async () => {
-      const spool = clinic.app.settings.SPOOL_DIR;
-      const DATA_DIR = join(clinic.pbx.dir, 'nobody');
+      const spool = installation.app.settings.SPOOL_DIR;
+      const DATA_DIR = join(installation.pbx.dir, 'nobody');
       mkdirSync(DATA_DIR);
       chownSync(DATA_DIR, NOBODY, NOBODY);
-      chmodSync(clinic.pbx.dir, 0o755);
+      chmodSync(installation.pbx.dir, 0o755);
       rmSync(spool, { recursive: true });
       mkdirSync(spool);
       chownSync(spool, 0, NOBODY);
       chmodSync(spool, 0o2770);
       const visit = {
         settings: { DATA_DIR },
-        program: copyForEveryone(join(clinic.pbx.dir, 'program')),
+        program: copyForEveryone(join(installation.pbx.dir, 'program')),
         under: ['setpriv', `--reuid=${NOBODY}`, `--regid=${NOBODY}`, '--clear-groups'],
       };
-      expect((await clinic.examine(visit)).faults).toEqual(
+      expect((await installation.examine(visit)).faults).toEqual(
         like(/^spool: .*mode 644.*nor delete its audio.*umask 007/),
       );
       expect(readdirSync(spool)).toEqual([]);
 
-      await clinic.restartUnder(['sh', '-c', 'umask 007 && exec "$@"', 'sh']);
-      expect((await clinic.examine(visit)).faults).toEqual([]);
+      await installation.restartUnder(['sh', '-c', 'umask 007 && exec "$@"', 'sh']);
+      expect((await installation.examine(visit)).faults).toEqual([]);
     },
   );
 });

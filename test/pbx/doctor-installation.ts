@@ -18,7 +18,7 @@ export interface Visit {
 }
 
 /** A lab PBX with callreel installed, to be broken and mended. Make it inside a `describe`. */
-export class Clinic {
+export class Installation {
   pbx: Pbx;
   app: Callreel;
   private readonly originals = new Map<string, string>();
@@ -49,7 +49,7 @@ export class Clinic {
     return this.pbx.restart(under);
   }
 
-  async mend(): Promise<void> {
+  async fix(): Promise<void> {
     if (this.originals.size === 0 && !this.isUnder) return;
     this.isUnder = false;
     for (const [file, text] of this.originals) writeFileSync(file, text, 'latin1');

@@ -6,37 +6,37 @@ import { labVersions } from '../lab/asterisk-install.js';
 import { LOOPBACK, freePort } from '../lab/ports.js';
 import { Proxy } from '../lab/proxy.js';
 import { until } from '../lab/wait.js';
-import { Clinic, including, like } from './doctor-installation.js';
+import { Installation, including, like } from './doctor-installation.js';
 
 describe('doctor', () => {
-  const clinic = new Clinic(labVersions[0]);
-  const append = (name: string, lines: string) => clinic.edit(name, (text) => `${text}\n${lines}\n`);
+  const installation = new Installation(labVersions[0]);
+  const append = (name: string, lines: string) => installation.edit(name, (text) => `${text}\n${lines}\n`);
   const replace = (name: string, from: string | RegExp, to: string) =>
-    clinic.edit(name, (text) => text.replace(from, to));
-  afterEach(() => clinic.mend());
+    installation.edit(name, (text) => text.replace(from, to));
+  afterEach(() => installation.fix());
 
   test('passes a fresh install with the default # key, advises, and makes nothing', async () => {
     replace('features.conf', 'blindxfer = *1', '');
-    await clinic.pbx.cli('module reload features');
-    const { code, stdout } = await clinic.run({ env: { PATH: '' } });
+    await installation.pbx.cli('module reload features');
+    const { code, stdout } = await installation.run({ env: { PATH: '' } });
     expect(stdout).toMatch(/^Faults: 0\. Advice: \d+\. Not checked: 0\.$/m);
     expect(stdout.match(/^advice.*\n +-> .*/gm)).toEqual(
       including(/res_agi.so/, /blindxfer \(#\)/, /= pjsip_only/, /npm encoder/, /serve is not running/),
     );
     expect(code).toBe(0);
-    expect(existsSync(clinic.app.settings.DATA_DIR)).toBe(false);
-    expect(readdirSync(clinic.app.settings.SPOOL_DIR)).toEqual([]);
-    expect(clinic.pbx.complaints()).toEqual([]);
+    expect(existsSync(installation.app.settings.DATA_DIR)).toBe(false);
+    expect(readdirSync(installation.app.settings.SPOOL_DIR)).toEqual([]);
+    expect(installation.pbx.complaints()).toEqual([]);
   });
 
   test('exits 2 for a wrong setting', async () => {
-    const { code, stderr } = await clinic.run({ settings: { PAUSE_KEYS: 'x' } });
+    const { code, stderr } = await installation.run({ settings: { PAUSE_KEYS: 'x' } });
     expect([code, stderr]).toEqual([2, expect.stringMatching(/^CALLREEL_PAUSE_KEYS must be/)]);
   });
 
   test('names wrong passwords, and what they kept it from checking', async () => {
     const settings = { ARI_PASSWORD: 'not-it', AMI_PASSWORD: 'not-it' };
-    const { faults, unchecked } = await clinic.examine({ settings, args: ['--test-call'] });
+    const { faults, unchecked } = await installation.examine({ settings, args: ['--test-call'] });
     expect(faults).toEqual(
       like(/^ari: .*CALLREEL_ARI_PASSWORD/, /^ami: .*CALLREEL_AMI_PASSWORD/, /no call was placed/),
     );
@@ -46,8 +46,8 @@ describe('doctor', () => {
   test('names missing privileges', async () => {
     replace('ari_callreel.conf', 'read_only = no', 'read_only = yes');
     replace('manager_callreel.conf', 'write = call,system', 'write = call');
-    await clinic.pbx.restart();
-    expect((await clinic.examine()).faults).toEqual(
+    await installation.pbx.restart();
+    expect((await installation.examine()).faults).toEqual(
       like(/read-only.*read_only = no/, /lacks the system privilege/),
     );
   });
@@ -62,10 +62,10 @@ describe('doctor', () => {
       S3_ACCESS_KEY: 'access',
       S3_SECRET_KEY: 'hush-hush',
     };
-    process.kill(clinic.pbx.pid, 'SIGSTOP');
-    const { faults } = await clinic
+    process.kill(installation.pbx.pid, 'SIGSTOP');
+    const { faults } = await installation
       .examine({ settings })
-      .finally(() => process.kill(clinic.pbx.pid, 'SIGCONT'));
+      .finally(() => process.kill(installation.pbx.pid, 'SIGCONT'));
     expect(faults).toEqual(
       like(
         /^ari: .*ECONNREFUSED/,
@@ -78,19 +78,19 @@ describe('doctor', () => {
 
   test('names each missing module', async () => {
     for (const name of ['func_sha1', 'app_mixmonitor', 'res_ari_asterisk'])
-      await clinic.pbx.cli(`module unload ${name}.so`);
-    const { faults, unchecked } = await clinic.examine();
-    await clinic.pbx.restart();
+      await installation.pbx.cli(`module unload ${name}.so`);
+    const { faults, unchecked } = await installation.examine();
+    await installation.pbx.restart();
     expect(faults).toEqual(like(/module load app_mixmonitor.so/, /module load func_sha1.so/));
     expect(unchecked).toEqual(including(/^logging: .*res_ari_asterisk/));
   });
 
   test('names files that are not included', async () => {
     for (const name of ['extensions', 'features']) replace(`${name}.conf`, '#include', ';');
-    await clinic.pbx.cli('dialplan reload');
+    await installation.pbx.cli('dialplan reload');
     // These two are still loaded, until the next reload.
     for (const name of ['ari', 'manager']) replace(`${name}.conf`, '#include', ';');
-    expect((await clinic.examine()).faults).toEqual(
+    expect((await installation.examine()).faults).toEqual(
       like(
         ...['extensions', 'ari', 'features', 'manager'].map((name) =>
           RegExp(`#include ${name}_callreel.conf`),
@@ -101,11 +101,11 @@ describe('doctor', () => {
 
   test('names files from other settings or another release, and a spoilt tone', async () => {
     replace('extensions_callreel.conf', /cr_report=\w+/, 'cr_report=older');
-    await clinic.pbx.cli('dialplan reload');
+    await installation.pbx.cli('dialplan reload');
     replace('musiconhold.conf', '#include', ';');
-    clinic.edit('callreel-tones/paused.sln', () => '');
-    const { faults } = await clinic.examine({
-      settings: { PAUSE_KEYS: '#5', SPOOL_DIR: join(clinic.pbx.dir, 'none') },
+    installation.edit('callreel-tones/paused.sln', () => '');
+    const { faults } = await installation.examine({
+      settings: { PAUSE_KEYS: '#5', SPOOL_DIR: join(installation.pbx.dir, 'none') },
     });
     expect(faults).toEqual(
       like(
@@ -128,7 +128,7 @@ describe('doctor', () => {
     );
     append(
       'extensions.conf',
-      `[office]\nexten => 1,1,Dial(Local/2@office,,b(kh^s^1(a,b))Tx)\nexten => 2,1,Answer()\n same => n,StopMixMonitor()
+      `[installation]\nexten => 1,1,Dial(Local/2@installation,,b(kh^s^1(a,b))Tx)\nexten => 2,1,Answer()\n same => n,StopMixMonitor()
        [taped]\nexten => 1,1,Gosub(callreel-inbound,s,1)\n same => n,MixMonitor(a.wav)\n same => n,Wait(60)`,
     );
     append(
@@ -137,20 +137,20 @@ describe('doctor', () => {
     );
     append('logger.conf', 'keys = dtmf');
     replace('pjsip.conf', 'type = global', 'type = global\ntaskprocessor_overload_trigger = pjsip_only');
-    await clinic.pbx.restart();
-    await clinic.pbx.cli('channel originate Local/1@taped application Wait 60');
-    await until('the other recorder', () => /Executing.*taped.*Wait/.test(clinic.pbx.log()));
+    await installation.pbx.restart();
+    await installation.pbx.cli('channel originate Local/1@taped application Wait 60');
+    await until('the other recorder', () => /Executing.*taped.*Wait/.test(installation.pbx.log()));
 
-    const { faults, advice, ok } = await clinic.examine();
+    const { faults, advice, ok } = await installation.examine();
     expect(advice).toEqual(including(/disconnect \(##\) begins as our keys do/));
     expect(faults).toEqual(
       like(
         /^live-recorders: Local\/1@taped/,
-        /blindxfer \(#\) clashes with #1 and #3 .* as in \[office\]/,
+        /blindxfer \(#\) clashes with #1 and #3 .* as in \[installation\]/,
         /atxfer \(#3\) clashes with #3/,
         /longer \(#12\) clashes with #1/,
         /\[taped\] runs MixMonitor/,
-        /\[office\] lets \*3 start automixmon/,
+        /\[installation\] lets \*3 start automixmon/,
         /the feature tape/,
         /the queue sales/,
         /^logging: .*keys gets every key/,
@@ -161,15 +161,15 @@ describe('doctor', () => {
 
   test('names a module that declined to start', async () => {
     append('extensions.conf', '[unclosed');
-    await clinic.pbx.restart();
-    expect(await clinic.pbx.cli('module show like pbx_config')).toContain('Not Running');
-    expect((await clinic.examine()).faults).toEqual(like(/^modules: pbx_config.so is not running/));
+    await installation.pbx.restart();
+    expect(await installation.pbx.cli('module show like pbx_config')).toContain('Not Running');
+    expect((await installation.examine()).faults).toEqual(like(/^modules: pbx_config.so is not running/));
   });
 
   test('names a PBX that is lost half way', async () => {
-    const link = await Proxy.to(clinic.pbx.amiPort);
+    const link = await Proxy.to(installation.pbx.amiPort);
     link.freezeAt(/FEATUREMAP/);
-    const { faults, ok, unchecked } = await clinic
+    const { faults, ok, unchecked } = await installation
       .examine({ settings: { AMI_PORT: String(link.port) } })
       .finally(() => link.close());
     expect(ok).toEqual(including(/^ami: signed in/));
@@ -179,19 +179,19 @@ describe('doctor', () => {
 });
 
 describe.each(labVersions.filter((version) => version < 21))('doctor, on Asterisk %i', (version) => {
-  const clinic = new Clinic(version);
+  const installation = new Installation(version);
 
   test('names a Monitor that runs on a call', async () => {
     const taped = `[taped]\nexten => 1,1,Gosub(callreel-inbound,s,1)\n same => n,Answer()\n same => n,Monitor(wav)\n same => n,Wait(60)`;
-    clinic.edit('extensions.conf', (text) => `${text}\n${taped}\n`);
+    installation.edit('extensions.conf', (text) => `${text}\n${taped}\n`);
     for (const command of [
       'module load res_monitor.so',
       'dialplan reload',
       'channel originate Local/1@taped application Wait 60',
     ])
-      await clinic.pbx.cli(command);
-    await until('the other recorder', () => /Executing.*taped.*Wait/.test(clinic.pbx.log()));
-    expect((await clinic.examine()).faults).toEqual(
+      await installation.pbx.cli(command);
+    await until('the other recorder', () => /Executing.*taped.*Wait/.test(installation.pbx.log()));
+    expect((await installation.examine()).faults).toEqual(
       like(/^live-recorders: Local\/1@taped/, /\[taped\] runs MixMonitor or Monitor/),
     );
   });

@@ -6,7 +6,7 @@ import { tone, toneMs } from '../lab/audio.js';
 import { sleep, until } from '../lab/wait.js';
 import { sln } from '../store/spooled-call.js';
 import { blockOf } from './manual-blocks.js';
-import { LEG, Rig } from './installation.js';
+import { LEG, Installation } from './installation.js';
 import { LOST_AT_RESUME_MS, SECRET_HZ, type Scene } from './scene.js';
 
 const NOTICE_HZ = 500;
@@ -24,7 +24,7 @@ const [inbound, outbound, payment] = contextsOf('[take-payment]');
 const [guarded, guard] = contextsOf('[serve-is-awake]');
 
 describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
-  const rig = new Rig(version, {}, async ({ app, pbx }) => {
+  const installation = new Installation(version, {}, async ({ app, pbx }) => {
     Object.assign(app.settings, { RULES_FILE: join(pbx.dir, 'rules'), PAUSE_LIMIT_SECONDS: '2' });
     writeFileSync(app.settings.RULES_FILE, RULES);
     writeFileSync(join(pbx.soundsDir, 'notice.sln'), sln(NOTICE_HZ, 600));
@@ -45,7 +45,7 @@ describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
     `Verbose(1,<here> ${verb.split(',')[0]} gave \${AGISTATUS} \${CALLREEL_RESULT} \${CALLREEL_STATE}.)`,
   ];
   const results = ({ name }: Scene) =>
-    rig.pbx.log().match(new RegExp(`(?<=: +${name} )\\w+ gave .*(?=\\.$)`, 'gm')) ?? [];
+    installation.pbx.log().match(new RegExp(`(?<=: +${name} )\\w+ gave .*(?=\\.$)`, 'gm')) ?? [];
   const [IN, OUT] = [local(inbound), local(outbound)];
   const paying = {
     dialplan: { in: [...IN.slice(0, 2), 'Answer()', 'Read(go,,1)', ...local(payment).slice(0, -1), IN[2]] },
@@ -64,36 +64,40 @@ describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
     return customer;
   }
 
-  rig.scene("the manual's inbound call with a payment IVR", paying, async (scene) => {
+  installation.scene("the manual's inbound call with a payment IVR", paying, async (scene) => {
     const { call } = await scene.end(await payThenTalk(scene));
     expect(call).toMatchObject({ to: { number: 'in' }, attempts: [{ sipCode: 200 }] });
     expect(call.recording.pauses).toMatchObject([{ source: 'agi', actor: 'payment' }, { source: 'dtmf' }]);
   });
 
-  rig.scene('record=no leaves no audio, whatever is pressed', { dialplan: { 1: IN } }, async (scene) => {
-    const { customer, agent } = await scene.inbound('1');
-    await agent.press('#3');
-    await scene.tellSecret(customer, agent);
-    const id = await scene.id();
-    expect(
-      readdirSync(rig.app.settings.SPOOL_DIR, { recursive: true }).filter(
-        (name) => name.includes(id) && name.includes('.sln'),
-      ),
-    ).toEqual([]);
-    await customer.hangup();
-    expect(await rig.app.merged(id)).toMatchObject({
-      tags: ['private'],
-      attempts: [{ sipCode: 200 }],
-      recording: { state: 'absent', suspect: null, stop: { source: 'agi', actor: 'rules' } },
-    });
-  });
+  installation.scene(
+    'record=no leaves no audio, whatever is pressed',
+    { dialplan: { 1: IN } },
+    async (scene) => {
+      const { customer, agent } = await scene.inbound('1');
+      await agent.press('#3');
+      await scene.tellSecret(customer, agent);
+      const id = await scene.id();
+      expect(
+        readdirSync(installation.app.settings.SPOOL_DIR, { recursive: true }).filter(
+          (name) => name.includes(id) && name.includes('.sln'),
+        ),
+      ).toEqual([]);
+      await customer.hangup();
+      expect(await installation.app.merged(id)).toMatchObject({
+        tags: ['private'],
+        attempts: [{ sipCode: 200 }],
+        recording: { state: 'absent', suspect: null, stop: { source: 'agi', actor: 'rules' } },
+      });
+    },
+  );
 
   const consent = { 2: [...IN.slice(0, 2), ...agi('pause'), ...agi('resume'), ...IN], 6: OUT };
   for (const [direction, number] of [
     ['inbound', '2'],
     ['outbound', '6'],
   ] as const) {
-    rig.scene(
+    installation.scene(
       `an ${direction} call is announced, and waits for consent`,
       { dialplan: consent },
       async (scene) => {
@@ -138,7 +142,7 @@ describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
     ],
     h: agi('tag,after'),
   };
-  rig.scene('every verb sets its result', { dialplan: everyVerb }, async (scene) => {
+  installation.scene('every verb sets its result', { dialplan: everyVerb }, async (scene) => {
     const { customer, agent } = await scene.inbound('3');
     await scene.talk(customer, agent, LOST_AT_RESUME_MS);
     await agent.hangup();
@@ -146,7 +150,9 @@ describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
     await scene.tellSecret(customer);
     const { call } = await scene.end(customer);
     expect(call.tags).toEqual(['after', 'order:17', 'vip']);
-    expect((await rig.app.api('/v1/calls?tag=order:17')).body.items).toMatchObject([{ id: call.id }]);
+    expect((await installation.app.api('/v1/calls?tag=order:17')).body.items).toMatchObject([
+      { id: call.id },
+    ]);
     expect(results(scene).map((line) => line.replace(' gave', '').trim())).toEqual([
       'status FAILURE not_recorded',
       'pause FAILURE not_recorded paused',
@@ -162,7 +168,7 @@ describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
     ]);
   });
 
-  rig.scene(
+  installation.scene(
     'a hangup in the middle of a command ends the call as any other',
     { dialplan: { 4: IN } },
     async (scene) => {
@@ -176,25 +182,27 @@ describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
     },
   );
 
-  const fallback = rig.stage(paying);
+  const fallback = installation.stage(paying);
   const guarding = { dialplan: { 1: local(guarded), guard: local(guard) } };
-  const [awake, frozen] = [rig.stage(guarding), rig.stage(guarding)];
+  const [awake, frozen] = [installation.stage(guarding), installation.stage(guarding)];
   describe('afterwards', () => {
     test('a mistake in the rules is logged with its line', async () => {
-      writeFileSync(rig.app.settings.RULES_FILE, `${RULES}\nto=5 recrod=no`);
-      await until('the complaint', () => rig.app.output.includes('rules, line 5: recrod is not known'));
-      expect(rig.app.output).not.toContain('an AGI connection was dropped');
+      writeFileSync(installation.app.settings.RULES_FILE, `${RULES}\nto=5 recrod=no`);
+      await until('the complaint', () =>
+        installation.app.output.includes('rules, line 5: recrod is not known'),
+      );
+      expect(installation.app.output).not.toContain('an AGI connection was dropped');
     });
 
     test("the manual's guard lets the rules apply, and keeps a frozen serve from holding a call", async () => {
-      for (const name of ['res_curl', 'func_curl']) await rig.pbx.cli(`module load ${name}.so`);
+      for (const name of ['res_curl', 'func_curl']) await installation.pbx.cli(`module load ${name}.so`);
       await (await awake.inbound('1')).customer.hangup();
-      expect((await rig.app.merged(await awake.id())).tags).toEqual(['private']);
+      expect((await installation.app.merged(await awake.id())).tags).toEqual(['private']);
 
-      process.kill(rig.app.pid, 'SIGSTOP');
+      process.kill(installation.app.pid, 'SIGSTOP');
       const { customer, agent } = await frozen.inbound('1');
       await frozen.takePayment(customer, agent);
-      process.kill(rig.app.pid, 'SIGCONT');
+      process.kill(installation.app.pid, 'SIGCONT');
       expect((await frozen.end(customer)).call).toMatchObject({
         tags: [],
         recording: { pauses: [{ source: 'dtmf' }] },
@@ -202,14 +210,14 @@ describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
     });
 
     test("with serve down, the manual's dialplan records and pauses through the routines", async () => {
-      await rig.app.stop();
+      await installation.app.stop();
       const customer = await payThenTalk(fallback);
-      await rig.app.start();
+      await installation.app.start();
       expect((await fallback.end(customer)).call.recording.pauses).toMatchObject([
         { source: 'dialplan' },
         { source: 'dtmf' },
       ]);
-      await rig.expectNothingLeft(
+      await installation.expectNothingLeft(
         /no-such-sound|long-notice|res_agi.*(refused|Couldn't connect|failed)|web ?socket|func_curl.*timed out/i,
       );
     });

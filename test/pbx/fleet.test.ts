@@ -7,7 +7,7 @@ import { S3 } from '../lab/s3.js';
 import { sleep, until } from '../lab/wait.js';
 import { Process, type Settings } from '../store/service.js';
 import { tempFolders } from '../store/fixtures.js';
-import { Rig } from './installation.js';
+import { Installation } from './installation.js';
 import { LOST_AT_RESUME_MS, type Scene } from './scene.js';
 
 const OUTAGE_MS = 60_000;
@@ -32,14 +32,14 @@ class Fleet {
     this.workers = await Promise.all(Array.from({ length: workers }, startWorker));
   }
 
-  pbx(name: string, version: number): Rig {
-    return new Rig(version, { PBX_NAME: name, MERGE_THREADS: '0' }, async ({ app }) => {
+  pbx(name: string, version: number): Installation {
+    return new Installation(version, { PBX_NAME: name, MERGE_THREADS: '0' }, async ({ app }) => {
       Object.assign(app.settings, this.settings);
     });
   }
 
   /** The bucket ends up with one MP3 for each call that the PBX lists, and nothing else. */
-  async expectOneMp3ACall({ app }: Rig, calls: number): Promise<void> {
+  async expectOneMp3ACall({ app }: Installation, calls: number): Promise<void> {
     const { items } = (await app.api('/v1/calls')).body;
     expect(items).toHaveLength(calls);
     await until('the segments to go', async () => (await s3.keys(this.bucket)).length <= calls, RECOVERY);
@@ -47,11 +47,16 @@ class Fleet {
   }
 }
 
-const spooled = ({ app }: Rig) => readdirSync(app.settings.SPOOL_DIR);
+const spooled = ({ app }: Installation) => readdirSync(app.settings.SPOOL_DIR);
 
 /** Pauses by key and by API, with no look at the database. */
-async function payTwice(rig: Rig, scene: Scene, { customer, agent }: Awaited<ReturnType<Scene['inbound']>>) {
-  const command = (verb: string) => rig.app.api(`/v1/endpoints/${scene.endpoint('agent')}/${verb}`, 'POST');
+async function payTwice(
+  installation: Installation,
+  scene: Scene,
+  { customer, agent }: Awaited<ReturnType<Scene['inbound']>>,
+) {
+  const command = (verb: string) =>
+    installation.app.api(`/v1/endpoints/${scene.endpoint('agent')}/${verb}`, 'POST');
   await scene.takePayment(customer, agent);
   expect(await command('pause')).toMatchObject({ status: 200, body: { recording: { state: 'paused' } } });
   await scene.tellSecret(customer, agent);
@@ -76,7 +81,7 @@ describe('PBXs that share PostgreSQL and S3', () => {
     await Promise.all([fleet.postgres?.stop(), second.postgres?.stop(), s3?.stop()]);
   });
 
-  // A scene finds its call by a number made from its place on the rig, so the rigs of a fleet take turns.
+  // A scene finds its call by a number made from its place on the installation, so the rigs of a fleet take turns.
   const [onEast, , acrossOutage] = Array.from({ length: 3 }, () => east.stage());
   const [, onWest, , duringOutage] = Array.from({ length: 4 }, () => west.stage());
   const withoutS3 = south.stage();
@@ -118,7 +123,7 @@ describe('PBXs that share PostgreSQL and S3', () => {
 
     expect((await east.app.api('/readyz')).body).toMatchObject({ status: 503, store: false });
     expect((await withoutS3.calls())[0].recording.failure).toMatch(/^cannot write s3:/);
-    for (const rig of [east, west, south]) expect(spooled(rig)).not.toEqual([]);
+    for (const installation of [east, west, south]) expect(spooled(installation)).not.toEqual([]);
 
     await Promise.all([fleet.postgres.resume(), s3.resume()]);
     await until('the spools to empty', () => [east, west, south].flatMap(spooled).length === 0, RECOVERY);

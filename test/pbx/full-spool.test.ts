@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterAll, describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { sleep } from '../lab/wait.js';
-import { Rig } from './installation.js';
+import { Installation } from './installation.js';
 
 const SPOOL_BYTES = 4 * 2 ** 20;
 const FULL_MS = 6000;
@@ -21,11 +21,11 @@ const isRoot = process.getuid() === 0;
     let spool: string;
     // Before the rig's own hook, which removes the folder.
     afterAll(() => void (spool && execFileSync('umount', ['--lazy', spool])));
-    const rig = new Rig(version, {}, async ({ app }) => {
+    const installation = new Installation(version, {}, async ({ app }) => {
       execFileSync('mount', ['-t', 'tmpfs', '-o', `size=${SPOOL_BYTES}`, 'tmpfs', app.settings.SPOOL_DIR]);
       spool = app.settings.SPOOL_DIR;
     });
-    const [running, begunMeanwhile] = [rig.stage(), rig.stage()];
+    const [running, begunMeanwhile] = [installation.stage(), installation.stage()];
 
     test('a running call and one that begins meanwhile are suspect, and are recorded again', async () => {
       const first = await running.inbound();
@@ -50,6 +50,6 @@ const isRoot = process.getuid() === 0;
       }
     });
 
-    test('nothing is left on the PBX', () => rig.expectNothingLeft(DISK_FULL));
+    test('nothing is left on the PBX', () => installation.expectNothingLeft(DISK_FULL));
   },
 );

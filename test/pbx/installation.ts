@@ -44,7 +44,7 @@ const firstSequence = (index: number) => 30_000 - index * 5000;
 const mediaAddress = (scene: number) => `127.0.${1 + (scene >> 7)}.${1 + (scene & 127)}`;
 
 /** One PBX with one callreel, on which scenes play side by side, each with its own phones and context. */
-export class Rig {
+export class Installation {
   pbx: Pbx;
   app: Callreel;
   private readonly scenes: { script: Script; scene: Scene }[] = [];
@@ -52,7 +52,11 @@ export class Rig {
   private readonly peers: (Phone | Sipp)[] = [];
 
   /** Call it inside a `describe`. `prepare` may change `app.settings` before anything starts. */
-  constructor(version: number, settings: Record<string, string> = {}, prepare?: (rig: Rig) => Promise<void>) {
+  constructor(
+    version: number,
+    settings: Record<string, string> = {},
+    prepare?: (installation: Installation) => Promise<void>,
+  ) {
     beforeAll(async () => {
       this.pbx = await Pbx.create({ version, niceness: MEDIA_NICENESS });
       this.app = await Callreel.beside(this.pbx, settings);

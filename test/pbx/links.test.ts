@@ -4,7 +4,7 @@ import { beepGroups } from '../lab/audio.js';
 import { LOOPBACK } from '../lab/ports.js';
 import { Proxy } from '../lab/proxy.js';
 import { sleep } from '../lab/wait.js';
-import { INBOUND, Rig } from './installation.js';
+import { INBOUND, Installation } from './installation.js';
 
 /** What Asterisk says of a recorder that meets its fence, and of a dropped link. */
 const FENCED_OR_CUT_OFF = /Unable to open file|Cannot open|web ?socket|Broken pipe|stasis-callreel/i;
@@ -17,7 +17,7 @@ for (const version of labVersions) {
 
 function behindProxy(version: number, name: 'ARI' | 'AMI') {
   const link: { proxy?: Proxy } = {};
-  const rig = new Rig(version, {}, async ({ pbx, app }) => {
+  const installation = new Installation(version, {}, async ({ pbx, app }) => {
     const { port } = (link.proxy = await Proxy.to(name === 'ARI' ? pbx.httpPort : pbx.amiPort));
     Object.assign(
       app.settings,
@@ -25,12 +25,12 @@ function behindProxy(version: number, name: 'ARI' | 'AMI') {
     );
   });
   afterAll(() => link.proxy?.close());
-  return { rig, link };
+  return { installation, link };
 }
 
 function silentAmi(version: number) {
-  const { rig, link } = behindProxy(version, 'AMI');
-  const [resuming, overtaken, pausing] = [rig.stage(), rig.stage(), rig.stage()];
+  const { installation, link } = behindProxy(version, 'AMI');
+  const [resuming, overtaken, pausing] = [installation.stage(), installation.stage(), installation.stage()];
 
   test.concurrent(`actions held up in a silent AMI link to ${version} never resume a recording`, async () => {
     const [first, second, third] = [
@@ -50,33 +50,36 @@ function silentAmi(version: number) {
     await sleep(300);
     answers.push(pausing.command('pause'));
     await overtaken.pauseByKeys(second.customer, second.agent);
-    await rig.app.untilStatus('/readyz', 503, NOTICED_WITHIN_MS);
+    await installation.app.untilStatus('/readyz', 503, NOTICED_WITHIN_MS);
     expect((await Promise.all(answers)).map(({ status }) => status)).toEqual([503, 503, 503]);
-    expect((await rig.app.call(await pausing.id())).recording.state).toBe('recording');
+    expect((await installation.app.call(await pausing.id())).recording.state).toBe('recording');
 
     link.proxy.thaw();
     await Promise.all([resuming.tellSecret(first.customer), overtaken.tellSecret(second.customer)]);
-    await rig.app.untilStatus('/readyz', 200);
-    expect(rig.pbx.log()).toMatch(/Cannot open .*outside/);
+    await installation.app.untilStatus('/readyz', 200);
+    expect(installation.pbx.log()).toMatch(/Cannot open .*outside/);
     await pausing.tellSecret(third.customer);
 
     await Promise.all(
       [[resuming, first] as const, [overtaken, second] as const, [pausing, third] as const].map(
         async ([scene, legs]) => {
-          expect((await rig.app.call(await scene.id())).recording.state).toBe('paused');
+          expect((await installation.app.call(await scene.id())).recording.state).toBe('paused');
           await scene.resumeByKeys(legs.customer, legs.agent);
           expect(await scene.recorders()).toBe(1);
           await scene.end(legs.customer);
         },
       ),
     );
-    await rig.expectNothingLeft(FENCED_OR_CUT_OFF);
+    await installation.expectNothingLeft(FENCED_OR_CUT_OFF);
   });
 }
 
 function silentAri(version: number) {
-  const { rig, link } = behindProxy(version, 'ARI');
-  const [lateResume, latePause] = [rig.stage({ dialplan: { in: [INBOUND, 'Dial(<agent>)'] } }), rig.stage()];
+  const { installation, link } = behindProxy(version, 'ARI');
+  const [lateResume, latePause] = [
+    installation.stage({ dialplan: { in: [INBOUND, 'Dial(<agent>)'] } }),
+    installation.stage(),
+  ];
 
   test.concurrent(
     `keys held up in a silent ARI link to ${version} neither resume nor undo a later press`,
@@ -97,14 +100,14 @@ function silentAri(version: number) {
       expect([first, second].map(({ agent }) => beepGroups(agent.heard()))).toEqual([[1], [1, 2]]);
 
       link.proxy.freeze();
-      await rig.app.untilStatus('/readyz', 503, NOTICED_WITHIN_MS);
+      await installation.app.untilStatus('/readyz', 503, NOTICED_WITHIN_MS);
       await second.customer.hangup();
       link.proxy.thaw();
-      await rig.app.untilStatus('/readyz', 200);
+      await installation.app.untilStatus('/readyz', 200);
       await lateResume.resumeByKeys(first.customer, first.agent);
       await lateResume.end(first.customer);
       expect((await latePause.judge()).call.recording).toMatchObject({ pauses: [{}], interrupted: false });
-      await rig.expectNothingLeft(FENCED_OR_CUT_OFF);
+      await installation.expectNothingLeft(FENCED_OR_CUT_OFF);
     },
   );
 }

@@ -5,7 +5,7 @@ import { labVersions } from '../lab/asterisk-install.js';
 import { until } from '../lab/wait.js';
 import { type Block, blockOf, blocks, withPrefix } from './manual-blocks.js';
 import * as standIns from './manual-stand-ins.js';
-import { INBOUND, LEG, Rig } from './installation.js';
+import { INBOUND, LEG, Installation } from './installation.js';
 import type { Scene } from './scene.js';
 
 /** Blocks that no scene here runs. With no `mark`, that is the whole page. */
@@ -24,7 +24,7 @@ interface Example {
   dialplan?: (...texts: string[]) => string;
   /** Where the customer's and the agent's calls arrive. */
   contexts?: [string, string];
-  play: (scene: Scene, rig: Rig) => Promise<void>;
+  play: (scene: Scene, installation: Installation) => Promise<void>;
 }
 
 const attemptsOf = (scene: Scene, { attempts }) =>
@@ -33,64 +33,68 @@ const attemptsOf = (scene: Scene, { attempts }) =>
     .map(({ endpoint, sipCode }) => `${endpoint.replace(scene.endpoint(''), '')} ${sipCode}`);
 
 /** The agent's keys must have run the hook on the recorded leg, or they would need `serve`. */
-async function payByKeys(scene: Scene, rig: Rig, outsideRole: string, outside, agent) {
+async function payByKeys(scene: Scene, installation: Installation, outsideRole: string, outside, agent) {
   await scene.takePayment(outside, agent);
   const channel = await scene.channel(outsideRole);
   const { call } = await scene.end(outside, agent);
   expect(call.recording.pauses).toMatchObject([{ source: 'dtmf' }]);
   expect(outside.keysHeard).toBe('');
-  expect(stepsOn(rig, channel).filter((step) => /^\w+@callreel-key:\d+\] Playback/.test(step))).toHaveLength(
-    2,
-  );
+  expect(
+    stepsOn(installation, channel).filter((step) => /^\w+@callreel-key:\d+\] Playback/.test(step)),
+  ).toHaveLength(2);
   return call;
 }
 
 /** What Asterisk has logged of each dialplan step on the channels whose name begins so. */
-const stepsOn = (rig: Rig, channel: string) =>
-  [...rig.pbx.log().matchAll(/Executing \[(.*)/g)]
+const stepsOn = (installation: Installation, channel: string) =>
+  [...installation.pbx.log().matchAll(/Executing \[(.*)/g)]
     .map(([, step]) => step)
     .filter((step) => step.includes(`("${channel}`));
 
 const callIn =
   (number: string): Example['play'] =>
-  async (scene, rig) => {
+  async (scene, installation) => {
     const { customer, agent } = await scene.inbound(number);
-    const call = await payByKeys(scene, rig, 'customer', customer, agent);
+    const call = await payByKeys(scene, installation, 'customer', customer, agent);
     expect(call).toMatchObject({ direction: 'inbound', to: { number } });
     expect(attemptsOf(scene, call)).toEqual(['agent 200']);
   };
 
 const callOut =
   ({ failsOver }: { failsOver: boolean }): Example['play'] =>
-  async (scene, rig) => {
+  async (scene, installation) => {
     const agent = scene.begin('agent', NUMBER);
     if (failsOver) (await scene.phones.carrier.incoming()).reject(503);
     const role = failsOver ? 'backup' : 'carrier';
     const outside = await scene.answer(role);
     await agent.answered;
-    const call = await payByKeys(scene, rig, role, outside, agent);
+    const call = await payByKeys(scene, installation, role, outside, agent);
     expect(call).toMatchObject({ direction: 'outbound', to: { number: NUMBER } });
     expect(attemptsOf(scene, call)).toEqual(failsOver ? ['carrier 503', 'backup 200'] : ['carrier 200']);
   };
 
 const busy =
   (assignment: string): Example['play'] =>
-  async (scene, rig) => {
+  async (scene, installation) => {
     const agent = scene.begin('agent', NUMBER);
     (await scene.phones.carrier.incoming()).reject(486, 'Busy Here');
     await agent.ended;
-    const call = await rig.app.merged(await scene.id());
+    const call = await installation.app.merged(await scene.id());
     expect(attemptsOf(scene, call)).toEqual(['carrier 486']);
     expect(call.recording.state).toBe('absent');
-    expect(stepsOn(rig, `PJSIP/${scene.endpoint('agent')}-`).join('\n')).toContain(`"${assignment}"`);
+    expect(stepsOn(installation, `PJSIP/${scene.endpoint('agent')}-`).join('\n')).toContain(
+      `"${assignment}"`,
+    );
   };
 
-const payByIvr: Example['play'] = async (scene, rig) => {
+const payByIvr: Example['play'] = async (scene, installation) => {
   const { customer, agent } = await scene.inbound(NUMBER);
   await scene.talk(customer, agent);
   const channel = await scene.channel('customer');
   await agent.hangup();
-  await until('the payment script', () => stepsOn(rig, channel).some((step) => step.includes('] AGI(')));
+  await until('the payment script', () =>
+    stepsOn(installation, channel).some((step) => step.includes('] AGI(')),
+  );
   await scene.tellSecret(customer);
   await customer.press('5');
   const again = await scene.answer('agent');
@@ -154,29 +158,29 @@ test('every dialplan block in the manual is run, or listed as not run', () => {
 describe.each(labVersions)("the manual's dialplans on Asterisk %i", (version) => {
   const added = { 'extensions.conf': '', 'queues.conf': '', 'features.conf': standIns.FREEPBX_FEATURES };
 
-  const rig = new Rig(version, {}, async ({ app, pbx }) => {
+  const installation = new Installation(version, {}, async ({ app, pbx }) => {
     writeFileSync(join(pbx.dir, 'lib/take-payment'), standIns.TAKE_PAYMENT, { mode: 0o755 });
-    // The examples bring whole contexts, which take the place of those that the rig writes.
+    // The examples bring whole contexts, which take the place of those that the installation writes.
     const startPbx = app.startPbx.bind(app);
     app.startPbx = (setup) => startPbx({ ...setup, files: added });
   });
 
   for (const [index, example] of EXAMPLES.entries()) {
     const { dialplan = (text) => text, contexts = ['from-carrier', 'from-agents'] } = example;
-    // The rig names each endpoint after its scene, in the same way.
+    // The installation names each endpoint after its scene, in the same way.
     const prefix = `scene${index + 1}`;
     const [customer, agent] = contexts.map((name) => ({ endpoint: { context: `${prefix}-${name}` } }));
     const text = dialplan(...example.blocks.map((block) => block.text));
     added['extensions.conf'] += withPrefix(prefix, text, [...ROLES, 'sales']);
     added['queues.conf'] += withPrefix(prefix, standIns.QUEUE, ['phones']);
-    rig.scene(example.name, { cast: { customer, agent, carrier: {}, backup: {} } }, (scene) =>
-      example.play(scene, rig),
+    installation.scene(example.name, { cast: { customer, agent, carrier: {}, backup: {} } }, (scene) =>
+      example.play(scene, installation),
     );
   }
 
   describe('afterwards', () => {
     const OVERRIDDEN = /Unable to register extension/;
     test('nothing is left, and Asterisk has warned only of the overrides', () =>
-      rig.expectNothingLeft(OVERRIDDEN));
+      installation.expectNothingLeft(OVERRIDDEN));
   });
 });

@@ -5,7 +5,7 @@ import { labVersions } from '../lab/asterisk-install.js';
 import { digitalSilence, hiss, tone, toneMs } from '../lab/audio.js';
 import { ulaw } from '../lab/phone/g711.js';
 import { sleep } from '../lab/wait.js';
-import { INBOUND, LEG, OUTBOUND, Rig } from './installation.js';
+import { INBOUND, LEG, OUTBOUND, Installation } from './installation.js';
 import { AFTER_A_CRASH, expectToHaveHeardSecret, note } from './steps.js';
 
 const NOTICE = { hz: 700, ms: 1500 };
@@ -21,10 +21,12 @@ const countSegments = (files: string[]) => files.filter((file) => file.endsWith(
 
 describe.each(labVersions)('missing audio on Asterisk %i', (version) => {
   const notice = ulaw.encode(tone(NOTICE.hz).read(0, NOTICE.ms * 8));
-  const rig = new Rig(version, {}, ({ pbx }) => writeFile(join(pbx.soundsDir, 'notice.ulaw'), notice));
+  const installation = new Installation(version, {}, ({ pbx }) =>
+    writeFile(join(pbx.soundsDir, 'notice.ulaw'), notice),
+  );
 
   describe('recording starts at the answer', () => {
-    rig.scene(
+    installation.scene(
       'a notice and the reply to it are kept',
       { dialplan: { out: [OUTBOUND, `Dial(<customer>,20,A(notice)${LEG})`] } },
       async (scene) => {
@@ -49,7 +51,7 @@ describe.each(labVersions)('missing audio on Asterisk %i', (version) => {
       ['at the answer, and the agent has sent nothing yet', { voice: null }, 0],
       ['just after the answer', {}, 100],
     ] as const) {
-      rig.scene(
+      installation.scene(
         `the first words are kept when a stream numbered lower replaces early media ${when}`,
         { cast: { agent: agentPart } },
         async (scene) => {
@@ -79,7 +81,7 @@ describe.each(labVersions)('missing audio on Asterisk %i', (version) => {
       return leg;
     }
 
-    rig.scene(
+    installation.scene(
       "the early media of a fork's loser is left out",
       { cast: { loser: {} }, dialplan: { out: [OUTBOUND, `Dial(<customer>&<loser>,20,${LEG})`] } },
       async (scene) => {
@@ -94,12 +96,12 @@ describe.each(labVersions)('missing audio on Asterisk %i', (version) => {
       },
     );
 
-    rig.scene('the early media of an unanswered call makes no MP3', {}, async (scene) => {
+    installation.scene('the early media of an unanswered call makes no MP3', {}, async (scene) => {
       const agent = scene.begin('agent', 'out');
       (await sendEarlyMedia(scene, 'customer')).reject(486);
       await agent.ended;
       expectToHaveHeardSecret(agent);
-      expect((await rig.app.merged(await scene.id())).recording).toMatchObject({
+      expect((await installation.app.merged(await scene.id())).recording).toMatchObject({
         state: 'absent',
         suspect: null,
       });
@@ -138,7 +140,7 @@ describe.each(labVersions)('missing audio on Asterisk %i', (version) => {
     }
 
     for (const [name, silence] of Object.entries(silences)) {
-      rig.scene(`after ${name}`, script, async (scene) => {
+      installation.scene(`after ${name}`, script, async (scene) => {
         const { customer, agent } = await scene.inbound();
         await scene.talk(customer, agent);
         const inside = (await silence(scene, { customer, agent })) || agent;
@@ -152,7 +154,7 @@ describe.each(labVersions)('missing audio on Asterisk %i', (version) => {
 
     // Debian's 16 does not lose voices, so it needs no cure.
     if (version === 16) {
-      rig.scene('and a hold or a transfer starts no new segment', script, async (scene) => {
+      installation.scene('and a hold or a transfer starts no new segment', script, async (scene) => {
         const { customer, agent } = await scene.inbound();
         await scene.talk(customer, agent);
         const before = countSegments(scene.keepSegments(await scene.id()));
@@ -169,14 +171,14 @@ describe.each(labVersions)('missing audio on Asterisk %i', (version) => {
   });
 
   describe("with TZ in Asterisk's environment", () => {
-    const scene = rig.stage({
+    const scene = installation.stage({
       dialplan: { in: [note('zone', '${ENV(TZ)}'), INBOUND, `Dial(<agent>,20,${LEG})`] },
     });
 
     test('the times are right', async () => {
-      await rig.app.stop();
-      await rig.pbx.restart(['env', 'TZ=Asia/Kolkata']);
-      await rig.app.start();
+      await installation.app.stop();
+      await installation.pbx.restart(['env', 'TZ=Asia/Kolkata']);
+      await installation.app.start();
       const began = Date.now();
       const { customer, agent } = await scene.inbound();
       await scene.takePayment(customer, agent);
@@ -192,6 +194,6 @@ describe.each(labVersions)('missing audio on Asterisk %i', (version) => {
   });
 
   describe('afterwards', () => {
-    test('nothing is left on the PBX', () => rig.expectNothingLeft(AFTER_A_CRASH));
+    test('nothing is left on the PBX', () => installation.expectNothingLeft(AFTER_A_CRASH));
   });
 });

@@ -4,7 +4,7 @@ import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups, hiss, tone, toneMs, toneSpans } from '../lab/audio.js';
 import { sleep } from '../lab/wait.js';
-import { INBOUND, LEG, OUTBOUND, Rig } from './installation.js';
+import { INBOUND, LEG, OUTBOUND, Installation } from './installation.js';
 import { LOST_AT_RESUME_MS, SECRET_HZ } from './scene.js';
 
 const UNWRITABLE_STEP = /func_env.*\.step/;
@@ -12,8 +12,8 @@ const UNWRITABLE_STEP = /func_env.*\.step/;
 const beeps = (...legs) => legs.map((leg) => beepGroups(leg.heard()));
 
 describe.each(labVersions)('pausing on Asterisk %i', (version) => {
-  const rig = new Rig(version, { LOG_LEVEL: 'debug' });
-  const toggling = new Rig(version, { PAUSE_KEYS: '*9', RESUME_KEYS: '*9', GAP: 'silence' });
+  const installation = new Installation(version, { LOG_LEVEL: 'debug' });
+  const toggling = new Installation(version, { PAUSE_KEYS: '*9', RESUME_KEYS: '*9', GAP: 'silence' });
 
   for (const dtmf of ['rfc4733', 'info', 'inband'] as const) {
     toggling.scene(
@@ -49,7 +49,7 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
   });
 
   for (const direction of ['inbound', 'outbound'] as const) {
-    rig.scene(`the agent's keys pause and resume an ${direction} call`, {}, async (scene) => {
+    installation.scene(`the agent's keys pause and resume an ${direction} call`, {}, async (scene) => {
       const { customer, agent } = await scene[direction]();
       await scene.takePayment(customer, agent);
       const { call, durationMs, segments } = await scene.end(customer);
@@ -68,14 +68,14 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
       });
       expect(call.recording.pauses).toMatchObject([{ source: 'dtmf', actor: scene.endpoint('agent') }]);
       expect(Math.abs(call.recording.durationMs - durationMs)).toBeLessThan(30);
-      const mp3 = await rig.app.mp3(call.id);
+      const mp3 = await installation.app.mp3(call.id);
       expect(call.recording.sha256).toBe(createHash('sha256').update(mp3).digest('hex'));
-      expect(rig.app.logs.filter(({ callId }) => callId === call.id).map(({ msg }) => msg)).toEqual(
+      expect(installation.app.logs.filter(({ callId }) => callId === call.id).map(({ msg }) => msg)).toEqual(
         expect.arrayContaining(['call recording', 'call paused', 'call ended']),
       );
     });
 
-    rig.scene(`the customer's keys change nothing on an ${direction} call`, {}, async (scene) => {
+    installation.scene(`the customer's keys change nothing on an ${direction} call`, {}, async (scene) => {
       const { customer, agent } = await scene[direction]();
       await sleep(200);
       await customer.press('#1');
@@ -92,7 +92,7 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
     });
   }
 
-  rig.scene('a repeated press repeats the tone and changes nothing', {}, async (scene) => {
+  installation.scene('a repeated press repeats the tone and changes nothing', {}, async (scene) => {
     const { customer, agent } = await scene.inbound();
     await scene.talk(customer, agent);
     await scene.pauseByKeys(customer, agent);
@@ -108,7 +108,7 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
     expect(call.recording.pauses).toHaveLength(1);
   });
 
-  rig.scene('the API pauses at its 200, and both parties hear the tones once', {}, async (scene) => {
+  installation.scene('the API pauses at its 200, and both parties hear the tones once', {}, async (scene) => {
     const { customer, agent } = await scene.inbound();
     await scene.talk(customer, agent);
     expect(await scene.command('pause')).toMatchObject({
@@ -125,7 +125,7 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
     await scene.talk(customer, agent, LOST_AT_RESUME_MS);
     expect((await scene.command('resume')).status).toBe(200);
     await sleep(400);
-    expect(await rig.pbx.cli('core show channels concise')).not.toContain(
+    expect(await installation.pbx.cli('core show channels concise')).not.toContain(
       `Snoop/${await scene.uniqueId('agent')}-`,
     );
     const { call, left, right } = await scene.end(customer);
@@ -141,8 +141,9 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
     expect(await scene.command('pause')).toMatchObject({ status: 409, body: { code: 'call_ended' } });
   });
 
-  rig.scene('a CRM pauses by the name of the endpoint', {}, async (scene) => {
-    const post = (role, verb) => rig.app.api(`/v1/endpoints/${scene.endpoint(role)}/${verb}`, 'POST');
+  installation.scene('a CRM pauses by the name of the endpoint', {}, async (scene) => {
+    const post = (role, verb) =>
+      installation.app.api(`/v1/endpoints/${scene.endpoint(role)}/${verb}`, 'POST');
     expect((await post('agent', 'pause')).status).toBe(404);
     const { customer, agent } = await scene.outbound();
     await scene.talk(customer, agent);
@@ -154,7 +155,7 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
     await scene.end(agent);
   });
 
-  rig.scene('a stop is final', {}, async (scene) => {
+  installation.scene('a stop is final', {}, async (scene) => {
     const { customer, agent } = await scene.inbound();
     await scene.talk(customer, agent);
     expect((await scene.command('stop')).body.recording.state).toBe('stopped');
@@ -170,7 +171,7 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
     expect(call.recording.pauses).toEqual([]);
   });
 
-  rig.scene('segments begun within one second stay apart', {}, async (scene) => {
+  installation.scene('segments begun within one second stay apart', {}, async (scene) => {
     const { customer, agent } = await scene.inbound();
     const tones = [600, 1000, 2000, 2400];
     for (const hz of tones) {
@@ -188,7 +189,7 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
   });
 
   for (const silent of ['customer', 'agent']) {
-    rig.scene(`the sides stay in step while the ${silent} sends no RTP`, {}, async (scene) => {
+    installation.scene(`the sides stay in step while the ${silent} sends no RTP`, {}, async (scene) => {
       const legs = await scene.inbound();
       // Once in a segment of the dialplan's, and once in one of the app's.
       for (const starter of ['dialplan', 'app']) {
@@ -209,18 +210,18 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
     });
   }
 
-  rig.scene('a call that nobody answers is absent', {}, async (scene) => {
+  installation.scene('a call that nobody answers is absent', {}, async (scene) => {
     const customer = scene.begin('customer', 'in');
     (await scene.phones.agent.incoming()).ring();
     await sleep(300);
     await customer.hangup();
-    const call = await rig.app.merged(await scene.id());
+    const call = await installation.app.merged(await scene.id());
     expect(call).toMatchObject({ answeredAt: null, recording: { state: 'absent', sha256: null } });
     expect(call.attempts).toMatchObject([{ outcome: 'cancelled', sipCode: null }]);
-    expect((await rig.app.fetch(`/v1/calls/${call.id}/recording.mp3`)).status).toBe(404);
+    expect((await installation.app.fetch(`/v1/calls/${call.id}/recording.mp3`)).status).toBe(404);
   });
 
-  rig.scene("a caller's name is stored as sent and never evaluated", {}, async (scene) => {
+  installation.scene("a caller's name is stored as sent and never evaluated", {}, async (scene) => {
     const callerName = 'Zoë "Z", [1]):2 ${SHELL(id)} $[1+1] <a|b>;%41\\ é';
     const { customer, agent } = await scene.inbound('in', { callerName });
     await scene.talk(customer, agent);
@@ -233,57 +234,65 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
     out: [OUTBOUND, OUTBOUND, INBOUND, `Dial(<customer>,20,${LEG})`],
   };
   for (const direction of ['inbound', 'outbound'] as const) {
-    rig.scene(`routines run twice make one ${direction} call`, { dialplan: twice }, async (scene) => {
-      const { customer, agent } = await scene[direction]();
-      await scene.takePayment(customer, agent);
-      expect(await scene.recorders()).toBe(1);
-      await scene.end(customer);
-      expect(await scene.calls()).toHaveLength(1);
-      expect(beeps(agent)).toEqual([[1, 2]]);
-    });
+    installation.scene(
+      `routines run twice make one ${direction} call`,
+      { dialplan: twice },
+      async (scene) => {
+        const { customer, agent } = await scene[direction]();
+        await scene.takePayment(customer, agent);
+        expect(await scene.recorders()).toBe(1);
+        await scene.end(customer);
+        expect(await scene.calls()).toHaveLength(1);
+        expect(beeps(agent)).toEqual([[1, 2]]);
+      },
+    );
   }
 
   for (const how of ['keys', 'API']) {
-    rig.scene(`a pause by ${how} holds even if it cannot be written to the spool`, {}, async (scene) => {
-      const { customer, agent } = await scene.inbound();
-      await scene.talk(customer, agent);
-      const nextStep = await scene.nextStepFile();
-      symlinkSync('no/such/folder', nextStep);
+    installation.scene(
+      `a pause by ${how} holds even if it cannot be written to the spool`,
+      {},
+      async (scene) => {
+        const { customer, agent } = await scene.inbound();
+        await scene.talk(customer, agent);
+        const nextStep = await scene.nextStepFile();
+        symlinkSync('no/such/folder', nextStep);
 
-      if (how === 'keys') await scene.pauseByKeys(customer, agent);
-      else expect((await scene.command('pause')).status).toBe(200);
-      await scene.tellSecret(customer, agent);
-      rmSync(nextStep);
-      // This would cut the segment, and so start a recorder, if the pause were forgotten.
-      await agent.hold();
-      await agent.unhold();
-      await scene.tellSecret(customer, agent);
-      await scene.resumeByKeys(customer, agent);
-      await scene.end(customer);
-    });
+        if (how === 'keys') await scene.pauseByKeys(customer, agent);
+        else expect((await scene.command('pause')).status).toBe(200);
+        await scene.tellSecret(customer, agent);
+        rmSync(nextStep);
+        // This would cut the segment, and so start a recorder, if the pause were forgotten.
+        await agent.hold();
+        await agent.unhold();
+        await scene.tellSecret(customer, agent);
+        await scene.resumeByKeys(customer, agent);
+        await scene.end(customer);
+      },
+    );
   }
 
   describe('afterwards', () => {
-    const keying = rig.stage();
+    const keying = installation.stage();
     test("the debug log traces a call's decisions, and has no line at all for a keyed digit", async () => {
-      await rig.expectNothingLeft(UNWRITABLE_STEP);
+      await installation.expectNothingLeft(UNWRITABLE_STEP);
       const { customer, agent } = await keying.inbound();
       await keying.talk(customer, agent);
       await keying.pauseByKeys(customer, agent);
-      const before = rig.app.output;
+      const before = installation.app.output;
       await Promise.all([customer.press('4929'), agent.press('5678')]);
       await sleep(200);
       expect([agent.keysHeard, customer.keysHeard]).toEqual(['4929', '5678']);
-      expect(rig.app.output).toBe(before);
+      expect(installation.app.output).toBe(before);
 
       const { call } = await keying.end(customer);
-      expect(rig.app.logs.filter(({ callId }) => callId === call.id).map(({ msg }) => msg)).toEqual(
+      expect(installation.app.logs.filter(({ callId }) => callId === call.id).map(({ msg }) => msg)).toEqual(
         expect.arrayContaining(['event entered', 'pause code pressed', 'step paused', 'journal answer']),
       );
     });
 
-    test('nothing is left on the PBX', () => rig.expectNothingLeft(UNWRITABLE_STEP));
+    test('nothing is left on the PBX', () => installation.expectNothingLeft(UNWRITABLE_STEP));
     test('nothing is left on the PBX with the toggle', () => toggling.expectNothingLeft());
-    test('SIGTERM stops it cleanly', async () => expect(await rig.app.stop()).toBe(0));
+    test('SIGTERM stops it cleanly', async () => expect(await installation.app.stop()).toBe(0));
   });
 });

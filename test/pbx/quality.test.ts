@@ -3,7 +3,7 @@ import * as schemas from '../../src/http/schemas/calls.js';
 import { labVersions } from '../lab/asterisk-install.js';
 import { collectEvents } from '../lab/events.js';
 import { sleep, until } from '../lab/wait.js';
-import { INBOUND, LEG, OUTBOUND, Rig } from './installation.js';
+import { INBOUND, LEG, OUTBOUND, Installation } from './installation.js';
 
 /** Asterisk sends its first RTCP report after 5 s. */
 const TALK_MS = 6000;
@@ -15,12 +15,12 @@ const between = (least: number, most: number) => ({
 });
 
 describe.each(labVersions)('call quality on Asterisk %i', (version) => {
-  const rig = new Rig(version);
-  const statsOf = async (query: string) => (await rig.app.api(`/v1/stats?${query}`)).body;
+  const installation = new Installation(version);
+  const statsOf = async (query: string) => (await installation.app.api(`/v1/stats?${query}`)).body;
   let stream: ReturnType<typeof collectEvents>;
-  beforeAll(async () => void (stream = collectEvents(await rig.app.fetch('/v1/events'))));
+  beforeAll(async () => void (stream = collectEvents(await installation.app.fetch('/v1/events'))));
 
-  rig.scene(
+  installation.scene(
     "a carrier's figures are those of what it really answered",
     {
       cast: { carrier: {}, mobile: {} },
@@ -46,7 +46,7 @@ describe.each(labVersions)('call quality on Asterisk %i', (version) => {
       for (const code of REFUSALS) await call('+4420', 0, code);
       const talksMs = [await call('+3310', 400, 200), await call('+3311', 1200, 200)];
       await call('+1555', 0, 200, 'mobile');
-      for (const { id } of await scene.calls()) await rig.app.merged(id);
+      for (const { id } of await scene.calls()) await installation.app.merged(id);
 
       const endpoint = scene.endpoint('carrier');
       const { totals, groups } = await statsOf(`endpoint=${endpoint}&groupBy=prefix`);
@@ -65,7 +65,7 @@ describe.each(labVersions)('call quality on Asterisk %i', (version) => {
         { key: '+33', attempts: 2, asr: 1, pddMs: { p50: between(395, 1000) } },
         { key: '+44', attempts: 9, asr: 0, ner: 4 / 9 },
       ]);
-      const metrics = await (await rig.app.fetch('/metrics')).text();
+      const metrics = await (await installation.app.fetch('/metrics')).text();
       expect(metrics).toContain(`{endpoint="${endpoint}",code="503",outcome="failed",delivery="lost"} 1\n`);
       expect(metrics).toContain(
         `{endpoint="${endpoint}",code="200",outcome="answered",delivery="delivered"} 2\n`,
@@ -73,13 +73,13 @@ describe.each(labVersions)('call quality on Asterisk %i', (version) => {
     },
   );
 
-  rig.scene(
+  installation.scene(
     'a Local leg is an attempt, but no INVITE',
     { dialplan: { in: [INBOUND, `Dial(Local/desk@<here>/n,20,${LEG})`], desk: [`Dial(<agent>,20,${LEG})`] } },
     async (scene) => {
       const { customer } = await scene.inbound();
       await customer.hangup();
-      await rig.app.merged(await scene.id());
+      await installation.app.merged(await scene.id());
       const { totals, groups } = await statsOf(`number=${scene.endpoint('customer')}&groupBy=endpoint`);
       expect(totals).toMatchObject({ attempts: 2, asr: 1, ser: 1, sipCodes: { 200: 1 } });
       expect(groups).toMatchObject([
@@ -94,11 +94,13 @@ describe.each(labVersions)('call quality on Asterisk %i', (version) => {
     await sleep(TALK_MS);
     await customer.hangup();
     const id = await scene.id();
-    await rig.app.merged(id);
-    return until('both legs to end', () => rig.app.call(id).then((call) => call.attempts[0].endedAt && call));
+    await installation.app.merged(id);
+    return until('both legs to end', () =>
+      installation.app.call(id).then((call) => call.attempts[0].endedAt && call),
+    );
   }
 
-  rig.scene(
+  installation.scene(
     "each leg has its own media figures: the PBX's count of lost packets, or the phone's",
     {
       cast: {
@@ -130,7 +132,7 @@ describe.each(labVersions)('call quality on Asterisk %i', (version) => {
     },
   );
 
-  rig.scene(
+  installation.scene(
     'phones that send no RTCP get no figures',
     { cast: { customer: { loss: 0.1 } } },
     async (scene) => {
@@ -143,9 +145,13 @@ describe.each(labVersions)('call quality on Asterisk %i', (version) => {
 
   describe('afterwards', () => {
     test('the status shows nothing left', async () => {
-      await rig.expectNothingLeft();
+      await installation.expectNothingLeft();
       const merge = { waiting: 0, failed: 0, oldestMs: null };
-      expect((await rig.app.api('/v1/status')).body).toMatchObject({ ari: true, liveCalls: 0, merge });
+      expect((await installation.app.api('/v1/status')).body).toMatchObject({
+        ari: true,
+        liveCalls: 0,
+        merge,
+      });
     });
   });
 });

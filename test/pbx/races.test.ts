@@ -2,15 +2,15 @@ import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { oneOf, seededRandom } from '../lab/random.js';
 import { sleep } from '../lab/wait.js';
-import { Rig } from './installation.js';
+import { Installation } from './installation.js';
 
 /** What Asterisk says of a recorder that meets its fence, and of a tone cut short by a hangup. */
 const LOST_A_RACE = /Unable to open file|Cannot open|Playback failed|Abnormal .Gosub.callreel-key/;
 
 const rigs = labVersions.map((version) => {
-  const rig = new Rig(version);
+  const installation = new Installation(version);
   for (let seed = 1; seed <= 3; seed++) {
-    rig.scene(
+    installation.scene(
       `keys, API and hangup racing on ${version} leave no second recorder, and none after a pause (${seed})`,
       {},
       async (scene) => {
@@ -18,7 +18,7 @@ const rigs = labVersions.map((version) => {
         const pick = (...choices) => oneOf(random, choices);
         const { customer, agent } = await scene.inbound();
         const id = await scene.id();
-        const post = (verb) => rig.app.api(`/v1/calls/${id}/${verb}`, 'POST');
+        const post = (verb) => installation.app.api(`/v1/calls/${id}/${verb}`, 'POST');
         // A two-key press is released after some 260 ms.
         const storm = () =>
           Promise.all([
@@ -31,7 +31,7 @@ const rigs = labVersions.map((version) => {
         for (let round = 0; round < 3; round++) {
           await storm();
           await sleep(250);
-          const { state } = (await rig.app.call(await scene.id())).recording;
+          const { state } = (await installation.app.call(await scene.id())).recording;
           expect(await scene.recorders()).toBe(state === 'recording' ? 1 : 0);
           expect((await post('pause')).status).toBe(200);
           await scene.tellSecret(customer, agent);
@@ -45,12 +45,12 @@ const rigs = labVersions.map((version) => {
       },
     );
   }
-  return rig;
+  return installation;
 });
 
 describe('afterwards', () => {
   test('nothing is left on the PBX', async () => {
-    for (const rig of rigs) await rig.expectNothingLeft(LOST_A_RACE);
+    for (const installation of rigs) await installation.expectNothingLeft(LOST_A_RACE);
   });
 
   test('tones came by snoop only where a hangup cannot make that crash Asterisk', () => {

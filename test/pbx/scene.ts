@@ -5,7 +5,7 @@ import type { Call } from '../../src/calls/call.js';
 import { decodeMp3, hiss, readSln, tone, toneMs } from '../lab/audio.js';
 import type { Call as Leg, DialOptions, Phone } from '../lab/phone.js';
 import { sleep, until } from '../lab/wait.js';
-import type { Rig } from './installation.js';
+import type { Installation } from './installation.js';
 import { untilTurnToJudge } from './turns.js';
 
 /** Sent only while the call should be paused. */
@@ -44,7 +44,7 @@ export class Scene {
   private caller = 'customer';
 
   constructor(
-    private readonly rig: Rig,
+    private readonly installation: Installation,
     readonly name: string,
   ) {}
 
@@ -53,7 +53,7 @@ export class Scene {
   }
 
   dial(role: string, number: string, options?: DialOptions) {
-    return this.phones[role].dial(this.rig.pbx, number, options);
+    return this.phones[role].dial(this.installation.pbx, number, options);
   }
 
   /** Places the call that the scene is about. */
@@ -123,25 +123,25 @@ export class Scene {
   }
 
   calls() {
-    return this.rig.app.callsFrom(this.endpoint(this.caller));
+    return this.installation.app.callsFrom(this.endpoint(this.caller));
   }
 
   /** Every call that names this scene or one of its parties anywhere, oldest first. */
   async allCalls(): Promise<Call[]> {
-    const { items } = (await this.rig.app.api('/v1/calls?limit=500')).body;
+    const { items } = (await this.installation.app.api('/v1/calls?limit=500')).body;
     return items.filter((call: Call) => new RegExp(`${this.name}\\b`).test(JSON.stringify(call))).reverse();
   }
 
   /** The id of the call that another party than the scene's caller has placed. */
   async idOf(role: string): Promise<string> {
-    const latest = async () => (await this.rig.app.callsFrom(this.endpoint(role)))[0];
+    const latest = async () => (await this.installation.app.callsFrom(this.endpoint(role)))[0];
     return (await until(`the call of the ${role} to be listed`, latest)).id;
   }
 
   /** The value that the dialplan has logged with `note`, once it gets there. */
   async noted(name: string): Promise<string> {
     const line = new RegExp(`: ${this.name} ${name}=(.*)\\n`);
-    return (await until(`the dialplan to note ${name}`, () => line.exec(this.rig.pbx.log())))[1];
+    return (await until(`the dialplan to note ${name}`, () => line.exec(this.installation.pbx.log())))[1];
   }
 
   async id(): Promise<string> {
@@ -149,7 +149,7 @@ export class Scene {
   }
 
   async command(verb: string) {
-    return this.rig.app.api(`/v1/calls/${await this.id()}/${verb}`, 'POST');
+    return this.installation.app.api(`/v1/calls/${await this.id()}/${verb}`, 'POST');
   }
 
   /** The name of a party's channel. */
@@ -162,13 +162,13 @@ export class Scene {
   }
 
   async recorders(role = 'customer'): Promise<number> {
-    const listing = await this.rig.pbx.cli(`mixmonitor list ${await this.channel(role)}`);
+    const listing = await this.installation.pbx.cli(`mixmonitor list ${await this.channel(role)}`);
     return listing.match(/^0x/gm)?.length ?? 0;
   }
 
   /** Where the call's next change will be written. */
   async nextStepFile(): Promise<string> {
-    const [spool, id] = [this.rig.app.settings.SPOOL_DIR, await this.id()];
+    const [spool, id] = [this.installation.app.settings.SPOOL_DIR, await this.id()];
     const steps = readdirSync(spool).filter((name) => name.startsWith(id) && name.endsWith('.step'));
     return join(spool, `${id}.${steps.length + 1}.step`);
   }
@@ -189,9 +189,9 @@ export class Scene {
 
   async expectNoSecretIn(id: string) {
     await untilTurnToJudge(this);
-    const call = await this.rig.app.merged(id);
+    const call = await this.installation.app.merged(id);
     expect(call.recording).toMatchObject({ state: 'ready' });
-    const { left, right, durationMs } = await decodeMp3(await this.rig.app.mp3(id));
+    const { left, right, durationMs } = await decodeMp3(await this.installation.app.mp3(id));
     expect({ left: toneMs(left, SECRET_HZ), right: toneMs(right, SECRET_HZ) }).toEqual({ left: 0, right: 0 });
     return { call, left, right, durationMs };
   }
@@ -201,7 +201,8 @@ export class Scene {
     const calls = await this.allCalls();
     expect(calls).not.toEqual([]);
     for (const { id } of calls) {
-      if ((await this.rig.app.merged(id)).recording.state !== 'absent') await this.expectNoSecretIn(id);
+      if ((await this.installation.app.merged(id)).recording.state !== 'absent')
+        await this.expectNoSecretIn(id);
     }
   }
 
@@ -223,8 +224,8 @@ export class Scene {
 
   /** The merge deletes the segments, and a hard link keeps all that was ever written to them. */
   keepSegments(id: string): string[] {
-    const spool = this.rig.app.settings.SPOOL_DIR;
-    const kept = mkdtempSync(join(this.rig.pbx.dir, 'kept-'));
+    const spool = this.installation.app.settings.SPOOL_DIR;
+    const kept = mkdtempSync(join(this.installation.pbx.dir, 'kept-'));
     const folders = readdirSync(spool, { withFileTypes: true }).filter(
       (entry) => entry.isDirectory() && entry.name.startsWith(id),
     );
@@ -238,7 +239,7 @@ export class Scene {
   }
 
   private async channelFields(role: string): Promise<string[]> {
-    const channels = await this.rig.pbx.cli('core show channels concise');
+    const channels = await this.installation.pbx.cli('core show channels concise');
     return new RegExp(`^PJSIP/${this.endpoint(role)}-.*`, 'm').exec(channels)[0].split('!');
   }
 

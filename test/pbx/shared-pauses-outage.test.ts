@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { tone } from '../lab/audio.js';
 import { sleep } from '../lab/wait.js';
-import { INBOUND, LEG, OUTBOUND, Rig } from './installation.js';
+import { INBOUND, LEG, OUTBOUND, Installation } from './installation.js';
 import { SECRET_HZ } from './scene.js';
 import {
   AFTER_A_CRASH,
@@ -28,10 +28,10 @@ const script = {
 };
 
 describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
-  const rig = new Rig(version);
+  const installation = new Installation(version);
 
   describe('with serve down', () => {
-    const sceneWithServeDown = scenesWithServeDown(rig);
+    const sceneWithServeDown = scenesWithServeDown(installation);
 
     sceneWithServeDown('a transfer completed while the target still rings', script, async (scene) => {
       const { customer, agent } = await scene.inbound();
@@ -90,20 +90,20 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
 
   describe('with serve frozen', () => {
     async function whileFrozen(play) {
-      process.kill(rig.app.pid, 'SIGSTOP');
+      process.kill(installation.app.pid, 'SIGSTOP');
       try {
         return await play();
       } finally {
-        process.kill(rig.app.pid, 'SIGCONT');
+        process.kill(installation.app.pid, 'SIGCONT');
       }
     }
 
-    const hookless = rig.stage({ dialplan: { in: [INBOUND, 'Dial(<agent>,20)'] } });
+    const hookless = installation.stage({ dialplan: { in: [INBOUND, 'Dial(<agent>,20)'] } });
     test('an agent with no feature hook presses the pause key', async () => {
       const { customer, agent } = await hookless.inbound();
       await hookless.talk(customer, agent);
       await whileFrozen(() => hookless.pauseByKeys(customer, agent));
-      await untilRecordingIs(rig, await hookless.id(), 'paused');
+      await untilRecordingIs(installation, await hookless.id(), 'paused');
       await hookless.resumeByKeys(customer, agent);
       await customer.hangup();
 
@@ -111,7 +111,7 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
       expect((await hookless.judge()).call.recording.pauses).toMatchObject([{ source: 'dtmf' }]);
     });
 
-    const conference = rig.stage(CONFERENCE);
+    const conference = installation.stage(CONFERENCE);
     test('a recorded outside party joins a paused conference', async () => {
       const [customer, agent] = await Promise.all([
         enter(conference, 'customer', 'guest'),
@@ -136,6 +136,6 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
   });
 
   describe('afterwards', () => {
-    test('nothing is left on the PBX', () => rig.expectNothingLeft(AFTER_A_CRASH));
+    test('nothing is left on the PBX', () => installation.expectNothingLeft(AFTER_A_CRASH));
   });
 });

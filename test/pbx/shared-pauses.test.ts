@@ -4,7 +4,7 @@ import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { hiss, readSln, tone, toneMs } from '../lab/audio.js';
 import { sleep } from '../lab/wait.js';
-import { INBOUND, LEG, Rig } from './installation.js';
+import { INBOUND, LEG, Installation } from './installation.js';
 import { LOST_AT_RESUME_MS, SECRET_HZ } from './scene.js';
 import {
   CONFERENCE,
@@ -24,11 +24,11 @@ const ENDED = { endedAt: expect.any(String) };
 const BLOCKED_FUNCTION = /Dangerous function (FILE|STAT) (read|write) blocked/;
 
 describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
-  const rig = new Rig(version);
+  const installation = new Installation(version);
 
   /** Another ARI application, which sets a variable on the customer's channel and sends it on. */
   async function passThroughBot(scene, number: string) {
-    const { ARI_URL, ARI_PASSWORD } = rig.app.settings;
+    const { ARI_URL, ARI_PASSWORD } = installation.app.settings;
     const authorization = `Basic ${btoa(`callreel:${ARI_PASSWORD}`)}`;
     const handshake = {
       authorization,
@@ -57,7 +57,7 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
   describe('transfers and payment lines', () => {
     const cast = { second: {} };
 
-    rig.scene(
+    installation.scene(
       'a transfer completed while an extension that runs the routines still rings',
       { cast, dialplan: { 4: [INBOUND, `Dial(<second>,20,${LEG})`] } },
       async (scene) => {
@@ -76,7 +76,7 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
       },
     );
 
-    rig.scene(
+    installation.scene(
       'a transfer into a running payment line',
       { cast, dialplan: { 9: PAYMENT_LINE } },
       async (scene) => {
@@ -95,7 +95,7 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
 
     const bot = [note('bot', ''), 'Stasis(<here>)'];
     for (const [when, start] of Object.entries({ before: [INBOUND, ...bot], after: [...bot, INBOUND] })) {
-      rig.scene(
+      installation.scene(
         `a payment line, on a call begun ${when} another ARI application set a variable`,
         { cast, dialplan: { in: ['Answer()', ...start, 'Wait(0.5)', ...PAYMENT_LINE] } },
         async (scene) => {
@@ -111,39 +111,44 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
       );
     }
 
-    rig.scene("another system's MixMonitorMute, with a hold and a pause inside it", {}, async (scene) => {
-      const { customer, agent } = await scene.inbound();
-      const Channel = await scene.channel('customer');
-      const setMute = (State) => rig.pbx.ami('MixMonitorMute', { Channel, Direction: 'both', State });
-      await scene.talk(customer, agent);
-      await setMute('1');
-      customer.say(tone(SECRET_HZ));
-      for (const step of [
-        () => agent.hold(),
-        () => agent.unhold(),
-        () => agent.press('#1'),
-        () => agent.press('#3'),
-      ]) {
-        await sleep(1200);
-        await step();
-      }
-      await sleep(3000);
-      customer.say(hiss());
-      await sleep(200);
-      await setMute('0');
-      await scene.talk(customer, agent, LOST_AT_RESUME_MS);
-      await customer.hangup();
+    installation.scene(
+      "another system's MixMonitorMute, with a hold and a pause inside it",
+      {},
+      async (scene) => {
+        const { customer, agent } = await scene.inbound();
+        const Channel = await scene.channel('customer');
+        const setMute = (State) =>
+          installation.pbx.ami('MixMonitorMute', { Channel, Direction: 'both', State });
+        await scene.talk(customer, agent);
+        await setMute('1');
+        customer.say(tone(SECRET_HZ));
+        for (const step of [
+          () => agent.hold(),
+          () => agent.unhold(),
+          () => agent.press('#1'),
+          () => agent.press('#3'),
+        ]) {
+          await sleep(1200);
+          await step();
+        }
+        await sleep(3000);
+        customer.say(hiss());
+        await sleep(200);
+        await setMute('0');
+        await scene.talk(customer, agent, LOST_AT_RESUME_MS);
+        await customer.hangup();
 
-      expectToHaveHeardSecret(agent);
-      expect((await scene.judge()).call.recording).toMatchObject({
-        pauses: [{ source: 'api', actor: 'MixMonitorMute', ...ENDED }],
-        suspect: null,
-      });
-    });
+        expectToHaveHeardSecret(agent);
+        expect((await scene.judge()).call.recording).toMatchObject({
+          pauses: [{ source: 'api', actor: 'MixMonitorMute', ...ENDED }],
+          suspect: null,
+        });
+      },
+    );
   });
 
   describe('conferences', () => {
-    rig.scene('a conference with two recorded outside parties', CONFERENCE, async (scene) => {
+    installation.scene('a conference with two recorded outside parties', CONFERENCE, async (scene) => {
       const [customer, agent, outsider] = await Promise.all([
         enter(scene, 'customer', 'guest'),
         enter(scene, 'agent', 'room'),
@@ -153,7 +158,7 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
       const before = await scene.talk(customer, agent);
       expect((await scene.command('pause')).status).toBe(200);
       await scene.tellSecret(customer);
-      const refusal = await rig.app.api(`/v1/calls/${outsiderId}/resume`, 'POST');
+      const refusal = await installation.app.api(`/v1/calls/${outsiderId}/resume`, 'POST');
       await scene.tellSecret(customer);
       expect((await scene.command('resume')).status).toBe(200);
       const outsiderAfter = await scene.talk(outsider, agent, LOST_AT_RESUME_MS);
@@ -167,29 +172,33 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
       expect(refusal).toMatchObject({ status: 409, body: { code: 'pause_shared' } });
     });
 
-    rig.scene('an outside party who joins a paused conference, and leaves it', CONFERENCE, async (scene) => {
-      const [customer, agent] = await Promise.all([
-        enter(scene, 'customer', 'guest'),
-        enter(scene, 'agent', 'room'),
-      ]);
-      const before = await scene.talk(customer, agent);
-      expect((await scene.command('pause')).status).toBe(200);
-      customer.say(tone(SECRET_HZ));
-      const outsider = await enter(scene, 'outsider', 'guest');
-      const outsiderId = await scene.idOf('outsider');
-      await sleep(500);
-      const inside = await rig.app.call(outsiderId);
-      await rig.pbx.cli(`confbridge kick ${scene.name} ${await scene.channel('outsider')}`);
-      const second = await scene.answer('second');
-      const outside = await scene.talk(outsider, second, LOST_AT_RESUME_MS);
-      await Promise.all([customer, agent, outsider].map((leg) => leg.hangup()));
+    installation.scene(
+      'an outside party who joins a paused conference, and leaves it',
+      CONFERENCE,
+      async (scene) => {
+        const [customer, agent] = await Promise.all([
+          enter(scene, 'customer', 'guest'),
+          enter(scene, 'agent', 'room'),
+        ]);
+        const before = await scene.talk(customer, agent);
+        expect((await scene.command('pause')).status).toBe(200);
+        customer.say(tone(SECRET_HZ));
+        const outsider = await enter(scene, 'outsider', 'guest');
+        const outsiderId = await scene.idOf('outsider');
+        await sleep(500);
+        const inside = await installation.app.call(outsiderId);
+        await installation.pbx.cli(`confbridge kick ${scene.name} ${await scene.channel('outsider')}`);
+        const second = await scene.answer('second');
+        const outside = await scene.talk(outsider, second, LOST_AT_RESUME_MS);
+        await Promise.all([customer, agent, outsider].map((leg) => leg.hangup()));
 
-      expectToHaveHeardSecret(outsider);
-      await scene.judge(await scene.id(), [before]);
-      const { call } = await scene.judge(outsiderId, [outside]);
-      expect(inside.recording.state).toBe('paused');
-      expect(call.recording).toMatchObject({ pauses: [ENDED], suspect: null });
-    });
+        expectToHaveHeardSecret(outsider);
+        await scene.judge(await scene.id(), [before]);
+        const { call } = await scene.judge(outsiderId, [outside]);
+        expect(inside.recording.state).toBe('paused');
+        expect(call.recording).toMatchObject({ pauses: [ENDED], suspect: null });
+      },
+    );
   });
 
   describe('spies', () => {
@@ -199,7 +208,7 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
     };
 
     for (const when of ['before', 'during']) {
-      rig.scene(`a recorded spy who begins ${when} the pause`, spying, async (scene) => {
+      installation.scene(`a recorded spy who begins ${when} the pause`, spying, async (scene) => {
         const { customer, agent } = await scene.inbound();
         await scene.talk(customer, agent);
         let supervisor = when === 'before' ? await enter(scene, 'supervisor', 'spy') : undefined;
@@ -220,12 +229,12 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
       });
     }
 
-    rig.scene("a spy's own pause does not pause the call spied on", spying, async (scene) => {
+    installation.scene("a spy's own pause does not pause the call spied on", spying, async (scene) => {
       const { customer, agent } = await scene.inbound();
       const supervisor = await enter(scene, 'supervisor', 'spy');
       const spyId = await scene.idOf('supervisor');
-      await rig.app.api(`/v1/calls/${spyId}/pause`, 'POST');
-      await untilRecordingIs(rig, spyId, 'paused');
+      await installation.app.api(`/v1/calls/${spyId}/pause`, 'POST');
+      await untilRecordingIs(installation, spyId, 'paused');
       const { leftHz } = await scene.talk(customer, agent);
       await Promise.all([customer, supervisor].map((leg) => leg.hangup()));
 
@@ -235,6 +244,6 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
   });
 
   describe('afterwards', () => {
-    test('nothing is left on the PBX', () => rig.expectNothingLeft(BLOCKED_FUNCTION));
+    test('nothing is left on the PBX', () => installation.expectNothingLeft(BLOCKED_FUNCTION));
   });
 });

@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { sleep, until } from '../lab/wait.js';
-import { LEG, OUTBOUND, Rig } from './installation.js';
+import { LEG, OUTBOUND, Installation } from './installation.js';
 
 /** A Dial, and then what the dialplan knows of it, as one line of Asterisk's log. */
 const dial = (targets: string, options = '', seconds = 20) => [
@@ -14,18 +14,20 @@ const dial = (targets: string, options = '', seconds = 20) => [
 const refusing = (code: number, reason?: string, headers?) => ({ sipp: { code, reason, headers } });
 
 describe.each(labVersions)('SIP codes on Asterisk %i', (version) => {
-  const rig = new Rig(version);
+  const installation = new Installation(version);
 
   const resultsOf = (scene) =>
-    [...rig.pbx.log().matchAll(new RegExp(`NOTICE.* result in ${scene.name}: (.*)`, 'g'))].map(([, line]) => {
-      const [code, cause, shared, seconds] = line.split('~');
-      return { code, cause, shared, seconds };
-    });
+    [...installation.pbx.log().matchAll(new RegExp(`NOTICE.* result in ${scene.name}: (.*)`, 'g'))].map(
+      ([, line]) => {
+        const [code, cause, shared, seconds] = line.split('~');
+        return { code, cause, shared, seconds };
+      },
+    );
 
   /** The agent's call, once the dialplan is done with it. */
   async function outcomeOf(scene, agent = scene.begin('agent', 'out')) {
     await agent.ended;
-    const call = await rig.app.merged(await scene.id());
+    const call = await installation.app.merged(await scene.id());
     return { call, attempts: call.attempts, results: resultsOf(scene) };
   }
 
@@ -43,7 +45,7 @@ describe.each(labVersions)('SIP codes on Asterisk %i', (version) => {
     [604, 'Does Not Exist Anywhere', 'rejected', 1],
     [486, 'Occupé, "sorry" [x]):3 ${SHELL(id)} $[1+1] a|b<c>', 'busy', 17],
   ] as const) {
-    rig.scene(`SIPp's ${code} ${reason}`, viaCarrier(refusing(code, reason)), async (scene) => {
+    installation.scene(`SIPp's ${code} ${reason}`, viaCarrier(refusing(code, reason)), async (scene) => {
       const { call, attempts, results } = await outcomeOf(scene);
       const endpoint = scene.endpoint('carrier');
       expect(attempts).toMatchObject([
@@ -59,20 +61,20 @@ describe.each(labVersions)('SIP codes on Asterisk %i', (version) => {
 
   const nothing = { code: '', cause: '', shared: '', seconds: '' };
 
-  rig.scene('ringing out has no code', viaCarrier({ sipp: { ringOut: true } }, 2), async (scene) => {
+  installation.scene('ringing out has no code', viaCarrier({ sipp: { ringOut: true } }, 2), async (scene) => {
     const { attempts, results } = await outcomeOf(scene);
     expect(attempts).toMatchObject([{ sipCode: null, sipReason: null, outcome: 'no-answer' }]);
     expect(attempts[0].pddMs).toBeLessThan(1900);
     expect(results).toEqual([nothing]);
   });
 
-  rig.scene('saying nothing has no code', viaCarrier({ sipp: { mute: true } }), async (scene) => {
+  installation.scene('saying nothing has no code', viaCarrier({ sipp: { mute: true } }), async (scene) => {
     const { attempts, results } = await outcomeOf(scene);
     expect(attempts).toMatchObject([{ sipCode: null, sipReason: null, pddMs: null, outcome: 'failed' }]);
     expect(results).toEqual([nothing]);
   });
 
-  rig.scene(
+  installation.scene(
     'a Reason header does not change the code',
     viaCarrier(refusing(486, 'Busy Here', { Reason: 'Q.850;cause=34' })),
     async (scene) => {
@@ -80,7 +82,7 @@ describe.each(labVersions)('SIP codes on Asterisk %i', (version) => {
     },
   );
 
-  rig.scene(
+  installation.scene(
     'a redirect is an attempt, and so is where it leads',
     {
       cast: { carrier: { sipp: { redirectTo: 'sip:moved@127.0.0.1' } } },
@@ -94,7 +96,7 @@ describe.each(labVersions)('SIP codes on Asterisk %i', (version) => {
     },
   );
 
-  rig.scene(
+  installation.scene(
     'failover: 503, then an answer after a known delay',
     {
       cast: { carrier: refusing(503) },
@@ -134,7 +136,7 @@ describe.each(labVersions)('SIP codes on Asterisk %i', (version) => {
     [[486, 603, 404], 603],
     [[404, 484, 503], 484],
   ] as const) {
-    rig.scene(
+    installation.scene(
       `a fork refused with ${codes.join(', ')} gives the dialplan ${best}`,
       {
         cast: { a: {}, b: {}, c: {} },
@@ -153,7 +155,7 @@ describe.each(labVersions)('SIP codes on Asterisk %i', (version) => {
     );
   }
 
-  rig.scene(
+  installation.scene(
     'of a fork, the leg that answers is recorded and the ringing one is cancelled',
     {
       cast: { busy: refusing(486), ringing: { sipp: { ringOut: true } } },
@@ -171,7 +173,7 @@ describe.each(labVersions)('SIP codes on Asterisk %i', (version) => {
     },
   );
 
-  rig.scene(
+  installation.scene(
     'nothing is left over from an earlier Dial',
     {
       cast: { busy: refusing(486), ringing: { sipp: { ringOut: true } } },
@@ -200,7 +202,7 @@ describe.each(labVersions)('SIP codes on Asterisk %i', (version) => {
     },
   );
 
-  rig.scene(
+  installation.scene(
     'the leg and result routines work on a call that is not recorded',
     { cast: { busy: refusing(486) }, dialplan: { out: dial('<busy>') } },
     async (scene) => {
@@ -211,6 +213,7 @@ describe.each(labVersions)('SIP codes on Asterisk %i', (version) => {
   );
 
   describe('afterwards', () => {
-    test('nothing is left on the PBX', () => rig.expectNothingLeft(/nobody|Unable to create channel/));
+    test('nothing is left on the PBX', () =>
+      installation.expectNothingLeft(/nobody|Unable to create channel/));
   });
 });

@@ -3,7 +3,7 @@ import { toneMs } from '../lab/audio.js';
 import type { Call as Leg } from '../lab/phone.js';
 import { deferred } from '../lab/phone/deferred.js';
 import { sleep, until } from '../lab/wait.js';
-import { INBOUND, LEG, type Rig, type Script } from './installation.js';
+import { INBOUND, LEG, type Installation, type Script } from './installation.js';
 import { type Scene, SECRET_HZ } from './scene.js';
 
 /** What Asterisk says when its client dies. */
@@ -37,8 +37,8 @@ export function expectToHaveHeardSecret(leg: Leg): void {
   expect(toneMs(leg.heard(), SECRET_HZ)).toBeGreaterThan(300);
 }
 
-export function untilRecordingIs(rig: Rig, id: string, state: string) {
-  const isSo = async () => (await rig.app.call(id)).recording.state === state;
+export function untilRecordingIs(installation: Installation, id: string, state: string) {
+  const isSo = async () => (await installation.app.call(id)).recording.state === state;
   return until(`the recording of ${id} to be ${state}`, isSo, { timeoutMs: 3000, intervalMs: 100 });
 }
 
@@ -88,19 +88,19 @@ export async function payOnPaymentLine(scene: Scene, customer: Leg): Promise<Leg
 type Verdict = () => Promise<void>;
 
 /**
- * Call it inside a `describe`, for a stand-in for `rig.scene` whose scenes play with `serve` down.
+ * Call it inside a `describe`, for a stand-in for `installation.scene` whose scenes play with `serve` down.
  * Each returns its verdict, which is given once the last has played and `serve` is back.
  */
-export function scenesWithServeDown(rig: Rig) {
+export function scenesWithServeDown(installation: Installation) {
   const restarted = deferred();
   let playing = 0;
-  beforeAll(() => rig.app.stop('SIGKILL'));
+  beforeAll(() => installation.app.stop('SIGKILL'));
 
   return (name: string, script: Script, play: (scene: Scene) => Promise<Verdict>) =>
-    rig.scene(name, script, async (scene) => {
+    installation.scene(name, script, async (scene) => {
       playing++;
       const verdict = await play(scene).finally(() => {
-        if (--playing === 0) rig.app.start().then(restarted.resolve, restarted.reject);
+        if (--playing === 0) installation.app.start().then(restarted.resolve, restarted.reject);
         return restarted.promise;
       });
       await verdict();

@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups } from '../lab/audio.js';
 import { sleep, until } from '../lab/wait.js';
-import { INBOUND, LEG, OUTBOUND, Rig } from './installation.js';
+import { INBOUND, LEG, OUTBOUND, Installation } from './installation.js';
 
 /** Asterisk plays "transfer" before it takes the number. */
 const PROMPT_MS = 1200;
@@ -59,32 +59,36 @@ const transfers = {
 };
 
 describe.each(labVersions)('transfers on Asterisk %i', (version) => {
-  const rig = new Rig(version);
+  const installation = new Installation(version);
 
   for (const [kind, transfer] of Object.entries(transfers)) {
     for (const direction of ['inbound', 'outbound'] as const) {
-      rig.scene(`${kind}, ${direction}, twice, the second time while paused`, script, async (scene) => {
-        const { customer, agent } = await scene[direction]();
-        await scene.talk(customer, agent);
-        const second = await transfer(scene, 'agent', agent, '2', 'second');
-        await scene.talk(customer, second);
-        await scene.pauseByKeys(customer, second);
-        // Before 20.2 the app's tone takes 0.6 s, and keys would cut it off.
-        await until('the tone', () => beepGroups(second.heard()).length > 0, { intervalMs: 100 });
-        const third = await transfer(scene, 'second', second, '3', 'third');
-        await scene.tellSecret(customer, third);
-        await scene.resumeByKeys(customer, third);
-        expect(await scene.recorders()).toBe(1);
-        const { call } = await scene.end(customer);
+      installation.scene(
+        `${kind}, ${direction}, twice, the second time while paused`,
+        script,
+        async (scene) => {
+          const { customer, agent } = await scene[direction]();
+          await scene.talk(customer, agent);
+          const second = await transfer(scene, 'agent', agent, '2', 'second');
+          await scene.talk(customer, second);
+          await scene.pauseByKeys(customer, second);
+          // Before 20.2 the app's tone takes 0.6 s, and keys would cut it off.
+          await until('the tone', () => beepGroups(second.heard()).length > 0, { intervalMs: 100 });
+          const third = await transfer(scene, 'second', second, '3', 'third');
+          await scene.tellSecret(customer, third);
+          await scene.resumeByKeys(customer, third);
+          expect(await scene.recorders()).toBe(1);
+          const { call } = await scene.end(customer);
 
-        expect(await scene.calls()).toHaveLength(1);
-        expect(call.recording.pauses).toMatchObject([{ actor: scene.endpoint('second') }]);
-        expect(call.recording.suspect).toBeNull();
-        expect([customer, second, third].map((leg) => beepGroups(leg.heard()))).toEqual([[1, 2], [1], [2]]);
-      });
+          expect(await scene.calls()).toHaveLength(1);
+          expect(call.recording.pauses).toMatchObject([{ actor: scene.endpoint('second') }]);
+          expect(call.recording.suspect).toBeNull();
+          expect([customer, second, third].map((leg) => beepGroups(leg.heard()))).toEqual([[1, 2], [1], [2]]);
+        },
+      );
     }
 
-    rig.scene(`${kind}, to an extension that runs the routines`, script, async (scene) => {
+    installation.scene(`${kind}, to an extension that runs the routines`, script, async (scene) => {
       const { customer, agent } = await scene.inbound();
       await scene.talk(customer, agent);
       const second = await transfer(scene, 'agent', agent, '4', 'second');
@@ -98,7 +102,7 @@ describe.each(labVersions)('transfers on Asterisk %i', (version) => {
       ]);
     });
 
-    rig.scene(`${kind}, to a second outside party, who has no keys`, script, async (scene) => {
+    installation.scene(`${kind}, to a second outside party, who has no keys`, script, async (scene) => {
       const { customer, agent } = await scene.inbound();
       await scene.pauseByKeys(customer, agent);
       const outsider = await transfer(scene, 'agent', agent, '5', 'second');
@@ -111,7 +115,7 @@ describe.each(labVersions)('transfers on Asterisk %i', (version) => {
       expect(await scene.calls()).toHaveLength(1);
 
       // A consultation by REFER is a call of its own, and must not have caught the secret either.
-      const consultations = await rig.app.callsFrom(scene.endpoint('agent'));
+      const consultations = await installation.app.callsFrom(scene.endpoint('agent'));
       expect(consultations).toHaveLength(kind === 'attended by REFER' ? 1 : 0);
       for (const { id } of consultations) await scene.expectNoSecretIn(id);
     });
@@ -122,7 +126,7 @@ describe.each(labVersions)('transfers on Asterisk %i', (version) => {
     ['6', 'a colleague'],
     ['5', 'a second outside party'],
   ]) {
-    rig.scene(
+    installation.scene(
       `attended by feature code, outbound, to ${whom} dialled with the leg routine`,
       script,
       async (scene) => {
@@ -139,7 +143,7 @@ describe.each(labVersions)('transfers on Asterisk %i', (version) => {
     );
   }
 
-  rig.scene('an attended transfer that fails and returns', script, async (scene) => {
+  installation.scene('an attended transfer that fails and returns', script, async (scene) => {
     const { customer, agent } = await scene.inbound();
     await scene.talk(customer, agent);
     await keyIn(agent, '*2', '2');
@@ -149,7 +153,7 @@ describe.each(labVersions)('transfers on Asterisk %i', (version) => {
     await scene.end(customer);
   });
 
-  rig.scene('a blind transfer that fails and rings the agent again', script, async (scene) => {
+  installation.scene('a blind transfer that fails and rings the agent again', script, async (scene) => {
     const { customer, agent } = await scene.outbound();
     await scene.talk(customer, agent);
     const referring = agent.blindTransfer('6').then(() => agent.hangup());
@@ -162,6 +166,7 @@ describe.each(labVersions)('transfers on Asterisk %i', (version) => {
   });
 
   describe('afterwards', () => {
-    test('nothing is left on the PBX, and Asterisk has not complained', () => rig.expectNothingLeft());
+    test('nothing is left on the PBX, and Asterisk has not complained', () =>
+      installation.expectNothingLeft());
   });
 });

@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import { Spool } from '../../src/spool/spool.js';
 import { labVersions } from '../lab/asterisk-install.js';
 import { describeStep, TRANSITIONS } from '../unit/calls/transition-table.js';
-import { INBOUND, Rig } from './installation.js';
+import { INBOUND, Installation } from './installation.js';
 import { note } from './steps.js';
 
 /** Each is run on the recorded leg, as a feature hook or an IVR would run it. */
@@ -18,7 +18,7 @@ const ROUTINES = {
 const COMMANDS = { 'API pause': 'pause', 'API lock': 'pause?lock=true', 'API resume': 'resume' };
 
 describe.each(labVersions)("the dialplan's transitions on Asterisk %i", (version) => {
-  const rig = new Rig(version);
+  const installation = new Installation(version);
 
   for (const [moves, expected] of TRANSITIONS) {
     const steps = moves.flatMap((move, index) =>
@@ -26,7 +26,7 @@ describe.each(labVersions)("the dialplan's transitions on Asterisk %i", (version
     );
     const dialplan = { in: [INBOUND, 'Answer()', ...steps, note('done', ''), 'Wait(20)'] };
 
-    rig.scene(`${moves.join(', ')} leaves a call ${expected}`, { dialplan }, async (scene) => {
+    installation.scene(`${moves.join(', ')} leaves a call ${expected}`, { dialplan }, async (scene) => {
       const customer = scene.begin('customer', 'in');
       await customer.answered;
       for (const [index, move] of moves.entries()) {
@@ -37,7 +37,7 @@ describe.each(labVersions)("the dialplan's transitions on Asterisk %i", (version
       }
       await scene.noted('done');
 
-      const { steps } = new Spool(rig.app.settings.SPOOL_DIR).read(await scene.id());
+      const { steps } = new Spool(installation.app.settings.SPOOL_DIR).read(await scene.id());
       expect(describeStep(steps.at(-1))).toBe(expected);
       expect(await scene.recorders()).toBe(expected === 'recording' ? 1 : 0);
       await customer.hangup();
@@ -45,6 +45,6 @@ describe.each(labVersions)("the dialplan's transitions on Asterisk %i", (version
   }
 
   describe('afterwards', () => {
-    test('nothing is left on the PBX', () => rig.expectNothingLeft());
+    test('nothing is left on the PBX', () => installation.expectNothingLeft());
   });
 });

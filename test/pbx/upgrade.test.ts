@@ -5,7 +5,7 @@ import { expand } from '../../src/asterisk/template.js';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups } from '../lab/audio.js';
 import { sleep, until } from '../lab/wait.js';
-import { INBOUND, LEG, Rig } from './installation.js';
+import { INBOUND, LEG, Installation } from './installation.js';
 import { LOST_AT_RESUME_MS } from './scene.js';
 import { AFTER_A_CRASH, enter, PAYMENT_LINE, payOnPaymentLine, transferWhileRinging } from './steps.js';
 
@@ -18,7 +18,7 @@ const script = {
 };
 
 describe.each(labVersions)('the released include files on Asterisk %i', (version) => {
-  const rig = new Rig(version, {}, async ({ app, pbx }) => {
+  const installation = new Installation(version, {}, async ({ app, pbx }) => {
     const start = pbx.start.bind(pbx);
     pbx.start = (setup) => {
       const values = {
@@ -41,7 +41,7 @@ describe.each(labVersions)('the released include files on Asterisk %i', (version
   });
 
   for (const direction of ['inbound', 'outbound'] as const) {
-    rig.scene(`keys, a hold and the API work on an ${direction} call`, {}, async (scene) => {
+    installation.scene(`keys, a hold and the API work on an ${direction} call`, {}, async (scene) => {
       const { customer, agent } = await scene[direction]();
       await scene.takePayment(customer, agent);
       await agent.hold();
@@ -63,7 +63,7 @@ describe.each(labVersions)('the released include files on Asterisk %i', (version
     });
   }
 
-  rig.scene('a payment line behind a Local channel is confirmed', script, async (scene) => {
+  installation.scene('a payment line behind a Local channel is confirmed', script, async (scene) => {
     const { customer, agent } = await scene.inbound();
     await scene.talk(customer, agent);
     const [second] = await Promise.all([payOnPaymentLine(scene, customer), agent.blindTransfer('8')]);
@@ -72,7 +72,7 @@ describe.each(labVersions)('the released include files on Asterisk %i', (version
     expect(await scene.noted('state')).toBe('paused');
   });
 
-  rig.scene(
+  installation.scene(
     'the merge keeps a pause out of both calls of a transfer completed while ringing',
     script,
     async (scene) => {
@@ -87,7 +87,11 @@ describe.each(labVersions)('the released include files on Asterisk %i', (version
   );
 
   describe('when new ones are loaded', () => {
-    const [inbound, outbound, next] = [rig.stage(script), rig.stage(script), rig.stage(script)];
+    const [inbound, outbound, next] = [
+      installation.stage(script),
+      installation.stage(script),
+      installation.stage(script),
+    ];
 
     test('calls that are up go on, paused or not', async () => {
       const [paused, recording] = await Promise.all([inbound.inbound(), outbound.outbound()]);
@@ -96,9 +100,9 @@ describe.each(labVersions)('the released include files on Asterisk %i', (version
         outbound.talk(recording.customer, recording.agent),
       ]);
       await inbound.pauseByKeys(paused.customer, paused.agent);
-      await rig.app.run('pbx-config', '--out', rig.pbx.etcDir);
+      await installation.app.run('pbx-config', '--out', installation.pbx.etcDir);
       for (const module of ['pbx_config.so', 'features', 'manager'])
-        await rig.pbx.cli(`module reload ${module}`);
+        await installation.pbx.cli(`module reload ${module}`);
 
       await inbound.tellSecret(paused.customer, paused.agent);
       await inbound.resumeByKeys(paused.customer, paused.agent);
@@ -117,7 +121,7 @@ describe.each(labVersions)('the released include files on Asterisk %i', (version
 
     test('serve takes up the new rights of its AMI user without a restart', async () => {
       const { customer, agent } = await next.inbound();
-      const connections = () => rig.app.logs.filter(({ msg }) => msg === 'AMI connected').length;
+      const connections = () => installation.app.logs.filter(({ msg }) => msg === 'AMI connected').length;
       await until('a new AMI session', () => connections() === 2);
       await next.talk(customer, agent);
       const payer = await enter(next, 'second', '9');
@@ -125,6 +129,6 @@ describe.each(labVersions)('the released include files on Asterisk %i', (version
       await Promise.all([payer.hangup(), next.end(customer)]);
     });
 
-    test('nothing is left on the PBX', () => rig.expectNothingLeft(AFTER_A_CRASH));
+    test('nothing is left on the PBX', () => installation.expectNothingLeft(AFTER_A_CRASH));
   });
 });

@@ -6,7 +6,7 @@ import type { Express } from 'express';
 import { Spool } from '../../src/spool/spool.js';
 import type { CallControl } from '../../src/calls/control.js';
 import { type Backend, databaseAddress, openBackend } from '../../src/cli/backend.js';
-import { type Compliance, openCompliance } from '../../src/cli/services.js';
+import { type Services, openServices } from '../../src/cli/services.js';
 import { TokenCache } from '../../src/auth/token-cache.js';
 import { createApp } from '../../src/http/app.js';
 import { Reporter } from '../../src/reports/reporter.js';
@@ -28,7 +28,7 @@ export const control = {
   health: jest.fn<CallControl['health']>(),
 };
 export let backend: Backend, persister: CallPersister, spool: Spool, feed: Feed, app: Express, server: Server;
-export let compliance: Compliance, tokenCache: TokenCache;
+export let services: Services, tokenCache: TokenCache;
 let reporter: Reporter;
 
 beforeEach(async () => {
@@ -38,9 +38,9 @@ beforeEach(async () => {
   [spool, feed] = [new Spool(folder()), new Feed()];
   const settings = loadStoreSettings(undefined, { CALLREEL_DATA_DIR: folder() });
   backend = await openBackend(settings, log);
-  compliance = await openCompliance(settings, backend, log, { pbx: 'east', spool });
+  services = await openServices(settings, backend, log, { pbx: 'east', spool });
   tokenCache = new TokenCache(backend.database, { ...settings, adminToken: TOKEN });
-  const parts = { ...compliance, spool, feed, metrics: new Metrics(), log };
+  const parts = { ...services, spool, feed, metrics: new Metrics(), log };
   persister = new CallPersister({ ...parts, pbx: 'none', gap: 'skip', route: inPlace(spool) });
   reporter = new Reporter(backend.database, databaseAddress(settings));
   app = createApp({ ...parts, reporter, tokenCache, longPauseSeconds: 120, pbx: 'east', control, persister });

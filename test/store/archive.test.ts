@@ -84,9 +84,9 @@ async function embedded({
 }
 
 async function working(options?: Parameters<typeof embedded>[0]) {
-  const site = await embedded(options);
-  site.startWorker();
-  return site;
+  const installation = await embedded(options);
+  installation.startWorker();
+  return installation;
 }
 
 test.concurrent.each([
@@ -95,103 +95,107 @@ test.concurrent.each([
 ] as const)(
   'gap %s, uploading %s: one private MP3, with each pause placed',
   async (gap, uploading, offsets, ms) => {
-    const site = await working({ gap, uploading });
-    const call = new SpooledCall(site.spool).talk(1000).pause(4000);
+    const installation = await working({ gap, uploading });
+    const call = new SpooledCall(installation.spool).talk(1000).pause(4000);
     call.step('recording', 0);
-    const { recording } = await site.finish(call.talk(2000).pause(1000).talk(500).hangUp());
+    const { recording } = await installation.finish(call.talk(2000).pause(1000).talk(500).hangUp());
 
-    const sha256 = createHash('sha256').update(site.mp3(call)).digest('hex');
+    const sha256 = createHash('sha256').update(installation.mp3(call)).digest('hex');
     expect(recording).toMatchObject({ state: 'ready', durationMs: ms, sha256, suspect: null });
     expect(recording.pauses.map(({ offsetMs }) => offsetMs)).toEqual(offsets);
-    const { left, right } = await decodeMp3(site.mp3(call));
+    const { left, right } = await decodeMp3(installation.mp3(call));
     expect(Math.min(toneMs(left, LEFT_HZ), toneMs(right, RIGHT_HZ))).toBeGreaterThan(3300);
-    await until('the copies to go', () => site.audioFiles().length === 1);
-    for (const file of filesUnder(site.data)) expect(statSync(join(site.data, file)).mode & 0o077).toBe(0);
+    await until('the copies to go', () => installation.audioFiles().length === 1);
+    for (const file of filesUnder(installation.data))
+      expect(statSync(join(installation.data, file)).mode & 0o077).toBe(0);
   },
 );
 
 test.concurrent('a call with no audio is absent', async () => {
-  const site = await working();
-  const { recording } = await site.finish(new SpooledCall(site.spool).talk(0).hangUp());
+  const installation = await working();
+  const { recording } = await installation.finish(new SpooledCall(installation.spool).talk(0).hangUp());
   expect(recording).toMatchObject({ state: 'absent', sha256: null });
-  expect(site.audioFiles()).toEqual([]);
+  expect(installation.audioFiles()).toEqual([]);
 });
 
 test.concurrent('a voice that sent RTP and is not in the MP3 is reported', async () => {
-  const site = await working();
-  const call = new SpooledCall(site.spool).talk(3000, Buffer.alloc(48_000)).hangUp('rxcount=150;txcount=150');
-  expect((await site.finish(call)).recording.suspect).toMatch(/inside party/);
-  expect(site.log.lines).toContainEqual(expect.objectContaining({ level: 'warn', callId: call.id }));
+  const installation = await working();
+  const call = new SpooledCall(installation.spool)
+    .talk(3000, Buffer.alloc(48_000))
+    .hangUp('rxcount=150;txcount=150');
+  expect((await installation.finish(call)).recording.suspect).toMatch(/inside party/);
+  expect(installation.log.lines).toContainEqual(expect.objectContaining({ level: 'warn', callId: call.id }));
 });
 
 test.concurrent('many updates are one write, and one senseless record holds up none', async () => {
-  const site = await embedded();
-  const save = jest.spyOn(site.store, 'save');
-  const [call, senseless] = [new SpooledCall(site.spool), new SpooledCall(site.spool)];
-  site.persister.update({
+  const installation = await embedded();
+  const save = jest.spyOn(installation.store, 'save');
+  const [call, senseless] = [new SpooledCall(installation.spool), new SpooledCall(installation.spool)];
+  installation.persister.update({
     ...senseless.record,
     facts: senseless.record.facts.map((fact) => ({ ...fact, at: NaN })),
   });
-  for (let i = 0; i < 10; i++) site.persister.update(call.talk(20).pause(20).record);
-  expect((await site.reaches(call, 'paused')).recording.pauses).toHaveLength(10);
+  for (let i = 0; i < 10; i++) installation.persister.update(call.talk(20).pause(20).record);
+  expect((await installation.reaches(call, 'paused')).recording.pauses).toHaveLength(10);
   expect(save).toHaveBeenCalledTimes(1);
-  expect(site.log.lines).toMatchObject([{ level: 'error', callId: senseless.id }]);
+  expect(installation.log.lines).toMatchObject([{ level: 'error', callId: senseless.id }]);
 });
 
 test.concurrent(
   'the spool is kept for a leg that outlasts the call, whose attempt is then added',
   async () => {
-    const site = await working();
-    const call = new SpooledCall(site.spool).dial('agent').talk(500).hangUp();
-    site.persister.update(call.record);
-    const { recording } = await site.reaches(call, 'ready');
+    const installation = await working();
+    const call = new SpooledCall(installation.spool).dial('agent').talk(500).hangUp();
+    installation.persister.update(call.record);
+    const { recording } = await installation.reaches(call, 'ready');
     await sleep(1200);
     expect(call.files).toHaveLength(3);
 
-    const finished = await site.finish(call.refuse('agent', 'SIP 486 Busy Here'));
+    const finished = await installation.finish(call.refuse('agent', 'SIP 486 Busy Here'));
     expect(finished).toMatchObject({ recording, attempts: [{ endpoint: 'agent', sipCode: 486 }] });
   },
 );
 
 test.concurrent('audio that reaches the disk after the merge is merged before it is deleted', async () => {
-  const site = await working();
-  const call = new SpooledCall(site.spool).dial('agent').talk(500).hangUp();
-  site.persister.update(call.record);
-  await site.reaches(call, 'ready');
-  appendFileSync(site.spool.segmentPaths(call.id, 1).left, sln(LEFT_HZ, 1500));
+  const installation = await working();
+  const call = new SpooledCall(installation.spool).dial('agent').talk(500).hangUp();
+  installation.persister.update(call.record);
+  await installation.reaches(call, 'ready');
+  appendFileSync(installation.spool.segmentPaths(call.id, 1).left, sln(LEFT_HZ, 1500));
 
-  const { recording } = await site.finish(call.refuse('agent', ''));
+  const { recording } = await installation.finish(call.refuse('agent', ''));
   expect(recording.durationMs).toBe(2000);
-  expect(toneMs((await decodeMp3(site.mp3(call))).left, LEFT_HZ)).toBeGreaterThan(1900);
+  expect(toneMs((await decodeMp3(installation.mp3(call))).left, LEFT_HZ)).toBeGreaterThan(1900);
 });
 
 test.concurrent('what is left of a sealed call is removed, and changes nothing', async () => {
-  const site = await working();
-  const call = new SpooledCall(site.spool).talk(500).hangUp();
-  const [before, mp3] = [await site.finish(call), site.mp3(call)];
-  expect(await site.finish(call.refuse('agent', 'SIP 486 Busy Here'))).toEqual(before);
-  expect(site.mp3(call).equals(mp3)).toBe(true);
+  const installation = await working();
+  const call = new SpooledCall(installation.spool).talk(500).hangUp();
+  const [before, mp3] = [await installation.finish(call), installation.mp3(call)];
+  expect(await installation.finish(call.refuse('agent', 'SIP 486 Busy Here'))).toEqual(before);
+  expect(installation.mp3(call).equals(mp3)).toBe(true);
 });
 
 test.concurrent.each([false, true])(
   'uploading %s: an unreadable segment fails its call alone, until it is mended',
   async (uploading) => {
-    const site = await working({ uploading });
-    const bad = new SpooledCall(site.spool).talk(500).hangUp();
-    const { left } = site.spool.segmentPaths(bad.id, 1);
+    const installation = await working({ uploading });
+    const bad = new SpooledCall(installation.spool).talk(500).hangUp();
+    const { left } = installation.spool.segmentPaths(bad.id, 1);
     renameSync(left, `${left}.aside`);
     symlinkSync('nowhere', left);
-    site.persister.update(bad.record);
-    expect((await site.reaches(bad, 'failed')).recording.failure).toContain(`cannot read ${left}`);
-    const good = new SpooledCall(site.spool).talk(500).hangUp();
-    expect((await site.finish(good)).recording.state).toBe('ready');
+    installation.persister.update(bad.record);
+    expect((await installation.reaches(bad, 'failed')).recording.failure).toContain(`cannot read ${left}`);
+    const good = new SpooledCall(installation.spool).talk(500).hangUp();
+    expect((await installation.finish(good)).recording.state).toBe('ready');
     expect(bad.files).toHaveLength(3);
 
     renameSync(`${left}.aside`, left);
-    expect([await site.persister.retryHandover(bad.id), await site.persister.retryHandover(good.id)]).toEqual(
-      [true, false],
-    );
-    expect((await site.finish(bad)).recording).toMatchObject({
+    expect([
+      await installation.persister.retryHandover(bad.id),
+      await installation.persister.retryHandover(good.id),
+    ]).toEqual([true, false]);
+    expect((await installation.finish(bad)).recording).toMatchObject({
       state: 'ready',
       durationMs: 500,
       failure: null,
@@ -200,15 +204,15 @@ test.concurrent.each([false, true])(
 );
 
 test.concurrent('an upload that was damaged is sent again', async () => {
-  const site = await embedded({ uploading: true });
-  const call = new SpooledCall(site.spool).talk(500).hangUp();
-  site.persister.update(call.record);
-  await until('the job', () => site.queue.has(call.id), PATIENT);
-  appendFileSync(join(site.data, site.audioFiles()[0]), sln(LEFT_HZ, 500));
-  site.startWorker();
+  const installation = await embedded({ uploading: true });
+  const call = new SpooledCall(installation.spool).talk(500).hangUp();
+  installation.persister.update(call.record);
+  await until('the job', () => installation.queue.has(call.id), PATIENT);
+  appendFileSync(join(installation.data, installation.audioFiles()[0]), sln(LEFT_HZ, 500));
+  installation.startWorker();
 
-  expect((await site.finish(call)).recording).toMatchObject({ state: 'ready', durationMs: 500 });
-  expect(site.log.lines[0].reason).toMatch(/fails its checksum/);
+  expect((await installation.finish(call)).recording).toMatchObject({ state: 'ready', durationMs: 500 });
+  expect(installation.log.lines[0].reason).toMatch(/fails its checksum/);
 });
 
 test.concurrent('a spool that has vanished fails its calls, which recover if it returns', async () => {
@@ -221,10 +225,11 @@ test.concurrent('a spool that has vanished fails its calls, which recover if it 
   renameSync(spool.dir, `${spool.dir}.aside`);
   mkdirSync(spool.dir);
 
-  const site = await working({ spool, data });
+  const installation = await working({ spool, data });
   for (const call of [live, queued])
-    expect((await site.reaches(call, 'failed')).recording.failure).toMatch(/spool/);
+    expect((await installation.reaches(call, 'failed')).recording.failure).toMatch(/spool/);
   rmSync(spool.dir, { recursive: true });
   renameSync(`${spool.dir}.aside`, spool.dir);
-  for (const call of [live.hangUp(), queued]) expect((await site.finish(call)).recording.state).toBe('ready');
+  for (const call of [live.hangUp(), queued])
+    expect((await installation.finish(call)).recording.state).toBe('ready');
 });

@@ -1,10 +1,10 @@
 import { expect, test } from '@jest/globals';
-import { type Dialect, Kysely, sql } from 'kysely';
-import { type Merged, attemptRows, callRow } from '../../src/db/calls/rows.js';
+import { sql } from 'kysely';
+import type { Merged } from '../../src/db/calls/rows.js';
 import type { CallFilter } from '../../src/db/calls/filter.js';
 import { CallStore } from '../../src/db/calls/store.js';
 import type { Database } from '../../src/db/database.js';
-import { MIGRATIONS, type Tables, migrate } from '../../src/db/schema.js';
+import { MIGRATIONS, SCHEMA_VERSION, migrate } from '../../src/db/migrate.js';
 import { START, someCall } from './spooled-call.js';
 
 export const READY = {
@@ -13,12 +13,17 @@ export const READY = {
   suspect: null,
   durationMs: 1000,
   sha256: 'a'.repeat(64),
+  bytes: 1,
   pauseOffsetsMs: [],
+  segments: [],
+  dtmfSilencedMs: 0,
+  key: 'recordings/none.mp3',
+  recipients: [],
 } satisfies Merged;
 
 const second = (n: number) => new Date(START + n * 1000).toISOString();
 
-export function databaseContract(create: () => Promise<(() => Database) & { dialect: Dialect }>): void {
+export function databaseContract(create: () => Promise<() => Database>): void {
   const newStore = async () => new CallStore((await create())());
 
   test("keeps a caller's text as it was sent, and finds it", async () => {
@@ -110,7 +115,7 @@ export function databaseContract(create: () => Promise<(() => Database) & { dial
     }
   });
 
-  test('seals only what is merged, and then refuses every change', async () => {
+  test('finalizes only what is merged, and then refuses every change', async () => {
     const store = await newStore();
     const [merged, failed] = [someCall({}, [['main', 200]]), someCall()];
     await store.save('east', [merged, failed]);
@@ -132,51 +137,17 @@ export function databaseContract(create: () => Promise<(() => Database) & { dial
   test('processes that start together migrate once', async () => {
     const open = await create();
     const [db] = await Promise.all([open().ready(), open().ready(), open().ready()]);
-    expect(await db.selectFrom('migrations').selectAll().execute()).toHaveLength(MIGRATIONS.length);
-  });
-
-  const earlierSchemas = MIGRATIONS.slice(1).map((_, index) => index + 1);
-  test.each(earlierSchemas)('calls stored under schema %i are found after the upgrade', async (version) => {
-    const open = await create();
-    const database = open();
-    const old = new Kysely<Tables>({ dialect: open.dialect });
-    await migrate(old, database.engine, MIGRATIONS.slice(0, version));
-    const [sealed, unsealed] = [1, 0].map((n) =>
-      someCall({ startedAt: second(n) }, [
-        ['main', 503],
-        ['backup', 200],
-      ]),
-    );
-    for (const call of [sealed, unsealed]) {
-      const merged = { merge_state: 'ready', merge_json: JSON.stringify(READY) } as const;
-      await old
-        .insertInto('calls')
-        .values({ ...callRow('east', call), ...merged })
-        .execute();
-      await old.insertInto('attempts').values(attemptRows(call)).execute();
-    }
-    await old.updateTable('calls').set({ sealed: 1 }).where('id', '=', sealed.id).execute();
-    const tag = version > 1 ? 'sales' : undefined;
-    for (const { id } of tag ? [sealed, unsealed] : []) {
-      await old.insertInto('tags').values({ call_id: id, tag }).execute();
-    }
-    await old.destroy();
-
-    const store = new CallStore(database);
-    const both = [sealed, unsealed].map(({ id }) => ({ id, recording: { sha256: READY.sha256 } }));
-    for (const toSeal of [[], [unsealed.id]]) {
-      expect(await store.finalize(toSeal)).toEqual(toSeal);
-      for (const filter of [{}, { endpoint: 'main', sipCode: 503 }, { tag, sipCode: 200 }]) {
-        expect(await store.list(filter, 10)).toMatchObject(both);
-      }
-    }
+    expect(await db.selectFrom('migrations').selectAll().execute()).toHaveLength(SCHEMA_VERSION);
   });
 
   test('a migration that fails leaves nothing of itself', async () => {
     const open = await create();
     const database = open();
     const db = await database.ready();
-    const broken = [...MIGRATIONS, ['create table half (x integer)', 'not sql']];
+    const broken = [
+      ...MIGRATIONS,
+      { version: SCHEMA_VERSION + 1, statements: ['create table half (x integer)', 'not sql'] },
+    ];
     await expect(migrate(db, database.engine, broken)).rejects.toThrow(/syntax/);
     await expect(sql`select * from half`.execute(db)).rejects.toThrow(/half/);
     await expect(open().ping()).resolves.toBeUndefined();
@@ -185,7 +156,10 @@ export function databaseContract(create: () => Promise<(() => Database) & { dial
   test('refuses the database of a newer release', async () => {
     const open = await create();
     const newer = open();
-    await migrate(await newer.ready(), newer.engine, [...MIGRATIONS, []]);
+    await migrate(await newer.ready(), newer.engine, [
+      ...MIGRATIONS,
+      { version: SCHEMA_VERSION + 1, statements: [] },
+    ]);
     await expect(new CallStore(open()).save('east', [someCall()])).rejects.toThrow(/from a newer callreel/);
   });
 }

@@ -5,7 +5,8 @@ import * as schemas from '../../src/http/schemas/calls.js';
 import { sourcesOf } from '../../src/worker/merge-job.js';
 import { collectEvents } from '../lab/events.js';
 import { until } from '../lab/wait.js';
-import { app, persister, backend, control, expectProblem, feed, open, send, server, spool } from './api.js';
+import { ROUTES } from '../../src/http/routes/index.js';
+import { persister, backend, control, expectProblem, feed, open, send, server, spool } from './api.js';
 import { READY } from './database-contract.js';
 import { callWith } from './stored-calls.js';
 import { START, SpooledCall, someCall } from './spooled-call.js';
@@ -69,7 +70,7 @@ test('a client that stops reading is buffered no further, and is reset when it r
   await until('the feed to drop the client', () => feed.listenerCount('change') === 0);
 });
 
-test('status and metrics count calls and attempts once, also while the store is away', async () => {
+test('status and metrics count calls and attempts once, also while the store is down', async () => {
   const [talking, paused, waiting, failed] = Array.from({ length: 4 }, () => new SpooledCall(spool).talk(20));
   await store(talking.dial('desk').refuse('desk', 'SIP 486 Busy Here'));
   for (const call of [talking.talk(20), paused.pause(20), waiting.hangUp(), failed.hangUp()])
@@ -149,21 +150,14 @@ test('a malformed query names its field', async () => {
 });
 
 test('the OpenAPI document has every route, with its guard and its parameters', async () => {
-  const routesOf = ({ stack }): string[] =>
-    stack.flatMap(({ route, handle }) => {
-      if (!route) return handle.stack ? routesOf(handle) : [];
-      const methods = Object.keys(route.methods).filter((method) => method !== '_all');
-      return methods.flatMap((method) => [route.path].flat().map((path) => `${method} ${path}`));
-    });
-  // Express does not keep the path at which a router is mounted, so the requests below check it.
-  const normal = (lines: string[]) =>
-    new Set(lines.map((line) => line.replace('/v1', '').replace(/:(\w+)/g, '{$1}')));
-
   const { paths } = (await send('GET /openapi.json')).body;
   const operations = Object.keys(paths).flatMap((path) =>
     Object.keys(paths[path]).map((method) => [method, path]),
   );
-  expect(normal(operations.map((each) => each.join(' ')))).toEqual(normal(routesOf(app.router)));
+  expect(operations.map(([method, path]) => paths[path][method].operationId).sort()).toEqual(
+    [...new Set(ROUTES.map(({ id }) => id))].sort(),
+  );
+  expect(operations).toHaveLength(ROUTES.length);
   for (const [method, path] of operations.filter(([method, path]) => paths[path][method].security.length)) {
     const { status } = await send(`${method.toUpperCase()} ${path}`, { authorization: '' });
     expect([path, status]).toEqual([path, 401]);

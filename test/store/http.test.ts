@@ -36,7 +36,7 @@ test('only the health routes are open', async () => {
   expect(control.command).not.toHaveBeenCalled();
 });
 
-test('commands reach a live call while the store is away, and readyz says what is down', async () => {
+test('commands reach a live call while the store is down, and readyz says what is down', async () => {
   await persister.close();
   await backend.database.close();
   const call = someCall({ state: 'live' });

@@ -7,7 +7,8 @@ import { S3Storage } from '../../src/storage/s3.js';
 import { query } from '../lab/postgres.js';
 import { Proxy } from '../lab/proxy.js';
 import { until } from '../lab/wait.js';
-import { Process, type Settings, Site, runCommand } from './service.js';
+import { Installation } from './installation.js';
+import { Process, type Settings, runCommand } from './service.js';
 import { filesUnder, tempFolders } from './fixtures.js';
 import { SpooledCall } from './spooled-call.js';
 import { postgres, s3, useServers } from './servers.js';
@@ -28,19 +29,19 @@ test.concurrent(
   'a worker killed in mid-job is relieved by another, and one MP3 is all that is left',
   async () => {
     const { bucket, settings } = await shared();
-    const site = await Site.in(folder(), { ...settings, MERGE_THREADS: '0' });
-    const call = new SpooledCall(site.spool, 'nul\0 in a name').talk(600_000).hangUp();
+    const installation = await Installation.in(folder(), { ...settings, MERGE_THREADS: '0' });
+    const call = new SpooledCall(installation.spool, 'nul\0 in a name').talk(600_000).hangUp();
     const data = folder();
-    const [doomed] = await Promise.all([startWorker(settings, data), site.serve()]);
+    const [doomed] = await Promise.all([startWorker(settings, data), installation.serve()]);
     const isEncoding = () => filesUnder(data).some((file) => file.endsWith('.part'));
     await until('the merge to start', isEncoding, { timeoutMs: 60_000, intervalMs: 5 });
     await doomed.stop('SIGKILL');
     expect(call.files).toHaveLength(3);
 
     const relief = await startWorker(settings, data);
-    const merged = await site.reaches(call.id, 'ready');
+    const merged = await installation.reaches(call.id, 'ready');
     expect(merged).toMatchObject({ from: { name: 'nul\0 in a name' }, recording: { durationMs: 600_000 } });
-    await site.spoolEmpties();
+    await installation.spoolEmpties();
     await until('the segments to go', async () => (await s3.keys(bucket)).length === 1);
     expect(await s3.keys(bucket)).toEqual([recordingKey(call.id)]);
     expect(await relief.stop()).toBe(0);
@@ -56,16 +57,16 @@ test.concurrent(
       const url = (await postgres.createDatabase()).replace(`:${postgres.port}/`, `:${proxy.port}/`);
       const storage = folder();
       const settings = { DATABASE_URL: url, STORAGE_URL: pathToFileURL(storage).href };
-      const site = await Site.in(folder(), { ...settings, MERGE_THREADS: '0' });
-      const call = new SpooledCall(site.spool).talk(500).hangUp();
+      const installation = await Installation.in(folder(), { ...settings, MERGE_THREADS: '0' });
+      const call = new SpooledCall(installation.spool).talk(500).hangUp();
       proxy.freeze();
-      const [worker, serve] = await Promise.all([startWorker(settings), site.serve()]);
-      expect(await site.json('/readyz')).toMatchObject({ store: false });
-      expect(await site.json('/v1/calls')).toMatchObject({ status: 503, code: 'store_unavailable' });
+      const [worker, serve] = await Promise.all([startWorker(settings), installation.serve()]);
+      expect(await installation.json('/readyz')).toMatchObject({ store: false });
+      expect(await installation.json('/v1/calls')).toMatchObject({ status: 503, code: 'store_unavailable' });
       await worker.logs('the job queue failed');
 
       proxy.thaw();
-      await site.spoolEmpties();
+      await installation.spoolEmpties();
       await until('the segments to go', () => filesUnder(storage).length === 1);
       expect(filesUnder(storage)).toEqual([recordingKey(call.id)]);
 
@@ -79,28 +80,31 @@ test.concurrent(
 );
 
 test.concurrent.each(['DATABASE_URL', 'STORAGE_URL'])('without %s, serve merges by itself', async (name) => {
-  const site = await Site.in(folder(), { ...(await shared()).settings, [name]: '' });
-  const call = new SpooledCall(site.spool).talk(500).hangUp();
-  await site.serve();
-  await site.spoolEmpties();
-  expect((await site.mp3(call.id)).toString('latin1', 0, 3)).toBe('ID3');
+  const installation = await Installation.in(folder(), { ...(await shared()).settings, [name]: '' });
+  const call = new SpooledCall(installation.spool).talk(500).hangUp();
+  await installation.serve();
+  await installation.spoolEmpties();
+  expect((await installation.mp3(call.id)).toString('latin1', 0, 3)).toBe('ID3');
 });
 
 test.concurrent('a PBX that is renamed keeps the jobs that only it can do', async () => {
-  const site = await Site.in(folder(), { DATABASE_URL: await postgres.createDatabase(), PBX_NAME: 'old' });
-  const call = new SpooledCall(site.spool).talk(500).hangUp();
-  const obstacle = join(site.settings.DATA_DIR, 'recordings');
-  mkdirSync(site.settings.DATA_DIR);
+  const installation = await Installation.in(folder(), {
+    DATABASE_URL: await postgres.createDatabase(),
+    PBX_NAME: 'old',
+  });
+  const call = new SpooledCall(installation.spool).talk(500).hangUp();
+  const obstacle = join(installation.settings.DATA_DIR, 'recordings');
+  mkdirSync(installation.settings.DATA_DIR);
   writeFileSync(obstacle, '');
-  const serve = await site.serve();
-  await site.reaches(call.id, 'failed');
+  const serve = await installation.serve();
+  await installation.reaches(call.id, 'failed');
   await serve.stop();
 
   rmSync(obstacle);
-  site.settings.PBX_NAME = 'new';
-  await site.serve();
-  await site.reaches(call.id, 'ready');
-  expect(filesUnder(site.settings.DATA_DIR)).toContain(recordingKey(call.id));
+  installation.settings.PBX_NAME = 'new';
+  await installation.serve();
+  await installation.reaches(call.id, 'ready');
+  expect(filesUnder(installation.settings.DATA_DIR)).toContain(recordingKey(call.id));
 });
 
 test.concurrent('a PostgreSQL from a newer release stops a worker', async () => {
@@ -124,19 +128,22 @@ test.concurrent('S3 refuses an upload that is not what was measured', async () =
 });
 
 test.concurrent('migrate moves an installation, names what is damaged, and can be run again', async () => {
-  const site = await Site.in(folder());
-  const talked = () => new SpooledCall(site.spool).dial('agent').refuse('agent', 'SIP 486 Busy').talk(500);
+  const installation = await Installation.in(folder());
+  const talked = () =>
+    new SpooledCall(installation.spool).dial('agent').refuse('agent', 'SIP 486 Busy').talk(500);
   const ended = Array.from({ length: 10 }, () => talked().pause(100).talk(500).hangUp());
-  new SpooledCall(site.spool).hangUp();
+  new SpooledCall(installation.spool).hangUp();
   const live = talked();
-  const embedded = await site.serve();
-  await until('the ended calls to be done', () => site.spool.ids().length === 1, { timeoutMs: 60_000 });
-  const before = await site.json('/v1/calls');
+  const embedded = await installation.serve();
+  await until('the ended calls to be done', () => installation.spool.ids().length === 1, {
+    timeoutMs: 60_000,
+  });
+  const before = await installation.json('/v1/calls');
   await embedded.stop();
 
   const { bucket, settings } = await shared();
-  const migrate = () => runCommand(['migrate'], { ...settings, DATA_DIR: site.settings.DATA_DIR });
-  const file = join(site.settings.DATA_DIR, recordingKey(ended[0].id));
+  const migrate = () => runCommand(['migrate'], { ...settings, DATA_DIR: installation.settings.DATA_DIR });
+  const file = join(installation.settings.DATA_DIR, recordingKey(ended[0].id));
   const mp3 = readFileSync(file);
   appendFileSync(file, 'rot');
   expect(await migrate()).toEqual({
@@ -151,13 +158,13 @@ test.concurrent('migrate moves an installation, names what is damaged, and can b
     stdout: expect.stringMatching(/^2 copied.* 9 already/),
   });
 
-  Object.assign(site.settings, settings, { DATA_DIR: folder() });
-  const moved = await site.serve();
-  expect(await site.json('/v1/calls')).toEqual(before);
-  expect((await site.json('/v1/calls?sipCode=486')).items).toHaveLength(11);
-  expect((await site.mp3(ended[0].id)).equals(mp3)).toBe(true);
+  Object.assign(installation.settings, settings, { DATA_DIR: folder() });
+  const moved = await installation.serve();
+  expect(await installation.json('/v1/calls')).toEqual(before);
+  expect((await installation.json('/v1/calls?sipCode=486')).items).toHaveLength(11);
+  expect((await installation.mp3(ended[0].id)).equals(mp3)).toBe(true);
   await moved.stop();
   live.hangUp();
-  await site.serve();
-  await site.reaches(live.id, 'ready');
+  await installation.serve();
+  await installation.reaches(live.id, 'ready');
 });

@@ -14,7 +14,8 @@ import { recordingKey } from '../../src/storage/storage.js';
 import { decodeMp3 } from '../lab/audio.js';
 import { seededRandom } from '../lab/random.js';
 import { sleep, until } from '../lab/wait.js';
-import { Process, Site, runCommand } from './service.js';
+import { Installation } from './installation.js';
+import { Process, runCommand } from './service.js';
 import { filesUnder, tempFolders } from './fixtures.js';
 import { SpooledCall } from './spooled-call.js';
 
@@ -22,7 +23,7 @@ afterAll(Process.killAll);
 const folder = tempFolders();
 const LONG_MS = 600_000;
 
-const audioFiles = ({ settings }: Site) =>
+const audioFiles = ({ settings }: Installation) =>
   filesUnder(settings.DATA_DIR).filter((file) => !/^(callreel.db|keys|audit-head)/.test(file));
 const limitFiles = ({ pid }: Process, bytes: number | string) =>
   execFileSync('prlimit', [`--pid=${pid}`, `--fsize=${bytes}:`]);
@@ -30,12 +31,17 @@ const limitFiles = ({ pid }: Process, bytes: number | string) =>
 test.concurrent(
   'with the PBX down it makes the spool, answers, keeps its secrets and stops cleanly',
   async () => {
-    const site = await Site.in(join(folder(), 'new/spool'));
-    const serve = await site.serve();
-    expect(existsSync(site.spool.dir)).toBe(true);
-    expect(await site.json('/readyz')).toMatchObject({ status: 503, ari: false, ami: false, store: true });
+    const installation = await Installation.in(join(folder(), 'new/spool'));
+    const serve = await installation.serve();
+    expect(existsSync(installation.spool.dir)).toBe(true);
+    expect(await installation.json('/readyz')).toMatchObject({
+      status: 503,
+      ari: false,
+      ami: false,
+      store: true,
+    });
 
-    const second = await runCommand(['serve'], site.settings);
+    const second = await runCommand(['serve'], installation.settings);
     expect(second).toEqual({
       status: 2,
       stdout: '',
@@ -56,7 +62,7 @@ test.concurrent('what cannot be used is one line that names its setting', async 
     file,
     'This is not a database, though it is long enough to have the header of one.'.repeat(9),
   );
-  const { settings } = await Site.in(dir);
+  const { settings } = await Installation.in(dir);
   for (const [command, name, value] of [
     ['serve', 'SPOOL_DIR', join(file, 'spool')],
     ['serve', 'DATA_DIR', join(dir, 'damaged')],
@@ -76,97 +82,99 @@ test.concurrent('what cannot be used is one line that names its setting', async 
 test.concurrent.each(['SIGKILL', 'SIGTERM'] as const)(
   '%s in mid-merge leaves no part behind',
   async (signal) => {
-    const site = await Site.in(folder());
-    const call = new SpooledCall(site.spool).talk(LONG_MS).hangUp();
-    const first = await site.serve();
-    await until('the merge to start', () => audioFiles(site).length > 0, {
+    const installation = await Installation.in(folder());
+    const call = new SpooledCall(installation.spool).talk(LONG_MS).hangUp();
+    const first = await installation.serve();
+    await until('the merge to start', () => audioFiles(installation).length > 0, {
       timeoutMs: 60_000,
       intervalMs: 5,
     });
     expect(await first.stop(signal)).toBe(signal === 'SIGTERM' ? 0 : null);
     expect(call.files).toHaveLength(3);
 
-    await site.serve();
-    await site.spoolEmpties();
-    expect((await site.reaches(call.id, 'ready')).recording.durationMs).toBe(LONG_MS);
-    expect(audioFiles(site)).toEqual([recordingKey(call.id)]);
+    await installation.serve();
+    await installation.spoolEmpties();
+    expect((await installation.reaches(call.id, 'ready')).recording.durationMs).toBe(LONG_MS);
+    expect(audioFiles(installation)).toEqual([recordingKey(call.id)]);
   },
 );
 
 test.concurrent('killed again and again, it ends with one whole MP3 a call', async () => {
-  const site = await Site.in(folder());
+  const installation = await Installation.in(folder());
   const calls: SpooledCall[] = [];
   const random = seededRandom(7);
   for (let round = 0; round < 6; round++) {
     for (let i = 0; i < 8; i++)
-      calls.push(new SpooledCall(site.spool).talk(400).pause(100).talk(600).hangUp());
-    const serve = await (await site.serve()).logs('recording ready');
+      calls.push(new SpooledCall(installation.spool).talk(400).pause(100).talk(600).hangUp());
+    const serve = await (await installation.serve()).logs('recording ready');
     await sleep(random() * 600);
     await serve.stop('SIGKILL');
   }
-  await site.serve();
-  await site.spoolEmpties();
+  await installation.serve();
+  await installation.spoolEmpties();
 
-  expect(audioFiles(site).sort()).toEqual(calls.map(({ id }) => recordingKey(id)).sort());
+  expect(audioFiles(installation).sort()).toEqual(calls.map(({ id }) => recordingKey(id)).sort());
   for (const { id } of calls) {
-    expect((await site.reaches(id, 'ready')).recording).toMatchObject({ pauses: [{ offsetMs: 400 }] });
-    expect((await decodeMp3(await site.mp3(id))).durationMs).toBeCloseTo(1000, -2);
+    expect((await installation.reaches(id, 'ready')).recording).toMatchObject({
+      pauses: [{ offsetMs: 400 }],
+    });
+    expect((await decodeMp3(await installation.mp3(id))).durationMs).toBeCloseTo(1000, -2);
   }
 });
 
 test.concurrent('an MP3 that does not fit fails, is not served, and is made once there is room', async () => {
-  const site = await Site.in(folder());
-  const [long, short] = [LONG_MS, 500].map((ms) => new SpooledCall(site.spool).talk(ms).hangUp());
-  const serve = await site.serve(['prlimit', '--fsize=2000000:']);
-  expect((await site.reaches(long.id, 'failed')).recording.failure).toMatch(/^cannot write/);
-  await site.reaches(short.id, 'ready');
-  expect(await site.json(`/v1/calls/${long.id}/recording.mp3`)).toMatchObject({
+  const installation = await Installation.in(folder());
+  const [long, short] = [LONG_MS, 500].map((ms) => new SpooledCall(installation.spool).talk(ms).hangUp());
+  const serve = await installation.serve(['prlimit', '--fsize=2000000:']);
+  expect((await installation.reaches(long.id, 'failed')).recording.failure).toMatch(/^cannot write/);
+  await installation.reaches(short.id, 'ready');
+  expect(await installation.json(`/v1/calls/${long.id}/recording.mp3`)).toMatchObject({
     code: 'recording_not_ready',
   });
   expect(long.files).toHaveLength(3);
 
   limitFiles(serve, 'unlimited');
-  await site.fetch(`/v1/calls/${long.id}/retry`, 'POST');
-  await site.spoolEmpties();
-  expect(audioFiles(site).sort()).toEqual([long, short].map(({ id }) => recordingKey(id)).sort());
+  await installation.fetch(`/v1/calls/${long.id}/retry`, 'POST');
+  await installation.spoolEmpties();
+  expect(audioFiles(installation).sort()).toEqual([long, short].map(({ id }) => recordingKey(id)).sort());
 });
 
 test.concurrent(
   'while the database cannot be written it is not ready, and calls wait in the spool',
   async () => {
-    const site = await Site.in(folder());
-    await (await site.serve()).stop('SIGKILL');
-    const call = new SpooledCall(site.spool).talk(500).hangUp();
-    const serve = await site.serve(['prlimit', '--fsize=40000:']);
+    const installation = await Installation.in(folder());
+    await (await installation.serve()).stop('SIGKILL');
+    const call = new SpooledCall(installation.spool).talk(500).hangUp();
+    const serve = await installation.serve(['prlimit', '--fsize=40000:']);
     await serve.logs('storing calls failed');
-    expect(await site.json('/readyz')).toMatchObject({ store: false });
+    expect(await installation.json('/readyz')).toMatchObject({ store: false });
     expect(call.files).toHaveLength(3);
 
     limitFiles(serve, 'unlimited');
-    await site.reaches(call.id, 'ready');
-    expect(await site.json('/readyz')).toMatchObject({ store: true });
+    await installation.reaches(call.id, 'ready');
+    expect(await installation.json('/readyz')).toMatchObject({ store: true });
   },
 );
 
 test.concurrent('callreel retry puts failed calls back, and says which it cannot', async () => {
-  const site = await Site.in(folder());
-  const call = new SpooledCall(site.spool).talk(500).hangUp();
-  const { left } = site.spool.segmentPaths(call.id, 1);
+  const installation = await Installation.in(folder());
+  const call = new SpooledCall(installation.spool).talk(500).hangUp();
+  const { left } = installation.spool.segmentPaths(call.id, 1);
   renameSync(left, `${left}.aside`);
   symlinkSync('nowhere', left);
-  const serve = await site.serve();
-  await site.reaches(call.id, 'failed');
+  const serve = await installation.serve();
+  await installation.reaches(call.id, 'failed');
   await serve.stop();
   renameSync(`${left}.aside`, left);
 
-  const settings = { DATA_DIR: site.settings.DATA_DIR };
+  const settings = { DATA_DIR: installation.settings.DATA_DIR };
   expect(await runCommand(['retry'], settings)).toEqual({
     status: 0,
     stdout: `${call.id}: queued\n`,
     stderr: '',
   });
-  await site.serve();
-  await site.spoolEmpties();
+  await installation.serve();
+  await installation.spoolEmpties();
   const refused = await runCommand(['retry', call.id, 'other'], settings);
   expect(refused).toMatchObject({
     status: 1,
@@ -175,9 +183,9 @@ test.concurrent('callreel retry puts failed calls back, and says which it cannot
 });
 
 test('statistics leave serve its lock on SQLite, which keeps other programs from removing the log', async () => {
-  const site = await Site.in(folder());
-  const serve = await site.serve();
-  expect((await site.fetch('/v1/stats')).status).toBe(200);
-  const { ino } = statSync(join(site.settings.DATA_DIR, 'callreel.db'));
+  const installation = await Installation.in(folder());
+  const serve = await installation.serve();
+  expect((await installation.fetch('/v1/stats')).status).toBe(200);
+  const { ino } = statSync(join(installation.settings.DATA_DIR, 'callreel.db'));
   expect(readFileSync('/proc/locks', 'utf8')).toMatch(RegExp(` ${serve.pid} \\w+:\\w+:${ino} `));
 });

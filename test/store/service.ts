@@ -1,10 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { join } from 'node:path';
-import { Spool } from '../../src/spool/spool.js';
-import type { Call } from '../../src/calls/call.js';
 import { MAIN } from '../lab/callreel.js';
-import { freePort, LOOPBACK } from '../lab/ports.js';
 import { until } from '../lab/wait.js';
 
 /** Named without CALLREEL_. */
@@ -57,66 +53,4 @@ export class Process {
 export async function runCommand(args: string[], settings: Settings) {
   const command = new Process(args, settings);
   return { status: await command.exited, stdout: command.stdout, stderr: command.stderr };
-}
-
-/** `serve` beside a PBX that is down, so that its only calls are those that a test writes to the spool. */
-export class Site {
-  readonly spool: Spool;
-
-  static async in(folder: string, settings: Settings = {}): Promise<Site> {
-    return new Site({
-      ARI_URL: `http://${LOOPBACK}:${await freePort()}`,
-      AMI_PORT: String(await freePort()),
-      AGI_PORT: String(await freePort()),
-      HTTP_PORT: String(await freePort()),
-      ARI_PASSWORD: 'ari-secret',
-      AMI_PASSWORD: 'ami-secret',
-      ADMIN_TOKEN: 'token-secret-of-some-length',
-      SPOOL_DIR: folder,
-      DATA_DIR: join(folder, 'data'),
-      ...settings,
-    });
-  }
-
-  private constructor(readonly settings: Settings) {
-    this.spool = new Spool(settings.SPOOL_DIR);
-  }
-
-  serve(wrapper?: string[]): Promise<Process> {
-    return new Process(['serve'], this.settings, wrapper).logs('listening');
-  }
-
-  get url(): string {
-    return `http://${LOOPBACK}:${this.settings.HTTP_PORT}`;
-  }
-
-  fetch(path: string, method = 'GET', body?: object, token = this.settings.ADMIN_TOKEN): Promise<Response> {
-    const headers = { authorization: `Bearer ${token}` };
-    return fetch(this.url + path, { method, headers, body: JSON.stringify(body) });
-  }
-
-  async json(path: string, method = 'GET', body?: object) {
-    return (await this.fetch(path, method, body)).json();
-  }
-
-  run(...args: string[]) {
-    return runCommand(args, this.settings);
-  }
-
-  /** The call, once its recording is in this state. */
-  reaches(id: string, state: Call['recording']['state']): Promise<Call> {
-    const probe = async () => {
-      const call = await this.json(`/v1/calls/${id}`);
-      return call.recording?.state === state && call;
-    };
-    return until(`${id} to be ${state}`, probe, { timeoutMs: 80_000, intervalMs: 100 });
-  }
-
-  async mp3(id: string): Promise<Buffer> {
-    return Buffer.from(await (await this.fetch(`/v1/calls/${id}/recording.mp3`)).arrayBuffer());
-  }
-
-  spoolEmpties() {
-    return until('the spool to empty', () => this.spool.ids().length === 0, { timeoutMs: 80_000 });
-  }
 }

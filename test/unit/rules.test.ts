@@ -73,7 +73,7 @@ test('any text is rules or a mistake with its line', () => {
   fc.assert(property, { seed: 7, numRuns: 3000 });
 });
 
-test('the last good rules stay through a mistake, an empty or missing file, and a restart', () => {
+test('the last good rules stay through a mistake, an empty or missing file, and a restart', async () => {
   const [dataDir, log] = [folder(), recordingLog()];
   const file = join(dataDir, 'rules');
   const open = () => new RulesFile(file, dataDir, log);
@@ -82,6 +82,7 @@ test('the last good rules stay through a mistake, an empty or missing file, and 
 
   writeFileSync(file, Buffer.from('\uFEFFtags = “a”\r\n', 'utf16le'));
   const rules = open();
+  await rules.saved();
   for (const spoil of [
     () => writeFileSync(file, '\ntags'),
     () => writeFileSync(file, ''),
@@ -98,4 +99,5 @@ test('the last good rules stay through a mistake, an empty or missing file, and 
   );
   writeFileSync(file, 'tags=b');
   expect(rules.current()).toMatchObject([{ tags: ['b'] }]);
+  await rules.saved();
 });

@@ -1,4 +1,5 @@
 import type { Duplex } from 'node:stream';
+import { withDeadline } from '../../lib/deadline.js';
 
 const AGI_LIMITS = { lineBytes: 8192, headerLines: 200, silenceMs: 5000 };
 
@@ -80,7 +81,6 @@ export class AgiSession {
 
   /** The limit is on the whole, so a client cannot stay by sending a byte now and then. */
   #within<Result>(ms: number, read: () => Promise<Result>): Promise<Result> {
-    const deadline = setTimeout(() => this.socket.destroy(new Error(`no answer within ${ms} ms`)), ms);
-    return read().finally(() => clearTimeout(deadline));
+    return withDeadline(ms, read(), (error) => this.socket.destroy(error));
   }
 }

@@ -1,12 +1,12 @@
 import type { CallTags } from '../../calls/control.js';
-import type { Log } from '../../calls/ports.js';
 import { type Direction, type RecordingState, TAG, endpointOf } from '../../calls/record.js';
 import { type Rule, ruleFor } from '../../calls/rules.js';
 import { confirmedState } from '../../calls/pauses.js';
 import { AgiHangup, type AgiSession } from './session.js';
 import type { Spool } from '../../spool/spool.js';
+import type { Log } from '../../lib/log.js';
 
-export interface AgiParts {
+export interface AgiDeps {
   spool: Pick<Spool, 'has' | 'read'>;
   control: CallTags;
   rules: () => readonly Rule[];
@@ -31,7 +31,7 @@ export class AgiRequest {
   constructor(
     private readonly agi: AgiSession,
     private readonly header: Map<string, string>,
-    private readonly parts: AgiParts,
+    private readonly deps: AgiDeps,
   ) {}
 
   get verb(): string {
@@ -61,7 +61,7 @@ export class AgiRequest {
     const { agi } = this;
     const known = (name: string) => this.header.get(name)?.replace(/^unknown$/, '') ?? '';
     const [from, to] = [known('callerid'), known('dnid') || known('extension')];
-    const rule = ruleFor(this.parts.rules(), { direction, from, to, endpoint: endpointOf(known('channel')) });
+    const rule = ruleFor(this.deps.rules(), { direction, from, to, endpoint: endpointOf(known('channel')) });
 
     const earlierId = await agi.get('CALLREEL_ID');
     if (!(await this.#gosub('callreel-agi', 'begins', rule?.begins ?? 'recording')))
@@ -70,7 +70,7 @@ export class AgiRequest {
     const id = await agi.get('CALLREEL_ID');
     // A call that comes by again, as after a transfer, has had its rule.
     const applied = id === earlierId ? undefined : rule;
-    if (applied) this.parts.control.tag(id, applied.tags);
+    if (applied) this.deps.control.tag(id, applied.tags);
     await agi.set('CALLREEL_RULE', String(applied?.line ?? ''));
     await agi.set('CALLREEL_ANNOUNCE', applied?.announcement ?? '');
     const result = await this.#status();
@@ -94,13 +94,13 @@ export class AgiRequest {
 
   async #tag(tags: string[]): Promise<AgiResult> {
     const id = await this.agi.get('CALLREEL_ID');
-    if (!this.parts.spool.has(id)) return 'not_recorded';
+    if (!this.deps.spool.has(id)) return 'not_recorded';
     const areTags = tags.length > 0 && tags.every((tag) => TAG.test(tag));
-    return areTags && this.parts.control.tag(id, tags) ? 'ok' : 'bad_tag';
+    return areTags && this.deps.control.tag(id, tags) ? 'ok' : 'bad_tag';
   }
 
   async #status(): Promise<AgiResult> {
-    const { spool } = this.parts;
+    const { spool } = this.deps;
     const id = await this.agi.get('CALLREEL_ID');
     const state = spool.has(id) ? confirmedState(spool.read(id)) : '';
     await this.agi.set('CALLREEL_STATE', state);

@@ -1,17 +1,20 @@
 import { useEffect } from 'preact/hooks';
 import { AuditTable } from '../compliance/audit-table.js';
-import { get } from '../data/api.js';
 import { useResource } from '../data/hooks.js';
-import { link, withQuery } from '../data/route.js';
-import type { AuditPage, Call } from '../data/types.js';
+import { link } from '../data/route.js';
+import type { Call } from '../data/types.js';
 import { Card, Empty, Waiting } from '../parts/layout.js';
+import { api } from '../data/api.js';
 
 /** A play changes nothing in the call, so no event tells of it. */
 const REFRESH_MS = 5000;
 
 export function CallAudit({ call }: { call: Call }) {
-  const path = withQuery('audit', { callId: call.id, limit: '10' });
-  const page = useResource(path, (signal) => get<AuditPage>(path, signal), REFRESH_MS);
+  const page = useResource(
+    call.id,
+    (signal) => api(signal).audit({ callId: call.id, limit: 10 }),
+    REFRESH_MS,
+  );
   useEffect(() => {
     if (page.data) page.reload();
   }, [call]);

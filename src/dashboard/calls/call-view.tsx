@@ -1,22 +1,21 @@
-import { get } from '../data/api.js';
 import { useFeed } from '../data/feed.js';
 import { between, clock, moment, partyOf, sentence } from '../data/format.js';
 import { useCan } from '../data/me.js';
 import { callsLink } from '../data/route.js';
-import type { Call } from '../data/types.js';
 import { LiveCall } from '../live/live-call.js';
 import { LockBadge } from '../parts/badges.js';
 import { PageHead, Waiting } from '../parts/layout.js';
+import { api } from '../data/api.js';
 import { Attempts } from './attempts.js';
 import { CallAudit } from './call-audit.js';
 import { Evidence } from './evidence.js';
-import { Keeping } from './tags-and-hold.js';
+import { TagsAndHold } from './tags-and-hold.js';
 import { MediaQuality } from './media-quality.js';
 import { Recording } from './recording.js';
 
 export function CallView({ id, isStale }: { id: string; isStale: boolean }) {
   const { calls, error, put } = useFeed(
-    async (signal) => [await get<Call>(`calls/${id}`, signal)],
+    async (signal) => [await api(signal).call(id)],
     (call) => call.id === id,
   );
   const isAdmin = useCan('admin');
@@ -52,7 +51,7 @@ export function CallView({ id, isStale }: { id: string; isStale: boolean }) {
         <MediaQuality call={call} />
       </div>
       <div class="halves">
-        <Keeping call={call} onChange={put} />
+        <TagsAndHold call={call} onChange={put} />
         {call.recording.state === 'ready' && <Evidence key={call.recording.sha256} call={call} />}
       </div>
       {isAdmin && <CallAudit call={call} />}

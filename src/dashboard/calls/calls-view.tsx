@@ -1,8 +1,7 @@
-import { get, save } from '../data/api.js';
+import { api, save } from '../data/api.js';
 import { sentence } from '../data/format.js';
 import { useAction, useResource } from '../data/hooks.js';
 import { type Query, withoutCursor, withQuery } from '../data/route.js';
-import type { CallPage } from '../data/types.js';
 import { RECORDING_STATES } from '../parts/badges.js';
 import { Filters, PERIOD, type Search } from '../parts/filters.js';
 import { Icon } from '../parts/icon.js';
@@ -33,10 +32,10 @@ const SEARCH: Search = {
 export function CallsView({ query }: { query: Query }) {
   const filter = withoutCursor(query);
   const path = withQuery('calls', query);
-  const page = useResource(path, (signal) => get<CallPage>(path, signal));
+  const page = useResource(path, (signal) => api(signal).calls(query));
   const { items, nextCursor } = page.data ?? {};
   const { run, isBusy, failure } = useAction();
-  const exportCsv = () => run(() => save(withQuery('calls.csv', filter), 'calls.csv'));
+  const exportCsv = () => run(() => save(api().csv(filter), 'calls.csv'));
 
   return (
     <>

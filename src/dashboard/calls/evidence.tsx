@@ -1,5 +1,5 @@
 import { useState } from 'preact/hooks';
-import { save, send } from '../data/api.js';
+import { api, save } from '../data/api.js';
 import { useAction } from '../data/hooks.js';
 import { useCan } from '../data/me.js';
 import type { Call, Verdict } from '../data/types.js';
@@ -14,7 +14,7 @@ export function Evidence({ call: { id, recording } }: { call: Call }) {
 
   async function verify() {
     setVerdict(undefined);
-    setVerdict(await send<Verdict>('GET', `calls/${id}/evidence`));
+    setVerdict(await api().evidence(id));
   }
 
   return (
@@ -30,7 +30,7 @@ export function Evidence({ call: { id, recording } }: { call: Call }) {
         {canListen && (
           <button
             aria-disabled={bundle.isBusy}
-            onClick={() => bundle.run(() => save(`calls/${id}/bundle.tar`, `${id}.tar`))}
+            onClick={() => bundle.run(() => save(api().bundle(id), `${id}.tar`))}
           >
             <Icon name="download" /> {bundle.isBusy ? 'Saving…' : 'Save bundle'}
           </button>

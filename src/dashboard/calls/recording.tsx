@@ -1,11 +1,11 @@
-import { send } from '../data/api.js';
 import { moment } from '../data/format.js';
 import { useAction } from '../data/hooks.js';
 import { useCan } from '../data/me.js';
-import type { Call, CallProps } from '../data/types.js';
+import type { CallProps } from '../data/types.js';
 import { RecordingBadge } from '../parts/badges.js';
 import { Card, Empty, Lacking, Notice } from '../parts/layout.js';
 import { Player } from '../player/player.js';
+import { api } from '../data/api.js';
 import { Pauses } from './pauses.js';
 import { Redactions } from './redactions.js';
 
@@ -24,7 +24,7 @@ export function Recording({ call, onChange }: CallProps) {
   const { state, pauses, redactions, interrupted, suspect, failure, deletion, sha256 } = call.recording;
   const [canListen, canRetry] = [useCan('listen'), useCan('admin')];
   const retrying = useAction();
-  const retry = () => retrying.run(async () => onChange(await send<Call>('POST', `calls/${call.id}/retry`)));
+  const retry = () => retrying.run(async () => onChange(await api().retry(call.id)));
 
   return (
     <Card title="Recording" aside={call.state === 'ended' && <RecordingBadge call={call} />}>

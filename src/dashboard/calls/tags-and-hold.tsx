@@ -1,29 +1,25 @@
 import { useState } from 'preact/hooks';
-import { request, send } from '../data/api.js';
 import { moment } from '../data/format.js';
 import { useAction } from '../data/hooks.js';
 import { useCan } from '../data/me.js';
 import { callsLink } from '../data/route.js';
-import type { Call, CallProps } from '../data/types.js';
+import type { CallProps } from '../data/types.js';
 import { Confirm } from '../parts/confirm.js';
 import { Form } from '../parts/form.js';
 import { Icon } from '../parts/icon.js';
 import { Card, Failure, Notice } from '../parts/layout.js';
+import { api } from '../data/api.js';
 
 /** What decides how long a recording is kept: its tags, a hold, and deletion by hand. */
-export function Keeping({ call, onChange }: CallProps) {
+export function TagsAndHold({ call, onChange }: CallProps) {
   const { id, tags = [], hold, recording } = call;
   const isAdmin = useCan('admin');
   const { run, failure } = useAction();
   const [asking, ask] = useState<'release' | 'delete'>();
 
-  const change = async (method: 'PUT' | 'DELETE', part: string, body?: object) =>
-    onChange(await send<Call>(method, `calls/${id}/${part}`, body));
-  const tagPath = (tag: string) => `tags/${encodeURIComponent(tag)}`;
-
   async function deleteRecording() {
-    await request(`calls/${id}/recording`, { method: 'DELETE' });
-    onChange(await send<Call>('GET', `calls/${id}`));
+    await api().deleteRecording(id);
+    onChange(await api().call(id));
   }
 
   return (
@@ -38,7 +34,7 @@ export function Keeping({ call, onChange }: CallProps) {
             {isAdmin && (
               <button
                 aria-label={`Remove the tag ${tag}`}
-                onClick={() => run(() => change('DELETE', tagPath(tag)))}
+                onClick={() => run(() => api().untag(id, tag).then(onChange))}
               >
                 <Icon name="close" />
               </button>
@@ -50,7 +46,12 @@ export function Keeping({ call, onChange }: CallProps) {
         <Form
           class="inline"
           onSubmit={(valueOf, form) =>
-            run(() => change('PUT', tagPath(valueOf('tag'))).then(() => form.reset()))
+            run(() =>
+              api()
+                .tag(id, valueOf('tag'))
+                .then(onChange)
+                .then(() => form.reset()),
+            )
           }
         >
           {/* A browser takes one or two dots in a path for a folder. */}
@@ -79,7 +80,11 @@ export function Keeping({ call, onChange }: CallProps) {
           <Form
             class="inline"
             onSubmit={(valueOf) =>
-              run(() => change('PUT', 'hold', { reason: valueOf('reason') || undefined }))
+              run(() =>
+                api()
+                  .hold(id, valueOf('reason') || undefined)
+                  .then(onChange),
+              )
             }
           >
             <input
@@ -106,7 +111,7 @@ export function Keeping({ call, onChange }: CallProps) {
         <Confirm
           title="Release the hold?"
           verb="Release"
-          work={() => change('DELETE', 'hold')}
+          work={() => api().liftHold(id).then(onChange)}
           onClose={() => ask(undefined)}
         >
           If the recording is past its retention, it is then deleted at the next run.

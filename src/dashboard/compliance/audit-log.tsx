@@ -1,9 +1,8 @@
-import { get } from '../data/api.js';
 import { useResource } from '../data/hooks.js';
 import { type Query, withoutCursor, withQuery } from '../data/route.js';
-import type { AuditPage } from '../data/types.js';
 import { Filters, PERIOD, type Search } from '../parts/filters.js';
 import { Empty, Pages, Waiting } from '../parts/layout.js';
+import { api } from '../data/api.js';
 import { ACTIONS, AuditTable } from './audit-table.js';
 
 const SEARCH: Search = {
@@ -22,7 +21,7 @@ const SEARCH: Search = {
 export function AuditLog({ query }: { query: Query }) {
   const filter = withoutCursor(query);
   const path = withQuery('audit', query);
-  const page = useResource(path, (signal) => get<AuditPage>(path, signal));
+  const page = useResource(path, (signal) => api(signal).audit(query));
   const { items, nextCursor } = page.data ?? {};
   return (
     <>

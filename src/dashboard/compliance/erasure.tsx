@@ -1,11 +1,11 @@
 import { useState } from 'preact/hooks';
-import { send } from '../data/api.js';
 import { plural } from '../data/format.js';
 import { useAction } from '../data/hooks.js';
 import type { Erased } from '../data/types.js';
 import { Confirm } from '../parts/confirm.js';
 import { Form } from '../parts/form.js';
 import { Card, Failure, Notice } from '../parts/layout.js';
+import { api } from '../data/api.js';
 import { CallIds } from './call-ids.js';
 
 export function Erasure() {
@@ -16,7 +16,7 @@ export function Erasure() {
   const number = typed.trim();
 
   async function erase(dryRun: boolean) {
-    setAnswer({ ...(await send<Erased>('POST', 'erasures', { number, dryRun })), number, dryRun });
+    setAnswer({ ...(await api().erase({ number, dryRun })), number, dryRun });
   }
 
   function outcome({ erased, held, unfinished }: Erased, dryRun: boolean) {

@@ -1,22 +1,22 @@
 import { useState } from 'preact/hooks';
-import { get, send } from '../data/api.js';
 import { count, plural } from '../data/format.js';
 import { useResource } from '../data/hooks.js';
 import { callsLink } from '../data/route.js';
 import type { RetentionReport } from '../data/types.js';
 import { Confirm } from '../parts/confirm.js';
 import { Card, Empty, Notice, Tile, Waiting } from '../parts/layout.js';
+import { api } from '../data/api.js';
 import { CallIds } from './call-ids.js';
 
 const keptFor = (days: number | null) => (days === null ? 'For ever' : plural(days, 'day'));
 
 export function Retention() {
-  const plan = useResource('retention', (signal) => get<RetentionReport>('retention', signal));
+  const plan = useResource('retention', (signal) => api(signal).retention());
   const [isAsking, setAsking] = useState(false);
   const [done, setDone] = useState<RetentionReport>();
 
   async function runNow() {
-    setDone(await send<RetentionReport>('POST', 'retention'));
+    setDone(await api().runRetention());
     plan.reload();
   }
 

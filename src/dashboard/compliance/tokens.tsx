@@ -1,15 +1,11 @@
-import { get } from '../data/api.js';
 import { day } from '../data/format.js';
 import { useResource } from '../data/hooks.js';
 import { link } from '../data/route.js';
-import type { TokenInfo } from '../data/types.js';
 import { Card, Waiting } from '../parts/layout.js';
+import { api } from '../data/api.js';
 
 export function Tokens() {
-  const tokens = useResource(
-    'tokens',
-    async (signal) => (await get<{ items: TokenInfo[] }>('tokens', signal)).items,
-  );
+  const tokens = useResource('tokens', async (signal) => (await api(signal).tokens()).items);
   return (
     <Card title="Tokens" aside="Managed by command">
       <Waiting {...tokens} />

@@ -1,15 +1,13 @@
 import { useState } from 'preact/hooks';
-import { get, send } from '../data/api.js';
 import { count, moment, plural } from '../data/format.js';
 import { useAction, useResource } from '../data/hooks.js';
-import type { TargetState } from '../data/types.js';
 import { Form } from '../parts/form.js';
 import { Card, Empty, Failure, Notice, Waiting } from '../parts/layout.js';
+import { api } from '../data/api.js';
 
 const REFRESH_MS = 5000;
 
-const load = async (signal: AbortSignal) =>
-  (await get<{ targets: TargetState[] }>('webhooks', signal)).targets;
+const load = async (signal: AbortSignal) => (await api(signal).webhooks()).targets;
 
 export function Webhooks() {
   const targets = useResource('webhooks', load, REFRESH_MS);
@@ -19,7 +17,7 @@ export function Webhooks() {
   async function replay(localTime: string) {
     setReplayed(undefined);
     const since = new Date(localTime).toISOString();
-    setReplayed((await send<{ replayed: number }>('POST', 'webhooks/replay', { since })).replayed);
+    setReplayed((await api().replayWebhooks(since)).replayed);
     targets.reload();
   }
 

@@ -1,6 +1,6 @@
 import { useState } from 'preact/hooks';
-import { readEvents } from '../../client/events.js';
-import { explain, request, within } from './api.js';
+import type { CallEvent } from '../../client/types.js';
+import { api, explain, within } from './api.js';
 import { sleep, useWork } from './hooks.js';
 import type { Call } from './types.js';
 
@@ -31,10 +31,9 @@ function including(calls: Call[], call: Call): Call[] {
   return all.sort((a, b) => b.startedAt.localeCompare(a.startedAt) || a.id.localeCompare(b.id));
 }
 
-/** EventSource cannot send a token, so the events are read by hand. It returns when the server says to start over. */
-async function readCalls({ body }: Response, take: (call: Call) => void): Promise<void> {
-  if (!body) return;
-  for await (const event of readEvents(body)) {
+/** It returns when the server says to start over. */
+async function readCalls(events: AsyncIterable<CallEvent>, take: (call: Call) => void): Promise<void> {
+  for await (const event of events) {
     if (event.type === 'reset') return;
     take(event.call);
   }
@@ -53,7 +52,7 @@ export function useFeed(
   useWork('feed', async (signal) => {
     const follow = async (round: AbortSignal) => {
       // The stream opens first, so that no change falls between it and the list.
-      const opening = request('events', { signal: round });
+      const opening = api().events({ signal: round });
       // Without it the calls are still shown, marked as out of date.
       const error = await opening.then(() => undefined, explain);
       setFeed({ calls: (await load(round)).reduce(including, []), error });

@@ -3,15 +3,14 @@ import type { Call } from '../../calls/call.js';
 export type { Attempt } from '../../calls/attempt.js';
 export type { Call, Pause } from '../../calls/call.js';
 export type { Media } from '../../calls/media.js';
-export type { AuditPage, CallPage, Evidence as Verdict, Link, Me } from '../../client/types.js';
+export type { AuditPage, CallPage, Evidence as Verdict, Link, Me, Waveform } from '../../client/types.js';
 export type { AuditEntry } from '../../audit/log.js';
 export type { TargetState } from '../../webhooks/outbox.js';
 export type { AgentPauses } from '../../reports/pause-report.js';
-export type { Erasure as Erased } from '../../recordings/delete.js';
+export type { Erasure as Erased } from '../../recordings/erase.js';
 export type { RetentionReport } from '../../recordings/retention.js';
 export type { Scope, TokenInfo } from '../../auth/tokens.js';
-export type { Waveform } from '../../http/routes/waveform.js';
-export type { Group, Report } from '../../reports/statistics.js';
+export type { Group, StatsReport } from '../../reports/statistics.js';
 export type { Status } from '../../monitoring/status.js';
 export type { Stats } from '../../reports/stats-accumulator.js';
 
@@ -21,7 +20,7 @@ export interface CallProps {
   onChange: (call: Call) => void;
 }
 
-export interface Stretch {
+export interface TimeRange {
   fromMs: number;
   toMs: number;
 }

@@ -1,5 +1,5 @@
 import { useState } from 'preact/hooks';
-import { explain, request } from '../data/api.js';
+import { api, explain } from '../data/api.js';
 import { clock, partyOf } from '../data/format.js';
 import { useNow } from '../data/hooks.js';
 import { useCan, useMe } from '../data/me.js';
@@ -13,9 +13,9 @@ const COMMAND_DEADLINE_MS = 8000;
 
 const NOT_PAUSED = 'The pause is NOT confirmed. Take no card details.';
 const COMMANDS = {
-  pause: { path: 'pause', label: 'Pause', doing: 'Pausing…', failed: NOT_PAUSED },
-  lock: { path: 'pause?lock=true', label: 'Pause and lock', doing: 'Pausing…', failed: NOT_PAUSED },
-  resume: { path: 'resume', label: 'Resume', doing: 'Resuming…', failed: 'Resuming was not confirmed.' },
+  pause: { label: 'Pause', doing: 'Pausing…', failed: NOT_PAUSED },
+  lock: { label: 'Pause and lock', doing: 'Pausing…', failed: NOT_PAUSED },
+  resume: { label: 'Resume', doing: 'Resuming…', failed: 'Resuming was not confirmed.' },
 };
 type Command = keyof typeof COMMANDS;
 
@@ -38,12 +38,12 @@ export function LiveCall({ call, isStale, warnAfterSeconds, onChange }: Props) {
     if (sent && !sent.failure) return;
     setSent({ command });
     try {
-      const signal = AbortSignal.timeout(COMMAND_DEADLINE_MS);
-      const response = await request(`calls/${call.id}/${COMMANDS[command].path}`, {
-        method: 'POST',
-        signal,
-      });
-      onChange((await response.json()) as Call);
+      const client = api(AbortSignal.timeout(COMMAND_DEADLINE_MS));
+      onChange(
+        await (command === 'resume'
+          ? client.resume(call.id)
+          : client.pause(call.id, command === 'lock' ? { lock: true } : {})),
+      );
       setSent(undefined);
     } catch (error) {
       setSent({ command, failure: explain(error) });

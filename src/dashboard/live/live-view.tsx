@@ -1,10 +1,10 @@
 import { CallTable } from '../calls/call-table.js';
-import { get, now } from '../data/api.js';
+import { api, now } from '../data/api.js';
 import { useFeed } from '../data/feed.js';
 import { type Resource, useResource } from '../data/hooks.js';
 import { useMe } from '../data/me.js';
-import { link, type Query, withQuery } from '../data/route.js';
-import type { CallPage, Report, Status } from '../data/types.js';
+import { link, type Query } from '../data/route.js';
+import type { Status } from '../data/types.js';
 import { Card, Empty, Notice, PageHead, Waiting } from '../parts/layout.js';
 import { Failing } from '../quality/verdict.js';
 import { Health, troubleOf } from './health.js';
@@ -17,14 +17,17 @@ const CARRIER_MINUTES = 15;
 
 async function loadCalls(signal: AbortSignal) {
   // In this order, a call that ends between the two is in both, and not in neither.
-  const live = await get<CallPage>(`calls?state=live&limit=${MAX_LIVE}`, signal);
-  const ended = await get<CallPage>(`calls?state=ended&limit=${RECENT_CALLS}`, signal);
+  const live = await api(signal).calls({ state: 'live', limit: MAX_LIVE });
+  const ended = await api(signal).calls({ state: 'ended', limit: RECENT_CALLS });
   return [...live.items, ...ended.items];
 }
 
 async function loadCarriers(signal: AbortSignal) {
-  const filter = { direction: 'outbound', since: new Date(now() - CARRIER_MINUTES * 60_000).toISOString() };
-  const { groups } = await get<Report>(withQuery('stats', { ...filter, groupBy: 'endpoint' }), signal);
+  const filter = {
+    direction: 'outbound' as const,
+    since: new Date(now() - CARRIER_MINUTES * 60_000).toISOString(),
+  };
+  const { groups } = await api(signal).stats({ ...filter, groupBy: 'endpoint' });
   return { filter, groups };
 }
 

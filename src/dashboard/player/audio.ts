@@ -1,13 +1,13 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import { request } from '../data/api.js';
 import type { Call } from '../data/types.js';
+import { api } from '../data/api.js';
 
 /** The cookie that lets the audio element in lasts five minutes. */
 const RENEW_MS = 60_000;
-/** The element's own timeupdate is too seldom to end a stretch where it was chosen. */
+/** The element's own timeupdate is too seldom to end a time range where it was chosen. */
 const WATCH_MS = 15;
 
-export const renewCookie = (id: string) => request(`calls/${id}/playback`, { method: 'POST' });
+export const renewCookie = (id: string) => api().playbackCookie(id);
 
 export type Audio = ReturnType<typeof useAudio>;
 

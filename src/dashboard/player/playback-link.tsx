@@ -1,10 +1,10 @@
 import { useRef, useState } from 'preact/hooks';
-import { send } from '../data/api.js';
 import { timeOfDay } from '../data/format.js';
 import { useAction } from '../data/hooks.js';
 import type { Link } from '../data/types.js';
 import { Form } from '../parts/form.js';
 import { Failure } from '../parts/layout.js';
+import { api } from '../data/api.js';
 
 export function PlaybackLink({ id }: { id: string }) {
   const field = useRef<HTMLInputElement>(null);
@@ -13,7 +13,7 @@ export function PlaybackLink({ id }: { id: string }) {
   const { run, isBusy, failure } = useAction();
 
   async function make(seconds: number) {
-    setLink(await send<Link>('POST', `calls/${id}/links`, { seconds }));
+    setLink(await api().link(id, { seconds }));
     setOutcome('');
   }
 

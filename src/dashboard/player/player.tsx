@@ -1,13 +1,13 @@
 import { useState } from 'preact/hooks';
 import { Pauses } from '../calls/pauses.js';
 import { Redactions } from '../calls/redactions.js';
-import { get } from '../data/api.js';
 import { clock } from '../data/format.js';
 import { useResource } from '../data/hooks.js';
 import { useCan } from '../data/me.js';
-import type { CallProps, Stretch, Waveform } from '../data/types.js';
+import type { CallProps, TimeRange } from '../data/types.js';
 import { Icon } from '../parts/icon.js';
 import { Notice, Waiting } from '../parts/layout.js';
+import { api } from '../data/api.js';
 import { renewCookie, useAudio } from './audio.js';
 import { PlaybackLink } from './playback-link.js';
 import { Redact, RedactButton } from './redact.js';
@@ -21,12 +21,12 @@ export function Player({ call, onChange }: CallProps) {
   const { id, recording } = call;
   const audio = useAudio(call);
   const { atMs, durationMs, isPlaying } = audio;
-  const [selection, select] = useState<Stretch>();
+  const [selection, select] = useState<TimeRange>();
   const [isSharing, setSharing] = useState(false);
   const canRedact = useCan('admin') && !call.hold;
   const waveform = useResource(id, async (signal) => {
     await renewCookie(id);
-    return get<Waveform>(`calls/${id}/waveform`, signal);
+    return api(signal).waveform(id);
   });
 
   return (

@@ -1,16 +1,16 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { send } from '../data/api.js';
 import { exactClock, length, parseClock } from '../data/format.js';
-import type { Call, CallProps, Stretch } from '../data/types.js';
+import type { Call, CallProps, TimeRange } from '../data/types.js';
 import { Confirm } from '../parts/confirm.js';
 import { Form } from '../parts/form.js';
 import { Icon } from '../parts/icon.js';
+import { api } from '../data/api.js';
 
 const FIRST_LENGTH_MS = 5000;
 
 interface Selecting {
-  selection?: Stretch;
-  onSelect: (stretch?: Stretch) => void;
+  selection?: TimeRange;
+  onSelect: (range?: TimeRange) => void;
 }
 
 /** For those who cannot drag: it selects from the playhead. */
@@ -62,7 +62,7 @@ export function Redact({ call, onChange, selection, onSelect, onHear }: Props) {
   const isInOrder = fromMs < toMs;
 
   async function redact() {
-    onChange(await send<Call>('POST', `calls/${call.id}/redactions`, { fromMs, toMs, reason }));
+    onChange(await api().redact(call.id, { fromMs, toMs, reason: reason ?? '' }));
     onSelect();
   }
 
@@ -104,7 +104,7 @@ export function Redact({ call, onChange, selection, onSelect, onHear }: Props) {
       </Form>
       {reason && (
         <Confirm
-          title="Redact this stretch?"
+          title="Redact this time range?"
           verb="Redact for good"
           work={redact}
           onClose={() => setReason(undefined)}

@@ -2,7 +2,7 @@ import type { TargetedPointerEvent } from 'preact';
 import { useRef } from 'preact/hooks';
 import { pauseSummary } from '../calls/pauses.js';
 import { clock } from '../data/format.js';
-import type { Call, Stretch, Waveform } from '../data/types.js';
+import type { Call, TimeRange, Waveform } from '../data/types.js';
 import type { Audio } from './audio.js';
 import { Lanes } from './lanes.js';
 
@@ -14,9 +14,9 @@ interface Props {
   recording: Call['recording'];
   waveform: Waveform;
   audio: Audio;
-  selection?: Stretch;
+  selection?: TimeRange;
   /** Without it, a drag seeks. */
-  onSelect?: (stretch?: Stretch) => void;
+  onSelect?: (range?: TimeRange) => void;
 }
 
 type Pointing = TargetedPointerEvent<HTMLElement>;
@@ -24,7 +24,7 @@ type Pointing = TargetedPointerEvent<HTMLElement>;
 export function Wave({ recording, waveform, audio, selection, onSelect }: Props) {
   const { atMs, durationMs, seek } = audio;
   const slider = useRef<HTMLInputElement>(null);
-  const press = useRef<{ x: number; ms: number; before?: Stretch; isDrag?: boolean }>(undefined);
+  const press = useRef<{ x: number; ms: number; before?: TimeRange; isDrag?: boolean }>(undefined);
 
   function msAt({ currentTarget, clientX }: Pointing) {
     const { left, width } = currentTarget.getBoundingClientRect();
@@ -69,7 +69,7 @@ export function Wave({ recording, waveform, audio, selection, onSelect }: Props)
   }
 
   const share = (ms: number) => `${100 * Math.max(0, Math.min(1, ms / durationMs))}%`;
-  const span = ({ fromMs, toMs }: Stretch) => ({ left: share(fromMs), right: share(durationMs - toMs) });
+  const span = ({ fromMs, toMs }: TimeRange) => ({ left: share(fromMs), right: share(durationMs - toMs) });
   return (
     <div class="wave" {...{ onPointerDown, onPointerMove, onPointerUp, onPointerCancel }}>
       <Lanes waveform={waveform} played={atMs / durationMs} />
@@ -84,10 +84,10 @@ export function Wave({ recording, waveform, audio, selection, onSelect }: Props)
         onKeyDown={onKeyDown}
       />
       {recording.redactions.map((redaction, index) => (
-        <div key={index} class="stretch redacted" style={span(redaction)} title={redaction.reason} />
+        <div key={index} class="range redacted" style={span(redaction)} title={redaction.reason} />
       ))}
       {selection && selection.toMs > selection.fromMs && (
-        <div class="stretch selected" style={span(selection)} />
+        <div class="range selected" style={span(selection)} />
       )}
       <div class="playhead" style={{ left: share(atMs) }} />
       {recording.pauses.map((pause, index) => (

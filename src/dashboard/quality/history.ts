@@ -1,6 +1,6 @@
-import { get, now } from '../data/api.js';
-import { type Query, withQuery } from '../data/route.js';
-import type { CallPage, Group, Report, Stats } from '../data/types.js';
+import { api, now } from '../data/api.js';
+import { type Query, nonEmpty } from '../data/route.js';
+import type { Group, StatsReport, Stats } from '../data/types.js';
 import { failingOf } from './verdict.js';
 
 const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
@@ -41,7 +41,7 @@ const iso = (at: number) => new Date(at).toISOString();
 export async function fittingRange(signal: AbortSignal): Promise<Range> {
   for (const range of RANGES.slice(0, 2)) {
     const until = iso(now() - (range.steps - 1) * range.stepMs);
-    const { items } = await get<CallPage>(withQuery('calls', { until, limit: '1' }), signal);
+    const { items } = await api(signal).calls({ until, limit: 1 });
     if (items.length === 0) return range;
   }
   return RANGES[2];
@@ -66,7 +66,7 @@ export async function loadHistory(range: Range, chosen: Query, signal: AbortSign
     };
   });
   const filter = { ...chosen, since: steps[0]?.since };
-  const ask = (query: Query) => get<Report>(withQuery('stats', { ...filter, ...query }), signal);
+  const ask = (query: Query) => api(signal).stats(nonEmpty({ ...filter, ...query }));
   const busiestFirst = (groups: Group[]) => groups.sort((a, b) => b.attempts - a.attempts);
 
   const { totals, groups } = await ask({ groupBy: 'endpoint' });
@@ -87,7 +87,7 @@ export async function loadHistory(range: Range, chosen: Query, signal: AbortSign
   };
 }
 
-type Ask = (query: Query) => Promise<Report>;
+type Ask = (query: Query) => Promise<StatsReport>;
 
 /** The API groups by nothing finer than an hour. */
 async function fillOneByOne(steps: Step[], ask: Ask): Promise<void> {

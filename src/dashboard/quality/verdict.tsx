@@ -1,9 +1,9 @@
-import { deliveryOf } from '../../reports/stats-accumulator.js';
 import { count, percent } from '../data/format.js';
 import { callsLink, type Query } from '../data/route.js';
 import { describeCode } from '../data/sip-codes.js';
 import type { Group, Media, Stats } from '../data/types.js';
 import { Notice, type Tone } from '../parts/layout.js';
+import { deliveryOf } from '../../calls/delivery.js';
 
 /** Fewer lost attempts than this are bad luck, whatever their share. */
 const LEAST_LOST = 3;

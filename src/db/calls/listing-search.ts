@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { TIME_RANGE_MS } from '../migrations/4-broad-kinds.js';
+import { TIME_RANGE_MS } from '../migrations/listings.js';
 import {
   type CallFilter,
   type Position,

@@ -1,9 +1,9 @@
 import { type Insertable, type Selectable, sql } from 'kysely';
-import type { ActionInfo, Call, Pause, Recording, Redaction } from '../../calls/call.js';
-import { type Digest, recordingKey } from '../../storage/storage.js';
+import type { ActionInfo, Call, Redaction } from '../../calls/call.js';
+import type { Digest } from '../../storage/storage.js';
 import type { Tables } from '../schema.js';
 
-/** `fingerprint` tells which segments went in. The optional fields are missing from the oldest recordings. */
+/** `fingerprint` tells which segments went in. */
 export interface Ready {
   state: 'ready';
   fingerprint: string;
@@ -11,13 +11,13 @@ export interface Ready {
   durationMs: number;
   /** Of the MP3, encrypted or not. */
   sha256: string;
-  bytes?: number;
+  bytes: number;
   pauseOffsetsMs: number[];
-  segments?: (Digest & { name: string })[];
-  dtmfSilencedMs?: number;
-  key?: string;
+  segments: (Digest & { name: string })[];
+  dtmfSilencedMs: number;
+  key: string;
   /** The age keys that it is encrypted to. */
-  recipients?: string[];
+  recipients: string[];
   redactions?: Redaction[];
 }
 
@@ -27,8 +27,6 @@ export type Merged =
   | { state: 'deleted'; deletion: ActionInfo; redactions?: Redaction[] };
 
 export const MERGED_STATES = ['ready', 'absent', 'deleted'] as const;
-
-export const audioKeyOf = (id: string, { key }: Ready) => key ?? recordingKey(id);
 
 export type MergeOutcome = Merged | { state: 'failed'; failure: string };
 
@@ -94,18 +92,7 @@ export type ShownRow = Pick<Selectable<Tables['calls']>, Extract<(typeof SHOWN)[
   tags: string | null;
 };
 
-/** What the PBX stored, with the fields that an earlier release did not have. */
-export function parseCall(json: string): Call {
-  const call = JSON.parse(json) as Call;
-  const added: Partial<Recording> = { stop: null, encrypted: false, redactions: [], deletion: null };
-  Object.assign(call.recording, { ...added, ...call.recording });
-  for (const pause of call.recording.pauses) {
-    const agent = pause.source === 'dtmf' ? pause.actor : null;
-    const added: Partial<Pause> = { agent, locked: false, lockedBy: null, long: false, resumedBy: null };
-    Object.assign(pause, { ...added, ...pause });
-  }
-  return call;
-}
+export const parseCall = (json: string) => JSON.parse(json) as Call;
 
 export function toStoredCall(row: ShownRow): StoredCall {
   const call = parseCall(row.call_json);
@@ -125,6 +112,6 @@ function apply(outcome: MergeOutcome, { recording }: Call): void {
   if (outcome.state !== 'ready') return;
   recording.durationMs = outcome.durationMs;
   recording.sha256 = outcome.sha256;
-  recording.encrypted = Boolean(outcome.recipients?.length);
+  recording.encrypted = Boolean(outcome.recipients.length);
   recording.pauses.forEach((pause, index) => (pause.offsetMs = outcome.pauseOffsetsMs[index] ?? null));
 }

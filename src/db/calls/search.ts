@@ -23,10 +23,10 @@ const newestFirst = (a: Position, b: Position) => b.startedAt - a.startedAt || (
 export async function searchCalls(database: Readable, filter: CallFilter, limit: number): Promise<Call[]> {
   const [db, { engine }] = [await database.reader(), database];
   const { state, recordingState = 'ready' } = filter;
-  const canBeSealed = state !== 'live' && MERGED_STATES.some((each) => each === recordingState);
-  // In this order, so that a call which is sealed meanwhile is found twice and not missed.
-  const found = await unsealed(db, engine, filter, limit);
-  if (canBeSealed) found.push(...(await new ListingSearch(db, engine, filter, limit).candidates()));
+  const canBeFinalized = state !== 'live' && MERGED_STATES.some((each) => each === recordingState);
+  // In this order, so that a call which is finalized meanwhile is found twice and not missed.
+  const found = await unfinalized(db, engine, filter, limit);
+  if (canBeFinalized) found.push(...(await new ListingSearch(db, engine, filter, limit).candidates()));
 
   const ids = [...new Set(found.sort(newestFirst).map(({ id }) => id))].slice(0, limit);
   if (ids.length === 0) return [];
@@ -41,7 +41,7 @@ export async function searchCalls(database: Readable, filter: CallFilter, limit:
 }
 
 /** Calls that are still in a spool are few, and are simply read. */
-async function unsealed(db: Db, engine: Engine, filter: CallFilter, limit: number): Promise<Position[]> {
+async function unfinalized(db: Db, engine: Engine, filter: CallFilter, limit: number): Promise<Position[]> {
   const attempts = through(engine, 'attempts', 'attempts_by_call');
   const terms = allOf(
     partyTerms(filter),

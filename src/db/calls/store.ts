@@ -17,7 +17,7 @@ import type { Database } from '../database.js';
 const PAGE = 100;
 const NOT_FINALIZED = sql<boolean>`calls.sealed = 0`;
 
-/** The calls, on either database. A write is durable once it resolves, and none of these changes a sealed call. */
+/** The calls, on either database. A write is durable once it resolves, and none of these changes a finalized call. */
 export class CallStore {
   readonly #writer: CallWriter;
 
@@ -28,12 +28,13 @@ export class CallStore {
     this.#writer = new CallWriter(alsoWrite);
   }
 
-  /** Stores what the PBX knows, and leaves what a merge found. Resolves to the ids refused as sealed. */
+  /** Stores what the PBX knows, and leaves what a merge found. Resolves to the ids refused as finalized. */
   async save(pbx: string, calls: readonly Call[], onChange?: ChangeListener): Promise<string[]> {
     const db = await this.database.ready();
-    const sealed = [];
-    for (const batch of batches(calls)) sealed.push(...(await this.#writer.write(db, pbx, batch, onChange)));
-    return sealed;
+    const finalized = [];
+    for (const batch of batches(calls))
+      finalized.push(...(await this.#writer.write(db, pbx, batch, onChange)));
+    return finalized;
   }
 
   async get(id: string): Promise<StoredCall | undefined> {
@@ -88,10 +89,10 @@ export class CallStore {
     return MERGED_STATES.some((state) => state === row?.merge_state);
   }
 
-  /** A PBX's calls that have been merged and are not yet sealed. */
+  /** A PBX's calls that have been merged and are not yet finalized. */
   async merged(pbx: string): Promise<Map<string, Merged>> {
     const rows = await (
-      await this.#unsealed()
+      await this.#unfinalized()
     )
       .select('merge_json')
       .where('pbx', '=', pbx)
@@ -101,16 +102,18 @@ export class CallStore {
   }
 
   async unfinalizedIds(pbx: string): Promise<string[]> {
-    return (await (await this.#unsealed()).where('pbx', '=', pbx).execute()).map(({ id }) => id);
+    return (await (await this.#unfinalized()).where('pbx', '=', pbx).execute()).map(({ id }) => id);
   }
 
   async failedIds(): Promise<string[]> {
-    return (await (await this.#unsealed()).where('merge_state', '=', 'failed').execute()).map(({ id }) => id);
+    return (await (await this.#unfinalized()).where('merge_state', '=', 'failed').execute()).map(
+      ({ id }) => id,
+    );
   }
 
-  /** Resolves to those that are sealed now. A call that has not been merged never is. */
+  /** Resolves to those that are finalized now. A call that has not been merged never is. */
   async finalize(ids: readonly string[]): Promise<string[]> {
-    const sealed = [];
+    const finalized = [];
     for (const batch of batches(ids)) {
       const rows = await (
         await this.database.ready()
@@ -121,12 +124,12 @@ export class CallStore {
         .where('merge_state', 'in', MERGED_STATES)
         .returning('id')
         .execute();
-      sealed.push(...rows.map(({ id }) => id));
+      finalized.push(...rows.map(({ id }) => id));
     }
-    return sealed;
+    return finalized;
   }
 
-  async #unsealed() {
+  async #unfinalized() {
     return (await this.database.ready()).selectFrom('calls').select('id').where(NOT_FINALIZED);
   }
 }

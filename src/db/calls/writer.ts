@@ -22,36 +22,36 @@ export class CallWriter {
 
   constructor(private readonly alsoWrite?: ChangeWriter) {}
 
-  /** Resolves to the ids refused as sealed. */
+  /** Resolves to the ids refused as finalized. */
   async write(db: Db, pbx: string, calls: Call[], onChange?: ChangeListener): Promise<string[]> {
     const rows = await read(
       db,
       calls.filter(({ id, state }) => state === 'ended' || !this.#live.has(id)),
     );
-    const sealed = [];
+    const finalized = [];
     const changes: Change[] = [];
     for (const call of calls) {
       const row = rows.get(call.id);
       const old = row ? { call: parseCall(row.call_json), pbx: row.pbx } : this.#live.get(call.id);
-      if (row?.sealed) sealed.push(call.id);
+      if (row?.sealed) finalized.push(call.id);
       else if (old?.pbx === pbx && isDeepStrictEqual(call, old.call)) continue;
       else changes.push({ call, before: old?.call });
       // A write that fails may yet have been committed.
       this.#live.delete(call.id);
     }
 
-    if (changes.length === 0) return sealed;
+    if (changes.length === 0) return finalized;
     const written = await db.transaction().execute((tx) => this.#commit(tx, pbx, changes));
     for (const { call, before } of changes) {
       const shown = written.get(call.id);
-      if (!shown) sealed.push(call.id);
+      if (!shown) finalized.push(call.id);
       else onChange?.(shown, before);
       if (shown && call.state === 'live') this.#live.set(call.id, { call, pbx });
     }
-    return sealed;
+    return finalized;
   }
 
-  /** Resolves to the calls written, as the API shows them: one may have been sealed since it was read. */
+  /** Resolves to the calls written, as the API shows them: one may have been finalized since it was read. */
   async #commit(tx: Db, pbx: string, changes: Change[]): Promise<Map<string, Call>> {
     const written = await upsert(
       tx,

@@ -1,44 +1,33 @@
-import type { Statement } from '../schema.js';
-
-export interface ComplianceTables {
-  tags: { call_id: string; tag: string };
-  /** `entry` is the text that is hashed. The columns beside it are for searching. */
-  audit: {
-    seq: number;
-    at: number;
-    action: string;
-    actor: string;
-    call_id: string | null;
-    entry: string;
-    hash: string;
-    /** Its hash in the log that `migrate` copied it from. */
-    origin: string | null;
-  };
-  /** One row: the newest entry, signed. Writers take turns by it. */
-  audit_head: { seq: number; hash: string; signer: string; signature: string };
-  manifests: { call_id: string; body: string; signer: string; signature: string };
-  pauses: { call_id: string; started_at: number; agent: string | null; duration_ms: number };
-  tokens: { name: string; hash: string; scopes: string; created_at: number; revoked_at: number | null };
-  /** Audio that no call names, to be removed from the storage when it is due. */
-  litter: { key: string; call_id: string; due_at: number; claimed: number };
-  webhooks: {
-    id: string;
-    target: string;
-    call_id: string;
-    payload: string;
-    created_at: number;
-    failures: number;
-    /** Null once it is delivered. */
-    due_at: number | null;
-    last_error: string | null;
-  };
-}
+import type { Statement } from '../migrate.js';
+import { LISTINGS } from './listings.js';
 
 const OF_A_CALL = 'call_id plain_text not null references calls on delete cascade';
 
-export const COMPLIANCE_MIGRATION: readonly Statement[] = [
-  'alter table calls add column signed smallint not null default 0',
-  'alter table calls add column hold_json text',
+/** The schema of the first release. */
+export const BASELINE: readonly Statement[] = [
+  // Sorted by its bytes, as all text is in SQLite, so that the numbers with a prefix are one run of an index.
+  { postgres: `create domain plain_text as text collate "C"` },
+  `create table calls (
+     id plain_text primary key, pbx text not null, started_at bigint not null, state text not null,
+     direction text not null, from_number plain_text not null, to_number plain_text not null,
+     answered smallint not null, capture_state text not null, merge_state text,
+     sealed smallint not null default 0, call_json text not null, merge_json text,
+     signed smallint not null default 0, hold_json text)`,
+  `create index calls_live on calls (started_at, id) where state = 'live'`,
+  'create index calls_unsealed on calls (pbx, merge_state) where sealed = 0',
+  `create table attempts (
+     ${OF_A_CALL}, position integer not null,
+     call_started_at bigint not null, direction text not null, from_number plain_text not null,
+     to_number plain_text not null, endpoint plain_text not null, technology text not null,
+     sip_code integer, outcome text not null, pdd_ms bigint, talk_ms double precision,
+     loss_ratio double precision, jitter_ms double precision, rtt_ms double precision,
+     mos_estimate double precision)`,
+  'create unique index attempts_by_call on attempts (call_id, position)',
+  'create index attempts_by_time on attempts (call_started_at)',
+  `create table jobs (
+     id text primary key, pbx text not null, payload text not null, failures integer not null,
+     due_at bigint not null)`,
+  'create index jobs_by_due on jobs (pbx, due_at)',
   'create index calls_unsigned on calls (started_at) where sealed = 1 and signed = 0',
   `create table tags (${OF_A_CALL}, tag plain_text not null, primary key (call_id, tag))`,
   `create table audit (
@@ -65,4 +54,7 @@ export const COMPLIANCE_MIGRATION: readonly Statement[] = [
   'create index webhooks_by_due on webhooks (target, due_at) where due_at is not null',
   'create index webhooks_by_time on webhooks (created_at)',
   'create index webhooks_by_call on webhooks (call_id)',
+  ...LISTINGS,
+  // That release takes the number of rows for the version, and must refuse a later schema.
+  'insert into migrations values (1), (2), (3)',
 ];

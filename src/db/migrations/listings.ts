@@ -1,4 +1,4 @@
-import type { Statement } from '../schema.js';
+import type { Statement } from '../migrate.js';
 
 /** What a search can ask of a sealed call, other than tags, numbers and times. With no attempt it has '' and 0. */
 export interface KindRow {
@@ -44,7 +44,7 @@ const listCalls = (condition: string) => [
 const UNLIST = `delete from listings where started_at = old.started_at and call_id = old.id
   and tag in (select '' union all select tag from tags where call_id = old.id)`;
 
-export function trigger(name: string, when: string, statements: string[]): Statement[] {
+function trigger(name: string, when: string, statements: string[]): Statement[] {
   const body = `${statements.join(';')};`;
   return [
     {
@@ -57,24 +57,41 @@ export function trigger(name: string, when: string, statements: string[]): State
 
 const KINDS = `direction text not null, merge_state text not null, endpoint plain_text not null,
   sip_code integer not null, outcome text not null, unique (${KIND})`;
-const LISTINGS = `create table listings (
+const TABLE = `create table listings (
   tag plain_text not null, started_at bigint not null, call_id plain_text not null, kind integer not null,
   from_number plain_text not null, to_number plain_text not null, primary key (tag, started_at, call_id, kind))`;
 
-/** Triggers keep the listings, so that they stay whole whichever release seals a call. */
-export const LISTINGS_MIGRATION: readonly Statement[] = [
+/** About twelve days. Indexes hold it, so it can never change. */
+export const TIME_RANGE_MS = 2 ** 30;
+
+const BROAD = 'direction, merge_state, sip_code, outcome';
+const COLUMNS = `direction text not null, merge_state text not null, sip_code integer not null, outcome text not null,
+  unique (${BROAD})`;
+const BROAD_KINDS = `kinds join broad_kinds using (${BROAD})`;
+
+const INDEXES = Object.entries({
+  kind: 'kind',
+  caller: 'from_number, kind',
+  route: 'kind, to_number',
+  parties: 'from_number, kind, to_number',
+  route_in_spell: `(started_at / ${TIME_RANGE_MS}), kind, to_number`,
+  parties_in_spell: `(started_at / ${TIME_RANGE_MS}), from_number, kind, to_number`,
+});
+
+/** Triggers keep the listings. Each call is listed again under its broad kinds, which have no endpoint. */
+export const LISTINGS: readonly Statement[] = [
   {
     sqlite: `create table kinds (id integer primary key, ${KINDS})`,
     postgres: `create table kinds (id integer generated always as identity primary key, ${KINDS})`,
   },
-  { sqlite: `${LISTINGS} without rowid`, postgres: LISTINGS },
-  ...listCalls('sealed = 1'),
-  'create index listings_by_kind on listings (tag, kind, started_at, call_id)',
-  'create index listings_by_caller on listings (tag, from_number, kind, started_at, call_id)',
-  'create index listings_by_route on listings (tag, kind, to_number, started_at, call_id)',
-  'create index listings_by_parties on listings (tag, from_number, kind, to_number, started_at, call_id)',
-  `create index listings_by_spell on listings
-     (tag, (started_at / ${2 ** 28}), to_number, kind, from_number, started_at, call_id)`,
+  { sqlite: `${TABLE} without rowid`, postgres: TABLE },
+  {
+    sqlite: `create table broad_kinds (id integer primary key, ${COLUMNS})`,
+    postgres: `create table broad_kinds (id integer generated always as identity primary key, ${COLUMNS})`,
+  },
+  ...INDEXES.map(
+    ([name, key]) => `create index listings_by_${name} on listings (tag, ${key}, started_at, call_id)`,
+  ),
   ...trigger('relist', 'after update of sealed, merge_state on calls for each row when (new.sealed = 1)', [
     UNLIST,
     ...listCalls('calls.id = new.id'),
@@ -87,8 +104,11 @@ export const LISTINGS_MIGRATION: readonly Statement[] = [
     `delete from listings where tag = old.tag and call_id = old.call_id
      and started_at = (select started_at from calls where id = old.call_id)`,
   ]),
-  ...['time', 'caller', 'callee', 'merge'].map((key) => `drop index calls_by_${key}`),
-  ...['route', 'outcome', 'code', 'endpoint', 'endpoint_and_code'].map(
-    (key) => `drop index attempts_by_${key}`,
-  ),
+  ...trigger('broaden_kind', 'after insert on kinds for each row', [
+    `insert into broad_kinds (${BROAD}) select ${BROAD} from kinds where id = new.id on conflict do nothing`,
+  ]),
+  ...trigger('list_broadly', 'after insert on listings for each row when (new.kind > 0)', [
+    `insert into listings select new.tag, new.started_at, new.call_id, -broad_kinds.id, new.from_number, new.to_number
+     from ${BROAD_KINDS} where kinds.id = new.kind on conflict do nothing`,
+  ]),
 ];

@@ -1,49 +1,87 @@
-import { type Request, Router } from 'express';
+import type { z } from 'zod';
 import type { Call } from '../../calls/call.js';
 import { type Command, ControlError } from '../../calls/control.js';
-import { identityOf, needs } from '../auth.js';
-import { type ApiParts, findCall } from '../deps.js';
+import { type ApiDeps, findCall } from '../deps.js';
 import { Problem } from '../problem.js';
-import { endpointPath, allowMethods, parse, pauseQuery } from '../schemas/requests.js';
+import { type Context, route } from '../route.js';
+import { call } from '../schemas/calls.js';
+import { callPath, endpointPath, pauseQuery } from '../schemas/requests.js';
 
-export function commandRoutes(parts: ApiParts): Router {
-  const router = Router();
-  for (const command of ['pause', 'resume', 'stop'] as const) {
-    router
-      .route(`/calls/:id/${command}`)
-      .post(needs('control'), async (request, response) => {
-        response.json(await run(parts, request, request.params.id, command));
-      })
-      .all(allowMethods('POST'));
-  }
-  for (const command of ['pause', 'resume'] as const) {
-    router
-      .route(`/endpoints/:name/${command}`)
-      .post(needs('control'), async (request, response) => {
-        const id = parts.control.callOfEndpoint(parse(endpointPath, request.params).name);
-        response.json(await run(parts, request, id, command));
-      })
-      .all(allowMethods('POST'));
-  }
-  return router;
-}
+export const commandRoutes = [
+  route({
+    id: 'pauseCall',
+    method: 'POST',
+    path: '/v1/calls/{id}/pause',
+    summary: 'Pause the recording',
+    scope: 'control',
+    params: callPath,
+    query: pauseQuery,
+    returns: call,
+    handle: (context) => run(context, context.params.id, pauseOrLock(context.query)),
+  }),
+  route({
+    id: 'resumeCall',
+    method: 'POST',
+    path: '/v1/calls/{id}/resume',
+    summary: 'Resume the recording',
+    scope: 'control',
+    params: callPath,
+    returns: call,
+    handle: (context) => run(context, context.params.id, 'resume'),
+  }),
+  route({
+    id: 'stopCall',
+    method: 'POST',
+    path: '/v1/calls/{id}/stop',
+    summary: 'Stop the recording for good',
+    scope: 'control',
+    params: callPath,
+    returns: call,
+    handle: (context) => run(context, context.params.id, 'stop'),
+  }),
+  route({
+    id: 'pauseEndpoint',
+    method: 'POST',
+    path: '/v1/endpoints/{name}/pause',
+    summary: 'Pause the call that this endpoint is on',
+    scope: 'control',
+    params: endpointPath,
+    query: pauseQuery,
+    returns: call,
+    handle: (context) => run(context, callOfEndpoint(context), pauseOrLock(context.query)),
+  }),
+  route({
+    id: 'resumeEndpoint',
+    method: 'POST',
+    path: '/v1/endpoints/{name}/resume',
+    summary: 'Resume the call that this endpoint is on',
+    scope: 'control',
+    params: endpointPath,
+    returns: call,
+    handle: (context) => run(context, callOfEndpoint(context), 'resume'),
+  }),
+];
 
-/** The store is asked only to explain a refusal, so a live call is paused even while it is away. */
-async function run(parts: ApiParts, request: Request, id: string, command: Command): Promise<Call> {
-  const locks = command === 'pause' && Object.values(parse(pauseQuery, request.query)).includes(true);
+const pauseOrLock = ({ lock, locked }: z.output<typeof pauseQuery>) => (lock || locked ? 'lock' : 'pause');
+
+const callOfEndpoint = ({ deps, params }: Context<{ name: string }>) =>
+  deps.control.callOfEndpoint(params.name);
+
+/** The store is asked only to explain a refusal, so a live call is paused even while it is down. */
+async function run({ deps, actor }: Context, id: string, command: Command): Promise<Call> {
   try {
-    return await parts.control.command(id, locks ? 'lock' : command, identityOf(request).name);
+    return await deps.control.command(id, command, actor);
   } catch (error) {
     throw error instanceof ControlError && error.code === 'call_not_live'
-      ? await whyNotLive(parts, id)
+      ? await whyNotLive(deps, id)
       : error;
   }
 }
 
-async function whyNotLive(parts: ApiParts, id: string): Promise<Problem> {
-  const { call, pbx } = await findCall(parts, id);
+async function whyNotLive(deps: ApiDeps, id: string): Promise<Problem> {
+  const { call, pbx } = await findCall(deps, id);
   if (call.state === 'ended') return new Problem('call_ended', 'The call has ended.');
-  if (pbx !== parts.pbx) {
+  if (pbx !== deps.pbx) {
     return new Problem('call_on_other_pbx', `The call is on the PBX "${pbx}": send the command there.`, {
       pbx,
     });

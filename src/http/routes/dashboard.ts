@@ -1,9 +1,14 @@
+import { readFile } from 'node:fs/promises';
+import { extname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import express, { Router } from 'express';
 import { contentSecurityPolicy } from 'helmet';
+import { z } from 'zod';
+import { unlessMissing } from '../../lib/errors.js';
+import { Problem } from '../problem.js';
+import { type Context, route } from '../route.js';
 
-/** The built page, also when the server runs from src/. */
-const FOLDER = fileURLToPath(new URL('../../../dist/dashboard', import.meta.url));
+/** What the build made, also when the server runs from src/. */
+const DIST = fileURLToPath(new URL('../../../dist', import.meta.url));
 
 const [SELF, NONE] = [["'self'"], ["'none'"]];
 const POLICY = {
@@ -18,11 +23,42 @@ const POLICY = {
   frameAncestors: NONE,
 };
 
-/** The page holds no data, so it needs no token. Mount this before the token's guard. */
-export function dashboardRoutes(): Router {
-  return Router().get(
-    ['/', '/assets/:file'],
-    contentSecurityPolicy({ useDefaults: false, directives: POLICY }),
-    express.static(FOLDER, { cacheControl: false, redirect: false }),
-  );
+const setPolicy = contentSecurityPolicy({ useDefaults: false, directives: POLICY });
+
+/** The page holds no data, so it needs no token. */
+export const dashboardRoutes = [
+  route({
+    id: 'getDashboard',
+    method: 'GET',
+    path: '/',
+    summary: 'The dashboard',
+    scope: 'open',
+    returns: 'text/html',
+    handle: (context) => sendPage(context, 'index.html'),
+  }),
+  route({
+    id: 'getDashboardFile',
+    method: 'GET',
+    path: '/assets/{file}',
+    summary: 'A file of the dashboard',
+    scope: 'open',
+    params: z.object({ file: z.string().regex(/^\w[\w.-]{0,99}$/, 'must be the name of a file') }),
+    returns: '*/*',
+    handle: (context) => sendPage(context, `assets/${context.params.file}`),
+  }),
+  route({
+    id: 'getOpenApi',
+    method: 'GET',
+    path: '/openapi.json',
+    summary: 'This document',
+    scope: 'any',
+    returns: z.looseObject({}),
+    handle: () => readFile(join(DIST, 'openapi.json'), 'utf8'),
+  }),
+];
+
+async function sendPage({ request, response }: Context, file: string): Promise<void> {
+  const content = await readFile(join(DIST, 'dashboard', file)).catch(unlessMissing);
+  if (!content) throw new Problem('not_found', 'There is no such file.');
+  setPolicy(request, response, () => response.type(extname(file)).send(content));
 }

@@ -1,29 +1,31 @@
-import { type Response, Router } from 'express';
+import type { Response } from 'express';
+import { z } from 'zod';
 import { REFRESH_MS } from '../../auth/tokens.js';
 import type { Feed } from '../../monitoring/events.js';
-import { identityOf, needs } from '../auth.js';
-import type { ApiParts } from '../deps.js';
-import { allowMethods } from '../schemas/requests.js';
+import { route } from '../route.js';
 
 /** Keeps a proxy from closing a quiet stream. */
 const HEARTBEAT_MS = 15_000;
 
-export function eventRoutes({ feed, tokenCache }: ApiParts): Router {
-  const router = Router();
-  router
-    .route('/events')
-    .get(needs('read'), (request, response) => {
+export const eventRoutes = [
+  route({
+    id: 'followEvents',
+    method: 'GET',
+    path: '/v1/events',
+    summary: 'A `call` event with the Call at each change, or `reset` if some were missed',
+    scope: 'read',
+    headers: z.object({ 'Last-Event-ID': z.string().optional() }),
+    returns: 'text/event-stream',
+    handle({ deps: { feed, tokenCache }, request, response, actor }) {
       response.writeHead(200, { 'Content-Type': 'text/event-stream', 'X-Accel-Buffering': 'no' });
       if (request.method === 'HEAD') return void response.end();
       follow(feed, response, request.get('Last-Event-ID'));
-      const endIfRevoked = async () =>
-        (await tokenCache.named(identityOf(request).name)) ?? response.destroy();
+      const endIfRevoked = async () => (await tokenCache.named(actor)) ?? response.destroy();
       const watch = setInterval(() => void endIfRevoked(), REFRESH_MS);
       response.on('close', () => clearInterval(watch));
-    })
-    .all(allowMethods('GET'));
-  return router;
-}
+    },
+  }),
+];
 
 /** Writes only what the socket takes, and goes on from there when it drains. */
 function follow(feed: Feed, response: Response, lastId?: string): void {

@@ -1,59 +1,60 @@
 import { pipeline } from 'node:stream/promises';
-import { Router } from 'express';
 import { bundleOf } from '../../evidence/bundle.js';
-import { evidenceOf, faultsOf } from '../../evidence/verify-call.js';
-import { requireSigned } from '../../recordings/ready.js';
 import { Trust, keyIdOf } from '../../evidence/signing-key.js';
-import { audit, needs } from '../auth.js';
-import { type ApiParts, findCall } from '../deps.js';
+import { type Evidence, evidenceOf, faultsOf } from '../../evidence/verify-call.js';
+import { requireSigned } from '../../recordings/ready.js';
+import { audit } from '../auth.js';
+import { type ApiDeps, findCall } from '../deps.js';
 import { Problem, ignoreHangUp, or503 } from '../problem.js';
-import { allowMethods } from '../schemas/requests.js';
+import { route } from '../route.js';
+import { evidence } from '../schemas/administration.js';
+import { callPath } from '../schemas/requests.js';
 
-export function evidenceRoutes(parts: ApiParts): Router {
-  const { database, manifestSigner, recordingReader, keysDir } = parts;
-  const router = Router();
-
-  async function gather(id: string) {
-    await findCall(parts, id);
-    const stored = await or503('store', manifestSigner.settled(id));
-    requireSigned(stored);
-    const [evidence = { stored, entries: [] }] = await or503(
-      'store',
-      evidenceOf(await database.ready(), [stored]),
-    );
-    return evidence;
-  }
-
-  router
-    .route('/calls/:id/evidence')
-    .get(needs('read'), async (request, response) => {
-      const evidence = await gather(request.params.id);
-      const problems = await or503('storage', faultsOf(evidence, await Trust.load(keysDir), recordingReader));
-      const { body = 'null', signer } = evidence.manifest ?? {};
-      response.json({
-        manifest: JSON.parse(body) as unknown,
-        signer: signer ? keyIdOf(signer) : '',
-        problems,
-      });
-    })
-    .all(allowMethods('GET'));
-
-  router
-    .route('/calls/:id/bundle.tar')
-    .get(needs('listen'), async (request, response) => {
-      const { id } = request.params;
-      const { stored, manifest } = await gather(id);
+export const evidenceRoutes = [
+  route({
+    id: 'checkEvidence',
+    method: 'GET',
+    path: '/v1/calls/{id}/evidence',
+    summary: "The call's manifest, and what is wrong with it or the MP3",
+    scope: 'read',
+    params: callPath,
+    returns: evidence,
+    async handle({ deps, params }) {
+      const found = await gather(deps, params.id);
+      const trust = await Trust.load(deps.keysDir);
+      const problems = await or503('storage', faultsOf(found, trust, deps.recordingReader));
+      const { body = 'null', signer } = found.manifest ?? {};
+      const manifest = JSON.parse(body) as Record<string, unknown> | null;
+      return { manifest, signer: signer ? keyIdOf(signer) : '', problems };
+    },
+  }),
+  route({
+    id: 'getBundle',
+    method: 'GET',
+    path: '/v1/calls/{id}/bundle.tar',
+    summary: 'The MP3 with its signed manifest',
+    scope: 'listen',
+    params: callPath,
+    returns: 'application/x-tar',
+    async handle({ deps, request, response, params: { id } }) {
+      const { stored, manifest } = await gather(deps, id);
       if (!manifest) throw new Problem('recording_damaged', "The call's manifest was removed.");
       const audio =
         stored.outcome?.state === 'ready'
-          ? await or503('storage', recordingReader.open(id, stored.outcome))
+          ? await or503('storage', deps.recordingReader.open(id, stored.outcome))
           : undefined;
       if (request.method === 'HEAD') return void response.attachment(`${id}.tar`).end();
-      await audit(parts, request, { action: 'export', callId: id, detail: { format: 'bundle' } });
+      await audit(deps, request, { action: 'export', callId: id, detail: { format: 'bundle' } });
       const content = audio && { size: audio.size, bytes: await or503('storage', audio.read()) };
       await pipeline(bundleOf(manifest, content), response.attachment(`${id}.tar`)).catch(ignoreHangUp);
-    })
-    .all(allowMethods('GET'));
+    },
+  }),
+];
 
-  return router;
+async function gather(deps: ApiDeps, id: string): Promise<Evidence> {
+  await findCall(deps, id);
+  const stored = await or503('store', deps.manifestSigner.whenSigned(id));
+  requireSigned(stored);
+  const [found] = await or503('store', evidenceOf(await deps.database.ready(), [stored]));
+  return found ?? { stored, entries: [] };
 }

@@ -1,49 +1,65 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { Router } from 'express';
-import type { ApiParts } from '../deps.js';
+import { statfs } from 'node:fs/promises';
+import { z } from 'zod';
+import type { Status } from '../../monitoring/status.js';
+import type { RouteDeps } from '../deps.js';
 import { Problem } from '../problem.js';
-import { allowMethods } from '../schemas/requests.js';
+import { route } from '../route.js';
+import { health, status } from '../schemas/calls.js';
 
-const STORE_DEADLINE_MS = 2000;
-
-export type HealthCheck = () => Promise<Record<'ari' | 'ami' | 'reconciled' | 'store', boolean>>;
-
-export function healthCheck({ control, database, persister }: ApiParts): HealthCheck {
-  // The health routes need no token, so however many ask, the database sees one query at a time.
-  let ping: Promise<boolean> | undefined;
-  const storeAnswers = () => {
-    ping ??= database
-      .ping()
-      .then(
-        () => true,
-        () => false,
-      )
-      .finally(() => (ping = undefined));
-    return Promise.race([ping, sleep(STORE_DEADLINE_MS, false, { ref: false })]);
-  };
-  return async () => {
-    const store = !persister.isStuck && (await storeAnswers());
-    return { ...control.health(), store };
-  };
-}
-
-export function healthRoutes(checkHealth: HealthCheck): Router {
-  const router = Router();
-
-  router
-    .route('/healthz')
-    .get((_request, response) => void response.json({ status: 'ok' }))
-    .all(allowMethods('GET'));
-
-  router
-    .route('/readyz')
-    .get(async (_request, response) => {
-      const checks = await checkHealth();
+/** These answer while the database is down, which is when they are wanted most. */
+export const healthRoutes = [
+  route({
+    id: 'getLiveness',
+    method: 'GET',
+    path: '/healthz',
+    summary: 'Whether the process runs',
+    scope: 'open',
+    returns: z.object({ status: z.literal('ok') }),
+    handle: () => ({ status: 'ok' as const }),
+  }),
+  route({
+    id: 'getReadiness',
+    method: 'GET',
+    path: '/readyz',
+    summary: 'Whether every link is up',
+    scope: 'open',
+    returns: health,
+    async handle({ deps }) {
+      const checks = await deps.checkHealth();
       const down = Object.entries(checks).flatMap(([name, isUp]) => (isUp ? [] : name));
       if (down.length > 0) throw new Problem('not_ready', `Not ready: ${down.join(', ')}.`, checks);
-      response.json(checks);
-    })
-    .all(allowMethods('GET'));
+      return checks;
+    },
+  }),
+  route({
+    id: 'getStatus',
+    method: 'GET',
+    path: '/v1/status',
+    summary: 'Links, live calls, merges and spool',
+    scope: 'read',
+    returns: status,
+    handle: ({ deps }) => statusOf(deps),
+  }),
+  route({
+    id: 'getMetrics',
+    method: 'GET',
+    path: '/metrics',
+    summary: 'Metrics for Prometheus',
+    scope: 'read',
+    returns: 'text/plain',
+    async handle({ deps, response }) {
+      const text = await deps.metrics.render(await statusOf(deps));
+      response.set('Content-Type', deps.metrics.contentType).end(text);
+    },
+  }),
+];
 
-  return router;
+async function statusOf({ checkHealth, persister, spool }: RouteDeps): Promise<Status> {
+  const [checks, disk] = await Promise.all([checkHealth(), statfs(spool.dir).catch(() => undefined)]);
+  const { bsize = 0, bavail = 0, blocks = 0 } = disk ?? {};
+  return {
+    ...checks,
+    ...persister.workload(),
+    spool: { freeBytes: bavail * bsize, totalBytes: blocks * bsize },
+  };
 }

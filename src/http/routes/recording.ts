@@ -1,26 +1,57 @@
+import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import { type Request, type Response, Router } from 'express';
+import type { Request } from 'express';
+import { z } from 'zod';
+import { WAVEFORM_END, readId3Waveform } from '../../audio/id3.js';
+import { TOP_LEVEL } from '../../audio/peak-meter.js';
 import { readyOf } from '../../recordings/ready.js';
 import type { ByteRange } from '../../storage/storage.js';
-import { audit, identityOf, needs } from '../auth.js';
-import { type ApiParts, findCall } from '../deps.js';
+import { audit, identityOf } from '../auth.js';
+import { findCall } from '../deps.js';
 import { Problem, ignoreHangUp, or503 } from '../problem.js';
-import { allowMethods, parse, recordingQuery } from '../schemas/requests.js';
+import { type Context, route } from '../route.js';
+import { waveform } from '../schemas/calls.js';
+import { callPath, recordingQuery } from '../schemas/requests.js';
 
-export function recordingRoutes(parts: ApiParts): Router {
-  const router = Router();
-  router
-    .route('/calls/:id/recording.mp3')
-    .get(needs('listen'), (request, response) => sendRecording(parts, request, response))
-    .all(allowMethods('GET'));
-  return router;
-}
+export const recordingRoutes = [
+  route({
+    id: 'getRecording',
+    method: 'GET',
+    path: '/v1/calls/{id}/recording.mp3',
+    summary: 'The recording: outside party left, inside party right',
+    scope: 'listen',
+    params: callPath,
+    query: recordingQuery,
+    headers: z.object({ Range: z.string().optional() }),
+    returns: 'audio/mpeg',
+    statuses: [200, 206],
+    handle: sendRecording,
+  }),
+  route({
+    id: 'getWaveform',
+    method: 'GET',
+    path: '/v1/calls/{id}/waveform',
+    summary: "The recording's peaks",
+    scope: 'listen',
+    params: callPath,
+    returns: waveform,
+    async handle({ deps, params: { id } }) {
+      const audio = await or503('storage', deps.recordingReader.open(id, readyOf(await findCall(deps, id))));
+      const reading = audio.read({ start: 0, end: Math.min(WAVEFORM_END, audio.size) - 1 }).then(buffer);
+      return { top: TOP_LEVEL, left: [], right: [], ...readId3Waveform(await or503('storage', reading)) };
+    },
+  }),
+];
 
-async function sendRecording(parts: ApiParts, request: Request<{ id: string }>, response: Response) {
-  const { id } = request.params;
-  const { download } = parse(recordingQuery, request.query);
-  const ready = readyOf(await findCall(parts, id));
-  const audio = await or503('storage', parts.recordingReader.open(id, ready));
+async function sendRecording({
+  deps,
+  request,
+  response,
+  params: { id },
+  query: { download },
+}: Context<{ id: string }, { download?: boolean }>) {
+  const ready = readyOf(await findCall(deps, id));
+  const audio = await or503('storage', deps.recordingReader.open(id, ready));
   const { size } = audio;
 
   const etag = `"${ready.sha256}"`;
@@ -32,7 +63,7 @@ async function sendRecording(parts: ApiParts, request: Request<{ id: string }>, 
   const isHead = request.method === 'HEAD';
   const { via } = identityOf(request);
   const action = download || !(via || range) ? 'download' : 'play';
-  if (!isHead) await audit(parts, request, { action, callId: id, detail: { via, range } });
+  if (!isHead) await audit(deps, request, { action, callId: id, detail: { via, range } });
   const body = isHead ? undefined : await or503('storage', audio.read(range));
   response.writeHead(range ? 206 : 200, {
     'Content-Type': 'audio/mpeg',

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { ACTIONS, type AuditEntry } from '../../audit/log.js';
 import type { TargetState } from '../../webhooks/outbox.js';
 import type { AgentPauses } from '../../reports/pause-report.js';
-import type { Erasure } from '../../recordings/delete.js';
+import type { Erasure } from '../../recordings/erase.js';
 import type { RetentionReport } from '../../recordings/retention.js';
 import { SCOPES, type TokenInfo } from '../../auth/tokens.js';
 import { count, time } from './calls.js';

@@ -3,9 +3,8 @@ import { type Attempt, OUTCOMES } from '../../calls/attempt.js';
 import { type Call, RECORDING_STATES } from '../../calls/call.js';
 import type { Media } from '../../calls/media.js';
 import { DIRECTIONS } from '../../calls/record.js';
-import type { Report } from '../../reports/statistics.js';
+import type { StatsReport } from '../../reports/statistics.js';
 import type { Status } from '../../monitoring/status.js';
-import type { Waveform } from '../routes/waveform.js';
 
 // Each schema is held to the type of what is really sent.
 
@@ -40,7 +39,7 @@ const attempt = z
   .meta({ id: 'Attempt' }) satisfies z.ZodType<Attempt>;
 
 const initiator = z.object({ source: z.enum(['dtmf', 'api', 'dialplan', 'agi']), actor: z.string() });
-const act = z.object({ at: time, actor: z.string(), reason: z.string() });
+const actionInfo = z.object({ at: time, actor: z.string(), reason: z.string() });
 
 const pause = initiator.extend({
   startedAt: time,
@@ -75,11 +74,11 @@ export const call = z
       failure: z.string().nullable(),
       stop: initiator.extend({ at: time }).nullable(),
       encrypted: z.boolean(),
-      redactions: z.array(act.extend({ fromMs: count, toMs: count })),
-      deletion: act.nullable(),
+      redactions: z.array(actionInfo.extend({ fromMs: count, toMs: count })),
+      deletion: actionInfo.nullable(),
     }),
     tags: z.array(z.string()).optional(),
-    hold: act.nullable().optional(),
+    hold: actionInfo.nullable().optional(),
   })
   .meta({ id: 'Call' }) satisfies z.ZodType<Call>;
 
@@ -103,7 +102,7 @@ const figures = {
 export const report = z.object({
   totals: z.object(figures).meta({ id: 'Stats' }),
   groups: z.array(z.object({ key: z.string(), since: time.optional(), until: time.optional(), ...figures })),
-}) satisfies z.ZodType<Report>;
+}) satisfies z.ZodType<StatsReport>;
 
 export const health = z.object({
   ari: z.boolean(),
@@ -119,11 +118,13 @@ export const status = health.extend({
   spool: z.object({ freeBytes: count, totalBytes: count }),
 }) satisfies z.ZodType<Status>;
 
-export const waveform = z.object({
-  top: count,
-  left: z.array(count),
-  right: z.array(count),
-}) satisfies z.ZodType<Waveform>;
+export const waveform = z
+  .object({
+    top: count,
+    left: z.array(count),
+    right: z.array(count),
+  })
+  .describe('Equal columns across the whole MP3, each from 0 to `top`');
 
 export const problem = z
   .looseObject({

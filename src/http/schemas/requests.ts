@@ -1,4 +1,3 @@
-import type { RequestHandler } from 'express';
 import { z } from 'zod';
 import { OUTCOMES } from '../../calls/attempt.js';
 import { type Call, RECORDING_STATES } from '../../calls/call.js';
@@ -6,7 +5,6 @@ import { DIRECTIONS, TAG } from '../../calls/record.js';
 import { ACTIONS } from '../../audit/log.js';
 import { isTimeZone } from '../../reports/time-zone.js';
 import { searchable } from '../../db/calls/rows.js';
-import { Problem } from '../problem.js';
 
 const CURSOR = /^(\d{1,15}) ([\w-]{1,64})$/;
 
@@ -75,6 +73,8 @@ export const statsQuery = z
   })
   .partial();
 
+export const callPath = z.object({ id: z.string() });
+
 export const endpointPath = z.object({ name: text });
 
 const flag = oneOf(['true', 'false']).transform((value) => value === 'true');
@@ -104,8 +104,7 @@ export const auditQuery = periodQuery.extend(
     .partial().shape,
 );
 
-export const tagPath = z.object({
-  id: z.string(),
+export const tagPath = callPath.extend({
   tag: z.string().regex(TAG, 'must be 1 to 64 of A-Z a-z 0-9 _ . : -'),
 });
 
@@ -140,24 +139,3 @@ export const erasureBody = z.strictObject({
 });
 
 export const replayBody = z.strictObject({ since: time });
-
-export function parse<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
-  const result = schema.safeParse(input ?? {});
-  if (result.success) return result.data;
-  const [issue] = result.error.issues;
-  const [field, complaint] =
-    issue?.code === 'unrecognized_keys'
-      ? [String(issue.keys[0]), 'is not a parameter of this route']
-      : issue?.path.length
-        ? [String(issue.path[0]), issue.message]
-        : ['body', 'must be a JSON object'];
-  throw new Problem('invalid_request', `${field} ${complaint}`, { field });
-}
-
-/** Ends a route's list of methods. */
-export const allowMethods =
-  (...methods: ('GET' | 'POST' | 'PUT' | 'DELETE')[]): RequestHandler =>
-  (_request, response) => {
-    response.set('Allow', methods.join(', ').replace('GET', 'GET, HEAD'));
-    throw new Problem('method_not_allowed', `This route takes ${methods.join(' or ')}.`);
-  };

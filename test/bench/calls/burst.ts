@@ -4,7 +4,7 @@ import { sleep } from '../../lab/wait.js';
 import { Crowd } from './crowd.js';
 import type { Figures } from './figures.js';
 import { judgeRecordings } from './recordings.js';
-import type { Site } from './installation.js';
+import type { Installation } from './installation.js';
 
 const [LEAVING, STAYING, LISTENING] = [150, 45, 5];
 const TALK_MS = 30_000;
@@ -49,15 +49,17 @@ function liveAudio(streams: number[][], burstAt: number): Figures {
 }
 
 /** Of 200 calls, 150 hang up at once. Phones on some of the others time every packet that they hear. */
-export async function burst(site: Site): Promise<Figures> {
+export async function burst(installation: Installation): Promise<Figures> {
   const [customer, agent] = await Promise.all([Phone.create('listener'), Phone.create('agent')]);
   const [leaving, staying] = await Promise.all([
-    Crowd.call(site.pbx, { calls: LEAVING, perSecond: 15 }),
-    Crowd.call(site.pbx, { calls: STAYING, perSecond: 5 }),
+    Crowd.call(installation.pbx, { calls: LEAVING, perSecond: 15 }),
+    Crowd.call(installation.pbx, { calls: STAYING, perSecond: 5 }),
   ]);
   const legs: Call[] = [];
   for (let index = 0; index < LISTENING; index++) {
-    legs.push(customer.dial(site.pbx, String(agent.port), { headers: { 'X-Lab-Endpoint': 'customer' } }));
+    legs.push(
+      customer.dial(installation.pbx, String(agent.port), { headers: { 'X-Lab-Endpoint': 'customer' } }),
+    );
     const answering = await agent.incoming();
     await answering.answer();
     legs.push(answering);
@@ -68,17 +70,19 @@ export async function burst(site: Site): Promise<Figures> {
 
   const burstAt = performance.now();
   const hangups = leaving.hangUp(LEAVING * 5).then(() => leaving.finish());
-  const merging = site.untilMerged(STAYING + LISTENING).then(() => (performance.now() - burstAt) / 1000);
+  const merging = installation
+    .untilMerged(STAYING + LISTENING)
+    .then(() => (performance.now() - burstAt) / 1000);
   const [left, mergedAfter] = await Promise.all([hangups, merging, sleep(WINDOWS['while merging'][1])]);
   const live = liveAudio(streams, burstAt);
 
   await Promise.all([customer.close(), agent.close(), staying.hangUp(20)]);
   const stayed = await staying.finish();
-  await site.untilMerged();
+  await installation.untilMerged();
   return {
     ...live,
-    ...(site.app && { 'last MP3 of the burst ready after, s': { value: mergedAfter } }),
-    ...(await judgeRecordings(site, new Map([...left, ...stayed]))),
-    'high-water warnings': { value: site.highWaterWarnings().length },
+    ...(installation.app && { 'last MP3 of the burst ready after, s': { value: mergedAfter } }),
+    ...(await judgeRecordings(installation, new Map([...left, ...stayed]))),
+    'high-water warnings': { value: installation.highWaterWarnings().length },
   };
 }

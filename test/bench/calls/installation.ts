@@ -16,13 +16,13 @@ const MERGE_STALL_MS = 30_000;
 const AGENT = `PJSIP/agent/sip:agent@${LOOPBACK}:\${EXTEN}`;
 
 /** A PBX under test: with callreel, or with a bare MixMonitor and no controller. */
-export class Site {
-  static async open(withCallreel: boolean): Promise<Site> {
+export class Installation {
+  static async open(withCallreel: boolean): Promise<Installation> {
     const pbx = await Pbx.create();
-    const site = new Site(pbx, withCallreel ? await Callreel.beside(pbx) : undefined);
+    const installation = new Installation(pbx, withCallreel ? await Callreel.beside(pbx) : undefined);
     const [record, dialOptions] = withCallreel
       ? ['Gosub(callreel-inbound,s,1)', 'b(callreel-leg^s^1)']
-      : [`MixMonitor(,${site.bareOptions('${CALLERID(num)}')})`, ''];
+      : [`MixMonitor(,${installation.bareOptions('${CALLERID(num)}')})`, ''];
     const setup = {
       endpoints: [
         { name: 'customer', phone: { port: pbx.sipPort, identity: 'customer' } },
@@ -36,12 +36,12 @@ export class Site {
         'manager.conf': `[bench]\nsecret = ${BARE_AMI.amiPassword}\nread = none\nwrite = call,system\n`,
       },
     };
-    await (site.app ? site.app.startPbx(setup) : pbx.start(setup));
+    await (installation.app ? installation.app.startPbx(setup) : pbx.start(setup));
     // The lab needs the verbose log only to see Asterisk boot.
     writeFileSync(join(pbx.etcDir, 'logger.conf'), '[general]\n[logfiles]\nfull = notice,warning,error\n');
     await pbx.cli('logger reload');
-    await site.app?.start({ searchFirst: site.gatedLame() });
-    return site;
+    await installation.app?.start({ searchFirst: installation.gatedLame() });
+    return installation;
   }
 
   private constructor(

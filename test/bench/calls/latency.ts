@@ -3,7 +3,7 @@ import { sleep } from '../../lab/wait.js';
 import { Crowd, staggered } from './crowd.js';
 import { type Figures, mustBeZero, percentile } from './figures.js';
 import { dropped } from './recordings.js';
-import { BARE_AMI, type Site } from './installation.js';
+import { BARE_AMI, type Installation } from './installation.js';
 
 const CALLS = 100;
 const ROUNDS = 5;
@@ -11,19 +11,19 @@ const PAUSES_PER_SECOND = 10;
 
 type Command = (caller: string, verb: 'pause' | 'resume') => Promise<unknown>;
 
-async function byApi(site: Site): Promise<Command> {
-  const calls = await site.calls();
+async function byApi(installation: Installation): Promise<Command> {
+  const calls = await installation.calls();
   return async (caller, verb) => {
-    const { status, body } = await site.app.api(`/v1/calls/${calls.get(caller).id}/${verb}`, 'POST');
+    const { status, body } = await installation.app.api(`/v1/calls/${calls.get(caller).id}/${verb}`, 'POST');
     if (body.recording?.state !== (verb === 'pause' ? 'paused' : 'recording'))
       throw new Error(`${verb} gave ${status}: ${JSON.stringify(body)}`);
   };
 }
 
 /** The least that any pause can cost: one AMI action. */
-async function byAmi(site: Site, ami: AmiSession): Promise<Command> {
+async function byAmi(installation: Installation, ami: AmiSession): Promise<Command> {
   await ami.open();
-  const listing = await site.pbx.cli('core show channels concise');
+  const listing = await installation.pbx.cli('core show channels concise');
   const channelOf = (caller: string) =>
     new RegExp(`^(PJSIP/customer-\\w+)!.*!${caller}!`, 'm').exec(listing)[1];
   const channels = new Map<string, string>();
@@ -31,17 +31,17 @@ async function byAmi(site: Site, ami: AmiSession): Promise<Command> {
     const Channel = channels.get(caller) ?? channels.set(caller, channelOf(caller)).get(caller);
     return verb === 'pause'
       ? ami.action('StopMixMonitor', { Channel })
-      : ami.action('MixMonitor', { Channel, Options: site.bareOptions(caller) });
+      : ami.action('MixMonitor', { Channel, Options: installation.bareOptions(caller) });
   };
 }
 
 /** How long a pause takes to be confirmed, with 100 calls up. */
-export async function latency(site: Site): Promise<Figures> {
-  const crowd = await Crowd.call(site.pbx, { calls: CALLS, perSecond: 20 });
+export async function latency(installation: Installation): Promise<Figures> {
+  const crowd = await Crowd.call(installation.pbx, { calls: CALLS, perSecond: 20 });
   await crowd.untilAllUp();
   await sleep(1000);
-  const ami = new AmiSession({ ...BARE_AMI, amiPort: site.pbx.amiPort }, () => undefined);
-  const command = await (site.app ? byApi(site) : byAmi(site, ami));
+  const ami = new AmiSession({ ...BARE_AMI, amiPort: installation.pbx.amiPort }, () => undefined);
+  const command = await (installation.app ? byApi(installation) : byAmi(installation, ami));
 
   const pauses: number[] = [];
   await staggered(Array(ROUNDS).fill(crowd.callers).flat(), PAUSES_PER_SECOND, async (caller) => {
@@ -54,10 +54,10 @@ export async function latency(site: Site): Promise<Figures> {
   ami.close();
   await crowd.hangUp(50);
   const calls = await crowd.finish();
-  await site.untilMerged();
+  await installation.untilMerged();
   return {
     'calls dropped': mustBeZero(dropped(calls)),
-    'recordings missing': mustBeZero(await site.missing(crowd.callers)),
+    'recordings missing': mustBeZero(await installation.missing(crowd.callers)),
     'pauses timed': { value: pauses.length },
     'pause, p50 ms': { value: percentile(pauses, 0.5) },
     'pause, p99 ms': { value: percentile(pauses, 0.99), atMost: 50 },

@@ -3,7 +3,7 @@ import { Crowd, staggered, type Times } from './crowd.js';
 import type { Figures } from './figures.js';
 import { judgeRecordings } from './recordings.js';
 import { PAUSE } from './scenarios.js';
-import type { Site } from './installation.js';
+import type { Installation } from './installation.js';
 import { megabytes, meterCpu } from './usage.js';
 
 const HALF = { calls: 100, perSecond: 5 };
@@ -17,17 +17,17 @@ function mostAtOnce(calls: Times[]): number {
 }
 
 /** 200 calls at once, each paused and resumed while all are up: half by keys and half by API. */
-export async function load(site: Site): Promise<Figures> {
-  const { app } = site;
-  const releaseMerges = site.holdMerges();
-  const cpu = meterCpu(site);
+export async function load(installation: Installation): Promise<Figures> {
+  const { app } = installation;
+  const releaseMerges = installation.holdMerges();
+  const cpu = meterCpu(installation);
   const [byKeys, byApi] = await Promise.all([
-    Crowd.call(site.pbx, { ...HALF, keysAfterMs: RAMP_MS + 1000 }),
-    Crowd.call(site.pbx, { ...HALF, tellsSecret: true }),
+    Crowd.call(installation.pbx, { ...HALF, keysAfterMs: RAMP_MS + 1000 }),
+    Crowd.call(installation.pbx, { ...HALF, tellsSecret: true }),
   ]);
   await Promise.all([byKeys.untilAllUp(), byApi.untilAllUp()]);
 
-  const known = app && (await site.calls());
+  const known = app && (await installation.calls());
   let refusals = 0;
   // A client asks again until it has its 200, and only then goes on to the card number.
   const command = async (caller: string, verb: string) => {
@@ -54,7 +54,7 @@ export async function load(site: Site): Promise<Figures> {
   const memoryBeforeMerging = app && megabytes(app.pid, 'VmHWM');
 
   releaseMerges();
-  await site.untilMerged();
+  await installation.untilMerged();
   const inAll = cpu();
   const ours = app && {
     'API commands refused': { value: refusals, atMost: 0 },
@@ -67,8 +67,8 @@ export async function load(site: Site): Promise<Figures> {
   };
   return {
     'most calls up at once': { value: mostAtOnce([...calls.values()]) },
-    ...(await judgeRecordings(site, calls)),
-    'high-water warnings': { value: site.highWaterWarnings().length },
+    ...(await judgeRecordings(installation, calls)),
+    'high-water warnings': { value: installation.highWaterWarnings().length },
     'Asterisk CPU, s': { value: asterisk },
     ...ours,
   };

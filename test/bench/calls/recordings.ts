@@ -1,7 +1,7 @@
 import { toneMs } from '../../lab/audio.js';
 import { HZ, type Times } from './crowd.js';
 import { type Figures, mustBeZero, percentile } from './figures.js';
-import type { Site } from './installation.js';
+import type { Installation } from './installation.js';
 
 /** 300 ms for a resume, and as much for the agent, whom Asterisk mutes while it plays out SIP INFO keys. */
 const MAY_LOSE_MS = 600;
@@ -9,10 +9,13 @@ const MAY_LOSE_MS = 600;
 export const dropped = (calls: Map<string, Times>) => [...calls.values()].filter(({ done }) => !done).length;
 
 /** Holds the audio of each recording to what SIPp logged that it sent. */
-export async function judgeRecordings(site: Site, calls: Map<string, Times>): Promise<Figures> {
+export async function judgeRecordings(
+  installation: Installation,
+  calls: Map<string, Times>,
+): Promise<Figures> {
   const verdicts: { secretMs: number; lostMs: number }[] = [];
   for (const [caller, { up, secret = 0, talk = 0, down }] of calls) {
-    const audio = await site.recording(caller);
+    const audio = await installation.recording(caller);
     if (!audio) continue;
     const keptMs = Math.min(toneMs(audio.left, HZ.customer), toneMs(audio.right, HZ.agent));
     verdicts.push({
@@ -24,7 +27,7 @@ export async function judgeRecordings(site: Site, calls: Map<string, Times>): Pr
   const leaks = verdicts.map(({ secretMs }) => secretMs).filter((ms) => ms > 0);
   const secrets = [...calls.values()].filter(({ secret }) => secret).length;
   // Nothing pauses a bare MixMonitor, so it shows that the judge can hear a leak.
-  if (!site.app && leaks.length < secrets / 2)
+  if (!installation.app && leaks.length < secrets / 2)
     throw new Error(`Only ${leaks.length} of ${secrets} secrets were heard`);
   return {
     'calls dropped': mustBeZero(dropped(calls)),

@@ -1,7 +1,7 @@
 import { Crowd } from './crowd.js';
 import { type Figures, mustBeZero, percentile } from './figures.js';
 import { dropped } from './recordings.js';
-import type { Site } from './installation.js';
+import type { Installation } from './installation.js';
 import { megabytes, meterCpu } from './usage.js';
 
 const TALK_MS = 500;
@@ -9,26 +9,26 @@ const RATES = [10, 20, 40, 60, 80, 120, 160];
 const STEP_SECONDS = 8;
 const SOAK = { batches: 20, calls: 500, perSecond: 40 };
 
-async function shortCalls(site: Site, calls: number, perSecond: number) {
-  const times = await (await Crowd.call(site.pbx, { calls, perSecond, talkMs: TALK_MS })).finish();
-  await site.untilMerged();
+async function shortCalls(installation: Installation, calls: number, perSecond: number) {
+  const times = await (await Crowd.call(installation.pbx, { calls, perSecond, talkMs: TALK_MS })).finish();
+  await installation.untilMerged();
   return times;
 }
 
 /** Raises the call rate until a call fails. Overload is the aim, so it is no failure. */
-export async function rate(site: Site): Promise<Figures> {
+export async function rate(installation: Installation): Promise<Figures> {
   const figures: Figures = {};
   let [cleanRate, carriedRate] = [0, 0];
   for (const perSecond of RATES) {
-    const cpu = meterCpu(site);
-    const calls = await shortCalls(site, perSecond * STEP_SECONDS, perSecond);
+    const cpu = meterCpu(installation);
+    const calls = await shortCalls(installation, perSecond * STEP_SECONDS, perSecond);
     if (perSecond === RATES[1]) {
       for (const [name, seconds] of Object.entries(cpu()))
         figures[`CPU a call at ${perSecond} a second, ${name}, ms`] = {
           value: (1000 * seconds) / calls.size,
         };
     }
-    const [failed, queues] = [dropped(calls), site.highWaterWarnings()];
+    const [failed, queues] = [dropped(calls), installation.highWaterWarnings()];
     if (failed + queues.length === 0) cleanRate = perSecond;
     else {
       const names = new Set(queues.map((name) => name.replace(/-[0-9a-f]{8}$/, '')));
@@ -47,13 +47,13 @@ export async function rate(site: Site): Promise<Figures> {
 }
 
 /** Memory across 10,000 calls, read after each batch has been merged. */
-export async function memory(site: Site): Promise<Figures> {
-  const { app, pbx } = site;
+export async function memory(installation: Installation): Promise<Figures> {
+  const { app, pbx } = installation;
   const pids = { Asterisk: pbx.pid, ...(app && { callreel: app.pid }) };
   const samples: Record<string, number>[] = [];
   const completed: string[] = [];
   for (let batch = 1; batch <= SOAK.batches; batch++) {
-    const calls = await shortCalls(site, SOAK.calls, SOAK.perSecond);
+    const calls = await shortCalls(installation, SOAK.calls, SOAK.perSecond);
     completed.push(...[...calls.keys()].filter((caller) => calls.get(caller).done));
     samples.push(Object.fromEntries(Object.entries(pids).map(([name, pid]) => [name, megabytes(pid)])));
     const readings = Object.entries(samples.at(-1)).map(([name, mb]) => `${name} ${mb.toFixed(0)} MB`);
@@ -62,8 +62,8 @@ export async function memory(site: Site): Promise<Figures> {
 
   const figures: Figures = {
     'calls dropped': mustBeZero(SOAK.batches * SOAK.calls - completed.length),
-    'recordings missing': mustBeZero(await site.missing(completed)),
-    'high-water warnings': { value: site.highWaterWarnings().length },
+    'recordings missing': mustBeZero(await installation.missing(completed)),
+    'high-water warnings': { value: installation.highWaterWarnings().length },
   };
   for (const name of Object.keys(pids)) {
     // The first quarter is the heap growing to its working size.

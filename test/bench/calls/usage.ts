@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import type { Site } from './installation.js';
+import type { Installation } from './installation.js';
 
 const TICKS_PER_SECOND = 100;
 const MERGE_NICENESS = 19;
@@ -24,7 +24,7 @@ function controllerTicks(pid: number): number {
   }, 0);
 }
 
-function ticks({ pbx, app }: Site) {
+function ticks({ pbx, app }: Installation) {
   const asterisk = stat(`/proc/${pbx.pid}`).own;
   if (!app) return { asterisk };
   const [controller, { own, children }] = [controllerTicks(app.pid), stat(`/proc/${app.pid}`)];
@@ -32,10 +32,10 @@ function ticks({ pbx, app }: Site) {
 }
 
 /** The function that it returns gives the CPU seconds used since. Merge threads are known by their priority. */
-export function meterCpu(site: Site): () => ReturnType<typeof ticks> {
-  const before = ticks(site);
+export function meterCpu(installation: Installation): () => ReturnType<typeof ticks> {
+  const before = ticks(installation);
   return () => {
-    const used = ticks(site);
+    const used = ticks(installation);
     for (const name of Object.keys(used)) used[name] = (used[name] - before[name]) / TICKS_PER_SECOND;
     return used;
   };

@@ -1,7 +1,7 @@
 import { hiss, speech } from '../audio.js';
 import type { Call as Leg } from '../phone.js';
 import { sleep } from '../wait.js';
-import type { Office } from './installation.js';
+import type { Installation } from './installation.js';
 import type { Line } from './traffic.js';
 
 /** What was said while recording, by the outside party (left) and the inside one (right). */
@@ -12,7 +12,7 @@ export interface DemoCall {
   title: string;
   number: string;
   expected: { sipCodes: number[]; pauses: number; recording: 'ready' | 'absent' };
-  play(office: Office, number: string): Promise<Said>;
+  play(installation: Installation, number: string): Promise<Said>;
 }
 
 const digitPrompts = (digits: string) => [...digits].map((digit) => `digits/${digit}`);
@@ -22,7 +22,12 @@ const BEEPS_MS = 700;
 
 const narrate = (text: string) => console.log(`  ${text}`);
 
-async function say({ pbx }: Office, leg: Leg, caption: string, ...prompts: string[]): Promise<Int16Array> {
+async function say(
+  { pbx }: Installation,
+  leg: Leg,
+  caption: string,
+  ...prompts: string[]
+): Promise<Int16Array> {
   narrate(caption);
   const words = speech(pbx.soundsDir, prompts);
   leg.say(words);
@@ -58,16 +63,16 @@ export const DEMO_CALLS: DemoCall[] = [
     title: 'An inbound call, paused while the customer reads out a card number',
     number: '5550100',
     expected: { sipCodes: [200], pauses: 1, recording: 'ready' },
-    async play(office, number) {
-      const customer = office.customer.dial(office.pbx, number, { callerNumber: '5550142' });
-      const agent = await answer(office.agent);
-      const left = [await say(office, customer, 'customer: "Hello, world"', 'hello-world')];
-      const right = [await say(office, agent, 'agent: "One moment, please"', 'one-moment-please')];
+    async play(installation, number) {
+      const customer = installation.customer.dial(installation.pbx, number, { callerNumber: '5550142' });
+      const agent = await answer(installation.agent);
+      const left = [await say(installation, customer, 'customer: "Hello, world"', 'hello-world')];
+      const right = [await say(installation, agent, 'agent: "One moment, please"', 'one-moment-please')];
       await press(agent, '#1', 'one beep, paused');
-      await say(office, customer, `customer: "${[...CARD].join(' ')}"`, ...digitPrompts(CARD));
+      await say(installation, customer, `customer: "${[...CARD].join(' ')}"`, ...digitPrompts(CARD));
       await press(agent, '#3', 'two beeps, recording');
-      right.push(await say(office, agent, 'agent: "Thank you"', 'auth-thankyou'));
-      left.push(await say(office, customer, 'customer: "Goodbye"', 'goodbye'));
+      right.push(await say(installation, agent, 'agent: "Thank you"', 'auth-thankyou'));
+      left.push(await say(installation, customer, 'customer: "Goodbye"', 'goodbye'));
       await customer.hangup();
       return { left, right };
     },
@@ -77,12 +82,14 @@ export const DEMO_CALLS: DemoCall[] = [
     title: 'An outbound call that gets 503 and fails over',
     number: '5550123',
     expected: { sipCodes: [503, 200], pauses: 0, recording: 'ready' },
-    async play(office, number) {
-      const agent = office.agent.dial(office.pbx, number);
-      await refuse(office.carrierA, 503);
-      const customer = await answer(office.carrierB);
-      const left = [await say(office, customer, 'customer: "Hello, world"', 'hello-world')];
-      const right = [await say(office, agent, 'agent: "Thank you. Goodbye"', 'auth-thankyou', 'goodbye')];
+    async play(installation, number) {
+      const agent = installation.agent.dial(installation.pbx, number);
+      await refuse(installation.carrierA, 503);
+      const customer = await answer(installation.carrierB);
+      const left = [await say(installation, customer, 'customer: "Hello, world"', 'hello-world')];
+      const right = [
+        await say(installation, agent, 'agent: "Thank you. Goodbye"', 'auth-thankyou', 'goodbye'),
+      ];
       await agent.hangup();
       return { left, right };
     },
@@ -92,9 +99,9 @@ export const DEMO_CALLS: DemoCall[] = [
     title: 'An outbound call to a busy number',
     number: '5550186',
     expected: { sipCodes: [486], pauses: 0, recording: 'absent' },
-    async play(office, number) {
-      office.agent.dial(office.pbx, number);
-      await refuse(office.carrierA, 486);
+    async play(installation, number) {
+      installation.agent.dial(installation.pbx, number);
+      await refuse(installation.carrierA, 486);
       return { left: [], right: [] };
     },
   },

@@ -8,10 +8,10 @@ import { Traffic } from './traffic.js';
 const GOOD_LINE = { rtcp: { rttMs: 25, packetsLost: 0, jitterMs: 2 } };
 const BAD_LINE = { loss: 0.05, rtcp: { rttMs: 320, packetsLost: 8, jitterMs: 35 } };
 
-export type Office = Awaited<ReturnType<typeof openOffice>>;
+export type Installation = Awaited<ReturnType<typeof openInstallation>>;
 
 /** A PBX with callreel beside it, agents, a customer, three carriers and an account for a softphone. */
-export async function openOffice(onExit: (cleanUp: () => Promise<unknown>) => void) {
+export async function openInstallation(onExit: (cleanUp: () => Promise<unknown>) => void) {
   const pbx = await Pbx.create();
   onExit(() => pbx.stop());
   const phones = (...names: string[]) => Promise.all(names.map((name) => Phone.create(name, GOOD_LINE)));

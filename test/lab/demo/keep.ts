@@ -2,13 +2,13 @@ import { speech } from '../audio.js';
 import type { IncomingCall } from '../phone.js';
 import { LOOPBACK } from '../ports.js';
 import { sleep } from '../wait.js';
-import type { Office } from './installation.js';
+import type { Installation } from './installation.js';
 import { report } from './report.js';
 import { takeCalls, TRAFFIC_MINUTES } from './traffic.js';
 
 const NUMBERS = { customer: '100', failover: '503', busy: '486' };
 
-function instructions({ pbx, app, softphone }: Office): string {
+function instructions({ pbx, app, softphone }: Installation): string {
   const curl = `curl -H 'Authorization: Bearer ${app.settings.ADMIN_TOKEN}'`;
   return `
 Open the dashboard. Other agents go on making calls for ${TRAFFIC_MINUTES} minutes, and one carrier is in trouble:
@@ -32,7 +32,7 @@ The API lists the calls, and pauses or resumes the one that you are on:
 Ctrl-C stops it all. The MP3s stay.`;
 }
 
-async function showNewCalls({ app }: Office): Promise<never> {
+async function showNewCalls({ app }: Installation): Promise<never> {
   const endedIds = async (): Promise<string[]> =>
     (await app.api('/v1/calls?state=ended&endpoint=carrier-a')).body.items
       .filter(({ to }) => !to.number.startsWith('+'))
@@ -49,9 +49,9 @@ async function showNewCalls({ app }: Office): Promise<never> {
 }
 
 /** Plays the outside world for a person with a softphone. */
-export function keepOpen(office: Office): Promise<never> {
+export function keepOpen(installation: Installation): Promise<never> {
   const oneToTwenty = Array.from({ length: 20 }, (_, index) => `digits/${index + 1}`);
-  const counting = speech(office.pbx.soundsDir, oneToTwenty, { loop: true });
+  const counting = speech(installation.pbx.soundsDir, oneToTwenty, { loop: true });
   const talk = (call: IncomingCall) => {
     call.say(counting);
     // It rejects if the caller has hung up first.
@@ -61,12 +61,12 @@ export function keepOpen(office: Office): Promise<never> {
     [NUMBERS.failover, 503],
     [NUMBERS.busy, 486],
   ]);
-  console.log(instructions(office));
+  console.log(instructions(installation));
   return Promise.race([
-    takeCalls(office.carrierA, (call) =>
+    takeCalls(installation.carrierA, (call) =>
       refusals.has(call.number) ? call.reject(refusals.get(call.number)) : talk(call),
     ),
-    takeCalls(office.carrierB, talk),
-    showNewCalls(office),
+    takeCalls(installation.carrierB, talk),
+    showNewCalls(installation),
   ]);
 }

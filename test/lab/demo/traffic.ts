@@ -33,7 +33,7 @@ export async function takeCalls(line: Line, take: (call: IncomingCall) => void):
   for (;;) take(await line.incoming({ timeoutMs: Infinity }));
 }
 
-/** The rest of the office: real calls to and from numbers that begin with +, which fill the dashboard. */
+/** The rest of the installation: real calls to and from numbers that begin with +, which fill the dashboard. */
 export class Traffic {
   private readonly random = seededRandom(7);
   private readonly quiet = hiss();

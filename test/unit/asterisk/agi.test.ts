@@ -68,7 +68,7 @@ test('a client that sends a byte now and then is idle all the same', async () =>
   async function* drip() {
     for (;;) yield await new Promise<string>((resolve) => setTimeout(resolve, 10, 'a'));
   }
-  await expect(session(drip(), 100).agi.readHeader()).rejects.toThrow('no answer within 100 ms');
+  await expect(session(drip(), 100).agi.readHeader()).rejects.toThrow('no answer within 0.1 s');
 });
 
 test('the server drops an endless line and an idle client, serves others meanwhile, and lets a port be taken', async () => {
@@ -92,7 +92,7 @@ test('the server drops an endless line and an idle client, serves others meanwhi
     expect.stringContaining('EADDRINUSE'),
     'a line is too long',
     'an AGI verb failed',
-    'no answer within 5000 ms',
+    'no answer within 5 s',
   ]);
   for (const server of servers) server.close();
 });

@@ -6,7 +6,11 @@ test.each(TRANSITIONS)('%j leaves a call %s', (moves, expected) => {
   const steps = [{ state: 'recording', source: 'start' }];
   let isInBracket = false;
   for (const move of moves) {
-    const request = { ...MOVES[move], actor: 'test', endsBracket: move === 'resume routine' && isInBracket };
+    const request = {
+      ...MOVES[move],
+      actor: 'test',
+      endsPauseAround: move === 'resume routine' && isInBracket,
+    };
     const next = transition(steps, request);
     if (next) steps.push({ ...request, ...next });
     if (move.endsWith('routine')) isInBracket = move === 'pause routine';

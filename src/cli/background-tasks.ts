@@ -1,0 +1,43 @@
+import { setMaxListeners } from 'node:events';
+import { AuditCheckpoint } from '../audit/checkpoint.js';
+import type { TokenCache } from '../auth/token-cache.js';
+import { REFRESH_MS } from '../auth/tokens.js';
+import { periodicTask } from '../lib/background-task.js';
+import type { Log } from '../lib/log.js';
+import type { StoreSettings } from '../settings/settings.js';
+import { WebhookSender } from '../webhooks/sender.js';
+import type { Services } from './services.js';
+
+const HOUR_MS = 3_600_000;
+
+/** Starts what `serve` does in the background, and returns the way to stop it. No task waits for another. */
+export function startBackgroundTasks(
+  settings: StoreSettings,
+  deps: Services & { tokenCache: TokenCache },
+  log: Log,
+) {
+  const { outbox, retention } = deps;
+  const stopping = new AbortController();
+  setMaxListeners(0, stopping.signal);
+  const checkpoint = new AuditCheckpoint(settings.dataDir, deps.database);
+  const expire = async () => {
+    const { due, held, failed } = await retention.run({ isDryRun: false, stopping: stopping.signal });
+    log.info({ deleted: due, held, failed }, 'retention has run');
+  };
+  const tasks = [
+    periodicTask('reading the tokens', REFRESH_MS, log, () => deps.tokenCache.refresh()),
+    periodicTask('signing manifests', 250, log, () => deps.manifestSigner.signSome()),
+    periodicTask('removing replaced audio', 2000, log, () => deps.pendingDeletes.sweep()),
+    periodicTask("noting the audit log's head", 2000, log, () => checkpoint.advance()),
+    periodicTask('pruning webhooks', HOUR_MS, log, () => outbox.prune()),
+    ...(retention.isOn ? [periodicTask('retention', HOUR_MS, log, expire)] : []),
+    ...outbox.urls.map((url) => {
+      const sender = new WebhookSender(url, settings.webhookSecret ?? '', outbox, log);
+      return periodicTask('sending webhooks', 250, log, () => sender.sendDue(stopping.signal));
+    }),
+  ];
+  return () => {
+    stopping.abort();
+    return Promise.all(tasks.map((each) => each.stop()));
+  };
+}

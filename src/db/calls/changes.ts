@@ -1,0 +1,49 @@
+import type { Selectable } from 'kysely';
+import type { ActionInfo } from '../../calls/call.js';
+import { batches } from '../batches.js';
+import type { Db, Tables } from '../schema.js';
+import { type Merged, SHOWN, type StoredCall, attemptRows, parseCall, toStoredCall } from './rows.js';
+
+// The changes that a feature makes to a stored call, within a transaction of its own.
+
+/** Reads a call, and keeps every other writer from it until the transaction ends. */
+export async function selectForUpdate(tx: Db, id: string): Promise<StoredCall | undefined> {
+  // SQLite has no FOR UPDATE.
+  const lock = tx.updateTable('calls').set((eb) => ({ pbx: eb.ref('pbx') }));
+  await lock.where('id', '=', id).execute();
+  const row = await tx.selectFrom('calls').select(SHOWN).where('id', '=', id).executeTakeFirst();
+  return row && toStoredCall(row);
+}
+
+export async function setLegalHold(tx: Db, id: string, hold: ActionInfo | null): Promise<void> {
+  const hold_json = hold && JSON.stringify(hold);
+  await tx.updateTable('calls').set({ hold_json }).where('id', '=', id).execute();
+}
+
+export async function replaceOutcome(tx: Db, id: string, outcome: Merged): Promise<void> {
+  const row = { merge_state: outcome.state, merge_json: JSON.stringify(outcome) };
+  await tx.updateTable('calls').set(row).where('id', '=', id).execute();
+}
+
+/** Resolves to those that were not signed before. */
+export async function markSigned(tx: Db, ids: string[]): Promise<StoredCall[]> {
+  const unsigned = tx.updateTable('calls').set({ signed: 1 }).where('id', 'in', ids).where('signed', '=', 0);
+  return (await unsigned.returning(SHOWN).execute()).map(toStoredCall);
+}
+
+/** Adds a row from another database, with its attempts. */
+export async function insertCopy(tx: Db, row: Selectable<Tables['calls']>): Promise<void> {
+  await tx
+    .insertInto('calls')
+    .values({ ...row, sealed: 0 })
+    .execute();
+  for (const rows of batches(attemptRows(parseCall(row.call_json))))
+    await tx.insertInto('attempts').values(rows).execute();
+  // Finalizing lists the call by its attempts, so it comes last.
+  await tx.updateTable('calls').set({ sealed: row.sealed }).where('id', '=', row.id).execute();
+}
+
+/** Its attempts, tags, pauses and manifest go with its row. */
+export async function removeCall(tx: Db, id: string): Promise<void> {
+  await tx.deleteFrom('calls').where('id', '=', id).execute();
+}

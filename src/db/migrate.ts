@@ -1,0 +1,59 @@
+import { sql } from 'kysely';
+import { BASELINE } from './migrations/4-baseline.js';
+import type { Db, Engine } from './schema.js';
+
+/** It must suit both SQLite and PostgreSQL, or name its engine. */
+export type Statement = string | Partial<Record<Engine, string>>;
+
+export interface Migration {
+  version: number;
+  statements: readonly Statement[];
+}
+
+const BASELINE_VERSION = 4;
+
+/** Only ever append. */
+export const MIGRATIONS: readonly Migration[] = [{ version: BASELINE_VERSION, statements: BASELINE }];
+
+export const SCHEMA_VERSION = Math.max(...MIGRATIONS.map(({ version }) => version));
+
+/** A database that this release could damage. */
+export class UnknownSchemaError extends Error {}
+
+export async function versionOf(db: Db): Promise<number> {
+  const rows = await db.selectFrom('migrations').select('version').execute();
+  return Math.max(0, ...rows.map(({ version }) => version));
+}
+
+/** Whether existing data needs a migration, as far as one quick look can tell. */
+export async function isBehind(db: Db): Promise<boolean> {
+  const current = await versionOf(db).catch(() => 0);
+  return current > 0 && current < SCHEMA_VERSION;
+}
+
+/** Applies all that is missing, or nothing. Processes that start together take turns. */
+export async function migrate(db: Db, engine: Engine, migrations = MIGRATIONS): Promise<void> {
+  await db.transaction().execute(async (tx) => {
+    if (engine === 'postgres') await sql`select pg_advisory_xact_lock(hashtext('callreel'))`.execute(tx);
+    await sql`create table if not exists migrations (version integer primary key)`.execute(tx);
+    const current = await versionOf(tx);
+    requireKnown(current, migrations.at(-1)?.version ?? 0);
+    for (const { version, statements } of migrations.filter((each) => each.version > current)) {
+      for (const statement of statements) {
+        const text = typeof statement === 'string' ? statement : statement[engine];
+        if (text) await sql.raw(text).execute(tx);
+      }
+      await tx.insertInto('migrations').values({ version }).execute();
+    }
+  });
+}
+
+function requireKnown(current: number, newest: number): void {
+  if (current > newest) {
+    throw new UnknownSchemaError(
+      `the database is from a newer callreel (schema ${current}, not ${newest}): upgrade this one`,
+    );
+  }
+  if (current > 0 && current < BASELINE_VERSION)
+    throw new UnknownSchemaError(`the database has schema ${current}, which no release of callreel made`);
+}

@@ -1,0 +1,52 @@
+import { or503 } from '../problem.js';
+import { route } from '../route.js';
+import { erasure, retention } from '../schemas/administration.js';
+import { callPath, erasureBody, reasonBody } from '../schemas/requests.js';
+import { change } from './recording-changes.js';
+
+export const deletionRoutes = [
+  route({
+    id: 'deleteRecording',
+    method: 'DELETE',
+    path: '/v1/calls/{id}/recording',
+    summary: 'Delete the audio',
+    scope: 'admin',
+    params: callPath,
+    body: reasonBody,
+    handle: ({ deps, actor, params: { id }, body }) =>
+      change(deps, id, 'storage', () => deps.recordingDeleter.delete(id, actor, body.reason)),
+  }),
+  route({
+    id: 'eraseNumber',
+    method: 'POST',
+    path: '/v1/erasures',
+    summary: 'Erase every call of a number',
+    scope: 'admin',
+    body: erasureBody,
+    returns: erasure,
+    async handle({ deps, actor, body: { number, dryRun } }) {
+      await deps.persister.flush();
+      const result = await or503('store', deps.callEraser.eraseNumber(number, actor, dryRun));
+      if (!dryRun) deps.feed.forget(result.erased);
+      return result;
+    },
+  }),
+  route({
+    id: 'previewRetention',
+    method: 'GET',
+    path: '/v1/retention',
+    summary: 'What retention would delete now',
+    scope: 'admin',
+    returns: retention,
+    handle: ({ deps }) => or503('store', deps.retention.run({ isDryRun: true })),
+  }),
+  route({
+    id: 'runRetention',
+    method: 'POST',
+    path: '/v1/retention',
+    summary: 'Run retention now',
+    scope: 'admin',
+    returns: retention,
+    handle: ({ deps, actor }) => or503('store', deps.retention.run({ isDryRun: false, actor })),
+  }),
+];

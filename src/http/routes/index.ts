@@ -1,0 +1,33 @@
+import type { Route } from '../route.js';
+import { accessRoutes } from './access.js';
+import { auditRoutes } from './audit.js';
+import { callRoutes } from './calls.js';
+import { commandRoutes } from './commands.js';
+import { dashboardRoutes } from './dashboard.js';
+import { deletionRoutes } from './deletion.js';
+import { eventRoutes } from './events.js';
+import { evidenceRoutes } from './evidence.js';
+import { healthRoutes } from './health.js';
+import { playbackRoutes } from './playback.js';
+import { recordingChangeRoutes } from './recording-changes.js';
+import { recordingRoutes } from './recording.js';
+import { reportRoutes } from './reports.js';
+import { webhookRoutes } from './webhooks.js';
+
+/** Every route. Express tries them in this order, so the pause comes first. */
+export const ROUTES: Route[] = [
+  ...commandRoutes,
+  ...callRoutes,
+  ...eventRoutes,
+  ...recordingRoutes,
+  ...playbackRoutes,
+  ...recordingChangeRoutes,
+  ...deletionRoutes,
+  ...evidenceRoutes,
+  ...auditRoutes,
+  ...reportRoutes,
+  ...webhookRoutes,
+  ...accessRoutes,
+  ...healthRoutes,
+  ...dashboardRoutes,
+];

@@ -1,0 +1,38 @@
+/** Rejects if `work` has not settled in time. The work itself goes on, unless `onLate` ends it. */
+export async function withDeadline<Result>(
+  ms: number,
+  work: Promise<Result>,
+  onLate?: (error: Error) => void,
+): Promise<Result> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => {
+      const error = new Error(`no answer within ${ms / 1000} s`);
+      reject(error);
+      onLate?.(error);
+    }, ms);
+  });
+  try {
+    return await Promise.race([work, late]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** For a request on a shared connection. A missed deadline aborts `connection`, which fails every request on it. */
+export async function onConnection<Result>(
+  connection: AbortController,
+  ms: number,
+  work: Promise<Result>,
+): Promise<Result> {
+  const { signal } = connection;
+  let abandon = (): void => undefined;
+  const aborted = new Promise<never>((_, reject) => (abandon = () => reject(signal.reason as Error)));
+  if (signal.aborted) abandon();
+  signal.addEventListener('abort', abandon);
+  try {
+    return await withDeadline(ms, Promise.race([work, aborted]), (error) => connection.abort(error));
+  } finally {
+    signal.removeEventListener('abort', abandon);
+  }
+}

@@ -1,0 +1,25 @@
+import type { Call, Pause } from '../calls/call.js';
+
+/** A new event is added here, and raised with `EventLog.write` in the transaction that makes it true. */
+export const EVENT_TYPES = {
+  'call.paused': 'The recording was paused',
+  'call.resumed': 'The recording was resumed',
+  'call.long_pause': 'A pause has lasted longer than LONG_PAUSE_SECONDS',
+  'call.ended': 'The call has ended',
+  'recording.ready': 'The MP3 is stored',
+  'recording.absent': 'The call had no audio',
+  'recording.failed': 'The merge failed, and will be tried again',
+  'recording.deleted': 'The audio was deleted',
+};
+
+export type EventType = keyof typeof EVENT_TYPES;
+
+export interface WebhookEvent {
+  type: EventType;
+  /** Tells it from the call's other events of this type. */
+  about: string;
+  at?: string;
+  /** Of an erased call there is only the id. */
+  call: Call | Pick<Call, 'id'>;
+  pause?: Pause;
+}

@@ -1,0 +1,35 @@
+import { describe } from '@jest/globals';
+import { Database } from '../../src/db/database.js';
+import { TableQueue } from '../../src/queue/sqlite.js';
+import { databaseContract } from './database-contract.js';
+import { recordingLog } from './fixtures.js';
+import { queueContract } from './queue-contract.js';
+import { searchContract } from './search-contract.js';
+import { statisticsContract } from './statistics-contract.js';
+
+const opened: { close(): Promise<void> }[] = [];
+
+export function closedLater<Part extends (typeof opened)[number]>(part: Part): Part {
+  opened.unshift(part);
+  return part;
+}
+
+export async function closeAll(): Promise<void> {
+  for (const each of opened) await each.close();
+}
+
+/** What holds on either engine. `create` makes an empty database, which is opened as often as there would be processes. */
+export function databaseContracts(create: () => Promise<ConstructorParameters<typeof Database>>): void {
+  async function opener() {
+    const parts = await create();
+    return () => closedLater(new Database(...parts));
+  }
+  describe('calls', () => databaseContract(opener));
+  describe('searches', () => searchContract(opener));
+  describe('statistics', () => statisticsContract(opener));
+  describe('the table queue', () =>
+    queueContract(async () => {
+      const open = await opener();
+      return () => closedLater(new TableQueue(open(), 'east', recordingLog()));
+    }));
+}

@@ -1,0 +1,52 @@
+import { cpSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from '@jest/globals';
+import Sqlite from 'better-sqlite3';
+import { query } from '../lab/postgres.js';
+import { tempFolders } from './fixtures.js';
+import { Installation } from './installation.js';
+import { postgres, useServers } from './servers.js';
+import { Process } from './service.js';
+import { SpooledCall } from './spooled-call.js';
+
+// released/ holds what version 0.1.0 stored for four made-up calls, and what its API said of them.
+const RELEASED = new URL('released/', import.meta.url);
+const read = (name: string) => readFileSync(new URL(name, RELEASED), 'utf8');
+const { token, calls, stats } = JSON.parse(read('answers.json'));
+
+useServers(Process.killAll);
+const folder = tempFolders();
+
+const engines = {
+  async SQLite({ settings }: Installation) {
+    new Sqlite(join(settings.DATA_DIR, 'callreel.db')).exec(read('sqlite.sql')).close();
+  },
+  async PostgreSQL({ settings }: Installation) {
+    settings.DATABASE_URL = await postgres.createDatabase();
+    await query(settings.DATABASE_URL, read('postgres.sql'));
+  },
+};
+
+test.each(Object.entries(engines))('what 0.1.0 stored in %s opens whole', async (_name, restore) => {
+  const installation = await Installation.in(folder());
+  cpSync(new URL('data', RELEASED), installation.settings.DATA_DIR, { recursive: true });
+  await restore(installation);
+  await installation.serve();
+  const ask = async (path: string) => (await installation.fetch(path, 'GET', undefined, token)).json();
+  const named = (name: string) => calls.find(({ from }) => from.name === name);
+
+  expect(await installation.run('verify')).toMatchObject({ status: 0 });
+  expect((await ask('/v1/calls')).items).toMatchObject(calls);
+  expect(await ask('/v1/stats?groupBy=endpoint')).toMatchObject(stats);
+  expect((await ask('/v1/calls?tag=vip&endpoint=101')).items).toMatchObject([named('Zoë Müller')]);
+
+  const redaction = { fromMs: 200, toMs: 300, reason: 'PIN' };
+  expect(
+    (await installation.fetch(`/v1/calls/${named('Ada').id}/redactions`, 'POST', redaction)).status,
+  ).toBe(200);
+  await installation.reaches(new SpooledCall(installation.spool).talk(200).hangUp().id, 'ready');
+  expect(await installation.run('verify')).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(/^Checked 5 calls/),
+  });
+});
