@@ -43,7 +43,7 @@ export class PendingDeletes {
           .where('claimed', '=', 0)
           .returning('key');
         wasSwept = !(await query.executeTakeFirst());
-        if (wasSwept) throw new Error('the new copy took so long that it was cleared away');
+        if (wasSwept) throw new Error('the new copy took so long that it was removed');
       });
     } finally {
       clearInterval(renewal);

@@ -4,7 +4,7 @@ import { expect, test } from '@jest/globals';
 import { SCOPES, type Scope } from '../../src/auth/tokens.js';
 import { TokenCache } from '../../src/auth/token-cache.js';
 import { until } from '../lab/wait.js';
-import { backend, compliance, control, open, send, tokenCache } from '../store/api.js';
+import { backend, services, control, open, send, tokenCache } from '../store/api.js';
 import { someCall } from '../store/spooled-call.js';
 
 /** Every route of the OpenAPI document, by what opens it. */
@@ -24,7 +24,7 @@ const ROUTES = {
 };
 
 async function tokenFor(name: string, ...scopes: Scope[]) {
-  const token = await compliance.tokens.create(name, scopes, 'test');
+  const token = await services.tokens.create(name, scopes, 'test');
   await tokenCache.refresh();
   return { authorization: `Bearer ${token}` };
 }
@@ -101,17 +101,17 @@ test('failed sign-ins are limited, a valid pause is not, and the flood does not 
 test('a revoked token loses its requests and its event stream, and its name is not given again', async () => {
   const reader = await tokenFor('wallboard', 'read');
   const stream = (await open('GET /v1/events', reader)).text().catch(() => 'cut off');
-  expect(await compliance.tokens.revoke('wallboard', 'test')).toBe(true);
+  expect(await services.tokens.revoke('wallboard', 'test')).toBe(true);
   await tokenCache.refresh();
   expect((await send('GET /v1/calls', reader)).status).toBe(401);
   expect(await stream).toBe('cut off');
-  expect(await compliance.tokens.create('wallboard', ['admin'], 'test')).toBeUndefined();
+  expect(await services.tokens.create('wallboard', ['admin'], 'test')).toBeUndefined();
 });
 
 test('a token is stored nowhere, and pauses after a restart with the database away', async () => {
   const token = (await tokenFor('crm', 'control')).authorization.slice(7);
   await backend.database.close();
-  const dataDir = join(compliance.keysDir, '..');
+  const dataDir = join(services.keysDir, '..');
   const files = readdirSync(dataDir, { withFileTypes: true }).filter((entry) => entry.isFile());
   expect(files.filter(({ name }) => readFileSync(join(dataDir, name)).includes(token))).toEqual([]);
 

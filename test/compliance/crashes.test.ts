@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { sql } from 'kysely';
 import { openBackend } from '../../src/cli/backend.js';
-import { type Compliance, openServices } from '../../src/cli/services.js';
+import { type Services, openServices } from '../../src/cli/services.js';
 import { appendAudit } from '../../src/audit/log.js';
 import { AuditCheckpoint } from '../../src/audit/checkpoint.js';
 import { SigningKey, Trust } from '../../src/evidence/signing-key.js';
@@ -77,7 +77,7 @@ function dyingAt(count: number, state: { hasDied?: boolean }) {
 
 const CHANGES: Record<
   string,
-  [change: (compliance: Compliance) => Promise<unknown>, isDone: (recording) => boolean]
+  [change: (compliance: Services) => Promise<unknown>, isDone: (recording) => boolean]
 > = {
   redact: [
     ({ recordingEditor }) => recordingEditor.redact(id, 'test', { fromMs: 0, toMs: 500, reason: 'CVV' }),

@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import { describeCall } from '../../src/calls/call.js';
 import type { Fact, Step } from '../../src/calls/record.js';
-import { compliance, send } from '../store/api.js';
+import { services, send } from '../store/api.js';
 import { newId } from '../store/spooled-call.js';
 
 const step = (at: number, state: Step['state'], writer: Step['writer'], actor = 'desk'): Step => {
@@ -29,7 +29,7 @@ test('each change is audited once, however its steps are confirmed', async () =>
     [8, [closed(2, 14), closed(5, 62)]],
   ];
   for (const [count, facts] of versions) {
-    await compliance.store.save('east', [describeCall({ id, facts, steps: steps.slice(0, count) })]);
+    await services.store.save('east', [describeCall({ id, facts, steps: steps.slice(0, count) })]);
   }
   const { items } = (await send(`GET /v1/audit?callId=${id}`)).body;
   expect(items.reverse().map(({ action, actor, at }) => `${action} ${actor} ${Date.parse(at)}`)).toEqual([
@@ -51,7 +51,7 @@ test('a lock on a pause that was there already is audited, with whoever set it',
     locking(30, 'desk'),
   ];
   for (const count of [2, 3, 4]) {
-    await compliance.store.save('east', [describeCall({ id, facts: [], steps: steps.slice(0, count) })]);
+    await services.store.save('east', [describeCall({ id, facts: [], steps: steps.slice(0, count) })]);
   }
   expect((await send(`GET /v1/audit?callId=${id}`)).body.items).toMatchObject([
     { action: 'pause', actor: 'crm', detail: { source: 'api', locked: true } },

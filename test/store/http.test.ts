@@ -115,7 +115,7 @@ test('serves the MP3 only once it is ready, whole or in ranges', async () => {
   writeFileSync(file, '0123456789');
   await backend.storage.put(recordingKey(id), file, await digestOf(readHead(file)));
   await expectProblem(`GET ${route}`, 409, 'recording_not_ready');
-  await backend.store.setOutcome(id, READY);
+  await backend.store.setOutcome(id, { ...READY, key: recordingKey(id) });
 
   const headers = { 'content-type': 'audio/mpeg', 'content-length': '10', etag: `"${READY.sha256}"` };
   expect(await send(`GET ${route}`)).toMatchObject({ status: 200, headers, body: '0123456789' });

@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import type { Attempt } from '../../src/calls/attempt.js';
 import type { Call } from '../../src/calls/call.js';
-import { removeCall } from '../../src/recordings/delete.js';
+import { removeCall } from '../../src/db/calls/changes.js';
 import { type CallFilter, positionOf } from '../../src/db/calls/filter.js';
 import type { CallStore } from '../../src/db/calls/store.js';
 import { SORTABLE } from '../../src/db/calls/listing-search.js';
