@@ -72,6 +72,11 @@ describe.each(labVersions)('originated calls on Asterisk %i', (version) => {
     // Time for a Local channel to be optimised away.
     await sleep(400);
     await scene.takePayment(customer, agent);
+    const details = await installation.pbx.cli(`core show channel ${await scene.channel('agent')}`);
+    const isTranscoded =
+      flow.channel.endsWith('/n') ||
+      flow.channel.startsWith('Local/plain') ||
+      details.includes('WriteFormat: slin');
     await Promise.all([customer.hangup(), agent.hangup()]);
 
     return async () => {
@@ -90,9 +95,8 @@ describe.each(labVersions)('originated calls on Asterisk %i', (version) => {
         expect(attempts).toMatchObject([{ outcome: 'answered' }]);
       }
       expect(customer.keysHeard).toBe('');
-      // Debian's 22 drops every prompt on its way out of a transcoded Local channel, if that stays in the call.
-      const keepsLocal = flow.channel.endsWith('/n') || flow.channel.startsWith('Local/plain');
-      if (version === 16 || flow.codec || !keepsLocal) expect(beepGroups(agent.heard())).toEqual([1, 2]);
+      // Debian's 22 drops prompts where it transcodes, as it may even after an originated Local channel has left.
+      if (version === 16 || flow.codec || !isTranscoded) expect(beepGroups(agent.heard())).toEqual([1, 2]);
     };
   }
 
