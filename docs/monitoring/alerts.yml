@@ -31,7 +31,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: A call on {{ $labels.instance }} has waited {{ $value | humanizeDuration }} for its MP3
-          description: The workers are away or too few.
+          description: The workers are down or too few.
 
       - alert: CallreelSpoolFilling
         expr: >

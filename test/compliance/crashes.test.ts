@@ -36,17 +36,15 @@ async function reopen(dataDir = folder(), wrap = (backend) => backend) {
     CALLREEL_AGE_RECIPIENTS: recipient,
   });
   const backend = await openBackend(settings, recordingLog());
-  const compliance = await openServices(settings, wrap(backend), recordingLog());
+  const services = await openServices(settings, wrap(backend), recordingLog());
   const checkpoint = new AuditCheckpoint(dataDir, backend.database);
   async function faults() {
     const found = [];
     const trust = await Trust.load(settings.keysDir);
-    await verify({ ...compliance, trust, checkpoint }, (subject, fault) =>
-      found.push(`${subject}: ${fault}`),
-    );
+    await verify({ ...services, trust, checkpoint }, (subject, fault) => found.push(`${subject}: ${fault}`));
     return found;
   }
-  return { ...compliance, dataDir, checkpoint, faults, close: () => backend.close() };
+  return { ...services, dataDir, checkpoint, faults, close: () => backend.close() };
 }
 
 /** Everything from the nth query or storage action on fails, as it does for a process that has died. */
@@ -77,7 +75,7 @@ function dyingAt(count: number, state: { hasDied?: boolean }) {
 
 const CHANGES: Record<
   string,
-  [change: (compliance: Services) => Promise<unknown>, isDone: (recording) => boolean]
+  [change: (services: Services) => Promise<unknown>, isDone: (recording) => boolean]
 > = {
   redact: [
     ({ recordingEditor }) => recordingEditor.redact(id, 'test', { fromMs: 0, toMs: 500, reason: 'CVV' }),

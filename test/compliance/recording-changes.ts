@@ -8,7 +8,7 @@ import { type Open, SOUND } from './installation.js';
 
 const CARD_HZ = 1600;
 
-export function keeping(open: Open): void {
+export function recordingChanges(open: Open): void {
   test.concurrent(
     'a redaction leaves one copy without the time range, and a hold beats all that removes',
     async () => {

@@ -3,7 +3,7 @@ import { tempFolders } from '../store/fixtures.js';
 import { Process } from '../store/service.js';
 import { SpooledCall } from '../store/spooled-call.js';
 import { evidence } from './evidence.js';
-import { keeping } from './recording-changes.js';
+import { recordingChanges } from './recording-changes.js';
 import { SOUND, useSetups } from './installation.js';
 import { webhooks } from './webhooks.js';
 
@@ -12,7 +12,7 @@ const folder = tempFolders();
 
 describe.each(Object.entries(setups))('%s', (_name, open) => {
   afterAll(Process.killAll);
-  keeping(open);
+  recordingChanges(open);
   evidence(open, folder);
   webhooks(open);
 });

@@ -1,5 +1,5 @@
 # For promtool: an hour of a sound PBX beside a sick one.
-rule_files: [../../../docs/monitoring/alerts.yml]
+rule_files: [../../docs/monitoring/alerts.yml]
 tests:
   - interval: 1m
     input_series:

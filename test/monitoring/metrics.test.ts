@@ -52,7 +52,7 @@ test('promtool accepts the scrape', async () => {
 
 test('each alert fires for its fault alone', () => {
   expectPromtoolToAccept(['check', 'rules', ALERTS]);
-  expectPromtoolToAccept(['test', 'rules', 'test/unit/quality/alerts.test.yml']);
+  expectPromtoolToAccept(['test', 'rules', 'test/monitoring/alerts.test.yml']);
 });
 
 test("Grafana's queries parse, and they and the alerts use only metrics that exist", async () => {

@@ -173,7 +173,7 @@ describe('doctor', () => {
       .examine({ settings: { AMI_PORT: String(link.port) } })
       .finally(() => link.close());
     expect(ok).toEqual(including(/^ami: signed in/));
-    expect(unchecked).toEqual(including(/^feature-codes: AMI gave no answer/));
+    expect(unchecked).toEqual(including(/^feature-codes: no answer within/));
     expect(faults).toEqual(like(/^ami: AMI was lost/));
   });
 });

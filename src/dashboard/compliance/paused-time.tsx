@@ -2,7 +2,7 @@ import { api, now } from '../data/api.js';
 import { count, length } from '../data/format.js';
 import { useResource } from '../data/hooks.js';
 import { useMe } from '../data/me.js';
-import { link, type Query } from '../data/route.js';
+import { nonEmpty, link, type Query } from '../data/route.js';
 import type { AgentPauses } from '../data/types.js';
 import { Card, Choice, Empty, FigureHead, Waiting } from '../parts/layout.js';
 
@@ -19,7 +19,7 @@ export function PausedTime({ query }: { query: Query }) {
   const { longPauseMs } = useMe();
   const report = useResource(range, async (signal) => {
     const since = days ? new Date(now() - days * DAY_MS).toISOString() : '';
-    const { agents } = await api(signal).pauseReport({ since });
+    const { agents } = await api(signal).pauseReport(nonEmpty({ since }));
     return agents;
   });
   const ranges = RANGES.map(([id]): [string, string, boolean] => [
