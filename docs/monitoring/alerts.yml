@@ -43,6 +43,30 @@ groups:
           summary: The spool of {{ $labels.instance }} is running out of space
           description: Asterisk cannot record to a full spool.
 
+      - alert: CallreelRemovalPending
+        expr: callreel_removal_oldest_seconds > 60
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: Audio that was deleted or redacted on {{ $labels.instance }} is still stored
+          description: /v1/removals names each file, and says why.
+
+      - alert: CallreelStorageChanged
+        expr: callreel_other_storages > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: Some recordings are not in the storage that {{ $labels.instance }} uses
+          description: /v1/status says where they are. Run callreel migrate.
+
+      - alert: CallreelWebhooksFailing
+        expr: callreel_webhook_oldest_seconds > 3600 or callreel_webhooks_given_up > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: Webhooks of {{ $labels.instance }} are an hour late, or were given up
+          description: /v1/webhooks gives the last error of each receiver.
+
       - alert: CallreelEndpointFailing
         expr: >
           sum by (endpoint) (increase(callreel_attempts_total{delivery="lost"}[15m])) >= 10

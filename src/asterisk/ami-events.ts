@@ -4,8 +4,8 @@ import { AmiSession, type AmiSettings } from './ami.js';
 import { parseRequest } from '../spool/journal.js';
 import { isCallId } from '../spool/spool.js';
 
-/** ARI has no event for the first two, and tells of the third only on a channel that we have subscribed to. */
-const WANTED = 'Event: (ChanSpySt|MixMonitorMute)|UserEvent: callreel-';
+/** ARI has no event for the first three, and tells of the last only on a channel that we have subscribed to. */
+const WANTED = 'Event: (ChanSpySt|MixMonitorMute|QueueCallerJoin)|UserEvent: callreel-';
 
 const BEAT_MS = 100;
 /** How long an event takes to reach a process that is keeping up. */
@@ -78,6 +78,10 @@ function toPbxEvent(event: Reply, earliest: number): PbxEvent | undefined {
         ? { type: 'muted', at: earliest, channel: channelOf(), directions }
         : { type: 'unmuted', at: Date.now(), channel: channelOf(), directions };
     }
+    case 'QueueCallerJoin':
+      return event.queue
+        ? { type: 'queued', at: earliest, channel: channelOf(), queue: event.queue }
+        : undefined;
     case 'UserEvent': {
       const type = (['routine', 'unsaved'] as const).find((each) => event.userevent === `callreel-${each}`);
       return type && typeof event.line === 'string'

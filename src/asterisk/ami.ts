@@ -63,7 +63,7 @@ export class AmiSession implements Session {
       else onEvent(event);
     });
     await this.action('Filter', { Operation: 'Add', Filter: `${pattern}|UserEvent: ${ECHO}` });
-    await this.action('Events', { EventMask: 'call,user' });
+    await this.action('Events', { EventMask: 'call,user,agent' });
     if (!(await this.action('ListCommands', {})).userevent) return false;
     const echo = once(echoes, 'echo', { signal: AbortSignal.timeout(ECHO_MS) }).then(
       () => true,

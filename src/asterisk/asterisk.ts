@@ -112,6 +112,10 @@ export class Asterisk extends AmiRecorders implements Pbx {
     return name.startsWith('PJSIP/') ? this.get(id, 'CHANNEL(rtcp,remote_ssrc)') : undefined;
   }
 
+  async sipCallIdOf({ id, name }: Channel): Promise<string> {
+    return name.startsWith('PJSIP/') ? (await this.get(id, 'CHANNEL(pjsip,call-id)')).slice(0, 200) : '';
+  }
+
   async shareAnswer(dialler: string, { name }: Channel): Promise<void> {
     if (!/^PJSIP\/[^,()]+$/.test(name)) return;
     const response = await this.get(dialler, `HANGUPCAUSE(${name},tech)`);

@@ -22,8 +22,8 @@ export const TEST_LEVELS = {
 const hum = (amplitude: number) =>
   silence(200).map((_, index) => amplitude * Math.sin((Math.PI * index) / 10));
 
-function toSln(...deps: number[][]): Buffer {
-  const samples = deps.flat();
+function toSln(...parts: number[][]): Buffer {
+  const samples = parts.flat();
   const bytes = Buffer.alloc(samples.length * 2);
   samples.forEach((sample, index) => bytes.writeInt16LE(Math.round(sample), index * 2));
   return bytes;

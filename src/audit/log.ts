@@ -25,6 +25,7 @@ export const ACTIONS = [
   'token-create',
   'token-revoke',
   'replay',
+  'forget-storage',
 ] as const;
 
 /** The actor of what callreel does by itself. */

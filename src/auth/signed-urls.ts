@@ -1,10 +1,14 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
+import { ADMIN } from './tokens.js';
 
 const TICKET = /^(\d{1,15})~([\w.-]{1,64})~([\w-]{43})$/;
 
 /** A ticket opens one call's MP3 for a while, in the name of the token that asked for it. */
 export class SignedUrls {
-  constructor(private readonly secret: Buffer) {}
+  constructor(
+    private readonly secret: Buffer,
+    private readonly adminToken: string,
+  ) {}
 
   issue(callId: string, name: string, expiresAt: number): string {
     return `${expiresAt}~${name}~${this.#sign(callId, name, String(expiresAt))}`;
@@ -20,6 +24,10 @@ export class SignedUrls {
   }
 
   #sign(callId: string, name: string, expiresAt: string): string {
-    return createHmac('sha256', this.secret).update(`${expiresAt} ${name} ${callId}`).digest('base64url');
+    // Any other name belongs to one token for good.
+    const token = name === ADMIN.name ? ` ${this.adminToken}` : '';
+    return createHmac('sha256', this.secret)
+      .update(`${expiresAt} ${name} ${callId}${token}`)
+      .digest('base64url');
   }
 }

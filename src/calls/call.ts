@@ -1,4 +1,6 @@
 import { type Attempt, attemptOf, isoTime } from './attempt.js';
+import { holdsOf } from './holds.js';
+import { type PbxIds, agentsOf, pbxIdsOf, queuesOf } from './identity.js';
 import { type Leg, carryingLegs, endOf, legsOf, wasAnswered } from './legs.js';
 import { type Media, mediaOf } from './media.js';
 import { type CallRecord, type Direction, endpointOf, factsOf } from './record.js';
@@ -17,6 +19,12 @@ export interface Call {
   /** Of the leg that began the call. */
   media: Media | null;
   attempts: Attempt[];
+  /** The inside endpoints that took part, in order. */
+  agents: string[];
+  queues: string[];
+  pbx: PbxIds;
+  /** Telephone hold. `offsetMs` is its place in the MP3, once there is one. */
+  onHold: { startedAt: string; endedAt: string | null; offsetMs: number | null }[];
   recording: Recording;
   /** These two are the store's, so a command, which does not wait for the store, answers without them. */
   tags?: string[];
@@ -65,6 +73,13 @@ export interface Recording {
   encrypted: boolean;
   redactions: Redaction[];
   deletion: ActionInfo | null;
+  /** Audio that was deleted, or replaced by a redaction, is still in a storage. */
+  pendingRemoval: PendingRemoval | null;
+}
+
+export interface PendingRemoval {
+  since: string;
+  reason: string;
 }
 
 export interface Pause extends Initiator {
@@ -99,6 +114,14 @@ export function describeCall(record: CallRecord): Call {
     endedAt: isoTime(endedAt),
     media: mediaOf(legs.find((leg) => !leg.dialled)?.hangup),
     attempts: legs.flatMap((leg) => (leg.dialled && attemptOf(leg)) || []),
+    agents: agentsOf(record, legs),
+    queues: queuesOf(record),
+    pbx: pbxIdsOf(record),
+    onHold: holdsOf(record).map(({ from, to }) => ({
+      startedAt: isoTime(from),
+      endedAt: to === Infinity ? null : isoTime(to),
+      offsetMs: null,
+    })),
     recording: {
       state: endedAt === null ? confirmedState(record) : 'merging',
       durationMs: null,
@@ -122,6 +145,7 @@ export function describeCall(record: CallRecord): Call {
       encrypted: false,
       redactions: [],
       deletion: null,
+      pendingRemoval: null,
     },
     ...(tags.length > 0 && { tags }),
   };

@@ -14,6 +14,7 @@ import { soundState } from './tone.js';
 import { Topology } from './topology.js';
 import { VoiceWatch } from './voice-watch.js';
 import { reasonOf } from '../lib/errors.js';
+import { type HoldPolicy, Participants } from './participants.js';
 
 const SWEEP_EVERY_TICKS = 30;
 const CHECKS_AT_ONCE = 10;
@@ -36,7 +37,7 @@ export class Controller implements CallControl, CallTags {
 
   constructor(
     private readonly deps: Deps,
-    private readonly settings: KeySettings & PausePolicy,
+    private readonly settings: KeySettings & PausePolicy & HoldPolicy,
   ) {
     const topology = new Topology();
     const watchingSince = () =>
@@ -47,7 +48,15 @@ export class Controller implements CallControl, CallTags {
     const voices = (this.#voices = new VoiceWatch(deps, parties, watchingSince));
     this.#handlers = new EventHandlers(
       deps,
-      { calls, topology, parties, sharedPauses, voices, watchingSince },
+      {
+        calls,
+        topology,
+        parties,
+        sharedPauses,
+        voices,
+        watchingSince,
+        participants: new Participants(deps, calls, parties, settings),
+      },
       settings,
     );
   }
@@ -194,6 +203,7 @@ export class Controller implements CallControl, CallTags {
     const isNewConnection = ari && ami && !reconciled;
     try {
       if (isNewConnection) await this.#snapshot();
+      if (!reconciled) await this.#calls.coverMissedPauses();
       const complete = await this.#calls.reconcile();
       if (isNewConnection && complete) this.#reconciledConnection = connection;
     } catch (error) {

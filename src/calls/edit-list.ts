@@ -1,6 +1,7 @@
 import { type Leg, endOf, legsOf } from './legs.js';
 import { type CallRecord, factsOf } from './record.js';
 import { type Interval, coversOf, pausesOf } from './pauses.js';
+import { skippedHolds } from './holds.js';
 
 /** A segment as it lies in the spool. */
 export interface SegmentOnDisk {
@@ -27,6 +28,8 @@ export type Edit = Clip | { kind: 'pause'; durationMs: number };
 const MARGIN_MS = 40;
 /** Audio begins to flow within this long of an answer. */
 const ANSWER_MS = 200;
+/** The feature hook does not know when the key was released. On a busy PBX it may run this much later. */
+const HOOK_MS = 100;
 
 /**
  * What goes into the MP3, in order. This is the second line of defence: whatever was recorded during a pause, because
@@ -68,7 +71,10 @@ function clipsOf(record: CallRecord, legs: Leg[], segment: SegmentOnDisk): Clip[
   const clips: Clip[] = [];
   let next = { at: startedAt, ms: 0 };
   if (leg?.dialled && leg.answeredAt !== null && leg.answeredAt > startedAt && hasEarlyMedia(record)) {
-    next = { at: leg.answeredAt, ms: Math.max(0, Math.min(...placesOf(leg.answeredAt)) - MARGIN_MS) };
+    // A leg hears its dialler while it rings. If that turns out to carry a paused call, no margin of the ringing may stay.
+    const hearsPause = coversOf(record).some(({ from, to }) => from < endedAt && to > startedAt);
+    const [earliest, latest] = [Math.min(...placesOf(leg.answeredAt)), Math.max(...placesOf(leg.answeredAt))];
+    next = { at: leg.answeredAt, ms: Math.max(0, hearsPause ? latest + MARGIN_MS : earliest - MARGIN_MS) };
   }
   const addClip = (until: number, toMs?: number) =>
     clips.push({
@@ -98,13 +104,15 @@ const hasEarlyMedia = (record: CallRecord) => Boolean(factsOf(record, 'call')[0]
 function exclusionsOf(record: CallRecord, step: number, leg: Leg | undefined): Interval[] {
   const later = record.steps.slice(step);
   // The dialplan on the recorded leg stops the recorder before it confirms a pause.
-  const pauses = later.flatMap(({ at, state, writer }, index) => {
+  const pauses = later.flatMap(({ at, state, source, writer }, index) => {
     const resume = later.slice(index).find((each) => each.state === 'recording');
-    return state === 'recording' || writer === 'leg' ? [] : { from: at, to: resume?.at ?? Infinity };
+    const isByHook = source === 'dtmf' && writer !== 'app';
+    if (state === 'recording' || (writer === 'leg' && !isByHook)) return [];
+    return { from: isByHook ? at - HOOK_MS : at, to: resume?.at ?? Infinity };
   });
   // After a masquerade, a recorder outlives its leg on somebody else's channel.
   const afterHangup = leg?.hangup ? [{ from: leg.hangup.at, to: Infinity }] : [];
-  return [...pauses, ...coversOf(record), ...afterHangup]
+  return [...pauses, ...coversOf(record), ...skippedHolds(record), ...afterHangup]
     .filter(({ from, to }) => from < to)
     .sort((a, b) => a.from - b.from);
 }

@@ -7,6 +7,7 @@ import type { Channel, PbxEvent, PbxSnapshot } from './ports.js';
 import { soundState } from './tone.js';
 import { type Topology, otherHalfOf } from './topology.js';
 import type { VoiceWatch } from './voice-watch.js';
+import type { Participants } from './participants.js';
 
 type EventOf<Type extends PbxEvent['type']> = PbxEvent & { type: Type };
 
@@ -17,6 +18,7 @@ export interface Model {
   parties: Parties;
   sharedPauses: SharedPauses;
   voices: VoiceWatch;
+  participants: Participants;
   /** Since when every event has reached us, or Infinity while some may not. */
   watchingSince(): number;
 }
@@ -43,12 +45,13 @@ export class EventHandlers {
 
   /** Forgets what events have told, in favour of the PBX as it is now. */
   startFrom({ channels, bridges, callIds, events }: PbxSnapshot): void {
-    const { calls, topology, parties, sharedPauses } = this.model;
+    const { calls, topology, parties, sharedPauses, participants } = this.model;
     const byId = new Map(channels.map((channel) => [channel.id, channel]));
     topology.clear();
     this.#playingTone.clear();
     this.#successors.clear();
     parties.holding.clear();
+    participants.startOver();
     sharedPauses.startOver(() => {
       for (const id of callIds) calls.find(id);
       for (const { members, ...bridge } of bridges) {
@@ -56,12 +59,15 @@ export class EventHandlers {
       }
       for (const event of events) this.to(event);
     });
+    for (const session of calls.all()) participants.noteJoined(session, Date.now());
   }
 
   to(event: PbxEvent): void {
     if (event.type === 'wrote') return this.#wrote(event);
-    const { calls, topology, parties, sharedPauses, voices } = this.model;
+    const { calls, topology, parties, sharedPauses, voices, participants } = this.model;
     const { channel, at } = event;
+    const move = (apply: () => void) =>
+      participants.change(channel, at, () => sharedPauses.change(channel, at, apply));
     switch (event.type) {
       case 'routine':
         return this.#routine(event);
@@ -70,14 +76,16 @@ export class EventHandlers {
       case 'key':
         return this.#key(event);
       case 'entered':
-        sharedPauses.change(channel, at, () => topology.enter(channel, event.bridge));
+        move(() => topology.enter(channel, event.bridge));
         for (const session of parties.recording(channel)) {
           calls.inBackground(session, 'start a new segment', () => voices.joined(session, at));
         }
         return;
       case 'left':
         this.#streamChanged(channel, at, HANGUP_GRACE_MS);
-        return sharedPauses.change(channel, at, () => topology.leave(channel.name, event.bridge.id));
+        return move(() => topology.leave(channel.name, event.bridge.id));
+      case 'queued':
+        return participants.queued(channel, event.queue, at);
       case 'spying':
         return sharedPauses.change(channel, at, () => topology.startSpying(channel.name, event.target));
       case 'stopped-spying':
@@ -124,11 +132,13 @@ export class EventHandlers {
   }
 
   /** We have seen the leg to its end, so whatever covered it did so to the end. */
-  #recordedLegEnded({ call }: CallSession, leg: string, at: number): void {
+  #recordedLegEnded(session: CallSession, leg: string, at: number): void {
+    const { call } = session;
     const since = this.model.watchingSince();
     if (since > at) return;
     call.appendToJournal({ kind: 'watched', leg, at: since });
     if (call.outsideLegs.some(({ id }) => id !== leg)) return;
+    this.model.participants.endHold(session, at);
     for (const cover of call.openCovers) call.uncover(cover, at);
   }
 
@@ -194,12 +204,13 @@ export class EventHandlers {
 
   #held(event: EventOf<'held' | 'unheld'>): void {
     const { channel, at } = event;
-    const { holding } = this.model.parties;
+    const { parties, participants } = this.model;
+    const { holding } = parties;
     if (event.type === 'held' && event.forTone) this.#playingTone.add(channel.id);
     else if (event.type === 'held' || !this.#playingTone.delete(channel.id)) {
-      if (event.type === 'held') holding.add(channel.id);
+      if (event.type === 'held') participants.change(channel, at, () => holding.add(channel.id));
       this.#streamChanged(channel, at);
-      if (event.type === 'unheld') holding.delete(channel.id);
+      if (event.type === 'unheld') participants.change(channel, at, () => holding.delete(channel.id));
     }
   }
 

@@ -6,6 +6,7 @@ import type { Role } from './record.js';
 import { Recorder, type Sleep, unlessGone } from './recorder.js';
 import { confirmedState } from './pauses.js';
 import type { Log } from '../lib/log.js';
+import { missedPauses } from './missed-pauses.js';
 
 export interface CallSession {
   call: LiveCall;
@@ -23,7 +24,7 @@ export interface Deps {
 /** A journal that names no leg is given this long to get its first line. */
 const EMPTY_JOURNAL_MS = 60_000;
 
-/** The calls that still have a leg up. Every change to one goes to the archive. */
+/** The calls that still have a leg up. Every change to one goes to the store. */
 export class LiveCalls {
   readonly #calls = new Map<string, CallSession & { logged?: string }>();
   /** By the id of each leg that is up, and by its channel's name. */
@@ -96,7 +97,27 @@ export class LiveCalls {
     while (this.#underWay.size > 0) await Promise.all(this.#underWay);
   }
 
-  /** Brings the spool, the archive and the PBX into agreement. False if some call could not be. */
+  /** Call it before `reconcile` whenever events may have been missed, since that hands the calls on to be merged. */
+  async coverMissedPauses(): Promise<void> {
+    const { spool, log, sleep } = this.deps;
+    const records = [];
+    for (const id of spool.ids()) {
+      try {
+        records.push({ id, facts: spool.facts(id), steps: spool.stepsAfter(id, 0) });
+      } catch {
+        // `reconcile` reports it.
+      }
+      await sleep(0);
+    }
+    for (const [id, facts] of missedPauses(records)) {
+      if (facts.length === 0) continue;
+      log.warn({ callId: id }, 'the call may have heard a pause while we were down, which is left out');
+      const call = this.#calls.get(id)?.call ?? new LiveCall(id, spool, log, () => undefined);
+      for (const fact of facts) call.appendToJournal(fact);
+    }
+  }
+
+  /** Brings the spool, the store and the PBX into agreement. False if some call could not be. */
   async reconcile(): Promise<boolean> {
     const { spool, log, sleep } = this.deps;
     let complete = true;

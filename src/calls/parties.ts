@@ -52,6 +52,11 @@ export class Parties {
     return others.some(({ id }) => !this.holding.has(id));
   }
 
+  /** Whether all whom the outside party faces have put them on hold. */
+  isOnHold(session: CallSession): boolean {
+    return !this.isTalking(session) && this.#facing(session).some(({ name }) => !isLocal(name));
+  }
+
   isSpiedOn(channel: string): boolean {
     return this.topology.isSpiedOn(channel);
   }

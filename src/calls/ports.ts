@@ -97,6 +97,8 @@ export interface Pbx extends Recorders {
   sourceOf(leg: Channel): Promise<string | undefined>;
   /** Puts the 200 that a dialled leg received in its dialler's SHARED(SIPcause). */
   shareAnswer(dialler: string, leg: Channel): Promise<void>;
+  /** Empty on a channel that is not SIP. */
+  sipCallIdOf(channel: Channel): Promise<string>;
   hasKeys(channel: string): Promise<boolean>;
   withdrawKeys(channel: string): Promise<void>;
   /** Whether a MixMonitor that is not ours has been started on the leg. */
@@ -120,6 +122,7 @@ export type PbxEvent = { at: number } &
     | { type: 'muted' | 'unmuted'; channel: Channel; directions: ('read' | 'write')[] }
     /** An attended transfer is about to put `successor` in this channel's place, by a masquerade. */
     | { type: 'replaced'; channel: Channel; successor: Channel }
+    | { type: 'queued'; channel: Channel; queue: string }
     | { type: 'key'; channel: Channel; digit: string; durationMs: number }
     | { type: 'entered' | 'left'; channel: Channel; bridge: Bridge }
     | { type: 'held'; channel: Channel; forTone: boolean }

@@ -30,9 +30,20 @@ export type Fact = { at: number } & (
       role: Role;
       /** Null if older include files began the call. */
       build: { losesVoices: boolean } | null;
+      /** These two, and their like in other facts, are empty with older include files. */
+      linkedid: string;
+      sipCallId: string;
     }
   /** `number` is from the dial string, and may be empty. */
-  | { kind: 'dial'; leg: string; channel: string; role: Role; number: string }
+  | {
+      kind: 'dial';
+      leg: string;
+      channel: string;
+      role: Role;
+      number: string;
+      sipCallId: string;
+      queue: string;
+    }
   | { kind: 'ring'; leg: string }
   | { kind: 'answer'; leg: string }
   | {
@@ -50,6 +61,10 @@ export type Fact = { at: number } & (
       packetsOut: number | null;
       /** Null if the far end sent no report. */
       rtcp: { lostIn: number; lostOut: number; jitterMs: number; rttMs: number | null } | null;
+      /** Asterisk gives all who are bridged the linked id of the oldest, so it may have changed. */
+      linkedid: string;
+      /** On the recorded leg, the inside channel that answered its last Dial. */
+      peer: string;
     }
   /** The leg vanished without running its hangup handler, as when Asterisk is killed. */
   | { kind: 'lost'; leg: string }
@@ -68,6 +83,12 @@ export type Fact = { at: number } & (
   | { kind: 'uncover'; by: string }
   /** The app was not there to see a cover begin or end, and chose the safe time. */
   | { kind: 'guessed'; by: string }
+  /** An inside party whose leg did not run callreel-leg, such as one who retrieved a parked call. */
+  | { kind: 'joined'; leg: string; channel: string; sipCallId: string }
+  | { kind: 'queued'; name: string }
+  /** The outside party was put on hold. `since` is the time of the `held` that an `unheld` ends. */
+  | { kind: 'held'; since: number }
+  | { kind: 'unheld'; since: number; isSkipped: boolean }
   /** The app saw every event of this leg from `at` to its end. */
   | { kind: 'watched'; leg: string }
 );
@@ -98,9 +119,13 @@ export interface Step {
 /** The facts that the app witnesses itself. The rest come from the dialplan. */
 export type Observation = Exclude<Fact, FactOf<'call' | 'dial' | 'hangup'>>;
 
-/** What a fact is about: a leg, a step, a tag or the reason for a cover. */
-export const subjectOf = (fact: Fact) =>
-  'step' in fact ? String(fact.step) : 'tag' in fact ? fact.tag : 'by' in fact ? fact.by : fact.leg;
+/** What a fact is about, such as a leg, a step, a tag or the reason for a cover. */
+export function subjectOf(fact: Fact): string {
+  if ('leg' in fact) return fact.leg;
+  if ('step' in fact) return String(fact.step);
+  if ('since' in fact) return String(fact.since);
+  return 'tag' in fact ? fact.tag : 'by' in fact ? fact.by : fact.name;
+}
 
 /** Facts with the same key say the same thing. A call can be covered for one reason more than once. */
 export function factKey(fact: Fact): string {

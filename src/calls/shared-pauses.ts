@@ -1,8 +1,9 @@
+import { isDeepStrictEqual } from 'node:util';
 import { endOf } from './legs.js';
 import type { LiveCalls, CallSession } from './live-calls.js';
 import type { Channel } from './ports.js';
 import { unlessGone } from './recorder.js';
-import { type Initiator, type Interval, isMute, isOpen, secretsOf } from './pauses.js';
+import { type Initiator, type Interval, coversOf, isMute, isOpen, secretsOf } from './pauses.js';
 import { type Topology, isLocal } from './topology.js';
 
 /** A pause routine, which covers its channel from its request to the resume routine. */
@@ -47,6 +48,7 @@ export class SharedPauses {
 
   /** Replaces all that events have told by what `apply` tells of the PBX as it is now. */
   startOver(apply: () => void): void {
+    const heardBefore = new Map(this.#hearing);
     this.#routines.clear();
     this.#hearing.clear();
     this.#isLoadingSnapshot = true;
@@ -58,23 +60,21 @@ export class SharedPauses {
     const now = Date.now();
     for (const session of this.calls.all().filter(({ call }) => !call.hasEnded)) {
       const { call } = session;
-      const wasCovered = call.openCovers;
-      // Nothing says when a call joined, so it is taken to have heard all of a pause that is still on.
+      const covers = coversOf(call.record);
+      // If nothing says when a call joined, it is taken to have heard every pause since it began.
       const since = (source: Source) =>
-        wasCovered.find(({ by }) => by === reasonFor(source))?.from ??
-        this.#secrets(source).find(isOpen)?.from ??
+        heardBefore.get(session)?.get(source) ??
+        covers.find(({ by }) => by === reasonFor(source))?.from ??
+        call.legs[0]?.startedAt ??
         now;
       const heard = this.#heardBy(session);
       if (heard.length > 0)
         this.#hearing.set(session, new Map(heard.map((source) => [source, since(source)])));
       this.#update(session);
-      const reasons = new Set([...wasCovered, ...call.openCovers].map(({ by }) => by));
-      for (const by of reasons) {
-        const isSure = [wasCovered, call.openCovers].every((covers) =>
-          covers.some((cover) => cover.by === by),
-        );
-        if (!isSure) call.appendToJournal({ kind: 'guessed', by, at: now });
-      }
+      const guessed = coversOf(call.record).filter(
+        (cover) => !covers.some((each) => isDeepStrictEqual(each, cover)),
+      );
+      for (const { by } of guessed) call.appendToJournal({ kind: 'guessed', by, at: now });
     }
   }
 
@@ -172,10 +172,11 @@ export class SharedPauses {
 
   /** Journals the times at which the call heard this source while it was paused. True if it still does. */
   #journal({ call }: CallSession, source: Source, heard: Interval): boolean {
+    const endedAt = endOf(call.record) ?? Infinity;
     const times = this.#secrets(source).map((secret) => ({
       ...secret,
       from: Math.max(secret.from, heard.from),
-      to: Math.min(secret.to, heard.to),
+      to: Math.min(secret.to, heard.to, endedAt),
     }));
     call.cover(reasonFor(source), times);
     return times.some(isOpen);

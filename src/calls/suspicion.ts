@@ -4,6 +4,7 @@ import { type MeasuredClip, lostVoices } from './lost-voices.js';
 import { type CallRecord, factsOf } from './record.js';
 import { type Interval, coversOf, isOpen, pausesOf, stopOf } from './pauses.js';
 import { NOTICEABLE_MS, PACKET_MS, seconds, sum, without } from './intervals.js';
+import { skippedHolds } from './holds.js';
 
 /** What a resume or a cut may take. */
 const HANDOVER_MS = 300;
@@ -38,6 +39,7 @@ function missingTime(record: CallRecord, recorded: Leg[], clips: readonly Measur
   if (times.length < clips.length) return [];
   const paused: Interval[] = [
     ...pausesOf(record).map(({ startedAt, endedAt }) => ({ from: startedAt, to: endedAt ?? Infinity })),
+    ...skippedHolds(record),
     { from: stopOf(record)?.at ?? Infinity, to: Infinity },
   ];
   const answered = recorded.map((leg) => ({ from: leg.answeredAt ?? leg.startedAt, to: leg.endedAt ?? 0 }));

@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { SettingsError, type StoreSettings, isShared } from '../settings/settings.js';
+import { isS3, s3Options, SettingsError, type StoreSettings, isShared } from '../settings/settings.js';
 import type { AudioStorage } from '../storage/storage.js';
 import { CallStore } from '../db/calls/store.js';
 import { Database } from '../db/database.js';
@@ -13,11 +13,14 @@ import { TableQueue } from '../queue/sqlite.js';
 import { Scratch } from '../worker/scratch.js';
 import type { Log } from '../lib/log.js';
 import { reasonWithoutPath } from '../lib/errors.js';
+import { StorageRegistry } from '../storage/registry.js';
+import { UnknownSchemaError } from '../db/migrate.js';
 
 export interface Backend {
   database: Database;
   store: CallStore;
   storage: AudioStorage;
+  storages: StorageRegistry;
   queue: JobQueue;
   close(): Promise<void>;
 }
@@ -27,7 +30,9 @@ export const EMBEDDED_PBX = 'local';
 
 const sqliteFile = ({ dataDir }: StoreSettings) => join(dataDir, 'callreel.db');
 
-/** Drivers are loaded only if they are configured. No server has to be up yet. */
+export const hasSqlite = (settings: StoreSettings) => existsSync(sqliteFile(settings));
+
+/** Drivers are loaded only if they are configured. No server has to be up yet, and no migration is waited for. */
 export async function openBackend(settings: StoreSettings, log: Log, pbx = EMBEDDED_PBX): Promise<Backend> {
   const storage = await openStorage(settings);
   const database = await openDatabase(settings);
@@ -39,7 +44,14 @@ export async function openBackend(settings: StoreSettings, log: Log, pbx = EMBED
     await queue.close();
     await database.close();
   };
-  return { database, store: new CallStore(database), storage, queue, close };
+  const dataFolder = new FolderStorage(settings.dataDir);
+  const storages = new StorageRegistry({
+    database,
+    storage,
+    dataFolder,
+    open: (url) => openStorageAt(url, settings),
+  });
+  return { database, store: new CallStore(database), storage, storages, queue, close };
 }
 
 export const databaseAddress = (settings: StoreSettings): DatabaseAddress =>
@@ -53,39 +65,61 @@ async function openDatabase(settings: StoreSettings): Promise<Database> {
     return new Database('postgres', await dialectOf(address), await dialectOf(address, { isPatient: true }));
   }
   ensureFolder('CALLREEL_DATA_DIR', settings.dataDir);
-  return openSqlite(settings);
+  return newSqlite(settings);
 }
 
 /** For a command that works on an installation, and must not make an empty one in the wrong folder. */
 export function requireSqlite(settings: StoreSettings): void {
-  if (existsSync(sqliteFile(settings))) return;
+  if (hasSqlite(settings)) return;
   throw new SettingsError(`CALLREEL_DATA_DIR: there is no database in ${settings.dataDir}`);
 }
 
-export async function openSqlite(settings: StoreSettings): Promise<Database> {
-  const file = sqliteFile(settings);
-  let database;
+/** Waits for the migration. PostgreSQL may be down for now, but a SQLite file that cannot be used will stay so. */
+export async function requireUsable(database: Database, settings: StoreSettings): Promise<void> {
+  await database.migrated().catch((error: unknown) => {
+    if (database.engine === 'sqlite') throw unusableSqlite(settings, error);
+    throw error instanceof UnknownSchemaError
+      ? new SettingsError(`CALLREEL_DATABASE_URL: ${error.message}`)
+      : error;
+  });
+}
+
+const unusableSqlite = (settings: StoreSettings, error: unknown) =>
+  new SettingsError(`CALLREEL_DATA_DIR: cannot use ${sqliteFile(settings)}: ${reasonWithoutPath(error)}`);
+
+function newSqlite(settings: StoreSettings): Database {
   try {
-    database = new Database('sqlite', sqliteDialect(file));
-    await database.ready();
-    return database;
+    return new Database('sqlite', sqliteDialect(sqliteFile(settings)));
   } catch (error) {
-    await database?.close();
-    throw new SettingsError(`CALLREEL_DATA_DIR: cannot use ${file}: ${reasonWithoutPath(error)}`);
+    throw unusableSqlite(settings, error);
   }
 }
 
-async function openStorage({ storageUrl, dataDir, s3 }: StoreSettings): Promise<AudioStorage> {
-  if (s3) {
-    const { S3Storage } = await import('../storage/s3.js');
-    try {
-      return new S3Storage(s3);
-    } catch (error) {
-      throw new SettingsError(`CALLREEL_S3_ENDPOINT: ${reasonWithoutPath(error)}`);
-    }
-  }
+export async function openSqlite(settings: StoreSettings): Promise<Database> {
+  const database = newSqlite(settings);
+  await database.ready().catch(async (error: unknown) => {
+    await database.close();
+    throw unusableSqlite(settings, error);
+  });
+  return database;
+}
+
+async function openStorage(settings: StoreSettings): Promise<AudioStorage> {
+  const { storageUrl, dataDir, s3 } = settings;
+  if (s3) return openStorageAt(s3.url, settings);
   if (!storageUrl) return new FolderStorage(ensureFolder('CALLREEL_DATA_DIR', dataDir));
   return new FolderStorage(ensureFolder('CALLREEL_STORAGE_URL', fileURLToPath(storageUrl)));
+}
+
+/** A bucket is reached with the present S3 settings. */
+export async function openStorageAt(url: string, settings: StoreSettings): Promise<AudioStorage> {
+  if (!isS3(url)) return new FolderStorage(fileURLToPath(url));
+  const [{ S3Storage }, options] = [await import('../storage/s3.js'), s3Options(settings, url)];
+  try {
+    return new S3Storage(options);
+  } catch (error) {
+    throw new SettingsError(`CALLREEL_S3_ENDPOINT: ${reasonWithoutPath(error)}`);
+  }
 }
 
 export const openScratch = ({ dataDir }: StoreSettings) =>

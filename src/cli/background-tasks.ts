@@ -6,6 +6,7 @@ import { periodicTask } from '../lib/background-task.js';
 import type { Log } from '../lib/log.js';
 import type { StoreSettings } from '../settings/settings.js';
 import { WebhookSender } from '../webhooks/sender.js';
+import type { Backlogs } from '../monitoring/backlogs.js';
 import type { Services } from './services.js';
 
 const HOUR_MS = 3_600_000;
@@ -13,7 +14,7 @@ const HOUR_MS = 3_600_000;
 /** Starts what `serve` does in the background, and returns the way to stop it. No task waits for another. */
 export function startBackgroundTasks(
   settings: StoreSettings,
-  deps: Services & { tokenCache: TokenCache },
+  deps: Services & { tokenCache: TokenCache; backlogs: Backlogs },
   log: Log,
 ) {
   const { outbox, retention } = deps;
@@ -27,13 +28,15 @@ export function startBackgroundTasks(
   const tasks = [
     periodicTask('reading the tokens', REFRESH_MS, log, () => deps.tokenCache.refresh()),
     periodicTask('signing manifests', 250, log, () => deps.manifestSigner.signSome()),
-    periodicTask('removing replaced audio', 2000, log, () => deps.pendingDeletes.sweep()),
+    periodicTask('removing audio', 1000, log, () => deps.pendingDeletes.startDue()),
+    periodicTask('counting the backlogs', 2000, log, () => deps.backlogs.count()),
+    periodicTask('checking the storage', 60_000, log, () => deps.backlogs.checkStorages()),
     periodicTask("noting the audit log's head", 2000, log, () => checkpoint.advance()),
     periodicTask('pruning webhooks', HOUR_MS, log, () => outbox.prune()),
     ...(retention.isOn ? [periodicTask('retention', HOUR_MS, log, expire)] : []),
-    ...outbox.urls.map((url) => {
-      const sender = new WebhookSender(url, settings.webhookSecret ?? '', outbox, log);
-      return periodicTask('sending webhooks', 250, log, () => sender.sendDue(stopping.signal));
+    ...outbox.targets.map((target) => {
+      const sender = new WebhookSender(target, settings.webhookSecret, outbox, stopping.signal, log);
+      return sender.start();
     }),
   ];
   return () => {

@@ -8,9 +8,10 @@ import { Controller } from '../calls/controller.js';
 import type { KeySettings } from '../calls/keys.js';
 import type { PausePolicy } from '../calls/pause-policy.js';
 import type { Log } from '../lib/log.js';
+import type { HoldPolicy } from '../calls/participants.js';
 
 export interface ControlDeps {
-  settings: AriSettings & AmiSettings & KeySettings & PausePolicy;
+  settings: AriSettings & AmiSettings & KeySettings & PausePolicy & HoldPolicy;
   spool: Spool;
   persister: CallSink;
   log: Log;

@@ -2,7 +2,7 @@ import { userInfo } from 'node:os';
 import { SettingsError, type StoreSettings, loadStoreSettings } from '../settings/settings.js';
 import { ANY_PBX } from '../queue/sqlite.js';
 import { reasonOf } from '../lib/errors.js';
-import { type Backend, openBackend, requireSqlite } from './backend.js';
+import { type Backend, openBackend, requireSqlite, requireUsable } from './backend.js';
 import { type Services, openServices } from './services.js';
 import { fail } from './command.js';
 import { silentLog } from './service.js';
@@ -16,6 +16,7 @@ export async function withBackend(
   if (!settings.databaseUrl) requireSqlite(settings);
   const backend = await openBackend(settings, silentLog(), ANY_PBX);
   try {
+    await requireUsable(backend.database, settings);
     await work(backend, settings);
   } catch (error) {
     if (error instanceof SettingsError) throw error;

@@ -15,7 +15,15 @@ import { CallPersister } from '../pipeline/call-persister.js';
 import { inPlace } from '../worker/merge-job.js';
 import { viaStorage } from '../pipeline/segment-uploads.js';
 import { reasonWithoutPath } from '../lib/errors.js';
-import { EMBEDDED_PBX, databaseAddress, ensureFolder, openBackend, openScratch } from './backend.js';
+import { Backlogs } from '../monitoring/backlogs.js';
+import {
+  EMBEDDED_PBX,
+  databaseAddress,
+  ensureFolder,
+  hasSqlite,
+  openBackend,
+  openScratch,
+} from './backend.js';
 import { startBackgroundTasks } from './background-tasks.js';
 import { openServices } from './services.js';
 import { startControl } from './control.js';
@@ -23,6 +31,8 @@ import { type Configured, configuredCommand } from './command.js';
 import { createLog, runService, startWorker } from './service.js';
 
 const STRONG_TOKEN_LENGTH = 16;
+/** Longer than a load balancer's usual 60 s, or it would send requests on connections that we are closing. */
+const KEEP_ALIVE_MS = 75_000;
 const RULES_POLL_MS = 2000;
 
 export function serveCommand(): Command {
@@ -34,14 +44,15 @@ export function serveCommand(): Command {
 }
 
 function serve(settings: Settings): Promise<void> {
-  const { adminToken, gap, silenceDtmf, ageRecipients, longPauseSeconds, httpHost, httpPort } = settings;
+  const { adminToken, gap, silenceDtmf, ageRecipients, httpHost, httpPort } = settings;
   const log = createLog(settings);
   const pbx = settings.databaseUrl ? (settings.pbxName ?? `${hostname()}:${httpPort}`) : EMBEDDED_PBX;
 
-  return runService(log, async (onStop) => {
+  return runService(settings, log, async (onStop) => {
     // The group may write, for an Asterisk that runs as another user.
     const spool = new Spool(ensureFolder('CALLREEL_SPOOL_DIR', settings.spoolDir, 0o770));
     const backend = await openBackend(settings, log, pbx);
+    backend.database.failWhileMigrating();
     onStop(() => backend.close());
     const services = await openServices(settings, backend, log, { pbx, spool });
     const rules = settings.rulesFile ? new RulesFile(settings.rulesFile, settings.dataDir, log) : undefined;
@@ -52,7 +63,8 @@ function serve(settings: Settings): Promise<void> {
     onStop(() => server.close().closeAllConnections());
 
     const tokenCache = new TokenCache(backend.database, settings);
-    onStop(startBackgroundTasks(settings, { ...services, tokenCache }, log));
+    const backlogs = new Backlogs(services, log);
+    onStop(startBackgroundTasks(settings, { ...services, tokenCache, backlogs }, log));
 
     openScratch(settings).clearLeftovers();
     const route = isShared(settings) ? viaStorage(backend.storage) : inPlace(spool);
@@ -69,11 +81,18 @@ function serve(settings: Settings): Promise<void> {
     if (rules) setInterval(() => rules.current(), RULES_POLL_MS).unref();
     const reporter = new Reporter(backend.database, databaseAddress(settings));
     onStop(() => reporter.close());
-    server.on('request', createApp({ ...deps, tokenCache, longPauseSeconds, control, persister, reporter }));
+    server.on(
+      'request',
+      createApp({ ...deps, settings, backlogs, tokenCache, control, persister, reporter }),
+    );
     onStop(() => server.close());
 
     log.info({ host: httpHost, port: httpPort, pbx }, 'listening');
     if (adminToken.length < STRONG_TOKEN_LENGTH) log.warn('CALLREEL_ADMIN_TOKEN is short enough to guess');
+    if (settings.databaseUrl && hasSqlite(settings))
+      log.warn(
+        'DATA_DIR still has callreel.db, which no erasure reaches: run "callreel migrate", and then delete it',
+      );
     if (ageRecipients.length > 0 && !(await services.ageKeys.canOpen(ageRecipients).catch(() => false))) {
       log.error(
         { file: services.ageKeys.file },
@@ -85,7 +104,7 @@ function serve(settings: Settings): Promise<void> {
 }
 
 async function listen({ httpHost, httpPort }: Settings): Promise<Server> {
-  const server = createServer().listen(httpPort, httpHost);
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }).listen(httpPort, httpHost);
   try {
     await once(server, 'listening');
     return server;

@@ -2,11 +2,10 @@ import { availableParallelism } from 'node:os';
 import { type Logger, pino } from 'pino';
 import { SettingsError, type StoreSettings } from '../settings/settings.js';
 import type { Database } from '../db/database.js';
-import { UnknownSchemaError } from '../db/migrate.js';
 import type { SegmentRoute } from '../worker/merge-job.js';
 import { MergeWorker } from '../worker/merge-worker.js';
 import { reasonOf } from '../lib/errors.js';
-import { type Backend, openScratch } from './backend.js';
+import { type Backend, openScratch, requireUsable } from './backend.js';
 
 const STOP_DEADLINE_MS = 4000;
 
@@ -34,6 +33,7 @@ type Closer = () => unknown;
 
 /** Starts the parts of a daemon, waits for a signal, and stops them in reverse order. */
 export async function runService(
+  settings: StoreSettings,
   log: Logger,
   start: (onStop: (closer: Closer) => void) => Promise<Database>,
 ): Promise<void> {
@@ -41,7 +41,7 @@ export async function runService(
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
   try {
     const database = await start((closer) => closers.unshift(closer));
-    const signal = await Promise.race([signalled, refusal(database, log).then(() => signalled)]);
+    const signal = await Promise.race([signalled, refusal(database, settings, log).then(() => signalled)]);
     log.info({ signal }, 'stopping');
   } finally {
     // A server that hangs must not keep us. Being cut short at any point loses nothing.
@@ -51,12 +51,11 @@ export async function runService(
 }
 
 /** A database that is down is waited for. One that we could damage is not. */
-async function refusal(database: Database, log: Logger): Promise<void> {
+async function refusal(database: Database, settings: StoreSettings, log: Logger): Promise<void> {
   try {
-    await database.ready();
+    await requireUsable(database, settings);
   } catch (error) {
-    if (error instanceof UnknownSchemaError)
-      throw new SettingsError(`CALLREEL_DATABASE_URL: ${error.message}`);
+    if (error instanceof SettingsError) throw error;
     log.error({ reason: reasonOf(error) }, 'cannot reach the database, and will keep trying');
   }
 }

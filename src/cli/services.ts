@@ -16,6 +16,7 @@ import { CallStore } from '../db/calls/store.js';
 import type { Log } from '../lib/log.js';
 import { reasonWithoutPath } from '../lib/errors.js';
 import { CallEraser } from '../recordings/erase.js';
+import { toTarget } from '../webhooks/targets.js';
 import { type Backend, ensureFolder, openScratch } from './backend.js';
 
 export type Services = Awaited<ReturnType<typeof openServices>>;
@@ -27,7 +28,7 @@ export async function openServices(
   log: Log,
   home?: ManifestSignerDeps['home'],
 ) {
-  const { database, storage, queue } = backend;
+  const { database, storage, storages, queue } = backend;
   const { keysDir, ageRecipients } = settings;
   const scratch = openScratch(settings);
   const signingKey = await SigningKey.open(ensureFolder('CALLREEL_KEYS_DIR', keysDir)).catch(
@@ -35,17 +36,18 @@ export async function openServices(
   );
   if (ageRecipients.length > 0) await encrypterFor(ageRecipients).catch(wrapSettingError('AGE_RECIPIENTS'));
 
-  const outbox = new Outbox(database, settings.webhookUrls);
+  const outbox = new Outbox(database, settings.webhookUrls.map(toTarget));
   const eventLog = new EventLog(database, signingKey, outbox);
   const store = new CallStore(database, (tx, changes) => eventLog.writeChanges(tx, changes));
   const ageKeys = new AgeKeys(keysDir);
   const [recordingReader, pendingDeletes] = [
     new RecordingReader(storage, ageKeys),
-    new PendingDeletes(database, storage),
+    new PendingDeletes(database, storages),
   ];
   const base = {
     database,
     storage,
+    storages,
     queue,
     store,
     signingKey,

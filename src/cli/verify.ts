@@ -4,6 +4,7 @@ import { AuditCheckpoint } from '../audit/checkpoint.js';
 import { Trust } from '../evidence/signing-key.js';
 import { RecordingReader } from '../recordings/read.js';
 import { verify } from '../evidence/verify.js';
+import { PendingDeletes } from '../recordings/pending-deletes.js';
 import { withBackend } from './installation.js';
 import { type Configured, configuredCommand } from './command.js';
 
@@ -12,13 +13,21 @@ export function verifyCommand(): Command {
     .description('check every recording, its manifest and the audit log; exit 1 and name what is wrong')
     .option('--json', 'print one JSON object in place of lines')
     .action(({ config, json }: Configured & { json?: true }) =>
-      withBackend(config, async ({ database, storage }, { dataDir, keysDir }) => {
+      withBackend(config, async ({ database, storage, storages }, { dataDir, keysDir }) => {
         const recordingReader = new RecordingReader(storage, new AgeKeys(keysDir));
         const [trust, checkpoint] = [await Trust.load(keysDir), new AuditCheckpoint(dataDir, database)];
         const findings: { subject: string; fault: string }[] = [];
         let faults = 0;
         const verified = await verify(
-          { database, storage, recordingReader, trust, checkpoint },
+          {
+            database,
+            storage,
+            recordingReader,
+            trust,
+            checkpoint,
+            storages,
+            pendingDeletes: new PendingDeletes(database, storages),
+          },
           (subject, fault) => {
             faults++;
             if (json) findings.push({ subject, fault });

@@ -16,7 +16,7 @@ function work(settings: StoreSettings): Promise<void> {
   if (settings.mergeThreads === 0)
     throw new SettingsError('CALLREEL_MERGE_THREADS must not be 0 for a worker');
   const log = createLog(settings);
-  return runService(log, async (onStop) => {
+  return runService(settings, log, async (onStop) => {
     const backend = await openBackend(settings, log);
     onStop(() => backend.close());
     openScratch(settings).clearLeftovers();

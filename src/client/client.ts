@@ -94,6 +94,7 @@ export class CallreelClient {
     this.#json<api.Erasure>('POST', ['erasures'], { body });
   retention = () => this.#json<api.Retention>('GET', ['retention']);
   runRetention = () => this.#json<api.Retention>('POST', ['retention']);
+  pendingRemovals = () => this.#json<api.PendingRemovals>('GET', ['removals']);
 
   evidence = (id: string) => this.#json<api.Evidence>('GET', ['calls', id, 'evidence']);
   bundle = (id: string) => this.#send('GET', ['calls', id, 'bundle.tar']);
@@ -101,8 +102,9 @@ export class CallreelClient {
   pauseReport = (query?: api.Period) => this.#json<api.PauseReport>('GET', ['reports', 'pauses'], { query });
   tokens = () => this.#json<api.Tokens>('GET', ['tokens']);
   webhooks = () => this.#json<api.Webhooks>('GET', ['webhooks']);
-  replayWebhooks = (since: Date | string) =>
-    this.#json<api.Replay>('POST', ['webhooks', 'replay'], { body: { since } });
+  givenUpWebhooks = () => this.#json<api.GivenUpWebhooks>('GET', ['webhooks', 'given-up']);
+  replayWebhooks = (since: Date | string, { onlyGivenUp }: { onlyGivenUp?: boolean } = {}) =>
+    this.#json<api.Replay>('POST', ['webhooks', 'replay'], { body: { since, onlyGivenUp } });
 
   async #json<Answer>(method: string, path: string[], extras?: Extras): Promise<Answer> {
     const response = await this.#send(method, path, extras);

@@ -18,6 +18,8 @@ export type Retention = z.infer<typeof administration.retention>;
 export type AuditPage = z.infer<typeof administration.auditPage>;
 export type Tokens = z.infer<typeof administration.tokens>;
 export type Webhooks = z.infer<typeof administration.webhooks>;
+export type GivenUpWebhooks = z.infer<typeof administration.givenUpEvents>;
+export type PendingRemovals = z.infer<typeof administration.removals>;
 export type Replay = z.infer<typeof administration.replay>;
 export type PauseReport = z.infer<typeof administration.pauseReport>;
 

@@ -1,6 +1,9 @@
-import { type Dialect, Kysely } from 'kysely';
+import { type Dialect, Kysely, sql } from 'kysely';
 import { isBehind, migrate } from './migrate.js';
 import type { Engine, Tables } from './schema.js';
+import { withDeadline } from '../lib/deadline.js';
+
+const MIGRATION_WAIT_MS = 5000;
 
 /** What a search or a report needs. */
 export type Readable = Pick<Database, 'engine' | 'reader'>;
@@ -11,6 +14,8 @@ export class Database {
   readonly #reader: Kysely<Tables>;
   #isClosed = false;
   #migrated?: Promise<void>;
+  #isMigrated = false;
+  #waitMs?: number;
 
   /** `patientDialect` has no time limit on a query: a migration takes as long as the history is. */
   constructor(
@@ -22,11 +27,27 @@ export class Database {
     this.#reader = new Kysely({ dialect });
   }
 
+  /** From now on a query fails rather than wait long for a migration, so that a request gets its 503. */
+  failWhileMigrating(): void {
+    this.#waitMs = MIGRATION_WAIT_MS;
+  }
+
+  migrated(): Promise<void> {
+    return (this.#migrated ??= this.#migrate().then(
+      () => void (this.#isMigrated = true),
+      (error: unknown) => {
+        this.#migrated = undefined;
+        throw error;
+      },
+    ));
+  }
+
   async ready(): Promise<Kysely<Tables>> {
-    await (this.#migrated ??= this.#migrate().catch((error: unknown) => {
-      this.#migrated = undefined;
-      throw error;
-    }));
+    if (this.#isMigrated) return this.#db;
+    const migrated = this.migrated();
+    await (this.#waitMs
+      ? withDeadline(this.#waitMs, migrated, (late) => (late.message += ': it may be migrating'))
+      : migrated);
     return this.#db;
   }
 
@@ -38,7 +59,18 @@ export class Database {
   }
 
   async ping(): Promise<void> {
-    await (await this.ready()).selectFrom('migrations').select('version').execute();
+    const db = await this.ready();
+    // After a failover, a session with the old primary still reads. A write shows that, even of no row.
+    const probe =
+      this.engine === 'postgres' ? sql`delete from migrations where false` : sql`select 1 from migrations`;
+    await probe.execute(db);
+  }
+
+  /** After an erasure: SQLite's write-ahead log still holds the pages as they were. */
+  async dropOldPages(): Promise<void> {
+    if (this.engine !== 'sqlite') return;
+    const { rows } = await sql<{ busy: number }>`pragma wal_checkpoint(truncate)`.execute(await this.ready());
+    if (rows[0]?.busy) throw new Error('a long query keeps erased rows in the write-ahead log');
   }
 
   async close(): Promise<void> {

@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
 import { BASELINE } from './migrations/4-baseline.js';
+import { REMOVALS_AND_WEBHOOKS } from './migrations/5-removals-and-webhooks.js';
 import type { Db, Engine } from './schema.js';
 
 /** It must suit both SQLite and PostgreSQL, or name its engine. */
@@ -13,7 +14,10 @@ export interface Migration {
 const BASELINE_VERSION = 4;
 
 /** Only ever append. */
-export const MIGRATIONS: readonly Migration[] = [{ version: BASELINE_VERSION, statements: BASELINE }];
+export const MIGRATIONS: readonly Migration[] = [
+  { version: BASELINE_VERSION, statements: BASELINE },
+  { version: 5, statements: REMOVALS_AND_WEBHOOKS },
+];
 
 export const SCHEMA_VERSION = Math.max(...MIGRATIONS.map(({ version }) => version));
 

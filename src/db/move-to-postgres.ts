@@ -1,13 +1,14 @@
-import { join } from 'node:path';
 import { type Selectable, sql } from 'kysely';
-import { type AudioStorage, digestOf, digestOfFile } from '../storage/storage.js';
+import { copyRecording } from '../storage/copy.js';
+import type { AudioStorage } from '../storage/storage.js';
+import type { Scratch } from '../worker/scratch.js';
 import { batches } from './batches.js';
 import { insertCopy, removeCall } from './calls/changes.js';
-import type { MergeOutcome } from './calls/rows.js';
+import type { MergeOutcome, Ready } from './calls/rows.js';
 import type { Database } from './database.js';
 import type { Db, Tables } from './schema.js';
 import { appendAudit, auditPages, toEntry } from '../audit/log.js';
-import { PendingDeletes } from '../recordings/pending-deletes.js';
+import type { PendingDeletes } from '../recordings/pending-deletes.js';
 import { dropEventsOf } from '../webhooks/outbox.js';
 import type { SigningKey } from '../evidence/signing-key.js';
 import { reasonOf } from '../lib/errors.js';
@@ -15,8 +16,9 @@ import { reasonOf } from '../lib/errors.js';
 type Row = Selectable<Tables['calls']>;
 
 export interface MoveDeps {
-  from: { database: Database; folder: string };
-  to: { database: Database; storage: AudioStorage; pbx: string };
+  from: { database: Database; storages: AudioStorage[] };
+  to: { database: Database; storage: AudioStorage; pendingDeletes: PendingDeletes; pbx: string };
+  scratch: Scratch;
   signingKey: SigningKey;
   onFailure: (id: string, reason: string) => void;
 }
@@ -31,7 +33,7 @@ export interface MoveCounts {
 
 const AT_ONCE = 8;
 
-/** Copies an embedded installation's calls and MP3s, reading each back. It changes nothing in the source. */
+/** Copies the calls in SQLite and their MP3s, reading each back. It changes no call in the source. */
 export async function moveToPostgres(deps: MoveDeps): Promise<MoveCounts> {
   const source = await deps.from.database.ready();
   const counts = { copied: 0, alreadyThere: 0, inSpool: 0, failed: 0 };
@@ -50,7 +52,7 @@ export async function moveToPostgres(deps: MoveDeps): Promise<MoveCounts> {
   }
   await moveAudit(deps);
   await moveTokensAndWebhooks(deps);
-  await new PendingDeletes(deps.to.database, deps.to.storage).sweep();
+  await movePendingDeletes(deps);
   return counts;
 }
 
@@ -59,7 +61,8 @@ async function moveCall(deps: MoveDeps, row: Row): Promise<keyof MoveCounts> {
     const [source, target] = [await deps.from.database.ready(), await deps.to.database.ready()];
     if (await hasMovedOn(source, target, row.id)) return row.sealed ? 'alreadyThere' : 'inSpool';
     // The audio goes first, so that no call is ever listed as ready without it.
-    const copiedAudio = await copyAudio(deps, row);
+    const audio = audioOf(row);
+    const copiedAudio = audio && (await copyAudio(deps, audio));
     const copiedRow = await target.transaction().execute((tx) => copyRow(deps, source, tx, row));
     if (!row.sealed) return 'inSpool';
     return copiedAudio || copiedRow ? 'copied' : 'alreadyThere';
@@ -85,22 +88,12 @@ function audioOf({ merge_json }: Row) {
   return outcome?.state === 'ready' ? outcome : undefined;
 }
 
-/** An encrypted MP3 is copied as it is, and `verify` checks what is in it. */
-async function copyAudio({ from, to: { storage } }: MoveDeps, row: Row): Promise<boolean> {
-  const audio = audioOf(row);
-  if (!audio) return false;
-  const { key, recipients } = audio;
-  const file = join(from.folder, key);
-  const sha256 = recipients.length ? (await digestOfFile(file)).sha256 : audio.sha256;
-  const isIntact = async () =>
-    (await storage.size(key)) !== undefined && (await digestOf(await storage.read(key))).sha256 === sha256;
-  if (await isIntact()) return false;
-
-  const digest = await digestOfFile(file);
-  if (digest.sha256 !== sha256) throw new Error(`${file} does not match its SHA-256`);
-  await storage.put(key, file, digest);
-  if (!(await isIntact())) throw new Error(`the copy of ${key} does not match its SHA-256`);
-  return true;
+async function copyAudio({ from, to, scratch }: MoveDeps, audio: Ready): Promise<boolean> {
+  for (const storage of [...from.storages, to.storage]) {
+    if (await storage.holds(audio.key))
+      return copyRecording({ from: storage, to: to.storage, scratch }, audio);
+  }
+  throw new Error(`${audio.key} is in no storage`);
 }
 
 /** Everything that the database holds of a call, but for the name of its PBX. */
@@ -132,9 +125,9 @@ async function copyRow({ to }: MoveDeps, source: Db, tx: Db, row: Row): Promise<
   return true;
 }
 
-async function discard({ database, storage }: MoveDeps['to'], tx: Db, row: Row, keptKey?: string) {
+async function discard({ pendingDeletes }: MoveDeps['to'], tx: Db, row: Row, keptKey?: string) {
   const key = audioOf(row)?.key;
-  if (key && key !== keptKey) await new PendingDeletes(database, storage).drop(tx, row.id, key);
+  if (key && key !== keptKey) await pendingDeletes.drop(tx, row.id, key);
   await dropEventsOf(tx, row.id);
   await removeCall(tx, row.id);
 }
@@ -166,6 +159,21 @@ async function moveAudit({ from, to, signingKey }: MoveDeps): Promise<void> {
   }
 }
 
+/** With them go the storages in which they are still to be made. */
+async function movePendingDeletes({ from, to }: MoveDeps): Promise<void> {
+  const [source, target] = [await from.database.ready(), await to.database.ready()];
+  for (const row of await source.selectFrom('storages').selectAll().execute()) {
+    await target
+      .insertInto('storages')
+      .values(row)
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
+  }
+  const dropped = source.selectFrom('litter').selectAll().where('dropped_at', 'is not', null);
+  for (const { call_id, key } of await dropped.execute()) await to.pendingDeletes.drop(target, call_id, key);
+  await to.pendingDeletes.sweep();
+}
+
 async function moveTokensAndWebhooks({ from, to, onFailure }: MoveDeps): Promise<void> {
   const [source, target] = [await from.database.ready(), await to.database.ready()];
   for (const token of await source.selectFrom('tokens').selectAll().execute()) {
@@ -180,7 +188,11 @@ async function moveTokensAndWebhooks({ from, to, onFailure }: MoveDeps): Promise
       .executeTakeFirst();
     if (!copied) onFailure(token.name, 'the database holds a different token with this name');
   }
-  const waiting = await source.selectFrom('webhooks').selectAll().where('due_at', 'is not', null).execute();
+  const waiting = await source
+    .selectFrom('webhooks')
+    .selectAll()
+    .where(sql<boolean>`coalesce(due_at, given_up_at) is not null`)
+    .execute();
   for (const rows of batches(waiting)) {
     await target
       .insertInto('webhooks')

@@ -73,7 +73,22 @@ export interface Tables {
   pauses: { call_id: string; started_at: number; agent: string | null; duration_ms: number };
   tokens: { name: string; hash: string; scopes: string; created_at: number; revoked_at: number | null };
   /** Pending deletes: audio that no call names, to be removed from the storage when it is due. */
-  litter: { key: string; call_id: string; due_at: number; claimed: number };
+  litter: {
+    key: string;
+    call_id: string;
+    due_at: number;
+    /** 1 once its removal has begun, so that no call may take it. */
+    claimed: number;
+    /** Null while it is being written. */
+    dropped_at: number | null;
+    failures: Generated<number>;
+    last_error: string | null;
+    /** A line for each storage that is known to be without it. */
+    removed_from: Generated<string>;
+  };
+  /** Every place that may hold audio. `id` is that of the marker in it. */
+  storages: { url: string; id: string };
+  disabled_webhook_targets: { target: string };
   webhooks: {
     id: string;
     target: string;
@@ -81,8 +96,9 @@ export interface Tables {
     payload: string;
     created_at: number;
     failures: number;
-    /** Null once it is delivered. */
+    /** Null once it is delivered or given up. It equals `created_at` until the first attempt. */
     due_at: number | null;
+    given_up_at: number | null;
     last_error: string | null;
   };
   migrations: { version: number };

@@ -1,5 +1,5 @@
 import { type ConfigLine, Inspector } from '../asterisk/inspector.js';
-import type { Settings } from '../settings/settings.js';
+import { type Settings, isShared } from '../settings/settings.js';
 import { reasonOf } from '../lib/errors.js';
 import { withDeadline } from '../lib/deadline.js';
 import { checkAmi, checkAri, checkClock, checkOverloadTrigger, checkVersion } from './access.js';
@@ -12,7 +12,7 @@ import { checkModules } from './modules.js';
 import { type DialplanProbe, probe } from './probe.js';
 import { Serve } from './serve.js';
 import { checkSpool } from './spool.js';
-import { checkDatabase, checkStorage, storageFolder } from './store.js';
+import { checkDatabase, checkDatabaseTls, checkQueue, checkStorage, storageFolder } from './store.js';
 import { TestCall } from './test-call.js';
 
 const CHECK_MS = 20_000;
@@ -74,9 +74,13 @@ export async function examine(settings: Settings, withTestCall: boolean, tell: (
       await run('disk', [], () => checkDisk('STORAGE_URL', storageFolder(settings)));
     await run('encoder', [], checkEncoder);
     await run('database', [], () => checkDatabase(settings));
+    const { databaseUrl } = settings;
+    if (databaseUrl) await run('database', [], () => checkDatabaseTls(databaseUrl));
+    if (databaseUrl && isShared(settings)) await run('queue', [], () => checkQueue(databaseUrl));
     await run('storage', [], () => checkStorage(settings));
     await run('keys', [], () => checkKeys(settings));
     await run('serve', [], () => serve.check());
+    if ((await serve.check()).status === 'ok') await run('removals', [], () => serve.checkRemovals());
     if (!withTestCall) return;
 
     // A proof that was asked for and not given is a fault.

@@ -2,9 +2,10 @@ import { CallreelClient } from '../client/client.js';
 import { errorOf } from '../client/error.js';
 import type { Settings } from '../settings/settings.js';
 import { reasonOf } from '../lib/errors.js';
-import { type Verdict, advice, fault, ok } from './finding.js';
+import { type Verdict, advice, fault, ok, orElse } from './finding.js';
 
 const DEADLINE_MS = 10_000;
+const SLOW_REMOVAL_MS = 10_000;
 
 const fetchInTime = (url: URL, init?: RequestInit) =>
   fetch(url, { ...init, signal: AbortSignal.timeout(DEADLINE_MS) });
@@ -18,6 +19,18 @@ export class Serve {
     const host = { '0.0.0.0': '127.0.0.1', '::': '::1' }[httpHost] ?? httpHost;
     this.#url = `http://${host.includes(':') ? `[${host}]` : host}:${httpPort}`;
     this.api = new CallreelClient({ url: this.#url, token: adminToken, fetch: fetchInTime });
+  }
+
+  async checkRemovals(): Promise<Verdict[]> {
+    const { removals, storageWarnings } = await this.api.status();
+    const faults = storageWarnings.map((warning) =>
+      fault(warning, 'See "Moving the storage" in the manual.'),
+    );
+    if ((removals.oldestMs ?? 0) > SLOW_REMOVAL_MS)
+      faults.push(
+        fault(`${removals.pending} deleted or replaced files are still stored`, 'GET /v1/removals says why.'),
+      );
+    return orElse(faults, 'no removal is pending');
   }
 
   async check(): Promise<Verdict> {

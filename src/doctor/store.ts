@@ -79,6 +79,29 @@ async function checkSchema(
   return ok(`${name} answers, with this release's schema`);
 }
 
+export async function checkDatabaseTls(url: string): Promise<Verdict[]> {
+  if (!(await import('../db/postgres.js')).skipsVerification(url)) return [];
+  const remedy = 'Use sslmode=verify-full in CALLREEL_DATABASE_URL, with sslrootcert=FILE for a private CA.';
+  return [advice("the connection to PostgreSQL does not check the server's certificate", remedy)];
+}
+
+export async function checkQueue(url: string): Promise<Verdict> {
+  const ignore = () => undefined;
+  const { BullQueue } = await import('../queue/bullmq.js');
+  const queue = new BullQueue(url, { debug: ignore, info: ignore, warn: ignore, error: ignore });
+  return withDeadline(
+    DEADLINE_MS,
+    queue.ping().finally(() => queue.close()),
+  ).then(
+    () => ok('the job queue answers'),
+    (error: unknown) =>
+      fault(
+        `cannot use the job queue: ${reasonOf(error)}`,
+        'The user in CALLREEL_DATABASE_URL must be able to create the schema "bullmq", and to use it.',
+      ),
+  );
+}
+
 export const storageFolder = ({ storageUrl, dataDir }: StoreSettings) =>
   storageUrl ? fileURLToPath(storageUrl) : dataDir;
 
@@ -109,7 +132,7 @@ async function checkBucket(s3: S3Options): Promise<Verdict> {
   } catch (error) {
     return fault(
       `cannot use ${s3.url}: ${reasonOf(error)}`,
-      'Create the bucket, and check CALLREEL_S3_ENDPOINT, _REGION, _ACCESS_KEY and _SECRET_KEY. The key must be allowed to put, get, list and delete.',
+      'Create the bucket, and check CALLREEL_S3_ENDPOINT, _REGION, _ACCESS_KEY and _SECRET_KEY. The key must be allowed to put, get, list and delete, versions included.',
     );
   }
 }

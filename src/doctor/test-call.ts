@@ -10,7 +10,7 @@ import { judge, spoolHoldsSecret } from './judge.js';
 import { isLoaded, loadRemedy } from './modules.js';
 import { newToken, originate } from './probe.js';
 
-const STRETCH_MS = 700;
+const PART_MS = 700;
 /** For the last sound to leave Asterisk's buffers. */
 const DRAIN_MS = 400;
 const STEP_MS = 5000;
@@ -59,21 +59,21 @@ export class TestCall {
     const { pbx, serve } = this;
     let isOnDisk;
     try {
-      await originate(pbx, 'call', this.#leg, { cr_leg: this.#leg, cr_sound: 'first' });
+      await originate(pbx, 'call', this.#leg, { cr_tested: this.#leg, cr_sound: 'first' });
       const peer = await until('the call to be answered', STEP_MS, async () => {
         this.#id ||= (await pbx.get('CALLREEL_ID', this.#leg)) ?? '';
         return (await pbx.get('BRIDGEPEER', this.#leg)) || false;
       });
       this.#parties = [`other-${this.#leg}`, peer.replace(/;1$/, ';2')];
-      await this.#play('first', STRETCH_MS);
+      await this.#play('first', PART_MS);
       await this.#press(this.settings.pauseKeys, 'paused');
       await this.#tellSecret();
       await this.#press(this.settings.resumeKeys, 'recording');
-      await this.#play('second', STRETCH_MS);
+      await this.#play('second', PART_MS);
       await serve.pause(this.#id);
       await this.#tellSecret();
       await serve.resume(this.#id);
-      await this.#play('third', STRETCH_MS);
+      await this.#play('third', PART_MS);
       isOnDisk = await spoolHoldsSecret(new Spool(this.settings.spoolDir), this.#id);
     } finally {
       await pbx.hangUp(this.#leg);
@@ -94,7 +94,7 @@ export class TestCall {
   }
 
   async #tellSecret(): Promise<void> {
-    await this.#play('secret', STRETCH_MS);
+    await this.#play('secret', PART_MS);
     await this.#play('rest', DRAIN_MS);
   }
 

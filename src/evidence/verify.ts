@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { sql } from 'kysely';
 import type { AudioStorage } from '../storage/storage.js';
 import { SHOWN, type ShownRow, toStoredCall } from '../db/calls/rows.js';
@@ -9,6 +10,9 @@ import { evidenceOf, faultsOf } from './verify-call.js';
 import type { Trust } from './signing-key.js';
 import { orphanedFilesIn } from '../recordings/orphaned-files.js';
 import type { RecordingReader } from '../recordings/read.js';
+import type { PendingDeletes } from '../recordings/pending-deletes.js';
+import { reasonOf } from '../lib/errors.js';
+import { type StorageRegistry, warningAbout } from '../storage/registry.js';
 
 export interface VerifyDeps {
   database: Database;
@@ -16,9 +20,11 @@ export interface VerifyDeps {
   recordingReader: RecordingReader;
   trust: Trust;
   checkpoint: AuditCheckpoint;
+  storages: StorageRegistry;
+  pendingDeletes: PendingDeletes;
 }
 
-/** `subject` is a call's id, a key in the storage, or "audit log". */
+/** `subject` is a call's id, a key in the storage, "storage" or "audit log". */
 export type ReportFault = (subject: string, fault: string) => void;
 
 export interface Verified {
@@ -31,8 +37,10 @@ export interface Verified {
 
 const PAGE = 100;
 const READERS = 4;
+const REMOVAL_MS = 1000;
+const MAX_REMOVALS = 10_000;
 
-/** Checks the audit log, every call and the storage. It only reads, and may run beside the service. */
+/** Checks the audit log, every call and the storage. It changes no call, and may run beside the service. */
 export async function verify(deps: VerifyDeps, report: ReportFault): Promise<Verified> {
   const db = await deps.database.ready();
   const rolledBack = await deps.checkpoint.fault();
@@ -56,7 +64,19 @@ export async function verify(deps: VerifyDeps, report: ReportFault): Promise<Ver
     after = last;
   }
   for await (const key of orphanedFilesIn(deps.storage, db)) report(key, 'no call names this file');
+  await reportRemovals(deps, report);
   return verified;
+}
+
+async function reportRemovals({ storages, pendingDeletes }: VerifyDeps, report: ReportFault): Promise<void> {
+  const others = await storages.others().catch((error: unknown) => report('storage', reasonOf(error)));
+  for (const other of others ?? []) report('storage', warningAbout(other));
+  // One that is under way beside us is gone a moment later.
+  if ((await pendingDeletes.list(1)).length > 0) await sleep(REMOVAL_MS);
+  for (const { callId, key, since, reason } of await pendingDeletes.list(MAX_REMOVALS)) {
+    if (Date.now() - Date.parse(since) >= REMOVAL_MS)
+      report(callId, `the removal of ${key} is pending: ${reason}`);
+  }
 }
 
 const rowsOf = (db: Db) => db.selectFrom('calls').select(['id', 'merge_state', ...SHOWN]);

@@ -4,19 +4,20 @@ import { SignedUrls } from '../auth/signed-urls.js';
 import { healthCheck } from '../monitoring/health.js';
 import { auditRefusals, authenticate, identityOf, requireScope } from './auth.js';
 import type { ApiDeps, RouteDeps } from './deps.js';
-import { parse, readBody } from './input.js';
+import { inputOf } from './input.js';
 import { Problem, problemHandler } from './problem.js';
 import { type Route, statusesOf } from './route.js';
 import { ROUTES } from './routes/index.js';
 
 export function createApp(given: ApiDeps): Express {
-  const signedUrls = new SignedUrls(given.signingKey.derive('playback tickets'));
+  const signedUrls = new SignedUrls(given.signingKey.derive('playback tickets'), given.settings.adminToken);
   const deps = { ...given, signedUrls, checkHealth: healthCheck(given) };
   const open = ROUTES.filter(({ scope }) => scope === 'open');
   const guarded = ROUTES.filter(({ scope }) => scope !== 'open');
   return (
     express()
       .disable('etag')
+      .set('trust proxy', deps.settings.trustedProxies)
       // TLS is a proxy's job, and so is the promise of it.
       .use(helmet({ strictTransportSecurity: false }))
       .use((_request, response, next) => {
@@ -56,9 +57,7 @@ const handlerOf =
       request,
       response,
       actor: identityOf(request).name,
-      params: route.params && parse(route.params, request.params),
-      query: route.query && parse(route.query, request.query),
-      body: route.body && parse(route.body, await readBody(request, response)),
+      ...(await inputOf(route, request, response)),
     });
     if (typeof route.returns === 'string' || response.headersSent) return;
     response.status(statusesOf(route)[0] ?? 200);

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { isIP } from 'node:net';
 import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
 import { isCallId } from '../spool/spool.js';
 import type { AuditEvent } from '../audit/log.js';
@@ -12,6 +13,7 @@ import { reasonOf } from '../lib/errors.js';
 type Client = Identity & { via?: 'link' | 'cookie' };
 
 const FAILURES_A_MINUTE = { each: 20, inAll: 200 };
+const REFUSALS_A_MINUTE = { each: 100, inAll: 1000 };
 const REFUSALS = new Set<Problem['code']>(['unauthorized', 'forbidden', 'under_hold', 'too_many_failures']);
 
 const clients = new WeakMap<IncomingMessage, Client>();
@@ -19,7 +21,8 @@ const clients = new WeakMap<IncomingMessage, Client>();
 export const identityOf = (request: IncomingMessage): Client =>
   clients.get(request) ?? { name: ANONYMOUS, scopes: [] };
 
-const addressOf = (request: IncomingMessage) => request.socket.remoteAddress ?? '';
+/** A trusted proxy may pass on whatever its client wrote in X-Forwarded-For. */
+const addressOf = ({ ip = '', socket }: Request) => (isIP(ip) ? ip : (socket.remoteAddress ?? ''));
 
 /** The token is looked at before the limit, so no number of failures ever slows a valid one. */
 export function authenticate({ tokenCache, signedUrls }: RouteDeps): RequestHandler {
@@ -60,19 +63,24 @@ export function requireScope(request: IncomingMessage, scope: Scope): void {
 /** Call it before anything is given out: what cannot be audited is refused. */
 export function audit(
   { eventLog }: ApiDeps,
-  request: IncomingMessage,
+  request: Request,
   auditEvent: Omit<AuditEvent, 'actor'>,
 ): Promise<void> {
   const detail = { ...auditEvent.detail, address: addressOf(request) };
   return or503('store', eventLog.note({ ...auditEvent, actor: identityOf(request).name, detail }));
 }
 
-/** Refusals of strangers are audited only up to a limit, so that nobody without a token can fill the log. */
+/** Refusals are audited only up to a limit, so that nobody can fill the log with them. */
 export function auditRefusals(deps: ApiDeps): ErrorRequestHandler {
   const strangers = new RateLimiter(FAILURES_A_MINUTE.each, FAILURES_A_MINUTE.inAll);
+  const holders = new RateLimiter(REFUSALS_A_MINUTE.each, REFUSALS_A_MINUTE.inAll);
+  const isWithinLimit = (code: string, request: Request) =>
+    clients.has(request)
+      ? holders.take(`${code} ${identityOf(request).name}`)
+      : strangers.take(`${code} ${addressOf(request)}`);
   return async (error: unknown, request, _response, next) => {
     const { code } = toProblem(error);
-    if (REFUSALS.has(code) && (clients.has(request) || strangers.take(`${code} ${addressOf(request)}`))) {
+    if (REFUSALS.has(code) && isWithinLimit(code, request)) {
       const callId = request.path.split('/').find(isCallId);
       // A path is the client's text, and could hold a number.
       const path = request.path

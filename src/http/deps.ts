@@ -26,6 +26,9 @@ import type { Log } from '../lib/log.js';
 import type { CallEraser } from '../recordings/erase.js';
 import type { SignedUrls } from '../auth/signed-urls.js';
 import type { HealthCheck } from '../monitoring/health.js';
+import type { PendingDeletes } from '../recordings/pending-deletes.js';
+import type { Backlogs } from '../monitoring/backlogs.js';
+import type { Settings } from '../settings/settings.js';
 
 export interface ApiDeps {
   /** The name of the PBX that `control` speaks for. */
@@ -53,7 +56,9 @@ export interface ApiDeps {
   recordingDeleter: RecordingDeleter;
   callEraser: CallEraser;
   retention: Retention;
-  longPauseSeconds: number;
+  pendingDeletes: PendingDeletes;
+  backlogs: Backlogs;
+  settings: Pick<Settings, 'adminToken' | 'longPauseSeconds' | 'trustedProxies'>;
   log: Log;
 }
 

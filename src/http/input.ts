@@ -1,14 +1,28 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { json } from 'express';
-import type { z } from 'zod';
+import { type Request, type Response, json } from 'express';
+import { z } from 'zod';
 import { Problem } from './problem.js';
+import type { Route } from './route.js';
 
 const LIMIT_KB = 16;
 
 /** Whatever its Content-Type, since curl's default is a form's, and a body must never be passed over. */
 const parser = json({ limit: `${LIMIT_KB}kb`, type: () => true });
 
-export async function readBody(
+const NOTHING = z.strictObject({});
+
+/** A request's path parameters, query and body, each checked by the route's schema for it. */
+export async function inputOf(route: Route, request: Request, response: Response) {
+  const unlisted = route.method === 'GET' || route.ignoresUnknownInput ? undefined : NOTHING;
+  const { params, query = unlisted, body = unlisted } = route;
+  return {
+    params: params && parse(params, request.params),
+    query: query && parse(query, request.query),
+    body: body && parse(body, await readBody(request, response)),
+  };
+}
+
+async function readBody(
   request: IncomingMessage & { body?: unknown },
   response: ServerResponse,
 ): Promise<unknown> {
@@ -17,7 +31,7 @@ export async function readBody(
   throw new Problem('invalid_request', detail, { field: 'body' });
 }
 
-export function parse<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
+function parse<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
   const result = schema.safeParse(input ?? {});
   if (result.success) return result.data;
   const [issue] = result.error.issues;

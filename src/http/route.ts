@@ -37,6 +37,8 @@ export interface Route<
   params?: Params;
   query?: Query;
   body?: Body;
+  /** Any other route that changes something refuses a parameter or a field that it does not know. */
+  ignoresUnknownInput?: true;
   /** For the document alone. */
   headers?: z.ZodObject;
   /** The schema of the JSON that the handler returns, as a value or as text, or the type of what it writes itself. */

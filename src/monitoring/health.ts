@@ -1,6 +1,7 @@
 import type { CallControl } from '../calls/control.js';
 import type { Database } from '../db/database.js';
 import { withDeadline } from '../lib/deadline.js';
+import type { JobQueue } from '../queue/queue.js';
 import type { Health } from './status.js';
 
 const STORE_DEADLINE_MS = 2000;
@@ -10,12 +11,14 @@ export type HealthCheck = () => Promise<Health>;
 export function healthCheck(deps: {
   control: CallControl;
   database: Database;
+  queue: JobQueue;
   persister: { isStuck: boolean };
 }): HealthCheck {
   const storeAnswers = answersInTime(() => deps.database.ping());
+  const queueAnswers = answersInTime(() => deps.queue.ping());
   return async () => {
-    const store = !deps.persister.isStuck && (await storeAnswers());
-    return { ...deps.control.health(), store };
+    const [store, queue] = await Promise.all([!deps.persister.isStuck && storeAnswers(), queueAnswers()]);
+    return { ...deps.control.health(), store, queue };
   };
 }
 

@@ -46,6 +46,22 @@ export class Metrics {
     labelNames: ['link'],
   });
   readonly #reconciled = new Gauge(this.#named('reconciled', '1 while the live calls agree with the PBX.'));
+  readonly #removals = new Gauge(
+    this.#named('removals_pending', 'Deleted or replaced files that are still stored.'),
+  );
+  readonly #oldestRemoval = new Gauge(
+    this.#named('removal_oldest_seconds', 'Age of the oldest pending removal.'),
+  );
+  readonly #otherStorages = new Gauge(
+    this.#named('other_storages', 'Other storages that may hold recordings.'),
+  );
+  readonly #webhooks = new Gauge(
+    this.#named('webhooks_waiting', 'Webhook deliveries that are still to be made.'),
+  );
+  readonly #givenUp = new Gauge(this.#named('webhooks_given_up', 'Webhook deliveries that were given up.'));
+  readonly #oldestWebhook = new Gauge(
+    this.#named('webhook_oldest_seconds', 'Age of the oldest waiting delivery.'),
+  );
 
   readonly contentType = this.#registry.contentType;
 
@@ -78,7 +94,14 @@ export class Metrics {
     this.#free.set(status.spool.freeBytes);
     this.#size.set(status.spool.totalBytes);
     this.#reconciled.set(Number(status.reconciled));
-    for (const link of ['ari', 'ami', 'store'] as const) this.#links.set({ link }, Number(status[link]));
+    this.#removals.set(status.removals.pending);
+    this.#oldestRemoval.set((status.removals.oldestMs ?? 0) / 1000);
+    this.#otherStorages.set(status.storageWarnings.length);
+    this.#webhooks.set(status.webhooks.waiting);
+    this.#givenUp.set(status.webhooks.givenUp);
+    this.#oldestWebhook.set((status.webhooks.oldestMs ?? 0) / 1000);
+    for (const link of ['ari', 'ami', 'store', 'queue'] as const)
+      this.#links.set({ link }, Number(status[link]));
     return this.#registry.metrics();
   }
 

@@ -11,9 +11,18 @@ export interface Health {
   ami: boolean;
   reconciled: boolean;
   store: boolean;
+  queue: boolean;
 }
 
-export interface Status extends Workload, Health {
+/** Of the whole database, and not of this PBX alone. */
+export interface BacklogStatus {
+  removals: { pending: number; oldestMs: number | null };
+  webhooks: { waiting: number; givenUp: number; oldestMs: number | null };
+  /** One for each other storage that may hold recordings. */
+  storageWarnings: string[];
+}
+
+export interface Status extends Workload, Health, BacklogStatus {
   /** Both are 0 while the spool cannot be read. */
   spool: { freeBytes: number; totalBytes: number };
 }

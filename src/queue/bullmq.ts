@@ -2,7 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Job, Queue, Worker, createPostgresBackend } from 'bullmq';
 import { type JobHandler, type JobQueue, backOffMs } from './queue.js';
 import { ErrorThrottle } from '../lib/error-throttle.js';
-import { connectionOptions } from '../db/postgres.js';
+import { type QueuePool, openQueuePool } from './bullmq-pool.js';
+import type { Pool } from 'pg';
 import type { Log } from '../lib/log.js';
 
 const NAME = 'merge';
@@ -22,7 +23,6 @@ interface Data {
  * and after some errors spins or stops looking for stalled jobs. So whatever has failed is replaced.
  */
 export class BullQueue implements JobQueue {
-  readonly #connection;
   readonly #errorThrottle: ErrorThrottle;
   readonly #closing = new AbortController();
   readonly #running = new Set<Promise<void>>();
@@ -30,11 +30,10 @@ export class BullQueue implements JobQueue {
   #consuming?: Promise<void>;
 
   constructor(
-    url: string,
+    private readonly url: string,
     log: Log,
     private readonly leaseMs = LEASE_MS,
   ) {
-    this.#connection = { ...connectionOptions(url), query_timeout: LEASE_MS, migrate: true };
     this.#errorThrottle = new ErrorThrottle('the job queue', log);
   }
 
@@ -59,6 +58,11 @@ export class BullQueue implements JobQueue {
     return (await this.#use((queue) => queue.getJobState(id))) !== 'unknown';
   }
 
+  async ping(): Promise<void> {
+    await this.has('ping');
+    if (this.#errorThrottle.ongoing) throw new Error('this process cannot take jobs');
+  }
+
   hurry(id: string): Promise<void> {
     return this.#use(async (queue) => {
       const job = await queue.getJob(id);
@@ -77,7 +81,12 @@ export class BullQueue implements JobQueue {
     this.#consuming = (async () => {
       const { signal } = this.#closing;
       while (!signal.aborted) {
-        await this.#workUntilError(run, concurrency);
+        try {
+          const pool = await openQueuePool(this.url);
+          await this.#workUntilError(pool, run, concurrency).finally(() => void pool.end());
+        } catch (error) {
+          this.#errorThrottle.failed(error);
+        }
         await sleep(RECONNECT_MS, undefined, { signal }).catch(() => undefined);
       }
     })();
@@ -86,12 +95,19 @@ export class BullQueue implements JobQueue {
   async close(): Promise<void> {
     this.#closing.abort();
     await this.#consuming;
-    await Promise.allSettled([...this.#running, this.#producer?.then((queue) => queue.close())]);
+    await Promise.allSettled([...this.#running, this.#producer?.then(({ close }) => close())]);
   }
 
-  async #workUntilError(run: (job: Job<Data>) => Promise<void>, concurrency: number): Promise<void> {
+  async #workUntilError(
+    pool: QueuePool,
+    run: (job: Job<Data>) => Promise<void>,
+    concurrency: number,
+  ): Promise<void> {
+    if (this.#closing.signal.aborted) return;
     const options = {
-      connection: this.#connection,
+      connection: pool as Pool,
+      // PgBouncer's transaction mode passes on no notification of a new job.
+      drainDelay: 1,
       concurrency,
       autorun: false,
       lockDuration: this.leaseMs,
@@ -118,14 +134,18 @@ export class BullQueue implements JobQueue {
     }
   }
 
-  async #use<Result>(work: (queue: Producer) => Promise<Result>): Promise<Result> {
+  async #use<Result>(work: (queue: Producer['queue']) => Promise<Result>): Promise<Result> {
     this.#closing.signal.throwIfAborted();
-    const producer = (this.#producer ??= connect(this.#connection));
+    const producer = (this.#producer ??= connect(this.url));
     try {
-      return await work(await producer);
+      return await work((await producer).queue);
     } catch (error) {
-      if (this.#producer === producer) this.#producer = undefined;
-      producer.then((queue) => queue.close()).catch(() => undefined);
+      if (this.#producer === producer) {
+        this.#producer = undefined;
+        // Not at once: BullMQ never settles a query that is under way when it closes.
+        const close = () => void producer.then((each) => each.close()).catch(() => undefined);
+        setTimeout(close, LEASE_MS).unref();
+      }
       throw error;
     }
   }
@@ -133,15 +153,17 @@ export class BullQueue implements JobQueue {
 
 type Producer = Awaited<ReturnType<typeof connect>>;
 
-async function connect(connection: ReturnType<typeof connectionOptions>) {
-  const queue = new Queue(NAME, { connection }, createPostgresBackend);
+async function connect(url: string) {
+  const pool = await openQueuePool(url);
+  const queue = new Queue(NAME, { connection: pool as Pool }, createPostgresBackend);
   // Whoever uses the queue gets the error too.
   queue.on('error', () => undefined);
+  const close = () => queue.close().finally(() => pool.end());
   try {
     await queue.waitUntilReady();
-    return queue;
+    return { queue, close };
   } catch (error) {
-    await queue.close().catch(() => undefined);
+    await close().catch(() => undefined);
     throw error;
   }
 }

@@ -5,6 +5,8 @@ export interface JobQueue {
   /** Does nothing while the queue holds a job of this id. */
   add(id: string, payload: string): Promise<void>;
   has(id: string): Promise<boolean>;
+  /** Rejects if jobs cannot be queued or taken. */
+  ping(): Promise<void>;
   /** Ends the job's back-off, if it is in one. */
   hurry(id: string): Promise<void>;
   /** Runs jobs from now until `close`, through any outage of the database. */

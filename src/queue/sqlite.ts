@@ -47,6 +47,10 @@ export class TableQueue implements JobQueue {
     return job !== undefined && [job.pbx, ANY_PBX].includes(this.pbx);
   }
 
+  async ping(): Promise<void> {
+    await this.has('ping');
+  }
+
   async hurry(id: string): Promise<void> {
     const db = await this.database.ready();
     await db.updateTable('jobs').set({ due_at: 0, failures: 0 }).where('id', '=', id).execute();

@@ -4,7 +4,7 @@ import type { StoredCall } from '../db/calls/rows.js';
 import type { Database } from '../db/database.js';
 import type { JobQueue } from '../queue/queue.js';
 import type { Db } from '../db/schema.js';
-import { RecordingError, underHold } from './errors.js';
+import { underHold } from './errors.js';
 import type { EventLog } from '../audit/event-log.js';
 import type { PendingDeletes } from './pending-deletes.js';
 import { reviseManifest } from '../evidence/manifest.js';
@@ -37,7 +37,6 @@ export class RecordingDeleter {
   ): Promise<Call | undefined> {
     const { database, manifestSigner, pendingDeletes } = this.deps;
     const before = await manifestSigner.whenSigned(id);
-    if (before.outcome?.state === 'ready') await this.#requireStorage(before.outcome.key);
     const isDeleted = await (await database.ready()).transaction().execute(async (tx) => {
       const stored = await lockCall(tx, id);
       if (stored.call.hold) throw underHold();
@@ -46,31 +45,21 @@ export class RecordingDeleter {
       return true;
     });
     if (!isDeleted) return undefined;
-    await pendingDeletes.sweep(id);
-    return (
-      before.isSigned && before.outcome?.state !== 'deleted'
-        ? await manifestSigner.whenSigned(id)
-        : await this.#clearSegments(id)
-    ).call;
+    if (!before.isSigned || before.outcome?.state === 'deleted') await this.#dropSegments(id);
+    await pendingDeletes.confirmGone(id);
+    return (await manifestSigner.whenSigned(id)).call;
   }
 
-  /** Or a share that is not mounted would pass for one from which the audio is gone. */
-  async #requireStorage(key: string): Promise<void> {
-    const { storage } = this.deps;
-    if ((await storage.size(key)) !== undefined) return;
-    for await (const other of storage.list('recordings')) if (other) return;
-    throw new RecordingError('recording_missing', 'The storage holds no recording at all: is it mounted?');
-  }
-
-  /** A failed call still has segments. Its job and its PBX clear most away, but not those of a broken upload. */
-  async #clearSegments(id: string): Promise<StoredCall> {
-    const { manifestSigner, queue, storage } = this.deps;
+  /** A failed call still has segments. Its job and its PBX remove most, but not those of a broken upload. */
+  async #dropSegments(id: string): Promise<void> {
+    const { database, manifestSigner, pendingDeletes, queue, storage } = this.deps;
     await queue.hurry(id);
     const stored = await manifestSigner.whenSigned(id);
     if (!(await manifestSigner.isCleared(id, stored.pbx, Date.parse(stored.call.startedAt))))
       requireSigned(stored);
-    for await (const key of storage.list('segments')) if (key.includes(id)) await storage.remove(key);
-    return stored;
+    for await (const key of storage.list('segments')) {
+      if (key.includes(id)) await pendingDeletes.drop(await database.ready(), id, key);
+    }
   }
 
   async #markDeleted(tx: Db, stored: StoredCall, actor: string, reason: string): Promise<void> {

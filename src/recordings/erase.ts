@@ -5,6 +5,7 @@ import type { CallStore } from '../db/calls/store.js';
 import type { Database } from '../db/database.js';
 import type { ManifestSigner } from '../evidence/signer.js';
 import { dropEventsOf } from '../webhooks/outbox.js';
+import type { EventType } from '../webhooks/events.js';
 import { lockCall } from './change-call.js';
 import type { RecordingDeleter } from './delete.js';
 import { RecordingError, underHold } from './errors.js';
@@ -18,8 +19,10 @@ export interface CallEraserDeps {
   eventLog: EventLog;
 }
 
-/** Call ids. `unfinished` ones are live or being merged, and need another request. */
-export type Erasure = Record<'erased' | 'held' | 'unfinished', string[]>;
+/** Call ids. `unfinished` ones need another request, and `reasons` says why for each. */
+export type Erasure = Record<'erased' | 'held' | 'unfinished', string[]> & {
+  reasons: Record<string, string>;
+};
 
 /** Erases whole calls, for a person who asks to be forgotten. */
 export class CallEraser {
@@ -27,35 +30,43 @@ export class CallEraser {
 
   /** Removes every call from or to a number: audio, manifest and details. The audit log keeps their ids. */
   async eraseNumber(number: string, actor: string, isDryRun: boolean): Promise<Erasure> {
-    const erasure: Erasure = { erased: [], held: [], unfinished: [] };
+    const erasure: Erasure = { erased: [], held: [], unfinished: [], reasons: {} };
     for await (const call of this.deps.store.all({ number })) {
-      const isFinished = call.state === 'ended' && call.recording.state !== 'merging';
-      const verdict = call.hold ? 'held' : isFinished ? 'erased' : 'unfinished';
-      erasure[verdict === 'erased' && !isDryRun ? await this.#erase(call, actor) : verdict].push(call.id);
+      try {
+        requireErasable(call);
+        if (!isDryRun) await this.#erase(call, actor);
+        erasure.erased.push(call.id);
+      } catch (error) {
+        if (!(error instanceof RecordingError)) throw error;
+        const list =
+          error.code === 'call_not_found' ? 'erased' : error.code === 'under_hold' ? 'held' : 'unfinished';
+        erasure[list].push(call.id);
+        if (list === 'unfinished') erasure.reasons[call.id] = error.message;
+      }
     }
+    if (!isDryRun) await this.deps.database.dropOldPages();
     return erasure;
   }
 
-  async #erase({ id, recording }: Call, actor: string): Promise<keyof Erasure> {
-    const { database, manifestSigner, eventLog } = this.deps;
-    try {
-      if (recording.state === 'absent') requireSigned(await manifestSigner.whenSigned(id));
-      else await this.deps.recordingDeleter.delete(id, actor, 'erasure');
-      await (await database.ready()).transaction().execute(async (tx) => {
-        const { call } = await lockCall(tx, id);
-        if (call.hold) throw underHold();
-        await dropEventsOf(tx, id);
-        await removeCall(tx, id);
-        const webhookEvents =
-          recording.state === 'absent'
-            ? []
-            : [{ type: 'recording.deleted', about: '', call: { id } } as const];
-        await eventLog.write(tx, [{ action: 'erase', actor, callId: id }], webhookEvents);
-      });
-      return 'erased';
-    } catch (error) {
-      if (!(error instanceof RecordingError)) throw error;
-      return error.code === 'call_not_found' ? 'erased' : error.code === 'under_hold' ? 'held' : 'unfinished';
-    }
+  async #erase({ id, recording }: Call, actor: string): Promise<void> {
+    const { database, manifestSigner, recordingDeleter, eventLog } = this.deps;
+    if (recording.state === 'absent') requireSigned(await manifestSigner.whenSigned(id));
+    else await recordingDeleter.delete(id, actor, 'erasure');
+    await (await database.ready()).transaction().execute(async (tx) => {
+      if ((await lockCall(tx, id)).call.hold) throw underHold();
+      await dropEventsOf(tx, id);
+      await removeCall(tx, id);
+      // The deletion's own event may just have been dropped, unsent.
+      const types: EventType[] =
+        recording.state === 'absent' ? ['call.erased'] : ['recording.deleted', 'call.erased'];
+      const webhookEvents = types.map((type) => ({ type, about: 'erasure', call: { id } }));
+      await eventLog.write(tx, [{ action: 'erase', actor, callId: id }], webhookEvents);
+    });
   }
+}
+
+function requireErasable({ hold, state, recording }: Call): void {
+  if (hold) throw underHold();
+  if (state === 'live' || recording.state === 'merging')
+    throw new RecordingError('recording_not_ready', 'The call is live, or its MP3 is being made.');
 }

@@ -7,6 +7,7 @@ export type RecordingErrorCode =
   | 'recording_missing'
   | 'recording_damaged'
   | 'key_missing'
+  | 'storage_unavailable'
   | 'too_many_tags';
 
 export class RecordingError extends Error {

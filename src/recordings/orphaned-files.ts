@@ -1,22 +1,23 @@
 import type { AudioStorage } from '../storage/storage.js';
 import type { MergeOutcome } from '../db/calls/rows.js';
 import type { Db } from '../db/schema.js';
+import { isMarker } from '../storage/markers.js';
 
 const PAGE = 100;
 
-const idOf = (key: string) => /^[\w-]*/.exec(key.slice(key.lastIndexOf('/') + 1))?.[0] ?? '';
+export const callIdOf = (key: string) => /^[\w-]*/.exec(key.slice(key.lastIndexOf('/') + 1))?.[0] ?? '';
 
 /** Files among the recordings that no call names and that nothing is about to remove. */
 export async function* orphanedFilesIn(storage: AudioStorage, db: Db): AsyncGenerator<string> {
   async function* orphans(keys: string[]) {
     // Twice, since a file that is being replaced can slip between the two tables.
     for (const key of await unnamed(db, await unnamed(db, keys))) {
-      if ((await storage.size(key)) !== undefined) yield key;
+      if (await storage.holds(key)) yield key;
     }
   }
   const keys: string[] = [];
   for await (const key of storage.list('recordings'))
-    if (keys.push(key) === PAGE) yield* orphans(keys.splice(0));
+    if (!isMarker(key) && keys.push(key) === PAGE) yield* orphans(keys.splice(0));
   yield* orphans(keys);
 }
 
@@ -26,10 +27,10 @@ async function unnamed(db: Db, keys: string[]): Promise<string[]> {
   const calls = db
     .selectFrom('calls')
     .select(['id', 'sealed', 'merge_json'])
-    .where('id', 'in', keys.map(idOf));
+    .where('id', 'in', keys.map(callIdOf));
   const rows = new Map((await calls.execute()).map((row) => [row.id, row]));
   return keys.filter((key) => {
-    const row = rows.get(idOf(key));
+    const row = rows.get(callIdOf(key));
     return !(row && (!row.sealed || namesKey(row, key))) && !pendingDeletes.some((each) => each.key === key);
   });
 }

@@ -48,7 +48,7 @@ interface Rewrite {
 export class RecordingEditor {
   constructor(private readonly deps: RecordingEditorDeps) {}
 
-  /** Resolves once the storage no longer holds the time range. */
+  /** Resolves once no storage holds the time range. */
   redact(
     id: string,
     actor: string,
@@ -64,9 +64,17 @@ export class RecordingEditor {
       transform: (audio, { durationMs }) => redactMp3(audio, { fromMs, toMs }, durationMs),
       async commit(tx, { sha256, bytes, redactions }) {
         const signed = await reviseManifest(tx, signingKey, id, { sha256, bytes, redactions });
-        await eventLog.write(tx, [
-          { action: 'redact', actor, callId: id, detail: { fromMs, toMs, reason, ...signed } },
-        ]);
+        await eventLog.write(
+          tx,
+          [{ action: 'redact', actor, callId: id, detail: { fromMs, toMs, reason, ...signed } }],
+          [
+            {
+              type: 'recording.redacted',
+              about: `${redactions?.length ?? 0}`,
+              call: (await lockCall(tx, id)).call,
+            },
+          ],
+        );
       },
     });
   }
@@ -92,10 +100,11 @@ export class RecordingEditor {
       const suffix = `.${randomBytes(4).toString('hex')}.mp3${recipients.length > 0 ? '.age' : ''}`;
       const key = recordingKey(id).replace('.mp3', suffix);
       try {
-        return await this.deps.pendingDeletes.whileWriting(id, key, async (adopt) => {
+        await this.deps.pendingDeletes.whileWriting(id, key, async (adopt) => {
           const next = await this.#copy(id, old, { ...old, key, recipients }, rewrite);
-          return this.#swap(id, old, next, rewrite, adopt);
+          await this.#swap(id, old, next, rewrite, adopt);
         });
+        break;
       } catch (error) {
         stored = await this.deps.manifestSigner.whenSigned(id);
         const { outcome } = stored;
@@ -103,6 +112,8 @@ export class RecordingEditor {
           throw error;
       }
     }
+    await this.deps.pendingDeletes.confirmGone(id);
+    return (await this.deps.manifestSigner.whenSigned(id)).call;
   }
 
   async #copy(id: string, old: Ready, next: Ready, rewrite: Rewrite) {
@@ -126,7 +137,7 @@ export class RecordingEditor {
   }
 
   async #swap(id: string, old: Ready, next: Ready, rewrite: Rewrite, adopt: (tx: Db) => Promise<void>) {
-    return (await this.deps.database.ready()).transaction().execute(async (tx) => {
+    await (await this.deps.database.ready()).transaction().execute(async (tx) => {
       const stored = await lockCall(tx, id);
       if (!isDeepStrictEqual(stored.outcome, old)) throw new Error('the recording has changed meanwhile');
       rewrite.check(stored);
@@ -134,7 +145,6 @@ export class RecordingEditor {
       await replaceOutcome(tx, id, next);
       await this.deps.pendingDeletes.drop(tx, id, old.key);
       await rewrite.commit(tx, next);
-      return (await lockCall(tx, id)).call;
     });
   }
 }

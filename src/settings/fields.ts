@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
+import { hasValidFilter } from '../webhooks/targets.js';
 
 const text = (pattern: RegExp, rule: string) => z.string('is not set').regex(pattern, `must be ${rule}`);
 
@@ -67,6 +68,15 @@ const spoolDir = z
   .transform((value) => resolve(value))
   .pipe(text(/^[\w./+@ -]{1,200}$/, 'a path of at most 200 of A-Z a-z 0-9 _ . / + @ - and space'));
 
+export const storageUrl = url(
+  'like s3://BUCKET/PREFIX or file:///FOLDER',
+  (url) => isBare(url) && (isBucket(url) || isFolder(url)),
+);
+
+const network = z
+  .union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()], 'must be IP addresses, or networks like 10.0.0.0/8')
+  .refine((value) => !value.endsWith('/0'), 'must not trust every address');
+
 function toRetentionRule(rule: string): [tag: string, days: number] {
   const [tag = '', days] = rule.split('=');
   return [tag, days === 'forever' ? Infinity : Number(days)];
@@ -93,14 +103,15 @@ export const storeFields = {
   databaseUrl: url('like postgres://USER:PASSWORD@HOST/DATABASE', ({ protocol }) =>
     /^postgres(ql)?:$/.test(protocol),
   ).optional(),
-  storageUrl: url(
-    'like s3://BUCKET/PREFIX or file:///FOLDER',
-    (url) => isBare(url) && (isBucket(url) || isFolder(url)),
-  ).optional(),
+  storageUrl: storageUrl.optional(),
   s3Endpoint: url('like https://HOST[:PORT]', (url) => isWeb(url) && url.pathname === '/').optional(),
   s3Region: text(/^[\w-]{1,64}$/, 'a region such as us-east-1').default('us-east-1'),
   s3AccessKey: secret.optional(),
   s3SecretKey: secret.optional(),
+  s3SessionToken: text(/^[!-~]{1,8192}$/, 'at most 8192 printable ASCII characters with no space').optional(),
+  s3Credentials: oneOf('keys', 'role').default('keys'),
+  s3Encryption: oneOf('aes256', 'aws:kms').optional(),
+  s3KmsKeyId: text(/^[\w:/-]{1,2048}$/, "a KMS key's id, alias or ARN").optional(),
   pbxName: text(/^[\w.:-]{1,100}$/, '1 to 100 of A-Z a-z 0-9 _ . : -').optional(),
   mergeThreads: integer(0, 256).optional(),
   keysDir: path.optional(),
@@ -118,21 +129,23 @@ export const storeFields = {
   webhookUrls: listOf(
     url('http or https URLs with no user or password', ({ protocol, username, password }) => {
       return /^https?:$/.test(protocol) && !username && !password;
-    }),
+    }).refine(hasValidFilter, 'must name known events in a filter, as in #events=call.erased+recording.*'),
     10,
   ),
-  webhookSecret: text(/^whsec_[A-Za-z0-9+/]{32,86}={0,2}$/, 'whsec_ and 24 to 64 bytes in base64').optional(),
+  webhookSecret: listOf(text(/^whsec_[A-Za-z0-9+/]{32,86}={0,2}$/, 'whsec_ and 24 to 64 bytes in base64'), 3),
   logLevel: oneOf('debug', 'info', 'warn', 'error').default('info'),
 };
 
 export const serveFields = {
   httpHost: host.default('127.0.0.1'),
   httpPort: port.default(8090),
+  trustedProxies: listOf(network, 100),
   agiHost: host.default('127.0.0.1'),
   rulesFile: path.optional(),
   agiPort: port.default(4573),
   adminToken: secret,
   gap: oneOf('skip', 'silence', 'tone').default('skip'),
+  onHold: oneOf('record', 'skip').default('record'),
   silenceDtmf: switchedOn.default(true),
   longPauseSeconds: integer(1, 86_400).default(120),
   pauseLimitSeconds: integer(1, 86_400).optional(),

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type { S3Options } from '../storage/s3.js';
 import { readEnvFile } from './env-file.js';
 import { SettingsError } from './error.js';
-import { pbxFields, serveFields, storeFields } from './fields.js';
+import { pbxFields, serveFields, storageUrl, storeFields } from './fields.js';
 import { suggestion } from './spelling.js';
 
 export { SettingsError };
@@ -53,19 +53,41 @@ function storeSettings(values: Values): StoreSettings {
   const parsed = parse(storeFields, values);
   const settings = { ...parsed, keysDir: parsed.keysDir ?? join(parsed.dataDir, 'keys') };
   if (settings.mergeThreads === 0) requireShared(settings, 'CALLREEL_MERGE_THREADS=0');
-  if (settings.webhookUrls.length > 0) required(settings, 'webhookSecret', 'CALLREEL_WEBHOOK_URLS');
-  const { storageUrl: url, s3Region: region } = settings;
-  if (!url || !/^s3:/i.test(url)) return settings;
+  if (settings.webhookUrls.length > 0)
+    required({ webhookSecret: settings.webhookSecret[0] }, 'webhookSecret', 'CALLREEL_WEBHOOK_URLS');
+  const { storageUrl: url = '' } = settings;
+  return isS3(url) ? { ...settings, s3: s3Options(settings, url) } : settings;
+}
+
+export const isS3 = (url: string) => /^s3:/i.test(url);
+
+export function s3Options(settings: StoreSettings, url: string): S3Options {
   const need = (key: 's3Endpoint' | 's3AccessKey' | 's3SecretKey') =>
     required(settings, key, 's3:// storage');
-  const s3 = {
-    url,
-    region,
-    endpoint: need('s3Endpoint'),
-    accessKey: need('s3AccessKey'),
-    secretKey: need('s3SecretKey'),
-  };
-  return { ...settings, s3 };
+  const {
+    s3Region: region,
+    s3SessionToken: sessionToken,
+    s3Encryption: encryption,
+    s3KmsKeyId: kmsKeyId,
+  } = settings;
+  if (kmsKeyId && encryption !== 'aws:kms')
+    throw new SettingsError('CALLREEL_S3_KMS_KEY_ID needs CALLREEL_S3_ENCRYPTION=aws:kms');
+  const options = { url, region, endpoint: need('s3Endpoint'), encryption, kmsKeyId };
+  if (settings.s3Credentials === 'keys')
+    return {
+      ...options,
+      keys: { accessKey: need('s3AccessKey'), secretKey: need('s3SecretKey'), sessionToken },
+    };
+  if (settings.s3AccessKey)
+    throw new SettingsError('CALLREEL_S3_ACCESS_KEY must not be set with CALLREEL_S3_CREDENTIALS=role');
+  return { ...options, keys: 'role' };
+}
+
+/** For a command's option. */
+export function parseStorageUrl(text: string): string {
+  const { error } = storageUrl.safeParse(text);
+  if (error) throw new SettingsError(`${text} ${error.issues[0]?.message ?? 'is wrong'}`);
+  return text;
 }
 
 function required<Key extends string>(settings: Partial<Record<Key, string>>, key: Key, who: string): string {

@@ -17,8 +17,13 @@ const TO_SOURCES = ['argument', 'dialled', 'extension'] as const;
 const WRITERS = ['leg', 'peer', 'app'] as const;
 
 export function formatFact(fact: Observation): string {
-  const more = fact.kind === 'cover' ? [fact.source, fact.actor] : [];
-  return formatLine(fact.at, [fact.kind, subjectOf(fact), ...more]);
+  return formatLine(fact.at, [fact.kind, subjectOf(fact), ...moreFields(fact)]);
+}
+
+function moreFields(fact: Observation): string[] {
+  if (fact.kind === 'cover') return [fact.source, fact.actor];
+  if (fact.kind === 'joined') return [fact.channel, fact.sipCallId];
+  return fact.kind === 'unheld' && fact.isSkipped ? ['skipped'] : [];
 }
 
 export function formatStep({ at, state, source, actor, leg, writer, locked }: Step): string {
@@ -80,7 +85,7 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
   switch (kind) {
     case 'call': {
       const [channel = '', direction, fromNumber = '', fromName = '', to = '', ...newer] = rest;
-      const [role, version, toSource, address = ''] = newer;
+      const [role, version, toSource, address = '', linkedid = '', sipCallId = ''] = newer;
       if (!isOneOf(DIRECTIONS, direction)) return undefined;
       const originated = toSource !== 'argument' && numberIn(address.replace(/^Local\//, ''));
       return {
@@ -96,14 +101,19 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
         toSource: isOneOf(TO_SOURCES, toSource) ? toSource : 'dialled',
         role: isOneOf(ROLES, role) ? role : direction === 'inbound' ? 'outside' : 'inside',
         build: version === undefined ? null : { losesVoices: losesVoices(version) },
+        linkedid,
+        sipCallId,
       };
     }
     case 'dial': {
-      const [channel = '', role, dialled = ''] = rest;
-      return isOneOf(ROLES, role) ? { at, kind, leg, channel, role, number: numberIn(dialled) } : undefined;
+      const [channel = '', role, dialled = '', sipCallId = '', queueArguments = ''] = rest;
+      const [queue = ''] = queueArguments.split(',');
+      return isOneOf(ROLES, role)
+        ? { at, kind, leg, channel, role, number: numberIn(dialled), sipCallId, queue }
+        : undefined;
     }
     case 'hangup': {
-      const [state, q850, response = '', unwanted, talkMs, rtcp = ''] = rest;
+      const [state, q850, response = '', unwanted, talkMs, rtcp = '', linkedid = '', peer = ''] = rest;
       return {
         at,
         kind,
@@ -114,6 +124,8 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
         unwanted: unwanted === '1',
         talkMs: count(talkMs),
         ...parseRtcp(rtcp),
+        linkedid,
+        peer,
       };
     }
     case 'ring':
@@ -128,6 +140,14 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
     case 'uncover':
     case 'guessed':
       return { at, kind, by: leg };
+    case 'joined':
+      return { at, kind, leg, channel: rest[0] ?? '', sipCallId: rest[1] ?? '' };
+    case 'queued':
+      return { at, kind, name: leg };
+    case 'held':
+      return { at, kind, since: Number(leg) };
+    case 'unheld':
+      return { at, kind, since: Number(leg), isSkipped: rest[0] === 'skipped' };
     case 'closed':
     case 'long':
       return { at, kind, step: Number(leg) };

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir, open, readdir, rm, stat, unlink } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
+import { pathToFileURL } from 'node:url';
 import { sync, writeAtomically } from '../lib/atomic-file.js';
 import { unlessMissing, wrapFileError } from '../lib/errors.js';
 import { type AudioStorage, type ByteRange, type Digest, readHead } from './storage.js';
@@ -11,7 +12,11 @@ const PRIVATE_FOLDER = { recursive: true, mode: 0o700 };
 
 /** A local folder, or one that several hosts mount. */
 export class FolderStorage implements AudioStorage {
-  constructor(private readonly root: string) {}
+  readonly url: string;
+
+  constructor(private readonly root: string) {
+    this.url = pathToFileURL(resolve(root)).href;
+  }
 
   async put(key: string, file: string, { bytes }: Digest): Promise<void> {
     const target = join(this.root, key);
@@ -24,6 +29,10 @@ export class FolderStorage implements AudioStorage {
 
   async size(key: string): Promise<number | undefined> {
     return (await stat(join(this.root, key)).catch(unlessMissing))?.size;
+  }
+
+  async holds(key: string): Promise<boolean> {
+    return (await this.size(key)) !== undefined;
   }
 
   async read(key: string, range?: ByteRange): Promise<Readable> {

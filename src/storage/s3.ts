@@ -1,24 +1,32 @@
-import http from 'node:http';
-import https from 'node:https';
-import type { Readable } from 'node:stream';
-import { Client, S3Error } from 'minio';
-import { type AudioStorage, type ByteRange, type Digest, readHead } from './storage.js';
+import { createHash } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import { Readable } from 'node:stream';
+import { withDeadline } from '../lib/deadline.js';
 import { reasonOf } from '../lib/errors.js';
+import { S3Client, type S3Connection, SILENCE_TIMEOUT_MS, hasCode, retrying } from './s3-client.js';
+import { type AudioStorage, type ByteRange, type Digest, readHead } from './storage.js';
 
-export interface S3Options {
+export interface S3Options extends S3Connection {
   /** s3://BUCKET/PREFIX */
   url: string;
-  endpoint: string;
-  region: string;
-  accessKey: string;
-  secretKey: string;
+  encryption?: 'aes256' | 'aws:kms';
+  kmsKeyId?: string;
 }
 
-const SILENCE_TIMEOUT_MS = 20_000;
+interface Version {
+  name: string;
+  versionId?: string;
+  isDeleteMarker?: boolean;
+}
+
+/** A key that may not list versions, or a provider that has none. */
+const NO_VERSION_LISTING = ['AccessDenied', 'NotImplemented', 'MethodNotAllowed'];
+const MAX_BREAKS_IN_A_ROW = 3;
 
 /** A bucket on S3 or anything that speaks it. The bucket must exist. */
 export class S3Storage implements AudioStorage {
-  readonly #client: Client;
+  readonly url: string;
+  readonly #client: S3Client;
   readonly #bucket: string;
   readonly #prefix: string[];
 
@@ -26,96 +34,189 @@ export class S3Storage implements AudioStorage {
     const { host, pathname } = new URL(options.url);
     this.#bucket = host;
     this.#prefix = pathname.split('/').filter(Boolean);
-    this.#client = new CheckingClient(options);
+    this.url = `s3://${[host, ...this.#prefix].join('/')}`;
+    this.#client = new S3Client(options);
   }
 
-  /** One streamed PUT. `putObject` would hold the file in memory and hash it twice more, beside live calls. */
-  async put(key: string, file: string, { bytes, sha256 }: Digest): Promise<void> {
-    const headers = { 'content-length': String(bytes) };
-    const request = { method: 'PUT', bucketName: this.#bucket, objectName: this.#name(key), headers };
-    const body = readHead(file, bytes);
-    // An error before the request has begun to read it would otherwise go unheard.
-    body.on('error', () => undefined);
-    try {
-      const sent = this.#client.makeRequestStreamAsync(request, body, sha256, [200], this.options.region);
-      (await this.#naming('write', key, sent)).resume();
-    } finally {
-      body.destroy();
-    }
+  /** One streamed PUT. `putObject` would hold the file in memory, beside live calls. */
+  put(key: string, file: string, { bytes, sha256 }: Digest): Promise<void> {
+    const { encryption, kmsKeyId, region } = this.options;
+    return this.#attempt('write', key, async () => {
+      const headers = {
+        'content-length': String(bytes),
+        'content-type': key.endsWith('.mp3') ? 'audio/mpeg' : 'application/octet-stream',
+        // Object Lock requires a checksum header, and this is the one that every provider knows.
+        'content-md5': await md5Of(readHead(file, bytes)),
+        ...(encryption && { 'x-amz-server-side-encryption': encryption.replace('aes', 'AES') }),
+        ...(kmsKeyId && { 'x-amz-server-side-encryption-aws-kms-key-id': kmsKeyId }),
+      };
+      // An error before the request has begun to read it would otherwise go unheard.
+      const body = readHead(file, bytes).on('error', () => undefined);
+      const sent = this.#client.makeRequestStreamAsync(
+        this.#request('PUT', key, headers),
+        body,
+        sha256,
+        [200],
+        region,
+      );
+      (await sent.finally(() => body.destroy())).resume();
+    });
   }
 
   async size(key: string): Promise<number | undefined> {
-    return (await this.#naming('read', key, this.#stat(key)))?.size;
+    const { statusCode, headers } = await this.#attempt('read', key, () => this.#head(key));
+    return statusCode === 200 ? Number(headers['content-length']) : undefined;
   }
 
-  read(key: string, range?: ByteRange): Promise<Readable> {
-    const [offset, length] = range ? [range.start, range.end - range.start + 1] : [0, 0];
-    const body = this.#client.getPartialObject(this.#bucket, this.#name(key), offset, length);
-    return this.#naming('read', key, body);
+  holds(key: string): Promise<boolean> {
+    return this.#attempt('read', key, async () =>
+      (await this.#versionsOf(key)).some((each) => !each.isDeleteMarker),
+    );
   }
 
-  /** A plain delete would only hide the audio in a bucket that keeps versions. */
-  async remove(key: string): Promise<void> {
-    for (let stats; (stats = await this.#naming('remove', key, this.#stat(key)));) {
-      const { versionId } = stats;
-      const removal = this.#client.removeObject(
-        this.#bucket,
-        this.#name(key),
-        versionId ? { versionId } : {},
-      );
-      await this.#naming('remove', key, removal);
-      if (!versionId) return;
-    }
+  async read(key: string, range?: ByteRange): Promise<Readable> {
+    const first = await this.#get(key, range && { range: `bytes=${range.start}-${range.end}` });
+    const body = Readable.from(this.#resuming(key, first, range?.start ?? 0), { objectMode: false });
+    return body.on('close', () => first.destroy());
+  }
+
+  /** A plain delete would only hide the audio in a bucket that keeps versions. It ends when none is listed. */
+  remove(key: string): Promise<void> {
+    return this.#naming('remove', key, async () => {
+      const removed = new Set<string | undefined>();
+      for (let versions; (versions = await retrying(() => this.#versionsOf(key))).length > 0;) {
+        for (const { versionId } of versions) {
+          if (removed.has(versionId)) throw new Error('it is still there after its deletion');
+          removed.add(versionId);
+          await retrying(() => this.#delete(key, versionId));
+        }
+      }
+    });
   }
 
   async *list(folder: string): AsyncGenerator<string> {
     const start = this.#name(`${folder}/`);
-    const objects = this.#client.listObjectsV2(this.#bucket, start, true) as AsyncIterable<{ name: string }>;
-    for await (const { name } of objects) yield `${folder}/${name.slice(start.length)}`;
+    let [previous, hasVersions] = ['', true];
+    for (let after: object | undefined = {}; after;) {
+      const position: object = after;
+      const page = await this.#attempt('list', folder, async () => {
+        const versions = hasVersions && (await this.#page(start, true, position).catch(unlessUnlisted));
+        hasVersions = Boolean(versions);
+        return versions || this.#page(start, false, position);
+      });
+      for (const { name, isDeleteMarker } of page.versions) {
+        if (isDeleteMarker || name === previous) continue;
+        yield `${folder}/${(previous = name).slice(start.length)}`;
+      }
+      after = page.next;
+    }
   }
 
-  #stat(key: string) {
-    return this.#client.statObject(this.#bucket, this.#name(key)).catch((error: unknown) => {
-      if (error instanceof S3Error && error.code === 'NotFound') return undefined;
-      throw error;
+  /** A listener may stall for longer than a server keeps its connection, so a broken download goes on where it was. */
+  async *#resuming(key: string, first: IncomingMessage, start: number): AsyncGenerator<Buffer> {
+    const end = start + Number(first.headers['content-length']);
+    for (let [response, at, breaks] = [first, start, 0]; at < end; breaks++) {
+      try {
+        // The deadline runs only while we wait for the server, and not while we wait for the listener.
+        response.setTimeout(0);
+        const chunks = response[Symbol.asyncIterator]() as AsyncIterator<Buffer, undefined>;
+        for (let chunk; (chunk = (await withDeadline(SILENCE_TIMEOUT_MS, chunks.next())).value); breaks = 0) {
+          at += chunk.length;
+          yield chunk;
+        }
+      } catch (error) {
+        if (breaks === MAX_BREAKS_IN_A_ROW) throw this.#failure('read', key, error);
+      } finally {
+        if (!response.complete) response.destroy();
+      }
+      if (at < end)
+        response = await this.#get(key, {
+          range: `bytes=${at}-${end - 1}`,
+          'if-match': first.headers.etag ?? '*',
+        });
+    }
+  }
+
+  #get(key: string, headers?: Record<string, string>): Promise<IncomingMessage> {
+    const send = () =>
+      this.#client.makeRequestAsync(this.#request('GET', key, headers), '', [headers ? 206 : 200]);
+    return this.#attempt('read', key, async () => (await send()).on('error', () => undefined));
+  }
+
+  #head(key: string) {
+    return this.#client.makeRequestAsyncOmit(this.#request('HEAD', key), '', [200, 404]);
+  }
+
+  #delete(key: string, versionId?: string): Promise<void> {
+    const remove = (version: object) => this.#client.removeObject(this.#bucket, this.#name(key), version);
+    return remove({ versionId }).catch((error: unknown) => {
+      // A bucket that never kept versions lists this one, and its key need not be allowed to delete versions.
+      if (versionId !== 'null' || !hasCode(error, ...NO_VERSION_LISTING)) throw error;
+      return remove({});
     });
+  }
+
+  async #versionsOf(key: string): Promise<Version[]> {
+    const name = this.#name(key);
+    const page = await this.#page(name, true).catch(unlessUnlisted);
+    if (page) return page.versions.filter((version) => version.name === name);
+
+    const { statusCode, headers } = await this.#head(key);
+    const versionId = headers['x-amz-version-id'] as string | undefined;
+    if (statusCode === 200) return [{ name, versionId }];
+    if (headers['x-amz-delete-marker'] !== 'true') return [];
+    throw new Error(
+      'a delete marker hides its versions, and this key may not list them (s3:ListBucketVersions)',
+    );
+  }
+
+  async #page(
+    prefix: string,
+    IncludeVersion: boolean,
+    { nextMarker = '', ...after }: { nextMarker?: string } = {},
+  ) {
+    const options = { Delimiter: '', MaxKeys: 1000, IncludeVersion, ...after };
+    const { objects, isTruncated, ...next } = await this.#client.listObjectsQuery(
+      this.#bucket,
+      prefix,
+      nextMarker,
+      options,
+    );
+    // minio sends this marker as it came, which some servers do not URL-encode.
+    const { keyMarker = '' } = next as { keyMarker?: string };
+    const position = { ...next, keyMarker: encodeURIComponent(decodeURIComponent(keyMarker)) };
+    return { versions: objects as Version[], next: String(isTruncated) === 'true' ? position : undefined };
+  }
+
+  #request(method: string, key: string, headers: Record<string, string> = {}) {
+    return { method, bucketName: this.#bucket, objectName: this.#name(key), headers };
   }
 
   #name(key: string): string {
     return [...this.#prefix, key].join('/');
   }
 
-  async #naming<Result>(action: string, key: string, work: Promise<Result>): Promise<Result> {
-    try {
-      return await work;
-    } catch (cause) {
-      throw new Error(`cannot ${action} s3://${this.#bucket}/${this.#name(key)}: ${reasonOf(cause)}`, {
-        cause,
-      });
-    }
+  #attempt<Result>(action: string, key: string, work: () => Promise<Result>): Promise<Result> {
+    return this.#naming(action, key, () => retrying(work));
+  }
+
+  #naming<Result>(action: string, key: string, work: () => Promise<Result>): Promise<Result> {
+    return work().catch((cause: unknown) => {
+      throw this.#failure(action, key, cause);
+    });
+  }
+
+  #failure(action: string, key: string, cause: unknown): Error {
+    return new Error(`cannot ${action} ${this.url}/${key}: ${reasonOf(cause)}`, { cause });
   }
 }
 
-/** minio, with a deadline on silence, and with the server checking each upload's SHA-256 over TLS too. */
-class CheckingClient extends Client {
-  constructor({ endpoint, region, accessKey, secretKey }: S3Options) {
-    const { protocol, hostname, port } = new URL(endpoint);
-    const useSSL = protocol === 'https:';
-    const request = (options: http.RequestOptions, onResponse: (response: http.IncomingMessage) => void) => {
-      const sent = (useSSL ? https : http).request({ ...options, timeout: SILENCE_TIMEOUT_MS }, onResponse);
-      return sent.on('timeout', () => sent.destroy(new Error('the server does not answer')));
-    };
-    super({
-      endPoint: hostname,
-      port: Number(port),
-      useSSL,
-      region,
-      accessKey,
-      secretKey,
-      transport: { request: request as typeof http.request },
-      // Its retry would send a spent stream. Jobs have their own back-off.
-      retryOptions: { disableRetry: true },
-    });
-    this.enableSHA256 = true;
-  }
+function unlessUnlisted(error: unknown): undefined {
+  if (!hasCode(error, ...NO_VERSION_LISTING)) throw error;
+}
+
+async function md5Of(bytes: AsyncIterable<Buffer>): Promise<string> {
+  const hash = createHash('md5');
+  for await (const chunk of bytes) hash.update(chunk);
+  return hash.digest('base64');
 }

@@ -16,14 +16,18 @@ export interface ByteRange {
 
 /** Where MP3s are kept, and segments on their way to a worker. Keys are relative paths. */
 export interface AudioStorage {
+  /** As STORAGE_URL would name it. */
+  readonly url: string;
   /** Stores the file's first `bytes` bytes durably, whole or not at all, in place of what the key held. */
   put(key: string, file: string, digest: Digest): Promise<void>;
   /** Undefined if there is no such key. */
   size(key: string): Promise<number | undefined>;
+  /** Whether anything of the key is left, if only a hidden version. */
+  holds(key: string): Promise<boolean>;
   read(key: string, range?: ByteRange): Promise<Readable>;
-  /** Also removes older versions, and what a killed `put` left. A key that is already gone is no error. */
+  /** Resolves once every version is gone, with what a killed `put` left. A key that is already gone is no error. */
   remove(key: string): Promise<void>;
-  /** Every key in a folder and below it. */
+  /** Every key that it holds in a folder and below it. */
   list(folder: string): AsyncIterable<string>;
 }
 

@@ -9,7 +9,9 @@ export const EVENT_TYPES = {
   'recording.ready': 'The MP3 is stored',
   'recording.absent': 'The call had no audio',
   'recording.failed': 'The merge failed, and will be tried again',
-  'recording.deleted': 'The audio was deleted',
+  'recording.redacted': 'A time range was silenced: replace your copy of the MP3',
+  'recording.deleted': 'The audio was deleted: drop your copy',
+  'call.erased': 'The call was erased: drop all that you have of it',
 };
 
 export type EventType = keyof typeof EVENT_TYPES;

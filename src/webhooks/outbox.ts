@@ -1,10 +1,11 @@
 import { sql } from 'kysely';
 import { batches } from '../db/batches.js';
 import type { Database } from '../db/database.js';
-import { backOffMs } from '../queue/queue.js';
 import type { Db } from '../db/schema.js';
 import { sha256 } from '../evidence/signing-key.js';
+import { backOffMs } from '../queue/queue.js';
 import type { WebhookEvent } from './events.js';
+import type { Target } from './targets.js';
 
 export interface Message {
   id: string;
@@ -13,18 +14,20 @@ export interface Message {
   failures: number;
 }
 
-export interface TargetState {
-  /** Its origin alone: the rest of a URL may be a secret. */
-  target: string;
-  waiting: number;
-  oldestAt: string | null;
-  lastError: string | null;
+export interface Failure {
+  reason: string;
+  /** From the receiver's Retry-After. */
+  waitMs?: number;
 }
 
-const MAX_BACK_OFF_MS = 600_000;
-const KEPT_MS = 7 * 86_400_000;
+/** Events that were never tried are sent apart from the others, so that no backlog delays them. */
+export type Lane = 'new' | 'retried';
 
-export const targetOf = (url: string) => sha256(url).slice(0, 16);
+const DAY_MS = 86_400_000;
+export const MAX_BACK_OFF_MS = 3_600_000;
+/** With the back-off, about three days. */
+export const MAX_FAILURES = 84;
+const KEPT_MS = { delivered: 7 * DAY_MS, undelivered: 30 * DAY_MS };
 
 /** For a call that is erased: its events hold its numbers. */
 export async function dropEventsOf(tx: Db, callId: string): Promise<void> {
@@ -35,17 +38,18 @@ export async function dropEventsOf(tx: Db, callId: string): Promise<void> {
 export class Outbox {
   constructor(
     private readonly database: Database,
-    readonly urls: readonly string[],
+    readonly targets: readonly Target[],
   ) {}
 
   async add(db: Db, webhookEvents: WebhookEvent[]): Promise<void> {
-    if (this.urls.length === 0) return;
     const now = Date.now();
     const rows = webhookEvents.flatMap(({ type, about, at = new Date(now).toISOString(), ...data }) => {
+      const targets = this.targets.filter(({ types }) => types.includes(type));
+      if (targets.length === 0) return [];
       const id = `msg_${sha256(`${data.call.id} ${type} ${about}`).slice(0, 32)}`;
       const payload = JSON.stringify({ type, timestamp: at, data });
       const row = { id, call_id: data.call.id, payload, created_at: now, failures: 0, due_at: now };
-      return this.urls.map((url) => ({ ...row, target: targetOf(url) }));
+      return targets.map((target) => ({ ...row, target: target.id }));
     });
     for (const batch of batches(rows)) {
       await db
@@ -57,10 +61,10 @@ export class Outbox {
   }
 
   /** Takes due messages, which come due again after the lease unless an attempt is recorded. */
-  async lease(target: string, most: number, leaseMs: number): Promise<Message[]> {
+  async lease(target: string, lane: Lane, most: number, leaseMs: number): Promise<Message[]> {
     const db = await this.database.ready();
     const now = Date.now();
-    const isDue = sql<boolean>`target = ${target} and due_at <= ${now}`;
+    const isDue = sql<boolean>`target = ${target} and due_at <= ${now} and due_at ${sql.raw(lane === 'new' ? '=' : '<>')} created_at`;
     const due = await db
       .selectFrom('webhooks')
       .select('id')
@@ -69,79 +73,113 @@ export class Outbox {
       .limit(most)
       .execute();
     if (due.length === 0) return [];
+    if (
+      await db
+        .selectFrom('disabled_webhook_targets')
+        .selectAll()
+        .where('target', '=', target)
+        .executeTakeFirst()
+    ) {
+      await this.#giveUpAll(db, target);
+      return [];
+    }
+    const ids = due.map(({ id }) => id);
     return db
       .updateTable('webhooks')
       .set({ due_at: now + leaseMs })
       .where(isDue)
-      .where(
-        'id',
-        'in',
-        due.map(({ id }) => id),
-      )
+      .where('id', 'in', ids)
       .returning(['id', 'target', 'payload', 'failures'])
       .execute();
   }
 
-  async recordAttempt({ id, target, failures }: Message, error?: string): Promise<void> {
-    const due_at = error ? Date.now() + backOffMs(failures + 1, MAX_BACK_OFF_MS) : null;
-    await (
-      await this.database.ready()
-    )
+  async recordAttempt(message: Message, failure?: Failure): Promise<void> {
+    const db = await this.database.ready();
+    const outcome = failure
+      ? afterFailure(message.failures + 1, failure)
+      : { due_at: null, given_up_at: null, failures: 0, last_error: null };
+    await db
       .updateTable('webhooks')
-      .set({ due_at, failures: error ? failures + 1 : 0, last_error: error ?? null })
-      .where('id', '=', id)
-      .where('target', '=', target)
+      .set(outcome)
+      .where('id', '=', message.id)
+      .where('target', '=', message.target)
       .execute();
   }
 
-  /** Sends again, at once, all that was raised since then. Resolves to how many deliveries that makes. */
-  async replay(since: number): Promise<number> {
-    if (this.urls.length === 0) return 0;
-    const rows = await (
-      await this.database.ready()
-    )
+  /** For a receiver that has answered 410. Its events are given up from now on, until a replay. */
+  async disable(target: string): Promise<void> {
+    const db = await this.database.ready();
+    await db
+      .insertInto('disabled_webhook_targets')
+      .values({ target })
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
+    await this.#giveUpAll(db, target);
+  }
+
+  /** Sends again what was raised since then, also to a disabled target. Resolves to how many deliveries that makes. */
+  async replay(since: number, onlyGivenUp = false): Promise<number> {
+    if (this.targets.length === 0) return 0;
+    const db = await this.database.ready();
+    await db.deleteFrom('disabled_webhook_targets').execute();
+    const rows = await db
       .updateTable('webhooks')
-      .set((eb) => ({ due_at: eb.ref('created_at'), failures: 0 }))
+      // In their old order, and not as new ones.
+      .set({ due_at: sql`created_at + 1`, given_up_at: null, failures: 0 })
       .where('created_at', '>=', since)
-      .where('target', 'in', this.urls.map(targetOf))
+      .where('target', 'in', this.#ids())
+      .$if(onlyGivenUp, (update) => update.where('given_up_at', 'is not', null))
       .returning('failures')
       .execute();
     return rows.length;
   }
 
-  async states(): Promise<TargetState[]> {
-    const db = await this.database.reader();
-    const states = [];
-    for (const url of this.urls) {
-      const waiting = db
-        .selectFrom('webhooks')
-        .where('target', '=', targetOf(url))
-        .where('due_at', 'is not', null);
-      const { count, oldest } = await waiting
-        .select([sql<number>`count(*)`.as('count'), sql<number | null>`min(created_at)`.as('oldest')])
-        .executeTakeFirstOrThrow();
-      const failed = waiting
-        .select('last_error')
-        .where('last_error', 'is not', null)
-        .orderBy('due_at', 'desc');
-      states.push({
-        target: new URL(url).origin,
-        waiting: count,
-        oldestAt: oldest === null ? null : new Date(oldest).toISOString(),
-        lastError: (await failed.limit(1).executeTakeFirst())?.last_error ?? null,
-      });
-    }
-    return states;
+  async backlog(): Promise<{ waiting: number; givenUp: number; oldest: number | null }> {
+    if (this.targets.length === 0) return { waiting: 0, givenUp: 0, oldest: null };
+    const ours = (await this.database.reader()).selectFrom('webhooks').where('target', 'in', this.#ids());
+    const count = sql<number>`count(*)`;
+    const waiting = ours
+      .where('due_at', 'is not', null)
+      .select([count.as('waiting'), sql<number | null>`min(created_at)`.as('oldest')]);
+    const givenUp = ours.where('given_up_at', 'is not', null).select(count.as('givenUp'));
+    return { ...(await waiting.executeTakeFirstOrThrow()), ...(await givenUp.executeTakeFirstOrThrow()) };
   }
 
-  /** What has not been delivered is kept, however old. */
-  async prune(): Promise<void> {
-    await (
-      await this.database.ready()
-    )
-      .deleteFrom('webhooks')
-      .where('created_at', '<', Date.now() - KEPT_MS)
-      .where('due_at', 'is', null)
+  /** What waits for one of our targets is left, since it is given up in its own time. */
+  async prune(now = Date.now()): Promise<void> {
+    const rows = (await this.database.ready()).deleteFrom('webhooks');
+    const old = rows.where('created_at', '<', now - KEPT_MS.delivered);
+    await old.where('due_at', 'is', null).where('given_up_at', 'is', null).execute();
+    await rows.where('given_up_at', '<', now - KEPT_MS.undelivered).execute();
+    await rows
+      .where('created_at', '<', now - KEPT_MS.undelivered)
+      .where('target', 'not in', ['', ...this.#ids()])
       .execute();
   }
+
+  async #giveUpAll(db: Db, target: string): Promise<void> {
+    const givenUp = {
+      due_at: null,
+      given_up_at: Date.now(),
+      last_error: 'the receiver has answered HTTP 410',
+    };
+    await db
+      .updateTable('webhooks')
+      .set(givenUp)
+      .where('target', '=', target)
+      .where('due_at', 'is not', null)
+      .execute();
+  }
+
+  #ids(): string[] {
+    return this.targets.map(({ id }) => id);
+  }
+}
+
+function afterFailure(failures: number, { reason, waitMs = 0 }: Failure) {
+  if (failures >= MAX_FAILURES)
+    return { failures, last_error: reason, due_at: null, given_up_at: Date.now() };
+  // The jitter spreads out the retries of events that failed together.
+  const backOff = Math.round(backOffMs(failures, MAX_BACK_OFF_MS) * (1 + Math.random() / 10));
+  return { failures, last_error: reason, due_at: Date.now() + Math.max(backOff, waitMs), given_up_at: null };
 }

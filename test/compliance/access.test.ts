@@ -20,7 +20,7 @@ const ROUTES = {
   admin: `POST /v1/calls/{id}/retry, POST /v1/calls/{id}/redactions, PUT /v1/calls/{id}/hold,
     DELETE /v1/calls/{id}/hold, PUT /v1/calls/{id}/tags/{tag}, DELETE /v1/calls/{id}/tags/{tag},
     DELETE /v1/calls/{id}/recording, POST /v1/erasures, GET /v1/retention, POST /v1/retention, GET /v1/audit,
-    GET /v1/tokens, GET /v1/webhooks, POST /v1/webhooks/replay`,
+    GET /v1/tokens, GET /v1/removals, GET /v1/webhooks, GET /v1/webhooks/given-up, POST /v1/webhooks/replay`,
 };
 
 async function tokenFor(name: string, ...scopes: Scope[]) {
@@ -95,7 +95,7 @@ test('failed sign-ins are limited, a valid pause is not, and the flood does not 
   expect((await send(`POST /v1/calls/${id}/pause?lock=true`, crm)).status).toBe(200);
   expect(control.command).toHaveBeenCalledWith(id, 'lock', 'crm');
   expect(await refusals()).toHaveLength(40);
-  expect(JSON.stringify(await refusals())).not.toMatch(/guess|4111/);
+  expect(JSON.stringify((await refusals()).map(({ detail }) => detail))).not.toMatch(/guess|4111/);
 });
 
 test('a revoked token loses its requests and its event stream, and its name is not given again', async () => {
@@ -122,6 +122,32 @@ test('a token is stored nowhere, and pauses after a restart with the database aw
   });
 });
 
+test('every route that deletes or rewrites refuses a parameter or a field that it does not know', async () => {
+  const bodies = {
+    redactions: { fromMs: 0, toMs: 5, reason: 'x' },
+    erasures: { number: '1' },
+    replay: { since: '2020-01-01' },
+  };
+  const id = await savedId();
+  const lines = ROUTES.admin.split(/,\s+/).filter((line) => !/^GET|retry$/.test(line));
+  expect(lines.length).toBeGreaterThan(7);
+  for (const line of lines) {
+    const [request, body] = [line.replace('{id}', id).replace('{tag}', 'x'), bodies[line.split('/').at(-1)]];
+    for (const answer of [
+      await send(`${request}?simulate=true`, {}, JSON.stringify(body)),
+      await send(request, {}, JSON.stringify({ ...body, simulate: true })),
+    ])
+      expect([line, answer.status, answer.body.field]).toEqual([line, 400, 'simulate']);
+  }
+  expect((await send('GET /v1/audit')).body.items).toEqual([]);
+});
+
+test("a valid token's refusals do not fill the log", async () => {
+  const reader = await tokenFor('wallboard', 'read');
+  for (let tries = 0; tries < 110; tries++) expect((await send('GET /v1/tokens', reader)).status).toBe(403);
+  expect(await refusals()).toHaveLength(100);
+});
+
 test.each([
   ['POST /v1/calls/ID/redactions', '{"fromMs":5,"toMs":5,"reason":"x"}', 'toMs'],
   ['POST /v1/calls/ID/redactions', '{"fromMs":-1,"toMs":5,"reason":"x"}', 'fromMs'],
@@ -135,6 +161,9 @@ test.each([
   ['POST /v1/calls/ID/pause?lock=yes', undefined, 'lock'],
   ['POST /v1/erasures', '{"number":"1","dry_run":true}', 'dry_run'],
   ['POST /v1/erasures', undefined, 'number'],
+  ['POST /v1/erasures?dryRun=true', '{"number":"1"}', 'dryRun'],
+  ['POST /v1/retention?dryRun=true', undefined, 'dryRun'],
+  ['POST /v1/retention', '{"dryRun":"true"}', 'dryRun'],
   ['GET /v1/audit?cursor=x', undefined, 'cursor'],
 ])('%s refuses bad input and names the field (%#)', async (line, body, field) => {
   expect(await send(line.replace('ID', await savedId()), {}, body)).toMatchObject({

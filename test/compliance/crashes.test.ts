@@ -1,6 +1,7 @@
 import { cpSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import Sqlite from 'better-sqlite3';
 import { sql } from 'kysely';
 import { openBackend } from '../../src/cli/backend.js';
 import { type Services, openServices } from '../../src/cli/services.js';
@@ -30,7 +31,11 @@ beforeAll(async () => {
 
 /** A copy of the installation. `wrap` may put something between callreel and its database and storage. */
 async function reopen(dataDir = folder(), wrap = (backend) => backend) {
-  if (filesUnder(dataDir).length === 0) cpSync(installation.settings.DATA_DIR, dataDir, { recursive: true });
+  if (filesUnder(dataDir).length === 0) {
+    cpSync(installation.settings.DATA_DIR, dataDir, { recursive: true });
+    // Or a deletion would reach the original too.
+    new Sqlite(join(dataDir, 'callreel.db')).exec('delete from storages').close();
+  }
   const settings = loadStoreSettings(undefined, {
     CALLREEL_DATA_DIR: dataDir,
     CALLREEL_AGE_RECIPIENTS: recipient,
@@ -56,10 +61,8 @@ function dyingAt(count: number, state: { hasDied?: boolean }) {
     transformQuery: ({ node }) => (tick(), node),
     transformResult: async ({ result }) => result,
   };
-  return ({ database, storage, ...rest }) => ({
-    ...rest,
-    database: { engine: database.engine, ready: async () => (await database.ready()).withPlugin(plugin) },
-    storage: new Proxy(storage, {
+  const mortal = (storage) =>
+    new Proxy(storage, {
       get:
         (target, name) =>
         async (...args) => {
@@ -69,7 +72,15 @@ function dyingAt(count: number, state: { hasDied?: boolean }) {
           if (name !== 'read') tick();
           return result;
         },
-    }),
+    });
+  return ({ database, storage, storages, ...rest }) => ({
+    ...rest,
+    database: { engine: database.engine, ready: async () => (await database.ready()).withPlugin(plugin) },
+    storage: mortal(storage),
+    storages: {
+      places: async () =>
+        (await storages.places()).map((place) => ({ ...place, storage: mortal(place.storage) })),
+    },
   });
 }
 
@@ -163,10 +174,18 @@ test('two hosts with keys of their own share a log once each trusts the other', 
 
 test('a storage that is not mounted does not pass for one from which the audio is gone', async () => {
   const now = await reopen();
-  renameSync(join(now.dataDir, 'recordings'), join(now.dataDir, 'away'));
-  await expect(now.recordingDeleter.delete(id, 'test', '')).rejects.toThrow('is it mounted?');
-  expect((await now.store.get(id)).call.recording.state).toBe('ready');
+  await now.storages.places();
   await now.close();
+  const [mounted, elsewhere] = ['recordings', 'elsewhere'].map((name) => join(now.dataDir, name));
+  renameSync(mounted, elsewhere);
+  const later = await reopen(now.dataDir);
+  await expect(later.recordingDeleter.delete(id, 'test', '')).rejects.toThrow(/pending.*is it mounted/);
+  expect((await later.store.get(id)).call.recording.pendingRemoval.reason).toMatch('is it mounted?');
+
+  renameSync(elsewhere, mounted);
+  expect((await later.recordingDeleter.delete(id, 'test', '')).recording.pendingRemoval).toBeNull();
+  expect(filesUnder(mounted).filter((file) => file.includes(id))).toEqual([]);
+  await later.close();
 });
 
 test('kill -9 in the middle of a rotation loses nothing, and the service clears what it left', async () => {

@@ -33,8 +33,8 @@ test('each change is audited once, however its steps are confirmed', async () =>
   }
   const { items } = (await send(`GET /v1/audit?callId=${id}`)).body;
   expect(items.reverse().map(({ action, actor, at }) => `${action} ${actor} ${Date.parse(at)}`)).toEqual([
-    ...['pause desk 12', 'resume desk 50', 'pause desk 80'],
-    ...['pause crm 62', 'resume desk 70', 'stop crm 90'],
+    ...['pause desk 10', 'resume desk 50', 'pause crm 60'],
+    ...['resume desk 70', 'pause desk 80', 'stop crm 90'],
   ]);
 });
 

@@ -7,13 +7,17 @@ import { until } from '../lab/wait.js';
 
 export const SECRET = `whsec_${Buffer.alloc(32, 7).toString('base64')}`;
 
+type Status = number | undefined | ((event) => number | undefined);
+
 /** Checks each request with the specification's own library. With no status, it never answers. */
-export async function receiver(status?: number) {
-  const state = { status, url: `http://${LOOPBACK}:${await freePort()}/hook?key=private`, got: [] };
+export async function receiver(status?: Status, secret = SECRET) {
+  const url = `http://${LOOPBACK}:${await freePort()}/hook?key=private`;
+  const state = { status, headers: { location: '/elsewhere' } as Record<string, string>, url, got: [] };
   const server = createServer(async (request, response) => {
-    const { type, data } = new Webhook(SECRET).verify(await text(request), request.headers as never) as never;
-    state.got.push({ id: request.headers['webhook-id'], type, data, status: state.status });
-    if (state.status) response.writeHead(state.status, { location: '/elsewhere' }).end();
+    const event = new Webhook(secret).verify(await text(request), request.headers as never) as object;
+    const answer = typeof state.status === 'function' ? state.status(event) : state.status;
+    state.got.push({ id: request.headers['webhook-id'], ...event, status: answer, at: Date.now() });
+    if (answer) response.writeHead(answer, state.headers).end();
   });
   await once(server.listen(Number(new URL(state.url).port), LOOPBACK).unref(), 'listening');
   const taken = () => new Map(state.got.filter((each) => each.status === 200).map((each) => [each.id, each]));

@@ -159,6 +159,8 @@ export function recordingChanges(open: Open): void {
     );
     expect(await idsOf('recordingState=ready')).toHaveLength(5);
 
+    for (const slip of [['dry-run'], ['--dryrun'], ['--dry-run=false']])
+      expect((await installation.run('retention', ...slip)).status).toBe(2);
     installation.settings.RETENTION_DAYS = '1';
     await installation.restart();
     await installation.service.logs('retention has run');
@@ -211,7 +213,10 @@ export function recordingChanges(open: Open): void {
           number: '+4477',
           dryRun,
         });
-        expect([erased.sort(), rest]).toEqual([gone, { held: [], unfinished: [live.id] }]);
+        expect([erased.sort(), rest]).toEqual([
+          gone,
+          { held: [], unfinished: [live.id], reasons: { [live.id]: expect.stringContaining('live') } },
+        ]);
       }
       for (const id of gone) {
         expect((await installation.fetch(`/v1/calls/${id}`)).status).toBe(404);

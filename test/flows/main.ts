@@ -17,6 +17,7 @@ const { values: options } = parseArgs({
   options: {
     seed: { type: 'string', default: '1' },
     count: { type: 'string', default: '16' },
+    seeds: { type: 'string' },
     version: { type: 'string' },
     parallel: { type: 'string', default: '8' },
     'no-shrink': { type: 'boolean' },
@@ -56,7 +57,9 @@ async function printRound({ verdicts, logs }: Round, version: number): Promise<v
   console.log(`The logs of these flows are in ${folder}`);
 }
 
-const flows = Array.from({ length: count }, (_, index) => generateFlow(firstSeed + index));
+const seeds =
+  options.seeds?.split(',').map(Number) ?? Array.from({ length: count }, (_, index) => firstSeed + index);
+const flows = seeds.map((seed) => generateFlow(seed));
 const verdicts: Verdict[] = [];
 for (const version of versions) {
   const ofVersion = flows.filter(({ seed }) => versionOf(seed) === version);
@@ -64,7 +67,7 @@ for (const version of versions) {
     const round = await playRound(batch, version, parallel);
     await printRound(round, version);
     verdicts.push(...round.verdicts);
-    console.log(`Played ${verdicts.length} of ${count} flows in ${Math.round(process.uptime())} s`);
+    console.log(`Played ${verdicts.length} of ${flows.length} flows in ${Math.round(process.uptime())} s`);
   }
 }
 console.log(`\n${summary(verdicts)}`);

@@ -14,6 +14,8 @@ export interface State {
   customerBehindLocal: boolean;
   /** A Local channel may lie between the customer and the partner. */
   viaLocal: boolean;
+  /** One of them was dialled without callreel-leg, so that with `serve` down the keys give no beep. */
+  viaPlainLocal: boolean;
   /** The agent's dialplan goes on to another customer. */
   offHook: boolean;
   held: boolean;
@@ -31,6 +33,7 @@ export function initialState({ start, startsDown }: Pick<Flow, 'start' | 'starts
     hasFeatureCodes: true,
     customerBehindLocal: false,
     viaLocal: false,
+    viaPlainLocal: false,
     offHook: false,
     held: false,
     inConference: false,
@@ -106,9 +109,17 @@ function changes(state: State, move: Move): Partial<State> {
     case 'park':
       return { ...handedTo(state, 'agent with LEG'), hasFeatureCodes: false };
     case 'transfer':
-      return { ...handedTo(state, move.to), viaLocal: state.viaLocal || addsLocal(move) };
+      return {
+        ...handedTo(state, move.to),
+        viaLocal: state.viaLocal || addsLocal(move),
+        viaPlainLocal: state.viaPlainLocal || move.to === 'payment line behind Local',
+      };
     case 'redirect':
-      return { ...handedTo(state, move.to), viaLocal: move.to === 'payment line behind Local' };
+      return {
+        ...handedTo(state, move.to),
+        viaLocal: move.to === 'payment line behind Local',
+        viaPlainLocal: move.to === 'payment line behind Local',
+      };
     case 'guest joins':
       // ConfBridge gives its members no feature hooks.
       return { inConference: true, hasGuest: true, hasKeys: false, offHook: false };

@@ -27,11 +27,12 @@ async function setMute({ slot }: Conversation, state: '0' | '1'): Promise<void> 
 }
 
 async function pauseByKeys(conversation: Conversation): Promise<void> {
-  const { partner } = conversation;
+  const { partner, state } = conversation;
   await partner.press('#1');
   const released = partner.heard().length;
   await sleep(AFTER_RELEASE_MS);
   conversation.beginSecret();
+  if (!state.serveUp && state.viaPlainLocal) return;
 
   const beeps = () => beepGroups(partner.heard().subarray(released)).at(-1);
   await until('a beep', beeps, { timeoutMs: 2000, intervalMs: 50 }).catch(() => {

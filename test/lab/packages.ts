@@ -4,6 +4,8 @@ export const PACKAGES = {
   browser: ['chromium', 'fonts-inter'],
   codecs: ['lame', 'sox', 'ffmpeg'],
   faketime: ['libfaketime'],
+  nginx: ['nginx-light'],
+  pgbouncer: ['pgbouncer'],
   postgres: ['postgresql'],
   prometheus: ['prometheus'],
   s3: ['radosgw', 'ceph-mon', 'ceph-osd'],

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
 import pg from 'pg';
+import { makeCertificate } from './certificate.js';
 import { Child } from './child.js';
 import { fetchDebian } from './debian.js';
 import { PACKAGES } from './packages.js';
@@ -54,6 +55,34 @@ export class Postgres {
     return this.url(name);
   }
 
+  /** Accepts TLS from now on. Resolves to the certificate's file. */
+  async enableTls(): Promise<string> {
+    const { cert, key } = await makeCertificate(join(this.dir, 'data'));
+    if (IS_ROOT) chownSync(key, NOBODY, NOBODY);
+    await this.configure('ssl', 'on');
+    return cert;
+  }
+
+  async configure(name: string, value: string): Promise<void> {
+    await query(this.url('postgres'), `alter system set ${name} = '${value}'`);
+    await query(this.url('postgres'), 'select pg_reload_conf()');
+    await until(
+      `${name} to change`,
+      async () => (await query(this.url('postgres'), `show ${name}`))[0][name] === value,
+    );
+  }
+
+  /** A streaming replica of this server. */
+  async startStandby(): Promise<Postgres> {
+    const dir = mkdtempSync(join(tmpdir(), 'callreel-pg-'));
+    if (IS_ROOT) chownSync(dir, NOBODY, NOBODY);
+    const standby = new Postgres(dir, this.root, this.triplet, await freePort());
+    const options = ['-d', this.url('postgres'), '-D', 'data', '-R', '-c', 'fast', '--no-sync'];
+    await run(...standby.command('pg_basebackup', options), { cwd: dir });
+    await standby.resume();
+    return standby;
+  }
+
   /** Ends it with no checkpoint and no goodbye to its clients. */
   async crash(): Promise<void> {
     if (this.server?.running) process.kill(this.server.pid, 'SIGQUIT');
@@ -88,7 +117,7 @@ export class Postgres {
     rmSync(this.dir, { recursive: true, force: true });
   }
 
-  private url(database: string): string {
+  url(database: string): string {
     return `postgres://callreel:lab-pg-secret@${LOOPBACK}:${this.port}/${database}`;
   }
 

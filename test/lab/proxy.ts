@@ -19,10 +19,15 @@ export class Proxy {
     return proxy;
   }
 
-  private constructor(private readonly targetPort: number) {}
+  /** A change of `targetPort` leaves the open connections where they are, as a failover by DNS does. */
+  private constructor(public targetPort: number) {}
 
   get port(): number {
     return (this.server.address() as AddressInfo).port;
+  }
+
+  get isFrozen(): boolean {
+    return this.held !== undefined;
   }
 
   freeze(): void {

@@ -44,12 +44,12 @@ export class S3 {
   }
 
   get options() {
-    return { endpoint: `http://${LOOPBACK}:${this.port}`, region: REGION, ...KEYS };
+    return { endpoint: `http://${LOOPBACK}:${this.port}`, region: REGION, keys: KEYS };
   }
 
-  async createBucket(): Promise<string> {
+  async createBucket(options = {}): Promise<string> {
     const bucket = `lab-${++this.buckets}`;
-    await this.client.makeBucket(bucket);
+    await this.client.makeBucket(bucket, REGION, options);
     return bucket;
   }
 
@@ -63,8 +63,11 @@ export class S3 {
     };
   }
 
+  /** Without the storage's marker. */
   async keys(bucket: string): Promise<string[]> {
-    return (await this.client.listObjectsV2(bucket, '', true).toArray()).map(({ name }) => name);
+    return (await this.client.listObjectsV2(bucket, '', true).toArray())
+      .map(({ name }) => name)
+      .filter((name) => !name.includes('.storage-id'));
   }
 
   /** Kills the gateway. The objects stay. */

@@ -25,6 +25,14 @@ tests:
       - { series: 'callreel_post_dial_delay_seconds_bucket{endpoint="slow",le="15"}', values: 0+10x60 }
       - { series: 'callreel_post_dial_delay_seconds_bucket{endpoint="slow",le="+Inf"}', values: 0+10x60 }
       - { series: 'callreel_post_dial_delay_seconds_count{endpoint="slow"}', values: 0+10x60 }
+      - { series: 'callreel_removal_oldest_seconds{instance="sound"}', values: 1x60 }
+      - { series: 'callreel_removal_oldest_seconds{instance="sick"}', values: 0+60x60 }
+      - { series: 'callreel_other_storages{instance="sound"}', values: 0x60 }
+      - { series: 'callreel_other_storages{instance="sick"}', values: 1x60 }
+      - { series: 'callreel_webhook_oldest_seconds{instance="sound"}', values: 5x60 }
+      - { series: 'callreel_webhook_oldest_seconds{instance="slow"}', values: 0+120x60 }
+      - { series: 'callreel_webhooks_given_up{instance="sound"}', values: 0x60 }
+      - { series: 'callreel_webhooks_given_up{instance="sick"}', values: 3x60 }
     promql_expr_test:
       - expr: count by (alertname, instance, endpoint) (ALERTS{alertstate="firing"})
         eval_time: 60m
@@ -34,5 +42,9 @@ tests:
           - { labels: '{alertname="CallreelMergeFailing",instance="sick"}', value: 1 }
           - { labels: '{alertname="CallreelMergeBacklog",instance="slow"}', value: 1 }
           - { labels: '{alertname="CallreelSpoolFilling",instance="sick"}', value: 1 }
+          - { labels: '{alertname="CallreelRemovalPending",instance="sick"}', value: 1 }
+          - { labels: '{alertname="CallreelStorageChanged",instance="sick"}', value: 1 }
+          - { labels: '{alertname="CallreelWebhooksFailing",instance="sick"}', value: 1 }
+          - { labels: '{alertname="CallreelWebhooksFailing",instance="slow"}', value: 1 }
           - { labels: '{alertname="CallreelEndpointFailing",endpoint="dead"}', value: 1 }
           - { labels: '{alertname="CallreelSlowRinging",endpoint="slow"}', value: 1 }

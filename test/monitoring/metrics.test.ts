@@ -10,8 +10,11 @@ import { someCall } from '../store/spooled-call.js';
 
 const [ALERTS, DASHBOARD] = ['docs/monitoring/alerts.yml', 'docs/monitoring/grafana.json'];
 const STATUS = {
-  ...{ ari: true, ami: true, reconciled: true, store: true, liveCalls: 0, pausedCalls: 0 },
+  ...{ ari: true, ami: true, reconciled: true, store: true, queue: true, liveCalls: 0, pausedCalls: 0 },
   merge: { waiting: 0, failed: 0, oldestMs: null },
+  removals: { pending: 0, oldestMs: null },
+  webhooks: { waiting: 0, givenUp: 0, oldestMs: null },
+  storageWarnings: [],
   spool: { freeBytes: 1, totalBytes: 2 },
 };
 

@@ -99,6 +99,10 @@ describe('the client, on a real PBX', () => {
       name: 'CallreelError',
       code: 'unauthorized',
     });
+    expect([await connect().pendingRemovals(), await connect().givenUpWebhooks()]).toEqual([
+      { items: [] },
+      { items: [] },
+    ]);
     await expect(connect().playbackCookie('none')).rejects.toMatchObject({ code: 'call_not_found' });
     await expect(connect().retry(id)).rejects.toMatchObject({ code: 'nothing_to_retry' });
     await expect(connect().calls({ limit: 0 })).rejects.toMatchObject({ problem: { field: 'limit' } });

@@ -6,10 +6,13 @@ import { labVersions } from '../lab/asterisk-install.js';
 
 const FLOWS_PER_VERSION = 24;
 const PARALLEL = 8;
+/** Each of these has found a fault. */
+const REGRESSIONS = { 22: [88, 134, 160, 212, 286, 552, 634, 854, 856, 946], 16: [287, 365, 1619] };
 
 // To replay and shrink a failure: npm run test:flows -- --seed SEED --count 1 --version VERSION
 describe.each(labVersions)('generated call flows on Asterisk %i', (version) => {
-  const flows = Array.from({ length: FLOWS_PER_VERSION }, (_, index) => generateFlow(version * 100 + index));
+  const seeds = Array.from({ length: FLOWS_PER_VERSION }, (_, index) => version * 100 + index);
+  const flows = [...new Set([...seeds, ...(REGRESSIONS[version] ?? [])])].map((seed) => generateFlow(seed));
   let verdicts;
 
   beforeAll(async () => {

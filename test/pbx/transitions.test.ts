@@ -16,6 +16,8 @@ const ROUTINES = {
   'new leg': 'callreel-begin,record,1',
 };
 const COMMANDS = { 'API pause': 'pause', 'API lock': 'pause?lock=true', 'API resume': 'resume' };
+/** The customer may hang up during the beep of the last move. */
+const TONE_CUT_SHORT = /callreel-tone-.*Playback failed/;
 
 describe.each(labVersions)("the dialplan's transitions on Asterisk %i", (version) => {
   const installation = new Installation(version);
@@ -45,6 +47,6 @@ describe.each(labVersions)("the dialplan's transitions on Asterisk %i", (version
   }
 
   describe('afterwards', () => {
-    test('nothing is left on the PBX', () => installation.expectNothingLeft());
+    test('nothing is left on the PBX', () => installation.expectNothingLeft(TONE_CUT_SHORT));
   });
 });

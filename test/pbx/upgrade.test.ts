@@ -1,5 +1,6 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
 import { describe, expect, test } from '@jest/globals';
 import { expand } from '../../src/asterisk/template.js';
 import { labVersions } from '../lab/asterisk-install.js';
@@ -131,4 +132,35 @@ describe.each(labVersions)('the released include files on Asterisk %i', (version
 
     test('nothing is left on the PBX', () => installation.expectNothingLeft(AFTER_A_CRASH));
   });
+});
+
+describe('a long migration on SQLite', () => {
+  const installation = new Installation(labVersions[0]);
+  const scene = installation.stage();
+
+  test('does not keep the API from pausing', async () => {
+    const { app } = installation;
+    await app.stop();
+    const { customer, agent } = await scene.inbound();
+    await scene.talk(customer, agent);
+
+    // The released database, with a trigger that makes each migration take many seconds.
+    rmSync(app.settings.DATA_DIR, { recursive: true });
+    cpSync(new URL('../store/released/data', import.meta.url), app.settings.DATA_DIR, { recursive: true });
+    const database = new Sqlite(join(app.settings.DATA_DIR, 'callreel.db'));
+    database.exec(readFileSync(new URL('../store/released/sqlite.sql', import.meta.url), 'utf8'));
+    database.exec(`create trigger slow after insert on migrations begin
+      select count(*) from (with recursive ticks (at) as (
+        select 0 union all select at + 1 from ticks limit 60000000) select * from ticks); end`);
+    database.close();
+    await app.start({ waitUntilReady: false });
+    const pause = async () =>
+      (await app.api(`/v1/endpoints/${scene.endpoint('agent')}/pause`, 'POST')).status === 200;
+    await until('a pause', pause);
+    await scene.tellSecret(customer, agent);
+    expect((await app.api('/readyz')).body).toMatchObject({ reconciled: true, store: false });
+
+    await app.untilStatus('/readyz', 200, 80_000);
+    expect((await scene.end(customer)).call.recording.pauses).toMatchObject([{ source: 'api' }]);
+  }, 150_000);
 });

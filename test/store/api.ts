@@ -16,6 +16,7 @@ import { loadStoreSettings } from '../../src/settings/settings.js';
 import { CallPersister } from '../../src/pipeline/call-persister.js';
 import { inPlace } from '../../src/worker/merge-job.js';
 import { LOOPBACK } from '../lab/ports.js';
+import { Backlogs } from '../../src/monitoring/backlogs.js';
 import { recordingLog, tempFolders } from './fixtures.js';
 
 // Each test of a file that imports this gets the API afresh, on SQLite, with a mock for the PBX and no worker.
@@ -43,7 +44,18 @@ beforeEach(async () => {
   const parts = { ...services, spool, feed, metrics: new Metrics(), log };
   persister = new CallPersister({ ...parts, pbx: 'none', gap: 'skip', route: inPlace(spool) });
   reporter = new Reporter(backend.database, databaseAddress(settings));
-  app = createApp({ ...parts, reporter, tokenCache, longPauseSeconds: 120, pbx: 'east', control, persister });
+  const served = { adminToken: TOKEN, longPauseSeconds: 120, trustedProxies: [] };
+  const backlogs = new Backlogs(services, log);
+  app = createApp({
+    ...parts,
+    reporter,
+    tokenCache,
+    backlogs,
+    settings: served,
+    pbx: 'east',
+    control,
+    persister,
+  });
   server = app.listen(0, LOOPBACK);
   await once(server, 'listening');
 });

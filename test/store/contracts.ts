@@ -3,6 +3,7 @@ import { Database } from '../../src/db/database.js';
 import { TableQueue } from '../../src/queue/sqlite.js';
 import { databaseContract } from './database-contract.js';
 import { recordingLog } from './fixtures.js';
+import { outboxContract } from './outbox-contract.js';
 import { queueContract } from './queue-contract.js';
 import { searchContract } from './search-contract.js';
 import { statisticsContract } from './statistics-contract.js';
@@ -27,6 +28,7 @@ export function databaseContracts(create: () => Promise<ConstructorParameters<ty
   describe('calls', () => databaseContract(opener));
   describe('searches', () => searchContract(opener));
   describe('statistics', () => statisticsContract(opener));
+  describe('webhooks', () => outboxContract(opener));
   describe('the table queue', () =>
     queueContract(async () => {
       const open = await opener();

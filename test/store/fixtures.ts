@@ -10,8 +10,10 @@ export function tempFolders(): () => string {
   return () => mkdtempSync(join(root, 'f'));
 }
 
+/** Without the storage's marker. */
 export function filesUnder(folder: string): string[] {
   return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    if (entry.name === '.storage-id') return [];
     const path = join(folder, entry.name);
     try {
       return entry.isDirectory() ? filesUnder(path).map((file) => join(entry.name, file)) : entry.name;

@@ -5,7 +5,7 @@ import Sqlite from 'better-sqlite3';
 import { query } from '../lab/postgres.js';
 import { tempFolders } from './fixtures.js';
 import { Installation } from './installation.js';
-import { postgres, useServers } from './servers.js';
+import { postgres, usePostgres } from './servers.js';
 import { Process } from './service.js';
 import { SpooledCall } from './spooled-call.js';
 
@@ -14,7 +14,7 @@ const RELEASED = new URL('released/', import.meta.url);
 const read = (name: string) => readFileSync(new URL(name, RELEASED), 'utf8');
 const { token, calls, stats } = JSON.parse(read('answers.json'));
 
-useServers(Process.killAll);
+usePostgres(Process.killAll);
 const folder = tempFolders();
 
 const engines = {
@@ -31,12 +31,14 @@ test.each(Object.entries(engines))('what 0.1.0 stored in %s opens whole', async 
   const installation = await Installation.in(folder());
   cpSync(new URL('data', RELEASED), installation.settings.DATA_DIR, { recursive: true });
   await restore(installation);
+  const added = new SpooledCall(installation.spool).talk(200).hangUp();
   await installation.serve();
+  await installation.reaches(added.id, 'ready');
   const ask = async (path: string) => (await installation.fetch(path, 'GET', undefined, token)).json();
   const named = (name: string) => calls.find(({ from }) => from.name === name);
 
   expect(await installation.run('verify')).toMatchObject({ status: 0 });
-  expect((await ask('/v1/calls')).items).toMatchObject(calls);
+  expect((await ask('/v1/calls')).items.filter(({ id }) => id !== added.id)).toMatchObject(calls);
   expect(await ask('/v1/stats?groupBy=endpoint')).toMatchObject(stats);
   expect((await ask('/v1/calls?tag=vip&endpoint=101')).items).toMatchObject([named('Zoë Müller')]);
 
@@ -44,7 +46,6 @@ test.each(Object.entries(engines))('what 0.1.0 stored in %s opens whole', async 
   expect(
     (await installation.fetch(`/v1/calls/${named('Ada').id}/redactions`, 'POST', redaction)).status,
   ).toBe(200);
-  await installation.reaches(new SpooledCall(installation.spool).talk(200).hangUp().id, 'ready');
   expect(await installation.run('verify')).toMatchObject({
     status: 0,
     stdout: expect.stringMatching(/^Checked 5 calls/),

@@ -149,7 +149,7 @@ test.concurrent('migrate moves an installation, names what is damaged, and can b
   expect(await migrate()).toEqual({
     status: 1,
     stdout: expect.stringMatching(/^10 copied.* 0 already.* 1 left.* 1 failed/),
-    stderr: `${ended[0].id}: ${file} does not match its SHA-256\n`,
+    stderr: `${ended[0].id}: ${pathToFileURL(file)} does not match its SHA-256\n`,
   });
   writeFileSync(file, mp3);
   await s3.client.putObject(bucket, recordingKey(ended[1].id), 'rot');

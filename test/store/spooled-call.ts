@@ -66,8 +66,8 @@ export class SpooledCall {
     return this;
   }
 
-  dial(endpoint: string): this {
-    return this.line('dial', endpoint, `PJSIP/${endpoint}-00000002`, 'inside');
+  dial(endpoint: string, technology = 'PJSIP'): this {
+    return this.line('dial', endpoint, `${technology}/${endpoint}-00000002`, 'inside');
   }
 
   refuse(endpoint: string, response: string): this {

@@ -22,6 +22,7 @@ const WHY_NO_PLAYER = {
 
 export function Recording({ call, onChange }: CallProps) {
   const { state, pauses, redactions, interrupted, suspect, failure, deletion, sha256 } = call.recording;
+  const { pendingRemoval } = call.recording;
   const [canListen, canRetry] = [useCan('listen'), useCan('admin')];
   const retrying = useAction();
   const retry = () => retrying.run(async () => onChange(await api().retry(call.id)));
@@ -37,13 +38,19 @@ export function Recording({ call, onChange }: CallProps) {
           {failure} {retrying.failure}
         </Notice>
       )}
+      {pendingRemoval && (
+        <Notice tone="bad" title="Removal is pending.">
+          Audio that was deleted or redacted is still stored, and callreel keeps trying:{' '}
+          {pendingRemoval.reason}.
+        </Notice>
+      )}
       {interrupted && (
         <Notice tone="warn" title="Asterisk stopped during this call.">
           The recording holds what had reached the disk.
         </Notice>
       )}
       {suspect && (
-        <Notice tone="warn" title="A voice may be missing:">
+        <Notice tone="warn" title="Audio may be missing:">
           {suspect}
         </Notice>
       )}
@@ -54,7 +61,10 @@ export function Recording({ call, onChange }: CallProps) {
           {state === 'ready' ? (
             <Lacking scope="listen" to="play recordings" />
           ) : (
-            <Empty icon={deletion ? 'delete' : 'live'} title={WHY_NO_PLAYER[state][0]}>
+            <Empty
+              icon={deletion ? 'delete' : 'live'}
+              title={pendingRemoval ? 'The recording is being deleted' : WHY_NO_PLAYER[state][0]}
+            >
               {deletion &&
                 `By ${deletion.actor} on ${moment(deletion.at)}${deletion.reason && ` (${deletion.reason})`}. `}
               {WHY_NO_PLAYER[state][1]}

@@ -23,6 +23,7 @@ export const ACTIONS: Record<AuditEntry['action'], [text: string, look?: string]
   inherit: ['Took over the log'],
   'token-create': ['Created a token'],
   'token-revoke': ['Revoked a token'],
+  'forget-storage': ['Gave up a storage', 'warn'],
   replay: ['Replayed webhooks'],
 };
 

@@ -4,6 +4,7 @@ import { Choice, Lacking, PageHead } from '../parts/layout.js';
 import { AuditLog } from './audit-log.js';
 import { Erasure } from './erasure.js';
 import { PausedTime } from './paused-time.js';
+import { PendingRemovals } from './pending-removals.js';
 import { Retention } from './retention.js';
 import { Tokens } from './tokens.js';
 import { Webhooks } from './webhooks.js';
@@ -16,7 +17,7 @@ const PAGES = [
     name: 'Deletion',
     scope: 'admin',
     note: 'By age, or on request',
-    cards: [Retention, Erasure],
+    cards: [PendingRemovals, Retention, Erasure],
   },
   {
     id: 'access',

@@ -8,6 +8,8 @@ import { Card, Failure, Notice } from '../parts/layout.js';
 import { api } from '../data/api.js';
 import { CallIds } from './call-ids.js';
 
+const MAX_REASONS = 5;
+
 export function Erasure() {
   const [typed, setTyped] = useState('');
   const [answer, setAnswer] = useState<Erased & { number: string; dryRun: boolean }>();
@@ -19,7 +21,7 @@ export function Erasure() {
     setAnswer({ ...(await api().erase({ number, dryRun })), number, dryRun });
   }
 
-  function outcome({ erased, held, unfinished }: Erased, dryRun: boolean) {
+  function outcome({ erased, held, unfinished, reasons }: Erased, dryRun: boolean) {
     const calls = plural(erased.length, 'call');
     const left = held.length + unfinished.length;
     const rest = left > 0 && `${plural(left, 'call')} of this number cannot be erased yet.`;
@@ -47,7 +49,10 @@ export function Erasure() {
         )}
         {dryRun && <CallIds summary={`${calls} to erase`} ids={erased} />}
         <CallIds summary={`${plural(held.length, 'call')} under legal hold`} ids={held} />
-        <CallIds summary={`${plural(unfinished.length, 'call')} still live or merging`} ids={unfinished} />
+        <CallIds summary={`${plural(unfinished.length, 'call')} to erase later`} ids={unfinished} />
+        {[...new Set(Object.values(reasons))].slice(0, MAX_REASONS).map((reason) => (
+          <small key={reason}>{reason}</small>
+        ))}
         {isAsking && (
           <Confirm
             title={`Erase ${calls}?`}

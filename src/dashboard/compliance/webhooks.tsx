@@ -14,10 +14,9 @@ export function Webhooks() {
   const [replayed, setReplayed] = useState<number>();
   const { run, isBusy, failure } = useAction();
 
-  async function replay(localTime: string) {
+  async function replay(since: Date, onlyGivenUp = false) {
     setReplayed(undefined);
-    const since = new Date(localTime).toISOString();
-    setReplayed((await api().replayWebhooks(since)).replayed);
+    setReplayed((await api().replayWebhooks(since, { onlyGivenUp })).replayed);
     targets.reload();
   }
 
@@ -33,26 +32,42 @@ export function Webhooks() {
         targets.data && (
           <>
             <ol class="marks">
-              {targets.data.map(({ target, waiting, oldestAt, lastError }, index) => (
+              {targets.data.map(({ target, state, waiting, givenUp, oldestAt, lastError }, index) => (
                 <li key={index}>
                   <div class="caption">
-                    <strong>{target}</strong>
+                    <strong>
+                      {state === 'removed' ? `A URL that is no longer set (${target})` : target}
+                    </strong>
                     <small>
                       {[oldestAt && `Oldest from ${moment(oldestAt)}`, lastError].filter(Boolean).join(' · ')}
                     </small>
                   </div>
-                  <span class={`badge ${waiting === 0 ? 'good' : lastError ? 'bad' : 'warn'}`}>
-                    {waiting > 0 ? `${count(waiting)} waiting` : 'Up to date'}
-                  </span>
+                  {state === 'disabled' && <span class="badge bad">Disabled until a replay</span>}
+                  {givenUp > 0 && <span class="badge bad">{count(givenUp)} given up</span>}
+                  {waiting > 0 && (
+                    <span class={`badge ${lastError ? 'bad' : 'warn'}`}>{count(waiting)} waiting</span>
+                  )}
+                  {state === 'active' && waiting + givenUp === 0 && (
+                    <span class="badge good">Up to date</span>
+                  )}
                 </li>
               ))}
             </ol>
-            <Form class="row" onSubmit={(valueOf) => run(() => replay(valueOf('since')))}>
+            <Form class="row" onSubmit={(valueOf) => run(() => replay(new Date(valueOf('since'))))}>
               <label class="row">
                 Send again all events since
                 <input name="since" type="datetime-local" max="9999-12-31T23:59" required />
               </label>
               <button aria-disabled={isBusy}>Replay</button>
+              {targets.data.some(({ givenUp }) => givenUp > 0) && (
+                <button
+                  type="button"
+                  aria-disabled={isBusy}
+                  onClick={() => run(() => replay(new Date(0), true))}
+                >
+                  Replay those given up
+                </button>
+              )}
             </Form>
           </>
         )

@@ -5,7 +5,7 @@ export type { Call, Pause } from '../../calls/call.js';
 export type { Media } from '../../calls/media.js';
 export type { AuditPage, CallPage, Evidence as Verdict, Link, Me, Waveform } from '../../client/types.js';
 export type { AuditEntry } from '../../audit/log.js';
-export type { TargetState } from '../../webhooks/outbox.js';
+export type { TargetState } from '../../webhooks/report.js';
 export type { AgentPauses } from '../../reports/pause-report.js';
 export type { Erasure as Erased } from '../../recordings/erase.js';
 export type { RetentionReport } from '../../recordings/retention.js';

@@ -1,10 +1,11 @@
 import { count, gigabytes, length, NONE, percent, plural } from '../data/format.js';
 import type { Resource } from '../data/hooks.js';
-import { callsLink } from '../data/route.js';
+import { callsLink, link } from '../data/route.js';
 import type { Status } from '../data/types.js';
-import { Tile } from '../parts/layout.js';
+import { Notice, Tile } from '../parts/layout.js';
 
 const SLOW_MERGE_MS = 300_000;
+const SLOW_REMOVAL_MS = 5000;
 const LOW_SPOOL = 0.1;
 
 /** Why the states of live calls cannot be trusted, if so. */
@@ -20,12 +21,25 @@ export function Health({ status }: { status: Resource<Status> }) {
   const data = status.error ? undefined : status.data;
   const unknown = { value: NONE, note: 'Not known' };
   return (
-    <div class="tiles">
-      <Tile label="Live calls" href={callsLink({ state: 'live' })} {...(data ? calls(data) : unknown)} />
-      <Tile label="PBX link" {...(data ? pbxLink(data) : unknown)} />
-      <Tile label="Merge queue" {...(data ? queue(data.merge) : unknown)} />
-      <Tile label="Spool space" {...(data?.spool.totalBytes ? space(data.spool) : unknown)} />
-    </div>
+    <>
+      <div class="tiles">
+        <Tile label="Live calls" href={callsLink({ state: 'live' })} {...(data ? calls(data) : unknown)} />
+        <Tile label="PBX link" {...(data ? pbxLink(data) : unknown)} />
+        <Tile label="Merge queue" {...(data ? queue(data.merge) : unknown)} />
+        <Tile label="Spool space" {...(data?.spool.totalBytes ? space(data.spool) : unknown)} />
+      </div>
+      {data && (data.removals.oldestMs ?? 0) > SLOW_REMOVAL_MS && (
+        <Notice tone="bad" title={`The removal of ${plural(data.removals.pending, 'file')} is pending.`}>
+          Audio that was deleted or redacted is still stored.{' '}
+          <a href={link('compliance/deletion')}>See why</a>.
+        </Notice>
+      )}
+      {data?.storageWarnings.map((warning) => (
+        <Notice key={warning} tone="bad" title="The storage setting has changed:">
+          {warning}.
+        </Notice>
+      ))}
+    </>
   );
 }
 

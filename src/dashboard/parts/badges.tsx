@@ -15,6 +15,7 @@ export const RECORDING_STATES: Record<Call['recording']['state'], string> = {
 };
 
 export function RecordingBadge({ call: { recording } }: { call: Call }) {
+  if (recording.pendingRemoval) return <span class="badge bad">Removal pending</span>;
   return <span class={`badge is-${recording.state}`}>{RECORDING_STATES[recording.state]}</span>;
 }
 

@@ -1,5 +1,5 @@
 import { type Insertable, type Selectable, sql } from 'kysely';
-import type { ActionInfo, Call, Redaction } from '../../calls/call.js';
+import type { ActionInfo, Call, PendingRemoval, Redaction } from '../../calls/call.js';
 import type { Digest } from '../../storage/storage.js';
 import type { Tables } from '../schema.js';
 
@@ -86,13 +86,21 @@ export const SHOWN = [
   'sealed',
   'signed',
   sql<string | null>`(select string_agg(tag, ' ') from tags where tags.call_id = calls.id)`.as('tags'),
+  sql<string | null>`(select dropped_at || ' ' || coalesce(last_error, '') from litter
+    where litter.call_id = calls.id and dropped_at is not null order by failures desc limit 1)`.as('pending'),
 ] as const;
 
 export type ShownRow = Pick<Selectable<Tables['calls']>, Extract<(typeof SHOWN)[number], string>> & {
   tags: string | null;
+  pending: string | null;
 };
 
 export const parseCall = (json: string) => JSON.parse(json) as Call;
+
+export const toPendingRemoval = (since: number, failure: string | null): PendingRemoval => ({
+  since: new Date(since).toISOString(),
+  reason: failure ?? 'it has not been tried yet',
+});
 
 export function toStoredCall(row: ShownRow): StoredCall {
   const call = parseCall(row.call_json);
@@ -100,6 +108,8 @@ export function toStoredCall(row: ShownRow): StoredCall {
   if (outcome && call.state === 'ended') apply(outcome, call);
   call.tags = row.tags?.split(' ').sort() ?? [];
   call.hold = JSON.parse(row.hold_json ?? 'null') as ActionInfo | null;
+  const [, since, failure = null] = /^(\d+) (.+)?/s.exec(row.pending ?? '') ?? [];
+  call.recording.pendingRemoval = since ? toPendingRemoval(Number(since), failure) : null;
   return { call, pbx: row.pbx, outcome, isFinalized: row.sealed === 1, isSigned: row.signed === 1 };
 }
 

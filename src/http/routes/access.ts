@@ -11,7 +11,10 @@ export const accessRoutes = [
     summary: "This token's name and scopes",
     scope: 'any',
     returns: me,
-    handle: ({ deps, request }) => ({ ...identityOf(request), longPauseMs: deps.longPauseSeconds * 1000 }),
+    handle: ({ deps, request }) => ({
+      ...identityOf(request),
+      longPauseMs: deps.settings.longPauseSeconds * 1000,
+    }),
   }),
   route({
     id: 'listTokens',

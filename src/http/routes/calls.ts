@@ -42,6 +42,7 @@ export const callRoutes = [
     params: callPath,
     returns: call,
     statuses: [202],
+    ignoresUnknownInput: true,
     async handle({ deps, params: { id } }) {
       const { state } = (await findCall(deps, id)).call.recording;
       const isRetried =

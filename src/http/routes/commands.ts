@@ -7,6 +7,7 @@ import { type Context, route } from '../route.js';
 import { call } from '../schemas/calls.js';
 import { callPath, endpointPath, pauseQuery } from '../schemas/requests.js';
 
+/** A command is not refused for an unknown parameter, since a refused pause leaves the recorder running. */
 export const commandRoutes = [
   route({
     id: 'pauseCall',
@@ -14,6 +15,7 @@ export const commandRoutes = [
     path: '/v1/calls/{id}/pause',
     summary: 'Pause the recording',
     scope: 'control',
+    ignoresUnknownInput: true,
     params: callPath,
     query: pauseQuery,
     returns: call,
@@ -25,6 +27,7 @@ export const commandRoutes = [
     path: '/v1/calls/{id}/resume',
     summary: 'Resume the recording',
     scope: 'control',
+    ignoresUnknownInput: true,
     params: callPath,
     returns: call,
     handle: (context) => run(context, context.params.id, 'resume'),
@@ -35,6 +38,7 @@ export const commandRoutes = [
     path: '/v1/calls/{id}/stop',
     summary: 'Stop the recording for good',
     scope: 'control',
+    ignoresUnknownInput: true,
     params: callPath,
     returns: call,
     handle: (context) => run(context, context.params.id, 'stop'),
@@ -45,6 +49,7 @@ export const commandRoutes = [
     path: '/v1/endpoints/{name}/pause',
     summary: 'Pause the call that this endpoint is on',
     scope: 'control',
+    ignoresUnknownInput: true,
     params: endpointPath,
     query: pauseQuery,
     returns: call,
@@ -56,6 +61,7 @@ export const commandRoutes = [
     path: '/v1/endpoints/{name}/resume',
     summary: 'Resume the call that this endpoint is on',
     scope: 'control',
+    ignoresUnknownInput: true,
     params: endpointPath,
     returns: call,
     handle: (context) => run(context, callOfEndpoint(context), 'resume'),

@@ -1,8 +1,10 @@
 import { or503 } from '../problem.js';
 import { route } from '../route.js';
-import { erasure, retention } from '../schemas/administration.js';
-import { callPath, erasureBody, reasonBody } from '../schemas/requests.js';
+import { erasure, removals, retention } from '../schemas/administration.js';
+import { callPath, erasureBody, reasonBody, retentionBody } from '../schemas/requests.js';
 import { change } from './recording-changes.js';
+
+const LISTED_REMOVALS = 500;
 
 export const deletionRoutes = [
   route({
@@ -46,7 +48,17 @@ export const deletionRoutes = [
     path: '/v1/retention',
     summary: 'Run retention now',
     scope: 'admin',
+    body: retentionBody,
     returns: retention,
-    handle: ({ deps, actor }) => or503('store', deps.retention.run({ isDryRun: false, actor })),
+    handle: ({ deps, actor, body }) => or503('store', deps.retention.run({ isDryRun: body.dryRun, actor })),
+  }),
+  route({
+    id: 'listPendingRemovals',
+    method: 'GET',
+    path: '/v1/removals',
+    summary: 'The oldest files that should be gone and are not',
+    scope: 'admin',
+    returns: removals,
+    handle: async ({ deps }) => ({ items: await or503('store', deps.pendingDeletes.list(LISTED_REMOVALS)) }),
   }),
 ];

@@ -15,14 +15,15 @@ export const playbackRoutes = [
     path: '/v1/calls/{id}/playback',
     summary: 'Set a cookie that opens this MP3 for a while',
     scope: 'listen',
+    ignoresUnknownInput: true,
     params: callPath,
-    async handle({ deps, response, actor, params: { id } }) {
+    async handle({ deps, request, response, actor, params: { id } }) {
       await findCall(deps, id);
       const ticket = deps.signedUrls.issue(id, actor, Date.now() + COOKIE_SECONDS * 1000);
       // With no Path, a browser keeps the cookie to this call's folder, wherever a proxy has mounted it.
       response.set(
         'Set-Cookie',
-        `callreel_playback=${ticket}; Max-Age=${COOKIE_SECONDS}; HttpOnly; SameSite=Strict`,
+        `callreel_playback=${ticket}; Max-Age=${COOKIE_SECONDS}; HttpOnly; SameSite=Strict${request.secure ? '; Secure' : ''}`,
       );
     },
   }),
@@ -32,6 +33,7 @@ export const playbackRoutes = [
     path: '/v1/calls/{id}/links',
     summary: 'Make a signed link that opens this MP3 for a while',
     scope: 'listen',
+    ignoresUnknownInput: true,
     params: callPath,
     body: linkBody,
     returns: link,

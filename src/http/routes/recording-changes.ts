@@ -81,7 +81,12 @@ export async function change<Changed extends Call | undefined>(
   work: () => Promise<Changed>,
 ): Promise<Changed> {
   await findCall(deps, id);
-  const changed = await or503(needs, work());
+  const changed = await or503(needs, work()).catch(async (error: unknown) => {
+    // The call has changed even if its old audio could not be removed.
+    const stored = await deps.store.get(id).catch(() => undefined);
+    if (stored?.call.recording.pendingRemoval) deps.feed.publish(stored.call);
+    throw error;
+  });
   if (changed) deps.feed.publish(changed);
   return changed;
 }

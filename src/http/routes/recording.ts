@@ -71,6 +71,8 @@ async function sendRecording({
     'Content-Length': range ? range.end - range.start + 1 : size,
     'Accept-Ranges': 'bytes',
     ETag: etag,
+    // A link is made to be played in another system's page.
+    ...(via === 'link' && { 'Cross-Origin-Resource-Policy': 'cross-origin' }),
     ...(range && { 'Content-Range': `bytes ${range.start}-${range.end}/${size}` }),
   });
   if (!body) return void response.end();

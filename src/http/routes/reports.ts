@@ -40,7 +40,9 @@ export const reportRoutes = [
     returns: pauseReport,
     async handle({ deps, query: { since, until } }) {
       const db = await or503('store', deps.database.reader());
-      return { agents: await or503('store', pausesByAgent(db, deps.longPauseSeconds * 1000, since, until)) };
+      return {
+        agents: await or503('store', pausesByAgent(db, deps.settings.longPauseSeconds * 1000, since, until)),
+      };
     },
   }),
   route({

@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import { ACTIONS, type AuditEntry } from '../../audit/log.js';
-import type { TargetState } from '../../webhooks/outbox.js';
+import type { GivenUpEvent, TargetState } from '../../webhooks/report.js';
 import type { AgentPauses } from '../../reports/pause-report.js';
 import type { Erasure } from '../../recordings/erase.js';
 import type { RetentionReport } from '../../recordings/retention.js';
 import { SCOPES, type TokenInfo } from '../../auth/tokens.js';
-import { count, time } from './calls.js';
+import { count, pendingRemoval, time } from './calls.js';
 
 const texts = z.array(z.string());
 const identity = z.object({ name: z.string(), scopes: z.array(z.enum(SCOPES)) });
@@ -24,7 +24,12 @@ export const erasure = z.object({
   erased: texts,
   held: texts,
   unfinished: texts,
+  reasons: z.record(z.string(), z.string()),
 }) satisfies z.ZodType<Erasure>;
+
+export const removals = z.object({
+  items: z.array(pendingRemoval.extend({ callId: z.string(), key: z.string() })),
+});
 
 export const retention = z.object({
   days: count.nullable(),
@@ -53,12 +58,26 @@ export const tokens = z.object({ items: z.array(token) });
 
 const target = z.object({
   target: z.string(),
+  state: z.enum(['active', 'disabled', 'removed']),
   waiting: count,
+  givenUp: count,
   oldestAt: time.nullable(),
   lastError: z.string().nullable(),
 }) satisfies z.ZodType<TargetState>;
 
 export const webhooks = z.object({ targets: z.array(target) });
+
+const givenUpEvent = z.object({
+  id: z.string(),
+  target: z.string(),
+  type: z.string(),
+  callId: z.string(),
+  createdAt: time,
+  givenUpAt: time,
+  lastError: z.string().nullable(),
+}) satisfies z.ZodType<GivenUpEvent>;
+
+export const givenUpEvents = z.object({ items: z.array(givenUpEvent) });
 
 export const replay = z.object({ replayed: count });
 

@@ -41,7 +41,9 @@ const attempt = z
 const initiator = z.object({ source: z.enum(['dtmf', 'api', 'dialplan', 'agi']), actor: z.string() });
 const actionInfo = z.object({ at: time, actor: z.string(), reason: z.string() });
 
-const pause = initiator.extend({
+export const pendingRemoval = z.object({ since: time, reason: z.string() });
+
+export const pause = initiator.extend({
   startedAt: time,
   endedAt: time.nullable(),
   offsetMs: z.number().nullable(),
@@ -64,6 +66,15 @@ export const call = z
     endedAt: time.nullable(),
     media,
     attempts: z.array(attempt),
+    agents: z.array(z.string()),
+    queues: z.array(z.string()),
+    pbx: z.object({
+      name: z.string(),
+      linkedid: z.string(),
+      uniqueids: z.array(z.string()),
+      sipCallIds: z.array(z.string()),
+    }),
+    onHold: z.array(z.object({ startedAt: time, endedAt: time.nullable(), offsetMs: z.number().nullable() })),
     recording: z.object({
       state: z.enum(RECORDING_STATES),
       durationMs: z.number().nullable(),
@@ -76,6 +87,7 @@ export const call = z
       encrypted: z.boolean(),
       redactions: z.array(actionInfo.extend({ fromMs: count, toMs: count })),
       deletion: actionInfo.nullable(),
+      pendingRemoval: pendingRemoval.nullable(),
     }),
     tags: z.array(z.string()).optional(),
     hold: actionInfo.nullable().optional(),
@@ -109,6 +121,7 @@ export const health = z.object({
   ami: z.boolean(),
   reconciled: z.boolean(),
   store: z.boolean(),
+  queue: z.boolean(),
 });
 
 export const status = health.extend({
@@ -116,6 +129,9 @@ export const status = health.extend({
   pausedCalls: count,
   merge: z.object({ waiting: count, failed: count, oldestMs: count.nullable() }),
   spool: z.object({ freeBytes: count, totalBytes: count }),
+  removals: z.object({ pending: count, oldestMs: count.nullable() }),
+  webhooks: z.object({ waiting: count, givenUp: count, oldestMs: count.nullable() }),
+  storageWarnings: z.array(z.string()),
 }) satisfies z.ZodType<Status>;
 
 export const waveform = z

@@ -133,9 +133,13 @@ export const reasonBody = z.strictObject({ reason: reason.default('') });
 
 export const linkBody = z.strictObject({ seconds: whole(1, 3600).default(300) });
 
+const trueOrFalse = z.boolean('must be true or false').default(false);
+
+export const retentionBody = z.strictObject({ dryRun: trueOrFalse });
+
 export const erasureBody = z.strictObject({
   number: z.string('must be text').regex(/^.{1,200}$/s, 'must be 1 to 200 characters'),
-  dryRun: z.boolean('must be true or false').default(false),
+  dryRun: trueOrFalse,
 });
 
-export const replayBody = z.strictObject({ since: time });
+export const replayBody = z.strictObject({ since: time, onlyGivenUp: trueOrFalse });

@@ -80,7 +80,8 @@ export abstract class Call {
   async attendedTransfer(consultation: Call): Promise<number> {
     const replaces = encodeURIComponent(consultation.dialog.replaces);
     const code = await this.refer(`${this.dialog.uriFor('transfer')}?Replaces=${replaces}`);
-    if (code < 300) await consultation.hangup();
+    // Asterisk reports success before its masquerade is over, and a hangup within it ends the transferred call.
+    if (code < 300) await sleep(50).then(() => consultation.hangup());
     return code;
   }
 

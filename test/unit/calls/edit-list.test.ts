@@ -19,7 +19,7 @@ function mergeLate(pauses: number[][], gaps: number[][], asSteps: boolean) {
   const written = all.filter((at) => !isWithin(gaps, at));
   const covers = pauses.flatMap(([from, to], by) => [`${from}|cover|${by}|api|crm`, `${to}|uncover|${by}`]);
   const steps = pauses.flatMap(([from, to]) => [
-    `${from}|paused|dtmf|x||peer`,
+    `${from}|paused|dialplan|x||peer`,
     `${to}|recording|dtmf|x||peer`,
   ]);
   const call = record(
@@ -92,4 +92,22 @@ test('early media is left out, and so is all of a leg that never answered', () =
     { step: 2, lengthMs: 2000, writtenAt: 3000 },
   ];
   expect(editList(call, segments)).toMatchObject([{ step: 1, fromMs: 1960 }]);
+});
+
+test('nothing of the ringing is kept on a leg that turns out to hear a paused call', () => {
+  const call = record(
+    [
+      `${OUTBOUND}|inside|${DEBIAN_22}|dialled|`,
+      '0|dial|a|PJSIP%2Fa-01|outside',
+      '120|answer|a',
+      '121|cover|other|dtmf|agent',
+    ],
+    ['0|recording|start||a|leg'],
+  );
+  expect(editList(call, [{ step: 1, lengthMs: 130, writtenAt: 132 }])).toMatchObject([{ kind: 'pause' }]);
+});
+
+test('the moment before a feature hook ran is left out, since the key was released earlier', () => {
+  const call = record([INBOUND], [START, '3000|paused|dtmf|PJSIP%2Fagent-02|1.8|leg']);
+  expect(editList(call, [{ step: 1, lengthMs: 3000, writtenAt: 3000 }])[0]).toMatchObject({ toMs: 2860 });
 });

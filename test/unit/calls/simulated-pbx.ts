@@ -65,6 +65,7 @@ export class SimulatedPbx {
         channels: this.isUp ? [CUSTOMER, AGENT] : [],
         bridges: this.isUp ? [{ ...BRIDGE, members: [CUSTOMER.id, AGENT.id] }] : [],
       }),
+      sipCallIdOf: async () => '',
       exists: async () => this.isUp,
       recorderOf: (_, step) => act(() => this.variables.get(`recorder ${step}`) as string),
       start: (_, step) => act(() => this.start(step)),

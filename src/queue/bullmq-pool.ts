@@ -1,0 +1,50 @@
+import { DEFAULT_SCHEMA, runMigrations } from 'bullmq';
+import type pg from 'pg';
+import { BEGIN, createPool } from '../db/postgres.js';
+import { withDeadline } from '../lib/deadline.js';
+
+const QUERY_MS = 10_000;
+
+export type QueuePool = Pick<pg.Pool, 'connect' | 'end' | 'on' | 'options'> & {
+  query(text: string, values?: unknown[]): Promise<unknown>;
+};
+
+/**
+ * BullMQ finds its tables by the search_path. Its own pool sets that at start-up, where `?options=` in the URL would
+ * replace it and PgBouncer refuses it. So here each query has a transaction that sets it.
+ */
+export async function openQueuePool(url: string): Promise<QueuePool> {
+  // Patient, since BullMQ keeps one connection to listen on.
+  const pool = createPool(url, { isPatient: true });
+
+  async function withClient<Result>(work: (client: pg.PoolClient) => Promise<Result>): Promise<Result> {
+    const client = await pool.connect();
+    try {
+      const result = await withDeadline(QUERY_MS, work(client));
+      client.release();
+      return result;
+    } catch (error) {
+      // It may be inside a transaction.
+      client.release(true);
+      throw error;
+    }
+  }
+
+  await withClient((client) => runMigrations(client)).catch((error: unknown) => {
+    void pool.end();
+    throw error;
+  });
+  return {
+    options: pool.options,
+    connect: pool.connect.bind(pool),
+    end: pool.end.bind(pool),
+    on: pool.on.bind(pool),
+    query: (text, values) =>
+      withClient(async (client) => {
+        await client.query(`${BEGIN}; set local search_path = ${DEFAULT_SCHEMA}`);
+        const result = await client.query(text, values);
+        await client.query('commit');
+        return result;
+      }),
+  };
+}
