@@ -2,6 +2,8 @@ import { batches } from '../db/batches.js';
 import { searchable } from '../db/calls/rows.js';
 import type { Db } from '../db/schema.js';
 import { type SigningKey, sha256 } from '../evidence/signing-key.js';
+import { isOfVisibleCall } from '../db/calls/filter.js';
+import type { Limits } from '../auth/visibility.js';
 
 export const ACTIONS = [
   'pause',
@@ -22,6 +24,7 @@ export const ACTIONS = [
   'sign',
   'inherit',
   'refuse',
+  'sign-in',
   'token-create',
   'token-revoke',
   'replay',
@@ -95,12 +98,13 @@ export interface AuditFilter {
   since?: number;
   until?: number;
   beforeSeq?: number;
+  limits?: Limits[];
 }
 
 /** Newest first. */
 export async function listAudit(db: Db, filter: AuditFilter, limit: number): Promise<AuditEntry[]> {
   const { callId, actor, action, since, until, beforeSeq } = filter;
-  let query = db.selectFrom('audit').select(['entry', 'hash']);
+  let query = db.selectFrom('audit').select(['entry', 'hash']).where(isOfVisibleCall('audit', filter.limits));
   if (callId) query = query.where('call_id', '=', searchable(callId));
   if (actor) query = query.where('actor', '=', searchable(actor));
   if (action) query = query.where('action', '=', action);

@@ -1,9 +1,9 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import { ADMIN } from './tokens.js';
 
-const TICKET = /^(\d{1,15})~([\w.-]{1,64})~([\w-]{43})$/;
+const TICKET = /^(\d{1,15})~([\w.:-]{1,3000})~([\w-]{43})$/;
 
-/** A ticket opens one call's MP3 for a while, in the name of the token that asked for it. */
+/** A ticket opens one call's MP3 for a while, in the name of the token or the person that asked for it. */
 export class SignedUrls {
   constructor(
     private readonly secret: Buffer,
@@ -14,7 +14,7 @@ export class SignedUrls {
     return `${expiresAt}~${name}~${this.#sign(callId, name, String(expiresAt))}`;
   }
 
-  /** The token's name, if the ticket is good for this call now. */
+  /** The `ref` of whoever asked for it, if the ticket is good for this call now. */
   holderOf(ticket: string, callId: string): string | undefined {
     const [, expiresAt = '0', name = '', signature = ''] = TICKET.exec(ticket) ?? [];
     const isGood =

@@ -5,21 +5,22 @@ import { SERVICE } from '../audit/log.js';
 import type { EventLog } from '../audit/event-log.js';
 import { RETENTION_ACTOR } from '../recordings/retention.js';
 import { sha256 } from '../evidence/signing-key.js';
+import { isoTime } from '../calls/attempt.js';
+import { type Grant, type Identity, type Limits, SCOPES, type Scope } from './visibility.js';
 
-export const SCOPES = ['control', 'read', 'listen', 'admin'] as const;
-export type Scope = (typeof SCOPES)[number];
-
-export interface Identity {
+export interface TokenInfo extends Grant {
   name: string;
-  scopes: Scope[];
-}
-
-export interface TokenInfo extends Identity {
   createdAt: string;
   revokedAt: string | null;
+  expiresAt: string | null;
+  usedAt: string | null;
 }
 
-export const ADMIN: Identity = { name: 'admin', scopes: [...SCOPES] };
+export const ADMIN: Identity = {
+  name: 'admin',
+  ref: 'admin',
+  grants: [{ scopes: [...SCOPES], limits: null }],
+};
 export const ANONYMOUS = 'anonymous';
 
 /** The audit log gives these names other meanings. */
@@ -28,7 +29,10 @@ export const RESERVED_NAMES = [ADMIN.name, ANONYMOUS, SERVICE, LIMIT_ACTOR, RETE
 /** How often a service reads the tokens. */
 export const REFRESH_MS = 500;
 
-export const scopesOf = (text: string) => SCOPES.filter((scope) => text.split(' ').includes(scope));
+export const grantOf = (row: { scopes: string; limits: string | null }): Grant => ({
+  scopes: SCOPES.filter((scope) => row.scopes.split(' ').includes(scope)),
+  limits: JSON.parse(row.limits ?? 'null') as Limits | null,
+});
 
 /** Named tokens. Each is 256 random bits, so a plain hash is enough to store. */
 export class Tokens {
@@ -38,17 +42,35 @@ export class Tokens {
   ) {}
 
   /** Undefined if the name has been used, even by a revoked token: the audit log must mean one holder by it. */
-  async create(name: string, scopes: Scope[], actor: string): Promise<string | undefined> {
+  async create(
+    name: string,
+    scopes: Scope[],
+    actor: string,
+    { limits = null, expiresAt = null }: { limits?: Limits | null; expiresAt?: number | null } = {},
+  ): Promise<string | undefined> {
     const token = `crl_${randomBytes(32).toString('base64url')}`;
     return (await this.database.ready()).transaction().execute(async (tx) => {
       const created = await tx
         .insertInto('tokens')
-        .values({ name, hash: sha256(token), scopes: scopes.join(' '), created_at: Date.now() })
+        .values({
+          name,
+          hash: sha256(token),
+          scopes: scopes.join(' '),
+          created_at: Date.now(),
+          limits: limits && JSON.stringify(limits),
+          expires_at: expiresAt,
+        })
         .onConflict((conflict) => conflict.doNothing())
         .returning('name')
         .executeTakeFirst();
       if (created)
-        await this.eventLog.write(tx, [{ action: 'token-create', actor, detail: { name, scopes } }]);
+        await this.eventLog.write(tx, [
+          {
+            action: 'token-create',
+            actor,
+            detail: { name, scopes, ...limits, ...(expiresAt && { expiresAt: isoTime(expiresAt) }) },
+          },
+        ]);
       return created && token;
     });
   }
@@ -76,11 +98,13 @@ export class Tokens {
       .selectAll()
       .orderBy('name')
       .execute();
-    return rows.map(({ name, scopes, created_at, revoked_at }) => ({
-      name,
-      scopes: scopesOf(scopes),
-      createdAt: new Date(created_at).toISOString(),
-      revokedAt: revoked_at === null ? null : new Date(revoked_at).toISOString(),
+    return rows.map((row) => ({
+      name: row.name,
+      ...grantOf(row),
+      createdAt: isoTime(row.created_at),
+      revokedAt: isoTime(row.revoked_at),
+      expiresAt: isoTime(row.expires_at),
+      usedAt: isoTime(row.used_at),
     }));
   }
 }

@@ -9,6 +9,9 @@ export interface CallControl {
   /** Resolves once the PBX has done it, and rejects with a `ControlError` otherwise. A repeat is harmless. */
   command(callId: string, command: Command, actor: string): Promise<Call>;
   /** The call that an inside endpoint is on. Throws a `ControlError` unless there is exactly one. */
+  /** The live call as the PBX knows it now, with no need of the store. */
+  liveCall(callId: string): Call | undefined;
+  callOfChannel(uniqueid: string): string;
   callOfEndpoint(endpoint: string): string;
   health(): { ari: boolean; ami: boolean; reconciled: boolean };
 }
@@ -24,6 +27,7 @@ export type ControlErrorCode =
   | 'recording_stopped'
   /** It can hear a call that is paused, or another system has muted it. */
   | 'pause_shared'
+  | 'channel_not_on_call'
   | 'endpoint_not_on_call'
   | 'endpoint_on_several_calls'
   | 'pbx_unavailable';

@@ -130,6 +130,20 @@ export class Controller implements CallControl, CallTags {
     return true;
   }
 
+  liveCall(callId: string): Call | undefined {
+    const call = this.#calls.find(callId)?.call;
+    if (!call?.legs.length || call.hasEnded) return undefined;
+    call.steps();
+    return describeCall(call.record);
+  }
+
+  callOfChannel(uniqueid: string): string {
+    if (!this.health().reconciled) throw new ControlError('pbx_unavailable', 'The PBX is not connected.');
+    const session = this.#parties.callOf(uniqueid);
+    if (!session) throw new ControlError('channel_not_on_call', 'The channel is on no recorded call.');
+    return session.call.id;
+  }
+
   callOfEndpoint(endpoint: string): string {
     if (!this.health().reconciled) throw new ControlError('pbx_unavailable', 'The PBX is not connected.');
     const [only, ...others] = this.#parties.conversationsOf(endpoint);

@@ -12,3 +12,12 @@ export function holdsOf(record: CallRecord): (Interval & { isSkipped: boolean })
 
 export const skippedHolds = (record: CallRecord): Interval[] =>
   holdsOf(record).filter(({ isSkipped }) => isSkipped);
+
+/** Where a moment falls in the MP3, or undefined if after all its clips. A clip's end is the better guide, since its recorder may have waited for an answer. */
+export function offsetOf(
+  at: number,
+  clips: { time?: Interval; offsetMs: number; durationMs: number }[],
+): number | undefined {
+  const clip = clips.find(({ time }) => time && at <= time.to);
+  return clip && Math.round(clip.offsetMs + Math.max(0, clip.durationMs - ((clip.time?.to ?? at) - at)));
+}

@@ -19,6 +19,12 @@ export class Parties {
     return [...new Set(legs.flatMap((leg) => this.calls.recordedOn(leg) ?? []))];
   }
 
+  /** The call of the channel with this unique id: the one that it talks with, or else the one that it is a leg of. */
+  callOf(id: string): CallSession | undefined {
+    const channel = this.topology.bridged().find((each) => each.id === id);
+    return (channel && this.recording(channel)[0]) ?? this.calls.ofLeg(id);
+  }
+
   /** The calls that this channel faces without being their outside party, its own call first. */
   facedBy(channel: Channel): CallSession[] {
     if (isLocal(channel.name) || this.calls.roleOf(channel.id) === 'outside') return [];

@@ -7,6 +7,7 @@ import type { Log } from '../lib/log.js';
 import type { StoreSettings } from '../settings/settings.js';
 import { WebhookSender } from '../webhooks/sender.js';
 import type { Backlogs } from '../monitoring/backlogs.js';
+import type { Reporter } from '../reports/reporter.js';
 import type { Services } from './services.js';
 
 const HOUR_MS = 3_600_000;
@@ -14,7 +15,7 @@ const HOUR_MS = 3_600_000;
 /** Starts what `serve` does in the background, and returns the way to stop it. No task waits for another. */
 export function startBackgroundTasks(
   settings: StoreSettings,
-  deps: Services & { tokenCache: TokenCache; backlogs: Backlogs },
+  deps: Services & { tokenCache: TokenCache; backlogs: Backlogs; reporter: Reporter },
   log: Log,
 ) {
   const { outbox, retention } = deps;
@@ -22,11 +23,18 @@ export function startBackgroundTasks(
   setMaxListeners(0, stopping.signal);
   const checkpoint = new AuditCheckpoint(settings.dataDir, deps.database);
   const expire = async () => {
-    const { due, held, failed } = await retention.run({ isDryRun: false, stopping: stopping.signal });
-    log.info({ deleted: due, held, failed }, 'retention has run');
+    const { due, held, failed, details } = await retention.run({
+      isDryRun: false,
+      stopping: stopping.signal,
+    });
+    log.info({ deleted: due, erased: details.due, held, failed }, 'retention has run');
   };
   const tasks = [
     periodicTask('reading the tokens', REFRESH_MS, log, () => deps.tokenCache.refresh()),
+    periodicTask("noting the tokens' use", 5000, log, () => deps.tokenCache.saveUses()),
+    periodicTask('rolling up statistics', 60_000, log, async () => {
+      while (!stopping.signal.aborted && (await deps.reporter.refreshRollUps()) > 0);
+    }),
     periodicTask('signing manifests', 250, log, () => deps.manifestSigner.signSome()),
     periodicTask('removing audio', 1000, log, () => deps.pendingDeletes.startDue()),
     periodicTask('counting the backlogs', 2000, log, () => deps.backlogs.count()),

@@ -12,7 +12,7 @@ export function retentionCommand(): Command {
           console.log('Retention is off. CALLREEL_RETENTION_DAYS and CALLREEL_RETENTION_TAGS switch it on.');
           return;
         }
-        const { due, held, failed } = await retention.run({
+        const { due, held, failed, details } = await retention.run({
           isDryRun,
           actor: commandActor(),
           onDue: console.log,
@@ -20,6 +20,8 @@ export function retentionCommand(): Command {
         console.log(
           `${due} ${isDryRun ? 'would be deleted' : 'deleted'}, ${held} kept by a hold, ${failed} failed`,
         );
+        if (details.days)
+          console.log(`${details.due} ${isDryRun ? 'would be erased' : 'erased'} with their details`);
       }),
     );
 }

@@ -16,6 +16,7 @@ import { inPlace } from '../worker/merge-job.js';
 import { viaStorage } from '../pipeline/segment-uploads.js';
 import { reasonWithoutPath } from '../lib/errors.js';
 import { Backlogs } from '../monitoring/backlogs.js';
+import { SingleSignOn } from '../auth/sign-in.js';
 import {
   EMBEDDED_PBX,
   databaseAddress,
@@ -63,8 +64,11 @@ function serve(settings: Settings): Promise<void> {
     onStop(() => server.close().closeAllConnections());
 
     const tokenCache = new TokenCache(backend.database, settings);
+    const reporter = new Reporter(backend.database, databaseAddress(settings));
+    onStop(() => reporter.close());
+    const singleSignOn = settings.oidc && new SingleSignOn(settings.oidc, services.signingKey, log);
     const backlogs = new Backlogs(services, log);
-    onStop(startBackgroundTasks(settings, { ...services, tokenCache, backlogs }, log));
+    onStop(startBackgroundTasks(settings, { ...services, tokenCache, backlogs, reporter }, log));
 
     openScratch(settings).clearLeftovers();
     const route = isShared(settings) ? viaStorage(backend.storage) : inPlace(spool);
@@ -79,11 +83,9 @@ function serve(settings: Settings): Promise<void> {
     onStop(() => agi.close());
     // So that a mistake is reported when it is saved, and not at the next call.
     if (rules) setInterval(() => rules.current(), RULES_POLL_MS).unref();
-    const reporter = new Reporter(backend.database, databaseAddress(settings));
-    onStop(() => reporter.close());
     server.on(
       'request',
-      createApp({ ...deps, settings, backlogs, tokenCache, control, persister, reporter }),
+      createApp({ ...deps, settings, backlogs, tokenCache, singleSignOn, control, persister, reporter }),
     );
     onStop(() => server.close());
 

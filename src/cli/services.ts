@@ -59,14 +59,15 @@ export async function openServices(
   };
   const manifestSigner = new ManifestSigner({ ...base, home });
   const recordingDeleter = new RecordingDeleter({ ...base, manifestSigner });
+  const callEraser = new CallEraser({ ...base, manifestSigner, recordingDeleter, country: settings.country });
   return {
     ...base,
     keysDir,
     manifestSigner,
     recordingDeleter,
-    callEraser: new CallEraser({ ...base, manifestSigner, recordingDeleter }),
+    callEraser,
     recordingEditor: new RecordingEditor({ ...base, manifestSigner, scratch, ageRecipients }),
-    retention: new Retention(settings, { store, recordingDeleter, log }),
+    retention: new Retention(settings, { store, recordingDeleter, callEraser, log }),
     legalHolds: new LegalHolds(database, eventLog),
     tags: new Tags(database, eventLog),
     tokens: new Tokens(database, eventLog),

@@ -1,6 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Command, InvalidArgumentError } from 'commander';
-import { REFRESH_MS, RESERVED_NAMES, SCOPES, type Scope } from '../auth/tokens.js';
+import { REFRESH_MS, RESERVED_NAMES, type TokenInfo } from '../auth/tokens.js';
+import {
+  LIMIT_KINDS,
+  type Limits,
+  SCOPES,
+  type Scope,
+  parseNames,
+  parseScopes,
+  toLimits,
+} from '../auth/visibility.js';
+import { reasonOf } from '../lib/errors.js';
 import { commandActor, withServices } from './installation.js';
 import { type Configured, configuredCommand, fail } from './command.js';
 
@@ -11,13 +21,29 @@ export function tokenCommand(): Command {
   const create = configuredCommand('create')
     .description('make a token and print it; it is stored hashed, and cannot be shown again')
     .argument('<name>', 'who holds it, as the audit log will say', parseName)
-    .requiredOption('--scopes <list>', `what it may do: some of ${SCOPES.join(',')}`, parseScopes)
-    .action((name: string, { config, scopes }: Configured & { scopes: Scope[] }) =>
-      withServices(config, async ({ tokens }) => {
-        const token = await tokens.create(name, scopes, commandActor());
-        if (token) await untilServicesKnow().then(() => console.log(token));
-        else fail(`${name}: a token has had this name, and the audit log must mean one holder by it`);
-      }),
+    .requiredOption('--scopes <list>', `what it may do: some of ${SCOPES.join(',')}`, asOption(parseScopes))
+    .option('--agents <list>', 'only the calls of these endpoints', asOption(parseNames))
+    .option('--queues <list>', 'or those that entered these queues', asOption(parseNames))
+    .option('--tags <list>', 'or those with these tags', asOption(parseNames))
+    .option('--expires <time>', 'how long it lasts, such as 90d', asOption(parseExpiry))
+    .action(
+      (
+        name: string,
+        {
+          config,
+          scopes,
+          expires,
+          ...limits
+        }: Configured & Partial<Limits> & { scopes: Scope[]; expires?: number },
+      ) =>
+        withServices(config, async ({ tokens }) => {
+          const token = await tokens.create(name, scopes, commandActor(), {
+            limits: toLimits(limits),
+            expiresAt: expires,
+          });
+          if (token) await untilServicesKnow().then(() => console.log(token));
+          else fail(`${name}: a token has had this name, and the audit log must mean one holder by it`);
+        }),
     );
 
   const revoke = configuredCommand('revoke')
@@ -31,14 +57,10 @@ export function tokenCommand(): Command {
     );
 
   const list = configuredCommand('list')
-    .description('show each token by name, with its scopes')
+    .description('show each token by name, with its scopes, last use and limits')
     .action(({ config }: Configured) =>
       withServices(config, async ({ tokens }) => {
-        for (const { name, scopes, createdAt, revokedAt } of await tokens.list()) {
-          console.log(
-            [name, scopes.join(), revokedAt ? `revoked ${revokedAt}` : `created ${createdAt}`].join('\t'),
-          );
-        }
+        for (const token of await tokens.list()) console.log(describe(token));
       }),
     );
 
@@ -55,9 +77,34 @@ function parseName(name: string): string {
   return name;
 }
 
-function parseScopes(list: string): Scope[] {
-  const names = new Set(list.trim().split(/[\s,]+/));
-  const scopes = SCOPES.filter((scope) => names.has(scope));
-  if (scopes.length < names.size) throw new InvalidArgumentError(`The scopes are ${SCOPES.join(', ')}.`);
-  return scopes;
+const asOption =
+  <Value>(parse: (text: string) => Value) =>
+  (text: string, earlier?: unknown): Value => {
+    try {
+      if (earlier) throw new Error('give it once, with commas between the names');
+      return parse(text);
+    } catch (error) {
+      throw new InvalidArgumentError(`Please check it: ${reasonOf(error)}.`);
+    }
+  };
+
+const UNIT_MS: Partial<Record<string, number>> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+
+function parseExpiry(text: string): number {
+  const [, count = '', unit = ''] = /^([1-9]\d{0,4})([smhd])$/.exec(text) ?? [];
+  if (!count) throw new Error('give up to 99999 and a unit, such as 90d, 12h, 30m or 45s');
+  return Date.now() + Number(count) * (UNIT_MS[unit] ?? 0);
+}
+
+function describe({ name, scopes, limits, createdAt, revokedAt, expiresAt, usedAt }: TokenInfo): string {
+  const limited = LIMIT_KINDS.flatMap((kind) =>
+    limits?.[kind].length ? `${kind} ${limits[kind].join()}` : [],
+  );
+  const expiry = expiresAt
+    ? [`${Date.parse(expiresAt) > Date.now() ? 'expires' : 'expired'} ${expiresAt}`]
+    : [];
+  const state = revokedAt ? `revoked ${revokedAt}` : `created ${createdAt}`;
+  return [name, scopes.join(), state, usedAt ? `used ${usedAt}` : 'never used', ...expiry, ...limited].join(
+    '\t',
+  );
 }

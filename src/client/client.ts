@@ -32,12 +32,15 @@ export class CallreelClient {
   }
 
   me = () => this.#json<api.Me>('GET', ['me']);
+  health = () => this.#json<api.Health>('GET', ['health']);
+  signInOptions = () => this.#json<api.SignInOptions>('GET', ['sign-in']);
   status = () => this.#json<api.Status>('GET', ['status']);
   stats = (query?: api.StatsQuery) => this.#json<api.Report>('GET', ['stats'], { query });
 
   call = (id: string) => this.#json<api.Call>('GET', ['calls', id]);
   calls = (query?: api.CallFilter & api.Paging) => this.#json<api.CallPage>('GET', ['calls'], { query });
   csv = (query?: api.CallFilter) => this.#send('GET', ['calls.csv'], { query });
+  zip = (query?: api.CallFilter) => this.#send('GET', ['recordings.zip'], { query });
 
   /** Every call that matches, newest first, fetched `limit` at a time. */
   async *allCalls(query: api.CallFilter & api.Paging = {}): AsyncGenerator<api.Call, void> {
@@ -57,6 +60,10 @@ export class CallreelClient {
   pauseEndpoint = (name: string, query?: { lock?: boolean }) =>
     this.#json<api.Call>('POST', ['endpoints', name, 'pause'], { query });
   resumeEndpoint = (name: string) => this.#json<api.Call>('POST', ['endpoints', name, 'resume']);
+  endpointCall = (name: string) => this.#json<api.Call>('GET', ['endpoints', name, 'call']);
+  pauseChannel = (uniqueid: string, query?: { lock?: boolean }) =>
+    this.#json<api.Call>('POST', ['channels', uniqueid, 'pause'], { query });
+  resumeChannel = (uniqueid: string) => this.#json<api.Call>('POST', ['channels', uniqueid, 'resume']);
   retry = (id: string) => this.#json<api.Call>('POST', ['calls', id, 'retry']);
 
   /** The MP3, to stream or to read whole. `range` is a Range header, such as `bytes=0-999`. */
@@ -84,6 +91,8 @@ export class CallreelClient {
     this.#json<api.Call>('POST', ['calls', id, 'redactions'], { body });
   hold = (id: string, reason?: string) =>
     this.#json<api.Call>('PUT', ['calls', id, 'hold'], { body: { reason } });
+  holdAll = (query: api.CallFilter, body: { reason?: string; dryRun?: boolean } = {}) =>
+    this.#json<api.Holds>('POST', ['holds'], { query, body });
   liftHold = (id: string) => this.#json<api.Call>('DELETE', ['calls', id, 'hold']);
   tag = (id: string, tag: string) => this.#json<api.Call>('PUT', ['calls', id, 'tags', tag]);
   untag = (id: string, tag: string) => this.#json<api.Call>('DELETE', ['calls', id, 'tags', tag]);

@@ -20,6 +20,9 @@ export type Tokens = z.infer<typeof administration.tokens>;
 export type Webhooks = z.infer<typeof administration.webhooks>;
 export type GivenUpWebhooks = z.infer<typeof administration.givenUpEvents>;
 export type PendingRemovals = z.infer<typeof administration.removals>;
+export type Health = z.infer<typeof schemas.health>;
+export type Holds = z.infer<typeof administration.holds>;
+export type SignInOptions = z.infer<typeof administration.signInOptions>;
 export type Replay = z.infer<typeof administration.replay>;
 export type PauseReport = z.infer<typeof administration.pauseReport>;
 
@@ -37,7 +40,18 @@ export interface Paging {
   cursor?: string;
 }
 
-interface AttemptFilter extends Period {
+export interface CallFilter extends Period {
+  q?: string;
+  uniqueid?: string;
+  linkedid?: string;
+  sipCallId?: string;
+  agent?: string;
+  queue?: string;
+  countryCode?: string;
+  minSeconds?: number;
+  maxSeconds?: number;
+  paused?: boolean;
+  suspect?: boolean;
   state?: Call['state'];
   direction?: Call['direction'];
   number?: string;
@@ -46,14 +60,11 @@ interface AttemptFilter extends Period {
   sipCode?: number;
   outcome?: Attempt['outcome'];
   tag?: string;
-}
-
-export interface CallFilter extends AttemptFilter {
   recordingState?: Call['recording']['state'];
 }
 
-export interface StatsQuery extends AttemptFilter {
-  groupBy?: 'endpoint' | 'direction' | 'prefix' | 'hour' | 'day';
+export interface StatsQuery extends CallFilter {
+  groupBy?: 'endpoint' | 'direction' | 'agent' | 'queue' | 'country' | 'prefix' | 'hour' | 'day';
   timeZone?: string;
   prefixLength?: number;
 }

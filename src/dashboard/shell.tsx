@@ -5,8 +5,9 @@ import { ComplianceView } from './compliance/compliance-view.js';
 import { api, setToken } from './data/api.js';
 import { sentence } from './data/format.js';
 import { useResource } from './data/hooks.js';
-import { useCan, useMe } from './data/me.js';
+import { ownEndpoint, useCan, useMe } from './data/me.js';
 import { link, useRoute } from './data/route.js';
+import { AgentView } from './live/agent-view.js';
 import { troubleOf } from './live/health.js';
 import { LiveView } from './live/live-view.js';
 import logo from './logo.svg';
@@ -29,9 +30,11 @@ export function Shell() {
   const { view, id, query } = useRoute();
   const me = useMe();
   const canRead = useCan('read');
+  const endpoint = ownEndpoint(me);
   const status = useResource(
     'status',
-    async (signal) => (canRead ? api(signal, { deadlineMs: 5000 }).status() : undefined),
+    async (signal) =>
+      canRead ? api(signal, { deadlineMs: 5000 })[me.limits ? 'health' : 'status']() : undefined,
     STATUS_EVERY_MS,
   );
   const trouble = troubleOf(status);
@@ -44,6 +47,7 @@ export function Shell() {
   }, [view, id]);
 
   function content() {
+    if (endpoint && (view === 'live' || !canRead)) return <AgentView endpoint={endpoint} />;
     if (view === 'compliance') return <ComplianceView id={id} query={query} />;
     if (!canRead)
       return (
@@ -63,7 +67,7 @@ export function Shell() {
           <img src={logo} alt="" width="26" height="26" /> <span>callreel</span>
         </a>
         <nav aria-label="Views">
-          {VIEWS.map((name) => (
+          {(endpoint && !canRead ? [] : VIEWS).map((name) => (
             <a key={name} href={link(name)} aria-current={name === view && 'page'}>
               <Icon name={name} /> {sentence(name)}
             </a>

@@ -3,11 +3,17 @@ import { api, explain, setToken } from './data/api.js';
 import logo from './logo.svg';
 import { Notice } from './parts/layout.js';
 import { CallreelError } from '../client/error.js';
+import { useResource } from './data/hooks.js';
 
 const WRONG = 'That is not the token.';
+const REFUSALS = new Map([
+  ['#refused=failed', "Single sign-on failed. The server's log says why."],
+  ['#refused=no-role', 'None of your groups has a role in callreel.'],
+]);
 
 export function SignIn() {
-  const [problem, setProblem] = useState('');
+  const [problem, setProblem] = useState(REFUSALS.get(location.hash) ?? '');
+  const options = useResource('options', (signal) => api(signal).signInOptions()).data;
 
   async function submit(form: FormData): Promise<void> {
     const token = (form.get('token') as string).trim();
@@ -33,6 +39,11 @@ export function SignIn() {
       >
         <img src={logo} alt="" width="44" height="44" />
         <h1>Sign in to callreel</h1>
+        {options?.singleSignOn && (
+          <a class="button primary" href="auth/sign-in">
+            Sign in with single sign-on
+          </a>
+        )}
         <p class="muted">
           Use a token from <code>callreel token create</code>, or the server’s{' '}
           <code>CALLREEL_ADMIN_TOKEN</code>.

@@ -1,10 +1,11 @@
 import { sql } from 'kysely';
 import { BASELINE } from './migrations/4-baseline.js';
 import { REMOVALS_AND_WEBHOOKS } from './migrations/5-removals-and-webhooks.js';
+import { SEARCH } from './migrations/6-search.js';
 import type { Db, Engine } from './schema.js';
 
 /** It must suit both SQLite and PostgreSQL, or name its engine. */
-export type Statement = string | Partial<Record<Engine, string>>;
+export type Statement = string | Partial<Record<Engine, string>> | ((tx: Db) => Promise<void>);
 
 export interface Migration {
   version: number;
@@ -17,6 +18,7 @@ const BASELINE_VERSION = 4;
 export const MIGRATIONS: readonly Migration[] = [
   { version: BASELINE_VERSION, statements: BASELINE },
   { version: 5, statements: REMOVALS_AND_WEBHOOKS },
+  { version: 6, statements: SEARCH },
 ];
 
 export const SCHEMA_VERSION = Math.max(...MIGRATIONS.map(({ version }) => version));
@@ -44,8 +46,8 @@ export async function migrate(db: Db, engine: Engine, migrations = MIGRATIONS): 
     requireKnown(current, migrations.at(-1)?.version ?? 0);
     for (const { version, statements } of migrations.filter((each) => each.version > current)) {
       for (const statement of statements) {
-        const text = typeof statement === 'string' ? statement : statement[engine];
-        if (text) await sql.raw(text).execute(tx);
+        const step = typeof statement === 'object' ? statement[engine] : statement;
+        await (typeof step === 'string' ? sql.raw(step).execute(tx) : step?.(tx));
       }
       await tx.insertInto('migrations').values({ version }).execute();
     }

@@ -96,13 +96,18 @@ async function copyAudio({ from, to, scratch }: MoveDeps, audio: Ready): Promise
   throw new Error(`${audio.key} is in no storage`);
 }
 
-/** Everything that the database holds of a call, but for the name of its PBX. */
+/** Everything that the database holds of a call, but for the name of its PBX and its serial number. */
 async function rowsOfCall(db: Db, row: Row | undefined) {
   if (!row) return undefined;
   const of = <Table extends 'tags' | 'pauses' | 'manifests'>(table: Table) =>
     sql<Tables[Table]>`select * from ${sql.table(table)} where call_id = ${row.id} order by 2`.execute(db);
   const [tags, pauses, manifests] = [await of('tags'), await of('pauses'), await of('manifests')];
-  return { row: { ...row, pbx: '' }, tags: tags.rows, pauses: pauses.rows, manifests: manifests.rows };
+  return {
+    row: { ...row, pbx: '', serial: 0 },
+    tags: tags.rows,
+    pauses: pauses.rows,
+    manifests: manifests.rows,
+  };
 }
 
 async function copyRow({ to }: MoveDeps, source: Db, tx: Db, row: Row): Promise<boolean> {

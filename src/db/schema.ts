@@ -1,5 +1,4 @@
 import type { Generated, Kysely } from 'kysely';
-import type { KindRow, ListingRow } from './migrations/listings.js';
 
 /** A database, or a transaction on it. */
 export type Db = Kysely<Tables>;
@@ -30,6 +29,12 @@ export interface Tables {
     /** 1 once no segment is left anywhere, and the call has its manifest. */
     signed: Generated<0 | 1>;
     hold_json: string | null;
+    /** A short name for the call in the search indexes. */
+    serial: Generated<number>;
+    talk_ms: number | null;
+    paused: number;
+    /** Its name and numbers, as `q` looks for them. */
+    search_text: string;
   };
   attempts: {
     call_id: string;
@@ -39,6 +44,10 @@ export interface Tables {
     direction: string;
     from_number: string;
     to_number: string;
+    /** One to a line. */
+    agents: string;
+    queues: string;
+    destination: string;
     endpoint: string;
     technology: string;
     sip_code: number | null;
@@ -50,9 +59,11 @@ export interface Tables {
     rtt_ms: number | null;
     mos_estimate: number | null;
   };
-  kinds: KindRow;
-  broad_kinds: Omit<KindRow, 'endpoint'>;
-  listings: ListingRow;
+  /** What a call can be looked up by. See `calls/keys.ts`. */
+  call_keys: { key: number; started_at: number; serial: number };
+  /** The attempts of an hour, summed up for each value of a dimension. An hour in `stale_hours` is out of date. */
+  stats_hours: { dimension: string; hour: number; direction: string; key: string; aggregate: string };
+  stale_hours: { hour: number; version: number };
   jobs: { id: string; pbx: string; payload: string; failures: number; due_at: number };
   tags: { call_id: string; tag: string };
   /** `entry` is the text that is hashed. The columns beside it are for searching. */
@@ -71,7 +82,16 @@ export interface Tables {
   audit_head: { seq: number; hash: string; signer: string; signature: string };
   manifests: { call_id: string; body: string; signer: string; signature: string };
   pauses: { call_id: string; started_at: number; agent: string | null; duration_ms: number };
-  tokens: { name: string; hash: string; scopes: string; created_at: number; revoked_at: number | null };
+  tokens: {
+    name: string;
+    hash: string;
+    scopes: string;
+    created_at: number;
+    revoked_at: number | null;
+    limits: string | null;
+    expires_at: number | null;
+    used_at: number | null;
+  };
   /** Pending deletes: audio that no call names, to be removed from the storage when it is due. */
   litter: {
     key: string;

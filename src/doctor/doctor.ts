@@ -5,7 +5,7 @@ import { withDeadline } from '../lib/deadline.js';
 import { checkAmi, checkAri, checkClock, checkOverloadTrigger, checkVersion } from './access.js';
 import { checkClashes } from './clashes.js';
 import { type Finding, type Verdict, fault, unchecked } from './finding.js';
-import { checkDisk, checkEncoder, checkKeys } from './host.js';
+import { checkDisk, checkEncoder, checkKeys, checkRoles } from './host.js';
 import { checkDialplan, checkIncludes, checkTones } from './includes.js';
 import { checkLiveRecorders, checkLogging, checkRecorders } from './leaks.js';
 import { checkModules } from './modules.js';
@@ -79,6 +79,8 @@ export async function examine(settings: Settings, withTestCall: boolean, tell: (
     if (databaseUrl && isShared(settings)) await run('queue', [], () => checkQueue(databaseUrl));
     await run('storage', [], () => checkStorage(settings));
     await run('keys', [], () => checkKeys(settings));
+    const { oidc } = settings;
+    if (oidc) await run('roles', [], () => checkRoles(oidc.rolesFile));
     await run('serve', [], () => serve.check());
     if ((await serve.check()).status === 'ok') await run('removals', [], () => serve.checkRemovals());
     if (!withTestCall) return;

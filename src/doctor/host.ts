@@ -9,6 +9,7 @@ import { findProgram } from '../audio/program.js';
 import { writeMp3 } from '../audio/write-mp3.js';
 import type { StoreSettings } from '../settings/settings.js';
 import { reasonOf, reasonWithoutPath } from '../lib/errors.js';
+import { readRoles } from '../auth/roles-file.js';
 import { type Verdict, advice, fault, ok } from './finding.js';
 
 const GB = 1e9;
@@ -124,4 +125,12 @@ async function checkSigningKey(file: string): Promise<Verdict> {
   if ((await stat(file)).mode & 0o007)
     return advice(`every user has rights to ${file}`, `Run "chmod 600 '${file}'".`);
   return ok(`${file} is a sound signing key`);
+}
+
+export function checkRoles(file: string): Verdict {
+  try {
+    return ok(`${file} gives roles to ${readRoles(file).size} groups`);
+  } catch (error) {
+    return fault(reasonOf(error), 'Fix the roles file. Until then, nobody can use single sign-on.');
+  }
 }

@@ -7,13 +7,28 @@ export type ManifestRow = Selectable<Tables['manifests']>;
 
 /** What a manifest says of a call. */
 export function statementOf({ call, outcome }: StoredCall) {
-  const { id, direction, from, to, startedAt, answeredAt, endedAt, attempts } = call;
+  const { id, direction, from, to, startedAt, answeredAt, endedAt, attempts, agents, queues, onHold } = call;
+  // Not the PBX's name, which a move to PostgreSQL changes.
+  const { linkedid, uniqueids, sipCallIds } = call.pbx;
   const { state, durationMs, sha256, pauses, stop, interrupted, suspect, redactions, deletion } =
     call.recording;
   const { bytes = null, segments = null, dtmfSilencedMs = null } = outcome?.state === 'ready' ? outcome : {};
   const audio = { durationMs, bytes, sha256, segments, dtmfSilencedMs };
   return {
-    call: { id, direction, from, to, startedAt, answeredAt, endedAt, attempts },
+    call: {
+      id,
+      direction,
+      from,
+      to,
+      startedAt,
+      answeredAt,
+      endedAt,
+      attempts,
+      agents,
+      queues,
+      pbx: { linkedid, uniqueids, sipCallIds },
+      onHold,
+    },
     recording: { state, ...audio, pauses, stop, interrupted, suspect, redactions, deletion },
   };
 }

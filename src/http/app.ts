@@ -2,7 +2,8 @@ import express, { type Express, type RequestHandler, Router } from 'express';
 import helmet from 'helmet';
 import { SignedUrls } from '../auth/signed-urls.js';
 import { healthCheck } from '../monitoring/health.js';
-import { auditRefusals, authenticate, identityOf, requireScope } from './auth.js';
+import { authorize, callOfPath } from './access.js';
+import { auditRefusals, authenticate, identityOf } from './auth.js';
 import type { ApiDeps, RouteDeps } from './deps.js';
 import { inputOf } from './input.js';
 import { Problem, problemHandler } from './problem.js';
@@ -51,13 +52,19 @@ const handlerOf =
       response.set('Allow', methods.join(', ').replace('GET', 'GET, HEAD'));
       throw new Problem('method_not_allowed', `This route takes ${methods.join(' or ')}.`);
     }
-    if (route.scope !== 'open' && route.scope !== 'any') requireScope(request, route.scope);
+    const identity = identityOf(request);
+    const limits = authorize(route, identity);
+    const input = await inputOf(route, request, response);
+    const callId = await callOfPath(deps, input.params, limits);
+    const search = { limits, country: deps.settings.country };
     const answer = await route.handle({
       deps,
       request,
       response,
-      actor: identityOf(request).name,
-      ...(await inputOf(route, request, response)),
+      actor: identity.name,
+      callId,
+      search,
+      ...input,
     });
     if (typeof route.returns === 'string' || response.headersSent) return;
     response.status(statusesOf(route)[0] ?? 200);

@@ -3,11 +3,14 @@ import { isIP } from 'node:net';
 import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
 import { isCallId } from '../spool/spool.js';
 import type { AuditEvent } from '../audit/log.js';
-import { ANONYMOUS, type Identity, type Scope } from '../auth/tokens.js';
+import { isPerson } from '../auth/sign-in.js';
+import { ANONYMOUS } from '../auth/tokens.js';
+import { type Identity, limitsOf } from '../auth/visibility.js';
 import { RateLimiter } from '../auth/rate-limit.js';
 import type { ApiDeps, RouteDeps } from './deps.js';
 import { Problem, or503, toProblem } from './problem.js';
 import { reasonOf } from '../lib/errors.js';
+import type { CallFilter } from '../db/calls/filter.js';
 
 /** `via` is set if a signed URL or a playback cookie stands in for the token. */
 type Client = Identity & { via?: 'link' | 'cookie' };
@@ -19,13 +22,20 @@ const REFUSALS = new Set<Problem['code']>(['unauthorized', 'forbidden', 'under_h
 const clients = new WeakMap<IncomingMessage, Client>();
 
 export const identityOf = (request: IncomingMessage): Client =>
-  clients.get(request) ?? { name: ANONYMOUS, scopes: [] };
+  clients.get(request) ?? { name: ANONYMOUS, ref: '', grants: [] };
+
+/** The token or the person as they are now, if they are still valid. */
+export const identityNamed = async ({ tokenCache, singleSignOn }: ApiDeps, ref: string) =>
+  isPerson(ref) ? singleSignOn?.named(ref) : tokenCache.named(ref);
 
 /** A trusted proxy may pass on whatever its client wrote in X-Forwarded-For. */
-const addressOf = ({ ip = '', socket }: Request) => (isIP(ip) ? ip : (socket.remoteAddress ?? ''));
+export const addressOf = ({ ip = '', socket }: Request) => (isIP(ip) ? ip : (socket.remoteAddress ?? ''));
 
 /** The token is looked at before the limit, so no number of failures ever slows a valid one. */
-export function authenticate({ tokenCache, signedUrls }: RouteDeps): RequestHandler {
+export function authenticate(deps: RouteDeps): RequestHandler {
+  const { tokenCache, singleSignOn, signedUrls } = deps;
+  const byToken = async (token: string) =>
+    (await tokenCache.identify(token)) ?? singleSignOn?.identify(token);
   const failures = new RateLimiter(FAILURES_A_MINUTE.each, FAILURES_A_MINUTE.inAll);
 
   async function byTicket(request: Request): Promise<Client | undefined> {
@@ -34,13 +44,17 @@ export function authenticate({ tokenCache, signedUrls }: RouteDeps): RequestHand
     const { ticket: inLink } = request.query;
     const inCookie = /(?:^|; *)callreel_playback=([^;]*)/.exec(request.get('Cookie') ?? '')?.[1];
     const via = typeof inLink === 'string' ? 'link' : 'cookie';
-    const name = signedUrls.holderOf((typeof inLink === 'string' ? inLink : inCookie) ?? '', callId);
-    return name && (await tokenCache.named(name)) ? { name, scopes: ['listen'], via } : undefined;
+    const ref = signedUrls.holderOf((typeof inLink === 'string' ? inLink : inCookie) ?? '', callId);
+    const holder = ref ? await identityNamed(deps, ref) : undefined;
+    const limits = holder && limitsOf(holder, 'listen');
+    return holder && limits !== undefined
+      ? { ...holder, grants: [{ scopes: ['listen'], limits }], via }
+      : undefined;
   }
 
   return async (request, response, next) => {
     const [, token] = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '') ?? [];
-    const client = token ? await tokenCache.identify(token) : await byTicket(request);
+    const client = token ? await byToken(token) : await byTicket(request);
     if (client) {
       clients.set(request, client);
       next();
@@ -54,12 +68,6 @@ export function authenticate({ tokenCache, signedUrls }: RouteDeps): RequestHand
   };
 }
 
-export function requireScope(request: IncomingMessage, scope: Scope): void {
-  if (!identityOf(request).scopes.includes(scope)) {
-    throw new Problem('forbidden', `This needs a token with the scope "${scope}".`, { scope });
-  }
-}
-
 /** Call it before anything is given out: what cannot be audited is refused. */
 export function audit(
   { eventLog }: ApiDeps,
@@ -68,6 +76,12 @@ export function audit(
 ): Promise<void> {
   const detail = { ...auditEvent.detail, address: addressOf(request) };
   return or503('store', eventLog.note({ ...auditEvent, actor: identityOf(request).name, detail }));
+}
+
+/** The audit log outlives an erasure, so it gets nothing of a search that may be a number or a name. */
+export function auditedFilter({ number, prefix, q, sipCallId, endpoint, ...rest }: CallFilter) {
+  const isTelling = number ?? prefix ?? q ?? sipCallId ?? /\d{7}/.test(endpoint ?? '');
+  return { ...rest, ...(isTelling ? { byNumber: true } : { endpoint }) };
 }
 
 /** Refusals are audited only up to a limit, so that nobody can fill the log with them. */

@@ -29,6 +29,7 @@ import type { HealthCheck } from '../monitoring/health.js';
 import type { PendingDeletes } from '../recordings/pending-deletes.js';
 import type { Backlogs } from '../monitoring/backlogs.js';
 import type { Settings } from '../settings/settings.js';
+import type { SingleSignOn } from '../auth/sign-in.js';
 
 export interface ApiDeps {
   /** The name of the PBX that `control` speaks for. */
@@ -58,7 +59,8 @@ export interface ApiDeps {
   retention: Retention;
   pendingDeletes: PendingDeletes;
   backlogs: Backlogs;
-  settings: Pick<Settings, 'adminToken' | 'longPauseSeconds' | 'trustedProxies'>;
+  settings: Pick<Settings, 'adminToken' | 'longPauseSeconds' | 'trustedProxies' | 'country'>;
+  singleSignOn?: SingleSignOn;
   log: Log;
 }
 

@@ -21,7 +21,7 @@ function toOperation(route: Route): RouteConfig {
     method: method.toLowerCase() as RouteConfig['method'],
     path,
     summary,
-    security: scope === 'open' ? [] : [{ token: scope === 'any' ? [] : [scope] }],
+    security: scope === 'open' ? [] : [{ token: scope === 'any' ? [] : [scope, ...(route.alsoNeeds ?? [])] }],
     request: { params, query, headers, body: body && { content: json(body) } },
     responses: { ...Object.fromEntries(successes), default: refusal },
   };

@@ -1,6 +1,7 @@
 import type { Request, Response } from 'express';
 import type { z } from 'zod';
-import type { Scope } from '../auth/tokens.js';
+import type { Limits, Scope } from '../auth/visibility.js';
+import type { Country } from '../numbers/spellings.js';
 import type { RouteDeps } from './deps.js';
 
 /** A request that has passed its route's scope and schemas. */
@@ -10,6 +11,10 @@ export interface Context<Params = unknown, Query = unknown, Body = unknown> {
   response: Response;
   /** The name by which the audit log knows the client. */
   actor: string;
+  /** The call that the path names, which the client may see. */
+  callId: string;
+  /** To add to every search: the client's limits, and how to read numbers. */
+  search: { limits: Limits[]; country?: Country };
   params: Params;
   query: Query;
   body: Body;
@@ -34,6 +39,9 @@ export interface Route<
   summary: string;
   /** `any` takes every valid token, and `open` needs none. */
   scope: Scope | 'any' | 'open';
+  alsoNeeds?: Scope[];
+  /** The handler keeps to `search.limits`. A route that names no call and lacks this is closed to a limited token. */
+  appliesLimits?: true;
   params?: Params;
   query?: Query;
   body?: Body;

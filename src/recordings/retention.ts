@@ -2,12 +2,15 @@ import type { Call } from '../calls/call.js';
 import type { CallStore } from '../db/calls/store.js';
 import type { Log } from '../lib/log.js';
 import { reasonOf } from '../lib/errors.js';
+import type { CallEraser } from './erase.js';
 import type { RecordingDeleter } from './delete.js';
 
 export const RETENTION_ACTOR = 'retention';
 
 export interface RetentionPolicy {
   retentionDays?: number;
+  /** After this, the whole call is erased. */
+  retentionDetailsDays?: number;
   /** Days by tag. Infinity keeps for ever. */
   retentionTags: Map<string, number>;
 }
@@ -20,6 +23,8 @@ export interface RetentionReport {
   held: number;
   failed: number;
   sample: string[];
+  /** Calls whose details are past their time too. */
+  details: { days: number | null; due: number };
 }
 
 interface Run {
@@ -32,15 +37,20 @@ interface Run {
 const DAY_MS = 86_400_000;
 const SAMPLE = 20;
 
-/** Deletes recordings by age. The calls' details stay. */
+/** Deletes recordings by age, and later the calls' details too if a setting asks for that. */
 export class Retention {
   constructor(
     private readonly policy: RetentionPolicy,
-    private readonly deps: { store: CallStore; recordingDeleter: RecordingDeleter; log: Log },
+    private readonly deps: {
+      store: CallStore;
+      recordingDeleter: RecordingDeleter;
+      callEraser: CallEraser;
+      log: Log;
+    },
   ) {}
 
   get isOn(): boolean {
-    return this.#rules().some(([, days]) => days < Infinity);
+    return Boolean(this.policy.retentionDetailsDays) || this.#rules().some(([, days]) => days < Infinity);
   }
 
   async run({ isDryRun, actor = RETENTION_ACTOR, onDue, stopping }: Run): Promise<RetentionReport> {
@@ -48,7 +58,15 @@ export class Retention {
     const tags = Object.fromEntries(
       [...retentionTags].map(([tag, kept]) => [tag, kept < Infinity ? kept : null]),
     );
-    const report: RetentionReport = { days, tags, due: 0, held: 0, failed: 0, sample: [] };
+    const report: RetentionReport = {
+      days,
+      tags,
+      due: 0,
+      held: 0,
+      failed: 0,
+      sample: [],
+      details: { days: this.policy.retentionDetailsDays ?? null, due: 0 },
+    };
     for await (const { id, hold, isDue } of this.#expired()) {
       if (stopping?.aborted) break;
       try {
@@ -62,7 +80,33 @@ export class Retention {
         this.deps.log.error({ callId: id, reason: reasonOf(error) }, 'cannot delete an expired recording');
       }
     }
+    await this.#expireDetails(report, { isDryRun, actor, onDue, stopping });
     return report;
+  }
+
+  async #expireDetails(
+    report: RetentionReport,
+    { isDryRun, actor = RETENTION_ACTOR, onDue, stopping }: Run,
+  ): Promise<void> {
+    const { days } = report.details;
+    if (days === null) return;
+    // A tag that keeps the recording for longer keeps the call.
+    const isDue = (call: Call) => {
+      const kept = this.policy.retentionTags.get(this.#governing(call) ?? '') ?? 0;
+      return call.recording.state !== 'merging' && Date.parse(call.startedAt) < Date.now() - kept * DAY_MS;
+    };
+    for await (const call of this.deps.store.all({ state: 'ended', until: Date.now() - days * DAY_MS })) {
+      if (stopping?.aborted) break;
+      if (call.hold || !isDue(call)) continue;
+      try {
+        if (!isDryRun && !(await this.deps.callEraser.erase(call, actor, 'retention', isDue))) continue;
+        report.details.due++;
+        onDue?.(`${call.id} and its details`);
+      } catch (error) {
+        report.failed++;
+        this.deps.log.error({ callId: call.id, reason: reasonOf(error) }, 'cannot erase an expired call');
+      }
+    }
   }
 
   /** Each call is found by the one rule that governs it. */

@@ -5,12 +5,13 @@ import type { Grouping, KeyedAggregate } from './statistics.js';
 import { type Ending, MEASURES, type Measure } from './stats-accumulator.js';
 import { UNIT_MS } from './time-zone.js';
 import {
-  type AttemptFilter,
+  type CallFilter,
   type Sql,
   allOf,
   attemptTerms,
-  partyTerms,
-  tagTerm,
+  callTerms,
+  exists,
+  sharedTerms,
   through,
 } from '../db/calls/filter.js';
 import type { Readable } from '../db/database.js';
@@ -23,6 +24,14 @@ const COLUMNS: Record<Measure, string> = {
   jitterMs: 'jitter_ms',
   rttMs: 'rtt_ms',
   mosEstimate: 'mos_estimate',
+};
+
+const GROUP_COLUMNS = {
+  endpoint: 'endpoint',
+  direction: 'direction',
+  agent: 'agents',
+  queue: 'queues',
+  country: 'destination',
 };
 
 const SUMS = sql.raw(
@@ -43,22 +52,20 @@ type Row = {
 
 /**
  * Sums up the matching attempts a slice of time at once, so that reports take turns and no result is large.
- * It reads the attempts themselves: there is no rollup to go stale.
  */
 export async function* aggregatesOf(
   database: Readable,
-  filter: AttemptFilter,
+  filter: CallFilter,
   grouping?: Grouping,
   sliceRows = SLICE_ROWS,
 ): AsyncGenerator<KeyedAggregate[]> {
   const db = await database.reader();
   const attempts = through(database.engine, 'attempts', 'attempts_by_time');
-  const isLive = sql`in (select id from calls where state = 'live')`;
+  const call = callTerms(filter);
   const terms = allOf(
-    partyTerms(filter),
+    sharedTerms(filter),
     attemptTerms(filter),
-    tagTerm(filter, sql`attempts.call_id`),
-    filter.state && sql`call_id ${sql.raw(filter.state === 'live' ? '' : 'not')} ${isLive}`,
+    call && exists(sql`calls where calls.id = attempts.call_id and ${call}`),
   );
   const end = filter.until ?? Number.MAX_SAFE_INTEGER;
   const timeOf = (row: number, since: number) => sql`(
@@ -102,7 +109,7 @@ export async function* aggregatesOf(
 function keyFrom(at: number, grouping?: Grouping): { key: Sql; validUntil?: number } {
   if (!grouping) return { key: sql`''` };
   if (grouping.by === 'prefix') return { key: sql`substr(to_number, 1, ${sql.lit(grouping.length)})` };
-  if (!('zone' in grouping)) return { key: sql.ref(grouping.by) };
+  if (!('zone' in grouping)) return { key: sql.ref(GROUP_COLUMNS[grouping.by]) };
   const { offsetMs, until } = grouping.zone.offsetFrom(at);
   const [offset, unit] = [sql.lit(offsetMs), sql.lit(UNIT_MS[grouping.by])];
   return { key: sql`call_started_at - (call_started_at + ${offset}) % ${unit}`, validUntil: until };

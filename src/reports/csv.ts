@@ -1,4 +1,5 @@
 import type { Call } from '../calls/call.js';
+import { sum } from '../calls/intervals.js';
 
 type Cell = string | number | boolean | null | undefined;
 
@@ -38,6 +39,14 @@ const COLUMNS: Record<string, (call: Call) => Cell> = {
   recordingMs: (call) => call.recording.durationMs,
   pauses: (call) => call.recording.pauses.length,
   sha256: (call) => call.recording.sha256,
+  agents: ({ agents }) => text(agents.join(' | ')),
+  queues: ({ queues }) => text(queues.join(' | ')),
+  pbx: ({ pbx }) => text(pbx.name),
+  linkedid: ({ pbx }) => text(pbx.linkedid),
+  uniqueids: ({ pbx }) => text(pbx.uniqueids.join(' | ')),
+  sipCallIds: ({ pbx }) => text(pbx.sipCallIds.join(' | ')),
+  onHoldMs: ({ onHold }) =>
+    sum(onHold.map(({ startedAt, endedAt }) => Date.parse(endedAt ?? startedAt) - Date.parse(startedAt))),
 };
 
 /** RFC 4180. */
@@ -46,7 +55,8 @@ function line(cells: Cell[]): string {
   return `${fields.map((field) => (/[",;\s]/.test(field) ? `"${field.replaceAll('"', '""')}"` : field)).join()}\r\n`;
 }
 
-/** Excel reads UTF-8 only after a byte order mark. */
-export const CSV_HEAD = `\uFEFF${line(Object.keys(COLUMNS))}`;
+/** Excel reads UTF-8 only after a byte order mark. `more` are further columns. */
+export const csvHead = (...more: string[]) => `\uFEFF${line([...Object.keys(COLUMNS), ...more])}`;
 
-export const csvLine = (call: Call) => line(Object.values(COLUMNS).map((cellOf) => cellOf(call)));
+export const csvLine = (call: Call, ...more: string[]) =>
+  line([...Object.values(COLUMNS).map((cellOf) => cellOf(call)), ...more]);

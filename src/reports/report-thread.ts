@@ -5,13 +5,13 @@ import { giveWayToCalls } from '../lib/priority.js';
 import { csvLine } from './csv.js';
 import { type Grouping, TooManyGroups, report } from './statistics.js';
 import { Zone } from './time-zone.js';
-import { type AttemptFilter, type CallFilter, type Position, positionOf } from '../db/calls/filter.js';
+import { type CallFilter, type Position, positionOf } from '../db/calls/filter.js';
 import { searchCalls } from '../db/calls/search.js';
-import { aggregatesOf } from './attempt-aggregates.js';
+import { type RollUp, rollUp, rolledUpAggregates } from './rollups.js';
 import { type DatabaseAddress, dialectOf } from '../db/dialect.js';
 import type { Tables } from '../db/schema.js';
 
-export interface StatsQuery extends AttemptFilter {
+export interface StatsQuery extends CallFilter {
   groupBy?: Grouping['by'];
   timeZone?: string;
   prefixLength?: number;
@@ -39,12 +39,12 @@ export async function stats(task: { query: StatsQuery; lifeline: MessagePort }):
       ? { by, zone: new Zone(timeZone) }
       : by === 'prefix'
         ? { by, length }
-        : by && { by };
+        : by && { by, country: filter.country };
   const unwanted = new AbortController();
   task.lifeline.once('close', () => unwanted.abort(new Error('the request was given up'))).start();
 
   async function* whileWanted() {
-    for await (const slice of aggregatesOf(database, filter, grouping)) {
+    for await (const slice of rolledUpAggregates(database, filter, grouping)) {
       unwanted.signal.throwIfAborted();
       yield slice;
     }
@@ -57,8 +57,10 @@ export async function stats(task: { query: StatsQuery; lifeline: MessagePort }):
   }
 }
 
+export const rollUpHour = ({ hour }: { hour: number }): Promise<RollUp> => rollUp(database, hour);
+
 export async function csvPage(filter: CallFilter): Promise<CsvPage> {
   const calls = await searchCalls(database, filter, CSV_PAGE);
   const last = calls[CSV_PAGE - 1];
-  return { text: calls.map(csvLine).join(''), next: last && positionOf(last) };
+  return { text: calls.map((call) => csvLine(call)).join(''), next: last && positionOf(last) };
 }

@@ -5,6 +5,7 @@ import type { CallFilter } from '../db/calls/filter.js';
 import type { Database } from '../db/database.js';
 import type { DatabaseAddress } from '../db/dialect.js';
 import type { CsvPage, StatsQuery } from './report-thread.js';
+import { refreshRollUps } from './rollups.js';
 
 const IDLE_TIMEOUT_MS = 90_000;
 const CLOSE_TIMEOUT_MS = 1000;
@@ -53,6 +54,11 @@ export class Reporter {
 
   csvPage(filter: CallFilter): Promise<CsvPage> {
     return this.#run('csvPage', filter);
+  }
+
+  /** Resolves to the number of hours that it has looked at. */
+  async refreshRollUps(): Promise<number> {
+    return refreshRollUps(await this.database.ready(), (hour) => this.#run('rollUpHour', { hour }));
   }
 
   close(): Promise<void> {

@@ -1,11 +1,16 @@
 import { isoTime } from '../calls/attempt.js';
+import { countryCodeOf } from '../numbers/country-codes.js';
+import type { Country } from '../numbers/spellings.js';
 import { type AttemptAggregate, type Stats, StatsAccumulator } from './stats-accumulator.js';
 import type { Unit, Zone } from './time-zone.js';
 
 export type Grouping =
-  { by: 'endpoint' | 'direction' } | { by: 'prefix'; length: number } | { by: Unit; zone: Zone };
+  | { by: 'endpoint' | 'direction' | 'agent' | 'queue' }
+  | { by: 'country'; country?: Country }
+  | { by: 'prefix'; length: number }
+  | { by: Unit; zone: Zone };
 
-/** An aggregate within one group. For an hour or a day, `key` is any instant of it. */
+/** An aggregate within one group. For an hour or a day, `key` is any instant of it. Agents and queues are one to a line. */
 export type KeyedAggregate = AttemptAggregate & { key: string | number };
 
 export type Group = { key: string; since?: string; until?: string } & Stats;
@@ -32,11 +37,12 @@ export async function report(
     for (const aggregate of slice) {
       totals.add(aggregate);
       if (!grouping) continue;
-      const { key } = aggregate;
-      const name = calendar?.zone.keyAt(Number(key), calendar.by) ?? String(key);
-      const group = accumulators.get(name) ?? { accumulator: new StatsAccumulator(), first: key };
-      if (accumulators.set(name, group).size > MAX_GROUPS) throw new TooManyGroups();
-      group.accumulator.add(aggregate);
+      for (const key of keysOf(aggregate, grouping)) {
+        const name = calendar?.zone.keyAt(Number(key), calendar.by) ?? String(key);
+        const group = accumulators.get(name) ?? { accumulator: new StatsAccumulator(), first: key };
+        if (accumulators.set(name, group).size > MAX_GROUPS) throw new TooManyGroups();
+        group.accumulator.add(aggregate);
+      }
     }
   }
 
@@ -47,4 +53,10 @@ export async function report(
     return { key, ...bounds, ...accumulator.stats() };
   });
   return { totals: totals.stats(), groups };
+}
+
+/** A call with several agents or queues counts for each. */
+function keysOf({ key }: KeyedAggregate, grouping: Grouping): KeyedAggregate['key'][] {
+  if (grouping.by === 'country') return [countryCodeOf(String(key), grouping.country)];
+  return grouping.by === 'agent' || grouping.by === 'queue' ? String(key).split('\n') : [key];
 }

@@ -1,6 +1,8 @@
 import { resolve } from 'node:path';
+import { isSupportedCountry } from 'libphonenumber-js';
 import { z } from 'zod';
 import { hasValidFilter } from '../webhooks/targets.js';
+import type { Country } from '../numbers/spellings.js';
 
 const text = (pattern: RegExp, rule: string) => z.string('is not set').regex(pattern, `must be ${rule}`);
 
@@ -26,6 +28,7 @@ function url(rule: string, accepts: (url: URL) => boolean) {
 
 const isBare = ({ username, password, search, hash }: URL) => !(username || password || search || hash);
 const isWeb = (url: URL) => /^https?:$/.test(url.protocol) && isBare(url);
+const isLoopback = ({ hostname }: URL) => /^(127(\.\d+){3}|localhost|\[::1\])$/.test(hostname);
 const isBucket = (url: URL) =>
   url.protocol === 's3:' &&
   /^[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]$/.test(url.host) &&
@@ -117,6 +120,14 @@ export const storeFields = {
   keysDir: path.optional(),
   ageRecipients: listOf(text(/^age1[a-z0-9]{58}$/, 'public keys like age1…, and never a secret one'), 8),
   retentionDays: integer(1, 36_500).optional(),
+  retentionDetailsDays: integer(1, 36_500).optional(),
+  country: z
+    .string()
+    .toUpperCase()
+    .transform((value) => value.replace(/^UK$/, 'GB'))
+    .refine((value) => isSupportedCountry(value), 'must be a country of two letters, such as GB or US')
+    .transform((value) => value as Country)
+    .optional(),
   retentionTags: listOf(
     text(/^[\w.:-]{1,64}=([1-9]\d{0,4}|forever)$/, 'a list like dispute=2555,sample=forever'),
     100,
@@ -140,6 +151,17 @@ export const serveFields = {
   httpHost: host.default('127.0.0.1'),
   httpPort: port.default(8090),
   trustedProxies: listOf(network, 100),
+  oidcIssuer: url(
+    'an https URL',
+    (url) => isWeb(url) && (url.protocol === 'https:' || isLoopback(url)),
+  ).optional(),
+  oidcClientId: secret.optional(),
+  oidcClientSecret: secret.optional(),
+  oidcGroupsClaim: text(/^[!-~]{1,200}$/, "a claim's name").default('groups'),
+  publicUrl: url('like https://calls.example.com', isWeb)
+    .transform((value) => value.replace(/\/*$/, '/'))
+    .optional(),
+  rolesFile: path.optional(),
   agiHost: host.default('127.0.0.1'),
   rulesFile: path.optional(),
   agiPort: port.default(4573),

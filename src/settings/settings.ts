@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { z } from 'zod';
 import type { S3Options } from '../storage/s3.js';
+import type { OidcSettings } from '../auth/sign-in.js';
 import { readEnvFile } from './env-file.js';
 import { SettingsError } from './error.js';
 import { pbxFields, serveFields, storageUrl, storeFields } from './fields.js';
@@ -10,14 +11,15 @@ export { SettingsError };
 
 export type PbxSettings = z.output<z.ZodObject<typeof pbxFields>>;
 export type StoreSettings = z.output<z.ZodObject<typeof storeFields>> & { keysDir: string; s3?: S3Options };
-export type Settings = PbxSettings & StoreSettings & z.output<z.ZodObject<typeof serveFields>>;
+export type Settings = PbxSettings & StoreSettings & ServeSettings;
+type ServeSettings = z.output<z.ZodObject<typeof serveFields>> & { oidc?: OidcSettings };
 
 type Values = Record<string, string | undefined>;
 
 /** What `serve` needs, which is everything. */
 export function loadSettings(configFile?: string, env: Values = process.env): Settings {
   const values = gather(configFile, env);
-  return { ...pbxSettings(values), ...storeSettings(values), ...parse(serveFields, values) };
+  return { ...pbxSettings(values), ...storeSettings(values), ...serveSettings(values) };
 }
 
 /** What goes into Asterisk's configuration. */
@@ -49,9 +51,24 @@ function pbxSettings(values: Values): PbxSettings {
   return settings;
 }
 
+function serveSettings(values: Values): ServeSettings {
+  const settings = parse(serveFields, values);
+  const { oidcIssuer: issuer, oidcGroupsClaim: groupsClaim } = settings;
+  if (!issuer) return settings;
+  const need = (key: 'oidcClientId' | 'oidcClientSecret' | 'publicUrl' | 'rolesFile') =>
+    required(settings, key, 'CALLREEL_OIDC_ISSUER');
+  const client = { clientId: need('oidcClientId'), clientSecret: need('oidcClientSecret') };
+  return {
+    ...settings,
+    oidc: { issuer, groupsClaim, ...client, publicUrl: need('publicUrl'), rolesFile: need('rolesFile') },
+  };
+}
+
 function storeSettings(values: Values): StoreSettings {
   const parsed = parse(storeFields, values);
   const settings = { ...parsed, keysDir: parsed.keysDir ?? join(parsed.dataDir, 'keys') };
+  if ((settings.retentionDays ?? 0) > (settings.retentionDetailsDays ?? Infinity))
+    throw new SettingsError('CALLREEL_RETENTION_DETAILS_DAYS must not be less than CALLREEL_RETENTION_DAYS');
   if (settings.mergeThreads === 0) requireShared(settings, 'CALLREEL_MERGE_THREADS=0');
   if (settings.webhookUrls.length > 0)
     required({ webhookSecret: settings.webhookSecret[0] }, 'webhookSecret', 'CALLREEL_WEBHOOK_URLS');

@@ -13,6 +13,7 @@ import type { MergeJob, SegmentRoute } from './merge-job.js';
 import { DamagedUpload } from '../pipeline/segment-uploads.js';
 import type { Log } from '../lib/log.js';
 import { reasonOf } from '../lib/errors.js';
+import { offsetOf, holdsOf } from '../calls/holds.js';
 
 export interface WorkerDeps {
   store: CallStore;
@@ -65,8 +66,8 @@ export class MergeWorker {
     const tags = { title: record.id, date: describeCall(record).startedAt };
     const result = await this.#pool.merge({ pieces, gap, tags, silenceDtmf }, file);
     const clips = pieces.flatMap((piece, index) => {
-      const { durationMs = 0, left, right } = result?.pieces[index] ?? {};
-      return piece.kind === 'segment' ? { ...piece, durationMs, left, right } : [];
+      const { durationMs = 0, offsetMs = 0, left, right } = result?.pieces[index] ?? {};
+      return piece.kind === 'segment' ? { ...piece, durationMs, offsetMs, left, right } : [];
     });
     const suspect = suspicion(record, clips);
     if (!result) return this.#report(record.id, { state: 'absent', fingerprint, suspect });
@@ -87,6 +88,7 @@ export class MergeWorker {
       segments,
       key,
       recipients,
+      holdOffsetsMs: holdsOf(record).map(({ from }) => offsetOf(from, clips) ?? result.durationMs),
       pauseOffsetsMs: result.pieces.flatMap(({ offsetMs }, i) =>
         pieces[i]?.kind === 'pause' ? offsetMs : [],
       ),

@@ -13,6 +13,7 @@ export function CallTable({ calls }: { calls: Call[] }) {
         <tr>
           <th>Call</th>
           <th>Started</th>
+          <th>Agent</th>
           <th>Attempts</th>
           <th class="figure">Length</th>
           <th>Recording</th>
@@ -43,6 +44,9 @@ function CallRow({ call }: { call: Call }) {
       </td>
       <td>
         <span class="muted">{day(call.startedAt)}</span> {timeOfDay(call.startedAt)}
+      </td>
+      <td>
+        {call.agents.join(', ')} {call.queues.length > 0 && <small>{call.queues.join(', ')}</small>}
       </td>
       <td>
         <div class="row">

@@ -9,6 +9,7 @@ import { api } from '../data/api.js';
 import { Attempts } from './attempts.js';
 import { CallAudit } from './call-audit.js';
 import { Evidence } from './evidence.js';
+import { Identifiers } from './identifiers.js';
 import { TagsAndHold } from './tags-and-hold.js';
 import { MediaQuality } from './media-quality.js';
 import { Recording } from './recording.js';
@@ -18,7 +19,7 @@ export function CallView({ id, isStale }: { id: string; isStale: boolean }) {
     async (signal) => [await api(signal).call(id)],
     (call) => call.id === id,
   );
-  const isAdmin = useCan('admin');
+  const canAudit = useCan('audit');
   const call = calls?.[0];
   if (!call) {
     return (
@@ -50,11 +51,12 @@ export function CallView({ id, isStale }: { id: string; isStale: boolean }) {
         <Attempts call={call} />
         <MediaQuality call={call} />
       </div>
+      <Identifiers call={call} />
       <div class="halves">
         <TagsAndHold call={call} onChange={put} />
         {call.recording.state === 'ready' && <Evidence key={call.recording.sha256} call={call} />}
       </div>
-      {isAdmin && <CallAudit call={call} />}
+      {canAudit && <CallAudit call={call} />}
       <small>
         Call <code>{id}</code>
         {call.recording.sha256 && (

@@ -1,19 +1,29 @@
-import { api, save } from '../data/api.js';
+import { useState } from 'preact/hooks';
+import { api } from '../data/api.js';
 import { sentence } from '../data/format.js';
-import { useAction, useResource } from '../data/hooks.js';
+import { useResource } from '../data/hooks.js';
 import { type Query, withoutCursor, withQuery } from '../data/route.js';
 import { RECORDING_STATES } from '../parts/badges.js';
 import { Filters, PERIOD, type Search } from '../parts/filters.js';
-import { Icon } from '../parts/icon.js';
-import { Empty, Failure, PageHead, Pages, Waiting } from '../parts/layout.js';
+import { Empty, Notice, PageHead, Pages, Waiting } from '../parts/layout.js';
+import { type Outcome, ResultActions } from './result-actions.js';
 import { CallTable } from './call-table.js';
 
 const options = (...values: string[]) => Object.fromEntries(values.map((value) => [value, sentence(value)]));
 
+const YES_OR_NO = { true: 'Yes', false: 'No' };
+
 const SEARCH: Search = {
   path: 'calls',
-  main: { name: 'number', label: 'Number', example: 'A whole phone number' },
+  main: {
+    name: 'q',
+    label: 'Search',
+    example: 'A name, a number or its last digits, an agent, or an Asterisk id',
+  },
   fields: {
+    number: { label: 'Number', example: 'A whole phone number' },
+    agent: { label: 'Agent', example: '101' },
+    queue: { label: 'Queue', example: 'sales' },
     direction: { label: 'Direction', options: options('inbound', 'outbound') },
     state: { label: 'State', options: options('live', 'ended') },
     recordingState: { label: 'Recording', options: RECORDING_STATES },
@@ -25,6 +35,11 @@ const SEARCH: Search = {
     sipCode: { label: 'SIP code', example: '503' },
     prefix: { label: 'Dialled prefix', example: '+44' },
     tag: { label: 'Tag', example: 'complaint' },
+    countryCode: { label: 'Country code', example: '+44' },
+    minSeconds: { label: 'Seconds at least', example: '60' },
+    maxSeconds: { label: 'Seconds at most', example: '600' },
+    paused: { label: 'Has a pause', options: YES_OR_NO },
+    suspect: { label: 'May lack audio', options: YES_OR_NO },
     ...PERIOD,
   },
 };
@@ -33,19 +48,22 @@ export function CallsView({ query }: { query: Query }) {
   const filter = withoutCursor(query);
   const path = withQuery('calls', query);
   const page = useResource(path, (signal) => api(signal).calls(query));
+  const [outcome, showOutcome] = useState<{ path: string; notice: Outcome }>();
+  const setOutcome = (notice?: Outcome) => showOutcome(notice && { path, notice });
   const { items, nextCursor } = page.data ?? {};
-  const { run, isBusy, failure } = useAction();
-  const exportCsv = () => run(() => save(api().csv(filter), 'calls.csv'));
 
   return (
     <>
       <PageHead title="Calls" note="Newest first">
-        <button disabled={!items?.length || isBusy} onClick={exportCsv}>
-          <Icon name="download" /> {isBusy ? 'Exporting…' : 'Export CSV'}
-        </button>
+        <ResultActions
+          filter={filter}
+          isEmpty={!items?.length}
+          onChange={page.reload}
+          onOutcome={setOutcome}
+        />
       </PageHead>
       <Filters {...SEARCH} query={filter} onRepeat={page.reload} />
-      <Failure title="The export failed." failure={failure} />
+      {outcome?.path === path && <Notice {...outcome.notice} />}
       <Waiting {...page} />
       {items && (
         <section class="card" aria-label="Results">
@@ -57,7 +75,7 @@ export function CallsView({ query }: { query: Query }) {
             </Empty>
           ) : (
             <Empty icon="search" title="No calls match">
-              Remove a filter, or try the dialled prefix: a number must match whole, with its + if it has one.
+              Remove a filter, or search for a shorter part of the name or the number.
             </Empty>
           )}
         </section>

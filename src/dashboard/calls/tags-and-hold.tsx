@@ -13,7 +13,7 @@ import { api } from '../data/api.js';
 /** What decides how long a recording is kept: its tags, a hold, and deletion by hand. */
 export function TagsAndHold({ call, onChange }: CallProps) {
   const { id, tags = [], hold, recording } = call;
-  const isAdmin = useCan('admin');
+  const [isAdmin, canTag] = [useCan('admin'), useCan('tag')];
   const { run, failure } = useAction();
   const [asking, ask] = useState<'release' | 'delete'>();
 
@@ -23,7 +23,7 @@ export function TagsAndHold({ call, onChange }: CallProps) {
   }
 
   return (
-    <Card title="Tags and hold" aside={!isAdmin && 'Changing these needs the admin scope'}>
+    <Card title="Tags and hold" aside={!canTag && 'Changing these needs the admin scope'}>
       <div class="row">
         {tags.length === 0 && (
           <span class="muted">No tags. A tag finds calls, and can set how long they are kept.</span>
@@ -31,7 +31,7 @@ export function TagsAndHold({ call, onChange }: CallProps) {
         {tags.map((tag) => (
           <span key={tag} class="chip">
             <a href={callsLink({ tag })}>{tag}</a>
-            {isAdmin && (
+            {canTag && (
               <button
                 aria-label={`Remove the tag ${tag}`}
                 onClick={() => run(() => api().untag(id, tag).then(onChange))}
@@ -42,7 +42,7 @@ export function TagsAndHold({ call, onChange }: CallProps) {
           </span>
         ))}
       </div>
-      {isAdmin && (
+      {canTag && (
         <Form
           class="inline"
           onSubmit={(valueOf, form) =>

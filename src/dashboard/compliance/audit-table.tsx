@@ -21,6 +21,7 @@ export const ACTIONS: Record<AuditEntry['action'], [text: string, look?: string]
   rekey: ['Changed the key'],
   refuse: ['Was refused', 'bad'],
   inherit: ['Took over the log'],
+  'sign-in': ['Signed in'],
   'token-create': ['Created a token'],
   'token-revoke': ['Revoked a token'],
   'forget-storage': ['Gave up a storage', 'warn'],

@@ -1,4 +1,4 @@
-import { useMe } from '../data/me.js';
+import { can, useMe } from '../data/me.js';
 import { link, type Query } from '../data/route.js';
 import { Choice, Lacking, PageHead } from '../parts/layout.js';
 import { AuditLog } from './audit-log.js';
@@ -10,7 +10,7 @@ import { Tokens } from './tokens.js';
 import { Webhooks } from './webhooks.js';
 
 const PAGES = [
-  { id: 'audit', name: 'Audit', scope: 'admin', note: 'Who did what, newest first', cards: [AuditLog] },
+  { id: 'audit', name: 'Audit', scope: 'audit', note: 'Who did what, newest first', cards: [AuditLog] },
   { id: 'pauses', name: 'Pauses', scope: 'read', note: 'How much was not recorded', cards: [PausedTime] },
   {
     id: 'deletion',
@@ -29,8 +29,9 @@ const PAGES = [
 ] as const;
 
 export function ComplianceView({ id, query }: { id: string; query: Query }) {
-  const { scopes } = useMe();
-  const allowed = PAGES.filter(({ scope }) => scopes.includes(scope));
+  const me = useMe();
+  // The admin's pages concern every call.
+  const allowed = PAGES.filter(({ scope }) => can(me, scope) && !(scope === 'admin' && me.limits));
   const page = PAGES.find((each) => each.id === id) ?? allowed[0] ?? PAGES[0];
   return (
     <>

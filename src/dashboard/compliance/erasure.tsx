@@ -21,7 +21,7 @@ export function Erasure() {
     setAnswer({ ...(await api().erase({ number, dryRun })), number, dryRun });
   }
 
-  function outcome({ erased, held, unfinished, reasons }: Erased, dryRun: boolean) {
+  function outcome({ erased, held, unfinished, reasons, spellings }: Erased, dryRun: boolean) {
     const calls = plural(erased.length, 'call');
     const left = held.length + unfinished.length;
     const rest = left > 0 && `${plural(left, 'call')} of this number cannot be erased yet.`;
@@ -40,12 +40,23 @@ export function Erasure() {
               )
             }
           >
-            {rest || (!canErase && 'A number must match whole, with its + if it has one.')}
+            {rest ||
+              (!canErase &&
+                'A number must be whole. Other spellings of it match only if CALLREEL_COUNTRY is set.')}
           </Notice>
         ) : (
           <Notice tone={rest ? 'warn' : 'good'} title={`Erased ${calls}.`}>
             {rest}
           </Notice>
+        )}
+        {dryRun && Object.keys(spellings).length > 0 && (
+          <p class="muted">
+            Found as{' '}
+            {Object.entries(spellings)
+              .map(([spelling, times]) => `${spelling} (${plural(times, 'call')})`)
+              .join(', ')}
+            .
+          </p>
         )}
         {dryRun && <CallIds summary={`${calls} to erase`} ids={erased} />}
         <CallIds summary={`${plural(held.length, 'call')} under legal hold`} ids={held} />

@@ -20,9 +20,9 @@ export function Retention() {
     plan.reload();
   }
 
-  function content({ days, tags, due, held, sample }: RetentionReport) {
+  function content({ days, tags, due, held, sample, details }: RetentionReport) {
     const rules = Object.entries(tags);
-    if (days === null && rules.length === 0) {
+    if (days === null && rules.length === 0 && details.days === null) {
       return (
         <Empty icon="delete" title="Recordings are kept for ever">
           To delete them by age, set <code>CALLREEL_RETENTION_DAYS</code>, or{' '}
@@ -41,6 +41,13 @@ export function Retention() {
           />
           <Tile label="Held" value={count(held)} note="Due, but under legal hold" />
           <Tile label="Kept" value={keptFor(days)} note="Unless a tag says otherwise" />
+          {details.days !== null && (
+            <Tile
+              label="Details kept"
+              value={keptFor(details.days)}
+              note={`${plural(details.due, 'call')} due`}
+            />
+          )}
           {rules.map(([tag, tagDays]) => (
             <Tile
               key={tag}
@@ -53,7 +60,7 @@ export function Retention() {
         </div>
         <CallIds summary={sample.length < due ? 'Some of those due' : 'Those due'} ids={sample} />
         <div class="row">
-          <button class="danger" disabled={due === 0} onClick={() => setAsking(true)}>
+          <button class="danger" disabled={due + details.due === 0} onClick={() => setAsking(true)}>
             Delete those due…
           </button>
         </div>
@@ -64,8 +71,10 @@ export function Retention() {
             work={runNow}
             onClose={() => setAsking(false)}
           >
-            The audio of every call that is due is removed, and this cannot be undone. The facts of the calls
-            are kept.
+            The audio of every call that is due is removed, and this cannot be undone.{' '}
+            {details.due > 0
+              ? `The details of ${plural(details.due, 'call')} are erased too.`
+              : 'The facts of the calls are kept.'}
           </Confirm>
         )}
       </>

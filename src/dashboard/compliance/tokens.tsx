@@ -1,8 +1,8 @@
-import { day } from '../data/format.js';
+import { day, moment } from '../data/format.js';
 import { useResource } from '../data/hooks.js';
 import { link } from '../data/route.js';
 import { Card, Waiting } from '../parts/layout.js';
-import { api } from '../data/api.js';
+import { api, now } from '../data/api.js';
 
 export function Tokens() {
   const tokens = useResource('tokens', async (signal) => (await api(signal).tokens()).items);
@@ -13,13 +13,13 @@ export function Tokens() {
         <table>
           <thead>
             <tr>
-              {['Name', 'Scopes', 'Created', 'State'].map((name) => (
+              {['Name', 'Scopes', 'Calls', 'Last used', 'State'].map((name) => (
                 <th key={name}>{name}</th>
               ))}
             </tr>
           </thead>
           <tbody>
-            {tokens.data?.map(({ name, scopes, createdAt, revokedAt }, index) => (
+            {tokens.data?.map(({ name, scopes, limits, usedAt, expiresAt, revokedAt }, index) => (
               <tr key={index}>
                 <th scope="row">
                   <a href={link('compliance/audit', { actor: name })} title="What it has done">
@@ -27,12 +27,21 @@ export function Tokens() {
                   </a>
                 </th>
                 <td>{scopes.join(', ')}</td>
-                <td>{day(createdAt)}</td>
+                <td>
+                  {limits
+                    ? Object.entries(limits)
+                        .flatMap(([kind, names]) => (names.length > 0 ? `${kind} ${names.join(', ')}` : []))
+                        .join('; ')
+                    : 'All'}
+                </td>
+                <td>{usedAt ? moment(usedAt) : 'Never'}</td>
                 <td>
                   {revokedAt ? (
                     <span class="muted">Revoked {day(revokedAt)}</span>
+                  ) : expiresAt && Date.parse(expiresAt) <= now() ? (
+                    <span class="muted">Expired {day(expiresAt)}</span>
                   ) : (
-                    <span class="badge good">Active</span>
+                    <span class="badge good">{expiresAt ? `Until ${day(expiresAt)}` : 'Active'}</span>
                   )}
                 </td>
               </tr>

@@ -2,9 +2,18 @@ import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
 import type { Me, Scope } from './types.js';
 
-export const SignedIn = createContext<Me>({ name: '', scopes: [], longPauseMs: 0 });
+export const SignedIn = createContext<Me>({ name: '', scopes: [], limits: null, longPauseMs: 0 });
 
 export const useMe = () => useContext(SignedIn);
 
+export const can = ({ scopes }: Me, scope: Scope) =>
+  scopes.includes(scope) || (scopes.includes('admin') && (scope === 'audit' || scope === 'tag'));
+
 /** The server audits each refusal, so the page asks this before it makes a request. */
-export const useCan = (scope: Scope) => useMe().scopes.includes(scope);
+export const useCan = (scope: Scope) => can(useMe(), scope);
+
+/** The endpoint of an agent who may pause their own calls, and no others. */
+export function ownEndpoint({ scopes, limits }: Me): string | undefined {
+  const isOneAgent = limits?.agents.length === 1 && limits.queues.length + limits.tags.length === 0;
+  return isOneAgent && scopes.includes('control') ? limits.agents[0] : undefined;
+}

@@ -1,15 +1,16 @@
 import { count, gigabytes, length, NONE, percent, plural } from '../data/format.js';
 import type { Resource } from '../data/hooks.js';
 import { callsLink, link } from '../data/route.js';
-import type { Status } from '../data/types.js';
+import type { Health, Status } from '../data/types.js';
 import { Notice, Tile } from '../parts/layout.js';
+import { useMe } from '../data/me.js';
 
 const SLOW_MERGE_MS = 300_000;
 const SLOW_REMOVAL_MS = 5000;
 const LOW_SPOOL = 0.1;
 
 /** Why the states of live calls cannot be trusted, if so. */
-export function troubleOf({ data, error }: Resource<Status>): string | undefined {
+export function troubleOf({ data, error }: Resource<Health | Status>): string | undefined {
   if (error) return 'No connection';
   if (!data) return undefined;
   if (!data.ari || !data.ami) return 'PBX link down';
@@ -17,8 +18,10 @@ export function troubleOf({ data, error }: Resource<Status>): string | undefined
   return data.reconciled ? undefined : 'Catching up';
 }
 
-export function Health({ status }: { status: Resource<Status> }) {
-  const data = status.error ? undefined : status.data;
+export function StatusTiles({ status }: { status: Resource<Health | Status> }) {
+  // The counts are of every call, so a limited token gets none.
+  if (useMe().limits) return null;
+  const data = status.error ? undefined : (status.data as Status | undefined);
   const unknown = { value: NONE, note: 'Not known' };
   return (
     <>

@@ -4,10 +4,10 @@ import { useFeed } from '../data/feed.js';
 import { type Resource, useResource } from '../data/hooks.js';
 import { useMe } from '../data/me.js';
 import { link, type Query } from '../data/route.js';
-import type { Status } from '../data/types.js';
+import type { Health, Status } from '../data/types.js';
 import { Card, Empty, Notice, PageHead, Waiting } from '../parts/layout.js';
 import { Failing } from '../quality/verdict.js';
-import { Health, troubleOf } from './health.js';
+import { StatusTiles, troubleOf } from './health.js';
 import { LiveCall } from './live-call.js';
 import { LiveCalls } from './live-calls.js';
 
@@ -31,7 +31,7 @@ async function loadCarriers(signal: AbortSignal) {
   return { filter, groups };
 }
 
-export function LiveView({ query, status }: { query: Query; status: Resource<Status> }) {
+export function LiveView({ query, status }: { query: Query; status: Resource<Health | Status> }) {
   const feed = useFeed(loadCalls);
   const carriers = useResource('carriers', loadCarriers, 10_000).data;
   const trouble = troubleOf(status);
@@ -59,7 +59,7 @@ export function LiveView({ query, status }: { query: Query; status: Resource<Sta
           </select>
         </label>
       </PageHead>
-      <Health status={status} />
+      <StatusTiles status={status} />
       {trouble ? (
         <Notice tone="bad" title={`${trouble}.`}>
           Calls and their keys go on working, but what is shown here may be out of date.

@@ -29,7 +29,10 @@ export interface History {
   filter: Query;
   totals: Stats;
   endpoints: Group[];
-  prefixes: Group[];
+  /** Each has the busiest first, without the attempts that belong to none. */
+  countries: Group[];
+  agents: Group[];
+  queues: Group[];
   /** The endpoints that are drawn: the failing ones, and then the busiest. */
   lines: string[];
   steps: Step[];
@@ -73,16 +76,33 @@ export async function loadHistory(range: Range, chosen: Query, signal: AbortSign
   const endpoints = [...new Set([...failingOf(groups), ...busiestFirst(groups)])];
   // By name, so that an endpoint keeps its colour when its rank changes.
   const lines = endpoints.slice(0, MAX_LINES).map(({ key }) => key);
-  const history = { filter, totals, endpoints, prefixes: [], lines: lines.sort(), steps };
+  const history = {
+    filter,
+    totals,
+    endpoints,
+    countries: [],
+    agents: [],
+    queues: [],
+    lines: lines.sort(),
+    steps,
+  };
   if (totals.attempts === 0) return history;
 
   if (range.stepMs < HOUR) await fillOneByOne(steps, ask);
   else await fillByCalendar(history, range.stepMs === DAY ? 'day' : 'hour', ask);
-  const prefixes = busiestFirst((await ask({ groupBy: 'prefix' })).groups);
+  const groupsBy = async (groupBy: string) =>
+    busiestFirst((await ask({ groupBy })).groups).filter(({ key }) => key);
+  const [countries, agents, queues] = [
+    await groupsBy('country'),
+    await groupsBy('agent'),
+    await groupsBy('queue'),
+  ];
   const first = steps.findIndex((step) => step.totals);
   return {
     ...history,
-    prefixes,
+    countries,
+    agents,
+    queues,
     steps: steps.slice(Math.min(Math.max(0, first), steps.length - FEWEST_STEPS)),
   };
 }

@@ -8,7 +8,12 @@ import { Failing, failingOf } from './verdict.js';
 
 /** An outbound call dials a carrier, and an inbound one an agent. */
 const DIALLED = { outbound: 'Carrier', inbound: 'Agent' };
-const MAX_PREFIXES = 10;
+const MAX_ROWS = 10;
+const BREAKDOWNS = [
+  { groups: 'countries', title: 'Dialled countries', heading: 'Country code', name: 'countryCode' },
+  { groups: 'queues', title: 'Calls by queue', heading: 'Queue', name: 'queue' },
+  { groups: 'agents', title: 'Calls by agent', heading: 'Agent', name: 'agent' },
+] as const;
 
 export function QualityView({ query }: { query: Query }) {
   const chosen = RANGES.find(({ id }) => id === query.range);
@@ -60,7 +65,7 @@ function Period({ range, direction }: { range: Range; direction: keyof typeof DI
 }
 
 function Figures({ history, dialled, period }: { history: History; dialled: string; period: string }) {
-  const { filter, totals, endpoints, prefixes } = history;
+  const { filter, totals, endpoints } = history;
   return (
     <>
       <Failing groups={endpoints} filter={filter} period={period} />
@@ -81,13 +86,17 @@ function Figures({ history, dialled, period }: { history: History; dialled: stri
         />
       </Card>
       <Charts history={history} />
-      <Card title="Dialled prefixes" aside="The busiest">
-        <Comparison
-          heading="Prefix"
-          groups={prefixes.slice(0, MAX_PREFIXES)}
-          filterOf={(prefix) => ({ ...filter, prefix })}
-        />
-      </Card>
+      {BREAKDOWNS.filter(({ groups }) => history[groups].length > 0).map(
+        ({ groups, title, heading, name }) => (
+          <Card key={title} title={title} aside="The busiest">
+            <Comparison
+              heading={heading}
+              groups={history[groups].slice(0, MAX_ROWS)}
+              filterOf={(key) => ({ ...filter, [name]: key })}
+            />
+          </Card>
+        ),
+      )}
     </>
   );
 }

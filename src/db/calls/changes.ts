@@ -3,6 +3,8 @@ import type { ActionInfo } from '../../calls/call.js';
 import { batches } from '../batches.js';
 import type { Db, Tables } from '../schema.js';
 import { type Merged, SHOWN, type StoredCall, attemptRows, parseCall, toStoredCall } from './rows.js';
+import { addKeys, removeKeys } from './keys.js';
+import { hourOf, markStale } from './stale-hours.js';
 
 // The changes that a feature makes to a stored call, within a transaction of its own.
 
@@ -33,17 +35,26 @@ export async function markSigned(tx: Db, ids: string[]): Promise<StoredCall[]> {
 
 /** Adds a row from another database, with its attempts. */
 export async function insertCopy(tx: Db, row: Selectable<Tables['calls']>): Promise<void> {
+  const call = parseCall(row.call_json);
   await tx
     .insertInto('calls')
-    .values({ ...row, sealed: 0 })
+    .values({ ...row, serial: undefined })
     .execute();
-  for (const rows of batches(attemptRows(parseCall(row.call_json))))
-    await tx.insertInto('attempts').values(rows).execute();
-  // Finalizing lists the call by its attempts, so it comes last.
-  await tx.updateTable('calls').set({ sealed: row.sealed }).where('id', '=', row.id).execute();
+  for (const rows of batches(attemptRows(call))) await tx.insertInto('attempts').values(rows).execute();
+  await addKeys(tx, [call]);
+  await markStale(tx, [call]);
 }
 
 /** Its attempts, tags, pauses and manifest go with its row. */
 export async function removeCall(tx: Db, id: string): Promise<void> {
+  const call = (await selectForUpdate(tx, id))?.call;
+  if (!call) return;
+  await removeKeys(tx, call);
   await tx.deleteFrom('calls').where('id', '=', id).execute();
+  await markStale(tx, [call]);
+  // The name of a Local endpoint holds the dialled number.
+  await tx
+    .deleteFrom('stats_hours')
+    .where('hour', '=', hourOf(Date.parse(call.startedAt)))
+    .execute();
 }

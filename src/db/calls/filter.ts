@@ -1,8 +1,12 @@
 import { type RawBuilder, sql } from 'kysely';
+import type { Limits } from '../../auth/visibility.js';
 import type { Outcome } from '../../calls/attempt.js';
 import type { Call, Recording } from '../../calls/call.js';
-import { searchable } from './rows.js';
+import { destinationsIn } from '../../numbers/country-codes.js';
+import { type Country, significantDigits, spellingsOf } from '../../numbers/spellings.js';
 import type { Engine } from '../schema.js';
+import { LOOKUP_NAMES, type Lookup, keyOf } from './keys.js';
+import { folded, searchable } from './rows.js';
 
 /** A call's place in the order of listing. */
 export interface Position {
@@ -12,26 +16,32 @@ export interface Position {
 
 export const positionOf = ({ startedAt, id }: Call): Position => ({ startedAt: Date.parse(startedAt), id });
 
-export interface AttemptFilter {
+/** To add a filter, name it here, give it a term below, and describe it in `http/schemas/requests.ts`. */
+export interface CallFilter extends Partial<Record<Lookup, string>> {
   state?: Call['state'];
   direction?: Call['direction'];
-  /** The caller's or the dialled number. */
-  number?: string;
-  /** The start of the dialled number. */
+  recordingState?: Recording['state'];
+  /** Part of a name or a number, or a whole agent or id. */
+  q?: string;
+  /** The start of the dialled number, and its country code. */
   prefix?: string;
-  /** Given together, these three must hold for the same attempt. */
-  endpoint?: string;
+  countryCode?: string;
+  /** Given together, these and `endpoint` must hold for the same attempt. */
   sipCode?: number;
   outcome?: Outcome;
   tag?: string;
+  minSeconds?: number;
+  maxSeconds?: number;
+  paused?: boolean;
+  suspect?: boolean;
   /** On the start of the call, in epoch milliseconds. `until` is exclusive. */
   since?: number;
   until?: number;
-}
-
-export interface CallFilter extends AttemptFilter {
-  recordingState?: Recording['state'];
   before?: Position;
+  /** The COUNTRY setting, by which numbers are read. */
+  country?: Country;
+  /** A call must be within each of these. */
+  limits?: Limits[];
 }
 
 export type Sql = RawBuilder<unknown>;
@@ -39,60 +49,125 @@ export type Sql = RawBuilder<unknown>;
 /** A condition, or what `filter && condition` gives without the filter. */
 type Term = Sql | undefined | false | '' | 0;
 
-export function allOf(...terms: Term[]): Sql {
-  const given = terms.filter((term) => typeof term === 'object');
-  return given.length > 0 ? sql.join(given, sql` and `) : sql`1 = 1`;
-}
+const given = (terms: Term[]) => terms.filter((term) => typeof term === 'object');
+
+export const allOf = (...terms: Term[]): Sql => sql.join([...given(terms), sql`1 = 1`], sql` and `);
+const anyOf = (...terms: Term[]): Sql => sql`(${sql.join([...given(terms), sql`1 = 0`], sql` or `)})`;
 
 /** SQLite keeps no statistics unless asked, and would guess. PostgreSQL has them, and takes no hints. */
 export const through = (engine: Engine, table: string, index: string): Sql =>
   sql.raw(engine === 'sqlite' ? `${table} indexed by ${index}` : table);
 
-/** For the columns that an attempt shares with its call. */
-export function partyTerms({ direction, number, prefix }: AttemptFilter): Sql {
+export const exists = (rows: Sql): Sql => sql`exists (select 1 from ${rows})`;
+
+const hasKey = (keys: number[]) =>
+  keys.length > 0 &&
+  exists(
+    sql`call_keys own where own.key in (${sql.join(keys)}) and own.started_at = calls.started_at and own.serial = calls.serial`,
+  );
+
+const hasTag = (tags: string[]) =>
+  tags.length > 0 && exists(sql`tags where tags.call_id = calls.id and tag in (${sql.join(tags)})`);
+
+/** For each lookup in the filter, the keys of which a call must have one. The most telling comes first. */
+export function lookupKeys(filter: CallFilter): number[][] {
+  return LOOKUP_NAMES.flatMap((name) => {
+    const value = filter[name];
+    if (!value) return [];
+    return [
+      (name === 'number' ? spellingsOf(value, filter.country) : [value]).map((each) => keyOf(name, each)),
+    ];
+  });
+}
+
+export const limitKeys = ({ agents, queues }: Limits) => [
+  ...agents.map((agent) => keyOf('agent', agent)),
+  ...queues.map((queue) => keyOf('queue', queue)),
+];
+
+/** `q` matches a call that has one of these keys, or one of these texts in its `search_text`. */
+export function readQ(q: string, country?: Country) {
+  const digits = significantDigits(q, country);
+  return {
+    keys: (['agent', 'uniqueid', 'sipCallId'] as const).map((name) => keyOf(name, q)),
+    texts: [...new Set([folded(q), digits ?? ''])].filter((text) => Array.from(text).length >= 3),
+  };
+}
+
+export const hasText = (text: string) =>
+  sql`search_text like ${`%${text.replace(/[%_!]/g, '!$&')}%`} escape '!'`;
+
+function qTerm(q: string, country?: Country): Sql {
+  const { keys, texts } = readQ(q, country);
+  return anyOf(...texts.map(hasText), hasKey(keys));
+}
+
+const limitsTerm = (limits: Limits[]): Sql =>
+  allOf(...limits.map((each) => anyOf(hasKey(limitKeys(each)), hasTag(each.tags))));
+
+/** On a row of a table that has a `call_id`. */
+export const isOfVisibleCall = (table: string, limits: Limits[] = []) =>
+  sql<boolean>`${allOf(limits.length > 0 && exists(sql`calls where calls.id = ${sql.ref(`${table}.call_id`)} and ${limitsTerm(limits)}`))}`;
+
+function recordingTerm(state: Recording['state']): Sql {
+  if (['recording', 'paused', 'stopped'].includes(state))
+    return sql`state = 'live' and capture_state = ${state}`;
+  return sql`state = 'ended' and ${state === 'merging' ? sql`merge_state is null` : sql`merge_state = ${state}`}`;
+}
+
+/** On the columns that an attempt shares with its call. */
+export function sharedTerms({ direction, prefix }: CallFilter): Sql {
   const start = prefix && searchable(prefix);
   return allOf(
     direction && sql`direction = ${direction}`,
-    number && sql`(from_number = ${searchable(number)} or to_number = ${searchable(number)})`,
     start && sql`substr(to_number, 1, ${sql.lit(Array.from(start).length)}) = ${start}`,
   );
 }
 
-/** The offset keeps either planner from turning a look-up for each row into a join of two whole tables. */
-export const exists = (rows: Sql): Sql => sql`exists (select 1 from ${rows} limit 1 offset 0)`;
+/** On a row of `calls`. Undefined if there are none. */
+export function callTerms(filter: CallFilter): Sql | undefined {
+  const { state, recordingState, q, tag, minSeconds, maxSeconds, paused, suspect, limits = [] } = filter;
+  const terms = given([
+    // A literal, or the planner could not use the partial index.
+    state && sql`state = ${sql.lit(state)}`,
+    recordingState && recordingTerm(recordingState),
+    minSeconds !== undefined && sql`calls.talk_ms >= ${minSeconds * 1000}`,
+    maxSeconds !== undefined && sql`calls.talk_ms <= ${maxSeconds * 1000}`,
+    paused !== undefined && sql`paused = ${Number(paused)}`,
+    suspect !== undefined &&
+      sql`${sql.raw(suspect ? '' : 'not')} coalesce(merge_json, '') like '%"suspect":"%'`,
+    ...lookupKeys({ ...filter, endpoint: undefined }).map(hasKey),
+    q && qTerm(q, filter.country),
+    tag && hasTag([tag]),
+    limits.length > 0 && limitsTerm(limits),
+  ]);
+  return terms.length > 0 ? allOf(...terms) : undefined;
+}
 
-/** `id` names its table too, since tags has a call_id of its own. */
-export const tagTerm = ({ tag }: AttemptFilter, id: Sql): Sql =>
-  allOf(tag && exists(sql`tags where tags.call_id = ${id} and tag = ${tag}`));
-
-export function attemptTerms({ endpoint, sipCode, outcome }: AttemptFilter): Sql {
-  return allOf(
+/** On a row of `attempts`. Undefined if there are none. */
+export function attemptTerms({
+  endpoint,
+  sipCode,
+  outcome,
+  countryCode,
+  country,
+}: CallFilter): Sql | undefined {
+  const terms = given([
     endpoint && sql`endpoint = ${searchable(endpoint)}`,
     sipCode && sql`sip_code = ${sipCode}`,
     outcome && sql`outcome = ${outcome}`,
-  );
+    countryCode && sql`destination in (${sql.join([countryCode, ...destinationsIn(countryCode, country)])})`,
+  ]);
+  return terms.length > 0 ? allOf(...terms) : undefined;
 }
 
-export function periodTerms({ since, until, before }: CallFilter, id: Sql): Sql {
+/** `at` is the indexed column that holds the call's start. */
+export function periodTerms({ since, until, before }: CallFilter, at: Sql): Sql {
+  // One upper bound, or SQLite may seek to the later one and read its way down to the other.
+  const end = Math.min(until ?? Infinity, (before?.startedAt ?? Infinity) + 1);
   return allOf(
-    since !== undefined && sql`started_at >= ${since}`,
-    // One upper bound, or SQLite may seek to the later one and read its way down to the other.
-    before && before.startedAt < (until ?? Infinity)
-      ? sql`(started_at, ${id}) < (${before.startedAt}, ${before.id})`
-      : until !== undefined && sql`started_at < ${until}`,
+    since !== undefined && sql`${at} >= ${since}`,
+    end < Infinity && sql`${at} < ${end}`,
+    before && sql`(calls.started_at <> ${before.startedAt} or calls.id < ${before.id})`,
   );
-}
-
-const isCapturing = (state?: Recording['state']) =>
-  state === 'recording' || state === 'paused' || state === 'stopped';
-
-const mergeTerm = (state?: Recording['state']): Sql =>
-  state === 'merging' ? sql`merge_state is null` : sql`merge_state = ${state}`;
-
-/** The states are literals, or the planner could not use the partial index. */
-export function callTerms({ state, recordingState }: CallFilter): Sql {
-  const recording = isCapturing(recordingState)
-    ? sql`state = 'live' and capture_state = ${recordingState}`
-    : sql`state = 'ended' and ${mergeTerm(recordingState)}`;
-  return allOf(state && sql`state = ${sql.lit(state)}`, recordingState && recording);
 }

@@ -2,6 +2,8 @@ import { type Insertable, type Selectable, sql } from 'kysely';
 import type { ActionInfo, Call, PendingRemoval, Redaction } from '../../calls/call.js';
 import type { Digest } from '../../storage/storage.js';
 import type { Tables } from '../schema.js';
+import { destinationOf } from '../../numbers/country-codes.js';
+import { distinct } from '../../calls/identity.js';
 
 /** `fingerprint` tells which segments went in. */
 export interface Ready {
@@ -13,6 +15,7 @@ export interface Ready {
   sha256: string;
   bytes: number;
   pauseOffsetsMs: number[];
+  holdOffsetsMs?: number[];
   segments: (Digest & { name: string })[];
   dtmfSilencedMs: number;
   key: string;
@@ -53,8 +56,30 @@ export function callRow(pbx: string, call: Call): Insertable<Tables['calls']> {
     to_number: searchable(call.to.number),
     answered: Number(call.attempts.some(({ outcome }) => outcome === 'answered')),
     capture_state: call.recording.state,
-    call_json: JSON.stringify(call),
+    call_json: toJson(call),
+    ...searchColumns(call),
   };
+}
+
+/** Without case or accents. */
+export const folded = (text: string) =>
+  searchable(text).normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
+
+const between = (from: string | null, to: string | null) =>
+  from && to ? Math.max(0, Date.parse(to) - Date.parse(from)) : null;
+
+export function searchColumns({ from, to, answeredAt, endedAt, recording }: Call) {
+  const numbers = [from.number, to.number].map((number) => number.replace(/[\s()+./-]/g, ''));
+  return {
+    talk_ms: endedAt ? (between(answeredAt, endedAt) ?? 0) : null,
+    paused: Number(recording.pauses.length > 0),
+    search_text: [from.name, ...numbers].map(folded).join('\n'),
+  };
+}
+
+export function callAttemptColumns({ agents, queues, to }: Call) {
+  const lines = (names: string[]) => names.map(searchable).join('\n');
+  return { agents: lines(agents), queues: lines(queues), destination: destinationOf(to.number) };
 }
 
 export function attemptRows(call: Call): Tables['attempts'][] {
@@ -65,12 +90,13 @@ export function attemptRows(call: Call): Tables['attempts'][] {
     direction: call.direction,
     from_number: searchable(call.from.number),
     to_number: searchable(call.to.number),
+    ...callAttemptColumns(call),
     endpoint: searchable(attempt.endpoint),
     technology: searchable(attempt.technology),
     sip_code: attempt.sipCode,
     outcome: attempt.outcome,
     pdd_ms: attempt.pddMs,
-    talk_ms: answeredAt && endedAt ? Math.max(0, Date.parse(endedAt) - Date.parse(answeredAt)) : null,
+    talk_ms: between(answeredAt, endedAt),
     loss_ratio: media?.lossRatio ?? null,
     jitter_ms: media?.jitterMs ?? null,
     rtt_ms: media?.rttMs ?? null,
@@ -95,7 +121,41 @@ export type ShownRow = Pick<Selectable<Tables['calls']>, Extract<(typeof SHOWN)[
   pending: string | null;
 };
 
-export const parseCall = (json: string) => JSON.parse(json) as Call;
+/** What the PBX never knows of a recording, and so need not be stored with every call. */
+const unmerged = () => ({
+  ...{ durationMs: null, sha256: null, suspect: null, failure: null },
+  ...{ encrypted: false, redactions: [], deletion: null, pendingRemoval: null },
+});
+
+function toJson(call: Call): string {
+  const known = Object.entries(call.recording).filter(([name]) => !(name in unmerged()));
+  return JSON.stringify({ ...call, recording: Object.fromEntries(known) });
+}
+
+export function parseCall(json: string): Call {
+  const call = JSON.parse(json) as Call;
+  call.recording = { ...unmerged(), ...call.recording };
+  return 'agents' in call ? call : withReleasedGapsFilled(call);
+}
+
+/** Version 0.1.0 did not store who took part, so an answered leg of an inbound call is taken for an agent's. */
+function withReleasedGapsFilled(call: Call): Call {
+  const answered = call.attempts.filter(
+    ({ outcome, technology }) => outcome === 'answered' && technology !== 'Local',
+  );
+  const paused = call.recording.pauses.map(({ agent }) => (agent?.includes('@') ? null : agent));
+  const agents = distinct([
+    ...(call.direction === 'inbound' ? answered.map(({ endpoint }) => endpoint) : []),
+    ...paused,
+  ]);
+  return {
+    ...call,
+    agents,
+    queues: [],
+    pbx: { name: '', linkedid: '', uniqueids: [], sipCallIds: [] },
+    onHold: [],
+  };
+}
 
 export const toPendingRemoval = (since: number, failure: string | null): PendingRemoval => ({
   since: new Date(since).toISOString(),
@@ -106,6 +166,7 @@ export function toStoredCall(row: ShownRow): StoredCall {
   const call = parseCall(row.call_json);
   const outcome = row.merge_json ? (JSON.parse(row.merge_json) as MergeOutcome) : undefined;
   if (outcome && call.state === 'ended') apply(outcome, call);
+  call.pbx.name = row.pbx;
   call.tags = row.tags?.split(' ').sort() ?? [];
   call.hold = JSON.parse(row.hold_json ?? 'null') as ActionInfo | null;
   const [, since, failure = null] = /^(\d+) (.+)?/s.exec(row.pending ?? '') ?? [];
@@ -113,7 +174,7 @@ export function toStoredCall(row: ShownRow): StoredCall {
   return { call, pbx: row.pbx, outcome, isFinalized: row.sealed === 1, isSigned: row.signed === 1 };
 }
 
-function apply(outcome: MergeOutcome, { recording }: Call): void {
+function apply(outcome: MergeOutcome, { recording, onHold }: Call): void {
   recording.state = outcome.state;
   if (outcome.state === 'failed') recording.failure = outcome.failure;
   else if (outcome.state === 'deleted') recording.deletion = outcome.deletion;
@@ -123,5 +184,6 @@ function apply(outcome: MergeOutcome, { recording }: Call): void {
   recording.durationMs = outcome.durationMs;
   recording.sha256 = outcome.sha256;
   recording.encrypted = Boolean(outcome.recipients.length);
+  onHold.forEach((hold, index) => (hold.offsetMs = outcome.holdOffsetsMs?.[index] ?? null));
   recording.pauses.forEach((pause, index) => (pause.offsetMs = outcome.pauseOffsetsMs[index] ?? null));
 }

@@ -1,58 +1,114 @@
 import { sql } from 'kysely';
 import type { Call } from '../../calls/call.js';
+import type { Readable } from '../database.js';
+import type { Db, Engine } from '../schema.js';
 import {
   type CallFilter,
   type Position,
+  type Sql,
   allOf,
   attemptTerms,
   callTerms,
   exists,
-  partyTerms,
+  hasText,
+  limitKeys,
+  lookupKeys,
   periodTerms,
-  tagTerm,
+  readQ,
+  sharedTerms,
   through,
 } from './filter.js';
-import { MERGED_STATES, SHOWN, toStoredCall } from './rows.js';
-import type { Readable } from '../database.js';
-import { ListingSearch } from './listing-search.js';
-import type { Db, Engine } from '../schema.js';
+import { SHOWN, toStoredCall } from './rows.js';
+
+/** A way into the calls. `at` is the column by which it is in the order of time. */
+interface Source {
+  from: Sql;
+  where?: Sql;
+  at?: Sql;
+}
+
+/** With more matches than this, it is quicker to read the newest calls until the page is full. */
+const FEW = 4000;
 
 const newestFirst = (a: Position, b: Position) => b.startedAt - a.startedAt || (a.id < b.id ? 1 : -1);
 
 /** Newest first. */
 export async function searchCalls(database: Readable, filter: CallFilter, limit: number): Promise<Call[]> {
   const [db, { engine }] = [await database.reader(), database];
-  const { state, recordingState = 'ready' } = filter;
-  const canBeFinalized = state !== 'live' && MERGED_STATES.some((each) => each === recordingState);
-  // In this order, so that a call which is finalized meanwhile is found twice and not missed.
-  const found = await unfinalized(db, engine, filter, limit);
-  if (canBeFinalized) found.push(...(await new ListingSearch(db, engine, filter, limit).candidates()));
+  const attempt = attemptTerms(filter);
+  const attempts = through(engine, 'attempts', 'attempts_by_call');
+  const terms = allOf(
+    sharedTerms(filter),
+    callTerms(filter),
+    attempt && exists(sql`${attempts} where attempts.call_id = calls.id and ${attempt}`),
+  );
+  const found = [];
+  for (const { from, where, at = sql`calls.started_at` } of await sourcesOf(db, engine, filter)) {
+    const { rows } = await sql<Position>`
+      select calls.started_at as "startedAt", calls.id from ${from}
+      where ${allOf(where, periodTerms(filter, at), terms)} order by ${at} desc, calls.id desc limit ${limit}`.execute(
+      db,
+    );
+    found.push(...rows);
+  }
 
   const ids = [...new Set(found.sort(newestFirst).map(({ id }) => id))].slice(0, limit);
   if (ids.length === 0) return [];
-  const rows = await db
-    .selectFrom('calls')
-    .select(SHOWN)
-    .where('id', 'in', ids)
-    .orderBy('started_at', 'desc')
-    .orderBy('id', 'desc')
-    .execute();
-  return rows.map((row) => toStoredCall(row).call);
+  const page = db.selectFrom('calls').select(SHOWN).where('id', 'in', ids);
+  return (await page.orderBy('started_at', 'desc').orderBy('id', 'desc').execute()).map(
+    (row) => toStoredCall(row).call,
+  );
 }
 
-/** Calls that are still in a spool are few, and are simply read. */
-async function unfinalized(db: Db, engine: Engine, filter: CallFilter, limit: number): Promise<Position[]> {
-  const attempts = through(engine, 'attempts', 'attempts_by_call');
-  const terms = allOf(
-    partyTerms(filter),
-    callTerms(filter),
-    periodTerms(filter, sql`id`),
-    tagTerm(filter, sql`calls.id`),
-    (filter.endpoint ?? filter.sipCode ?? filter.outcome) &&
-      exists(sql`${attempts} where attempts.call_id = calls.id and ${attemptTerms(filter)}`),
+/** Between them, the sources lead to every call that can match. Each is held to the whole filter. */
+async function sourcesOf(db: Db, engine: Engine, filter: CallFilter): Promise<Source[]> {
+  const calls = (index: string) => through(engine, 'calls', index);
+  const byKey = (key: number): Source => ({
+    from: sql`call_keys cross join ${calls('calls_by_serial')}`,
+    where: sql`call_keys.key = ${key} and calls.serial = call_keys.serial`,
+    at: sql`call_keys.started_at`,
+  });
+  const { state, recordingState = 'ready', q, tag, limits: [limits] = [] } = filter;
+
+  if (state === 'live' || ['recording', 'paused', 'stopped'].includes(recordingState))
+    return [{ from: calls('calls_live'), where: sql`state = 'live'` }];
+  if (['merging', 'failed'].includes(recordingState))
+    return [{ from: calls('calls_unsealed'), where: sql`sealed = 0` }];
+  const [keys] = lookupKeys(filter);
+  if (keys) return keys.map(byKey);
+  if (q) {
+    const { keys, texts } = readQ(q, filter.country);
+    return [...keys.map(byKey), ...(await Promise.all(texts.map((text) => byText(db, engine, text))))];
+  }
+  if (tag && (await areFew(db, sql`tags where tag = ${tag}`)))
+    return [
+      {
+        from: sql`tags chosen cross join calls`,
+        where: sql`chosen.tag = ${tag} and calls.id = chosen.call_id`,
+      },
+    ];
+  return limits?.tags.length === 0 ? limitKeys(limits).map(byKey) : [{ from: calls('calls_by_time') }];
+}
+
+async function byText(db: Db, engine: Engine, text: string): Promise<Source> {
+  const where = hasText(text);
+  if (engine === 'postgres') return { from: sql`calls`, where };
+  const letters = Array.from(text);
+  const trigrams = letters.slice(2).map(
+    (_, index) =>
+      `"${letters
+        .slice(index, index + 3)
+        .join('')
+        .replaceAll('"', '""')}"`,
   );
-  const query = sql<Position>`
-    select started_at as "startedAt", id from ${through(engine, 'calls', 'calls_unsealed')}
-    where sealed = 0 and ${terms} order by 1 desc, 2 desc limit ${limit}`;
-  return (await query.execute(db)).rows;
+  const matches = sql`call_text where call_text match ${trigrams.join(' ')}`;
+  if (!(await areFew(db, matches))) return { from: sql`calls indexed by calls_by_time`, where };
+  return {
+    from: sql`calls indexed by calls_by_serial`,
+    where: sql`calls.serial in (select rowid from ${matches}) and ${where}`,
+  };
+}
+
+async function areFew(db: Db, rows: Sql): Promise<boolean> {
+  return (await sql`select 1 from ${rows} limit 1 offset ${sql.lit(FEW)}`.execute(db)).rows.length === 0;
 }

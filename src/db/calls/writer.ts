@@ -1,6 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Call } from '../../calls/call.js';
 import { batches } from '../batches.js';
+import { addKeys, keysOf, removeKeys } from './keys.js';
+import { markStale } from './stale-hours.js';
 import { SHOWN, attemptRows, callRow, parseCall, toStoredCall } from './rows.js';
 import type { Db } from '../schema.js';
 
@@ -67,6 +69,14 @@ export class CallWriter {
     for (const rows of batches(redialled.flatMap(({ call }) => attemptRows(call)))) {
       await tx.insertInto('attempts').values(rows).execute();
     }
+    await updateKeys(
+      tx,
+      changes.filter(({ call }) => written.has(call.id)),
+    );
+    await markStale(
+      tx,
+      redialled.flatMap(({ call, before }) => (before ? [call, before] : call)),
+    );
     for (const change of changes) await addTags(tx, change, written.get(change.call.id));
     const shown = changes.flatMap(({ call: { id }, before }) => {
       const call = written.get(id);
@@ -81,6 +91,23 @@ async function read(db: Db, calls: Call[]) {
   const ids = calls.map(({ id }) => id);
   const query = db.selectFrom('calls').select(['id', 'sealed', 'pbx', 'call_json']).where('id', 'in', ids);
   return new Map((ids.length > 0 ? await query.execute() : []).map((row) => [row.id, row]));
+}
+
+async function updateKeys(tx: Db, changes: Change[]): Promise<void> {
+  const grown = [];
+  for (const { call, before } of changes) {
+    const [keys, old] = [keysOf(call), before ? keysOf(before) : []];
+    // A key's row holds the call's time.
+    const kept = before?.startedAt === call.startedAt ? old.filter((key) => keys.includes(key)) : [];
+    if (before)
+      await removeKeys(
+        tx,
+        before,
+        old.filter((key) => !kept.includes(key)),
+      );
+    if (kept.length < keys.length) grown.push(call);
+  }
+  await addKeys(tx, grown);
 }
 
 /** Only those that are new from the PBX, so that one which the API has removed stays away. */
@@ -113,6 +140,9 @@ async function upsert(db: Db, pbx: string, calls: Call[]): Promise<Map<string, C
           answered: eb.ref('excluded.answered'),
           capture_state: eb.ref('excluded.capture_state'),
           call_json: eb.ref('excluded.call_json'),
+          talk_ms: eb.ref('excluded.talk_ms'),
+          paused: eb.ref('excluded.paused'),
+          search_text: eb.ref('excluded.search_text'),
         }))
         .where('calls.sealed', '=', 0),
     )

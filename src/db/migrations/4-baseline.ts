@@ -1,9 +1,8 @@
 import type { Statement } from '../migrate.js';
-import { LISTINGS } from './listings.js';
 
 const OF_A_CALL = 'call_id plain_text not null references calls on delete cascade';
 
-/** The schema of the first release. */
+/** The schema of the first release, less the search tables that migration 6 drops. */
 export const BASELINE: readonly Statement[] = [
   // Sorted by its bytes, as all text is in SQLite, so that the numbers with a prefix are one run of an index.
   { postgres: `create domain plain_text as text collate "C"` },
@@ -54,7 +53,6 @@ export const BASELINE: readonly Statement[] = [
   'create index webhooks_by_due on webhooks (target, due_at) where due_at is not null',
   'create index webhooks_by_time on webhooks (created_at)',
   'create index webhooks_by_call on webhooks (call_id)',
-  ...LISTINGS,
   // That release takes the number of rows for the version, and must refuse a later schema.
   'insert into migrations values (1), (2), (3)',
 ];

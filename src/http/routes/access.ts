@@ -2,6 +2,7 @@ import { or503 } from '../problem.js';
 import { identityOf } from '../auth.js';
 import { route } from '../route.js';
 import { me, tokens } from '../schemas/administration.js';
+import { limitsOf, scopesOf } from '../../auth/visibility.js';
 
 export const accessRoutes = [
   route({
@@ -11,10 +12,16 @@ export const accessRoutes = [
     summary: "This token's name and scopes",
     scope: 'any',
     returns: me,
-    handle: ({ deps, request }) => ({
-      ...identityOf(request),
-      longPauseMs: deps.settings.longPauseSeconds * 1000,
-    }),
+    handle({ deps, request }) {
+      const identity = identityOf(request);
+      const longPauseMs = deps.settings.longPauseSeconds * 1000;
+      return {
+        name: identity.name,
+        scopes: scopesOf(identity),
+        limits: limitsOf(identity) ?? null,
+        longPauseMs,
+      };
+    },
   }),
   route({
     id: 'listTokens',

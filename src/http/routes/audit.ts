@@ -12,13 +12,14 @@ export const auditRoutes = [
     method: 'GET',
     path: '/v1/audit',
     summary: 'The audit log, newest first',
-    scope: 'admin',
+    scope: 'audit',
+    appliesLimits: true,
     query: auditQuery,
     returns: auditPage,
-    async handle({ deps, query: { limit = PAGE, cursor: beforeSeq, ...filter } }) {
+    async handle({ deps, search, query: { limit = PAGE, cursor: beforeSeq, ...filter } }) {
       await deps.persister.flush();
       const db = await or503('store', deps.database.reader());
-      const entries = await or503('store', listAudit(db, { ...filter, beforeSeq }, limit + 1));
+      const entries = await or503('store', listAudit(db, { ...filter, ...search, beforeSeq }, limit + 1));
       const last = entries.length > limit ? entries[limit - 1] : undefined;
       return { items: entries.slice(0, limit), nextCursor: last ? String(last.seq) : null };
     },

@@ -14,11 +14,15 @@ export const callRoutes = [
     path: '/v1/calls',
     summary: 'Search calls, newest first',
     scope: 'read',
+    appliesLimits: true,
     query: callQuery,
     returns: page,
-    async handle({ deps, query: { limit = PAGE, cursor, ...filter } }) {
+    async handle({ deps, search, query: { limit = PAGE, cursor, ...filter } }) {
       await deps.persister.flush();
-      const calls = await or503('store', deps.store.list({ ...filter, before: cursor }, limit + 1));
+      const calls = await or503(
+        'store',
+        deps.store.list({ ...filter, ...search, before: cursor }, limit + 1),
+      );
       const last = calls.length > limit ? calls[limit - 1] : undefined;
       return { items: calls.slice(0, limit), nextCursor: last ? cursorAfter(last) : null };
     },

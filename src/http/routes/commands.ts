@@ -5,7 +5,7 @@ import { type ApiDeps, findCall } from '../deps.js';
 import { Problem } from '../problem.js';
 import { type Context, route } from '../route.js';
 import { call } from '../schemas/calls.js';
-import { callPath, endpointPath, pauseQuery } from '../schemas/requests.js';
+import { callPath, channelPath, endpointPath, pauseQuery } from '../schemas/requests.js';
 
 /** A command is not refused for an unknown parameter, since a refused pause leaves the recorder running. */
 export const commandRoutes = [
@@ -19,7 +19,7 @@ export const commandRoutes = [
     params: callPath,
     query: pauseQuery,
     returns: call,
-    handle: (context) => run(context, context.params.id, pauseOrLock(context.query)),
+    handle: (context) => run(context, pauseOrLock(context.query)),
   }),
   route({
     id: 'resumeCall',
@@ -30,7 +30,7 @@ export const commandRoutes = [
     ignoresUnknownInput: true,
     params: callPath,
     returns: call,
-    handle: (context) => run(context, context.params.id, 'resume'),
+    handle: (context) => run(context, 'resume'),
   }),
   route({
     id: 'stopCall',
@@ -41,7 +41,7 @@ export const commandRoutes = [
     ignoresUnknownInput: true,
     params: callPath,
     returns: call,
-    handle: (context) => run(context, context.params.id, 'stop'),
+    handle: (context) => run(context, 'stop'),
   }),
   route({
     id: 'pauseEndpoint',
@@ -53,7 +53,7 @@ export const commandRoutes = [
     params: endpointPath,
     query: pauseQuery,
     returns: call,
-    handle: (context) => run(context, callOfEndpoint(context), pauseOrLock(context.query)),
+    handle: (context) => run(context, pauseOrLock(context.query)),
   }),
   route({
     id: 'resumeEndpoint',
@@ -64,25 +64,61 @@ export const commandRoutes = [
     ignoresUnknownInput: true,
     params: endpointPath,
     returns: call,
-    handle: (context) => run(context, callOfEndpoint(context), 'resume'),
+    handle: (context) => run(context, 'resume'),
+  }),
+  route({
+    id: 'pauseChannel',
+    method: 'POST',
+    path: '/v1/channels/{uniqueid}/pause',
+    summary: 'Pause the call that this Asterisk channel is on',
+    scope: 'control',
+    ignoresUnknownInput: true,
+    params: channelPath,
+    query: pauseQuery,
+    returns: call,
+    handle: (context) => run(context, pauseOrLock(context.query)),
+  }),
+  route({
+    id: 'resumeChannel',
+    method: 'POST',
+    path: '/v1/channels/{uniqueid}/resume',
+    summary: 'Resume the call that this Asterisk channel is on',
+    scope: 'control',
+    ignoresUnknownInput: true,
+    params: channelPath,
+    returns: call,
+    handle: (context) => run(context, 'resume'),
+  }),
+  route({
+    id: 'getEndpointCall',
+    method: 'GET',
+    path: '/v1/endpoints/{name}/call',
+    summary: 'The call that this endpoint is on, as the PBX has it now',
+    scope: 'control',
+    params: endpointPath,
+    returns: call,
+    handle({ deps, callId }) {
+      const live = deps.control.liveCall(callId);
+      if (!live) throw new Problem('endpoint_not_on_call', 'The endpoint is on no recorded call.');
+      return onThisPbx(deps, live);
+    },
   }),
 ];
 
 const pauseOrLock = ({ lock, locked }: z.output<typeof pauseQuery>) => (lock || locked ? 'lock' : 'pause');
 
-const callOfEndpoint = ({ deps, params }: Context<{ name: string }>) =>
-  deps.control.callOfEndpoint(params.name);
-
 /** The store is asked only to explain a refusal, so a live call is paused even while it is down. */
-async function run({ deps, actor }: Context, id: string, command: Command): Promise<Call> {
+async function run({ deps, actor, callId: id }: Context, command: Command): Promise<Call> {
   try {
-    return await deps.control.command(id, command, actor);
+    return onThisPbx(deps, await deps.control.command(id, command, actor));
   } catch (error) {
     throw error instanceof ControlError && error.code === 'call_not_live'
       ? await whyNotLive(deps, id)
       : error;
   }
 }
+
+const onThisPbx = ({ pbx: name }: ApiDeps, live: Call): Call => ({ ...live, pbx: { ...live.pbx, name } });
 
 async function whyNotLive(deps: ApiDeps, id: string): Promise<Problem> {
   const { call, pbx } = await findCall(deps, id);

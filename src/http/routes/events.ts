@@ -1,7 +1,11 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Response } from 'express';
 import { z } from 'zod';
 import { REFRESH_MS } from '../../auth/tokens.js';
 import type { Feed } from '../../monitoring/events.js';
+import { type Limits, isVisible } from '../../auth/visibility.js';
+import type { Call } from '../../calls/call.js';
+import { identityNamed, identityOf } from '../auth.js';
 import { route } from '../route.js';
 
 /** Keeps a proxy from closing a quiet stream. */
@@ -14,13 +18,16 @@ export const eventRoutes = [
     path: '/v1/events',
     summary: 'A `call` event with the Call at each change, or `reset` if some were missed',
     scope: 'read',
+    appliesLimits: true,
     headers: z.object({ 'Last-Event-ID': z.string().optional() }),
     returns: 'text/event-stream',
-    handle({ deps: { feed, tokenCache }, request, response, actor }) {
+    handle({ deps, request, response, search }) {
       response.writeHead(200, { 'Content-Type': 'text/event-stream', 'X-Accel-Buffering': 'no' });
       if (request.method === 'HEAD') return void response.end();
-      follow(feed, response, request.get('Last-Event-ID'));
-      const endIfRevoked = async () => (await tokenCache.named(actor)) ?? response.destroy();
+      follow(deps.feed, response, search.limits, request.get('Last-Event-ID'));
+      const identity = identityOf(request);
+      const endIfRevoked = async () =>
+        isDeepStrictEqual(await identityNamed(deps, identity.ref), identity) || response.destroy();
       const watch = setInterval(() => void endIfRevoked(), REFRESH_MS);
       response.on('close', () => clearInterval(watch));
     },
@@ -28,13 +35,14 @@ export const eventRoutes = [
 ];
 
 /** Writes only what the socket takes, and goes on from there when it drains. */
-function follow(feed: Feed, response: Response, lastId?: string): void {
+function follow(feed: Feed, response: Response, limits: Limits[], lastId?: string): void {
   let sent = lastId ? feed.numberOf(lastId) : feed.newest;
 
   const catchUp = () => {
     while (sent !== feed.newest && !response.writableNeedDrain) {
       const call = sent === undefined ? undefined : feed.change(++sent);
       if (sent === undefined || call === undefined) sent = feed.newest;
+      else if (limits.length > 0 && !isVisible(JSON.parse(call) as Call, limits)) continue;
       response.write(`id: ${feed.idOf(sent)}\nevent: ${call ? 'call' : 'reset'}\ndata: ${call ?? '{}'}\n\n`);
     }
   };

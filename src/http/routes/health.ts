@@ -52,6 +52,15 @@ export const healthRoutes = [
       response.set('Content-Type', deps.metrics.contentType).end(text);
     },
   }),
+  route({
+    id: 'getHealth',
+    method: 'GET',
+    path: '/v1/health',
+    summary: 'The fields of /readyz, with 200 whatever they are',
+    scope: 'any',
+    returns: health,
+    handle: ({ deps }) => deps.checkHealth(),
+  }),
 ];
 
 async function statusOf({ checkHealth, persister, backlogs, spool }: RouteDeps): Promise<Status> {

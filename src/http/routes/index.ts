@@ -12,6 +12,8 @@ import { playbackRoutes } from './playback.js';
 import { recordingChangeRoutes } from './recording-changes.js';
 import { recordingRoutes } from './recording.js';
 import { reportRoutes } from './reports.js';
+import { searchResultRoutes } from './search-results.js';
+import { signInRoutes } from './sign-in.js';
 import { webhookRoutes } from './webhooks.js';
 
 /** Every route. Express tries them in this order, so the pause comes first. */
@@ -26,6 +28,8 @@ export const ROUTES: Route[] = [
   ...evidenceRoutes,
   ...auditRoutes,
   ...reportRoutes,
+  ...searchResultRoutes,
+  ...signInRoutes,
   ...webhookRoutes,
   ...accessRoutes,
   ...healthRoutes,

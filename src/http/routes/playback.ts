@@ -1,5 +1,5 @@
 import { readyOf } from '../../recordings/ready.js';
-import { audit } from '../auth.js';
+import { audit, identityOf } from '../auth.js';
 import { findCall } from '../deps.js';
 import { route } from '../route.js';
 import { link } from '../schemas/administration.js';
@@ -17,9 +17,9 @@ export const playbackRoutes = [
     scope: 'listen',
     ignoresUnknownInput: true,
     params: callPath,
-    async handle({ deps, request, response, actor, params: { id } }) {
+    async handle({ deps, request, response, params: { id } }) {
       await findCall(deps, id);
-      const ticket = deps.signedUrls.issue(id, actor, Date.now() + COOKIE_SECONDS * 1000);
+      const ticket = deps.signedUrls.issue(id, identityOf(request).ref, Date.now() + COOKIE_SECONDS * 1000);
       // With no Path, a browser keeps the cookie to this call's folder, wherever a proxy has mounted it.
       response.set(
         'Set-Cookie',
@@ -38,13 +38,13 @@ export const playbackRoutes = [
     body: linkBody,
     returns: link,
     statuses: [201],
-    async handle({ deps, request, actor, params: { id }, body }) {
+    async handle({ deps, request, params: { id }, body }) {
       readyOf(await findCall(deps, id));
       const expiry = Date.now() + body.seconds * 1000;
       const expiresAt = new Date(expiry).toISOString();
       await audit(deps, request, { action: 'link', callId: id, detail: { expiresAt } });
       return {
-        url: `/v1/calls/${id}/recording.mp3?ticket=${deps.signedUrls.issue(id, actor, expiry)}`,
+        url: `/v1/calls/${id}/recording.mp3?ticket=${deps.signedUrls.issue(id, identityOf(request).ref, expiry)}`,
         expiresAt,
       };
     },

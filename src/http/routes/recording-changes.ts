@@ -35,7 +35,7 @@ export const recordingChangeRoutes = [
     method: 'PUT',
     path: '/v1/calls/{id}/tags/{tag}',
     summary: 'Add a tag',
-    scope: 'admin',
+    scope: 'tag',
     params: tagPath,
     returns: call,
     handle: ({ deps, actor, params: { id, tag } }) =>
@@ -46,7 +46,7 @@ export const recordingChangeRoutes = [
     method: 'DELETE',
     path: '/v1/calls/{id}/tags/{tag}',
     summary: 'Remove a tag',
-    scope: 'admin',
+    scope: 'tag',
     params: tagPath,
     returns: call,
     handle: ({ deps, actor, params: { id, tag } }) =>

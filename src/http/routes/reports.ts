@@ -1,9 +1,9 @@
 import { pipeline } from 'node:stream/promises';
 import type { Position } from '../../db/calls/filter.js';
-import { CSV_HEAD } from '../../reports/csv.js';
+import { csvHead } from '../../reports/csv.js';
 import { pausesByAgent } from '../../reports/pause-report.js';
 import { MAX_GROUPS } from '../../reports/statistics.js';
-import { audit } from '../auth.js';
+import { audit, auditedFilter } from '../auth.js';
 import { Problem, ignoreHangUp, or503 } from '../problem.js';
 import { route } from '../route.js';
 import { pauseReport } from '../schemas/administration.js';
@@ -17,14 +17,17 @@ export const reportRoutes = [
     path: '/v1/stats',
     summary: 'Statistics over attempts',
     scope: 'read',
+    appliesLimits: true,
     query: statsQuery,
     returns: report,
-    async handle({ deps, response, query }) {
+    async handle({ deps, response, query, search }) {
       await deps.persister.flush();
-      const json = await or503('store', deps.reporter.stats(query, response)).catch((error: unknown) => {
-        if (!response.destroyed) throw error;
-        return '';
-      });
+      const json = await or503('store', deps.reporter.stats({ ...query, ...search }, response)).catch(
+        (error: unknown) => {
+          if (!response.destroyed) throw error;
+          return '';
+        },
+      );
       if (json !== null) return json;
       const detail = `groupBy gives more than ${MAX_GROUPS} groups: narrow the search`;
       throw new Problem('invalid_request', detail, { field: 'groupBy' });
@@ -36,12 +39,16 @@ export const reportRoutes = [
     path: '/v1/reports/pauses',
     summary: 'Paused time for each agent',
     scope: 'read',
+    appliesLimits: true,
     query: periodQuery,
     returns: pauseReport,
-    async handle({ deps, query: { since, until } }) {
+    async handle({ deps, query, search }) {
       const db = await or503('store', deps.database.reader());
       return {
-        agents: await or503('store', pausesByAgent(db, deps.settings.longPauseSeconds * 1000, since, until)),
+        agents: await or503(
+          'store',
+          pausesByAgent(db, deps.settings.longPauseSeconds * 1000, { ...query, ...search }),
+        ),
       };
     },
   }),
@@ -51,20 +58,20 @@ export const reportRoutes = [
     path: '/v1/calls.csv',
     summary: 'Export a whole search',
     scope: 'read',
+    appliesLimits: true,
     query: exportQuery,
     returns: 'text/csv',
-    async handle({ deps, request, response, query: filter }) {
-      const pageAfter = (before?: Position) => or503('store', deps.reporter.csvPage({ ...filter, before }));
+    async handle({ deps, request, response, query: filter, search }) {
+      const pageAfter = (before?: Position) =>
+        or503('store', deps.reporter.csvPage({ ...filter, ...search, before }));
       await deps.persister.flush();
       // Before the headers, so that a store that is down gets its 503.
       const first = await pageAfter();
-      const { number, prefix, ...rest } = filter;
-      // The audit log outlives an erasure, so it gets no number.
-      const detail = { format: 'csv', ...rest, ...((number ?? prefix) && { byNumber: true }) };
+      const detail = { format: 'csv', ...auditedFilter(filter) };
       await audit(deps, request, { action: 'export', detail });
 
       async function* text() {
-        yield CSV_HEAD;
+        yield csvHead();
         for (let page = first; ; page = await pageAfter(page.next)) {
           yield page.text;
           if (!page.next) return;

@@ -4,13 +4,22 @@ import type { GivenUpEvent, TargetState } from '../../webhooks/report.js';
 import type { AgentPauses } from '../../reports/pause-report.js';
 import type { Erasure } from '../../recordings/erase.js';
 import type { RetentionReport } from '../../recordings/retention.js';
-import { SCOPES, type TokenInfo } from '../../auth/tokens.js';
+import type { TokenInfo } from '../../auth/tokens.js';
+import { SCOPES } from '../../auth/visibility.js';
 import { count, pendingRemoval, time } from './calls.js';
 
 const texts = z.array(z.string());
-const identity = z.object({ name: z.string(), scopes: z.array(z.enum(SCOPES)) });
+const limits = z
+  .object({ agents: texts, queues: texts, tags: texts })
+  .nullable()
+  .describe('It sees only the calls that match any of these');
+const identity = z.object({ name: z.string(), scopes: z.array(z.enum(SCOPES)), limits });
 
 export const me = identity.extend({ longPauseMs: count });
+
+export const holds = z.object({ placed: count, alreadyHeld: count });
+
+export const signInOptions = z.object({ singleSignOn: z.boolean() });
 
 export const link = z.object({ url: z.string().describe('From /v1/ on'), expiresAt: time });
 
@@ -24,6 +33,7 @@ export const erasure = z.object({
   erased: texts,
   held: texts,
   unfinished: texts,
+  spellings: z.record(z.string(), count),
   reasons: z.record(z.string(), z.string()),
 }) satisfies z.ZodType<Erasure>;
 
@@ -38,6 +48,7 @@ export const retention = z.object({
   held: count,
   failed: count,
   sample: texts,
+  details: z.object({ days: count.nullable(), due: count }),
 }) satisfies z.ZodType<RetentionReport>;
 
 const auditEntry = z.object({
@@ -52,7 +63,12 @@ const auditEntry = z.object({
 
 export const auditPage = z.object({ items: z.array(auditEntry), nextCursor: z.string().nullable() });
 
-const token = identity.extend({ createdAt: time, revokedAt: time.nullable() }) satisfies z.ZodType<TokenInfo>;
+const token = identity.extend({
+  createdAt: time,
+  revokedAt: time.nullable(),
+  expiresAt: time.nullable(),
+  usedAt: time.nullable(),
+}) satisfies z.ZodType<TokenInfo>;
 
 export const tokens = z.object({ items: z.array(token) });
 

@@ -43,10 +43,29 @@ const timeZone = text
   .transform((name) => name.replace(' ', '+'))
   .refine(isTimeZone, 'must be an IANA time zone, such as Europe/London');
 
-const attemptFilter = {
+const flag = oneOf(['true', 'false']).transform((value) => value === 'true');
+
+const callFilter = {
+  q: phoneNumber
+    .transform((value) => value.trim())
+    .refine((value) => Array.from(value).length >= 3, 'must be at least 3 characters')
+    .describe('Part of a name or a number, an agent, or an Asterisk id'),
+  uniqueid: text.describe('Of any leg'),
+  linkedid: text,
+  sipCallId: text.describe('Of any leg'),
+  agent: text,
+  queue: text,
+  countryCode: phoneNumber
+    .refine((value) => /^\+\d{1,3}$/.test(value), 'must be like +44')
+    .describe('Of the dialled number'),
+  minSeconds: integer(0, 1_000_000).describe('From the answer to the end'),
+  maxSeconds: integer(0, 1_000_000),
+  paused: flag,
+  suspect: flag,
+  recordingState: oneOf(RECORDING_STATES),
   state: oneOf(['live', 'ended']),
   direction: oneOf(DIRECTIONS),
-  number: phoneNumber.describe("The caller's or the dialled number, exactly"),
+  number: phoneNumber.describe("The caller's or the dialled number, in any spelling if COUNTRY is set"),
   prefix: phoneNumber.describe('The start of the dialled number'),
   endpoint: text.describe('With sipCode and outcome, of one and the same attempt'),
   sipCode: integer(100, 699),
@@ -56,8 +75,6 @@ const attemptFilter = {
   until: time.describe('As since, and exclusive'),
 };
 
-const callFilter = { ...attemptFilter, recordingState: oneOf(RECORDING_STATES) };
-
 export const exportQuery = z.strictObject(callFilter).partial();
 
 export const callQuery = z
@@ -66,8 +83,8 @@ export const callQuery = z
 
 export const statsQuery = z
   .strictObject({
-    ...attemptFilter,
-    groupBy: oneOf(['endpoint', 'direction', 'prefix', 'hour', 'day']),
+    ...callFilter,
+    groupBy: oneOf(['endpoint', 'direction', 'agent', 'queue', 'country', 'prefix', 'hour', 'day']),
     timeZone: timeZone.describe('The IANA time zone of hours and days; UTC by default'),
     prefixLength: integer(1, 15),
   })
@@ -77,7 +94,7 @@ export const callPath = z.object({ id: z.string() });
 
 export const endpointPath = z.object({ name: text });
 
-const flag = oneOf(['true', 'false']).transform((value) => value === 'true');
+export const channelPath = z.object({ uniqueid: text });
 
 export const pauseQuery = z.object({
   lock: flag.optional().describe('Only the API ends a locked pause'),
@@ -134,6 +151,8 @@ export const reasonBody = z.strictObject({ reason: reason.default('') });
 export const linkBody = z.strictObject({ seconds: whole(1, 3600).default(300) });
 
 const trueOrFalse = z.boolean('must be true or false').default(false);
+
+export const holdsBody = reasonBody.extend({ dryRun: trueOrFalse });
 
 export const retentionBody = z.strictObject({ dryRun: trueOrFalse });
 

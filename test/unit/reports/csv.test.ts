@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { CSV_HEAD, csvLine } from '../../../src/reports/csv.js';
+import { csvHead, csvLine } from '../../../src/reports/csv.js';
 import { someCall } from '../../store/spooled-call.js';
 
 /** RFC 4180, for one record. */
@@ -9,7 +9,7 @@ const cellsOf = (line: string) =>
     ([, quoted, bare]) => bare ?? quoted.replaceAll('""', '"'),
   );
 
-const NAMES = cellsOf(CSV_HEAD.slice(1));
+const NAMES = cellsOf(csvHead.slice(1));
 
 test('a number stays text, a name stays whole, and a count stays a number', () => {
   const changes = { from: { number: '+442079460000', name: 'Émile "Z", Ltd' }, to: { number: '0049' } };

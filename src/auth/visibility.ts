@@ -1,0 +1,67 @@
+import type { Call } from '../calls/call.js';
+
+export const SCOPES = ['control', 'read', 'listen', 'audit', 'tag', 'admin'] as const;
+export type Scope = (typeof SCOPES)[number];
+
+/** A call is within these limits if it matches any one entry. */
+export type Limits = Record<(typeof LIMIT_KINDS)[number], string[]>;
+
+export const LIMIT_KINDS = ['agents', 'queues', 'tags'] as const;
+export const MAX_LIMIT_ENTRIES = 200;
+
+/** What may be done, and to which calls. A token has one, and a person has one for each of their groups. */
+export interface Grant {
+  scopes: Scope[];
+  limits: Limits | null;
+}
+
+export interface Identity {
+  /** As the audit log gives it. */
+  name: string;
+  /** Finds the identity again, for as long as it is valid. A signed link carries it. */
+  ref: string;
+  grants: Grant[];
+}
+
+const covers = ({ scopes }: Grant, scope: Scope) =>
+  scopes.includes(scope) || (scopes.includes('admin') && (scope === 'audit' || scope === 'tag'));
+
+export const scopesOf = ({ grants }: Identity) =>
+  SCOPES.filter((scope) => grants.some((grant) => grant.scopes.includes(scope)));
+
+/**
+ * Null if the scope applies to every call, and undefined if the identity lacks it. Each scope has its own limits, so that
+ * reading every call and listening to a few do not add up to listening to all.
+ */
+export function limitsOf({ grants }: Identity, scope?: Scope): Limits | null | undefined {
+  const all = grants.filter((grant) => !scope || covers(grant, scope)).map(({ limits }) => limits);
+  if (all.length === 0) return undefined;
+  if (all.includes(null)) return null;
+  const union = (kind: keyof Limits) => [...new Set(all.flatMap((limits) => limits?.[kind] ?? []))];
+  return { agents: union('agents'), queues: union('queues'), tags: union('tags') };
+}
+
+/** The same rule as the database applies in a search. */
+export const isVisible = (call: Call, limits: Limits[]) =>
+  limits.every((each) => LIMIT_KINDS.some((kind) => call[kind]?.some((name) => each[kind].includes(name))));
+
+/** A list as people type it. Throws the reason if it cannot be one, since an empty limit must never mean "all". */
+export function parseNames(list: string): string[] {
+  const names = [...new Set(list.split(/[\s,]+/).filter(Boolean))];
+  if (names.length === 0 || names.length > MAX_LIMIT_ENTRIES)
+    throw new Error(`give 1 to ${MAX_LIMIT_ENTRIES} names`);
+  const odd = names.find((name) => !/^[\p{L}\p{N}_.:+@-]{1,80}$/u.test(name));
+  if (odd) throw new Error(`"${odd}" is not 1 to 80 letters, digits and _ . : + @ -`);
+  return names;
+}
+
+export function parseScopes(list: string): Scope[] {
+  const names = parseNames(list);
+  const scopes = SCOPES.filter((scope) => names.includes(scope));
+  if (scopes.length < names.length) throw new Error(`the scopes are ${SCOPES.join(', ')}`);
+  return scopes;
+}
+
+export function toLimits({ agents, queues, tags }: Partial<Limits>): Limits | null {
+  return (agents ?? queues ?? tags) ? { agents: agents ?? [], queues: queues ?? [], tags: tags ?? [] } : null;
+}

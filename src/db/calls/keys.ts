@@ -1,0 +1,55 @@
+import { hash } from 'node:crypto';
+import { sql } from 'kysely';
+import type { Call } from '../../calls/call.js';
+import { batches } from '../batches.js';
+import type { Db } from '../schema.js';
+import { searchable } from './rows.js';
+
+/** What a call can be looked up by, the most telling first. A new entry needs a migration that runs `addKeys`. */
+export const LOOKUPS = {
+  uniqueid: ({ pbx }) => pbx.uniqueids,
+  linkedid: ({ pbx }) => [pbx.linkedid],
+  sipCallId: ({ pbx }) => pbx.sipCallIds,
+  number: ({ from, to }) => [from.number, to.number],
+  agent: ({ agents }) => agents,
+  queue: ({ queues }) => queues,
+  endpoint: ({ attempts }) => attempts.map(({ endpoint }) => endpoint),
+} satisfies Record<string, (call: Call) => string[]>;
+
+export type Lookup = keyof typeof LOOKUPS;
+
+export const LOOKUP_NAMES = Object.keys(LOOKUPS) as Lookup[];
+
+/** 52 bits of a hash, which take a fraction of the space of a Call-ID. Among a billion keys, one search in millions meets a twin. */
+export function keyOf(lookup: Lookup, value: string): number {
+  // A linked id is some leg's unique id, so the two share their keys.
+  const kind = lookup === 'linkedid' ? 'uniqueid' : lookup;
+  return parseInt(hash('sha1', `${kind} ${searchable(value)}`).slice(0, 13), 16);
+}
+
+export function keysOf(call: Call): number[] {
+  const keys = LOOKUP_NAMES.flatMap((name) =>
+    LOOKUPS[name](call).flatMap((value) => (value ? keyOf(name, value) : [])),
+  );
+  return [...new Set(keys)];
+}
+
+/** For calls whose rows are there. A key that a call has already is passed over. */
+export async function addKeys(db: Db, calls: Call[]): Promise<void> {
+  const rows = calls.flatMap((call) => keysOf(call).map((key) => sql`(cast(${key} as bigint), ${call.id})`));
+  for (const batch of batches(rows, 200)) {
+    await sql`insert into call_keys select column1, started_at, serial from (values ${sql.join(batch)}) given
+      cross join calls where calls.id = column2 on conflict do nothing`.execute(db);
+  }
+}
+
+/** `call` is as it was when its keys were added. */
+export async function removeKeys(db: Db, call: Call, keys = keysOf(call)): Promise<void> {
+  if (keys.length === 0) return;
+  await db
+    .deleteFrom('call_keys')
+    .where('key', 'in', keys)
+    .where('started_at', '=', Date.parse(call.startedAt))
+    .where('serial', '=', db.selectFrom('calls').select('serial').where('id', '=', call.id))
+    .execute();
+}
