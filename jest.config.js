@@ -29,7 +29,7 @@ export default {
   testMatch: SUITES[process.env.TEST_SUITE ?? 'all'],
   transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2023' } }] },
   extensionsToTreatAsEsm: ['.ts'],
-  moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
+  moduleNameMapper: { '^(\\.{1,2}/.*)(?<!\\.json)\\.js$': '$1' },
   // Calls run in real time: one file at a time, with no more calls side by side than two slow cores can carry.
   maxWorkers: 1,
   maxConcurrency: 8,

@@ -1,4 +1,4 @@
-import { createHmac, timingSafeEqual } from 'node:crypto';
+import { createCipheriv, createDecipheriv, createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { Configuration } from 'openid-client';
 import type { SigningKey } from '../evidence/signing-key.js';
 import type { Log } from '../lib/log.js';
@@ -19,6 +19,7 @@ type Session = [name: string, expiresAt: number, ...groups: string[]];
 
 const SESSION_MS = 8 * 3_600_000;
 const TIMEOUT_SECONDS = 10;
+const [NONCE_BYTES, TAG_BYTES] = [12, 16];
 /** No token's name has a colon. */
 const PERSON = 'sso:';
 
@@ -33,6 +34,7 @@ export const isPerson = (refOrToken: string) => refOrToken.startsWith(PERSON);
  */
 export class SingleSignOn {
   readonly #secret: Buffer;
+  readonly #refKey: Buffer;
   readonly #roles: RolesFile;
   #provider?: Promise<Configuration>;
 
@@ -42,6 +44,7 @@ export class SingleSignOn {
     log: Log,
   ) {
     this.#secret = key.derive(`sessions ${settings.issuer} ${settings.clientId}`);
+    this.#refKey = key.derive(`session refs ${settings.issuer} ${settings.clientId}`);
     this.#roles = new RolesFile(settings.rolesFile, log);
   }
 
@@ -84,11 +87,7 @@ export class SingleSignOn {
     const groups = [...this.#roles.current().keys()].filter((group) =>
       [claims[groupsClaim]].flat().includes(group),
     );
-    const ref =
-      PERSON +
-      Buffer.from(JSON.stringify([name, Date.now() + SESSION_MS, ...groups] satisfies Session)).toString(
-        'base64url',
-      );
+    const ref = this.#encrypt([name, Date.now() + SESSION_MS, ...groups]);
     return { name, groups, token: groups.length > 0 ? `${ref}.${this.#sign(ref)}` : undefined };
   }
 
@@ -99,13 +98,31 @@ export class SingleSignOn {
       : undefined;
   }
 
-  /** `ref` must have been signed, by us or as part of a link. */
   named(ref: string): Identity | undefined {
-    const [name, expiresAt, ...groups] = JSON.parse(
-      Buffer.from(ref.slice(PERSON.length), 'base64url').toString(),
-    ) as Session;
+    const [name = '', expiresAt = 0, ...groups] = this.#decrypt(ref) ?? [];
     const grants = groups.flatMap((group) => this.#roles.current().get(group) ?? []);
     return expiresAt > Date.now() && grants.length > 0 ? { name, ref, grants } : undefined;
+  }
+
+  /** A signed link carries the ref, and must not tell its receiver who made it. */
+  #encrypt(session: Session): string {
+    const nonce = randomBytes(NONCE_BYTES);
+    const cipher = createCipheriv('aes-256-gcm', this.#refKey, nonce);
+    const text = Buffer.concat([cipher.update(JSON.stringify(session)), cipher.final()]);
+    return PERSON + Buffer.concat([nonce, text, cipher.getAuthTag()]).toString('base64url');
+  }
+
+  #decrypt(ref: string): Session | undefined {
+    const bytes = Buffer.from(ref.slice(PERSON.length), 'base64url');
+    try {
+      const cipher = createDecipheriv('aes-256-gcm', this.#refKey, bytes.subarray(0, NONCE_BYTES));
+      cipher.setAuthTag(bytes.subarray(-TAG_BYTES));
+      const text = Buffer.concat([cipher.update(bytes.subarray(NONCE_BYTES, -TAG_BYTES)), cipher.final()]);
+      return JSON.parse(text.toString()) as Session;
+    } catch {
+      // It is from before a change of provider.
+      return undefined;
+    }
   }
 
   #sign(ref: string): string {

@@ -40,7 +40,7 @@ export async function checkAri(pbx: Inspector, { ariUrl, ariUser }: PbxSettings)
 export async function checkAmi(pbx: Inspector, settings: PbxSettings): Promise<Verdict> {
   const { amiHost, amiPort, amiUser } = settings;
   const reload = 'run "manager reload" in Asterisk';
-  const grant = `Set "read = call,user" and "write = call,system,user" in its section of manager_callreel.conf, and ${reload}.`;
+  const grant = `Set "read = call,user,agent" and "write = call,system,user" in its section of manager_callreel.conf, and ${reload}.`;
   const lacks = (privilege: string) =>
     fault(`the AMI user ${amiUser} lacks the ${privilege} privilege`, grant);
   try {

@@ -12,7 +12,14 @@ import { checkModules } from './modules.js';
 import { type DialplanProbe, probe } from './probe.js';
 import { Serve } from './serve.js';
 import { checkSpool } from './spool.js';
-import { checkDatabase, checkDatabaseTls, checkQueue, checkStorage, storageFolder } from './store.js';
+import {
+  checkDatabase,
+  checkDatabaseTls,
+  checkQueue,
+  checkStorage,
+  checkTextIndex,
+  storageFolder,
+} from './store.js';
 import { TestCall } from './test-call.js';
 
 const CHECK_MS = 20_000;
@@ -75,7 +82,8 @@ export async function examine(settings: Settings, withTestCall: boolean, tell: (
     await run('encoder', [], checkEncoder);
     await run('database', [], () => checkDatabase(settings));
     const { databaseUrl } = settings;
-    if (databaseUrl) await run('database', [], () => checkDatabaseTls(databaseUrl));
+    for (const check of [checkDatabaseTls, checkTextIndex])
+      if (databaseUrl) await run('database', [], () => check(databaseUrl));
     if (databaseUrl && isShared(settings)) await run('queue', [], () => checkQueue(databaseUrl));
     await run('storage', [], () => checkStorage(settings));
     await run('keys', [], () => checkKeys(settings));

@@ -85,6 +85,18 @@ export async function checkDatabaseTls(url: string): Promise<Verdict[]> {
   return [advice("the connection to PostgreSQL does not check the server's certificate", remedy)];
 }
 
+/** A migration builds the index only if it may create the extension. */
+export async function checkTextIndex(url: string): Promise<Verdict[]> {
+  const db = new Kysely<Tables>({ dialect: await dialectOf({ engine: 'postgres', at: url }) });
+  const query = sql`select 1 where to_regclass('call_keys') is not null and to_regclass('calls_by_text') is null`;
+  const asking = query.execute(db).finally(() => db.destroy());
+  // The check of the database reports a failure.
+  const answer = await withDeadline(DEADLINE_MS, asking).catch(() => undefined);
+  const remedy =
+    'As a superuser, run "create extension if not exists pg_trgm; create index concurrently calls_by_text on calls using gin (search_text gin_trgm_ops)" as two commands.';
+  return answer?.rows.length ? [advice('a search for part of a name or number has no index', remedy)] : [];
+}
+
 export async function checkQueue(url: string): Promise<Verdict> {
   const ignore = () => undefined;
   const { BullQueue } = await import('../queue/bullmq.js');

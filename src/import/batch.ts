@@ -92,8 +92,6 @@ function isUpToDate(file: string, wanted: Stamp, overwrite: boolean): boolean {
   if (!existsSync(file)) return false;
   const found = readStamp(file);
   if (found?.recipe === wanted.recipe) return true;
-  // An upgrade alone does not encode a whole archive again.
-  if (found && found.recipe === wanted.olderRecipe && !overwrite) return true;
   if (overwrite || found?.sources.every((source) => wanted.sources.includes(source))) return false;
   const history = found
     ? 'was made from files that are not among these inputs'

@@ -16,8 +16,6 @@ const STAMP = /^callreel merge (?<recipe>\w+) from (?<sources>[\w ]+)$/;
 export interface Stamp {
   /** Changes with any input or option, but not when the folder is moved. */
   recipe: string;
-  /** The recipe that a release without `--keep-dtmf` wrote for the same call. It is never stored. */
-  olderRecipe?: string;
   /** One digest for each input's path. */
   sources: string[];
 }
@@ -35,7 +33,6 @@ export function stampOf(call: CallContents, options: Pick<MergePlan, 'gap' | 'mo
   const recipe = [files, shape, call.startMs, call.live, options.gap, options.mono];
   return {
     recipe: digest(JSON.stringify([...recipe, options.silenceDtmf]), 24),
-    olderRecipe: digest(JSON.stringify(recipe), 24),
     sources: call.files.map((path) => digest(path, 10)),
   };
 }

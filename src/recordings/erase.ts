@@ -57,8 +57,13 @@ export class CallEraser {
         if (list === 'unfinished') erasure.reasons[call.id] = error.message;
       }
     }
-    if (!isDryRun) await this.deps.database.dropOldPages();
+    if (!isDryRun) await this.dropTraces();
     return { ...erasure, spellings: Object.fromEntries(counts) };
+  }
+
+  /** Call it after the last `erase` of a run. */
+  dropTraces(): Promise<void> {
+    return this.deps.database.dropOldPages();
   }
 
   /** `isWanted` is asked again under the call's lock. Resolves to whether the call was erased. */

@@ -107,6 +107,7 @@ export class Retention {
         this.deps.log.error({ callId: call.id, reason: reasonOf(error) }, 'cannot erase an expired call');
       }
     }
+    if (!isDryRun && report.details.due > 0) await this.deps.callEraser.dropTraces();
   }
 
   /** Each call is found by the one rule that governs it. */

@@ -138,7 +138,7 @@ export class StorageRegistry {
 /** What to tell the admin of another storage. */
 export function warningAbout({ url, reason }: Place): string {
   if (!reason)
-    return `recordings are still in ${url}, and cannot be played from there: run "callreel migrate"`;
+    return `recordings are still in ${url}, which is no longer the storage: run "callreel migrate --remove-source" to move them`;
   const remedy = url === UNKNOWN_URL ? 'Run "callreel migrate --from OLD_URL"' : 'Make it reachable';
   return `${reason}, so no deletion can finish. ${remedy}, or if it is gone, run "callreel migrate --forget ${url}"`;
 }

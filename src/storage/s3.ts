@@ -164,10 +164,10 @@ export class S3Storage implements AudioStorage {
     const { statusCode, headers } = await this.#head(key);
     const versionId = headers['x-amz-version-id'] as string | undefined;
     if (statusCode === 200) return [{ name, versionId }];
-    if (headers['x-amz-delete-marker'] !== 'true') return [];
-    throw new Error(
-      'a delete marker hides its versions, and this key may not list them (s3:ListBucketVersions)',
-    );
+    // A delete marker may hide older versions, and not every server tells of one.
+    const versioning = await this.#client.getBucketVersioning(this.#bucket).catch(unlessUnlisted);
+    if (!versioning?.Status && headers['x-amz-delete-marker'] !== 'true') return [];
+    throw new Error('the bucket keeps versions, and this key may not list them (s3:ListBucketVersions)');
   }
 
   async #page(

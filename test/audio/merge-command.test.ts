@@ -1,5 +1,4 @@
 import { spawnSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -107,9 +106,9 @@ test('a re-run redoes only what changed', async () => {
   expect((await merge(['--gap', 'tone', '--mono'], [`${dir}-moved`])).counts.unchanged).toBe(4);
 });
 
-test('key tones are silenced unless they are to be kept, and an older release’s MP3 stays valid', async () => {
-  const { dir, out, merge, listen } = workspace();
-  const wav = putWav(
+test('key tones are silenced unless they are to be kept', async () => {
+  const { dir, merge, listen } = workspace();
+  putWav(
     join(dir, `keyed_${T}.wav`),
     keyPress(0, { ms: 500, dBm0: -10 }, () => 0),
   );
@@ -117,16 +116,6 @@ test('key tones are silenced unless they are to be kept, and an older release’
   expect(heard((await listen('keyed')).left, 697)).toEqual([]);
   expect((await merge(['--keep-dtmf'])).calls).toMatchObject([{ status: 'merged', dtmfSilencedMs: 0 }]);
   expect(heard((await listen('keyed')).left, 697)).toEqual([[0, 500]]);
-
-  const { size, mtimeMs } = fs.statSync(wav);
-  const older = [[[`keyed_${T}.wav`, size, mtimeMs]], [['kind', 'mixed']], T * 1000, false, 'skip', false];
-  const recipe = createHash('sha256').update(JSON.stringify(older)).digest('hex').slice(0, 24);
-  const mp3 = fs.readFileSync(join(out, 'keyed.mp3'));
-  const opening = Buffer.from('callreel merge ', 'utf16le');
-  mp3.write(recipe, mp3.indexOf(opening) + opening.length, 'utf16le');
-  fs.writeFileSync(join(out, 'keyed.mp3'), mp3);
-  expect((await merge()).statuses).toEqual({ keyed: 'unchanged' });
-  expect((await merge(['--overwrite'])).calls).toMatchObject([{ status: 'merged', dtmfSilencedMs: 500 }]);
 });
 
 test('an MP3 that holds other audio is replaced only on request', async () => {

@@ -6,6 +6,8 @@ import { until } from '../lab/wait.js';
 export interface Server {
   url: string;
   token: string;
+  /** Where the page may go to sign in. */
+  provider?: string;
 }
 
 /** One Chromium for a file of tests. Each visit has a profile of its own, and must stay on its server. */
@@ -16,7 +18,7 @@ export function useChromium() {
 
   /** An `address` of null does not sign in. */
   return async function visit(
-    { url, token }: Server,
+    { url, token, provider = url }: Server,
     address: string | null,
     use: (page: Page) => Promise<void>,
     options: BrowserContextOptions = {},
@@ -34,7 +36,8 @@ export function useChromium() {
         .url()
         .split('#')[0]
         .replace(/^blob:/, '');
-      if (!sent.startsWith(`${url}/`) || sent.includes(token)) faults.push(`asked for ${sent}`);
+      if (![url, provider].some((each) => sent.startsWith(`${each}/`)) || sent.includes(token))
+        faults.push(`asked for ${sent}`);
     });
     // A refusal is audited, so the page must not ask for what its token cannot have.
     page.on('response', (response) => response.status() === 403 && faults.push(`refused ${response.url()}`));

@@ -1,33 +1,31 @@
 import { readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { SCOPES, type Scope } from '../../src/auth/tokens.js';
+import { SCOPES } from '../../src/auth/visibility.js';
 import { TokenCache } from '../../src/auth/token-cache.js';
 import { until } from '../lab/wait.js';
-import { backend, services, control, open, send, tokenCache } from '../store/api.js';
+import { backend, services, control, open, send, tokenCache, tokenFor } from '../store/api.js';
 import { someCall } from '../store/spooled-call.js';
 
 /** Every route of the OpenAPI document, by what opens it. */
 const ROUTES = {
-  open: 'GET /, GET /assets/{file}, GET /healthz, GET /readyz',
-  any: 'GET /openapi.json, GET /v1/me',
+  open: 'GET /, GET /assets/{file}, GET /healthz, GET /readyz, GET /v1/sign-in, GET /auth/sign-in, GET /auth/callback',
+  any: 'GET /openapi.json, GET /v1/me, GET /v1/health',
   control: `POST /v1/calls/{id}/pause, POST /v1/calls/{id}/resume, POST /v1/calls/{id}/stop,
-    POST /v1/endpoints/{name}/pause, POST /v1/endpoints/{name}/resume`,
+    POST /v1/endpoints/{name}/pause, POST /v1/endpoints/{name}/resume, GET /v1/endpoints/{name}/call,
+    POST /v1/channels/{uniqueid}/pause, POST /v1/channels/{uniqueid}/resume`,
   read: `GET /metrics, GET /v1/status, GET /v1/stats, GET /v1/events, GET /v1/calls, GET /v1/calls.csv,
     GET /v1/calls/{id}, GET /v1/calls/{id}/evidence, GET /v1/reports/pauses`,
   listen: `GET /v1/calls/{id}/recording.mp3, GET /v1/calls/{id}/waveform, GET /v1/calls/{id}/bundle.tar,
     POST /v1/calls/{id}/playback, POST /v1/calls/{id}/links`,
+  'listen read': 'GET /v1/recordings.zip',
+  audit: 'GET /v1/audit',
+  tag: 'PUT /v1/calls/{id}/tags/{tag}, DELETE /v1/calls/{id}/tags/{tag}',
   admin: `POST /v1/calls/{id}/retry, POST /v1/calls/{id}/redactions, PUT /v1/calls/{id}/hold,
-    DELETE /v1/calls/{id}/hold, PUT /v1/calls/{id}/tags/{tag}, DELETE /v1/calls/{id}/tags/{tag},
-    DELETE /v1/calls/{id}/recording, POST /v1/erasures, GET /v1/retention, POST /v1/retention, GET /v1/audit,
+    DELETE /v1/calls/{id}/hold, POST /v1/holds,
+    DELETE /v1/calls/{id}/recording, POST /v1/erasures, GET /v1/retention, POST /v1/retention,
     GET /v1/tokens, GET /v1/removals, GET /v1/webhooks, GET /v1/webhooks/given-up, POST /v1/webhooks/replay`,
 };
-
-async function tokenFor(name: string, ...scopes: Scope[]) {
-  const token = await services.tokens.create(name, scopes, 'test');
-  await tokenCache.refresh();
-  return { authorization: `Bearer ${token}` };
-}
 
 async function savedId() {
   const call = someCall();
@@ -45,14 +43,15 @@ test('every route, with every scope and with none', async () => {
   const documented = Object.keys(paths).flatMap((path) =>
     Object.entries<{ security }>(paths[path]).map(([method, { security }]) => [
       `${method.toUpperCase()} ${path}`,
-      security.length === 0 ? 'open' : (security[0].token[0] ?? 'any'),
+      security.length === 0 ? 'open' : security[0].token.join(' ') || 'any',
     ]),
   );
   expect(documented.sort()).toEqual(routes.sort());
 
   const id = await savedId();
-  const holders = { nobody: { authorization: '' }, scopeless: await tokenFor('scopeless') };
-  for (const scope of SCOPES) holders[scope] = await tokenFor(`only-${scope}`, scope);
+  const holders = { nobody: { authorization: '' }, scopeless: await tokenFor('scopeless', []) };
+  holders['listen read'] = await tokenFor('both', ['listen', 'read']);
+  for (const scope of SCOPES) holders[scope] = await tokenFor(`only-${scope}`, [scope]);
   let forbidden = 0;
   for (const [line, needed] of routes) {
     const request = line
@@ -63,7 +62,9 @@ test('every route, with every scope and with none', async () => {
       for (const variant of new Set([request, request.replace('GET', 'HEAD')])) {
         const response = await open(variant, headers);
         await response.body?.cancel();
-        const isAllowed = needed === 'open' || needed === holder || (needed === 'any' && holder !== 'nobody');
+        const held = holder === 'admin' ? ['admin', 'audit', 'tag'] : [holder, ...holder.split(' ')];
+        const isAllowed =
+          needed === 'open' || held.includes(needed) || (needed === 'any' && holder !== 'nobody');
         const verdict = [401, 403].includes(response.status) ? response.status : 'allowed';
         expect([variant, holder, verdict]).toEqual([
           variant,
@@ -79,7 +80,7 @@ test('every route, with every scope and with none', async () => {
 });
 
 test('failed sign-ins are limited, a valid pause is not, and the flood does not fill the log', async () => {
-  const crm = await tokenFor('crm', 'control');
+  const crm = await tokenFor('crm', ['control']);
   const statuses = [];
   for (let tries = 0; tries < 100; tries++) {
     statuses.push(
@@ -92,6 +93,7 @@ test('failed sign-ins are limited, a valid pause is not, and the flood does not 
   );
 
   const id = await savedId();
+  control.command.mockResolvedValue(someCall());
   expect((await send(`POST /v1/calls/${id}/pause?lock=true`, crm)).status).toBe(200);
   expect(control.command).toHaveBeenCalledWith(id, 'lock', 'crm');
   expect(await refusals()).toHaveLength(40);
@@ -99,7 +101,7 @@ test('failed sign-ins are limited, a valid pause is not, and the flood does not 
 });
 
 test('a revoked token loses its requests and its event stream, and its name is not given again', async () => {
-  const reader = await tokenFor('wallboard', 'read');
+  const reader = await tokenFor('wallboard', ['read']);
   const stream = (await open('GET /v1/events', reader)).text().catch(() => 'cut off');
   expect(await services.tokens.revoke('wallboard', 'test')).toBe(true);
   await tokenCache.refresh();
@@ -109,7 +111,7 @@ test('a revoked token loses its requests and its event stream, and its name is n
 });
 
 test('a token is stored nowhere, and pauses after a restart with the database away', async () => {
-  const token = (await tokenFor('crm', 'control')).authorization.slice(7);
+  const token = (await tokenFor('crm', ['control'])).authorization.slice(7);
   await backend.database.close();
   const dataDir = join(services.keysDir, '..');
   const files = readdirSync(dataDir, { withFileTypes: true }).filter((entry) => entry.isFile());
@@ -118,7 +120,8 @@ test('a token is stored nowhere, and pauses after a restart with the database aw
   const restarted = new TokenCache(backend.database, { dataDir, adminToken: 'other' });
   expect(await until('the token', () => restarted.identify(token))).toEqual({
     name: 'crm',
-    scopes: ['control'],
+    ref: 'crm',
+    grants: [{ scopes: ['control'], limits: null }],
   });
 });
 
@@ -126,10 +129,11 @@ test('every route that deletes or rewrites refuses a parameter or a field that i
   const bodies = {
     redactions: { fromMs: 0, toMs: 5, reason: 'x' },
     erasures: { number: '1' },
+    holds: { reason: 'x' },
     replay: { since: '2020-01-01' },
   };
   const id = await savedId();
-  const lines = ROUTES.admin.split(/,\s+/).filter((line) => !/^GET|retry$/.test(line));
+  const lines = `${ROUTES.admin}, ${ROUTES.tag}`.split(/,\s+/).filter((line) => !/^GET|retry$/.test(line));
   expect(lines.length).toBeGreaterThan(7);
   for (const line of lines) {
     const [request, body] = [line.replace('{id}', id).replace('{tag}', 'x'), bodies[line.split('/').at(-1)]];
@@ -143,7 +147,7 @@ test('every route that deletes or rewrites refuses a parameter or a field that i
 });
 
 test("a valid token's refusals do not fill the log", async () => {
-  const reader = await tokenFor('wallboard', 'read');
+  const reader = await tokenFor('wallboard', ['read']);
   for (let tries = 0; tries < 110; tries++) expect((await send('GET /v1/tokens', reader)).status).toBe(403);
   expect(await refusals()).toHaveLength(100);
 });

@@ -14,7 +14,7 @@ import { Process, type Settings } from '../store/service.js';
 import { type SpooledCall } from '../store/spooled-call.js';
 import { Installation } from '../store/installation.js';
 
-/** Runs Debian's own `age` or `openssl`. */
+/** Runs Debian's own `age`, `openssl` or `unzip`. */
 export async function stock(program: string, args: string[], options: { cwd?: string; input?: Buffer } = {}) {
   const tree = await fetchDebian({ packages: PACKAGES.age });
   // age is linked statically, and the loader cannot run such a program.

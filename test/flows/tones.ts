@@ -20,8 +20,11 @@ export const talkHz = (turn: number, side: 'left' | 'right') =>
 
 export async function untilHeard(who: string, leg: Leg, hz: number): Promise<void> {
   const lastTenth = () => leg.heard().subarray(-SAMPLE_RATE / 10);
-  await until(`${who} to hear ${hz} Hz`, () => toneMs(lastTenth(), hz) >= 30, {
-    timeoutMs: 5000,
-    intervalMs: 40,
+  const before = leg.heard().length;
+  const waiting = { timeoutMs: 5000, intervalMs: 40 };
+  await until(`${who} to hear ${hz} Hz`, () => toneMs(lastTenth(), hz) >= 30, waiting).catch((error) => {
+    const since = leg.heard().subarray(before);
+    const peak = since.reduce((most, sample) => Math.max(most, sample), 0);
+    throw new Error(`${error.message} (${since.length} samples came, with a peak of ${peak})`);
   });
 }

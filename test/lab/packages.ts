@@ -1,6 +1,6 @@
 /** What the tests take from the host's own apt suite, beside Asterisk. */
 export const PACKAGES = {
-  age: ['age', 'openssl'],
+  age: ['age', 'openssl', 'unzip'],
   browser: ['chromium', 'fonts-inter'],
   codecs: ['lame', 'sox', 'ffmpeg'],
   faketime: ['libfaketime'],

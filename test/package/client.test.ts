@@ -41,6 +41,14 @@ describe('the client, on a real PBX', () => {
     expect((await client.resume(id)).recording.state).toBe('recording');
     expect((await client.pauseEndpoint(scene.endpoint('agent'))).recording.state).toBe('paused');
     expect((await client.resumeEndpoint(scene.endpoint('agent'))).recording.state).toBe('recording');
+    const channel = await scene.uniqueId('agent');
+    expect((await client.pauseChannel(channel)).recording.state).toBe('paused');
+    expect((await client.endpointCall(scene.endpoint('agent'))).recording.state).toBe('paused');
+    expect((await client.resumeChannel(channel)).recording.state).toBe('recording');
+    expect([await client.health(), await client.signInOptions()]).toMatchObject([
+      { ari: true },
+      { singleSignOn: false },
+    ]);
     expect((await client.status()).liveCalls).toBe(1);
     expect((await client.stop(id)).recording.state).toBe('stopped');
     await scene.end(customer);
@@ -68,7 +76,8 @@ describe('the client, on a real PBX', () => {
     expect((await client.stats({ groupBy: 'direction' })).groups).toMatchObject([
       { key: 'inbound', answered: 2 },
     ]);
-    expect((await client.pauseReport()).agents).toMatchObject([{ pauses: 2 }]);
+    expect((await client.pauseReport()).agents).toMatchObject([{ pauses: 3 }]);
+    expect(await (await client.zip({ paused: true })).text()).toContain('index.csv');
   });
 
   test('uses the compliance routes', async () => {
@@ -81,6 +90,7 @@ describe('the client, on a real PBX', () => {
     expect((await client.redact(id, redaction)).recording.redactions).toMatchObject([{ reason: 'a name' }]);
     expect((await client.evidence(id)).problems).toEqual([]);
     expect(await (await client.bundle(id)).text()).toContain('manifest');
+    expect(await client.holdAll({ paused: true }, { dryRun: true })).toEqual({ placed: 1, alreadyHeld: 0 });
     expect((await client.hold(id, 'dispute')).hold.reason).toBe('dispute');
     await expect(client.deleteRecording(id)).rejects.toMatchObject({ status: 409, code: 'under_hold' });
     expect((await client.erase({ number: scene.endpoint('customer'), dryRun: true })).held).toEqual([id]);

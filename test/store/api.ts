@@ -8,6 +8,8 @@ import type { CallControl } from '../../src/calls/control.js';
 import { type Backend, databaseAddress, openBackend } from '../../src/cli/backend.js';
 import { type Services, openServices } from '../../src/cli/services.js';
 import { TokenCache } from '../../src/auth/token-cache.js';
+import type { Tokens } from '../../src/auth/tokens.js';
+import type { Scope } from '../../src/auth/visibility.js';
 import { createApp } from '../../src/http/app.js';
 import { Reporter } from '../../src/reports/reporter.js';
 import { Feed } from '../../src/monitoring/events.js';
@@ -26,6 +28,8 @@ export const folder = tempFolders();
 export const control = {
   command: jest.fn<CallControl['command']>(),
   callOfEndpoint: jest.fn<CallControl['callOfEndpoint']>(),
+  callOfChannel: jest.fn<CallControl['callOfChannel']>(),
+  liveCall: jest.fn<CallControl['liveCall']>(),
   health: jest.fn<CallControl['health']>(),
 };
 export let backend: Backend, persister: CallPersister, spool: Spool, feed: Feed, app: Express, server: Server;
@@ -66,6 +70,13 @@ afterEach(async () => {
   await persister.close();
   await backend.close();
 });
+
+/** The headers of a new token. */
+export async function tokenFor(name: string, scopes: Scope[], options?: Parameters<Tokens['create']>[3]) {
+  const token = await services.tokens.create(name, scopes, 'test', options);
+  await tokenCache.refresh();
+  return { authorization: `Bearer ${token}` };
+}
 
 export function open(line: string, headers: Record<string, string> = {}, body?: string): Promise<Response> {
   const [method, path] = line.split(' ');

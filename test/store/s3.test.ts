@@ -107,14 +107,13 @@ test.concurrent(
   async () => {
     const { bucket, proxy, storage, put, versions } = await bucketBehindProxy();
     proxy.fault = ({ url }) => /[?&]versions\b/.test(url) && 403;
+    await put('unversioned');
+    await storage.remove(KEY);
     await s3.client.setBucketVersioning(bucket, { Status: 'Enabled' });
     for (const text of ['one', 'two']) await put(text);
     expect(await storage.list('recordings').next()).toMatchObject({ value: KEY });
-    await storage.remove(KEY);
-    expect(await versions()).toEqual([]);
-    await put('three');
-    await s3.client.removeObject(bucket, KEY);
     await expect(storage.remove(KEY)).rejects.toThrow('s3:ListBucketVersions');
+    expect(await versions()).toEqual([]);
   },
 );
 

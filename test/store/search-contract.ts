@@ -4,7 +4,7 @@ import type { Call } from '../../src/calls/call.js';
 import { removeCall } from '../../src/db/calls/changes.js';
 import { type CallFilter, positionOf } from '../../src/db/calls/filter.js';
 import type { CallStore } from '../../src/db/calls/store.js';
-import { SORTABLE } from '../../src/db/calls/listing-search.js';
+import { keysOf } from '../../src/db/calls/keys.js';
 import { oneOf, seededRandom } from '../lab/random.js';
 import { START, someCall } from './spooled-call.js';
 import { type Create, HOUR, callWith, holding, iso, refused } from './stored-calls.js';
@@ -12,6 +12,8 @@ import { type Create, HOUR, callWith, holding, iso, refused } from './stored-cal
 /** The documented meaning of each filter, with no index or SQL. */
 function matches(call: Call, filter: CallFilter): boolean {
   const at = Date.parse(call.startedAt);
+  const seconds = (Date.parse(call.endedAt) - Date.parse(call.answeredAt)) / 1000;
+  const texts = [call.from.name.toLowerCase(), call.from.number, call.to.number];
   const is = (wanted: unknown, ...values: unknown[]) => wanted === undefined || values.includes(wanted);
   const fits = (each: Attempt) =>
     is(filter.endpoint, each.endpoint) &&
@@ -23,12 +25,23 @@ function matches(call: Call, filter: CallFilter): boolean {
     is(filter.recordingState, call.recording.state) &&
     is(filter.tag, ...call.tags) &&
     is(filter.number, call.from.number, call.to.number) &&
+    is(filter.agent, ...call.agents) &&
+    is(filter.queue, ...call.queues) &&
+    is(filter.paused, call.recording.pauses.length > 0) &&
+    (filter.minSeconds === undefined || seconds >= filter.minSeconds) &&
+    (filter.maxSeconds === undefined || seconds <= filter.maxSeconds) &&
+    (call.agents.includes(filter.q) || texts.some((text) => text.includes(filter.q?.toLowerCase() ?? ''))) &&
+    (filter.limits ?? []).every((limits) =>
+      Object.entries(limits).some(([kind, names]) => names.some((name) => call[kind].includes(name))),
+    ) &&
     call.to.number.startsWith(filter.prefix ?? '') &&
     at >= (filter.since ?? 0) &&
     at < (filter.until ?? Infinity) &&
     (!(filter.endpoint ?? filter.sipCode ?? filter.outcome) || call.attempts.some(fits))
   );
 }
+
+const PAUSE = { startedAt: iso(START), endedAt: iso(START) } as Call['recording']['pauses'][number];
 
 const newestFirst = (a: Call, b: Call) => (a.startedAt + a.id < b.startedAt + b.id ? 1 : -1);
 
@@ -53,11 +66,15 @@ export function searchContract(create: Create): void {
     ];
     const results = [refused(200, 'answered'), refused(503, 'failed'), refused(null, 'cancelled')];
     const now = Date.now();
-    const calls = Array.from({ length: 3400 }, () => {
+    const calls = Array.from({ length: 5500 }, () => {
       const changes = {
         startedAt: iso(now - Math.floor(random() ** 3 * 20_000) * HOUR),
         direction: pick(['outbound', 'inbound'] as const),
-        from: { number: pick(numbers), name: '' },
+        from: { number: pick(numbers), name: pick(['Ada Lovelace', '', 'Grace 100% Hopper', 'A"b_c']) },
+        agents: pick([['101'], [], ['102', '101'], ['103']]),
+        queues: pick([[], ['sales'], ['sales', 'support']]),
+        answeredAt: iso(START),
+        endedAt: iso(START + 1000 * pick([60, 0, 61, 600])),
         to: { number: pick(numbers) },
         tags: pick([['usual'], [], ['usual', 'odd']]),
       };
@@ -66,6 +83,7 @@ export function searchContract(create: Create): void {
         ...pick(results),
       }));
       const call = callWith(changes, ...attempts);
+      if (random() < 0.1) call.recording.pauses = [PAUSE];
       if (random() < 0.02)
         Object.assign(call, { state: 'live' }).recording.state = any(['paused', 'recording']);
       return call;
@@ -87,9 +105,10 @@ export function searchContract(create: Create): void {
       call.tags = any([[], ['odd']]);
       for (const tag of call.tags) await db.insertInto('tags').values({ call_id: call.id, tag }).execute();
     }
-    const erased = calls.splice(5, 20).map(({ id }) => id);
-    for (const id of erased) await removeCall(db, id);
-    expect(await db.selectFrom('listings').selectAll().where('call_id', 'in', erased).execute()).toEqual([]);
+    for (const { id } of calls.splice(5, 20)) await removeCall(db, id);
+    expect(await db.selectFrom('call_keys').select('key').execute()).toHaveLength(
+      calls.flatMap(keysOf).length,
+    );
 
     const choices = {
       state: ['ended', 'ended', 'live'],
@@ -97,6 +116,21 @@ export function searchContract(create: Create): void {
       number: numbers,
       prefix: ['+', '+44', '+3', '\u{1F4DE}', '%'],
       endpoint: endpoints,
+      agent: ['101', '103', '10'],
+      queue: ['sales', 'support'],
+      q: ['LOVE', 'hopp', '0% h', 'a"b', 'a_b', 'b_c', '442', '421', '102', 'nobody'],
+      minSeconds: [61],
+      maxSeconds: [0, 60],
+      paused: [true, false],
+      limits: [
+        [{ agents: ['102', '103'], queues: ['support'], tags: [] }],
+        [{ agents: ['103'], queues: [], tags: ['odd'] }],
+        [{ agents: [], queues: [], tags: [] }],
+        [
+          { agents: ['101'], queues: [], tags: [] },
+          { agents: [], queues: ['sales'], tags: [] },
+        ],
+      ],
       tag: ['usual', 'odd', 'none'],
       sipCode: [200, 503],
       outcome: ['answered', 'answered', 'cancelled'],
@@ -104,14 +138,13 @@ export function searchContract(create: Create): void {
       since: [now - 30 * HOUR, now - 9000 * HOUR],
       until: [now - 5 * HOUR, now - 5000 * HOUR],
     };
-    for (let round = 0; round < 200; round++) {
-      const chosen = Object.entries(choices).filter(() => random() < 0.25);
+    for (let round = 0; round < 250; round++) {
+      const chosen = Object.entries(choices).filter(() => random() < 0.13);
       const filter: CallFilter = Object.fromEntries(
         chosen.map(([name, values]) => [name, any<unknown>(values)]),
       );
       await expectTwoPages(store, calls, filter, any([1, 3, 30]));
 
-      if (filter.recordingState) continue;
       const alone = calls.flatMap((call) => call.attempts.map((each) => ({ ...call, attempts: [each] })));
       const { totals } = await stats(filter, undefined, 2500);
       expect([filter, totals.attempts]).toEqual([
@@ -121,47 +154,40 @@ export function searchContract(create: Create): void {
     }
   });
 
-  test('what a prefix met often, but only long ago, is found behind all its newer calls', async () => {
-    const today = { to: '+4420', from: '100', attempts: [{ endpoint: 'main', ...refused(486, 'busy') }] };
-    // Two kinds of one call must not count as two calls.
-    const attempts = [refused(503, 'failed'), {}].map((result) => ({ endpoint: 'retired', ...result }));
-    const formerly = { to: '+4421', from: '200', attempts };
-    const callOf = ({ to, from, attempts }, hoursAgo: number) => {
-      const parties = { from: { number: from, name: '' }, to: { number: `${to}${hoursAgo % 7}` } };
-      return callWith({ startedAt: iso(START - hoursAgo * HOUR), ...parties }, ...attempts);
-    };
-    const calls = [
-      ...Array.from({ length: 400 }, (_, index) => callOf(today, 20 * index)),
-      ...[2500, 4000, 4000, 7000].map((hoursAgo) => callOf(formerly, hoursAgo)),
-      ...Array.from({ length: SORTABLE }, (_, index) => callOf(formerly, 9000 + Math.floor(index / 2))),
-      // A kind too rare to be looked for in spells, and a clock that had not been set.
-      callOf({ ...formerly, attempts: [{ endpoint: 'retired', ...refused(404, 'rejected') }] }, 5000),
-      callOf(formerly, Math.floor(START / HOUR)),
-    ].sort(newestFirst);
-    const { database, store } = await holding(create, calls);
-    const db = await database.ready();
-    await db.updateTable('calls').set({ merge_state: 'ready', sealed: 1 }).execute();
-    for (const call of calls) call.tags = ['sales'];
-    await db
-      .insertInto('tags')
-      .values(calls.map(({ id }) => ({ call_id: id, tag: 'sales' })))
-      .execute();
-
-    const ago = (hours: number) => START - hours * HOUR;
-    const bygone = [{ endpoint: 'retired' }, { sipCode: 503 }, { number: '200' }, { prefix: '+4421' }];
-    const narrower = [
-      {},
-      { tag: 'sales' },
-      { since: ago(4000) },
-      { since: ago(6000), until: ago(4000) },
-      { until: ago(9100) },
-      { until: ago(9000 + SORTABLE / 2 - 2) },
-    ];
-    for (const filter of bygone.flatMap((one) =>
-      narrower.map((other) => ({ prefix: '+44', ...one, ...other })),
-    )) {
-      for (const limit of [1, 2, 7, 200]) await expectTwoPages(store, calls, filter, limit);
+  test('a number is found in every spelling with COUNTRY, and only as it was given without', async () => {
+    const spellings = ['+442079460000', '02079460000', '442079460000', '00442079460000'];
+    const others = ['+442079460001', '+12079460000', '9460000'];
+    const calls = [...spellings, ...others].map((number) => someCall({ from: { number, name: '' } }));
+    const { store } = await holding(create, calls);
+    const found = async (filter: CallFilter) =>
+      (await store.list(filter, 50)).map(({ from }) => from.number).sort();
+    for (const number of [...spellings, '020 7946 0000', '+44 (0)20 7946-0000']) {
+      expect(await found({ number, country: 'GB' })).toEqual(spellings.toSorted());
+      expect(await found({ q: number, country: 'GB' })).toEqual(expect.arrayContaining(spellings));
     }
+    expect(await found({ number: '02079460000' })).toEqual(['02079460000']);
+    expect(await found({ q: '0001' })).toEqual(['+442079460001']);
+  });
+
+  test('a call is found by the id of any leg, and by a name in any case or without its accents', async () => {
+    const pbx = { name: 'east', linkedid: '17.1', uniqueids: ['17.1', '17.2'], sipCallIds: ['a@x', 'B@y'] };
+    const call = someCall({ state: 'live', from: { number: '1', name: 'Émile Żółć' } });
+    const { store } = await holding(create, [call, someCall()]);
+    await store.save('east', [{ ...call, pbx }]);
+    const count = async (filter: CallFilter) => [filter, (await store.list(filter, 5)).length];
+    const ids = [
+      { uniqueid: '17.2' },
+      { linkedid: '17.1' },
+      { sipCallId: 'B@y' },
+      { q: '17.2' },
+      { q: 'a@x' },
+    ];
+    for (const filter of [...ids, { q: 'EMIL' }, { q: 'émile żó' }])
+      expect(await count(filter)).toEqual([filter, 1]);
+
+    await store.save('east', [{ ...call, from: { number: '1', name: 'Ada' } }]);
+    for (const filter of [...ids, { q: 'emil' }]) expect(await count(filter)).toEqual([filter, 0]);
+    expect(await count({ q: 'ada' })).toEqual([{ q: 'ada' }, 1]);
   });
 
   test('calls are stored while every connection for queries is taken', async () => {

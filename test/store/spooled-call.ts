@@ -103,6 +103,7 @@ export function someCall(changes: Partial<Call> = {}, attempts: [string, number]
     ...call,
     state: 'ended',
     startedAt,
+    pbx: { ...call.pbx, name: 'east' },
     attempts: attempts.map(([endpoint, sipCode]) => ({ endpoint, sipCode, outcome: 'failed', ...rest })),
     recording: { ...call.recording, state: 'merging' },
     tags: [],

@@ -1,6 +1,10 @@
 import { expect, test } from '@jest/globals';
-import type { Grouping } from '../../src/reports/statistics.js';
+import { removeCall } from '../../src/db/calls/changes.js';
+import type { CallFilter } from '../../src/db/calls/filter.js';
+import { refreshRollUps, rollUp, rolledUpAggregates } from '../../src/reports/rollups.js';
+import { type Grouping, report } from '../../src/reports/statistics.js';
 import { Zone } from '../../src/reports/time-zone.js';
+import { oneOf, seededRandom } from '../lab/random.js';
 import { START } from './spooled-call.js';
 import { type Create, HOUR, callWith, holding, iso, refused } from './stored-calls.js';
 
@@ -71,6 +75,90 @@ export function statisticsContract(create: Create): void {
     expect(await asrBy({ by: 'direction' })).toEqual(['inbound 1/1', 'outbound 2/3']);
     expect(await asrBy({ by: 'prefix', length: 3 })).toEqual(['+44 2/3', '10 1/1']);
     expect(await asrBy({ by: 'prefix', length: 4 })).toEqual(['+442 1/2', '+443 1/1', '10 1/1']);
+  });
+
+  test('groups by agent, by queue and by real country code', async () => {
+    const to = (number: string) => ({ to: { number } });
+    const { stats } = await holding(create, [
+      callWith({ ...to('+12125550100'), agents: ['101', '102'], queues: ['sales'] }, {}),
+      callWith({ ...to('+14155550100'), agents: ['101'] }, refused(486, 'busy')),
+      callWith(to('00353123456789'), {}),
+      callWith(to('02079460000'), {}),
+      callWith(to('100'), {}),
+    ]);
+    const attemptsBy = async (grouping: Grouping, filter = {}) =>
+      Object.fromEntries((await stats(filter, grouping)).groups.map(({ key, attempts }) => [key, attempts]));
+    expect(await attemptsBy({ by: 'agent' })).toEqual({ '': 3, 101: 2, 102: 1 });
+    expect(await attemptsBy({ by: 'queue' })).toEqual({ '': 4, sales: 1 });
+    expect(await attemptsBy({ by: 'country', country: 'GB' })).toEqual({
+      '': 1,
+      '+1': 2,
+      '+353': 1,
+      '+44': 1,
+    });
+    expect(await attemptsBy({ by: 'country' })).toEqual({ '': 2, '+1': 2, '+353': 1 });
+    expect(await attemptsBy({ by: 'direction' }, { countryCode: '+44', country: 'GB' })).toEqual({
+      inbound: 1,
+    });
+  });
+
+  test('the roll-ups give the same figures as the attempts, before and after calls change', async () => {
+    const random = seededRandom(15);
+    const any = <Value>(...values: Value[]) => oneOf(random, values);
+    const newCall = () =>
+      callWith(
+        {
+          startedAt: iso(START + Math.floor(random() * 60 * HOUR)),
+          direction: any('inbound', 'outbound'),
+          to: { number: any('+442079460000', '+12125550100', '100') },
+          agents: any([], ['101'], ['101', '102']),
+          queues: any([], ['sales']),
+        },
+        ...Array.from({ length: any(1, 2) }, () => ({
+          endpoint: any('main', 'backup'),
+          pddMs: Math.floor(random() * 5000),
+          ...any<object>(talked(1000 * any(5, 60)), refused(503, 'failed'), refused(null, 'cancelled', 40)),
+        })),
+      );
+    const calls = Array.from({ length: 300 }, newCall);
+    const { database, store, stats } = await holding(create, calls);
+    const db = await database.ready();
+    const zone = new Zone('Asia/Kolkata');
+    const groupings = [undefined, ...['endpoint', 'direction', 'agent', 'queue', 'country', 'day', 'hour']];
+    const filters: CallFilter[] = [
+      {},
+      { since: START + 2.5 * HOUR, until: START + 55.2 * HOUR, direction: 'inbound' },
+      { endpoint: 'backup' },
+      { agent: '102' },
+    ];
+    async function expectSame() {
+      for (const by of groupings) {
+        const grouping = (by && (['day', 'hour'].includes(by) ? { by, zone } : { by })) as Grouping;
+        for (const filter of filters) {
+          const rolledUp = await report(rolledUpAggregates(database, filter, grouping), grouping);
+          expect([by, filter, rolledUp]).toEqual([by, filter, await stats(filter, grouping, 1000)]);
+        }
+      }
+    }
+    const refresh = (build = (hour: number) => rollUp(database, hour)) => refreshRollUps(db, build, 100);
+
+    expect(await refresh()).toBeGreaterThan(50);
+    await expectSame();
+    await store.save('east', [newCall(), { ...calls[0], attempts: [] }]);
+    await removeCall(db, calls[1].id);
+    // A call that is stored while its hour is being summed up.
+    await refresh(async (hour) => {
+      const rows = await rollUp(database, hour);
+      await store.save('east', [callWith({ startedAt: iso(hour) }, {})]);
+      return rows;
+    });
+    await expectSame();
+    expect([await refresh(), await refresh()]).toEqual([3, 0]);
+
+    // So the figures above did come from the roll-ups.
+    const { totals } = await stats({}, undefined, 1000);
+    await db.deleteFrom('attempts').execute();
+    expect((await report(rolledUpAggregates(database, {}))).totals).toEqual(totals);
   });
 
   test.each([

@@ -1,7 +1,7 @@
 import type { Attempt } from '../../src/calls/attempt.js';
 import type { Call } from '../../src/calls/call.js';
 import { type Grouping, report } from '../../src/reports/statistics.js';
-import type { AttemptFilter } from '../../src/db/calls/filter.js';
+import type { CallFilter } from '../../src/db/calls/filter.js';
 import { CallStore } from '../../src/db/calls/store.js';
 import { aggregatesOf } from '../../src/reports/attempt-aggregates.js';
 import type { Database } from '../../src/db/database.js';
@@ -34,7 +34,7 @@ export async function holding(create: Create, calls: Call[]) {
   const database = (await create())();
   const store = new CallStore(database);
   await store.save('east', calls);
-  const stats = (filter: AttemptFilter = {}, grouping?: Grouping, sliceRows = 3) =>
+  const stats = (filter: CallFilter = {}, grouping?: Grouping, sliceRows = 3) =>
     report(aggregatesOf(database, filter, grouping, sliceRows), grouping);
   return { database, store, stats };
 }

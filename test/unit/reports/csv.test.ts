@@ -9,7 +9,7 @@ const cellsOf = (line: string) =>
     ([, quoted, bare]) => bare ?? quoted.replaceAll('""', '"'),
   );
 
-const NAMES = cellsOf(csvHead.slice(1));
+const NAMES = cellsOf(csvHead().slice(1));
 
 test('a number stays text, a name stays whole, and a count stays a number', () => {
   const changes = { from: { number: '+442079460000', name: 'Émile "Z", Ltd' }, to: { number: '0049' } };
