@@ -19,7 +19,7 @@ export interface Tables {
     answered: number;
     /** The recording's state while the call is live. */
     capture_state: string;
-    /** What the PBX knows. Only `serve` writes it. */
+    /** What the PBX knows, compressed by `packJson`. Only `serve` writes it. */
     call_json: string;
     /** What the merge found, kept apart so that neither writer undoes the other. */
     merge_json: string | null;

@@ -84,7 +84,7 @@ export async function examine(settings: Settings, withTestCall: boolean, tell: (
     const { databaseUrl } = settings;
     for (const check of [checkDatabaseTls, checkTextIndex])
       if (databaseUrl) await run('database', [], () => check(databaseUrl));
-    if (databaseUrl && isShared(settings)) await run('queue', [], () => checkQueue(databaseUrl));
+    if (databaseUrl && isShared(settings)) await run('queue', ['database'], () => checkQueue(databaseUrl));
     await run('storage', [], () => checkStorage(settings));
     await run('keys', [], () => checkKeys(settings));
     const { oidc } = settings;

@@ -48,6 +48,7 @@ export async function verify(deps: VerifyDeps, report: ReportFault): Promise<Ver
   const auditEntries = await checkAudit(db, deps.trust, (fault) => report('audit log', fault));
 
   const verified = { calls: 0, recordings: 0, unsigned: 0, auditEntries };
+  let hasFaultyCalls = false;
   for (let after = ''; ;) {
     const rows = await rowsOf(db).where('id', '>', after).orderBy('id').limit(PAGE).execute();
     const last = rows.at(-1)?.id;
@@ -60,17 +61,20 @@ export async function verify(deps: VerifyDeps, report: ReportFault): Promise<Ver
     for (const id of (await check(deps, db, rows)).keys()) {
       const again = await check(deps, db, await rowsOf(db).where('id', '=', id).execute());
       for (const fault of again.get(id) ?? []) report(id, fault);
+      hasFaultyCalls ||= again.has(id);
     }
     after = last;
   }
   for await (const key of orphanedFilesIn(deps.storage, db)) report(key, 'no call names this file');
+  const others = await deps.storages.others().catch((error: unknown) => report('storage', reasonOf(error)));
+  // Copies in an earlier storage that deletions still reach are no fault, but explain a missing recording.
+  for (const other of others ?? [])
+    if (other.reason ?? hasFaultyCalls) report('storage', warningAbout(other));
   await reportRemovals(deps, report);
   return verified;
 }
 
-async function reportRemovals({ storages, pendingDeletes }: VerifyDeps, report: ReportFault): Promise<void> {
-  const others = await storages.others().catch((error: unknown) => report('storage', reasonOf(error)));
-  for (const other of others ?? []) report('storage', warningAbout(other));
+async function reportRemovals({ pendingDeletes }: VerifyDeps, report: ReportFault): Promise<void> {
   // One that is under way beside us is gone a moment later.
   if ((await pendingDeletes.list(1)).length > 0) await sleep(REMOVAL_MS);
   for (const { callId, key, since, reason } of await pendingDeletes.list(MAX_REMOVALS)) {

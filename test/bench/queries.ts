@@ -8,18 +8,20 @@ import { Database } from '../../src/db/database.js';
 import type { Engine } from '../../src/db/schema.js';
 import { sqliteDialect } from '../../src/db/sqlite.js';
 import { Postgres } from '../lab/postgres.js';
-import { CALLS_A_DAY } from './queries/day.js';
-import { fillHistory } from './queries/history.js';
+import { bytesOf, fillHistory } from './queries/history.js';
 import { type Row, measure } from './queries/measure.js';
 
 const { values: options } = parseArgs({
   options: {
-    years: { type: 'string', multiple: true, default: ['1'] },
+    days: { type: 'string', default: '30' },
+    'calls-a-day': { type: 'string', default: '50000' },
     engine: { type: 'string', multiple: true, default: ['sqlite', 'postgres'] },
   },
 });
 
-async function run(engine: Engine, days: number): Promise<Row[]> {
+const [days, callsADay] = [Number(options.days), Number(options['calls-a-day'])];
+
+async function run(engine: Engine): Promise<Row[]> {
   const folder = mkdtempSync(join(tmpdir(), 'callreel-queries-'));
   const postgres = engine === 'postgres' ? await Postgres.start() : undefined;
   try {
@@ -29,8 +31,14 @@ async function run(engine: Engine, days: number): Promise<Row[]> {
       ? new PostgresDialect({ pool: new pg.Pool({ connectionString: url }) })
       : sqliteDialect(join(folder, 'callreel.db'));
     const database = new Database(engine, dialect);
-    await fillHistory(database, days).finally(() => database.close());
-    return await measure({ DATA_DIR: folder, ...(url && { DATABASE_URL: url }) }, days);
+    const samples = await fillHistory(database, days, callsADay);
+    console.log(`${Math.round((await bytesOf(database)) / (days * callsADay))} bytes a call`);
+    await database.close();
+    return await measure(
+      { DATA_DIR: folder, COUNTRY: 'GB', ...(url && { DATABASE_URL: url }) },
+      days,
+      samples,
+    );
   } finally {
     await postgres?.stop();
     rmSync(folder, { recursive: true, force: true });
@@ -38,15 +46,9 @@ async function run(engine: Engine, days: number): Promise<Row[]> {
 }
 
 for (const engine of options.engine as Engine[]) {
-  for (const years of options.years.map(Number)) {
-    const days = Math.round(365 * years);
-    console.log(
-      `\n${engine}: ${(days * CALLS_A_DAY).toLocaleString('en')} calls over ${days} days; p95 in ms`,
-    );
-    for (const { what, p95Ms, targetMs } of await run(engine, days)) {
-      const allowedMs = years > 1 ? 2 * targetMs : targetMs;
-      const verdict = targetMs ? `<= ${allowedMs} ${p95Ms <= allowedMs ? 'met' : 'MISSED'}` : '';
-      console.log(`${p95Ms.toFixed(1).padStart(8)}  ${verdict.padEnd(13)}  ${what}`);
-    }
-  }
+  console.log(`\n${engine}: ${(days * callsADay).toLocaleString('en')} calls over ${days} days`);
+  const rows = await run(engine);
+  console.log('  p95 ms   max ms');
+  for (const { what, p95Ms, maxMs } of rows)
+    console.log(`${[p95Ms, maxMs].map((ms) => ms.toFixed(1).padStart(8)).join(' ')}  ${what}`);
 }

@@ -75,8 +75,9 @@ export function evidence(open: Open, folder: () => string): void {
     await installation.write(recordingKey(cut), mp3.subarray(0, 100));
     await installation.write(recordingKey(removed), null);
     await installation.write(`${recordingKey(sound)}.bak`, mp3);
+    const asRenamed = await installation.json(`/v1/calls/${renamed}`);
     await installation.sql(`
-      update calls set call_json = replace(call_json, 'Ada', 'Eve') where id = '${renamed}';
+      update calls set call_json = '${JSON.stringify(asRenamed).replace('Ada', 'Eve')}' where id = '${renamed}';
       update manifests set body = replace(body, 'Ada', 'Eve') where call_id = '${forged}';
       delete from manifests where call_id = '${unsigned}';
       update calls set signed = 0 where id = '${unsigned}';

@@ -215,7 +215,12 @@ export function recordingChanges(open: Open): void {
         });
         expect([erased.sort(), rest]).toEqual([
           gone,
-          { held: [], unfinished: [live.id], reasons: { [live.id]: expect.stringContaining('live') } },
+          {
+            held: [],
+            unfinished: [live.id],
+            reasons: { [live.id]: expect.stringContaining('live') },
+            spellings: { '+4477': 4 },
+          },
         ]);
       }
       for (const id of gone) {

@@ -11,7 +11,8 @@ const HOLD_MS = 1200;
 
 /** A queue that also rings `idle`, and a transfer to `second`. */
 const QUEUE = {
-  cast: { second: {}, idle: {} },
+  // Numbered ahead of the agent's packets, since only serve cures the lost voice of Debian's 22.
+  cast: { second: { firstSequence: 35_000 }, idle: {} },
   queue: ['<agent>', '<idle>'],
   dialplan: {
     in: [INBOUND, note('linkedid', '${CHANNEL(linkedid)}'), 'Answer()', `Queue(<here>,${LEG})`],

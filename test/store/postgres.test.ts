@@ -94,8 +94,9 @@ test.concurrent(
     cleanUps.push(() => server.stop());
     const ca = await server.enableTls();
     const url = (await server.createDatabase()).replace('127.0.0.1', 'localhost');
+    const shared = { STORAGE_URL: pathToFileURL(folder()).href, KEYS_DIR: folder() };
     for (const mode of ['require', `verify-full&sslrootcert=${ca}`])
-      await expectToWork(await fleetMember(`${url}?sslmode=${mode}`));
+      await expectToWork(await fleetMember(`${url}?sslmode=${mode}`, shared));
     const sessions = `select distinct ssl from pg_stat_ssl join pg_stat_activity using (pid) where datname = current_database() and pid <> pg_backend_pid()`;
     expect(await query(url, sessions)).toEqual([{ ssl: true }]);
     await new Process(

@@ -4,6 +4,7 @@ import type { Digest } from '../../storage/storage.js';
 import type { Tables } from '../schema.js';
 import { destinationOf } from '../../numbers/country-codes.js';
 import { distinct } from '../../calls/identity.js';
+import { packJson, unpackJson } from './packed-json.js';
 
 /** `fingerprint` tells which segments went in. */
 export interface Ready {
@@ -129,11 +130,11 @@ const unmerged = () => ({
 
 function toJson(call: Call): string {
   const known = Object.entries(call.recording).filter(([name]) => !(name in unmerged()));
-  return JSON.stringify({ ...call, recording: Object.fromEntries(known) });
+  return packJson({ ...call, recording: Object.fromEntries(known) });
 }
 
 export function parseCall(json: string): Call {
-  const call = JSON.parse(json) as Call;
+  const call = unpackJson(json) as Call;
   call.recording = { ...unmerged(), ...call.recording };
   return 'agents' in call ? call : withReleasedGapsFilled(call);
 }

@@ -1,21 +1,23 @@
+import type { Call } from '../../../src/calls/call.js';
 import { Callreel } from '../../lab/callreel.js';
 import { Child } from '../../lab/child.js';
 import { Pbx } from '../../lab/pbx.js';
 import { Phone } from '../../lab/phone.js';
 import { sleep, until } from '../../lab/wait.js';
 import { percentile } from '../calls/figures.js';
-import { SEARCHES, STATISTICS, daysAgo, mixedSearches } from './questions.js';
+import { EVERYDAY, FRUITLESS, mixedSearches, qualityPage } from './questions.js';
 
 export interface Row {
   what: string;
   p95Ms: number;
-  targetMs?: number;
+  maxMs: number;
 }
 
 type OnNewCall = (work: (id: string) => Promise<void>) => Promise<void>;
 
 const RUNS = 20;
-const [MIXES, SLOWEST_MIXES] = [2000, 10];
+const MIXES = 100;
+const PAGE_LOADS = 5;
 const PAUSED_CALLS = 5;
 
 const KEEP_READING = `for (;;) {
@@ -26,7 +28,11 @@ const KEEP_READING = `for (;;) {
 }`;
 
 /** Times the HTTP API of a `serve` beside a real PBX, on a database that is already full. */
-export async function measure(settings: Record<string, string>, days: number): Promise<Row[]> {
+export async function measure(
+  settings: Record<string, string>,
+  days: number,
+  samples: Call[],
+): Promise<Row[]> {
   const pbx = await Pbx.create();
   const app = await Callreel.beside(pbx, settings);
   const [customer, agent] = [await Phone.create('customer'), await Phone.create('agent')];
@@ -37,7 +43,7 @@ export async function measure(settings: Record<string, string>, days: number): P
       files: { 'extensions.conf': `[default]\nexten => 100,1,${dialplan}\n` },
     });
     await app.start();
-    const rows = await timeQueries(app, days);
+    const rows = await timeQueries(app, days, samples);
 
     const onNewCall: OnNewCall = async (work) => {
       const call = customer.dial(pbx, '100');
@@ -65,42 +71,35 @@ async function timed(app: Callreel, path: string, method = 'GET'): Promise<numbe
   return performance.now() - start;
 }
 
-async function timeQueries(app: Callreel, days: number): Promise<Row[]> {
-  const rows: Row[] = [];
-  async function add(what: string, paths: string[], targetMs?: number) {
-    const times = [];
-    for (let run = 0; run < RUNS; run++) times.push(await timed(app, paths[run % paths.length]));
-    rows.push({ what, p95Ms: percentile(times, 0.95), targetMs });
-  }
-  const mixes = [];
-  for (const query of mixedSearches(MIXES, days))
-    mixes.push({ query, ms: await timed(app, `/v1/calls?${query}`) });
-  const firstTimes = mixes.map(({ ms }) => ms);
-  rows.push({
-    what: `${MIXES} mixes of filters, each asked once`,
-    p95Ms: percentile(firstTimes, 0.95),
-    targetMs: 50,
-  });
-  const slowest = mixes.sort((a, b) => b.ms - a.ms).slice(0, SLOWEST_MIXES);
+const rowOf = (what: string, times: number[]): Row => ({
+  what,
+  p95Ms: percentile(times, 0.95),
+  maxMs: Math.max(...times),
+});
 
-  for (const query of [...SEARCHES, ...slowest.map(({ query }) => query)]) {
-    const path = `/v1/calls?${query}`;
-    const { nextCursor } = (await app.api(path)).body;
-    await add(`search ${query}`, nextCursor ? [path, `${path}&cursor=${nextCursor}`] : [path], 50);
+async function timeQueries(app: Callreel, days: number, samples: Call[]): Promise<Row[]> {
+  const rows: Row[] = [];
+  /** Each run is one or more requests, one after another. */
+  async function add(what: string, runs: (string | string[])[]) {
+    const times = [];
+    for (const paths of runs) {
+      let ms = 0;
+      for (const path of [paths].flat()) ms += await timed(app, path);
+      times.push(ms);
+    }
+    rows.push(rowOf(what, times));
   }
-  await add('the biggest page', ['/v1/calls?limit=500&direction=inbound&prefix=%2B44']);
-  rows.push({
-    what: 'the first statistics, which start a thread',
-    p95Ms: await timed(app, `/v1/stats?since=${daysAgo(1)}`),
-  });
-  for (const query of STATISTICS) {
-    const months = [0, 90, 180, 270].map((ago) => `since=${daysAgo(ago + 30)}&until=${daysAgo(ago)}`);
+  const search = (query: unknown) => `/v1/calls?${query}`;
+  await add('the baseline: /healthz', Array(RUNS).fill('/healthz'));
+  for (const [what, filterFor] of Object.entries(EVERYDAY))
     await add(
-      `30 days ${query}`,
-      months.map((month) => `/v1/stats?${query}&${month}`),
-      300,
+      what,
+      samples.map((call) => search(new URLSearchParams(filterFor(call)))),
     );
-  }
+  await add(`${MIXES} mixes of filters`, mixedSearches(MIXES, days).map(search));
+  for (const query of FRUITLESS) await add(`no match: ${query}`, [search(query)]);
+  for (const zone of ['Europe/London', 'Asia/Kolkata'])
+    await add(`the Quality page for 30 days, in ${zone}`, Array(PAGE_LOADS).fill(qualityPage(zone)));
   return rows;
 }
 
@@ -117,17 +116,17 @@ async function timePauses(app: Callreel, onNewCall: OnNewCall): Promise<Row[]> {
         }
       });
     }
-    return { what, p95Ms: percentile(times, 0.95) };
+    return rowOf(what, times);
   }
   const alone = await pauses('pause');
 
   // In processes of their own, as real clients are: here their reading would delay the timing of the pauses.
-  const readers = ['/v1/calls.csv', '/v1/stats?groupBy=endpoint'].map((path) => {
+  const readers = ['/v1/calls.csv', '/v1/stats?groupBy=prefix', `/v1/calls?${FRUITLESS[0]}`].map((path) => {
     const args = ['--input-type=module', '-e', KEEP_READING, app.url + path, app.settings.ADMIN_TOKEN];
     return new Child([process.execPath, args], '.', 19);
   });
   await until('the export to flow', () => readers[0].output, { timeoutMs: 30_000 });
-  const busy = await pauses('pause, during an export and statistics of all calls');
+  const busy = await pauses('pause, during an export, statistics and the slowest search');
   const failed = readers.find(({ running }) => !running);
   await Promise.all(readers.map((reader) => reader.kill()));
   if (failed) throw new Error(failed.output);
