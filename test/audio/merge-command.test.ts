@@ -160,7 +160,7 @@ test('a call in the spool is merged as far as it goes, and again once it has end
   put(join(dir, `${id}.1/inside.sln`), sine(1900, 1000));
   line('journal', 0, 'call|1.1|PJSIP%2Fcarrier-1|inbound|100||200');
   line('1.step', 0, 'recording|start||1.1|leg');
-  line('2.step', 1000, 'paused|dtmf|PJSIP%2Fagent-2||leg');
+  line('2.step', 1000, 'paused|dialplan|ivr|1.1|leg');
   const run = async (paths?: string[]) => {
     const { calls, ignored } = await merge(['--gap', 'silence'], paths);
     expect([calls.length, ignored]).toEqual([1, []]);

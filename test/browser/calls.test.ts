@@ -137,7 +137,7 @@ describe('the dashboard, beside a real PBX', () => {
       await page.goBack();
       await listed(page, 1);
 
-      await page.getByLabel('Number').fill('999');
+      await page.getByRole('searchbox', { name: 'Search' }).fill('999');
       await page.keyboard.press('Enter');
       await page.getByText('No calls match').waitFor();
       await page.goto(`${installation.app.url}/#/calls?sipCode=busy`);

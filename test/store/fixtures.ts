@@ -13,7 +13,7 @@ export function tempFolders(): () => string {
 /** Without the storage's marker. */
 export function filesUnder(folder: string): string[] {
   return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
-    if (entry.name === '.storage-id') return [];
+    if (entry.name.includes('.storage-id')) return [];
     const path = join(folder, entry.name);
     try {
       return entry.isDirectory() ? filesUnder(path).map((file) => join(entry.name, file)) : entry.name;

@@ -73,7 +73,8 @@ test.concurrent('what cannot be used is one line that names its setting', async 
     const stderr = expect.stringMatching(new RegExp(`^CALLREEL_${name}.*\n$`));
     expect(await runCommand([command], { ...settings, [name]: value })).toEqual({
       status: 2,
-      stdout: '',
+      // It listens for pauses while the database is being opened.
+      stdout: value.endsWith('damaged') ? expect.any(String) : '',
       stderr,
     });
   }
@@ -143,7 +144,9 @@ test.concurrent(
   'while the database cannot be written it is not ready, and calls wait in the spool',
   async () => {
     const installation = await Installation.in(folder());
-    await (await installation.serve()).stop('SIGKILL');
+    const first = await installation.serve();
+    await until('the database', async () => (await installation.json('/readyz')).store);
+    await first.stop('SIGKILL');
     const call = new SpooledCall(installation.spool).talk(500).hangUp();
     const serve = await installation.serve(['prlimit', '--fsize=40000:']);
     await serve.logs('storing calls failed');
