@@ -3,14 +3,9 @@ import { onConnection } from '../lib/deadline.js';
 import { reasonOf } from '../lib/errors.js';
 import { AmiSession, type AmiSettings } from './ami.js';
 import type { AriSettings } from './ari.js';
+import { type ConfigLine, readConfig } from './config-file.js';
 
 const DEADLINE_MS = 5000;
-
-export interface ConfigLine {
-  section: string;
-  name: string;
-  value: string;
-}
 
 export class AriRefusal extends Error {
   constructor(readonly status: number) {
@@ -22,6 +17,7 @@ export class AriRefusal extends Error {
 export class Inspector {
   readonly #ami: AmiSession;
   readonly #failure = new AbortController();
+  #signIn?: Promise<void>;
 
   constructor(private readonly settings: AriSettings & AmiSettings) {
     this.#ami = new AmiSession(settings, (error) => this.#failure.abort(error));
@@ -33,7 +29,7 @@ export class Inspector {
   }
 
   signIn(): Promise<void> {
-    return this.#guard(() => this.#ami.open());
+    return (this.#signIn ??= this.#guard(() => this.#ami.open()));
   }
 
   close(): void {
@@ -58,11 +54,32 @@ export class Inspector {
     }
   }
 
+  /** Empty if Asterisk does not say. A guess could be another Asterisk's folder. */
+  async etcDir(): Promise<string> {
+    return (await this.get('ASTETCDIR')) ?? '';
+  }
+
   /** A file as Asterisk would read it now, with its includes: not always what it has loaded. */
   async config(Filename: string, only: { Category?: string; Filter?: string } = {}): Promise<ConfigLine[]> {
-    const reply = await this.ami('GetConfig', { Filename, ...only }).catch((error: unknown) => {
-      throw new Error(`cannot read ${Filename}: ${reasonOf(error)}`);
-    });
+    try {
+      return await this.#configByAmi(Filename, only);
+    } catch (error) {
+      const refusal = `cannot read ${Filename}: ${reasonOf(error)}`;
+      // AMI will not show a link to another folder, and FreePBX's main files are such links.
+      const etcDir = /not found|invalid format/.test(refusal) ? '' : await this.etcDir();
+      if (!etcDir) throw new Error(refusal, { cause: error });
+      try {
+        return readConfig(etcDir, Filename).lines.filter(
+          ({ section }) => section === (only.Category ?? section),
+        );
+      } catch (cause) {
+        throw new Error(`${refusal}, nor from the disk: ${reasonOf(cause)}`, { cause });
+      }
+    }
+  }
+
+  async #configByAmi(Filename: string, only: object): Promise<ConfigLine[]> {
+    const reply = await this.ami('GetConfig', { Filename, ...only });
     return Object.entries(reply).flatMap(([header, line = '']) => {
       const section = reply[header.replace(/^line-(\d+)-\d+$/, 'category-$1')];
       if (!header.startsWith('line-') || section === undefined) return [];

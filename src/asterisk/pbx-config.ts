@@ -3,13 +3,14 @@ import { readFile, readdir } from 'node:fs/promises';
 import path from 'node:path';
 import type { KeySettings } from '../calls/keys.js';
 import { writeAtomically } from '../lib/atomic-file.js';
+import { giveToAsterisk } from './apply-config.js';
 import { expand, parseMacros } from './template.js';
 import { testSoundFiles, toneFiles } from './tones.js';
 
 const TEMPLATES = new URL('../../asterisk-conf/', import.meta.url);
 const TONES = 'callreel-tones';
 /** These follow the public routines in extensions_callreel.conf. */
-const DIALPLAN_PARTS = ['calls', 'pauses', 'hangups', 'sip-codes', 'doctor'];
+const DIALPLAN_PARTS = ['calls', 'pauses', 'hangups', 'sip-codes', 'doctor', 'freepbx'];
 
 export interface PbxConfigSettings extends KeySettings {
   ariUser: string;
@@ -28,8 +29,10 @@ export async function writePbxConfig(
   for (const [name, sound] of Object.entries({ ...toneFiles(), ...testSoundFiles() }))
     await writeAtomically(path.join(out, TONES, name), sound, { mode: 0o644 });
   const { includes } = await renderPbxConfig(settings, path.join(installedIn, TONES));
-  for (const { name, text, hasPassword } of includes)
+  for (const { name, text, hasPassword } of includes) {
     await writeAtomically(path.join(out, name), text, { mode: hasPassword ? 0o640 : 0o644 });
+    giveToAsterisk(out, path.join(out, name));
+  }
   return includes.map(({ name }) => name);
 }
 

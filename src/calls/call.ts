@@ -1,6 +1,6 @@
 import { type Attempt, attemptOf, isoTime } from './attempt.js';
 import { holdsOf } from './holds.js';
-import { type PbxIds, agentsOf, pbxIdsOf, queuesOf } from './identity.js';
+import { type PbxIds, agentOn, agentsOf, pbxIdsOf, queuesOf } from './identity.js';
 import { type Leg, carryingLegs, endOf, legsOf, wasAnswered } from './legs.js';
 import { type Media, mediaOf } from './media.js';
 import { type CallRecord, type Direction, endpointOf, factsOf } from './record.js';
@@ -132,7 +132,7 @@ export function describeCall(record: CallRecord): Call {
         offsetMs: null,
         source: pause.source,
         actor: pause.actor,
-        agent: agentOf(pause, legs),
+        agent: agentOf(pause, legs, record),
         locked: pause.lockedBy !== null,
         lockedBy: pause.lockedBy && { ...pause.lockedBy, at: isoTime(pause.lockedBy.at) },
         long: factsOf(record, 'long').some(({ step }) => step === pause.step),
@@ -152,14 +152,19 @@ export function describeCall(record: CallRecord): Call {
 }
 
 /** Whoever pressed the keys, or else the inside party who had joined last. */
-function agentOf({ source, actor, startedAt }: PauseSpan, legs: Leg[]): string | null {
-  if (source === 'dtmf') return actor;
+function agentOf({ source, actor, startedAt }: PauseSpan, legs: Leg[], record: CallRecord): string | null {
+  if (source === 'dtmf') {
+    const presser = legs.findLast(
+      (leg) => leg.role === 'inside' && leg.startedAt <= startedAt && endpointOf(leg.channel) === actor,
+    );
+    return presser ? agentOn(record, presser.channel) : actor;
+  }
   const hadJoined = ({ dialled, answeredAt, hangup }: Leg) =>
     !dialled || (answeredAt === null ? hangup?.wasUp : answeredAt <= startedAt);
   const agent = legs
     .filter(({ role, channel }) => role === 'inside' && !channel.startsWith('Local/'))
     .findLast((leg) => hadJoined(leg) && leg.startedAt <= startedAt && (leg.endedAt ?? Infinity) > startedAt);
-  return agent ? endpointOf(agent.channel) : null;
+  return agent ? agentOn(record, agent.channel) : null;
 }
 
 /**

@@ -29,8 +29,13 @@ export function agentsOf(record: CallRecord, legs: Leg[]): string[] {
   const isThirdParty = (channel: string) =>
     legs.some((leg) => leg.channel === channel && leg.role !== 'inside');
   const inside = channels.filter(({ channel }) => !isLocal(channel) && !isThirdParty(channel));
-  return inOrder(inside.map(({ channel, at }) => ({ at, text: endpointOf(channel) })));
+  return inOrder(inside.map(({ channel, at }) => ({ at, text: agentOn(record, channel) })));
 }
+
+/** An agent's mobile is reached through a trunk, so the dialplan may name the agent. */
+export const agentOn = (record: CallRecord, channel: string) =>
+  factsOf(record, 'dial').find((fact) => fact.channel === channel && fact.agent)?.agent ??
+  endpointOf(channel);
 
 export function queuesOf(record: CallRecord): string[] {
   return inOrder([

@@ -43,6 +43,8 @@ export type Fact = { at: number } & (
       number: string;
       sipCallId: string;
       queue: string;
+      /** The agent's name, if the leg's endpoint is not that. */
+      agent?: string;
     }
   | { kind: 'ring'; leg: string }
   | { kind: 'answer'; leg: string }

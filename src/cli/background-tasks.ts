@@ -18,7 +18,7 @@ export function startBackgroundTasks(
   deps: Services & { tokenCache: TokenCache; backlogs: Backlogs; reporter: Reporter },
   log: Log,
 ) {
-  const { outbox, retention } = deps;
+  const { outbox, retention, cdrCopies } = deps;
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
   const checkpoint = new AuditCheckpoint(settings.dataDir, deps.database);
@@ -41,6 +41,7 @@ export function startBackgroundTasks(
     periodicTask('checking the storage', 60_000, log, () => deps.backlogs.checkStorages()),
     periodicTask("noting the audit log's head", 2000, log, () => checkpoint.advance()),
     periodicTask('pruning webhooks', HOUR_MS, log, () => outbox.prune()),
+    ...(cdrCopies ? [periodicTask('copying for the CDR report', 1000, log, () => cdrCopies.copyNew())] : []),
     ...(retention.isOn ? [periodicTask('retention', HOUR_MS, log, expire)] : []),
     ...outbox.targets.map((target) => {
       const sender = new WebhookSender(target, settings.webhookSecret, outbox, stopping.signal, log);

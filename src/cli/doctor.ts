@@ -27,7 +27,7 @@ export function doctorCommand(): Command {
       for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
 
       const findings: Finding[] = [];
-      await examine(settings, testCall ?? false, (finding) => {
+      await examine(settings, { withTestCall: testCall ?? false, configFile: config }, (finding) => {
         findings.push(finding);
         if (!json) console.log(format(finding));
       });

@@ -17,6 +17,7 @@ import type { Log } from '../lib/log.js';
 import { reasonWithoutPath } from '../lib/errors.js';
 import { CallEraser } from '../recordings/erase.js';
 import { toTarget } from '../webhooks/targets.js';
+import { CdrCopies } from '../freepbx/cdr-copies.js';
 import { type Backend, ensureFolder, openScratch } from './backend.js';
 
 export type Services = Awaited<ReturnType<typeof openServices>>;
@@ -29,7 +30,7 @@ export async function openServices(
   home?: ManifestSignerDeps['home'],
 ) {
   const { database, storage, storages, queue } = backend;
-  const { keysDir, ageRecipients } = settings;
+  const { keysDir, ageRecipients, cdrCopyDir, cdrPlaybackDir } = settings;
   const scratch = openScratch(settings);
   const signingKey = await SigningKey.open(ensureFolder('CALLREEL_KEYS_DIR', keysDir)).catch(
     wrapSettingError('KEYS_DIR'),
@@ -40,10 +41,11 @@ export async function openServices(
   const eventLog = new EventLog(database, signingKey, outbox);
   const store = new CallStore(database, (tx, changes) => eventLog.writeChanges(tx, changes));
   const ageKeys = new AgeKeys(keysDir);
-  const [recordingReader, pendingDeletes] = [
-    new RecordingReader(storage, ageKeys),
-    new PendingDeletes(database, storages),
-  ];
+  const recordingReader = new RecordingReader(storage, ageKeys);
+  const cdrCopies = cdrCopyDir
+    ? new CdrCopies(cdrCopyDir, cdrPlaybackDir, { database, store, recordingReader, log })
+    : undefined;
+  const pendingDeletes = new PendingDeletes(database, storages, cdrCopies);
   const base = {
     database,
     storage,
@@ -63,6 +65,7 @@ export async function openServices(
   return {
     ...base,
     keysDir,
+    cdrCopies,
     manifestSigner,
     recordingDeleter,
     callEraser,

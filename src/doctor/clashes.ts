@@ -1,6 +1,8 @@
-import type { ConfigLine, Inspector } from '../asterisk/inspector.js';
+import type { Inspector } from '../asterisk/inspector.js';
+import type { ConfigLine } from '../asterisk/config-file.js';
 import type { KeySettings } from '../calls/keys.js';
 import { type Verdict, advice, fault, notedIn, orElse } from './finding.js';
+import { hasFreePbxDialplan } from './freepbx.js';
 
 /** Each built-in feature, and the option of Dial and Queue that turns it on, in either case. */
 const BUILT_IN = {
@@ -61,7 +63,9 @@ export async function checkClashes(
   for (const { name, code, option, usedIn } of await builtIns(pbx, dialplan)) {
     if (!clashOf(code) && ours.some((keys) => keys[0] === code[0])) {
       const delay = `${name} (${code}) begins as our keys do, which delays a pause behind a Local channel on a call with option ${option}`;
-      verdicts.push(advice(delay, remedy(name, 'featuremap')));
+      // Every FreePBX queue has Local members and that option.
+      const status = hasFreePbxDialplan(dialplan) ? fault : advice;
+      verdicts.push(status(delay, remedy(name, 'featuremap')));
     }
     if (!clashOf(code)) continue;
     const clash = `${name} (${code}) clashes with ${clashOf(code)} on a call with option ${option} or ${option.toUpperCase()}`;

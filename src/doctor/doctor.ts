@@ -1,9 +1,13 @@
-import { type ConfigLine, Inspector } from '../asterisk/inspector.js';
+import { Inspector } from '../asterisk/inspector.js';
+import type { ConfigLine } from '../asterisk/config-file.js';
 import { type Settings, isShared } from '../settings/settings.js';
 import { reasonOf } from '../lib/errors.js';
 import { withDeadline } from '../lib/deadline.js';
 import { checkAmi, checkAri, checkClock, checkOverloadTrigger, checkVersion } from './access.js';
 import { checkClashes } from './clashes.js';
+import { checkAriAddress, checkModes } from './exposure.js';
+import { withFreePbxRemedy } from './freepbx.js';
+import { ETC_DIR, isFreePbx } from '../freepbx/site.js';
 import { type Finding, type Verdict, fault, unchecked } from './finding.js';
 import { checkDisk, checkEncoder, checkKeys, checkRoles } from './host.js';
 import { checkDialplan, checkIncludes, checkTones } from './includes.js';
@@ -27,12 +31,36 @@ const TEST_CALL_MS = 90_000;
 
 type Work = () => Verdict | Verdict[] | Promise<Verdict | Verdict[]>;
 
+interface Options {
+  withTestCall: boolean;
+  configFile?: string;
+}
+
+/** "Faults: 0" must mean that these were looked at. */
+const LEAK_CHECKS = ['live-recorders', 'feature-codes', 'recorders', 'logging', 'modes'];
+
+const asFault = ({ message, remedy }: Verdict) =>
+  fault(
+    `a leak cannot be ruled out: ${message}`,
+    remedy ?? "Run doctor on the PBX's host as root or as Asterisk's user, while Asterisk is up.",
+  );
+
 const lost = (error: unknown) =>
   fault(`AMI was lost: ${reasonOf(error)}`, 'See that Asterisk is up, and run doctor again.');
 
 /** Runs every check, one at a time to go easy on a busy PBX, and tells each finding as it is made. */
-export async function examine(settings: Settings, withTestCall: boolean, tell: (finding: Finding) => void) {
+export async function examine(
+  settings: Settings,
+  { withTestCall, configFile }: Options,
+  tell: (finding: Finding) => void,
+) {
   const [pbx, serve] = [new Inspector(settings), new Serve(settings)];
+  // Asked before the first finding, whose remedy depends on it. A failure comes up again in the check of AMI.
+  const etcDir = await pbx
+    .signIn()
+    .then(() => pbx.etcDir())
+    .catch(() => '');
+  const onFreePbx = isFreePbx(etcDir || ETC_DIR);
   const passed = new Set<string>();
   const lacking = (...needs: string[]) => needs.filter((need) => !passed.has(need)).join(', ');
 
@@ -45,7 +73,12 @@ export async function examine(settings: Settings, withTestCall: boolean, tell: (
           ),
         ].flat();
     if (verdicts.every(({ status }) => status === 'ok' || status === 'advice')) passed.add(check);
-    for (const verdict of verdicts) tell({ check, ...verdict });
+    for (const found of verdicts) {
+      // What kept a check from starting has been reported as a fault already.
+      const isMissed = found.status === 'unchecked' && LEAK_CHECKS.includes(check) && !lacking(...needs);
+      const verdict = isMissed ? asFault(found) : found;
+      tell({ check, ...(onFreePbx ? withFreePbxRemedy(check, verdict) : verdict) });
+    }
   }
 
   let report: DialplanProbe | undefined;
@@ -72,6 +105,8 @@ export async function examine(settings: Settings, withTestCall: boolean, tell: (
     await run('feature-codes', ['ami'], async () => checkClashes(pbx, settings, await theirDialplan()));
     await run('recorders', ['ami'], async () => checkRecorders(pbx, await theirDialplan()));
     await run('logging', ['ari'], () => checkLogging(pbx));
+    await run('ari-address', ['ami'], () => checkAriAddress(pbx));
+    await run('modes', ['ami'], () => checkModes(settings, configFile, etcDir));
     await run('pjsip', ['ami'], () => checkOverloadTrigger(pbx));
     // Otherwise a PBX that stopped answering half way would leave only checks not made, and no fault.
     if (passed.has('ami')) await run('ami', [], () => pbx.ami('Ping').then(() => [], lost));

@@ -1,5 +1,6 @@
 import { dirname } from 'node:path';
-import type { ConfigLine, Inspector } from '../asterisk/inspector.js';
+import type { Inspector } from '../asterisk/inspector.js';
+import type { ConfigLine } from '../asterisk/config-file.js';
 import { renderPbxConfig } from '../asterisk/pbx-config.js';
 import { toneFiles } from '../asterisk/tones.js';
 import type { PbxSettings } from '../settings/settings.js';
@@ -89,7 +90,7 @@ export async function checkIncludes(
         );
     } catch (error) {
       const remedy = `See that ${parent} and every file that it includes exist, and that Asterisk can read them.`;
-      // Asterisk will not show a file that is a link to another folder, which says nothing against the file.
+      // A file that is closed to us may be fine.
       verdicts.push(
         /not found|invalid format/.test(reasonOf(error))
           ? fault(reasonOf(error), remedy)

@@ -1,10 +1,14 @@
-import { AriRefusal, type ConfigLine, type Inspector } from '../asterisk/inspector.js';
+import { AriRefusal, type Inspector } from '../asterisk/inspector.js';
+import type { ConfigLine } from '../asterisk/config-file.js';
 import { builtIns } from './clashes.js';
 import { type Verdict, advice, fault, notedIn, orElse, unchecked } from './finding.js';
+import { RECORDING_CONTEXTS, checkFreePbxSettings, hasFreePbxDialplan } from './freepbx.js';
 import { loadRemedy } from './modules.js';
 
-/** Each costs Asterisk up to three questions. */
+/** Each costs Asterisk up to six questions. */
 const MAX_CHANNELS = 2000;
+
+const RECORDER = /\b(Mix)?Monitor(\(|$)|record_conference\)=yes/i;
 
 export async function checkLogging(pbx: Inspector): Promise<Verdict[]> {
   let logs;
@@ -44,7 +48,11 @@ export async function checkRecorders(pbx: Inspector, dialplan: ConfigLine[]): Pr
     fault(`${what}, which would record through a pause`, remedy);
   const verdicts: Verdict[] = [];
 
-  const recording = dialplan.filter(({ value }) => /\b(Mix)?Monitor(\(|$)/i.test(value));
+  const isFreePbx = hasFreePbxDialplan(dialplan);
+  if (isFreePbx) verdicts.push(...(await checkFreePbxSettings(pbx, dialplan)));
+  const recording = dialplan.filter(
+    ({ section, value }) => RECORDER.test(value) && !(isFreePbx && RECORDING_CONTEXTS.includes(section)),
+  );
   for (const context of new Set(recording.map(({ section }) => section))) {
     const remedy = `Take it out of [${context}], and run "dialplan reload" in Asterisk.`;
     verdicts.push(found(`the context [${context}] runs MixMonitor or Monitor`, remedy));
@@ -78,15 +86,26 @@ export async function checkLiveRecorders(pbx: Inspector): Promise<Verdict[]> {
   const channels = (await pbx.ari('GET', 'channels')) as { id: string; name: string }[];
   const verdicts: Verdict[] = [];
   for (const { id, name } of channels.slice(0, MAX_CHANNELS)) {
-    if (!(await pbx.get('CALLREEL_ID', id))) continue;
-    if (!(await pbx.get('MIXMONITOR_FILENAME', id)) && !(await pbx.get('MONITORED', id))) continue;
+    // FreePBX's recorder counts on any channel, since it follows a parked or a transferred call.
+    const isFreePbxs =
+      (await pbx.get('RECORD_ID', id)) === name && (await pbx.get('REC_STATUS', id)) === 'RECORDING';
+    if (!isFreePbxs && !((await pbx.get('CALLREEL_ID', id)) && (await hasOtherRecorder(pbx, id)))) continue;
     verdicts.push(
       fault(
-        `${name} is in one of our calls, and another recorder was started on it`,
+        isFreePbxs
+          ? `FreePBX's own recorder runs on ${name}`
+          : `${name} is in one of our calls, and another recorder was started on it`,
         `Run "mixmonitor list ${name}" in Asterisk to see it, and remove whatever starts it.`,
       ),
     );
   }
   if (channels.length > MAX_CHANNELS) verdicts.push(unchecked(`channels after the first ${MAX_CHANNELS}`));
   return orElse(verdicts, `no sign of another recorder on our calls, among ${channels.length} channels`);
+}
+
+/** Our own recorder empties MIXMONITOR_FILENAME, so the dialplan notes what it held before. */
+async function hasOtherRecorder(pbx: Inspector, id: string): Promise<boolean> {
+  for (const variable of ['MIXMONITOR_FILENAME', 'MONITORED', 'CALLREEL_FOREIGN'])
+    if (!['', '0', undefined].includes(await pbx.get(variable, id))) return true;
+  return false;
 }

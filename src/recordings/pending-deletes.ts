@@ -27,6 +27,8 @@ export class PendingDeletes {
   constructor(
     private readonly database: Database,
     private readonly registry: Pick<StorageRegistry, 'places'>,
+    /** Copies that are kept by the call's id, and are out of date once any of its files is dropped. */
+    private readonly copies?: { remove(callId: string): Promise<void> },
   ) {}
 
   async drop(db: Db, callId: string, key: string): Promise<void> {
@@ -147,10 +149,15 @@ export class PendingDeletes {
     await update.set({ failures, due_at, last_error: failure, removed_from: done.join('\n') }).execute();
   }
 
-  async #removeEverywhere({ key, removed_from }: Row): Promise<{ done: string[]; failure?: string }> {
+  async #removeEverywhere({
+    key,
+    call_id,
+    removed_from,
+  }: Row): Promise<{ done: string[]; failure?: string }> {
     const done = removed_from.split('\n').filter(Boolean);
     let failure: string | undefined;
     const fail = (error: unknown) => void (failure ??= reasonOf(error));
+    await this.copies?.remove(call_id).catch(fail);
     // It fails if this host's storage is not mounted, where any removal would seem to succeed.
     const places = await this.registry.places().catch(fail);
     for (const { id, url, storage, reason } of places ?? []) {

@@ -120,6 +120,8 @@ export const storeFields = {
   keysDir: path.optional(),
   ageRecipients: listOf(text(/^age1[a-z0-9]{58}$/, 'public keys like age1…, and never a secret one'), 8),
   retentionDays: integer(1, 36_500).optional(),
+  cdrCopyDir: path.optional(),
+  cdrPlaybackDir: path.default('/var/lib/asterisk/playback'),
   retentionDetailsDays: integer(1, 36_500).optional(),
   country: z
     .string()

@@ -69,6 +69,10 @@ function storeSettings(values: Values): StoreSettings {
   const settings = { ...parsed, keysDir: parsed.keysDir ?? join(parsed.dataDir, 'keys') };
   if ((settings.retentionDays ?? 0) > (settings.retentionDetailsDays ?? Infinity))
     throw new SettingsError('CALLREEL_RETENTION_DETAILS_DAYS must not be less than CALLREEL_RETENTION_DAYS');
+  if (settings.cdrCopyDir && settings.databaseUrl)
+    throw new SettingsError(
+      'CALLREEL_CDR_COPY_DIR cannot be used with CALLREEL_DATABASE_URL: a deletion on another host would miss the copies',
+    );
   if (settings.mergeThreads === 0) requireShared(settings, 'CALLREEL_MERGE_THREADS=0');
   if (settings.webhookUrls.length > 0)
     required({ webhookSecret: settings.webhookSecret[0] }, 'webhookSecret', 'CALLREEL_WEBHOOK_URLS');

@@ -106,10 +106,10 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
       };
     }
     case 'dial': {
-      const [channel = '', role, dialled = '', sipCallId = '', queueArguments = ''] = rest;
+      const [channel = '', role, dialled = '', sipCallId = '', queueArguments = '', agent = ''] = rest;
       const [queue = ''] = queueArguments.split(',');
       return isOneOf(ROLES, role)
-        ? { at, kind, leg, channel, role, number: numberIn(dialled), sipCallId, queue }
+        ? { at, kind, leg, channel, role, number: numberIn(dialled), sipCallId, queue, agent }
         : undefined;
     }
     case 'hangup': {

@@ -1,0 +1,21 @@
+<module>
+  <rawname>callreel</rawname>
+  <repo>unsupported</repo>
+  <name>callreel</name>
+  <version>0.1.0</version>
+  <publisher>callreel</publisher>
+  <license>MIT</license>
+  <category>Applications</category>
+  <description>Lets FreePBX's call recording settings drive callreel, in the place of FreePBX's own recorder.</description>
+  <depends>
+    <phpversion>7.4</phpversion>
+    <version>16.0</version>
+    <module>core</module>
+    <module>callrecording</module>
+    <module>arimanager</module>
+  </depends>
+  <supported>
+    <version>16.0</version>
+    <version>17.0</version>
+  </supported>
+</module>

@@ -1,0 +1,94 @@
+import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
+import { fileURLToPath } from 'node:url';
+import { Command } from 'commander';
+import { writePbxConfig } from '../asterisk/pbx-config.js';
+import { CDR_COPY_FOLDER, removeAllCopies } from '../freepbx/cdr-copies.js';
+import { addIncludes, removeIncludes, setChownExceptions } from '../freepbx/custom-files.js';
+import { extensions, rewriteDialplan } from '../freepbx/dialplan.js';
+import { ETC_DIR, isFreePbx } from '../freepbx/site.js';
+import { run } from '../lib/run.js';
+import { SettingsError } from '../settings/error.js';
+import { failingInOneLine } from './command.js';
+import { SETTINGS_FILE, installUnit, prepareSettings, serviceSettings } from './systemd.js';
+
+const MODULE = new URL('../../deploy/freepbx/callreel', import.meta.url);
+
+export function freePbxCommand(): Command {
+  const install = new Command('install')
+    .description('as root: install or upgrade the FreePBX module and the service; safe to repeat')
+    .option('--cdr-playback', "keep a plain copy of each new MP3 for FreePBX's CDR report and UCP")
+    .option('--no-cdr-playback', 'delete those copies, and make no more')
+    .action(({ cdrPlayback }: { cdrPlayback?: boolean }) => failingInOneLine(() => installAll(cdrPlayback)));
+
+  // The module runs these two, as FreePBX's user, who may not read our settings.
+  const hook = new Command('hook').argument('<etc-dir>').action((etcDir: string) =>
+    failingInOneLine(async () => {
+      const dialplan = extensions.parse(JSON.parse(await text(process.stdin)));
+      console.log(JSON.stringify(rewriteDialplan(dialplan, addIncludes(etcDir))));
+    }),
+  );
+  const unhook = new Command('unhook')
+    .argument('<etc-dir>')
+    .action((etcDir: string) => failingInOneLine(() => removeIncludes(etcDir)));
+
+  return new Command('freepbx')
+    .description('set up callreel on FreePBX')
+    .addCommand(install)
+    .addCommand(hook, { hidden: true })
+    .addCommand(unhook, { hidden: true });
+}
+
+async function installAll(cdrPlayback?: boolean): Promise<void> {
+  if (!isFreePbx(ETC_DIR)) throw new SettingsError(`There is no FreePBX in ${ETC_DIR}.`);
+  prepareSettings({ onFreePbx: true });
+  if (cdrPlayback !== undefined) await setCdrPlayback(cdrPlayback);
+  const settings = serviceSettings();
+  if (![settings.pauseKeys, settings.resumeKeys].every((keys) => keys.startsWith('#')))
+    throw new SettingsError(
+      "On FreePBX the pause and resume keys must begin with #, since FreePBX's own codes begin with *.",
+    );
+
+  const { spoolDir, dataDir, keysDir, cdrCopyDir } = settings;
+  setChownExceptions(ETC_DIR, [spoolDir, dataDir, keysDir, ...(cdrCopyDir ? [cdrCopyDir] : [])]);
+  installUnit(settings);
+  await writePbxConfig(settings, ETC_DIR, ETC_DIR);
+
+  const folder = join(freePbxSetting('AMPWEBROOT'), 'admin/modules/callreel');
+  rmSync(folder, { recursive: true, force: true });
+  cpSync(MODULE, folder, { recursive: true });
+  const command = [process.execPath, fileURLToPath(new URL('main.js', import.meta.url))];
+  writeFileSync(join(folder, 'command.json'), JSON.stringify(command));
+  // A Node or a callreel in root's home would fail only at Apply Config.
+  run('runuser', '-u', freePbxSetting('AMPASTERISKWEBUSER'), '--', ...command, 'freepbx', '--help');
+  console.log(run('fwconsole', 'ma', 'install', 'callreel').trim());
+  run('systemctl', 'enable', 'callreel');
+  run('systemctl', 'restart', 'callreel');
+  console.log(`
+Started callreel.service. Now click Apply Config in FreePBX, or run "fwconsole reload". Then check it:
+  callreel doctor --config ${SETTINGS_FILE} --test-call`);
+}
+
+function freePbxSetting(name: string): string {
+  const value = /\[(.*)\]\s*$/.exec(run('fwconsole', 'setting', name))?.[1];
+  if (value === undefined) throw new Error(`fwconsole does not give the setting ${name}`);
+  return value;
+}
+
+async function setCdrPlayback(isOn: boolean): Promise<void> {
+  const before = serviceSettings();
+  if (!isOn && before.cdrCopyDir) {
+    run('systemctl', 'stop', 'callreel');
+    await removeAllCopies(before.cdrCopyDir, before.cdrPlaybackDir);
+  }
+  const others = readFileSync(SETTINGS_FILE, 'utf8')
+    .replace(/^CALLREEL_CDR_\w+=.*\n?/gm, '')
+    .trimEnd();
+  const monitor = freePbxSetting('MIXMON_DIR') || join(freePbxSetting('ASTSPOOLDIR'), 'monitor');
+  const lines = [
+    `CALLREEL_CDR_COPY_DIR=${join(monitor, CDR_COPY_FOLDER)}`,
+    `CALLREEL_CDR_PLAYBACK_DIR=${freePbxSetting('AMPPLAYBACK')}`,
+  ];
+  writeFileSync(SETTINGS_FILE, `${[others, ...(isOn ? lines : [])].join('\n')}\n`);
+}

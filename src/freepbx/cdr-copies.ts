@@ -1,0 +1,103 @@
+import { mkdir, open, readdir, rename, rm, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import type { CallStore } from '../db/calls/store.js';
+import type { Database } from '../db/database.js';
+import { readIfPresent, writeAtomically } from '../lib/atomic-file.js';
+import { reasonOf, unlessMissing } from '../lib/errors.js';
+import type { Log } from '../lib/log.js';
+import { RecordingError } from '../recordings/errors.js';
+import type { RecordingReader } from '../recordings/read.js';
+
+/** In FreePBX's folder of recordings. The dialplan names a file so that FreePBX takes this for its year. */
+export const CDR_COPY_FOLDER = 'reel';
+
+const PREFIX = `callreel-recording-in-${CDR_COPY_FOLDER}`;
+const PAGE = 100;
+/** A removal that is still to come would take the new copy too. */
+const REMOVAL_WAIT_MS = 60_000;
+
+const nameOf = (id: string) => `${PREFIX}${id.slice(2, 6)}-${id}`;
+
+/** FreePBX's player keeps what it has converted, under the name of the original. */
+async function removeConverted(playbackDir: string, prefix: string): Promise<void> {
+  for (const name of (await readdir(playbackDir).catch(unlessMissing)) ?? [])
+    if (name.startsWith(prefix)) await rm(join(playbackDir, name), { force: true });
+}
+
+export async function removeAllCopies(copyDir: string, playbackDir: string): Promise<void> {
+  await rm(copyDir, { recursive: true, force: true });
+  await removeConverted(playbackDir, PREFIX);
+}
+
+/** A plain copy of each MP3, where FreePBX's CDR report and UCP look for it. */
+export class CdrCopies {
+  constructor(
+    private readonly copyDir: string,
+    private readonly playbackDir: string,
+    private readonly deps: {
+      database: Database;
+      store: CallStore;
+      recordingReader: RecordingReader;
+      log: Log;
+    },
+  ) {}
+
+  /** The part goes first: a copy that is being made then fails, or has its final name already. */
+  async remove(id: string): Promise<void> {
+    for (const suffix of ['part', 'mp3']) await rm(this.#path(id, suffix), { force: true });
+    await removeConverted(this.playbackDir, nameOf(id));
+  }
+
+  /** Follows the audit log, which tells of each new or rewritten MP3, from where it was when this first ran. */
+  async copyNew(): Promise<void> {
+    const [audit, cursorFile] = [
+      (await this.deps.database.ready()).selectFrom('audit'),
+      join(this.copyDir, '.audit-seq'),
+    ];
+    const saved = await readIfPresent(cursorFile);
+    const newest = await audit.select('seq').orderBy('seq', 'desc').limit(1).executeTakeFirst();
+    let cursor = Math.min(saved ? Number(saved) : Infinity, newest?.seq ?? 0);
+    const entries = audit.select(['seq', 'at', 'call_id']).where('action', 'in', ['sign', 'redact', 'rekey']);
+    for (const { seq, at, call_id: id } of await entries
+      .where('seq', '>', cursor)
+      .orderBy('seq')
+      .limit(PAGE)
+      .execute()) {
+      if (
+        id &&
+        (await this.deps.store.get(id))?.call.recording.pendingRemoval &&
+        at > Date.now() - REMOVAL_WAIT_MS
+      )
+        break;
+      if (id) await this.#copy(id);
+      cursor = seq;
+    }
+    if (String(cursor) !== saved) await writeAtomically(cursorFile, String(cursor));
+  }
+
+  /** The part exists before the call is read, so a deletion either comes before that read or finds the part. */
+  async #copy(id: string): Promise<void> {
+    const part = this.#path(id, 'part');
+    await mkdir(dirname(part), { recursive: true, mode: 0o750 });
+    const file = await open(part, 'w', 0o640);
+    try {
+      const outcome = (await this.deps.store.get(id))?.outcome;
+      if (outcome?.state !== 'ready') return;
+      await writeFile(file, await (await this.deps.recordingReader.open(id, outcome)).read());
+      await rename(part, this.#path(id, 'mp3')).catch(unlessMissing);
+    } catch (error) {
+      if (!(error instanceof RecordingError)) throw error;
+      this.deps.log.warn(
+        { callId: id, reason: reasonOf(error) },
+        'a recording has no copy for the CDR report',
+      );
+    } finally {
+      await file.close();
+      await rm(part, { force: true });
+    }
+  }
+
+  #path(id: string, suffix: string): string {
+    return join(this.copyDir, id.slice(2, 4), id.slice(4, 6), `${nameOf(id)}.${suffix}`);
+  }
+}
