@@ -12,6 +12,7 @@ import { Link } from './link.js';
 import { AmiRecorders } from './recorders.js';
 import type { Spool } from '../spool/spool.js';
 import type { Log } from '../lib/log.js';
+import { decodeText } from '../spool/journal.js';
 import { losesVoices } from './version.js';
 
 const TONE_CHANNEL = 'callreel-tone-';
@@ -112,8 +113,9 @@ export class Asterisk extends AmiRecorders implements Pbx {
     return name.startsWith('PJSIP/') ? this.get(id, 'CHANNEL(rtcp,remote_ssrc)') : undefined;
   }
 
-  async sipCallIdOf({ id, name }: Channel): Promise<string> {
-    return name.startsWith('PJSIP/') ? (await this.get(id, 'CHANNEL(pjsip,call-id)')).slice(0, 200) : '';
+  /** From the dialplan's note. Asked from another thread, PJSIP warns if the channel is hanging up. */
+  async sipCallIdOf({ id }: Channel): Promise<string> {
+    return decodeText(await this.get(id, 'CALLREEL_SIP_ID'));
   }
 
   async shareAnswer(dialler: string, { name }: Channel): Promise<void> {

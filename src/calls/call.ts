@@ -153,7 +153,8 @@ export function describeCall(record: CallRecord): Call {
 
 /** Whoever pressed the keys, or else the inside party who had joined last. */
 function agentOf({ source, actor, startedAt }: PauseSpan, legs: Leg[], record: CallRecord): string | null {
-  if (source === 'dtmf') {
+  // A hook on a Local channel knows only that channel's name.
+  if (source === 'dtmf' && !actor.includes('@')) {
     const presser = legs.findLast(
       (leg) => leg.role === 'inside' && leg.startedAt <= startedAt && endpointOf(leg.channel) === actor,
     );
@@ -164,7 +165,7 @@ function agentOf({ source, actor, startedAt }: PauseSpan, legs: Leg[], record: C
   const agent = legs
     .filter(({ role, channel }) => role === 'inside' && !channel.startsWith('Local/'))
     .findLast((leg) => hadJoined(leg) && leg.startedAt <= startedAt && (leg.endedAt ?? Infinity) > startedAt);
-  return agent ? agentOn(record, agent.channel) : null;
+  return agent ? agentOn(record, agent.channel) : source === 'dtmf' ? actor : null;
 }
 
 /**

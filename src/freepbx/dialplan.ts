@@ -25,6 +25,7 @@ const HOOKS: { context: string; exten: string; label?: string; before?: string; 
   { context: 'sub-record-check', exten: 'recconf', instead: `Goto(${OURS},conference,1)` },
   { context: 'sub-record-check', exten: 'in', before: `Gosub(${OURS},arrived,1)` },
   { context: 'sub-record-check', exten: 'out', before: `Gosub(${OURS},route,1(\${ARG2}))` },
+  { context: 'sub-record-check', exten: 'exten', before: 'Set(__CALLREEL_CALLED=${ARG2})' },
   // Asterisk runs only the last b() of a Dial, and that is FreePBX's. Its argument is the trunk, if there is one.
   { context: HEADERS, exten: 's', before: `Gosub(${OURS},leg,1(\${ARG1}))` },
 ];

@@ -68,7 +68,7 @@ function parseLines(text: string): { at: number; fields: string[] }[] {
 const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 
 /** The dialplan writes %1F for a colon. Older phones and gateways send names in Latin-1. */
-function decodeText(field: string): string {
+export function decodeText(field: string): string {
   if (!field.includes('%')) return field;
   const latin1 = field
     .replaceAll('%1F', ':')

@@ -6,6 +6,7 @@ export const PACKAGES = {
   faketime: ['libfaketime'],
   nginx: ['nginx-light'],
   pgbouncer: ['pgbouncer'],
+  php: ['php-cli'],
   postgres: ['postgresql'],
   prometheus: ['prometheus'],
   s3: ['radosgw', 'ceph-mon', 'ceph-osd'],

@@ -79,10 +79,15 @@ describe('doctor', () => {
   test('names each missing module', async () => {
     for (const name of ['func_sha1', 'app_mixmonitor', 'res_ari_asterisk'])
       await installation.pbx.cli(`module unload ${name}.so`);
-    const { faults, unchecked } = await installation.examine();
+    const { faults } = await installation.examine();
     await installation.pbx.restart();
-    expect(faults).toEqual(like(/module load app_mixmonitor.so/, /module load func_sha1.so/));
-    expect(unchecked).toEqual(including(/^logging: .*res_ari_asterisk/));
+    expect(faults).toEqual(
+      like(
+        /module load app_mixmonitor.so/,
+        /module load func_sha1.so/,
+        /^logging: a leak cannot .*res_ari_asterisk/,
+      ),
+    );
   });
 
   test('names files that are not included', async () => {
@@ -112,7 +117,7 @@ describe('doctor', () => {
         /has #1, but CALLREEL_PAUSE_KEYS is #5.*pbx-config --out \S+\/etc"/,
         /but CALLREEL_SPOOL_DIR is/,
         /another release/,
-        /features_callreel.conf differs .* in callreel_pause, callreel_toggle/,
+        /features_callreel.conf differs .* in callreel_pause, callreel_toggle, callreel_ignore_pause/,
         /#include musiconhold_callreel.conf/,
         /^tones: .*: paused.sln ->/,
         /^spool: .*does not exist/,
@@ -169,12 +174,13 @@ describe('doctor', () => {
   test('names a PBX that is lost half way', async () => {
     const link = await Proxy.to(installation.pbx.amiPort);
     link.freezeAt(/FEATUREMAP/);
-    const { faults, ok, unchecked } = await installation
+    const { faults, ok } = await installation
       .examine({ settings: { AMI_PORT: String(link.port) } })
       .finally(() => link.close());
     expect(ok).toEqual(including(/^ami: signed in/));
-    expect(unchecked).toEqual(including(/^feature-codes: no answer within/));
-    expect(faults).toEqual(like(/^ami: AMI was lost/));
+    expect(faults).toEqual(
+      like(/^feature-codes: a leak cannot .*no answer within/, /^recorders: a leak/, /^ami: AMI was lost/),
+    );
   });
 });
 

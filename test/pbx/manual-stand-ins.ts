@@ -1,5 +1,5 @@
 /**
- * What docs/freepbx.md leans on, in the shape that FreePBX 17 has it: a b() routine that begins with a NoOp,
+ * What a FreePBX without the module has, in the shape that FreePBX 17 has it: a b() routine that begins with a NoOp,
  * a hook before each trunk, a global feature, and a queue whose options come from VQ_OPTIONS.
  */
 export const FREEPBX_GENERATED = `
@@ -48,4 +48,21 @@ export const TAKE_PAYMENT = `#!/bin/sh
 while read -r line && [ -n "$line" ]; do :; done
 echo 'WAIT FOR DIGIT 20000'
 read -r line
+`;
+
+/** The manual of version 0.1.0 had admins write these two, and they must keep working. */
+export const FREEPBX_OVERRIDE = `
+[func-apply-sipheaders]
+exten => s,1,Gosub(callreel-leg,s,1)
+`;
+
+export const FREEPBX_CUSTOM = `
+[from-pstn-recorded]
+exten => _[+0-9s]!,1,Gosub(callreel-inbound,s,1)
+ same => n,Set(VQ_OPTIONS=tb(callreel-leg^s^1))
+ same => n,Goto(from-pstn,\${EXTEN},1)
+
+[macro-dialout-trunk-predial-hook]
+exten => s,1,Gosub(callreel-outbound,s,1)
+ same => n,Return()
 `;

@@ -118,9 +118,12 @@ const readme = { blocks: [blockOf('README.md', '[from-carrier]')] };
 const setUp = { blocks: [blockOf('docs/asterisk.md', '[from-carrier]')] };
 const moved = { blocks: [blockOf('docs/from-monitor.md', 'callreel-inbound')] };
 const freePbx: Omit<Example, 'name' | 'play'> = {
-  blocks: ['[func-apply-sipheaders]', '[from-pstn-recorded]'].map((mark) => blockOf('docs/freepbx.md', mark)),
-  dialplan: (override, custom) =>
-    override + standIns.FREEPBX_GENERATED + custom + standIns.FREEPBX_DEFAULT_HOOK,
+  blocks: [],
+  dialplan: () =>
+    standIns.FREEPBX_OVERRIDE +
+    standIns.FREEPBX_GENERATED +
+    standIns.FREEPBX_CUSTOM +
+    standIns.FREEPBX_DEFAULT_HOOK,
   contexts: ['from-pstn-recorded', 'phones'],
 };
 

@@ -50,7 +50,7 @@ export class Process {
   }
 }
 
-export async function runCommand(args: string[], settings: Settings) {
-  const command = new Process(args, settings);
+export async function runCommand(args: string[], settings: Settings, wrapper?: string[]) {
+  const command = new Process(args, settings, wrapper);
   return { status: await command.exited, stdout: command.stdout, stderr: command.stderr };
 }
