@@ -10,7 +10,7 @@ import { testSoundFiles, toneFiles } from './tones.js';
 const TEMPLATES = new URL('../../asterisk-conf/', import.meta.url);
 const TONES = 'callreel-tones';
 /** These follow the public routines in extensions_callreel.conf. */
-const DIALPLAN_PARTS = ['calls', 'pauses', 'hangups', 'sip-codes', 'doctor', 'freepbx'];
+const DIALPLAN_PARTS = ['calls', 'pauses', 'hangups', 'sip-codes', 'freepbx', 'doctor'];
 
 export interface PbxConfigSettings extends KeySettings {
   ariUser: string;

@@ -24,6 +24,10 @@ export function agentsOf(record: CallRecord, legs: Leg[]): string[] {
       .filter((leg) => leg.role === 'inside' && (!leg.dialled || wasAnswered(leg)))
       .map(({ channel, answeredAt, startedAt }) => ({ channel, at: answeredAt ?? startedAt })),
     ...factsOf(record, 'joined'),
+    // With the app down, nothing else may tell of someone who took over a parked or a transferred call.
+    ...record.steps.flatMap(({ source, actor, at }) =>
+      source === 'dtmf' && actor.includes('/') ? { channel: actor, at } : [],
+    ),
     ...factsOf(record, 'hangup').map(({ peer, at }) => ({ channel: peer, at })),
   ];
   const isThirdParty = (channel: string) =>

@@ -2,8 +2,11 @@ import type { ConfigLine } from '../asterisk/config-file.js';
 import type { Inspector } from '../asterisk/inspector.js';
 import { USE_THE_MODULE } from '../freepbx/site.js';
 import { type Verdict, fault, ok, orElse } from './finding.js';
+import { reportOf } from './probe.js';
 
 const EXAMPLES = 5;
+/** The dialplan cuts the list of extensions at about this many characters. */
+const MAX_LIST_LENGTH = 4000;
 const FORCED = 'is set to Force or Yes for';
 const STARTS_RECORDER = /^(force|always|yes|delayed)$/i;
 
@@ -30,7 +33,7 @@ export async function checkFreePbxSettings(pbx: Inspector, dialplan: ConfigLine[
     places.length === 0
       ? []
       : fault(
-          `FreePBX's own recorder, which would record through a pause, ${what} ${places.slice(0, EXAMPLES).join(', ')}${places.length > EXAMPLES ? ` and ${places.length - EXAMPLES} more` : ''}`,
+          `FreePBX's own recorder, which would record through a pause, ${what} ${places.slice(0, EXAMPLES).join(', ')}${places.length > EXAMPLES ? ' and more' : ''}`,
           `${USE_THE_MODULE} These settings then drive callreel.`,
         );
   const { recorded, onDemand } = (await extensionSettings(pbx)) ?? {};
@@ -47,22 +50,11 @@ export async function checkFreePbxSettings(pbx: Inspector, dialplan: ConfigLine[
   return orElse(verdicts.flat(), "no setting starts FreePBX's own recorder");
 }
 
-/** These are in Asterisk's database, and take effect without Apply Config. */
+/** These are in Asterisk's database, and take effect without Apply Config. Each list has ten at most. */
 async function extensionSettings(pbx: Inspector) {
-  if (!(await pbx.hasModule('func_db'))) return undefined;
-  const extensions = ((await pbx.get('DB_KEYS(AMPUSER)')) ?? '').split(',').filter(Boolean);
-  // Getvar cuts its answer at 1,023 characters.
-  if (extensions.join().length >= 1000) return undefined;
-  const [recorded, onDemand]: [string[], string[]] = [[], []];
-  for (const extension of extensions) {
-    const setting = async (name: string) =>
-      (await pbx.get(`DB(AMPUSER/${extension}/recording/${name})`)) ?? '';
-    const policies = await Promise.all(
-      ['in/external', 'in/internal', 'out/external', 'out/internal'].map(setting),
-    );
-    if (policies.some((policy) => STARTS_RECORDER.test(policy))) recorded.push(extension);
-    if (/^(enabled|override)$/.test(await setting('ondemand'))) onDemand.push(extension);
-  }
+  const report = (await pbx.hasModule('func_db')) ? await reportOf(pbx, 'freepbx') : undefined;
+  if (!report || Number(report.fields[0]) >= MAX_LIST_LENGTH) return undefined;
+  const [, recorded, onDemand] = report.fields.map((list) => list.split('&').filter(Boolean));
   return { recorded, onDemand };
 }
 

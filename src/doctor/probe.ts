@@ -28,21 +28,28 @@ export async function originate(
   await pbx.originate(extension, id, { ...variables, ...noCdr });
 }
 
-/** Runs the `probe` extension. Undefined if there is none. With a token, it tries that token's files in the spool. */
-export async function probe(pbx: Inspector, token = newToken()): Promise<DialplanProbe | undefined> {
+/** Runs an extension until it has set cr_report, and reads that and `more`. Undefined if there is no such extension. */
+export async function reportOf(pbx: Inspector, extension: string, token = newToken(), more?: string) {
   const id = `callreel-doctor-${token}`;
   try {
-    await originate(pbx, 'probe', id, { cr_token: token });
+    await originate(pbx, extension, id, { cr_token: token });
     const text = await until('the dialplan to report', 5000, async () => {
       const value = await pbx.get('cr_report', id);
       return value !== '' && value;
     });
-    if (text === undefined) return undefined;
-    const [release = '', pauseKeys = '', resumeKeys = '', spoolDir = '', tonesDir = '', sees] =
-      text.split('|');
-    const tones = (await pbx.get('cr_tones', id))?.split('|') ?? [];
-    return { release, pauseKeys, resumeKeys, spoolDir, tonesDir, tones, seesOurFile: Number(sees) === 1 };
+    return text === undefined
+      ? undefined
+      : { fields: text.split('|'), more: more && (await pbx.get(more, id)) };
   } finally {
     await pbx.hangUp(id);
   }
+}
+
+/** With a token, it tries that token's files in the spool. */
+export async function probe(pbx: Inspector, token?: string): Promise<DialplanProbe | undefined> {
+  const report = await reportOf(pbx, 'probe', token, 'cr_tones');
+  if (!report) return undefined;
+  const [release = '', pauseKeys = '', resumeKeys = '', spoolDir = '', tonesDir = '', sees] = report.fields;
+  const tones = report.more?.split('|') ?? [];
+  return { release, pauseKeys, resumeKeys, spoolDir, tonesDir, tones, seesOurFile: Number(sees) === 1 };
 }

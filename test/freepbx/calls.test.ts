@@ -157,6 +157,7 @@ describe.each(labVersions)("the module's dialplan, on Asterisk %i", (version) =>
       await freePbx.run('install');
       const main = {
         'extensions.conf': await freePbx.reload(RECORDING_CHECK + files['extensions.conf']),
+        'cdr.conf': '[general](+)\nenable = yes',
         'ari.conf': '#include ari_additional_custom.conf',
         'features.conf': '#include features_applicationmap_custom.conf',
         'manager.conf': '#include manager_custom.conf',

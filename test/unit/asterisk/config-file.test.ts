@@ -25,7 +25,7 @@ test('follows includes, patterns and templates, and leaves out comments', () => 
 });
 
 test.each([
-  ['#include none.conf', 'none.conf: ENOENT'],
+  ['#include none.conf', 'none.conf: no such file'],
   ['#include main.conf', 'included too deeply'],
   ['#exec /bin/true', '#exec'],
 ])('%s is an error, and not a part that is skipped', (text, message) => {
