@@ -11,7 +11,7 @@ import { ETC_DIR, isFreePbx } from '../freepbx/site.js';
 import { run } from '../lib/run.js';
 import { SettingsError } from '../settings/error.js';
 import { failingInOneLine } from './command.js';
-import { SETTINGS_FILE, installUnit, prepareSettings, serviceSettings } from './systemd.js';
+import { AS_SERVICE, SETTINGS_FILE, installUnit, prepareSettings, serviceSettings } from './systemd.js';
 
 const MODULE = new URL('../../deploy/freepbx/callreel', import.meta.url);
 
@@ -54,6 +54,8 @@ async function installAll(cdrPlayback?: boolean): Promise<void> {
   setChownExceptions(ETC_DIR, [spoolDir, dataDir, keysDir, ...(cdrCopyDir ? [cdrCopyDir] : [])]);
   installUnit(settings);
   await writePbxConfig(settings, ETC_DIR, ETC_DIR);
+  // AMI will not show ari.conf to the doctor, which then reads it from the disk.
+  run('chgrp', 'callreel', join(ETC_DIR, 'ari_callreel.conf'));
 
   const folder = join(freePbxSetting('AMPWEBROOT'), 'admin/modules/callreel');
   rmSync(folder, { recursive: true, force: true });
@@ -67,7 +69,7 @@ async function installAll(cdrPlayback?: boolean): Promise<void> {
   run('systemctl', 'restart', 'callreel');
   console.log(`
 Started callreel.service. Now click Apply Config in FreePBX, or run "fwconsole reload". Then check it:
-  callreel doctor --config ${SETTINGS_FILE} --test-call`);
+  ${AS_SERVICE}callreel doctor --config ${SETTINGS_FILE} --test-call`);
 }
 
 function freePbxSetting(name: string): string {

@@ -4,7 +4,7 @@ import { ETC_DIR, USE_THE_MODULE, isFreePbx } from '../freepbx/site.js';
 import { reasonWithoutPath } from '../lib/errors.js';
 import { writeNewSettings } from '../settings/new-file.js';
 import { fail, failingInOneLine } from './command.js';
-import { SETTINGS_FILE, installUnit, prepareSettings, serviceSettings } from './systemd.js';
+import { AS_SERVICE, SETTINGS_FILE, installUnit, prepareSettings, serviceSettings } from './systemd.js';
 
 interface Options {
   config?: string;
@@ -35,7 +35,7 @@ export function initCommand(): Command {
 function initService(): void {
   prepareSettings({ onFreePbx: isFreePbx(ETC_DIR) });
   installUnit(serviceSettings());
-  console.log(`Next, as root:\n\n${steps(SETTINGS_FILE, 'systemctl enable --now callreel')}`);
+  console.log(`Next, as root:\n\n${steps(SETTINGS_FILE, 'systemctl enable --now callreel', AS_SERVICE)}`);
 }
 
 function initFile(file: string, dataDir = join(dirname(file), 'data')): void {
@@ -51,7 +51,7 @@ function initFile(file: string, dataDir = join(dirname(file), 'data')): void {
   );
 }
 
-const steps = (file: string, start: string) =>
+const steps = (file: string, start: string, asUser = '') =>
   isFreePbx(ETC_DIR)
     ? USE_THE_MODULE
     : `1. Set up Asterisk:
@@ -59,7 +59,7 @@ const steps = (file: string, start: string) =>
 2. Start the service:
      ${start}
 3. Check everything, with a call inside the PBX:
-     callreel doctor --config ${file} --test-call
+     ${asUser}callreel doctor --config ${file} --test-call
 4. In your dialplan, before each Dial or Queue that is to be recorded:
      Gosub(callreel-inbound,s,1)    or    Gosub(callreel-outbound,s,1)
    and give that Dial or Queue the option b(callreel-leg^s^1).

@@ -5,6 +5,7 @@ import { writeNewSettings } from '../settings/new-file.js';
 import { type Settings, SettingsError, loadSettings } from '../settings/settings.js';
 
 export const SETTINGS_FILE = '/etc/callreel/callreel.env';
+export const AS_SERVICE = 'runuser -u callreel -- ';
 
 const TEMPLATES = new URL('../../deploy/systemd/', import.meta.url);
 const [DATA_DIR, SPOOL_DIR] = ['/var/lib/callreel', '/var/spool/asterisk/callreel'];
