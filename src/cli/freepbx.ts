@@ -50,8 +50,13 @@ async function installAll(cdrPlayback?: boolean): Promise<void> {
       "On FreePBX the pause and resume keys must begin with #, since FreePBX's own codes begin with *.",
     );
 
-  const { spoolDir, dataDir, keysDir, cdrCopyDir } = settings;
-  setChownExceptions(ETC_DIR, [spoolDir, dataDir, keysDir, ...(cdrCopyDir ? [cdrCopyDir] : [])]);
+  const { spoolDir, dataDir, keysDir, cdrCopyDir, cdrPlaybackDir } = settings;
+  setChownExceptions(ETC_DIR, [
+    spoolDir,
+    dataDir,
+    keysDir,
+    ...(cdrCopyDir ? [cdrCopyDir, cdrPlaybackDir] : []),
+  ]);
   installUnit(settings);
   await writePbxConfig(settings, ETC_DIR, ETC_DIR);
   // AMI will not show ari.conf to the doctor, which then reads it from the disk.

@@ -28,9 +28,10 @@ export function installUnit({ spoolDir, cdrCopyDir, cdrPlaybackDir }: Settings):
     writeFileSync(to, edit(readFileSync(new URL(name, TEMPLATES), 'utf8').replaceAll(SPOOL_DIR, spoolDir)));
   }
   const copies = cdrCopyDir
-    ? `d  ${cdrCopyDir} 0750 callreel callreel -
-a+ ${cdrCopyDir} - - - - u:asterisk:r-x,d:u:asterisk:r-x,d:g::---,d:o::---
-a+ ${cdrPlaybackDir} - - - - u:callreel:rwx\n`
+    ? `d  ${cdrCopyDir} 0770 asterisk asterisk -
+a+ ${cdrCopyDir} - - - - u:callreel:rwx,d:u:callreel:rwx,d:u:asterisk:r-x,d:g::---,d:o::---
+d  ${cdrPlaybackDir} 0770 asterisk asterisk -
+a+ ${cdrPlaybackDir} - - - - u:callreel:rwx,m::rwx\n`
     : '';
   const writable = cdrCopyDir ? ` ${cdrCopyDir} ${cdrPlaybackDir}` : '';
   install('callreel.sysusers', '/etc/sysusers.d/callreel.conf');

@@ -20,13 +20,14 @@ export async function checkModes(
   configFile?: string,
   etcDir?: string,
 ): Promise<Verdict[]> {
-  const { spoolDir, dataDir, keysDir, cdrCopyDir } = settings;
+  const { spoolDir, dataDir, keysDir, cdrCopyDir, cdrPlaybackDir } = settings;
   const contents = [
     [spoolDir, 'raw audio'],
     [join(dataDir, 'recordings'), 'the recordings'],
     [join(dataDir, 'callreel.db'), 'the database'],
     [join(keysDir, 'signing.pem'), 'the signing key'],
     [cdrCopyDir, 'the recordings'],
+    [cdrCopyDir && cdrPlaybackDir, 'the recordings that were played'],
     [configFile, 'our passwords'],
     ...['ari', 'manager'].map((name) => [etcDir && join(etcDir, `${name}_callreel.conf`), 'a password']),
   ];

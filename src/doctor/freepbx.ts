@@ -22,13 +22,14 @@ export async function checkFreePbxSettings(pbx: Inspector, dialplan: ConfigLine[
   if (!steps.some((step) => /\bMixMonitor\(/i.test(step)))
     return [ok("FreePBX's recording settings drive callreel")];
 
-  const forced = dialplan.flatMap(({ section, value }) => {
+  const forcing = dialplan.flatMap(({ section, value }) => {
     const policy = /sub-record-check,s,1\(.*,(\w+)\)\)|__REC_POLICY_MODE=(always)/
       .exec(value)
       ?.slice(1)
       .join('');
     return STARTS_RECORDER.test(policy ?? '') ? `${value.split(',')[0]} in [${section}]` : [];
   });
+  const forced = [...new Set(forcing)];
   const found = (places: string[], what: string) =>
     places.length === 0
       ? []
