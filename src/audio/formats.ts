@@ -46,13 +46,12 @@ const HEADERLESS = new Map<string, { codec: Codec; rate: number }>(
     ] as const
   ).flatMap(([codec, rate, names]) => names.split(' ').map((name) => [name, { codec, rate }] as const)),
 );
-const WAVE_EXTENSIONS = ['wav', 'wav16', 'wav49'];
 const WAVE_CODECS: Partial<Record<number, Codec>> = { 1: 'slin', 6: 'alaw', 7: 'ulaw', 0x31: 'msgsm' };
 
 const extensionOf = (path: string): string => extname(path).slice(1).toLowerCase();
 
 export const isAudioPath = (path: string): boolean =>
-  HEADERLESS.has(extensionOf(path)) || WAVE_EXTENSIONS.includes(extensionOf(path));
+  HEADERLESS.has(extensionOf(path)) || /^wav\d*$/.test(extensionOf(path));
 
 export const frameBytes = (file: Pick<AudioFile, 'codec' | 'channels'>): number =>
   FRAMES[file.codec].bytes * file.channels;

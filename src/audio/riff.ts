@@ -24,6 +24,7 @@ interface Chunk {
 /** Finds the audio in a WAV file. Null when the writer died before it had finished the header. */
 export function readWaveLayout(readAt: ReadAt, size: number): WaveLayout | null {
   const magic = readAt(0, 12).toString('latin1');
+  if (magic.startsWith('RF64')) throw new Error('RF64 is not supported');
   if (!'RIFF'.startsWith(magic.slice(0, 4)) || !'WAVE'.startsWith(magic.slice(8))) {
     throw new Error('it is not a RIFF WAVE file');
   }

@@ -21,6 +21,7 @@ export const ACTIONS = [
   'delete',
   'erase',
   'rekey',
+  'import',
   'sign',
   'inherit',
   'refuse',

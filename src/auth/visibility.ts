@@ -56,7 +56,7 @@ export function parseNames(list: string): string[] {
 }
 
 export function parseScopes(list: string): Scope[] {
-  const names = parseNames(list);
+  const names = parseNames(list.toLowerCase());
   const scopes = SCOPES.filter((scope) => names.includes(scope));
   if (scopes.length < names.length) throw new Error(`the scopes are ${SCOPES.join(', ')}`);
   return scopes;

@@ -26,9 +26,19 @@ export interface Call {
   /** Telephone hold. `offsetMs` is its place in the MP3, once there is one. */
   onHold: { startedAt: string; endedAt: string | null; offsetMs: number | null }[];
   recording: Recording;
+  /** Only on a call that another system recorded. */
+  imported?: Imported;
   /** These two are the store's, so a command, which does not wait for the store, answers without them. */
   tags?: string[];
   hold?: ActionInfo | null;
+}
+
+export interface Imported {
+  at: string;
+  scheme: string;
+  files: string[];
+  /** The fields that the files' names did not give. */
+  assumed: ('startedAt' | 'direction')[];
 }
 
 /** Something that was done to a stored call. */

@@ -22,6 +22,7 @@ const commands: Record<string, () => Promise<Command>> = {
   keys: async () => (await import('./keys.js')).keysCommand(),
   retention: async () => (await import('./retention.js')).retentionCommand(),
   rules: async () => (await import('./rules.js')).rulesCommand(),
+  import: async () => (await import('./import.js')).importCommand(),
   merge: async () => (await import('./merge.js')).mergeCommand(),
 };
 

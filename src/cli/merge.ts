@@ -2,15 +2,19 @@ import { mkdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { Command, Option } from 'commander';
 import { mergeCalls } from '../import/batch.js';
-import { discover } from '../import/discover.js';
+import { Discovery } from '../import/discover.js';
 import { MergeSummary } from '../import/report.js';
 import type { EncoderChoice } from '../audio/encoders.js';
 import { reasonOf, wrapFileError } from '../lib/errors.js';
 import { removeAbandonedParts } from '../lib/atomic-file.js';
 import type { Gap } from '../audio/plan.js';
 import type { MergePool } from '../audio/pool.js';
+import { isMp3 } from '../import/named-calls.js';
+import { readStamp } from '../import/stamp.js';
+import { Zone } from '../reports/time-zone.js';
+import { type NamingFlags, schemeOption, timezoneOption, whenInterrupted } from './batch-options.js';
 
-interface Flags {
+interface Flags extends NamingFlags {
   out: string;
   gap: Gap;
   mono: boolean;
@@ -24,11 +28,13 @@ interface Flags {
 export function mergeCommand(): Command {
   return new Command('merge')
     .description('join segment files into one NAME.mp3 a call')
-    .argument('<path...>', 'NAME_EPOCH[-in|-out].EXT files, journals, or folders of them')
+    .argument('<path...>', 'recordings, journals, or folders of them')
     .requiredOption('--out <dir>', 'where the MP3s go')
     .addOption(
       new Option('--gap <gap>', 'what a pause becomes').choices(['skip', 'silence', 'tone']).default('skip'),
     )
+    .addOption(schemeOption())
+    .addOption(timezoneOption())
     .option('--mono', 'mix both parties into one channel', false)
     .option('--keep-dtmf', 'leave key tones in the audio', false)
     .option('--json', 'print the results as one JSON document', false)
@@ -49,10 +55,23 @@ export function mergeCommand(): Command {
     });
 }
 
+/** The output may be among the input. */
+const exclude = (path: string) => (isMp3(path) ? (isOurs(path) ? '' : 'it is an MP3 already') : undefined);
+
+function isOurs(mp3: string): boolean {
+  try {
+    return readStamp(mp3) !== null;
+  } catch {
+    return false;
+  }
+}
+
 /** Resolves to whether every call was dealt with. */
 async function merge(paths: string[], flags: Flags): Promise<boolean> {
-  const found = discover(paths);
-  if (!flags.dryRun && found.calls.length > 0) await prepareFolder(flags.out);
+  const found = new Discovery(paths, { scheme: flags.scheme, exclude });
+  const calls = [];
+  for await (const call of found.calls()) calls.push(call);
+  if (!flags.dryRun && calls.length > 0) await prepareFolder(flags.out);
 
   const threads = availableParallelism();
   // Loaded on first use, so that a run with nothing to encode does not pay for it.
@@ -63,27 +82,20 @@ async function merge(paths: string[], flags: Flags): Promise<boolean> {
   };
   const closePool = async () => (await pool)?.close();
 
-  const interruption = new AbortController();
-  const interrupt = () => {
-    interruption.abort();
-    void closePool();
-  };
-  process.once('SIGINT', interrupt).once('SIGTERM', interrupt).once('SIGHUP', interrupt);
-  // A reader that has gone, as with `| head`, is no reason to stop merging.
-  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
-
-  const report = new MergeSummary(found, flags.json);
-  await mergeCalls(found.calls, {
+  const signal = whenInterrupted(closePool);
+  const report = new MergeSummary(found, calls.length, flags.json);
+  await mergeCalls(calls, {
     ...flags,
+    zone: new Zone(flags.timezone),
     silenceDtmf: !flags.keepDtmf,
     width: 2 * threads,
     merge: async (plan, outFile) => (await (pool ??= startPool())).merge(plan, outFile),
     onOutcome: (outcome) => report.add(outcome),
-    signal: interruption.signal,
+    signal,
   });
   await closePool();
   report.finish();
-  return !report.failed && !interruption.signal.aborted;
+  return !report.failed && !signal.aborted;
 }
 
 async function prepareFolder(folder: string): Promise<void> {

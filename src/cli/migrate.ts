@@ -42,7 +42,10 @@ export function migrateCommand(): Command {
 const onFailure = (subject: string, reason: string) => fail(`${subject}: ${reason}`);
 
 async function forget({ storages, eventLog, pendingDeletes }: Services, url: string): Promise<void> {
-  if (!(await storages.forget(url))) return fail(`${url}: callreel knows no storage by this address`);
+  if (!(await storages.forget(url))) {
+    fail(`${url}: callreel knows no storage by this address`);
+    return;
+  }
   await eventLog.note({ action: 'forget-storage', actor: commandActor(), detail: { url } });
   await pendingDeletes.sweep();
   console.log(`Deletions no longer wait for ${url}.`);

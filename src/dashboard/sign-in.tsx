@@ -19,7 +19,10 @@ export function SignIn() {
     const token = (form.get('token') as string).trim();
     try {
       // Anything else cannot be put in a header.
-      if (!/^[!-~]+$/.test(token)) return setProblem(WRONG);
+      if (!/^[!-~]+$/.test(token)) {
+        setProblem(WRONG);
+        return;
+      }
       await api(AbortSignal.timeout(10_000), { token }).me();
       setToken(token, form.has('remember'));
     } catch (error) {

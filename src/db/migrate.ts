@@ -2,6 +2,7 @@ import { sql } from 'kysely';
 import { BASELINE } from './migrations/4-baseline.js';
 import { REMOVALS_AND_WEBHOOKS } from './migrations/5-removals-and-webhooks.js';
 import { SEARCH } from './migrations/6-search.js';
+import { IMPORTS } from './migrations/7-imports.js';
 import type { Db, Engine } from './schema.js';
 
 /** It must suit both SQLite and PostgreSQL, or name its engine. */
@@ -19,6 +20,7 @@ export const MIGRATIONS: readonly Migration[] = [
   { version: BASELINE_VERSION, statements: BASELINE },
   { version: 5, statements: REMOVALS_AND_WEBHOOKS },
   { version: 6, statements: SEARCH },
+  { version: 7, statements: IMPORTS },
 ];
 
 export const SCHEMA_VERSION = Math.max(...MIGRATIONS.map(({ version }) => version));

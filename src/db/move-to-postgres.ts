@@ -53,7 +53,22 @@ export async function moveToPostgres(deps: MoveDeps): Promise<MoveCounts> {
   await moveAudit(deps);
   await moveTokensAndWebhooks(deps);
   await movePendingDeletes(deps);
+  await moveImports(source, await deps.to.database.ready());
   return counts;
+}
+
+async function moveImports(source: Db, target: Db): Promise<void> {
+  const page = source.selectFrom('imports').selectAll().orderBy('digest').limit(1000);
+  for (
+    let rows = await page.execute();
+    rows.length > 0;
+    rows = await page.where('digest', '>', rows.at(-1)?.digest ?? '').execute()
+  )
+    await target
+      .insertInto('imports')
+      .values(rows)
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
 }
 
 async function moveCall(deps: MoveDeps, row: Row): Promise<keyof MoveCounts> {

@@ -64,6 +64,8 @@ export interface Tables {
   /** The attempts of an hour, summed up for each value of a dimension. An hour in `stale_hours` is out of date. */
   stats_hours: { dimension: string; hour: number; direction: string; key: string; aggregate: string };
   stale_hours: { hour: number; version: number };
+  /** The files that have been imported. A row outlives its call, so that an erased call does not come back. */
+  imports: { digest: string };
   jobs: { id: string; pbx: string; payload: string; failures: number; due_at: number };
   tags: { call_id: string; tag: string };
   /** `entry` is the text that is hashed. The columns beside it are for searching. */

@@ -14,6 +14,11 @@ export function statementOf({ call, outcome }: StoredCall) {
     call.recording;
   const { bytes = null, segments = null, dtmfSilencedMs = null } = outcome?.state === 'ready' ? outcome : {};
   const audio = { durationMs, bytes, sha256, segments, dtmfSilencedMs };
+  // Of an imported call, callreel has seen only the files.
+  const unseen = call.imported && {
+    call: { imported: call.imported, answeredAt: null, attempts: null, onHold: null },
+    recording: { pauses: null, interrupted: null },
+  };
   return {
     call: {
       id,
@@ -28,8 +33,19 @@ export function statementOf({ call, outcome }: StoredCall) {
       queues,
       pbx: { linkedid, uniqueids, sipCallIds },
       onHold,
+      ...unseen?.call,
     },
-    recording: { state, ...audio, pauses, stop, interrupted, suspect, redactions, deletion },
+    recording: {
+      state,
+      ...audio,
+      pauses,
+      stop,
+      interrupted,
+      suspect,
+      redactions,
+      deletion,
+      ...unseen?.recording,
+    },
   };
 }
 

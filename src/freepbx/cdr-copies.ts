@@ -81,8 +81,8 @@ export class CdrCopies {
     await mkdir(dirname(part), { recursive: true, mode: 0o750 });
     const file = await open(part, 'w', 0o640);
     try {
-      const outcome = (await this.deps.store.get(id))?.outcome;
-      if (outcome?.state !== 'ready') return;
+      const { call, outcome } = (await this.deps.store.get(id)) ?? {};
+      if (outcome?.state !== 'ready' || call?.imported) return;
       await writeFile(file, await (await this.deps.recordingReader.open(id, outcome)).read());
       await rename(part, this.#path(id, 'mp3')).catch(unlessMissing);
     } catch (error) {

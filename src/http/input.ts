@@ -22,11 +22,9 @@ export async function inputOf(route: Route, request: Request, response: Response
   };
 }
 
-async function readBody(
-  request: IncomingMessage & { body?: unknown },
-  response: ServerResponse,
-): Promise<unknown> {
-  if (!(await new Promise((resolve) => parser(request, response, resolve)))) return request.body;
+async function readBody(request: IncomingMessage, response: ServerResponse): Promise<unknown> {
+  if (!(await new Promise((resolve) => parser(request, response, resolve))))
+    return (request as { body?: unknown }).body;
   const detail = `body must be a JSON object of at most ${LIMIT_KB} KiB`;
   throw new Problem('invalid_request', detail, { field: 'body' });
 }

@@ -1,84 +1,112 @@
-import { readdirSync, realpathSync, statSync } from 'node:fs';
+import { closeSync, opendirSync, readSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { isCallId, Spool } from '../spool/spool.js';
+import { looksLikeAudio } from '../audio/foreign-formats.js';
+import { openForReading } from '../audio/formats.js';
 import { wrapFileError } from '../lib/errors.js';
+import { isCallId, Spool } from '../spool/spool.js';
 import type { FoundCall } from './found-call.js';
 import { namedCalls } from './named-calls.js';
-import { looksLikeAudio, parseSegmentName, type SegmentFile } from './names.js';
+import { type SchemeName, parseName } from './schemes.js';
 import { spoolCall } from './spool-call.js';
 
 const MAX_FILES = 1_000_000;
+const AUDIO_MAGIC = /^(RIFF....WAVE|RF64|ID3|OggS|fLaC|#!AMR|\.snd|FORM....AIF)/s;
 
-export interface Discovery {
-  calls: FoundCall[];
-  /** Audio files in the folders whose names say nothing of a call. */
-  ignored: string[];
+export interface SearchOptions {
+  scheme?: SchemeName;
+  /** Why an audio file is to be left alone, if it is. With an empty reason it is not mentioned. */
+  exclude?: (path: string) => string | undefined;
+}
+
+/** The audio among files and folders. Links are followed, and nothing is counted twice. */
+export class Discovery {
+  /** Audio files that become no call. */
+  readonly ignored: { path: string; reason: string }[] = [];
   /** Paths that could not be searched, each with its cause. */
-  errors: string[];
-}
-
-/** Finds the calls in files and folders. Links are followed, and nothing is counted twice. */
-export function discover(paths: string[]): Discovery {
-  const search = new Search();
-  for (const path of paths) search.addArgument(path);
-  const calls = [...namedCalls([...search.segments.values()]), ...search.spooled.values()];
-  return { calls, ignored: search.ignored, errors: search.errors };
-}
-
-class Search {
-  /** By path, with its folder resolved. */
-  readonly segments = new Map<string, SegmentFile>();
-  /** By the path that the call's files begin with. */
-  readonly spooled = new Map<string, FoundCall>();
-  readonly ignored: string[] = [];
   readonly errors: string[] = [];
+  /** A call's key, a NUL and a path, so that sorting brings a call's files together. An archive has too many for more. */
+  readonly #files: string[] = [];
+  /** By the path that the call's files begin with. */
+  readonly #spooled = new Map<string, FoundCall>();
   readonly #folders = new Set<string>();
 
-  addArgument(path: string): void {
-    this.#attempt(path, () => {
-      if (statSync(path).isDirectory()) this.#addFolder(realpathSync(path));
-      else this.#addFile(realpathSync(dirname(path)), basename(path));
-    });
-    if (this.#isFull()) throw new Error(`there are over ${MAX_FILES} files; merge a few folders at a time`);
+  constructor(
+    paths: string[],
+    private readonly options: SearchOptions = {},
+  ) {
+    for (const path of paths) {
+      this.#attempt(path, () => {
+        if (statSync(path).isDirectory()) this.#addFolder(realpathSync(path));
+        else this.#addArgument(realpathSync(dirname(path)), basename(path));
+      });
+      if (this.#isFull()) throw new Error(`there are over ${MAX_FILES} files; take a few folders at a time`);
+    }
+    this.#files.sort();
   }
 
-  #addFile(folder: string, name: string): void {
+  get fileCount(): number {
+    return this.#files.length;
+  }
+
+  async *calls(): AsyncGenerator<FoundCall> {
+    let paths = new Set<string>();
+    for (const [index, entry] of this.#files.entries()) {
+      const keyEnd = entry.lastIndexOf('\0') + 1;
+      paths.add(entry.slice(keyEnd));
+      if (this.#files[index + 1]?.startsWith(entry.slice(0, keyEnd))) continue;
+      yield* await namedCalls(
+        [...paths].map((path) => ({ ...parseName(basename(path), this.options.scheme), path })),
+      );
+      paths = new Set();
+    }
+    yield* this.#spooled.values();
+  }
+
+  #addArgument(folder: string, name: string): void {
     const id = basename(name, '.journal');
     if (isCallId(id)) this.#addSpooled(new Spool(folder), id);
-    else if (!this.#addSegment(join(folder, name))) {
-      throw new Error('it is neither a journal, nor audio named NAME_EPOCH, NAME_EPOCH-in or NAME_EPOCH-out');
-    }
+    else if (looksLikeAudio(name)) this.#addFile(join(folder, name));
+    else throw new Error('it is neither a journal, nor named as an audio file');
   }
 
   #addFolder(folder: string): void {
     if (this.#folders.has(folder) || this.#isFull()) return;
     this.#folders.add(folder);
-    const spool = new Spool(folder);
-    for (const id of spool.ids()) this.#addSpooled(spool, id);
-
-    for (const entry of readdirSync(folder, { withFileTypes: true })) {
-      const path = join(folder, entry.name);
-      if (this.spooled.has(path.replace(/\.\d+$/, ''))) continue;
+    const [entries, subfolders] = [opendirSync(folder), [] as string[]];
+    for (let entry; (entry = entries.readSync());) {
+      const [path, isLink, isFile] = [join(folder, entry.name), entry.isSymbolicLink(), entry.isFile()];
+      const [, id = ''] = /^(.*)\.(?:journal|1\.step)$/.exec(entry.name) ?? [];
+      const isFolder = entry.isDirectory();
       this.#attempt(path, () => {
-        const target = entry.isSymbolicLink() ? statSync(path, { throwIfNoEntry: false }) : entry;
-        if (target?.isDirectory()) this.#addFolder(realpathSync(path));
-        else if (!this.#addSegment(path) && looksLikeAudio(path)) this.ignored.push(path);
+        if (isCallId(id)) this.#addSpooled(new Spool(folder), id);
+        else if (isFolder || (isLink && statSync(path, { throwIfNoEntry: false })?.isDirectory()))
+          subfolders.push(path);
+        else if (looksLikeAudio(path)) this.#addFile(path);
+        else if (isFile && beginsAsAudio(path))
+          this.ignored.push({ path, reason: 'it holds audio, but its extension is not that of audio' });
       });
     }
+    entries.closeSync();
+    for (const path of subfolders.filter((each) => !this.#spooled.has(each.replace(/\.\d+$/, ''))))
+      this.#attempt(path, () => this.#addFolder(realpathSync(path)));
   }
 
-  #addSegment(path: string): boolean {
-    const segment = parseSegmentName(path);
-    if (segment) this.segments.set(path, segment);
-    return segment !== undefined;
+  #addFile(path: string): void {
+    const reason = this.options.exclude?.(path);
+    if (reason) this.ignored.push({ path, reason });
+    if (reason !== undefined) return;
+    const { scheme, stem, series } = parseName(basename(path), this.options.scheme);
+    // A series may run past midnight into the next day's folder. No name has a slash, so the keys cannot meet.
+    const key = series ?? (scheme === 'unknown' ? path : `${dirname(path)}/${stem}`);
+    this.#files.push([key, path].join('\0'));
   }
 
   #addSpooled(spool: Spool, id: string): void {
-    this.spooled.set(join(spool.dir, id), spoolCall(spool, id));
+    this.#spooled.set(join(spool.dir, id), spoolCall(spool, id));
   }
 
   #isFull(): boolean {
-    return this.segments.size + this.spooled.size + this.ignored.length > MAX_FILES;
+    return this.#files.length + this.#spooled.size + this.ignored.length > MAX_FILES;
   }
 
   #attempt(path: string, step: () => void): void {
@@ -88,4 +116,17 @@ class Search {
       this.errors.push(wrapFileError('read', path, error).message);
     }
   }
+}
+
+/** A file that cannot be read is taken for what its name says. */
+function beginsAsAudio(path: string): boolean {
+  const head = Buffer.alloc(12);
+  try {
+    const fd = openForReading(path);
+    readSync(fd, head);
+    closeSync(fd);
+  } catch {
+    return false;
+  }
+  return AUDIO_MAGIC.test(head.toString('latin1')) && !path.endsWith('.part');
 }

@@ -1,54 +1,158 @@
-import { dirname } from 'node:path';
-import { durationMs, probe } from '../audio/formats.js';
+import { basename, dirname, join } from 'node:path';
+import { lengthMs } from '../audio/foreign-formats.js';
 import type { Piece } from '../audio/plan.js';
 import type { CallContents, FoundCall } from './found-call.js';
-import { groupByCall, orderSegments, type NamedSegment, type SegmentFile } from './names.js';
+import { type ParsedName, type Role, couldBeClockTime } from './schemes.js';
 
-/** A call may run past midnight into the next day's folder. After a longer gap, a shared name is chance. */
-const MAX_GAP_ACROSS_FOLDERS_MS = 15 * 60_000;
+/** After a longer gap, a shared name is chance. */
+const MAX_GAP_MS = 15 * 60_000;
 /** File names hold whole seconds, so a segment may seem to start before the last one has ended. */
-const MAX_OVERLAP_ACROSS_FOLDERS_MS = 2000;
+const MAX_OVERLAP_MS = 2000;
+/** A mix may be this much longer than the legs that it was made from. */
+const SLACK_MS = 1000;
 
-/** The calls among files that are named `NAME_EPOCH`. */
-export function namedCalls(files: SegmentFile[]): FoundCall[] {
-  return [...groupByCall(files)].map(([name, own]) => ({
-    name,
-    origin: own[0]?.path ?? name,
-    read: () => contentsOf(own),
-  }));
+export type NamedFile = ParsedName & { path: string };
+type Legs = Partial<Record<Role, string>>;
+
+/** The files of one recording: its legs and its mix. */
+type Recording = [NamedFile, ...NamedFile[]];
+
+interface Segment {
+  recording: Recording;
+  legs: Legs;
+  startMs: number;
+  lengthMs: number;
 }
 
-function contentsOf(files: SegmentFile[]): CallContents {
-  const segments = orderSegments(files);
-  const pieces: Piece[] = [];
-  let previous: { path: string; endMs: number } | undefined;
+/** The calls among files that share a stem or a series. Only a series can be more than one. */
+export async function namedCalls(files: NamedFile[], measure = lengthMs): Promise<FoundCall[]> {
+  const recordings = recordingsOf(files);
+  const name = files[0]?.series ?? files[0]?.stem ?? '';
+  const whole = (own: Recording[], read: () => Promise<Piece[]>) => toCall(name, own, read);
+  const lone = (recording: Recording) => async (): Promise<Piece[]> => {
+    const legs = await bestLegs(recording, measure);
+    const lengths = await Promise.all(Object.values(legs).map((path) => measure(path, { orGuess: true })));
+    return lengths.some(Boolean) ? [{ kind: 'segment', ...legs }] : [];
+  };
+  if (recordings.length === 1) return recordings.map((recording) => whole([recording], lone(recording)));
 
-  for (const segment of segments) {
-    const chosen = bestFiles(segment);
-    const audio = Object.values(chosen).map(probe);
-    const path = audio.find((file) => file.length > 0)?.path;
-    if (path === undefined) continue;
-
-    if (previous) {
-      const gapMs = segment.startMs - previous.endMs;
-      requireOneCall(previous.path, path, gapMs);
-      pieces.push({ kind: 'pause', durationMs: Math.max(0, gapMs) });
-    }
-    pieces.push({ kind: 'segment', ...chosen });
-    previous = { path, endMs: segment.startMs + Math.max(...audio.map(durationMs)) };
+  const doubt = doubtAboutTimes(recordings);
+  if (doubt)
+    return recordings.map((recording) => toCall(recording[0].stem, [recording], lone(recording), doubt));
+  try {
+    const runs = await runsOf(recordings, measure);
+    return runs.map(({ segments, reason }) => {
+      const [own, read] = [
+        segments.map(({ recording }) => recording),
+        () => Promise.resolve(piecesOf(segments)),
+      ];
+      return runs.length === 1
+        ? whole(own, read)
+        : toCall(own[0]?.[0].stem ?? name, own, read, reason ?? runs[1]?.reason);
+    });
+  } catch (error) {
+    // Without that file's length the rest cannot be placed, and leaving it out would make a hole.
+    return [whole(recordings, () => Promise.reject(error as Error))];
   }
-  return { pieces, startMs: segments[0]?.startMs, live: false, files: files.map((file) => file.path) };
 }
 
-/** Monitor may leave its mix beside the legs. Two legs are better than the mix, and the mix than one leg. */
-function bestFiles({ files }: NamedSegment): NamedSegment['files'] {
-  const { left, right, mixed } = files;
-  if (mixed === undefined) return files;
-  return left !== undefined && right !== undefined ? { left, right } : { mixed };
+function toCall(
+  name: string,
+  recordings: Recording[],
+  pieces: () => Promise<Piece[]>,
+  doubt?: string,
+): FoundCall {
+  const files = recordings.flat();
+  const { path = name, scheme, details = {} } = files[0] ?? {};
+  const read = async (): Promise<CallContents> => ({
+    pieces: await pieces(),
+    scheme,
+    details,
+    live: false,
+    files: files.map((file) => file.path),
+  });
+  return { name, origin: path, doubt, read };
 }
 
-function requireOneCall(earlier: string, later: string, gapMs: number): void {
-  if (dirname(earlier) === dirname(later)) return;
-  if (gapMs >= -MAX_OVERLAP_ACROSS_FOLDERS_MS && gapMs <= MAX_GAP_ACROSS_FOLDERS_MS) return;
-  throw new Error(`${earlier} and ${later} look like two calls of one name; give each folder its own --out`);
+/** In order of time. Legs are side by side, so one stem in two folders is two recordings. */
+function recordingsOf(files: NamedFile[]): Recording[] {
+  const recordings = new Map<string, Recording>();
+  for (const file of files) {
+    const key = join(dirname(file.path), file.stem);
+    recordings.set(key, [...(recordings.get(key) ?? []), file]);
+  }
+  return [...recordings.values()].sort(([a], [b]) => (a.details.startMs ?? 0) - (b.details.startMs ?? 0));
 }
+
+function doubtAboutTimes(recordings: Recording[]): string | undefined {
+  const odd = recordings.find(([{ details }]) => details.startMs === undefined);
+  if (odd) return `the number in ${basename(odd[0].path)} is not a plausible time`;
+  if (recordings.every(([{ stem }]) => couldBeClockTime(stem)))
+    return 'the numbers in these names may be clock times';
+  return undefined;
+}
+
+/** Segments that follow each other closely. `reason` says why a run is not part of the one before. */
+async function runsOf(recordings: Recording[], measure: typeof lengthMs) {
+  const runs: { segments: Segment[]; reason?: string }[] = [];
+  let endMs: number | undefined;
+  for (const recording of recordings) {
+    const legs = await bestLegs(recording, measure);
+    const lengths = await Promise.all(Object.values(legs).map((path) => measure(path)));
+    const segment = {
+      recording,
+      legs,
+      startMs: recording[0].details.startMs ?? 0,
+      lengthMs: Math.max(...lengths),
+    };
+    const gapMs = segment.startMs - (endMs ?? segment.startMs);
+    const problem =
+      gapMs > MAX_GAP_MS ? 'begins over 15 minutes after' : gapMs < -MAX_OVERLAP_MS ? 'overlaps' : undefined;
+    const last = runs.at(-1);
+    if (last && !problem) last.segments.push(segment);
+    else
+      runs.push({
+        segments: [segment],
+        reason: problem && `${basename(recording[0].path)} ${problem} the file before it`,
+      });
+    endMs = segment.startMs + segment.lengthMs;
+  }
+  return runs;
+}
+
+function piecesOf(segments: Segment[]): Piece[] {
+  return segments
+    .filter((segment) => segment.lengthMs > 0)
+    .flatMap(({ legs, startMs }, index, all): Piece[] => {
+      const before = all[index - 1];
+      const pauseMs = before && Math.max(0, startMs - before.startMs - before.lengthMs);
+      return [
+        ...(pauseMs === undefined ? [] : [{ kind: 'pause', durationMs: pauseMs } as const]),
+        { kind: 'segment', ...legs },
+      ];
+    });
+}
+
+/** Monitor may leave its mix beside the legs. Two whole legs are better than the mix, and the mix than anything less. */
+async function bestLegs(recording: Recording, measure: typeof lengthMs): Promise<Legs> {
+  const files: Legs = {};
+  // An MP3 beside another file of the same leg was made from it.
+  const isCopy = (file: NamedFile) =>
+    isMp3(file.path) && recording.some(({ role, path }) => role === file.role && !isMp3(path));
+  for (const { role, path } of recording.filter((file) => !isCopy(file))) {
+    if (files[role] !== undefined)
+      throw new Error(`${files[role]} and ${path} claim the same place in one call`);
+    files[role] = path;
+  }
+  const { mixed, ...legs } = files;
+  if (mixed === undefined || Object.keys(legs).length === 0) return files;
+  const [mixedMs = 0, leftMs = 0, rightMs = 0] = await Promise.all(
+    [mixed, legs.left, legs.right].map(async (path) => (path === undefined ? 0 : measure(path))),
+  );
+  const areWhole = leftMs > 0 && rightMs > 0 && Math.max(leftMs, rightMs) >= mixedMs - SLACK_MS;
+  if (!areWhole && mixedMs > 0) return { mixed };
+  // In this order, since the keys go into the digest that tells an unchanged call.
+  return { ...(legs.left && { left: legs.left }), ...(legs.right && { right: legs.right }) };
+}
+
+export const isMp3 = (path: string) => /\.mp3$/i.test(path);

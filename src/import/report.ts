@@ -1,8 +1,7 @@
 import type { Outcome } from './batch.js';
 import type { Discovery } from './discover.js';
+import { drawBar, eraseBar, print, printLeftOut, totalsOf } from './terminal.js';
 
-const BAR_WIDTH = 30;
-const ERASE_LINE = '\r\x1b[K';
 const WORDING = {
   merged: 'merged',
   planned: 'to merge',
@@ -19,11 +18,11 @@ export class MergeSummary {
 
   constructor(
     private readonly found: Discovery,
+    private readonly total: number,
     private readonly json: boolean,
   ) {
-    for (const path of found.ignored) print(process.stderr, `ignored ${path}: its name is not NAME_EPOCH`);
-    for (const error of found.errors) print(process.stderr, error);
-    this.#drawBar();
+    printLeftOut(found);
+    drawBar(this.#done, this.total, 'calls');
   }
 
   get failed(): boolean {
@@ -35,31 +34,22 @@ export class MergeSummary {
     this.#done++;
     if (this.json) this.#outcomes.push(outcome);
 
-    eraseBar();
+    if (outcome.doubt && outcome.status !== 'unchanged')
+      print(process.stderr, `kept ${outcome.name} apart: ${outcome.doubt}`);
     if (outcome.status === 'failed') print(process.stderr, `failed ${outcome.name}: ${outcome.error}`);
     else if (!this.json && outcome.status !== 'unchanged') print(process.stdout, lineFor(outcome));
-    this.#drawBar();
+    drawBar(this.#done, this.total, 'calls');
   }
 
   finish(): void {
     eraseBar();
     if (this.json) {
       const calls = this.#outcomes.sort((a, b) => (a.name < b.name ? -1 : 1));
-      const { ignored, errors } = this.found;
+      const [ignored, { errors }] = [this.found.ignored.map(({ path }) => path), this.found];
       process.stdout.write(`${JSON.stringify({ calls, ignored, errors, counts: this.#counts })}\n`);
       return;
     }
-    const totals = Object.entries(this.#counts)
-      .filter(([, count]) => count > 0)
-      .map(([status, count]) => `${count} ${WORDING[status as Outcome['status']]}`);
-    print(process.stdout, totals.join(', ') || 'no calls found');
-  }
-
-  #drawBar(): void {
-    const total = this.found.calls.length;
-    if (!process.stderr.isTTY || total === 0) return;
-    const bar = '#'.repeat(Math.floor((BAR_WIDTH * this.#done) / total)).padEnd(BAR_WIDTH, '-');
-    process.stderr.write(`[${bar}] ${this.#done}/${total} calls`);
+    print(process.stdout, totalsOf(this.#counts, WORDING));
   }
 }
 
@@ -70,17 +60,4 @@ function lineFor(outcome: Exclude<Outcome, { status: 'failed' }>): string {
     return `would write ${outcome.file} from ${outcome.inputs.length} file(s)${live}`;
   const seconds = Math.round(outcome.durationMs / 1000);
   return `wrote ${outcome.file} ${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, '0')}${live}`;
-}
-
-function eraseBar(): void {
-  if (process.stderr.isTTY) process.stderr.write(ERASE_LINE);
-}
-
-/** File names often come from caller ID, so they must not be able to drive the terminal. */
-function print(stream: NodeJS.WriteStream, line: string): void {
-  const escaped = line.replace(
-    /\p{Cc}/gu,
-    (code) => `\\x${code.charCodeAt(0).toString(16).padStart(2, '0')}`,
-  );
-  stream.write(`${escaped}\n`);
 }

@@ -20,5 +20,10 @@ export function spoolCall(spool: Spool, id: string): FoundCall {
 function contentsOf(spool: Spool, id: string): CallContents {
   const record = spool.read(id);
   const pieces = spool.editList(record);
-  return { pieces, files: filesOf(pieces), startMs: record.steps[0]?.at, live: endOf(record) === null };
+  return {
+    pieces,
+    files: filesOf(pieces),
+    details: { startMs: record.steps[0]?.at },
+    live: endOf(record) === null,
+  };
 }

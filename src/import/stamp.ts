@@ -30,7 +30,7 @@ export function stampOf(call: CallContents, options: Pick<MergePlan, 'gap' | 'mo
     }
   });
   const shape = call.pieces.map((piece) => (piece.kind === 'pause' ? piece.durationMs : Object.keys(piece)));
-  const recipe = [files, shape, call.startMs, call.live, options.gap, options.mono];
+  const recipe = [files, shape, call.details.startMs, call.live, options.gap, options.mono];
   return {
     recipe: digest(JSON.stringify([...recipe, options.silenceDtmf]), 24),
     sources: call.files.map((path) => digest(path, 10)),

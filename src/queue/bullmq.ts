@@ -155,7 +155,7 @@ type Producer = Awaited<ReturnType<typeof connect>>;
 
 async function connect(url: string) {
   const pool = await openQueuePool(url);
-  const queue = new Queue(NAME, { connection: pool as Pool }, createPostgresBackend);
+  const queue = new Queue(NAME, { connection: pool }, createPostgresBackend);
   // Whoever uses the queue gets the error too.
   queue.on('error', () => undefined);
   const close = () => queue.close().finally(() => pool.end());

@@ -143,7 +143,10 @@ export class PendingDeletes {
     const row = await update.set(claim).returningAll().executeTakeFirst();
     if (!row) return;
     const { done, failure } = await this.#removeEverywhere(row);
-    if (!failure) return void (await db.deleteFrom('litter').where('key', '=', key).execute());
+    if (!failure) {
+      await db.deleteFrom('litter').where('key', '=', key).execute();
+      return;
+    }
     const failures = row.failures + 1;
     const due_at = Date.now() + backOffMs(failures, MAX_BACK_OFF_MS);
     await update.set({ failures, due_at, last_error: failure, removed_from: done.join('\n') }).execute();
@@ -156,7 +159,9 @@ export class PendingDeletes {
   }: Row): Promise<{ done: string[]; failure?: string }> {
     const done = removed_from.split('\n').filter(Boolean);
     let failure: string | undefined;
-    const fail = (error: unknown) => void (failure ??= reasonOf(error));
+    const fail = (error: unknown) => {
+      failure ??= reasonOf(error);
+    };
     await this.copies?.remove(call_id).catch(fail);
     // It fails if this host's storage is not mounted, where any removal would seem to succeed.
     const places = await this.registry.places().catch(fail);

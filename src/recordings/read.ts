@@ -54,9 +54,10 @@ export function storeAudio(
   recipients: string[],
   file: string,
   digest: Digest,
+  scratchFile = `${file}.age`,
 ) {
   if (recipients.length === 0) return storage.put(key, file, digest);
-  return storeStream(storage, key, recipients, readHead(file), `${file}.age`);
+  return storeStream(storage, key, recipients, readHead(file), scratchFile);
 }
 
 /** `scratchFile` gets only what the storage will: encrypted audio never reaches a disk in the clear. */

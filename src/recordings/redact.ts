@@ -1,7 +1,9 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { isDeepStrictEqual } from 'node:util';
 import type { Call, Redaction } from '../calls/call.js';
+import { redactForeignMp3 } from '../audio/foreign-mp3.js';
 import { redactMp3 } from '../audio/redact.js';
 import { type AudioStorage, digestOf, recordingKey } from '../storage/storage.js';
 import type { Ready, StoredCall } from '../db/calls/rows.js';
@@ -61,7 +63,10 @@ export class RecordingEditor {
       check({ call }) {
         if (call.hold) throw underHold();
       },
-      transform: (audio, { durationMs }) => redactMp3(audio, { fromMs, toMs }, durationMs),
+      async *transform(audio, { durationMs, isForeign }) {
+        if (isForeign) yield redactForeignMp3(await buffer(audio), { fromMs, toMs });
+        else yield* redactMp3(audio, { fromMs, toMs }, durationMs);
+      },
       async commit(tx, { sha256, bytes, redactions }) {
         const signed = await reviseManifest(tx, signingKey, id, { sha256, bytes, redactions });
         await eventLog.write(

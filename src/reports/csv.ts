@@ -47,6 +47,7 @@ const COLUMNS: Record<string, (call: Call) => Cell> = {
   sipCallIds: ({ pbx }) => text(pbx.sipCallIds.join(' | ')),
   onHoldMs: ({ onHold }) =>
     sum(onHold.map(({ startedAt, endedAt }) => Date.parse(endedAt ?? startedAt) - Date.parse(startedAt))),
+  importedAt: (call) => call.imported?.at,
 };
 
 /** RFC 4180. */

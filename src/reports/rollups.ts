@@ -78,7 +78,10 @@ export async function* rolledUpAggregates(
   const raw = (from: number, to: number) =>
     aggregatesOf(database, { ...filter, since: from, until: to }, grouping);
   const [first, end] = [hourOf(since + HOUR_MS - 1), hourOf(until)];
-  if (!dimension || first >= end) return yield* raw(since, until);
+  if (!dimension || first >= end) {
+    yield* raw(since, until);
+    return;
+  }
 
   yield* raw(since, first);
   const db = await database.reader();

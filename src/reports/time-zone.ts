@@ -28,6 +28,12 @@ export class Zone {
     return { offsetMs: msOf(offset), until };
   }
 
+  /** The instant at which the zone's clocks show a time, which is given as if it were UTC. */
+  instantOf(localMs: number): number {
+    const nearly = localMs - msOf(this.#offsetAt(localMs));
+    return localMs - msOf(this.#offsetAt(nearly));
+  }
+
   /** An hour's key has its offset, which tells apart the two that share a name when the clocks go back. */
   keyAt(at: number, unit: Unit): string {
     const offset = this.#offsetAt(at);

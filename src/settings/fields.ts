@@ -2,7 +2,6 @@ import { resolve } from 'node:path';
 import { isSupportedCountry } from 'libphonenumber-js';
 import { z } from 'zod';
 import { hasValidFilter } from '../webhooks/targets.js';
-import type { Country } from '../numbers/spellings.js';
 
 const text = (pattern: RegExp, rule: string) => z.string('is not set').regex(pattern, `must be ${rule}`);
 
@@ -128,7 +127,6 @@ export const storeFields = {
     .toUpperCase()
     .transform((value) => value.replace(/^UK$/, 'GB'))
     .refine((value) => isSupportedCountry(value), 'must be a country of two letters, such as GB or US')
-    .transform((value) => value as Country)
     .optional(),
   retentionTags: listOf(
     text(/^[\w.:-]{1,64}=([1-9]\d{0,4}|forever)$/, 'a list like dispute=2555,sample=forever'),

@@ -32,6 +32,12 @@ export function loadStoreSettings(configFile?: string, env: Values = process.env
   return storeSettings(gather(configFile, env));
 }
 
+/** How `serve` makes an MP3. */
+export function loadMergeSettings(configFile?: string, env: Values = process.env) {
+  const { gap, silenceDtmf } = serveFields;
+  return parse({ gap, silenceDtmf }, gather(configFile, env));
+}
+
 /** Whether other hosts can reach both the calls and their audio. */
 export const isShared = ({ databaseUrl, storageUrl }: StoreSettings) => Boolean(databaseUrl && storageUrl);
 

@@ -43,17 +43,26 @@ test('an old folder, as it is really found, becomes one MP3 a call', async () =>
   put(join(dir, `deep/unanswered_${T}-in.wav`), waveHeader({}));
   put(join(dir, 'notes.txt'), Buffer.from('not audio'));
   fs.symlinkSync(dir, join(dir, 'deep/loop'));
-  const stray = wav('beep.wav');
+  wav('beep.wav');
+  const mp3 = put(join(dir, `song_${T}.mp3`), Buffer.from('ID3'));
+  const misnamed = wav('voice.dat');
   const inputs = () => fs.readdirSync(dir).map((file) => [file, fs.statSync(join(dir, file)).mtimeMs]);
   const before = inputs();
 
   const args = [dir, join(dir, `${name}_1000000005.sln`), '--out', out, '--gap', 'silence'];
   const { status, stdout, stderr } = await runMerge(args, { path });
 
-  expect([status, stderr]).toEqual([0, `ignored ${stray}: its name is not NAME_EPOCH\n`]);
+  expect([status, stderr.split('\n').sort()]).toEqual([
+    0,
+    [
+      '',
+      `ignored ${mp3}: it is an MP3 already`,
+      `ignored ${misnamed}: it holds audio, but its extension is not that of audio`,
+    ],
+  ]);
   expect(stdout).toContain(`wrote ${out}/${name}.mp3 0:07\n`);
-  expect(stdout).toMatch(/\n1 merged, 1 without audio\n$/);
-  expect([fs.readdirSync(out), inputs()]).toEqual([[`${name}.mp3`], before]);
+  expect(stdout).toMatch(/\n2 merged, 1 without audio\n$/);
+  expect([fs.readdirSync(out), inputs()]).toEqual([[`${name}.mp3`, 'beep.mp3'], before]);
   const { left, right } = await listen(name);
   const tones = (samples: Int16Array) => [500, 1900, 700, 1300, 2500].map((hz) => heard(samples, hz).flat());
   expect(tones(left)).toEqual([[0, 1000], [], [], [6000, 7000], []]);
@@ -147,8 +156,8 @@ test('one name in two folders is one call only if its times run on', async () =>
   wav(`tuesday/100_${T + 86_400}.wav`);
 
   const { statuses, stderr } = await merge();
-  expect(statuses).toEqual({ midnight: 'merged', 100: 'failed' });
-  expect(stderr).toContain('look like two calls of one name');
+  expect(statuses).toEqual({ midnight: 'merged', [`100_${T}`]: 'merged', [`100_${T + 86_400}`]: 'merged' });
+  expect(stderr).toContain(`kept 100_${T} apart: 100_${T + 86_400}.wav begins over 15 minutes after`);
 });
 
 test('a call in the spool is merged as far as it goes, and again once it has ended', async () => {
@@ -198,8 +207,7 @@ test.each(['lame', 'wasm'])('%s, out of room, leaves nothing behind', async (enc
 
 test('a signal stops it cleanly, and what a killed run left is swept up', async () => {
   const { dir, out, wav } = workspace();
-  wav(`long_${T}.wav`);
-  wav(`long_${T + 80_000}.wav`);
+  for (let at = 0; at < 80_000; at += 800) wav(`long_${T + at}.wav`, 500, 100);
   const [stale, fresh] = ['0', '1'].map((digit) => `.callreel-${digit.repeat(36)}.part`);
   fs.utimesSync(put(join(out, stale)), T, T);
   put(join(out, fresh));

@@ -7,7 +7,8 @@ import { waveHeader } from '../unit/audio/files.js';
 const RATE = 8000;
 const CHUNK_SECONDS = 60;
 
-export const SEGMENT_EPOCHS = [1_700_000_000, 1_700_100_000];
+/** When the two segments of a call of this length begin. */
+export const segmentEpochs = (seconds: number) => [1_700_000_000, 1_700_000_020 + seconds / 2];
 
 /** Ten minutes of Asterisk's recorded prompts, spoken in turn by the two sides over line noise. */
 export async function conversation(): Promise<Record<'in' | 'out', Int16Array>> {
@@ -31,9 +32,9 @@ export function writeCalls(
   seconds: number,
 ): void {
   mkdirSync(folder, { recursive: true });
-  const segmentSeconds = seconds / SEGMENT_EPOCHS.length;
+  const segmentSeconds = seconds / 2;
   for (let call = 0; call < calls; call++) {
-    for (const [index, epoch] of SEGMENT_EPOCHS.entries()) {
+    for (const [index, epoch] of segmentEpochs(seconds).entries()) {
       for (const [leg, samples] of Object.entries(legs)) {
         const path = join(folder, `call${call}_${epoch}-${leg}.wav`);
         writeFileSync(path, waveHeader({ length: segmentSeconds * RATE * 2 }));

@@ -6,7 +6,7 @@ import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { findProgram } from '../../src/audio/program.js';
 import { programFolder } from '../audio/programs.js';
-import { conversation, SEGMENT_EPOCHS, writeCalls } from './merge-corpus.js';
+import { conversation, segmentEpochs, writeCalls } from './merge-corpus.js';
 
 const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 const ROUNDS = Number(process.env.ROUNDS ?? 1);
@@ -17,7 +17,7 @@ const BATCHES = {
 };
 const PARTS = [...Object.keys(BATCHES), 'memory'];
 
-const [first, second] = SEGMENT_EPOCHS.map((epoch) => `$IN/$1_${epoch}`);
+const [first, second] = ['$IN/$1_$FIRST', '$IN/$1_$SECOND'];
 const soxThenLame = (options: string) => `
   sox -M ${first}-in.wav ${first}-out.wav $OUT/$1.a.wav
   sox -M ${second}-in.wav ${second}-out.wav $OUT/$1.b.wav
@@ -56,7 +56,18 @@ function run(script: string, { calls, seconds }: { calls: number; seconds: numbe
   rmSync(OUT, { recursive: true, force: true });
   mkdirSync(OUT);
   spawnSync('sync');
-  const env = { ...process.env, IN, OUT, MAIN, NODE: process.execPath, CALLS: String(calls), LC_ALL: 'C' };
+  const [FIRST, SECOND] = segmentEpochs(seconds).map(String);
+  const env = {
+    ...process.env,
+    IN,
+    OUT,
+    MAIN,
+    FIRST,
+    SECOND,
+    NODE: process.execPath,
+    CALLS: String(calls),
+    LC_ALL: 'C',
+  };
   const { status, stderr } = spawnSync('bash', ['-ec', script], { env, encoding: 'utf8' });
   const whole = readdirSync(OUT).filter(
     (name) => Math.abs(statSync(join(OUT, name)).size - seconds * 4000) < 4000,

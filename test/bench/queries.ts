@@ -19,6 +19,8 @@ const { values: options } = parseArgs({
   },
 });
 
+pg.types.setTypeParser(pg.types.builtins.INT8, Number);
+
 const [days, callsADay] = [Number(options.days), Number(options['calls-a-day'])];
 
 async function run(engine: Engine): Promise<Row[]> {
@@ -28,7 +30,7 @@ async function run(engine: Engine): Promise<Row[]> {
     const url = await postgres?.createDatabase();
     // callreel's own pool would hang up on a statement as long as the making of an index.
     const dialect = url
-      ? new PostgresDialect({ pool: new pg.Pool({ connectionString: url }) })
+      ? new PostgresDialect({ pool: new pg.Pool({ connectionString: url }).on('error', () => undefined) })
       : sqliteDialect(join(folder, 'callreel.db'));
     const database = new Database(engine, dialect);
     const samples = await fillHistory(database, days, callsADay);

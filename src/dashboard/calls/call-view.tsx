@@ -33,7 +33,12 @@ export function CallView({ id, isStale }: { id: string; isStale: boolean }) {
   const { title, detail } = partyOf(call);
   const { number } = call.direction === 'inbound' ? call.from : call.to;
   const talkMs = between(call.answeredAt, call.endedAt);
-  const facts = [`${sentence(call.direction)}, ${detail}`, moment(call.startedAt), talkMs && clock(talkMs)];
+  const facts = [
+    `${sentence(call.direction)}, ${detail}`,
+    moment(call.startedAt),
+    talkMs && clock(talkMs),
+    call.imported && `Imported ${moment(call.imported.at)}`,
+  ];
   return (
     <>
       <PageHead title={title} note={facts.filter(Boolean).join(' · ')}>

@@ -17,6 +17,7 @@ export const ACTIONS: Record<AuditEntry['action'], [text: string, look?: string]
   release: ['Released a hold'],
   tag: ['Tagged'],
   untag: ['Untagged'],
+  import: ['Imported'],
   sign: ['Signed'],
   rekey: ['Changed the key'],
   refuse: ['Was refused', 'bad'],

@@ -1,8 +1,16 @@
 import type { Selectable } from 'kysely';
-import type { ActionInfo } from '../../calls/call.js';
+import type { ActionInfo, Call } from '../../calls/call.js';
 import { batches } from '../batches.js';
 import type { Db, Tables } from '../schema.js';
-import { type Merged, SHOWN, type StoredCall, attemptRows, parseCall, toStoredCall } from './rows.js';
+import {
+  type Merged,
+  SHOWN,
+  type StoredCall,
+  attemptRows,
+  callRow,
+  parseCall,
+  toStoredCall,
+} from './rows.js';
 import { addKeys, removeKeys } from './keys.js';
 import { hourOf, markStale } from './stale-hours.js';
 
@@ -43,6 +51,17 @@ export async function insertCopy(tx: Db, row: Selectable<Tables['calls']>): Prom
   for (const rows of batches(attemptRows(call))) await tx.insertInto('attempts').values(rows).execute();
   await addKeys(tx, [call]);
   await markStale(tx, [call]);
+}
+
+/** Adds a call that is complete and has no attempts. Its manifest must be written in the same transaction. */
+export async function insertSigned(tx: Db, call: Call, outcome: Merged): Promise<StoredCall> {
+  const merged = { merge_state: outcome.state, merge_json: JSON.stringify(outcome) };
+  const insert = tx
+    .insertInto('calls')
+    .values({ ...callRow(call.pbx.name, call), ...merged, sealed: 1, signed: 1 });
+  const row = await insert.returning(SHOWN).executeTakeFirstOrThrow();
+  await addKeys(tx, [call]);
+  return toStoredCall(row);
 }
 
 /** Its attempts, tags, pauses and manifest go with its row. */

@@ -23,6 +23,8 @@ export interface Ready {
   /** The age keys that it is encrypted to. */
   recipients: string[];
   redactions?: Redaction[];
+  /** Another encoder made the MP3. */
+  isForeign?: true;
 }
 
 export type Merged =

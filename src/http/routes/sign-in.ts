@@ -1,3 +1,4 @@
+import type { Request } from 'express';
 import { RateLimiter } from '../../auth/rate-limit.js';
 import { reasonOf } from '../../lib/errors.js';
 import { addressOf } from '../auth.js';
@@ -55,23 +56,25 @@ export const signInRoutes = [
     async handle({ deps, request, response }) {
       const singleSignOn = singleSignOnOf(deps);
       // A fragment is never sent to a server, and the page wipes it from the address bar.
-      const goTo = (fragment: string) =>
-        response.redirect(303, `${singleSignOn.settings.publicUrl}#${fragment}`);
-      const checks = new RegExp(`(?:^|; *)${COOKIE}=([^;]+)`).exec(request.get('Cookie') ?? '')?.[1];
-      if (!checks || !callbacks.take(addressOf(request))) return goTo('refused=failed');
-      const person = await singleSignOn
-        .finish(request.url.split('?')[1] ?? '', checks)
-        .catch((error: unknown) => {
-          deps.log.warn({ reason: reasonOf(error) }, 'a sign-in failed');
-        });
-      if (!person) return goTo('refused=failed');
-      const { name: actor, groups, token } = person;
-      const detail = { ...(token ? { groups } : { code: 'no_role' }), address: addressOf(request) };
-      await or503('store', deps.eventLog.note({ action: token ? 'sign-in' : 'refuse', actor, detail }));
-      goTo(token ? `token=${token}` : 'refused=no-role');
+      response.redirect(303, `${singleSignOn.settings.publicUrl}#${await outcomeOf(deps, request)}`);
     },
   }),
 ];
+
+async function outcomeOf(deps: ApiDeps, request: Request): Promise<string> {
+  const checks = new RegExp(`(?:^|; *)${COOKIE}=([^;]+)`).exec(request.get('Cookie') ?? '')?.[1];
+  if (!checks || !callbacks.take(addressOf(request))) return 'refused=failed';
+  const person = await singleSignOnOf(deps)
+    .finish(request.url.split('?')[1] ?? '', checks)
+    .catch((error: unknown) => {
+      deps.log.warn({ reason: reasonOf(error) }, 'a sign-in failed');
+    });
+  if (!person) return 'refused=failed';
+  const { name: actor, groups, token } = person;
+  const detail = { ...(token ? { groups } : { code: 'no_role' }), address: addressOf(request) };
+  await or503('store', deps.eventLog.note({ action: token ? 'sign-in' : 'refuse', actor, detail }));
+  return token ? `token=${token}` : 'refused=no-role';
+}
 
 function singleSignOnOf({ singleSignOn }: ApiDeps) {
   if (!singleSignOn) throw new Problem('not_found', 'Single sign-on is not set up.');

@@ -75,6 +75,14 @@ export const call = z
       sipCallIds: z.array(z.string()),
     }),
     onHold: z.array(z.object({ startedAt: time, endedAt: time.nullable(), offsetMs: z.number().nullable() })),
+    imported: z
+      .object({
+        at: time,
+        scheme: z.string(),
+        files: z.array(z.string()),
+        assumed: z.array(z.enum(['startedAt', 'direction'])),
+      })
+      .optional(),
     recording: z.object({
       state: z.enum(RECORDING_STATES),
       durationMs: z.number().nullable(),

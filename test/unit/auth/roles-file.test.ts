@@ -15,7 +15,7 @@ agents = 101 102
 Queues=sales
 
 [CN=Audit #1,DC=example]
-scopes = read,audit
+scopes = Read,AUDIT
 `;
 const ROLES = new Map([
   [
@@ -36,6 +36,7 @@ test.each([
 });
 
 test.each([
+  ['[\uFFFDquipe]', 'line 1: this is not UTF-8'],
   ['scopes = read', 'line 1: a [GROUP] line must come first'],
   ['[a]\nscopes = reed', 'line 2: the scopes are'],
   ['[a]\nscopes = read\nagent = 101', 'line 3: expected'],
