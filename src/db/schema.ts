@@ -61,9 +61,16 @@ export interface Tables {
   };
   /** What a call can be looked up by. See `calls/keys.ts`. */
   call_keys: { key: number; started_at: number; serial: number };
-  /** The attempts of an hour, summed up for each value of a dimension. An hour in `stale_hours` is out of date. */
-  stats_hours: { dimension: string; hour: number; direction: string; key: string; aggregate: string };
-  stale_hours: { hour: number; version: number };
+  /** The attempts of an hour or a day, summed up for each value of a dimension. A period in `stale_rollups` is out of date. */
+  rollups: {
+    span: number;
+    start: number;
+    dimension: string;
+    direction: string;
+    key: string;
+    aggregate: string;
+  };
+  stale_rollups: { span: number; start: number; version: number };
   /** The files that have been imported. A row outlives its call, so that an erased call does not come back. */
   imports: { digest: string };
   jobs: { id: string; pbx: string; payload: string; failures: number; due_at: number };

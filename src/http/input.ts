@@ -1,5 +1,4 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
-import { type Request, type Response, json } from 'express';
+import { type Request, type RequestHandler, type Response, json } from 'express';
 import { z } from 'zod';
 import { Problem } from './problem.js';
 import type { Route } from './route.js';
@@ -7,7 +6,7 @@ import type { Route } from './route.js';
 const LIMIT_KB = 16;
 
 /** Whatever its Content-Type, since curl's default is a form's, and a body must never be passed over. */
-const parser = json({ limit: `${LIMIT_KB}kb`, type: () => true });
+const parser: RequestHandler = json({ limit: `${LIMIT_KB}kb`, type: () => true });
 
 const NOTHING = z.strictObject({});
 
@@ -22,9 +21,8 @@ export async function inputOf(route: Route, request: Request, response: Response
   };
 }
 
-async function readBody(request: IncomingMessage, response: ServerResponse): Promise<unknown> {
-  if (!(await new Promise((resolve) => parser(request, response, resolve))))
-    return (request as { body?: unknown }).body;
+async function readBody(request: Request, response: Response): Promise<unknown> {
+  if (!(await new Promise((resolve) => parser(request, response, resolve)))) return request.body;
   const detail = `body must be a JSON object of at most ${LIMIT_KB} KiB`;
   throw new Problem('invalid_request', detail, { field: 'body' });
 }

@@ -6,6 +6,7 @@ import { csvLine } from './csv.js';
 import { type Grouping, TooManyGroups, report } from './statistics.js';
 import { Zone } from './time-zone.js';
 import { type CallFilter, type Position, positionOf } from '../db/calls/filter.js';
+import type { Period } from '../db/calls/stale-rollups.js';
 import { searchCalls } from '../db/calls/search.js';
 import { type RollUp, rollUp, rolledUpAggregates } from './rollups.js';
 import { type DatabaseAddress, dialectOf } from '../db/dialect.js';
@@ -57,7 +58,7 @@ export async function stats(task: { query: StatsQuery; lifeline: MessagePort }):
   }
 }
 
-export const rollUpHour = ({ hour }: { hour: number }): Promise<RollUp> => rollUp(database, hour);
+export const rollUpPeriod = (period: Period): Promise<RollUp> => rollUp(database, period);
 
 export async function csvPage(filter: CallFilter): Promise<CsvPage> {
   const calls = await searchCalls(database, filter, CSV_PAGE);

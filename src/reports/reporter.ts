@@ -56,9 +56,9 @@ export class Reporter {
     return this.#run('csvPage', filter);
   }
 
-  /** Resolves to the number of hours that it has looked at. */
+  /** Resolves to the number of periods that it has looked at. */
   async refreshRollUps(): Promise<number> {
-    return refreshRollUps(await this.database.ready(), (hour) => this.#run('rollUpHour', { hour }));
+    return refreshRollUps(await this.database.ready(), (period) => this.#run('rollUpPeriod', period));
   }
 
   close(): Promise<void> {

@@ -3,99 +3,104 @@ import { DIRECTIONS } from '../calls/record.js';
 import { batches } from '../db/batches.js';
 import { type CallFilter, allOf, attemptTerms, callTerms } from '../db/calls/filter.js';
 import { searchable } from '../db/calls/rows.js';
-import { HOUR_MS, hourOf } from '../db/calls/stale-hours.js';
+import { DAY_MS, HOUR_MS, type Period, startOf } from '../db/calls/stale-rollups.js';
 import type { Readable } from '../db/database.js';
 import type { Db, Tables } from '../db/schema.js';
 import { aggregatesOf } from './attempt-aggregates.js';
 import type { Grouping, KeyedAggregate } from './statistics.js';
 import { type AttemptAggregate, MEASURES } from './stats-accumulator.js';
 
-// An hour's attempts are summed up once it is over. The figures are exact, since a roll-up keeps every post-dial delay.
+// The attempts of each hour and each day are summed up once it is over. The figures are exact, since a roll-up keeps every post-dial delay.
 
 const DIMENSIONS = ['endpoint', 'agent', 'queue', 'country'] as const;
 type Dimension = (typeof DIMENSIONS)[number];
 
-const PAGE_MS = 48 * HOUR_MS;
+const PERIODS_A_PAGE = 48;
+/** A busy day in one slice, which gives one row for each key. */
+const SLICE_ROWS = 200_000;
 
-export type RollUp = Tables['stats_hours'][];
+export type RollUp = Tables['rollups'][];
 
-export async function rollUp(database: Readable, hour: number): Promise<RollUp> {
+export async function rollUp(database: Readable, { span, start }: Period): Promise<RollUp> {
   const rows = [];
   for (const direction of DIRECTIONS) {
     for (const by of DIMENSIONS) {
-      for await (const slice of aggregatesOf(
-        database,
-        { direction, since: hour, until: hour + HOUR_MS },
-        { by },
-      )) {
-        rows.push(
-          ...slice.map((each) => ({
-            dimension: by,
-            hour,
-            direction,
-            key: String(each.key),
-            aggregate: pack(each),
-          })),
-        );
+      const filter = { direction, since: start, until: start + span };
+      for await (const slice of aggregatesOf(database, filter, { by }, SLICE_ROWS)) {
+        for (const each of slice)
+          rows.push({ span, start, dimension: by, direction, key: String(each.key), aggregate: pack(each) });
       }
     }
   }
   return rows;
 }
 
-/** Replaces the roll-ups of some hours that are out of date. `build` runs `rollUp`, on another thread if need be. */
+/** Replaces the roll-ups of some periods that are out of date. `build` runs `rollUp`, on another thread if need be. */
 export async function refreshRollUps(
   db: Db,
-  build: (hour: number) => Promise<RollUp>,
+  build: (period: Period) => Promise<RollUp>,
   most = 24,
 ): Promise<number> {
-  // Most calls that began in an hour have ended an hour later.
+  // Most calls that began in a period have ended an hour after it.
   const stale = db
-    .selectFrom('stale_hours')
+    .selectFrom('stale_rollups')
     .selectAll()
-    .where('hour', '<', hourOf(Date.now()) - HOUR_MS);
-  const hours = await stale.orderBy('hour', 'desc').limit(most).execute();
-  for (const { hour, version } of hours) {
-    const rows = await build(hour);
+    .where(sql`start + span`, '<=', Date.now() - HOUR_MS);
+  const periods = await stale.orderBy('start', 'desc').limit(most).execute();
+  for (const { version, ...period } of periods) {
+    const rows = await build(period);
     await db.transaction().execute(async (tx) => {
-      const unchanged = tx.deleteFrom('stale_hours').where('hour', '=', hour).where('version', '=', version);
-      if (!(await unchanged.returning('hour').executeTakeFirst())) return;
-      await tx.deleteFrom('stats_hours').where('hour', '=', hour).execute();
-      for (const batch of batches(rows)) await tx.insertInto('stats_hours').values(batch).execute();
+      const unchanged = tx.deleteFrom('stale_rollups').where((where) => where.and({ ...period, version }));
+      if (!(await unchanged.returning('start').executeTakeFirst())) return;
+      await tx
+        .deleteFrom('rollups')
+        .where((where) => where.and(period))
+        .execute();
+      for (const batch of batches(rows)) await tx.insertInto('rollups').values(batch).execute();
     });
   }
-  return hours.length;
+  return periods.length;
 }
 
-/** As `aggregatesOf`, from the roll-ups wherever they can answer. */
+/** As `aggregatesOf`, from the roll-ups wherever they can answer. What the longest span cannot, the next one does. */
 export async function* rolledUpAggregates(
   database: Readable,
   filter: CallFilter,
   grouping?: Grouping,
+  [span, ...shorter]: number[] = grouping && 'zone' in grouping ? [HOUR_MS] : [DAY_MS, HOUR_MS],
 ): AsyncGenerator<KeyedAggregate[]> {
   const dimension = dimensionFor(filter, grouping);
-  const { since = 0, until = Number.MAX_SAFE_INTEGER } = filter;
-  const raw = (from: number, to: number) =>
-    aggregatesOf(database, { ...filter, since: from, until: to }, grouping);
-  const [first, end] = [hourOf(since + HOUR_MS - 1), hourOf(until)];
-  if (!dimension || first >= end) {
-    yield* raw(since, until);
+  if (!dimension || !span) {
+    yield* aggregatesOf(database, filter, grouping);
     return;
   }
 
-  yield* raw(since, first);
-  const db = await database.reader();
-  for (let from = await nextHour(db, first); from < end; from = await nextHour(db, from + PAGE_MS)) {
-    const rows = await read(db, dimension, filter, from, Math.min(from + PAGE_MS, end));
-    const hours = new Set(rows.map(({ hour }) => hour));
-    const unusable = new Set([...hours].filter((hour) => isSplit(hour, grouping)));
-    for (const { hour, aggregate } of rows) if (aggregate === null) unusable.add(hour);
-    yield rows.flatMap(({ aggregate, ...row }) =>
-      aggregate === null || unusable.has(row.hour) ? [] : unpack(aggregate, keyOf(row, grouping)),
-    );
-    for (const hour of unusable) yield* raw(hour, hour + HOUR_MS);
+  const finer = (since: number, until: number) =>
+    rolledUpAggregates(database, { ...filter, since, until }, grouping, shorter);
+  const { since = 0, until = Number.MAX_SAFE_INTEGER } = filter;
+  const [first, end, pageMs] = [startOf(span, since + span - 1), startOf(span, until), PERIODS_A_PAGE * span];
+  if (first >= end) {
+    yield* finer(since, until);
+    return;
   }
-  yield* raw(end, until);
+
+  yield* finer(since, first);
+  const db = await database.reader();
+  for (
+    let from = await nextStart(db, span, first);
+    from < end;
+    from = await nextStart(db, span, from + pageMs)
+  ) {
+    const rows = await read(db, dimension, filter, span, from, Math.min(from + pageMs, end));
+    const starts = new Set(rows.map(({ start }) => start));
+    const unusable = new Set([...starts].filter((start) => isSplit(start, grouping)));
+    for (const { start, aggregate } of rows) if (aggregate === null) unusable.add(start);
+    yield rows.flatMap(({ aggregate, ...row }) =>
+      aggregate === null || unusable.has(row.start) ? [] : unpack(aggregate, keyOf(row, grouping)),
+    );
+    for (const start of unusable) yield* finer(start, start + span);
+  }
+  yield* finer(end, until);
 }
 
 /** Every dimension has each attempt once, so one with few values serves for totals. */
@@ -114,32 +119,34 @@ const isSplit = (hour: number, grouping?: Grouping) =>
   'zone' in grouping &&
   grouping.zone.keyAt(hour, grouping.by) !== grouping.zone.keyAt(hour + HOUR_MS - 1, grouping.by);
 
-const keyOf = (row: { hour: number; direction: string; key: string }, grouping?: Grouping) =>
-  grouping && 'zone' in grouping ? row.hour : grouping?.by === 'direction' ? row.direction : row.key;
+const keyOf = (row: { start: number; direction: string; key: string }, grouping?: Grouping) =>
+  grouping && 'zone' in grouping ? row.start : grouping?.by === 'direction' ? row.direction : row.key;
 
-async function nextHour(db: Db, from: number): Promise<number> {
-  const { rows } = await sql<{ hour: number | null }>`
-    select min(hour) as hour from stats_hours where hour >= ${from}
-    union all select min(hour) from stale_hours where hour >= ${from}`.execute(db);
-  return Math.min(...rows.map(({ hour }) => hour ?? Infinity));
+async function nextStart(db: Db, span: number, from: number): Promise<number> {
+  const { rows } = await sql<{ start: number | null }>`
+    select min(start) as start from rollups where span = ${span} and start >= ${from}
+    union all select min(start) from stale_rollups where span = ${span} and start >= ${from}`.execute(db);
+  return Math.min(...rows.map(({ start }) => start ?? Infinity));
 }
 
-/** In one statement, so that an hour which is refreshed meanwhile is not missed. A stale one has a row with no aggregate. */
+/** In one statement, so that a period which is refreshed meanwhile is not missed. A stale one has a row with no aggregate. */
 async function read(
   db: Db,
   dimension: Dimension,
   { direction, endpoint }: CallFilter,
+  span: number,
   from: number,
   to: number,
 ) {
-  const hours = Array.from({ length: (to - from) / HOUR_MS }, (_, index) => from + index * HOUR_MS);
+  const starts = Array.from({ length: (to - from) / span }, (_, index) => from + index * span);
+  const periods = sql`span = ${span} and start in (${sql.join(starts)})`;
   const terms = allOf(
     direction && sql`direction = ${direction}`,
     endpoint && sql`key = ${searchable(endpoint)}`,
   );
-  const { rows } = await sql<{ hour: number; direction: string; key: string; aggregate: string | null }>`
-    select hour, direction, key, aggregate from stats_hours where hour in (${sql.join(hours)}) and dimension = ${dimension} and ${terms}
-    union all select hour, '', '', null from stale_hours where hour >= ${from} and hour < ${to}`.execute(db);
+  const { rows } = await sql<{ start: number; direction: string; key: string; aggregate: string | null }>`
+    select start, direction, key, aggregate from rollups where ${periods} and dimension = ${dimension} and ${terms}
+    union all select start, '', '', null from stale_rollups where ${periods}`.execute(db);
   return rows;
 }
 

@@ -5,18 +5,20 @@ import { burst } from './calls/burst.js';
 import { type Figures, hasFailed, printFigures } from './calls/figures.js';
 import { latency } from './calls/latency.js';
 import { load } from './calls/load.js';
-import { memory, rate } from './calls/short-calls.js';
+import { cost, memory, rate } from './calls/short-calls.js';
 import { Installation } from './calls/installation.js';
 
-const PARTS = { load, latency, burst, rate, memory };
+const PARTS = { cost, load, latency, burst, rate, memory };
 
-async function measure(part: string, withCallreel: boolean): Promise<Figures> {
+/** It runs callreel once it has the bare recorder's figures. */
+async function measure(part: string, bare?: Figures): Promise<Figures> {
+  const withCallreel = bare !== undefined;
   const installation = await Installation.open(withCallreel);
   console.log(
     `${part}: Asterisk ${installation.pbx.version} with ${withCallreel ? 'callreel' : 'a bare MixMonitor'}`,
   );
   try {
-    return await PARTS[part](installation);
+    return await PARTS[part](installation, bare);
   } finally {
     const complaints = installation.pbx.complaints();
     if (complaints.length > 0)
@@ -38,7 +40,8 @@ if (!findProgram('lame')) {
 
 console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}\n`);
 for (const part of parts) {
-  const [bare, callreel] = [await measure(part, false), await measure(part, true)];
+  const bare = await measure(part);
+  const callreel = await measure(part, bare);
   printFigures(bare, callreel);
   console.log();
   if (hasFailed(callreel)) process.exitCode = 1;

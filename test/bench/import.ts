@@ -5,6 +5,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
+import { Database } from '../../src/db/database.js';
+import { sqliteDialect } from '../../src/db/sqlite.js';
 import { sleep } from '../lab/wait.js';
 import { Crowd } from './calls/crowd.js';
 import { percentile } from './calls/figures.js';
@@ -23,14 +25,22 @@ const newFolder = () => mkdtempSync(join(work, 'dir-'));
 const legs = await conversation();
 
 /** Runs a command to its end. Its CPU time includes that of its encoders. */
-async function callreel(args: string[], expected: string, env: object = { CALLREEL_DATA_DIR: newFolder() }) {
+async function callreel(args: string[], expected: string, dataDir = '') {
   const timed = ['-c', 'TIMEFORMAT="%U %S"; time "$@"', '', process.execPath, '--import', REPORT_PEAK, MAIN];
-  const options = { env: { ...process.env, ...env, LC_ALL: 'C' } };
+  const options = { env: { ...process.env, CALLREEL_DATA_DIR: dataDir, LC_ALL: 'C' } };
   const { stdout, stderr } = await promisify(execFile)('bash', [...timed, ...args], options);
   if (!stdout.includes(expected))
     throw new Error(`callreel ${args[0]} did not say "${expected}":\n${stdout}`);
   const [peakKb, user, system] = stderr.trim().split(/\s/).slice(-3).map(Number);
   return { cpu: user + system, peakMb: peakKb / 1024 };
+}
+
+async function newDataDir(): Promise<string> {
+  const folder = newFolder();
+  const database = new Database('sqlite', sqliteDialect(join(folder, 'callreel.db')));
+  await database.ready();
+  await database.close();
+  return folder;
 }
 
 function callsOfMinutes(): string {
@@ -42,7 +52,7 @@ function callsOfMinutes(): string {
 async function cpu(): Promise<void> {
   const folder = callsOfMinutes();
   const merged = await callreel(['merge', folder, '--out', newFolder()], `${BATCH.calls} merged`);
-  const imported = await callreel(['import', folder], `${BATCH.calls} imported`);
+  const imported = await callreel(['import', folder], `${BATCH.calls} imported`, await newDataDir());
   console.log(`CPU seconds: merge ${merged.cpu.toFixed(1)}, import ${imported.cpu.toFixed(1)}`);
 }
 
@@ -67,8 +77,11 @@ async function pause(): Promise<void> {
       console.log(`A pause ${when}, p50 / p99: ${figures.join(' / ')} ms`);
     }
     await timePauses('alone');
-    const env = { CALLREEL_DATA_DIR: installation.app.settings.DATA_DIR };
-    const importing = callreel(['import', folder], `${BATCH.calls} imported`, env);
+    const importing = callreel(
+      ['import', folder],
+      `${BATCH.calls} imported`,
+      installation.app.settings.DATA_DIR,
+    );
     const hasEnded = importing.then(() => true);
     await sleep(1000);
     if (await Promise.race([hasEnded, timePauses('beside an import')]))
@@ -96,7 +109,11 @@ async function memory(): Promise<void> {
       mkdirSync(join(folder, year, month, day), { recursive: true });
       writeFileSync(join(folder, year, month, day, `${name}.mp3`), mp3);
     }
-    const { peakMb, cpu: seconds } = await callreel(['import', folder], `${files} imported`);
+    const { peakMb, cpu: seconds } = await callreel(
+      ['import', folder],
+      `${files} imported`,
+      await newDataDir(),
+    );
     console.log(`${files} files: ${peakMb.toFixed(0)} MB at the peak, ${seconds.toFixed(0)} CPU seconds`);
   }
 }

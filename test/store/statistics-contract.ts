@@ -140,20 +140,21 @@ export function statisticsContract(create: Create): void {
         }
       }
     }
-    const refresh = (build = (hour: number) => rollUp(database, hour)) => refreshRollUps(db, build, 100);
+    const refresh = (build = (period) => rollUp(database, period)) => refreshRollUps(db, build, 100);
 
     expect(await refresh()).toBeGreaterThan(50);
     await expectSame();
     await store.save('east', [newCall(), { ...calls[0], attempts: [] }]);
     await removeCall(db, calls[1].id);
     // A call that is stored while its hour is being summed up.
-    await refresh(async (hour) => {
-      const rows = await rollUp(database, hour);
-      await store.save('east', [callWith({ startedAt: iso(hour) }, {})]);
+    await refresh(async (period) => {
+      const rows = await rollUp(database, period);
+      await store.save('east', [callWith({ startedAt: iso(period.start) }, {})]);
       return rows;
     });
     await expectSame();
-    expect([await refresh(), await refresh()]).toEqual([3, 0]);
+    // Three hours, their three days, and the first hour of each of those days.
+    expect([await refresh(), await refresh()]).toEqual([9, 0]);
 
     // So the figures above did come from the roll-ups.
     const { totals } = await stats({}, undefined, 1000);

@@ -12,7 +12,7 @@ import {
   toStoredCall,
 } from './rows.js';
 import { addKeys, removeKeys } from './keys.js';
-import { hourOf, markStale } from './stale-hours.js';
+import { markStale, periodsOf } from './stale-rollups.js';
 
 // The changes that a feature makes to a stored call, within a transaction of its own.
 
@@ -72,8 +72,9 @@ export async function removeCall(tx: Db, id: string): Promise<void> {
   await tx.deleteFrom('calls').where('id', '=', id).execute();
   await markStale(tx, [call]);
   // The name of a Local endpoint holds the dialled number.
-  await tx
-    .deleteFrom('stats_hours')
-    .where('hour', '=', hourOf(Date.parse(call.startedAt)))
-    .execute();
+  for (const period of periodsOf([call]))
+    await tx
+      .deleteFrom('rollups')
+      .where((where) => where.and({ ...period }))
+      .execute();
 }

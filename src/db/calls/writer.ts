@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Call } from '../../calls/call.js';
 import { batches } from '../batches.js';
 import { addKeys, keysOf, removeKeys } from './keys.js';
-import { markStale } from './stale-hours.js';
+import { markStale } from './stale-rollups.js';
 import { SHOWN, attemptRows, callRow, parseCall, toStoredCall } from './rows.js';
 import type { Db } from '../schema.js';
 

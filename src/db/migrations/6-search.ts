@@ -66,11 +66,15 @@ export const SEARCH: readonly Statement[] = [
   },
   { postgres: 'analyze calls, call_keys' },
 
-  `create table stats_hours (
-     dimension text not null, hour bigint not null, direction text not null, key text not null, aggregate text not null)`,
-  'create index stats_hours_by_hour on stats_hours (hour, dimension, direction, key)',
-  'create table stale_hours (hour bigint primary key, version bigint not null)',
-  'insert into stale_hours select distinct call_started_at - call_started_at % 3600000, 0 from attempts',
+  `create table rollups (
+     span bigint not null, start bigint not null, dimension text not null, direction text not null, key text not null,
+     aggregate text not null)`,
+  'create index rollups_by_period on rollups (span, start, dimension, direction, key)',
+  'create table stale_rollups (span bigint, start bigint, version bigint not null, primary key (span, start))',
+  ...[3_600_000, 86_400_000].map(
+    (span) =>
+      `insert into stale_rollups select distinct ${span}, call_started_at - call_started_at % ${span}, 0 from attempts`,
+  ),
 
   'alter table tokens add column limits text',
   'alter table tokens add column expires_at bigint',

@@ -58,7 +58,7 @@ export async function burst(installation: Installation): Promise<Figures> {
   const legs: Call[] = [];
   for (let index = 0; index < LISTENING; index++) {
     legs.push(
-      customer.dial(installation.pbx, String(agent.port), { headers: { 'X-Lab-Endpoint': 'customer' } }),
+      customer.dial(installation.pbx, `direct-${agent.port}`, { headers: { 'X-Lab-Endpoint': 'customer' } }),
     );
     const answering = await agent.incoming();
     await answering.answer();

@@ -15,10 +15,14 @@ export const HZ = { customer: 600, agent: 800, secret: 1600 };
 /** When a call's parties did each thing, in milliseconds since the epoch. */
 export type Times = Partial<Record<'up' | 'secret' | 'talk' | 'down' | 'done', number>>;
 
+/** The extensions of the benchmark's dialplan. */
+export type Route = 'direct' | 'plain';
+
 interface Plan extends CustomerScript {
   calls: number;
   perSecond: number;
   keysAfterMs?: number;
+  route?: Route;
 }
 
 const cues = (await bindUdp(0)).unref();
@@ -47,7 +51,13 @@ export class Crowd {
     const agentPort = await crowd.start('agent', agentScenario(plan), []);
     await sleep(300);
     await crowd.start('customer', customerScenario(plan), [
-      ...[`${LOOPBACK}:${pbx.sipPort}`, '-s', agentPort, '-cid_str', `${crowd.prefix}%u`],
+      ...[
+        `${LOOPBACK}:${pbx.sipPort}`,
+        '-s',
+        `${plan.route ?? 'direct'}-${agentPort}`,
+        '-cid_str',
+        `${crowd.prefix}%u`,
+      ],
       ...['-m', plan.calls, '-l', plan.calls, '-r', plan.perSecond],
     ]);
     return crowd;

@@ -21,7 +21,7 @@ export const hasFailed = (figures: Figures) =>
 
 export function printFigures(bare: Figures, callreel: Figures): void {
   const cell = ({ value }: Figure = { value: '' }) =>
-    typeof value === 'number' ? String(Math.round(value * 10) / 10) : value;
+    typeof value === 'number' ? String(Number(value.toFixed(value < 10 ? 2 : 1))) : value;
   const verdict = (figure: Figure) =>
     figure.atMost === undefined ? '' : `<= ${figure.atMost} ${isMet(figure) ? 'met' : 'MISSED'}`;
   const rows = [

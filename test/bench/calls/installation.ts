@@ -12,8 +12,8 @@ export const BARE_AMI = { amiHost: LOOPBACK, amiUser: 'bench', amiPassword: cryp
 
 const MERGE_STALL_MS = 30_000;
 
-/** The number dialled is the agent's port. */
-const AGENT = `PJSIP/agent/sip:agent@${LOOPBACK}:\${EXTEN}`;
+/** The number dialled is a route and the agent's port. */
+const AGENT = `PJSIP/agent/sip:agent@${LOOPBACK}:\${CUT(EXTEN,-,2)}`;
 
 /** A PBX under test: with callreel, or with a bare MixMonitor and no controller. */
 export class Installation {
@@ -29,10 +29,13 @@ export class Installation {
         { name: 'agent', phone: { port: pbx.sipPort } },
       ],
       files: {
-        'extensions.conf': `[default]\nexten => _X.,1,${record}\n same => n,Dial(${AGENT},30,${dialOptions})\n`,
-        // Asterisk's own SIP timers in place of the lab's short ones, and the setting that the docs ask for.
-        'pjsip.conf':
-          '[system](+)\ntimer_t1 = 500\ntimer_b = 32000\n[global](+)\ntaskprocessor_overload_trigger = pjsip_only\n',
+        'extensions.conf': `[default]
+exten => _direct.,1,${record}
+ same => n,Dial(${AGENT},30,${dialOptions})
+exten => _plai[n].,1,Dial(${AGENT},30)
+`,
+        // Asterisk's own SIP timers in place of the lab's short ones.
+        'pjsip.conf': '[system](+)\ntimer_t1 = 500\ntimer_b = 32000\n',
         'manager.conf': `[bench]\nsecret = ${BARE_AMI.amiPassword}\nread = none\nwrite = call,system\n`,
       },
     };

@@ -1,4 +1,4 @@
-import { Crowd } from './crowd.js';
+import { Crowd, type Route } from './crowd.js';
 import { type Figures, mustBeZero, percentile } from './figures.js';
 import { dropped } from './recordings.js';
 import type { Installation } from './installation.js';
@@ -9,25 +9,54 @@ const RATES = [10, 20, 40, 60, 80, 120, 160];
 const STEP_SECONDS = 8;
 const SOAK = { batches: 20, calls: 500, perSecond: 40 };
 
-async function shortCalls(installation: Installation, calls: number, perSecond: number) {
-  const times = await (await Crowd.call(installation.pbx, { calls, perSecond, talkMs: TALK_MS })).finish();
+const COST = { calls: 200, perSecond: 10 };
+
+async function shortCalls(installation: Installation, calls: number, perSecond: number, route?: Route) {
+  const crowd = await Crowd.call(installation.pbx, { calls, perSecond, route, talkMs: TALK_MS });
+  const times = await crowd.finish();
   await installation.untilMerged();
   return times;
 }
 
+/** The CPU time of one call, whether it is recorded or not. */
+export async function cost(installation: Installation, bare?: Figures): Promise<Figures> {
+  async function msEach(route: Route) {
+    const cpu = meterCpu(installation);
+    const calls = await shortCalls(installation, COST.calls, COST.perSecond, route);
+    if (dropped(calls) > 0) throw new Error(`${dropped(calls)} calls failed`);
+    const { asterisk, controller = 0, merging = 0 } = cpu();
+    const [pbx, main, merges] = [asterisk, controller, merging].map(
+      (seconds) => (1000 * seconds) / calls.size,
+    );
+    return { pbx, main, merges };
+  }
+  // Node compiles what it runs often, and a real PBX is past that stage.
+  await shortCalls(installation, COST.calls, 2 * COST.perSecond);
+  const [recorded, plain] = [await msEach('direct'), await msEach('plain')];
+  const [RECORDED, PLAIN] = ['Asterisk, for a recorded call, ms', 'Asterisk, for any other call, ms'];
+  const times = (ms: number, name: string, atMost: number) => ({
+    value: ms / Number(bare[name].value),
+    atMost,
+  });
+  return {
+    [RECORDED]: { value: recorded.pbx },
+    [PLAIN]: { value: plain.pbx },
+    ...(bare && {
+      'serve, for a recorded call, ms': { value: recorded.main },
+      'its merge, ms': { value: recorded.merges },
+      'serve, for any other call, ms': { value: plain.main },
+      'Asterisk for a recorded call, times bare': times(recorded.pbx, RECORDED, 1.9),
+      'Asterisk for any other call, times bare': times(plain.pbx, PLAIN, 1.3),
+      'serve and its merge, times a bare recorded call': times(recorded.main + recorded.merges, RECORDED, 2),
+    }),
+  };
+}
+
 /** Raises the call rate until a call fails. Overload is the aim, so it is no failure. */
 export async function rate(installation: Installation): Promise<Figures> {
-  const figures: Figures = {};
   let [cleanRate, carriedRate] = [0, 0];
   for (const perSecond of RATES) {
-    const cpu = meterCpu(installation);
     const calls = await shortCalls(installation, perSecond * STEP_SECONDS, perSecond);
-    if (perSecond === RATES[1]) {
-      for (const [name, seconds] of Object.entries(cpu()))
-        figures[`CPU a call at ${perSecond} a second, ${name}, ms`] = {
-          value: (1000 * seconds) / calls.size,
-        };
-    }
     const [failed, queues] = [dropped(calls), installation.highWaterWarnings()];
     if (failed + queues.length === 0) cleanRate = perSecond;
     else {
@@ -40,7 +69,6 @@ export async function rate(installation: Installation): Promise<Figures> {
     carriedRate = perSecond;
   }
   return {
-    ...figures,
     [`calls a second with no warning or failure, up to ${RATES.at(-1)}`]: { value: cleanRate },
     [`calls a second with no failure, up to ${RATES.at(-1)}`]: { value: carriedRate },
   };

@@ -3,7 +3,7 @@ import type { Call } from '../../../src/calls/call.js';
 import { batches } from '../../../src/db/batches.js';
 import { addKeys } from '../../../src/db/calls/keys.js';
 import { attemptRows, callRow } from '../../../src/db/calls/rows.js';
-import { markStale } from '../../../src/db/calls/stale-hours.js';
+import { markStale } from '../../../src/db/calls/stale-rollups.js';
 import type { Database } from '../../../src/db/database.js';
 import type { Db } from '../../../src/db/schema.js';
 import { refreshRollUps, rollUp } from '../../../src/reports/rollups.js';
@@ -35,7 +35,7 @@ export async function fillHistory(database: Database, days: number, callsADay: n
     // Autovacuum would have done this along the way.
     if (!isSqlite && [days, 1].includes(day)) await sql`vacuum analyze`.execute(db);
   }
-  while ((await refreshRollUps(db, (hour) => rollUp(database, hour))) > 0);
+  while ((await refreshRollUps(db, (period) => rollUp(database, period))) > 0);
   return samples;
 }
 
