@@ -67,7 +67,7 @@ export async function* rolledUpAggregates(
   database: Readable,
   filter: CallFilter,
   grouping?: Grouping,
-  [span, ...shorter]: number[] = grouping && 'zone' in grouping ? [HOUR_MS] : [DAY_MS, HOUR_MS],
+  [span, ...shorter] = spansFor(grouping),
 ): AsyncGenerator<KeyedAggregate[]> {
   const dimension = dimensionFor(filter, grouping);
   if (!dimension || !span) {
@@ -102,6 +102,9 @@ export async function* rolledUpAggregates(
   }
   yield* finer(end, until);
 }
+
+/** A day of UTC is of no use for the days and hours of a time zone. */
+const spansFor = (grouping?: Grouping) => (grouping && 'zone' in grouping ? [HOUR_MS] : [DAY_MS, HOUR_MS]);
 
 /** Every dimension has each attempt once, so one with few values serves for totals. */
 function dimensionFor(filter: CallFilter, grouping?: Grouping): Dimension | undefined {
