@@ -61,8 +61,9 @@ export async function examine(
     .then(() => pbx.etcDir())
     .catch(() => '');
   const onFreePbx = isFreePbx(etcDir || ETC_DIR);
-  const passed = new Set<string>();
-  const lacking = (...needs: string[]) => needs.filter((need) => !passed.has(need)).join(', ');
+  /** Several checks may share a name, which has passed only if they all have. */
+  const passed = new Map<string, boolean>();
+  const lacking = (...needs: string[]) => needs.filter((need) => !passed.get(need)).join(', ');
 
   async function run(check: string, needs: string[], work: Work, ms = CHECK_MS): Promise<void> {
     const verdicts = lacking(...needs)
@@ -72,7 +73,8 @@ export async function examine(
             unchecked(reasonOf(error)),
           ),
         ].flat();
-    if (verdicts.every(({ status }) => status === 'ok' || status === 'advice')) passed.add(check);
+    const isFine = verdicts.every(({ status }) => status === 'ok' || status === 'advice');
+    passed.set(check, isFine && (passed.get(check) ?? true));
     for (const found of verdicts) {
       // What kept a check from starting has been reported as a fault already.
       const isMissed = found.status === 'unchecked' && LEAK_CHECKS.includes(check) && !lacking(...needs);

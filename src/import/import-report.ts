@@ -62,7 +62,7 @@ export class ImportReport {
       !this.json && totalsOf(this.#counts, WORDING),
       isInterrupted && 'It was interrupted. Run it again to go on.',
       this.#expired > 0 &&
-        `Warning: ${this.#expired} of these calls are over ${this.retentionDays} days old, so retention ${this.#counts.planned > 0 ? 'would' : 'will'} delete them within an hour.`,
+        `Warning: retention ${this.#counts.planned > 0 ? 'would' : 'will'} delete ${this.#expired} of these calls within an hour, since it keeps recordings for ${this.retentionDays} days.`,
       'The original files remain. No deletion, erasure or redaction in callreel reaches them.',
     ];
     for (const note of notes) if (note) print(this.json ? process.stderr : process.stdout, note);

@@ -130,7 +130,7 @@ describe.each(Object.entries(useSetups()))('%s', (name, open) => {
     installation.settings.RETENTION_DAYS = '365';
     expect(await importFrom(installation, dir, '--dry-run')).toMatchObject({
       stderr: expect.stringContaining(
-        '40 of these calls are over 365 days old, so retention would delete them',
+        'retention would delete 40 of these calls within an hour, since it keeps recordings for 365 days',
       ),
       counts: { planned: 40, failed: 1 },
     });

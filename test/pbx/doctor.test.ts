@@ -168,7 +168,13 @@ describe('doctor', () => {
     append('extensions.conf', '[unclosed');
     await installation.pbx.restart();
     expect(await installation.pbx.cli('module show like pbx_config')).toContain('Not Running');
-    expect((await installation.examine()).faults).toEqual(like(/^modules: pbx_config.so is not running/));
+    expect((await installation.examine()).faults).toEqual(
+      like(
+        /^modules: pbx_config.so is not running/,
+        /^feature-codes: a leak cannot be ruled out/,
+        /^recorders: a leak cannot be ruled out/,
+      ),
+    );
   });
 
   test('names a PBX that is lost half way', async () => {
