@@ -39,7 +39,9 @@ export async function actOnPress(
   const [overtaker] = stepsSince();
   if (overtaker && (command === 'pause' || (command === 'toggle' && overtaker.state !== 'recording'))) {
     // The pause counts from the key's release, however late its step was taken.
-    call.cover('late', [{ from: at, to: overtaker.at, source: 'dtmf', actor: channel.name }]);
+    // A step that is still being written has only its file's time, which may be too early.
+    const to = overtaker.unreadable ? Date.now() : overtaker.at;
+    call.cover('late', [{ from: at, to, source: 'dtmf', actor: channel.name }]);
   }
   if (isSuperseded()) await recorder.reconcile();
   else if (!resumes()) await recorder.pauseOrStop('paused', cause);

@@ -22,7 +22,11 @@ const commands: Record<string, () => Promise<Command>> = {
   keys: async () => (await import('./keys.js')).keysCommand(),
   retention: async () => (await import('./retention.js')).retentionCommand(),
   rules: async () => (await import('./rules.js')).rulesCommand(),
-  import: async () => (await import('./import.js')).importCommand(),
+  async import() {
+    // It holds the name of every file, and V8 would let garbage grow to several times that.
+    setFlagsFromString('--heap-growing-percent=20');
+    return (await import('./import.js')).importCommand();
+  },
   merge: async () => (await import('./merge.js')).mergeCommand(),
 };
 

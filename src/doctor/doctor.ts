@@ -103,7 +103,7 @@ export async function examine(
     );
     await run('includes', ['ami'], () => checkIncludes(pbx, settings, report));
     await run('tones', [], () => (report ? checkTones(report) : unchecked('the dialplan did not report')));
-    await run('spool', [], () => checkSpool(settings.spoolDir, passed.has('dialplan') ? pbx : undefined));
+    await run('spool', [], () => checkSpool(settings.spoolDir, passed.get('dialplan') ? pbx : undefined));
     await run('feature-codes', ['ami'], async () => checkClashes(pbx, settings, await theirDialplan()));
     await run('recorders', ['ami'], async () => checkRecorders(pbx, await theirDialplan()));
     await run('logging', ['ari'], () => checkLogging(pbx));
@@ -111,7 +111,7 @@ export async function examine(
     await run('modes', ['ami'], () => checkModes(settings, configFile, etcDir));
     await run('pjsip', ['ami'], () => checkOverloadTrigger(pbx));
     // Otherwise a PBX that stopped answering half way would leave only checks not made, and no fault.
-    if (passed.has('ami')) await run('ami', [], () => pbx.ami('Ping').then(() => [], lost));
+    if (passed.get('ami')) await run('ami', [], () => pbx.ami('Ping').then(() => [], lost));
     await run('disk', [], () => checkDisk('SPOOL_DIR', settings.spoolDir));
     await run('disk', [], () => checkDisk('DATA_DIR', settings.dataDir));
     if (settings.storageUrl && !settings.s3)

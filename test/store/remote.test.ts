@@ -160,8 +160,8 @@ test.concurrent('migrate moves an installation, names what is damaged, and can b
 
   Object.assign(installation.settings, settings, { DATA_DIR: folder() });
   const moved = await installation.serve();
-  // A PBX has a name of its own only in a shared database.
-  for (const { pbx } of before.items) pbx.name = expect.stringMatching(/:\d+$/);
+  // A PBX has a name of its own only in a shared database, where it has stored the live call so far.
+  before.items.find(({ id }) => id === live.id).pbx.name = expect.stringMatching(/:\d+$/);
   expect(await installation.json('/v1/calls')).toEqual(before);
   expect((await installation.json('/v1/calls?sipCode=486')).items).toHaveLength(11);
   expect((await installation.mp3(ended[0].id)).equals(mp3)).toBe(true);
