@@ -56,6 +56,10 @@ export class Callreel {
     return this.process?.pid;
   }
 
+  private get isRunning(): boolean {
+    return this.process?.exitCode === null && this.process.signalCode === null;
+  }
+
   /** Runs `pbx-config`, and boots the PBX with one #include line for each file, as an admin would. */
   async startPbx({ files = {}, ...setup }: PbxSetup = {}): Promise<void> {
     await this.run('pbx-config', '--out', this.pbx.etcDir);
@@ -73,6 +77,8 @@ export class Callreel {
   }
 
   async start({ waitUntilReady = true, niceness = 0, searchFirst = '' } = {}): Promise<void> {
+    // One that we lost track of would later fight with another test's for the same PBX ports.
+    if (this.isRunning) throw new Error('callreel is running already');
     const command = [
       '--pdeathsig',
       'KILL',
@@ -109,7 +115,7 @@ export class Callreel {
   /** Resolves with the exit status. */
   async stop(signal: NodeJS.Signals = 'SIGTERM'): Promise<number | null> {
     const child = this.process;
-    if (child?.exitCode === null && child.signalCode === null) {
+    if (this.isRunning) {
       child.kill(signal);
       await once(child, 'close');
     }

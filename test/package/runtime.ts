@@ -38,10 +38,10 @@ export async function prepareRuntime(folder: string, version?: string): Promise<
   return { node, env: { ...envOf(node), npm_config_better_sqlite3_local_prebuilds: folder } };
 }
 
-/** Without what `npm test` exports about the checkout, which would steer a nested npm back to it. */
+/** Without what `npm test` exports about the checkout, which would steer a nested npm back to it, or silence it. */
 function envOf(node: string): NodeJS.ProcessEnv {
   const kept = Object.entries(process.env).filter(
-    ([name]) => !/^npm_(package_|lifecycle_|config_local_prefix)/.test(name),
+    ([name]) => !/^npm_(package_|lifecycle_|config_local_prefix|config_loglevel)/.test(name),
   );
   const path = process.env.PATH.split(delimiter).filter((dir) => !dir.includes('node_modules'));
   return { ...Object.fromEntries(kept), PATH: [dirname(node), ...path].join(delimiter) };
