@@ -1,4 +1,4 @@
-import { beforeAll, expect } from '@jest/globals';
+import { expect } from '@jest/globals';
 import { toneMs } from '../lab/audio.js';
 import type { Call as Leg } from '../lab/phone.js';
 import { deferred } from '../lab/phone/deferred.js';
@@ -92,13 +92,15 @@ type Verdict = () => Promise<void>;
  * Each returns its verdict, which is given once the last has played and `serve` is back.
  */
 export function scenesWithServeDown(installation: Installation) {
-  const restarted = deferred();
+  let round: { stopped: Promise<unknown>; restarted: ReturnType<typeof deferred<void>> };
   let playing = 0;
-  beforeAll(() => installation.app.stop('SIGKILL'));
 
   return (name: string, script: Script, play: (scene: Scene) => Promise<Verdict>) =>
     installation.scene(name, script, async (scene) => {
-      playing++;
+      // Jest runs only so many side by side, so there may be several rounds.
+      if (playing++ === 0) round = { stopped: installation.app.stop('SIGKILL'), restarted: deferred() };
+      const { stopped, restarted } = round;
+      await stopped;
       const verdict = await play(scene).finally(() => {
         if (--playing === 0) installation.app.start().then(restarted.resolve, restarted.reject);
         return restarted.promise;
