@@ -76,7 +76,7 @@ export class Traffic {
       ? this.customer.dial(this.pbx, `+44113496000${1 + (turn % 3)}`, caller)
       : this.pick(this.desks).dial(this.pbx, number);
     await leg.answered;
-    void this.talk(leg, !isInbound);
+    unlessHungUp(this.talk(leg, !isInbound));
     // Inbound calls last long enough to be paused from the dashboard.
     await sleep((isInbound ? 20_000 : 2500) * (1 + this.random()));
     await leg.hangup();
@@ -116,5 +116,5 @@ export class Traffic {
   }
 }
 
-/** A step of a call rejects when the call was refused or the other side has gone, which is part of the traffic. */
+/** A step of a call rejects when the call was refused, the other side has gone, or Ctrl-C has removed the PBX. */
 const unlessHungUp = (steps: Promise<void>) => void steps.catch(() => undefined);
