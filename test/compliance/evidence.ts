@@ -67,6 +67,7 @@ export function evidence(open: Open, folder: () => string): void {
     await installation.restart(...calls);
     await installation.fetch(`/v1/calls/${released}/hold`, 'PUT');
     for (let times = 0; times < 5; times++) await installation.mp3(sound);
+    const asRenamed = await installation.json(`/v1/calls/${renamed}`);
     await installation.service.stop();
     expect(await installation.verify()).toEqual(SOUND);
 
@@ -75,7 +76,6 @@ export function evidence(open: Open, folder: () => string): void {
     await installation.write(recordingKey(cut), mp3.subarray(0, 100));
     await installation.write(recordingKey(removed), null);
     await installation.write(`${recordingKey(sound)}.bak`, mp3);
-    const asRenamed = await installation.json(`/v1/calls/${renamed}`);
     await installation.sql(`
       update calls set call_json = '${JSON.stringify(asRenamed).replace('Ada', 'Eve')}' where id = '${renamed}';
       update manifests set body = replace(body, 'Ada', 'Eve') where call_id = '${forged}';
