@@ -18,7 +18,9 @@ export function suspicion(record: CallRecord, clips: readonly MeasuredClip[]): s
     return 'the call was answered on a leg that did not run callreel-leg, so nothing recorded it';
   }
 
-  const isInterrupted = carryingLegs(record, legs).some((leg) => !leg.hangup && wasAnswered(leg));
+  // With serve down, only the hangup handler would have told of the answer.
+  const mayHaveAnswered = (leg: Leg) => wasAnswered(leg) || (leg.role === 'outside' && recorded.length === 0);
+  const isInterrupted = carryingLegs(record, legs).some((leg) => !leg.hangup && mayHaveAnswered(leg));
   const isGuessed = factsOf(record, 'guessed').length > 0 || coversOf(record).some(isOpen);
   const findings = [
     ...missingTime(record, recorded, clips),

@@ -64,10 +64,16 @@ function manifestFaults({ stored, manifest, entries }: Evidence, trust: Trust): 
     faults.push('its manifest was replaced and signed anew');
   }
   const { call, recording } = signed;
-  // The manifest of a deleted recording still says what there was.
+  // The manifest of a deleted recording still says what there was, and where in it each hold lay.
+  const onHold = (call as Partial<typeof call>).onHold?.map((hold) => ({ ...hold, offsetMs: null }));
   const kept =
-    recording.state === 'deleted' ? { state: recording.state, deletion: recording.deletion } : recording;
-  const changed = differences({ call, recording: kept }, statementOf(stored));
+    recording.state === 'deleted'
+      ? {
+          call: { ...call, ...(onHold && { onHold }) },
+          recording: { state: recording.state, deletion: recording.deletion },
+        }
+      : { call, recording };
+  const changed = differences(kept, statementOf(stored));
   return [...faults, ...changed.map((path) => `${path} was changed in the database`)];
 }
 

@@ -126,6 +126,24 @@ export function recordingChanges(open: Open): void {
     },
   );
 
+  test.concurrent(
+    'a call that was on hold still verifies once it is redacted, and once it is deleted',
+    async () => {
+      const installation = await open();
+      const call = new SpooledCall(installation.spool).talk(1000).hold().talk(1000).hangUp();
+      await installation.restart(call);
+      const redacted = await installation.json(`/v1/calls/${call.id}/redactions`, 'POST', {
+        fromMs: 0,
+        toMs: 300,
+        reason: 'card',
+      });
+      expect(redacted.onHold).toMatchObject([{ offsetMs: expect.any(Number) }]);
+      expect(await installation.verify()).toEqual(SOUND);
+      expect((await installation.fetch(`/v1/calls/${call.id}/recording`, 'DELETE')).status).toBe(204);
+      expect(await installation.verify()).toEqual(SOUND);
+    },
+  );
+
   test.concurrent('retention is off by default, goes by the longest tag, and spares a hold', async () => {
     const installation = await open();
     const calls = Array.from({ length: 5 }, () =>

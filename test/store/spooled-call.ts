@@ -74,6 +74,11 @@ export class SpooledCall {
     return this.line('hangup', endpoint, 'Down', '17', response);
   }
 
+  /** The agent's phone holds the call from now on. */
+  hold(): this {
+    return this.line('held', String(this.now));
+  }
+
   hangUp(rtcp = ''): this {
     return this.line('hangup', 'outside', 'Up', '16', '', '0', '', rtcp);
   }

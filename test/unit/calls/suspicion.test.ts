@@ -37,6 +37,11 @@ describe('missing time', () => {
     expect(suspicion(call({ steps }), [clip(1, 0, 2000), clip(3, 7250, 10_000)])).toBeNull();
   });
 
+  test('may be there if Asterisk died while serve was down, when nothing tells of the answer', () => {
+    const lost = record([`${INBOUND}|outside|${DEBIAN_22}|dialled|`, '20|lost|1.8'], [START]);
+    expect(suspicion(lost, [])).toMatch(/^Asterisk stopped during the call/);
+  });
+
   test('is found where no recorder ran', () => {
     expect(suspicion(call(), [clip(1, 0, 8800)])).toMatch(/^no recorder ran .* up to 1 s/);
     expect(suspicion(call(), [])).toMatch(/^no recorder ran .* up to 10 s/);
