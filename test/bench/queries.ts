@@ -30,7 +30,9 @@ async function run(engine: Engine): Promise<Row[]> {
     const url = await postgres?.createDatabase();
     // callreel's own pool would hang up on a statement as long as the making of an index.
     const dialect = url
-      ? new PostgresDialect({ pool: new pg.Pool({ connectionString: url }).on('error', () => undefined) })
+      ? new PostgresDialect({
+          pool: async () => new pg.Pool({ connectionString: url }).on('error', () => undefined),
+        })
       : sqliteDialect(join(folder, 'callreel.db'));
     const database = new Database(engine, dialect);
     const samples = await fillHistory(database, days, callsADay);
