@@ -60,16 +60,17 @@ export const through = (engine: Engine, table: string, index: string): Sql =>
 
 export const exists = (rows: Sql): Sql => sql`exists (select 1 from ${rows})`;
 
+/** The offset keeps PostgreSQL from making a join of it, whose rows it would underestimate a thousandfold. */
 const hasKey = (keys: number[]) =>
   keys.length > 0 &&
   exists(
-    sql`call_keys own where own.key in (${sql.join(keys)}) and own.started_at = calls.started_at and own.serial = calls.serial`,
+    sql`call_keys own where own.key in (${sql.join(keys)}) and own.started_at = calls.started_at and own.serial = calls.serial limit 1 offset 0`,
   );
 
 const hasTag = (tags: string[]) =>
   tags.length > 0 && exists(sql`tags where tags.call_id = calls.id and tag in (${sql.join(tags)})`);
 
-/** For each lookup in the filter, the keys of which a call must have one. The most telling comes first. */
+/** For each lookup in the filter, the keys of which a call must have one. */
 export function lookupKeys(filter: CallFilter): number[][] {
   return LOOKUP_NAMES.flatMap((name) => {
     const value = filter[name];

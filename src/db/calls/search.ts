@@ -29,6 +29,7 @@ interface Source {
 
 /** With more matches than this, it is quicker to read the newest calls until the page is full. */
 const FEW = 4000;
+const MOST_COUNTED = 500_000;
 
 const newestFirst = (a: Position, b: Position) => b.startedAt - a.startedAt || (a.id < b.id ? 1 : -1);
 
@@ -74,8 +75,8 @@ async function sourcesOf(db: Db, engine: Engine, filter: CallFilter): Promise<So
     return [{ from: calls('calls_live'), where: sql`state = 'live'` }];
   if (['merging', 'failed'].includes(recordingState))
     return [{ from: calls('calls_unsealed'), where: sql`sealed = 0` }];
-  const [keys] = lookupKeys(filter);
-  if (keys) return keys.map(byKey);
+  const lookups = lookupKeys(filter);
+  if (lookups.length > 0) return (await rarest(db, lookups)).map(byKey);
   if (q) {
     const { keys, texts } = readQ(q, filter.country);
     return [...keys.map(byKey), ...(await Promise.all(texts.map((text) => byText(db, engine, text))))];
@@ -88,6 +89,20 @@ async function sourcesOf(db: Db, engine: Engine, filter: CallFilter): Promise<So
       },
     ];
   return limits?.tags.length === 0 ? limitKeys(limits).map(byKey) : [{ from: calls('calls_by_time') }];
+}
+
+/** The keys that the fewest calls have. A site's main number may be in half of them. */
+async function rarest(db: Db, lookups: number[][]): Promise<number[]> {
+  let best = { keys: lookups[0] ?? [], count: MOST_COUNTED };
+  for (const keys of lookups.length > 1 ? lookups : []) {
+    const some = db.selectFrom('call_keys').select('key').where('key', 'in', keys).limit(best.count);
+    const { rows } = await sql<{ count: number }>`select count(*) as count from ${some.as('some')}`.execute(
+      db,
+    );
+    const count = rows[0]?.count ?? 0;
+    if (count < best.count) best = { keys, count };
+  }
+  return best.keys;
 }
 
 async function byText(db: Db, engine: Engine, text: string): Promise<Source> {
