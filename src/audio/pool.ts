@@ -12,6 +12,8 @@ export interface MergePoolOptions {
   /** Runs the threads and their encoders at the lowest priority, so that calls always come first. */
   lowPriority: boolean;
   encoder?: EncoderChoice;
+  /** A call shorter than this goes to the npm encoder, even if `lame` is installed. */
+  inProcessBelowMs?: number;
 }
 
 const IDLE_TIMEOUT_MS = 10_000;
@@ -48,8 +50,16 @@ export class MergePool {
    */
   async merge(plan: MergePlan, outFile: string): Promise<MergeResult | null> {
     const { port1: ourEnd, port2: lifeline } = new MessageChannel();
-    const { lowPriority, encoder = 'auto' } = this.#options;
-    const done = this.#run({ plan, outFile, partFile: partPathFor(outFile), encoder, lowPriority, lifeline });
+    const { lowPriority, encoder = 'auto', inProcessBelowMs } = this.#options;
+    const done = this.#run({
+      plan,
+      outFile,
+      partFile: partPathFor(outFile),
+      encoder,
+      inProcessBelowMs,
+      lowPriority,
+      lifeline,
+    });
     this.#running.set(ourEnd, done);
     try {
       return await done;

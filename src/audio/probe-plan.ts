@@ -20,14 +20,19 @@ export function probePlan({ pieces, gap }: MergePlan): ProbedPiece[] {
   if (pieces.length > MAX_PIECES)
     throw new Error(`a call may have at most ${MAX_PIECES} segments and pauses`);
   const probed = pieces.map(probePiece);
+  if (lengthMs(probed, gap) > MAX_HOURS * HOUR_MS)
+    throw new Error(`a call may last at most ${MAX_HOURS} hours`);
+  return probed;
+}
 
+/** Without the markers of its pauses. */
+export function lengthMs(pieces: ProbedPiece[], gap: MergePlan['gap']): number {
   let totalMs = 0;
-  for (const piece of probed) {
+  for (const piece of pieces) {
     if (piece.kind === 'segment') totalMs += segmentMs(piece);
     else if (gap === 'silence') totalMs += silenceMs(piece.durationMs);
   }
-  if (totalMs > MAX_HOURS * HOUR_MS) throw new Error(`a call may last at most ${MAX_HOURS} hours`);
-  return probed;
+  return totalMs;
 }
 
 export const holdsAudio = (piece: ProbedPiece): boolean => piece.kind === 'segment' && segmentMs(piece) > 0;

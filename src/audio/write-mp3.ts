@@ -8,7 +8,7 @@ import { Mixer } from './mixer.js';
 import { publish } from '../lib/atomic-file.js';
 import { toMs } from './pcm.js';
 import type { MergePlan, MergeResult } from './plan.js';
-import { holdsAudio, probePlan, type ProbedPiece } from './probe-plan.js';
+import { holdsAudio, lengthMs, probePlan, type ProbedPiece } from './probe-plan.js';
 
 export interface Mp3Order {
   plan: MergePlan;
@@ -16,6 +16,8 @@ export interface Mp3Order {
   /** Built here, then renamed. Whoever gave the order removes it after a failure, which may be this thread's death. */
   partFile: string;
   encoder: EncoderChoice;
+  /** A call shorter than this goes to the npm encoder, which needs no new process. */
+  inProcessBelowMs?: number;
 }
 
 /** The whole of one merge. It blocks on the disk and the CPU, so it belongs on a thread of its own. */
@@ -47,7 +49,8 @@ async function encode(
   const tag = id3Tag(tags);
   writeFileSync(fd, Buffer.concat([tag, Buffer.alloc(FRAME_BYTES)]));
 
-  const encoder = await startEncoder(order.encoder, { fd, mono, signal });
+  const choice = lengthMs(pieces, gap) < (order.inProcessBelowMs ?? 0) ? 'wasm' : order.encoder;
+  const encoder = await startEncoder(choice, { fd, mono, signal });
   const mixer = new Mixer(encoder, { gap, mono, silenceDtmf, signal });
   const placed = [];
   try {

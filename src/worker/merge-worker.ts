@@ -25,13 +25,16 @@ export interface WorkerDeps {
   log: Log;
 }
 
+/** To start `lame`, Node forks the whole service. That costs more than `lame` saves on a call this short. */
+const SHORT_CALL_MS = 20_000;
+
 /** Turns jobs into stored MP3s. It never touches the spool's files but to read them. */
 export class MergeWorker {
   readonly #pool: MergePool;
   #closing = false;
 
   constructor(private readonly deps: WorkerDeps) {
-    this.#pool = new MergePool({ threads: deps.threads, lowPriority: true });
+    this.#pool = new MergePool({ threads: deps.threads, lowPriority: true, inProcessBelowMs: SHORT_CALL_MS });
     // Twice the threads, so that they encode while other jobs wait for the storage.
     deps.queue.consume((payload) => this.#handle(JSON.parse(payload) as MergeJob), 2 * deps.threads);
   }

@@ -264,6 +264,12 @@ test('a decoder that drops audio and still exits 0 is caught', async () => {
   );
 });
 
+test('a short call can be kept from lame', async () => {
+  const encoderFor = async (inProcessBelowMs: number) =>
+    (await poolWith(programs, { inProcessBelowMs }).merge(planOf([talk]), out)).encoder;
+  expect([await encoderFor(600_000), await encoderFor(100)]).toEqual(['wasm', 'lame']);
+});
+
 test('lame, when demanded and missing, is named', async () => {
   await expect(poolWith(root, { encoder: 'lame' }).merge(planOf([talk]), out)).rejects.toThrow(
     'lame is not on PATH',
