@@ -83,19 +83,19 @@ export class LiveCall {
     return this.#steps;
   }
 
-  reload(): void {
-    for (const fact of this.spool.facts(this.id)) {
-      this.#add(fact);
-      this.#unsaved.delete(factKey(fact));
-    }
-    for (const [key, fact] of this.#unsaved) if (this.#append(fact)) this.#unsaved.delete(key);
+  /** What follows `last` in the journal is left to its own events, which must be handled in their order. */
+  reload(last?: Fact): void {
+    const facts = this.spool.facts(this.id);
+    const end = last ? facts.findIndex((fact) => factKey(fact) === factKey(last)) : -1;
+    for (const fact of end < 0 ? facts : facts.slice(0, end)) this.#add(fact);
+    this.#saveAllBut(facts);
     this.steps();
     this.#changed();
   }
 
   /** Writes what the dialplan or a full disk has left out of the journal. */
   saveMissing(): void {
-    if (this.#unsaved.size > 0) this.reload();
+    if (this.#unsaved.size > 0) this.#saveAllBut(this.spool.facts(this.id));
   }
 
   /** `line` is how the dialplan has tried to journal the fact. */
@@ -104,7 +104,7 @@ export class LiveCall {
     if (line) this.#unsaved.set(factKey(fact), line);
     // An end is acted on for good, so it must come with everything written before it.
     const isEnd = fact.kind === 'hangup' || fact.kind === 'lost';
-    if (isEnd || (fact.kind === 'call' && !this.spool.has(this.id))) this.reload();
+    if (isEnd || (fact.kind === 'call' && !this.spool.has(this.id))) this.reload(fact);
     else this.#changed();
   }
 
@@ -130,6 +130,11 @@ export class LiveCall {
 
   uncover({ by, from }: Cover, at: number): void {
     this.appendToJournal({ kind: 'uncover', by, at: Math.max(at, from + 1) });
+  }
+
+  #saveAllBut(journaled: Fact[]): void {
+    for (const fact of journaled) this.#unsaved.delete(factKey(fact));
+    for (const [key, fact] of this.#unsaved) if (this.#append(fact)) this.#unsaved.delete(key);
   }
 
   #append(fact: Observation | string): boolean {
