@@ -1,20 +1,29 @@
 import type { Reply } from 'asterisk-manager';
-import type { Channel, PbxEvent } from '../calls/ports.js';
+import { type Channel, ChannelGone, type PbxEvent } from '../calls/ports.js';
 import { AmiSession, type AmiSettings } from './ami.js';
+import { toDialEvent, toStateEvent, toWroteEvent } from './channel-events.js';
 import { parseRequest } from '../spool/journal.js';
 import { isCallId } from '../spool/spool.js';
 
-/** ARI has no event for the first three, and tells of the last only on a channel that we have subscribed to. */
-const WANTED = 'Event: (ChanSpySt|MixMonitorMute|QueueCallerJoin)|UserEvent: callreel-';
+/** ARI has no event for the first three, and tells of the rest only on a channel that we have subscribed to. */
+const WANTED = '^Event: (ChanSpySt|MixMonitorMute|QueueCallerJoin|UserEvent|Newstate|Dial|Hangup[^HR])';
 
 const BEAT_MS = 100;
 /** How long an event takes to reach a process that is keeping up. */
 const DELIVERY_MS = 20;
 
+/** When an event may have been raised. */
+export interface Times {
+  earliest: number;
+  likely: number;
+}
+
 /** An AMI connection that also reports the few events that we need of it. */
 export class AmiEventSession extends AmiSession {
   /** False with older include files, which allow the AMI user no events. */
   hearsEvents = false;
+  /** By unique id. Names begin again when Asterisk restarts, so they are kept no longer than the connection. */
+  readonly #names = new Map<string, string>();
   #beats = { before: Date.now(), last: Date.now() };
   readonly #timer = setInterval(
     () => (this.#beats = { before: this.#beats.last, last: Date.now() }),
@@ -23,7 +32,7 @@ export class AmiEventSession extends AmiSession {
 
   constructor(
     settings: AmiSettings,
-    private readonly onEvent: (event: PbxEvent) => void,
+    private readonly onEvent: (event: Reply, times: Times) => void,
     readonly fail: (error: Error) => void,
   ) {
     super(settings, fail);
@@ -32,9 +41,24 @@ export class AmiEventSession extends AmiSession {
   override async open(): Promise<void> {
     await super.open();
     this.hearsEvents = await this.subscribe(WANTED, (event) => {
-      const translated = toPbxEvent(event, this.#earliest());
-      if (translated) this.onEvent(translated);
+      const { uniqueid = '', channel = '' } = event;
+      if (event.event === 'Newstate') this.#names.set(uniqueid, channel);
+      if (event.event === 'Hangup') this.#names.delete(uniqueid);
+      this.onEvent(event, this.#times());
     });
+  }
+
+  /** Asterisk finds a name in a hash table, and an id by locking every channel in turn. */
+  override async action(action: string, headers: Record<string, string>): Promise<Reply> {
+    const name = this.#names.get(headers.Channel ?? '');
+    if (!name) return super.action(action, headers);
+    try {
+      return await super.action(action, { ...headers, Channel: name });
+    } catch (error) {
+      // Some channel drivers rename a channel, and a pause must not take that for a hangup.
+      if (error instanceof ChannelGone) return super.action(action, headers);
+      throw error;
+    }
   }
 
   override close(): void {
@@ -43,9 +67,11 @@ export class AmiEventSession extends AmiSession {
   }
 
   /** AMI's events carry no time. If this process has been held up, one may have waited for all of that while. */
-  #earliest(): number {
+  #times(): Times {
     const [now, { before }] = [Date.now(), this.#beats];
-    return now - before > 2.5 * BEAT_MS ? before : now - DELIVERY_MS;
+    return now - before > 2.5 * BEAT_MS
+      ? { earliest: before, likely: before }
+      : { earliest: now - DELIVERY_MS, likely: now };
   }
 }
 
@@ -61,7 +87,7 @@ export function toRequestEvent(
 }
 
 /** What begins a secret is dated as early as it can have been, and what ends one as late. */
-function toPbxEvent(event: Reply, earliest: number): PbxEvent | undefined {
+export function fromAmiEvent(event: Reply, { earliest, likely }: Times): PbxEvent | undefined {
   const channelOf = (prefix = '') => ({
     id: event[`${prefix}uniqueid`] ?? '',
     name: event[`${prefix}channel`] ?? '',
@@ -82,7 +108,21 @@ function toPbxEvent(event: Reply, earliest: number): PbxEvent | undefined {
       return event.queue
         ? { type: 'queued', at: earliest, channel: channelOf(), queue: event.queue }
         : undefined;
+    case 'Newstate':
+      return toStateEvent(likely, channelOf(), event.channelstatedesc ?? '');
+    case 'DialBegin':
+    case 'DialState':
+    case 'DialEnd':
+      return toDialEvent(
+        likely,
+        channelOf('dest'),
+        event.dialstatus ?? '',
+        event.uniqueid ? channelOf() : undefined,
+      );
+    case 'Hangup':
+      return { type: 'destroyed', at: Date.now(), channel: channelOf() };
     case 'UserEvent': {
+      if (event.userevent === 'callreel') return toWroteEvent(likely, event.call ?? '', event.line ?? '');
       const type = (['routine', 'unsaved'] as const).find((each) => event.userevent === `callreel-${each}`);
       return type && typeof event.line === 'string'
         ? toRequestEvent(type, channelOf(), event.line)

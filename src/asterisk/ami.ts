@@ -55,14 +55,14 @@ export class AmiSession implements Session {
     return versionNumber(this.version);
   }
 
-  /** Asks for the events whose text matches. False if they do not come, as with older include files. */
+  /** Asks for the events whose text matches, which must include `UserEvent`. False if they do not come, as with older include files. */
   async subscribe(pattern: string, onEvent: (event: Reply) => void): Promise<boolean> {
     const echoes = new EventEmitter();
     this.#manager.on('managerevent', (event) => {
       if (event.userevent === ECHO) echoes.emit('echo');
       else onEvent(event);
     });
-    await this.action('Filter', { Operation: 'Add', Filter: `${pattern}|UserEvent: ${ECHO}` });
+    await this.action('Filter', { Operation: 'Add', Filter: pattern });
     await this.action('Events', { EventMask: 'call,user,agent' });
     if (!(await this.action('ListCommands', {})).userevent) return false;
     const echo = once(echoes, 'echo', { signal: AbortSignal.timeout(ECHO_MS) }).then(

@@ -1,8 +1,7 @@
 import type { BridgeData, ChannelData } from 'ari-client';
 import type { Bridge, Channel, PbxEvent } from '../calls/ports.js';
 import { otherHalfOf } from '../calls/topology.js';
-import { parseFacts } from '../spool/journal.js';
-import { isCallId } from '../spool/spool.js';
+import { toDialEvent, toStateEvent, toWroteEvent } from './channel-events.js';
 
 export type AriEvent = { timestamp: string } & (
   | { type: 'ChannelUserevent'; eventname: string; userevent: { call?: string; line?: string } }
@@ -55,8 +54,7 @@ export function toPbxEvent(event: AriEvent): PbxEvent | undefined {
   switch (event.type) {
     case 'ChannelUserevent': {
       const { call = '', line = '' } = event.userevent;
-      const isOurs = event.eventname === 'callreel' && isCallId(call);
-      return isOurs ? { type: 'wrote', at, callId: call, facts: parseFacts(line), line } : undefined;
+      return event.eventname === 'callreel' ? toWroteEvent(at, call, line) : undefined;
     }
     case 'ChannelDtmfReceived':
       return {
@@ -79,16 +77,15 @@ export function toPbxEvent(event: AriEvent): PbxEvent | undefined {
       return { type: 'unheld', at, channel: toChannel(event.channel) };
     case 'ChannelDestroyed':
       return { type: 'destroyed', at, channel: toChannel(event.channel) };
-    case 'ChannelStateChange': {
-      const type = ({ Up: 'up', Ringing: 'rang' } as const)[event.channel.state];
-      return type && { type, at, channel: toChannel(event.channel) };
-    }
-    case 'Dial': {
-      const channel = toChannel(event.peer);
-      if (['RINGING', 'PROGRESS'].includes(event.dialstatus)) return { type: 'rang', at, channel };
-      const type = ({ '': 'dialling', ANSWER: 'dial-answered' } as const)[event.dialstatus];
-      return type && event.caller && { type, at, channel, dialler: toChannel(event.caller) };
-    }
+    case 'ChannelStateChange':
+      return toStateEvent(at, toChannel(event.channel), event.channel.state);
+    case 'Dial':
+      return toDialEvent(
+        at,
+        toChannel(event.peer),
+        event.dialstatus,
+        event.caller && toChannel(event.caller),
+      );
     case 'BridgeAttendedTransfer': {
       if (event.destination_type !== 'application') return undefined;
       // One of the agent's two legs is in an application. The other's peer takes its place, or a Local channel does.

@@ -1,11 +1,12 @@
-import { once } from 'node:events';
+import { EventEmitter, once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { createRequire } from 'node:module';
 import ari, { type Client } from 'ari-client';
 import { type AriEvent, EVENT_TYPES } from './ari-events.js';
 import type { Session } from './link.js';
+import { APP, type Subscriptions } from './subscriptions.js';
 
-export const APP = 'callreel';
+const BARRIER = 'callreel-barrier';
 
 export interface AriSettings {
   ariUrl: string;
@@ -18,12 +19,15 @@ tameSwagger();
 /** One ARI connection through ari-client. */
 export class AriSession implements Session {
   readonly #closing = new AbortController();
+  readonly #barriers = new EventEmitter();
   #client: Client | undefined;
+  #lastText = '';
 
   constructor(
     private readonly settings: AriSettings,
+    readonly subscriptions: Subscriptions,
     private readonly onEvent: (event: AriEvent) => void,
-    private readonly fail: (error: Error) => void,
+    readonly fail: (error: Error) => void,
   ) {}
 
   get client(): Client {
@@ -38,26 +42,34 @@ export class AriSession implements Session {
     this.#closing.signal.throwIfAborted();
     this.#client = client;
 
-    const started = client.start(APP, true);
+    const started = client.start(APP);
     // ari-client's own handlers reconnect a few times and give up, and throw on an event type that is new to it.
     const socket = client._ws
       ?.removeAllListeners('message')
       .removeAllListeners('close')
       .removeAllListeners('error');
     socket?.on('error', this.fail).on('close', () => this.fail(new Error('Asterisk closed the connection')));
-    socket?.on('message', (text: string) => this.#receive(text));
+    // After a stall, this lets AMI tell of new calls before we read which bridges they have been in.
+    socket?.on('message', (data: Buffer) => setImmediate(() => this.#receive(String(data))));
     await started;
     await client.applications.filter({
       applicationName: APP,
       filter: { allowed: EVENT_TYPES.map((type) => ({ type })) },
     });
+    await client.applications.subscribe({ applicationName: APP, eventSource: 'bridge:' });
   }
 
-  /** The pong queues behind the events, so it also shows when they are late. */
   async ping(): Promise<void> {
     const socket = this.client._ws;
     this.client.ping();
     if (socket) await once(socket, 'pong');
+  }
+
+  /** Resolves once every event that Asterisk has queued for us so far has been delivered. One at a time. */
+  async barrier(): Promise<true> {
+    const sending = this.client.events.userEvent({ eventName: BARRIER, application: APP }).catch(this.fail);
+    await Promise.all([once(this.#barriers, 'reached'), sending]);
+    return true;
   }
 
   close(): void {
@@ -83,7 +95,9 @@ export class AriSession implements Session {
   }
 
   #receive(text: string): void {
-    if (this.#closing.signal.aborted) return;
+    // A subscription to a channel and a later one to all channels would make two keys of one.
+    if (this.#closing.signal.aborted || text === this.#lastText) return;
+    this.#lastText = text;
     let event: AriEvent;
     try {
       event = JSON.parse(text) as AriEvent;
@@ -91,6 +105,7 @@ export class AriSession implements Session {
       this.fail(new Error('an event was not JSON'));
       return;
     }
+    if (event.type === 'ChannelUserevent' && event.eventname === BARRIER) this.#barriers.emit('reached');
     if (event.type === 'ApplicationReplaced')
       this.fail(new Error('another callreel is connected to this PBX'));
     else this.onEvent(event);

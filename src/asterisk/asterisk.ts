@@ -4,10 +4,14 @@ import type { ChannelData } from 'ari-client';
 import { type Channel, ChannelGone, type Pbx, type PbxEvent, type Side, type Tone } from '../calls/ports.js';
 import { unlessGone } from '../calls/recorder.js';
 import { isLocal } from '../calls/topology.js';
-import { AmiEventSession, toRequestEvent } from './ami-events.js';
+import type { Reply } from 'asterisk-manager';
+import { AmiEventSession, type Times, fromAmiEvent, toRequestEvent } from './ami-events.js';
 import { type AmiSettings, FIRST_SAFE_SNOOP } from './ami.js';
 import { type AriEvent, toBridge, toChannel, toPbxEvent } from './ari-events.js';
-import { APP, AriSession, type AriSettings } from './ari.js';
+import { AriSession, type AriSettings } from './ari.js';
+import { EventMerger } from './event-merger.js';
+import { Lateness } from './lateness.js';
+import { APP, Subscriptions } from './subscriptions.js';
 import { Link } from './link.js';
 import { AmiRecorders } from './recorders.js';
 import type { Spool } from '../spool/spool.js';
@@ -32,6 +36,8 @@ const RENEW_MS = 600_000;
 export class Asterisk extends AmiRecorders implements Pbx {
   readonly #ari: Link<AriSession>;
   readonly #ami: Link<AmiEventSession>;
+  readonly #merger: EventMerger;
+  readonly #lateness: Lateness;
   readonly #toneStarts = new EventEmitter();
   readonly #tones = new Set<string>();
   #renewedAt = -Infinity;
@@ -44,16 +50,23 @@ export class Asterisk extends AmiRecorders implements Pbx {
   ) {
     const ami = new Link(
       'AMI',
-      (fail) => new AmiEventSession(settings, (event) => this.#onEvent(event), fail),
+      (fail) => new AmiEventSession(settings, (event, times) => this.#receiveAmi(event, times), fail),
       log,
     );
     super(ami, spool);
     this.#ami = ami;
+    const subscriptions = () =>
+      new Subscriptions(
+        (send) => this.#ari.request(({ client }) => send(client)),
+        (id) => this.exists(id),
+      );
     this.#ari = new Link(
       'ARI',
-      (fail) => new AriSession(settings, (event) => this.#receive(event), fail),
+      (fail) => new AriSession(settings, subscriptions(), (event) => this.#receiveAri(event), fail),
       log,
     );
+    this.#merger = new EventMerger(this.#ari, (event) => this.#deliver(event));
+    this.#lateness = new Lateness(log);
   }
 
   connect(onConnected: () => void, onEvent: (event: PbxEvent) => void): void {
@@ -70,6 +83,17 @@ export class Asterisk extends AmiRecorders implements Pbx {
     return { ari: this.#ari.isUp, ami: this.#ami.isUp };
   }
 
+  isLate(): boolean {
+    return this.#lateness.isLate;
+  }
+
+  /** A Local channel has no keys or holds of its own, and is often gone in a moment. */
+  async subscribe(channel: Channel): Promise<void> {
+    const session = this.#ari.session;
+    // The next connection subscribes to every channel that it finds.
+    if (!isLocal(channel.name)) await session?.subscriptions.add(channel).catch(session.fail);
+  }
+
   traits() {
     const { version = '', hearsEvents = false } = this.#ami.session ?? {};
     return { losesVoices: losesVoices(version), reportsMutes: hearsEvents };
@@ -77,12 +101,15 @@ export class Asterisk extends AmiRecorders implements Pbx {
 
   async snapshot() {
     this.forget();
+    // Without AMI's events, nothing else would tell of a new call.
+    await this.#ari.session?.subscriptions.setAll(!this.traits().reportsMutes);
     const [channels, bridges] = await this.#ari.request(({ client }) =>
       Promise.all([client.channels.list(), client.bridges.list()]),
     );
     const orphans = channels.filter(({ id }) => id.startsWith(TONE_CHANNEL) && !this.#tones.has(id));
     await Promise.all(orphans.map(({ id }) => this.#endTone(id)));
     const others = channels.filter(({ id }) => !id.startsWith(TONE_CHANNEL));
+    await Promise.all(others.map((channel) => this.subscribe(channel)));
     const found = await Promise.all(
       others.map((channel) => this.#inspect(channel, others).catch(unlessGone)),
     );
@@ -203,17 +230,35 @@ export class Asterisk extends AmiRecorders implements Pbx {
     await this.#ari.request(({ client }) => client.channels.hangup({ channelId })).catch(() => undefined);
   }
 
-  #receive(event: AriEvent): void {
+  #receiveAri(event: AriEvent): void {
     try {
+      this.#lateness.note(Date.parse(event.timestamp));
       if (event.type === 'StasisStart') this.#toneStarts.emit(event.channel.id);
       const translated = toPbxEvent(event);
-      if (!translated) return;
-      if (translated.type === 'destroyed') this.forget(translated.channel.id);
-      this.#onEvent(translated);
-      this.#renewIfOutdated(translated);
+      if (translated) this.#deliver(translated);
     } catch (error) {
       this.log.error({ type: event.type, err: error }, 'could not read an ARI event');
     }
+  }
+
+  #receiveAmi(event: Reply, times: Times): void {
+    try {
+      const translated = fromAmiEvent(event, times);
+      const begun = translated && callBegunBy(translated);
+      if (begun) this.#lateness.note(begun.at);
+      if (translated) this.#merger.fromAmi(translated);
+    } catch (error) {
+      this.log.error({ type: event.event, err: error }, 'could not read an AMI event');
+    }
+  }
+
+  #deliver(event: PbxEvent): void {
+    if (event.type === 'destroyed') {
+      this.forget(event.channel.id);
+      this.#ari.session?.subscriptions.forget(event.channel.id);
+    }
+    this.#onEvent(event);
+    if (callBegunBy(event)) this.#renewIfOutdated();
   }
 
   /** What a channel's application and variables tell of events that we may have missed. */
@@ -235,12 +280,14 @@ export class Asterisk extends AmiRecorders implements Pbx {
   }
 
   /** A session keeps the rights that it had at its login, so it needs a new one once new include files are loaded. */
-  #renewIfOutdated(event: PbxEvent): void {
+  #renewIfOutdated(): void {
     const session = this.#ami.session;
-    const isNewDialplan =
-      event.type === 'wrote' && event.facts.some((fact) => fact.kind === 'call' && fact.build);
-    if (!isNewDialplan || !session || session.hearsEvents || Date.now() - this.#renewedAt < RENEW_MS) return;
+    if (!session || session.hearsEvents || Date.now() - this.#renewedAt < RENEW_MS) return;
     this.#renewedAt = Date.now();
     session.fail(new Error('its user may read no events: write manager_callreel.conf again, and reload'));
   }
 }
+
+/** A call's first line, unless older include files wrote it. */
+const callBegunBy = (event: PbxEvent) =>
+  event.type === 'wrote' ? event.facts.find((fact) => fact.kind === 'call' && fact.build) : undefined;

@@ -17,11 +17,19 @@ declare module 'ari-client' {
     channels: string[];
   }
 
+  export interface ApplicationData {
+    channel_ids: string[];
+  }
+
   export interface Client {
     _ws?: EventEmitter & { terminate(): void };
-    start(app: string, subscribeAll: boolean): Promise<void>;
+    start(app: string): Promise<void>;
     ping(): void;
+    events: { userEvent(options: { eventName: string; application: string }): Promise<unknown> };
     applications: {
+      get(options: { applicationName: string }): Promise<ApplicationData>;
+      subscribe(options: { applicationName: string; eventSource: string }): Promise<ApplicationData>;
+      unsubscribe(options: { applicationName: string; eventSource: string }): Promise<ApplicationData>;
       filter(options: { applicationName: string; filter: { allowed: { type: string }[] } }): Promise<unknown>;
     };
     bridges: { list(): Promise<BridgeData[]> };

@@ -62,6 +62,12 @@ export class Controller implements CallControl, CallTags {
   }
 
   health() {
+    const state = this.#state();
+    return { ...state, reconciled: state.reconciled && !this.deps.pbx.isLate() };
+  }
+
+  /** Late events are no reason to refuse a pause, or to add a snapshot to the load. */
+  #state() {
     const links = this.deps.pbx.links();
     return {
       ...links,
@@ -138,14 +144,14 @@ export class Controller implements CallControl, CallTags {
   }
 
   callOfChannel(uniqueid: string): string {
-    if (!this.health().reconciled) throw new ControlError('pbx_unavailable', 'The PBX is not connected.');
+    if (!this.#state().reconciled) throw new ControlError('pbx_unavailable', 'The PBX is not connected.');
     const session = this.#parties.callOf(uniqueid);
     if (!session) throw new ControlError('channel_not_on_call', 'The channel is on no recorded call.');
     return session.call.id;
   }
 
   callOfEndpoint(endpoint: string): string {
-    if (!this.health().reconciled) throw new ControlError('pbx_unavailable', 'The PBX is not connected.');
+    if (!this.#state().reconciled) throw new ControlError('pbx_unavailable', 'The PBX is not connected.');
     const [only, ...others] = this.#parties.conversationsOf(endpoint);
     if (!only) throw new ControlError('endpoint_not_on_call', 'The endpoint is on no recorded call.');
     if (others.length === 0) return only.call.id;
@@ -154,7 +160,7 @@ export class Controller implements CallControl, CallTags {
 
   /** Call once a second. */
   tick(): void {
-    const { ari, ami, reconciled } = this.health();
+    const { ari, ami, reconciled } = this.#state();
     if (this.#ticks++ % SWEEP_EVERY_TICKS === 0 || (ari && ami && !reconciled)) void this.#sweep();
     if (ami) void this.#checkCalls();
   }
@@ -213,7 +219,7 @@ export class Controller implements CallControl, CallTags {
     if (this.#isSweeping) return;
     this.#isSweeping = true;
     const connection = this.#connections;
-    const { ari, ami, reconciled } = this.health();
+    const { ari, ami, reconciled } = this.#state();
     const isNewConnection = ari && ami && !reconciled;
     try {
       if (isNewConnection) await this.#snapshot();

@@ -77,6 +77,7 @@ export class EventHandlers {
         return this.#key(event);
       case 'entered':
         move(() => topology.enter(channel, event.bridge));
+        this.#subscribeAround(channel);
         for (const session of parties.recording(channel)) {
           calls.inBackground(session, 'start a new segment', () => voices.joined(session, at));
         }
@@ -112,7 +113,7 @@ export class EventHandlers {
   }
 
   #wrote({ callId, facts, line }: EventOf<'wrote'>): void {
-    const { calls, sharedPauses } = this.model;
+    const { calls, sharedPauses, participants } = this.model;
     // If the dialplan could not write, the event is all that there is of a call.
     const isNew = facts.some((fact) => fact.kind === 'call');
     const session = isNew ? calls.open(callId) : calls.find(callId);
@@ -120,9 +121,20 @@ export class EventHandlers {
     const { call, recorder } = session;
     for (const fact of facts) {
       const leg = 'leg' in fact ? call.legs.find(({ id }) => id === fact.leg) : undefined;
-      if (fact.kind === 'hangup' && leg?.role === 'outside') this.#recordedLegEnded(session, leg.id, fact.at);
+      const recorded = [...call.outsideLegs, ...(leg?.role === 'outside' ? [leg] : [])];
       call.learn(fact, line);
-      if ('channel' in fact) sharedPauses.change({ id: fact.leg, name: fact.channel }, fact.at);
+      // A hangup brings in the lines before it, and another leg's hangup may be among them.
+      for (const { id, hangup } of fact.kind === 'hangup' ? call.legs : []) {
+        if (hangup && recorded.some((each) => each.id === id)) this.#recordedLegEnded(session, id, hangup.at);
+      }
+      if (fact.kind === 'answer' && leg?.role === 'outside')
+        this.#subscribe({ id: leg.id, name: leg.channel });
+      if (!('channel' in fact)) continue;
+      // The line may come after the events of the channel's bridge.
+      const channel = { id: fact.leg, name: fact.channel };
+      sharedPauses.change(channel, fact.at);
+      this.#subscribeAround(channel);
+      if (fact.kind === 'call') participants.noteJoined(session, fact.at);
     }
     // A step of ours may have been waiting for a leg to record.
     const isDue =
@@ -131,13 +143,24 @@ export class EventHandlers {
     if (isDue) calls.watch(session, 'follow the dialplan', recorder.reconcile());
   }
 
+  /** Everyone who talks with a recorded leg may press keys, or hold. */
+  #subscribeAround(channel: Channel): void {
+    const { topology, parties } = this.model;
+    if (parties.recording(channel).length === 0) return;
+    for (const each of topology.bridgedWith(channel.name)) this.#subscribe(each);
+  }
+
+  #subscribe(channel: Channel): void {
+    this.model.calls.watch(undefined, 'subscribe to a channel', this.deps.pbx.subscribe(channel));
+  }
+
   /** We have seen the leg to its end, so whatever covered it did so to the end. */
   #recordedLegEnded(session: CallSession, leg: string, at: number): void {
     const { call } = session;
     const since = this.model.watchingSince();
     if (since > at) return;
     call.appendToJournal({ kind: 'watched', leg, at: since });
-    if (call.outsideLegs.some(({ id }) => id !== leg)) return;
+    if (call.outsideLegs.length > 0) return;
     this.model.participants.endHold(session, at);
     for (const cover of call.openCovers) call.uncover(cover, at);
   }
@@ -226,11 +249,17 @@ export class EventHandlers {
     }
   }
 
-  #progressed({ type, channel: { id }, at }: EventOf<'rang' | 'up'>): void {
+  #progressed({ type, channel, at: raisedAt }: EventOf<'rang' | 'up'>): void {
     const { calls } = this.model;
-    calls.ofLeg(id)?.call.appendToJournal({ kind: type === 'up' ? 'answer' : 'ring', leg: id, at });
-    const session = type === 'up' ? calls.recordedOn(id) : undefined;
-    if (!session?.call.recordedLeg?.dialled) return;
+    const session = calls.ofLeg(channel.id);
+    const leg = session?.call.legs.find(({ id }) => id === channel.id);
+    if (!session || !leg || (type === 'up' ? leg.answeredAt : leg.rangAt) !== null) return;
+    // After a stall, AMI's events are dated from its beginning.
+    const at = Math.max(raisedAt, Math.min(leg.startedAt, Date.now()));
+    session.call.appendToJournal({ kind: type === 'up' ? 'answer' : 'ring', leg: leg.id, at });
+    if (leg.role !== 'outside') return;
+    this.#subscribe(channel);
+    if (type === 'rang' || !session.call.recordedLeg?.dialled) return;
     calls.inBackground(session, 'record from the answer', () => this.model.voices.answered(session, at));
   }
 

@@ -85,6 +85,10 @@ export interface Traits {
 
 export interface Pbx extends Recorders {
   links(): { ari: boolean; ami: boolean };
+  /** Whether events have just been arriving over a second late. */
+  isLate(): boolean;
+  /** Keys and holds are reported only for such a channel, and for those that the last snapshot found. */
+  subscribe(channel: Channel): Promise<void>;
   traits(): Traits;
   /** Also ends any tone that an earlier process left playing. */
   snapshot(): Promise<PbxSnapshot>;

@@ -54,6 +54,11 @@ export class Topology {
     return [...this.#places.values()].map(({ channel }) => channel);
   }
 
+  /** This channel and those that it talks with, as far as they are in a bridge. */
+  bridgedWith(name: string): Channel[] {
+    return [...this.joinedTo(name)].flatMap((each) => this.#places.get(each)?.channel ?? []);
+  }
+
   isSpiedOn(name: string): boolean {
     return [...this.#spies.values()].includes(name);
   }

@@ -19,6 +19,9 @@ export type { Endpoint };
 
 export const HOLD_MUSIC_HZ = 300;
 
+/** A channel can hang up just as `serve` subscribes to it, and ARI cannot be made to fail quietly. */
+const SUBSCRIBED_TOO_LATE = /Event source not found: channel:/;
+
 export interface PbxSetup {
   /** Text to append to the lab's file of that name, or the whole of a file that the lab does not have. */
   files?: Record<string, string>;
@@ -141,7 +144,8 @@ export class Pbx {
 
   /** The log's warnings and errors. */
   complaints(): string[] {
-    return this.log().match(/^\[[^\]]*\] (WARNING|ERROR)\[.*/gm) ?? [];
+    const lines = this.log().match(/^\[[^\]]*\] (WARNING|ERROR)\[.*/gm) ?? [];
+    return lines.filter((line) => !SUBSCRIBED_TOO_LATE.test(line));
   }
 
   private async layOutFolders(): Promise<void> {

@@ -58,6 +58,8 @@ export class SimulatedPbx {
       });
     return {
       links: () => ({ ari: true, ami: true }),
+      isLate: () => false,
+      subscribe: async () => {},
       traits: () => ({ losesVoices: true, reportsMutes: true }),
       snapshot: async () => ({
         callIds: [ID],
