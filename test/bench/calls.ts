@@ -5,10 +5,12 @@ import { burst } from './calls/burst.js';
 import { type Figures, hasFailed, printFigures } from './calls/figures.js';
 import { latency } from './calls/latency.js';
 import { load } from './calls/load.js';
+import { hour } from './calls/long-call.js';
 import { cost, memory, rate } from './calls/short-calls.js';
 import { Installation } from './calls/installation.js';
 
-const PARTS = { cost, load, latency, burst, rate, memory };
+const USUAL = { cost, load, latency, burst, rate, memory };
+const PARTS = { ...USUAL, hour };
 
 /** It runs callreel once it has the bare recorder's figures. */
 async function measure(part: string, bare?: Figures): Promise<Figures> {
@@ -27,7 +29,7 @@ async function measure(part: string, bare?: Figures): Promise<Figures> {
   }
 }
 
-const parts = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+const parts = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(USUAL);
 if (!parts.every((part) => Object.hasOwn(PARTS, part))) {
   console.error(`The parts are ${Object.keys(PARTS).join(', ')}.`);
   process.exit(2);
@@ -40,7 +42,8 @@ if (!findProgram('lame')) {
 
 console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}\n`);
 for (const part of parts) {
-  const bare = await measure(part);
+  // An hour in real time is too long to spend on a baseline.
+  const bare = part === 'hour' ? {} : await measure(part);
   const callreel = await measure(part, bare);
   printFigures(bare, callreel);
   console.log();

@@ -10,6 +10,9 @@ import { sleep } from '../../lab/wait.js';
 
 export const BARE_AMI = { amiHost: LOOPBACK, amiUser: 'bench', amiPassword: crypto.randomUUID() };
 
+/** Each is named after its one caller, so that no agent gets another's call. */
+export const QUEUES = 10;
+
 const MERGE_STALL_MS = 30_000;
 
 /** The number dialled is a route and the agent's port. */
@@ -33,7 +36,15 @@ export class Installation {
 exten => _direct.,1,${record}
  same => n,Dial(${AGENT},30,${dialOptions})
 exten => _plai[n].,1,Dial(${AGENT},30)
+exten => _queue.,1,${record}
+ same => n,AddQueueMember(\${CALLERID(num)},${AGENT})
+ same => n,Queue(\${CALLERID(num)},${dialOptions})
+exten => _o[n]ward.,1,Dial(${AGENT},30,${dialOptions})
 `,
+        'queues.conf': Array.from(
+          { length: QUEUES },
+          (_, index) => `[queued${index}]\nringinuse = yes\n`,
+        ).join(''),
         // Asterisk's own SIP timers in place of the lab's short ones.
         'pjsip.conf': '[system](+)\ntimer_t1 = 500\ntimer_b = 32000\n',
         'manager.conf': `[bench]\nsecret = ${BARE_AMI.amiPassword}\nread = none\nwrite = call,system\n`,

@@ -36,7 +36,7 @@ async function byAmi(installation: Installation, ami: AmiSession): Promise<Comma
 }
 
 /** How long a pause takes to be confirmed, with 100 calls up. */
-export async function latency(installation: Installation): Promise<Figures> {
+export async function latency(installation: Installation, bare?: Figures): Promise<Figures> {
   const crowd = await Crowd.call(installation.pbx, { calls: CALLS, perSecond: 20 });
   await crowd.untilAllUp();
   await sleep(1000);
@@ -60,7 +60,10 @@ export async function latency(installation: Installation): Promise<Figures> {
     'recordings missing': mustBeZero(await installation.missing(crowd.callers)),
     'pauses timed': { value: pauses.length },
     'pause, p50 ms': { value: percentile(pauses, 0.5) },
-    'pause, p99 ms': { value: percentile(pauses, 0.99), atMost: 50 },
+    'pause, p99 ms': {
+      value: percentile(pauses, 0.99),
+      atMost: bare && Math.round(3 * Number(bare['pause, p99 ms'].value)),
+    },
     'pause, most ms': { value: percentile(pauses, 1) },
   };
 }

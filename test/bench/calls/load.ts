@@ -3,11 +3,14 @@ import { Crowd, staggered, type Times } from './crowd.js';
 import type { Figures } from './figures.js';
 import { judgeRecordings } from './recordings.js';
 import { PAUSE } from './scenarios.js';
-import type { Installation } from './installation.js';
-import { megabytes, meterCpu } from './usage.js';
+import { type Installation, QUEUES } from './installation.js';
+import { queueCalls } from './queue-calls.js';
+import { megabytes, meterCpu, meterIdle } from './usage.js';
 
-const HALF = { calls: 100, perSecond: 5 };
-const RAMP_MS = (HALF.calls / HALF.perSecond) * 1000;
+const CALLS = Number(process.env.CALLS ?? 150);
+const RAMP_MS = 20_000;
+const arriving = (calls: number) => ({ calls, perSecond: (calls * 1000) / RAMP_MS });
+const HALF = arriving(Math.ceil((CALLS - QUEUES) / 2));
 const ALL_UP_MS = RAMP_MS + PAUSE.lastsMs + 3000;
 /** By then the last call is stored, and its merge is queued. */
 const STORED_AFTER_MS = 2000;
@@ -16,17 +19,23 @@ function mostAtOnce(calls: Times[]): number {
   return Math.max(...calls.map(({ up: at }) => calls.filter(({ up, down }) => up <= at && at < down).length));
 }
 
-/** 200 calls at once, each paused and resumed while all are up: half by keys and half by API. */
-export async function load(installation: Installation): Promise<Figures> {
+/** Many calls at once, each paused and resumed while all are up: half by keys and half by API. */
+export async function load(installation: Installation, bare?: Figures): Promise<Figures> {
   const { app } = installation;
   const releaseMerges = installation.holdMerges();
   const cpu = meterCpu(installation);
+  const queued = queueCalls(installation, {
+    ...arriving(QUEUES),
+    keysAfterMs: RAMP_MS + 1000,
+    lastsMs: RAMP_MS + ALL_UP_MS,
+  });
   const [byKeys, byApi] = await Promise.all([
     Crowd.call(installation.pbx, { ...HALF, keysAfterMs: RAMP_MS + 1000 }),
     Crowd.call(installation.pbx, { ...HALF, tellsSecret: true }),
   ]);
   await Promise.all([byKeys.untilAllUp(), byApi.untilAllUp()]);
 
+  const idle = meterIdle();
   const known = app && (await installation.calls());
   let refusals = 0;
   // A client asks again until it has its 200, and only then goes on to the card number.
@@ -46,9 +55,10 @@ export async function load(installation: Installation): Promise<Figures> {
     byApi.cue(caller, 'TALK');
   });
   await Promise.all([payments, sleep(ALL_UP_MS)]);
+  const idlePercent = idle();
 
   const ends = [byKeys, byApi].map((crowd) => crowd.hangUp(HALF.perSecond).then(() => crowd.finish()));
-  const calls = new Map((await Promise.all(ends)).flatMap((times) => [...times]));
+  const calls = new Map((await Promise.all([...ends, queued])).flatMap((times) => [...times]));
   await sleep(STORED_AFTER_MS);
   const { asterisk, controller } = cpu();
   const memoryBeforeMerging = app && megabytes(app.pid, 'VmHWM');
@@ -59,7 +69,8 @@ export async function load(installation: Installation): Promise<Figures> {
   const ours = app && {
     'API commands refused': { value: refusals, atMost: 0 },
     'controller CPU, s': { value: controller },
-    'controller CPU, % of Asterisk': { value: (100 * controller) / asterisk, atMost: 15 },
+    'controller CPU, % of Asterisk': { value: (100 * controller) / asterisk, atMost: 6 },
+    'Asterisk CPU, times bare': { value: asterisk / Number(bare['Asterisk CPU, s'].value), atMost: 1.3 },
     'merging CPU: encoding, s': { value: inAll.merging },
     'merging CPU: jobs, storing and clearing the spool, s': { value: inAll.controller - controller },
     'peak memory with merges held, MB': { value: memoryBeforeMerging, atMost: 200 },
@@ -67,6 +78,7 @@ export async function load(installation: Installation): Promise<Figures> {
   };
   return {
     'most calls up at once': { value: mostAtOnce([...calls.values()]) },
+    'machine idle while all were up, %': { value: idlePercent },
     ...(await judgeRecordings(installation, calls)),
     'high-water warnings': { value: installation.highWaterWarnings().length },
     'Asterisk CPU, s': { value: asterisk },

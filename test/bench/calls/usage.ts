@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { cpus } from 'node:os';
 import type { Installation } from './installation.js';
 
 const TICKS_PER_SECOND = 100;
@@ -45,4 +46,11 @@ export function meterCpu(installation: Installation): () => ReturnType<typeof ti
 export function megabytes(pid: number, field: 'VmRSS' | 'VmHWM' = 'VmRSS'): number {
   const status = readFileSync(`/proc/${pid}/status`, 'utf8');
   return (Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)[1]) * 1024) / 1e6;
+}
+
+/** The function that it returns gives the machine's idle time since, in percent. */
+export function meterIdle(): () => number {
+  const idleMs = () => cpus().reduce((sum, { times }) => sum + times.idle, 0) / cpus().length;
+  const [before, since] = [idleMs(), performance.now()];
+  return () => (100 * (idleMs() - before)) / (performance.now() - since);
 }
