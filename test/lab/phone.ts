@@ -83,8 +83,12 @@ export class Phone {
   }
 
   /** The oldest call that no one has taken yet, or else the next to come. */
-  incoming({ timeoutMs = 20_000 } = {}): Promise<IncomingCall> {
+  incoming({
+    timeoutMs = 20_000,
+    signal,
+  }: { timeoutMs?: number; signal?: AbortSignal } = {}): Promise<IncomingCall> {
     const next = () => {
+      signal?.throwIfAborted();
       if (this.closed) throw new Error(`${this.name} was closed while waiting for a call`);
       return this.unclaimed.shift();
     };

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { chownSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { chownSync, existsSync, mkdtempSync, readFileSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
@@ -87,6 +87,20 @@ export class Postgres {
   async crash(): Promise<void> {
     if (this.server?.running) process.kill(this.server.pid, 'SIGQUIT');
     await until('PostgreSQL to end', () => !this.server?.running);
+  }
+
+  /** SIGKILL, for the postmaster and every backend. */
+  async kill(): Promise<void> {
+    const { pid } = this.server;
+    // Stopped first, so that it starts no backend that is not on the list.
+    process.kill(pid, 'SIGSTOP');
+    const backends = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);
+    for (const backend of backends) process.kill(Number(backend), 'SIGKILL');
+    await this.server.kill();
+    await until(
+      'the backends to end',
+      () => !backends.some((backend) => existsSync(`/proc/${backend}/fd/0`)),
+    );
   }
 
   async resume(): Promise<void> {
