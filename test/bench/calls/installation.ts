@@ -37,7 +37,7 @@ exten => _direct.,1,${record}
  same => n,Dial(${AGENT},30,${dialOptions})
 exten => _plai[n].,1,Dial(${AGENT},30)
 exten => _queue.,1,${record}
- same => n,AddQueueMember(\${CALLERID(num)},${AGENT})
+ same => n,AddQueueMember(\${CALLERID(num)},${AGENT},,,,PJSIP/agent)
  same => n,Queue(\${CALLERID(num)},${dialOptions})
 exten => _o[n]ward.,1,Dial(${AGENT},30,${dialOptions})
 `,
