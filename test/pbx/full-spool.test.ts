@@ -14,6 +14,7 @@ const RECOVERY_MS = 10_000;
 const DISK_FULL = /No space left|write failed|Failed to write/i;
 
 const isRoot = process.getuid() === 0;
+if (!isRoot) process.stderr.write('\nNOT TESTED: a full spool. Only root can set one up.\n\n');
 
 (isRoot ? describe : describe.skip).each(labVersions)(
   'a full spool on Asterisk %i (mounting it needs root)',
