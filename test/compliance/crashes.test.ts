@@ -1,6 +1,6 @@
 import { cpSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import { beforeAll, expect, test } from '@jest/globals';
 import Sqlite from 'better-sqlite3';
 import { sql } from 'kysely';
 import { openBackend } from '../../src/cli/backend.js';
@@ -16,7 +16,6 @@ import { Process } from '../store/service.js';
 import { SpooledCall } from '../store/spooled-call.js';
 import { InspectedInstallation, SOUND } from './installation.js';
 
-afterAll(Process.killAll);
 const folder = tempFolders();
 let installation: InspectedInstallation, calls: SpooledCall[], id: string, recipient: string;
 

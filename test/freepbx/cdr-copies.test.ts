@@ -1,14 +1,12 @@
 import { existsSync, mkdirSync, readFileSync, rmdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, expect, test } from '@jest/globals';
+import { expect, test } from '@jest/globals';
 import { InspectedInstallation } from '../compliance/installation.js';
 import { until } from '../lab/wait.js';
 import { filesUnder, tempFolders } from '../store/fixtures.js';
-import { Process } from '../store/service.js';
 import { SpooledCall } from '../store/spooled-call.js';
 
 const folder = tempFolders();
-afterAll(() => Process.killAll());
 
 test("the CDR report's copy, and what its player made of it, follow each redaction and deletion", async () => {
   const [copies, playback] = [folder(), folder()];

@@ -2,11 +2,15 @@ import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from '@jest/globals';
+import { Process } from './service.js';
 
-/** Gives a maker of empty folders, all removed after the file's tests. */
+/** Gives a maker of empty folders, all removed after the file's tests, once no callreel can write to them. */
 export function tempFolders(): () => string {
   const root = mkdtempSync(join(tmpdir(), 'callreel-store-'));
-  afterAll(() => rmSync(root, { recursive: true, force: true }));
+  afterAll(async () => {
+    await Process.killAll();
+    rmSync(root, { recursive: true, force: true });
+  });
   return () => mkdtempSync(join(root, 'f'));
 }
 

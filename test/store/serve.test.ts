@@ -9,7 +9,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, expect, test } from '@jest/globals';
+import { expect, test } from '@jest/globals';
 import { recordingKey } from '../../src/storage/storage.js';
 import { decodeMp3 } from '../lab/audio.js';
 import { seededRandom } from '../lab/random.js';
@@ -19,7 +19,6 @@ import { Process, runCommand } from './service.js';
 import { filesUnder, tempFolders } from './fixtures.js';
 import { SpooledCall } from './spooled-call.js';
 
-afterAll(Process.killAll);
 const folder = tempFolders();
 const LONG_MS = 600_000;
 
