@@ -96,13 +96,13 @@ export class Asterisk extends AmiRecorders implements Pbx {
 
   traits() {
     const { version = '', hearsEvents = false } = this.#ami.session ?? {};
-    return { losesVoices: losesVoices(version), reportsMutes: hearsEvents };
+    return { losesVoices: losesVoices(version), hearsEvents };
   }
 
   async snapshot() {
     this.forget();
     // Without AMI's events, nothing else would tell of a new call.
-    await this.#ari.session?.subscriptions.setAll(!this.traits().reportsMutes);
+    await this.#ari.session?.subscriptions.setAll(!this.traits().hearsEvents);
     const [channels, bridges] = await this.#ari.request(({ client }) =>
       Promise.all([client.channels.list(), client.bridges.list()]),
     );

@@ -82,7 +82,7 @@ async function withCopies<Result>(
 }
 
 /** With `orGuess`, a file that would have to be decoded is taken to last a millisecond. */
-export async function lengthMs(path: string, { orGuess = false } = {}): Promise<number> {
+export async function fileLengthMs(path: string, { orGuess = false } = {}): Promise<number> {
   if (orGuess && FOREIGN.test(path) && statSync(path, { throwIfNoEntry: false })) return 1;
   if (orGuess && decoderFor(path)) return 1;
   refuseStereoRaw(path);

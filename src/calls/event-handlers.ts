@@ -4,6 +4,7 @@ import { KeyMatcher, type KeySettings } from './keys.js';
 import type { LiveCalls, Deps, CallSession } from './live-calls.js';
 import type { Parties } from './parties.js';
 import type { Channel, PbxEvent, PbxSnapshot } from './ports.js';
+import type { Fact } from './record.js';
 import { soundState } from './tone.js';
 import { type Topology, otherHalfOf } from './topology.js';
 import type { VoiceWatch } from './voice-watch.js';
@@ -113,34 +114,40 @@ export class EventHandlers {
   }
 
   #wrote({ callId, facts, line }: EventOf<'wrote'>): void {
-    const { calls, sharedPauses, participants } = this.model;
+    const { calls } = this.model;
     // If the dialplan could not write, the event is all that there is of a call.
     const isNew = facts.some((fact) => fact.kind === 'call');
     const session = isNew ? calls.open(callId) : calls.find(callId);
     if (!session) return;
     const { call, recorder } = session;
-    for (const fact of facts) {
-      const leg = 'leg' in fact ? call.legs.find(({ id }) => id === fact.leg) : undefined;
-      const recorded = [...call.outsideLegs, ...(leg?.role === 'outside' ? [leg] : [])];
-      call.learn(fact, line);
-      // A hangup brings in the lines before it, and another leg's hangup may be among them.
-      for (const { id, hangup } of fact.kind === 'hangup' ? call.legs : []) {
-        if (hangup && recorded.some((each) => each.id === id)) this.#recordedLegEnded(session, id, hangup.at);
-      }
-      if (fact.kind === 'answer' && leg?.role === 'outside')
-        this.#subscribe({ id: leg.id, name: leg.channel });
-      if (!('channel' in fact)) continue;
-      // The line may come after the events of the channel's bridge.
-      const channel = { id: fact.leg, name: fact.channel };
-      sharedPauses.change(channel, fact.at);
-      this.#subscribeAround(channel);
-      if (fact.kind === 'call') participants.noteJoined(session, fact.at);
-    }
+    for (const fact of facts) this.#learn(session, fact, line);
     // A step of ours may have been waiting for a leg to record.
     const isDue =
       facts.length === 0 ||
       (facts.some((fact) => 'channel' in fact) && call.steps().at(-1)?.writer === 'app');
     if (isDue) calls.watch(session, 'follow the dialplan', recorder.reconcile());
+  }
+
+  #learn(session: CallSession, fact: Fact, line?: string): void {
+    const { call } = session;
+    const leg = 'leg' in fact ? call.legs.find(({ id }) => id === fact.leg) : undefined;
+    const recorded = [...call.outsideLegs, ...(leg?.role === 'outside' ? [leg] : [])].map(({ id }) => id);
+    call.learn(fact, line);
+    if (fact.kind === 'hangup') {
+      // A hangup brings in the lines before it, and another leg's hangup may be among them.
+      for (const { id, hangup } of call.legs) {
+        if (hangup && recorded.includes(id)) this.#recordedLegEnded(session, id, hangup.at);
+      }
+    }
+    if (fact.kind === 'answer' && leg?.role === 'outside') this.#subscribe({ id: leg.id, name: leg.channel });
+    if ('channel' in fact) this.#legAdded({ id: fact.leg, name: fact.channel }, fact.at);
+    if (fact.kind === 'call') this.model.participants.noteJoined(session, fact.at);
+  }
+
+  /** The leg's line may come after the events of its bridge. */
+  #legAdded(channel: Channel, at: number): void {
+    this.model.sharedPauses.change(channel, at);
+    this.#subscribeAround(channel);
   }
 
   /** Everyone who talks with a recorded leg may press keys, or hold. */

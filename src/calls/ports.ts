@@ -80,7 +80,7 @@ export interface Traits {
   /** It records silence for an RTP stream whose sequence numbers jump back. */
   losesVoices: boolean;
   /** Its AMI events reach us, and with them spies and mutes. */
-  reportsMutes: boolean;
+  hearsEvents: boolean;
 }
 
 export interface Pbx extends Recorders {

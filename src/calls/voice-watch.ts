@@ -90,7 +90,7 @@ export class VoiceWatch {
     const { spool, pbx } = this.deps;
     const segment = recorder.currentSegment();
     const startedAt = call.steps()[(segment ?? 0) - 1]?.at ?? Infinity;
-    if (!segment || (pbx.traits().reportsMutes && startedAt >= this.watchingSince())) return false;
+    if (!segment || (pbx.traits().hearsEvents && startedAt >= this.watchingSince())) return false;
     if (this.parties.holding.has(call.recordedLeg?.id ?? '')) return false;
     return spool.isSilentAt(call.id, segment, 'left', spool.sizeOf(call.id, segment, 'left')) ?? false;
   }

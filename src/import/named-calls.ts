@@ -1,5 +1,5 @@
 import { basename, dirname, join } from 'node:path';
-import { lengthMs } from '../audio/foreign-formats.js';
+import { fileLengthMs } from '../audio/foreign-formats.js';
 import type { Piece } from '../audio/plan.js';
 import type { CallContents, FoundCall } from './found-call.js';
 import { type ParsedName, type Role, couldBeClockTime } from './schemes.js';
@@ -25,7 +25,7 @@ interface Segment {
 }
 
 /** The calls among files that share a stem or a series. Only a series can be more than one. */
-export async function namedCalls(files: NamedFile[], measure = lengthMs): Promise<FoundCall[]> {
+export async function namedCalls(files: NamedFile[], measure = fileLengthMs): Promise<FoundCall[]> {
   const recordings = recordingsOf(files);
   const name = files[0]?.series ?? files[0]?.stem ?? '';
   const whole = (own: Recording[], read: () => Promise<Piece[]>) => toCall(name, own, read);
@@ -93,7 +93,7 @@ function doubtAboutTimes(recordings: Recording[]): string | undefined {
 }
 
 /** Segments that follow each other closely. `reason` says why a run is not part of the one before. */
-async function runsOf(recordings: Recording[], measure: typeof lengthMs) {
+async function runsOf(recordings: Recording[], measure: typeof fileLengthMs) {
   const runs: { segments: Segment[]; reason?: string }[] = [];
   let endMs: number | undefined;
   for (const recording of recordings) {
@@ -134,7 +134,7 @@ function piecesOf(segments: Segment[]): Piece[] {
 }
 
 /** Monitor may leave its mix beside the legs. Two whole legs are better than the mix, and the mix than anything less. */
-async function bestLegs(recording: Recording, measure: typeof lengthMs): Promise<Legs> {
+async function bestLegs(recording: Recording, measure: typeof fileLengthMs): Promise<Legs> {
   const files: Legs = {};
   // An MP3 beside another file of the same leg was made from it.
   const isCopy = (file: NamedFile) =>

@@ -60,7 +60,7 @@ export class SimulatedPbx {
       links: () => ({ ari: true, ami: true }),
       isLate: () => false,
       subscribe: async () => {},
-      traits: () => ({ losesVoices: true, reportsMutes: true }),
+      traits: () => ({ losesVoices: true, hearsEvents: true }),
       snapshot: async () => ({
         callIds: [ID],
         events: [],
