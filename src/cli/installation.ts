@@ -5,7 +5,7 @@ import { reasonOf } from '../lib/errors.js';
 import { type Backend, openBackend, requireSqlite, requireUsable } from './backend.js';
 import { type Services, openServices } from './services.js';
 import { fail } from './command.js';
-import { silentLog } from './service.js';
+import { silentLog } from './log.js';
 
 /** Runs a command on an installation that exists. A database or storage that is down is exit status 1. */
 export async function withBackend(

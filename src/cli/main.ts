@@ -17,6 +17,7 @@ const commands: Record<string, () => Promise<Command>> = {
   worker: async () => (await import('./worker.js')).workerCommand(),
   migrate: async () => (await import('./migrate.js')).migrateCommand(),
   retry: async () => (await import('./retry.js')).retryCommand(),
+  recover: async () => (await import('./recover.js')).recoverCommand(),
   verify: async () => (await import('./verify.js')).verifyCommand(),
   token: async () => (await import('./token.js')).tokenCommand(),
   keys: async () => (await import('./keys.js')).keysCommand(),

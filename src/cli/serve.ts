@@ -29,7 +29,9 @@ import { startBackgroundTasks } from './background-tasks.js';
 import { openServices } from './services.js';
 import { startControl } from './control.js';
 import { type Configured, configuredCommand } from './command.js';
-import { createLog, runService, startWorker } from './service.js';
+import { createLog } from './log.js';
+import { runService, startWorker } from './service.js';
+import { startWatchdog } from './watchdog.js';
 
 const STRONG_TOKEN_LENGTH = 16;
 /** Longer than a load balancer's usual 60 s, or it would send requests on connections that we are closing. */
@@ -41,10 +43,11 @@ export function serveCommand(): Command {
     .description(
       'control the recordings of one PBX, merge them, and serve the API, the dashboard and FastAGI',
     )
-    .action(({ config }: Configured) => serve(loadSettings(config)));
+    .action(({ config }: Configured) => serve(config));
 }
 
-function serve(settings: Settings): Promise<void> {
+function serve(config?: string): Promise<void> {
+  const settings = loadSettings(config);
   const { adminToken, gap, silenceDtmf, ageRecipients, httpHost, httpPort } = settings;
   const log = createLog(settings);
   const pbx = settings.databaseUrl ? (settings.pbxName ?? `${hostname()}:${httpPort}`) : EMBEDDED_PBX;
@@ -77,6 +80,7 @@ function serve(settings: Settings): Promise<void> {
     const deps = { ...services, pbx, spool, feed: new Feed(), metrics: new Metrics(), log };
     const persister = new CallPersister({ ...deps, gap, silenceDtmf, ageRecipients, route });
     onStop(() => persister.close());
+    onStop(startWatchdog(config, log));
     const control = startControl({ settings, spool, persister, log });
     onStop(() => control.close());
     const agi = serveAgi(settings, { spool, control, rules: () => rules?.current() ?? [], log });

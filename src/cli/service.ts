@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { type Logger, pino } from 'pino';
+import type { Logger } from 'pino';
 import { SettingsError, type StoreSettings } from '../settings/settings.js';
 import type { Database } from '../db/database.js';
 import type { SegmentRoute } from '../worker/merge-job.js';
@@ -8,17 +8,6 @@ import { reasonOf } from '../lib/errors.js';
 import { type Backend, openScratch, requireUsable } from './backend.js';
 
 const STOP_DEADLINE_MS = 4000;
-
-export const createLog = ({ logLevel }: StoreSettings): Logger =>
-  pino({
-    level: logLevel,
-    base: undefined,
-    timestamp: pino.stdTimeFunctions.isoTime,
-    formatters: { level: (level) => ({ level }) },
-  });
-
-/** For a command that reports in plain lines. */
-export const silentLog = () => pino({ enabled: false });
 
 export function startWorker(
   settings: StoreSettings,

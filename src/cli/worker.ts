@@ -3,7 +3,8 @@ import { SettingsError, type StoreSettings, loadStoreSettings, requireShared } f
 import { viaStorage } from '../pipeline/segment-uploads.js';
 import { openBackend, openScratch } from './backend.js';
 import { type Configured, configuredCommand } from './command.js';
-import { createLog, runService, startWorker } from './service.js';
+import { createLog } from './log.js';
+import { runService, startWorker } from './service.js';
 
 export function workerCommand(): Command {
   return configuredCommand('worker')

@@ -15,6 +15,8 @@ const SECOND_BYTES = 16_000;
 /** A step's file is written within this long of the step, unless the spool has been copied. */
 const STEP_WRITE_MS = 5000;
 
+const DRAFTS = ['draft', 'recovery-draft'] as const;
+
 export type SpoolEdit = Edit & { left?: string; right?: string };
 
 export const filesOf = (edits: readonly SpoolEdit[]) => [
@@ -27,7 +29,11 @@ export const filesOf = (edits: readonly SpoolEdit[]) => [
  * behind other I/O.
  */
 export class Spool implements CallSpool {
-  constructor(readonly dir: string) {}
+  /** `callreel recover` has a draft of its own, since it may overlap with the next `serve`. */
+  constructor(
+    readonly dir: string,
+    private readonly draft: (typeof DRAFTS)[number] = 'draft',
+  ) {}
 
   ids(): string[] {
     return [...new Set(fs.readdirSync(this.dir).flatMap((name) => FIRST_FILE.exec(name)?.[1] ?? []))].sort();
@@ -60,7 +66,7 @@ export class Spool implements CallSpool {
    * would for a moment read as a pause, and a toggle key would resume from it.
    */
   claim(id: string, number: number, step: Step): boolean {
-    const [draft, file] = [this.#path(id, 'draft'), this.#path(id, `${number}.step`)];
+    const [draft, file] = [this.#path(id, this.draft), this.#path(id, `${number}.step`)];
     try {
       // A draft left by a crash may be a step's file already.
       fs.rmSync(draft, { force: true });
@@ -166,7 +172,7 @@ export class Spool implements CallSpool {
 
   /** Newest first, so that whatever a crash leaves is still found. */
   async remove(id: string): Promise<void> {
-    for (const marker of ['draft', 'covered', 'ended', 'sink.sln'])
+    for (const marker of [...DRAFTS, 'covered', 'ended', 'sink.sln'])
       fs.rmSync(this.#path(id, marker), { force: true });
     for (let number = this.stepsAfter(id, 0).length; number > 0; number--) {
       // Only audio is big enough to be worth a trip to the thread pool.

@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { openBackend } from '../../src/cli/backend.js';
 import { openServices } from '../../src/cli/services.js';
-import { silentLog } from '../../src/cli/service.js';
+import { silentLog } from '../../src/cli/log.js';
 import { AgeKeys } from '../../src/recordings/encryption.js';
 import { sha256 } from '../../src/evidence/signing-key.js';
 import { storeAudio } from '../../src/recordings/read.js';

@@ -159,7 +159,7 @@ function killedHalfWay(installation: Installation) {
     await until('the tone', () => beepGroups(customer.heard()).length > 0);
     await installation.app.stop('SIGKILL');
 
-    // What it leaves if it dies in a cut, between the stop and the start.
+    // What it leaves if it dies in a cut, between the stop and the start, and its watchdog dies with it.
     writeFileSync(cutStep, `<1|${Date.now()}|recording|cut||${await cut.uniqueId('customer')}|app>\n`);
     await installation.pbx.cli(`mixmonitor stop ${await cut.channel('customer')}`);
     await sleep(1000);

@@ -1,31 +1,15 @@
-import { afterAll, expect, test } from '@jest/globals';
+import { expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups } from '../lab/audio.js';
-import { LOOPBACK } from '../lab/ports.js';
-import { Proxy } from '../lab/proxy.js';
 import { sleep } from '../lab/wait.js';
-import { INBOUND, Installation } from './installation.js';
+import { FENCED_OR_CUT_OFF, behindProxy } from './behind-proxy.js';
+import { INBOUND } from './installation.js';
 
-/** What Asterisk says of a recorder that meets its fence, and of a dropped link. */
-const FENCED_OR_CUT_OFF = /Unable to open file|Cannot open|web ?socket|Broken pipe|stasis-callreel/i;
 const NOTICED_WITHIN_MS = 10_000;
 
 for (const version of labVersions) {
   silentAmi(version);
   silentAri(version);
-}
-
-function behindProxy(version: number, name: 'ARI' | 'AMI') {
-  const link: { proxy?: Proxy } = {};
-  const installation = new Installation(version, {}, async ({ pbx, app }) => {
-    const { port } = (link.proxy = await Proxy.to(name === 'ARI' ? pbx.httpPort : pbx.amiPort));
-    Object.assign(
-      app.settings,
-      name === 'ARI' ? { ARI_URL: `http://${LOOPBACK}:${port}` } : { AMI_PORT: `${port}` },
-    );
-  });
-  afterAll(() => link.proxy?.close());
-  return { installation, link };
 }
 
 function silentAmi(version: number) {
