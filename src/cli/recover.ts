@@ -3,7 +3,8 @@ import type { Command } from 'commander';
 import { AmiSession } from '../asterisk/ami.js';
 import { Link } from '../asterisk/link.js';
 import { AmiRecorders } from '../asterisk/recorders.js';
-import { Recorder, unlessGone } from '../calls/recorder.js';
+import { ChannelGone } from '../calls/ports.js';
+import { Recorder } from '../calls/recorder.js';
 import { interruptedCalls } from '../calls/recovery.js';
 import { type Settings, loadSettings } from '../settings/settings.js';
 import { Spool } from '../spool/spool.js';
@@ -31,9 +32,10 @@ async function recover(settings: Settings): Promise<void> {
   const pbx = new AmiRecorders(ami, spool);
   const finishing = calls.map(async (call) => {
     try {
-      await new Recorder(call, spool, pbx, log, sleep).reconcile().catch(unlessGone);
+      await new Recorder(call, spool, pbx, log, sleep).reconcile();
       log.warn({ callId: call.id }, 'finished a step that serve left half done');
     } catch (error) {
+      if (error instanceof ChannelGone) return;
       log.error({ callId: call.id, err: error }, 'could not finish a step that serve left half done');
       process.exitCode = 1;
     }
