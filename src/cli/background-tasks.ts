@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { AuditCheckpoint } from '../audit/checkpoint.js';
 import type { TokenCache } from '../auth/token-cache.js';
 import { REFRESH_MS } from '../auth/tokens.js';
+import { removeAbandonedParts } from '../lib/atomic-file.js';
 import { periodicTask } from '../lib/background-task.js';
 import type { Log } from '../lib/log.js';
 import type { StoreSettings } from '../settings/settings.js';
@@ -41,6 +42,7 @@ export function startBackgroundTasks(
     periodicTask('checking the storage', 60_000, log, () => deps.backlogs.checkStorages()),
     periodicTask("noting the audit log's head", 2000, log, () => checkpoint.advance()),
     periodicTask('pruning webhooks', HOUR_MS, log, () => outbox.prune()),
+    periodicTask('removing abandoned files', HOUR_MS, log, () => removeAbandonedParts(settings.dataDir)),
     ...(cdrCopies ? [periodicTask('copying for the CDR report', 1000, log, () => cdrCopies.copyNew())] : []),
     ...(retention.isOn ? [periodicTask('retention', HOUR_MS, log, expire)] : []),
     ...outbox.targets.map((target) => {

@@ -1,6 +1,8 @@
 import { existsSync, linkSync, mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as wait } from 'node:timers/promises';
+import type { Step } from '../../src/calls/record.js';
+import { Spool } from '../../src/spool/spool.js';
 import { hiss, tone } from '../lab/audio.js';
 import type { Call as Leg } from '../lab/phone.js';
 import { sleep, until } from '../lab/wait.js';
@@ -29,6 +31,9 @@ export interface Played {
   end: 'hung up' | 'Asterisk died' | { failed: string };
   /** Links to its segments, which keep what was written even after the merge. */
   segments: string[];
+  /** When the secret began, and the call's steps, to explain a fault. */
+  secretAt?: number;
+  steps?: Step[];
   change?: 'redacted' | 'deleted';
 }
 
@@ -56,13 +61,19 @@ export async function playCall(site: Site, line: Site['lines'][number], number: 
     if (!reply || reply.status !== 200) await step(legs[1].press(keys).then(() => sleep(60)));
   };
   try {
-    const agent = await step(line.agent.incoming({ signal }));
+    let agent = await step(line.agent.incoming({ signal }));
+    // An INVITE from just before Asterisk's death may still be waiting.
+    while (agent.callerNumber !== number) {
+      agent.end({ by: 'local' });
+      agent = await step(line.agent.incoming({ signal }));
+    }
     legs.push(agent);
     agent.ring();
     await step(Promise.all([agent.answer(), legs[0].answered]));
     played.id = site.spooled(number)?.id;
     await talk();
     await command('pause', '#1');
+    played.secretAt = Date.now();
     await say(700, SECRET_HZ, SECRET_HZ);
     played.pauses++;
     await sleep(100);
@@ -76,6 +87,7 @@ export async function playCall(site: Site, line: Site['lines'][number], number: 
     );
     await talk();
     played.segments = keep(site, site.spooled(number)?.segments ?? []);
+    played.steps = new Spool(site.app.settings.SPOOL_DIR).stepsAfter(played.id, 0);
     const ending = await Promise.race([...legs.map((leg) => leg.ended), sleep(0)]);
     if (ending) throw new Error('Asterisk hung up');
     await step(Promise.all([legs[0].hangup(), agent.ended]));

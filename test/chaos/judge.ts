@@ -61,7 +61,14 @@ export async function faultsOf({ app }: Site, played: Played, calls: Call[]): Pr
   const [{ id, recording }] = stored;
   const faults = [];
   const segmentMs = (hz: number) => played.segments.reduce((sum, file) => sum + toneMs(readSln(file), hz), 0);
-  if (segmentMs(SECRET_HZ) > 0) faults.push('has the secret in a segment');
+  if (segmentMs(SECRET_HZ) > 0) {
+    const steps = played.steps.map(
+      ({ at, state, writer }) => `${state} by ${writer} at ${at - played.secretAt}`,
+    );
+    faults.push(
+      `has ${segmentMs(SECRET_HZ)} ms of the secret in a segment. In ms from its start: ${steps.join(', ')}`,
+    );
+  }
   if (played.end === 'hung up' && segmentMs(TALK_HZ[0][0]) === 0) faults.push('has no talk in its segments');
   if (played.change === 'deleted')
     return recording.state === 'deleted' ? faults : [...faults, 'was not deleted'];

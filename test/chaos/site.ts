@@ -13,6 +13,8 @@ export const SETUPS = ['embedded', 'shared'] as const;
 export type Setup = (typeof SETUPS)[number];
 
 const LINES = 4;
+/** A part file at the top of the data folder was to become the audit log's head, or the like. */
+const NO_AUDIO = /\/callreel\/\.callreel-[^/]+\.part$|\/(callreel\.db|audit-head)|\.storage-id|\.(key|pem)$/;
 
 export interface Victim {
   name: string;
@@ -64,9 +66,9 @@ export class Site {
     const objects = await this.s3?.client
       .listObjects(this.bucket, '', true, { IncludeVersion: true })
       .toArray();
-    return [...files, ...(objects ?? []).map(({ name }) => name)].filter(
-      (name) => !/\/(callreel\.db|audit-head)|\.storage-id|\.(key|pem)$/.test(name),
-    );
+    // A worker that is killed after its upload leaves a version with the same bytes as its successor's.
+    const versions = new Map((objects ?? []).map(({ name, etag }) => [`${name} ${etag}`, name]));
+    return [...files, ...versions.values()].filter((name) => !NO_AUDIO.test(name));
   }
 
   async close(): Promise<void> {

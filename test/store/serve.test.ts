@@ -6,10 +6,12 @@ import {
   renameSync,
   statSync,
   symlinkSync,
+  utimesSync,
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
+import { partPathFor } from '../../src/lib/atomic-file.js';
 import { recordingKey } from '../../src/storage/storage.js';
 import { decodeMp3 } from '../lab/audio.js';
 import { seededRandom } from '../lab/random.js';
@@ -78,6 +80,21 @@ test.concurrent('what cannot be used is one line that names its setting', async 
     });
   }
 });
+
+test.concurrent(
+  'a part file that a killed process left in the data folder is removed after an hour',
+  async () => {
+    const installation = await Installation.in(folder());
+    const { DATA_DIR } = installation.settings;
+    mkdirSync(DATA_DIR, { recursive: true });
+    const [old, fresh] = [partPathFor(join(DATA_DIR, 'old')), partPathFor(join(DATA_DIR, 'fresh'))];
+    for (const file of [old, fresh]) writeFileSync(file, '');
+    utimesSync(old, 0, Date.now() / 1000 - 3700);
+    await installation.serve();
+    await until('the old part to go', () => !existsSync(old));
+    expect(existsSync(fresh)).toBe(true);
+  },
+);
 
 test.concurrent.each(['SIGKILL', 'SIGTERM'] as const)(
   '%s in mid-merge leaves no part behind',
