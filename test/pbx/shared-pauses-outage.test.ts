@@ -88,6 +88,23 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
     });
   });
 
+  describe('with serve down, and keys that Asterisk replays', () => {
+    const scene = installation.stage();
+
+    test('the MP3 has nothing from the time by which the hook is late', async () => {
+      const { customer, agent } = await scene.inbound();
+      await scene.talk(customer, agent);
+      await installation.app.stop('SIGKILL');
+      await agent.press('#1', { gapMs: 0 });
+      await sleep(60);
+      await scene.tellSecret(customer);
+      await scene.resumeByKeys(customer, agent);
+      await customer.hangup();
+      await installation.app.start();
+      expect((await scene.judge()).call.recording.pauses).toMatchObject([{ source: 'dtmf' }]);
+    });
+  });
+
   describe('with serve frozen', () => {
     async function whileFrozen(play) {
       process.kill(installation.app.pid, 'SIGSTOP');

@@ -50,8 +50,11 @@ export abstract class Call {
     void this.media.line.ask('restart', sequence);
   }
 
-  /** Resolves as the last key is released. */
-  async press(keys: string, { durationMs = 100, gapMs = 60 } = {}): Promise<void> {
+  /**
+   * Resolves as the last key is released. The gap is a person's. Asterisk replays a key that it reads within 45 ms of
+   * the one before, so with a gap near that, a little jitter makes the feature hook late by a whole key.
+   */
+  async press(keys: string, { durationMs = 100, gapMs = 120 } = {}): Promise<void> {
     const presses = [...keys].map((key) => {
       if (!EVENT_KEYS.includes(key)) throw new Error(`A phone has no key ${key}`);
       const released = this.keypadFree.then(() => this.pressOne(key, durationMs));
