@@ -16,8 +16,8 @@ export const TALK_HZ = [
   [1000, 1800],
   [2000, 2200],
 ];
-/** It covers the first part, and none of the second. */
-const REDACTION = { fromMs: 0, toMs: TALK_MS + 400, reason: 'chaos' };
+/** It covers none of the second part, and all of the first unless the phones began late. */
+export const REDACTION = { fromMs: 0, toMs: TALK_MS + 400, reason: 'chaos' };
 const QUIET = hiss();
 
 /** What the phones did on one call. */

@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import type { Call } from '../../src/calls/call.js';
-import { decodeMp3, readSln, toneMs } from '../lab/audio.js';
+import { SAMPLE_RATE, decodeMp3, readSln, toneMs } from '../lab/audio.js';
 import { runCommand } from '../store/service.js';
-import { type Played, SECRET_HZ, TALK_HZ, TALK_MS } from './calls.js';
+import { type Played, REDACTION, SECRET_HZ, TALK_HZ, TALK_MS } from './calls.js';
 import type { Site } from './site.js';
 
 /** A second must be marked. A resume may lose 300 ms on top of that, and a rollover 150 ms. */
@@ -84,8 +84,12 @@ export async function faultsOf({ app }: Site, played: Played, calls: Call[]): Pr
     toneMs(left, customer),
     toneMs(right, agent),
   ]);
-  if (played.change === 'redacted' && heard.shift().some((ms) => ms > 0))
-    faults.push('still has what was redacted');
+  if (played.change === 'redacted') {
+    const redacted = [left, right].map((side) => side.subarray(0, (REDACTION.toMs * SAMPLE_RATE) / 1000));
+    if (redacted.some((side, index) => toneMs(side, TALK_HZ[0][index]) > 0))
+      faults.push('still has what was redacted');
+    heard.shift();
+  }
   const missingMs = Math.max(...[0, 1].map((side) => heard.reduce((sum, ms) => sum + TALK_MS - ms[side], 0)));
   if (missingMs > MAY_LOSE_MS && !recording.suspect) faults.push(`lacks ${missingMs} ms, and is not suspect`);
   return faults;
