@@ -11,9 +11,6 @@ const AUDIO = [
   'pbx/{shared-pauses,shared-pauses-outage,crashes,races,fastagi,manual,upgrade,full-spool,links,recovery}',
 ];
 
-/** The tests that place calls. The others have no real-time bound, so two can run at once. */
-const CALLS = ['{pbx,freepbx,package}/**/*', 'browser/{calls,people}'];
-
 const files = (names) => names.map((name) => `**/test/${name}.test.ts`);
 const except = (names) => files(names).map((file) => `!${file}`);
 
@@ -21,9 +18,8 @@ const except = (names) => files(names).map((file) => `!${file}`);
 const SUITES = {
   unit: files(['unit/**/*']),
   quick: files(['unit/**/*', ...QUICK]),
-  servers: [...files(['**/*']), ...except(['unit/**/*', ...QUICK, ...CALLS])],
   // The quick suite's PBX test comes again, for the other versions of Asterisk.
-  calls: files(CALLS),
+  full: [...files(['**/*']), ...except(['unit/**/*', ...QUICK.filter((name) => !name.startsWith('pbx/'))])],
   audio: files(AUDIO),
   all: files(['**/*']),
 };
@@ -35,7 +31,7 @@ export default {
   extensionsToTreatAsEsm: ['.ts'],
   moduleNameMapper: { '^(\\.{1,2}/.*)(?<!\\.json)\\.js$': '$1' },
   // Calls run in real time: one file at a time, with no more calls side by side than two slow cores can carry.
-  maxWorkers: process.env.TEST_SUITE === 'servers' ? 2 : 1,
+  maxWorkers: 1,
   maxConcurrency: 8,
   // A fresh process for each file. In a grown one, collecting garbage and forking stall the phones' RTP.
   workerIdleMemoryLimit: '100MB',

@@ -6,8 +6,7 @@ export const LOOPBACK = '127.0.0.1';
 
 // Both ranges lie below the kernel's ephemeral ports, so a port stays free while its server restarts.
 // Single ports are spaced apart, because SIPp also takes the three after its media port.
-// Each of Jest's two workers has a range of its own.
-const SINGLE_PORTS = { first: process.env.JEST_WORKER_ID === '2' ? 3000 : 7000, count: 1000, spacing: 4 };
+const SINGLE_PORTS = { first: 7000, count: 1200, spacing: 4 };
 const BLOCKS = { first: 12_000, count: 20, size: 1000 };
 
 // fetch and browsers refuse port 10080.
