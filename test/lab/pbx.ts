@@ -1,6 +1,7 @@
+import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { mkdir, mkdtemp, readdir, rm, symlink, writeFile } from 'node:fs/promises';
-import { connect } from 'node:net';
+import { type Socket, connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
@@ -40,6 +41,7 @@ export class Pbx {
   readonly amiPort: number;
   readonly rtpPorts: { first: number; last: number };
   private child?: Child;
+  private lastConsole = Promise.resolve<Socket>(undefined);
 
   static async create({ version = labVersions[0], niceness = 0 } = {}): Promise<Pbx> {
     const install = await findAsterisk(version);
@@ -116,9 +118,17 @@ export class Pbx {
 
   /** What `asterisk -rx` does, without the fork that would hold up the phones' RTP. */
   async cli(command: string): Promise<string> {
-    const socket = connect({ path: join(this.dir, 'run/asterisk.ctl'), signal: AbortSignal.timeout(15_000) });
-    socket.write(`cli quit after ${command}\0`);
-    const withGreeting = await text(socket);
+    const open = async () => {
+      const socket = connect({
+        path: join(this.dir, 'run/asterisk.ctl'),
+        signal: AbortSignal.timeout(15_000),
+      });
+      socket.write(`cli quit after ${command}\0`);
+      await once(socket, 'readable');
+      return socket;
+    };
+    // The console's socket has a backlog of two, and refuses more. So each connection waits until the last one is greeted.
+    const withGreeting = await text(await (this.lastConsole = this.lastConsole.then(open, open)));
     return withGreeting.slice(withGreeting.indexOf('\n') + 1);
   }
 

@@ -77,6 +77,11 @@ describe.each(labVersions)('the lab on Asterisk %i', (version) => {
 
   const hears = (call: Call, hz: number) => until(`${hz} Hz`, () => toneMs(call.heard(), hz) >= 500);
 
+  test('takes many console commands at once', async () => {
+    const answers = await Promise.all(Array.from({ length: 40 }, () => pbx.cli('core show version')));
+    expect(answers.filter((answer) => !answer.startsWith('Asterisk'))).toEqual([]);
+  });
+
   test.concurrent('boots without a warning', async () => {
     expect(bootComplaints).toEqual([]);
   });
