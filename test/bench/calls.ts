@@ -42,9 +42,12 @@ if (!findProgram('lame')) {
 
 console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}\n`);
 for (const part of parts) {
-  // An hour in real time is too long to spend on a baseline.
-  const bare = part === 'hour' ? {} : await measure(part);
-  const callreel = await measure(part, bare);
+  const baseline = measure(part);
+  // One call is a light load, so the two hours pass at the same time.
+  const [bare, callreel] = await Promise.all([
+    baseline,
+    measure(part, part === 'hour' ? {} : await baseline),
+  ]);
   printFigures(bare, callreel);
   console.log();
   if (hasFailed(callreel)) process.exitCode = 1;

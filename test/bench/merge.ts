@@ -122,6 +122,7 @@ function compareMemory(legs: Record<string, Int16Array>): void {
     if (isMainThread) process.on("exit", () => console.error(process.resourceUsage().maxRSS))'`;
   const encoders = ['lame', 'wasm'];
   const [short, long] = [180, 36_000].map((seconds) => {
+    rmSync(IN, { recursive: true, force: true });
     writeCalls(IN, legs, 1, seconds);
     return encoders.map(
       (encoder) => Number(run(callreel(encoder, reportPeak), { calls: 1, seconds })) / 1024,
