@@ -6,6 +6,7 @@ import { AmiRecorders } from '../asterisk/recorders.js';
 import { ChannelGone } from '../calls/ports.js';
 import { Recorder } from '../calls/recorder.js';
 import { interruptedCalls } from '../calls/recovery.js';
+import { withDeadline } from '../lib/deadline.js';
 import { type Settings, loadSettings } from '../settings/settings.js';
 import { Spool } from '../spool/spool.js';
 import { type Configured, configuredCommand, failingInOneLine } from './command.js';
@@ -25,10 +26,9 @@ async function recover(settings: Settings): Promise<void> {
   if (calls.length === 0) return;
 
   const ami = new Link('AMI', (fail) => new AmiSession(settings, fail), log);
-  await new Promise<void>((resolve) => {
-    void ami.keepConnected(resolve);
-    setTimeout(resolve, CONNECT_MS).unref();
-  });
+  const connected = new Promise<void>((resolve) => void ami.keepConnected(resolve));
+  // Without AMI the fences still go up, and each call then reports its own failure.
+  await withDeadline(CONNECT_MS, connected).catch(() => undefined);
   const pbx = new AmiRecorders(ami, spool);
   const finishing = calls.map(async (call) => {
     try {
