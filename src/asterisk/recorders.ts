@@ -3,6 +3,9 @@ import { AmiRefusal, type AmiSession } from './ami.js';
 import type { Link } from './link.js';
 import type { Spool } from '../spool/spool.js';
 
+/** What the dialplan's macro of this name sets. */
+const DIAL_THIRD_PARTY = { __CALLREEL_DIALS: 'third', __BRIDGEPVTCALLID: 'callreel' };
+
 /** MixMonitors and the variables that the dialplan keeps of them. extensions_callreel.conf lists those. */
 export class AmiRecorders implements Recorders {
   /** The call that each leg's variables are named by, which is none if older include files set the leg up. */
@@ -91,14 +94,15 @@ export class AmiRecorders implements Recorders {
   }
 
   async #restore(leg: string, call: string): Promise<void> {
-    const [dials, bracket] = await Promise.all([
+    const [dials, status, bracket] = await Promise.all([
       this.get(leg, 'CALLREEL_DIALS'),
+      this.get(leg, 'DIALSTATUS'),
       this.get(leg, 'CALLREEL_BRACKET'),
     ]);
     const variables = {
       DYNAMIC_FEATURES: 'callreel_anchor',
       CALLREEL_BRACKET: bracket && '0',
-      __CALLREEL_DIALS: dials === 'outside' ? 'third' : dials,
+      ...(dials === 'outside' && (status === 'ANSWER' ? { __CALLREEL_DIALS: 'inside' } : DIAL_THIRD_PARTY)),
       __CALLREEL_DIALLER: leg,
       __CALLREEL_OUTSIDE: leg,
       // Last, since the dialplan takes this for the sign that all is well.

@@ -7,7 +7,10 @@ import { labVersions } from '../lab/asterisk-install.js';
 const FLOWS_PER_VERSION = 24;
 const PARALLEL = 8;
 /** Each of these has found a fault. */
-const REGRESSIONS = { 22: [88, 134, 160, 212, 286, 552, 634, 854, 856, 946], 16: [287, 365, 1619] };
+const REGRESSIONS = {
+  22: [88, 134, 160, 212, 286, 552, 634, 854, 856, 946, 1078],
+  16: [287, 365, 1197, 1619],
+};
 
 // To replay and shrink a failure: npm run test:flows -- --seed SEED --count 1 --version VERSION
 describe.each(labVersions)('generated call flows on Asterisk %i', (version) => {

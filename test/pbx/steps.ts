@@ -50,8 +50,8 @@ export async function enter(scene: Scene, role: string, number: string): Promise
   return leg;
 }
 
-/** Returns the leg of `second`, who answers only once the agent has gone. */
-export async function transferWhileRinging(scene: Scene, agent: Leg, number: string): Promise<Leg> {
+/** Returns the leg of `second`, which still rings when the agent has gone. */
+export async function referWhileRinging(scene: Scene, agent: Leg, number: string): Promise<Leg> {
   await agent.hold();
   const consultation = scene.dial('agent', number);
   const second = await scene.phones.second.incoming();
@@ -59,6 +59,12 @@ export async function transferWhileRinging(scene: Scene, agent: Leg, number: str
   await sleep(300);
   expect(await agent.attendedTransfer(consultation)).toBe(200);
   await sleep(300);
+  return second;
+}
+
+/** Returns the leg of `second`, who answers only once the agent has gone. */
+export async function transferWhileRinging(scene: Scene, agent: Leg, number: string): Promise<Leg> {
+  const second = await referWhileRinging(scene, agent, number);
   await second.answer();
   await sleep(300);
   return second;

@@ -3,6 +3,7 @@ import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups } from '../lab/audio.js';
 import { sleep, until } from '../lab/wait.js';
 import { INBOUND, LEG, OUTBOUND, Installation } from './installation.js';
+import { referWhileRinging } from './steps.js';
 
 /** Asterisk plays "transfer" before it takes the number. */
 const PROMPT_MS = 1200;
@@ -19,6 +20,7 @@ const script = {
     4: [INBOUND, `Dial(<second>,20,t${LEG})`],
     5: [OUTBOUND, `Dial(<second>,20,${LEG})`],
     6: [`Dial(<second>,20,${LEG})`, `Dial(<agent>,20,${LEG})`],
+    7: [OUTBOUND, `Dial(<second>,20,${LEG})`, `Dial(<third>,20,g${LEG})`, `Dial(<agent>,20,${LEG})`],
   },
 };
 
@@ -139,6 +141,35 @@ describe.each(labVersions)('transfers on Asterisk %i', (version) => {
         await sleep(300);
         const { call } = await scene.end(customer);
         expect(call.recording.pauses).toHaveLength(whom === 'a colleague' ? 1 : 0);
+      },
+    );
+  }
+
+  for (const kind of ['blind', 'semi-attended']) {
+    installation.scene(
+      `${kind}, to an outside party on the second try, and then to an agent: only the agent has keys`,
+      script,
+      async (scene) => {
+        const { customer, agent } = await scene.inbound();
+        await scene.pauseByKeys(customer, agent);
+        const referring = kind === 'blind' && agent.blindTransfer('7');
+        const firstTry = await (referring
+          ? scene.phones.second.incoming()
+          : referWhileRinging(scene, agent, '7'));
+        firstTry.reject(503);
+        const outsider = await scene.answer('third');
+        await referring;
+        await agent.hangup();
+        await sleep(300);
+        await outsider.press('#3');
+        await scene.tellSecret(customer, outsider);
+        await outsider.hangup();
+        const again = await scene.answer('agent');
+        await sleep(300);
+        await scene.resumeByKeys(customer, again);
+        await scene.takePayment(customer, again);
+        const { call } = await scene.end(customer);
+        expect(call.recording.pauses).toHaveLength(2);
       },
     );
   }
