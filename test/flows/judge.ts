@@ -64,7 +64,9 @@ function leaks({ secrets }: Transcript, { call, audio }: Recording): Fault[] {
   return SECRET_HZ.flatMap((hz) => {
     const ms = Math.max(...SIDES.map((side) => toneMs(audio[side], hz, audio.sampleRate)));
     const step = secrets.get(hz) ?? 'another flow';
-    return ms > 0 ? [{ kind: 'leak', detail: `${ms} ms of the secret of ${step} in ${nameOf(call)}` }] : [];
+    return ms > 0
+      ? [{ kind: 'leak', detail: `${ms} ms of ${hz} Hz, the secret of ${step}, in ${nameOf(call)}` }]
+      : [];
   });
 }
 

@@ -8,6 +8,8 @@ import type { PauseMethod } from './flow.js';
 const AFTER_RELEASE_MS = 60;
 /** A second beep would have begun by then. */
 const SECOND_BEEP_MS = 250;
+/** A call that lacks less audio than this need not be suspect. */
+const SUSPECT_AFTER_MS = 1000;
 
 /** The product did not do what it promises, so the flow cannot go on. */
 export class Unconfirmed extends Error {}
@@ -42,6 +44,12 @@ async function pauseByKeys(conversation: Conversation): Promise<void> {
   if (beeps() !== 1) throw new Unconfirmed(`${beeps()} beeps followed the keys`);
 }
 
+async function resumeByKeys({ partner, state }: Conversation): Promise<void> {
+  await partner.press('#3');
+  // The manual says that the recorder cannot start here, so the call must be marked instead.
+  if (!state.serveUp && state.viaPlainLocal) await sleep(SUSPECT_AFTER_MS);
+}
+
 export async function pause(conversation: Conversation, by: PauseMethod): Promise<void> {
   if (by === 'keys') return pauseByKeys(conversation);
   await (by === 'API' ? command(conversation, 'pause') : setMute(conversation, '1'));
@@ -50,6 +58,6 @@ export async function pause(conversation: Conversation, by: PauseMethod): Promis
 
 export async function resume(conversation: Conversation, by: PauseMethod): Promise<void> {
   await conversation.endSecret();
-  if (by === 'keys') return conversation.partner.press('#3');
+  if (by === 'keys') return resumeByKeys(conversation);
   await (by === 'API' ? command(conversation, 'resume') : setMute(conversation, '0'));
 }

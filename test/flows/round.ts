@@ -1,5 +1,5 @@
 // A round is some flows on a fresh PBX, played side by side and then judged.
-import { writeFile } from 'node:fs/promises';
+import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { tone } from '../lab/audio.js';
 import { SAMPLE_RATE } from '../lab/audio/sources.js';
@@ -14,7 +14,7 @@ import { judge, type Verdict } from './judge.js';
 import { Outage } from './outage.js';
 import { playFlow } from './play.js';
 import { Slot } from './slot.js';
-import { NOTICE_HZ, PROMPT_HZ, TONE_MS } from './tones.js';
+import { NOTICE_HZ, OTHER_PROMPTS_HZ, PROMPT_HZ, TONE_MS } from './tones.js';
 import type { Transcript } from './transcript.js';
 
 /** On two cores, calls that are set up in one instant delay each other's audio. */
@@ -35,10 +35,19 @@ async function boot(pbx: Pbx, app: Callreel, slots: Slot[]): Promise<void> {
     writeFile(join(pbx.soundsDir, `${name}.ulaw`), ulaw.encode(tone(hz).read(0, (SAMPLE_RATE * ms) / 1000)));
   await writeSound('notice', NOTICE_HZ, TONE_MS);
   await writeSound('card-prompt', PROMPT_HZ, 10_000);
+  // A spy hears this prompt, and the spoken word can pass for 20 ms of a secret tone.
+  await rm(join(pbx.soundsDir, 'pbx-transfer.wav'));
+  await writeSound('pbx-transfer', OTHER_PROMPTS_HZ, 900);
+  await writeSound('retrieved', OTHER_PROMPTS_HZ, 40);
 
   const forEverySlot = (template: string) => slots.map((slot) => slot.fill(template)).join('');
   await app.startPbx({
-    files: { 'extensions.conf': forEverySlot(EXTENSIONS), 'queues.conf': forEverySlot(QUEUES) },
+    files: {
+      'extensions.conf': forEverySlot(EXTENSIONS),
+      'queues.conf': forEverySlot(QUEUES),
+      // Asterisk cannot stop a parked call's music while it is sending a frame of it. Any prompt ends it for certain.
+      'res_parking.conf': 'courtesytone = retrieved\nparkedplay = callee',
+    },
     endpoints: slots.flatMap((slot) => slot.endpoints),
   });
   await app.start();

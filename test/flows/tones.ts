@@ -8,6 +8,7 @@ import { until } from '../lab/wait.js';
 export const TONE_MS = 550;
 export const PROMPT_HZ = 3100;
 export const NOTICE_HZ = 3200;
+export const OTHER_PROMPTS_HZ = 3300;
 
 /** No flow uses these for anything else, so they may be in no MP3 at all. Each step has its own. */
 export const SECRET_HZ = [1600, 1700, 1800, 1900, 2000, 2100, 2200, 2300];

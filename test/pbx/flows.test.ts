@@ -8,7 +8,7 @@ const FLOWS_PER_VERSION = 24;
 const PARALLEL = 8;
 /** Each of these has found a fault. */
 const REGRESSIONS = {
-  22: [88, 134, 160, 212, 286, 552, 634, 854, 856, 946, 1078],
+  22: [88, 134, 160, 212, 286, 552, 634, 854, 856, 946, 1078, 1372],
   16: [287, 365, 1197, 1619],
 };
 
