@@ -140,6 +140,10 @@ export class Asterisk extends AmiRecorders implements Pbx {
     return name.startsWith('PJSIP/') ? this.get(id, 'CHANNEL(rtcp,remote_ssrc)') : undefined;
   }
 
+  async hasHadProgress(dialler: string): Promise<boolean> {
+    return (await this.get(dialler, 'PROGRESSTIME')) !== '';
+  }
+
   /** From the dialplan's note. Asked from another thread, PJSIP warns if the channel is hanging up. */
   async sipCallIdOf({ id }: Channel): Promise<string> {
     return decodeText(await this.get(id, 'CALLREEL_SIP_ID'));

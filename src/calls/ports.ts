@@ -99,6 +99,8 @@ export interface Pbx extends Recorders {
   packets(leg: Channel, side: Side): Promise<number | undefined>;
   /** The SSRC of the stream that a leg receives. Undefined on a leg that is not SIP. */
   sourceOf(leg: Channel): Promise<string | undefined>;
+  /** Whether a leg of this channel's last Dial has announced early media. */
+  hasHadProgress(dialler: string): Promise<boolean>;
   /** Puts the 200 that a dialled leg received in its dialler's SHARED(SIPcause). */
   shareAnswer(dialler: string, leg: Channel): Promise<void>;
   /** Empty on a channel that is not SIP. */

@@ -1,6 +1,6 @@
 import type { Deps, CallSession } from './live-calls.js';
 import type { Parties } from './parties.js';
-import type { Side } from './ports.js';
+import type { Channel, Side } from './ports.js';
 
 /** A second of RTP is 50 packets. Comfort noise sends far fewer. */
 const FLOWING_PACKETS = 25;
@@ -12,6 +12,8 @@ const LATE_EVENT_MS = 1000;
 const FIRST_PACKETS = 2;
 /** A carrier can take this long after the answer to switch from its early media. */
 const SWITCH = { withinMs: 600, pollMs: 30 };
+/** A phone may send nothing before the answer, or before its user speaks. Later than this, `check` takes over. */
+const FIRST_SENT = { withinMs: 2000, pollMs: 15 };
 
 interface Voice {
   side: Side;
@@ -62,12 +64,13 @@ export class VoiceWatch {
   async answered(session: CallSession, at: number): Promise<void> {
     const { pbx, sleep } = this.deps;
     const leg = session.call.recordedLeg;
-    if (!leg || !(await this.#hasCarried(session, 'left'))) return;
-    const sourceNow = () => pbx.sourceOf({ id: leg.id, name: leg.channel });
+    if (!leg || !(await this.#hadEarlyMedia(session))) return;
+    const channel = { id: leg.id, name: leg.channel };
+    const sourceNow = () => pbx.sourceOf(channel);
     // Asked just before the new recorder starts, so that a switch within the cut does not cost a second one.
     const [early] = await Promise.all([
       sleep(SWITCH.pollMs).then(sourceNow),
-      this.streamChanged(session, at),
+      this.#cutOnceSending(session, channel, at),
     ]);
     while (early && Date.now() < at + SWITCH.withinMs) {
       if ((await sourceNow()) !== early) return this.streamChanged(session, Date.now());
@@ -75,11 +78,33 @@ export class VoiceWatch {
     }
   }
 
-  async #hasCarried({ call }: CallSession, side: Side): Promise<boolean> {
-    const { pbx } = this.deps;
-    const leg = call.recordedLeg;
-    if (!leg || !pbx.traits().losesVoices || call.wantedState() !== 'recording') return false;
-    return ((await pbx.packets({ id: leg.id, name: leg.channel }, side)) ?? Infinity) > FIRST_PACKETS;
+  /** A dropped frame does not remove a stopped recorder, so a cut cures a voice only while the other voice flows. */
+  async #cutOnceSending(session: CallSession, leg: Channel, at: number): Promise<void> {
+    const sent = async () => (await this.deps.pbx.packets(leg, 'right')) ?? Infinity;
+    await this.streamChanged(session, at);
+    // Of two packets, the first has passed before the new recorder started.
+    if ((await sent()) >= 2) return;
+    while ((await sent()) === 0 && Date.now() < at + FIRST_SENT.withinMs)
+      await this.deps.sleep(FIRST_SENT.pollMs);
+    await this.streamChanged(session, Date.now());
+  }
+
+  /** A new stream resets the count of received packets, so a low count does not rule it out. */
+  async #hadEarlyMedia(session: CallSession): Promise<boolean> {
+    const [origin] = session.call.legs;
+    if (!origin || !this.#mayLoseVoice(session)) return false;
+    return (await this.#hasCarried(session, 'left')) || this.deps.pbx.hasHadProgress(origin.id);
+  }
+
+  async #hasCarried(session: CallSession, side: Side): Promise<boolean> {
+    const leg = session.call.recordedLeg;
+    if (!leg || !this.#mayLoseVoice(session)) return false;
+    const packets = await this.deps.pbx.packets({ id: leg.id, name: leg.channel }, side);
+    return (packets ?? Infinity) > FIRST_PACKETS;
+  }
+
+  #mayLoseVoice({ call }: CallSession): boolean {
+    return this.deps.pbx.traits().losesVoices && call.wantedState() === 'recording';
   }
 
   /**

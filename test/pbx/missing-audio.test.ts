@@ -72,6 +72,25 @@ describe.each(labVersions)('missing audio on Asterisk %i', (version) => {
       );
     }
 
+    // Asterisk counts a stream's packets from nothing, so at the answer this leg looks as if it had just begun.
+    installation.scene(
+      'the voice is kept when it replaces early media just before the answer, and the agent is slow to send',
+      { cast: { agent: { voice: null } } },
+      async (scene) => {
+        const agent = scene.begin('agent', 'out');
+        const customer = await scene.phones.customer.incoming();
+        customer.say(tone(EARLY_MEDIA_HZ));
+        customer.progress();
+        await sleep(1500);
+        customer.restartStream({ sequence: 20_000 });
+        await sleep(20);
+        await Promise.all([customer.answer(), agent.answered]);
+        await sleep(300);
+        await scene.talk(customer, agent, MAY_LOSE_MS);
+        expect((await scene.end(customer)).call.recording.suspect).toBeNull();
+      },
+    );
+
     /** The secret stands for early media that no recording may hold. */
     async function sendEarlyMedia(scene, role: string) {
       const leg = await scene.phones[role].incoming();
