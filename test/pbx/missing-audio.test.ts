@@ -46,6 +46,15 @@ describe.each(labVersions)('missing audio on Asterisk %i', (version) => {
       },
     );
 
+    async function dialIntoEarlyMedia(scene) {
+      const agent = scene.begin('agent', 'out');
+      const customer = await scene.phones.customer.incoming();
+      customer.say(tone(EARLY_MEDIA_HZ));
+      customer.progress();
+      await sleep(1500);
+      return { customer, agent };
+    }
+
     for (const [when, agentPart, lagMs] of [
       ['at the answer', {}, 0],
       ['at the answer, and the agent has sent nothing yet', { voice: null }, 0],
@@ -55,11 +64,7 @@ describe.each(labVersions)('missing audio on Asterisk %i', (version) => {
         `the first words are kept when a stream numbered lower replaces early media ${when}`,
         { cast: { agent: agentPart } },
         async (scene) => {
-          const agent = scene.begin('agent', 'out');
-          const customer = await scene.phones.customer.incoming();
-          customer.say(tone(EARLY_MEDIA_HZ));
-          customer.progress();
-          await sleep(1500);
+          const { customer, agent } = await dialIntoEarlyMedia(scene);
           await Promise.all([customer.answer(), agent.answered]);
           await sleep(lagMs);
           customer.restartStream({ sequence: 20_000 });
@@ -77,11 +82,7 @@ describe.each(labVersions)('missing audio on Asterisk %i', (version) => {
       'the voice is kept when it replaces early media just before the answer, and the agent is slow to send',
       { cast: { agent: { voice: null } } },
       async (scene) => {
-        const agent = scene.begin('agent', 'out');
-        const customer = await scene.phones.customer.incoming();
-        customer.say(tone(EARLY_MEDIA_HZ));
-        customer.progress();
-        await sleep(1500);
+        const { customer, agent } = await dialIntoEarlyMedia(scene);
         customer.restartStream({ sequence: 20_000 });
         await sleep(20);
         await Promise.all([customer.answer(), agent.answered]);
