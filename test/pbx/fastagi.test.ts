@@ -203,6 +203,8 @@ describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
       const { customer, agent } = await frozen.inbound('1');
       await frozen.takePayment(customer, agent);
       process.kill(installation.app.pid, 'SIGCONT');
+      // The woken serve starts a rollover on Debian's 22. A hangup would fence its recorder, which Asterisk logs.
+      await frozen.talk(customer, agent);
       expect((await frozen.end(customer)).call).toMatchObject({
         tags: [],
         recording: { pauses: [{ source: 'dtmf' }] },
