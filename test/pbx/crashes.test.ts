@@ -7,9 +7,7 @@ import { seededRandom } from '../lab/random.js';
 import { sleep, until } from '../lab/wait.js';
 import { INBOUND, LEG, OUTBOUND, Installation } from './installation.js';
 import { LOST_AT_RESUME_MS, TALK_MS } from './scene.js';
-
-/** What Asterisk says when its client dies. */
-const AFTER_A_CRASH = /web ?socket|Broken pipe|Connection reset|stasis-callreel/i;
+import { AFTER_A_CRASH } from './steps.js';
 
 describe.each(labVersions)('crashes on Asterisk %i', (version) => {
   for (const define of [awayForWholeCalls, killedAgainAndAgain, killedHalfWay, asteriskKilled])
