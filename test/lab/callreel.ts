@@ -24,6 +24,7 @@ export class Callreel {
   program = [process.execPath, process.env.CALLREEL_LAB_PROGRAM ?? MAIN];
   /** What `serve` is run through, such as a change of user. */
   launcher: string[] = [];
+  niceness = 0;
   private process?: ChildProcess;
 
   static async beside(pbx: Pbx, settings: Record<string, string> = {}): Promise<Callreel> {
@@ -76,7 +77,7 @@ export class Callreel {
     return promisify(execFile)(file, [...first, ...args], { env: this.env() });
   }
 
-  async start({ waitUntilReady = true, niceness = 0, searchFirst = '' } = {}): Promise<void> {
+  async start({ waitUntilReady = true, niceness = this.niceness, searchFirst = '' } = {}): Promise<void> {
     // One that we lost track of would later fight with another test's for the same PBX ports.
     if (this.isRunning) throw new Error('callreel is running already');
     const command = [

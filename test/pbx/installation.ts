@@ -3,7 +3,7 @@ import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { Callreel } from '../lab/callreel.js';
 import { Pbx, type Endpoint } from '../lab/pbx.js';
 import { Phone, type PhoneOptions } from '../lab/phone.js';
-import { MEDIA_NICENESS } from '../lab/priority.js';
+import { MEDIA_NICENESS, SERVE_NICENESS } from '../lab/priority.js';
 import { Sipp } from '../lab/sipp.js';
 import { sleep, until } from '../lab/wait.js';
 import { Scene } from './scene.js';
@@ -60,6 +60,7 @@ export class Installation {
     beforeAll(async () => {
       this.pbx = await Pbx.create({ version, niceness: MEDIA_NICENESS });
       this.app = await Callreel.beside(this.pbx, settings);
+      this.app.niceness = SERVE_NICENESS;
       await prepare?.(this);
       await this.boot();
     }, 600_000);

@@ -7,6 +7,7 @@ import { ulaw } from '../lab/phone/g711.js';
 import { sleep } from '../lab/wait.js';
 import { INBOUND, LEG, OUTBOUND, Installation } from './installation.js';
 import { AFTER_A_CRASH, expectToHaveHeardSecret, note } from './steps.js';
+import { untilTurnToJudge } from './turns.js';
 
 const NOTICE = { hz: 700, ms: 1500 };
 const REPLY = { hz: 1200, ms: 1000 };
@@ -120,6 +121,7 @@ describe.each(labVersions)('missing audio on Asterisk %i', (version) => {
       const agent = scene.begin('agent', 'out');
       (await sendEarlyMedia(scene, 'customer')).reject(486);
       await agent.ended;
+      await untilTurnToJudge(scene);
       expectToHaveHeardSecret(agent);
       expect((await installation.app.merged(await scene.id())).recording).toMatchObject({
         state: 'absent',
