@@ -6,9 +6,9 @@ export interface Macro {
 
 export type Macros = Partial<Record<string, Macro>>;
 
-/** Reads definitions of the form `NAME(parameter,...) = text`, which go on in lines that begin with a space. */
+/** Reads definitions of the form `NAME(parameter,...) = text`, one on each line. */
 export function parseMacros(file: string): Macros {
-  const definitions = [...file.matchAll(/^(\w+)(?:\((.*?)\))? = (.*(?:\n .*)*)/gm)];
+  const definitions = [...file.matchAll(/^(\w+)(?:\((.*?)\))? = (.*)/gm)];
   return Object.fromEntries(
     definitions.map(([, name = '', parameters, text = '']) => [
       name,

@@ -5,20 +5,15 @@ import { losesVoices, versionNumber } from '../../../src/asterisk/version.js';
 
 const macros = parseMacros(`; A comment = nothing
 NAME = cr_{{SUFFIX}}
-PAIR(first,second) = Set({{first}})
- same => n,Set({{second}})
+PAIR(first,second) = MSet({{first}},{{second}})
 `);
 
 test('macros nest, and their arguments may hold brackets and commas', () => {
-  expect(expand('{{PAIR(${{{NAME}}},F(a,b))}}', macros, { SUFFIX: 'x' })).toBe(
-    'Set(${cr_x})\n same => n,Set(F(a,b))',
-  );
+  expect(expand('{{PAIR(${{{NAME}}},F(a,b))}}', macros, { SUFFIX: 'x' })).toBe('MSet(${cr_x},F(a,b))');
 });
 
 test('a setting is never expanded', () => {
-  expect(expand('{{PAIR({{SECRET}},)}}', macros, { SECRET: '{{NAME}},)' })).toBe(
-    'Set({{NAME}},))\n same => n,Set()',
-  );
+  expect(expand('{{PAIR({{SECRET}},)}}', macros, { SECRET: '{{NAME}},)' })).toBe('MSet({{NAME}},),)');
 });
 
 test.each(['{{NONE}}', '{{PAIR(one)}}', '{{PAIR(one,two'])('%s is refused', (template) => {
