@@ -144,12 +144,12 @@ describe('a long migration on SQLite', () => {
     const { customer, agent } = await scene.inbound();
     await scene.talk(customer, agent);
 
-    // The released database, with a trigger that makes each migration take many seconds.
+    // The released database, with a trigger that makes its first migration take many seconds.
     rmSync(app.settings.DATA_DIR, { recursive: true });
     cpSync(new URL('../store/released/data', import.meta.url), app.settings.DATA_DIR, { recursive: true });
     const database = new Sqlite(join(app.settings.DATA_DIR, 'callreel.db'));
     database.exec(readFileSync(new URL('../store/released/sqlite.sql', import.meta.url), 'utf8'));
-    database.exec(`create trigger slow after insert on migrations begin
+    database.exec(`create trigger slow after insert on migrations when new.version = 5 begin
       select count(*) from (with recursive ticks (at) as (
         select 0 union all select at + 1 from ticks limit 60000000) select * from ticks); end`);
     database.close();

@@ -11,8 +11,9 @@ import { type Create, HOUR, callWith, holding, iso, refused } from './stored-cal
 
 /** The documented meaning of each filter, with no index or SQL. */
 function matches(call: Call, filter: CallFilter): boolean {
-  const at = Date.parse(call.startedAt);
-  const seconds = (Date.parse(call.endedAt) - Date.parse(call.answeredAt)) / 1000;
+  // Parsed only when a filter asks, since this runs millions of times.
+  const at = () => Date.parse(call.startedAt);
+  const seconds = () => (Date.parse(call.endedAt) - Date.parse(call.answeredAt)) / 1000;
   const texts = [call.from.name.toLowerCase(), call.from.number, call.to.number];
   const is = (wanted: unknown, ...values: unknown[]) => wanted === undefined || values.includes(wanted);
   const fits = (each: Attempt) =>
@@ -28,15 +29,15 @@ function matches(call: Call, filter: CallFilter): boolean {
     is(filter.agent, ...call.agents) &&
     is(filter.queue, ...call.queues) &&
     is(filter.paused, call.recording.pauses.length > 0) &&
-    (filter.minSeconds === undefined || seconds >= filter.minSeconds) &&
-    (filter.maxSeconds === undefined || seconds <= filter.maxSeconds) &&
+    (filter.minSeconds === undefined || seconds() >= filter.minSeconds) &&
+    (filter.maxSeconds === undefined || seconds() <= filter.maxSeconds) &&
     (call.agents.includes(filter.q) || texts.some((text) => text.includes(filter.q?.toLowerCase() ?? ''))) &&
     (filter.limits ?? []).every((limits) =>
       Object.entries(limits).some(([kind, names]) => names.some((name) => call[kind].includes(name))),
     ) &&
     call.to.number.startsWith(filter.prefix ?? '') &&
-    at >= (filter.since ?? 0) &&
-    at < (filter.until ?? Infinity) &&
+    (filter.since === undefined || at() >= filter.since) &&
+    (filter.until === undefined || at() < filter.until) &&
     (!(filter.endpoint ?? filter.sipCode ?? filter.outcome) || call.attempts.some(fits))
   );
 }
@@ -138,6 +139,7 @@ export function searchContract(create: Create): void {
       since: [now - 30 * HOUR, now - 9000 * HOUR],
       until: [now - 5 * HOUR, now - 5000 * HOUR],
     };
+    const alone = calls.flatMap((call) => call.attempts.map((each) => ({ ...call, attempts: [each] })));
     for (let round = 0; round < 250; round++) {
       const chosen = Object.entries(choices).filter(() => random() < 0.13);
       const filter: CallFilter = Object.fromEntries(
@@ -145,7 +147,6 @@ export function searchContract(create: Create): void {
       );
       await expectTwoPages(store, calls, filter, any([1, 3, 30]));
 
-      const alone = calls.flatMap((call) => call.attempts.map((each) => ({ ...call, attempts: [each] })));
       const { totals } = await stats(filter, undefined, 2500);
       expect([filter, totals.attempts]).toEqual([
         filter,
