@@ -1,8 +1,10 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { oneOf, seededRandom } from '../lab/random.js';
 import { sleep } from '../lab/wait.js';
 import { Installation } from './installation.js';
+import { note } from './steps.js';
 
 /** What Asterisk says of a recorder that meets its fence, and of a tone cut short by a hangup. */
 const LOST_A_RACE = /Unable to open file|Cannot open|Playback failed|Abnormal .Gosub.callreel-key/;
@@ -45,6 +47,37 @@ const rigs = labVersions.map((version) => {
       },
     );
   }
+
+  installation.scene(
+    `a hangup on ${version} is noted though a recorder is just starting`,
+    {},
+    async (scene) => {
+      const { customer, agent } = await scene.inbound();
+      await scene.talk(customer, agent);
+      // MixMonitor has made the step's folder, and has not yet published its id.
+      const [step, leg] = [await scene.nextStepFile(), await scene.uniqueId('customer')];
+      mkdirSync(step.replace(/\.step$/, ''));
+      writeFileSync(step, `<1|${Date.now()}|recording|cut||${leg}|app>\n`);
+      const { call } = await scene.end(customer);
+      expect(call.recording).toMatchObject({ interrupted: false, suspect: null });
+    },
+  );
+
+  installation.scene(
+    `a pause routine in a hangup handler on ${version} lets the rest of the handler run`,
+    {
+      dialplan: {
+        plain: ['Set(CHANNEL(hangup_handler_push)=<here>,last,1)', 'Dial(<agent>)'],
+        last: ['Gosub(callreel-pause,s,1)', note('state', '${CALLREEL_STATE}'), 'Return()'],
+      },
+    },
+    async (scene) => {
+      const { customer } = await scene.inbound('plain');
+      await customer.hangup();
+      // The routine cannot wait here, so serve's answer may or may not be in time.
+      expect(await scene.noted('state')).toMatch(/^(paused|unconfirmed)$/);
+    },
+  );
   return installation;
 });
 
