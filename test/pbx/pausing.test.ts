@@ -48,6 +48,23 @@ describe.each(labVersions)('pausing on Asterisk %i', (version) => {
     await scene.end(customer);
   });
 
+  toggling.scene(
+    "a toggle resumes though the app's step for the pause came after the hook's",
+    {},
+    async (scene) => {
+      const { customer, agent } = await scene.inbound();
+      await scene.talk(customer, agent);
+      await agent.press('*9');
+      const beforeRelease = Date.now() - 20;
+      await sleep(300);
+      // The app writes this if the hook's step has no line yet, and its file's time is before the key's release.
+      writeFileSync(await scene.nextStepFile(), `<1|${beforeRelease}|paused|dtmf|agent||app>\n`);
+      await sleep(400);
+      await scene.resumeByKeys(customer, agent, '*9');
+      await scene.end(customer);
+    },
+  );
+
   for (const direction of ['inbound', 'outbound'] as const) {
     installation.scene(`the agent's keys pause and resume an ${direction} call`, {}, async (scene) => {
       const { customer, agent } = await scene[direction]();
