@@ -39,7 +39,8 @@ export default defineConfig(
   forbidImports(['cli'], ONLY_ASTERISK),
   forbidImports(['lib'], { regex: '^(?!node:|\\./)', message: 'lib imports only Node and itself.' }),
   forbidImports(['calls'], {
-    regex: '^(?!\\./|\\.\\./lib/(log|errors)|node:(util|events|crypto)$)',
+    regex:
+      '^(?!\\./|(\\.\\./)+(lib/(log|errors)|model/|pause/|live/|control\\.js)|node:(util|events|crypto)$)',
     message: 'The domain imports no adapter.',
   }),
   forbidImports(['client', 'dashboard'], {

@@ -1,5 +1,5 @@
 import type { Reply } from 'asterisk-manager';
-import { type Channel, ChannelGone, type PbxEvent } from '../calls/ports.js';
+import { type Channel, ChannelGone, type PbxEvent } from '../calls/live/ports.js';
 import { AmiSession, type AmiSettings } from './ami.js';
 import { toDialEvent, toStateEvent, toWroteEvent } from './channel-events.js';
 import { parseRequest } from '../spool/journal.js';

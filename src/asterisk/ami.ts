@@ -1,8 +1,8 @@
 import { EventEmitter, once } from 'node:events';
 import createManager, { type Reply } from 'asterisk-manager';
-import { ChannelGone } from '../calls/ports.js';
+import { ChannelGone } from '../calls/live/ports.js';
 import type { Session } from './link.js';
-import { versionNumber } from './version.js';
+import { versionNumber } from '../calls/model/asterisk-version.js';
 
 export interface AmiSettings {
   amiHost: string;

@@ -1,6 +1,6 @@
 import type { BridgeData, ChannelData } from 'ari-client';
-import type { Bridge, Channel, PbxEvent } from '../calls/ports.js';
-import { otherHalfOf } from '../calls/topology.js';
+import type { Bridge, Channel, PbxEvent } from '../calls/live/ports.js';
+import { otherHalfOf } from '../calls/live/topology.js';
 import { toDialEvent, toStateEvent, toWroteEvent } from './channel-events.js';
 
 export type AriEvent = { timestamp: string } & (

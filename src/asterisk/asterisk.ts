@@ -1,9 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
 import type { ChannelData } from 'ari-client';
-import { type Channel, ChannelGone, type Pbx, type PbxEvent, type Side, type Tone } from '../calls/ports.js';
-import { unlessGone } from '../calls/recorder.js';
-import { isLocal } from '../calls/topology.js';
+import {
+  type Channel,
+  ChannelGone,
+  type Pbx,
+  type PbxEvent,
+  type Side,
+  type Tone,
+} from '../calls/live/ports.js';
+import { unlessGone } from '../calls/live/recorder.js';
+import { isLocal } from '../calls/live/topology.js';
 import type { Reply } from 'asterisk-manager';
 import { AmiEventSession, type Times, fromAmiEvent, toRequestEvent } from './ami-events.js';
 import { type AmiSettings, FIRST_SAFE_SNOOP } from './ami.js';
@@ -17,7 +24,7 @@ import { AmiRecorders } from './recorders.js';
 import type { Spool } from '../spool/spool.js';
 import type { Log } from '../lib/log.js';
 import { decodeText } from '../spool/journal.js';
-import { losesVoices } from './version.js';
+import { losesVoices } from '../calls/model/asterisk-version.js';
 
 const TONE_CHANNEL = 'callreel-tone-';
 const TONE_START_MS = 2000;

@@ -1,4 +1,4 @@
-import type { Channel, PbxEvent } from '../calls/ports.js';
+import type { Channel, PbxEvent } from '../calls/live/ports.js';
 import { parseFacts } from '../spool/journal.js';
 import { isCallId } from '../spool/spool.js';
 

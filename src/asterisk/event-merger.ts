@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { PbxEvent } from '../calls/ports.js';
+import type { PbxEvent } from '../calls/live/ports.js';
 import type { AriSession } from './ari.js';
 import type { Link } from './link.js';
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFile, readdir } from 'node:fs/promises';
 import path from 'node:path';
-import type { KeySettings } from '../calls/keys.js';
+import type { KeySettings } from '../calls/pause/key-codes.js';
 import { writeAtomically } from '../lib/atomic-file.js';
 import { giveToAsterisk } from './apply-config.js';
 import { expand, parseMacros } from './template.js';

@@ -1,4 +1,4 @@
-import type { Recorders } from '../calls/ports.js';
+import type { Recorders } from '../calls/live/ports.js';
 import { AmiRefusal, type AmiSession } from './ami.js';
 import type { Link } from './link.js';
 import type { Spool } from '../spool/spool.js';

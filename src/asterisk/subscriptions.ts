@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Client } from 'ari-client';
-import type { Channel } from '../calls/ports.js';
+import type { Channel } from '../calls/live/ports.js';
 
 export const APP = 'callreel';
 

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
-import { LIMIT_ACTOR } from '../calls/pause-policy.js';
+import { LIMIT_ACTOR } from '../calls/live/pause-policy.js';
 import type { Database } from '../db/database.js';
 import { SERVICE } from '../audit/log.js';
 import type { EventLog } from '../audit/event-log.js';
 import { RETENTION_ACTOR } from '../recordings/retention.js';
 import { sha256 } from '../evidence/signing-key.js';
-import { isoTime } from '../calls/attempt.js';
+import { isoTime } from '../calls/model/attempts.js';
 import { type Grant, type Identity, type Limits, SCOPES, type Scope } from './visibility.js';
 
 export interface TokenInfo extends Grant {

@@ -1,10 +1,10 @@
-import { type Attempt, attemptOf, isoTime } from './attempt.js';
-import { holdsOf } from './holds.js';
-import { type PbxIds, agentOn, agentsOf, pbxIdsOf, queuesOf } from './identity.js';
-import { type Leg, carryingLegs, endOf, legsOf, wasAnswered } from './legs.js';
-import { type Media, mediaOf } from './media.js';
-import { type CallRecord, type Direction, endpointOf, factsOf } from './record.js';
-import { type Initiator, type PauseSpan, confirmedState, pausesOf, stopOf } from './pauses.js';
+import { type Attempt, attemptOf, isoTime } from './model/attempts.js';
+import { holdsOf } from './model/holds.js';
+import { type PbxIds, agentOn, agentsOf, pbxIdsOf, queuesOf } from './model/agents.js';
+import { type Leg, carryingLegs, endOf, legsOf, wasAnswered } from './model/legs.js';
+import { type Media, mediaOf } from './model/media.js';
+import { type CallRecord, type Direction, endpointOf, factsOf } from './model/record.js';
+import { type Initiator, type PauseSpan, confirmedState, pausesOf, stopOf } from './pause/timeline.js';
 
 /** A call as the API shows it. */
 export interface Call {

@@ -1,5 +1,5 @@
 import type { Call } from './call.js';
-import type { CallRecord } from './record.js';
+import type { CallRecord } from './model/record.js';
 
 /** `lock` is a pause that only the API ends. */
 export type Command = 'pause' | 'lock' | 'resume' | 'stop';
@@ -48,4 +48,6 @@ export interface CallSink {
    * and again for every call still in the spool at start-up and at each sweep.
    */
   update(record: CallRecord): void;
+  /** True while it still has the last record that it was given, and will see that call out of the spool by itself. */
+  has(id: string): boolean;
 }

@@ -5,10 +5,10 @@ import { Asterisk } from '../asterisk/asterisk.js';
 import type { Spool } from '../spool/spool.js';
 import type { CallSink, CallControl, CallTags } from '../calls/control.js';
 import { Controller } from '../calls/controller.js';
-import type { KeySettings } from '../calls/keys.js';
-import type { PausePolicy } from '../calls/pause-policy.js';
+import type { KeySettings } from '../calls/pause/key-codes.js';
+import type { PausePolicy } from '../calls/live/pause-policy.js';
 import type { Log } from '../lib/log.js';
-import type { HoldPolicy } from '../calls/participants.js';
+import type { HoldPolicy } from '../calls/live/participants.js';
 
 export interface ControlDeps {
   settings: AriSettings & AmiSettings & KeySettings & PausePolicy & HoldPolicy;

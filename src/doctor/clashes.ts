@@ -1,6 +1,6 @@
 import type { Inspector } from '../asterisk/inspector.js';
 import type { ConfigLine } from '../asterisk/config-file.js';
-import type { KeySettings } from '../calls/keys.js';
+import type { KeySettings } from '../calls/pause/key-codes.js';
 import { type Verdict, advice, fault, notedIn, orElse } from './finding.js';
 import { hasFreePbxDialplan } from './freepbx.js';
 

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { isoTime } from '../calls/attempt.js';
+import { isoTime } from '../calls/model/attempts.js';
 import { type Call, describeCall } from '../calls/call.js';
 import type { CallContents } from './found-call.js';
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { type Spool, filesOf } from '../spool/spool.js';
-import { endOf } from '../calls/legs.js';
+import { endOf } from '../calls/model/legs.js';
 import { wrapFileError } from '../lib/errors.js';
 import type { CallContents, FoundCall } from './found-call.js';
 

@@ -1,7 +1,7 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
-import type { Attempt } from '../calls/attempt.js';
+import type { Attempt } from '../calls/model/attempts.js';
 import type { Call } from '../calls/call.js';
-import { deliveryOf } from '../calls/delivery.js';
+import { deliveryOf } from '../calls/model/asr-and-ner.js';
 import type { Status } from './status.js';
 
 const MAX_ENDPOINTS = 200;

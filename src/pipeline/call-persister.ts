@@ -1,6 +1,6 @@
 import { type Call, type Recording, describeCall } from '../calls/call.js';
 import type { CallSink } from '../calls/control.js';
-import type { CallRecord } from '../calls/record.js';
+import type { CallRecord } from '../calls/model/record.js';
 import type { EventLog } from '../audit/event-log.js';
 import type { Feed } from '../monitoring/events.js';
 import type { Metrics } from '../monitoring/metrics.js';
@@ -41,6 +41,10 @@ export class CallPersister implements CallSink {
   update(record: CallRecord): void {
     this.#unsaved.set(record.id, record);
     this.#saving.within(LIVE_LAG_MS);
+  }
+
+  has(id: string): boolean {
+    return this.#unsaved.has(id) || this.#mergeScheduler.has(id);
   }
 
   /** True while the store refuses writes, which a full disk does although it still answers reads. */

@@ -1,7 +1,7 @@
 import type { Spool } from '../spool/spool.js';
 import type { Recording } from '../calls/call.js';
-import { isSettled } from '../calls/legs.js';
-import type { CallRecord } from '../calls/record.js';
+import { isSettled } from '../calls/model/legs.js';
+import type { CallRecord } from '../calls/model/record.js';
 import type { Merged } from '../db/calls/rows.js';
 import type { CallStore } from '../db/calls/store.js';
 import { BackgroundTask } from '../lib/background-task.js';
@@ -73,6 +73,10 @@ export class MergeScheduler {
     if (known) known.record = record;
     else this.#calls.set(record.id, { record, checks: 0, checkAt: 0 });
     this.#round.within(known ? POLL_MS : 0);
+  }
+
+  has(id: string): boolean {
+    return this.#calls.has(id) || this.#finalized.has(id);
   }
 
   /** Ends the back-off of a call whose job could not be queued. False if the call is not waiting for a merge. */

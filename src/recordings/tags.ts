@@ -1,7 +1,7 @@
 import type { EventLog } from '../audit/event-log.js';
 import type { Call } from '../calls/call.js';
 import type { Database } from '../db/database.js';
-import { MAX_TAGS } from '../calls/record.js';
+import { MAX_TAGS } from '../calls/model/record.js';
 import { changeCall } from './change-call.js';
 import { RecordingError } from './errors.js';
 

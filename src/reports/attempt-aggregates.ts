@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { sql } from 'kysely';
-import { OUTCOMES, SIP_TECHNOLOGIES } from '../calls/attempt.js';
+import { OUTCOMES, SIP_TECHNOLOGIES } from '../calls/model/attempts.js';
 import type { Grouping, KeyedAggregate } from './statistics.js';
 import { type Ending, MEASURES, type Measure } from './stats-accumulator.js';
 import { UNIT_MS } from './time-zone.js';

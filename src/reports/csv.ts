@@ -1,5 +1,5 @@
 import type { Call } from '../calls/call.js';
-import { sum } from '../calls/intervals.js';
+import { sum } from '../calls/model/intervals.js';
 
 type Cell = string | number | boolean | null | undefined;
 

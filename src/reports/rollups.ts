@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { DIRECTIONS } from '../calls/record.js';
+import { DIRECTIONS } from '../calls/model/record.js';
 import { batches } from '../db/batches.js';
 import { type CallFilter, allOf, attemptTerms, callTerms } from '../db/calls/filter.js';
 import { searchable } from '../db/calls/rows.js';

@@ -1,4 +1,4 @@
-import { isoTime } from '../calls/attempt.js';
+import { isoTime } from '../calls/model/attempts.js';
 import { countryCodeOf } from '../numbers/country-codes.js';
 import type { Country } from '../numbers/spellings.js';
 import { type AttemptAggregate, type Stats, StatsAccumulator } from './stats-accumulator.js';

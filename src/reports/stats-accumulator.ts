@@ -1,6 +1,6 @@
-import { OUTCOMES, type Outcome } from '../calls/attempt.js';
-import { type Media, rounded } from '../calls/media.js';
-import { isRedirect, deliveryOf, INEFFECTIVE, EFFECTIVE } from '../calls/delivery.js';
+import { OUTCOMES, type Outcome } from '../calls/model/attempts.js';
+import { type Media, rounded } from '../calls/model/media.js';
+import { isRedirect, deliveryOf, INEFFECTIVE, EFFECTIVE } from '../calls/model/asr-and-ner.js';
 import { Percentiles } from './percentiles.js';
 
 /** Over attempts. A ratio is from 0 to 1, and null with nothing to divide by. */

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Rule } from '../calls/rules.js';
+import type { Rule } from '../calls/model/rules.js';
 import { writeAtomically } from '../lib/atomic-file.js';
 import { reasonOf } from '../lib/errors.js';
 import type { Log } from '../lib/log.js';

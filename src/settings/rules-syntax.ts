@@ -1,5 +1,5 @@
-import { DIRECTIONS, MAX_TAGS, TAG } from '../calls/record.js';
-import { CONDITIONS, type Rule } from '../calls/rules.js';
+import { DIRECTIONS, MAX_TAGS, TAG } from '../calls/model/record.js';
+import { CONDITIONS, type Rule } from '../calls/model/rules.js';
 import { SettingsError } from './error.js';
 import { suggestion } from './spelling.js';
 import { linesOf } from './text-file.js';

@@ -2,10 +2,10 @@
  * The lines that the dialplan and the app write to the spool: <version|time|field|field...>.
  * Text is URI-encoded, so it holds no delimiter, and the brackets tell a whole line from a torn one.
  */
-import { DIRECTIONS, type Fact, type Observation, type Step, TAG, subjectOf } from '../calls/record.js';
-import type { StepRequest } from '../calls/transitions.js';
+import { DIRECTIONS, type Fact, type Observation, type Step, TAG, subjectOf } from '../calls/model/record.js';
+import type { StepRequest } from '../calls/pause/transitions.js';
 import { parseRtcp } from './rtcp.js';
-import { losesVoices } from '../asterisk/version.js';
+import { losesVoices } from '../calls/model/asterisk-version.js';
 
 const VERSION = '1';
 

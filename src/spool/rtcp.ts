@@ -1,4 +1,4 @@
-import type { FactOf } from '../calls/record.js';
+import type { FactOf } from '../calls/model/record.js';
 
 /** A far end that miscounts its delay makes the round trip wrap around to many hours. */
 const MAX_RTT_S = 10;

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
-import { type Edit, type SegmentOnDisk, editList } from '../calls/edit-list.js';
-import type { CallSpool, Side } from '../calls/ports.js';
-import type { CallRecord, Fact, Observation, Step } from '../calls/record.js';
+import { type Edit, type SegmentOnDisk, editList } from '../calls/pause/edit-list.js';
+import type { CallSpool, Side } from '../calls/live/ports.js';
+import type { CallRecord, Fact, Observation, Step } from '../calls/model/record.js';
 import { formatFact, formatStep, parseFacts, parseStep } from './journal.js';
 
 const ID = String.raw`\d{8}T\d{6}Z-[0-9a-f]{16}`;

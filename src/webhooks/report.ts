@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { isoTime } from '../calls/attempt.js';
+import { isoTime } from '../calls/model/attempts.js';
 import type { Readable } from '../db/database.js';
 import type { Target } from './targets.js';
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { type SpoolEdit, filesOf } from '../spool/spool.js';
 import { describeCall } from '../calls/call.js';
-import { suspicion } from '../calls/suspicion.js';
+import { suspicion } from '../calls/audio-loss/suspicion.js';
 import { storeAudio } from '../recordings/read.js';
 import { MergePool } from '../audio/pool.js';
 import { type AudioStorage, digestOfFile, recordingKey } from '../storage/storage.js';
@@ -13,7 +13,7 @@ import type { MergeJob, SegmentRoute } from './merge-job.js';
 import { DamagedUpload } from '../pipeline/segment-uploads.js';
 import type { Log } from '../lib/log.js';
 import { reasonOf } from '../lib/errors.js';
-import { offsetOf, holdsOf } from '../calls/holds.js';
+import { offsetOf, holdsOf } from '../calls/model/holds.js';
 
 export interface WorkerDeps {
   store: CallStore;

@@ -1,7 +1,7 @@
 import { existsSync, linkSync, mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as wait } from 'node:timers/promises';
-import type { Step } from '../../src/calls/record.js';
+import type { Step } from '../../src/calls/model/record.js';
 import { Spool } from '../../src/spool/spool.js';
 import { hiss, tone } from '../lab/audio.js';
 import type { Call as Leg } from '../lab/phone.js';

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { describeCall } from '../../src/calls/call.js';
-import type { Fact, Step } from '../../src/calls/record.js';
+import type { Fact, Step } from '../../src/calls/model/record.js';
 import { services, send } from '../store/api.js';
 import { newId } from '../store/spooled-call.js';
 

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import type { Attempt } from '../../src/calls/attempt.js';
+import type { Attempt } from '../../src/calls/model/attempts.js';
 import type { Call } from '../../src/calls/call.js';
 import { removeCall } from '../../src/db/calls/changes.js';
 import { type CallFilter, positionOf } from '../../src/db/calls/filter.js';

@@ -3,7 +3,7 @@ import { appendFileSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Spool } from '../../src/spool/spool.js';
 import { type Call, describeCall } from '../../src/calls/call.js';
-import type { CallRecord, RecordingState } from '../../src/calls/record.js';
+import type { CallRecord, RecordingState } from '../../src/calls/model/record.js';
 import { tone } from '../lab/audio.js';
 
 export const START = Date.parse('2026-01-31T09:00:00Z');

@@ -1,4 +1,4 @@
-import type { Attempt } from '../../src/calls/attempt.js';
+import type { Attempt } from '../../src/calls/model/attempts.js';
 import type { Call } from '../../src/calls/call.js';
 import { type Grouping, report } from '../../src/reports/statistics.js';
 import type { CallFilter } from '../../src/db/calls/filter.js';

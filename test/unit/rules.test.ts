@@ -2,7 +2,7 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { type Arrival, ruleFor } from '../../src/calls/rules.js';
+import { type Arrival, ruleFor } from '../../src/calls/model/rules.js';
 import { SettingsError } from '../../src/settings/error.js';
 import { RulesFile } from '../../src/settings/rules-file.js';
 import { parseRules } from '../../src/settings/rules-syntax.js';

@@ -1,7 +1,7 @@
 import type { CallTags } from '../../calls/control.js';
-import { type Direction, type RecordingState, TAG, endpointOf } from '../../calls/record.js';
-import { type Rule, ruleFor } from '../../calls/rules.js';
-import { confirmedState } from '../../calls/pauses.js';
+import { type Direction, type RecordingState, TAG, endpointOf } from '../../calls/model/record.js';
+import { type Rule, ruleFor } from '../../calls/model/rules.js';
+import { confirmedState } from '../../calls/pause/timeline.js';
 import { AgiHangup, type AgiSession } from './session.js';
 import type { Spool } from '../../spool/spool.js';
 import type { Log } from '../../lib/log.js';

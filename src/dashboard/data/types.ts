@@ -1,8 +1,8 @@
 import type { Call } from '../../calls/call.js';
 
-export type { Attempt } from '../../calls/attempt.js';
+export type { Attempt } from '../../calls/model/attempts.js';
 export type { Call, Pause } from '../../calls/call.js';
-export type { Media } from '../../calls/media.js';
+export type { Media } from '../../calls/model/media.js';
 export type { AuditPage, CallPage, Evidence as Verdict, Link, Me, Waveform } from '../../client/types.js';
 export type { AuditEntry } from '../../audit/log.js';
 export type { TargetState } from '../../webhooks/report.js';

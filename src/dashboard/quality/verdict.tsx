@@ -3,7 +3,7 @@ import { callsLink, type Query } from '../data/route.js';
 import { describeCode } from '../data/sip-codes.js';
 import type { Group, Media, Stats } from '../data/types.js';
 import { Notice, type Tone } from '../parts/layout.js';
-import { deliveryOf } from '../../calls/delivery.js';
+import { deliveryOf } from '../../calls/model/asr-and-ner.js';
 
 /** Fewer lost attempts than this are bad luck, whatever their share. */
 const LEAST_LOST = 3;

@@ -1,6 +1,6 @@
 import { type RawBuilder, sql } from 'kysely';
 import type { Limits } from '../../auth/visibility.js';
-import type { Outcome } from '../../calls/attempt.js';
+import type { Outcome } from '../../calls/model/attempts.js';
 import type { Call, Recording } from '../../calls/call.js';
 import { destinationsIn } from '../../numbers/country-codes.js';
 import { type Country, significantDigits, spellingsOf } from '../../numbers/spellings.js';

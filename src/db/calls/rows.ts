@@ -3,7 +3,7 @@ import type { ActionInfo, Call, PendingRemoval, Redaction } from '../../calls/ca
 import type { Digest } from '../../storage/storage.js';
 import type { Tables } from '../schema.js';
 import { destinationOf } from '../../numbers/country-codes.js';
-import { distinct } from '../../calls/identity.js';
+import { distinct } from '../../calls/model/agents.js';
 import { packJson, unpackJson } from './packed-json.js';
 
 /** `fingerprint` tells which segments went in. */

@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { type Attempt, OUTCOMES } from '../../calls/attempt.js';
+import { type Attempt, OUTCOMES } from '../../calls/model/attempts.js';
 import { type Call, RECORDING_STATES } from '../../calls/call.js';
-import type { Media } from '../../calls/media.js';
-import { DIRECTIONS } from '../../calls/record.js';
+import type { Media } from '../../calls/model/media.js';
+import { DIRECTIONS } from '../../calls/model/record.js';
 import type { StatsReport } from '../../reports/statistics.js';
 import type { Status } from '../../monitoring/status.js';
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { OUTCOMES } from '../../calls/attempt.js';
+import { OUTCOMES } from '../../calls/model/attempts.js';
 import { type Call, RECORDING_STATES } from '../../calls/call.js';
-import { DIRECTIONS, TAG } from '../../calls/record.js';
+import { DIRECTIONS, TAG } from '../../calls/model/record.js';
 import { ACTIONS } from '../../audit/log.js';
 import { isTimeZone } from '../../reports/time-zone.js';
 import { searchable } from '../../db/calls/rows.js';

@@ -1,4 +1,4 @@
-import type { Attempt } from '../../../src/calls/attempt.js';
+import type { Attempt } from '../../../src/calls/model/attempts.js';
 import type { Call } from '../../../src/calls/call.js';
 import { seededRandom } from '../../lab/random.js';
 

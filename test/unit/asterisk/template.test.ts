@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import { renderPbxConfig } from '../../../src/asterisk/pbx-config.js';
 import { expand, parseMacros } from '../../../src/asterisk/template.js';
-import { losesVoices, versionNumber } from '../../../src/asterisk/version.js';
+import { losesVoices, versionNumber } from '../../../src/calls/model/asterisk-version.js';
 
 const macros = parseMacros(`; A comment = nothing
 NAME = cr_{{SUFFIX}}

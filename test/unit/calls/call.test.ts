@@ -1,8 +1,8 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { describeCall } from '../../../src/calls/call.js';
-import { isSettled } from '../../../src/calls/legs.js';
-import { pausesOf } from '../../../src/calls/pauses.js';
+import { isSettled } from '../../../src/calls/model/legs.js';
+import { pausesOf } from '../../../src/calls/pause/timeline.js';
 import { DEBIAN_22, INBOUND, OUTBOUND, record, START } from './records.js';
 
 describe('a call', () => {

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { editList } from '../../../src/calls/edit-list.js';
+import { editList } from '../../../src/calls/pause/edit-list.js';
 import { DEBIAN_22, INBOUND, OUTBOUND, record, START } from './records.js';
 
 const FRAME_MS = 20;

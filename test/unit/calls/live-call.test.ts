@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { pino } from 'pino';
-import { LiveCall } from '../../../src/calls/live-call.js';
+import { LiveCall } from '../../../src/calls/live/live-call.js';
 import { parseFacts } from '../../../src/spool/journal.js';
 import { Spool } from '../../../src/spool/spool.js';
 import { tempFolders } from '../../store/fixtures.js';

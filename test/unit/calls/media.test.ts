@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import { parseFacts } from '../../../src/spool/journal.js';
-import { mediaOf } from '../../../src/calls/media.js';
-import type { FactOf } from '../../../src/calls/record.js';
+import { mediaOf } from '../../../src/calls/model/media.js';
+import type { FactOf } from '../../../src/calls/model/record.js';
 
 const QUIET = { lp: 0, rxjitter: 0, rxcount: 1000, txjitter: 0.002, txcount: 1000, rlp: 0, rtt: 0 };
 

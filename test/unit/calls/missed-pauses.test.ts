@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
-import { missedPauses } from '../../../src/calls/missed-pauses.js';
-import { coversOf } from '../../../src/calls/pauses.js';
+import { missedPauses } from '../../../src/calls/pause/missed-pauses.js';
+import { coversOf } from '../../../src/calls/pause/timeline.js';
 import { DEBIAN_22, INBOUND, START, record } from './records.js';
 
 const startOf = (at: number, linkedid: string) =>

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { interruptedCalls } from '../../../src/calls/recovery.js';
+import { interruptedCalls } from '../../../src/calls/live/recovery.js';
 import { silentLog } from '../../../src/cli/log.js';
 import { Spool } from '../../../src/spool/spool.js';
 import { tempFolders } from '../../store/fixtures.js';

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import type { Spool } from '../../../src/spool/spool.js';
-import { ChannelGone, type Pbx, type PbxEvent } from '../../../src/calls/ports.js';
+import { ChannelGone, type Pbx, type PbxEvent } from '../../../src/calls/live/ports.js';
 
 export const ID = '20260101T000000Z-0123456789abcdef';
 const CUSTOMER = { id: 'customer', name: 'PJSIP/carrier-00000001' };

@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { suspicion } from '../../../src/calls/suspicion.js';
+import { suspicion } from '../../../src/calls/audio-loss/suspicion.js';
 import { DEBIAN_22, INBOUND, OUTBOUND, record, START } from './records.js';
 
 const WATCHED = '0|watched|1.8';

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { Topology } from '../../../src/calls/topology.js';
+import { Topology } from '../../../src/calls/live/topology.js';
 
 const NAMES = [
   'PJSIP/a',

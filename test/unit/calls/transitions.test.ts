@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { lateStep, transition } from '../../../src/calls/transitions.js';
+import { lateStep, transition } from '../../../src/calls/pause/transitions.js';
 import { describeStep, MOVES, TRANSITIONS } from './transition-table.js';
 
 test.each(TRANSITIONS)('%j leaves a call %s', (moves, expected) => {

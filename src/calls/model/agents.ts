@@ -1,6 +1,6 @@
 import { type Leg, wasAnswered } from './legs.js';
 import { type CallRecord, endpointOf, factsOf } from './record.js';
-import { isLocal } from './topology.js';
+import { isLocal } from '../live/topology.js';
 
 /** How Asterisk, its CDRs and the carrier know a call. `name` is the store's to fill in. */
 export interface PbxIds {

@@ -1,10 +1,10 @@
-import type { Clip } from './edit-list.js';
-import { type Leg, carryingLegs, legsOf, wasAnswered } from './legs.js';
+import type { Clip } from '../pause/edit-list.js';
+import { type Leg, carryingLegs, legsOf, wasAnswered } from '../model/legs.js';
 import { type MeasuredClip, lostVoices } from './lost-voices.js';
-import { type CallRecord, factsOf } from './record.js';
-import { type Interval, coversOf, isOpen, pausesOf, stopOf } from './pauses.js';
-import { NOTICEABLE_MS, PACKET_MS, seconds, sum, without } from './intervals.js';
-import { skippedHolds } from './holds.js';
+import { type CallRecord, factsOf } from '../model/record.js';
+import { type Interval, coversOf, isOpen, pausesOf, stopOf } from '../pause/timeline.js';
+import { NOTICEABLE_MS, PACKET_MS, seconds, sum, without } from '../model/intervals.js';
+import { skippedHolds } from '../model/holds.js';
 
 /** What a resume or a cut may take. */
 const HANDOVER_MS = 300;

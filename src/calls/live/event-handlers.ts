@@ -1,13 +1,13 @@
 import type { SharedPauses } from './shared-pauses.js';
 import { actOnPress } from './key-press.js';
-import { KeyMatcher, type KeySettings } from './keys.js';
+import { KeyMatcher, type KeySettings } from '../pause/key-codes.js';
 import type { LiveCalls, Deps, CallSession } from './live-calls.js';
 import type { Parties } from './parties.js';
 import type { Channel, PbxEvent, PbxSnapshot } from './ports.js';
-import type { Fact } from './record.js';
+import type { Fact } from '../model/record.js';
 import { soundState } from './tone.js';
 import { type Topology, otherHalfOf } from './topology.js';
-import type { VoiceWatch } from './voice-watch.js';
+import type { VoiceWatch } from '../audio-loss/voice-watch.js';
 import type { Participants } from './participants.js';
 
 type EventOf<Type extends PbxEvent['type']> = PbxEvent & { type: Type };

@@ -1,4 +1,4 @@
-import type { PauseSource, RecordingState, Step } from './record.js';
+import type { PauseSource, RecordingState, Step } from '../model/record.js';
 
 /** What somebody asks of a call's recording. `start` is a new recorded leg asking for its first segment. */
 export interface StepRequest {

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import { endOf } from './legs.js';
+import { endOf } from '../model/legs.js';
 import type { LiveCalls, CallSession } from './live-calls.js';
 import type { Channel } from './ports.js';
 import { unlessGone } from './recorder.js';
-import { type Initiator, type Interval, coversOf, isMute, isOpen, secretsOf } from './pauses.js';
+import { type Initiator, type Interval, coversOf, isMute, isOpen, secretsOf } from '../pause/timeline.js';
 import { type Topology, isLocal } from './topology.js';
 
 /** A pause routine, which covers its channel from its request to the resume routine. */

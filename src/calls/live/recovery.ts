@@ -1,4 +1,4 @@
-import type { Log } from '../lib/log.js';
+import type { Log } from '../../lib/log.js';
 import { LiveCall } from './live-call.js';
 import type { CallSpool } from './ports.js';
 

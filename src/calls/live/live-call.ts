@@ -1,6 +1,6 @@
-import { union, without } from './intervals.js';
-import { type Initiator, type Cover, type Interval, coversOf, isOpen } from './pauses.js';
-import { type Leg, endOf, legsOf } from './legs.js';
+import { union, without } from '../model/intervals.js';
+import { type Initiator, type Cover, type Interval, coversOf, isOpen } from '../pause/timeline.js';
+import { type Leg, endOf, legsOf } from '../model/legs.js';
 import type { CallSpool } from './ports.js';
 import {
   type CallRecord,
@@ -10,8 +10,8 @@ import {
   type Step,
   factKey,
   subjectOf,
-} from './record.js';
-import type { Log } from '../lib/log.js';
+} from '../model/record.js';
+import type { Log } from '../../lib/log.js';
 
 /** A call's record as it grows: the spool, and on top of it what events have told. */
 export class LiveCall {

@@ -1,4 +1,4 @@
-import type { Attempt } from './attempt.js';
+import type { Attempt } from './attempts.js';
 
 /** RFC 6076 sections 4.7 and 4.8. */
 export const EFFECTIVE = [200, 480, 486, 600, 603];

@@ -1,7 +1,7 @@
-import { without } from './intervals.js';
-import { endOf, legsOf } from './legs.js';
-import { coversOf, secretsOf } from './pauses.js';
-import { type CallRecord, type Observation, factsOf } from './record.js';
+import { without } from '../model/intervals.js';
+import { endOf, legsOf } from '../model/legs.js';
+import { coversOf, secretsOf } from './timeline.js';
+import { type CallRecord, type Observation, factsOf } from '../model/record.js';
 
 const linkedIdsOf = (record: CallRecord) =>
   new Set(

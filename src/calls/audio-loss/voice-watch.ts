@@ -1,6 +1,6 @@
-import type { Deps, CallSession } from './live-calls.js';
-import type { Parties } from './parties.js';
-import type { Channel, Side } from './ports.js';
+import type { Deps, CallSession } from '../live/live-calls.js';
+import type { Parties } from '../live/parties.js';
+import type { Channel, Side } from '../live/ports.js';
 
 /** A second of RTP is 50 packets. Comfort noise sends far fewer. */
 const FLOWING_PACKETS = 25;

@@ -1,4 +1,4 @@
-import type { Interval } from './pauses.js';
+import type { Interval } from '../pause/timeline.js';
 
 export const PACKET_MS = 20;
 /** Less missing audio than this is not reported. */

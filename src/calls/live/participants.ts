@@ -1,7 +1,7 @@
 import type { CallSession, Deps, LiveCalls } from './live-calls.js';
 import type { Parties } from './parties.js';
 import type { Channel } from './ports.js';
-import { factsOf } from './record.js';
+import { factsOf } from '../model/record.js';
 
 export interface HoldPolicy {
   onHold?: 'record' | 'skip';

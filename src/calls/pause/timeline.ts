@@ -1,4 +1,4 @@
-import { endOf } from './legs.js';
+import { endOf } from '../model/legs.js';
 import {
   type CallRecord,
   type PauseSource,
@@ -6,7 +6,7 @@ import {
   type Step,
   endpointOf,
   factsOf,
-} from './record.js';
+} from '../model/record.js';
 
 export interface Initiator {
   source: PauseSource;

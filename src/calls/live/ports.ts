@@ -1,5 +1,5 @@
-import type { Fact, Observation, RecordingState, Step } from './record.js';
-import type { StepRequest } from './transitions.js';
+import type { Fact, Observation, RecordingState, Step } from '../model/record.js';
+import type { StepRequest } from '../pause/transitions.js';
 
 /** Left is the outside party. */
 export type Side = 'left' | 'right';

@@ -1,7 +1,7 @@
-import type { KeyCommand } from './keys.js';
+import type { KeyCommand } from '../pause/key-codes.js';
 import type { Deps, CallSession } from './live-calls.js';
 import type { Channel } from './ports.js';
-import type { Step } from './record.js';
+import type { Step } from '../model/record.js';
 
 export interface KeyPress {
   command: KeyCommand;

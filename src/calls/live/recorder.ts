@@ -1,10 +1,10 @@
-import { ControlError } from './control.js';
+import { ControlError } from '../control.js';
 import type { LiveCall } from './live-call.js';
 import { type CallSpool, ChannelGone, type Recorders, type Side } from './ports.js';
-import type { PauseSource, RecordingState, Step } from './record.js';
-import { confirmedState, isMute } from './pauses.js';
-import { type StepRequest, lateStep, transition } from './transitions.js';
-import type { Log } from '../lib/log.js';
+import type { PauseSource, RecordingState, Step } from '../model/record.js';
+import { confirmedState, isMute } from '../pause/timeline.js';
+import { type StepRequest, lateStep, transition } from '../pause/transitions.js';
+import type { Log } from '../../lib/log.js';
 
 export interface Cause {
   at: number;

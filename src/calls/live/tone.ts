@@ -1,6 +1,6 @@
 import type { CallSession } from './live-calls.js';
 import type { Channel, Pbx } from './ports.js';
-import { confirmedState } from './pauses.js';
+import { confirmedState } from '../pause/timeline.js';
 
 /**
  * Sounds the call's state to both parties. It plays on the inside leg if there is one, since a snoop on the

@@ -1,11 +1,11 @@
-import { NOTICEABLE_MS, PACKET_MS, seconds, sum, without } from './intervals.js';
-import type { Clip } from './edit-list.js';
-import { type Leg, legsOf, wasAnswered } from './legs.js';
-import type { Side } from './ports.js';
-import { type CallRecord, factsOf } from './record.js';
-import { type Interval, pausesOf } from './pauses.js';
-import { isLocal } from './topology.js';
-import { skippedHolds } from './holds.js';
+import { NOTICEABLE_MS, PACKET_MS, seconds, sum, without } from '../model/intervals.js';
+import type { Clip } from '../pause/edit-list.js';
+import { type Leg, legsOf, wasAnswered } from '../model/legs.js';
+import type { Side } from '../live/ports.js';
+import { type CallRecord, factsOf } from '../model/record.js';
+import { type Interval, pausesOf } from '../pause/timeline.js';
+import { isLocal } from '../live/topology.js';
+import { skippedHolds } from '../model/holds.js';
 
 interface SideLevels {
   digitalSilenceMs: number;

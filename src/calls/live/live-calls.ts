@@ -1,12 +1,12 @@
-import type { CallSink } from './control.js';
-import { haveAllEnded } from './legs.js';
+import type { CallSink } from '../control.js';
+import { haveAllEnded } from '../model/legs.js';
 import { LiveCall } from './live-call.js';
 import type { CallSpool, Pbx } from './ports.js';
-import type { Role } from './record.js';
+import type { Role } from '../model/record.js';
 import { Recorder, type Sleep, unlessGone } from './recorder.js';
-import { confirmedState } from './pauses.js';
-import type { Log } from '../lib/log.js';
-import { missedPauses } from './missed-pauses.js';
+import { confirmedState } from '../pause/timeline.js';
+import type { Log } from '../../lib/log.js';
+import { missedPauses } from '../pause/missed-pauses.js';
 
 export interface CallSession {
   call: LiveCall;

@@ -1,4 +1,4 @@
-import type { Interval } from './pauses.js';
+import type { Interval } from '../pause/timeline.js';
 import { type CallRecord, factsOf } from './record.js';
 
 /** The times on telephone hold. `to` is Infinity while one lasts, and for good if the app did not see its end. */

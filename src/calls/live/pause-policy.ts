@@ -1,5 +1,5 @@
 import type { CallSession } from './live-calls.js';
-import { pausesOf } from './pauses.js';
+import { pausesOf } from '../pause/timeline.js';
 
 export interface PausePolicy {
   /** A pause that lasts this long is flagged. */

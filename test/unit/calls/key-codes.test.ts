@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { KeyMatcher } from '../../../src/calls/keys.js';
+import { KeyMatcher } from '../../../src/calls/pause/key-codes.js';
 
 const DEFAULTS = { pauseKeys: '#1', resumeKeys: '#3' };
 

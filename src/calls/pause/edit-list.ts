@@ -1,7 +1,7 @@
-import { type Leg, endOf, legsOf } from './legs.js';
-import { type CallRecord, factsOf } from './record.js';
-import { type Interval, coversOf, pausesOf } from './pauses.js';
-import { skippedHolds } from './holds.js';
+import { type Leg, endOf, legsOf } from '../model/legs.js';
+import { type CallRecord, factsOf } from '../model/record.js';
+import { type Interval, coversOf, pausesOf } from './timeline.js';
+import { skippedHolds } from '../model/holds.js';
 
 /** A segment as it lies in the spool. */
 export interface SegmentOnDisk {

@@ -1,6 +1,6 @@
 import type { LiveCalls, CallSession } from './live-calls.js';
 import type { Channel } from './ports.js';
-import { endpointOf } from './record.js';
+import { endpointOf } from '../model/record.js';
 import { type Topology, isLocal } from './topology.js';
 
 /** Answers who is on which call, by role. Whoever is joined to a call and not known to be outside is inside. */
