@@ -26,8 +26,8 @@ export const labModules = [
   ...family('bridge', 'simple native_rtp softmix holding builtin_features'),
   ...family(
     'func',
-    `base64 callerid cdr channel config cut db devstate dialplan env frame_trace global groupcount hangupcause lock logic math
-     md5 module pjsip_endpoint rand sha1 sprintf strings timeout uri version volume`,
+    `base64 callerid cdr channel config cut db devstate dialplan env frame_trace global groupcount hangupcause jitterbuffer
+     lock logic math md5 module pjsip_endpoint rand sha1 sprintf strings talkdetect timeout uri version volume`,
   ),
   ...family('codec', 'ulaw alaw a_mu g722 gsm resample'),
   ...family('format', 'sln wav pcm gsm wav_gsm'),

@@ -82,6 +82,19 @@ export class Phone {
     return call;
   }
 
+  /**
+   * A new call that takes the place of `leg` (RFC 3891). The PBX answers it, and hangs up on `leg`.
+   * Asterisk never runs the number, but it must exist. The pickup code does so in every context.
+   */
+  replace(
+    pbx: { sipPort: number },
+    leg: Call,
+    options: DialOptions & { number?: string } = {},
+  ): OutgoingCall {
+    const headers = { Replaces: leg.dialog.replaces, ...options.headers };
+    return this.dial(pbx, options.number ?? '*8', { ...options, headers });
+  }
+
   /** The oldest call that no one has taken yet, or else the next to come. */
   incoming({
     timeoutMs = 20_000,

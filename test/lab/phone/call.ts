@@ -50,6 +50,16 @@ export abstract class Call {
     void this.media.line.ask('restart', sequence);
   }
 
+  /** From now on its RTP leaves in bunches, one every so many ms. 0 ends that, and any jitter. */
+  bunch(everyMs: number): void {
+    void this.media.line.ask('bunch', everyMs);
+  }
+
+  /** As `bunch`, but each gap is of a random length up to `mostMs`, the same on every run. */
+  jitter(mostMs: number, seed = 1): void {
+    void this.media.line.ask('jitter', mostMs, seed);
+  }
+
   /**
    * Resolves as the last key is released. The gap is a person's. Asterisk replays a key that it reads within 45 ms of
    * the one before, so with a gap near that, a little jitter makes the feature hook late by a whole key.

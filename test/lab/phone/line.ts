@@ -2,6 +2,7 @@ import type { Socket } from 'node:dgram';
 import { playing, type Sound } from '../audio/sources.js';
 import { bindUdp } from '../ports.js';
 import { everyPacket } from './clock.js';
+import { Pacer } from './pacer.js';
 import { receiverReport, type RtcpOptions } from './rtcp.js';
 import { RtpSender, type SenderOptions } from './rtp-sender.js';
 
@@ -31,6 +32,7 @@ async function bindRtpAndRtcp(): Promise<Socket[]> {
 /** One call's sockets and the RTP that it sends. It lives on the line thread. */
 export class Line {
   private readonly sender: RtpSender;
+  private readonly pacer = new Pacer((packet) => this.transmit(packet));
   private sockets: Socket[] = [];
   private route?: Route;
   private stopClock?: () => void;
@@ -40,7 +42,7 @@ export class Line {
     private readonly options: LineOptions,
     private readonly onPacket: (packet: Buffer, atMs: number) => void,
   ) {
-    this.sender = new RtpSender(options, (packet) => this.transmit(packet));
+    this.sender = new RtpSender(options, (packet) => this.pacer.send(packet));
   }
 
   /** Resolves with the RTP port. */
@@ -71,6 +73,14 @@ export class Line {
     this.sender.restart(sequence);
   }
 
+  bunch(everyMs: number): void {
+    this.pacer.bunch(everyMs);
+  }
+
+  jitter(mostMs: number, seed: number): void {
+    this.pacer.jitter(mostMs, seed);
+  }
+
   holdKey(key: string, durationMs: number, inband: boolean): Promise<void> {
     return this.sender.holdKey(key, durationMs, inband);
   }
@@ -78,6 +88,7 @@ export class Line {
   close(): void {
     this.closed = true;
     this.stopClock?.();
+    this.pacer.close();
     this.sender.releaseKey();
     for (const socket of this.sockets.splice(0)) socket.close();
   }
