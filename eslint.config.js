@@ -44,7 +44,7 @@ export default defineConfig(
     message: 'The domain imports no adapter.',
   }),
   forbidImports(['client', 'dashboard'], {
-    regex: '^node:|^\\.\\./(http|db)/|^\\.\\./\\.\\./(?!client/|calls/)',
+    regex: '^node:|^\\.\\./(http|db)/|^\\.\\./\\.\\./(?!client/|calls/|lib/time\\.js$)',
     allowTypeImports: true,
     message: "A browser gets only the domain, and the server's types.",
   }),

@@ -1,7 +1,7 @@
 import { durationMs, excerpt, probe, type AudioFile } from './formats.js';
 import type { MergePlan, Piece } from './plan.js';
+import { HOUR_MS } from '../lib/time.js';
 
-const HOUR_MS = 3_600_000;
 const MAX_PIECES = 10_000;
 const MAX_SILENCE_HOURS = 24;
 /** The Info frame counts bytes in 32 bits, which run out after 298 hours. */

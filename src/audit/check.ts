@@ -1,6 +1,6 @@
 import type { Db, Tables } from '../db/schema.js';
 import { auditPages, chained, headText, searchColumns, toEntry } from './log.js';
-import type { Trust } from '../evidence/signing-key.js';
+import type { Trust } from './signing-key.js';
 
 /** Walks the hash chain up to its signed head. Returns how many entries there are. */
 export async function checkAudit(db: Db, trust: Trust, report: (fault: string) => void): Promise<number> {

@@ -5,7 +5,7 @@ import type { Db } from '../db/schema.js';
 import { type AuditEvent, appendAudit } from './log.js';
 import type { WebhookEvent } from '../webhooks/events.js';
 import type { Outbox } from '../webhooks/outbox.js';
-import type { SigningKey } from '../evidence/signing-key.js';
+import type { SigningKey } from './signing-key.js';
 
 /** Writes what happened to the audit log and the webhook outbox, in the transaction that makes it so. */
 export class EventLog {

@@ -1,9 +1,10 @@
 import { batches } from '../db/batches.js';
 import { searchable } from '../db/calls/rows.js';
 import type { Db } from '../db/schema.js';
-import { type SigningKey, sha256 } from '../evidence/signing-key.js';
+import type { SigningKey } from './signing-key.js';
+import { sha256 } from '../lib/digest.js';
 import { isOfVisibleCall } from '../db/calls/filter.js';
-import type { Limits } from '../auth/visibility.js';
+import type { Limits } from '../db/calls/limits.js';
 
 export const ACTIONS = [
   'pause',

@@ -2,15 +2,8 @@ import { reasonOf } from '../lib/errors.js';
 import type { Log } from '../lib/log.js';
 import { SettingsError } from '../settings/error.js';
 import { linesOf, readTextFile } from '../settings/text-file.js';
-import {
-  type Grant,
-  LIMIT_KINDS,
-  type Limits,
-  type Scope,
-  parseNames,
-  parseScopes,
-  toLimits,
-} from './visibility.js';
+import { type Grant, type Scope, parseNames, parseScopes, toLimits } from './visibility.js';
+import { LIMIT_KINDS, type Limits } from '../db/calls/limits.js';
 
 export type Roles = Map<string, Grant>;
 

@@ -1,19 +1,10 @@
 import { createCipheriv, createDecipheriv, createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { Configuration } from 'openid-client';
-import type { SigningKey } from '../evidence/signing-key.js';
+import type { SigningKey } from '../audit/signing-key.js';
 import type { Log } from '../lib/log.js';
 import { RolesFile } from './roles-file.js';
 import type { Identity } from './visibility.js';
-
-export interface OidcSettings {
-  issuer: string;
-  clientId: string;
-  clientSecret: string;
-  groupsClaim: string;
-  /** Ends in a slash. */
-  publicUrl: string;
-  rolesFile: string;
-}
+import type { OidcSettings } from '../settings/settings.js';
 
 type Session = [name: string, expiresAt: number, ...groups: string[]];
 

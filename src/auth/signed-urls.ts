@@ -1,9 +1,9 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import { ADMIN } from './tokens.js';
 
-const TICKET = /^(\d{1,15})~([\w.:-]{1,3000})~([\w-]{43})$/;
+const LINK_TOKEN = /^(\d{1,15})~([\w.:-]{1,3000})~([\w-]{43})$/;
 
-/** A ticket opens one call's MP3 for a while, in the name of the token or the person that asked for it. */
+/** A link token opens one call's MP3 for a while, in the name of the API token or the person that asked for it. */
 export class SignedUrls {
   constructor(
     private readonly secret: Buffer,
@@ -14,9 +14,9 @@ export class SignedUrls {
     return `${expiresAt}~${name}~${this.#sign(callId, name, String(expiresAt))}`;
   }
 
-  /** The `ref` of whoever asked for it, if the ticket is good for this call now. */
-  holderOf(ticket: string, callId: string): string | undefined {
-    const [, expiresAt = '0', name = '', signature = ''] = TICKET.exec(ticket) ?? [];
+  /** The `ref` of whoever asked for it, if the link token is good for this call now. */
+  holderOf(linkToken: string, callId: string): string | undefined {
+    const [, expiresAt = '0', name = '', signature = ''] = LINK_TOKEN.exec(linkToken) ?? [];
     const isGood =
       Number(expiresAt) > Date.now() &&
       timingSafeEqual(Buffer.from(signature), Buffer.from(this.#sign(callId, name, expiresAt)));

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Database } from '../db/database.js';
 import { writeAtomically } from '../lib/atomic-file.js';
 import { withDeadline } from '../lib/deadline.js';
-import { sha256 } from '../evidence/signing-key.js';
+import { sha256 } from '../lib/digest.js';
 import { ADMIN, REFRESH_MS, grantOf } from './tokens.js';
 import type { Grant, Identity } from './visibility.js';
 

@@ -4,9 +4,10 @@ import type { Database } from '../db/database.js';
 import { SERVICE } from '../audit/log.js';
 import type { EventLog } from '../audit/event-log.js';
 import { RETENTION_ACTOR } from '../recordings/retention.js';
-import { sha256 } from '../evidence/signing-key.js';
+import { sha256 } from '../lib/digest.js';
 import { isoTime } from '../calls/model/attempts.js';
-import { type Grant, type Identity, type Limits, SCOPES, type Scope } from './visibility.js';
+import { type Grant, type Identity, SCOPES, type Scope } from './visibility.js';
+import type { Limits } from '../db/calls/limits.js';
 
 export interface TokenInfo extends Grant {
   name: string;

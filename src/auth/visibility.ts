@@ -1,12 +1,9 @@
 import type { Call } from '../calls/call.js';
+import { LIMIT_KINDS, type Limits } from '../db/calls/limits.js';
 
 export const SCOPES = ['control', 'read', 'listen', 'audit', 'tag', 'admin'] as const;
 export type Scope = (typeof SCOPES)[number];
 
-/** A call is within these limits if it matches any one entry. */
-export type Limits = Record<(typeof LIMIT_KINDS)[number], string[]>;
-
-export const LIMIT_KINDS = ['agents', 'queues', 'tags'] as const;
 export const MAX_LIMIT_ENTRIES = 200;
 
 /** What may be done, and to which calls. A token has one, and a person has one for each of their groups. */

@@ -10,7 +10,7 @@ import { FolderStorage } from '../storage/folder.js';
 import type { JobQueue } from '../queue/queue.js';
 import { sqliteDialect } from '../db/sqlite.js';
 import { TableQueue } from '../queue/sqlite.js';
-import { Scratch } from '../worker/scratch.js';
+import { Scratch } from '../lib/scratch.js';
 import type { Log } from '../lib/log.js';
 import { reasonWithoutPath } from '../lib/errors.js';
 import { StorageRegistry } from '../storage/registry.js';
@@ -62,7 +62,11 @@ export const databaseAddress = (settings: StoreSettings): DatabaseAddress =>
 async function openDatabase(settings: StoreSettings): Promise<Database> {
   if (settings.databaseUrl) {
     const address = databaseAddress(settings);
-    return new Database('postgres', await dialectOf(address), await dialectOf(address, { isPatient: true }));
+    return new Database(
+      'postgres',
+      await dialectOf(address),
+      await dialectOf(address, { noQueryTimeout: true }),
+    );
   }
   ensureFolder('CALLREEL_DATA_DIR', settings.dataDir);
   return newSqlite(settings);

@@ -10,8 +10,7 @@ import { WebhookSender } from '../webhooks/sender.js';
 import type { Backlogs } from '../monitoring/backlogs.js';
 import type { Reporter } from '../reports/reporter.js';
 import type { Services } from './services.js';
-
-const HOUR_MS = 3_600_000;
+import { HOUR_MS } from '../lib/time.js';
 
 /** Starts what `serve` does in the background, and returns the way to stop it. No task waits for another. */
 export function startBackgroundTasks(

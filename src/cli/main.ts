@@ -20,7 +20,7 @@ const commands: Record<string, () => Promise<Command>> = {
   recover: async () => (await import('./recover.js')).recoverCommand(),
   verify: async () => (await import('./verify.js')).verifyCommand(),
   token: async () => (await import('./token.js')).tokenCommand(),
-  keys: async () => (await import('./keys.js')).keysCommand(),
+  keys: async () => (await import('./signing-and-encryption-keys.js')).keysCommand(),
   retention: async () => (await import('./retention.js')).retentionCommand(),
   rules: async () => (await import('./rules.js')).rulesCommand(),
   async import() {

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { moveToPostgres } from '../db/move-to-postgres.js';
+import { moveToPostgres } from '../recordings/move-to-postgres.js';
 import { reasonOf } from '../lib/errors.js';
 import { moveStorage } from '../recordings/move-storage.js';
 import { SettingsError, type StoreSettings, parseStorageUrl } from '../settings/settings.js';

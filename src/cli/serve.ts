@@ -13,7 +13,7 @@ import { RulesFile } from '../settings/rules-file.js';
 import { type Settings, SettingsError, isShared, loadSettings } from '../settings/settings.js';
 import { CallPersister } from '../pipeline/call-persister.js';
 import { inPlace } from '../worker/merge-job.js';
-import { viaStorage } from '../pipeline/segment-uploads.js';
+import { viaStorage } from '../worker/segment-uploads.js';
 import { reasonWithoutPath } from '../lib/errors.js';
 import { Backlogs } from '../monitoring/backlogs.js';
 import { SingleSignOn } from '../auth/sign-in.js';

@@ -1,18 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Command, InvalidArgumentError } from 'commander';
 import { REFRESH_MS, RESERVED_NAMES, type TokenInfo } from '../auth/tokens.js';
-import {
-  LIMIT_KINDS,
-  type Limits,
-  SCOPES,
-  type Scope,
-  parseNames,
-  parseScopes,
-  toLimits,
-} from '../auth/visibility.js';
+import { SCOPES, type Scope, parseNames, parseScopes, toLimits } from '../auth/visibility.js';
+import { LIMIT_KINDS, type Limits } from '../db/calls/limits.js';
 import { reasonOf } from '../lib/errors.js';
 import { commandActor, withServices } from './installation.js';
 import { type Configured, configuredCommand, fail } from './command.js';
+import { DAY_MS, HOUR_MS } from '../lib/time.js';
 
 /** So that the change holds on every running service by the time the command ends. */
 const untilServicesKnow = () => sleep(2 * REFRESH_MS);
@@ -88,7 +82,7 @@ const asOption =
     }
   };
 
-const UNIT_MS: Partial<Record<string, number>> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+const UNIT_MS: Partial<Record<string, number>> = { s: 1000, m: 60_000, h: HOUR_MS, d: DAY_MS };
 
 function parseExpiry(text: string): number {
   const [, count = '', unit = ''] = /^([1-9]\d{0,4})([smhd])$/.exec(text) ?? [];

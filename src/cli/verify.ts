@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { AgeKeys } from '../recordings/encryption.js';
 import { AuditCheckpoint } from '../audit/checkpoint.js';
-import { Trust } from '../evidence/signing-key.js';
+import { Trust } from '../audit/signing-key.js';
 import { RecordingReader } from '../recordings/read.js';
 import { verify } from '../evidence/verify.js';
 import { PendingDeletes } from '../recordings/pending-deletes.js';

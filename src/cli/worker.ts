@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { SettingsError, type StoreSettings, loadStoreSettings, requireShared } from '../settings/settings.js';
-import { viaStorage } from '../pipeline/segment-uploads.js';
+import { viaStorage } from '../worker/segment-uploads.js';
 import { openBackend, openScratch } from './backend.js';
 import { type Configured, configuredCommand } from './command.js';
 import { createLog } from './log.js';

@@ -17,11 +17,11 @@ export class Database {
   #isMigrated = false;
   #waitMs?: number;
 
-  /** `patientDialect` has no time limit on a query: a migration takes as long as the history is. */
+  /** `migrationDialect` has no time limit on a query: a migration takes as long as the history is. */
   constructor(
     readonly engine: Engine,
     dialect: Dialect,
-    private readonly patientDialect?: Dialect,
+    private readonly migrationDialect?: Dialect,
   ) {
     this.#db = new Kysely({ dialect });
     this.#reader = new Kysely({ dialect });
@@ -80,9 +80,9 @@ export class Database {
   }
 
   async #migrate(): Promise<void> {
-    const dialect = this.patientDialect;
+    const dialect = this.migrationDialect;
     if (!dialect || !(await isBehind(this.#db))) return migrate(this.#db, this.engine);
-    const patient = new Kysely<Tables>({ dialect });
-    await migrate(patient, this.engine).finally(() => patient.destroy());
+    const migrator = new Kysely<Tables>({ dialect });
+    await migrate(migrator, this.engine).finally(() => migrator.destroy());
   }
 }

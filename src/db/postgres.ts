@@ -35,8 +35,7 @@ class Client extends pg.Client {
 export const skipsVerification = (url: string) => /[?&]sslmode=(require|prefer)\b/.test(url);
 
 export interface PoolOptions {
-  /** No time limit on a query. */
-  isPatient?: boolean;
+  noQueryTimeout?: boolean;
   /** One query at a time, which takes one core at most of a host that may be the PBX's. */
   takesTurns?: boolean;
 }
@@ -56,7 +55,7 @@ export const postgresDialect = (url: string, options: PoolOptions = {}): Dialect
 
 export function createPool(
   url: string,
-  { isPatient, takesTurns }: PoolOptions = {},
+  { noQueryTimeout, takesTurns }: PoolOptions = {},
   types?: pg.TypeOverrides,
 ): pg.Pool {
   // pg counts the wait for a turn as connecting.
@@ -74,7 +73,7 @@ export function createPool(
     ...turns,
   });
   pool.on('error', () => undefined);
-  if (isPatient) return pool;
+  if (noQueryTimeout) return pool;
 
   // pg's own query_timeout puts the connection back in the pool, perhaps inside an open transaction.
   const deadlines = new WeakMap<object, NodeJS.Timeout>();

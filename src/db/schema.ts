@@ -59,7 +59,7 @@ export interface Tables {
     rtt_ms: number | null;
     mos_estimate: number | null;
   };
-  /** What a call can be looked up by. See `calls/keys.ts`. */
+  /** What a call can be looked up by. See `calls/lookups.ts`. */
   call_keys: { key: number; started_at: number; serial: number };
   /** The attempts of an hour or a day, summed up for each value of a dimension. A period in `stale_rollups` is out of date. */
   rollups: {

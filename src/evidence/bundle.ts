@@ -1,5 +1,5 @@
-import { type ManifestRow, checksumsOf } from './manifest.js';
-import { keyIdOf, pemOf } from './signing-key.js';
+import { type ManifestRow, checksumsOf } from '../recordings/manifest.js';
+import { keyIdOf, pemOf } from '../audit/signing-key.js';
 
 const BLOCK = 512;
 

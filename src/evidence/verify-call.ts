@@ -1,10 +1,11 @@
-import { digestOf } from '../storage/storage.js';
+import { digestOf } from '../lib/digest.js';
 import type { Ready, StoredCall } from '../db/calls/rows.js';
 import type { Db } from '../db/schema.js';
 import { type AuditEntry, toEntry } from '../audit/log.js';
 import { RecordingError } from '../recordings/errors.js';
-import { type Manifest, type ManifestRow, checksumsOf, statementOf } from './manifest.js';
-import { type Trust, sha256 } from './signing-key.js';
+import { type Manifest, type ManifestRow, checksumsOf, statementOf } from '../recordings/manifest.js';
+import type { Trust } from '../audit/signing-key.js';
+import { sha256 } from '../lib/digest.js';
 import type { RecordingReader } from '../recordings/read.js';
 
 export interface Evidence {

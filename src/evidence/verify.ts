@@ -7,7 +7,7 @@ import type { Db } from '../db/schema.js';
 import { checkAudit } from '../audit/check.js';
 import type { AuditCheckpoint } from '../audit/checkpoint.js';
 import { evidenceOf, faultsOf } from './verify-call.js';
-import type { Trust } from './signing-key.js';
+import type { Trust } from '../audit/signing-key.js';
 import { orphanedFilesIn } from '../recordings/orphaned-files.js';
 import type { RecordingReader } from '../recordings/read.js';
 import type { PendingDeletes } from '../recordings/pending-deletes.js';

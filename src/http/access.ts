@@ -1,4 +1,5 @@
-import { type Identity, type Limits, isVisible, limitsOf } from '../auth/visibility.js';
+import { type Identity, isVisible, limitsOf } from '../auth/visibility.js';
+import type { Limits } from '../db/calls/limits.js';
 import { ControlError } from '../calls/control.js';
 import { noSuchCall } from '../recordings/errors.js';
 import { type ApiDeps, findCall } from './deps.js';

@@ -38,7 +38,7 @@ export function authenticate(deps: RouteDeps): RequestHandler {
     (await tokenCache.identify(token)) ?? singleSignOn?.identify(token);
   const failures = new RateLimiter(FAILURES_A_MINUTE.each, FAILURES_A_MINUTE.inAll);
 
-  async function byTicket(request: Request): Promise<Client | undefined> {
+  async function byLinkToken(request: Request): Promise<Client | undefined> {
     const callId = /^\/v1\/calls\/([\w-]+)\/recording\.mp3$/.exec(request.path)?.[1];
     if (!callId) return undefined;
     const { ticket: inLink } = request.query;
@@ -54,7 +54,7 @@ export function authenticate(deps: RouteDeps): RequestHandler {
 
   return async (request, response, next) => {
     const [, token] = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '') ?? [];
-    const client = token ? await byToken(token) : await byTicket(request);
+    const client = token ? await byToken(token) : await byLinkToken(request);
     if (client) {
       clients.set(request, client);
       next();

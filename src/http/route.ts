@@ -1,6 +1,7 @@
 import type { Request, Response } from 'express';
 import type { z } from 'zod';
-import type { Limits, Scope } from '../auth/visibility.js';
+import type { Scope } from '../auth/visibility.js';
+import type { Limits } from '../db/calls/limits.js';
 import type { Country } from '../numbers/spellings.js';
 import type { RouteDeps } from './deps.js';
 

@@ -38,14 +38,14 @@ export type Outcome = { name: string; file: string; doubt?: string } & (
 export async function mergeCalls(calls: FoundCall[], options: BatchOptions): Promise<void> {
   const queue = groupByOutput(withDistinctNames(calls)).values();
   const work = async () => {
-    for (const namesakes of queue) {
+    for (const sameOutput of queue) {
       // A long run of unchanged calls never waits, and would keep a signal from being heard.
       await nextTurn();
-      for (const [index, call] of namesakes.entries()) {
+      for (const [index, call] of sameOutput.entries()) {
         if (options.signal.aborted) return;
         // --overwrite is for what an earlier run left, never for a call of this one.
         const overwrite = options.overwrite && index === 0;
-        const rival = namesakes.find((other) => other !== call && other.name === call.name);
+        const rival = sameOutput.find((other) => other !== call && other.name === call.name);
         options.onOutcome(await mergeCall(call, rival, { ...options, overwrite }));
       }
     }

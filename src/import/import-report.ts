@@ -1,8 +1,8 @@
 import type { Discovery } from './discover.js';
 import type { ImportOutcome } from './importer.js';
 import { drawBar, eraseBar, print, printLeftOut, totalsOf } from './terminal.js';
+import { DAY_MS } from '../lib/time.js';
 
-const DAY_MS = 86_400_000;
 const PROGRESS_MS = 10_000;
 const WORDING = {
   imported: 'imported',

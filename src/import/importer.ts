@@ -9,14 +9,15 @@ import { SERVICE } from '../audit/log.js';
 import { insertSigned } from '../db/calls/changes.js';
 import type { Ready } from '../db/calls/rows.js';
 import type { Database } from '../db/database.js';
-import { signManifest, statementOf } from '../evidence/manifest.js';
-import type { SigningKey } from '../evidence/signing-key.js';
+import { signManifest, statementOf } from '../recordings/manifest.js';
+import type { SigningKey } from '../audit/signing-key.js';
 import { reasonOf } from '../lib/errors.js';
 import type { PendingDeletes } from '../recordings/pending-deletes.js';
 import { storeAudio } from '../recordings/read.js';
 import type { Zone } from '../reports/time-zone.js';
-import { type AudioStorage, digestOfFile, recordingKey } from '../storage/storage.js';
-import type { Scratch } from '../worker/scratch.js';
+import { type AudioStorage, recordingKey } from '../storage/storage.js';
+import { digestOfFile } from '../lib/digest.js';
+import type { Scratch } from '../lib/scratch.js';
 import { type CallContents, type FoundCall, startOf } from './found-call.js';
 import { idOf, importedCall } from './imported-call.js';
 import { isMp3 } from './named-calls.js';
@@ -73,7 +74,7 @@ export class Importer {
       const sources: Ready['segments'] = [];
       for (const path of contents.files)
         sources.push({ name: basename(path), ...(await digestOfFile(path)) });
-      // By names and bytes, so that the folder may move and a namesake is never taken for this call.
+      // By names and bytes, so that the folder may move and another call of the same name is never taken for this call.
       const digest = hash(
         'sha256',
         sources

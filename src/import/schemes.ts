@@ -1,3 +1,5 @@
+import { DAY_MS } from '../lib/time.js';
+
 export type Role = 'left' | 'right' | 'mixed';
 
 /** What a file's name says of its call. */
@@ -34,7 +36,6 @@ interface Scheme {
   isAgentsChannel?(parts: Parts): boolean;
 }
 
-const DAY_MS = 86_400_000;
 const EARLIEST_MS = Date.UTC(2000, 0);
 
 /** Undefined unless it is a time at which a call can have been recorded. */

@@ -8,6 +8,6 @@ export async function retryMerge(
 ): Promise<boolean> {
   if (!(await queue.has(id))) return false;
   await store.clearOutcome(id, 'failed');
-  await queue.hurry(id);
+  await queue.retryNow(id);
   return true;
 }

@@ -14,8 +14,8 @@ export type QueuePool = Pick<pg.Pool, 'connect' | 'end' | 'on' | 'options'> & {
  * replace it and PgBouncer refuses it. So here each query has a transaction that sets it.
  */
 export async function openQueuePool(url: string): Promise<QueuePool> {
-  // Patient, since BullMQ keeps one connection to listen on.
-  const pool = createPool(url, { isPatient: true });
+  // There is no time limit, since BullMQ keeps one connection to listen on.
+  const pool = createPool(url, { noQueryTimeout: true });
 
   async function withClient<Result>(work: (client: pg.PoolClient) => Promise<Result>): Promise<Result> {
     const client = await pool.connect();

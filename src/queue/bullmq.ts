@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Job, Queue, Worker, createPostgresBackend } from 'bullmq';
-import { type JobHandler, type JobQueue, backOffMs } from './queue.js';
+import type { JobHandler, JobQueue } from './queue.js';
+import { backOffMs } from '../lib/time.js';
 import { ErrorThrottle } from '../lib/error-throttle.js';
 import { type QueuePool, openQueuePool } from './bullmq-pool.js';
 import type { Pool } from 'pg';
@@ -63,7 +64,7 @@ export class BullQueue implements JobQueue {
     if (this.#errorThrottle.ongoing) throw new Error('this process cannot take jobs');
   }
 
-  hurry(id: string): Promise<void> {
+  retryNow(id: string): Promise<void> {
     return this.#use(async (queue) => {
       const job = await queue.getJob(id);
       await job?.promote().catch(async (error: unknown) => {

@@ -8,12 +8,9 @@ export interface JobQueue {
   /** Rejects if jobs cannot be queued or taken. */
   ping(): Promise<void>;
   /** Ends the job's back-off, if it is in one. */
-  hurry(id: string): Promise<void>;
+  retryNow(id: string): Promise<void>;
   /** Runs jobs from now until `close`, through any outage of the database. */
   consume(handler: JobHandler, concurrency: number): void;
   /** Takes no more jobs, and waits for the running ones. */
   close(): Promise<void>;
 }
-
-export const backOffMs = (failures: number, longestMs = 600_000) =>
-  Math.min(1000 * 2 ** (failures - 1), longestMs);

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BackgroundTask } from '../lib/background-task.js';
 import type { Database } from '../db/database.js';
-import { type JobHandler, type JobQueue, backOffMs } from './queue.js';
+import type { JobHandler, JobQueue } from './queue.js';
+import { backOffMs } from '../lib/time.js';
 import { ErrorThrottle } from '../lib/error-throttle.js';
 import type { Tables } from '../db/schema.js';
 import type { Log } from '../lib/log.js';
@@ -9,7 +10,7 @@ import type { Log } from '../lib/log.js';
 /** Finds the end of a back-off, and what `callreel retry` did from another process. */
 const POLL_MS = 1000;
 
-/** In place of a name, for a command that only looks at jobs and hurries them. */
+/** In place of a name, for a command that only looks at jobs and ends their back-off. */
 export const ANY_PBX = '*';
 
 /**
@@ -51,7 +52,7 @@ export class TableQueue implements JobQueue {
     await this.has('ping');
   }
 
-  async hurry(id: string): Promise<void> {
+  async retryNow(id: string): Promise<void> {
     const db = await this.database.ready();
     await db.updateTable('jobs').set({ due_at: 0, failures: 0 }).where('id', '=', id).execute();
     this.#dispatch?.within(0);

@@ -7,11 +7,11 @@ import type { Db } from '../db/schema.js';
 import { underHold } from './errors.js';
 import type { EventLog } from '../audit/event-log.js';
 import type { PendingDeletes } from './pending-deletes.js';
-import { reviseManifest } from '../evidence/manifest.js';
+import { reviseManifest } from './manifest.js';
 import { actionNow, lockCall } from './change-call.js';
-import type { ManifestSigner } from '../evidence/signer.js';
+import type { ManifestSigner } from './manifest-signer.js';
 import { readyOf, requireSigned } from './ready.js';
-import type { SigningKey } from '../evidence/signing-key.js';
+import type { SigningKey } from '../audit/signing-key.js';
 import { replaceOutcome } from '../db/calls/changes.js';
 
 export interface RecordingDeleterDeps {
@@ -53,7 +53,7 @@ export class RecordingDeleter {
   /** A failed call still has segments. Its job and its PBX remove most, but not those of a broken upload. */
   async #dropSegments(id: string): Promise<void> {
     const { database, manifestSigner, pendingDeletes, queue, storage } = this.deps;
-    await queue.hurry(id);
+    await queue.retryNow(id);
     const stored = await manifestSigner.whenSigned(id);
     if (!(await manifestSigner.isCleared(id, stored.pbx, Date.parse(stored.call.startedAt))))
       requireSigned(stored);

@@ -3,7 +3,7 @@ import type { Call } from '../calls/call.js';
 import { removeCall } from '../db/calls/changes.js';
 import type { CallStore } from '../db/calls/store.js';
 import type { Database } from '../db/database.js';
-import type { ManifestSigner } from '../evidence/signer.js';
+import type { ManifestSigner } from './manifest-signer.js';
 import { dropEventsOf } from '../webhooks/outbox.js';
 import type { EventType } from '../webhooks/events.js';
 import { type Country, spellingsOf } from '../numbers/spellings.js';

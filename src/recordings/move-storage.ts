@@ -4,7 +4,7 @@ import { reasonOf } from '../lib/errors.js';
 import { copyRecording } from '../storage/copy.js';
 import { areTheSame, audioKeysOf } from '../storage/markers.js';
 import type { AudioStorage } from '../storage/storage.js';
-import type { Scratch } from '../worker/scratch.js';
+import type { Scratch } from '../lib/scratch.js';
 import { callIdOf } from './orphaned-files.js';
 import type { PendingDeletes } from './pending-deletes.js';
 

@@ -5,7 +5,7 @@ import { toPendingRemoval } from '../db/calls/rows.js';
 import type { Database } from '../db/database.js';
 import type { Db, Tables } from '../db/schema.js';
 import { reasonOf } from '../lib/errors.js';
-import { backOffMs } from '../queue/queue.js';
+import { backOffMs } from '../lib/time.js';
 import type { StorageRegistry } from '../storage/registry.js';
 import { RecordingError } from './errors.js';
 

@@ -1,11 +1,6 @@
 import { writeFile } from 'node:fs/promises';
-import {
-  type AudioStorage,
-  type ByteRange,
-  type Digest,
-  digestOfFile,
-  readHead,
-} from '../storage/storage.js';
+import { type AudioStorage, type ByteRange, readHead } from '../storage/storage.js';
+import { type Digest, digestOfFile } from '../lib/digest.js';
 import type { Ready } from '../db/calls/rows.js';
 import { type AgeKeys, MAX_HEADER_BYTES, encrypterFor } from './encryption.js';
 import { RecordingError } from './errors.js';

@@ -4,6 +4,7 @@ import type { Log } from '../lib/log.js';
 import { reasonOf } from '../lib/errors.js';
 import type { CallEraser } from './erase.js';
 import type { RecordingDeleter } from './delete.js';
+import { DAY_MS } from '../lib/time.js';
 
 export const RETENTION_ACTOR = 'retention';
 
@@ -34,7 +35,6 @@ interface Run {
   stopping?: AbortSignal;
 }
 
-const DAY_MS = 86_400_000;
 const SAMPLE = 20;
 
 /** Deletes recordings by age, and later the calls' details too if a setting asks for that. */

@@ -1,4 +1,6 @@
-export const UNIT_MS = { hour: 3_600_000, day: 86_400_000 };
+import { DAY_MS, HOUR_MS } from '../lib/time.js';
+
+export const UNIT_MS = { hour: HOUR_MS, day: DAY_MS };
 export type Unit = keyof typeof UNIT_MS;
 
 /** No zone changes its clocks and changes them back within this time. */

@@ -1,13 +1,22 @@
 import { join } from 'node:path';
 import { z } from 'zod';
 import type { S3Options } from '../storage/s3.js';
-import type { OidcSettings } from '../auth/sign-in.js';
 import { readEnvFile } from './env-file.js';
 import { SettingsError } from './error.js';
 import { pbxFields, serveFields, storageUrl, storeFields } from './fields.js';
 import { suggestion } from './spelling.js';
 
 export { SettingsError };
+
+export interface OidcSettings {
+  issuer: string;
+  clientId: string;
+  clientSecret: string;
+  groupsClaim: string;
+  /** Ends in a slash. */
+  publicUrl: string;
+  rolesFile: string;
+}
 
 export type PbxSettings = z.output<z.ZodObject<typeof pbxFields>>;
 export type StoreSettings = z.output<z.ZodObject<typeof storeFields>> & { keysDir: string; s3?: S3Options };

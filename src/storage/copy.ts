@@ -2,8 +2,9 @@ import { createWriteStream } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import type { Ready } from '../db/calls/rows.js';
-import type { Scratch } from '../worker/scratch.js';
-import { type AudioStorage, digestOf, digestOfFile } from './storage.js';
+import type { Scratch } from '../lib/scratch.js';
+import type { AudioStorage } from './storage.js';
+import { digestOf, digestOfFile } from '../lib/digest.js';
 
 /**
  * Copies an MP3 and reads it back. Resolves to false if it was there already. An encrypted one is copied as it is, and

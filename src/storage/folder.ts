@@ -5,7 +5,8 @@ import type { Readable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
 import { sync, writeAtomically } from '../lib/atomic-file.js';
 import { unlessMissing, wrapFileError } from '../lib/errors.js';
-import { type AudioStorage, type ByteRange, type Digest, readHead } from './storage.js';
+import { type AudioStorage, type ByteRange, readHead } from './storage.js';
+import type { Digest } from '../lib/digest.js';
 
 const INCOMING = 'incoming';
 const PRIVATE_FOLDER = { recursive: true, mode: 0o700 };

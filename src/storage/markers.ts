@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { type AudioStorage, digestOf, readHead } from './storage.js';
+import { type AudioStorage, readHead } from './storage.js';
+import { digestOf } from '../lib/digest.js';
 
 /** A marker is an empty file that tells a storage from another at the same address, such as a bare mount point. */
 const FOLDER = 'recordings/.storage-id';

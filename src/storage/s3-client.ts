@@ -14,15 +14,22 @@ export interface S3Connection {
 
 export const SILENCE_TIMEOUT_MS = 20_000;
 
-const PASSING_STATUSES = [408, 429, 500, 502, 503, 504];
-const PASSING_CODES = ['ECONNRESET', 'EPIPE', 'ETIMEDOUT', 'EAI_AGAIN', 'RequestTimeout', 'OperationAborted'];
+const TRANSIENT_STATUSES = [408, 429, 500, 502, 503, 504];
+const TRANSIENT_CODES = [
+  'ECONNRESET',
+  'EPIPE',
+  'ETIMEDOUT',
+  'EAI_AGAIN',
+  'RequestTimeout',
+  'OperationAborted',
+];
 const RETRY = { times: 4, firstMs: 100, withinMs: 30_000 };
 const RENEW_BEFORE_MS = 300_000;
 
-export class PassingError extends Error {}
+export class TransientError extends Error {}
 
-export const isPassing = (error: unknown) =>
-  error instanceof PassingError || PASSING_CODES.includes((error as Partial<S3Error>).code ?? '');
+export const isTransient = (error: unknown) =>
+  error instanceof TransientError || TRANSIENT_CODES.includes((error as Partial<S3Error>).code ?? '');
 
 export const hasCode = (error: unknown, ...codes: string[]) =>
   error instanceof S3Error && codes.includes(error.code ?? '');
@@ -34,7 +41,7 @@ export async function retrying<Result>(request: () => Promise<Result>): Promise<
     try {
       return await request();
     } catch (error) {
-      if (!isPassing(error) || failures === RETRY.times || performance.now() > end) throw error;
+      if (!isTransient(error) || failures === RETRY.times || performance.now() > end) throw error;
       await sleep(RETRY.firstMs * 2 ** failures * (0.5 + Math.random()));
     }
   }
@@ -65,11 +72,11 @@ const requestBy =
   (options: http.RequestOptions, onResponse: (response: http.IncomingMessage) => void) => {
     const sent = transport.request({ ...options, timeout: SILENCE_TIMEOUT_MS }, (response) => {
       const { statusCode = 0 } = response;
-      if (!PASSING_STATUSES.includes(statusCode)) return onResponse(response);
+      if (!TRANSIENT_STATUSES.includes(statusCode)) return onResponse(response);
       response.on('error', () => undefined).resume();
-      sent.emit('error', new PassingError(`the answer was HTTP ${statusCode}`));
+      sent.emit('error', new TransientError(`the answer was HTTP ${statusCode}`));
     });
-    return sent.on('timeout', () => sent.destroy(new PassingError('the server does not answer')));
+    return sent.on('timeout', () => sent.destroy(new TransientError('the server does not answer')));
   };
 
 /** minio's own provider misreads what AWS answers, so AWS's library asks. */

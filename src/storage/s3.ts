@@ -4,7 +4,8 @@ import { Readable } from 'node:stream';
 import { withDeadline } from '../lib/deadline.js';
 import { reasonOf } from '../lib/errors.js';
 import { S3Client, type S3Connection, SILENCE_TIMEOUT_MS, hasCode, retrying } from './s3-client.js';
-import { type AudioStorage, type ByteRange, type Digest, readHead } from './storage.js';
+import { type AudioStorage, type ByteRange, readHead } from './storage.js';
+import type { Digest } from '../lib/digest.js';
 
 export interface S3Options extends S3Connection {
   /** s3://BUCKET/PREFIX */

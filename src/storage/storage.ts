@@ -1,12 +1,6 @@
-import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { open } from 'node:fs/promises';
 import { Readable } from 'node:stream';
-
-export interface Digest {
-  bytes: number;
-  sha256: string;
-}
+import type { Digest } from '../lib/digest.js';
 
 /** Inclusive at both ends, as in HTTP. */
 export interface ByteRange {
@@ -34,26 +28,6 @@ export interface AudioStorage {
 /** An id begins with its day in UTC, as 20260131T. */
 export const recordingKey = (id: string) =>
   `recordings/${id.slice(0, 4)}/${id.slice(4, 6)}/${id.slice(6, 8)}/${id}.mp3`;
-
-export async function digestOf(stream: AsyncIterable<Buffer>): Promise<Digest> {
-  const hash = createHash('sha256');
-  let bytes = 0;
-  for await (const chunk of stream) {
-    hash.update(chunk);
-    bytes += chunk.length;
-  }
-  return { bytes, sha256: hash.digest('hex') };
-}
-
-/** Through one buffer: a stream's many would cost the process more in garbage than the hash does. */
-export async function digestOfFile(file: string): Promise<Digest> {
-  const handle = await open(file);
-  async function* chunks() {
-    const buffer = Buffer.allocUnsafe(2 ** 16);
-    for (let count; (count = (await handle.read(buffer)).bytesRead) > 0;) yield buffer.subarray(0, count);
-  }
-  return digestOf(chunks()).finally(() => handle.close());
-}
 
 /** The file's first bytes, or all of it, in chunks that are cheap and yet too small to hold up a pause. */
 export function readHead(file: string, bytes = Infinity): Readable {

@@ -2,8 +2,8 @@ import { sql } from 'kysely';
 import { batches } from '../db/batches.js';
 import type { Database } from '../db/database.js';
 import type { Db } from '../db/schema.js';
-import { sha256 } from '../evidence/signing-key.js';
-import { backOffMs } from '../queue/queue.js';
+import { sha256 } from '../lib/digest.js';
+import { DAY_MS, backOffMs } from '../lib/time.js';
 import type { WebhookEvent } from './events.js';
 import type { Target } from './targets.js';
 
@@ -23,7 +23,6 @@ export interface Failure {
 /** Events that were never tried are sent apart from the others, so that no backlog delays them. */
 export type Lane = 'new' | 'retried';
 
-const DAY_MS = 86_400_000;
 export const MAX_BACK_OFF_MS = 3_600_000;
 /** With the back-off, about three days. */
 export const MAX_FAILURES = 84;

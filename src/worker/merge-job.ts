@@ -2,7 +2,7 @@ import { lstatSync } from 'node:fs';
 import type { Spool, SpoolEdit } from '../spool/spool.js';
 import type { CallRecord } from '../calls/model/record.js';
 import type { Gap } from '../audio/plan.js';
-import type { Digest } from '../storage/storage.js';
+import type { Digest } from '../lib/digest.js';
 
 export interface Sources {
   pieces: SpoolEdit[];

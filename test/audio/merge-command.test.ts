@@ -131,11 +131,11 @@ test('an MP3 that holds other audio is replaced only on request', async () => {
   const { dir, out, merge, wav, listen } = workspace();
   const pruned = wav(`a/pruned_${T}.wav`);
   wav(`a/pruned_${T + 5}.wav`);
-  wav(`a/namesake_${T}.wav`, 500);
+  wav(`a/reused_${T}.wav`, 500);
   await merge([], [join(dir, 'a')]);
   fs.rmSync(pruned);
-  fs.rmSync(join(dir, `a/namesake_${T}.wav`));
-  wav(`b/namesake_${T}.wav`, 900);
+  fs.rmSync(join(dir, `a/reused_${T}.wav`));
+  wav(`b/reused_${T}.wav`, 900);
   wav(`b/song_${T}.wav`);
   fs.writeFileSync(join(out, 'song.mp3'), 'mine');
 
@@ -143,7 +143,7 @@ test('an MP3 that holds other audio is replaced only on request', async () => {
   expect([refused.status, refused.counts.failed]).toEqual([1, 3]);
   expect(refused.stderr).toContain('song.mp3 was not made by this command');
   expect((await listen('pruned')).durationMs).toBe(2000);
-  expect(heard((await listen('namesake')).left, 500)).toEqual([[0, 1000]]);
+  expect(heard((await listen('reused')).left, 500)).toEqual([[0, 1000]]);
 
   expect((await merge(['--overwrite'])).counts.merged).toBe(3);
 });

@@ -8,7 +8,7 @@ import { openBackend } from '../../src/cli/backend.js';
 import { openServices } from '../../src/cli/services.js';
 import { silentLog } from '../../src/cli/log.js';
 import { AgeKeys } from '../../src/recordings/encryption.js';
-import { sha256 } from '../../src/evidence/signing-key.js';
+import { sha256 } from '../../src/lib/digest.js';
 import { storeAudio } from '../../src/recordings/read.js';
 import { loadStoreSettings } from '../../src/settings/settings.js';
 import { recordingKey } from '../../src/storage/storage.js';

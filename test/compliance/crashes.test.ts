@@ -7,7 +7,7 @@ import { openBackend } from '../../src/cli/backend.js';
 import { type Services, openServices } from '../../src/cli/services.js';
 import { appendAudit } from '../../src/audit/log.js';
 import { AuditCheckpoint } from '../../src/audit/checkpoint.js';
-import { SigningKey, Trust } from '../../src/evidence/signing-key.js';
+import { SigningKey, Trust } from '../../src/audit/signing-key.js';
 import { verify } from '../../src/evidence/verify.js';
 import { loadStoreSettings } from '../../src/settings/settings.js';
 import { until } from '../lab/wait.js';

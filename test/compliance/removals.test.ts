@@ -15,7 +15,7 @@ import { SECRET, receiver } from './receiver.js';
 
 const setups = useSetups();
 const folder = tempFolders();
-const PATIENT = { timeoutMs: 60_000, intervalMs: 100 };
+const LONG_WAIT = { timeoutMs: 60_000, intervalMs: 100 };
 const REDACTION = { fromMs: 0, toMs: 200, reason: 'CVV' };
 
 const callFrom = ({ spool }: InspectedInstallation, number: string) =>
@@ -49,7 +49,7 @@ test.concurrent(
     await until(
       'the unredacted copy to go',
       async () => (await installation.audioOf(redacted.id)).length === 1,
-      PATIENT,
+      LONG_WAIT,
     );
 
     const reason = expect.stringContaining('cannot remove');
@@ -125,7 +125,7 @@ test.concurrent(
       stderr: expect.stringContaining(`--forget ${url}`),
     });
     expect((await installation.run('migrate', '--forget', url)).status).toBe(0);
-    await until('the erasure', async () => (await erase(installation, '1')).erased.length === 1, PATIENT);
+    await until('the erasure', async () => (await erase(installation, '1')).erased.length === 1, LONG_WAIT);
   },
 );
 

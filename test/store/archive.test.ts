@@ -11,7 +11,7 @@ import { loadStoreSettings } from '../../src/settings/settings.js';
 import { recordingKey } from '../../src/storage/storage.js';
 import { CallPersister } from '../../src/pipeline/call-persister.js';
 import { inPlace } from '../../src/worker/merge-job.js';
-import { viaStorage } from '../../src/pipeline/segment-uploads.js';
+import { viaStorage } from '../../src/worker/segment-uploads.js';
 import { MergeWorker } from '../../src/worker/merge-worker.js';
 import { decodeMp3, toneMs } from '../lab/audio.js';
 import { sleep, until } from '../lab/wait.js';
@@ -21,7 +21,7 @@ import { LEFT_HZ, RIGHT_HZ, SpooledCall, sln } from './spooled-call.js';
 const closers: (() => Promise<void>)[] = [];
 afterAll(() => Promise.all(closers.map((close) => close())));
 const folder = tempFolders();
-const PATIENT = { timeoutMs: 60_000 };
+const LONG_WAIT = { timeoutMs: 60_000 };
 
 async function embedded({
   gap = 'skip' as Gap,
@@ -68,14 +68,14 @@ async function embedded({
       await until(
         `the call to be ${state}`,
         async () => (await stored(call))?.recording.state === state,
-        PATIENT,
+        LONG_WAIT,
       );
       return stored(call);
     },
     /** Hands the call over, and gives it as it is stored once the spool is rid of it. */
     async finish(call: SpooledCall) {
       persister.update(call.record);
-      await until('the call to leave the spool', () => call.files.length === 0, PATIENT);
+      await until('the call to leave the spool', () => call.files.length === 0, LONG_WAIT);
       return stored(call);
     },
     mp3: ({ id }: SpooledCall) => readFileSync(join(data, recordingKey(id))),
@@ -207,7 +207,7 @@ test.concurrent('an upload that was damaged is sent again', async () => {
   const installation = await embedded({ uploading: true });
   const call = new SpooledCall(installation.spool).talk(500).hangUp();
   installation.persister.update(call.record);
-  await until('the job', () => installation.queue.has(call.id), PATIENT);
+  await until('the job', () => installation.queue.has(call.id), LONG_WAIT);
   appendFileSync(join(installation.data, installation.audioFiles()[0]), sln(LEFT_HZ, 500));
   installation.startWorker();
 
@@ -220,7 +220,7 @@ test.concurrent('a spool that has vanished fails its calls, which recover if it 
   const { spool, data } = first;
   const [live, queued] = [new SpooledCall(spool).talk(500), new SpooledCall(spool).talk(500).hangUp()];
   for (const call of [live, queued]) first.persister.update(call.record);
-  await until('the job', () => first.queue.has(queued.id), PATIENT);
+  await until('the job', () => first.queue.has(queued.id), LONG_WAIT);
   await first.close();
   renameSync(spool.dir, `${spool.dir}.aside`);
   mkdirSync(spool.dir);

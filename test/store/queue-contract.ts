@@ -2,11 +2,11 @@ import { expect, test } from '@jest/globals';
 import type { JobQueue } from '../../src/queue/queue.js';
 import { sleep, until } from '../lab/wait.js';
 
-const PATIENT = { timeoutMs: 30_000 };
+const LONG_WAIT = { timeoutMs: 30_000 };
 
 export function queueContract(create: () => Promise<() => JobQueue>): void {
   const isDone = (queue: JobQueue, id: string) =>
-    until(`job ${id} to be done`, async () => !(await queue.has(id)), PATIENT);
+    until(`job ${id} to be done`, async () => !(await queue.has(id)), LONG_WAIT);
 
   test.concurrent('a job outlasts its producer, and runs once however often it is added', async () => {
     const open = await create();
@@ -33,7 +33,7 @@ export function queueContract(create: () => Promise<() => JobQueue>): void {
     let [running, most] = [0, 0];
     queue.consume(async () => {
       most = Math.max(most, ++running);
-      await until('a second job', () => most >= 2, PATIENT);
+      await until('a second job', () => most >= 2, LONG_WAIT);
       await sleep(50);
       running--;
     }, 2);
@@ -41,7 +41,7 @@ export function queueContract(create: () => Promise<() => JobQueue>): void {
     expect(most).toBe(2);
   });
 
-  test.concurrent('a failing job backs off, lets others by, and can be hurried', async () => {
+  test.concurrent('a failing job backs off, lets others by, and can be retried at once', async () => {
     const open = await create();
     const [queue, elsewhere] = [open(), open()];
     const failedAt: number[] = [];
@@ -54,14 +54,22 @@ export function queueContract(create: () => Promise<() => JobQueue>): void {
     await queue.add('bad', 'bad');
     await queue.add('good', 'good');
     await isDone(queue, 'good');
-    await until('three failures', () => failedAt.length >= 3, PATIENT);
+    await until('three failures', () => failedAt.length >= 3, LONG_WAIT);
     expect(failedAt[1] - failedAt[0]).toBeGreaterThanOrEqual(1000);
     expect(failedAt[2] - failedAt[1]).toBeGreaterThanOrEqual(2000);
 
     // Left alone, eight failures would take over two minutes.
-    await until('eight failures', () => elsewhere.hurry('bad').then(() => failedAt.length >= 8), PATIENT);
+    await until(
+      'eight failures',
+      () => elsewhere.retryNow('bad').then(() => failedAt.length >= 8),
+      LONG_WAIT,
+    );
     isMended = true;
-    await until('success', () => elsewhere.hurry('bad').then(async () => !(await queue.has('bad'))), PATIENT);
+    await until(
+      'success',
+      () => elsewhere.retryNow('bad').then(async () => !(await queue.has('bad'))),
+      LONG_WAIT,
+    );
   });
 
   test.concurrent('a job that a stop cuts short goes to the next consumer', async () => {
@@ -70,7 +78,7 @@ export function queueContract(create: () => Promise<() => JobQueue>): void {
     let abort: (error: Error) => void;
     first.consume(() => new Promise((_, reject) => (abort = reject)), 1);
     await first.add('job', 'payload');
-    await until('the job to start', () => Boolean(abort), PATIENT);
+    await until('the job to start', () => Boolean(abort), LONG_WAIT);
     const closed = first.close();
     abort(new Error('aborted'));
     await closed;

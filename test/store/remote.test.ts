@@ -2,7 +2,8 @@ import { appendFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from '
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from '@jest/globals';
-import { digestOf, readHead, recordingKey } from '../../src/storage/storage.js';
+import { readHead, recordingKey } from '../../src/storage/storage.js';
+import { digestOf } from '../../src/lib/digest.js';
 import { S3Storage } from '../../src/storage/s3.js';
 import { query } from '../lab/postgres.js';
 import { Proxy } from '../lab/proxy.js';

@@ -7,7 +7,8 @@ import { buffer } from 'node:stream/consumers';
 import { expect, test } from '@jest/globals';
 import { SILENCE_TIMEOUT_MS } from '../../src/storage/s3-client.js';
 import { S3Storage } from '../../src/storage/s3.js';
-import { digestOf, readHead } from '../../src/storage/storage.js';
+import { readHead } from '../../src/storage/storage.js';
+import { digestOf } from '../../src/lib/digest.js';
 import { HttpProxy } from '../lab/http-proxy.js';
 import { LOOPBACK, freePort } from '../lab/ports.js';
 import { sleep } from '../lab/wait.js';
@@ -38,7 +39,7 @@ async function bucketBehindProxy(options = {}, bucketOptions = {}) {
   return { bucket, proxy, storage, put, versions };
 }
 
-test.concurrent('every request outlasts two passing errors, and a lasting one is named', async () => {
+test.concurrent('every request outlasts two transient errors, and a lasting one is named', async () => {
   const { proxy, storage, put } = await bucketBehindProxy();
   proxy.fault = () => [undefined, 500, 503][proxy.requests.length % 3];
   await put('audio');

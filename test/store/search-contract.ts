@@ -4,7 +4,7 @@ import type { Call } from '../../src/calls/call.js';
 import { removeCall } from '../../src/db/calls/changes.js';
 import { type CallFilter, positionOf } from '../../src/db/calls/filter.js';
 import type { CallStore } from '../../src/db/calls/store.js';
-import { keysOf } from '../../src/db/calls/keys.js';
+import { keysOf } from '../../src/db/calls/lookups.js';
 import { oneOf, seededRandom } from '../lab/random.js';
 import { START, someCall } from './spooled-call.js';
 import { type Create, HOUR, callWith, holding, iso, refused } from './stored-calls.js';

@@ -14,7 +14,7 @@ useServers(closeAll);
 describe('PostgreSQL', () =>
   databaseContracts(async () => {
     const url = await postgres.createDatabase();
-    return ['postgres', postgresDialect(url), postgresDialect(url, { isPatient: true })];
+    return ['postgres', postgresDialect(url), postgresDialect(url, { noQueryTimeout: true })];
   }));
 
 describe('BullMQ', () =>

@@ -3,7 +3,8 @@ import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { expect, test } from '@jest/globals';
-import { type AudioStorage, digestOf, readHead } from '../../src/storage/storage.js';
+import { type AudioStorage, readHead } from '../../src/storage/storage.js';
+import { digestOf } from '../../src/lib/digest.js';
 
 const KEY = 'recordings/2026/01/31/call.mp3';
 

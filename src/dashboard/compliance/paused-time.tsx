@@ -5,6 +5,7 @@ import { useMe } from '../data/me.js';
 import { nonEmpty, link, type Query } from '../data/route.js';
 import type { AgentPauses } from '../data/types.js';
 import { Card, Choice, Empty, FigureHead, Waiting } from '../parts/layout.js';
+import { DAY_MS } from '../../lib/time.js';
 
 const RANGES = [
   ['24h', 1],
@@ -12,7 +13,6 @@ const RANGES = [
   ['30d', 30],
   ['All', null],
 ] as const;
-const DAY_MS = 86_400_000;
 
 export function PausedTime({ query }: { query: Query }) {
   const [range, days] = RANGES.find(([id]) => id === query.range) ?? RANGES[1];

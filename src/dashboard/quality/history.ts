@@ -2,17 +2,19 @@ import { api, now } from '../data/api.js';
 import { type Query, nonEmpty } from '../data/route.js';
 import type { Group, StatsReport, Stats } from '../data/types.js';
 import { failingOf } from './verdict.js';
+import { DAY_MS, HOUR_MS } from '../../lib/time.js';
 
-const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
+const SECOND_MS = 1000;
+const MINUTE_MS = 60_000;
 const MAX_LINES = 5;
 const FEWEST_STEPS = 6;
 
 export const RANGES = [
-  { id: '5m', name: '5 minutes', steps: 30, stepMs: 10 * SECOND, refreshMs: 5 * SECOND },
-  { id: '1h', name: 'hour', steps: 30, stepMs: 2 * MINUTE, refreshMs: 30 * SECOND },
-  { id: '24h', name: '24 hours', steps: 24, stepMs: HOUR, refreshMs: MINUTE },
-  { id: '7d', name: '7 days', steps: 7, stepMs: DAY, refreshMs: 5 * MINUTE },
-  { id: '30d', name: '30 days', steps: 30, stepMs: DAY, refreshMs: 5 * MINUTE },
+  { id: '5m', name: '5 minutes', steps: 30, stepMs: 10 * SECOND_MS, refreshMs: 5 * SECOND_MS },
+  { id: '1h', name: 'hour', steps: 30, stepMs: 2 * MINUTE_MS, refreshMs: 30 * SECOND_MS },
+  { id: '24h', name: '24 hours', steps: 24, stepMs: HOUR_MS, refreshMs: MINUTE_MS },
+  { id: '7d', name: '7 days', steps: 7, stepMs: DAY_MS, refreshMs: 5 * MINUTE_MS },
+  { id: '30d', name: '30 days', steps: 30, stepMs: DAY_MS, refreshMs: 5 * MINUTE_MS },
 ] as const;
 export type Range = (typeof RANGES)[number];
 
@@ -53,8 +55,8 @@ export async function fittingRange(signal: AbortSignal): Promise<Range> {
 /** When the step that lies `back` steps before the present one begins, by the local clock and calendar. */
 function stepStart({ stepMs }: Range, at: number, back: number): number {
   const date = new Date(at);
-  if (stepMs === DAY) return +new Date(date.getFullYear(), date.getMonth(), date.getDate() - back);
-  return at - ((at - date.getTimezoneOffset() * MINUTE) % stepMs) - back * stepMs;
+  if (stepMs === DAY_MS) return +new Date(date.getFullYear(), date.getMonth(), date.getDate() - back);
+  return at - ((at - date.getTimezoneOffset() * MINUTE_MS) % stepMs) - back * stepMs;
 }
 
 /** It asks one thing at a time, which leaves the browser's connections and the database to others. */
@@ -88,8 +90,8 @@ export async function loadHistory(range: Range, chosen: Query, signal: AbortSign
   };
   if (totals.attempts === 0) return history;
 
-  if (range.stepMs < HOUR) await fillOneByOne(steps, ask);
-  else await fillByCalendar(history, range.stepMs === DAY ? 'day' : 'hour', ask);
+  if (range.stepMs < HOUR_MS) await fillOneByOne(steps, ask);
+  else await fillByCalendar(history, range.stepMs === DAY_MS ? 'day' : 'hour', ask);
   const groupsBy = async (groupBy: string) =>
     busiestFirst((await ask({ groupBy })).groups).filter(({ key }) => key);
   const [countries, agents, queues] = [

@@ -11,7 +11,7 @@ import {
   parseCall,
   toStoredCall,
 } from './rows.js';
-import { addKeys, removeKeys } from './keys.js';
+import { addKeys, removeKeys } from './lookups.js';
 import { markStale, periodsOf } from './stale-rollups.js';
 
 // The changes that a feature makes to a stored call, within a transaction of its own.

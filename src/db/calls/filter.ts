@@ -1,11 +1,11 @@
 import { type RawBuilder, sql } from 'kysely';
-import type { Limits } from '../../auth/visibility.js';
+import type { Limits } from './limits.js';
 import type { Outcome } from '../../calls/model/attempts.js';
 import type { Call, Recording } from '../../calls/call.js';
 import { destinationsIn } from '../../numbers/country-codes.js';
 import { type Country, significantDigits, spellingsOf } from '../../numbers/spellings.js';
 import type { Engine } from '../schema.js';
-import { LOOKUP_NAMES, type Lookup, keyOf } from './keys.js';
+import { LOOKUP_NAMES, type Lookup, keyOf } from './lookups.js';
 import { folded, searchable } from './rows.js';
 
 /** A call's place in the order of listing. */

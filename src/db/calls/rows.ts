@@ -1,6 +1,6 @@
 import { type Insertable, type Selectable, sql } from 'kysely';
 import type { ActionInfo, Call, PendingRemoval, Redaction } from '../../calls/call.js';
-import type { Digest } from '../../storage/storage.js';
+import type { Digest } from '../../lib/digest.js';
 import type { Tables } from '../schema.js';
 import { destinationOf } from '../../numbers/country-codes.js';
 import { distinct } from '../../calls/model/agents.js';

@@ -1,9 +1,7 @@
 import { randomInt } from 'node:crypto';
 import type { Call } from '../../calls/call.js';
 import type { Db } from '../schema.js';
-
-export const HOUR_MS = 3_600_000;
-export const DAY_MS = 24 * HOUR_MS;
+import { DAY_MS, HOUR_MS } from '../../lib/time.js';
 
 /** An hour or a day of UTC. */
 export interface Period {

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Call } from '../../calls/call.js';
 import { batches } from '../batches.js';
-import { addKeys, keysOf, removeKeys } from './keys.js';
+import { addKeys, keysOf, removeKeys } from './lookups.js';
 import { markStale } from './stale-rollups.js';
 import { SHOWN, attemptRows, callRow, parseCall, toStoredCall } from './rows.js';
 import type { Db } from '../schema.js';

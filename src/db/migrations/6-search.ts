@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { addKeys } from '../calls/keys.js';
+import { addKeys } from '../calls/lookups.js';
 import { callAttemptColumns, parseCall, searchColumns } from '../calls/rows.js';
 import type { Statement } from '../migrate.js';
 import type { Db } from '../schema.js';

@@ -1,6 +1,6 @@
 import { pipeline } from 'node:stream/promises';
 import { bundleOf } from '../../evidence/bundle.js';
-import { Trust, keyIdOf } from '../../evidence/signing-key.js';
+import { Trust, keyIdOf } from '../../audit/signing-key.js';
 import { type Evidence, evidenceOf, faultsOf } from '../../evidence/verify-call.js';
 import { requireSigned } from '../../recordings/ready.js';
 import { audit } from '../auth.js';

@@ -19,11 +19,15 @@ export const playbackRoutes = [
     params: callPath,
     async handle({ deps, request, response, params: { id } }) {
       await findCall(deps, id);
-      const ticket = deps.signedUrls.issue(id, identityOf(request).ref, Date.now() + COOKIE_SECONDS * 1000);
+      const linkToken = deps.signedUrls.issue(
+        id,
+        identityOf(request).ref,
+        Date.now() + COOKIE_SECONDS * 1000,
+      );
       // With no Path, a browser keeps the cookie to this call's folder, wherever a proxy has mounted it.
       response.set(
         'Set-Cookie',
-        `callreel_playback=${ticket}; Max-Age=${COOKIE_SECONDS}; HttpOnly; SameSite=Strict${request.secure ? '; Secure' : ''}`,
+        `callreel_playback=${linkToken}; Max-Age=${COOKIE_SECONDS}; HttpOnly; SameSite=Strict${request.secure ? '; Secure' : ''}`,
       );
     },
   }),

@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import type { Call } from '../../../src/calls/call.js';
 import { batches } from '../../../src/db/batches.js';
-import { addKeys } from '../../../src/db/calls/keys.js';
+import { addKeys } from '../../../src/db/calls/lookups.js';
 import { attemptRows, callRow } from '../../../src/db/calls/rows.js';
 import { markStale } from '../../../src/db/calls/stale-rollups.js';
 import type { Database } from '../../../src/db/database.js';

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { AgeKeys } from '../recordings/encryption.js';
-import { SigningKey, keyIdOf } from '../evidence/signing-key.js';
+import { SigningKey, keyIdOf } from '../audit/signing-key.js';
 import { SettingsError, type StoreSettings, loadStoreSettings } from '../settings/settings.js';
 import { reasonOf } from '../lib/errors.js';
 import { ensureFolder } from './backend.js';

@@ -2,14 +2,13 @@ import crypto, { type KeyObject } from 'node:crypto';
 import { readFile, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { readIfPresent, writeAtomically } from '../lib/atomic-file.js';
+import { sha256 } from '../lib/digest.js';
 
 /** `signer` is an Ed25519 public key as DER, and both are in base64. */
 export interface Signed {
   signer: string;
   signature: string;
 }
-
-export const sha256 = (text: string | Buffer) => crypto.hash('sha256', text);
 
 /** What `openssl pkey -pubin -outform DER | sha256sum` begins with. */
 export const keyIdOf = (signer: string) => sha256(Buffer.from(signer, 'base64')).slice(0, 16);

@@ -3,8 +3,9 @@ import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { type SpoolEdit, filesOf } from '../spool/spool.js';
 import { wrapFileError } from '../lib/errors.js';
-import { type AudioStorage, type Digest, digestOfFile } from '../storage/storage.js';
-import { type SegmentRoute, sourcesOf } from '../worker/merge-job.js';
+import type { AudioStorage } from '../storage/storage.js';
+import { type Digest, digestOfFile } from '../lib/digest.js';
+import { type SegmentRoute, sourcesOf } from './merge-job.js';
 
 export class DamagedUpload extends Error {}
 

@@ -1,16 +1,16 @@
 import { type Selectable, sql } from 'kysely';
 import { copyRecording } from '../storage/copy.js';
 import type { AudioStorage } from '../storage/storage.js';
-import type { Scratch } from '../worker/scratch.js';
-import { batches } from './batches.js';
-import { insertCopy, removeCall } from './calls/changes.js';
-import type { MergeOutcome, Ready } from './calls/rows.js';
-import type { Database } from './database.js';
-import type { Db, Tables } from './schema.js';
+import type { Scratch } from '../lib/scratch.js';
+import { batches } from '../db/batches.js';
+import { insertCopy, removeCall } from '../db/calls/changes.js';
+import type { MergeOutcome, Ready } from '../db/calls/rows.js';
+import type { Database } from '../db/database.js';
+import type { Db, Tables } from '../db/schema.js';
 import { appendAudit, auditPages, toEntry } from '../audit/log.js';
-import type { PendingDeletes } from '../recordings/pending-deletes.js';
+import type { PendingDeletes } from './pending-deletes.js';
 import { dropEventsOf } from '../webhooks/outbox.js';
-import type { SigningKey } from '../evidence/signing-key.js';
+import type { SigningKey } from '../audit/signing-key.js';
 import { reasonOf } from '../lib/errors.js';
 
 type Row = Selectable<Tables['calls']>;

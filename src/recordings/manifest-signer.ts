@@ -7,11 +7,12 @@ import type { CallStore } from '../db/calls/store.js';
 import type { Database } from '../db/database.js';
 import type { JobQueue } from '../queue/queue.js';
 import { SERVICE } from '../audit/log.js';
-import { noSuchCall } from '../recordings/errors.js';
+import { noSuchCall } from './errors.js';
 import type { EventLog } from '../audit/event-log.js';
 import { markSigned } from '../db/calls/changes.js';
 import { signManifest, statementOf } from './manifest.js';
-import type { SigningKey } from './signing-key.js';
+import type { SigningKey } from '../audit/signing-key.js';
+import { DAY_MS } from '../lib/time.js';
 
 export interface ManifestSignerDeps {
   database: Database;
@@ -25,7 +26,7 @@ export interface ManifestSignerDeps {
 
 const AT_ONCE = 25;
 /** Another PBX's call is left to that PBX for this long, since only it can see its spool. */
-const OWNERS_TURN_MS = 86_400_000;
+const OWNERS_TURN_MS = DAY_MS;
 const WAIT = { tries: 25, ms: 200 };
 
 /** Gives a call its manifest once it is finalized and no segment of it is left. Only then can its audio be changed. */

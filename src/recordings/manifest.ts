@@ -1,7 +1,8 @@
 import type { Selectable } from 'kysely';
 import type { StoredCall } from '../db/calls/rows.js';
 import type { Db, Tables } from '../db/schema.js';
-import { type SigningKey, sha256 } from './signing-key.js';
+import type { SigningKey } from '../audit/signing-key.js';
+import { sha256 } from '../lib/digest.js';
 
 export type ManifestRow = Selectable<Tables['manifests']>;
 
