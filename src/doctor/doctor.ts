@@ -12,6 +12,7 @@ import { type Finding, type Verdict, fault, unchecked } from './finding.js';
 import { checkDisk, checkEncoder, checkKeys, checkRoles } from './host.js';
 import { checkDialplan, checkIncludes, checkTones } from './includes.js';
 import { checkLiveRecorders, checkLogging, checkRecorders } from './leaks.js';
+import { checkLosses } from './losses.js';
 import { checkModules } from './modules.js';
 import { type DialplanProbe, probe } from './probe.js';
 import { Serve } from './serve.js';
@@ -106,6 +107,7 @@ export async function examine(
     await run('spool', [], () => checkSpool(settings.spoolDir, passed.get('dialplan') ? pbx : undefined));
     await run('feature-codes', ['ami'], async () => checkClashes(pbx, settings, await theirDialplan()));
     await run('recorders', ['ami'], async () => checkRecorders(pbx, await theirDialplan()));
+    await run('losses', ['ami'], async () => checkLosses(pbx, await theirDialplan()));
     await run('logging', ['ari'], () => checkLogging(pbx));
     await run('ari-address', ['ami'], () => checkAriAddress(pbx));
     await run('modes', ['ami'], () => checkModes(settings, configFile, etcDir));

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, test } from '@jest/globals';
+import { losesVoices } from '../../src/calls/model/asterisk-version.js';
 import { checkVersion } from '../../src/doctor/access.js';
 import { labVersions } from '../lab/asterisk-install.js';
 import { LOOPBACK, freePort } from '../lab/ports.js';
@@ -162,6 +163,31 @@ describe('doctor', () => {
       ),
     );
     expect(ok).toEqual(including(/^pjsip: .*pjsip_only/));
+  });
+
+  test('names the lines that make a recording lose audio or facts', async () => {
+    append(
+      'extensions.conf',
+      `[lossy]\nexten => _1X,1,Answer()\n same => n(loud),Set(VOLUME(RX)=2)\n same => n,Set(id=\${PERIODIC_HOOK(a,b,9)})
+       exten => 2,1,Set(JITTERBUFFER(adaptive)=200,1500)\n same => n,Set(CHANNEL(hangup_handler_wipe)=)
+       [harmless]\nexten => 1,1,Set(JITTERBUFFER(disabled)=)\n same => n,Set(TALK_DETECT(remove)=)
+        same => n,NoOp(\${VOLUME(RX)})\n same => n,Set(MUTEAUDIO(in)=on)
+       [many]\n${[1, 2, 3, 4, 5, 6].map((n) => `exten => ${n},1,Set(CHANNEL(hangup_handler_pop)=)`).join('\n')}`,
+    );
+    append('pjsip.conf', '[desk]\ntype = endpoint\nset_var = SITE=east\nset_var = TALK_DETECT(set)=');
+    const { faults, advice } = await installation.examine();
+    const [, version] = (await installation.pbx.cli('core show version')).split(' ');
+    const voices = [
+      /one voice .* uses VOLUME or PERIODIC_HOOK or TALK_DETECT: _1X in \[lossy\] has Set\(VOLUME\(RX\)=2\); _1X [^;]*; the PJSIP endpoint desk has set_var=TALK_DETECT\(set\)= ->/,
+      /uses JITTERBUFFER: 2 in \[lossy\] has Set\(JITTERBUFFER\(adaptive\)=200,1500\) ->/,
+    ];
+    expect(advice.filter((finding) => finding.startsWith('losses'))).toEqual(
+      like(
+        ...(losesVoices(version) ? voices : []),
+        /uses hangup_handler_wipe or hangup_handler_pop: 2 in \[lossy\].*4 in \[many\][^;]*; and 2 more ->/,
+      ),
+    );
+    expect(faults).toEqual([]);
   });
 
   test('names a module that declined to start', async () => {
