@@ -1,5 +1,10 @@
 import type { Reply } from 'asterisk-manager';
-import { type Channel, ChannelGone, type PbxEvent } from '../calls/live/ports.js';
+import { OUTDATED } from '../calls/control.js';
+import { ChannelGone } from '../calls/live/errors.js';
+import type { PbxEvent } from '../calls/live/ports.js';
+import type { Channel } from '../calls/model/channels.js';
+import { stalledSince, watchForStalls } from '../lib/stalls.js';
+import { currentRelease } from './pbx-config.js';
 import { AmiSession, type AmiSettings } from './ami.js';
 import { toDialEvent, toStateEvent, toWroteEvent } from './channel-events.js';
 import { parseRequest } from '../spool/journal.js';
@@ -8,7 +13,6 @@ import { isCallId } from '../spool/spool.js';
 /** ARI has no event for the first three, and tells of the rest only on a channel that we have subscribed to. */
 const WANTED = '^Event: (ChanSpySt|MixMonitorMute|QueueCallerJoin|UserEvent|Newstate|Dial|Hangup[^HR])';
 
-const BEAT_MS = 100;
 /** How long an event takes to reach a process that is keeping up. */
 const DELIVERY_MS = 20;
 
@@ -20,32 +24,36 @@ export interface Times {
 
 /** An AMI connection that also reports the few events that we need of it. */
 export class AmiEventSession extends AmiSession {
-  /** False with older include files, which allow the AMI user no events. */
-  hearsEvents = false;
   /** By unique id. Names begin again when Asterisk restarts, so they are kept no longer than the connection. */
   readonly #names = new Map<string, string>();
-  #beats = { before: Date.now(), last: Date.now() };
-  readonly #timer = setInterval(
-    () => (this.#beats = { before: this.#beats.last, last: Date.now() }),
-    BEAT_MS,
-  ).unref();
 
   constructor(
     settings: AmiSettings,
     private readonly onEvent: (event: Reply, times: Times) => void,
-    readonly fail: (error: Error) => void,
+    private readonly onRelease: (isCurrent: boolean) => void,
+    fail: (error: Error) => void,
   ) {
     super(settings, fail);
+    watchForStalls();
   }
 
   override async open(): Promise<void> {
     await super.open();
-    this.hearsEvents = await this.subscribe(WANTED, (event) => {
+    await this.ping();
+    await this.subscribe(WANTED, (event) => {
       const { uniqueid = '', channel = '' } = event;
       if (event.event === 'Newstate') this.#names.set(uniqueid, channel);
       if (event.event === 'Hangup') this.#names.delete(uniqueid);
-      this.onEvent(event, this.#times());
+      this.onEvent(event, timesNow());
     });
+  }
+
+  /** The variables and steps of another release are not ours to read, so its dialplan is no PBX to connect to. */
+  override async ping(): Promise<void> {
+    const Variable = `DIALPLAN_EXISTS(callreel-release,${await currentRelease()},1)`;
+    const isCurrent = (await this.action('Getvar', { Variable })).value === '1';
+    this.onRelease(isCurrent);
+    if (!isCurrent) throw new Error(OUTDATED);
   }
 
   /** Asterisk finds a name in a hash table, and an id by locking every channel in turn. */
@@ -60,19 +68,12 @@ export class AmiEventSession extends AmiSession {
       throw error;
     }
   }
+}
 
-  override close(): void {
-    clearInterval(this.#timer);
-    super.close();
-  }
-
-  /** AMI's events carry no time. If this process has been held up, one may have waited for all of that while. */
-  #times(): Times {
-    const [now, { before }] = [Date.now(), this.#beats];
-    return now - before > 2.5 * BEAT_MS
-      ? { earliest: before, likely: before }
-      : { earliest: now - DELIVERY_MS, likely: now };
-  }
+/** AMI's events carry no time. */
+function timesNow(): Times {
+  const [now, stalled] = [Date.now(), stalledSince()];
+  return { earliest: stalled ?? now - DELIVERY_MS, likely: stalled ?? now };
 }
 
 /** The event for a line of CALLREEL_ROUTINE or CALLREEL_UNSAVED. */

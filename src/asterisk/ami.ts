@@ -1,6 +1,5 @@
-import { EventEmitter, once } from 'node:events';
 import createManager, { type Reply } from 'asterisk-manager';
-import { ChannelGone } from '../calls/live/ports.js';
+import { ChannelGone } from '../calls/live/errors.js';
 import type { Session } from './link.js';
 import { versionNumber } from '../calls/model/asterisk-version.js';
 
@@ -13,9 +12,6 @@ export interface AmiSettings {
 
 /** Before 20.2, a snoop that ends as it starts can crash Asterisk. A hangup or our own death does that. */
 export const FIRST_SAFE_SNOOP = 200_200;
-
-const ECHO = 'callreel-echo';
-const ECHO_MS = 1000;
 
 export class AmiRefusal extends Error {}
 
@@ -55,22 +51,11 @@ export class AmiSession implements Session {
     return versionNumber(this.version);
   }
 
-  /** Asks for the events whose text matches, which must include `UserEvent`. False if they do not come, as with older include files. */
-  async subscribe(pattern: string, onEvent: (event: Reply) => void): Promise<boolean> {
-    const echoes = new EventEmitter();
-    this.#manager.on('managerevent', (event) => {
-      if (event.userevent === ECHO) echoes.emit('echo');
-      else onEvent(event);
-    });
+  /** Asks for the events whose text matches. */
+  async subscribe(pattern: string, onEvent: (event: Reply) => void): Promise<void> {
+    this.#manager.on('managerevent', onEvent);
     await this.action('Filter', { Operation: 'Add', Filter: pattern });
     await this.action('Events', { EventMask: 'call,user,agent' });
-    if (!(await this.action('ListCommands', {})).userevent) return false;
-    const echo = once(echoes, 'echo', { signal: AbortSignal.timeout(ECHO_MS) }).then(
-      () => true,
-      () => false,
-    );
-    await this.action('UserEvent', { UserEvent: ECHO });
-    return echo;
   }
 
   async hasModule(name: string): Promise<boolean> {
@@ -83,7 +68,7 @@ export class AmiSession implements Session {
     }
   }
 
-  ping(): Promise<Reply> {
+  ping(): Promise<unknown> {
     return this.action('Ping', {});
   }
 
@@ -103,7 +88,8 @@ export class AmiSession implements Session {
     });
     if (!refusal) return reply;
     // AMI has no error codes.
-    if (refusal.message === 'No such channel') throw new ChannelGone();
+    if (refusal.message === 'No such channel' || refusal.message === 'Channel not found')
+      throw new ChannelGone();
     const Failure = refusal.message === 'Permission denied' ? Error : AmiRefusal;
     throw new Failure(`AMI refused ${action}: ${refusal.message ?? 'no reason given'}`);
   }

@@ -1,6 +1,6 @@
 import type { BridgeData, ChannelData } from 'ari-client';
-import type { Bridge, Channel, PbxEvent } from '../calls/live/ports.js';
-import { otherHalfOf } from '../calls/live/topology.js';
+import type { Bridge, PbxEvent } from '../calls/live/ports.js';
+import { type Channel, otherHalfOf } from '../calls/model/channels.js';
 import { toDialEvent, toStateEvent, toWroteEvent } from './channel-events.js';
 
 export type AriEvent = { timestamp: string } & (
@@ -44,9 +44,11 @@ export const EVENT_TYPES: AriEvent['type'][] = [
 
 export const toChannel = ({ id, name }: ChannelData): Channel => ({ id, name });
 
+export const ranNoDialplan = ({ dialplan }: ChannelData) => !dialplan.app_name;
+
 export function toBridge({ id, bridge_class, bridge_type }: BridgeData): Bridge {
   if (bridge_type === 'holding' || bridge_class === 'parking') return { id, kind: 'holding' };
-  return { id, kind: bridge_class === 'basic' ? 'call' : 'conference' };
+  return { id, kind: bridge_class === 'basic' ? 'call' : 'conference', isStasis: bridge_class === 'stasis' };
 }
 
 export function toPbxEvent(event: AriEvent): PbxEvent | undefined {
@@ -67,7 +69,14 @@ export function toPbxEvent(event: AriEvent): PbxEvent | undefined {
     case 'ChannelEnteredBridge':
     case 'ChannelLeftBridge': {
       const type = event.type === 'ChannelEnteredBridge' ? 'entered' : 'left';
-      return { type, at, channel: toChannel(event.channel), bridge: toBridge(event.bridge) };
+      const { channel, bridge } = event;
+      return {
+        type,
+        at,
+        channel: toChannel(channel),
+        bridge: toBridge(bridge),
+        ranNoDialplan: ranNoDialplan(channel),
+      };
     }
     case 'ChannelHold': {
       const forTone = event.musicclass?.startsWith('callreel-') ?? false;

@@ -21,7 +21,6 @@ export class AriSession implements Session {
   readonly #closing = new AbortController();
   readonly #barriers = new EventEmitter();
   #client: Client | undefined;
-  #lastText = '';
 
   constructor(
     private readonly settings: AriSettings,
@@ -95,9 +94,7 @@ export class AriSession implements Session {
   }
 
   #receive(text: string): void {
-    // A subscription to a channel and a later one to all channels would make two keys of one.
-    if (this.#closing.signal.aborted || text === this.#lastText) return;
-    this.#lastText = text;
+    if (this.#closing.signal.aborted) return;
     let event: AriEvent;
     try {
       event = JSON.parse(text) as AriEvent;

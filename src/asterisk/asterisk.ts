@@ -1,24 +1,16 @@
-import { randomUUID } from 'node:crypto';
-import { EventEmitter, once } from 'node:events';
 import type { ChannelData } from 'ari-client';
-import {
-  type Channel,
-  ChannelGone,
-  type Pbx,
-  type PbxEvent,
-  type Side,
-  type Tone,
-} from '../calls/live/ports.js';
-import { unlessGone } from '../calls/live/recorder.js';
-import { isLocal } from '../calls/live/topology.js';
+import { ChannelGone, unlessGone } from '../calls/live/errors.js';
+import type { Adoption, Audience, Pbx, PbxEvent, Tone } from '../calls/live/ports.js';
+import { type Channel, type Side, isLocal } from '../calls/model/channels.js';
 import type { Reply } from 'asterisk-manager';
 import { AmiEventSession, type Times, fromAmiEvent, toRequestEvent } from './ami-events.js';
-import { type AmiSettings, FIRST_SAFE_SNOOP } from './ami.js';
-import { type AriEvent, toBridge, toChannel, toPbxEvent } from './ari-events.js';
+import type { AmiSettings } from './ami.js';
+import { Beeps, isToneChannel } from './beeps.js';
+import { type AriEvent, ranNoDialplan, toBridge, toChannel, toPbxEvent } from './ari-events.js';
 import { AriSession, type AriSettings } from './ari.js';
 import { EventMerger } from './event-merger.js';
 import { Lateness } from './lateness.js';
-import { APP, Subscriptions } from './subscriptions.js';
+import { Subscriptions } from './subscriptions.js';
 import { Link } from './link.js';
 import { AmiRecorders } from './recorders.js';
 import type { Spool } from '../spool/spool.js';
@@ -26,18 +18,16 @@ import type { Log } from '../lib/log.js';
 import { decodeText } from '../spool/journal.js';
 import { losesVoices } from '../calls/model/asterisk-version.js';
 
-const TONE_CHANNEL = 'callreel-tone-';
-const TONE_START_MS = 2000;
-/** The longest tone, and time for the last of it to leave the whisper buffer. */
-const TONE_SECONDS = 0.5;
+/** As a channel's music class, it tells the hook that the agent is keying a run of digits. */
+const IN_RUN = 'callreel-paused';
 const INSPECTED = [
   'CALLREEL_UNSAVED',
   'CALLREEL_ROUTINE',
+  'CHANNEL(linkedid)',
   'HASHKEYS(CALLREEL_RECORDED)',
   'HASH(CALLREEL_RECORDED,${UNIQUEID})',
   'CALLREEL_ID',
 ];
-const RENEW_MS = 600_000;
 
 /** The PBX: ARI for events and tones, and AMI for what ARI cannot do to a channel outside Stasis. */
 export class Asterisk extends AmiRecorders implements Pbx {
@@ -45,9 +35,10 @@ export class Asterisk extends AmiRecorders implements Pbx {
   readonly #ami: Link<AmiEventSession>;
   readonly #merger: EventMerger;
   readonly #lateness: Lateness;
-  readonly #toneStarts = new EventEmitter();
-  readonly #tones = new Set<string>();
-  #renewedAt = -Infinity;
+  readonly #beeps: Beeps;
+  #isOutdated = false;
+  /** As the dialplan has told the recorded legs. */
+  #tonesDir = '';
   #onEvent: (event: PbxEvent) => void = () => undefined;
 
   constructor(
@@ -57,7 +48,13 @@ export class Asterisk extends AmiRecorders implements Pbx {
   ) {
     const ami = new Link(
       'AMI',
-      (fail) => new AmiEventSession(settings, (event, times) => this.#receiveAmi(event, times), fail),
+      (fail) =>
+        new AmiEventSession(
+          settings,
+          (event, times) => this.#receiveAmi(event, times),
+          (isCurrent) => (this.#isOutdated = !isCurrent),
+          fail,
+        ),
       log,
     );
     super(ami, spool);
@@ -73,6 +70,7 @@ export class Asterisk extends AmiRecorders implements Pbx {
       log,
     );
     this.#merger = new EventMerger(this.#ari, (event) => this.#deliver(event));
+    this.#beeps = new Beeps(this.#ari, ami, this);
     this.#lateness = new Lateness(log);
   }
 
@@ -90,6 +88,10 @@ export class Asterisk extends AmiRecorders implements Pbx {
     return { ari: this.#ari.isUp, ami: this.#ami.isUp };
   }
 
+  isOutdated(): boolean {
+    return this.#isOutdated;
+  }
+
   isLate(): boolean {
     return this.#lateness.isLate;
   }
@@ -99,29 +101,27 @@ export class Asterisk extends AmiRecorders implements Pbx {
     const session = this.#ari.session;
     // The next connection subscribes to every channel that it finds.
     if (!isLocal(channel.name)) await session?.subscriptions.add(channel).catch(session.fail);
+    this.#tonesDir ||= await this.get(channel.id, 'CALLREEL_TONES').catch(() => '');
   }
 
-  traits() {
-    const { version = '', hearsEvents = false } = this.#ami.session ?? {};
-    return { losesVoices: losesVoices(version), hearsEvents };
+  losesVoices(): boolean {
+    return losesVoices(this.#ami.session?.version ?? '');
   }
 
   async snapshot() {
-    this.forget();
-    // Without AMI's events, nothing else would tell of a new call.
-    await this.#ari.session?.subscriptions.setAll(!this.traits().hearsEvents);
     const [channels, bridges] = await this.#ari.request(({ client }) =>
       Promise.all([client.channels.list(), client.bridges.list()]),
     );
-    const orphans = channels.filter(({ id }) => id.startsWith(TONE_CHANNEL) && !this.#tones.has(id));
-    await Promise.all(orphans.map(({ id }) => this.#endTone(id)));
-    const others = channels.filter(({ id }) => !id.startsWith(TONE_CHANNEL));
+    await this.#beeps.endOrphans(channels.map(({ id }) => id));
+    const others = channels.filter(({ id }) => !isToneChannel(id));
     await Promise.all(others.map((channel) => this.subscribe(channel)));
     const found = await Promise.all(
       others.map((channel) => this.#inspect(channel, others).catch(unlessGone)),
     );
     return {
       callIds: [...new Set(found.flatMap((each) => each?.callIds ?? []))],
+      linkedIds: new Map(others.map(({ id }, index) => [id, found[index]?.linkedid ?? ''])),
+      newcomers: others.filter(ranNoDialplan).map(toChannel),
       events: found.flatMap((each) => each?.events ?? []),
       channels: channels.map(toChannel),
       bridges: bridges.map((bridge) => ({ ...toBridge(bridge), members: bridge.channels })),
@@ -183,68 +183,38 @@ export class Asterisk extends AmiRecorders implements Pbx {
     return this.set(channel, 'DYNAMIC_FEATURES', '');
   }
 
-  async playTone(tone: Tone, channel: string, recordedLeg: string): Promise<void> {
-    const version = await this.#ami.request((ami) => Promise.resolve(ami.asteriskVersion));
-    if (version < FIRST_SAFE_SNOOP) return this.#barge(tone, channel);
-    const snoopId = TONE_CHANNEL + randomUUID();
-    const sound = `${await this.get(recordedLeg, 'CALLREEL_TONES')}/${tone}`;
-    this.#tones.add(snoopId);
-    try {
-      await this.#whisper(snoopId, channel, sound);
-    } catch (error) {
-      // ARI's errors do not tell a hangup from a fault.
-      if (await this.exists(channel)) throw error;
-    } finally {
-      this.#tones.delete(snoopId);
-    }
+  async digitTimeoutMs(channel: string): Promise<number> {
+    return Number(await this.get(channel, 'FEATURE(featuredigittimeout)'));
   }
 
-  /** It is 0.2 s slower than a snoop, and hooks the recorded leg too, which would spoil a cut on 22. */
-  async #barge(tone: Tone, channel: string): Promise<void> {
-    // ChanSpy would read the rest as its options, and no name as every channel.
-    if (!/^[\w.:@-]+$/.test(channel)) throw new Error('ChanSpy cannot be given this channel id');
-    await this.#ari.request(({ client }) =>
-      client.channels.originate({
-        endpoint: 'Local/barge@callreel-tone/n',
-        context: 'callreel-tone',
-        extension: tone,
-        priority: 1,
-        variables: { cr_target: channel },
-      }),
+  /** The channel's own class outranks a feature's, so the agent also hears the one beep that is true. */
+  setInRun(channel: string, isInRun: boolean): Promise<void> {
+    return this.set(channel, 'CHANNEL(musicclass)', isInRun ? IN_RUN : '');
+  }
+
+  async findHeirOf(leg: string): Promise<Channel | undefined> {
+    const channels = await this.#ari.request(({ client }) => client.channels.list());
+    const others = channels.filter(({ id, name }) => id !== leg && !isLocal(name));
+    const legsOf = ({ id }: Channel) => this.get(id, 'HASHKEYS(CALLREEL_RECORDED)').catch(unlessGone);
+    const recorded = (await Promise.all(others.map(legsOf))).map((legs) => legs?.split(',') ?? []);
+    const heir = others.find(
+      ({ id }, index) => recorded[index]?.includes(leg) && !recorded[index].includes(id),
     );
+    return heir && toChannel(heir);
   }
 
-  async #whisper(snoopId: string, channelId: string, sound: string): Promise<void> {
-    try {
-      await Promise.all([
-        once(this.#toneStarts, snoopId, { signal: AbortSignal.timeout(TONE_START_MS) }),
-        this.#ari.request(({ client }) =>
-          client.channels.snoopChannelWithId({ channelId, snoopId, app: APP, whisper: 'both' }),
-        ),
-      ]);
-      await this.#ari.request(({ client }) =>
-        client.channels.play({ channelId: snoopId, media: `sound:${sound}` }),
-      );
-      // A snoop outlives its app, so Asterisk is left to end it.
-      await this.set(snoopId, 'TIMEOUT(absolute)', String(TONE_SECONDS));
-      // Or each tone would be an answered call on the bill.
-      if (await this.#ami.request((ami) => ami.hasModule('func_cdr')))
-        await this.set(snoopId, 'CDR_PROP(disable)', '1');
-    } catch (error) {
-      await this.#endTone(snoopId);
-      throw error;
-    }
+  adopt(callId: string, leg: string, adoption: Adoption): Promise<void> {
+    return this.adoptWith(this.#tonesDir, callId, leg, adoption);
   }
 
-  /** It fails if the tone ended with its call, or if ARI is down, and then the next snapshot ends it. */
-  async #endTone(channelId: string): Promise<void> {
-    await this.#ari.request(({ client }) => client.channels.hangup({ channelId })).catch(() => undefined);
+  playTone(tone: Tone, channel: Channel, recordedLeg: Channel, audience: Audience): Promise<void> {
+    return this.#beeps.play(tone, channel, recordedLeg, audience);
   }
 
   #receiveAri(event: AriEvent): void {
     try {
       this.#lateness.note(Date.parse(event.timestamp));
-      if (event.type === 'StasisStart') this.#toneStarts.emit(event.channel.id);
+      if (event.type === 'StasisStart') this.#beeps.started(event.channel.id);
       const translated = toPbxEvent(event);
       if (translated) this.#deliver(translated);
     } catch (error) {
@@ -264,21 +234,20 @@ export class Asterisk extends AmiRecorders implements Pbx {
   }
 
   #deliver(event: PbxEvent): void {
-    if (event.type === 'destroyed') {
-      this.forget(event.channel.id);
-      this.#ari.session?.subscriptions.forget(event.channel.id);
-    }
+    if (event.type === 'destroyed') this.#ari.session?.subscriptions.forget(event.channel.id);
     this.#onEvent(event);
-    if (callBegunBy(event)) this.#renewIfOutdated();
   }
 
   /** What a channel's application and variables tell of events that we may have missed. */
   async #inspect(data: ChannelData, channels: ChannelData[]) {
     const [channel, at] = [toChannel(data), Date.now()];
     const text = await this.get(channel.id, `EVAL(${INSPECTED.map((name) => `\${${name}}`).join(' ')})`);
-    const [unsaved = '', routine = '', recorded = '', ...callIds] = text.split(' ');
+    const [unsaved = '', routine = '', linkedid = '', recorded = '', ...callIds] = text.split(' ');
     if (recorded && recorded !== channel.id && !isLocal(channel.name))
       await this.repairAfterMasquerade(channel.id);
+    // An earlier process may have died in the middle of a run of digits.
+    if ((await this.get(channel.id, 'CHANNEL(musicclass)')) === IN_RUN)
+      await this.setInRun(channel.id, false);
 
     const snooped = channels.find(({ id }) => channel.name.startsWith(`Snoop/${id}-`))?.name;
     const isSpy = snooped ?? /^(Chan|Exten)Spy$/i.test(data.dialplan.app_name ?? '');
@@ -287,18 +256,9 @@ export class Asterisk extends AmiRecorders implements Pbx {
       toRequestEvent('routine', channel, routine),
       isSpy ? ({ type: 'spying', at, channel, target: snooped } as const) : undefined,
     ].filter((event) => event !== undefined);
-    return { callIds, events };
-  }
-
-  /** A session keeps the rights that it had at its login, so it needs a new one once new include files are loaded. */
-  #renewIfOutdated(): void {
-    const session = this.#ami.session;
-    if (!session || session.hearsEvents || Date.now() - this.#renewedAt < RENEW_MS) return;
-    this.#renewedAt = Date.now();
-    session.fail(new Error('its user may read no events: write manager_callreel.conf again, and reload'));
+    return { callIds, linkedid, events };
   }
 }
 
-/** A call's first line, unless older include files wrote it. */
 const callBegunBy = (event: PbxEvent) =>
-  event.type === 'wrote' ? event.facts.find((fact) => fact.kind === 'call' && fact.build) : undefined;
+  event.type === 'wrote' ? event.facts.find((fact) => fact.kind === 'call') : undefined;

@@ -1,4 +1,5 @@
-import type { Channel, PbxEvent } from '../calls/live/ports.js';
+import type { PbxEvent } from '../calls/live/ports.js';
+import type { Channel } from '../calls/model/channels.js';
 import { parseFacts } from '../spool/journal.js';
 import { isCallId } from '../spool/spool.js';
 

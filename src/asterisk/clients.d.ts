@@ -39,7 +39,7 @@ declare module 'ari-client' {
         channelId: string;
         snoopId: string;
         app: string;
-        whisper: 'both';
+        whisper: 'both' | 'out';
       }): Promise<unknown>;
       originate(options: {
         endpoint: string;

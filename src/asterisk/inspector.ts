@@ -1,4 +1,4 @@
-import { ChannelGone } from '../calls/live/ports.js';
+import { ChannelGone } from '../calls/live/errors.js';
 import { onConnection } from '../lib/deadline.js';
 import { reasonOf } from '../lib/errors.js';
 import { AmiSession, type AmiSettings } from './ami.js';

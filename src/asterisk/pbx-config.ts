@@ -36,13 +36,20 @@ export async function writePbxConfig(
   return includes.map(({ name }) => name);
 }
 
-/** `release` is a digest of the templates, so it changes just when the files need writing again. */
+let digest: Promise<string> | undefined;
+
+/** A digest of the templates, so it changes just when the files need writing again. */
+export const currentRelease = () =>
+  (digest ??= Promise.all([readTemplates(), read('dialplan/macros.conf')]).then((files) =>
+    createHash('sha256').update(JSON.stringify(files)).digest('hex').slice(0, 12),
+  ));
+
 export async function renderPbxConfig(settings: PbxConfigSettings, tonesDir: string) {
-  const [templates, macros] = await Promise.all([readTemplates(), read('dialplan/macros.conf')]);
-  const release = createHash('sha256')
-    .update(JSON.stringify([templates, macros]))
-    .digest('hex')
-    .slice(0, 12);
+  const [templates, macros, release] = await Promise.all([
+    readTemplates(),
+    read('dialplan/macros.conf'),
+    currentRelease(),
+  ]);
   const isToggle = settings.pauseKeys === settings.resumeKeys;
   const values: Record<string, string> = {
     RELEASE: release,

@@ -1,11 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Client } from 'ari-client';
-import type { Channel } from '../calls/live/ports.js';
+import type { Channel } from '../calls/model/channels.js';
 
 export const APP = 'callreel';
 
-/** How Asterisk lists a subscription to every channel. */
-const ALL_CHANNELS = '__AST_CHANNEL_ALL_TOPIC';
 /** The names go in a URL, and Asterisk reads 4 KB of one. */
 const BATCH = 25;
 
@@ -14,7 +12,6 @@ const BATCH = 25;
  * before it applies the app's filter, so the app subscribes to as few as it can.
  */
 export class Subscriptions {
-  #hasAll = false;
   readonly #ids = new Set<string>();
   readonly #waiting = new Map<string, Channel>();
   #sending: Promise<unknown> = Promise.resolve();
@@ -26,22 +23,7 @@ export class Subscriptions {
   ) {}
 
   has(id: string): boolean {
-    return this.#hasAll || this.#ids.has(id);
-  }
-
-  /** Asterisk keeps an app's subscriptions while it is away, and counts how often each was made. */
-  async setAll(isWanted: boolean): Promise<void> {
-    let app = await this.send(({ applications }) => applications.get({ applicationName: APP }));
-    const hasAll = () => app.channel_ids.includes(ALL_CHANNELS);
-    if (isWanted && !hasAll()) await this.#subscribe(['']);
-    while (!isWanted && hasAll()) {
-      const eventSource = `channel:${ALL_CHANNELS}`;
-      app = await this.send(({ applications }) =>
-        applications.unsubscribe({ applicationName: APP, eventSource }),
-      );
-    }
-    if (this.#hasAll !== isWanted) this.#ids.clear();
-    this.#hasAll = isWanted;
+    return this.#ids.has(id);
   }
 
   /** Channels that are added close together share a request. */

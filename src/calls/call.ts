@@ -1,10 +1,11 @@
 import { type Attempt, attemptOf, isoTime } from './model/attempts.js';
 import { holdsOf } from './model/holds.js';
 import { type PbxIds, agentOn, agentsOf, pbxIdsOf, queuesOf } from './model/agents.js';
-import { type Leg, carryingLegs, endOf, legsOf, wasAnswered } from './model/legs.js';
+import { type Leg, endOf, interruptedLegs, legsOf, wasAnswered } from './model/legs.js';
 import { type Media, mediaOf } from './model/media.js';
-import { type CallRecord, type Direction, endpointOf, factsOf } from './model/record.js';
-import { type Initiator, type PauseSpan, confirmedState, pausesOf, stopOf } from './pause/timeline.js';
+import { type CallRecord, type Direction, type Initiator, factsOf } from './model/record.js';
+import { endpointOf } from './model/channels.js';
+import { type ShownPause, pausesOf, stopOf, timelineOf } from './pause/timeline.js';
 
 /** A call as the API shows it. */
 export interface Call {
@@ -111,7 +112,8 @@ export function describeCall(record: CallRecord): Call {
   const [start] = factsOf(record, 'call');
   const legs = legsOf(record);
   const endedAt = endOf(record, legs);
-  const stop = stopOf(record);
+  const timeline = timelineOf(record, legs);
+  const stop = stopOf(timeline);
   const tags = factsOf(record, 'tag').map(({ tag }) => tag);
   return {
     id: record.id,
@@ -133,25 +135,25 @@ export function describeCall(record: CallRecord): Call {
       offsetMs: null,
     })),
     recording: {
-      state: endedAt === null ? confirmedState(record) : 'merging',
+      state: endedAt === null ? timeline.status.state : 'merging',
       durationMs: null,
       sha256: null,
-      pauses: pausesOf(record).map((pause) => ({
-        startedAt: isoTime(pause.startedAt),
-        endedAt: isoTime(pause.endedAt),
+      pauses: pausesOf(timeline).map((pause) => ({
+        startedAt: isoTime(pause.from),
+        endedAt: pause.to === Infinity ? null : isoTime(pause.to),
         offsetMs: null,
         source: pause.source,
         actor: pause.actor,
         agent: agentOf(pause, legs, record),
-        locked: pause.lockedBy !== null,
+        locked: pause.isLocked,
         lockedBy: pause.lockedBy && { ...pause.lockedBy, at: isoTime(pause.lockedBy.at) },
         long: factsOf(record, 'long').some(({ step }) => step === pause.step),
         resumedBy: pause.resumedBy,
       })),
-      interrupted: carryingLegs(record, legs).some((leg) => leg.endedAt !== null && !leg.hangup),
+      interrupted: interruptedLegs(record, legs).length > 0,
       suspect: null,
       failure: null,
-      stop: stop ? { ...stop, at: isoTime(stop.at) } : null,
+      stop: stop ? { at: isoTime(stop.from), source: stop.source, actor: stop.actor } : null,
       encrypted: false,
       redactions: [],
       deletion: null,
@@ -162,7 +164,11 @@ export function describeCall(record: CallRecord): Call {
 }
 
 /** Whoever pressed the keys, or else the inside party who had joined last. */
-function agentOf({ source, actor, startedAt }: PauseSpan, legs: Leg[], record: CallRecord): string | null {
+function agentOf(
+  { source, actor, from: startedAt }: ShownPause,
+  legs: Leg[],
+  record: CallRecord,
+): string | null {
   // A hook on a Local channel knows only that channel's name.
   if (source === 'dtmf' && !actor.includes('@')) {
     const presser = legs.findLast(

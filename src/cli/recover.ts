@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { AmiSession } from '../asterisk/ami.js';
 import { Link } from '../asterisk/link.js';
 import { AmiRecorders } from '../asterisk/recorders.js';
-import { ChannelGone } from '../calls/live/ports.js';
+import { ChannelGone } from '../calls/live/errors.js';
 import { Recorder } from '../calls/live/recorder.js';
 import { interruptedCalls } from '../calls/live/recovery.js';
 import { withDeadline } from '../lib/deadline.js';

@@ -55,15 +55,19 @@ export class CallreelClient {
   /** Resolves only once the PBX has paused. After any rejection, the pause is not confirmed. */
   pause = (id: string, query?: { lock?: boolean }) =>
     this.#json<api.Call>('POST', ['calls', id, 'pause'], { query });
-  resume = (id: string) => this.#json<api.Call>('POST', ['calls', id, 'resume']);
+  /** Once this token has paused a call, only `force` ends other people's pauses. The answer has the state. */
+  resume = (id: string, query?: { force?: boolean }) =>
+    this.#json<api.Call>('POST', ['calls', id, 'resume'], { query });
   stop = (id: string) => this.#json<api.Call>('POST', ['calls', id, 'stop']);
   pauseEndpoint = (name: string, query?: { lock?: boolean }) =>
     this.#json<api.Call>('POST', ['endpoints', name, 'pause'], { query });
-  resumeEndpoint = (name: string) => this.#json<api.Call>('POST', ['endpoints', name, 'resume']);
+  resumeEndpoint = (name: string, query?: { force?: boolean }) =>
+    this.#json<api.Call>('POST', ['endpoints', name, 'resume'], { query });
   endpointCall = (name: string) => this.#json<api.Call>('GET', ['endpoints', name, 'call']);
   pauseChannel = (uniqueid: string, query?: { lock?: boolean }) =>
     this.#json<api.Call>('POST', ['channels', uniqueid, 'pause'], { query });
-  resumeChannel = (uniqueid: string) => this.#json<api.Call>('POST', ['channels', uniqueid, 'resume']);
+  resumeChannel = (uniqueid: string, query?: { force?: boolean }) =>
+    this.#json<api.Call>('POST', ['channels', uniqueid, 'resume'], { query });
   retry = (id: string) => this.#json<api.Call>('POST', ['calls', id, 'retry']);
 
   /** The MP3, to stream or to read whole. `range` is a Range header, such as `bytes=0-999`. */

@@ -40,7 +40,7 @@ export async function checkAri(pbx: Inspector, { ariUrl, ariUser }: PbxSettings)
 export async function checkAmi(pbx: Inspector, settings: PbxSettings): Promise<Verdict> {
   const { amiHost, amiPort, amiUser } = settings;
   const reload = 'run "manager reload" in Asterisk';
-  const grant = `Set "read = call,user,agent" and "write = call,system,user" in its section of manager_callreel.conf, and ${reload}.`;
+  const grant = `Set "read = call,user,agent" and "write = call,system" in its section of manager_callreel.conf, and ${reload}.`;
   const lacks = (privilege: string) =>
     fault(`the AMI user ${amiUser} lacks the ${privilege} privilege`, grant);
   try {
@@ -48,7 +48,6 @@ export async function checkAmi(pbx: Inspector, settings: PbxSettings): Promise<V
     const allowed = await pbx.ami('ListCommands');
     if (!allowed.setvar) return lacks('call');
     if (!allowed.modulecheck) return lacks('system');
-    if (!allowed.userevent) return lacks('user');
     if (allowed.command ?? allowed.originate)
       return advice(`the AMI user ${amiUser} may run commands or place calls, and needs neither`, grant);
     return ok(`signed in to ${amiHost}:${amiPort} as ${amiUser}, with call, system and user`);

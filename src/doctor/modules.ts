@@ -11,14 +11,14 @@ const NEEDED = [
   ...family('res_ari', 'applications bridges channels events'),
   ...family(
     'func',
-    'callerid channel cut env global hangupcause logic math module rand sha1 strings timeout uri version',
+    'callerid channel cut dialplan env global hangupcause logic math module rand sha1 strings timeout uri version',
   ),
 ];
 /** Before 20.2 the app's tones are played by ChanSpy. */
 const NEEDED_BEFORE_20_2 = ['app_chanspy'];
 const OPTIONAL = {
   res_agi: 'only FastAGI needs it',
-  app_senddtmf: 'it passes keys through a Local channel while serve is down',
+  app_senddtmf: 'it passes keys on, and beeps while a phone sends no audio',
   func_frame_trace: 'without it, calls through Local channels need func_volume',
 };
 

@@ -1,6 +1,6 @@
 import { type Identity, isVisible, limitsOf } from '../auth/visibility.js';
 import type { Limits } from '../db/calls/limits.js';
-import { ControlError } from '../calls/control.js';
+import { ControlError } from '../calls/live/errors.js';
 import { noSuchCall } from '../recordings/errors.js';
 import { type ApiDeps, findCall } from './deps.js';
 import { Problem } from './problem.js';
@@ -40,6 +40,18 @@ export async function callOfPath(
     throw new ControlError('channel_not_on_call', 'The channel is on no recorded call.');
   }
   return name === undefined ? '' : callOfEndpoint(deps, name, limits);
+}
+
+/** Having been on a call lets an agent see it, but only being on it lets them pause, resume or stop it. */
+export async function requireOnCall(deps: ApiDeps, id: string, limits: Limits[]): Promise<void> {
+  const live = limits.length > 0 && deps.control.liveCall(id);
+  if (!live) return;
+  if (isVisible({ ...live, agents: [], tags: [] }, limits)) return;
+  const agents = deps.control.agentsOn(id);
+  if (isVisible({ ...live, agents, tags: [] }, limits)) return;
+  const hasTags = limits.some(({ tags }) => tags.length > 0);
+  if (hasTags && isVisible({ ...(await findCall(deps, id)).call, agents }, limits)) return;
+  throw new Problem('forbidden', "None of this token's agents is on the call now.");
 }
 
 async function callOfEndpoint(deps: ApiDeps, name: string, limits: Limits[]): Promise<string> {

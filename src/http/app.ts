@@ -1,6 +1,7 @@
 import express, { type Express, type RequestHandler, Router } from 'express';
 import helmet from 'helmet';
 import { SignedUrls } from '../auth/signed-urls.js';
+import { stalledSince, watchForStalls } from '../lib/stalls.js';
 import { healthCheck } from '../monitoring/health.js';
 import { authorize, callOfPath } from './access.js';
 import { auditRefusals, authenticate, identityOf } from './auth.js';
@@ -13,6 +14,7 @@ import { ROUTES } from './routes/index.js';
 export function createApp(given: ApiDeps): Express {
   const signedUrls = new SignedUrls(given.signingKey.derive('playback tickets'), given.settings.adminToken);
   const deps = { ...given, signedUrls, checkHealth: healthCheck(given) };
+  watchForStalls();
   const open = ROUTES.filter(({ scope }) => scope === 'open');
   const guarded = ROUTES.filter(({ scope }) => scope !== 'open');
   return (
@@ -22,6 +24,7 @@ export function createApp(given: ApiDeps): Express {
       // TLS is a proxy's job, and so is the promise of it.
       .use(helmet({ strictTransportSecurity: false }))
       .use((_request, response, next) => {
+        response.locals.sentAt = stalledSince() ?? Date.now();
         response.set('Cache-Control', 'no-store');
         next();
       })
@@ -64,6 +67,7 @@ const handlerOf =
       actor: identity.name,
       callId,
       search,
+      sentAt: response.locals.sentAt as number,
       ...input,
     });
     if (typeof route.returns === 'string' || response.headersSent) return;

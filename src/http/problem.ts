@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import type { ErrorRequestHandler } from 'express';
-import { ControlError } from '../calls/control.js';
+import { ControlError } from '../calls/live/errors.js';
 import { RecordingError } from '../recordings/errors.js';
 import type { Log } from '../lib/log.js';
 import { reasonOf } from '../lib/errors.js';
@@ -23,11 +23,11 @@ const STATUS = {
   endpoint_on_several_calls: 409,
   recording_stopped: 409,
   pause_shared: 409,
+  pause_locked: 409,
   recording_not_ready: 409,
   nothing_to_retry: 409,
   under_hold: 409,
   too_many_tags: 409,
-  // Nothing answers with it, but programs may name it.
   dialplan_outdated: 409,
   range_not_satisfiable: 416,
   too_many_failures: 429,

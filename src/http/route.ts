@@ -16,6 +16,8 @@ export interface Context<Params = unknown, Query = unknown, Body = unknown> {
   callId: string;
   /** To add to every search: the client's limits, and how to read numbers. */
   search: { limits: Limits[]; country?: Country };
+  /** The earliest that the request can have arrived. */
+  sentAt: number;
   params: Params;
   query: Query;
   body: Body;

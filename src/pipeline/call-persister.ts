@@ -1,5 +1,5 @@
 import { type Call, type Recording, describeCall } from '../calls/call.js';
-import type { CallSink } from '../calls/control.js';
+import type { CallSink } from '../calls/live/ports.js';
 import type { CallRecord } from '../calls/model/record.js';
 import type { EventLog } from '../audit/event-log.js';
 import type { Feed } from '../monitoring/events.js';

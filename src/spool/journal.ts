@@ -2,8 +2,19 @@
  * The lines that the dialplan and the app write to the spool: <version|time|field|field...>.
  * Text is URI-encoded, so it holds no delimiter, and the brackets tell a whole line from a torn one.
  */
-import { DIRECTIONS, type Fact, type Observation, type Step, TAG, subjectOf } from '../calls/model/record.js';
-import type { StepRequest } from '../calls/pause/transitions.js';
+import { SIDES } from '../calls/model/channels.js';
+import {
+  DIRECTIONS,
+  type Fact,
+  HOUSEKEEPING,
+  type Observation,
+  PAUSE_SOURCES,
+  type Step,
+  type StepRequest,
+  TAG,
+  sourceOfStored,
+  subjectOf,
+} from '../calls/model/record.js';
 import { parseRtcp } from './rtcp.js';
 import { losesVoices } from '../calls/model/asterisk-version.js';
 
@@ -11,8 +22,8 @@ const VERSION = '1';
 
 const ROLES = ['outside', 'inside', 'third'] as const;
 const STATES = ['recording', 'paused', 'stopped'] as const;
-const PAUSE_SOURCES = ['dtmf', 'api', 'dialplan', 'agi'] as const;
-const SOURCES = ['start', 'cut', ...PAUSE_SOURCES] as const;
+const SOURCES = [...HOUSEKEEPING, ...PAUSE_SOURCES] as const;
+const REQUEST_SOURCES = ['start', ...PAUSE_SOURCES] as const;
 const TO_SOURCES = ['argument', 'dialled', 'extension'] as const;
 const WRITERS = ['leg', 'peer', 'app'] as const;
 
@@ -23,11 +34,31 @@ export function formatFact(fact: Observation): string {
 function moreFields(fact: Observation): string[] {
   if (fact.kind === 'cover') return [fact.source, fact.actor];
   if (fact.kind === 'joined') return [fact.channel, fact.sipCallId];
+  if (fact.kind === 'successor') return [fact.channel];
+  if (fact.kind === 'size') return [String(fact.ms)];
+  if (fact.kind === 'dropped') return [fact.side];
+  if (fact.kind === 'lost' && fact.seen) return ['seen'];
   return fact.kind === 'unheld' && fact.isSkipped ? ['skipped'] : [];
 }
 
-export function formatStep({ at, state, source, actor, leg, writer, locked }: Step): string {
-  return formatLine(at, [state, source, actor, leg, writer, ...(locked ? ['locked'] : [])]);
+/** Each owner follows a dot, which lets the dialplan add and remove one as text. */
+export function formatStep({
+  at,
+  state,
+  source,
+  actor,
+  leg,
+  writer,
+  locked,
+  owners = [],
+  isRelease,
+}: Step): string {
+  const pause = [
+    locked ? 'locked' : '',
+    owners.map((owner) => `.${owner}`).join(''),
+    isRelease ? 'release' : '',
+  ];
+  return formatLine(at, [state, source, actor, leg, writer, ...pause]);
 }
 
 /** Every whole fact in the text. Torn lines and unknown kinds are passed over. */
@@ -39,19 +70,24 @@ export function parseFacts(text: string): Fact[] {
 export function parseStep(text: string): Step | undefined {
   const [line] = parseLines(/^<[^<\n]*/.exec(text)?.[0] ?? '');
   if (!line) return undefined;
-  const [state, source, actor = '', leg = '', writer, lock] = line.fields;
-  return isOneOf(STATES, state) && isOneOf(SOURCES, source) && isOneOf(WRITERS, writer)
-    ? { at: line.at, state, source, actor, leg, writer, ...(lock === 'locked' && { locked: true }) }
-    : undefined;
+  const [state, stored = '', actor = '', leg = '', writer, lock, ownerList = '', release] = line.fields;
+  const [source, owners] = [sourceOfStored(stored, leg), ownerList.split('.').filter(Boolean)];
+  if (!isOneOf(STATES, state) || !isOneOf(SOURCES, source) || !isOneOf(WRITERS, writer)) return undefined;
+  return {
+    ...{ at: line.at, state, source, actor, leg, writer },
+    ...(owners.length > 0 && { owners }),
+    ...(lock === 'locked' && { locked: true }),
+    ...(release === 'release' && { isRelease: true }),
+  };
 }
 
 /** What the dialplan asks of the app. `callId` is empty on a channel that is on no call. */
 export function parseRequest(text: string): { callId: string; request: StepRequest } | undefined {
   const [line] = parseLines(text);
-  const [wanted, source, actor = '', callId = '', bracket] = line?.fields ?? [];
-  return line && isOneOf(STATES, wanted) && isOneOf(SOURCES, source) && source !== 'cut'
-    ? { callId, request: { at: line.at, wanted, source, actor, endsPauseAround: bracket === 'bracket' } }
-    : undefined;
+  const [wanted, source, actor = '', callId = '', owner] = line?.fields ?? [];
+  if (!line || !isOneOf(STATES, wanted) || !isOneOf(REQUEST_SOURCES, source)) return undefined;
+  const ownership = owner && source !== 'dtmf' ? { owner, isRelease: wanted === 'recording' } : {};
+  return { callId, request: { at: line.at, wanted, source, actor, ...ownership } };
 }
 
 function formatLine(at: number, fields: string[]): string {
@@ -113,7 +149,8 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
         : undefined;
     }
     case 'hangup': {
-      const [state, q850, response = '', unwanted, talkMs, rtcp = '', linkedid = '', peer = ''] = rest;
+      const [state, q850, response = '', unwanted, talkMs, rtcp = '', linkedid = '', peer = '', replaced] =
+        rest;
       return {
         at,
         kind,
@@ -126,11 +163,21 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
         ...parseRtcp(rtcp),
         linkedid,
         peer,
+        ...(replaced === '1' && { wasReplaced: true }),
       };
     }
+    case 'lost':
+      return { at, kind, leg, ...(rest[0] === 'seen' && { seen: true }) };
+    case 'response':
+      return { at, kind, channel: leg, response: rest[0] ?? '' };
+    case 'successor':
+      return { at, kind, leg, channel: rest[0] ?? '' };
+    case 'size':
+      return { at, kind, step: Number(leg), ms: count(rest[0]) ?? 0 };
+    case 'dropped':
+      return isOneOf(SIDES, rest[0]) ? { at, kind, step: Number(leg), side: rest[0] } : undefined;
     case 'ring':
     case 'answer':
-    case 'lost':
     case 'watched':
       return { at, kind, leg };
     case 'cover': {

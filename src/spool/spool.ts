@@ -1,8 +1,11 @@
 import fs from 'node:fs';
-import { type Edit, type SegmentOnDisk, editList } from '../calls/pause/edit-list.js';
-import type { CallSpool, Side } from '../calls/live/ports.js';
+import { SIDES, type Side } from '../calls/model/channels.js';
+import { type Edit, editList } from '../calls/pause/edit-list.js';
+import type { SegmentOnDisk } from '../calls/pause/file-position.js';
+import type { CallSpool } from '../calls/live/ports.js';
 import type { CallRecord, Fact, Observation, Step } from '../calls/model/record.js';
 import { formatFact, formatStep, parseFacts, parseStep } from './journal.js';
+import { paddingIn } from './padding.js';
 
 const ID = String.raw`\d{8}T\d{6}Z-[0-9a-f]{16}`;
 const FIRST_FILE = new RegExp(String.raw`^(${ID})\.(?:journal|1\.step)$`);
@@ -90,6 +93,10 @@ export class Spool implements CallSpool {
     else fs.rmSync(this.#path(id, 'covered'), { force: true });
   }
 
+  unmarkEnded(id: string): void {
+    fs.rmSync(this.#path(id, 'ended'), { force: true });
+  }
+
   /** The fence is a plain file where MixMonitor would make the step's folder. */
   fence(id: string, number: number): boolean {
     const folder = this.#path(id, number);
@@ -150,6 +157,13 @@ export class Spool implements CallSpool {
     }
   }
 
+  flushedOf(id: string, number: number): { ms: number; at: number } | undefined {
+    const files = Object.values(this.segmentFiles(id, number) ?? {}).flatMap((file) => stat(file) ?? []);
+    const size = Math.min(...files.map((file) => file.size));
+    if (size === 0 || files.length < SIDES.length) return undefined;
+    return { ms: Math.floor(toMs(size)), at: Math.ceil(Math.max(...files.map((file) => file.mtimeMs))) };
+  }
+
   isSilentAt(id: string, number: number, side: Side, size: number): boolean | undefined {
     if (size < SECOND_BYTES) return undefined;
     const descriptor = fs.openSync(this.segmentPaths(id, number)[side], 'r');
@@ -204,17 +218,19 @@ export class Spool implements CallSpool {
   }
 
   #segmentOnDisk({ id, steps }: CallRecord, step: number): SegmentOnDisk | undefined {
-    const files = Object.values(this.segmentFiles(id, step) ?? {}).map((file) => fs.lstatSync(file));
+    const paths = this.segmentFiles(id, step) ?? {};
+    const files = Object.values(paths).map((file) => fs.lstatSync(file));
     if (files.length === 0) return undefined;
     const isOnTime = (number: number) =>
       Math.abs((stat(this.#path(id, `${number}.step`))?.mtimeMs ?? 0) - (steps[number - 1]?.at ?? 0)) <
       STEP_WRITE_MS;
     const sizes = files.map(({ size }) => size).filter((size) => size > 0);
-    // The dialplan's times are hours out if older include files run with TZ set, so its first step is checked too.
+    // In a spool from before 0.2.0, the dialplan's times may be hours out, so its first step is checked too.
     const ours = [step, steps.findIndex(({ writer }) => writer === 'leg') + 1 || step];
     return {
       step,
-      lengthMs: sizes.length > 0 ? (Math.min(...sizes) * 1000) / SECOND_BYTES : 0,
+      lengthMs: sizes.length > 0 ? toMs(Math.min(...sizes)) : 0,
+      paddingIn: (side, part) => (paths[side] ? paddingIn(paths[side], part) : []),
       writtenAt: ours.every(isOnTime) ? Math.round(Math.max(...files.map((file) => file.mtimeMs))) : null,
     };
   }
@@ -226,6 +242,8 @@ export class Spool implements CallSpool {
 
 const lastSecond = Buffer.alloc(SECOND_BYTES);
 const silence = Buffer.alloc(SECOND_BYTES);
+
+const toMs = (bytes: number) => (bytes * 1000) / SECOND_BYTES;
 
 const stat = (file: string) => fs.statSync(file, { throwIfNoEntry: false });
 

@@ -1,6 +1,6 @@
 import { lstatSync } from 'node:fs';
 import type { Spool, SpoolEdit } from '../spool/spool.js';
-import type { CallRecord } from '../calls/model/record.js';
+import { type CallRecord, sourceOfStored } from '../calls/model/record.js';
 import type { Gap } from '../audio/plan.js';
 import type { Digest } from '../lib/digest.js';
 
@@ -22,6 +22,12 @@ export interface MergeJob extends MergeOptions {
   record: CallRecord;
   /** Pieces that name storage keys in place of files. */
   uploaded?: Sources & { digests: Record<string, Digest> };
+}
+
+export function parseJob(payload: string): MergeJob {
+  const job = JSON.parse(payload) as MergeJob;
+  for (const step of job.record.steps) Object.assign(step, { source: sourceOfStored(step.source, step.leg) });
+  return job;
 }
 
 /** How segments get from the spool to whoever merges them. */

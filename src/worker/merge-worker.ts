@@ -10,7 +10,7 @@ import type { Merged } from '../db/calls/rows.js';
 import type { CallStore } from '../db/calls/store.js';
 import type { JobQueue } from '../queue/queue.js';
 import type { Scratch } from '../lib/scratch.js';
-import type { MergeJob, SegmentRoute } from './merge-job.js';
+import { type MergeJob, type SegmentRoute, parseJob } from './merge-job.js';
 import { DamagedUpload } from './segment-uploads.js';
 import type { Log } from '../lib/log.js';
 import { reasonOf } from '../lib/errors.js';
@@ -37,7 +37,7 @@ export class MergeWorker {
   constructor(private readonly deps: WorkerDeps) {
     this.#pool = new MergePool({ threads: deps.threads, lowPriority: true, inProcessBelowMs: SHORT_CALL_MS });
     // Twice the threads, so that they encode while other jobs wait for the storage.
-    deps.queue.consume((payload) => this.#handle(JSON.parse(payload) as MergeJob), 2 * deps.threads);
+    deps.queue.consume((payload) => this.#handle(parseJob(payload)), 2 * deps.threads);
   }
 
   /** Aborts the merges under way. Their jobs stay in the queue. */

@@ -30,6 +30,8 @@ export const control = {
   callOfEndpoint: jest.fn<CallControl['callOfEndpoint']>(),
   callOfChannel: jest.fn<CallControl['callOfChannel']>(),
   liveCall: jest.fn<CallControl['liveCall']>(),
+  agentsOn: jest.fn<CallControl['agentsOn']>(),
+  isOutdated: jest.fn<CallControl['isOutdated']>(),
   health: jest.fn<CallControl['health']>(),
 };
 export let backend: Backend, persister: CallPersister, spool: Spool, feed: Feed, app: Express, server: Server;

@@ -2,7 +2,7 @@
   <rawname>callreel</rawname>
   <repo>unsupported</repo>
   <name>callreel</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <publisher>callreel</publisher>
   <license>MIT</license>
   <category>Applications</category>

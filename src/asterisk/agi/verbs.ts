@@ -1,14 +1,15 @@
-import type { CallTags } from '../../calls/control.js';
-import { type Direction, type RecordingState, TAG, endpointOf } from '../../calls/model/record.js';
+import type { CallControl, CallTags } from '../../calls/control.js';
+import { type Direction, type RecordingState, TAG } from '../../calls/model/record.js';
+import { endpointOf } from '../../calls/model/channels.js';
 import { type Rule, ruleFor } from '../../calls/model/rules.js';
-import { confirmedState } from '../../calls/pause/timeline.js';
+import { timelineOf } from '../../calls/pause/timeline.js';
 import { AgiHangup, type AgiSession } from './session.js';
 import type { Spool } from '../../spool/spool.js';
 import type { Log } from '../../lib/log.js';
 
 export interface AgiDeps {
   spool: Pick<Spool, 'has' | 'read'>;
-  control: CallTags;
+  control: CallTags & Pick<CallControl, 'isOutdated'>;
   rules: () => readonly Rule[];
   log: Log;
 }
@@ -85,7 +86,8 @@ export class AgiRequest {
   async #change(wanted: RecordingState, actor = ''): Promise<AgiResult> {
     // It becomes a Gosub argument, where other characters have meanings.
     const name = (actor || (this.header.get('context') ?? '')).replace(/[^\w.@-]/g, '_').slice(0, 64);
-    if (!(await this.#gosub('callreel-agi', 'change', `${wanted},${name}`))) return 'dialplan_outdated';
+    const hasRun = await this.#gosub('callreel-agi', 'change', `${wanted},${name}`);
+    if (!hasRun || this.deps.control.isOutdated()) return 'dialplan_outdated';
     const state = await this.agi.get('CALLREEL_STATE');
     if (state === 'unconfirmed') return 'unconfirmed';
     if (state === '' || !(await this.agi.get('CALLREEL_ID'))) return 'not_recorded';
@@ -102,7 +104,7 @@ export class AgiRequest {
   async #status(): Promise<AgiResult> {
     const { spool } = this.deps;
     const id = await this.agi.get('CALLREEL_ID');
-    const state = spool.has(id) ? confirmedState(spool.read(id)) : '';
+    const state = spool.has(id) ? timelineOf(spool.read(id)).status.state : '';
     await this.agi.set('CALLREEL_STATE', state);
     return state ? 'ok' : 'not_recorded';
   }

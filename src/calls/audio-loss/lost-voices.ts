@@ -1,56 +1,54 @@
-import { NOTICEABLE_MS, PACKET_MS, seconds, sum, without } from '../model/intervals.js';
-import type { Clip } from '../pause/edit-list.js';
-import { type Leg, legsOf, wasAnswered } from '../model/legs.js';
-import type { Side } from '../live/ports.js';
-import { type CallRecord, factsOf } from '../model/record.js';
-import { type Interval, pausesOf } from '../pause/timeline.js';
-import { isLocal } from '../live/topology.js';
-import { skippedHolds } from '../model/holds.js';
-
-interface SideLevels {
-  digitalSilenceMs: number;
-  /** The runs of zeros that last a second, or touch an end of the clip. */
-  silences: { fromMs: number; toMs: number }[];
-}
-
-/** A clip as the merge found it. A job that an earlier release queued has only what was measured. */
-export type MeasuredClip = Partial<Clip> & { durationMs: number } & Partial<Record<Side, SideLevels>>;
+import { SIDES, type Side, isLocal } from '../model/channels.js';
+import { type Interval, NOTICEABLE_MS, PACKET_MS, seconds, sum, without } from '../model/intervals.js';
+import { type Leg, wasAnswered } from '../model/legs.js';
+import { type CallRecord, factsOf, isRequested } from '../model/record.js';
+import { type MeasuredClip, PARTIES, audibleMs, carriedMs } from './voices.js';
 
 /** A new recorder may begin with a few packets of padding. */
 const PADDING_MS = 100;
-
-const SIDES = [
-  { party: 'outside', side: 'left', count: 'packetsIn' },
-  { party: 'inside', side: 'right', count: 'packetsOut' },
-] as const;
 
 /**
  * Finds the voices that an Asterisk with the lost-voice fault recorded as zeros although their RTP flowed. Ringback and
  * a muted phone are zeros too. They are told apart by how they end: a lost voice comes back only with a new recorder or
  * a new stream, and while the app watches, every new stream gets a new recorder.
  */
-export function lostVoices(record: CallRecord, clips: readonly MeasuredClip[]): string[] {
+export function lostVoices(
+  record: CallRecord,
+  legs: Leg[],
+  leftOut: Interval[],
+  clips: readonly MeasuredClip[],
+): string[] {
   if (factsOf(record, 'call')[0]?.build?.losesVoices === false) return [];
-  const legs = legsOf(record);
-  const hangups = legs.flatMap((leg) => (leg.role === 'outside' && leg.hangup) || []);
-  const pausedMs =
-    sum(pausesOf(record).map((pause) => pause.durationMs)) +
-    sum(skippedHolds(record).map(({ from, to }) => to - from));
   const recordedMs = sum(clips.map((clip) => clip.durationMs));
 
-  return SIDES.flatMap(({ party, side, count }) => {
-    const sentMs = sum(hangups.map((hangup) => hangup[count] ?? 0)) * PACKET_MS - pausedMs;
-    const audibleMs = recordedMs - sum(clips.map((clip) => clip[side]?.digitalSilenceMs ?? 0));
+  return SIDES.flatMap((side) => {
+    const unexplained = (silences: Silence[]) =>
+      noticeableMs(without(silences, side === 'right' ? ringing(legs) : []));
     const silences = doubtfulSilences(record, clips, side);
-    const unexplained = without(silences, side === 'right' ? ringing(legs) : []);
+    const unheardMs = Math.min(carriedMs(legs, leftOut, side), recordedMs) - audibleMs(clips, side);
+    const isIncurable = factsOf(record, 'dropped').some((fact) => fact.side === side);
     const lostMs = Math.max(
-      Math.min(Math.min(sentMs, recordedMs) - audibleMs, noticeableMs(unexplained)),
-      side === 'right' ? noticeableMs(lostUnwatched(record, legs, silences)) : 0,
+      Math.min(unheardMs, unexplained(silences)),
+      // The app has seen the RTP of these flow. The leg's count may not show it, since a new stream begins it again.
+      unexplained(isIncurable ? silencesOf(clips, side) : silences.filter(({ wasCured }) => wasCured)),
+      side === 'right'
+        ? noticeableMs(lostUnwatched(record, legs, silences))
+        : lostLastStreamMs(legs, silences),
     );
-    return lostMs >= NOTICEABLE_MS
-      ? `the ${party} party sent RTP, but ${seconds(lostMs)} of it is digital silence`
-      : [];
+    if (lostMs < NOTICEABLE_MS) return [];
+    const cause = isIncurable
+      ? ', because of an audiohook such as VOLUME: "callreel doctor" names those in the dialplan'
+      : '';
+    return `the ${PARTIES[side]} party sent RTP, but ${seconds(lostMs)} of it is digital silence${cause}`;
   });
+}
+
+/** A new stream begins the count of received packets again, so one that was lost whole fits in the closing silence. */
+function lostLastStreamMs(legs: Leg[], silences: Silence[]): number {
+  const hangup = legs.findLast((leg) => leg.role === 'outside' && leg.hangup?.wasUp)?.hangup;
+  const [last, streamMs] = [silences.at(-1), (hangup?.packetsIn ?? 0) * PACKET_MS];
+  const closes = hangup && last?.reachesEnd && hangup.at - last.to < NOTICEABLE_MS;
+  return closes && !last.beginsClip && streamMs <= last.to - last.from + PADDING_MS ? streamMs : 0;
 }
 
 const watchedFrom = (record: CallRecord) => factsOf(record, 'watched')[0]?.at ?? Infinity;
@@ -58,7 +56,13 @@ const watchedFrom = (record: CallRecord) => factsOf(record, 'watched')[0]?.at ??
 const noticeableMs = (silences: Interval[]) =>
   sum(silences.map(({ from, to }) => (to - from >= NOTICEABLE_MS ? to - from : 0)));
 
-type Silence = Interval & { reachesEnd: boolean };
+interface Silence extends Interval {
+  clipIndex: number;
+  beginsClip: boolean;
+  reachesEnd: boolean;
+  /** The app made a rollover for it, and the voice came back at once. */
+  wasCured?: boolean;
+}
 
 /**
  * The recorded leg's counts can miss a loss: a Local channel has none, and a pause may have carried no packets. So while
@@ -77,31 +81,37 @@ function lostUnwatched(record: CallRecord, legs: Leg[], silences: Silence[]): In
   );
 }
 
+function silencesOf(clips: readonly MeasuredClip[], side: Side): Silence[] {
+  return clips.flatMap((clip, clipIndex) =>
+    (clip[side]?.silences ?? []).map(({ fromMs, toMs }) => {
+      const [start, reachesEnd] = [clip.time?.from ?? 0, toMs >= clip.durationMs - 1];
+      // Nothing is written while no audio flows, so each end of a clip is a better guide to what is near it.
+      const shift = reachesEnd && clip.time ? Math.max(start, clip.time.to - clip.durationMs) : start;
+      return { from: shift + fromMs, to: shift + toMs, clipIndex, beginsClip: fromMs === 0, reachesEnd };
+    }),
+  );
+}
+
 function doubtfulSilences(record: CallRecord, clips: readonly MeasuredClip[], side: Side): Silence[] {
   const watchedSince = watchedFrom(record);
-  const cutFor = (clip?: MeasuredClip) => {
+  /** The side for which the app began this clip, which is empty if it did so for an event that came on time. */
+  const begunFor = (clip?: MeasuredClip) => {
     const step = record.steps[(clip?.step ?? 0) - 1];
-    return step?.source === 'cut' && step.leg ? step.actor : undefined;
+    return step?.leg && !isRequested(step) && step.source !== 'start' ? step.actor : undefined;
   };
   const beginsSilent = (clip?: MeasuredClip) =>
     clip?.[side]?.silences.some(({ fromMs, toMs }) => fromMs === 0 && toMs > PADDING_MS) ?? false;
 
-  return clips.flatMap((clip, index) => {
-    const next = clips[index + 1];
-    const start = clip.time?.from ?? 0;
-    return (clip[side]?.silences ?? []).flatMap(({ fromMs, toMs }) => {
-      const reachesEnd = toMs >= clip.durationMs - 1;
-      // Nothing is written while no audio flows, so each end of a clip is a better guide to what is near it.
-      const shift = reachesEnd && clip.time ? Math.max(start, clip.time.to - clip.durationMs) : start;
-      const silence = { from: shift + fromMs, to: shift + toMs, reachesEnd };
-      // The app cuts for a side only if no other recorder is in the way, so zeros after that are real.
-      const hasOutlastedCut = fromMs === 0 && cutFor(clip) === side;
-      if (hasOutlastedCut && silence.from >= watchedSince) return [];
-      if (reachesEnd && cutFor(next) === side) return beginsSilent(next) ? [] : silence;
-      if (silence.from < watchedSince) return silence;
-      // A cut for an event that came on time ends ringback or a hold.
-      return reachesEnd && cutFor(next) !== '' ? silence : [];
-    });
+  return silencesOf(clips, side).flatMap((silence) => {
+    const { clipIndex, beginsClip, reachesEnd } = silence;
+    const [clip, next] = [clips[clipIndex], clips[clipIndex + 1]];
+    // A probe has looked at these zeros, and would have said if they were not real.
+    if (beginsClip && begunFor(clip) === side && silence.from >= watchedSince) return [];
+    if (reachesEnd && begunFor(next) === side)
+      return beginsSilent(next) ? [] : { ...silence, wasCured: true };
+    if (silence.from < watchedSince) return silence;
+    // An event on time ends ringback or a hold, but a stream that was silent from first to last may have been lost.
+    return reachesEnd && (begunFor(next) !== '' || beginsClip) ? silence : [];
   });
 }
 

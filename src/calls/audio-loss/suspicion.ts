@@ -1,13 +1,22 @@
-import type { Clip } from '../pause/edit-list.js';
-import { type Leg, carryingLegs, legsOf, wasAnswered } from '../model/legs.js';
-import { type MeasuredClip, lostVoices } from './lost-voices.js';
+import {
+  type Interval,
+  NOTICEABLE_MS,
+  PACKET_MS,
+  lengthOf,
+  seconds,
+  sum,
+  union,
+  without,
+} from '../model/intervals.js';
+import { type Leg, interruptedLegs, legsOf, wasAnswered } from '../model/legs.js';
 import { type CallRecord, factsOf } from '../model/record.js';
-import { type Interval, coversOf, isOpen, pausesOf, stopOf } from '../pause/timeline.js';
-import { NOTICEABLE_MS, PACKET_MS, seconds, sum, without } from '../model/intervals.js';
-import { skippedHolds } from '../model/holds.js';
+import { leftOutOf, timelineOf } from '../pause/timeline.js';
+import { choppedVoices } from './chopped-voices.js';
+import { lostVoices } from './lost-voices.js';
+import type { MeasuredClip } from './voices.js';
 
-/** What a resume or a cut may take. */
-const HANDOVER_MS = 300;
+/** What a resume or a rollover may take. */
+const SEGMENT_GAP_MS = 300;
 
 /** Why a second or more of the conversation may be missing from the MP3, or null. */
 export function suspicion(record: CallRecord, clips: readonly MeasuredClip[]): string | null {
@@ -20,11 +29,16 @@ export function suspicion(record: CallRecord, clips: readonly MeasuredClip[]): s
 
   // With serve down, only the hangup handler would have told of the answer.
   const mayHaveAnswered = (leg: Leg) => wasAnswered(leg) || (leg.role === 'outside' && recorded.length === 0);
-  const isInterrupted = carryingLegs(record, legs).some((leg) => !leg.hangup && mayHaveAnswered(leg));
-  const isGuessed = factsOf(record, 'guessed').length > 0 || coversOf(record).some(isOpen);
+  const isInterrupted = interruptedLegs(record, legs).some(mayHaveAnswered);
+  const timeline = timelineOf(record, legs);
+  const leftOut = leftOutOf(timeline);
+  const isGuessed = factsOf(record, 'guessed').length > 0 || timeline.status.covers.length > 0;
   const findings = [
-    ...missingTime(record, recorded, clips),
-    ...lostVoices(record, clips),
+    ...missingTime(recorded, leftOut, clips),
+    ...lostVoices(record, legs, leftOut, clips),
+    ...choppedVoices(legs, leftOut, clips),
+    talkedOn(record, legs, timeline.endedAt) &&
+      'the outside party may have moved to a new channel while serve was down, and nothing recorded the rest',
     isInterrupted && 'Asterisk stopped during the call, so up to 2 s at the end may be missing',
     isGuessed &&
       'serve was down while the call shared a pause or was muted, so more may have been left out than was paused',
@@ -35,26 +49,22 @@ export function suspicion(record: CallRecord, clips: readonly MeasuredClip[]): s
 }
 
 /** Compares the time for which the call was answered and not paused with the recorders that ran, and their audio. */
-function missingTime(record: CallRecord, recorded: Leg[], clips: readonly MeasuredClip[]): string[] {
-  const times = clips.flatMap(({ time }: Partial<Clip>) => time ?? []);
+function missingTime(recorded: Leg[], leftOut: Interval[], clips: readonly MeasuredClip[]): string[] {
+  const times = clips.flatMap(({ time }) => time ?? []);
   // A job that an earlier release queued does not say when its recorders ran.
   if (times.length < clips.length) return [];
-  const paused: Interval[] = [
-    ...pausesOf(record).map(({ startedAt, endedAt }) => ({ from: startedAt, to: endedAt ?? Infinity })),
-    ...skippedHolds(record),
-    { from: stopOf(record)?.at ?? Infinity, to: Infinity },
-  ];
-  const answered = recorded.map((leg) => ({ from: leg.answeredAt ?? leg.startedAt, to: leg.endedAt ?? 0 }));
-  const due = without(answered, paused);
-  const lengthOf = (intervals: Interval[]) => sum(intervals.map(({ from, to }) => to - from));
+  const answered = union(
+    recorded.map((leg) => ({ from: leg.answeredAt ?? leg.startedAt, to: leg.endedAt ?? 0 })),
+  );
+  const due = without(answered, leftOut);
 
   const gaps = without(due, times);
-  const unrecordedMs = lengthOf(gaps.filter(({ from, to }) => to - from > HANDOVER_MS));
+  const unrecordedMs = lengthOf(gaps.filter(({ from, to }) => to - from > SEGMENT_GAP_MS));
   // While neither side sends audio there is nothing to write, so only RTP shows how much there was.
   const sentMs = sum(recorded.map((leg) => audioMs(leg))) - (lengthOf(answered) - lengthOf(due));
   const expectedMs = Math.min(lengthOf(due), sentMs) - lengthOf(gaps);
   const shortMs = expectedMs - sum(clips.map(({ durationMs }) => durationMs));
-  const unwrittenMs = shortMs > HANDOVER_MS * clips.length ? shortMs : 0;
+  const unwrittenMs = shortMs > SEGMENT_GAP_MS * clips.length ? shortMs : 0;
 
   if (unrecordedMs + unwrittenMs < NOTICEABLE_MS) return [];
   return [
@@ -63,6 +73,13 @@ function missingTime(record: CallRecord, recorded: Leg[], clips: readonly Measur
     unwrittenMs > 0 &&
       `${seconds(unwrittenMs)} of audio is missing: the spool was full, Asterisk was overloaded or cannot translate the codec, or it lay too near a pause`,
   ].filter((finding) => finding !== false);
+}
+
+/** Whether the recorded leg was replaced, by an INVITE with Replaces, with no app there to follow it. */
+function talkedOn(record: CallRecord, legs: Leg[], endedAt: number): boolean {
+  const last = legs.find((leg) => leg.role === 'outside' && leg.endedAt === endedAt);
+  if (!last?.hangup || factsOf(record, 'watched').some(({ leg }) => leg === last.id)) return false;
+  return last.hangup.wasReplaced ?? false;
 }
 
 /** For how long a leg carried audio. One with no RTP counts is taken to have carried it from its answer on. */

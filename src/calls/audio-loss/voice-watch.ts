@@ -1,6 +1,6 @@
 import type { Deps, CallSession } from '../live/live-calls.js';
 import type { Parties } from '../live/parties.js';
-import type { Channel, Side } from '../live/ports.js';
+import { type Channel, SIDES, type Side } from '../model/channels.js';
 
 /** A second of RTP is 50 packets. Comfort noise sends far fewer. */
 const FLOWING_PACKETS = 25;
@@ -15,6 +15,9 @@ const SWITCH = { withinMs: 600, pollMs: 30 };
 /** A phone may send nothing before the answer, or before its user speaks. Later than this, `check` takes over. */
 const FIRST_SENT = { withinMs: 2000, pollMs: 15 };
 
+/** Long enough for a few packets to show whether they reach the recorder. */
+const PROBE = { ms: 250, packets: 5 };
+
 interface Voice {
   side: Side;
   segment: number;
@@ -24,9 +27,9 @@ interface Voice {
   isStill?: boolean;
   /** The RTP count in the last second of a silence, or in the first of a standstill. */
   packets?: number;
-  /** A muted phone sends zeros too, and no cut changes that, so each silence gets one. */
-  wasCut?: boolean;
-  /** A codec that Asterisk cannot translate leaves every segment empty, so that gets one cut too. */
+  /** A muted phone sends zeros too, and no rollover changes that, so each silence gets one. */
+  wasProbed?: boolean;
+  /** A codec that Asterisk cannot translate leaves every segment empty, so that gets one restart. */
   wasRestarted?: boolean;
 }
 
@@ -46,13 +49,17 @@ export class VoiceWatch {
 
   /** Call once a second. */
   async check(session: CallSession): Promise<void> {
-    for (const voice of this.#doubtful(session)) await this.#cutIfSent(session, voice);
+    const last = session.call.record.steps.at(-1);
+    // The process that began this probe has died.
+    if (last?.source === 'probe' && Date.now() - last.at > LATE_EVENT_MS)
+      await session.recorder.rollOver('', { gapMs: 0 });
+    for (const voice of this.#doubtful(session)) await this.#cureIfSent(session, voice);
   }
 
   /** A new stream may number its packets behind the last one's, and only a new segment would record it. */
   async streamChanged(session: CallSession, at: number): Promise<void> {
-    if (!this.deps.pbx.traits().losesVoices || this.#mayBeMuted(session)) return;
-    await session.recorder.cut(Date.now() - at > LATE_EVENT_MS ? 'both' : '');
+    if (!this.deps.pbx.losesVoices() || this.#mayBeMuted(session)) return;
+    await session.recorder.rollOver(Date.now() - at > LATE_EVENT_MS ? 'both' : '');
   }
 
   /** Somebody has joined the recorded leg. */
@@ -67,10 +74,10 @@ export class VoiceWatch {
     if (!leg || !(await this.#hadEarlyMedia(session))) return;
     const channel = { id: leg.id, name: leg.channel };
     const sourceNow = () => pbx.sourceOf(channel);
-    // Asked just before the new recorder starts, so that a switch within the cut does not cost a second one.
+    // Asked just before the new recorder starts, so that a switch within the rollover does not cost a second one.
     const [early] = await Promise.all([
       sleep(SWITCH.pollMs).then(sourceNow),
-      this.#cutOnceSending(session, channel, at),
+      this.#rollOverOnceSending(session, channel, at),
     ]);
     while (early && Date.now() < at + SWITCH.withinMs) {
       if ((await sourceNow()) !== early) return this.streamChanged(session, Date.now());
@@ -78,8 +85,8 @@ export class VoiceWatch {
     }
   }
 
-  /** A dropped frame does not remove a stopped recorder, so a cut cures a voice only while the other voice flows. */
-  async #cutOnceSending(session: CallSession, leg: Channel, at: number): Promise<void> {
+  /** A dropped frame does not remove a stopped recorder, so a rollover cures a voice only while the other voice flows. */
+  async #rollOverOnceSending(session: CallSession, leg: Channel, at: number): Promise<void> {
     const sent = async () => (await this.deps.pbx.packets(leg, 'right')) ?? Infinity;
     await this.streamChanged(session, at);
     // Of two packets, the first has passed before the new recorder started.
@@ -104,7 +111,7 @@ export class VoiceWatch {
   }
 
   #mayLoseVoice({ call }: CallSession): boolean {
-    return this.deps.pbx.traits().losesVoices && call.wantedState() === 'recording';
+    return this.deps.pbx.losesVoices() && call.readStatus().target === 'recording';
   }
 
   /**
@@ -112,10 +119,10 @@ export class VoiceWatch {
    * outside party who is not on hold are taken for one.
    */
   #mayBeMuted({ call, recorder }: CallSession): boolean {
-    const { spool, pbx } = this.deps;
+    const { spool } = this.deps;
     const segment = recorder.currentSegment();
     const startedAt = call.steps()[(segment ?? 0) - 1]?.at ?? Infinity;
-    if (!segment || (pbx.traits().hearsEvents && startedAt >= this.watchingSince())) return false;
+    if (!segment || startedAt >= this.watchingSince()) return false;
     if (this.parties.holding.has(call.recordedLeg?.id ?? '')) return false;
     return spool.isSilentAt(call.id, segment, 'left', spool.sizeOf(call.id, segment, 'left')) ?? false;
   }
@@ -126,7 +133,7 @@ export class VoiceWatch {
     const { call, recorder } = session;
     const [leg, segment] = [call.recordedLeg, recorder.currentSegment()];
     if (!leg || !segment) return [];
-    const { losesVoices } = pbx.traits();
+    const losesVoices = pbx.losesVoices();
 
     return this.#voicesOf(session).filter((voice) => {
       const size = spool.sizeOf(call.id, segment, voice.side);
@@ -134,7 +141,7 @@ export class VoiceWatch {
       else {
         const isSilent = losesVoices ? spool.isSilentAt(call.id, segment, voice.side, size) : undefined;
         Object.assign(voice, { segment, size, secondsUnchanged: 0, isSilent });
-        if (isSilent === false) voice.wasCut = false;
+        if (isSilent === false) voice.wasProbed = false;
         if (size > 0) voice.wasRestarted = false;
       }
       // A leg's first segment has nothing to write until the leg is answered.
@@ -144,36 +151,62 @@ export class VoiceWatch {
         (size > 0 || leg.answeredAt !== null || call.steps()[segment - 1]?.source !== 'start');
       // Ringback has zeros between its rings.
       const isLost =
-        voice.isSilent && !voice.wasCut && (voice.side === 'left' || this.parties.isTalking(session));
+        voice.isSilent && !voice.wasProbed && (voice.side === 'left' || this.parties.isTalking(session));
       if (!voice.isStill && !isLost) voice.packets = undefined;
       return voice.isStill || isLost;
     });
   }
 
-  async #cutIfSent(session: CallSession, voice: Voice): Promise<void> {
+  async #cureIfSent(session: CallSession, voice: Voice): Promise<void> {
     const { pbx, log } = this.deps;
     const { call, recorder } = session;
     const leg = call.recordedLeg;
     if (!leg || recorder.currentSegment() !== voice.segment) return;
     const packets = await pbx.packets({ id: leg.id, name: leg.channel }, voice.side);
-    const sent = (packets ?? 0) - (voice.packets ?? Infinity);
+    // A new stream is counted from nothing.
+    if (packets !== undefined && packets < (voice.packets ?? 0)) voice.packets = 0;
+    // Only PJSIP counts packets. On any other leg, a file that stands still is reason enough for a restart.
+    const sent =
+      packets === undefined ? (voice.isStill ? Infinity : 0) : packets - (voice.packets ?? Infinity);
     voice.packets = voice.isStill ? (voice.packets ?? packets) : packets;
     if (sent < (voice.isStill ? UNWRITTEN.packets : FLOWING_PACKETS) || this.#mayBeMuted(session)) return;
-    // No cut cures a lost voice while another audiohook stays on the channel.
+    // No rollover cures a lost voice while another audiohook stays on the channel.
     if (!voice.isStill && (this.parties.isSpiedOn(leg.channel) || (await pbx.hasForeignRecorder(leg.id))))
       return;
 
-    log.warn({ callId: call.id, side: voice.side }, 'RTP flows but is not recorded; starting a new segment');
+    if (packets !== undefined)
+      log.warn(
+        { callId: call.id, side: voice.side },
+        'RTP flows but is not recorded; starting a new segment',
+      );
     voice.packets = undefined;
-    await recorder.cut(voice.side);
-    if (!voice.isStill) voice.wasCut = true;
-    else for (const each of this.#voicesOf(session)) each.wasRestarted = true;
+    if (!voice.isStill) return this.#probe(session, { id: leg.id, name: leg.channel }, voice);
+    for (const each of this.#voicesOf(session)) each.wasRestarted = true;
+    await recorder.rollOver(voice.side, { source: 'restart' });
+  }
+
+  /**
+   * A rollover cures a lost voice unless another audiohook, such as VOLUME, stays on the channel. Nothing lists those,
+   * and padding looks just like a muted phone. So the first new recorder pads nothing, and its file tells the two apart.
+   */
+  async #probe({ call, recorder }: CallSession, leg: Channel, voice: Voice): Promise<void> {
+    const { pbx, spool, sleep } = this.deps;
+    const { side } = voice;
+    voice.wasProbed = true;
+    const step = await recorder.rollOver(side, { source: 'probe' });
+    if (!step) return;
+    const before = (await pbx.packets(leg, side)) ?? 0;
+    await sleep(PROBE.ms);
+    const sent = ((await pbx.packets(leg, side)) ?? 0) - before;
+    if (recorder.currentSegment() !== step) return;
+    await recorder.rollOver(side, { gapMs: 0 });
+    if (sent >= PROBE.packets && spool.hasStarted(call.id, step) && spool.sizeOf(call.id, step, side) === 0)
+      call.appendToJournal({ kind: 'dropped', step, side, at: Date.now() });
   }
 
   #voicesOf(session: CallSession): Voice[] {
     const voices =
-      this.#voices.get(session) ??
-      (['left', 'right'] as const).map((side) => ({ side, segment: 0, size: 0, secondsUnchanged: 0 }));
+      this.#voices.get(session) ?? SIDES.map((side) => ({ side, segment: 0, size: 0, secondsUnchanged: 0 }));
     this.#voices.set(session, voices);
     return voices;
   }

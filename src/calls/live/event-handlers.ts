@@ -1,16 +1,26 @@
-import type { SharedPauses } from './shared-pauses.js';
-import { actOnPress } from './key-press.js';
-import { KeyMatcher, type KeySettings } from '../pause/key-codes.js';
+import { type Channel, otherHalfOf } from '../model/channels.js';
+import type { Leg } from '../model/legs.js';
+import { loopsBack } from '../model/loops.js';
+import { type Fact, type FactOf, factsOf } from '../model/record.js';
+import { REASONS } from '../pause/covers.js';
+import type { KeySettings } from '../pause/key-codes.js';
+import { KeyPresses } from './key-presses.js';
 import type { LiveCalls, Deps, CallSession } from './live-calls.js';
-import type { Parties } from './parties.js';
-import type { Channel, PbxEvent, PbxSnapshot } from './ports.js';
-import type { Fact } from '../model/record.js';
-import { soundState } from './tone.js';
-import { type Topology, otherHalfOf } from './topology.js';
-import type { VoiceWatch } from '../audio-loss/voice-watch.js';
 import type { Participants } from './participants.js';
+import type { Parties } from './parties.js';
+import type { PbxEvent, PbxSnapshot } from './ports.js';
+import type { SharedPauses } from './shared-pauses.js';
+import { Successors } from './successors.js';
+import type { Topology } from './topology.js';
 
 type EventOf<Type extends PbxEvent['type']> = PbxEvent & { type: Type };
+
+/** Who is told of each moment at which a recorded leg may get a new RTP stream. */
+export interface StreamWatcher {
+  streamChanged(session: CallSession, at: number): Promise<void>;
+  joined(session: CallSession, at: number): Promise<void>;
+  answered(session: CallSession, at: number): Promise<void>;
+}
 
 /** What the controller knows of the PBX. */
 export interface Model {
@@ -18,7 +28,7 @@ export interface Model {
   topology: Topology;
   parties: Parties;
   sharedPauses: SharedPauses;
-  voices: VoiceWatch;
+  voices: StreamWatcher;
   participants: Participants;
   /** Since when every event has reached us, or Infinity while some may not. */
   watchingSince(): number;
@@ -26,40 +36,56 @@ export interface Model {
 
 /** Most who leave a bridge are hanging up, and need no new segment. */
 const HANGUP_GRACE_MS = 80;
+/** A call that comes back in may hear an IVR for this long before it runs callreel-inbound. */
+const LONGEST_IVR_MS = 120_000;
 /** Later than this, the dialler may be in another Dial. */
 const STALE_ANSWER_MS = 500;
 
+const isNewLeg = (fact: Fact) => fact.kind === 'call' || fact.kind === 'dial';
+
 /** What each event on the PBX means for the calls. Any event may come late, twice or never. */
 export class EventHandlers {
-  readonly #keys: KeyMatcher;
+  readonly #keys: KeyPresses;
+  readonly #successors: Successors;
   readonly #playingTone = new Set<string>();
   /** Who is about to take each channel's place. The masquerade is over once the channel has been destroyed. */
-  readonly #successors = new Map<string, string>();
+  readonly #masquerades = new Map<string, string>();
 
   constructor(
     private readonly deps: Deps,
     private readonly model: Model,
     keys: KeySettings,
   ) {
-    this.#keys = new KeyMatcher(keys);
+    this.#keys = new KeyPresses(deps, model, keys);
+    this.#successors = new Successors(deps, model.calls, model.topology, (leg, at) =>
+      this.#legAdded(leg, at),
+    );
   }
 
   /** Forgets what events have told, in favour of the PBX as it is now. */
-  startFrom({ channels, bridges, callIds, events }: PbxSnapshot): void {
+  startFrom({ channels, bridges, callIds, newcomers, events }: PbxSnapshot, unwatchedSince: number): void {
     const { calls, topology, parties, sharedPauses, participants } = this.model;
     const byId = new Map(channels.map((channel) => [channel.id, channel]));
     topology.clear();
     this.#playingTone.clear();
-    this.#successors.clear();
+    this.#masquerades.clear();
     parties.holding.clear();
     participants.startOver();
-    sharedPauses.startOver(() => {
+    sharedPauses.startOver(unwatchedSince, () => {
       for (const id of callIds) calls.find(id);
       for (const { members, ...bridge } of bridges) {
         for (const channel of members.flatMap((id) => byId.get(id) ?? [])) topology.enter(channel, bridge);
       }
       for (const event of events) this.to(event);
+      this.#successors.catchUp(newcomers);
+      for (const session of calls.all()) {
+        for (const arrival of factsOf(session.call.record, 'call')) this.#findLoop(arrival);
+        for (const leg of session.call.legs)
+          if (leg.role === 'outside') this.#successors.recordedLegEnded(session, leg);
+      }
     });
+    for (const id of bridges.flatMap(({ isStasis, members }) => (isStasis ? members : [])))
+      this.#keepMedia(id);
     for (const session of calls.all()) participants.noteJoined(session, Date.now());
   }
 
@@ -75,16 +101,21 @@ export class EventHandlers {
       case 'unsaved':
         return this.#unsaved(event);
       case 'key':
-        return this.#key(event);
+        return this.#keys.press(event.digit, event);
       case 'entered':
         move(() => topology.enter(channel, event.bridge));
         this.#subscribeAround(channel);
-        for (const session of parties.recording(channel)) {
+        this.#successors.entered(event.bridge.id, channel, event.ranNoDialplan ?? false, at);
+        if (event.bridge.isStasis) this.#keepMedia(channel.id);
+        // Such a channel takes another's place, and that one's leaving tells whose.
+        for (const session of event.ranNoDialplan ? [] : parties.recording(channel)) {
           calls.inBackground(session, 'start a new segment', () => voices.joined(session, at));
         }
         return;
       case 'left':
         this.#streamChanged(channel, at, HANGUP_GRACE_MS);
+        this.#successors.left(event.bridge.id, channel, at);
+        parties.leftAt.set(channel.id, at);
         return move(() => topology.leave(channel.name, event.bridge.id));
       case 'queued':
         return participants.queued(channel, event.queue, at);
@@ -93,7 +124,7 @@ export class EventHandlers {
       case 'stopped-spying':
         return sharedPauses.change(channel, at, () => topology.stopSpying(channel.name));
       case 'replaced':
-        this.#successors.set(channel.id, event.successor.id);
+        this.#masquerades.set(channel.id, event.successor.id);
         return sharedPauses.replace(channel, event.successor, at);
       case 'muted':
       case 'unmuted':
@@ -122,9 +153,7 @@ export class EventHandlers {
     const { call, recorder } = session;
     for (const fact of facts) this.#learn(session, fact, line);
     // A step of ours may have been waiting for a leg to record.
-    const isDue =
-      facts.length === 0 ||
-      (facts.some((fact) => 'channel' in fact) && call.steps().at(-1)?.writer === 'app');
+    const isDue = facts.length === 0 || (facts.some(isNewLeg) && call.steps().at(-1)?.writer === 'app');
     if (isDue) calls.watch(session, 'follow the dialplan', recorder.reconcile());
   }
 
@@ -135,13 +164,36 @@ export class EventHandlers {
     call.learn(fact, line);
     if (fact.kind === 'hangup') {
       // A hangup brings in the lines before it, and another leg's hangup may be among them.
-      for (const { id, hangup } of call.legs) {
-        if (hangup && recorded.includes(id)) this.#recordedLegEnded(session, id, hangup.at);
-      }
+      for (const each of call.legs) if (recorded.includes(each.id)) this.#recordedLegEnded(session, each);
     }
     if (fact.kind === 'answer' && leg?.role === 'outside') this.#subscribe({ id: leg.id, name: leg.channel });
-    if ('channel' in fact) this.#legAdded({ id: fact.leg, name: fact.channel }, fact.at);
+    if (fact.kind === 'call') this.#findLoop(fact);
+    if (isNewLeg(fact)) this.#legAdded({ id: fact.leg, name: fact.channel }, fact.at);
     if (fact.kind === 'call') this.model.participants.noteJoined(session, fact.at);
+  }
+
+  #findLoop(arrival: FactOf<'call'>): void {
+    const { calls, topology, sharedPauses } = this.model;
+    for (const { call } of calls.all()) {
+      const mayLoop = (leg: Leg) => leg.dialled && leg.endedAt === null && leg.startedAt <= arrival.at;
+      const isRecent = (leg: Leg) => leg.answeredAt === null || arrival.at - leg.answeredAt < LONGEST_IVR_MS;
+      for (const leg of call.legs.filter((each) => mayLoop(each) && isRecent(each))) {
+        if (!loopsBack(call.record, call.legs, leg, arrival)) continue;
+        this.deps.log.info(
+          { callId: call.id, channel: arrival.channel },
+          'the call has come back in by a trunk',
+        );
+        sharedPauses.change({ id: leg.id, name: leg.channel }, arrival.at, () =>
+          topology.loop(leg.channel, arrival.channel),
+        );
+      }
+    }
+  }
+
+  /** Without its recorder, such a bridge may hand the media to the phones, and the resume key is then never seen. */
+  #keepMedia(channelId: string): void {
+    const session = this.model.calls.recordedOn(channelId);
+    if (session) this.model.calls.watch(session, 'keep the media', this.deps.pbx.keepMedia(channelId));
   }
 
   /** The leg's line may come after the events of its bridge. */
@@ -162,14 +214,16 @@ export class EventHandlers {
   }
 
   /** We have seen the leg to its end, so whatever covered it did so to the end. */
-  #recordedLegEnded(session: CallSession, leg: string, at: number): void {
-    const { call } = session;
+  #recordedLegEnded(session: CallSession, leg: Leg): void {
+    if (!leg.hangup) return;
+    const [{ call }, { at }] = [session, leg.hangup];
+    this.#successors.recordedLegEnded(session, leg);
     const since = this.model.watchingSince();
     if (since > at) return;
-    call.appendToJournal({ kind: 'watched', leg, at: since });
+    call.appendToJournal({ kind: 'watched', leg: leg.id, at: since });
     if (call.outsideLegs.length > 0) return;
     this.model.participants.endHold(session, at);
-    for (const cover of call.openCovers) call.uncover(cover, at);
+    for (const cover of call.status.covers) call.uncover(cover, at);
   }
 
   #routine({ channel, callId, request }: EventOf<'routine' | 'unsaved'>): void {
@@ -184,9 +238,8 @@ export class EventHandlers {
       await Promise.all([session?.recorder.reconcile(), sharedPauses.reconcile([channel.name, ...legs])]);
       // With no word of the bridges, we cannot say who hears the channel.
       if (this.model.watchingSince() === Infinity) return;
-      const state = session?.recorder.wantedState ?? 'paused';
-      const isCovered = wanted === 'recording' && state === wanted && session?.call.openCovers.length;
-      await this.deps.pbx.reply(channel.id, at, isCovered ? 'paused' : state);
+      const { state, target } = session?.call.readStatus() ?? { state: 'paused', target: 'paused' };
+      if (state === target) await this.deps.pbx.reply(channel.id, at, state);
     };
     calls.watch(session, 'confirm a routine', confirm());
   }
@@ -198,34 +251,10 @@ export class EventHandlers {
     calls.watch(session, 'take a step for the dialplan', session.recorder.reconcile());
   }
 
-  #key({ channel, digit, at, durationMs }: EventOf<'key'>): void {
-    const { calls, parties } = this.model;
-    const faced = parties.facedBy(channel);
-    const command = faced.length > 0 && this.#keys.press(channel.id, digit, at, durationMs);
-    if (!command) return;
-    this.deps.log.debug({ callId: faced[0]?.call.id, channel: channel.name }, `${command} code pressed`);
-    const act = (controlled: CallSession[]) => {
-      // A pause of one call covers the others. A resume ends the pause of each.
-      const paused = controlled.filter(({ call }) => call.wantedState() === 'paused');
-      const targets = command === 'pause' || paused.length === 0 ? controlled.slice(0, 1) : paused;
-      for (const [index, session] of targets.entries()) {
-        calls.inBackground(session, 'act on the keys', async () => {
-          const needsTone = await actOnPress(session, { command, channel, at, durationMs }, this.deps);
-          if (needsTone && index === 0) await soundState(this.deps.pbx, session, channel);
-        });
-      }
-    };
-    const controlled = parties.controlledBy(channel);
-    if (controlled.length > 0) return act(controlled);
-    // A third party, or someone in a conference, has the keys only if callreel-keys has given them.
-    const asking = this.deps.pbx.hasKeys(channel.id).then((hasKeys) => hasKeys && act(faced));
-    calls.watch(faced[0], 'act on the keys', asking);
-  }
-
   #muted({ type, channel, directions, at }: EventOf<'muted' | 'unmuted'>): void {
     const call = this.model.calls.recordedOn(channel.id)?.call;
-    for (const by of directions.map((direction) => `mute-${direction}`)) {
-      const open = call?.openCovers.find((cover) => cover.by === by);
+    for (const by of directions.map(REASONS.mute)) {
+      const open = call?.status.covers.find((cover) => cover.by === by);
       if (type === 'muted')
         call?.cover(by, [{ from: at, to: Infinity, source: 'api', actor: 'MixMonitorMute' }]);
       else if (open) call?.uncover(open, at);
@@ -246,7 +275,7 @@ export class EventHandlers {
 
   #streamChanged(channel: Channel, at: number, delayMs = 0): void {
     const { calls, parties, voices } = this.model;
-    if (!this.deps.pbx.traits().losesVoices) return;
+    if (!this.deps.pbx.losesVoices()) return;
     for (const session of parties.recording(channel)) {
       const segment = session.recorder.currentSegment();
       calls.inBackground(session, 'start a new segment', async () => {
@@ -267,6 +296,7 @@ export class EventHandlers {
     if (leg.role !== 'outside') return;
     this.#subscribe(channel);
     if (type === 'rang' || !session.call.recordedLeg?.dialled) return;
+    session.call.measure();
     calls.inBackground(session, 'record from the answer', () => this.model.voices.answered(session, at));
   }
 
@@ -291,20 +321,18 @@ export class EventHandlers {
     const { calls, topology, parties, sharedPauses } = this.model;
     const { id, name } = channel;
     sharedPauses.endRoutine(channel, at);
-    sharedPauses.change(channel, at, () => {
-      topology.leave(name);
-      topology.stopSpying(name);
-    });
-    this.#keys.forget(id);
+    sharedPauses.change(channel, at, () => topology.remove(name));
+    this.#keys.forget(channel);
+    parties.leftAt.delete(id);
     this.#playingTone.delete(id);
     parties.holding.delete(id);
-    const [session, successor] = [calls.ofLeg(id), this.#successors.get(id)];
-    if (session) calls.markLost(session, id, at);
-    if (!successor || !this.#successors.delete(id)) return;
+    const [session, successor] = [calls.ofLeg(id), this.#masquerades.get(id)];
+    session?.call.markLost(id, at, true);
+    if (!successor || !this.#masquerades.delete(id)) return;
     const owner = calls.recordedOn(successor);
     const repair = () => this.deps.pbx.repairAfterMasquerade(successor);
     if (!owner) return calls.watch(undefined, 'repair a masquerade', repair());
-    // The recorder that stayed behind has kept any cut from curing a lost voice.
+    // The recorder that stayed behind has kept any rollover from curing a lost voice.
     calls.inBackground(owner, 'repair a masquerade', () =>
       repair().then(() => this.model.voices.streamChanged(owner, at)),
     );

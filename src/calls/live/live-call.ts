@@ -1,13 +1,15 @@
-import { union, without } from '../model/intervals.js';
-import { type Initiator, type Cover, type Interval, coversOf, isOpen } from '../pause/timeline.js';
-import { type Leg, endOf, legsOf } from '../model/legs.js';
+import type { Interval } from '../model/intervals.js';
+import { type Leg, legsOf } from '../model/legs.js';
+import { type Cover, coverFacts } from '../pause/covers.js';
+import { type Status, type Timeline, timelineOf } from '../pause/timeline.js';
 import type { CallSpool } from './ports.js';
 import {
   type CallRecord,
   type Fact,
+  type Initiator,
   type Observation,
-  type RecordingState,
   type Step,
+  type StepRequest,
   factKey,
   subjectOf,
 } from '../model/record.js';
@@ -17,10 +19,11 @@ import type { Log } from '../../lib/log.js';
 export class LiveCall {
   readonly #facts = new Map<string, Fact>();
   /** Facts that the spool has not been seen to hold, as they would be written. */
-  readonly #unsaved = new Map<string, Observation | string>();
+  readonly #unsavedFacts = new Map<string, Observation | string>();
   #steps: readonly Step[] = [];
+  #unsavedRequests: readonly StepRequest[] = [];
   #hasFailedToWrite = false;
-  #derived: { legs?: Leg[]; hasEnded?: boolean; covers?: Cover[] } = {};
+  #derived: { legs?: Leg[]; timeline?: Timeline } = {};
 
   constructor(
     readonly id: string,
@@ -30,19 +33,40 @@ export class LiveCall {
   ) {}
 
   get record(): CallRecord {
-    return { id: this.id, facts: [...this.#facts.values()], steps: this.#steps };
+    const unsaved = this.#unsavedRequests;
+    return {
+      id: this.id,
+      facts: [...this.#facts.values()],
+      steps: this.#steps,
+      ...(unsaved.length > 0 && { unsaved }),
+    };
   }
 
   get legs(): Leg[] {
     return (this.#derived.legs ??= legsOf(this.record));
   }
 
-  get hasEnded(): boolean {
-    return (this.#derived.hasEnded ??= endOf(this.record, this.legs) !== null);
+  get timeline(): Timeline {
+    return (this.#derived.timeline ??= timelineOf(this.record, this.legs));
   }
 
-  get openCovers(): Cover[] {
-    return (this.#derived.covers ??= coversOf(this.record).filter(isOpen));
+  get hasEnded(): boolean {
+    return this.timeline.endedAt < Infinity;
+  }
+
+  /** As of the last step that we have read. */
+  get status(): Status {
+    return this.timeline.status;
+  }
+
+  /** Requests whose steps the spool has refused, oldest first. */
+  get unsavedRequests(): readonly StepRequest[] {
+    return this.#unsavedRequests;
+  }
+
+  set unsavedRequests(requests: readonly StepRequest[]) {
+    this.#unsavedRequests = requests;
+    this.#changed();
   }
 
   get outsideLegs(): Leg[] {
@@ -54,9 +78,10 @@ export class LiveCall {
     return this.outsideLegs.findLast((leg) => leg.answeredAt !== null) ?? this.outsideLegs.at(-1);
   }
 
-  /** What was last asked for, as the spool has it at this instant. */
-  wantedState(): RecordingState {
-    return this.steps().at(-1)?.state ?? 'recording';
+  /** As the spool has it at this instant. */
+  readStatus(): Status {
+    this.steps();
+    return this.status;
   }
 
   isClosed(step: number): boolean {
@@ -71,10 +96,10 @@ export class LiveCall {
     const newer = this.spool.stepsAfter(this.id, sure);
     const changed = newer.some((step, index) => {
       const known = this.#steps[sure + index];
-      return step.state !== known?.state || step.leg !== known.leg;
+      return step.state !== known?.state || step.leg !== known.leg || step.unreadable !== known.unreadable;
     });
-    if (changed || unsure >= 0) this.#steps = [...this.#steps.slice(0, sure), ...newer];
     if (!changed) return this.#steps;
+    this.#steps = [...this.#steps.slice(0, sure), ...newer];
     for (const [index, { state, source, writer, leg }] of newer.entries()) {
       const fields = { callId: this.id, step: sure + index + 1, source, writer, leg };
       this.log.debug(fields, `step ${state}`);
@@ -95,13 +120,13 @@ export class LiveCall {
 
   /** Writes what the dialplan or a full disk has left out of the journal. */
   saveMissing(): void {
-    if (this.#unsaved.size > 0) this.#saveAllBut(this.spool.facts(this.id));
+    if (this.#unsavedFacts.size > 0) this.#saveAllBut(this.spool.facts(this.id));
   }
 
   /** `line` is how the dialplan has tried to journal the fact. */
   learn(fact: Fact, line?: string): void {
     if (!this.#add(fact)) return;
-    if (line) this.#unsaved.set(factKey(fact), line);
+    if (line) this.#unsavedFacts.set(factKey(fact), line);
     // An end is acted on for good, so it must come with everything written before it.
     const isEnd = fact.kind === 'hangup' || fact.kind === 'lost';
     if (isEnd || (fact.kind === 'call' && !this.spool.has(this.id))) this.reload(fact);
@@ -112,20 +137,27 @@ export class LiveCall {
   appendToJournal(fact: Observation): void {
     if (this.#facts.has(factKey(fact))) return;
     this.log.debug({ callId: this.id, about: subjectOf(fact), at: fact.at }, `journal ${fact.kind}`);
-    if (this.spool.has(this.id) && !this.#append(fact)) this.#unsaved.set(factKey(fact), fact);
+    if (this.spool.has(this.id) && !this.#append(fact)) this.#unsavedFacts.set(factKey(fact), fact);
     this.learn(fact);
   }
 
   /** Journals that the call is covered for this reason at these times, as far as the journal does not say so yet. */
   cover(by: string, times: readonly (Interval & Initiator)[]): void {
-    for (const time of union(times)) {
-      if (!isOpen(time)) this.appendToJournal({ kind: 'uncover', by, at: time.to });
-      // An end that was journaled earlier may fall within this time, which then needs a cover from that end on.
-      const journaled = () => coversOf(this.record).filter((cover) => cover.by === by);
-      for (let gap; (gap = without([time], journaled())[0]);) {
-        this.appendToJournal({ kind: 'cover', by, at: gap.from, source: time.source, actor: time.actor });
-      }
-    }
+    for (const fact of coverFacts(this.record, by, times)) this.appendToJournal(fact);
+  }
+
+  /** Journals how much of the newest segment is on disk, so that the merge can place what happens next without the clock. */
+  measure(): void {
+    const step = this.#steps.findLastIndex(({ state, leg }) => state === 'recording' && leg) + 1;
+    const flushed = this.spool.flushedOf(this.id, step);
+    if (flushed) this.appendToJournal({ kind: 'size', step, ...flushed });
+  }
+
+  /** Ends a leg that Asterisk no longer has, unless its hangup handler did. `seen` is set if we saw it go. */
+  markLost(leg: string, at: number, seen?: true): void {
+    const isUp = () => this.legs.some(({ id, endedAt }) => id === leg && endedAt === null);
+    if (isUp()) this.reload();
+    if (isUp()) this.appendToJournal({ kind: 'lost', leg, at, seen });
   }
 
   uncover({ by, from }: Cover, at: number): void {
@@ -133,8 +165,8 @@ export class LiveCall {
   }
 
   #saveAllBut(journaled: Fact[]): void {
-    for (const fact of journaled) this.#unsaved.delete(factKey(fact));
-    for (const [key, fact] of this.#unsaved) if (this.#append(fact)) this.#unsaved.delete(key);
+    for (const fact of journaled) this.#unsavedFacts.delete(factKey(fact));
+    for (const [key, fact] of this.#unsavedFacts) if (this.#append(fact)) this.#unsavedFacts.delete(key);
   }
 
   #append(fact: Observation | string): boolean {

@@ -1,12 +1,10 @@
-import type { CallSink } from '../control.js';
+import { unlessGone } from './errors.js';
 import { haveAllEnded } from '../model/legs.js';
 import { LiveCall } from './live-call.js';
-import type { CallSpool, Pbx } from './ports.js';
-import type { Role } from '../model/record.js';
-import { Recorder, type Sleep, unlessGone } from './recorder.js';
-import { confirmedState } from '../pause/timeline.js';
+import type { CallSink, CallSpool, Pbx } from './ports.js';
+import type { CallRecord, Role } from '../model/record.js';
+import { Recorder, type Sleep } from './recorder.js';
 import type { Log } from '../../lib/log.js';
-import { missedPauses } from '../pause/missed-pauses.js';
 
 export interface CallSession {
   call: LiveCall;
@@ -21,15 +19,13 @@ export interface Deps {
   sleep: Sleep;
 }
 
-/** A journal that names no leg is given this long to get its first line. */
-const EMPTY_JOURNAL_MS = 60_000;
-
 /** The calls that still have a leg up. Every change to one goes to the store. */
 export class LiveCalls {
   readonly #calls = new Map<string, CallSession & { logged?: string }>();
   /** By the id of each leg that is up, and by its channel's name. */
   readonly #callIdsByLeg = new Map<string, string>();
   readonly #underWay = new Set<Promise<unknown>>();
+  #heldBack: Map<string, CallRecord> | undefined;
 
   constructor(
     private readonly deps: Deps,
@@ -38,6 +34,19 @@ export class LiveCalls {
 
   all(): CallSession[] {
     return [...this.#calls.values()];
+  }
+
+  get(id: string): CallSession | undefined {
+    return this.#calls.get(id);
+  }
+
+  forget(id: string): void {
+    this.#calls.delete(id);
+  }
+
+  /** For a call that seemed to be over, and is about to get a new leg. */
+  reopen(session: CallSession): void {
+    this.#calls.set(session.call.id, session);
   }
 
   /** A call that we have not heard of is looked for in the spool. */
@@ -97,88 +106,30 @@ export class LiveCalls {
     while (this.#underWay.size > 0) await Promise.all(this.#underWay);
   }
 
-  /** Call it before `reconcile` whenever events may have been missed, since that hands the calls on to be merged. */
-  async coverMissedPauses(): Promise<void> {
-    const { spool, log, sleep } = this.deps;
-    const records = [];
-    for (const id of spool.ids()) {
-      try {
-        records.push({ id, facts: spool.facts(id), steps: spool.stepsAfter(id, 0) });
-      } catch {
-        // `reconcile` reports it.
-      }
-      await sleep(0);
-    }
-    for (const [id, facts] of missedPauses(records)) {
-      if (facts.length === 0) continue;
-      log.warn({ callId: id }, 'the call may have heard a pause while we were down, which is left out');
-      const call = this.#calls.get(id)?.call ?? new LiveCall(id, spool, log, () => undefined);
-      for (const fact of facts) call.appendToJournal(fact);
-    }
+  /** From now on, a call that has ended is not handed on to be merged. */
+  holdBackEnded(): void {
+    this.#heldBack ??= new Map();
   }
 
-  /** Brings the spool, the store and the PBX into agreement. False if some call could not be. */
-  async reconcile(): Promise<boolean> {
-    const { spool, log, sleep } = this.deps;
-    let complete = true;
-    for (const id of new Set([...spool.ids().reverse(), ...this.#calls.keys()])) {
-      try {
-        await this.#reconcile(id);
-      } catch (error) {
-        // A fault of one call's own must not keep the service from being ready.
-        complete &&= this.deps.pbx.links().ami;
-        log.error({ callId: id, err: error }, 'could not reconcile the call');
-      }
-      await sleep(0);
-    }
-    return complete;
+  heldBack(): string[] {
+    return [...(this.#heldBack?.keys() ?? [])];
   }
 
-  /** Ends a leg that Asterisk no longer has, unless its hangup handler did. */
-  markLost({ call }: CallSession, leg: string, at: number): void {
-    const isUp = () => call.legs.some(({ id, endedAt }) => id === leg && endedAt === null);
-    if (isUp()) call.reload();
-    if (isUp()) call.appendToJournal({ kind: 'lost', leg, at });
-  }
-
-  async #reconcile(id: string): Promise<void> {
-    const { spool, pbx } = this.deps;
-    this.#calls.get(id)?.call.reload();
-    const session = this.find(id);
-    if (!session) return;
-    const { call, recorder } = session;
-    if (call.legs.length === 0) return this.#dropIfEmpty(call);
-    // While the PBX is out of reach, a call that it has lost looks just like one that goes on.
-    if (!pbx.links().ami) return;
-
-    let lastWrite: number | undefined;
-    for (const leg of call.legs.filter(({ endedAt }) => endedAt === null)) {
-      if (!(await pbx.exists(leg.id)))
-        this.markLost(session, leg.id, (lastWrite ??= spool.lastWrite(id) || Date.now()));
-    }
-    if (!call.hasEnded) await recorder.reconcile().catch(unlessGone);
-  }
-
-  async #dropIfEmpty(call: LiveCall): Promise<void> {
-    const { spool } = this.deps;
-    const lastWrite = spool.lastWrite(call.id);
-    if (Date.now() - lastWrite < EMPTY_JOURNAL_MS) return;
-    if (call.steps().some((step) => step.state === 'recording')) {
-      // Audio whose journal and steps did not survive a power cut is still a call.
-      call.appendToJournal({ kind: 'lost', leg: 'unknown', at: lastWrite });
-    } else {
-      this.#calls.delete(call.id);
-      await spool.remove(call.id);
-    }
+  releaseEnded(): void {
+    const records = [...(this.#heldBack?.values() ?? [])];
+    this.#heldBack = undefined;
+    for (const record of records) this.deps.persister.update(record);
   }
 
   #changed(call: LiveCall): void {
     if (call.legs.length === 0) return;
-    this.deps.persister.update(call.record);
+    this.#heldBack?.delete(call.id);
+    if (call.hasEnded && this.#heldBack) this.#heldBack.set(call.id, call.record);
+    else this.deps.persister.update(call.record);
     const session = this.#calls.get(call.id);
     if (!session) return;
 
-    const state = call.hasEnded ? 'ended' : confirmedState(call.record);
+    const state = call.hasEnded ? 'ended' : call.status.state;
     if (state !== session.logged) {
       const { source } = call.record.steps.at(-1) ?? {};
       this.deps.log.info({ callId: call.id, ...(state !== 'ended' && { source }) }, `call ${state}`);

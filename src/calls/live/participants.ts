@@ -1,6 +1,6 @@
 import type { CallSession, Deps, LiveCalls } from './live-calls.js';
 import type { Parties } from './parties.js';
-import type { Channel } from './ports.js';
+import type { Channel } from '../model/channels.js';
 import { factsOf } from '../model/record.js';
 
 export interface HoldPolicy {
@@ -56,12 +56,14 @@ export class Participants {
   endHold(session: CallSession, at: number): void {
     const since = this.#holds.get(session);
     if (since === undefined || !this.#holds.delete(session)) return;
+    if (this.policy.onHold === 'skip') session.call.measure();
     session.call.appendToJournal({ kind: 'unheld', at, since, isSkipped: this.policy.onHold === 'skip' });
   }
 
   #beginHold(session: CallSession, at: number): void {
     if (this.#holds.has(session)) return;
     this.#holds.set(session, at);
+    if (this.policy.onHold === 'skip') session.call.measure();
     session.call.appendToJournal({ kind: 'held', at, since: at });
   }
 }

@@ -1,12 +1,13 @@
 import type { LiveCalls, CallSession } from './live-calls.js';
-import type { Channel } from './ports.js';
-import { endpointOf } from '../model/record.js';
-import { type Topology, isLocal } from './topology.js';
+import { type Channel, endpointOf, isLocal } from '../model/channels.js';
+import type { Topology } from './topology.js';
 
 /** Answers who is on which call, by role. Whoever is joined to a call and not known to be outside is inside. */
 export class Parties {
   /** Channels whose phone has put the other side on hold. */
   readonly holding = new Set<string>();
+  /** When each channel last left a bridge. */
+  readonly leftAt = new Map<string, number>();
 
   constructor(
     private readonly topology: Topology,
@@ -52,6 +53,15 @@ export class Parties {
     });
   }
 
+  /** Those who talk with the outside party or hold them, and an agent who is dialling them. */
+  agentsOn(session: CallSession): Channel[] {
+    return [...this.insideOf(session), ...this.#dialling(session)];
+  }
+
+  isThreeWay({ name }: Channel): boolean {
+    return [...this.topology.joinedTo(name)].some((each) => this.topology.sizeOfBridge(each) > 2);
+  }
+
   /** Whether the outside party is talking with someone, and not ringing, parked or on hold. */
   isTalking(session: CallSession): boolean {
     const others = this.#facing(session).filter(({ name }) => !isLocal(name));
@@ -69,25 +79,32 @@ export class Parties {
 
   /** The conversations that an endpoint is in. One that it holds counts only if there is no other. */
   conversationsOf(endpoint: string): CallSession[] {
-    const bridged = this.topology.bridged();
-    const talking = bridged
+    const talking = this.topology
+      .bridged()
       .filter((channel) => endpointOf(channel.name) === endpoint)
       .flatMap((channel) => {
         const [session] = this.controlledBy(channel);
         return session ? { id: channel.id, session } : [];
       });
-    const dialling = this.calls.all().flatMap((session) => {
-      const [origin] = session.call.legs;
-      const isDialling =
-        origin?.role === 'inside' &&
-        origin.endedAt === null &&
-        endpointOf(origin.channel) === endpoint &&
-        !bridged.some(({ id }) => id === origin.id);
-      return isDialling ? { id: origin.id, session } : [];
-    });
+    const dialling = this.calls
+      .all()
+      .flatMap((session) =>
+        this.#dialling(session).flatMap(({ id, name }) =>
+          endpointOf(name) === endpoint ? { id, session } : [],
+        ),
+      );
     const all = [...talking, ...dialling];
     const active = all.filter(({ id }) => !this.holding.has(id));
     return [...new Set((active.length > 0 ? active : all).map(({ session }) => session))];
+  }
+
+  /** An agent who has handed the call on may stay off hook, and is not dialling. */
+  #dialling({ call }: CallSession): Channel[] {
+    const [origin] = call.legs;
+    if (origin?.role !== 'inside' || origin.endedAt !== null || call.hasEnded) return [];
+    const hasLeft = (this.leftAt.get(origin.id) ?? 0) > origin.startedAt;
+    const isBridged = this.topology.bridgedWith(origin.channel).some(({ id }) => id === origin.id);
+    return hasLeft || isBridged ? [] : [{ id: origin.id, name: origin.channel }];
   }
 
   #facing({ call }: CallSession) {

@@ -1,5 +1,6 @@
 import type { CallSession } from './live-calls.js';
 import { pausesOf } from '../pause/timeline.js';
+import { OWNERS } from '../pause/transitions.js';
 
 export interface PausePolicy {
   /** A pause that lasts this long is flagged. */
@@ -16,17 +17,17 @@ export async function applyPausePolicy(
   policy: PausePolicy,
 ): Promise<boolean> {
   const { steps } = call.record;
-  const last = steps.at(-1);
-  const pause = last?.state === 'paused' ? pausesOf(call.record).at(-1) : undefined;
-  if (!last || pause?.endedAt !== null || !pause.step) return false;
+  const { requested, owners, isLocked } = call.status;
+  const pause = requested === 'paused' ? pausesOf(call.timeline).at(-1) : undefined;
+  if (pause?.to !== Infinity || !pause.step) return false;
 
   const at = Date.now();
-  if (at - pause.startedAt >= policy.longPauseSeconds * 1000)
+  if (at - pause.from >= policy.longPauseSeconds * 1000)
     call.appendToJournal({ kind: 'long', step: pause.step, at });
-  // A call that began paused waits for consent, which no time limit can give.
-  const awaitsConsent = pause.step === 1 && pause.source === 'agi';
-  if (last.locked || awaitsConsent || at - last.at < (policy.pauseLimitSeconds ?? Infinity) * 1000)
-    return false;
+  // No time limit can give consent.
+  const awaitsConsent = owners.includes(OWNERS.consent);
+  const askedAt = steps.findLast(({ isRelease }) => !isRelease)?.at ?? at;
+  if (isLocked || awaitsConsent || at - askedAt < (policy.pauseLimitSeconds ?? Infinity) * 1000) return false;
   const isSuperseded = () => call.steps().length > steps.length;
   await recorder.resume({ at, source: 'api', actor: LIMIT_ACTOR, isSuperseded });
   return call.steps()[steps.length]?.actor === LIMIT_ACTOR;

@@ -1,14 +1,12 @@
-import type { Fact, Observation, RecordingState, Step } from '../model/record.js';
-import type { StepRequest } from '../pause/transitions.js';
-
-/** Left is the outside party. */
-export type Side = 'left' | 'right';
+import type { Channel, Side } from '../model/channels.js';
+import type { CallRecord, Fact, Observation, RecordingState, Step, StepRequest } from '../model/record.js';
 
 /** The folder shared with Asterisk. Writes throw when the disk refuses them. */
 export interface CallSpool {
   ids(): string[];
   /** False for any text that is not the id of a call in the spool. */
   has(id: string): boolean;
+  read(id: string): CallRecord;
   facts(id: string): Fact[];
   stepsAfter(id: string, known: number): Step[];
   /** Text is a line of the dialplan's, as its event gave it. */
@@ -19,6 +17,8 @@ export interface CallSpool {
   claimEmpty(id: string, number: number): void;
   /** While a call is marked as covered, the dialplan starts no recorder for it. */
   setCovered(id: string, isCovered: boolean): void;
+  /** Takes back the dialplan's word that the customer has left. */
+  unmarkEnded(id: string): void;
   /** Makes sure that a recorder for this step can never write. False if one has started already. */
   fence(id: string, number: number): boolean;
   isFenced(id: string, number: number): boolean;
@@ -27,6 +27,8 @@ export interface CallSpool {
   segmentFiles(id: string, number: number): object | undefined;
   /** Bytes on disk of one side of a segment. */
   sizeOf(id: string, number: number, side: Side): number;
+  /** How much of a segment is on disk, and since when. Undefined if nothing is. */
+  flushedOf(id: string, number: number): { ms: number; at: number } | undefined;
   /** Whether the second that ends at this size is all zeros. Undefined if there is less than a second. */
   isSilentAt(id: string, number: number, side: Side, size: number): boolean | undefined;
   /** When anything was last written for the call. */
@@ -34,7 +36,16 @@ export interface CallSpool {
   remove(id: string): Promise<void>;
 }
 
-export class ChannelGone extends Error {}
+/** Where calls go to be kept. */
+export interface CallSink {
+  /**
+   * Takes the newest record of a call, returns at once and never throws. It is called on every change, and by a sweep
+   * for each call in the spool that it does not have.
+   */
+  update(record: CallRecord): void;
+  /** True while it still has the last record that it was given, and will see that call out of the spool by itself. */
+  has(id: string): boolean;
+}
 
 /**
  * The recorders on the PBX. Every method settles within a deadline, and rejects with `ChannelGone` if the leg
@@ -42,28 +53,29 @@ export class ChannelGone extends Error {}
  */
 export interface Recorders {
   /** Asterisk's id for the recorder of a step, once it has started. Ids are reused after a stop. */
-  recorderOf(leg: string, step: number): Promise<string | undefined>;
-  start(callId: string, step: number, leg: string): Promise<string | undefined>;
+  recorderOf(callId: string, leg: string, step: number): Promise<string | undefined>;
+  /** A probe does not pad a side that has no audio. */
+  start(callId: string, leg: string, step: number, isProbe: boolean): Promise<string | undefined>;
   /** True if there was such a recorder. Its files are closed by then. */
   stop(leg: string, recorder: string): Promise<boolean>;
   /** The step up to which the leg's recorders have been stopped, by the app or by the dialplan. */
-  closedThrough(leg: string): Promise<number>;
-  markClosedThrough(leg: string, step: number): Promise<void>;
+  closedThrough(callId: string, leg: string): Promise<number>;
+  markClosedThrough(callId: string, leg: string, step: number): Promise<void>;
   /** Asterisk refuses a MixMonitorMute on a channel with no recorder, so one that writes nothing waits for the unmute. */
   awaitUnmute(callId: string, leg: string, isWaiting: boolean): Promise<void>;
 }
 
 export type Tone = 'paused' | 'recording';
 
-export interface Channel {
-  id: string;
-  name: string;
-}
+/** `own` is the channel's party alone. */
+export type Audience = 'both' | 'own';
 
 export interface Bridge {
   id: string;
   /** A `call` joins those who dialled each other. In a `conference` nobody's role is known. */
   kind: 'call' | 'conference' | 'holding';
+  /** Another ARI application made it, so its members have no feature hooks. */
+  isStasis?: boolean;
 }
 
 export interface PbxSnapshot {
@@ -71,30 +83,39 @@ export interface PbxSnapshot {
   bridges: (Bridge & { members: string[] })[];
   /** The calls that its channels are on. */
   callIds: string[];
+  /** By channel id. */
+  linkedIds: Map<string, string>;
+  /** The channels that have run no dialplan. */
+  newcomers: Channel[];
   /** What the channels' variables and applications show, as the events that would have told of it. */
   events: PbxEvent[];
 }
 
-/** What this Asterisk and its include files can do. */
-export interface Traits {
-  /** It records silence for an RTP stream whose sequence numbers jump back. */
-  losesVoices: boolean;
-  /** Its AMI events reach us, and with them spies and mutes. */
-  hearsEvents: boolean;
+/** What a channel needs to know to become a call's recorded leg. */
+export interface Adoption {
+  /** The inside leg that began the call, if it is outbound. */
+  origin?: string;
+  /** The channels that it talks with. */
+  partners: string[];
+  /** The step whose recorder a masquerade has left on it, or 0. */
+  oldStep: number;
 }
 
 export interface Pbx extends Recorders {
   links(): { ari: boolean; ami: boolean };
+  /** AMI stays down while Asterisk runs the include files of another release. */
+  isOutdated(): boolean;
   /** Whether events have just been arriving over a second late. */
   isLate(): boolean;
   /** Keys and holds are reported only for such a channel, and for those that the last snapshot found. */
   subscribe(channel: Channel): Promise<void>;
-  traits(): Traits;
+  /** Whether this build records silence for an RTP stream whose sequence numbers jump back. */
+  losesVoices(): boolean;
   /** Also ends any tone that an earlier process left playing. */
   snapshot(): Promise<PbxSnapshot>;
   exists(leg: string): Promise<boolean>;
-  /** Plays to a channel and to whoever hears it. The recorded leg knows where the tones are. */
-  playTone(tone: Tone, channel: string, recordedLeg: string): Promise<void>;
+  /** Plays to a channel. The recorded leg knows where the tones are. */
+  playTone(tone: Tone, channel: Channel, recordedLeg: Channel, audience: Audience): Promise<void>;
   /** RTP packets so far. Undefined on a leg that is not SIP. */
   packets(leg: Channel, side: Side): Promise<number | undefined>;
   /** The SSRC of the stream that a leg receives. Undefined on a leg that is not SIP. */
@@ -107,6 +128,16 @@ export interface Pbx extends Recorders {
   sipCallIdOf(channel: Channel): Promise<string>;
   hasKeys(channel: string): Promise<boolean>;
   withdrawKeys(channel: string): Promise<void>;
+  /** Its `featuredigittimeout`. */
+  digitTimeoutMs(channel: string): Promise<number>;
+  /** While this is set, the channel's hook passes the resume code on as digits. */
+  setInRun(channel: string, isInRun: boolean): Promise<void>;
+  /** Keeps the leg's audio, and with it the keys, passing through Asterisk while it has no recorder. */
+  keepMedia(leg: string): Promise<void>;
+  /** The channel that a masquerade has given this leg's variables to, if it is not recorded itself. */
+  findHeirOf(leg: string): Promise<Channel | undefined>;
+  /** Gives a channel that ran no dialplan what the dialplan gives a recorded leg. */
+  adopt(callId: string, leg: string, adoption: Adoption): Promise<void>;
   /** Whether a MixMonitor that is not ours has been started on the leg. */
   hasForeignRecorder(leg: string): Promise<boolean>;
   /** Stops the recorders that other legs have left on a channel, and gives it back its own variables. */
@@ -130,7 +161,7 @@ export type PbxEvent = { at: number } &
     | { type: 'replaced'; channel: Channel; successor: Channel }
     | { type: 'queued'; channel: Channel; queue: string }
     | { type: 'key'; channel: Channel; digit: string; durationMs: number }
-    | { type: 'entered' | 'left'; channel: Channel; bridge: Bridge }
+    | { type: 'entered' | 'left'; channel: Channel; bridge: Bridge; ranNoDialplan?: boolean }
     | { type: 'held'; channel: Channel; forTone: boolean }
     | { type: 'unheld'; channel: Channel }
     | { type: 'rang' | 'up'; channel: Channel }

@@ -1,16 +1,15 @@
-import { ControlError } from '../control.js';
+import type { Side } from '../model/channels.js';
+import type { PauseSource, Step, StepRequest } from '../model/record.js';
+import { TIMINGS } from '../pause/timings.js';
+import { lateStep, transition } from '../pause/transitions.js';
+import { ChannelGone, ControlError, unlessGone } from './errors.js';
+import { FullDisk, succeeds } from './full-disk.js';
 import type { LiveCall } from './live-call.js';
-import { type CallSpool, ChannelGone, type Recorders, type Side } from './ports.js';
-import type { PauseSource, RecordingState, Step } from '../model/record.js';
-import { confirmedState, isMute } from '../pause/timeline.js';
-import { type StepRequest, lateStep, transition } from '../pause/transitions.js';
+import type { CallSpool, Recorders } from './ports.js';
 import type { Log } from '../../lib/log.js';
 
-export interface Cause {
-  at: number;
+export interface Cause extends Omit<StepRequest, 'wanted'> {
   source: PauseSource;
-  actor: string;
-  locks?: boolean;
   /** Asked just before each claim, since the feature hook may act on the same press at any moment. */
   isSuperseded?: () => boolean;
 }
@@ -18,11 +17,9 @@ export interface Cause {
 export type Sleep = (ms: number) => Promise<unknown>;
 
 /** Asterisk forgets a stream's sequence numbers only after a frame has passed with no recorder attached. */
-const CUT_GAP_MS = 45;
+const ROLLOVER_GAP_MS = 45;
 /** MixMonitor makes its folder just before it publishes its id. */
 const ID_WAIT = { tries: 20, ms: 5 };
-/** The dialplan starts the recorder of a step within this long of claiming it, or never. */
-const DIALPLAN_START_MS = 1000;
 
 /**
  * Changes one call's recording by the rules that the dialplan follows too, so that neither waits for the other:
@@ -37,81 +34,78 @@ export class Recorder {
   readonly #starting = new Set<number>();
   /** The leg of each start that Asterisk has not answered. If it is fenced and comes late, its recorder is stale, and is removed. */
   readonly #unanswered = new Map<number, string>();
-  #cutAwaitsStart = false;
+  #rolloverAwaitsStart = false;
   /** A stop of ours may have hit a newer recorder that was given the same id. */
   #mayHaveMisfired = false;
-  /** Requests whose steps the spool has refused, oldest first. */
-  readonly #unsaved: StepRequest[] = [];
+  readonly #fullDisk: FullDisk;
   /** What the spool's marker and the leg have last been told, if we know. */
-  readonly #told: { covered?: boolean; muted?: boolean } = {};
+  readonly #told: { covered?: boolean; mutedLeg?: string } = {};
   #hasFailed = false;
 
   constructor(
     private readonly call: LiveCall,
     private readonly spool: CallSpool,
     private readonly pbx: Recorders,
-    private readonly log: Log,
+    log: Log,
     private readonly sleep: Sleep,
-  ) {}
+  ) {
+    this.#fullDisk = new FullDisk(call, spool, log, (request) =>
+      this.#claim((steps) => lateStep(steps, request)),
+    );
+  }
 
   /** True while something has failed that `reconcile` should try again. */
   get needsRetry(): boolean {
-    return this.#hasFailed || this.#unsaved.length > 0;
+    return this.#hasFailed || this.call.unsavedRequests.length > 0;
   }
 
   get lagsBehindCovers(): boolean {
-    return (this.#told.covered ?? false) !== this.#isCovered || (this.#told.muted ?? false) !== this.#isMuted;
-  }
-
-  /** What was last asked for, whether or not the spool has taken it. */
-  get wantedState(): RecordingState {
-    const state = this.call.wantedState();
-    return state === 'recording' && this.#unsaved.some(({ wanted }) => wanted !== 'recording')
-      ? 'paused'
-      : state;
+    return (this.#told.covered ?? false) !== this.#isCovered || this.#told.mutedLeg !== this.#mutedLeg;
   }
 
   /** Resolves once no recorder of ours runs. A stopped recording stays stopped. */
-  async pauseOrStop(wanted: 'paused' | 'stopped', { isSuperseded, locks, ...cause }: Cause): Promise<void> {
-    const request = { ...cause, wanted, locks };
+  async pauseOrStop(wanted: 'paused' | 'stopped', { isSuperseded, ...cause }: Cause): Promise<void> {
+    const request = { ...cause, wanted };
+    const { at, source, actor } = request;
     let number: number;
     try {
+      this.#fullDisk.saveRequests();
       number = this.#claim((steps) => {
         const next = isSuperseded?.() ? undefined : transition(steps, request);
-        return next && { ...cause, ...next, leg: '' };
+        return next && { at, source, actor, ...next, leg: '' };
       });
     } catch (error) {
-      this.log.error({ callId: this.call.id, err: error }, 'cannot write to the spool; pausing all the same');
-      this.#unsaved.push(request);
-      number = this.call.steps().length + 1;
-      succeeds(() => this.spool.claimEmpty(this.call.id, number));
+      number = this.#fullDisk.pauseAllTheSame(request, error);
     }
-    if (number) await this.#closeAllBefore(number);
+    // With no step of ours, another's has just been taken, and its recorder may still run.
+    await (number ? this.#closeAllBefore(number) : this.reconcile());
   }
 
   /** Takes over a request that the dialplan could not write. `reconcile` carries it out. */
   adopt(request: StepRequest): void {
-    this.#unsaved.push(request);
+    this.#fullDisk.keep(request);
   }
 
   /**
-   * Resolves once a recorder runs, or will with the next leg or the end of a cover. If it cannot tell, the call stays
-   * paused.
+   * Resolves once a recorder runs, or will with the next leg or the end of a cover, or another's pause is seen to hold
+   * the call. If it cannot tell, the call stays paused.
    */
   async resume({ isSuperseded, ...cause }: Cause): Promise<void> {
-    if (!this.#saveRequests()) throw new Error('the spool cannot be written');
+    if (!this.#fullDisk.saveRequests()) throw new Error('the spool cannot be written');
     const known = this.call.steps().length;
-    if (this.call.wantedState() === 'recording' && (await this.#isRunning())) return;
-    const wasPaused = confirmedState(this.call.record) === 'paused';
+    if (this.call.status.requested === 'recording' && (await this.#isRunning())) return;
+    const wasPaused = this.call.status.state === 'paused';
+    const { at, source, actor } = cause;
     const leg = this.#isCovered ? '' : (this.call.recordedLeg?.id ?? '');
     const number = this.#claim((steps) => {
-      const state = transition(steps, { ...cause, wanted: 'recording' })?.state;
-      if (state === 'stopped') throw new ControlError('recording_stopped', 'The recording was stopped.');
+      const next = transition(steps, { ...cause, wanted: 'recording' });
+      if (next?.state === 'stopped')
+        throw new ControlError('recording_stopped', 'The recording was stopped.');
       // A pause that came while we looked is the later word.
-      return state !== 'recording' || this.#pausedSince(known) || isSuperseded?.()
-        ? undefined
-        : { ...cause, state, leg };
+      if (!next || this.#pausedSince(known) || isSuperseded?.()) return undefined;
+      return { at, source, actor, ...next, leg: next.state === 'recording' ? leg : '' };
     });
+    if (this.call.readStatus().requested !== 'recording') return this.reconcile();
     if (!number || !leg) return;
     try {
       await this.#record(number, leg);
@@ -120,35 +114,44 @@ export class Recorder {
       if (pause?.state !== 'paused') throw error;
       // The answer was lost, but the spool shows that the recorder started.
       if (!this.spool.fence(this.call.id, number)) return;
-      const again = this.#claim((steps) =>
-        steps.length === number ? { ...pause, at: cause.at, leg: '' } : undefined,
-      );
-      if (again && wasPaused) this.call.appendToJournal({ kind: 'closed', step: again, at: cause.at });
+      const again = this.#claim((steps) => (steps.length === number ? { ...pause, at, leg: '' } : undefined));
+      if (again && wasPaused) this.call.appendToJournal({ kind: 'closed', step: again, at });
       throw error;
     }
   }
 
   /**
-   * Ends the segment and begins another, if one should be running. Cuts asked for before the new start share it.
-   * `lost` names the side whose voice may have been lost until now.
+   * Ends the segment and begins another, if one should be running. Those who ask before the new start share it.
+   * `lost` names the side whose voice may have been lost until now. Resolves with the new step, or 0 if it took none.
    */
-  async cut(lost: Side | 'both' | '' = ''): Promise<void> {
+  async rollOver(
+    lost: Side | 'both' | '' = '',
+    {
+      source = 'rollover',
+      gapMs = ROLLOVER_GAP_MS,
+    }: { source?: 'rollover' | 'probe' | 'restart'; gapMs?: number } = {},
+  ): Promise<number> {
     const leg = this.call.recordedLeg?.id;
-    const mayRecord = () => this.wantedState === 'recording' && !this.#isCovered;
-    if (!leg || this.#cutAwaitsStart || !mayRecord()) return;
-    this.#cutAwaitsStart = true;
+    const mayRecord = () => this.call.readStatus().target === 'recording';
+    if (!leg || this.#rolloverAwaitsStart || !mayRecord()) return 0;
+    this.#rolloverAwaitsStart = true;
+    let number = 0;
     try {
       // With no room for its step, the dialplan still stops the recorder. That is a pause.
-      if ((await this.pbx.closedThrough(leg)) >= Math.max(1, this.call.steps().length)) return;
-      const number = this.#claim(() =>
-        mayRecord() ? { at: Date.now(), state: 'recording', source: 'cut', actor: lost, leg } : undefined,
+      if ((await this.pbx.closedThrough(this.call.id, leg)) >= Math.max(1, this.call.steps().length))
+        return 0;
+      number = this.#claim(() =>
+        mayRecord() ? { at: Date.now(), state: 'recording', source, actor: lost, leg } : undefined,
       );
-      if (number) await this.#record(number, leg, CUT_GAP_MS);
+      if (number) await this.#record(number, leg, gapMs, source === 'probe');
+    } catch (error) {
+      if (!(error instanceof ChannelGone) || this.call.recordedLeg?.id === leg) throw error;
     } finally {
-      this.#cutAwaitsStart = false;
+      this.#rolloverAwaitsStart = false;
     }
-    // A cover that came and went meanwhile has stopped this start, and found no way to ask for another.
-    if (!this.currentSegment()) await this.cut();
+    // A cover that came and went meanwhile, or a successor, has found no way to ask for another start.
+    if (!this.currentSegment()) await this.rollOver('', { source: 'restart' });
+    return number;
   }
 
   /** Finishes whatever the last step and the covers ask for and nobody has done. */
@@ -172,16 +175,19 @@ export class Recorder {
   }
 
   get #isCovered(): boolean {
-    return this.call.openCovers.length > 0;
+    return this.call.status.covers.length > 0;
   }
 
-  get #isMuted(): boolean {
-    return this.call.openCovers.some(isMute);
+  get #mutedLeg(): string | undefined {
+    return this.call.status.covers.some(({ kind }) => kind === 'mute')
+      ? this.call.recordedLeg?.id
+      : undefined;
   }
 
   async #followSteps(): Promise<void> {
-    if (!this.#saveRequests() && !this.#isCovered) {
-      if (this.wantedState !== 'recording') await this.#closeAllBefore(this.call.steps().length + 1);
+    if (!this.#fullDisk.saveRequests() && !this.#isCovered) {
+      if (this.call.readStatus().requested !== 'recording')
+        await this.#closeAllBefore(this.call.steps().length + 1);
       return;
     }
     if (this.#unanswered.size > 0) await this.#removeStaleRecorders();
@@ -197,23 +203,24 @@ export class Recorder {
     const isDialplans =
       own === steps.length &&
       last?.writer === 'leg' &&
-      Date.now() - last.at < DIALPLAN_START_MS &&
+      Date.now() - last.at < TIMINGS.dialplanStart &&
       !this.spool.isFenced(this.call.id, own);
     const isOnItsWay = own && (this.#starting.has(own) || isDialplans);
     if (!this.#mayHaveMisfired && own && (isOnItsWay || this.spool.hasStarted(this.call.id, own))) return;
-    await this.cut();
+    await this.rollOver('', { source: 'restart' });
   }
 
   /** The marker goes first: a dialplan that claims a step after ours must find it. */
   async #tellOfCovers(): Promise<void> {
-    const [covered, muted, leg] = [this.#isCovered, this.#isMuted, this.call.recordedLeg?.id];
+    const [covered, muted, leg] = [this.#isCovered, this.#mutedLeg, this.call.recordedLeg?.id];
     if (this.#told.covered !== covered && succeeds(() => this.spool.setCovered(this.call.id, covered))) {
       this.#told.covered = covered;
     }
-    if (!leg || (this.#told.muted ?? false) === muted) return;
-    this.#told.muted = muted;
-    await this.pbx.awaitUnmute(this.call.id, leg, muted).catch((error: unknown) => {
-      this.#told.muted = !muted;
+    const told = this.#told.mutedLeg;
+    if (!leg || told === muted) return;
+    this.#told.mutedLeg = muted;
+    await this.pbx.awaitUnmute(this.call.id, leg, muted !== undefined).catch((error: unknown) => {
+      this.#told.mutedLeg = told;
       throw error;
     });
   }
@@ -221,27 +228,20 @@ export class Recorder {
   /** Stops the recorder for a cover. The call's own state stays as it is, in a step that has no recorder. */
   async #suspend(): Promise<void> {
     const hasRecorder = (last?: Step) => !last || (last.state === 'recording' && last.leg !== '');
-    const step = { at: Date.now(), state: 'recording', source: 'cut', actor: '', leg: '' } as const;
+    const step = { at: Date.now(), state: 'recording', source: 'suspension', actor: '', leg: '' } as const;
     const isSaved = succeeds(() => this.#claim((steps) => (hasRecorder(steps.at(-1)) ? step : undefined)));
     const number = this.call.steps().length + (isSaved ? 0 : 1);
     if (!this.call.isClosed(number)) await this.#closeAllBefore(number);
-    if (isSaved || this.#unsaved.length > 0) return;
+    if (isSaved || this.call.unsavedRequests.length > 0) return;
     // It is written when there is room, or the stop would pass for a pause of the call's own.
-    this.#unsaved.push({ at: step.at, wanted: 'recording', source: 'start', actor: '' });
-  }
-
-  /** False while the spool still refuses them. */
-  #saveRequests(): boolean {
-    for (let request; (request = this.#unsaved[0]); this.#unsaved.shift()) {
-      if (!succeeds(() => this.#claim((steps) => lateStep(steps, request)))) return false;
-    }
-    return true;
+    this.#fullDisk.keep({ at: step.at, wanted: 'recording', source: 'start', actor: '' });
   }
 
   async #removeStaleRecorders(): Promise<void> {
     for (const [number, leg] of this.#unanswered) {
       const recorder =
-        !this.#starting.has(number) && (await this.pbx.recorderOf(leg, number).catch(unlessGone));
+        !this.#starting.has(number) &&
+        (await this.pbx.recorderOf(this.call.id, leg, number).catch(unlessGone));
       if (!recorder || !this.#unanswered.delete(number)) continue;
       if (!this.spool.hasStarted(this.call.id, number)) await this.#stop(leg, recorder, number);
     }
@@ -252,7 +252,7 @@ export class Recorder {
     const own = this.currentSegment();
     if (!leg || this.#isCovered) return true;
     if (!own || this.#mayHaveMisfired || !this.spool.hasStarted(this.call.id, own)) return false;
-    return (await this.pbx.closedThrough(leg)) < own;
+    return (await this.pbx.closedThrough(this.call.id, leg)) < own;
   }
 
   #pausedSince(known: number): boolean {
@@ -270,14 +270,14 @@ export class Recorder {
     }
   }
 
-  async #record(number: number, leg: string, gapMs = 0): Promise<void> {
+  async #record(number: number, leg: string, gapMs = 0, isProbe = false): Promise<void> {
     this.#starting.add(number);
     this.#mayHaveMisfired = false;
     try {
       await this.#close(leg, number - 1);
       if (gapMs) {
         await this.sleep(gapMs);
-        this.#cutAwaitsStart = false;
+        this.#rolloverAwaitsStart = false;
       }
       if (
         this.call
@@ -287,7 +287,7 @@ export class Recorder {
       )
         return;
       this.#unanswered.set(number, leg);
-      const recorder = await this.pbx.start(this.call.id, number, leg);
+      const recorder = await this.pbx.start(this.call.id, leg, number, isProbe);
       this.#unanswered.delete(number);
       if (this.spool.hasStarted(this.call.id, number)) return;
       if (recorder) await this.#stop(leg, recorder, number);
@@ -304,11 +304,9 @@ export class Recorder {
     // Read again after the claim: a writer that was slower than us has by now either its line or our step to see.
     this.call.steps();
     const closings = this.call.outsideLegs.map((leg) => this.#close(leg.id, number - 1).catch(unlessGone));
+    this.call.measure();
     await Promise.all(closings);
-    const step = this.call.steps()[number - 1];
-    if (step) this.call.appendToJournal({ kind: 'closed', step: number, at: Date.now() });
-    // In older include files, the routine that asked for this waits for the fence.
-    if (step?.writer === 'peer') this.spool.fence(this.call.id, number);
+    this.call.appendToJournal({ kind: 'closed', step: number, at: Date.now() });
   }
 
   async #close(leg: string, through: number): Promise<void> {
@@ -322,14 +320,14 @@ export class Recorder {
     const newest = started.at(-1);
     // Asked together, which saves a pause a round trip.
     const [newestRecorder, closed] = await Promise.all([
-      newest === through ? this.pbx.recorderOf(leg, newest) : undefined,
-      this.pbx.closedThrough(leg),
+      newest === through ? this.pbx.recorderOf(this.call.id, leg, newest) : undefined,
+      this.pbx.closedThrough(this.call.id, leg),
     ]);
     for (const number of started.filter((segment) => segment > closed)) {
       const recorder = (number === newest && newestRecorder) || (await this.#recorderOf(leg, number));
       if (recorder) await this.#stop(leg, recorder, through + 1);
     }
-    if (closed < through) await this.pbx.markClosedThrough(leg, through);
+    if (closed < through) await this.pbx.markClosedThrough(this.call.id, leg, through);
   }
 
   #fence(number: number): boolean {
@@ -343,8 +341,12 @@ export class Recorder {
 
   async #recorderOf(leg: string, number: number): Promise<string | undefined> {
     for (let tries = ID_WAIT.tries; ; tries--) {
-      const recorder = await this.pbx.recorderOf(leg, number);
-      if (recorder || tries === 0) return recorder;
+      const recorder = await this.pbx.recorderOf(this.call.id, leg, number);
+      if (recorder) return recorder;
+      if (tries === 0 && !this.spool.segmentFiles(this.call.id, number)) return undefined;
+      // Its files are opened after its id is published, so a recorder runs that we cannot stop.
+      if (tries === 0)
+        throw new Error('a recorder has no id: the include files of another release began this call');
       await this.sleep(ID_WAIT.ms);
     }
   }
@@ -363,18 +365,4 @@ export class Recorder {
       this.#mayHaveMisfired = true;
     }
   }
-}
-
-/** Whether a write to the spool went through. */
-function succeeds(write: () => unknown): boolean {
-  try {
-    write();
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-export function unlessGone(error: unknown): void {
-  if (!(error instanceof ChannelGone)) throw error;
 }

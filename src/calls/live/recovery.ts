@@ -1,4 +1,5 @@
 import type { Log } from '../../lib/log.js';
+import { isRequested } from '../model/record.js';
 import { LiveCall } from './live-call.js';
 import type { CallSpool } from './ports.js';
 
@@ -23,5 +24,5 @@ function isInterrupted(call: LiveCall, spool: CallSpool): boolean {
   if (call.hasEnded) return false;
   if (last.state !== 'recording' || !last.leg) return !call.isClosed(number);
   // A resume is left alone: whoever asked for it got no answer, and may take the call for paused.
-  return last.source === 'cut' && !spool.hasStarted(call.id, number);
+  return !isRequested(last) && !spool.hasStarted(call.id, number);
 }

@@ -1,10 +1,12 @@
-import { isDeepStrictEqual } from 'node:util';
-import { endOf } from '../model/legs.js';
+import { type Channel, isLocal } from '../model/channels.js';
+import { type Interval, clip, isOpen } from '../model/intervals.js';
+import { type Initiator, isRequested } from '../model/record.js';
+import { REASONS } from '../pause/covers.js';
+import { missedCovers } from '../pause/missed-pauses.js';
+import { confidentialTimesOf } from '../pause/timeline.js';
+import { unlessGone } from './errors.js';
 import type { LiveCalls, CallSession } from './live-calls.js';
-import type { Channel } from './ports.js';
-import { unlessGone } from './recorder.js';
-import { type Initiator, type Interval, coversOf, isMute, isOpen, secretsOf } from '../pause/timeline.js';
-import { type Topology, isLocal } from './topology.js';
+import type { Topology } from './topology.js';
 
 /** A pause routine, which covers its channel from its request to the resume routine. */
 interface Routine extends Initiator, Interval {
@@ -18,7 +20,7 @@ type Source = CallSession | Routine;
 
 const isRoutine = (source: Source) => 'channel' in source;
 
-const reasonFor = (source: Source) => (isRoutine(source) ? `routine-${source.from}` : source.call.id);
+const reasonFor = (source: Source) => (isRoutine(source) ? REASONS.routine(source.from) : source.call.id);
 
 /**
  * Pauses every recording that can hear a paused call or a pause routine, for as long as it can. It journals that as
@@ -47,8 +49,7 @@ export class SharedPauses {
   }
 
   /** Replaces all that events have told by what `apply` tells of the PBX as it is now. */
-  startOver(apply: () => void): void {
-    const heardBefore = new Map(this.#hearing);
+  startOver(unwatchedSince: number, apply: () => void): void {
     this.#routines.clear();
     this.#hearing.clear();
     this.#isLoadingSnapshot = true;
@@ -57,24 +58,24 @@ export class SharedPauses {
     } finally {
       this.#isLoadingSnapshot = false;
     }
-    const now = Date.now();
     for (const session of this.calls.all().filter(({ call }) => !call.hasEnded)) {
       const { call } = session;
-      const covers = coversOf(call.record);
-      // If nothing says when a call joined, it is taken to have heard every pause since it began.
-      const since = (source: Source) =>
-        heardBefore.get(session)?.get(source) ??
-        covers.find(({ by }) => by === reasonFor(source))?.from ??
-        call.legs[0]?.startedAt ??
-        now;
-      const heard = this.#heardBy(session);
-      if (heard.length > 0)
-        this.#hearing.set(session, new Map(heard.map((source) => [source, since(source)])));
+      const heard = this.#heardBy(session).map((source) => {
+        const unwatched = { from: unwatchedSince, to: Infinity };
+        const { since, facts } = missedCovers(
+          call.record,
+          reasonFor(source),
+          this.#pausesOf(source),
+          unwatched,
+        );
+        for (const fact of facts) call.appendToJournal(fact);
+        return [source, since] as const;
+      });
+      if (heard.length > 0) this.#hearing.set(session, new Map(heard));
+      const open = call.status.covers;
       this.#update(session);
-      const guessed = coversOf(call.record).filter(
-        (cover) => !covers.some((each) => isDeepStrictEqual(each, cover)),
-      );
-      for (const { by } of guessed) call.appendToJournal({ kind: 'guessed', by, at: now });
+      for (const { by } of open.filter((cover) => !call.status.covers.some(({ by }) => by === cover.by)))
+        call.appendToJournal({ kind: 'guessed', by, at: Date.now() });
     }
   }
 
@@ -102,7 +103,7 @@ export class SharedPauses {
   /** Call on any change of a call. Changes made in one go are looked at once, and never from within one another. */
   noteChange(session: CallSession): void {
     const { call, recorder } = session;
-    if (this.#hearing.size === 0 && call.openCovers.length === 0 && !recorder.lagsBehindCovers) return;
+    if (this.#hearing.size === 0 && call.status.covers.length === 0 && !recorder.lagsBehindCovers) return;
     if (this.#changed.size === 0) queueMicrotask(() => this.#flush());
     this.#changed.add(session);
   }
@@ -113,7 +114,7 @@ export class SharedPauses {
     const listeners = this.#recordedOn(channels.flatMap((name) => [...this.topology.listenersOf(name)]));
     await Promise.all(
       listeners
-        .filter(({ call }) => call.openCovers.length > 0)
+        .filter(({ call }) => call.status.covers.length > 0)
         .map(({ recorder }) => recorder.reconcile().catch(unlessGone)),
     );
   }
@@ -162,8 +163,8 @@ export class SharedPauses {
     );
     // Any other cover is the dialplan's or from before a restart. It is over, provided that we know the PBX as it is.
     const isSure = !call.hasEnded && this.watchingSince() !== Infinity;
-    for (const cover of isSure ? call.openCovers : []) {
-      if (!isMute(cover) && !reasons.includes(cover.by)) call.uncover(cover, Date.now());
+    for (const cover of isSure ? call.status.covers : []) {
+      if (cover.kind !== 'mute' && !reasons.includes(cover.by)) call.uncover(cover, Date.now());
     }
     if (call.hasEnded) this.#hearing.delete(session);
     else if (isSure && recorder.lagsBehindCovers)
@@ -172,31 +173,31 @@ export class SharedPauses {
 
   /** Journals the times at which the call heard this source while it was paused. True if it still does. */
   #journal({ call }: CallSession, source: Source, heard: Interval): boolean {
-    const endedAt = endOf(call.record) ?? Infinity;
-    const times = this.#secrets(source).map((secret) => ({
-      ...secret,
-      from: Math.max(secret.from, heard.from),
-      to: Math.min(secret.to, heard.to, endedAt),
-    }));
+    const times = clip(this.#pausesOf(source), {
+      from: heard.from,
+      to: Math.min(heard.to, call.timeline.endedAt),
+    });
     call.cover(reasonFor(source), times);
     return times.some(isOpen);
   }
 
-  #secrets(source: Source): (Interval & Initiator)[] {
-    if (!isRoutine(source)) return secretsOf({ ...source.call.record, steps: source.call.steps() });
-    // A resume of the channel's own call, by any means, ends the routine's pause for everyone.
+  #pausesOf(source: Source): (Interval & Initiator)[] {
+    if (!isRoutine(source)) {
+      source.call.steps();
+      return confidentialTimesOf(source.call.timeline);
+    }
+    // A resume of the channel's own call that ends every pause ends the routine's too, for everyone.
     const resumes = [source.ownCall, this.calls.recordedOn(source.channel.id)]
       .flatMap((session) => session?.call.steps() ?? [])
       .filter(
-        ({ state, at, source: by }) =>
-          state === 'recording' && at > source.from && by !== 'cut' && by !== 'start',
+        (step) => step.state === 'recording' && step.at > source.from && isRequested(step) && !step.isRelease,
       );
     // On an agent's own channel it ends with that call too, or it would carry over to the next customer.
     const { ownCall, channel } = source;
     const isAgents =
       !isLocal(channel.name) &&
       ownCall?.call.legs.some(({ id, role }) => id === channel.id && role === 'inside');
-    const endedAt = (isAgents && ownCall && endOf(ownCall.call.record)) || Infinity;
+    const endedAt = isAgents && ownCall ? ownCall.call.timeline.endedAt : Infinity;
     return [{ ...source, to: Math.min(endedAt, ...resumes.map(({ at }) => at)) }];
   }
 }

@@ -1,11 +1,8 @@
-import type { Bridge, Channel } from './ports.js';
-
-export const isLocal = (name: string) => name.startsWith('Local/');
-
-export const otherHalfOf = (name: string) => name.slice(0, -1) + (name.endsWith('1') ? '2' : '1');
+import { type Channel, isLocal, otherHalfOf } from '../model/channels.js';
+import type { Bridge } from './ports.js';
 
 /**
- * Who can hear whom, through bridges, the two halves of Local channels, and spies. Channels go by name, since that is
+ * Who can hear whom, through bridges, the two halves of Local channels, spies, and calls that loop back through a trunk. Channels go by name, since that is
  * all that tells a Local channel's other half.
  */
 export class Topology {
@@ -13,6 +10,8 @@ export class Topology {
   readonly #members = new Map<string, Set<string>>();
   /** Each spy's target, or undefined if it could be anyone. */
   readonly #spies = new Map<string, string | undefined>();
+  /** Each leg that left by a trunk and the leg on which it came back, in both directions. */
+  readonly #loops = new Map<string, Set<string>>();
 
   enter(channel: Channel, bridge: Bridge): void {
     this.leave(channel.name);
@@ -28,6 +27,20 @@ export class Topology {
     const members = this.#members.get(place.bridge.id);
     members?.delete(name);
     if (members?.size === 0) this.#members.delete(place.bridge.id);
+  }
+
+  /** It counts only for who hears whom. It may be a guess, and must not give anybody the keys. */
+  loop(out: string, back: string): void {
+    this.#loops.set(out, new Set(this.#loops.get(out)).add(back));
+    this.#loops.set(back, new Set(this.#loops.get(back)).add(out));
+  }
+
+  /** For a channel that has hung up. */
+  remove(name: string): void {
+    this.leave(name);
+    this.stopSpying(name);
+    for (const other of this.#loops.get(name) ?? []) this.#loops.get(other)?.delete(name);
+    this.#loops.delete(name);
   }
 
   startSpying(spy: string, target: string | undefined): void {
@@ -47,7 +60,7 @@ export class Topology {
   }
 
   clear(): void {
-    for (const map of [this.#places, this.#members, this.#spies]) map.clear();
+    for (const map of [this.#places, this.#members, this.#spies, this.#loops]) map.clear();
   }
 
   bridged(): Channel[] {
@@ -59,13 +72,17 @@ export class Topology {
     return [...this.joinedTo(name)].flatMap((each) => this.#places.get(each)?.channel ?? []);
   }
 
+  sizeOfBridge(name: string): number {
+    return this.#bridgedTo(name).length;
+  }
+
   isSpiedOn(name: string): boolean {
     return [...this.#spies.values()].includes(name);
   }
 
   /** The channels that this one can hear, itself included, or undefined if that could be any. */
   heardBy(name: string): Set<string> | undefined {
-    const heard = reach([name], (each) => [...this.#joined(each), ...[this.#spies.get(each) ?? []].flat()]);
+    const heard = reach([name], (each) => [...this.#audible(each), ...[this.#spies.get(each) ?? []].flat()]);
     const isUnknown = [...heard].some((each) => this.#spies.has(each) && !this.#spies.get(each));
     return isUnknown ? undefined : heard;
   }
@@ -74,7 +91,7 @@ export class Topology {
   listenersOf(name: string): Set<string> {
     const spiesOn = (target: string) =>
       [...this.#spies].flatMap(([spy, own]) => ((own ?? target) === target ? spy : []));
-    return reach([name], (each) => [...this.#joined(each), ...spiesOn(each)]);
+    return reach([name], (each) => [...this.#audible(each), ...spiesOn(each)]);
   }
 
   /** This channel and those that it talks with, nearest first. */
@@ -99,6 +116,10 @@ export class Topology {
       const channel = this.#places.get(each)?.channel;
       return channel ? { ...channel, inConference: !direct.has(each) } : [];
     });
+  }
+
+  #audible(name: string): string[] {
+    return [...this.#joined(name), ...(this.#loops.get(name) ?? [])];
   }
 
   #joined(name: string): string[] {

@@ -1,6 +1,6 @@
 import { type Leg, wasAnswered } from './legs.js';
-import { type CallRecord, endpointOf, factsOf } from './record.js';
-import { isLocal } from '../live/topology.js';
+import { type CallRecord, factsOf } from './record.js';
+import { endpointOf, isLocal } from './channels.js';
 
 /** How Asterisk, its CDRs and the carrier know a call. `name` is the store's to fill in. */
 export interface PbxIds {
@@ -54,7 +54,7 @@ export function pbxIdsOf(record: CallRecord): PbxIds {
   return {
     name: '',
     linkedid: start?.linkedid ?? '',
-    uniqueids: distinct(legs.map(({ leg }) => leg)),
+    uniqueids: distinct([...legs, ...factsOf(record, 'successor')].map(({ leg }) => leg)),
     sipCallIds: distinct(legs.map(({ sipCallId }) => sipCallId)),
   };
 }

@@ -1,6 +1,6 @@
 import { type Leg, wasAnswered } from './legs.js';
 import { type Media, mediaOf } from './media.js';
-import { endpointOf } from './record.js';
+import { endpointOf } from './channels.js';
 
 export const OUTCOMES = ['answered', 'busy', 'no-answer', 'cancelled', 'rejected', 'failed'] as const;
 export type Outcome = (typeof OUTCOMES)[number];
@@ -32,7 +32,7 @@ export function attemptOf(leg: Leg): Attempt | undefined {
   const answered = wasAnswered(leg);
   if (!answered && leg.endedAt === null) return undefined;
 
-  const last = parseResponse(leg.hangup?.response ?? '');
+  const last = parseResponse(leg.response);
   const final = answered ? acceptance(leg, last) : last && last.code >= 200 ? last : undefined;
   const firstSignAt = leg.rangAt ?? leg.answeredAt ?? (final && !answered ? leg.endedAt : null);
   return {

@@ -1,4 +1,4 @@
-import type { Interval } from '../pause/timeline.js';
+import type { Interval } from './intervals.js';
 import { type CallRecord, factsOf } from './record.js';
 
 /** The times on telephone hold. `to` is Infinity while one lasts, and for good if the app did not see its end. */
@@ -9,9 +9,6 @@ export function holdsOf(record: CallRecord): (Interval & { isSkipped: boolean })
     return { from: since, to: end?.at ?? Infinity, isSkipped: end?.isSkipped ?? false };
   });
 }
-
-export const skippedHolds = (record: CallRecord): Interval[] =>
-  holdsOf(record).filter(({ isSkipped }) => isSkipped);
 
 /** Where a moment falls in the MP3, or undefined if after all its clips. A clip's end is the better guide, since its recorder may have waited for an answer. */
 export function offsetOf(

@@ -1,10 +1,25 @@
-import type { Interval } from '../pause/timeline.js';
+/** Milliseconds. `to` is Infinity while it lasts. */
+export interface Interval {
+  from: number;
+  to: number;
+}
+
+export const isOpen = ({ to }: Interval) => to === Infinity;
 
 export const PACKET_MS = 20;
 /** Less missing audio than this is not reported. */
 export const NOTICEABLE_MS = 1000;
 
 export const sum = (values: readonly number[]) => values.reduce((total, value) => total + value, 0);
+
+export const lengthOf = (intervals: readonly Interval[]) => sum(intervals.map(({ from, to }) => to - from));
+
+/** The parts of the intervals that lie within these bounds. Each keeps its other fields. */
+export function clip<Each extends Interval>(intervals: readonly Each[], bounds: Interval): Each[] {
+  return intervals
+    .map((each) => ({ ...each, from: Math.max(each.from, bounds.from), to: Math.min(each.to, bounds.to) }))
+    .filter(({ from, to }) => from < to);
+}
 
 export const seconds = (ms: number) => `${Math.max(1, Math.round(ms / 1000))} s`;
 

@@ -4,13 +4,15 @@ export interface Leg {
   id: string;
   channel: string;
   role: Role;
-  /** False for the channel that began the call. */
+  /** False for the channel that began the call, and for one that took a recorded leg's place. */
   dialled: boolean;
   startedAt: number;
   rangAt: number | null;
   answeredAt: number | null;
   endedAt: number | null;
   hangup: FactOf<'hangup'> | undefined;
+  /** The last response that it received, or empty. */
+  response: string;
 }
 
 /** The channel that began the call, then each dialled one in order. */
@@ -21,6 +23,7 @@ export function legsOf(record: CallRecord): Leg[] {
   const answers = byLeg(factsOf(record, 'answer'));
   const hangups = byLeg(factsOf(record, 'hangup'));
   const losses = byLeg(factsOf(record, 'lost'));
+  const responses = factsOf(record, 'response');
   const leg = (id: string, channel: string, role: Role, dialled: boolean, startedAt: number): Leg => ({
     id,
     channel,
@@ -31,11 +34,16 @@ export function legsOf(record: CallRecord): Leg[] {
     answeredAt: answers.get(id)?.at ?? null,
     endedAt: (hangups.get(id) ?? losses.get(id))?.at ?? null,
     hangup: hangups.get(id),
+    response: hangups.get(id)?.response ?? responses.find((fact) => fact.channel === channel)?.response ?? '',
   });
 
   const legs = [
     ...factsOf(record, 'call').map((call) => leg(call.leg, call.channel, call.role, false, call.at)),
     ...factsOf(record, 'dial').map((dial) => leg(dial.leg, dial.channel, dial.role, true, dial.at)),
+    ...factsOf(record, 'successor').map(({ leg: id, channel, at }) => ({
+      ...leg(id, channel, 'outside', false, at),
+      answeredAt: at,
+    })),
   ];
   // A recorded leg counts even if the journal line that announced it is torn.
   for (const step of record.steps) {
@@ -51,8 +59,8 @@ export function legsOf(record: CallRecord): Leg[] {
 export const wasAnswered = (leg: Leg) => leg.answeredAt !== null || leg.hangup?.wasUp === true;
 
 /**
- * The legs whose end is the call's end. An agent's leg may go on with someone else. Older include files kept an agent
- * who called out on one call, whoever they dialled next.
+ * The legs whose end is the call's end. An agent's leg may go on with someone else. In a journal that names no
+ * build, an agent who called out stayed on one call, whoever they dialled next.
  */
 export function carryingLegs(record: CallRecord, legs = legsOf(record)): Leg[] {
   const outside = legs.filter((leg) => leg.role === 'outside');
@@ -63,6 +71,17 @@ export function carryingLegs(record: CallRecord, legs = legsOf(record)): Leg[] {
 export function endOf(record: CallRecord, legs = legsOf(record)): number | null {
   const ends = carryingLegs(record, legs).map((leg) => leg.endedAt);
   return ends.length > 0 && ends.every((at) => at !== null) ? Math.max(...ends) : null;
+}
+
+/** The legs that ended because Asterisk did. A leg can also end with no hangup handler because a dialplan removed it. */
+export function interruptedLegs(record: CallRecord, legs = legsOf(record)): Leg[] {
+  const origin = legs[0]?.hangup;
+  const seen = factsOf(record, 'lost').flatMap(({ leg, seen }) => (seen ? leg : []));
+  const wasRefused = (leg: Leg) =>
+    leg.response !== '' || (leg.dialled && !wasAnswered(leg) && origin && !origin.talkMs);
+  return carryingLegs(record, legs).filter(
+    (leg) => leg.endedAt !== null && !leg.hangup && !seen.includes(leg.id) && !wasRefused(leg),
+  );
 }
 
 export const haveAllEnded = (legs: Leg[]) => legs.every((leg) => leg.endedAt !== null);

@@ -1,9 +1,13 @@
+import type { Side } from './channels.js';
+
 /** Everything known about one call. All else is worked out from it, so order and repeats do not matter. */
 export interface CallRecord {
   id: string;
   facts: readonly Fact[];
   /** Step n is at index n - 1. */
   steps: readonly Step[];
+  /** Requests whose steps the spool has refused, oldest first. */
+  unsaved?: readonly StepRequest[];
 }
 
 export const DIRECTIONS = ['inbound', 'outbound'] as const;
@@ -28,9 +32,9 @@ export type Fact = { at: number } & (
       /** `extension` is only where the dialplan stood, on a channel that has had an earlier call. */
       toSource: 'argument' | 'dialled' | 'extension';
       role: Role;
-      /** Null if older include files began the call. */
+      /** Null in a journal from before 0.2.0 that does not name the build. */
       build: { losesVoices: boolean } | null;
-      /** These two, and their like in other facts, are empty with older include files. */
+      /** These two, and their like in other facts, may be empty in such a journal. */
       linkedid: string;
       sipCallId: string;
     }
@@ -67,19 +71,25 @@ export type Fact = { at: number } & (
       linkedid: string;
       /** On the recorded leg, the inside channel that answered its last Dial. */
       peer: string;
+      /** A channel that ran no dialplan has taken its place, as after an INVITE with Replaces. */
+      wasReplaced?: boolean;
     }
-  /** The leg vanished without running its hangup handler, as when Asterisk is killed. */
-  | { kind: 'lost'; leg: string }
+  /** The leg ended without our hangup handler. If the app has not `seen` that, Asterisk may have been killed. */
+  | { kind: 'lost'; leg: string; seen?: boolean }
+  /** The final response of a dialled channel whose hangup handler was removed, as its dialler has it. */
+  | { kind: 'response'; channel: string; response: string }
+  /** This leg carries the outside party from now on, in the place of the recorded leg. */
+  | { kind: 'successor'; leg: string; channel: string }
+  /** This much of the step's segment was on disk. */
+  | { kind: 'size'; step: number; ms: number }
+  /** This step's probe received nothing of a side whose RTP flowed. */
+  | { kind: 'dropped'; step: number; side: Side }
   /** Every recorder started before this step is known to have stopped. */
   | { kind: 'closed'; step: number }
   /** The pause that this step began has become a long one. */
   | { kind: 'long'; step: number }
   | { kind: 'tag'; tag: string }
-  /**
-   * From here on the call counts as paused, though no step of its own says so. `by` is the reason: the id of a paused
-   * call that it can hear, `routine-TIME` for a pause routine on a channel that it can hear, `mute-read` or
-   * `mute-write` for another system's MixMonitorMute, or `late` for a pause that was carried out late.
-   */
+  /** From here on the call counts as paused, though no step of its own says so. `by` names the reason. */
   | { kind: 'cover'; by: string; source: PauseSource; actor: string }
   /** Ends each cover for this reason that began before it. */
   | { kind: 'uncover'; by: string }
@@ -98,40 +108,84 @@ export type Fact = { at: number } & (
 export type FactOf<Kind extends Fact['kind']> = Extract<Fact, { kind: Kind }>;
 
 export type RecordingState = 'recording' | 'paused' | 'stopped';
-export type PauseSource = 'dtmf' | 'api' | 'dialplan' | 'agi';
+
+export const PAUSE_SOURCES = ['dtmf', 'api', 'dialplan', 'agi'] as const;
+export type PauseSource = (typeof PAUSE_SOURCES)[number];
+
+export interface Initiator {
+  source: PauseSource;
+  actor: string;
+}
+
+/**
+ * The steps that nobody asks for. A `start` opens a leg's first segment. A `rollover` ends one segment and begins the
+ * next, and so does a `probe`, whose recorder pads neither side. A `suspension` has no recorder, because of a cover. A
+ * `restart` opens a segment where one should be running and is not.
+ */
+export const HOUSEKEEPING = ['start', 'rollover', 'probe', 'suspension', 'restart'] as const;
 
 /** One change of a call's recording. A `recording` step with a leg is also a segment. */
 export interface Step {
   at: number;
   state: RecordingState;
-  /** `start` opens a leg's first segment and `cut` a later one: nobody asked for those. */
-  source: PauseSource | 'start' | 'cut';
-  /** For a cut, the side whose voice may have been lost before it: left, right, both or none. */
+  source: PauseSource | (typeof HOUSEKEEPING)[number];
+  /** For housekeeping, the side whose voice may have been lost before it: left, right, both or none. */
   actor: string;
   /** The leg that records this step's segment, or empty. */
   leg: string;
   /** `leg` is the dialplan on the recorded leg; `peer` is the dialplan on another, which cannot stop a recorder. */
   writer: 'leg' | 'peer' | 'app';
-  /** Of a pause that only the API ends. Each further pause step carries it on. */
+  /** Whose pauses hold the call. Each step carries them on, so that the dialplan need read only the last. */
+  owners?: string[];
+  /** One of those is a pause that only the API ends. */
   locked?: true;
+  /** It ended only the asker's own pause. */
+  isRelease?: true;
   /** Its file holds no whole line, as on a full disk. */
   unreadable?: true;
 }
 
+export const isRequested = <Each extends Pick<Step, 'source'>>(
+  step: Each,
+): step is Each & { source: PauseSource } => PAUSE_SOURCES.some((source) => source === step.source);
+
+/** Spools and merge jobs from before 0.2.0 say `cut` for all housekeeping but a start. */
+export const sourceOfStored = (source: string, leg: string) =>
+  source !== 'cut' ? source : leg ? 'rollover' : 'suspension';
+
+/** What somebody asks of a call's recording. `start` is a new recorded leg asking for its first segment. */
+export interface StepRequest {
+  at: number;
+  wanted: RecordingState | 'toggle';
+  source: PauseSource | 'start';
+  actor: string;
+  /** Whose pause it is. The default is the keys. */
+  owner?: string;
+  /** Of a pause that only the API may end. */
+  locks?: boolean;
+  /** Of a pause that undoes a resume: the owners to give it back to. */
+  restores?: string[];
+  /** Of a resume that ends only its owner's pause. */
+  isRelease?: boolean;
+  /** Of a resume: the earliest that it can have been sent. */
+  sentAt?: number;
+}
+
 /** The facts that the app witnesses itself. The rest come from the dialplan. */
-export type Observation = Exclude<Fact, FactOf<'call' | 'dial' | 'hangup'>>;
+export type Observation = Exclude<Fact, FactOf<'call' | 'dial' | 'hangup' | 'response'>>;
 
 /** What a fact is about, such as a leg, a step, a tag or the reason for a cover. */
 export function subjectOf(fact: Fact): string {
   if ('leg' in fact) return fact.leg;
   if ('step' in fact) return String(fact.step);
+  if ('channel' in fact) return fact.channel;
   if ('since' in fact) return String(fact.since);
   return 'tag' in fact ? fact.tag : 'by' in fact ? fact.by : fact.name;
 }
 
-/** Facts with the same key say the same thing. A call can be covered for one reason more than once. */
+/** Facts with the same key say the same thing. A call can be covered for one reason, or measured, more than once. */
 export function factKey(fact: Fact): string {
-  return `${fact.kind} ${subjectOf(fact)}${'by' in fact ? ` ${fact.at}` : ''}`;
+  return `${fact.kind} ${subjectOf(fact)}${'by' in fact || fact.kind === 'size' ? ` ${fact.at}` : ''}`;
 }
 
 /** Asterisk numbers its channels as it makes them, which orders the legs of a fork. */
@@ -144,9 +198,4 @@ export function factsOf<Kind extends Fact['kind']>(record: CallRecord, kind: Kin
   facts.sort((a, b) => a.at - b.at || byAge.compare(factKey(a), factKey(b)));
   for (const fact of facts) if (!earliest.has(factKey(fact))) earliest.set(factKey(fact), fact);
   return [...earliest.values()];
-}
-
-/** "carrier" for PJSIP/carrier-0000002a. */
-export function endpointOf(channel: string): string {
-  return /^[^/]+\/(.*)-[0-9a-f]+(;[12])?$/.exec(channel)?.[1] ?? channel;
 }

@@ -1,16 +1,10 @@
+import { SIDES } from '../model/channels.js';
+import type { Interval } from '../model/intervals.js';
 import { type Leg, endOf, legsOf } from '../model/legs.js';
 import { type CallRecord, factsOf } from '../model/record.js';
-import { type Interval, coversOf, pausesOf } from './timeline.js';
-import { skippedHolds } from '../model/holds.js';
-
-/** A segment as it lies in the spool. */
-export interface SegmentOnDisk {
-  step: number;
-  /** Of its shorter side. */
-  lengthMs: number;
-  /** When the last of it was written. Null if the files' times are not Asterisk's, as in a copy of the spool. */
-  writtenAt: number | null;
-}
+import { FilePosition, type SegmentOnDisk } from './file-position.js';
+import { type Span, pausesOf, timelineOf } from './timeline.js';
+import { TIMINGS } from './timings.js';
 
 /** A part of a segment that goes into the MP3, and the time for which its recorder ran. */
 export interface Clip {
@@ -24,35 +18,29 @@ export interface Clip {
 
 export type Edit = Clip | { kind: 'pause'; durationMs: number };
 
-/** Two packets, for the coarseness of file times and for what Asterisk held in its buffers. */
-const MARGIN_MS = 40;
-/** Audio begins to flow within this long of an answer. */
-const ANSWER_MS = 200;
-/** The feature hook does not know when the key was released. On a busy PBX it may run this much later. */
-const HOOK_MS = 100;
-
 /**
  * What goes into the MP3, in order. This is the second line of defence: whatever was recorded during a pause, because
  * the recorder was stopped late or not at all, is left out here.
  */
 export function editList(record: CallRecord, segments: readonly SegmentOnDisk[]): Edit[] {
   const legs = legsOf(record);
-  const pauses = pausesOf(record);
+  const timeline = timelineOf(record, legs);
+  const pauses = pausesOf(timeline);
   const edits: Edit[] = [];
   const addPauses = (comesFirst: (pause: (typeof pauses)[number]) => boolean) => {
     for (let pause; (pause = pauses[0]) && comesFirst(pause); pauses.shift()) {
-      edits.push({ kind: 'pause', durationMs: pause.durationMs });
+      edits.push({ kind: 'pause', durationMs: pause.to < Infinity ? pause.to - pause.from : 0 });
     }
   };
-  for (const clip of segments.flatMap((segment) => clipsOf(record, legs, segment))) {
-    addPauses(({ step, startedAt }) => (step > 0 && step < clip.step) || startedAt < clip.time.from);
+  for (const clip of segments.flatMap((segment) => clipsOf(record, legs, timeline.spans, segment))) {
+    addPauses(({ step, from }) => (step > 0 && step < clip.step) || from < clip.time.from);
     edits.push(clip);
   }
   addPauses(() => true);
   return edits;
 }
 
-function clipsOf(record: CallRecord, legs: Leg[], segment: SegmentOnDisk): Clip[] {
+function clipsOf(record: CallRecord, legs: Leg[], spans: Span[], segment: SegmentOnDisk): Clip[] {
   const { step, lengthMs, writtenAt } = segment;
   const { at: startedAt = 0, leg: legId } = record.steps[step - 1] ?? {};
   const leg = legs.find(({ id }) => id === legId);
@@ -61,20 +49,33 @@ function clipsOf(record: CallRecord, legs: Leg[], segment: SegmentOnDisk): Clip[
   // An empty file was last written when it was made.
   const endedAt = writtenAt !== null && lengthMs > 0 ? writtenAt : stoppedAt;
 
-  // Asterisk writes nothing while neither side sends audio, so a moment lies somewhere between these two places.
   const answeredAt = Math.max(leg?.answeredAt ?? 0, startedAt);
-  const beginsAtAnswer = Math.abs(endedAt - answeredAt - lengthMs) < ANSWER_MS;
-  const placesOf = (at: number) => [
-    at - (beginsAtAnswer ? answeredAt : startedAt),
-    lengthMs - (endedAt - at),
-  ];
+  const beginsAtAnswer = Math.abs(endedAt - answeredAt - lengthMs) < TIMINGS.audioAfterAnswer;
+  const sizes = factsOf(record, 'size').filter((size) => size.step === step);
+  // Padding can make a file that began at the ringing as long as one that began at the answer.
+  const isPadded = () => SIDES.every((side) => segment.paddingIn(side, { from: 0, to: lengthMs }).length > 5);
+  const exclusions = exclusionsOf(spans, step, writtenAt === null ? undefined : leg);
+  const endsInFile = exclusions.some(({ to }) => to > startedAt && to < endedAt);
+  const firstSampleAt = beginsAtAnswer && !(endsInFile && isPadded()) ? answeredAt : startedAt;
+  const position = new FilePosition(segment, { from: firstSampleAt, to: endedAt }, sizes);
+
   const clips: Clip[] = [];
   let next = { at: startedAt, ms: 0 };
-  if (leg?.dialled && leg.answeredAt !== null && leg.answeredAt > startedAt && hasEarlyMedia(record)) {
-    // A leg hears its dialler while it rings. If that turns out to carry a paused call, no margin of the ringing may stay.
-    const hearsPause = coversOf(record).some(({ from, to }) => from < endedAt && to > startedAt);
-    const [earliest, latest] = [Math.min(...placesOf(leg.answeredAt)), Math.max(...placesOf(leg.answeredAt))];
-    next = { at: leg.answeredAt, ms: Math.max(0, hearsPause ? latest + MARGIN_MS : earliest - MARGIN_MS) };
+  if (leg?.dialled && answeredAt > startedAt && hasEarlyMedia(record)) {
+    // A leg hears its dialler while it rings. If that turns out to carry a pause, none of the ringing may stay.
+    const heardPause = spans.some(
+      ({ kind, from, to }) =>
+        (kind === 'call' || kind === 'routine') &&
+        from < answeredAt + TIMINGS.joinAfterAnswer &&
+        to > startedAt,
+    );
+    // Otherwise the first words matter more than the last of the ringing.
+    const latestRinging = Math.min(answeredAt - firstSampleAt, lengthMs - (endedAt - answeredAt));
+    const onDisk = sizes.flatMap(({ at, ms }) => (at <= answeredAt ? ms : []));
+    const ms = heardPause
+      ? position.after(answeredAt)
+      : Math.max(0, ...onDisk, latestRinging - TIMINGS.editMargin);
+    next = { at: answeredAt, ms };
   }
   const addClip = (until: number, toMs?: number) =>
     clips.push({
@@ -85,36 +86,28 @@ function clipsOf(record: CallRecord, legs: Leg[], segment: SegmentOnDisk): Clip[
       ...(toMs !== undefined && { toMs }),
     });
 
-  for (const { from, to } of exclusionsOf(record, step, writtenAt === null ? undefined : leg)) {
+  for (const { from, to } of exclusions) {
     if (from >= endedAt || to <= next.at) continue;
-    // If the pause lasts to the end, what was written during it is the end of the file, whatever gaps came before.
-    const toMs = (to >= endedAt ? lengthMs - (endedAt - from) : Math.min(...placesOf(from))) - MARGIN_MS;
-    if (from > next.at && toMs > next.ms) addClip(from, toMs);
+    const toMs = from > next.at ? position.before(from) : 0;
+    if (toMs > next.ms) addClip(from, toMs);
     if (to >= endedAt) return clips;
-    next = { at: to, ms: Math.max(next.ms, Math.max(...placesOf(to)) + MARGIN_MS) };
+    next = { at: to, ms: Math.max(next.ms, position.after(to)) };
   }
   if (next.ms === 0 || next.ms < lengthMs) addClip(endedAt);
   return clips;
 }
 
-/** Older include files recorded a dialled leg only while it was bridged. */
+/** In a journal that names no build, a dialled leg was recorded only while it was bridged. */
 const hasEarlyMedia = (record: CallRecord) => Boolean(factsOf(record, 'call')[0]?.build);
 
 /** The times of which this step's recorder may hold audio that it should not, earliest first. */
-function exclusionsOf(record: CallRecord, step: number, leg: Leg | undefined): Interval[] {
-  const later = record.steps.slice(step);
-  // The dialplan on the recorded leg stops the recorder before it confirms a pause.
-  const pauses = later.flatMap(({ at, state, source, writer }, index) => {
-    const resume = later.slice(index).find((each) => each.state === 'recording');
-    const isByHook = source === 'dtmf' && writer !== 'app';
-    if (state === 'recording' || (writer === 'leg' && !isByHook)) return [];
-    return { from: isByHook ? at - HOOK_MS : at, to: resume?.at ?? Infinity };
-  });
+function exclusionsOf(spans: Span[], step: number, leg: Leg | undefined): Interval[] {
+  const times = spans.flatMap((span) =>
+    'step' in span ? (span.step > step ? { from: span.exposedFrom, to: span.to } : []) : span,
+  );
   // After a masquerade, a recorder outlives its leg on somebody else's channel.
   const afterHangup = leg?.hangup ? [{ from: leg.hangup.at, to: Infinity }] : [];
-  return [...pauses, ...coversOf(record), ...skippedHolds(record), ...afterHangup]
-    .filter(({ from, to }) => from < to)
-    .sort((a, b) => a.from - b.from);
+  return [...times, ...afterHangup].filter(({ from, to }) => from < to).sort((a, b) => a.from - b.from);
 }
 
 /** The first moment at which the journal shows that this step's recorder had stopped. */

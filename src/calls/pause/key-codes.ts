@@ -1,3 +1,5 @@
+import { TIMINGS } from './timings.js';
+
 export interface KeySettings {
   pauseKeys: string;
   resumeKeys: string;
@@ -5,13 +7,38 @@ export interface KeySettings {
 
 export type KeyCommand = 'pause' | 'resume' | 'toggle';
 
-/** Asterisk's default `featuredigittimeout`. */
-const DIGIT_TIMEOUT_MS = 1000;
+/** What one key turns out to be. */
+export interface KeyMeaning {
+  /** The code that it completes. */
+  command?: KeyCommand;
+  /** It is a digit, or part of a code that came straight after one. Somebody may be keying data into an IVR. */
+  isInRun: boolean;
+  /** It may be followed by more of a code. */
+  beginsCode: boolean;
+  /** The time of a resume code that has turned out to be the start of a run of digits. */
+  falseResumeAt?: number;
+}
 
-/** Finds the feature codes in what each channel keys. It keeps nothing but the start of a code. */
+/** This many digits straight after the resume code make it part of a number. One or two may be a choice from a menu. */
+const DIGITS_AFTER_FALSE_RESUME = 3;
+
+interface Keypad {
+  releasedAt: number;
+  /** The start of a code. */
+  begun: string;
+  /** Whether the key before `begun` was a digit. */
+  isInRun: boolean;
+  resume?: { at: number; digitsAfter: number };
+}
+
+const isDigit = (key = '') => /\d/.test(key);
+
+/** Finds the feature codes in what each channel keys. It keeps no key but the start of a code. */
 export class KeyMatcher {
+  /** Asterisk's `featuredigittimeout`. */
+  digitTimeoutMs: number = TIMINGS.betweenKeysOfCode;
   readonly #codes: Map<string, KeyCommand>;
-  readonly #begun = new Map<string, { keys: string; at: number }>();
+  readonly #keypads = new Map<string, Keypad>();
 
   constructor({ pauseKeys, resumeKeys }: KeySettings) {
     this.#codes = new Map<string, KeyCommand>([
@@ -21,22 +48,43 @@ export class KeyMatcher {
   }
 
   /** `at` is when the key was released. */
-  press(channel: string, digit: string, at: number, durationMs: number): KeyCommand | undefined {
-    const begun = this.#begun.get(channel);
-    this.#begun.delete(channel);
-    const inTime = begun && at - durationMs - begun.at <= DIGIT_TIMEOUT_MS;
-    for (let keys = inTime ? begun.keys + digit : digit; keys; keys = keys.slice(1)) {
-      const command = this.#codes.get(keys);
-      if (command) return command;
-      if ([...this.#codes.keys()].some((code) => code.startsWith(keys))) {
-        this.#begun.set(channel, { keys, at });
-        break;
-      }
-    }
-    return undefined;
+  press(channel: string, key: string, at: number, durationMs: number): KeyMeaning {
+    const last = this.#keypads.get(channel);
+    const gapMs = at - durationMs - (last?.releasedAt ?? -Infinity);
+    const follows = gapMs <= TIMINGS.betweenDigitsOfRun;
+    const goesOn = last?.begun && gapMs <= this.digitTimeoutMs;
+
+    let keys = goesOn ? last.begun + key : key;
+    let isInRun = goesOn
+      ? last.isInRun
+      : follows && (last?.begun ? isDigit(last.begun.at(-1)) : Boolean(last?.isInRun));
+    for (; keys && !this.#beginsCode(keys); keys = keys.slice(1)) isInRun = isDigit(keys[0]);
+    const command = this.#codes.get(keys);
+
+    const resume = follows && isDigit(key) && !command ? last?.resume : undefined;
+    if (resume) resume.digitsAfter++;
+    const mayResume = command !== undefined && command !== 'pause' && !isInRun;
+    // A whole code ends the run, so the same code again is taken at its word.
+    this.#keypads.set(channel, {
+      releasedAt: at,
+      begun: command ? '' : keys,
+      isInRun: isInRun && !command,
+      resume: mayResume ? { at, digitsAfter: 0 } : resume,
+    });
+    const isFalse = resume?.digitsAfter === DIGITS_AFTER_FALSE_RESUME;
+    return {
+      command,
+      isInRun,
+      beginsCode: keys !== '' && !command,
+      falseResumeAt: isFalse ? resume.at : undefined,
+    };
   }
 
   forget(channel: string): void {
-    this.#begun.delete(channel);
+    this.#keypads.delete(channel);
+  }
+
+  #beginsCode(keys: string): boolean {
+    return [...this.#codes.keys()].some((code) => code.startsWith(keys));
   }
 }

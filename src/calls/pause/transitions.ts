@@ -1,53 +1,87 @@
-import type { PauseSource, RecordingState, Step } from '../model/record.js';
+import { type Step, type StepRequest, isRequested } from '../model/record.js';
+import { TIMINGS } from './timings.js';
 
-/** What somebody asks of a call's recording. `start` is a new recorded leg asking for its first segment. */
-export interface StepRequest {
-  at: number;
-  wanted: RecordingState | 'toggle';
-  source: PauseSource | 'start';
-  actor: string;
-  /** Of a pause that only the API may end. */
-  locks?: boolean;
-  /** Of a resume routine that follows a pause routine on the same channel. */
-  endsPauseAround?: boolean;
+type Change = Pick<Step, 'state' | 'owners' | 'locked' | 'isRelease'>;
+
+/** The owners of a pause that have no name of their own. The dialplan uses the same words. */
+export const OWNERS = { keys: 'keys', consent: 'rules', unknown: 'unknown' };
+
+/** The dialplan reads 1 KB of a step. */
+const MAX_OWNERS = 24;
+
+const lockOf = (owner: string) => `${owner}-lock`;
+const isLock = (owner: string) => owner.endsWith('-lock');
+const isOwnedBy = (owner: string, asker = '') => owner === asker || owner === lockOf(asker);
+
+/** Whose pauses hold the call after this step. A step that names nobody, such as an unreadable one, is a stranger's. */
+export function ownersOf(step: Step | undefined): string[] {
+  if (step?.state !== 'paused') return [];
+  const { owners = [OWNERS.unknown], locked } = step;
+  return locked && !owners.some(isLock) ? [...owners, lockOf(OWNERS.unknown)] : owners;
 }
 
-const isRoutine = ({ source, actor }: Step) =>
-  source === 'dialplan' || (source === 'agi' && actor !== 'rules');
+export const hasPaused = (steps: readonly Step[], asker: string) =>
+  steps.some(({ owners }) => owners?.some((owner) => isOwnedBy(owner, asker)));
+
+export const isLockedAgainst = (owners: string[], asker: string) =>
+  owners.some((owner) => isLock(owner) && !isOwnedBy(owner, asker));
+
+function pausedFor(owners: string[]): Change {
+  const named = owners.map((owner, index) =>
+    index < MAX_OWNERS ? owner : isLock(owner) ? lockOf(OWNERS.unknown) : OWNERS.unknown,
+  );
+  return { state: 'paused', owners: [...new Set(named)], ...(owners.some(isLock) && { locked: true }) };
+}
 
 /**
- * The state that a request leads to, or undefined if it takes no step. `callreel-step` in the dialplan decides the
+ * The change that a request makes, or undefined if it takes no step. `callreel-step` in the dialplan decides the
  * same, and one table tests both.
  */
-export function transition(
-  steps: readonly Step[],
-  { wanted, source, locks, endsPauseAround }: StepRequest,
-): Pick<Step, 'state' | 'locked'> | undefined {
-  const { state, locked } = steps.at(-1) ?? { state: 'recording' };
-  const lock = (locked ?? locks) ? ({ locked: true } as const) : {};
+export function transition(steps: readonly Step[], request: StepRequest): Change | undefined {
+  const { wanted, source, owner = OWNERS.keys, locks, restores } = request;
+  const last = steps.at(-1);
+  const { state, locked } = last ?? { state: 'recording' };
   if (source === 'start') return state === 'recording' ? { state } : undefined;
-  if (state === 'stopped' || wanted === 'stopped') return { state: 'stopped', ...lock };
-  if (wanted === 'paused' || (wanted === 'toggle' && state === 'recording'))
-    return { state: 'paused', ...lock };
-  if (locked && source !== 'api') return { state: 'paused', locked };
+  if (state === 'stopped' || wanted === 'stopped') return { state: 'stopped', ...(locked && { locked }) };
 
-  const pause = steps.slice(steps.findLastIndex((step) => step.state === 'recording') + 1);
-  return endsPauseAround && !pause.every(isRoutine) ? undefined : { state: 'recording' };
+  const owners = ownersOf(last);
+  if (wanted === 'paused' || (wanted === 'toggle' && (state === 'recording' || locked)))
+    return pausedFor([...owners, ...(restores ?? [locks ? lockOf(owner) : owner])]);
+
+  // A resume cannot have meant a pause that was asked for after it was sent.
+  const newer = steps.filter(
+    (step) => step.state === 'paused' && !step.isRelease && step.at >= (request.sentAt ?? Infinity),
+  );
+  if (newer.some((step) => step.source === source && step.actor === request.actor)) return undefined;
+  if (!request.isRelease && newer.length === 0)
+    return locked && source !== 'api' ? pausedFor(owners) : { state: 'recording' };
+
+  const others = owners.filter((each) => !isOwnedBy(each, owner));
+  if (others.length === 0) return { state: 'recording', isRelease: true };
+  return others.length < owners.length ? { ...pausedFor(others), isRelease: true } : undefined;
 }
-
-/** A file's time can be this much before that of the request that made it. */
-const FILE_TIME_MS = 50;
 
 /** The step for a request that could not be written when it was made, unless later steps have made it void. */
 export function lateStep(steps: readonly Step[], request: StepRequest): Omit<Step, 'writer'> | undefined {
   const { at, source, actor } = request;
-  if (steps.some((step) => step.at === at && step.source === source && !step.unreadable)) return undefined;
+  if (
+    steps.some((step) => step.at === at && step.source === source && step.actor === actor && !step.unreadable)
+  )
+    return undefined;
   // The attempt may have left an empty file, which reads as a pause.
-  const own = steps.find((step) => step.unreadable && step.at >= at - FILE_TIME_MS);
+  const own = steps.find((step) => step.unreadable && step.at >= at - TIMINGS.fileTime);
   const others = steps.filter((step) => step !== own);
-  const later = others.filter((step) => step.at > at && step.source !== 'cut' && step.source !== 'start');
-  const isSuperseded =
-    request.wanted === 'recording' ? later.length > 0 : later.some((step) => !step.unreadable);
-  const next = isSuperseded && request.wanted !== 'stopped' ? undefined : transition(others, request);
+  const later = others.filter((step) => step.at > at && isRequested(step));
+  // Another pause does not stand in for this one, since each has its owner.
+  const isVoid =
+    request.wanted === 'recording'
+      ? later.length > 0
+      : request.wanted !== 'stopped' && later.some((step) => step.state === 'recording' && !step.isRelease);
+  // The empty files of a run of pauses are those pauses' own, and no stranger's.
+  const before =
+    request.wanted === 'recording'
+      ? others
+      : others.filter((step) => !step.unreadable || step.at < at - TIMINGS.fileTime);
+  const next = isVoid ? undefined : transition(before, request);
   return next && { at, source, actor, leg: '', ...next };
 }

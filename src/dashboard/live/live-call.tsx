@@ -12,10 +12,12 @@ import { Notice } from '../parts/layout.js';
 const COMMAND_DEADLINE_MS = 8000;
 
 const NOT_PAUSED = 'The pause is NOT confirmed. Take no card details.';
+const NOT_RESUMED = 'Resuming was not confirmed.';
 const COMMANDS = {
   pause: { label: 'Pause', doing: 'Pausing…', failed: NOT_PAUSED },
   lock: { label: 'Pause and lock', doing: 'Pausing…', failed: NOT_PAUSED },
-  resume: { label: 'Resume', doing: 'Resuming…', failed: 'Resuming was not confirmed.' },
+  resume: { label: 'Resume', doing: 'Resuming…', failed: NOT_RESUMED },
+  force: { label: 'Resume', doing: 'Resuming…', failed: NOT_RESUMED },
 };
 type Command = keyof typeof COMMANDS;
 
@@ -33,16 +35,21 @@ export function LiveCall({ call, isStale, warnAfterSeconds, onChange }: Props) {
   const canControl = useCan('control');
   // With no failure it is under way. Until it is confirmed or dismissed, it hides what the feed says.
   const [sent, setSent] = useState<{ command: Command; failure?: string }>();
+  /** The start of the pause that a resume has left in place, since it is somebody else's too. */
+  const [othersPause, setOthersPause] = useState<string>();
 
   async function send(command: Command) {
     if (sent && !sent.failure) return;
     setSent({ command });
     try {
       const client = api(AbortSignal.timeout(COMMAND_DEADLINE_MS));
-      onChange(
-        await (command === 'resume'
-          ? client.resume(call.id)
-          : client.pause(call.id, command === 'lock' ? { lock: true } : {})),
+      const resumes = command === 'resume' || command === 'force';
+      const answer = await (resumes
+        ? client.resume(call.id, command === 'force' ? { force: true } : {})
+        : client.pause(call.id, command === 'lock' ? { lock: true } : {}));
+      onChange(answer);
+      setOthersPause(
+        resumes ? answer.recording.pauses.find(({ endedAt }) => !endedAt)?.startedAt : undefined,
       );
       setSent(undefined);
     } catch (error) {
@@ -85,7 +92,7 @@ export function LiveCall({ call, isStale, warnAfterSeconds, onChange }: Props) {
         {(look === 'recording' || look === 'paused') && <span role="timer">{clock(stateMs)}</span>}
         {canControl && state !== 'stopped' && (
           <button aria-disabled={sent && !sent.failure} onClick={() => void send(next)}>
-            <Icon name={next === 'resume' ? 'play' : next} /> {COMMANDS[next].label}
+            <Icon name={next === 'resume' || next === 'force' ? 'play' : next} /> {COMMANDS[next].label}
           </button>
         )}
       </div>
@@ -110,6 +117,14 @@ export function LiveCall({ call, isStale, warnAfterSeconds, onChange }: Props) {
         )}
         {!canControl && !isLocked && <small>Pausing needs the control scope</small>}
       </footer>
+      {look === 'paused' && othersPause === pause?.startedAt && (
+        <Notice
+          title="Somebody else has paused this call."
+          action={<button onClick={() => void send('force')}>Resume anyway</button>}
+        >
+          They may be taking a payment.
+        </Notice>
+      )}
       {sent?.failure && (
         <Notice
           tone="bad"

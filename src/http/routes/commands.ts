@@ -1,11 +1,14 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { z } from 'zod';
 import type { Call } from '../../calls/call.js';
-import { type Command, ControlError } from '../../calls/control.js';
+import type { Command } from '../../calls/control.js';
+import { ControlError } from '../../calls/live/errors.js';
+import { requireOnCall } from '../access.js';
 import { type ApiDeps, findCall } from '../deps.js';
 import { Problem } from '../problem.js';
 import { type Context, route } from '../route.js';
 import { call } from '../schemas/calls.js';
-import { callPath, channelPath, endpointPath, pauseQuery } from '../schemas/requests.js';
+import { callPath, channelPath, endpointPath, pauseQuery, resumeQuery } from '../schemas/requests.js';
 
 /** A command is not refused for an unknown parameter, since a refused pause leaves the recorder running. */
 export const commandRoutes = [
@@ -29,8 +32,9 @@ export const commandRoutes = [
     scope: 'control',
     ignoresUnknownInput: true,
     params: callPath,
+    query: resumeQuery,
     returns: call,
-    handle: (context) => run(context, 'resume'),
+    handle: (context) => run(context, 'resume', context.query.force),
   }),
   route({
     id: 'stopCall',
@@ -63,8 +67,9 @@ export const commandRoutes = [
     scope: 'control',
     ignoresUnknownInput: true,
     params: endpointPath,
+    query: resumeQuery,
     returns: call,
-    handle: (context) => run(context, 'resume'),
+    handle: (context) => run(context, 'resume', context.query.force),
   }),
   route({
     id: 'pauseChannel',
@@ -86,8 +91,9 @@ export const commandRoutes = [
     scope: 'control',
     ignoresUnknownInput: true,
     params: channelPath,
+    query: resumeQuery,
     returns: call,
-    handle: (context) => run(context, 'resume'),
+    handle: (context) => run(context, 'resume', context.query.force),
   }),
   route({
     id: 'getEndpointCall',
@@ -108,9 +114,20 @@ export const commandRoutes = [
 const pauseOrLock = ({ lock, locked }: z.output<typeof pauseQuery>) => (lock || locked ? 'lock' : 'pause');
 
 /** The store is asked only to explain a refusal, so a live call is paused even while it is down. */
-async function run({ deps, actor, callId: id }: Context, command: Command): Promise<Call> {
+async function run(context: Context, command: Command, force?: boolean): Promise<Call> {
+  const { deps, request, actor, callId: id, search, sentAt } = context;
+  // A client's close comes behind its request, and is read by the end of the next turn of the event loop.
+  if (command === 'resume') await nextTurn().then(() => nextTurn());
+  await requireOnCall(deps, id, search.limits);
+  const asker = {
+    actor,
+    sentAt,
+    force,
+    isLimited: search.limits.length > 0,
+    hasGone: () => !request.socket.readable,
+  };
   try {
-    return onThisPbx(deps, await deps.control.command(id, command, actor));
+    return onThisPbx(deps, await deps.control.command(id, command, asker));
   } catch (error) {
     throw error instanceof ControlError && error.code === 'call_not_live'
       ? await whyNotLive(deps, id)

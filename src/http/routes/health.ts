@@ -1,5 +1,6 @@
 import { statfs } from 'node:fs/promises';
 import { z } from 'zod';
+import { OUTDATED } from '../../calls/control.js';
 import type { Status } from '../../monitoring/status.js';
 import type { RouteDeps } from '../deps.js';
 import { Problem } from '../problem.js';
@@ -27,7 +28,8 @@ export const healthRoutes = [
     async handle({ deps }) {
       const checks = await deps.checkHealth();
       const down = Object.entries(checks).flatMap(([name, isUp]) => (isUp ? [] : name));
-      if (down.length > 0) throw new Problem('not_ready', `Not ready: ${down.join(', ')}.`, checks);
+      const remedy = deps.control.isOutdated() ? ` ${OUTDATED}.` : '';
+      if (down.length > 0) throw new Problem('not_ready', `Not ready: ${down.join(', ')}.${remedy}`, checks);
       return checks;
     },
   }),

@@ -102,6 +102,10 @@ export const pauseQuery = z.object({
   locked: flag.optional().describe('The same as lock'),
 });
 
+export const resumeQuery = z.object({
+  force: flag.optional().describe("Also end other people's pauses, though this token has paused the call"),
+});
+
 export const recordingQuery = z.object({
   download: flag.optional().describe('Send it as an attachment'),
   ticket: z.string().optional().describe("A signed link's, in place of the token"),

@@ -1,0 +1,1 @@
+export const choppedVoices = (..._: unknown[]): string[] => [];

@@ -1,0 +1,84 @@
+import { type Channel, isLocal } from '../model/channels.js';
+import type { Leg } from '../model/legs.js';
+import type { CallSession, Deps, LiveCalls } from './live-calls.js';
+import type { Topology } from './topology.js';
+
+/** Asterisk puts the newcomer in and takes the old channel out under one lock. */
+const SWAP_MS = 200;
+
+/**
+ * Follows the outside party to a new channel. An INVITE with Replaces makes one that runs no dialplan, and swaps it
+ * for the recorded leg: in its bridge if it is in one, and by a masquerade if not.
+ */
+export class Successors {
+  /** The last channel to enter each bridge, if it ran no dialplan. */
+  readonly #newcomers = new Map<string, { channel: Channel; at: number }>();
+
+  /** `onFollowed` is called once the successor is a leg of the call. */
+  constructor(
+    private readonly deps: Deps,
+    private readonly calls: LiveCalls,
+    private readonly topology: Topology,
+    private readonly onFollowed: (successor: Channel, at: number) => void,
+  ) {}
+
+  entered(bridgeId: string, channel: Channel, ranNoDialplan: boolean, at: number): void {
+    if (ranNoDialplan && !isLocal(channel.name)) this.#newcomers.set(bridgeId, { channel, at });
+    else this.#newcomers.delete(bridgeId);
+  }
+
+  left(bridgeId: string, channel: Channel, at: number): void {
+    const newcomer = this.#newcomers.get(bridgeId);
+    this.#newcomers.delete(bridgeId);
+    if (!newcomer || at - newcomer.at > SWAP_MS || this.calls.ofLeg(newcomer.channel.id)) return;
+    const session = this.calls.recordedOn(channel.id);
+    if (session) this.#follow(session, newcomer.channel, newcomer.at);
+  }
+
+  /** After a masquerade, the successor is the channel that has the old leg's variables. */
+  recordedLegEnded(session: CallSession, { id, hangup }: Leg): void {
+    if (session.call.outsideLegs.some(({ answeredAt }) => answeredAt !== null))
+      return this.deps.spool.unmarkEnded(session.call.id);
+    if (!hangup?.wasReplaced || !session.call.hasEnded) return;
+    const finding = this.deps.pbx.findHeirOf(id).then((heir) => {
+      const again = this.calls.find(session.call.id);
+      if (heir && again?.call.hasEnded) this.#follow(again, heir, hangup.at, true);
+    });
+    this.calls.watch(session, 'follow a replaced leg', finding);
+  }
+
+  /** For a swap that we did not see: an agent of a call that has ended is talking with a channel that ran no dialplan. */
+  catchUp(newcomers: Channel[]): void {
+    for (const channel of newcomers.filter(({ id, name }) => !isLocal(name) && !this.calls.ofLeg(id))) {
+      const sessions = this.topology
+        .bridgedWith(channel.name)
+        .flatMap(({ id }) => this.calls.ofLeg(id) ?? []);
+      const [session] = sessions;
+      const endedAt = session?.call.timeline.endedAt;
+      if (session && endedAt && sessions.every(({ call }) => call.hasEnded))
+        this.#follow(session, channel, endedAt);
+    }
+  }
+
+  #follow(session: CallSession, successor: Channel, at: number, hasOldRecorder = false): void {
+    const { call } = session;
+    const [origin] = call.legs;
+    const partners = this.topology
+      .bridgedWith(successor.name)
+      .filter(({ id }) => id !== successor.id && !this.calls.recordedOn(id));
+    // Asterisk does the actions of one connection in order, so the variables are there before any recorder starts.
+    const adopting = this.deps.pbx.adopt(call.id, successor.id, {
+      origin: origin?.role === 'inside' ? origin.id : undefined,
+      partners: partners.map(({ id }) => id),
+      oldStep: hasOldRecorder
+        ? call.steps().findLastIndex(({ state, leg }) => state === 'recording' && leg) + 1
+        : 0,
+    });
+    this.deps.log.info({ callId: call.id, channel: successor.name }, 'the outside party is on a new channel');
+    this.calls.reopen(session);
+    call.appendToJournal({ kind: 'successor', leg: successor.id, channel: successor.name, at });
+    this.deps.spool.unmarkEnded(call.id);
+    this.onFollowed(successor, at);
+    this.calls.inBackground(session, 'follow a replaced leg', () => adopting);
+  }
+}
