@@ -4,8 +4,10 @@ import type { Call as Leg, IncomingCall, OutgoingCall } from '../lab/phone.js';
 import { sleep } from '../lab/wait.js';
 import { SAMPLE_RATE } from '../lab/audio/sources.js';
 import { routePrefix, type Route } from './dialplan.js';
+import { RTP_DELAY_MS } from './flow.js';
 import { initialState, type State } from './model.js';
 import { ROLES, type Role, type Slot } from './slot.js';
+import type { Speech } from './speech.js';
 import { SECRET_HZ, talkHz, TONE_MS, untilHeard } from './tones.js';
 import type { ExpectedTone, Fault, Transcript } from './transcript.js';
 
@@ -22,11 +24,14 @@ export class Conversation {
   customer: Leg;
   customerNumber: string;
   partner: Leg;
+  /** In a three-way call. */
+  secondAgent?: Leg;
   /** Those who hear the conversation on a recorded call of their own. */
   readonly listeners = new Map<Role, { leg: Leg; number: string }>();
   private readonly legs: Leg[] = [];
   private turn = 0;
   private secretHz?: number;
+  private readonly secretsBegun = { sealed: 0, unsealed: 0 };
 
   constructor(
     readonly slot: Slot,
@@ -51,8 +56,18 @@ export class Conversation {
     this.transcript.numbers.push(number);
   }
 
+  expectNextCustomer(): void {
+    this.expectCustomer(String(Number(this.customerNumber) + 1));
+  }
+
   dial(role: Role, extension: string, callerNumber = this.nextNumberOf(role)): OutgoingCall {
     const leg = this.slot.phones[role].dial(this.slot.pbx, extension, { callerNumber });
+    this.legs.push(leg);
+    return leg;
+  }
+
+  replace(role: Role, old: Leg, callerNumber = this.nextNumberOf(role)): OutgoingCall {
+    const leg = this.slot.phones[role].replace(this.slot.pbx, old, { callerNumber });
     this.legs.push(leg);
     return leg;
   }
@@ -87,35 +102,42 @@ export class Conversation {
   }
 
   /** The customer sends it until `endSecret`, through whatever happens meanwhile. */
-  beginSecret(): void {
-    this.secretHz = SECRET_HZ[this.transcript.steps.length % SECRET_HZ.length];
-    this.transcript.secrets.set(this.secretHz, this.step);
+  beginSecret({ isSealed = false } = {}): void {
+    const kind = isSealed ? 'sealed' : 'unsealed';
+    const { secrets } = this.transcript;
+    this.secretHz = SECRET_HZ[kind][this.secretsBegun[kind]++ % SECRET_HZ[kind].length];
+    secrets.set(this.secretHz, [...(secrets.get(this.secretHz) ?? []), this.step]);
+    this.repeatSecret();
+  }
+
+  /** For a new leg of the customer's. */
+  repeatSecret(): void {
     this.customer.say(tone(this.secretHz));
   }
 
   async endSecret(): Promise<void> {
     this.customer.say(QUIET);
-    await sleep(DRAIN_MS);
+    await sleep(DRAIN_MS + RTP_DELAY_MS[this.state.rtp]);
   }
 
-  /** After a change of who is connected, the time counts from when they hear each other. */
-  async speak({ afterJoin }: { afterJoin: boolean }): Promise<void> {
-    if (this.state.pausedBy) await this.shareSecret();
-    else if (this.state.held) await this.talkAlone(this.customer, this.customerNumber);
-    else await this.talk(afterJoin);
-    if (afterJoin && !this.state.serveUp && !this.state.pausedBy) await sleep(SUSPECT_MS - TONE_MS);
+  async speak(speech: Speech): Promise<void> {
+    if (this.state.pausedBy) return this.shareSecret();
+    if (this.state.held) await this.talkAlone(this.customer, this.customerNumber, speech.isFragile);
+    else await this.talk(speech);
+    if (speech.afterJoin && !this.state.serveUp) await sleep(Math.max(0, SUSPECT_MS - speech.ms));
   }
 
-  async talkAlone(leg: Leg, number: string): Promise<void> {
-    const hz = talkHz(this.turn++, 'left');
+  async talkAlone(leg: Leg, number: string, isFragile = false): Promise<void> {
+    const [hz, begunAt] = [talkHz(this.turn++, 'left'), Date.now()];
     leg.say(tone(hz));
     await sleep(TONE_MS);
     leg.say(QUIET);
-    this.expectTone(number, 'left', hz);
+    this.expectTone(number, 'left', hz, { mostMs: Date.now() - begunAt, isFragile });
   }
 
-  expectTone(number: string, side: ExpectedTone['side'], hz: number): void {
-    this.transcript.tones.push({ number, side, hz, step: this.step });
+  expectTone(number: string, side: ExpectedTone['side'], hz: number, details?: Partial<ExpectedTone>): void {
+    const plain = { ms: TONE_MS, mostMs: TONE_MS, isFragile: false };
+    this.transcript.tones.push({ number, side, hz, step: this.step, ...plain, ...details });
   }
 
   async hangUp(): Promise<void> {
@@ -129,22 +151,26 @@ export class Conversation {
     return `step ${steps.length} (${steps.at(-1).name})`;
   }
 
-  private async talk(afterJoin: boolean): Promise<void> {
+  private async talk({ afterJoin, ms, isFragile }: Speech): Promise<void> {
+    const begunAt = Date.now();
     const [leftHz, rightHz] = [talkHz(this.turn, 'left'), talkHz(this.turn++, 'right')];
     this.customer.say(tone(leftHz));
     this.partner.say(tone(rightHz));
     if (afterJoin) {
       await Promise.all([this.untilAllHearCustomer(leftHz), untilHeard('customer', this.customer, rightHz)]);
     }
-    await sleep(TONE_MS);
+    await sleep(ms);
     this.customer.say(QUIET);
     this.partner.say(QUIET);
-    this.expectTone(this.customerNumber, 'left', leftHz);
-    this.expectTone(this.customerNumber, 'right', rightHz);
+    const details = { ms, mostMs: Date.now() - begunAt, isFragile };
+    this.expectTone(this.customerNumber, 'left', leftHz, details);
+    this.expectTone(this.customerNumber, 'right', rightHz, details);
+    // A listener has both voices on one side, where a frequency comes round again sooner.
+    const overheard = { ...details, mostMs: Infinity };
     for (const { number, leg } of this.listeners.values()) {
       // Debian's 22 can drop a new stream on its way to a spy, and what the spy never heard is not missing.
       if (toneMs(leg.heard().subarray(-(TONE_MS * SAMPLE_RATE) / 1000), rightHz) > 0)
-        this.expectTone(number, 'right', rightHz);
+        this.expectTone(number, 'right', rightHz, overheard);
     }
   }
 

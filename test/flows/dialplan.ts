@@ -65,7 +65,21 @@ const TARGET_EXTENSIONS: Record<Target, [digit: number, applications: string[]]>
 export const extensionOf = (target: Target, agent: string) =>
   `${TARGET_EXTENSIONS[target][0]}${agent.at(-1)}`;
 
+export const COLLEAGUE = '91';
+export const UNKNOWN_NUMBER = '99';
+export const PICKUP_CODE = '*8';
+
+const DIAL_COLLEAGUE = `Dial(PJSIP/<slot>-colleague,30,t${LEG})`;
+
 const SERVICES = {
+  [COLLEAGUE]: [DIAL_COLLEAGUE, 'Hangup()'],
+  never: ['Gosub(callreel-freepbx,stop,1)', DIAL_COLLEAGUE],
+  // Then come the number of the new call, and the digit of its agent.
+  '_force.': [
+    'Set(CALLERID(num)=${EXTEN:5:-1})',
+    'Gosub(callreel-freepbx,start,1(force,in,${CALLERID(num)}))',
+    `Dial(${AGENT},30,t${LEG})`,
+  ],
   park: ['Set(PARKINGEXTEN=<space>)', 'Park(,s)'],
   retrieve: [
     'GosubIf(${DIALPLAN_EXISTS(callreel-keys,s,1)}?callreel-keys,s,1)',

@@ -1,48 +1,52 @@
 import { createHash } from 'node:crypto';
 import { oneOf, seededRandom } from '../lab/random.js';
-import { TARGETS, type Flow, type Move } from './flow.js';
-import { initialState, isPossible, stateAfter, type State } from './model.js';
+import type { Flow, Move, OutageKind } from './flow.js';
+import { initialState, stateAfter, type State } from './model.js';
+import { MOVES } from './moves.js';
+import { isPossible } from './possible.js';
 import { STARTS, type StartName } from './starts.js';
 
-const MOVES = { fewest: 3, most: 6 };
-const OUTAGE_SHARE = 0.25;
+const LENGTH = { fewest: 3, most: 6 };
+
+/** Of every twenty flows. */
+const OUTAGES: (OutageKind | undefined)[] = [
+  ...Array(3).fill('kill serve'),
+  'stall serve',
+  'stall Asterisk',
+  ...Array(15).fill(undefined),
+];
 
 /** How likely each type of move is, where it is possible at all. */
-const WEIGHTS = {
+const WEIGHTS: Partial<Record<Move['type'], number>> = {
   talk: 1,
-  pause: 14,
-  resume: 5,
+  pause: 22,
+  resume: 10,
   hold: 2,
-  unhold: 12,
+  unhold: 16,
   park: 2,
-  transfer: 12,
+  pickup: 2,
+  transfer: 14,
+  'failed transfer': 2,
+  'three-way': 3,
+  'three-way left': 8,
   redirect: 2,
-  'next customer': 20,
+  'stop and start again': 3,
+  'next customer': 30,
   'guest joins': 3,
-  'guest leaves': 6,
+  'guest leaves': 8,
   'spy joins': 2,
   'spy leaves': 2,
+  RTP: 5,
+  'new SSRC': 3,
+  audiohook: 2,
+  Replaces: 4,
 };
 
-function variants(type: string): Move[] {
-  switch (type) {
-    case 'pause':
-    case 'resume':
-      return (['keys', 'keys', 'keys', 'API', 'API', 'MixMonitorMute'] as const).map((by) => ({ type, by }));
-    case 'redirect':
-      return TARGETS.map((to) => ({ type, to }));
-    case 'transfer':
-      return (['blind', 'attended', 'semi-attended'] as const).flatMap((kind) =>
-        (['REFER', 'feature code'] as const).flatMap((by) => TARGETS.map((to) => ({ type, kind, by, to }))),
-      );
-    default:
-      return [{ type } as Move];
-  }
-}
-
-function chooseMove(random: () => number, state: State): Move {
+function chooseMove(random: () => number, state: State, last?: Move): Move {
+  // Only the API makes serve itself find the recorder of a leg's second call.
+  if (last?.type === 'stop and start again' && state.serveUp) return { type: 'pause', by: 'API' };
   const choices = Object.entries(WEIGHTS).flatMap(([type, weight]) => {
-    const possible = variants(type).filter((move) => isPossible(state, move));
+    const possible = MOVES.filter((move) => move.type === type && isPossible(state, move));
     return possible.length > 0 ? Array<Move[]>(weight).fill(possible) : [];
   });
   return oneOf(random, oneOf(random, choices));
@@ -62,13 +66,14 @@ export function generateFlow(seed: number): Flow {
     random,
     names.filter((name) => kindOf(name) === kind),
   );
-  const length = between(MOVES.fewest, MOVES.most);
+  const length = between(LENGTH.fewest, LENGTH.most);
 
   // One outage at most, since all the flows on a PBX must share it. At -1 it begins before the call.
-  const killAt = random() < OUTAGE_SHARE ? between(-1, 1) : undefined;
-  const restartAt = killAt === undefined ? undefined : between(Math.max(killAt, 0) + 2, length + 1);
+  const outage = oneOf(random, OUTAGES);
+  const beginAt = outage && (outage === 'kill serve' ? between(-1, 1) : between(0, 2));
+  const endAt = outage && between(Math.max(beginAt, 0) + 2, length + 1);
 
-  const flow: Flow = { seed, start, startsDown: killAt === -1, moves: [] };
+  const flow: Flow = { seed, start, startsDown: beginAt === -1, moves: [] };
   let state = initialState(flow);
   const add = (move: Move) => {
     if (!isPossible(state, move)) return;
@@ -76,9 +81,9 @@ export function generateFlow(seed: number): Flow {
     state = stateAfter(state, move);
   };
   for (let index = 0; index < length; index++) {
-    if (index === killAt) add({ type: 'kill serve' });
-    if (index === restartAt) add({ type: 'restart serve' });
-    add(chooseMove(random, state));
+    if (index === beginAt) add({ type: outage });
+    if (index === endAt) add({ type: state.serveStalled ? 'wake serve' : 'restart serve' });
+    add(chooseMove(random, state, flow.moves.at(-1)));
   }
   return flow;
 }

@@ -1,27 +1,23 @@
-// The judge sees what a user sees: the API, the MP3s and the spool's folder.
+// The judge sees what a user sees: the API, the MP3s and the spool's files.
 import { readdirSync } from 'node:fs';
 import type { Call } from '../../src/calls/call.js';
-import { decodeMp3, toneMs } from '../lab/audio.js';
+import { decodeMp3 } from '../lab/audio.js';
 import type { Callreel } from '../lab/callreel.js';
 import { sleep } from '../lab/wait.js';
-import { killsServe } from './flow.js';
-import { SECRET_HZ, TONE_MS } from './tones.js';
+import { leaks, nameOf, rawLeaks, speechFaults, type Recording } from './audio-faults.js';
+import { isBunched, outageOf, type Move } from './flow.js';
+import type { SegmentKeeper } from './segments.js';
+import { dropsVoices } from './speech.js';
 import type { Fault, Transcript } from './transcript.js';
 
-const MAY_LOSE_MS = 300;
 const MERGE_MS = 30_000;
-const SIDES = ['left', 'right'] as const;
+const VOICE_DROPPING_MOVES: Move['type'][] = ['new SSRC', 'audiohook', 'stall serve'];
 
 export interface Verdict {
   transcript: Transcript;
   faults: Fault[];
   calls: number;
   suspectCalls: number;
-}
-
-interface Recording {
-  call: Call;
-  audio?: Awaited<ReturnType<typeof decodeMp3>>;
 }
 
 async function allCalls(app: Callreel, cursor = ''): Promise<Call[]> {
@@ -57,63 +53,64 @@ function ownersOf(call: Call, transcripts: Transcript[]): Transcript[] {
   return [named, dialled, playing, transcripts].find((owners) => owners.length > 0);
 }
 
-const nameOf = ({ id, from, to }: Call) => `call ${id} (${from.number} to ${to.number})`;
-
-function leaks({ secrets }: Transcript, { call, audio }: Recording): Fault[] {
-  if (!audio) return [];
-  return SECRET_HZ.flatMap((hz) => {
-    const ms = Math.max(...SIDES.map((side) => toneMs(audio[side], hz, audio.sampleRate)));
-    const step = secrets.get(hz) ?? 'another flow';
-    return ms > 0
-      ? [{ kind: 'leak', detail: `${ms} ms of ${hz} Hz, the secret of ${step}, in ${nameOf(call)}` }]
-      : [];
-  });
+/** Whether the flow has something that can cost audio, whatever callreel does. */
+export function mayBeSuspect({ flow, version }: Transcript): boolean {
+  const costsAudio = (move: Move) =>
+    (move.type === 'RTP' && isBunched(move.kind)) ||
+    move.type === 'stall Asterisk' ||
+    (dropsVoices(version) && VOICE_DROPPING_MOVES.includes(move.type));
+  return outageOf(flow) === 'kill serve' || flow.moves.some(costsAudio);
 }
 
-function losses({ tones }: Transcript, number: string, { call, audio }: Recording): Fault[] {
-  if (call.recording.suspect) return [];
-  return tones
-    .filter((tone) => tone.number === number)
-    .flatMap(({ side, hz, step }) => {
-      const ms = audio ? toneMs(audio[side], hz, audio.sampleRate) : 0;
-      const detail = `${ms} ms of the ${TONE_MS} ms on the ${side} at ${step} in ${nameOf(call)}`;
-      return ms < TONE_MS - MAY_LOSE_MS ? [{ kind: 'lost audio', detail }] : [];
-    });
-}
-
-async function judgeFlow(app: Callreel, transcript: Transcript, calls: Call[]): Promise<Verdict> {
+async function judgeFlow(
+  app: Callreel,
+  keeper: SegmentKeeper,
+  transcript: Transcript,
+  calls: Call[],
+): Promise<Verdict> {
   const recordings: Recording[] = [];
   for (const call of calls) {
-    const isReady = call.recording.state === 'ready';
-    recordings.push({ call, audio: isReady ? await decodeMp3(await app.mp3(call.id)) : undefined });
+    const audio = call.recording.state === 'ready' ? await decodeMp3(await app.mp3(call.id)) : undefined;
+    recordings.push({ call, audio, segments: keeper.filesOf(call.id) });
   }
-  const faults = [...recordings.flatMap((recording) => leaks(transcript, recording)), ...transcript.faults];
+  const faults = [
+    ...recordings.flatMap((recording) => leaks(transcript, recording)),
+    ...recordings.flatMap((recording) => rawLeaks(transcript, recording)),
+    ...transcript.faults,
+  ];
 
   for (const number of transcript.numbers) {
     const found = await app.callsFrom(number);
-    if (found.length !== 1)
+    if (found.length !== 1) {
       faults.push({ kind: 'call count', detail: `${number} has ${found.length} calls` });
-    else
-      faults.push(
-        ...losses(
-          transcript,
-          number,
-          recordings.find(({ call }) => call.id === found[0].id),
-        ),
-      );
+      continue;
+    }
+    const recording = recordings.find(({ call }) => call.id === found[0].id);
+    faults.push(...speechFaults(transcript, number, recording));
+    // Otherwise a change in the spool's layout would pass for segments without a secret.
+    if (recording.audio && recording.segments.length === 0) {
+      faults.push({ kind: 'spool', detail: `no segment of ${nameOf(recording.call)} was seen` });
+    }
   }
   for (const call of calls.filter((each) => !isMerged(each))) {
     faults.push({ kind: 'spool', detail: `${nameOf(call)} is still ${call.recording.state}` });
   }
   const suspects = calls.filter(({ recording }) => recording.suspect);
-  for (const call of killsServe(transcript.flow) ? [] : suspects) {
-    faults.push({ kind: 'suspect', detail: `${nameOf(call)}, with serve up: ${call.recording.suspect}` });
+  for (const call of mayBeSuspect(transcript) ? [] : suspects) {
+    faults.push({
+      kind: 'suspect',
+      detail: `${nameOf(call)}, for no cause in the flow: ${call.recording.suspect}`,
+    });
   }
   return { transcript, faults, calls: calls.length, suspectCalls: suspects.length };
 }
 
 /** Judges every call on the PBX. Call it when the flows are over, since decoding would delay the phones. */
-export async function judge(app: Callreel, transcripts: Transcript[]): Promise<Verdict[]> {
+export async function judge(
+  app: Callreel,
+  keeper: SegmentKeeper,
+  transcripts: Transcript[],
+): Promise<Verdict[]> {
   const { files, calls } = await finalState(app);
   const owners = new Map(calls.map((call) => [call, ownersOf(call, transcripts)]));
   const ownersOfFile = (file: string) => owners.get(calls.find(({ id }) => file.includes(id))) ?? transcripts;
@@ -122,6 +119,7 @@ export async function judge(app: Callreel, transcripts: Transcript[]): Promise<V
   for (const transcript of transcripts) {
     const verdict = await judgeFlow(
       app,
+      keeper,
       transcript,
       calls.filter((call) => owners.get(call).includes(transcript)),
     );

@@ -4,8 +4,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { labVersions } from '../lab/asterisk-install.js';
+import { describeFlow, type Flow } from './flow.js';
 import { generateFlow } from './generate.js';
 import type { Verdict } from './judge.js';
+import { parseFlow } from './moves.js';
 import { describeTimes, describeVerdict, summary } from './report.js';
 import { chunks, playRound, type Round } from './round.js';
 import { shrink } from './shrink.js';
@@ -18,6 +20,7 @@ const { values: options } = parseArgs({
     seed: { type: 'string', default: '1' },
     count: { type: 'string', default: '16' },
     seeds: { type: 'string' },
+    flow: { type: 'string', multiple: true },
     version: { type: 'string' },
     parallel: { type: 'string', default: '8' },
     'no-shrink': { type: 'boolean' },
@@ -40,7 +43,10 @@ const [firstSeed, count, parallel] = [
 const versions = options.version ? [wholeNumber('version', 16)] : labVersions;
 
 /** It follows from the seed, so that a flow that is replayed alone meets the same Asterisk. */
-const versionOf = (seed: number) => versions[seed % versions.length];
+const versionOf = ({ seed = 0 }: Flow) => versions[seed % versions.length];
+
+const optionsFor = (flow: Flow) =>
+  flow.seed === undefined ? `--flow '${describeFlow(flow).join(' > ')}'` : `--seed ${flow.seed} --count 1`;
 
 const hasFailed = ({ faults }: Verdict) => faults.length > 0;
 
@@ -48,7 +54,7 @@ async function printRound({ verdicts, logs }: Round, version: number): Promise<v
   for (const verdict of verdicts) {
     if (options.verbose) console.log(describeTimes(verdict));
     if (!hasFailed(verdict)) continue;
-    console.log(`FAILED --seed ${verdict.transcript.flow.seed} --count 1 --version ${version}`);
+    console.log(`FAILED ${optionsFor(verdict.transcript.flow)} --version ${version}`);
     console.log(describeVerdict(verdict));
   }
   if (!options.verbose || !verdicts.some(hasFailed)) return;
@@ -59,10 +65,10 @@ async function printRound({ verdicts, logs }: Round, version: number): Promise<v
 
 const seeds =
   options.seeds?.split(',').map(Number) ?? Array.from({ length: count }, (_, index) => firstSeed + index);
-const flows = seeds.map((seed) => generateFlow(seed));
+const flows = options.flow?.map(parseFlow) ?? seeds.map((seed) => generateFlow(seed));
 const verdicts: Verdict[] = [];
 for (const version of versions) {
-  const ofVersion = flows.filter(({ seed }) => versionOf(seed) === version);
+  const ofVersion = flows.filter((flow) => versionOf(flow) === version);
   for (const batch of chunks(ofVersion, parallel * ROUND_LENGTH)) {
     const round = await playRound(batch, version, parallel);
     await printRound(round, version);
@@ -74,9 +80,9 @@ console.log(`\n${summary(verdicts)}`);
 
 const failures = verdicts.filter(hasFailed);
 for (const failure of options['no-shrink'] ? [] : failures) {
-  const { seed } = failure.transcript.flow;
-  console.log(`\nThe shortest flow from seed ${seed} that still fails (${failure.faults[0].kind}):`);
-  const shortest = await shrink(failure, versionOf(seed));
+  const { flow, version } = failure.transcript;
+  console.log(`\nThe shortest flow from ${optionsFor(flow)} that still fails (${failure.faults[0].kind}):`);
+  const shortest = await shrink(failure, version);
   console.log(shortest ? describeVerdict(shortest) : '  none: played alone, it did not fail in that way');
 }
 process.exit(failures.length > 0 ? 1 : 0);

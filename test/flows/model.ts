@@ -1,10 +1,14 @@
-// What the people on a call know, and so which moves they can make. It knows nothing of how callreel works.
-import { isPayment, type Flow, type Move, type PauseMethod, type Target, type Transfer } from './flow.js';
+// What the people on a call know, and how each move changes it. It knows nothing of how callreel works.
+import type { Flow, Move, PauseMethod, RtpPace, Target, Transfer } from './flow.js';
 import { STARTS } from './starts.js';
 
 export interface State {
+  /** Neither killed nor stalled. */
   serveUp: boolean;
+  serveStalled: boolean;
   pausedBy: PauseMethod | null;
+  /** The manual promises that not even a raw segment holds what is said in this pause. */
+  isSealed: boolean;
   /** Who talks to the customer. */
   partner: 'agent1' | 'agent2' | 'outsider';
   /** The partner's leg ran a routine, so its keys work with `serve` down. */
@@ -22,12 +26,35 @@ export interface State {
   inConference: boolean;
   hasGuest: boolean;
   hasSpy: boolean;
+  /** How the second agent of a three-way call was dialled. */
+  threeWayTo: Target | null;
+  rtp: RtpPace;
+  /** The customer's channel has an audiohook that is not callreel's. */
+  hasOtherHook: boolean;
 }
+
+const NEW_CUSTOMER_LEG = { rtp: 'steady', hasOtherHook: false } as const;
+
+/** After these the raw segments may hold paused audio: without `serve`, or in a recording that has just joined. */
+const UNSEALING_MOVES: Move['type'][] = [
+  'kill serve',
+  'stall serve',
+  'transfer',
+  'failed transfer',
+  'three-way',
+  'redirect',
+  'park',
+  'pickup',
+  'guest joins',
+  'spy joins',
+];
 
 export function initialState({ start, startsDown }: Pick<Flow, 'start' | 'startsDown'>): State {
   return {
     serveUp: !startsDown,
+    serveStalled: false,
     pausedBy: null,
+    isSealed: false,
     partner: 'agent1',
     hasKeys: true,
     hasFeatureCodes: true,
@@ -39,70 +66,59 @@ export function initialState({ start, startsDown }: Pick<Flow, 'start' | 'starts
     inConference: false,
     hasGuest: false,
     hasSpy: false,
+    threeWayTo: null,
+    ...NEW_CUSTOMER_LEG,
     ...STARTS[start].state,
   };
 }
 
 export const otherAgent = ({ partner }: State) => (partner === 'agent1' ? 'agent2' : 'agent1');
 
-export function isPossible(state: State, move: Move): boolean {
-  const { serveUp, pausedBy, held, inConference, hasGuest, hasSpy, customerBehindLocal } = state;
-  const agentIsOnLine = state.partner !== 'outsider' && !held;
-  const canUse = (method: PauseMethod) =>
-    ({
-      keys: agentIsOnLine && !hasGuest && (serveUp || state.hasKeys),
-      API: serveUp,
-      MixMonitorMute: serveUp && !customerBehindLocal,
-    })[method];
-
-  switch (move.type) {
-    case 'talk':
-      return true;
-    case 'pause':
-      return !pausedBy && canUse(move.by);
-    case 'resume':
-      return (
-        !!pausedBy && canUse(move.by) && (pausedBy === 'MixMonitorMute') === (move.by === 'MixMonitorMute')
-      );
-    case 'hold':
-    case 'park':
-      return agentIsOnLine && !inConference;
-    case 'unhold':
-      return held;
-    case 'transfer':
-      if (move.kind === 'semi-attended' && isPayment(move.to)) return false;
-      return agentIsOnLine && !inConference && (move.by === 'REFER' || state.hasFeatureCodes);
-    case 'redirect':
-      return !held && !hasGuest && !customerBehindLocal;
-    case 'next customer':
-      return state.offHook && !held;
-    // Only serve can know of a conference, a spy or another system's mute.
-    case 'guest joins':
-      return serveUp && agentIsOnLine && !inConference && !customerBehindLocal;
-    case 'spy joins':
-      return serveUp && agentIsOnLine && !hasSpy;
-    case 'kill serve':
-      return serveUp && !hasGuest && !hasSpy && pausedBy !== 'MixMonitorMute';
-    case 'guest leaves':
-      return hasGuest;
-    case 'spy leaves':
-      return hasSpy;
-    case 'restart serve':
-      return !serveUp;
-  }
+function sealsSegments({ serveUp, viaLocal, hasGuest, hasSpy, threeWayTo }: State, by: PauseMethod): boolean {
+  if (!serveUp || by === 'MixMonitorMute') return false;
+  // The hook's beep speaks only for a recorder on the channel that the agent is bridged to.
+  return by === 'API' || !(viaLocal || hasGuest || hasSpy || threeWayTo);
 }
 
-export const stateAfter = (state: State, move: Move): State => ({ ...state, ...changes(state, move) });
+export const stateAfter = (state: State, move: Move): State => ({
+  ...state,
+  ...(UNSEALING_MOVES.includes(move.type) && { isSealed: false }),
+  ...changes(state, move),
+});
 
 function changes(state: State, move: Move): Partial<State> {
   switch (move.type) {
     case 'talk':
+    case 'failed transfer':
+    case 'new SSRC':
+    case 'stall Asterisk':
       return {};
     case 'pause':
-      return { pausedBy: move.by };
+      return { pausedBy: move.by, isSealed: sealsSegments(state, move.by) };
     case 'resume':
-    case 'next customer':
       return { pausedBy: null };
+    case 'next customer':
+      return { pausedBy: null, ...NEW_CUSTOMER_LEG };
+    case 'RTP':
+      return { rtp: move.kind };
+    case 'audiohook':
+      return { hasOtherHook: true };
+    case 'Replaces':
+      // The new leg runs no dialplan.
+      return move.by === 'customer'
+        ? NEW_CUSTOMER_LEG
+        : { hasKeys: false, hasFeatureCodes: false, offHook: false };
+    case 'pickup':
+      return handedTo(state, 'agent with LEG');
+    case 'stop and start again':
+      return changes(state, { type: 'redirect', to: 'agent with LEG' });
+    case 'three-way':
+      return { threeWayTo: move.to };
+    case 'three-way left':
+      return {
+        threeWayTo: null,
+        ...(move.by === 'first agent' && { ...handedTo(state, state.threeWayTo), viaLocal: true }),
+      };
     case 'hold':
     case 'unhold':
       return { held: move.type === 'hold' };
@@ -131,6 +147,9 @@ function changes(state: State, move: Move): Partial<State> {
     case 'kill serve':
     case 'restart serve':
       return { serveUp: move.type === 'restart serve' };
+    case 'stall serve':
+    case 'wake serve':
+      return { serveUp: move.type === 'wake serve', serveStalled: move.type === 'stall serve' };
   }
 }
 
@@ -148,15 +167,3 @@ function handedTo(state: State, target: Target): Partial<State> {
 /** Asterisk makes the consultation of a feature code through a Local channel. */
 export const addsLocal = ({ kind, by, to }: Transfer) =>
   to === 'payment line behind Local' || (by === 'feature code' && kind !== 'blind');
-
-/** Drops each move that is not possible where it stands. */
-export function withPossibleMoves(flow: Flow): Flow {
-  let state = initialState(flow);
-  const moves: Move[] = [];
-  for (const move of flow.moves) {
-    if (!isPossible(state, move)) continue;
-    moves.push(move);
-    state = stateAfter(state, move);
-  }
-  return { ...flow, moves };
-}

@@ -1,5 +1,12 @@
 import type { Callreel } from '../lab/callreel.js';
+import type { Pbx } from '../lab/pbx.js';
 import { deferred } from '../lab/phone/deferred.js';
+import { sleep } from '../lab/wait.js';
+import type { OutageKind } from './flow.js';
+
+const ASTERISK_STALL_MS = 3000;
+/** The time that a woken process gets for what has piled up. */
+const CATCH_UP_MS = 400;
 
 /** Runs its action once, when every member has arrived. */
 class Barrier<Member> {
@@ -19,23 +26,47 @@ class Barrier<Member> {
   }
 }
 
-/** A kill of `serve` hits every flow on the PBX, so they all wait for one kill, and then for one restart. */
-export class Outage<Member> {
-  readonly kill: Barrier<Member>;
-  readonly restart: Barrier<Member>;
+type Action = (app: Callreel, pbx: Pbx) => Promise<unknown>;
 
-  constructor(app: Callreel, members: Member[]) {
-    this.kill = new Barrier(members, async () => {
-      // The restart must not hide a crash.
-      const status = await app.stop('SIGKILL');
-      if (status !== null) throw new Error(`serve had already exited with ${status}`);
-    });
-    this.restart = new Barrier(members, () => app.start());
+async function kill(app: Callreel): Promise<void> {
+  // The restart must not hide a crash.
+  const status = await app.stop('SIGKILL');
+  if (status !== null) throw new Error(`serve had already exited with ${status}`);
+}
+
+async function wake(app: Callreel, pid: number): Promise<void> {
+  process.kill(pid, 'SIGCONT');
+  await sleep(CATCH_UP_MS);
+  await app.untilStatus('/readyz', 200);
+}
+
+async function stallAsterisk(app: Callreel, pbx: Pbx): Promise<void> {
+  process.kill(pbx.pid, 'SIGSTOP');
+  await sleep(ASTERISK_STALL_MS);
+  await wake(app, pbx.pid);
+}
+
+const ACTIONS: Record<OutageKind, { begin: Action; end?: Action }> = {
+  'kill serve': { begin: kill, end: (app) => app.start() },
+  'stall serve': { begin: async (app) => process.kill(app.pid, 'SIGSTOP'), end: (app) => wake(app, app.pid) },
+  // Nobody can make a move without Asterisk, so this one ends by itself.
+  'stall Asterisk': { begin: stallAsterisk },
+};
+
+/** An outage hits every flow on the PBX, so they all wait for it to begin, and then for it to end. */
+export class Outage<Member> {
+  readonly begin: Barrier<Member>;
+  readonly end: Barrier<Member>;
+
+  constructor(kind: OutageKind, app: Callreel, pbx: Pbx, members: Member[]) {
+    const { begin, end } = ACTIONS[kind];
+    this.begin = new Barrier(members, () => begin(app, pbx));
+    this.end = new Barrier(members, async () => end?.(app, pbx));
   }
 
-  /** For a flow that has ended, whether or not it came to the kill and the restart. */
+  /** For a flow that has ended, whether or not it came to the outage. */
   async leave(member: Member): Promise<void> {
-    await this.kill.arrive(member);
-    await this.restart.arrive(member);
+    await this.begin.arrive(member);
+    await this.end.arrive(member);
   }
 }

@@ -1,15 +1,18 @@
 // Pausing and resuming. A secret begins only once people have been promised that it is safe.
 import { beepGroups } from '../lab/audio.js';
 import { sleep, until } from '../lab/wait.js';
+import { SUSPECT_AFTER_MS } from './audio-faults.js';
 import type { Conversation } from './conversation.js';
-import type { PauseMethod } from './flow.js';
+import { RTP_DELAY_MS, type PauseMethod } from './flow.js';
+import { keyResume } from './keypad.js';
+import { stateAfter } from './model.js';
 
-/** The manual's bound for RFC 4733 keys. */
+/** The manual's bound for RFC 4733 and SIP INFO keys. */
 const AFTER_RELEASE_MS = 60;
+/** Asterisk replays an INFO key for its whole length before the hook sees it. */
+const REPLAY_MS = 120;
 /** A second beep would have begun by then. */
 const SECOND_BEEP_MS = 250;
-/** A call that lacks less audio than this need not be suspect. */
-const SUSPECT_AFTER_MS = 1000;
 
 /** The product did not do what it promises, so the flow cannot go on. */
 export class Unconfirmed extends Error {}
@@ -28,11 +31,14 @@ async function setMute({ slot }: Conversation, state: '0' | '1'): Promise<void> 
   });
 }
 
-async function pauseByKeys(conversation: Conversation): Promise<void> {
+const modeOf = (by: PauseMethod) => (by === 'INFO keys' ? 'info' : 'rfc4733');
+
+async function pauseByKeys(conversation: Conversation, by: PauseMethod, isSealed: boolean): Promise<void> {
   const { partner, state } = conversation;
-  await partner.press('#1');
+  await partner.press('#1', { dtmf: modeOf(by) });
   const released = partner.heard().length;
-  await sleep(AFTER_RELEASE_MS);
+  if (by === 'INFO keys' && !state.serveUp) await sleep(REPLAY_MS);
+  await sleep(AFTER_RELEASE_MS + (state.rtp === 'uneven' ? RTP_DELAY_MS.uneven : 0));
   conversation.beginSecret();
   if (!state.serveUp && state.viaPlainLocal) return;
 
@@ -40,24 +46,29 @@ async function pauseByKeys(conversation: Conversation): Promise<void> {
   await until('a beep', beeps, { timeoutMs: 2000, intervalMs: 50 }).catch(() => {
     throw new Unconfirmed('no beep followed the keys');
   });
+  if (isSealed) conversation.beginSecret({ isSealed });
   await sleep(SECOND_BEEP_MS);
   if (beeps() !== 1) throw new Unconfirmed(`${beeps()} beeps followed the keys`);
 }
 
-async function resumeByKeys({ partner, state }: Conversation): Promise<void> {
-  await partner.press('#3');
+async function resumeByKeys({ partner, state }: Conversation, by: PauseMethod): Promise<void> {
+  await keyResume(partner, modeOf(by));
+  if (by === 'INFO keys') await sleep(REPLAY_MS);
   // The manual says that the recorder cannot start here, so the call must be marked instead.
   if (!state.serveUp && state.viaPlainLocal) await sleep(SUSPECT_AFTER_MS);
 }
 
 export async function pause(conversation: Conversation, by: PauseMethod): Promise<void> {
-  if (by === 'keys') return pauseByKeys(conversation);
+  const { isSealed } = stateAfter(conversation.state, { type: 'pause', by });
+  if (by.endsWith('keys')) return pauseByKeys(conversation, by, isSealed);
   await (by === 'API' ? command(conversation, 'pause') : setMute(conversation, '1'));
-  conversation.beginSecret();
+  conversation.beginSecret({ isSealed });
 }
 
 export async function resume(conversation: Conversation, by: PauseMethod): Promise<void> {
   await conversation.endSecret();
-  if (by === 'keys') return resumeByKeys(conversation);
-  await (by === 'API' ? command(conversation, 'resume') : setMute(conversation, '0'));
+  if (by.endsWith('keys')) return resumeByKeys(conversation, by);
+  // A token that has paused the call before ends only its own pause, unless it insists.
+  const verb = conversation.state.pausedBy === 'API' ? 'resume' : 'resume?force=true';
+  await (by === 'API' ? command(conversation, verb) : setMute(conversation, '0'));
 }

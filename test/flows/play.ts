@@ -1,23 +1,18 @@
 import type { Callreel } from '../lab/callreel.js';
+import { sleep } from '../lab/wait.js';
+import { beginThreeWay, failToTransfer, leaveThreeWay } from './consultations.js';
 import { Conversation } from './conversation.js';
-import { describeMove, type Flow, type Move } from './flow.js';
+import { describeMove, RTP_DELAY_MS, type Flow, type Move } from './flow.js';
+import { keyDigits } from './keypad.js';
 import { stateAfter } from './model.js';
 import type { Outage } from './outage.js';
 import { pause, resume, Unconfirmed } from './pauses.js';
 import type { Role, Slot } from './slot.js';
+import { FIRST_SPEECH, speechAfter } from './speech.js';
 import { STARTS } from './starts.js';
+import { addAudiohook, pace, replaceLeg, restartStream } from './streams.js';
 import type { Transcript } from './transcript.js';
-import { parkAndRetrieve, redirect, transfer } from './transfers.js';
-
-const JOINING_MOVES: Move['type'][] = [
-  'transfer',
-  'redirect',
-  'park',
-  'unhold',
-  'next customer',
-  'guest joins',
-  'spy joins',
-];
+import { parkAndRetrieve, pickUp, redirect, stopAndStartAgain, transfer } from './transfers.js';
 
 let lastSerial = 10_000;
 
@@ -42,8 +37,8 @@ async function dismissGuest(conversation: Conversation): Promise<void> {
 async function callNextCustomer(conversation: Conversation): Promise<void> {
   await conversation.customer.hangup();
   await conversation.slot.announced('agent');
-  await conversation.partner.press('5');
-  conversation.expectCustomer(String(Number(conversation.customerNumber) + 1));
+  await keyDigits(conversation.partner, '5');
+  conversation.expectNextCustomer();
   conversation.customer = await conversation.answer('customer');
 }
 
@@ -59,13 +54,31 @@ async function playMove(conversation: Conversation, move: Move, outage: Outage<F
     case 'hold':
       return partner.hold();
     case 'unhold':
-      // As many phones do, it begins a new stream. This one is numbered behind the last.
-      partner.restartStream({ sequence: 10_000 - 1000 * transcript.steps.length });
+      // As many phones do, it begins a new stream.
+      restartStream(conversation, partner);
       return partner.unhold();
     case 'park':
       return parkAndRetrieve(conversation);
     case 'transfer':
       return transfer(conversation, move);
+    case 'failed transfer':
+      return failToTransfer(conversation, move);
+    case 'three-way':
+      return beginThreeWay(conversation, move.to);
+    case 'three-way left':
+      return leaveThreeWay(conversation, move.by === 'first agent');
+    case 'pickup':
+      return pickUp(conversation);
+    case 'stop and start again':
+      return stopAndStartAgain(conversation);
+    case 'RTP':
+      return pace(conversation, move.kind);
+    case 'new SSRC':
+      return restartStream(conversation, move.by === 'customer' ? conversation.customer : partner);
+    case 'audiohook':
+      return addAudiohook(conversation, move.by);
+    case 'Replaces':
+      return replaceLeg(conversation, move.by);
     case 'redirect':
       return redirect(conversation, move.to);
     case 'next customer':
@@ -81,35 +94,42 @@ async function playMove(conversation: Conversation, move: Move, outage: Outage<F
       await listeners.get('supervisor').leg.hangup();
       return listeners.delete('supervisor');
     case 'kill serve':
-      return outage.kill.arrive(transcript.flow);
+    case 'stall serve':
+    case 'stall Asterisk':
+      return outage.begin.arrive(transcript.flow);
     case 'restart serve':
-      return outage.restart.arrive(transcript.flow);
+    case 'wake serve':
+      return outage.end.arrive(transcript.flow);
   }
 }
 
 async function playSteps(conversation: Conversation, outage: Outage<Flow>): Promise<void> {
-  const { flow, steps, startedAt } = conversation.transcript;
+  const { flow, version, steps, startedAt } = conversation.transcript;
   const beginStep = (name: string) => {
     steps.push({ name, atMs: Date.now() - startedAt });
     conversation.slot.forgetAnnouncements();
   };
 
-  if (flow.startsDown) await outage.kill.arrive(flow);
+  if (flow.startsDown) await outage.begin.arrive(flow);
   beginStep(flow.start);
   await STARTS[flow.start].play(conversation);
-  await conversation.speak({ afterJoin: true });
+  await conversation.speak(FIRST_SPEECH);
 
   for (const move of flow.moves) {
     beginStep(describeMove(move));
-    // A new frequency, so that a leak names its step.
-    if (conversation.state.pausedBy) conversation.beginSecret();
+    const next = stateAfter(conversation.state, move);
+    if (conversation.state.pausedBy) {
+      // A new frequency, so that a leak names its step. The last one must have arrived before anything changes.
+      conversation.beginSecret({ isSealed: next.isSealed });
+      await sleep(RTP_DELAY_MS[conversation.state.rtp]);
+    }
     await playMove(conversation, move, outage);
-    conversation.state = stateAfter(conversation.state, move);
-    await conversation.speak({ afterJoin: JOINING_MOVES.includes(move.type) });
+    conversation.state = next;
+    await conversation.speak(speechAfter(move, next, version));
   }
 }
 
-/** Plays the flow as far as it goes, and leaves the slot idle. A flow that kills `serve` needs the outage. */
+/** Plays the flow as far as it goes, and leaves the slot idle. A flow with an outage needs it. */
 export async function playFlow(
   flow: Flow,
   slot: Slot,
@@ -118,6 +138,7 @@ export async function playFlow(
 ): Promise<Transcript> {
   const transcript: Transcript = {
     flow,
+    version: slot.pbx.version,
     slot: slot.name,
     serial: String(++lastSerial),
     startedAt: Date.now(),

@@ -1,5 +1,5 @@
-import { describeFlow, killsServe } from './flow.js';
-import type { Verdict } from './judge.js';
+import { describeFlow, outageOf } from './flow.js';
+import { mayBeSuspect, type Verdict } from './judge.js';
 
 const indent = (lines: string[]) => lines.map((line) => `  ${line}`);
 
@@ -12,9 +12,10 @@ export function describeVerdict({ transcript, faults }: Verdict): string {
 export function describeTimes({ transcript: { flow, slot, startedAt, endedAt, steps } }: Verdict): string {
   const line = (ms: number, name: string) => `${(ms / 1000).toFixed(2).padStart(6)} s  ${name}`;
   const lines = [...steps.map(({ atMs, name }) => line(atMs, name)), line(endedAt - startedAt, 'end')];
-  return [`seed ${flow.seed} in ${slot} from ${new Date(startedAt).toISOString()}`, ...indent(lines)].join(
-    '\n',
-  );
+  return [
+    `${flow.seed === undefined ? 'a flow' : `seed ${flow.seed}`} in ${slot} from ${new Date(startedAt).toISOString()}`,
+    ...indent(lines),
+  ].join('\n');
 }
 
 function frequencies(title: string, names: string[]): string[] {
@@ -26,6 +27,8 @@ function suspects(title: string, verdicts: Verdict[]): string {
   const sum = (field: 'calls' | 'suspectCalls') => verdicts.reduce((total, each) => total + each[field], 0);
   return `${title}: ${sum('suspectCalls')} of ${sum('calls')} calls suspect, in ${verdicts.length} flows`;
 }
+
+const killsServe = ({ transcript }: Verdict) => outageOf(transcript.flow) === 'kill serve';
 
 export function summary(verdicts: Verdict[]): string {
   const played = verdicts.map(({ transcript }) => transcript.steps.map(({ name }) => name));
@@ -42,13 +45,14 @@ export function summary(verdicts: Verdict[]): string {
     ),
     ...(failures.length > 0 ? frequencies('Flows with each kind of fault', kinds) : []),
     suspects(
-      'With serve up throughout',
-      verdicts.filter(({ transcript }) => !killsServe(transcript.flow)),
+      'With nothing that costs audio',
+      verdicts.filter(({ transcript }) => !mayBeSuspect(transcript)),
     ),
     suspects(
-      'With serve killed',
-      verdicts.filter(({ transcript }) => killsServe(transcript.flow)),
+      'With a stall or a bad stream',
+      verdicts.filter((each) => mayBeSuspect(each.transcript) && !killsServe(each)),
     ),
+    suspects('With serve killed', verdicts.filter(killsServe)),
     `${failures.length} of ${verdicts.length} flows failed`,
   ].join('\n');
 }

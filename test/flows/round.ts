@@ -9,16 +9,24 @@ import { ulaw } from '../lab/phone/g711.js';
 import { MEDIA_NICENESS } from '../lab/priority.js';
 import { sleep } from '../lab/wait.js';
 import { EXTENSIONS, QUEUES } from './dialplan.js';
-import { killsServe, type Flow } from './flow.js';
+import { outageOf, OUTAGES, type Flow, type OutageKind } from './flow.js';
 import { judge, type Verdict } from './judge.js';
 import { Outage } from './outage.js';
 import { playFlow } from './play.js';
+import { SegmentKeeper } from './segments.js';
 import { Slot } from './slot.js';
 import { NOTICE_HZ, OTHER_PROMPTS_HZ, PROMPT_HZ, TONE_MS } from './tones.js';
 import type { Transcript } from './transcript.js';
 
 /** On two cores, calls that are set up in one instant delay each other's audio. */
 const START_GAP_MS = 120;
+
+/** A failed transfer ends at once, and without a spoken prompt. callreel's keys are included in the last section. */
+const FEATURES = `[general](+)
+transferdialattempts = 1
+transferinvalidsound = refused
+xferfailsound = refused
+[applicationmap](+)`;
 
 export interface Round {
   verdicts: Verdict[];
@@ -39,12 +47,14 @@ async function boot(pbx: Pbx, app: Callreel, slots: Slot[]): Promise<void> {
   await rm(join(pbx.soundsDir, 'pbx-transfer.wav'));
   await writeSound('pbx-transfer', OTHER_PROMPTS_HZ, 900);
   await writeSound('retrieved', OTHER_PROMPTS_HZ, 40);
+  await writeSound('refused', OTHER_PROMPTS_HZ, 200);
 
   const forEverySlot = (template: string) => slots.map((slot) => slot.fill(template)).join('');
   await app.startPbx({
     files: {
       'extensions.conf': forEverySlot(EXTENSIONS),
       'queues.conf': forEverySlot(QUEUES),
+      'features.conf': FEATURES,
       // Asterisk cannot stop a parked call's music while it is sending a frame of it. Any prompt ends it for certain.
       'res_parking.conf': 'courtesytone = retrieved\nparkedplay = callee',
     },
@@ -66,8 +76,13 @@ async function playWithServeUp(flows: Flow[], slots: Slot[], app: Callreel): Pro
   return transcripts;
 }
 
-function playWithOutage(flows: Flow[], slots: Slot[], app: Callreel): Promise<Transcript[]> {
-  const outage = new Outage(app, flows);
+function playWithOutage(
+  kind: OutageKind,
+  flows: Flow[],
+  slots: Slot[],
+  app: Callreel,
+): Promise<Transcript[]> {
+  const outage = new Outage(kind, app, slots[0].pbx, flows);
   return Promise.all(
     flows.map((flow, index) =>
       sleep(index * START_GAP_MS).then(() => playFlow(flow, slots[index], app, outage)),
@@ -84,27 +99,32 @@ function crashVerdicts(transcripts: Transcript[], error: Error): Verdict[] {
 export async function playRound(flows: Flow[], version: number, parallel: number): Promise<Round> {
   const pbx = await Pbx.create({ version, niceness: MEDIA_NICENESS });
   const app = await Callreel.beside(pbx);
+  const keeper = new SegmentKeeper(app.settings.SPOOL_DIR, join(pbx.dir, 'kept'));
   const slots: Slot[] = [];
   try {
     while (slots.length < Math.min(parallel, flows.length)) slots.push(await Slot.create(pbx, slots.length));
     await boot(pbx, app, slots);
 
     const transcripts = await playWithServeUp(
-      flows.filter((flow) => !killsServe(flow)),
+      flows.filter((flow) => !outageOf(flow)),
       slots,
       app,
     );
-    for (const batch of chunks(flows.filter(killsServe), parallel)) {
-      transcripts.push(...(await playWithOutage(batch, slots, app)));
+    for (const kind of OUTAGES) {
+      const ofKind = flows.filter((flow) => outageOf(flow) === kind);
+      for (const batch of chunks(ofKind, parallel)) {
+        transcripts.push(...(await playWithOutage(kind, batch, slots, app)));
+      }
     }
-    transcripts.sort((a, b) => a.flow.seed - b.flow.seed);
+    transcripts.sort((a, b) => flows.indexOf(a.flow) - flows.indexOf(b.flow));
 
     const verdicts = await Promise.all([pbx.cli('core show uptime'), app.api('/healthz')]).then(
-      () => judge(app, transcripts),
+      () => judge(app, keeper, transcripts),
       (error) => crashVerdicts(transcripts, error),
     );
     return { verdicts, logs: { 'asterisk.log': pbx.log(), 'serve.log': app.output } };
   } finally {
+    keeper.stop();
     await Promise.all(slots.map((slot) => slot.close()));
     await app.stop('SIGKILL');
     await pbx.stop();

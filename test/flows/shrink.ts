@@ -1,6 +1,6 @@
 import type { Flow } from './flow.js';
 import type { Verdict } from './judge.js';
-import { withPossibleMoves } from './model.js';
+import { withPossibleMoves } from './possible.js';
 import { playRound } from './round.js';
 
 /** The flows that are one step simpler, those that lack a later move first. */

@@ -4,7 +4,15 @@ import type { Endpoint, Pbx } from '../lab/pbx.js';
 import { Phone, type IncomingCall } from '../lab/phone.js';
 import { until } from '../lab/wait.js';
 
-export const ROLES = ['customer', 'agent1', 'agent2', 'outsider', 'guest', 'supervisor'] as const;
+export const ROLES = [
+  'customer',
+  'agent1',
+  'agent2',
+  'outsider',
+  'guest',
+  'supervisor',
+  'colleague',
+] as const;
 export type Role = (typeof ROLES)[number];
 
 const WAIT = { timeoutMs: 5000 };
@@ -35,7 +43,11 @@ export class Slot {
 
   get endpoints(): Endpoint[] {
     // Asterisk reuses ports, so an address for each slot keeps a late packet out of another flow's call.
-    const options = { media_address: `127.0.1.${this.index + 1}` };
+    const options = {
+      media_address: `127.0.1.${this.index + 1}`,
+      named_call_group: this.name,
+      named_pickup_group: this.name,
+    };
     return ROLES.map((role) => ({
       name: `${this.name}-${role}`,
       context: this.name,

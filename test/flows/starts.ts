@@ -3,7 +3,7 @@ import { rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { sleep } from '../lab/wait.js';
 import type { Conversation } from './conversation.js';
-import { extensionOf, type Route } from './dialplan.js';
+import { extensionOf, PICKUP_CODE, type Route } from './dialplan.js';
 import type { Target } from './flow.js';
 import type { State } from './model.js';
 import { NOTICE_HZ } from './tones.js';
@@ -54,6 +54,14 @@ const inbound = (route: Route) => async (conversation: Conversation) => {
   conversation.customer = conversation.dial('customer', conversation.number(route, COMPANY), number);
   conversation.partner = await conversation.answer('agent1');
 };
+
+async function pickedUp(conversation: Conversation): Promise<void> {
+  const number = customerOn(conversation, 'inbound');
+  conversation.customer = conversation.dial('customer', conversation.number('inbound', COMPANY), number);
+  await conversation.ringing('agent1');
+  conversation.partner = conversation.dial('agent2', PICKUP_CODE);
+  await conversation.partner.answered;
+}
 
 const outbound = (route: Route) => async (conversation: Conversation) => {
   conversation.partner = conversation.dial('agent1', customerOn(conversation, route));
@@ -111,6 +119,7 @@ const dialler = (option: string, target: Target, originate = byAmi) => ({
 
 const starts = {
   inbound: { play: inbound('inbound') },
+  'inbound, picked up': { play: pickedUp, state: { partner: 'agent2' } as const },
   'queue, direct member': { play: inbound('queue direct') },
   'queue, Local member with LEG': { play: inbound('queue Local'), state: agentBehindLocal },
   'queue, Local member without LEG': { play: inbound('queue Local, LEG on Queue'), state: withoutKeys },

@@ -10,8 +10,8 @@ export const PROMPT_HZ = 3100;
 export const NOTICE_HZ = 3200;
 export const OTHER_PROMPTS_HZ = 3300;
 
-/** No flow uses these for anything else, so they may be in no MP3 at all. Each step has its own. */
-export const SECRET_HZ = [1600, 1700, 1800, 1900, 2000, 2100, 2200, 2300];
+/** No flow uses these for anything else, so they may be in no MP3 at all. The sealed may be in no raw segment either. */
+export const SECRET_HZ = { sealed: [1600, 1700, 1800], unsealed: [1900, 2000, 2100, 2200, 2300] };
 
 const TALK_HZ = [600, 700, 800, 900, 1000, 1100, 1200, 2400, 2500, 2600, 2700, 2800, 2900, 3000];
 

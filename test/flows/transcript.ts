@@ -1,7 +1,17 @@
 import type { Flow } from './flow.js';
 
 export interface Fault {
-  kind: 'leak' | 'unconfirmed' | 'lost audio' | 'call count' | 'suspect' | 'spool' | 'crash' | 'interrupted';
+  kind:
+    | 'leak'
+    | 'raw leak'
+    | 'unconfirmed'
+    | 'lost audio'
+    | 'repeated audio'
+    | 'call count'
+    | 'suspect'
+    | 'spool'
+    | 'crash'
+    | 'interrupted';
   detail: string;
 }
 
@@ -10,12 +20,18 @@ export interface ExpectedTone {
   number: string;
   side: 'left' | 'right';
   hz: number;
+  /** For how long it was certainly heard. */
+  ms: number;
+  /** For how long it was sent. */
+  mostMs: number;
+  isFragile: boolean;
   step: string;
 }
 
 /** What happened when a flow was played: all that the judge is told. */
 export interface Transcript {
   flow: Flow;
+  version: number;
   slot: string;
   /** Every number of this flow holds these digits, after its route's. */
   serial: string;
@@ -26,8 +42,8 @@ export interface Transcript {
   /** The number of each outside party who must have one call. */
   numbers: string[];
   tones: ExpectedTone[];
-  /** The step in which each secret frequency was sent. */
-  secrets: Map<number, string>;
+  /** The steps in which each secret frequency was sent. */
+  secrets: Map<number, string[]>;
   /** What the people themselves noticed. */
   faults: Fault[];
 }

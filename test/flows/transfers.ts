@@ -3,25 +3,18 @@ import { HOLD_MUSIC_HZ } from '../lab/pbx.js';
 import type { Call as Leg } from '../lab/phone.js';
 import { sleep, until } from '../lab/wait.js';
 import type { Conversation } from './conversation.js';
-import { extensionOf } from './dialplan.js';
+import { COLLEAGUE, extensionOf, PICKUP_CODE } from './dialplan.js';
 import { isPayment, type Target, type Transfer } from './flow.js';
+import { keyTransfer } from './keypad.js';
 import { addsLocal, otherAgent } from './model.js';
 import { PROMPT_HZ, TONE_MS, untilHeard } from './tones.js';
 
-/** Asterisk takes digits once its prompt has begun. */
-const PROMPT_MS = 400;
-const CONSULT_MS = 300;
+export const CONSULT_MS = 300;
 
 const extensionFor = ({ state }: Conversation, target: Target) => extensionOf(target, otherAgent(state));
 
 const whoAnswers = ({ state }: Conversation, target: Target) =>
   target === 'outside party' ? 'outsider' : otherAgent(state);
-
-async function keyIn(leg: Leg, featureCode: string, extension: string): Promise<void> {
-  await leg.press(featureCode);
-  await sleep(PROMPT_MS);
-  await leg.press(extension);
-}
 
 async function succeeds(refer: Promise<number>): Promise<void> {
   const code = await refer;
@@ -58,7 +51,7 @@ async function transferBlind(conversation: Conversation, { by, to }: Transfer): 
   const extension = extensionFor(conversation, to);
   const [leg] = await Promise.all([
     arrive(conversation, to, state.viaLocal),
-    by === 'REFER' ? succeeds(partner.blindTransfer(extension)) : keyIn(partner, '*1', extension),
+    by === 'REFER' ? succeeds(partner.blindTransfer(extension)) : keyTransfer(partner, '*1', extension),
   ]);
   return leg;
 }
@@ -68,7 +61,7 @@ async function consult(conversation: Conversation, { by, to }: Transfer): Promis
   const { partner, state } = conversation;
   const extension = extensionFor(conversation, to);
   if (by === 'feature code') {
-    await keyIn(partner, '*2', extension);
+    await keyTransfer(partner, '*2', extension);
     return () => partner.hangup();
   }
   await partner.hold();
@@ -104,7 +97,7 @@ async function transferAttendedToPayment(conversation: Conversation, move: Trans
 }
 
 /** The last partner hangs up, and so does a supervisor who was listening to them. */
-async function changePartner(conversation: Conversation, leg: Leg): Promise<void> {
+export async function changePartner(conversation: Conversation, leg: Leg): Promise<void> {
   await conversation.partner.hangup();
   await conversation.listeners.get('supervisor')?.leg.hangup();
   conversation.listeners.delete('supervisor');
@@ -129,4 +122,29 @@ export async function parkAndRetrieve(conversation: Conversation): Promise<void>
   const retriever = conversation.dial(otherAgent(conversation.state), 'retrieve');
   await retriever.answered;
   await changePartner(conversation, retriever);
+}
+
+/** The customer is sent to a colleague who is away, and the other agent takes the call. */
+export async function pickUp(conversation: Conversation): Promise<void> {
+  const take = async () => {
+    await conversation.ringing('colleague');
+    const leg = conversation.dial(otherAgent(conversation.state), PICKUP_CODE);
+    await leg.answered;
+    return leg;
+  };
+  const [leg] = await Promise.all([take(), succeeds(conversation.partner.blindTransfer(COLLEAGUE))]);
+  await changePartner(conversation, leg);
+}
+
+/** FreePBX's Never, and then its Force. What follows is a second call on the same leg, here with the next number. */
+export async function stopAndStartAgain(conversation: Conversation): Promise<void> {
+  const agent = otherAgent(conversation.state);
+  await conversation.redirect('customer', 'never');
+  await changePartner(conversation, await conversation.answer('colleague'));
+  conversation.beginSecret();
+  await sleep(TONE_MS);
+  await conversation.endSecret();
+  conversation.expectNextCustomer();
+  await conversation.redirect('customer', `force${conversation.customerNumber}${agent.at(-1)}`);
+  await changePartner(conversation, await conversation.answer(agent));
 }

@@ -3,7 +3,7 @@ import { sleep } from '../wait.js';
 import { EVENT_KEYS } from './codecs.js';
 import { deferred, type Deferred } from './deferred.js';
 import type { Dialog } from './dialog.js';
-import type { Media } from './media.js';
+import type { DtmfMode, Media } from './media.js';
 import type { Headers, SipMessage } from './sip-message.js';
 
 const GLARE = { retries: 10, waitMs: 150 };
@@ -64,10 +64,13 @@ export abstract class Call {
    * Resolves as the last key is released. The gap is a person's. Asterisk replays a key that it reads within 45 ms of
    * the one before, so with a gap near that, a little jitter makes the feature hook late by a whole key.
    */
-  async press(keys: string, { durationMs = 100, gapMs = 120 } = {}): Promise<void> {
+  async press(
+    keys: string,
+    { durationMs = 100, gapMs = 120, dtmf = this.media.options.dtmf } = {},
+  ): Promise<void> {
     const presses = [...keys].map((key) => {
       if (!EVENT_KEYS.includes(key)) throw new Error(`A phone has no key ${key}`);
-      const released = this.keypadFree.then(() => this.pressOne(key, durationMs));
+      const released = this.keypadFree.then(() => this.pressOne(key, durationMs, dtmf));
       // Only the order matters here: a failure reaches the caller through `released`.
       this.keypadFree = Promise.allSettled([released]).then(() => sleep(gapMs));
       return released;
@@ -130,9 +133,8 @@ export abstract class Call {
   /** Gives up a call that has not been answered. */
   protected abstract abandon(): Promise<void>;
 
-  private async pressOne(key: string, durationMs: number): Promise<void> {
+  private async pressOne(key: string, durationMs: number, dtmf: DtmfMode): Promise<void> {
     if (!this.media.flowing) throw new Error(`Cannot press ${key}: the call is ${this.state}`);
-    const { dtmf } = this.media.options;
     if (dtmf !== 'info') return this.media.line.ask('holdKey', key, durationMs, dtmf === 'inband');
     await sleep(durationMs);
     const body = `Signal=${key}\r\nDuration=${durationMs}\r\n`;
