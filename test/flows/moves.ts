@@ -1,10 +1,11 @@
 // Every move that there is, and how a flow is written down.
 import { AGENT_TARGETS, describeMove, RTP_PACES, TARGETS, type Flow, type Move } from './flow.js';
+import { withPossibleMoves } from './possible.js';
 import { STARTS, type StartName } from './starts.js';
 
 const TRANSFER_METHODS = ['REFER', 'feature code'] as const;
 /** A method is listed as often as it should be chosen. */
-const PAUSE_METHODS = ['keys', 'keys', 'keys', 'INFO keys', 'API', 'API', 'API', 'MixMonitorMute'] as const;
+const PAUSE_METHODS = ['keys', 'keys', 'keys', 'INFO keys', 'API', 'API', 'MixMonitorMute'] as const;
 
 const PLAIN_TYPES = [
   'talk',
@@ -55,5 +56,7 @@ export function parseFlow(text: string): Flow {
     if (!move) throw new Error(`There is no move "${name}"`);
     return move;
   });
-  return { start: start as StartName, startsDown, moves };
+  const flow = { start: start as StartName, startsDown, moves };
+  if (withPossibleMoves(flow).moves.length < moves.length) throw new Error(`Nobody can play "${text}"`);
+  return flow;
 }

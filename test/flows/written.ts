@@ -27,7 +27,7 @@ export const REGRESSIONS: Record<number, string[]> = {
 /** One for each move that a few seeds may well miss. */
 export const SHORT_FLOWS = [
   'inbound > uneven RTP > pause by keys > resume by keys',
-  'outbound > 100 ms bunched RTP > pause by keys > attended transfer by REFER to outside party',
+  'kill serve > inbound > 100 ms bunched RTP > pause by keys > attended transfer by REFER to outside party > talk',
   'inbound > 200 ms bunched RTP',
   'inbound > new SSRC by customer',
   'inbound > audiohook by VOLUME > blind transfer by REFER to agent with LEG',
