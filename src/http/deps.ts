@@ -35,7 +35,7 @@ export interface ApiDeps {
   /** The name of the PBX that `control` speaks for. */
   pbx: string;
   control: CallControl;
-  persister: Pick<CallPersister, 'flush' | 'isStuck' | 'retryHandover' | 'workload'>;
+  persister: Pick<CallPersister, 'flush' | 'isStuck' | 'retryQueueing' | 'workload'>;
   spool: { dir: string };
   feed: Feed;
   metrics: Metrics;

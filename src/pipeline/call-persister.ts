@@ -1,5 +1,6 @@
 import { type Call, type Recording, describeCall } from '../calls/call.js';
 import type { CallSink } from '../calls/live/ports.js';
+import { isSettled } from '../calls/model/legs.js';
 import type { CallRecord } from '../calls/model/record.js';
 import type { EventLog } from '../audit/event-log.js';
 import type { Feed } from '../monitoring/events.js';
@@ -19,10 +20,14 @@ export interface CallPersisterDeps extends MergeSchedulerDeps {
 
 /** Each batch costs a sync of the disk, and most of that is the same for one call as for fifty. */
 const LIVE_LAG_MS = 500;
+/** How much of a backlog is saved at a time, and so how much of it a live call or a request waits for. */
+const BACKLOG_PAGE = 25;
 
 /** Writes calls to the store in batches, newest record only, and hands the ended ones to the merge scheduler. */
 export class CallPersister implements CallSink {
   readonly #unsaved = new Map<string, CallRecord>();
+  /** The calls that were seen with a leg up, until their end is stored. They go ahead of any backlog. */
+  readonly #live = new Set<string>();
   readonly #backlog = new BacklogCounter();
   readonly #mergeScheduler: MergeScheduler;
   readonly #errorThrottle: ErrorThrottle;
@@ -40,6 +45,9 @@ export class CallPersister implements CallSink {
 
   update(record: CallRecord): void {
     this.#unsaved.set(record.id, record);
+    if (!isSettled(record)) this.#live.add(record.id);
+    // The status counts a call that waits for its page, too.
+    if (!this.#live.has(record.id)) for (const { call } of this.#describe(record)) this.#backlog.enter(call);
     this.#saving.within(LIVE_LAG_MS);
   }
 
@@ -52,7 +60,7 @@ export class CallPersister implements CallSink {
     return this.#errorThrottle.ongoing;
   }
 
-  /** Resolves once every update so far is stored, or the store has refused it. */
+  /** Resolves once every update so far is stored, or the store has refused it. Of a backlog, it waits for one page. */
   async flush(): Promise<void> {
     if (this.#unsaved.size > 0 && !this.isStuck) await this.#saving.now();
   }
@@ -61,7 +69,7 @@ export class CallPersister implements CallSink {
     return this.#backlog.workload();
   }
 
-  retryHandover(id: string): Promise<boolean> {
+  retryQueueing(id: string): Promise<boolean> {
     return this.#mergeScheduler.retry(id);
   }
 
@@ -73,7 +81,9 @@ export class CallPersister implements CallSink {
 
   async #save(): Promise<void> {
     const { store, pbx, feed, metrics } = this.deps;
-    const batch = [...this.#unsaved.values()].flatMap((record) => this.#describe(record));
+    const live = [...this.#live].flatMap((id) => this.#unsaved.get(id) ?? []);
+    const page = this.#backlogPage();
+    const batch = [...live, ...page].flatMap((record) => this.#describe(record));
     const calls = batch.map(({ call }) => call);
     for (const call of calls) this.#backlog.enter(call);
     const refused = await store.save(pbx, calls, (call, before) => {
@@ -82,11 +92,24 @@ export class CallPersister implements CallSink {
     });
     const finalized = new Set(refused);
     for (const { record, call } of batch) {
-      if (this.#unsaved.get(record.id) === record) this.#unsaved.delete(record.id);
+      if (this.#unsaved.get(record.id) === record) this.#drop(record);
       if (finalized.has(record.id)) this.#mergeScheduler.clear(record.id);
       else if (call.state === 'ended') this.#mergeScheduler.take(record);
       else this.#mergeScheduler.release(record.id);
     }
+    if (page.length === BACKLOG_PAGE) this.#saving.within(0);
+  }
+
+  #backlogPage(): CallRecord[] {
+    const page = [];
+    for (const record of this.#unsaved.values())
+      if (!this.#live.has(record.id) && page.push(record) === BACKLOG_PAGE) break;
+    return page;
+  }
+
+  #drop(record: CallRecord): void {
+    this.#unsaved.delete(record.id);
+    if (isSettled(record)) this.#live.delete(record.id);
   }
 
   /** A worker may be on another host, so what it did is learnt from the store. False if it has to wait. */
@@ -110,7 +133,7 @@ export class CallPersister implements CallSink {
       return [{ record, call: describeCall(record) }];
     } catch (error) {
       this.deps.log.error({ callId: record.id, reason: reasonOf(error) }, 'cannot describe the call');
-      this.#unsaved.delete(record.id);
+      this.#drop(record);
       return [];
     }
   }

@@ -1,8 +1,9 @@
+import { setImmediate } from 'node:timers/promises';
 import type { Spool } from '../spool/spool.js';
 import type { Recording } from '../calls/call.js';
 import { isSettled } from '../calls/model/legs.js';
 import type { CallRecord } from '../calls/model/record.js';
-import type { Merged } from '../db/calls/rows.js';
+import type { MergeOutcome, Merged } from '../db/calls/rows.js';
 import type { CallStore } from '../db/calls/store.js';
 import { BackgroundTask } from '../lib/background-task.js';
 import type { JobQueue } from '../queue/queue.js';
@@ -39,7 +40,8 @@ interface EndedCall {
 
 const POLL_MS = 500;
 const MAX_CHECK_MS = 30_000;
-const HANDOVERS_AT_ONCE = 4;
+const QUEUEING_AT_ONCE = 4;
+const PAGE = 100;
 
 /**
  * Sees each ended call out of the spool:
@@ -49,11 +51,18 @@ const HANDOVERS_AT_ONCE = 4;
  *               +----------+
  *
  * Each move is decided by what the database and the spool hold now, so a crash anywhere only repeats one.
+ *
+ * A round costs the same however many calls wait. It visits one page of the calls that the store lists as merged,
+ * and one page of all the calls in turn, which finds the failed merges and the lost jobs.
  */
 export class MergeScheduler {
+  /** In the order of their next turn. */
   readonly #calls = new Map<string, EndedCall>();
   readonly #finalized = new Set<string>();
-  readonly #handovers = new Map<string, Promise<void>>();
+  /** The calls whose job is to be made sure of, and those for which that is under way. */
+  readonly #toQueue = new Set<string>();
+  readonly #queueing = new Map<string, Promise<void>>();
+  readonly #errorThrottle: ErrorThrottle;
   readonly #round: BackgroundTask;
   #orphansClosed = false;
 
@@ -61,10 +70,8 @@ export class MergeScheduler {
     private readonly deps: MergeSchedulerDeps,
     private readonly listener: MergeListener,
   ) {
-    this.#round = new BackgroundTask(
-      () => this.#advance(),
-      new ErrorThrottle('clearing the spool', deps.log),
-    );
+    this.#errorThrottle = new ErrorThrottle('clearing the spool', deps.log);
+    this.#round = new BackgroundTask(() => this.#advance(), this.#errorThrottle);
     this.#round.within(0);
   }
 
@@ -72,8 +79,12 @@ export class MergeScheduler {
   take(record: CallRecord): void {
     const known = this.#calls.get(record.id);
     if (known) known.record = record;
-    else this.#calls.set(record.id, { record, checks: 0, checkAt: 0 });
-    this.#round.within(known ? POLL_MS : 0);
+    else {
+      this.#calls.set(record.id, { record, checks: 0, checkAt: 0 });
+      this.#toQueue.add(record.id);
+      this.#queueJobs();
+    }
+    this.#round.within(POLL_MS);
   }
 
   has(id: string): boolean {
@@ -86,6 +97,7 @@ export class MergeScheduler {
     if (!call) return false;
     await this.deps.store.clearOutcome(id, 'failed');
     call.checks = call.checkAt = 0;
+    this.#toQueue.add(id);
     this.#round.within(0);
     return true;
   }
@@ -104,7 +116,7 @@ export class MergeScheduler {
   async close(): Promise<void> {
     await this.#round.stop();
     this.#calls.clear();
-    await Promise.all(this.#handovers.values());
+    await Promise.all(this.#queueing.values());
   }
 
   async #advance(): Promise<void> {
@@ -112,21 +124,44 @@ export class MergeScheduler {
     if (!this.#orphansClosed) await closeOrphans(this.deps);
     this.#orphansClosed = true;
 
-    const merged = await store.merged(pbx);
-    const failed = new Set(await store.failedIds());
+    const merged = (await store.mergedIds(pbx, PAGE)).filter((id) => this.#calls.has(id));
+    const ids = [...new Set([...merged, ...this.#nextInTurn()])];
+    const outcomes = await store.outcomes(ids);
     const finished = [];
-    for (const [id, call] of [...this.#calls]) {
-      const outcome = merged.get(id);
-      const state = outcome?.state ?? (failed.has(id) ? 'failed' : 'merging');
-      if (!(await this.listener.announce(id, state)) || !outcome || !this.#calls.has(id)) continue;
-      if (!isSettled(call.record) || this.listener.hasUnsavedUpdate(id) || this.#handovers.has(id)) continue;
-      if (this.#holdsEverything(outcome, call.record)) finished.push(id);
-      else await this.#mergeAgain(call, outcome);
-    }
-    for (const id of await store.finalize(finished)) this.#markFinalized(id);
-    this.#startHandovers(merged);
+    for (const id of ids) if (await this.#visit(id, outcomes.get(id))) finished.push(id);
+    const finalized = await store.finalize(finished);
+    for (const id of finalized) this.#markFinalized(id);
+    this.#queueJobs();
     await this.#removeFinalized();
-    if (this.#calls.size > 0) this.#round.within(POLL_MS);
+    // Otherwise a page for each poll would limit how fast a backlog drains.
+    if (this.#calls.size > 0) this.#round.within(finalized.length > PAGE / 2 ? 0 : POLL_MS);
+  }
+
+  #nextInTurn(): string[] {
+    const page = [];
+    for (const entry of this.#calls) if (page.push(entry) === PAGE) break;
+    for (const [id, call] of page) {
+      this.#calls.delete(id);
+      this.#calls.set(id, call);
+    }
+    return page.map(([id]) => id);
+  }
+
+  /** Resolves to true if the call can be finalized. */
+  async #visit(id: string, outcome: MergeOutcome | undefined): Promise<boolean> {
+    const call = this.#calls.get(id);
+    if (!call) return false;
+    const isAnnounced = await this.listener.announce(id, outcome?.state ?? 'merging');
+    if (!this.#calls.has(id) || this.#queueing.has(id)) return false;
+    if (!outcome || outcome.state === 'failed') {
+      if (call.checkAt <= performance.now()) this.#toQueue.add(id);
+      return false;
+    }
+    this.#toQueue.delete(id);
+    if (!isAnnounced || !isSettled(call.record) || this.listener.hasUnsavedUpdate(id)) return false;
+    if (this.#holdsEverything(outcome, call.record)) return true;
+    await this.#mergeAgain(call, outcome);
+    return false;
   }
 
   #markFinalized(id: string): void {
@@ -146,23 +181,26 @@ export class MergeScheduler {
     }
   }
 
+  /** Its next turn queues it, after announcing that it is merging again. */
   async #mergeAgain(call: EndedCall, { state }: Merged): Promise<void> {
     this.deps.log.warn({ callId: call.record.id }, 'the spool changed after the merge: merging again');
     await this.deps.store.clearOutcome(call.record.id, state);
     call.checks = call.checkAt = 0;
   }
 
-  #startHandovers(merged: ReadonlyMap<string, Merged>): void {
-    for (const [id, call] of this.#calls) {
-      if (this.#handovers.size >= HANDOVERS_AT_ONCE) return;
-      if (call.checkAt > performance.now() || merged.has(id) || this.#handovers.has(id)) continue;
-      const handover = this.#ensureJob(call.record).then(() => {
+  /** While the store is down, every attempt would only log an error. */
+  #queueJobs(): void {
+    for (const id of this.#toQueue) {
+      if (this.#queueing.size >= QUEUEING_AT_ONCE || this.#errorThrottle.ongoing) return;
+      this.#toQueue.delete(id);
+      const call = this.#calls.get(id);
+      if (!call || this.#queueing.has(id)) continue;
+      const queueing = this.#ensureJob(call.record).then(() => {
         call.checkAt = performance.now() + backOffMs(++call.checks, MAX_CHECK_MS);
-        const wasFull = this.#handovers.size >= HANDOVERS_AT_ONCE;
-        this.#handovers.delete(id);
-        if (wasFull) this.#round.within(0);
+        this.#queueing.delete(id);
+        this.#queueJobs();
       });
-      this.#handovers.set(id, handover);
+      this.#queueing.set(id, queueing);
     }
   }
 
@@ -186,11 +224,13 @@ export class MergeScheduler {
 
   /** A failure is left to the controller's next sweep, which brings the call back here. */
   async #removeFinalized(): Promise<void> {
-    for (const id of [...this.#finalized]) {
+    for (const id of this.#finalized) {
       await this.deps.spool.remove(id).catch((error: unknown) => {
         this.deps.log.error({ callId: id, reason: reasonOf(error) }, 'cannot remove the call from the spool');
       });
       this.#finalized.delete(id);
+      // A call without audio is removed synchronously.
+      await setImmediate();
     }
   }
 }

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type { MergeSchedulerDeps } from './merge-scheduler.js';
 
 /**
@@ -6,6 +7,8 @@ import type { MergeSchedulerDeps } from './merge-scheduler.js';
  */
 export async function closeOrphans({ store, spool, queue, pbx, log }: MergeSchedulerDeps): Promise<void> {
   for (const id of await store.unfinalizedIds(pbx)) {
+    // The spool is read synchronously, and a pause must not wait for a whole backlog of that.
+    await setImmediate();
     if (spool.has(id) || (await queue.has(id))) continue;
     const call = (await store.get(id))?.call;
     if (!call || (call.state === 'ended' && call.recording.state !== 'merging')) continue;

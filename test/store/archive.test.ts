@@ -192,8 +192,8 @@ test.concurrent.each([false, true])(
 
     renameSync(`${left}.aside`, left);
     expect([
-      await installation.persister.retryHandover(bad.id),
-      await installation.persister.retryHandover(good.id),
+      await installation.persister.retryQueueing(bad.id),
+      await installation.persister.retryQueueing(good.id),
     ]).toEqual([true, false]);
     expect((await installation.finish(bad)).recording).toMatchObject({
       state: 'ready',

@@ -121,8 +121,9 @@ export function databaseContract(create: () => Promise<() => Database>): void {
     await store.save('east', [merged, failed]);
     await store.setOutcome(merged.id, READY);
     await store.setOutcome(failed.id, { state: 'failed', failure: 'no' });
-    expect([...(await store.merged('east'))]).toEqual([[merged.id, READY]]);
-    expect((await store.merged('west')).size).toBe(0);
+    expect(await store.mergedIds('east', 10)).toEqual([merged.id]);
+    expect(await store.mergedIds('west', 10)).toEqual([]);
+    expect(await store.outcomes([merged.id, someCall().id])).toEqual(new Map([[merged.id, READY]]));
     expect(await store.finalize([merged.id, failed.id])).toEqual([merged.id]);
 
     const before = await store.list({ sipCode: 200 }, 10);

@@ -2,14 +2,7 @@ import { sql } from 'kysely';
 import type { Call } from '../../calls/call.js';
 import { batches } from '../batches.js';
 import { type CallFilter, positionOf } from './filter.js';
-import {
-  MERGED_STATES,
-  type MergeOutcome,
-  type Merged,
-  SHOWN,
-  type StoredCall,
-  toStoredCall,
-} from './rows.js';
+import { MERGED_STATES, type MergeOutcome, SHOWN, type StoredCall, toStoredCall } from './rows.js';
 import { searchCalls } from './search.js';
 import { CallWriter, type ChangeListener, type ChangeWriter } from './writer.js';
 import type { Database } from '../database.js';
@@ -89,16 +82,28 @@ export class CallStore {
     return MERGED_STATES.some((state) => state === row?.merge_state);
   }
 
-  /** A PBX's calls that have been merged and are not yet finalized. */
-  async merged(pbx: string): Promise<Map<string, Merged>> {
-    const rows = await (
-      await this.#unfinalized()
-    )
-      .select('merge_json')
+  /** Some of a PBX's calls that have been merged and are not yet finalized. Sorting them would read them all. */
+  async mergedIds(pbx: string, limit: number): Promise<string[]> {
+    const merged = (await this.#unfinalized())
       .where('pbx', '=', pbx)
-      .where('merge_state', 'in', MERGED_STATES)
-      .execute();
-    return new Map(rows.map((row) => [row.id, JSON.parse(row.merge_json ?? '') as Merged]));
+      .where('merge_state', 'in', MERGED_STATES);
+    return (await merged.limit(limit).execute()).map(({ id }) => id);
+  }
+
+  /** A call whose merge has neither succeeded nor failed is left out. */
+  async outcomes(ids: readonly string[]): Promise<Map<string, MergeOutcome>> {
+    const db = await this.database.ready();
+    const outcomes = new Map<string, MergeOutcome>();
+    for (const batch of batches(ids)) {
+      const rows = await db
+        .selectFrom('calls')
+        .select(['id', 'merge_json'])
+        .where('id', 'in', batch)
+        .execute();
+      for (const { id, merge_json } of rows)
+        if (merge_json) outcomes.set(id, JSON.parse(merge_json) as MergeOutcome);
+    }
+    return outcomes;
   }
 
   async unfinalizedIds(pbx: string): Promise<string[]> {

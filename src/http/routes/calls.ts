@@ -59,5 +59,5 @@ export const callRoutes = [
 ];
 
 async function retry(deps: ApiDeps, id: string): Promise<boolean> {
-  return (await retryMerge(deps, id)) || deps.persister.retryHandover(id);
+  return (await retryMerge(deps, id)) || deps.persister.retryQueueing(id);
 }
