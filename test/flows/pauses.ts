@@ -3,7 +3,7 @@ import { beepGroups } from '../lab/audio.js';
 import { sleep, until } from '../lab/wait.js';
 import { SUSPECT_AFTER_MS } from './audio-faults.js';
 import type { Conversation } from './conversation.js';
-import { RTP_DELAY_MS, type PauseMethod } from './flow.js';
+import { isBunched, RTP_DELAY_MS, type PauseMethod } from './flow.js';
 import { keyResume } from './keypad.js';
 import { stateAfter } from './model.js';
 
@@ -41,6 +41,8 @@ async function pauseByKeys(conversation: Conversation, by: PauseMethod, isSealed
   await sleep(AFTER_RELEASE_MS + (state.rtp === 'uneven' ? RTP_DELAY_MS.uneven : 0));
   conversation.beginSecret();
   if (!state.serveUp && state.viaPlainLocal) return;
+  // Without a hook the beep is mixed into the customer's packets, and Asterisk chops it along with them.
+  if (!state.hasKeys && isBunched(state.rtp)) return;
 
   const beeps = () => beepGroups(partner.heard().subarray(released)).at(-1);
   await until('a beep', beeps, { timeoutMs: 2000, intervalMs: 50 }).catch(() => {

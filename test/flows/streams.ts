@@ -35,5 +35,10 @@ export async function replaceLeg(conversation: Conversation, party: Party): Prom
   conversation[isCustomer ? 'customer' : 'partner'] = leg;
   if (isCustomer && conversation.state.pausedBy) conversation.repeatSecret();
   await leg.answered;
+  if (!isCustomer && conversation.state.offHook) {
+    // Its dialplan goes on, so Asterisk leaves the old leg up.
+    await conversation.slot.announced('agent');
+    await old.hangup();
+  }
   await until('the replaced leg to end', () => old.state === 'ended', { timeoutMs: 5000 });
 }
