@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
+import { parseCookie } from 'cookie';
 import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
 import { isCallId } from '../spool/spool.js';
 import type { AuditEvent } from '../audit/log.js';
@@ -14,6 +15,8 @@ import type { CallFilter } from '../db/calls/filter.js';
 
 /** `via` is set if a signed URL or a playback cookie stands in for the token. */
 type Client = Identity & { via?: 'link' | 'cookie' };
+
+export const PLAYBACK_COOKIE = 'callreel_playback';
 
 const FAILURES_A_MINUTE = { each: 20, inAll: 200 };
 const REFUSALS_A_MINUTE = { each: 100, inAll: 1000 };
@@ -31,6 +34,8 @@ export const identityNamed = async ({ tokenCache, singleSignOn }: ApiDeps, ref: 
 /** A trusted proxy may pass on whatever its client wrote in X-Forwarded-For. */
 export const addressOf = ({ ip = '', socket }: Request) => (isIP(ip) ? ip : (socket.remoteAddress ?? ''));
 
+export const cookieOf = (request: Request, name: string) => parseCookie(request.get('Cookie') ?? '')[name];
+
 /** The token is looked at before the limit, so no number of failures ever slows a valid one. */
 export function authenticate(deps: RouteDeps): RequestHandler {
   const { tokenCache, singleSignOn, signedUrls } = deps;
@@ -42,7 +47,7 @@ export function authenticate(deps: RouteDeps): RequestHandler {
     const callId = /^\/v1\/calls\/([\w-]+)\/recording\.mp3$/.exec(request.path)?.[1];
     if (!callId) return undefined;
     const { ticket: inLink } = request.query;
-    const inCookie = /(?:^|; *)callreel_playback=([^;]*)/.exec(request.get('Cookie') ?? '')?.[1];
+    const inCookie = cookieOf(request, PLAYBACK_COOKIE);
     const via = typeof inLink === 'string' ? 'link' : 'cookie';
     const ref = signedUrls.holderOf((typeof inLink === 'string' ? inLink : inCookie) ?? '', callId);
     const holder = ref ? await identityNamed(deps, ref) : undefined;

@@ -1,5 +1,5 @@
 import { readyOf } from '../../recordings/ready.js';
-import { audit, identityOf } from '../auth.js';
+import { PLAYBACK_COOKIE, audit, identityOf } from '../auth.js';
 import { findCall } from '../deps.js';
 import { route } from '../route.js';
 import { link } from '../schemas/administration.js';
@@ -27,7 +27,7 @@ export const playbackRoutes = [
       // With no Path, a browser keeps the cookie to this call's folder, wherever a proxy has mounted it.
       response.set(
         'Set-Cookie',
-        `callreel_playback=${linkToken}; Max-Age=${COOKIE_SECONDS}; HttpOnly; SameSite=Strict${request.secure ? '; Secure' : ''}`,
+        `${PLAYBACK_COOKIE}=${linkToken}; Max-Age=${COOKIE_SECONDS}; HttpOnly; SameSite=Strict${request.secure ? '; Secure' : ''}`,
       );
     },
   }),

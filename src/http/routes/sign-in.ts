@@ -1,7 +1,7 @@
 import type { Request } from 'express';
 import { RateLimiter } from '../../auth/rate-limit.js';
 import { reasonOf } from '../../lib/errors.js';
-import { addressOf } from '../auth.js';
+import { addressOf, cookieOf } from '../auth.js';
 import type { ApiDeps } from '../deps.js';
 import { Problem, or503 } from '../problem.js';
 import { route } from '../route.js';
@@ -62,7 +62,7 @@ export const signInRoutes = [
 ];
 
 async function outcomeOf(deps: ApiDeps, request: Request): Promise<string> {
-  const checks = new RegExp(`(?:^|; *)${COOKIE}=([^;]+)`).exec(request.get('Cookie') ?? '')?.[1];
+  const checks = cookieOf(request, COOKIE);
   if (!checks || !callbacks.take(addressOf(request))) return 'refused=failed';
   const person = await singleSignOnOf(deps)
     .finish(request.url.split('?')[1] ?? '', checks)
