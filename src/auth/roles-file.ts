@@ -21,7 +21,6 @@ export function parseRoles(text: string, file: string): Roles {
     if (line === '') continue;
     const group = /^\[(.+)\]$/.exec(line)?.[1]?.trim();
     try {
-      if (line.includes('\uFFFD')) throw new Error('this is not UTF-8: save the file in that encoding');
       if (group && sections.has(group)) throw new Error(`[${group}] is there twice`);
       if (group) sections.set(group, (section = { line: index + 1 }));
       else assign(section, line);

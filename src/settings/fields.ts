@@ -46,6 +46,7 @@ const listOf = <Item extends z.ZodType<unknown, string>>(item: Item, most: numbe
     .pipe(z.array(item).max(most, `must list at most ${most}`))
     .default([]);
 
+/** Node puts U+FFFD in place of an environment variable's bytes that are not UTF-8. */
 const path = text(/^[^\p{Cc}\uFFFD]{1,1000}$/u, 'a path in UTF-8 of at most 1000 characters').transform(
   (value) => resolve(value),
 );

@@ -4,12 +4,14 @@ import { reasonWithoutPath } from '../lib/errors.js';
 
 const MAX_BYTES = 65_536;
 
-/** A small file as any editor saves it. `what` names it in an error. */
+/** Windows saves UTF-16 with one of these byte order marks. */
+const MARKED_ENCODINGS: Partial<Record<string, string>> = { fffe: 'utf-16le', feff: 'utf-16be' };
+
+/** A small file in UTF-8, or in UTF-16 with a byte order mark. `what` names it in an error. */
 export function readTextFile(file: string, what: string): string {
   try {
     if (statSync(file).size > MAX_BYTES) throw new Error(`it is larger than ${MAX_BYTES / 1024} KiB`);
-    const bytes = readFileSync(file);
-    return new TextDecoder(encodingOf(bytes)).decode(bytes);
+    return decode(readFileSync(file));
   } catch (error) {
     throw new SettingsError(`cannot read the ${what} ${file}: ${reasonWithoutPath(error)}`);
   }
@@ -17,9 +19,14 @@ export function readTextFile(file: string, what: string): string {
 
 export const linesOf = (text: string) => text.split(/\r\n|[\r\n]/).map((line) => line.trim());
 
-/** The file begins with ASCII, so without a byte-order mark UTF-16 shows in a zero byte. */
-function encodingOf([first, second]: Buffer): string {
-  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
-  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
-  return 'utf-8';
+function decode(bytes: Buffer): string {
+  const encoding = MARKED_ENCODINGS[bytes.toString('hex', 0, 2)] ?? 'utf-8';
+  try {
+    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    // UTF-16 without its mark can be valid UTF-8, with a NUL beside each letter.
+    if (!text.includes('\0')) return text;
+  } catch {
+    // The decoder's own message does not say what to do.
+  }
+  throw new Error('it is not UTF-8 text; save it as UTF-8');
 }

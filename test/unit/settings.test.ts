@@ -75,7 +75,7 @@ test.each([
   ['UTF-8', TEXT],
   ['a byte-order mark and CRLF', `\uFEFF${TEXT.replaceAll('\n', '\r\n')}`],
   ['UTF-16 LE', Buffer.from(`\uFEFF${TEXT}`, 'utf16le')],
-  ['UTF-16 BE with no mark', Buffer.from(TEXT, 'utf16le').swap16()],
+  ['UTF-16 BE', Buffer.from(`\uFEFF${TEXT}`, 'utf16le').swap16()],
 ])('reads a file in %s', (_, contents) => {
   expect(loadSettings(fileOf(contents), {})).toMatchObject({
     pauseKeys: '#7',
@@ -103,6 +103,7 @@ test.each([
   ['PAUSE_KEYS', '#E'],
   ['PAUSE_KEYS', '123456789'],
   ['PAUSE_KEYS', '*#34'],
+  ['DATA_DIR', '/srv/donn\uFFFDes'],
   ['GAP', 'beep'],
   ['DATABASE_URL', 'mysql://user:hunter2@db/calls'],
   ['STORAGE_URL', 's3://key:hunter2@bucket'],
@@ -120,11 +121,18 @@ test('names the setting that is missing', () => {
   expect(complaint({ CALLREEL_MERGE_THREADS: '0' })).toMatch(/^CALLREEL_DATABASE_URL is not set/);
 });
 
+test.each([
+  ['Latin-1', Buffer.from('CALLREEL_DATA_DIR=/é', 'latin1')],
+  ['UTF-16 with no mark', Buffer.from('CALLREEL_GAP=tone', 'utf16le')],
+  ['UTF-16 that is cut short', Buffer.from('\uFEFFCALLREEL_GAP=tone', 'utf16le').subarray(0, -1)],
+])('refuses a file in %s', (_, contents) => {
+  expect(complaint({}, fileOf(contents))).toMatch(/^cannot read the settings file .*: .*save it as UTF-8$/);
+});
+
 test('says what is wrong with a file, without quoting it', () => {
   expect(complaint({}, fileOf('\nhunter2'))).toMatch(/env, line 2: expected NAME=value$/);
   expect(complaint({}, fileOf('CALLREEL_ADMIN_TOKEN="hunter2'))).toMatch(/ADMIN_TOKEN do not match$/);
   expect(complaint({}, fileOf('GAP=tone'))).toMatch(/write CALLREEL_GAP$/);
-  expect(complaint({}, fileOf(Buffer.from('CALLREEL_DATA_DIR=/é', 'latin1')))).toMatch(/DATA_DIR.*UTF-8/);
   expect(complaint({}, fileOf('#'.repeat(70_000)))).toMatch(/larger than 64 KiB$/);
   expect(complaint({}, join(folder(), 'none'))).toMatch(/cannot read the settings file .*ENOENT/);
 });

@@ -35,8 +35,13 @@ test.each([
   expect(readRoles(file)).toEqual(ROLES);
 });
 
+test('a file in Latin-1 is refused', () => {
+  const file = join(folder(), 'roles');
+  writeFileSync(file, '[équipe]\nscopes = read', 'latin1');
+  expect(() => readRoles(file)).toThrow(`cannot read the roles file ${file}: it is not UTF-8 text`);
+});
+
 test.each([
-  ['[\uFFFDquipe]', 'line 1: this is not UTF-8'],
   ['scopes = read', 'line 1: a [GROUP] line must come first'],
   ['[a]\nscopes = reed', 'line 2: the scopes are'],
   ['[a]\nscopes = read\nagent = 101', 'line 3: expected'],
