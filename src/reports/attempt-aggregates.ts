@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { sql } from 'kysely';
 import { OUTCOMES, SIP_TECHNOLOGIES } from '../calls/model/attempts.js';
 import type { Grouping, KeyedAggregate } from './statistics.js';
-import { type Ending, MEASURES, type Measure } from './stats-accumulator.js';
+import { MEASURES, type Measure } from './stats-accumulator.js';
 import { UNIT_MS } from './time-zone.js';
 import {
   type CallFilter,
@@ -15,6 +15,7 @@ import {
   through,
 } from '../db/calls/filter.js';
 import type { Readable } from '../db/database.js';
+import type { Ending } from '../calls/model/asr-and-ner.js';
 
 const SLICE_ROWS = 12_000;
 
