@@ -3,10 +3,9 @@ import { BASELINE } from './migrations/4-baseline.js';
 import { REMOVALS_AND_WEBHOOKS } from './migrations/5-removals-and-webhooks.js';
 import { SEARCH } from './migrations/6-search.js';
 import { IMPORTS } from './migrations/7-imports.js';
+import { SUSPECT } from './migrations/8-suspect.js';
+import type { Statement } from './migrations/statement.js';
 import type { Db, Engine } from './schema.js';
-
-/** It must suit both SQLite and PostgreSQL, or name its engine. */
-export type Statement = string | Partial<Record<Engine, string>> | ((tx: Db) => Promise<void>);
 
 export interface Migration {
   version: number;
@@ -21,6 +20,7 @@ export const MIGRATIONS: readonly Migration[] = [
   { version: 5, statements: REMOVALS_AND_WEBHOOKS },
   { version: 6, statements: SEARCH },
   { version: 7, statements: IMPORTS },
+  { version: 8, statements: SUSPECT },
 ];
 
 export const SCHEMA_VERSION = Math.max(...MIGRATIONS.map(({ version }) => version));

@@ -35,6 +35,8 @@ export interface Tables {
     paused: number;
     /** Its name and numbers, as `q` looks for them. */
     search_text: string;
+    /** 1 if the merge found that audio may be missing. */
+    suspect: Generated<number>;
   };
   attempts: {
     call_id: string;

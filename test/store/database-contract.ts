@@ -1,6 +1,7 @@
 import { expect, test } from '@jest/globals';
 import { sql } from 'kysely';
 import type { Merged } from '../../src/db/calls/rows.js';
+import { replaceOutcome } from '../../src/db/calls/changes.js';
 import type { CallFilter } from '../../src/db/calls/filter.js';
 import { CallStore } from '../../src/db/calls/store.js';
 import type { Database } from '../../src/db/database.js';
@@ -133,6 +134,38 @@ export function databaseContract(create: () => Promise<() => Database>): void {
     expect(before).toMatchObject([{ id: merged.id }]);
     expect(await store.list({ sipCode: 200 }, 10)).toEqual(before);
     expect(await store.unfinalizedIds('east')).toEqual([failed.id]);
+  });
+
+  test('finds suspect calls, also those that were stored before schema 8', async () => {
+    const database = (await create())();
+    const [store, db] = [new CallStore(database), await database.ready()];
+    const calls = [1, 2, 3, 4, 5].map((n) => someCall({ startedAt: second(-n) }));
+    const [lacking, absent, whole, failed, unmerged] = calls.map(({ id }) => id);
+    const odd = '\0\uD800 "suspect":"x"';
+    await store.save('east', calls);
+    await store.setOutcome(lacking, { ...READY, suspect: odd });
+    await store.setOutcome(absent, { state: 'absent', fingerprint: '', suspect: 'no audio' });
+    await store.setOutcome(whole, { ...READY, fingerprint: odd });
+    await store.setOutcome(failed, { state: 'failed', failure: odd });
+    const found = async (suspect: boolean) => (await store.list({ suspect }, 10)).map(({ id }) => id);
+    const expected = [
+      [lacking, absent],
+      [whole, failed, unmerged],
+    ];
+    expect([await found(true), await found(false)]).toEqual(expected);
+
+    await sql`alter table calls drop column suspect`.execute(db);
+    await sql`delete from migrations where version >= 8`.execute(db);
+    await migrate(
+      db,
+      database.engine,
+      MIGRATIONS.filter(({ version }) => version <= 8),
+    );
+    expect([await found(true), await found(false)]).toEqual(expected);
+
+    await store.clearOutcome(absent, 'absent');
+    await replaceOutcome(db, lacking, READY);
+    expect(await found(true)).toEqual([]);
   });
 
   test('processes that start together migrate once', async () => {

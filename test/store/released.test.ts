@@ -41,6 +41,15 @@ test.each(Object.entries(engines))('what 0.1.0 stored in %s opens whole', async 
   expect((await ask('/v1/calls')).items.filter(({ id }) => id !== added.id)).toMatchObject(calls);
   expect(await ask('/v1/stats?groupBy=endpoint')).toMatchObject(stats);
   expect((await ask('/v1/calls?tag=vip&endpoint=101')).items).toMatchObject([named('Zoë Müller')]);
+  // Migration 6 has its own copy of the code that makes a call's keys, and the two must agree.
+  for (const { id, from, attempts } of calls) {
+    const filters = [{ number: from.number }, ...attempts.map(({ endpoint }) => ({ endpoint }))];
+    const { agents } = await ask(`/v1/calls/${id}`);
+    for (const filter of [...filters, ...agents.map((agent: string) => ({ agent }))]) {
+      const { items } = await ask(`/v1/calls?${new URLSearchParams(filter)}`);
+      expect(items.map((call) => call.id)).toContain(id);
+    }
+  }
 
   const redaction = { fromMs: 200, toMs: 300, reason: 'PIN' };
   expect(

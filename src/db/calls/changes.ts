@@ -8,6 +8,7 @@ import {
   type StoredCall,
   attemptRows,
   callRow,
+  outcomeColumns,
   parseCall,
   toStoredCall,
 } from './rows.js';
@@ -31,8 +32,7 @@ export async function setLegalHold(tx: Db, id: string, hold: ActionInfo | null):
 }
 
 export async function replaceOutcome(tx: Db, id: string, outcome: Merged): Promise<void> {
-  const row = { merge_state: outcome.state, merge_json: JSON.stringify(outcome) };
-  await tx.updateTable('calls').set(row).where('id', '=', id).execute();
+  await tx.updateTable('calls').set(outcomeColumns(outcome)).where('id', '=', id).execute();
 }
 
 /** Resolves to those that were not signed before. */
@@ -55,10 +55,9 @@ export async function insertCopy(tx: Db, row: Selectable<Tables['calls']>): Prom
 
 /** Adds a call that is complete and has no attempts. Its manifest must be written in the same transaction. */
 export async function insertSigned(tx: Db, call: Call, outcome: Merged): Promise<StoredCall> {
-  const merged = { merge_state: outcome.state, merge_json: JSON.stringify(outcome) };
   const insert = tx
     .insertInto('calls')
-    .values({ ...callRow(call.pbx.name, call), ...merged, sealed: 1, signed: 1 });
+    .values({ ...callRow(call.pbx.name, call), ...outcomeColumns(outcome), sealed: 1, signed: 1 });
   const row = await insert.returning(SHOWN).executeTakeFirstOrThrow();
   await addKeys(tx, [call]);
   return toStoredCall(row);

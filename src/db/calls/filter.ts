@@ -135,8 +135,7 @@ export function callTerms(filter: CallFilter): Sql | undefined {
     minSeconds !== undefined && sql`calls.talk_ms >= ${minSeconds * 1000}`,
     maxSeconds !== undefined && sql`calls.talk_ms <= ${maxSeconds * 1000}`,
     paused !== undefined && sql`paused = ${Number(paused)}`,
-    suspect !== undefined &&
-      sql`${sql.raw(suspect ? '' : 'not')} coalesce(merge_json, '') like '%"suspect":"%'`,
+    suspect !== undefined && sql`suspect = ${Number(suspect)}`,
     ...lookupKeys({ ...filter, endpoint: undefined }).map(hasKey),
     q && qTerm(q, filter.country),
     tag && hasTag([tag]),

@@ -5,7 +5,7 @@ import { batches } from '../batches.js';
 import type { Db } from '../schema.js';
 import { searchable } from './rows.js';
 
-/** What a call can be looked up by, the most telling first. A new entry needs a migration that runs `addKeys`. */
+/** What a call can be looked up by, the most telling first. A new entry needs a migration that adds the stored calls' keys. */
 export const LOOKUPS = {
   uniqueid: ({ pbx }) => pbx.uniqueids,
   linkedid: ({ pbx }) => [pbx.linkedid],

@@ -64,6 +64,13 @@ export function callRow(pbx: string, call: Call): Insertable<Tables['calls']> {
   };
 }
 
+/** Null puts the recording back to `merging`. */
+export const outcomeColumns = (outcome: MergeOutcome | null) => ({
+  merge_state: outcome?.state ?? null,
+  merge_json: outcome && JSON.stringify(outcome),
+  suspect: Number(outcome !== null && 'suspect' in outcome && outcome.suspect !== null),
+});
+
 /** Without case or accents. */
 export const folded = (text: string) =>
   searchable(text).normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();

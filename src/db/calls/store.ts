@@ -2,7 +2,14 @@ import { sql } from 'kysely';
 import type { Call } from '../../calls/call.js';
 import { batches } from '../batches.js';
 import { type CallFilter, positionOf } from './filter.js';
-import { MERGED_STATES, type MergeOutcome, SHOWN, type StoredCall, toStoredCall } from './rows.js';
+import {
+  MERGED_STATES,
+  type MergeOutcome,
+  SHOWN,
+  type StoredCall,
+  outcomeColumns,
+  toStoredCall,
+} from './rows.js';
 import { searchCalls } from './search.js';
 import { CallWriter, type ChangeListener, type ChangeWriter } from './writer.js';
 import type { Database } from '../database.js';
@@ -57,7 +64,7 @@ export class CallStore {
       await this.database.ready()
     )
       .updateTable('calls')
-      .set({ merge_state: outcome.state, merge_json: JSON.stringify(outcome) })
+      .set(outcomeColumns(outcome))
       .where('id', '=', id)
       .where((eb) => eb.or([eb('merge_state', 'is', null), eb('merge_state', '=', 'failed')]))
       .execute();
@@ -69,7 +76,7 @@ export class CallStore {
       await this.database.ready()
     )
       .updateTable('calls')
-      .set({ merge_state: null, merge_json: null })
+      .set(outcomeColumns(null))
       .where('id', '=', id)
       .where('merge_state', '=', state)
       .where(NOT_FINALIZED)

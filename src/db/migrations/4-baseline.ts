@@ -1,4 +1,4 @@
-import type { Statement } from '../migrate.js';
+import type { Statement } from './statement.js';
 
 const OF_A_CALL = 'call_id plain_text not null references calls on delete cascade';
 

@@ -1,4 +1,4 @@
-import type { Statement } from '../migrate.js';
+import type { Statement } from './statement.js';
 
 export const REMOVALS_AND_WEBHOOKS: readonly Statement[] = [
   'create table storages (url text not null, id text not null, primary key (url, id))',

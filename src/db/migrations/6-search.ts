@@ -1,10 +1,6 @@
-import { sql } from 'kysely';
-import { addKeys } from '../calls/lookups.js';
-import { callAttemptColumns, parseCall, searchColumns } from '../calls/rows.js';
-import type { Statement } from '../migrate.js';
-import type { Db } from '../schema.js';
+import { fillNewColumns } from './6-search-backfill.js';
+import type { Statement } from './statement.js';
 
-const PAGE = 250;
 const OLD_TRIGGERS = ['relist', 'unlist', 'list_tag', 'unlist_tag', 'broaden_kind', 'list_broadly'];
 
 const INDEX_TEXT = `insert into call_text (rowid, search_text) select serial, search_text from calls`;
@@ -80,38 +76,3 @@ export const SEARCH: readonly Statement[] = [
   'alter table tokens add column expires_at bigint',
   'alter table tokens add column used_at bigint',
 ];
-
-/** In JavaScript, since PostgreSQL's JSON functions refuse some callers' names. */
-async function fillNewColumns(db: Db): Promise<void> {
-  for (let after = ''; ;) {
-    const page = db.selectFrom('calls').select(['id', 'call_json']).where('id', '>', after);
-    const rows = await page.orderBy('id').limit(PAGE).execute();
-    if (rows.length === 0) return;
-    after = rows.at(-1)?.id ?? '';
-    const calls = rows.flatMap(({ call_json }) => readable(call_json));
-    if (calls.length === 0) continue;
-    const values = sql.join(
-      calls.map((call) => {
-        const { talk_ms, paused, search_text } = searchColumns(call);
-        const { agents, destination } = callAttemptColumns(call);
-        return sql`(${call.id}, cast(${talk_ms} as bigint), cast(${paused} as smallint), ${search_text}, ${agents}, ${destination})`;
-      }),
-    );
-    await sql`update calls set talk_ms = column2, paused = column3, search_text = column4
-      from (values ${values}) given where id = column1`.execute(db);
-    await sql`update attempts set agents = column5, destination = column6
-      from (values ${values}) given where call_id = column1`.execute(db);
-    await addKeys(db, calls);
-  }
-}
-
-/** A damaged row must not stop the upgrade. `verify` names it. */
-function readable(json: string) {
-  try {
-    const call = parseCall(json);
-    searchColumns(call);
-    return [call];
-  } catch {
-    return [];
-  }
-}
