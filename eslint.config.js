@@ -1,7 +1,50 @@
+import path from 'node:path';
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+
+/** From the lowest. A folder of src imports only from those before it, so no two folders can form a cycle. */
+const LAYERS = `
+  lib
+  calls/model calls/pause calls/live calls/audio-loss calls
+  numbers audio spool asterisk
+  db storage queue webhooks settings audit
+  reports recordings evidence auth monitoring
+  worker pipeline import freepbx
+  http client dashboard doctor cli .`
+  .trim()
+  .split(/\s+/);
+
+/** Each subfolder of calls is a layer. Any other subfolder belongs to its parent's. */
+function layerOf(file) {
+  const [top, sub] = path.relative(path.join(import.meta.dirname, 'src'), path.dirname(file)).split(path.sep);
+  return top === 'calls' && sub ? `calls/${sub}` : top || '.';
+}
+
+/** This resolves each path, because a pattern cannot tell whether `../calls/` means src/calls or src/db/calls. */
+const layers = {
+  create(context) {
+    const own = layerOf(context.filename);
+    if (!LAYERS.includes(own))
+      return {
+        Program: (node) => context.report({ node, message: `Add ${own} to LAYERS in eslint.config.js.` }),
+      };
+    return {
+      'ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration, TSImportType'({
+        source,
+      }) {
+        if (!source?.value?.startsWith('.')) return;
+        const other = layerOf(path.resolve(path.dirname(context.filename), source.value));
+        if (LAYERS.indexOf(other) > LAYERS.indexOf(own))
+          context.report({
+            node: source,
+            message: `${own} is below ${other} in LAYERS, and must not import it.`,
+          });
+      },
+    };
+  },
+};
 
 const ONLY_ASTERISK = {
   group: ['ari-client', 'asterisk-manager'],
@@ -25,7 +68,9 @@ export default defineConfig(
     files: ['src/**/*.{ts,tsx}'],
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { callreel: { rules: { layers } } },
     rules: {
+      'callreel/layers': 'error',
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
       '@typescript-eslint/no-confusing-void-expression': [
         'error',
@@ -43,10 +88,14 @@ export default defineConfig(
       '^(?!\\./|(\\.\\./)+(lib/(log|errors)|model/|pause/|live/|control\\.js)|node:(util|events|crypto)$)',
     message: 'The domain imports no adapter.',
   }),
+  forbidImports(['db/migrations'], {
+    regex: '^(?!node:|kysely$|\\./[\\w-]+\\.js$)',
+    message: 'A released migration must never change, so it keeps its own copy of the code that it needs.',
+  }),
   forbidImports(['client', 'dashboard'], {
     regex: '^node:|^\\.\\./(http|db)/|^\\.\\./\\.\\./(?!client/|calls/|lib/time\\.js$)',
     allowTypeImports: true,
-    message: "A browser gets only the domain, and the server's types.",
+    message: "A browser gets only the domain, lib/time, and the server's types.",
   }),
   {
     files: ['src/**/*.ts'],
