@@ -13,6 +13,33 @@ export class AriRefusal extends Error {
   }
 }
 
+/** AMI has no error codes, so this is the one place where the doctor reads a refusal's text. */
+const REFUSAL_TEXTS = [
+  ['login', /^login refused/],
+  ['privilege', /: Permission denied$/],
+  ['broken-config', /: Config file (not found|has invalid format)/],
+] as const;
+
+type Refusal = (typeof REFUSAL_TEXTS)[number][0];
+
+class KnownRefusal extends Error {
+  constructor(
+    readonly refusal: Refusal,
+    message: string,
+    cause: unknown,
+  ) {
+    super(message, { cause });
+  }
+}
+
+/** Why AMI refused one of the inspector's requests, if the reason has a remedy of its own. */
+export const refusalOf = (error: unknown) => (error instanceof KnownRefusal ? error.refusal : undefined);
+
+function classified(error: unknown): unknown {
+  const [refusal] = REFUSAL_TEXTS.find(([, text]) => text.test(reasonOf(error))) ?? [];
+  return refusal ? new KnownRefusal(refusal, reasonOf(error), error) : error;
+}
+
 /** The doctor's way into the PBX. It opens no ARI event socket, so it is no app and displaces none. */
 export class Inspector {
   readonly #ami: AmiSession;
@@ -65,8 +92,9 @@ export class Inspector {
       return await this.#configByAmi(Filename, only);
     } catch (error) {
       const refusal = `cannot read ${Filename}: ${reasonOf(error)}`;
+      if (refusalOf(error) === 'broken-config') throw new KnownRefusal('broken-config', refusal, error);
       // AMI will not show a link to another folder, and FreePBX's main files are such links.
-      const etcDir = /not found|invalid format/.test(refusal) ? '' : await this.etcDir();
+      const etcDir = await this.etcDir();
       if (!etcDir) throw new Error(refusal, { cause: error });
       try {
         return readConfig(etcDir, Filename).lines.filter(
@@ -126,6 +154,8 @@ export class Inspector {
   /** A missed deadline fails the session, so that a frozen PBX costs one wait and not one for each check. */
   async #guard<Result>(send: () => Promise<Result>): Promise<Result> {
     this.#failure.signal.throwIfAborted();
-    return onConnection(this.#failure, DEADLINE_MS, send());
+    return onConnection(this.#failure, DEADLINE_MS, send()).catch((error: unknown) => {
+      throw classified(error);
+    });
   }
 }

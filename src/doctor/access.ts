@@ -1,7 +1,7 @@
-import { AriRefusal, type Inspector } from '../asterisk/inspector.js';
+import { AriRefusal, type Inspector, refusalOf } from '../asterisk/inspector.js';
 import type { PbxSettings } from '../settings/settings.js';
 import { reasonOf } from '../lib/errors.js';
-import { type Verdict, advice, fault, ok, unchecked } from './finding.js';
+import { type Verdict, advice, fault, ok, unchecked, unlessFreePbx } from './finding.js';
 
 export const REWRITE = 'run "callreel pbx-config --out /etc/asterisk" with these settings';
 
@@ -21,17 +21,21 @@ export async function checkAri(pbx: Inspector, { ariUrl, ariUser }: PbxSettings)
       case 401:
         return fault(
           `ARI refused the user ${ariUser} or its password`,
-          `Check CALLREEL_ARI_USER and CALLREEL_ARI_PASSWORD, ${REWRITE}, end ari.conf with "#include ari_callreel.conf", and ${reload}.`,
+          unlessFreePbx(
+            `Check CALLREEL_ARI_USER and CALLREEL_ARI_PASSWORD, ${REWRITE}, end ari.conf with "#include ari_callreel.conf", and ${reload}.`,
+          ),
         );
       case 403:
         return fault(
           `the ARI user ${ariUser} is read-only`,
-          `Set "read_only = no" in its section of ari_callreel.conf, and ${reload}.`,
+          unlessFreePbx(`Set "read_only = no" in its section of ari_callreel.conf, and ${reload}.`),
         );
       default:
         return fault(
           `no ARI at ${ariUrl}: ${reasonOf(error)}`,
-          'Start Asterisk with res_ari.so loaded and "enabled = yes" in [general] of both http.conf and ari.conf. CALLREEL_ARI_URL must match bindaddr and bindport in http.conf.',
+          unlessFreePbx(
+            'Start Asterisk with res_ari.so loaded and "enabled = yes" in [general] of both http.conf and ari.conf. CALLREEL_ARI_URL must match bindaddr and bindport in http.conf.',
+          ),
         );
     }
   }
@@ -40,7 +44,9 @@ export async function checkAri(pbx: Inspector, { ariUrl, ariUser }: PbxSettings)
 export async function checkAmi(pbx: Inspector, settings: PbxSettings): Promise<Verdict> {
   const { amiHost, amiPort, amiUser } = settings;
   const reload = 'run "manager reload" in Asterisk';
-  const grant = `Set "read = call,user,agent" and "write = call,system" in its section of manager_callreel.conf, and ${reload}.`;
+  const grant = unlessFreePbx(
+    `Set "read = call,user,agent" and "write = call,system" in its section of manager_callreel.conf, and ${reload}.`,
+  );
   const lacks = (privilege: string) =>
     fault(`the AMI user ${amiUser} lacks the ${privilege} privilege`, grant);
   try {
@@ -50,19 +56,22 @@ export async function checkAmi(pbx: Inspector, settings: PbxSettings): Promise<V
     if (!allowed.modulecheck) return lacks('system');
     if (allowed.command ?? allowed.originate)
       return advice(`the AMI user ${amiUser} may run commands or place calls, and needs neither`, grant);
-    return ok(`signed in to ${amiHost}:${amiPort} as ${amiUser}, with call, system and user`);
+    return ok(`signed in to ${amiHost}:${amiPort} as ${amiUser}, with call and system`);
   } catch (error) {
-    // AMI has no error codes.
-    if (reasonOf(error).endsWith('Permission denied')) return lacks('call');
-    if (reasonOf(error).startsWith('login refused')) {
+    if (refusalOf(error) === 'privilege') return lacks('call');
+    if (refusalOf(error) === 'login') {
       return fault(
         `AMI refused the user ${amiUser}, its password or this address`,
-        `Check CALLREEL_AMI_USER and CALLREEL_AMI_PASSWORD, ${REWRITE}, end manager.conf with "#include manager_callreel.conf", and ${reload}. The user is let in only from loopback.`,
+        unlessFreePbx(
+          `Check CALLREEL_AMI_USER and CALLREEL_AMI_PASSWORD, ${REWRITE}, end manager.conf with "#include manager_callreel.conf", and ${reload}. The user is let in only from loopback.`,
+        ),
       );
     }
     return fault(
       `no AMI at ${amiHost}:${amiPort}: ${reasonOf(error)}`,
-      'Start Asterisk with "enabled = yes" in [general] of manager.conf. CALLREEL_AMI_HOST and CALLREEL_AMI_PORT must match its bindaddr and port.',
+      unlessFreePbx(
+        'Start Asterisk with "enabled = yes" in [general] of manager.conf. CALLREEL_AMI_HOST and CALLREEL_AMI_PORT must match its bindaddr and port.',
+      ),
     );
   }
 }
@@ -99,6 +108,8 @@ export async function checkOverloadTrigger(pbx: Inspector): Promise<Verdict> {
   if (trigger !== 'global') return ok(`taskprocessor_overload_trigger is ${trigger}`);
   return advice(
     'PJSIP turns new calls away whenever any queue is long, as a burst of ARI events can make one',
-    'Set "taskprocessor_overload_trigger = pjsip_only" in the type=global section of pjsip.conf, and run "module reload res_pjsip.so" in Asterisk.',
+    unlessFreePbx(
+      'Set "taskprocessor_overload_trigger = pjsip_only" in the type=global section of pjsip.conf, and run "module reload res_pjsip.so" in Asterisk.',
+    ),
   );
 }

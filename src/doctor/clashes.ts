@@ -1,7 +1,7 @@
 import type { Inspector } from '../asterisk/inspector.js';
 import type { ConfigLine } from '../asterisk/config-file.js';
 import type { KeySettings } from '../calls/pause/key-codes.js';
-import { type Verdict, advice, fault, notedIn, orElse } from './finding.js';
+import { type Verdict, advice, fault, notedIn, orElse, unlessFreePbx } from './finding.js';
 import { hasFreePbxDialplan } from './freepbx.js';
 
 /** Each built-in feature, and the option of Dial and Queue that turns it on, in either case. */
@@ -57,7 +57,9 @@ export async function checkClashes(
   const clashOf = (code: string) =>
     ours.filter((keys) => keys.startsWith(code) || code.includes(keys)).join(' and ');
   const remedy = (name: string, section: string) =>
-    `Give ${name} another code in [${section}] of features.conf and run "module reload features" in Asterisk, or choose other CALLREEL_PAUSE_KEYS and CALLREEL_RESUME_KEYS.`;
+    unlessFreePbx(
+      `Give ${name} another code in [${section}] of features.conf and run "module reload features" in Asterisk, or choose other CALLREEL_PAUSE_KEYS and CALLREEL_RESUME_KEYS.`,
+    );
 
   const verdicts: Verdict[] = [];
   for (const { name, code, option, usedIn } of await builtIns(pbx, dialplan)) {

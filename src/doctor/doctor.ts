@@ -6,7 +6,7 @@ import { withDeadline } from '../lib/deadline.js';
 import { checkAmi, checkAri, checkClock, checkOverloadTrigger, checkVersion } from './access.js';
 import { checkClashes } from './clashes.js';
 import { checkAriAddress, checkModes } from './exposure.js';
-import { withFreePbxRemedy } from './freepbx.js';
+import { remedyFor } from './freepbx.js';
 import { ETC_DIR, isFreePbx } from '../freepbx/site.js';
 import { type Finding, type Verdict, fault, unchecked } from './finding.js';
 import { checkDisk, checkEncoder, checkKeys, checkRoles } from './host.js';
@@ -80,7 +80,7 @@ export async function examine(
       // What kept a check from starting has been reported as a fault already.
       const isMissed = found.status === 'unchecked' && LEAK_CHECKS.includes(check) && !lacking(...needs);
       const verdict = isMissed ? asFault(found) : found;
-      tell({ check, ...(onFreePbx ? withFreePbxRemedy(check, verdict) : verdict) });
+      tell({ check, ...verdict, remedy: remedyFor(check, verdict.remedy, onFreePbx) });
     }
   }
 

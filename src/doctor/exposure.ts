@@ -4,7 +4,7 @@ import { isTrue, valueIn } from '../asterisk/config-file.js';
 import type { Inspector } from '../asterisk/inspector.js';
 import { reasonWithoutPath, unlessMissing } from '../lib/errors.js';
 import type { Settings } from '../settings/settings.js';
-import { type Verdict, advice, fault, orElse, unchecked } from './finding.js';
+import { type Verdict, advice, fault, orElse, unchecked, unlessFreePbx } from './finding.js';
 
 const [OTHERS_READ, OTHERS_ENTER] = [0o004, 0o001];
 
@@ -36,7 +36,10 @@ export async function checkModes(
     try {
       if (path && (await isOpenToAll(resolve(path))))
         verdicts.push(
-          fault(`every local user can read ${content} in ${path}`, `Run "chmod o-rwx '${path}'".`),
+          fault(
+            `every local user can read ${content} in ${path}`,
+            unlessFreePbx(`Run "chmod o-rwx '${path}'".`),
+          ),
         );
     } catch (error) {
       verdicts.push(unchecked(`${path}: ${reasonWithoutPath(error)}`));
@@ -60,7 +63,9 @@ export async function checkAriAddress(pbx: Inspector): Promise<Verdict[]> {
     .map(([name, address]) =>
       advice(
         `ARI answers on ${address}, where one password gives control of every call`,
-        `Set "${name} = 127.0.0.1" in http.conf, and run "module reload http" in Asterisk. If WebRTC phones need that port, put a proxy in front that passes only /ws.`,
+        unlessFreePbx(
+          `Set "${name} = 127.0.0.1" in http.conf, and run "module reload http" in Asterisk. If WebRTC phones need that port, put a proxy in front that passes only /ws.`,
+        ),
       ),
     );
   return orElse(verdicts, `ARI answers on ${plain} only`);

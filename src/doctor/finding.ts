@@ -4,18 +4,24 @@ import { reasonOf } from '../lib/errors.js';
 /** Only a fault fails the run. */
 export type Status = 'ok' | 'advice' | 'unchecked' | 'fault';
 
+/** Text that holds on any PBX, or the result of `unlessFreePbx`. */
+export type Remedy = string | { unlessFreePbx: string };
+
+/** Marks a remedy that changes Asterisk's files or their modes. FreePBX would undo that, so it gets another. */
+export const unlessFreePbx = (text: string): Remedy => ({ unlessFreePbx: text });
+
 export interface Verdict {
   status: Status;
   message: string;
-  remedy?: string;
+  remedy?: Remedy;
 }
 
-export type Finding = Verdict & { check: string };
+export type Finding = Omit<Verdict, 'remedy'> & { check: string; remedy?: string };
 
 export const ok = (message: string): Verdict => ({ status: 'ok', message });
-export const advice = (message: string, remedy: string): Verdict => ({ status: 'advice', message, remedy });
-export const fault = (message: string, remedy: string): Verdict => ({ status: 'fault', message, remedy });
-export const unchecked = (message: string, remedy?: string): Verdict => ({
+export const advice = (message: string, remedy: Remedy): Verdict => ({ status: 'advice', message, remedy });
+export const fault = (message: string, remedy: Remedy): Verdict => ({ status: 'fault', message, remedy });
+export const unchecked = (message: string, remedy?: Remedy): Verdict => ({
   status: 'unchecked',
   message,
   remedy,

@@ -1,7 +1,7 @@
 import type { ConfigLine } from '../asterisk/config-file.js';
 import type { Inspector } from '../asterisk/inspector.js';
 import { USE_THE_MODULE } from '../freepbx/site.js';
-import { type Verdict, fault, ok, orElse } from './finding.js';
+import { type Remedy, type Verdict, fault, ok, orElse } from './finding.js';
 import { reportOf } from './probe.js';
 
 const EXAMPLES = 5;
@@ -61,7 +61,7 @@ async function extensionSettings(pbx: Inspector) {
 
 const APPLY = 'and click Apply Config';
 
-/** By check. Any other remedy that names one of Asterisk's files gives way to installing the module again. */
+/** What replaces an `unlessFreePbx` remedy, by check. For any other check, it is to install the module again. */
 const REMEDIES: Partial<Record<string, string>> = {
   ari: `${USE_THE_MODULE} CALLREEL_ARI_URL must match the HTTP address, port and prefix in Advanced Settings.`,
   'ari-address': `In Advanced Settings, set "HTTP Bind Address" and "HTTPS Bind Address" to 127.0.0.1, ${APPLY}. If WebRTC phones need that port, put a proxy in front that passes only /ws.`,
@@ -73,10 +73,7 @@ const REMEDIES: Partial<Record<string, string>> = {
   recorders: `${USE_THE_MODULE} If the recorder is in a custom context or a custom feature of yours, take it out there.`,
 };
 
-/** FreePBX would overwrite the files that the usual remedies name. */
-export function withFreePbxRemedy(check: string, verdict: Verdict): Verdict {
-  const isForPlainAsterisk = /\w\.conf\b|pbx-config|dialplan reload|^Run "chmod o-/.test(
-    verdict.remedy ?? '',
-  );
-  return isForPlainAsterisk ? { ...verdict, remedy: REMEDIES[check] ?? USE_THE_MODULE } : verdict;
+export function remedyFor(check: string, remedy: Remedy | undefined, onFreePbx: boolean): string | undefined {
+  if (typeof remedy !== 'object') return remedy;
+  return onFreePbx ? (REMEDIES[check] ?? USE_THE_MODULE) : remedy.unlessFreePbx;
 }

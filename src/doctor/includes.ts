@@ -1,12 +1,12 @@
 import { dirname } from 'node:path';
-import type { Inspector } from '../asterisk/inspector.js';
+import { type Inspector, refusalOf } from '../asterisk/inspector.js';
 import type { ConfigLine } from '../asterisk/config-file.js';
 import { renderPbxConfig } from '../asterisk/pbx-config.js';
 import { toneFiles } from '../asterisk/tones.js';
 import type { PbxSettings } from '../settings/settings.js';
 import { reasonOf } from '../lib/errors.js';
 import { REWRITE } from './access.js';
-import { type Verdict, fault, ok, orElse, unchecked } from './finding.js';
+import { type Verdict, fault, ok, orElse, unchecked, unlessFreePbx } from './finding.js';
 import type { DialplanProbe } from './probe.js';
 
 const rewrite = (report?: DialplanProbe) =>
@@ -20,11 +20,13 @@ export async function checkDialplan(
     return [
       fault(
         'extensions_callreel.conf is not loaded, or is from an older release',
-        `First ${REWRITE}. End extensions.conf with "#include extensions_callreel.conf", and run "core reload" in Asterisk.`,
+        unlessFreePbx(
+          `First ${REWRITE}. End extensions.conf with "#include extensions_callreel.conf", and run "core reload" in Asterisk.`,
+        ),
       ),
     ];
   }
-  const remedy = `First ${rewrite(report)}, then "core reload" in Asterisk.`;
+  const remedy = unlessFreePbx(`First ${rewrite(report)}, then "core reload" in Asterisk.`);
   const names = { pauseKeys: 'PAUSE_KEYS', resumeKeys: 'RESUME_KEYS', spoolDir: 'SPOOL_DIR' };
   const verdicts = (['pauseKeys', 'resumeKeys', 'spoolDir'] as const)
     .filter((key) => report[key] !== settings[key])
@@ -43,7 +45,9 @@ export function checkTones(report: DialplanProbe): Verdict {
   if (bad.length === 0) return ok(`Asterisk can read the tones in ${report.tonesDir}`);
   return fault(
     `in ${report.tonesDir}, Asterisk finds missing, unreadable or changed: ${bad.join(', ')}`,
-    `First ${rewrite(report)}, then "chmod -R a+rX '${report.tonesDir}'". Asterisk's user must be able to enter each folder above it.`,
+    unlessFreePbx(
+      `First ${rewrite(report)}, then "chmod -R a+rX '${report.tonesDir}'". Asterisk's user must be able to enter each folder above it.`,
+    ),
   );
 }
 
@@ -78,23 +82,23 @@ export async function checkIncludes(
         verdicts.push(
           fault(
             `${parent} does not include a current ${name}`,
-            `${include}, ${rewrite(report)}, then ${reload}`,
+            unlessFreePbx(`${include}, ${rewrite(report)}, then ${reload}`),
           ),
         );
       else
         verdicts.push(
           fault(
             `${name} differs from this release and these settings in ${differing}`,
-            `First ${rewrite(report)}, then ${reload}`,
+            unlessFreePbx(`First ${rewrite(report)}, then ${reload}`),
           ),
         );
     } catch (error) {
-      const remedy = `See that ${parent} and every file that it includes exist, and that Asterisk can read them.`;
+      const remedy = unlessFreePbx(
+        `See that ${parent} and every file that it includes exist, and that Asterisk can read them.`,
+      );
       // A file that is closed to us may be fine.
       verdicts.push(
-        /not found|invalid format/.test(reasonOf(error))
-          ? fault(reasonOf(error), remedy)
-          : unchecked(reasonOf(error)),
+        refusalOf(error) === 'broken-config' ? fault(reasonOf(error), remedy) : unchecked(reasonOf(error)),
       );
     }
   }

@@ -7,7 +7,7 @@ import { TEST_LEVELS } from '../asterisk/tones.js';
 import { readId3Waveform } from '../audio/id3.js';
 import { PeakMeter, TOP_LEVEL } from '../audio/peak-meter.js';
 import { findProgram } from '../audio/program.js';
-import { type Verdict, fault, ok } from './finding.js';
+import { type Verdict, fault, ok, unlessFreePbx } from './finding.js';
 import { withTempFolder } from './host.js';
 
 /** Above a beep on top of the loudest part, and well below the secret. */
@@ -62,7 +62,9 @@ export async function judge(mp3: Buffer, durationMs: number, isOnDisk: boolean):
   if (missing.length > 0) {
     return fault(
       `the recording lacks these parts: ${missing.join(', ')}; judged by ${basis}`,
-      "Run pbx-config again to renew the test sounds, and read Asterisk's log for MixMonitor's errors.",
+      unlessFreePbx(
+        "Run pbx-config again to renew the test sounds, and read Asterisk's log for MixMonitor's errors.",
+      ),
     );
   }
   return ok(

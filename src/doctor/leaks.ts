@@ -1,7 +1,16 @@
 import { AriRefusal, type Inspector } from '../asterisk/inspector.js';
 import type { ConfigLine } from '../asterisk/config-file.js';
 import { builtIns } from './clashes.js';
-import { type Verdict, advice, fault, notedIn, orElse, unchecked } from './finding.js';
+import {
+  type Remedy,
+  type Verdict,
+  advice,
+  fault,
+  notedIn,
+  orElse,
+  unchecked,
+  unlessFreePbx,
+} from './finding.js';
 import { RECORDING_CONTEXTS, checkFreePbxSettings, hasFreePbxDialplan } from './freepbx.js';
 import { loadRemedy } from './modules.js';
 
@@ -25,18 +34,18 @@ export async function checkLogging(pbx: Inspector): Promise<Verdict[]> {
   }
   const verdicts = logs.flatMap(({ channel, status, configuration }) => {
     const log = channel || 'console';
-    const remedy = (level: string) =>
+    const remove = (level: string) =>
       `Take ${level} (or *) off that log's line in [logfiles] of logger.conf, and run "logger reload" in Asterisk.`;
     if (status !== 'Enabled') return [];
     if (/\bDTMF\b/.test(configuration))
       return fault(
         `the log ${log} gets every key pressed, card digits included`,
-        `${remedy('dtmf')} Purge what it holds.`,
+        unlessFreePbx(`${remove('dtmf')} Purge what it holds.`),
       );
     if (/\b(VERBOSE|DEBUG)\b/.test(configuration))
       return advice(
         `the log ${log} can get card digits that a dialplan collects, as Read does`,
-        remedy('verbose and debug'),
+        unlessFreePbx(remove('verbose and debug')),
       );
     return [];
   });
@@ -44,7 +53,7 @@ export async function checkLogging(pbx: Inspector): Promise<Verdict[]> {
 }
 
 export async function checkRecorders(pbx: Inspector, dialplan: ConfigLine[]): Promise<Verdict[]> {
-  const found = (what: string, remedy: string) =>
+  const found = (what: string, remedy: Remedy) =>
     fault(`${what}, which would record through a pause`, remedy);
   const verdicts: Verdict[] = [];
 
@@ -54,18 +63,22 @@ export async function checkRecorders(pbx: Inspector, dialplan: ConfigLine[]): Pr
     ({ section, value }) => RECORDER.test(value) && !(isFreePbx && RECORDING_CONTEXTS.includes(section)),
   );
   for (const context of new Set(recording.map(({ section }) => section))) {
-    const remedy = `Take it out of [${context}], and run "dialplan reload" in Asterisk.`;
+    const remedy = unlessFreePbx(`Take it out of [${context}], and run "dialplan reload" in Asterisk.`);
     verdicts.push(found(`the context [${context}] runs MixMonitor or Monitor`, remedy));
   }
   for (const { name, code, option, usedIn } of await builtIns(pbx, dialplan)) {
     if (!name.startsWith('auto') || !usedIn) continue;
-    const remedy = `Take the options ${option} and ${option.toUpperCase()} out of [${usedIn}], and run "dialplan reload" in Asterisk.`;
+    const remedy = unlessFreePbx(
+      `Take the options ${option} and ${option.toUpperCase()} out of [${usedIn}], and run "dialplan reload" in Asterisk.`,
+    );
     verdicts.push(found(`[${usedIn}] lets ${code} start ${name}`, remedy));
   }
   for (const { name, value } of await pbx
     .config('features.conf', { Category: 'applicationmap' })
     .catch(notedIn(verdicts))) {
-    const remedy = `Take ${name} out of features.conf, and run "module reload features" in Asterisk.`;
+    const remedy = unlessFreePbx(
+      `Take ${name} out of features.conf, and run "module reload features" in Asterisk.`,
+    );
     if (/,\s*(Mix)?Monitor\b/i.test(value))
       verdicts.push(found(`the feature ${name} starts a recorder`, remedy));
   }
@@ -75,7 +88,9 @@ export async function checkRecorders(pbx: Inspector, dialplan: ConfigLine[]): Pr
     ? await pbx.config('queues.conf').catch(notedIn(verdicts))
     : []) {
     if (name.toLowerCase() !== 'monitor-format' || !value || section === 'general') continue;
-    const remedy = `Take monitor-format out of [${section}] in queues.conf, and run "queue reload all" in Asterisk.`;
+    const remedy = unlessFreePbx(
+      `Take monitor-format out of [${section}] in queues.conf, and run "queue reload all" in Asterisk.`,
+    );
     verdicts.push(found(`the queue ${section} has a recorder of its own`, remedy));
   }
   return orElse(verdicts, 'none in extensions.conf, features.conf or queues.conf');

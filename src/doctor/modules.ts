@@ -1,6 +1,6 @@
 import { FIRST_SAFE_SNOOP } from '../asterisk/ami.js';
 import type { Inspector } from '../asterisk/inspector.js';
-import { type Verdict, advice, fault, ok } from './finding.js';
+import { type Verdict, advice, fault, ok, unlessFreePbx } from './finding.js';
 
 const family = (prefix: string, names: string) => names.split(' ').map((name) => `${prefix}_${name}`);
 
@@ -23,7 +23,9 @@ const OPTIONAL = {
 };
 
 export const loadRemedy = (name: string) =>
-  `Run "module load ${name}.so" in Asterisk. In modules.conf, remove any noload line for it, and add "load = ${name}.so" if autoload is off.`;
+  unlessFreePbx(
+    `Run "module load ${name}.so" in Asterisk. In modules.conf, remove any noload line for it, and add "load = ${name}.so" if autoload is off.`,
+  );
 
 export async function isLoaded(pbx: Inspector, name: string): Promise<boolean> {
   // Only ARI tells a module that runs from one that declined to start, and that part of it is optional.

@@ -1,7 +1,7 @@
 import { CallreelClient } from '../client/client.js';
 import { errorOf } from '../client/error.js';
 import type { Settings } from '../settings/settings.js';
-import { reasonOf } from '../lib/errors.js';
+import { codeOf, reasonOf } from '../lib/errors.js';
 import { type Verdict, advice, fault, ok, orElse } from './finding.js';
 
 const DEADLINE_MS = 10_000;
@@ -39,7 +39,7 @@ export class Serve {
       if (!response.ok) throw await errorOf(response);
       return ok(`serve is ready at ${this.#url}`);
     } catch (error) {
-      if (reasonOf(error).includes('ECONNREFUSED'))
+      if (codeOf(error) === 'ECONNREFUSED')
         return advice(`serve is not running at ${this.#url}`, 'Start "callreel serve" with these settings.');
       return fault(
         `serve is not ready at ${this.#url}: ${reasonOf(error)}`,

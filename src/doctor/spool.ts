@@ -1,8 +1,8 @@
 import { rmSync } from 'node:fs';
 import { appendFile, link, readFile, stat, unlink, writeFile } from 'node:fs/promises';
 import type { Inspector } from '../asterisk/inspector.js';
-import { reasonWithoutPath } from '../lib/errors.js';
-import { type Verdict, fault, ok, unchecked } from './finding.js';
+import { codeOf, reasonWithoutPath } from '../lib/errors.js';
+import { type Verdict, fault, ok, unchecked, unlessFreePbx } from './finding.js';
 import { newToken, probe } from './probe.js';
 
 /** Does to a few files what `serve` and the dialplan do to a call's. Without `pbx`, only our half. */
@@ -23,17 +23,20 @@ export async function checkSpool(dir: string, pbx?: Inspector): Promise<Verdict>
 
   process.once('exit', clear);
   try {
-    let reason = await failure(writeFile(file('ours'), ''));
-    if (reason?.includes('ENOENT'))
+    const writeError = await writeFile(file('ours'), '').catch((error: unknown) => error);
+    if (codeOf(writeError) === 'ENOENT')
       return fault(
         `${dir} does not exist`,
         `Start "callreel serve", which makes it, or run "mkdir -p '${dir}'". ${share}`,
       );
-    if (reason) return fault(`we cannot write in ${dir}: ${reason}`, share);
+    if (writeError) return fault(`we cannot write in ${dir}: ${reasonWithoutPath(writeError)}`, share);
+    let reason;
     if ((reason = await failure(link(file('ours'), file('link'))))) {
       return fault(
         `${dir} takes no hard links: ${reason}`,
-        'Put CALLREEL_SPOOL_DIR on a local file system such as ext4 or XFS, and run pbx-config again.',
+        unlessFreePbx(
+          'Put CALLREEL_SPOOL_DIR on a local file system such as ext4 or XFS, and run pbx-config again.',
+        ),
       );
     }
 

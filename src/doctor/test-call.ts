@@ -5,7 +5,7 @@ import type { CallreelClient } from '../client/client.js';
 import type { Call } from '../client/types.js';
 import type { PbxSettings } from '../settings/settings.js';
 import { reasonOf } from '../lib/errors.js';
-import { type Verdict, advice, fault, ok, until } from './finding.js';
+import { type Verdict, advice, fault, ok, unlessFreePbx, until } from './finding.js';
 import { judge, spoolHoldsSecret } from './judge.js';
 import { isLoaded, loadRemedy } from './modules.js';
 import { newToken, originate } from './probe.js';
@@ -48,7 +48,7 @@ export class TestCall {
       fault(
         `the test call failed: ${reasonOf(error)}`,
         error instanceof KeysIgnored
-          ? 'Run "module reload features" in Asterisk, to load features_callreel.conf.'
+          ? unlessFreePbx('Run "module reload features" in Asterisk, to load features_callreel.conf.')
           : `Read Asterisk's log, and serve's for the call ${this.#id}.`,
       ),
     );

@@ -10,6 +10,12 @@ export function reasonOf(error: unknown): string {
   return message || (code ?? name ?? 'unknown error');
 }
 
+/** The system's code for a failure, such as ENOENT. fetch keeps it in `cause`. */
+export function codeOf(error: unknown): string | undefined {
+  const { code, cause } = (error ?? {}) as Partial<NodeJS.ErrnoException>;
+  return code ?? (cause ? codeOf(cause) : undefined);
+}
+
 /** A failure that already names its file, so that an outer step does not put the blame on another. */
 export class FileError extends Error {
   constructor(action: 'read' | 'write', path: string, cause: unknown) {
