@@ -4,6 +4,7 @@ import { type Edit, editList } from '../calls/pause/edit-list.js';
 import type { SegmentOnDisk } from '../calls/pause/file-position.js';
 import type { CallSpool } from '../calls/live/ports.js';
 import type { CallRecord, Fact, Observation, Step } from '../calls/model/record.js';
+import { strangersPause } from '../calls/pause/transitions.js';
 import { formatFact, formatStep, parseFacts, parseStep } from './journal.js';
 import { paddingIn } from './padding.js';
 
@@ -199,22 +200,21 @@ export class Spool implements CallSpool {
     fs.rmSync(this.#path(id, 'journal'), { force: true });
   }
 
-  /** A step that cannot be read is a pause, unless its audio shows otherwise. */
+  /** A step that cannot be read is a pause, unless its audio shows otherwise. It ends no lock and no stop. */
   #step(id: string, number: number): Step | undefined {
     const file = this.#path(id, `${number}.step`);
     const text = readIfPresent(file);
-    if (text === undefined) return undefined;
-    return (
-      parseStep(text) ?? {
-        at: Math.round(stat(file)?.mtimeMs ?? 0),
-        state: this.hasStarted(id, number) ? 'recording' : 'paused',
-        source: 'dialplan',
-        actor: 'unknown',
-        leg: '',
-        writer: 'leg',
-        unreadable: true,
-      }
-    );
+    const step = text === undefined ? undefined : parseStep(text);
+    if (step || text === undefined) return step;
+    return {
+      at: Math.round(stat(file)?.mtimeMs ?? 0),
+      ...(this.hasStarted(id, number) ? { state: 'recording' } : strangersPause(this.#step(id, number - 1))),
+      source: 'dialplan',
+      actor: 'unknown',
+      leg: '',
+      writer: 'leg',
+      unreadable: true,
+    };
   }
 
   #segmentOnDisk({ id, steps }: CallRecord, step: number): SegmentOnDisk | undefined {

@@ -76,7 +76,7 @@ test('every route, with every scope and with none', async () => {
     }
   }
   expect((await refusals()).filter(({ detail }) => detail.code === 'forbidden')).toHaveLength(forbidden);
-  expect(new Set(control.command.mock.calls.map(([, , actor]) => actor))).toEqual(new Set(['only-control']));
+  expect(new Set(control.command.mock.calls.map(([, , { actor }]) => actor))).toEqual(new Set(['only-control']));
 });
 
 test('failed sign-ins are limited, a valid pause is not, and the flood does not fill the log', async () => {
@@ -95,7 +95,7 @@ test('failed sign-ins are limited, a valid pause is not, and the flood does not 
   const id = await savedId();
   control.command.mockResolvedValue(someCall());
   expect((await send(`POST /v1/calls/${id}/pause?lock=true`, crm)).status).toBe(200);
-  expect(control.command).toHaveBeenCalledWith(id, 'lock', 'crm');
+  expect(control.command).toHaveBeenCalledWith(id, 'lock', expect.objectContaining({ actor: 'crm' }));
   expect(await refusals()).toHaveLength(40);
   expect(JSON.stringify((await refusals()).map(({ detail }) => detail))).not.toMatch(/guess|4111/);
 });

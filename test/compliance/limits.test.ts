@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { SCOPES, toLimits } from '../../src/auth/visibility.js';
-import { ControlError, type ControlErrorCode } from '../../src/calls/control.js';
+import { ControlError, type ControlErrorCode } from '../../src/calls/live/errors.js';
 import { ROUTES } from '../../src/http/routes/index.js';
 import { sleep } from '../lab/wait.js';
 import { backend, control, feed, open, send, services, tokenCache, tokenFor } from '../store/api.js';
@@ -42,6 +42,7 @@ describe.each(['agents', 'queues', 'tags'])('a token with every scope, limited b
       control.callOfChannel.mockImplementation(
         lookUp('channel_not_on_call', 'The channel is on no recorded call.'),
       );
+      control.agentsOn.mockReturnValue(own.agents);
       control.command.mockClear().mockResolvedValue(own);
       const ask = async (name: string) => {
         const filled = path.replace('{id}', idOf(name)).replace(/\{\w+\}/, name);
@@ -130,6 +131,7 @@ test('an agent pauses their own call while the database is down', async () => {
   const call = someCall({ state: 'live', agents: ['101'] });
   control.liveCall.mockReturnValue(call);
   control.callOfEndpoint.mockReturnValue(call.id);
+  control.agentsOn.mockReturnValue(['101']);
   control.command.mockResolvedValue(call);
   await backend.database.close();
   for (const path of [`calls/${call.id}`, 'endpoints/101'])

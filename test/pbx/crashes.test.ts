@@ -83,7 +83,7 @@ function awayForWholeCalls(installation: Installation) {
       expect(call.attempts.map(({ sipCode }) => sipCode)).toEqual([503, 200]);
       expect(call.answeredAt).not.toBeNull();
 
-      // Nobody was there to cut the segment at the transfer, so where the voice is lost that must be said.
+      // Nobody was there to roll the segment over at the transfer, so where the voice is lost that must be said.
       const afterTransfer = await transferred.judge();
       const isLost = toneMs(afterTransfer.right, 2000) < 200;
       expect(isLost).toBe(installation.pbx.version >= 22);
@@ -134,11 +134,11 @@ function killedAgainAndAgain(installation: Installation) {
 }
 
 function killedHalfWay(installation: Installation) {
-  const [toned, cut] = [installation.stage(), installation.stage()];
+  const [toned, rolled] = [installation.stage(), installation.stage()];
 
-  test.concurrent('a stray tone is cleared away, and a half-done cut is finished and reported', async () => {
-    const [{ customer, agent }, cutLegs] = await Promise.all([toned.inbound(), cut.inbound()]);
-    const cutStep = await cut.nextStepFile();
+  test.concurrent('a stray tone is cleared away, and a half-done rollover is finished and reported', async () => {
+    const [{ customer, agent }, rolledLegs] = await Promise.all([toned.inbound(), rolled.inbound()]);
+    const rolledStep = await rolled.nextStepFile();
     await toned.talk(customer, agent);
     const snoops = async () =>
       (await installation.pbx.cli('core show channels concise')).match(/^Snoop/gm)?.length ?? 0;
@@ -157,16 +157,16 @@ function killedHalfWay(installation: Installation) {
     await until('the tone', () => beepGroups(customer.heard()).length > 0);
     await installation.app.stop('SIGKILL');
 
-    // What it leaves if it dies in a cut, between the stop and the start, and its watchdog dies with it.
-    writeFileSync(cutStep, `<1|${Date.now()}|recording|cut||${await cut.uniqueId('customer')}|app>\n`);
-    await installation.pbx.cli(`mixmonitor stop ${await cut.channel('customer')}`);
+    // What it leaves if it dies in a rollover, between the stop and the start, and its watchdog dies with it.
+    writeFileSync(rolledStep, `<1|${Date.now()}|recording|rollover||${await rolled.uniqueId('customer')}|app>\n`);
+    await installation.pbx.cli(`mixmonitor stop ${await rolled.channel('customer')}`);
     await sleep(1000);
     expect(await snoops()).toBeGreaterThan(0);
     await installation.app.start();
     await until('every snoop to end', async () => (await snoops()) === 0);
-    await Promise.all([toned.tellSecret(customer, agent), cut.talk(cutLegs.customer, cutLegs.agent)]);
+    await Promise.all([toned.tellSecret(customer, agent), rolled.talk(rolledLegs.customer, rolledLegs.agent)]);
     expect((await toned.end(customer)).call.recording.suspect).toBeNull();
-    expect((await cut.end(cutLegs.customer)).call.recording.suspect).toMatch(/up to \d s may be missing/);
+    expect((await rolled.end(rolledLegs.customer)).call.recording.suspect).toMatch(/up to \d s may be missing/);
     await installation.expectNothingLeft(AFTER_A_CRASH);
   });
 }

@@ -57,7 +57,7 @@ const rigs = labVersions.map((version) => {
       // MixMonitor has made the step's folder, and has not yet published its id.
       const [step, leg] = [await scene.nextStepFile(), await scene.uniqueId('customer')];
       mkdirSync(step.replace(/\.step$/, ''));
-      writeFileSync(step, `<1|${Date.now()}|recording|cut||${leg}|app>\n`);
+      writeFileSync(step, `<1|${Date.now()}|recording|rollover||${leg}|app>\n`);
       const { call } = await scene.end(customer);
       expect(call.recording).toMatchObject({ interrupted: false, suspect: null });
     },

@@ -15,11 +15,11 @@ describe.each(labVersions)('ARI subscriptions on Asterisk %i', (version) => {
   const unhooked = { dialplan: { in: [INBOUND, 'Dial(<agent>)'], plain: ['Dial(<agent>)'] } };
   const [recorded, plain, restarted, late] = Array.from({ length: 4 }, () => installation.stage(unhooked));
 
-  async function ari(path = '', method = 'GET') {
+  async function ari() {
     const { pbx, app } = installation;
     const headers = { authorization: `Basic ${btoa(`callreel:${app.settings.ARI_PASSWORD}`)}` };
     return (
-      await fetch(`http://${LOOPBACK}:${pbx.httpPort}/ari/applications/callreel${path}`, { method, headers })
+      await fetch(`http://${LOOPBACK}:${pbx.httpPort}/ari/applications/callreel`, { headers })
     ).json();
   }
   const subscribed = async () => (await ari()).channel_ids.sort();
@@ -36,8 +36,7 @@ describe.each(labVersions)('ARI subscriptions on Asterisk %i', (version) => {
     await until('the subscriptions to end', async () => (await subscribed()).length === 0);
   });
 
-  test("a restart drops an earlier release's subscriptions to every channel, and hears the calls that are up", async () => {
-    for (let run = 0; run < 2; run++) await ari('/subscription?eventSource=channel:', 'POST');
+  test('after a restart it hears the calls that are up', async () => {
     await installation.app.stop();
     const { customer, agent } = await restarted.inbound();
     await installation.app.start();

@@ -1,136 +1,42 @@
-import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { describe, expect, test } from '@jest/globals';
-import { expand } from '../../src/asterisk/template.js';
 import { labVersions } from '../lab/asterisk-install.js';
-import { beepGroups } from '../lab/audio.js';
-import { sleep, until } from '../lab/wait.js';
-import { INBOUND, LEG, Installation } from './installation.js';
-import { LOST_AT_RESUME_MS } from './scene.js';
-import { AFTER_A_CRASH, enter, PAYMENT_LINE, payOnPaymentLine, transferWhileRinging } from './steps.js';
+import { until } from '../lab/wait.js';
+import { Installation } from './installation.js';
+import { AFTER_A_CRASH } from './steps.js';
 
-/** The templates of release 0.1.0 that have changed since. */
-const RELEASED = new URL('released-includes/', import.meta.url);
+describe.each(labVersions)('the include files of another release on Asterisk %i', (version) => {
+  const installation = new Installation(version);
+  const [ended, live] = [installation.stage(), installation.stage()];
 
-const script = {
-  cast: { second: {} },
-  dialplan: { 4: [INBOUND, `Dial(<second>,20,${LEG})`], 8: ['Dial(Local/9@<here>/n)'], 9: PAYMENT_LINE },
-};
+  test('make serve refuse commands and say why, but it merges, and is ready once they are written again', async () => {
+    const { app, pbx } = installation;
+    const file = join(pbx.etcDir, 'extensions_callreel.conf');
+    writeFileSync(file, readFileSync(file, 'utf8').replace(/(\[callreel-release\]\nexten => )\w+/, '$1other'));
+    await pbx.cli('dialplan reload');
+    await app.untilStatus('/readyz', 503);
+    expect((await app.api('/readyz')).body.detail).toContain('run "callreel pbx-config"');
+    expect(app.output).toContain('callreel pbx-config');
 
-describe.each(labVersions)('the released include files on Asterisk %i', (version) => {
-  const installation = new Installation(version, {}, async ({ app, pbx }) => {
-    const start = pbx.start.bind(pbx);
-    pbx.start = (setup) => {
-      const values = {
-        SPOOL_DIR: app.settings.SPOOL_DIR,
-        TONES_DIR: join(pbx.etcDir, 'callreel-tones'),
-        PAUSE_KEYS: '#1',
-        RESUME_KEYS: '#3',
-        KEY_FEATURES: 'callreel_pause#callreel_resume',
-        AMI_USER: 'callreel',
-        AMI_PASSWORD: app.settings.AMI_PASSWORD.replace(';', '\\;'),
-      };
-      for (const name of readdirSync(RELEASED)) {
-        writeFileSync(
-          join(pbx.etcDir, name),
-          expand(readFileSync(new URL(name, RELEASED), 'utf8'), {}, values),
-        );
-      }
-      return start(setup);
-    };
-  });
+    const [first, second] = [await ended.inbound(), await live.inbound()];
+    await Promise.all([ended.takePayment(first.customer, first.agent), live.talk(second.customer, second.agent)]);
+    await first.customer.hangup();
+    await app.stop();
+    await app.start({ waitUntilReady: false });
+    await ended.judge();
+    const byEndpoint = () => app.api(`/v1/endpoints/${live.endpoint('agent')}/pause`, 'POST');
+    for (const answer of [await live.command('pause'), await byEndpoint()])
+      expect(answer).toMatchObject({ status: 409, body: { code: 'dialplan_outdated' } });
 
-  for (const direction of ['inbound', 'outbound'] as const) {
-    installation.scene(`keys, a hold and the API work on an ${direction} call`, {}, async (scene) => {
-      const { customer, agent } = await scene[direction]();
-      await scene.takePayment(customer, agent);
-      await agent.hold();
-      await sleep(300);
-      agent.restartStream({ sequence: 10_000 });
-      await agent.unhold();
-      await scene.talk(customer, agent);
-      expect((await scene.command('pause?lock=true')).status).toBe(200);
-      await scene.tellSecret(customer, agent);
-      expect((await scene.command('resume')).status).toBe(200);
-      await scene.talk(customer, agent, LOST_AT_RESUME_MS);
-      const { call } = await scene.end(customer);
-
-      expect(call.recording).toMatchObject({
-        pauses: [{ source: 'dtmf' }, { source: 'api' }],
-        suspect: null,
-      });
-      expect(beepGroups(customer.heard())).toEqual([1, 2, 1, 2]);
-    });
-  }
-
-  installation.scene('a payment line behind a Local channel is confirmed', script, async (scene) => {
-    const { customer, agent } = await scene.inbound();
-    await scene.talk(customer, agent);
-    const [second] = await Promise.all([payOnPaymentLine(scene, customer), agent.blindTransfer('8')]);
-    await scene.talk(customer, second);
-    await scene.end(customer);
-    expect(await scene.noted('state')).toBe('paused');
-  });
-
-  installation.scene(
-    'the merge keeps a pause out of both calls of a transfer completed while ringing',
-    script,
-    async (scene) => {
-      const { customer, agent } = await scene.inbound();
-      await scene.talk(customer, agent);
-      const second = await transferWhileRinging(scene, agent, '4');
-      await scene.pauseByKeys(customer, second);
-      await customer.hangup();
-      await scene.expectNoSecretInAnyCall();
-      await scene.judge();
-    },
-  );
-
-  describe('when new ones are loaded', () => {
-    const [inbound, outbound, next] = [
-      installation.stage(script),
-      installation.stage(script),
-      installation.stage(script),
-    ];
-
-    test('calls that are up go on, paused or not', async () => {
-      const [paused, recording] = await Promise.all([inbound.inbound(), outbound.outbound()]);
-      await Promise.all([
-        inbound.talk(paused.customer, paused.agent),
-        outbound.talk(recording.customer, recording.agent),
-      ]);
-      await inbound.pauseByKeys(paused.customer, paused.agent);
-      await installation.app.run('pbx-config', '--out', installation.pbx.etcDir);
-      for (const module of ['pbx_config.so', 'features', 'manager'])
-        await installation.pbx.cli(`module reload ${module}`);
-
-      await inbound.tellSecret(paused.customer, paused.agent);
-      await inbound.resumeByKeys(paused.customer, paused.agent);
-      for (const [scene, { customer, agent }] of [
-        [inbound, paused],
-        [outbound, recording],
-      ] as const) {
-        const [second] = await Promise.all([scene.answer('second'), agent.blindTransfer('4')]);
-        await scene.takePayment(customer, second);
-        expect(await scene.recorders()).toBe(1);
-        const { call } = await scene.end(customer);
-        expect(call).toMatchObject({ attempts: [{}, {}], recording: { suspect: null, interrupted: false } });
-        expect(await scene.calls()).toHaveLength(1);
-      }
-    });
-
-    test('serve takes up the new rights of its AMI user without a restart', async () => {
-      const { customer, agent } = await next.inbound();
-      const connections = () => installation.app.logs.filter(({ msg }) => msg === 'AMI connected').length;
-      await until('a new AMI session', () => connections() === 2);
-      await next.talk(customer, agent);
-      const payer = await enter(next, 'second', '9');
-      expect(await next.noted('state')).toBe('paused');
-      await Promise.all([payer.hangup(), next.end(customer)]);
-    });
-
-    test('nothing is left on the PBX', () => installation.expectNothingLeft(AFTER_A_CRASH));
+    await app.run('pbx-config', '--out', pbx.etcDir);
+    await pbx.cli('dialplan reload');
+    await app.untilStatus('/readyz', 200);
+    expect((await byEndpoint()).status).toBe(200);
+    await live.tellSecret(second.customer, second.agent);
+    await live.end(second.customer);
+    await installation.expectNothingLeft(AFTER_A_CRASH);
   });
 });
 

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { ControlError, type ControlErrorCode } from '../../src/calls/control.js';
+import { ControlError, type ControlErrorCode } from '../../src/calls/live/errors.js';
 import { readHead, recordingKey } from '../../src/storage/storage.js';
 import { digestOf } from '../../src/lib/digest.js';
 import { TOKEN, persister, backend, control, expectProblem, folder, send, spool } from './api.js';
@@ -47,7 +47,7 @@ test('commands reach a live call while the store is down, and readyz says what i
     expect(await send(`POST /v1/${path}`)).toMatchObject({ status: 200, body: call });
   }
   expect(control.command.mock.calls).toEqual(
-    ['pause', 'stop', 'resume'].map((verb) => [call.id, verb, 'admin']),
+    ['pause', 'stop', 'resume'].map((verb) => [call.id, verb, expect.objectContaining({ actor: 'admin' })]),
   );
   expect(control.callOfEndpoint).toHaveBeenCalledWith('desk 1/2');
 

@@ -72,7 +72,8 @@ function lostUnwatched(record: CallRecord, legs: Leg[], silences: Silence[]): In
   const ALWAYS = { from: 0, to: Infinity };
   const present = legs.flatMap(({ role, channel, startedAt, hangup }) => {
     if (role === 'outside') return isLocal(channel) ? ALWAYS : [];
-    return hangup?.packetsIn ? { from: startedAt, to: hangup.at } : [];
+    // A Local channel has no count, and whoever is behind it may have run no routine.
+    return hangup?.packetsIn || (hangup?.wasUp && isLocal(channel)) ? { from: startedAt, to: hangup.at } : [];
   });
   const excused = [{ from: watchedFrom(record), to: Infinity }, ...without([ALWAYS], present)];
   const unanswered = legs.filter((leg) => !wasAnswered(leg));
@@ -102,16 +103,21 @@ function doubtfulSilences(record: CallRecord, clips: readonly MeasuredClip[], si
   const beginsSilent = (clip?: MeasuredClip) =>
     clip?.[side]?.silences.some(({ fromMs, toMs }) => fromMs === 0 && toMs > PADDING_MS) ?? false;
 
+  /** The clip whose first zeros are known to be real. */
+  let realAt = -1;
   return silencesOf(clips, side).flatMap((silence) => {
     const { clipIndex, beginsClip, reachesEnd } = silence;
     const [clip, next] = [clips[clipIndex], clips[clipIndex + 1]];
     // A probe has looked at these zeros, and would have said if they were not real.
-    if (beginsClip && begunFor(clip) === side && silence.from >= watchedSince) return [];
-    if (reachesEnd && begunFor(next) === side)
-      return beginsSilent(next) ? [] : { ...silence, wasCured: true };
+    if (beginsClip && (begunFor(clip) === side || realAt === clipIndex) && silence.from >= watchedSince) {
+      realAt = reachesEnd ? clipIndex + 1 : -1;
+      return [];
+    }
+    if (reachesEnd && begunFor(next) === side) return beginsSilent(next) ? [] : { ...silence, wasCured: true };
     if (silence.from < watchedSince) return silence;
-    // An event on time ends ringback or a hold, but a stream that was silent from first to last may have been lost.
-    return reachesEnd && (begunFor(next) !== '' || beginsClip) ? silence : [];
+    if (!reachesEnd) return [];
+    // An event on time ends ringback, which only the outside party hears, and which begins with a sound.
+    return begunFor(next) !== '' || ((side === 'left' || beginsClip) && !beginsSilent(next)) ? silence : [];
   });
 }
 

@@ -56,7 +56,8 @@ export class Recorder {
 
   /** True while something has failed that `reconcile` should try again. */
   get needsRetry(): boolean {
-    return this.#hasFailed || this.call.unsavedRequests.length > 0;
+    const { status, hasEnded, unsavedRequests } = this.call;
+    return this.#hasFailed || unsavedRequests.length > 0 || (status.state !== status.target && !hasEnded);
   }
 
   get lagsBehindCovers(): boolean {
@@ -195,7 +196,9 @@ export class Recorder {
     const steps = this.call.steps();
     const last = steps.at(-1);
     if (last && last.state !== 'recording') {
-      if (last.writer !== 'leg' && !this.call.isClosed(steps.length))
+      // An empty step may be one that the dialplan is about to write.
+      const isOursToClose = last.unreadable ? Date.now() - last.at > TIMINGS.fileTime : last.writer !== 'leg';
+      if (isOursToClose && !this.call.isClosed(steps.length))
         await this.#closeAllBefore(steps.length);
       return;
     }
@@ -231,9 +234,10 @@ export class Recorder {
     const step = { at: Date.now(), state: 'recording', source: 'suspension', actor: '', leg: '' } as const;
     const isSaved = succeeds(() => this.#claim((steps) => (hasRecorder(steps.at(-1)) ? step : undefined)));
     const number = this.call.steps().length + (isSaved ? 0 : 1);
-    if (!this.call.isClosed(number)) await this.#closeAllBefore(number);
+    // Marked as closed with no step to explain it, the stop would pass for a pause of the call's own.
+    if (!isSaved || !this.call.isClosed(number)) await this.#closeAllBefore(number, isSaved);
     if (isSaved || this.call.unsavedRequests.length > 0) return;
-    // It is written when there is room, or the stop would pass for a pause of the call's own.
+    // It is written when there is room, and a new recorder follows it.
     this.#fullDisk.keep({ at: step.at, wanted: 'recording', source: 'start', actor: '' });
   }
 
@@ -300,16 +304,16 @@ export class Recorder {
     }
   }
 
-  async #closeAllBefore(number: number): Promise<void> {
+  async #closeAllBefore(number: number, marks = true): Promise<void> {
     // Read again after the claim: a writer that was slower than us has by now either its line or our step to see.
     this.call.steps();
-    const closings = this.call.outsideLegs.map((leg) => this.#close(leg.id, number - 1).catch(unlessGone));
+    const closings = this.call.outsideLegs.map((leg) => this.#close(leg.id, number - 1, marks).catch(unlessGone));
     this.call.measure();
     await Promise.all(closings);
     this.call.appendToJournal({ kind: 'closed', step: number, at: Date.now() });
   }
 
-  async #close(leg: string, through: number): Promise<void> {
+  async #close(leg: string, through: number, marks = true): Promise<void> {
     const segments = this.call
       .steps()
       .flatMap((step, index) =>
@@ -327,7 +331,7 @@ export class Recorder {
       const recorder = (number === newest && newestRecorder) || (await this.#recorderOf(leg, number));
       if (recorder) await this.#stop(leg, recorder, through + 1);
     }
-    if (closed < through) await this.pbx.markClosedThrough(this.call.id, leg, through);
+    if (marks && closed < through) await this.pbx.markClosedThrough(this.call.id, leg, through);
   }
 
   #fence(number: number): boolean {

@@ -65,6 +65,8 @@ export type Fact = { at: number } & (
       talkMs: number | null;
       packetsIn: number | null;
       packetsOut: number | null;
+      /** The most that Asterisk measured on the packets that it received. */
+      worstJitterMs?: number;
       /** Null if the far end sent no report. */
       rtcp: { lostIn: number; lostOut: number; jitterMs: number; rttMs: number | null } | null;
       /** Asterisk gives all who are bridged the linked id of the oldest, so it may have changed. */

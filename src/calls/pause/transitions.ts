@@ -13,7 +13,7 @@ const lockOf = (owner: string) => `${owner}-lock`;
 const isLock = (owner: string) => owner.endsWith('-lock');
 const isOwnedBy = (owner: string, asker = '') => owner === asker || owner === lockOf(asker);
 
-/** Whose pauses hold the call after this step. A step that names nobody, such as an unreadable one, is a stranger's. */
+/** Whose pauses hold the call after this step. A step that names nobody is a stranger's. */
 export function ownersOf(step: Step | undefined): string[] {
   if (step?.state !== 'paused') return [];
   const { owners = [OWNERS.unknown], locked } = step;
@@ -32,6 +32,10 @@ function pausedFor(owners: string[]): Change {
   );
   return { state: 'paused', owners: [...new Set(named)], ...(owners.some(isLock) && { locked: true }) };
 }
+
+/** What a step that cannot be read is taken to have done. */
+export const strangersPause = (last: Step | undefined): Change =>
+  last?.state === 'stopped' ? { state: 'stopped' } : pausedFor([...ownersOf(last), OWNERS.unknown]);
 
 /**
  * The change that a request makes, or undefined if it takes no step. `callreel-step` in the dialplan decides the
@@ -73,10 +77,8 @@ export function lateStep(steps: readonly Step[], request: StepRequest): Omit<Ste
   const others = steps.filter((step) => step !== own);
   const later = others.filter((step) => step.at > at && isRequested(step));
   // Another pause does not stand in for this one, since each has its owner.
-  const isVoid =
-    request.wanted === 'recording'
-      ? later.length > 0
-      : request.wanted !== 'stopped' && later.some((step) => step.state === 'recording' && !step.isRelease);
+  const ends = (step: Step) => step.state === 'recording' && !step.isRelease && (!request.locks || step.source === 'api');
+  const isVoid = request.wanted === 'recording' ? later.length > 0 : request.wanted !== 'stopped' && later.some(ends);
   // The empty files of a run of pauses are those pauses' own, and no stranger's.
   const before =
     request.wanted === 'recording'

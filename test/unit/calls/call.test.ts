@@ -1,8 +1,8 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { describeCall } from '../../../src/calls/call.js';
+import { endpointOf } from '../../../src/calls/model/channels.js';
 import { isSettled } from '../../../src/calls/model/legs.js';
-import { pausesOf } from '../../../src/calls/pause/timeline.js';
 import { DEBIAN_22, INBOUND, OUTBOUND, record, START } from './records.js';
 
 describe('a call', () => {
@@ -49,7 +49,7 @@ describe('a call', () => {
     expect(describeCall(torn)).toMatchObject({ state: 'ended', recording: { state: 'merging' } });
   });
 
-  test('ends with its customer, unless older include files may dial another on it', () => {
+  test('ends with its customer, unless the journal names no build', () => {
     const rest = ['1|dial|1.9|PJSIP%2Fcarrier-00000002|outside', '9|hangup|1.9|Up|16||0||'];
     expect(describeCall(record([`${OUTBOUND}|inside|${DEBIAN_22}|dialled|`, ...rest])).state).toBe('ended');
     expect(describeCall(record([OUTBOUND, ...rest])).state).toBe('live');
@@ -91,59 +91,22 @@ describe('a call', () => {
   });
 });
 
-describe('pauses', () => {
-  test('leave out cuts and repeats', () => {
-    const steps = [
-      START,
-      '10|recording|cut||1.8|app',
-      '20|paused|dtmf|PJSIP%2Fagent-00000002|1.8|leg',
-      '25|paused|dtmf|PJSIP%2Fother-00000003|1.8|leg',
-      '50|recording|api|admin|1.8|app',
-    ];
-    expect(pausesOf(record([INBOUND], steps))).toEqual([
-      {
-        step: 3,
-        startedAt: 20,
-        endedAt: 50,
-        durationMs: 30,
-        source: 'dtmf',
-        actor: 'agent',
-        lockedBy: null,
-        resumedBy: { source: 'api', actor: 'admin' },
-      },
-    ]);
-  });
-
-  test("of the app's show once the recorder was seen to stop, and then count from the request", () => {
-    const steps = [START, '20|paused|api|admin||app'];
-    expect(describeCall(record([INBOUND], steps)).recording).toMatchObject({
-      state: 'recording',
-      pauses: [],
-    });
-    expect(pausesOf(record([INBOUND, '70|closed|2'], steps))).toMatchObject([
-      { startedAt: 20, endedAt: null },
-    ]);
-  });
-
-  test("are one where a cover overlaps the call's own", () => {
-    const covers = [
-      '10|cover|other|api|crm',
-      '30|uncover|other',
-      '80|cover|other|api|crm',
-      '90|uncover|other',
-    ];
-    const steps = [START, '20|paused|dtmf|PJSIP%2Fagent-00000002|1.8|leg', '50|recording|api|admin|1.8|app'];
-    expect(pausesOf(record([INBOUND, ...covers], steps))).toMatchObject([
-      { startedAt: 10, endedAt: 50, actor: 'crm', resumedBy: { actor: 'admin' } },
-      { startedAt: 80, endedAt: 90, actor: 'crm', resumedBy: { actor: 'crm' } },
-    ]);
-  });
-
-  test('by a cover show in the state only once no recorder runs', () => {
-    const [cover, suspended] = ['10|cover|other|api|crm', [START, '11|recording|cut|||app']];
-    const stateOf = (...facts) => describeCall(record([INBOUND, ...facts], suspended)).recording.state;
-    expect(stateOf(cover)).toBe('recording');
-    expect(stateOf(cover, '12|closed|2')).toBe('paused');
-    expect(stateOf(cover, '12|closed|2', '20|uncover|other')).toBe('recording');
+test.each([
+  ['is not seen to end', ['9|lost|2'], true, null],
+  ['is seen to end', ['9|lost|2|seen'], false, null],
+  ['has its response told by the dialler', ['9|response|PJSIP%2Fc-01|SIP%20486%20Busy', '9|lost|2'], false, 486],
+])('a leg with no hangup line that %s', (_, facts, interrupted, sipCode) => {
+  expect(describeCall(record([OUTBOUND, '1|dial|2|PJSIP%2Fc-01|outside', ...facts]))).toMatchObject({
+    attempts: [{ sipCode }],
+    recording: { interrupted },
   });
 });
+
+test.each([
+  ['PJSIP/my-carrier-0000002a', 'my-carrier'],
+  ['SIP/101-0000002a', '101'],
+  ['IAX2/branch-4711', 'branch'],
+  ['DAHDI/4-1', '4'],
+  ['DAHDI/i1/5551234-2a', 'i1'],
+  ['Local/101@agents-0000002a;1', '101@agents'],
+])('the endpoint of %s is %s', (channel, endpoint) => expect(endpointOf(channel)).toBe(endpoint));

@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { LiveCall } from '../../../src/calls/live/live-call.js';
-import { coversOf } from '../../../src/calls/pause/timeline.js';
+import { coversOf } from '../../../src/calls/pause/covers.js';
 
 const LAST = 12;
 const moments = Array.from({ length: LAST + 2 }, (_, at) => at);

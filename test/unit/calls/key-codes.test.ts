@@ -6,7 +6,7 @@ const DEFAULTS = { pauseKeys: '#1', resumeKeys: '#3' };
 
 function commandsIn(keys: string, settings = DEFAULTS, gapMs = 200) {
   const matcher = new KeyMatcher(settings);
-  return [...keys].flatMap((key, index) => matcher.press('a', key, index * gapMs, 100) ?? []);
+  return [...keys].flatMap((key, index) => matcher.press('a', key, index * gapMs, 100).command ?? []);
 }
 
 test('finds just the codes that a search of the whole string finds', () => {
@@ -29,10 +29,52 @@ test('keys more than a second apart are no code', () => {
   expect([1100, 1101].map((gapMs) => commandsIn('#3', DEFAULTS, gapMs))).toEqual([['resume'], []]);
 });
 
+test('a longer featuredigittimeout lets the keys of a code be further apart', () => {
+  const matcher = Object.assign(new KeyMatcher(DEFAULTS), { digitTimeoutMs: 3000 });
+  matcher.press('a', '#', 0, 100);
+  expect(matcher.press('a', '1', 2500, 100).command).toBe('pause');
+});
+
+/** A space is a wait of two seconds. Gives the resume codes that stand, by the place of their last key. */
+function resumesIn(keys: string): number[] {
+  const [matcher, resumes] = [new KeyMatcher(DEFAULTS), new Map<number, number>()];
+  let at = 0;
+  for (const [index, key] of [...keys].entries()) {
+    at += key === ' ' ? 2000 : 300;
+    const { command, isInRun, falseResumeAt } = key === ' ' ? {} : matcher.press('a', key, at, 100);
+    if (command === 'resume' && !isInRun) resumes.set(at, index);
+    resumes.delete(falseResumeAt);
+  }
+  return [...resumes.values()];
+}
+
+test.each([
+  ['25#3714', 0],
+  ['25#3', 0],
+  ['25 #3714', 0],
+  ['25 #3', 1],
+  ['25##3', 1],
+  ['25#3#3', 1],
+  ['#1#3', 1],
+  ['#31', 1],
+  ['#3*2101', 1],
+  ['#3 714', 1],
+])('%j holds %i resumes', (keys, count) => expect(resumesIn(keys)).toHaveLength(count));
+
+test('the resume code stands just where no digit comes before it, and fewer than three come after it', () => {
+  fc.assert(
+    fc.property(fc.string({ unit: fc.constantFrom(...'##3317* '), maxLength: 30, size: 'max' }), (keys) => {
+      const expected = [...keys.matchAll(/(?<=^|\D|#[13])#3(?!\d{3})/g)].map(({ index }) => index + 1);
+      expect(resumesIn(keys)).toEqual(expected);
+    }),
+    { seed: 1, numRuns: 2000 },
+  );
+});
+
 test("one channel's keys do not finish another's code", () => {
   const matcher = new KeyMatcher(DEFAULTS);
   matcher.press('a', '#', 0, 100);
-  expect([matcher.press('b', '3', 100, 100), matcher.press('a', '1', 200, 100)]).toEqual([
+  expect([matcher.press('b', '3', 100, 100).command, matcher.press('a', '1', 200, 100).command]).toEqual([
     undefined,
     'pause',
   ]);

@@ -1,37 +1,53 @@
-import { expect, test } from '@jest/globals';
-import { missedPauses } from '../../../src/calls/pause/missed-pauses.js';
-import { coversOf } from '../../../src/calls/pause/timeline.js';
-import { DEBIAN_22, INBOUND, START, record } from './records.js';
+import { describe, expect, test } from '@jest/globals';
+import { coversOf } from '../../../src/calls/pause/covers.js';
+import { PausedCalls, missedCovers } from '../../../src/calls/pause/missed-pauses.js';
+import { DEBIAN_22, START, record } from './records.js';
 
-const startOf = (at: number, linkedid: string) =>
-  `${INBOUND.replace('0|', `${at}|`)}|outside|${DEBIAN_22}|dialled||${linkedid}`;
-const endOf = (at: number, linkedid: string) => `${at}|hangup|1.8|Up|16||0|||${linkedid}`;
+const arrival = (at: number, { to = '200', linkedid = `own-${at}`, sipCallId = '' } = {}) =>
+  `${at}|call|1.8|PJSIP%2Fcarrier-00000001|inbound|100|Caller|${to}|outside|${DEBIAN_22}|dialled||${linkedid}|${sipCallId}`;
 
-const paused = {
-  ...record(
-    [startOf(0, 'first'), endOf(9000, 'first')],
-    [START, '2000|paused|api|crm|1.8|leg', '6000|recording|api|crm|1.8|leg'],
-  ),
-  id: 'paused',
-};
+describe('a call that may have heard a pause from 2000 to 6000', () => {
+  const pauses = [{ from: 2000, to: 6000, source: 'api', actor: 'crm' }] as const;
 
-function coversAfter(...facts: string[]) {
-  const listener = record(facts, [START]);
-  const after = { ...listener, facts: [...listener.facts, ...missedPauses([paused, listener]).get('id')] };
-  expect([...missedPauses([paused, after]).values()].flat()).toEqual([]);
-  return coversOf(after).map(({ from, to }) => [from, to]);
-}
-
-test('a call that ended with the linked id of a paused one is covered for as long as the two overlapped', () => {
-  expect(coversAfter(startOf(3000, 'own'), endOf(9000, 'first'))).toEqual([[3000, 6000]]);
-  expect(coversAfter(startOf(0, 'first'), endOf(4000, 'first'))).toEqual([[2000, 4000]]);
+  test.each([
+    ['is covered from its start', [arrival(3000)], [0, 9000], [[3000, 6000]]],
+    ['is covered to its end', [arrival(0)], [0, 4000], [[2000, 4000]]],
+    ['is not covered if it came later', [arrival(7000)], [0, 9000], []],
+    ['is not covered for the time that was watched', [arrival(0)], [5000, 9000], [[5000, 6000]]],
+    ['is covered from the join, if the dialplan saw that', [arrival(0), '5000|cover|other|api|crm'], [0, 9000], [[5000, 6000]]],
+    ['keeps a cover that outlasts the outage', [arrival(0), '2000|cover|other|api|crm', '6000|uncover|other'], [0, 4000], [[2000, 6000]]],
+  ])('%s', (_, facts, [from, to], expected) => {
+    const listener = record(facts, [START]);
+    const after = { ...listener, facts: [...listener.facts, ...missedCovers(listener, 'other', pauses, { from, to }).facts] };
+    expect(coversOf(after).map((cover) => [cover.from, cover.to])).toEqual(expected);
+    expect(missedCovers(after, 'other', pauses, { from, to }).facts).toEqual([]);
+  });
 });
 
-test('but not if it was never joined, came later, was watched, or the dialplan saw the join', () => {
-  expect(coversAfter(startOf(0, 'own'), endOf(9000, 'own'))).toEqual([]);
-  expect(coversAfter(startOf(9500, 'first'), endOf(12_000, 'first'))).toEqual([]);
-  expect(coversAfter(startOf(0, 'own'), endOf(9000, 'first'), '0|watched|1.8')).toEqual([]);
-  expect(coversAfter(startOf(0, 'own'), endOf(9000, 'first'), '5000|cover|paused|api|crm')).toEqual([
-    [5000, Infinity],
-  ]);
+describe('two calls are related', () => {
+  const areRelated = (first: string[], second: string[], linkedid?: string) => {
+    const [one, other] = [first, second].map((facts, id) => ({ ...record(facts, [START, '9000|paused|api|crm|1.8|leg']), id: String(id) }));
+    const paused = new PausedCalls();
+    paused.add(one, linkedid);
+    paused.add(other);
+    return [paused.relatedTo(one, linkedid).length, paused.relatedTo(other).length];
+  };
+  const agent = ['10|dial|2|PJSIP%2Fagent-02|inside', '20|answer|2'];
+  const dial = (number: string, sipCallId = '') => `5000|dial|3|PJSIP%2Fcarrier-03|third|${number}%40carrier|${sipCallId}`;
+  const transfer = [arrival(0, { to: '02079460000' }), ...agent, dial('02079460000')];
+
+  test.each([
+    ['by the linked id of a hangup', [arrival(0), '9|hangup|1.8|Up|16||0|||first'], [arrival(5, { linkedid: 'first' })]],
+    ['by the linked id that a live leg has now', [arrival(0)], [arrival(5, { linkedid: 'first' })], 'first'],
+    ['by a Call-ID', [arrival(0), dial('1', 'abc')], [arrival(5100, { sipCallId: 'abc' })]],
+    ['by a number in another spelling, and a moment', transfer, [arrival(5900, { to: '%2B442079460000' })]],
+    ["by a number's last digits", transfer, [arrival(5900, { to: '0000' })]],
+  ])('%s', (...[, first, second, linkedid]) => expect(areRelated(first, second, linkedid)).toEqual([1, 1]));
+
+  test.each([
+    ['another number', transfer, [arrival(5900, { to: '02079470000' })]],
+    ['a call that came before the dial', transfer, [arrival(4000, { to: '02079460000' })]],
+    ['a call that came after the answer', [...transfer, '6000|answer|3'], [arrival(7000, { to: '02079460000' })]],
+    ['a call that was only passed on', [transfer[0], dial('02079460000')], [arrival(5900, { to: '02079460000' })]],
+  ])('but not for %s', (_, first, second) => expect(areRelated(first, second)).toEqual([0, 0]));
 });

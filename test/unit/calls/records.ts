@@ -9,7 +9,7 @@ export const record = (facts: string[], steps: string[] = []) => ({
 
 export const DEBIAN_22 = '22.10.1%2Bdfsg';
 
-/** First lines as older include files write them. */
+/** First lines as the oldest released journals have them. Today's have more fields. */
 export const OUTBOUND = '0|call|1.8|PJSIP%2Fagent-00000001|outbound|100|Agent|200';
 export const INBOUND = '0|call|1.8|PJSIP%2Fcarrier-00000001|inbound|100|Caller|200';
 

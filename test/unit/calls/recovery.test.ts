@@ -8,7 +8,7 @@ import { tempFolders } from '../../store/fixtures.js';
 import { START, SpooledCall } from '../../store/spooled-call.js';
 
 const folder = tempFolders();
-const ROLLOVER = { at: START, state: 'recording', source: 'cut', actor: '', leg: 'outside', writer: 'app' };
+const ROLLOVER = { at: START, state: 'recording', source: 'rollover', actor: '', leg: 'outside', writer: 'app' };
 const PAUSE = { ...ROLLOVER, state: 'paused', source: 'api', leg: '' };
 
 const nothing = () => undefined;
@@ -22,7 +22,7 @@ test.each([
   ['a rollover on a call that has ended', false, ROLLOVER, hangUp],
   ['a pause that may still have a recorder', true, PAUSE, nothing],
   ['a confirmed pause', false, PAUSE, close],
-  ['a cover that may still have a recorder', true, { ...ROLLOVER, leg: '' }, nothing],
+  ['a cover that may still have a recorder', true, { ...ROLLOVER, source: 'suspension', leg: '' }, nothing],
   ['a resume that was never confirmed', false, { ...ROLLOVER, source: 'api' }, nothing],
   ["the dialplan's own pause", false, { ...PAUSE, writer: 'leg' }, nothing],
 ])('whether %s is left to finish: %s', (_name, isInterrupted, step, then) => {

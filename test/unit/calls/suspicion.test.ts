@@ -31,7 +31,7 @@ const clip = (step: number, from: number, to: number, ...zeros: number[][]) => (
 });
 
 describe('missing time', () => {
-  test('is not found in a whole call, nor in pauses and short handovers', () => {
+  test('is not found in a whole call, nor in pauses and short gaps between segments', () => {
     expect(suspicion(call(), [clip(1, 0, 10_000)])).toBeNull();
     const steps = ['2000|paused|dtmf|x|1.8|leg', '7000|recording|dtmf|x|1.8|leg'];
     expect(suspicion(call({ steps }), [clip(1, 0, 2000), clip(3, 7250, 10_000)])).toBeNull();
@@ -64,28 +64,58 @@ describe('missing time', () => {
   });
 });
 
+test('a call that was stopped before anybody spoke is not suspect', () => {
+  const optOut = call({ sent: 400, steps: ['2000|stopped|dialplan|x|1.8|leg'] });
+  expect(suspicion(optOut, [clip(1, 0, 2000, [0, 2000])])).toBeNull();
+});
+
+test('a hold within a pause is left out once', () => {
+  const facts = [WATCHED, '2000|held|2000', '5000|unheld|2000|skipped'];
+  const steps = ['2000|paused|dtmf|x|1.8|leg', '5000|recording|dtmf|x|1.8|leg'];
+  expect(suspicion(call({ facts, steps }), [clip(1, 0, 2000), clip(3, 5000, 10_000, [3000, 5000])])).toMatch(/2 s of it/);
+});
+
+test('a job from an old release, which says nothing of when its recorders ran, is judged by its levels', () => {
+  expect(suspicion(call(), [{ durationMs: 10_000, left: levels(), right: levels() }])).toBeNull();
+  expect(suspicion(call(), [{ durationMs: 10_000, left: levels(), right: levels([0, 10_000]) }])).toMatch(/inside/);
+});
+
+test.each([
+  ['0.04', /^the outside party's RTP came in bunches, and Asterisk dropped 4 s/],
+  ['0.002', /^none$/],
+])('4 s of short gaps in a voice with %s s of jitter', (jitter, reason) => {
+  const hangup = `10000|hangup|1.8|Up|16||0||rxcount%3D500%3Btxcount%3D500%3Bmaxrxjitter%3D${jitter}`;
+  const chopped = { ...clip(1, 0, 10_000), left: { digitalSilenceMs: 4000, silences: [] } };
+  expect(suspicion(record([`${INBOUND}|outside|16.28.0|dialled|`, '0|answer|1.8', hangup], [START]), [chopped]) ?? 'none').toMatch(reason);
+});
+
 describe('zeros while RTP flowed', () => {
   const LOST = /^the inside party sent RTP, but \d s of it is digital silence$/;
-  const cut = (actor: string) => [`6000|recording|cut|${actor}|1.8|app`];
+  const rollover = (actor: string) => [`6000|recording|rollover|${actor}|1.8|app`];
   const toTheEnd = [clip(1, 0, 10_000, [4000, 10_000])];
   const inTheMiddle = [clip(1, 0, 10_000, [2000, 6000])];
-  const curedByCut = [clip(1, 0, 6000, [2000, 6000]), clip(2, 6000, 10_000)];
-  const pastTheCut = [clip(1, 0, 6000, [2000, 6000]), clip(2, 6000, 10_000, [0, 4000])];
+  const cured = [clip(1, 0, 6000, [2000, 6000]), clip(2, 6000, 10_000)];
+  const pastTheRollover = [clip(1, 0, 6000, [2000, 6000]), clip(2, 6000, 10_000, [0, 4000])];
   const ringing = ['2000|dial|1.9|PJSIP%2Fagent-00000002|inside', '6000|answer|1.9'];
 
   test.each([
     ['last to the end', { facts: [WATCHED] }, toTheEnd],
     ['end by themselves with serve down', {}, inTheMiddle],
-    ['end with a cut that was made for them', { facts: [WATCHED], steps: cut('right') }, curedByCut],
-    ['end with a cut for an event that came late', { facts: [WATCHED], steps: cut('both') }, curedByCut],
+    ['end with a rollover that was made for them', { facts: [WATCHED], steps: rollover('right') }, cured],
+    ['end with a rollover for an event that came late', { facts: [WATCHED], steps: rollover('both') }, cured],
   ])('are a lost voice if they %s', (_, changes, clips) => {
     expect(suspicion(call(changes), clips)).toMatch(LOST);
   });
 
+  test('are a lost voice, with its cause, if a probe has received nothing', () => {
+    const facts = [WATCHED, '6300|dropped|2|right'];
+    expect(suspicion(call({ facts, steps: rollover('right') }), pastTheRollover)).toMatch(/8 s .* an audiohook such as VOLUME/);
+  });
+
   test.each([
     ['end by themselves while serve watches', { facts: [WATCHED] }, inTheMiddle],
-    ['outlast a cut that was made for them', { facts: [WATCHED], steps: cut('right') }, pastTheCut],
-    ['end with a change of bridge', { facts: [WATCHED], steps: cut('') }, curedByCut],
+    ['outlast a rollover that was made for them', { facts: [WATCHED], steps: rollover('right') }, pastTheRollover],
+    ['end with a change of bridge', { facts: [WATCHED], steps: rollover('') }, cured],
     ['fall while a leg rings', { facts: ringing }, inTheMiddle],
     ['come from a build without the fault', { version: '22.10.1' }, toTheEnd],
     ['are padding for a side that sent nothing', { sent: 200 }, toTheEnd],

@@ -1,6 +1,7 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { formatFact, formatStep, parseFacts, parseStep } from '../../../src/spool/journal.js';
+import { parseJob } from '../../../src/worker/merge-job.js';
 
 const step = (actor: string) =>
   ({ at: 1, state: 'paused', source: 'api', actor, leg: '', writer: 'app' }) as const;
@@ -39,6 +40,26 @@ test('names come as UTF-8 or Latin-1, with their SIP escapes undone', () => {
     'a:b',
     '"Z"',
   ]);
+});
+
+test('every fact that the app writes, and the owners of a pause, are read back', () => {
+  const facts = [
+    { at: 1, kind: 'size', step: 2, ms: 2048 },
+    { at: 1, kind: 'dropped', step: 2, side: 'right' },
+    { at: 1, kind: 'successor', leg: '1.9', channel: 'PJSIP/carrier-00000009' },
+    { at: 1, kind: 'lost', leg: '1.9', seen: true },
+  ] as const;
+  expect(parseFacts(facts.map(formatFact).join(''))).toEqual(facts);
+  const owned = { ...step('crm'), owners: ['keys', 'api-1-lock'], locked: true, isRelease: true };
+  expect(parseStep(formatStep(owned))).toEqual(owned);
+});
+
+test('the steps of released spools and merge jobs are read', () => {
+  expect(parseStep('<1|5|paused|api|crm||app|locked>')).toEqual({ ...step('crm'), at: 5, locked: true });
+  const sources = ['rollover', 'suspension'];
+  expect(['1.8', ''].map((leg) => parseStep(`<1|5|recording|cut||${leg}|app>`).source)).toEqual(sources);
+  const job = { record: { steps: ['1.8', ''].map((leg) => ({ source: 'cut', leg })) } };
+  expect(parseJob(JSON.stringify(job)).record.steps.map(({ source }) => source)).toEqual(sources);
 });
 
 test('unknown kinds and further fields are passed over, and a newer version is refused', () => {

@@ -2,7 +2,7 @@ import { utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { pino } from 'pino';
-import { actOnPress } from '../../../src/calls/live/key-press.js';
+import { actOnPress } from '../../../src/calls/live/key-presses.js';
 import { LiveCall } from '../../../src/calls/live/live-call.js';
 import { pausesOf } from '../../../src/calls/pause/timeline.js';
 import { Spool } from '../../../src/spool/spool.js';
@@ -20,14 +20,14 @@ test("a key that is seen while the hook's step is half written makes one pause",
   utimesSync(step(2), (at + 1) / 1000, (at + 1) / 1000);
   const call = new LiveCall(ID, spool, pino({ enabled: false }), () => undefined);
 
-  const session = { call, recorder: { reconcile: async () => undefined } } as never;
+  const session = { call, recorder: { pauseOrStop: async () => undefined } } as never;
   await actOnPress(
     session,
-    { command: 'pause', channel: AGENT, at, durationMs: 100 },
+    'pause', { channel: AGENT, at, durationMs: 100 },
     { sleep: async () => undefined },
   );
   writeFileSync(step(2), `<1|${at + 4}|paused|dtmf|agent|customer|leg>\n`);
   call.steps();
 
-  expect(pausesOf(call.record)).toMatchObject([{ startedAt: at, endedAt: null }]);
+  expect(pausesOf(call.timeline)).toMatchObject([{ from: at, to: Infinity }]);
 });
