@@ -51,13 +51,16 @@ export function checkTones(report: DialplanProbe): Verdict {
   );
 }
 
+/** Only the loaded dialplan knows the tones' folder. Without its report, lines that name it are not compared. */
+const UNKNOWN_DIR = '/unknown-tones-folder';
+
 /** The four files that cannot report for themselves. Values are never shown, since some are passwords. */
 export async function checkIncludes(
   pbx: Inspector,
   settings: PbxSettings,
   report?: DialplanProbe,
 ): Promise<Verdict[]> {
-  const { includes } = await renderPbxConfig(settings, report?.tonesDir ?? '');
+  const { includes } = await renderPbxConfig(settings, report?.tonesDir ?? UNKNOWN_DIR);
   const verdicts: Verdict[] = [];
   for (const { name, text } of includes) {
     const parent = name.replace('_callreel', '');
@@ -67,7 +70,8 @@ export async function checkIncludes(
       continue;
     }
     try {
-      const [wanted, found] = [linesOf(text), new Set<string>()];
+      const wanted = linesOf(text).filter(({ value }) => !value.includes(UNKNOWN_DIR));
+      const found = new Set<string>();
       // Section by section, so that no other user's password is fetched.
       for (const Category of new Set(wanted.map(({ section }) => section)))
         for (const line of await pbx.config(parent, { Category }))
