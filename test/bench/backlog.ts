@@ -24,13 +24,14 @@ async function command(app: Callreel, verb: string): Promise<number> {
   return response?.status ?? 0;
 }
 
-async function drain(app: Callreel, size: number) {
-  const spool = new Spool(app.settings.SPOOL_DIR);
-  const ids = Array.from({ length: size }, () => new SpooledCall(spool).talk(TALK_MS).hangUp().id);
-
+async function drain(app: Callreel, spool: Spool, ids: string[]) {
   const startedAt = performance.now();
   const elapsed = () => performance.now() - startedAt;
-  const isPaused = async () => (await command(app, 'pause')) === 200 && elapsed();
+  const isPaused = async () => {
+    const status = await command(app, 'pause');
+    if (![0, 200, 503].includes(status)) throw new Error(`The first pause gave ${status}`);
+    return status === 200 && elapsed();
+  };
   const [firstMs] = await Promise.all([
     until('the first pause', isPaused, { timeoutMs: LIMIT_MS, intervalMs: 20 }),
     app.start({ waitUntilReady: false }),
@@ -39,14 +40,14 @@ async function drain(app: Callreel, size: number) {
   const pauses = [];
   let refused = 0;
   // Listing the whole spool each time would take the CPU from `serve`.
-  for (let left = 0; left < size && elapsed() < LIMIT_MS;) {
+  for (let left = 0; left < ids.length && elapsed() < LIMIT_MS;) {
     await command(app, 'resume');
     await sleep(REST_MS);
     const before = performance.now();
     if ((await command(app, 'pause')) !== 200) refused++;
     pauses.push(performance.now() - before);
     await sleep(REST_MS);
-    while (left < size && !spool.has(ids[left])) left++;
+    while (left < ids.length && !spool.has(ids[left])) left++;
   }
   const drainMs = elapsed();
   const drained = ids.filter((id) => !spool.has(id)).length;
@@ -65,12 +66,15 @@ async function measure(size: number) {
   const app = await Callreel.beside(pbx);
   const [customer, agent] = [await Phone.create('customer'), await Phone.create('agent')];
   try {
+    // Before the call, since this keeps the phones from answering Asterisk for seconds.
+    const spool = new Spool(app.settings.SPOOL_DIR);
+    const ids = Array.from({ length: size }, () => new SpooledCall(spool).talk(TALK_MS).hangUp().id);
     const endpoints = Object.entries({ customer, agent }).map(([name, phone]) => ({ name, phone }));
     await app.startPbx({ endpoints, files: { 'extensions.conf': DIALPLAN } });
     const call = customer.dial(pbx, 'in');
     await (await agent.incoming()).answer();
     await call.answered;
-    return await drain(app, size);
+    return await drain(app, spool, ids);
   } finally {
     await app.stop();
     await Promise.all([customer.close(), agent.close()]);
