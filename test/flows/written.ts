@@ -15,6 +15,7 @@ export const REGRESSIONS: Record<number, string[]> = {
     'dialler, Local > pause by keys > kill serve > attended transfer by REFER to outside party > talk > talk > talk > talk',
     'call file, agent first > kill serve > redirect to outside party > talk > redirect to payment line behind Local > pause by keys > restart serve > resume by keys',
     'kill serve > callback > pause by keys > attended transfer by feature code to payment line behind Local > hold > unhold > resume by keys',
+    'call file, customer first > pause by API > attended transfer by feature code to agent with IN and LEG > park',
   ],
   16: [
     'call file, agent first > kill serve > pause by keys > attended transfer by REFER to agent with no routine > attended transfer by feature code to payment line with IN > blind transfer by feature code to payment line with IN > semi-attended transfer by REFER to agent with no routine > park',
