@@ -18,11 +18,10 @@ import type { Log } from '../lib/log.js';
 import { decodeText } from '../spool/journal.js';
 import { losesVoices } from '../calls/model/asterisk-version.js';
 
-/** As a channel's music class, it tells the hook that the agent is keying a run of digits. */
-const IN_RUN = 'callreel-paused';
 const INSPECTED = [
   'CALLREEL_UNSAVED',
   'CALLREEL_ROUTINE',
+  'CALLREEL_IN_RUN',
   'CHANNEL(linkedid)',
   'HASHKEYS(CALLREEL_RECORDED)',
   'HASH(CALLREEL_RECORDED,${UNIQUEID})',
@@ -187,9 +186,12 @@ export class Asterisk extends AmiRecorders implements Pbx {
     return Number(await this.get(channel, 'FEATURE(featuredigittimeout)'));
   }
 
-  /** The channel's own class outranks a feature's, so the agent also hears the one beep that is true. */
-  setInRun(channel: string, isInRun: boolean): Promise<void> {
-    return this.set(channel, 'CHANNEL(musicclass)', isInRun ? IN_RUN : '');
+  async setInRun({ id, name }: Channel, isInRun: boolean): Promise<void> {
+    await Promise.all([
+      // A phone's own class outranks a feature's, so the agent hears the one beep that is true.
+      isLocal(name) || this.set(id, 'CHANNEL(musicclass)', isInRun ? 'callreel-paused' : ''),
+      this.set(id, 'CALLREEL_IN_RUN', isInRun ? '1' : ''),
+    ]);
   }
 
   async findHeirOf(leg: string): Promise<Channel | undefined> {
@@ -242,12 +244,11 @@ export class Asterisk extends AmiRecorders implements Pbx {
   async #inspect(data: ChannelData, channels: ChannelData[]) {
     const [channel, at] = [toChannel(data), Date.now()];
     const text = await this.get(channel.id, `EVAL(${INSPECTED.map((name) => `\${${name}}`).join(' ')})`);
-    const [unsaved = '', routine = '', linkedid = '', recorded = '', ...callIds] = text.split(' ');
+    const [unsaved = '', routine = '', inRun, linkedid = '', recorded = '', ...callIds] = text.split(' ');
     if (recorded && recorded !== channel.id && !isLocal(channel.name))
       await this.repairAfterMasquerade(channel.id);
     // An earlier process may have died in the middle of a run of digits.
-    if ((await this.get(channel.id, 'CHANNEL(musicclass)')) === IN_RUN)
-      await this.setInRun(channel.id, false);
+    if (inRun) await this.setInRun(channel, false);
 
     const snooped = channels.find(({ id }) => channel.name.startsWith(`Snoop/${id}-`))?.name;
     const isSpy = snooped ?? /^(Chan|Exten)Spy$/i.test(data.dialplan.app_name ?? '');

@@ -23,6 +23,8 @@ export interface MergePlan {
 export interface LegLevels {
   digitalSilenceMs: number;
   longestDigitalSilenceMs: number;
+  /** Of the runs that are longer than the sound before them, and of the length that a flushed buffer leaves. */
+  choppedMs: number;
   /** The runs that last a second, or touch an end of the segment. */
   silences: { fromMs: number; toMs: number }[];
 }

@@ -4,12 +4,15 @@ import type { LegLevels } from './plan.js';
 /** One RTP packet. Live audio, however quiet, does not stay at exactly zero for that long. */
 const SHORTEST_RUN = toSamples(20);
 const LISTED_RUN = toSamples(1000);
+const CHOPPED_RUN = { shortest: toSamples(115), longest: toSamples(500) };
 
 /** Measures digital silence, which is how audio that never reached the recorder looks. */
 export class SilenceMeter {
   #run = 0;
   #total = 0;
   #longest = 0;
+  #chopped = 0;
+  #lastRunEnd = -Infinity;
   /** Samples before the block in hand. */
   #position = 0;
   readonly #silences: LegLevels['silences'] = [];
@@ -36,6 +39,7 @@ export class SilenceMeter {
     return {
       digitalSilenceMs: toMs(this.#total),
       longestDigitalSilenceMs: toMs(this.#longest),
+      choppedMs: toMs(this.#chopped),
       silences: this.#silences,
     };
   }
@@ -45,6 +49,9 @@ export class SilenceMeter {
       this.#total += this.#run;
       this.#longest = Math.max(this.#longest, this.#run);
       const start = end - this.#run;
+      const isShort = this.#run >= CHOPPED_RUN.shortest && this.#run <= CHOPPED_RUN.longest;
+      if (isShort && start - this.#lastRunEnd <= this.#run) this.#chopped += this.#run;
+      this.#lastRunEnd = end;
       if (this.#run >= LISTED_RUN || start === 0 || isLast)
         this.#silences.push({ fromMs: toMs(start), toMs: toMs(end) });
     }

@@ -9,7 +9,9 @@ const NEGATIVE_LOSS = 2 ** 23;
  * Reads CHANNEL(rtcp,all) and all_jitter. `rlp`, `rxjitter` and `rtt` come from the far end's reports, and stay 0 without
  * one. `lp` and, despite its name, `txjitter` are what Asterisk measured on the packets that it received.
  */
-export function parseRtcp(text: string): Pick<FactOf<'hangup'>, 'packetsIn' | 'packetsOut' | 'worstJitterMs' | 'rtcp'> {
+export function parseRtcp(
+  text: string,
+): Pick<FactOf<'hangup'>, 'packetsIn' | 'packetsOut' | 'worstJitterMs' | 'rtcp'> {
   const pairs = [...text.matchAll(/\b([a-z]+)=(\d{1,12}(?:\.\d+)?)(?=;|$)/g)];
   const fields = Object.fromEntries(pairs.map(([, name = '', value]) => [name, Number(value)] as const));
   const { lp = 0, rlp = 0, rtt = 0, rxjitter = 0, txjitter = 0 } = fields;

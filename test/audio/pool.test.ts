@@ -167,6 +167,7 @@ describe('any encoder', () => {
     const silence = (total: number, longest: number) => ({
       digitalSilenceMs: total,
       longestDigitalSilenceMs: longest,
+      choppedMs: expect.any(Number),
     });
     expect(pieces).toMatchObject([
       { left: silence(0, 0), right: silence(800, 750) },

@@ -14,7 +14,7 @@ export const labModules = [
   ...family(
     'res_pjsip',
     `session sdp_rtp pubsub refer dtmf_info caller_id diversion header_funcs rfc3326 logger listener
-     authenticator_digest endpoint_identifier_ip endpoint_identifier_user`,
+     authenticator_digest outbound_authenticator_digest endpoint_identifier_ip endpoint_identifier_user`,
   ),
   ...family('res_ari', 'model applications asterisk bridges channels endpoints events playbacks recordings'),
   ...family('res_stasis', 'answer playback recording snoop'),

@@ -14,7 +14,8 @@ interface Refusal {
   headers?: Headers;
 }
 
-export type SippBehaviour = Refusal | { ringOut: true } | { mute: true } | { redirectTo: string };
+export type SippBehaviour =
+  Refusal | { ringOut: true } | { mute: true } | { redirectTo: string } | { challenges: number };
 
 interface Script {
   steps: string[];
@@ -43,6 +44,12 @@ function scriptFor(behaviour: SippBehaviour): Script {
   if ('code' in behaviour) return refuse(behaviour);
   if ('redirectTo' in behaviour)
     return refuse({ code: 302, headers: { Contact: `<${behaviour.redirectTo}>` } });
+  if ('challenges' in behaviour) {
+    const headers = ['Proxy-Authenticate: Digest realm="lab", nonce="1", algorithm=MD5'];
+    const challenge = [respond('407 Proxy Authentication Required', { headers }), receive('ACK')];
+    const second = behaviour.challenges > 1 ? challenge : ['<pause milliseconds="60000"/>'];
+    return { steps: [...challenge, receive('INVITE'), ...second] };
+  }
   if ('mute' in behaviour) return { steps: ['<pause milliseconds="60000"/>'] };
   const terminated = respond('487 Request Terminated', { cseq: 'CSeq: [last_cseq_number] INVITE' });
   return {

@@ -46,7 +46,10 @@ describe.each(labVersions)('the keys work and the agent hears the beep on Asteri
       await scene.command(verb);
       await sleep(1000);
     }
-    expect([beepGroups(agent.heard()), beepGroups(customer.heard())]).toEqual([[1, 2], [1, 2]]);
+    expect([beepGroups(agent.heard()), beepGroups(customer.heard())]).toEqual([
+      [1, 2],
+      [1, 2],
+    ]);
     expect(agent.keysHeard).toBe('');
     await scene.talk(customer, agent);
     await scene.end(customer);
@@ -64,13 +67,19 @@ describe.each(labVersions)('the keys work and the agent hears the beep on Asteri
 
   describe('one at a time', () => {
     const slow = installation.stage({ dialplan: { in: [INBOUND, 'Dial(<agent>)'] } });
-    const foreign = installation.stage({ dialplan: { in: [INBOUND, 'Answer()', 'Stasis(other)'], agent: ['Answer()', 'Stasis(other)'] } });
+    const foreign = installation.stage({
+      dialplan: { in: [INBOUND, 'Answer()', 'Stasis(other)'], agent: ['Answer()', 'Stasis(other)'] },
+    });
 
     test('with a long featuredigittimeout, for an agent with no hook', async () => {
       const { customer, agent } = await slow.inbound();
       await slow.talk(customer, agent);
       const Channel = await slow.channel('agent');
-      await installation.pbx.ami('Setvar', { Channel, Variable: 'FEATURE(featuredigittimeout)', Value: '3000' });
+      await installation.pbx.ami('Setvar', {
+        Channel,
+        Variable: 'FEATURE(featuredigittimeout)',
+        Value: '3000',
+      });
       await agent.press('#');
       await sleep(1500);
       await slow.pauseByKeys(customer, agent, '1');
@@ -83,7 +92,10 @@ describe.each(labVersions)('the keys work and the agent hears the beep on Asteri
       const ari = `${LOOPBACK}:${pbx.httpPort}/ari`;
       const socket = new WebSocket(`ws://${ari}/events?app=other`, { headers });
       const started = [];
-      socket.on('message', (text) => JSON.parse(text).type === 'StasisStart' && started.push(JSON.parse(text).channel.id));
+      socket.on(
+        'message',
+        (text) => JSON.parse(text).type === 'StasisStart' && started.push(JSON.parse(text).channel.id),
+      );
       await once(socket, 'open');
       try {
         const [customer, agent] = [foreign.begin('customer', 'in'), foreign.dial('agent', 'agent')];

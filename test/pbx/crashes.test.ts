@@ -136,39 +136,50 @@ function killedAgainAndAgain(installation: Installation) {
 function killedHalfWay(installation: Installation) {
   const [toned, rolled] = [installation.stage(), installation.stage()];
 
-  test.concurrent('a stray tone is cleared away, and a half-done rollover is finished and reported', async () => {
-    const [{ customer, agent }, rolledLegs] = await Promise.all([toned.inbound(), rolled.inbound()]);
-    const rolledStep = await rolled.nextStepFile();
-    await toned.talk(customer, agent);
-    const snoops = async () =>
-      (await installation.pbx.cli('core show channels concise')).match(/^Snoop/gm)?.length ?? 0;
+  test.concurrent(
+    'a stray tone is cleared away, and a half-done rollover is finished and reported',
+    async () => {
+      const [{ customer, agent }, rolledLegs] = await Promise.all([toned.inbound(), rolled.inbound()]);
+      const rolledStep = await rolled.nextStepFile();
+      await toned.talk(customer, agent);
+      const snoops = async () =>
+        (await installation.pbx.cli('core show channels concise')).match(/^Snoop/gm)?.length ?? 0;
 
-    // What a controller leaves if it dies between making a tone's channel and giving it a time limit.
-    const { ARI_URL, ARI_PASSWORD } = installation.app.settings;
-    const agentChannel = encodeURIComponent(await toned.channel('agent'));
-    await fetch(
-      `${ARI_URL}/ari/channels/${agentChannel}/snoop/callreel-tone-stray?app=callreel&whisper=both`,
-      {
-        method: 'POST',
-        headers: { authorization: `Basic ${btoa(`callreel:${ARI_PASSWORD}`)}` },
-      },
-    );
-    await toned.command('pause');
-    await until('the tone', () => beepGroups(customer.heard()).length > 0);
-    await installation.app.stop('SIGKILL');
+      // What a controller leaves if it dies between making a tone's channel and giving it a time limit.
+      const { ARI_URL, ARI_PASSWORD } = installation.app.settings;
+      const agentChannel = encodeURIComponent(await toned.channel('agent'));
+      await fetch(
+        `${ARI_URL}/ari/channels/${agentChannel}/snoop/callreel-tone-stray?app=callreel&whisper=both`,
+        {
+          method: 'POST',
+          headers: { authorization: `Basic ${btoa(`callreel:${ARI_PASSWORD}`)}` },
+        },
+      );
+      await toned.command('pause');
+      await until('the tone', () => beepGroups(customer.heard()).length > 0);
+      await installation.app.stop('SIGKILL');
 
-    // What it leaves if it dies in a rollover, between the stop and the start, and its watchdog dies with it.
-    writeFileSync(rolledStep, `<1|${Date.now()}|recording|rollover||${await rolled.uniqueId('customer')}|app>\n`);
-    await installation.pbx.cli(`mixmonitor stop ${await rolled.channel('customer')}`);
-    await sleep(1000);
-    expect(await snoops()).toBeGreaterThan(0);
-    await installation.app.start();
-    await until('every snoop to end', async () => (await snoops()) === 0);
-    await Promise.all([toned.tellSecret(customer, agent), rolled.talk(rolledLegs.customer, rolledLegs.agent)]);
-    expect((await toned.end(customer)).call.recording.suspect).toBeNull();
-    expect((await rolled.end(rolledLegs.customer)).call.recording.suspect).toMatch(/up to \d s may be missing/);
-    await installation.expectNothingLeft(AFTER_A_CRASH);
-  });
+      // What it leaves if it dies in a rollover, between the stop and the start, and its watchdog dies with it.
+      writeFileSync(
+        rolledStep,
+        `<1|${Date.now()}|recording|rollover||${await rolled.uniqueId('customer')}|app>\n`,
+      );
+      await installation.pbx.cli(`mixmonitor stop ${await rolled.channel('customer')}`);
+      await sleep(1000);
+      expect(await snoops()).toBeGreaterThan(0);
+      await installation.app.start();
+      await until('every snoop to end', async () => (await snoops()) === 0);
+      await Promise.all([
+        toned.tellSecret(customer, agent),
+        rolled.talk(rolledLegs.customer, rolledLegs.agent),
+      ]);
+      expect((await toned.end(customer)).call.recording.suspect).toBeNull();
+      expect((await rolled.end(rolledLegs.customer)).call.recording.suspect).toMatch(
+        /up to \d s may be missing/,
+      );
+      await installation.expectNothingLeft(AFTER_A_CRASH);
+    },
+  );
 }
 
 function asteriskKilled(installation: Installation) {

@@ -9,7 +9,14 @@ import { AFTER_A_CRASH, expectToHaveHeardSecret, scenesWithServeDown } from './s
 describe.each(labVersions)('a call is followed on Asterisk %i', (version) => {
   const installation = new Installation(version);
   const withServeDown = scenesWithServeDown(installation);
-  const transfers = { cast: { second: {} }, dialplan: { in: [INBOUND, `Dial(<agent>,20,t${LEG})`], out: [OUTBOUND, `Dial(<customer>,20,T${LEG})`], 2: [`Dial(<second>,20,${LEG})`] } };
+  const transfers = {
+    cast: { second: {} },
+    dialplan: {
+      in: [INBOUND, `Dial(<agent>,20,t${LEG})`],
+      out: [OUTBOUND, `Dial(<customer>,20,T${LEG})`],
+      2: [`Dial(<second>,20,${LEG})`],
+    },
+  };
 
   async function replace(scene: Scene, customer) {
     const successor = scene.phones.customer.replace(installation.pbx, customer);
@@ -67,13 +74,19 @@ describe.each(labVersions)('a call is followed on Asterisk %i', (version) => {
       const agent = await scene.answer('agent');
       await scene.takePayment(successor, agent);
       expect(await scene.recorders()).toBe(1);
-      expect((await scene.end(successor)).call.recording).toMatchObject({ suspect: null, interrupted: false });
+      expect((await scene.end(successor)).call.recording).toMatchObject({
+        suspect: null,
+        interrupted: false,
+      });
     },
   );
 
   const loopTo = (number: string) => ({
     cast: { carrier: {}, second: {} },
-    dialplan: { 5: [OUTBOUND, `Dial(PJSIP/${number}@<here>-carrier,20,${LEG})`], '_+44X.': [INBOUND, `Dial(<second>,20,${LEG})`] },
+    dialplan: {
+      5: [OUTBOUND, `Dial(PJSIP/${number}@<here>-carrier,20,${LEG})`],
+      '_+44X.': [INBOUND, `Dial(<second>,20,${LEG})`],
+    },
   });
 
   /** The carrier makes a new dialog for the call, and gives the number in another spelling. Each scene has its own. */
@@ -98,7 +111,10 @@ describe.each(labVersions)('a call is followed on Asterisk %i', (version) => {
   installation.scene('out by a trunk and back in, by its number', loopTo('02079460001'), async (scene) => {
     await pauseAfterLoop(scene, '02079460001');
     await scene.expectNoSecretInAnyCall();
-    expect((await scene.judge()).call.recording).toMatchObject({ suspect: null, pauses: [{ source: 'dtmf' }] });
+    expect((await scene.judge()).call.recording).toMatchObject({
+      suspect: null,
+      pauses: [{ source: 'dtmf' }],
+    });
   });
 
   installation.scene(
@@ -106,7 +122,11 @@ describe.each(labVersions)('a call is followed on Asterisk %i', (version) => {
     {
       cast: { proxy: { endpoint: { identify_by: 'username' } }, second: {} },
       dialplan: {
-        5: [OUTBOUND, 'Set(CALLERID(num)=<here>-proxy)', `Dial(<proxy>/sip:back@\${CHANNEL(pjsip,local_addr)},20,${LEG})`],
+        5: [
+          OUTBOUND,
+          'Set(CALLERID(num)=<here>-proxy)',
+          `Dial(<proxy>/sip:back@\${CHANNEL(pjsip,local_addr)},20,${LEG})`,
+        ],
         back: [INBOUND, `Dial(<second>,20,${LEG})`],
       },
     },
@@ -125,10 +145,14 @@ describe.each(labVersions)('a call is followed on Asterisk %i', (version) => {
   );
 
   describe('with serve down', () => {
-    withServeDown('the merge leaves out the pause of a call that came back in', loopTo('02079460002'), async (scene) => {
-      await pauseAfterLoop(scene, '02079460002');
-      return () => scene.expectNoSecretInAnyCall();
-    });
+    withServeDown(
+      'the merge leaves out the pause of a call that came back in',
+      loopTo('02079460002'),
+      async (scene) => {
+        await pauseAfterLoop(scene, '02079460002');
+        return () => scene.expectNoSecretInAnyCall();
+      },
+    );
 
     for (const direction of ['inbound', 'outbound'] as const) {
       withServeDown(`a Replaces makes an ${direction} call suspect`, {}, async (scene) => {
@@ -137,7 +161,8 @@ describe.each(labVersions)('a call is followed on Asterisk %i', (version) => {
         const successor = await replace(scene, customer);
         await sleep(1200);
         await Promise.all([successor.hangup(), agent.ended]);
-        return async () => expect((await scene.judge()).call.recording.suspect).toMatch(/moved to a new channel/);
+        return async () =>
+          expect((await scene.judge()).call.recording.suspect).toMatch(/moved to a new channel/);
       });
     }
 
@@ -153,20 +178,33 @@ describe.each(labVersions)('a call is followed on Asterisk %i', (version) => {
     });
 
     withServeDown(
-      'a call that is still live loses the pause of one that it shared a conference with',
-      { cast: { guest: {} }, dialplan: { in: [INBOUND, 'Answer()', 'ConfBridge(<here>)'], room: [INBOUND, 'Answer()', 'Gosub(callreel-pause,s,1)', 'ConfBridge(<here>)'] } },
+      'a call that is still live loses the pause of one that a transfer had joined it to',
+      {
+        cast: { bank: {} },
+        // Neither of the agent's legs has a hangup handler to see the transfer.
+        dialplan: {
+          in: [INBOUND, 'Dial(<agent>,20,g)', 'MusicOnHold()'],
+          5: [OUTBOUND, 'Set(CHANNEL(hangup_handler_wipe)=)', `Dial(<bank>,20,${LEG})`],
+        },
+      },
       async (scene) => {
-        const customer = scene.begin('customer', 'in');
-        await sleep(1000);
-        const guest = scene.dial('guest', 'room');
-        await sleep(1000);
-        await scene.tellSecret(guest);
-        expectToHaveHeardSecret(customer);
-        await guest.hangup();
+        const { customer, agent } = await scene.inbound();
+        await scene.talk(customer, agent);
+        await agent.hold();
+        const consultation = scene.dial('agent', '5');
+        const bank = await scene.answer('bank');
+        await sleep(300);
+        await consultation.press('#1');
+        await sleep(300);
+        expect(await agent.attendedTransfer(consultation)).toBe(200);
+        await scene.tellSecret(customer);
+        expectToHaveHeardSecret(bank);
+        await bank.hangup();
+        await sleep(300);
         return async () => {
-          await sleep(1500);
+          await sleep(1000);
           await customer.hangup();
-          await scene.expectNoSecretInAnyCall();
+          expect((await scene.judge()).call.recording.suspect).toMatch(/serve was down/);
         };
       },
     );

@@ -47,6 +47,8 @@ const mediaAddress = (scene: number) => `127.0.${1 + (scene >> 7)}.${1 + (scene 
 export class Installation {
   pbx: Pbx;
   app: Callreel;
+  /** Text for Asterisk's other files. */
+  readonly files: Record<string, string> = {};
   private readonly scenes: { script: Script; scene: Scene }[] = [];
   private lastStart = Promise.resolve();
   private readonly peers: (Phone | Sipp)[] = [];
@@ -101,7 +103,7 @@ export class Installation {
 
   private async boot(): Promise<void> {
     const endpoints: Endpoint[] = [];
-    const files = { 'extensions.conf': '', 'queues.conf': '' };
+    const files = { ...this.files, 'extensions.conf': '', 'queues.conf': '' };
     for (const [place, { script, scene }] of this.scenes.entries()) {
       const cast: Record<string, Part> = { customer: {}, agent: {}, ...script.cast };
       for (const [index, [role, { endpoint, sipp, ...options }]] of Object.entries(cast).entries()) {

@@ -12,40 +12,53 @@ describe.each(labVersions)('the resume code among digits on Asterisk %i', (versi
   const agents = {
     'with the hook': {},
     'with no hook': { dialplan: { in: [INBOUND, 'Dial(<agent>)'] } },
-    'behind a Local channel': { dialplan: { in: [INBOUND, `Dial(Local/1@<here>/n,20,${LEG})`], 1: ['Dial(<agent>)'] } },
+    'behind a Local channel': {
+      dialplan: { in: [INBOUND, `Dial(Local/1@<here>/n,20,${LEG})`], 1: ['Dial(<agent>)'] },
+    },
   };
 
   for (const [who, script] of Object.entries(agents)) {
-    installation.scene(`an amount, its # and a card that begins with 3 reach the bank from an agent ${who}`, script, async (scene) => {
-      const { customer: bank, agent } = await scene.inbound();
-      await scene.talk(bank, agent);
-      await scene.pauseByKeys(bank, agent);
-      await agent.press('25#');
-      await sleep(600);
-      await agent.press('3714');
-      await scene.tellSecret(bank, agent);
-      await sleep(AFTER_RUN_MS);
-      expect(bank.keysHeard).toContain('25#3714');
-      expect(beepGroups(agent.heard())).not.toContain(2);
-      await scene.resumeByKeys(bank, agent);
-      await sleep(500);
-      expect(beepGroups(agent.heard()).at(-1)).toBe(2);
-      expect((await scene.end(bank)).call.recording.pauses).toHaveLength(1);
-    });
+    installation.scene(
+      `an amount, its # and a card that begins with 3 reach the bank from an agent ${who}`,
+      script,
+      async (scene) => {
+        const { customer: bank, agent } = await scene.inbound();
+        await scene.talk(bank, agent);
+        await scene.pauseByKeys(bank, agent);
+        await agent.press('25#');
+        await sleep(600);
+        await agent.press('3714', { gapMs: 250 });
+        await scene.tellSecret(bank, agent);
+        await sleep(AFTER_RUN_MS);
+        expect(bank.keysHeard).toContain('25#3714');
+        expect(beepGroups(agent.heard())).not.toContain(2);
+        await scene.resumeByKeys(bank, agent);
+        await sleep(500);
+        expect(beepGroups(agent.heard()).at(-1)).toBe(2);
+        expect((await scene.end(bank)).call.recording.pauses).toHaveLength(1);
+      },
+    );
   }
 
-  installation.scene('a resume that turns out to begin a number is undone, and the pause keeps its owner', {}, async (scene) => {
-    const { customer: bank, agent } = await scene.inbound();
-    await scene.talk(bank, agent);
-    await scene.command('pause');
-    await sleep(700);
-    await agent.press('#3714');
-    await sleep(200);
-    await scene.tellSecret(bank, agent);
-    expect((await scene.command('resume')).body.recording).toMatchObject({ state: 'recording', pauses: [{ source: 'api' }] });
-    await scene.talk(bank, agent, 300);
-    await scene.end(bank);
-  });
+  installation.scene(
+    'a resume that turns out to begin a number is undone, and the pause keeps its owner',
+    {},
+    async (scene) => {
+      const { customer: bank, agent } = await scene.inbound();
+      await scene.talk(bank, agent);
+      await scene.command('pause');
+      await sleep(700);
+      await agent.press('#3714');
+      await sleep(200);
+      await scene.tellSecret(bank, agent);
+      expect((await scene.command('resume')).body.recording).toMatchObject({
+        state: 'recording',
+        pauses: [{ source: 'api' }],
+      });
+      await scene.talk(bank, agent, 300);
+      await scene.end(bank);
+    },
+  );
 
   installation.scene('the code twice in a row resumes at once', {}, async (scene) => {
     const { customer: bank, agent } = await scene.inbound();

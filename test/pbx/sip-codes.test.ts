@@ -15,6 +15,7 @@ const refusing = (code: number, reason?: string, headers?) => ({ sipp: { code, r
 
 describe.each(labVersions)('SIP codes on Asterisk %i', (version) => {
   const installation = new Installation(version);
+  installation.files['pjsip.conf'] = '[lab]\ntype = auth\nusername = lab\npassword = secret\n';
 
   const resultsOf = (scene) =>
     [...installation.pbx.log().matchAll(new RegExp(`NOTICE.* result in ${scene.name}: (.*)`, 'g'))].map(
@@ -67,6 +68,39 @@ describe.each(labVersions)('SIP codes on Asterisk %i', (version) => {
     expect(attempts[0].pddMs).toBeLessThan(1900);
     expect(results).toEqual([nothing]);
   });
+
+  for (const [fate, sipCode] of [
+    ['is never answered', null],
+    ['is refused as well', 407],
+  ] as const) {
+    const carrier = { sipp: { challenges: sipCode ? 2 : 1 }, endpoint: { outbound_auth: 'lab' } };
+    installation.scene(
+      `an INVITE that meets a challenge, and ${fate}, has the code ${sipCode}`,
+      viaCarrier(carrier, 2),
+      async (scene) => {
+        const { attempts, results } = await outcomeOf(scene);
+        expect(attempts).toMatchObject([{ sipCode }]);
+        expect(results).toMatchObject([{ code: String(sipCode ?? '') }]);
+      },
+    );
+  }
+
+  installation.scene(
+    "a leg whose hangup handler the site's own routine has wiped",
+    {
+      cast: { carrier: refusing(486, 'Busy Here') },
+      dialplan: {
+        out: [OUTBOUND, ...dial('<carrier>').map((line) => line.replace('callreel-leg^s^1', '<here>^own^1'))],
+        own: ['Gosub(callreel-leg,s,1)', 'Set(CHANNEL(hangup_handler_wipe)=)', 'Return()'],
+      },
+    },
+    async (scene) => {
+      const { call, attempts, results } = await outcomeOf(scene);
+      expect(attempts).toMatchObject([{ sipCode: 486, outcome: 'busy' }]);
+      expect(results).toMatchObject([{ code: '486' }]);
+      expect(call.recording).toMatchObject({ interrupted: false, suspect: null });
+    },
+  );
 
   installation.scene('saying nothing has no code', viaCarrier({ sipp: { mute: true } }), async (scene) => {
     const { attempts, results } = await outcomeOf(scene);
@@ -214,6 +248,6 @@ describe.each(labVersions)('SIP codes on Asterisk %i', (version) => {
 
   describe('afterwards', () => {
     test('nothing is left on the PBX', () =>
-      installation.expectNothingLeft(/nobody|Unable to create channel/));
+      installation.expectNothingLeft(/nobody|Unable to create channel|credentials not accepted/));
   });
 });

@@ -18,9 +18,7 @@ describe.each(labVersions)('ARI subscriptions on Asterisk %i', (version) => {
   async function ari() {
     const { pbx, app } = installation;
     const headers = { authorization: `Basic ${btoa(`callreel:${app.settings.ARI_PASSWORD}`)}` };
-    return (
-      await fetch(`http://${LOOPBACK}:${pbx.httpPort}/ari/applications/callreel`, { headers })
-    ).json();
+    return (await fetch(`http://${LOOPBACK}:${pbx.httpPort}/ari/applications/callreel`, { headers })).json();
   }
   const subscribed = async () => (await ari()).channel_ids.sort();
 

@@ -15,7 +15,12 @@ const ROUTINES = {
   'stop routine': 'callreel-stop,s,1',
   'new leg': 'callreel-begin,record,1',
 };
-const COMMANDS = { 'API pause': 'pause', 'API lock': 'pause?lock=true', 'API resume': 'resume', 'API force': 'resume?force=true' };
+const COMMANDS = {
+  'API pause': 'pause',
+  'API lock': 'pause?lock=true',
+  'API resume': 'resume',
+  'API force': 'resume?force=true',
+};
 /** The customer may hang up during the beep of the last move. */
 const TONE_CUT_SHORT = /callreel-tone-.*Playback failed/;
 

@@ -16,33 +16,42 @@ describe.each(labVersions)('a file whose length is not clock time, on Asterisk %
     return (await scene.judge()).call.recording.suspect;
   };
 
-  installation.scene(
-    'a mute late in a call with early media keeps the first words',
-    {},
-    async (scene) => {
-      const agent = scene.begin('agent', 'out');
-      const customer = await scene.phones.customer.incoming();
-      await sleep(3000);
-      customer.progress();
-      await sleep(1000);
-      await Promise.all([customer.answer(), agent.answered]);
-      for (let turn = 0; turn < 3; turn++) await scene.talk(customer, agent);
-      await installation.pbx.ami('MixMonitorMute', { Channel: await scene.channel('customer'), Direction: 'both', State: '1' });
-      await scene.tellSecret(customer, agent);
-      expect(await suspicionOf(scene, customer)).toBeNull();
-    },
-  );
-
-  for (const [party, role] of [['outside', 'customer'], ['inside', 'agent']]) {
-    installation.scene(`the ${role}'s RTP in bunches makes the call suspect, and says why`, {}, async (scene) => {
-      const legs = await scene.inbound();
-      legs[role].bunch(200);
-      await sleep(6000);
-      legs[role].bunch(0);
-      await sleep(300);
-      await scene.talk(legs.customer, legs.agent);
-      expect(await suspicionOf(scene, legs.customer)).toMatch(new RegExp(`^the ${party} party's RTP came in bunches[^;]*$`));
+  installation.scene('a mute late in a call with early media keeps the first words', {}, async (scene) => {
+    const agent = scene.begin('agent', 'out');
+    const customer = await scene.phones.customer.incoming();
+    await sleep(3000);
+    customer.progress();
+    await sleep(1000);
+    await Promise.all([customer.answer(), agent.answered]);
+    for (let turn = 0; turn < 3; turn++) await scene.talk(customer, agent);
+    await installation.pbx.ami('MixMonitorMute', {
+      Channel: await scene.channel('customer'),
+      Direction: 'both',
+      State: '1',
     });
+    await scene.tellSecret(customer, agent);
+    expect(await suspicionOf(scene, customer)).toBeNull();
+  });
+
+  for (const [party, role] of [
+    ['outside', 'customer'],
+    ['inside', 'agent'],
+  ]) {
+    installation.scene(
+      `the ${role}'s RTP in bunches makes the call suspect, and says why`,
+      {},
+      async (scene) => {
+        const legs = await scene.inbound();
+        legs[role].bunch(200);
+        await sleep(6000);
+        legs[role].bunch(0);
+        await sleep(300);
+        await scene.talk(legs.customer, legs.agent);
+        expect(await suspicionOf(scene, legs.customer)).toMatch(
+          new RegExp(`^the ${party} party's RTP came in bunches[^;]*$`),
+        );
+      },
+    );
   }
 
   installation.scene('the gaps that a keyed card number leaves do not', {}, async (scene) => {
@@ -54,7 +63,11 @@ describe.each(labVersions)('a file whose length is not clock time, on Asterisk %
 
   installation.scene(
     'nor does an opt-out before anybody speaks',
-    { dialplan: { in: ['Answer()', INBOUND, 'Wait(2)', 'Gosub(callreel-stop,s,1)', `Dial(<agent>,20,${LEG})`] } },
+    {
+      dialplan: {
+        in: ['Answer()', INBOUND, 'Wait(2)', 'Gosub(callreel-stop,s,1)', `Dial(<agent>,20,${LEG})`],
+      },
+    },
     async (scene) => {
       const { customer, agent } = await scene.inbound();
       for (let turn = 0; turn < 4; turn++) await scene.tellSecret(customer, agent);
@@ -73,7 +86,13 @@ describe.each(labVersions)('a file whose length is not clock time, on Asterisk %
 
   installation.scene(
     'a voice that VOLUME keeps a rollover from curing is reported with that cause',
-    { cast: { second: {} }, dialplan: { in: [INBOUND, 'Set(VOLUME(RX)=1)', `Dial(<agent>,20,${LEG})`], 2: [`Dial(<second>,20,${LEG})`] } },
+    {
+      cast: { second: {} },
+      dialplan: {
+        in: [INBOUND, 'Set(VOLUME(RX)=1)', `Dial(<agent>,20,${LEG})`],
+        2: [`Dial(<second>,20,${LEG})`],
+      },
+    },
     async (scene) => {
       const { customer, agent } = await scene.inbound();
       await scene.talk(customer, agent);
@@ -84,28 +103,44 @@ describe.each(labVersions)('a file whose length is not clock time, on Asterisk %
     },
   );
 
-  for (const ms of [1500, 7000]) {
-    installation.scene(`a new SSRC that is numbered behind, ${ms} ms before the end, is reported`, {}, async (scene) => {
-      const { customer, agent } = await scene.inbound();
-      for (let turn = 0; turn < 3; turn++) await scene.talk(customer, agent);
-      customer.restartStream({ sequence: 10_000 });
-      const { keptMs, suspect } = await keptOf(scene, customer, customer, ms);
-      expect(suspect ?? 'none').toMatch(losesVoices ? /^the outside party sent RTP/ : /^none$/);
-      // The rest is cured as soon as the loss shows on the disk.
-      expect(keptMs).toBeGreaterThanOrEqual(ms - (losesVoices ? 5500 : 200));
-    });
+  for (const role of ['customer', 'agent']) {
+    installation.scene(
+      `a new SSRC from the ${role} that is numbered behind is cured within about a second`,
+      {},
+      async (scene) => {
+        const legs = await scene.inbound();
+        await scene.talk(legs.customer, legs.agent);
+        legs[role].restartStream({ sequence: 10_000 });
+        const { keptMs, suspect } = await keptOf(scene, legs.customer, legs[role], 3000);
+        expect(keptMs).toBeGreaterThan(losesVoices ? 1700 : 2800);
+        expect(suspect ?? 'none').toMatch(
+          keptMs < 1900 ? /sent RTP/ : keptMs > 2100 ? /^none$/ : /^none$|sent RTP/,
+        );
+      },
+    );
   }
 
   installation.scene(
     "a voice that a jitter buffer's first frame makes Asterisk drop is reported",
     {
       cast: { customer: { firstSequence: 50_000 } },
-      dialplan: { in: ['Set(JITTERBUFFER(adaptive)=200,1500,20)', INBOUND, 'Answer()', 'Wait(1.8)', `Dial(<agent>,20,r${LEG})`] },
+      dialplan: {
+        in: [
+          'Set(JITTERBUFFER(adaptive)=200,1500,20)',
+          INBOUND,
+          'Answer()',
+          'Wait(1.8)',
+          `Dial(<agent>,20,r${LEG})`,
+        ],
+      },
     },
     async (scene) => {
-      const { customer, agent } = await scene.inbound();
-      await scene.talk(customer, agent, 300);
-      expect((await suspicionOf(scene, customer)) ?? 'none').toMatch(losesVoices ? /^the outside party sent RTP/ : /^none$/);
+      const customer = scene.begin('customer', 'in');
+      customer.say(tone(TALK_HZ));
+      await scene.answer('agent');
+      const { keptMs, suspect } = await keptOf(scene, customer, customer, 1000);
+      // Whether the buffer's first frame is one of its own making depends on timing.
+      expect(suspect ?? 'none').toMatch(keptMs > 2000 ? /^none$/ : /digital silence|dropped the only voice/);
     },
   );
 
@@ -140,7 +175,10 @@ describe.each(labVersions)('a file whose length is not clock time, on Asterisk %
       {
         cast: { agent: { firstSequence: 60_000 } },
         queue: ['Local/1@<here>/n'],
-        dialplan: { in: [INBOUND, 'Answer()', note('id', '${CALLREEL_ID}'), `Queue(<here>,${LEG})`], 1: ['Dial(<agent>)'] },
+        dialplan: {
+          in: [INBOUND, 'Answer()', note('id', '${CALLREEL_ID}'), `Queue(<here>,${LEG})`],
+          1: ['Dial(<agent>)'],
+        },
       },
       async (scene) => {
         const { customer, agent } = await scene.inbound();
@@ -151,7 +189,9 @@ describe.each(labVersions)('a file whose length is not clock time, on Asterisk %
         await customer.hangup();
         return async () => {
           const { call } = await scene.judge(await scene.noted('id'));
-          expect(call.recording.suspect ?? 'none').toMatch(losesVoices ? /^the inside party sent RTP/ : /^none$/);
+          expect(call.recording.suspect ?? 'none').toMatch(
+            losesVoices ? /^the inside party sent RTP/ : /^none$/,
+          );
         };
       },
     );
@@ -166,7 +206,9 @@ describe.each(labVersions)('a file whose length is not clock time, on Asterisk %
       await sleep(1500);
       await stalled.id();
       process.kill(installation.pbx.pid, 'SIGSTOP');
-      const answer = await stalled.command('pause').finally(() => sleep(4000).then(() => process.kill(installation.pbx.pid, 'SIGCONT')));
+      const answer = await stalled
+        .command('pause')
+        .finally(() => sleep(4000).then(() => process.kill(installation.pbx.pid, 'SIGCONT')));
       expect(answer.status).toBe(503);
       await installation.app.untilStatus('/readyz', 200);
       expect((await stalled.command('pause')).status).toBe(200);

@@ -14,14 +14,20 @@ describe.each(labVersions)('the include files of another release on Asterisk %i'
   test('make serve refuse commands and say why, but it merges, and is ready once they are written again', async () => {
     const { app, pbx } = installation;
     const file = join(pbx.etcDir, 'extensions_callreel.conf');
-    writeFileSync(file, readFileSync(file, 'utf8').replace(/(\[callreel-release\]\nexten => )\w+/, '$1other'));
+    writeFileSync(
+      file,
+      readFileSync(file, 'utf8').replace(/(\[callreel-release\]\nexten => )\w+/, '$1other'),
+    );
     await pbx.cli('dialplan reload');
     await app.untilStatus('/readyz', 503);
     expect((await app.api('/readyz')).body.detail).toContain('run "callreel pbx-config"');
     expect(app.output).toContain('callreel pbx-config');
 
     const [first, second] = [await ended.inbound(), await live.inbound()];
-    await Promise.all([ended.takePayment(first.customer, first.agent), live.talk(second.customer, second.agent)]);
+    await Promise.all([
+      ended.takePayment(first.customer, first.agent),
+      live.talk(second.customer, second.agent),
+    ]);
     await first.customer.hangup();
     await app.stop();
     await app.start({ waitUntilReady: false });

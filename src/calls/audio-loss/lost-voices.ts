@@ -26,14 +26,17 @@ export function lostVoices(
       noticeableMs(without(silences, side === 'right' ? ringing(legs) : []));
     const silences = doubtfulSilences(record, clips, side);
     const unheardMs = Math.min(carriedMs(legs, leftOut, side), recordedMs) - audibleMs(clips, side);
+    // With the app down, the outside party's count excuses no silence that lasts, since a new stream begins it again.
+    const lasting = without(
+      silences.filter(({ reachesEnd, beginsClip }) => reachesEnd && !beginsClip),
+      [{ from: watchedFrom(record), to: Infinity }],
+    );
     const isIncurable = factsOf(record, 'dropped').some((fact) => fact.side === side);
     const lostMs = Math.max(
       Math.min(unheardMs, unexplained(silences)),
       // The app has seen the RTP of these flow. The leg's count may not show it, since a new stream begins it again.
       unexplained(isIncurable ? silencesOf(clips, side) : silences.filter(({ wasCured }) => wasCured)),
-      side === 'right'
-        ? noticeableMs(lostUnwatched(record, legs, silences))
-        : lostLastStreamMs(legs, silences),
+      noticeableMs(side === 'right' ? lostUnwatched(record, legs, silences) : lasting),
     );
     if (lostMs < NOTICEABLE_MS) return [];
     const cause = isIncurable
@@ -41,14 +44,6 @@ export function lostVoices(
       : '';
     return `the ${PARTIES[side]} party sent RTP, but ${seconds(lostMs)} of it is digital silence${cause}`;
   });
-}
-
-/** A new stream begins the count of received packets again, so one that was lost whole fits in the closing silence. */
-function lostLastStreamMs(legs: Leg[], silences: Silence[]): number {
-  const hangup = legs.findLast((leg) => leg.role === 'outside' && leg.hangup?.wasUp)?.hangup;
-  const [last, streamMs] = [silences.at(-1), (hangup?.packetsIn ?? 0) * PACKET_MS];
-  const closes = hangup && last?.reachesEnd && hangup.at - last.to < NOTICEABLE_MS;
-  return closes && !last.beginsClip && streamMs <= last.to - last.from + PADDING_MS ? streamMs : 0;
 }
 
 const watchedFrom = (record: CallRecord) => factsOf(record, 'watched')[0]?.at ?? Infinity;
@@ -113,11 +108,13 @@ function doubtfulSilences(record: CallRecord, clips: readonly MeasuredClip[], si
       realAt = reachesEnd ? clipIndex + 1 : -1;
       return [];
     }
-    if (reachesEnd && begunFor(next) === side) return beginsSilent(next) ? [] : { ...silence, wasCured: true };
+    if (reachesEnd && begunFor(next) === side)
+      return beginsSilent(next) ? [] : { ...silence, wasCured: true };
     if (silence.from < watchedSince) return silence;
     if (!reachesEnd) return [];
     // An event on time ends ringback, which only the outside party hears, and which begins with a sound.
-    return begunFor(next) !== '' || ((side === 'left' || beginsClip) && !beginsSilent(next)) ? silence : [];
+    const endsWithEvent = begunFor(next) === '' && record.steps[(next?.step ?? 0) - 1]?.source === 'rollover';
+    return !endsWithEvent || side === 'left' || beginsClip ? silence : [];
   });
 }
 

@@ -34,7 +34,7 @@ export function suspicion(record: CallRecord, clips: readonly MeasuredClip[]): s
   const leftOut = leftOutOf(timeline);
   const isGuessed = factsOf(record, 'guessed').length > 0 || timeline.status.covers.length > 0;
   const findings = [
-    ...missingTime(recorded, leftOut, clips),
+    ...missingTime(record, recorded, leftOut, clips),
     ...lostVoices(record, legs, leftOut, clips),
     ...choppedVoices(legs, leftOut, clips),
     talkedOn(record, legs, timeline.endedAt) &&
@@ -49,7 +49,12 @@ export function suspicion(record: CallRecord, clips: readonly MeasuredClip[]): s
 }
 
 /** Compares the time for which the call was answered and not paused with the recorders that ran, and their audio. */
-function missingTime(recorded: Leg[], leftOut: Interval[], clips: readonly MeasuredClip[]): string[] {
+function missingTime(
+  record: CallRecord,
+  recorded: Leg[],
+  leftOut: Interval[],
+  clips: readonly MeasuredClip[],
+): string[] {
   const times = clips.flatMap(({ time }) => time ?? []);
   // A job that an earlier release queued does not say when its recorders ran.
   if (times.length < clips.length) return [];
@@ -67,11 +72,19 @@ function missingTime(recorded: Leg[], leftOut: Interval[], clips: readonly Measu
   const unwrittenMs = shortMs > SEGMENT_GAP_MS * clips.length ? shortMs : 0;
 
   if (unrecordedMs + unwrittenMs < NOTICEABLE_MS) return [];
+  // Only the causes that this call can have had.
+  const causes = [
+    clips.some(({ fromMs, toMs }) => fromMs !== undefined || toMs !== undefined) &&
+      leftOut.length > 0 &&
+      'it lay too near a pause',
+    factsOf(record, 'call')[0]?.build?.losesVoices && 'Asterisk dropped the only voice that was being sent',
+    clips.some(({ durationMs }) => durationMs === 0) && 'Asterisk cannot translate the codec',
+    'Asterisk was overloaded, or the spool was full',
+  ].filter(Boolean);
   return [
     unrecordedMs > 0 &&
       `no recorder ran for part of the call, so up to ${seconds(unrecordedMs)} may be missing`,
-    unwrittenMs > 0 &&
-      `${seconds(unwrittenMs)} of audio is missing: the spool was full, Asterisk was overloaded or cannot translate the codec, or it lay too near a pause`,
+    unwrittenMs > 0 && `${seconds(unwrittenMs)} of audio is missing: ${causes.join(', or ')}`,
   ].filter((finding) => finding !== false);
 }
 

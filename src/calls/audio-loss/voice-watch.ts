@@ -1,6 +1,7 @@
 import type { Deps, CallSession } from '../live/live-calls.js';
 import type { Parties } from '../live/parties.js';
 import { type Channel, SIDES, type Side } from '../model/channels.js';
+import { StreamSources } from './stream-sources.js';
 
 /** A second of RTP is 50 packets. Comfort noise sends far fewer. */
 const FLOWING_PACKETS = 25;
@@ -10,6 +11,8 @@ const UNWRITTEN = { seconds: 3, packets: 150 };
 const LATE_EVENT_MS = 1000;
 /** A leg that has carried no more than this has no earlier stream to be confused with. */
 const FIRST_PACKETS = 2;
+/** A phone that has been joined or has unheld is sending within this long. */
+const FIRST_PACKET_MS = 150;
 /** A carrier can take this long after the answer to switch from its early media. */
 const SWITCH = { withinMs: 600, pollMs: 30 };
 /** A phone may send nothing before the answer, or before its user speaks. Later than this, `check` takes over. */
@@ -39,13 +42,16 @@ interface Voice {
  * by a StopMixMonitor that named no id, or by a late one of ours whose id had been reused.
  */
 export class VoiceWatch {
+  readonly #sources: StreamSources;
   readonly #voices = new WeakMap<CallSession, Voice[]>();
 
   constructor(
     private readonly deps: Deps,
     private readonly parties: Parties,
     private readonly watchingSince: () => number,
-  ) {}
+  ) {
+    this.#sources = new StreamSources(deps.pbx, parties);
+  }
 
   /** Call once a second. */
   async check(session: CallSession): Promise<void> {
@@ -54,17 +60,33 @@ export class VoiceWatch {
     if (last?.source === 'probe' && Date.now() - last.at > LATE_EVENT_MS)
       await session.recorder.rollOver('', { gapMs: 0 });
     for (const voice of this.#doubtful(session)) await this.#cureIfSent(session, voice);
+    const isAtRisk = this.deps.pbx.losesVoices() && session.call.status.target === 'recording';
+    const isNew =
+      isAtRisk && session.call.recordedLeg?.answeredAt && (await this.#sources.hasChanged(session));
+    if (isNew && !this.#mayBeMuted(session)) await session.recorder.rollOver('both');
   }
 
   /** A new stream may number its packets behind the last one's, and only a new segment would record it. */
   async streamChanged(session: CallSession, at: number): Promise<void> {
+    await this.#rollOverFor(session, at);
+    await this.#noteSources(session);
+  }
+
+  async #rollOverFor(session: CallSession, at: number): Promise<void> {
     if (!this.deps.pbx.losesVoices() || this.#mayBeMuted(session)) return;
     await session.recorder.rollOver(Date.now() - at > LATE_EVENT_MS ? 'both' : '');
+  }
+
+  /** The new stream must not be taken for one more change at the next check. */
+  async #noteSources(session: CallSession): Promise<void> {
+    await this.deps.sleep(FIRST_PACKET_MS);
+    if (this.#mayLoseVoice(session) && !session.call.hasEnded) await this.#sources.hasChanged(session);
   }
 
   /** Somebody has joined the recorded leg. */
   async joined(session: CallSession, at: number): Promise<void> {
     if (await this.#hasCarried(session, 'right')) await this.streamChanged(session, at);
+    else if (this.#mayLoseVoice(session)) await this.#noteSources(session);
   }
 
   /** The voice after early media often comes from another source, at the answer or soon after it. */
@@ -88,12 +110,12 @@ export class VoiceWatch {
   /** A dropped frame does not remove a stopped recorder, so a rollover cures a voice only while the other voice flows. */
   async #rollOverOnceSending(session: CallSession, leg: Channel, at: number): Promise<void> {
     const sent = async () => (await this.deps.pbx.packets(leg, 'right')) ?? Infinity;
-    await this.streamChanged(session, at);
+    await this.#rollOverFor(session, at);
     // Of two packets, the first has passed before the new recorder started.
     if ((await sent()) >= 2) return;
     while ((await sent()) === 0 && Date.now() < at + FIRST_SENT.withinMs)
       await this.deps.sleep(FIRST_SENT.pollMs);
-    await this.streamChanged(session, Date.now());
+    await this.#rollOverFor(session, Date.now());
   }
 
   /** A new stream resets the count of received packets, so a low count does not rule it out. */
@@ -161,8 +183,9 @@ export class VoiceWatch {
     const { pbx, log } = this.deps;
     const { call, recorder } = session;
     const leg = call.recordedLeg;
-    if (!leg || recorder.currentSegment() !== voice.segment) return;
-    const packets = await pbx.packets({ id: leg.id, name: leg.channel }, voice.side);
+    const carrier = this.parties.carrierOf(session);
+    if (!leg || !carrier || recorder.currentSegment() !== voice.segment) return;
+    const packets = await pbx.packets(carrier, voice.side);
     // A new stream is counted from nothing.
     if (packets !== undefined && packets < (voice.packets ?? 0)) voice.packets = 0;
     // Only PJSIP counts packets. On any other leg, a file that stands still is reason enough for a restart.
@@ -180,7 +203,7 @@ export class VoiceWatch {
         'RTP flows but is not recorded; starting a new segment',
       );
     voice.packets = undefined;
-    if (!voice.isStill) return this.#probe(session, { id: leg.id, name: leg.channel }, voice);
+    if (!voice.isStill) return this.#probe(session, carrier, voice);
     for (const each of this.#voicesOf(session)) each.wasRestarted = true;
     await recorder.rollOver(voice.side, { source: 'restart' });
   }

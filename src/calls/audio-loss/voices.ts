@@ -5,6 +5,8 @@ import type { Clip } from '../pause/edit-list.js';
 
 export interface SideLevels {
   digitalSilenceMs: number;
+  /** Of the short runs of zeros that have less sound than that between them. */
+  choppedMs?: number;
   /** The runs of zeros that last a second, or touch an end of the clip. */
   silences: { fromMs: number; toMs: number }[];
 }

@@ -38,6 +38,7 @@ export interface Model {
 const HANGUP_GRACE_MS = 80;
 /** A call that comes back in may hear an IVR for this long before it runs callreel-inbound. */
 const LONGEST_IVR_MS = 120_000;
+const LATE_EVENT_MS = 1000;
 /** Later than this, the dialler may be in another Dial. */
 const STALE_ANSWER_MS = 500;
 
@@ -47,6 +48,8 @@ const isNewLeg = (fact: Fact) => fact.kind === 'call' || fact.kind === 'dial';
 export class EventHandlers {
   readonly #keys: KeyPresses;
   readonly #successors: Successors;
+  /** When we last acted on one of a call's events too late to have kept its voices. */
+  readonly #lateUntil = new WeakMap<CallSession, number>();
   readonly #playingTone = new Set<string>();
   /** Who is about to take each channel's place. The masquerade is over once the channel has been destroyed. */
   readonly #masquerades = new Map<string, string>();
@@ -93,6 +96,8 @@ export class EventHandlers {
     if (event.type === 'wrote') return this.#wrote(event);
     const { calls, topology, parties, sharedPauses, voices, participants } = this.model;
     const { channel, at } = event;
+    if (Date.now() - at > LATE_EVENT_MS && event.type !== 'routine')
+      for (const session of parties.recording(channel)) this.#lateUntil.set(session, Date.now());
     const move = (apply: () => void) =>
       participants.change(channel, at, () => sharedPauses.change(channel, at, apply));
     switch (event.type) {
@@ -105,10 +110,10 @@ export class EventHandlers {
       case 'entered':
         move(() => topology.enter(channel, event.bridge));
         this.#subscribeAround(channel);
-        this.#successors.entered(event.bridge.id, channel, event.ranNoDialplan ?? false, at);
         if (event.bridge.isStasis) this.#keepMedia(channel.id);
-        // Such a channel takes another's place, and that one's leaving tells whose.
-        for (const session of event.ranNoDialplan ? [] : parties.recording(channel)) {
+        if (event.ranNoDialplan) this.#successors.entered(event.bridge.id, channel, at);
+        for (const session of parties.recording(channel)) {
+          if (event.ranNoDialplan && calls.recordedOn(channel.id) === session) continue;
           calls.inBackground(session, 'start a new segment', () => voices.joined(session, at));
         }
         return;
@@ -220,7 +225,11 @@ export class EventHandlers {
     this.#successors.recordedLegEnded(session, leg);
     const since = this.model.watchingSince();
     if (since > at) return;
-    call.appendToJournal({ kind: 'watched', leg: leg.id, at: since });
+    call.appendToJournal({
+      kind: 'watched',
+      leg: leg.id,
+      at: Math.max(since, this.#lateUntil.get(session) ?? 0),
+    });
     if (call.outsideLegs.length > 0) return;
     this.model.participants.endHold(session, at);
     for (const cover of call.status.covers) call.uncover(cover, at);

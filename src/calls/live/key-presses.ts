@@ -25,7 +25,7 @@ export class KeyPresses {
   constructor(
     private readonly deps: Deps,
     private readonly model: { calls: LiveCalls; parties: Parties; topology: Topology },
-    settings: KeySettings,
+    private readonly settings: KeySettings,
   ) {
     this.#matcher = new KeyMatcher(settings);
   }
@@ -56,8 +56,11 @@ export class KeyPresses {
     };
 
     if (beginsCode) calls.watch(faced[0], 'read the time between keys', this.#learnTimeout(channel));
-    if (isInRun && isPaused(controlled)) this.#shieldRun(press, beginsCode);
+    // The hook must know by the time that the code's last key is released.
+    const mayPrecedeResume = beginsCode || this.settings.resumeKeys.length === 1;
+    if (isInRun && mayPrecedeResume && isPaused(controlled)) this.#shieldRun(press, beginsCode);
     else if (beginsCode) this.#endRun(channel);
+    else if (command && this.#inRun.has(channel.id)) this.#shieldRun(press, false);
     if (falseResumeAt) withKeys((sessions) => this.#undoResume(sessions, { ...press, at: falseResumeAt }));
     if (!command) return;
 
@@ -118,11 +121,11 @@ export class KeyPresses {
   }
 
   #tellHooks(channels: Channel[], isInRun: boolean): void {
-    for (const { id } of channels)
+    for (const channel of channels)
       this.model.calls.watch(
         undefined,
         'tell the hook of a run of digits',
-        this.deps.pbx.setInRun(id, isInRun),
+        this.deps.pbx.setInRun(channel, isInRun),
       );
   }
 

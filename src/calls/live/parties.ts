@@ -58,6 +58,25 @@ export class Parties {
     return [...this.insideOf(session), ...this.#dialling(session)];
   }
 
+  /** The channel whose RTP is the outside party's: the recorded leg, or whatever is behind it if that is a Local one. */
+  carrierOf(session: CallSession): Channel | undefined {
+    const leg = session.call.recordedLeg;
+    if (!leg || !isLocal(leg.channel)) return leg && { id: leg.id, name: leg.channel };
+    const facing = this.#facing(session).map(({ name }) => name);
+    const behind = this.topology
+      .bridgedWith(leg.channel)
+      .find(({ name }) => !isLocal(name) && !facing.includes(name));
+    return behind ?? { id: leg.id, name: leg.channel };
+  }
+
+  /** Whoever talks with the outside party, unless there are several, whose voices Asterisk mixes into a stream of its own. */
+  onlyPartnerOf(session: CallSession): Channel | undefined {
+    const [only, ...others] = this.#facing(session).filter(
+      ({ id, name }) => !isLocal(name) && !this.holding.has(id),
+    );
+    return others.length === 0 ? only : undefined;
+  }
+
   isThreeWay({ name }: Channel): boolean {
     return [...this.topology.joinedTo(name)].some((each) => this.topology.sizeOfBridge(each) > 2);
   }

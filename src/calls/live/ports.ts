@@ -131,7 +131,7 @@ export interface Pbx extends Recorders {
   /** Its `featuredigittimeout`. */
   digitTimeoutMs(channel: string): Promise<number>;
   /** While this is set, the channel's hook passes the resume code on as digits. */
-  setInRun(channel: string, isInRun: boolean): Promise<void>;
+  setInRun(channel: Channel, isInRun: boolean): Promise<void>;
   /** Keeps the leg's audio, and with it the keys, passing through Asterisk while it has no recorder. */
   keepMedia(leg: string): Promise<void>;
   /** The channel that a masquerade has given this leg's variables to, if it is not recorded itself. */

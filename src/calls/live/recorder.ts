@@ -198,8 +198,7 @@ export class Recorder {
     if (last && last.state !== 'recording') {
       // An empty step may be one that the dialplan is about to write.
       const isOursToClose = last.unreadable ? Date.now() - last.at > TIMINGS.fileTime : last.writer !== 'leg';
-      if (isOursToClose && !this.call.isClosed(steps.length))
-        await this.#closeAllBefore(steps.length);
+      if (isOursToClose && !this.call.isClosed(steps.length)) await this.#closeAllBefore(steps.length);
       return;
     }
     const own = this.currentSegment();
@@ -307,7 +306,9 @@ export class Recorder {
   async #closeAllBefore(number: number, marks = true): Promise<void> {
     // Read again after the claim: a writer that was slower than us has by now either its line or our step to see.
     this.call.steps();
-    const closings = this.call.outsideLegs.map((leg) => this.#close(leg.id, number - 1, marks).catch(unlessGone));
+    const closings = this.call.outsideLegs.map((leg) =>
+      this.#close(leg.id, number - 1, marks).catch(unlessGone),
+    );
     this.call.measure();
     await Promise.all(closings);
     this.call.appendToJournal({ kind: 'closed', step: number, at: Date.now() });

@@ -3,7 +3,7 @@ import type { Leg } from '../model/legs.js';
 import type { CallSession, Deps, LiveCalls } from './live-calls.js';
 import type { Topology } from './topology.js';
 
-/** Asterisk puts the newcomer in and takes the old channel out under one lock. */
+/** Asterisk takes the old channel out and puts the newcomer in under one lock. */
 const SWAP_MS = 200;
 
 /**
@@ -11,8 +11,8 @@ const SWAP_MS = 200;
  * for the recorded leg: in its bridge if it is in one, and by a masquerade if not.
  */
 export class Successors {
-  /** The last channel to enter each bridge, if it ran no dialplan. */
-  readonly #newcomers = new Map<string, { channel: Channel; at: number }>();
+  /** By bridge, the call whose recorded leg has just left it. */
+  readonly #departures = new Map<string, { session: CallSession; at: number }>();
 
   /** `onFollowed` is called once the successor is a leg of the call. */
   constructor(
@@ -22,17 +22,21 @@ export class Successors {
     private readonly onFollowed: (successor: Channel, at: number) => void,
   ) {}
 
-  entered(bridgeId: string, channel: Channel, ranNoDialplan: boolean, at: number): void {
-    if (ranNoDialplan && !isLocal(channel.name)) this.#newcomers.set(bridgeId, { channel, at });
-    else this.#newcomers.delete(bridgeId);
+  left(bridgeId: string, channel: Channel, at: number): void {
+    for (const [id, departure] of this.#departures)
+      if (at - departure.at > SWAP_MS) this.#departures.delete(id);
+    const session = this.calls.recordedOn(channel.id);
+    if (session) this.#departures.set(bridgeId, { session, at });
+    else this.#departures.delete(bridgeId);
   }
 
-  left(bridgeId: string, channel: Channel, at: number): void {
-    const newcomer = this.#newcomers.get(bridgeId);
-    this.#newcomers.delete(bridgeId);
-    if (!newcomer || at - newcomer.at > SWAP_MS || this.calls.ofLeg(newcomer.channel.id)) return;
-    const session = this.calls.recordedOn(channel.id);
-    if (session) this.#follow(session, newcomer.channel, newcomer.at);
+  /** For a channel that ran no dialplan. */
+  entered(bridgeId: string, channel: Channel, at: number): void {
+    const departure = this.#departures.get(bridgeId);
+    this.#departures.delete(bridgeId);
+    if (!departure || at - departure.at > SWAP_MS || isLocal(channel.name) || this.calls.ofLeg(channel.id))
+      return;
+    this.#follow(departure.session, channel, at);
   }
 
   /** After a masquerade, the successor is the channel that has the old leg's variables. */

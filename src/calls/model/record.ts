@@ -103,7 +103,7 @@ export type Fact = { at: number } & (
   /** The outside party was put on hold. `since` is the time of the `held` that an `unheld` ends. */
   | { kind: 'held'; since: number }
   | { kind: 'unheld'; since: number; isSkipped: boolean }
-  /** The app saw every event of this leg from `at` to its end. */
+  /** The app saw every event of this leg in time, from `at` to its end. */
   | { kind: 'watched'; leg: string }
 );
 

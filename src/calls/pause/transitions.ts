@@ -77,8 +77,10 @@ export function lateStep(steps: readonly Step[], request: StepRequest): Omit<Ste
   const others = steps.filter((step) => step !== own);
   const later = others.filter((step) => step.at > at && isRequested(step));
   // Another pause does not stand in for this one, since each has its owner.
-  const ends = (step: Step) => step.state === 'recording' && !step.isRelease && (!request.locks || step.source === 'api');
-  const isVoid = request.wanted === 'recording' ? later.length > 0 : request.wanted !== 'stopped' && later.some(ends);
+  const ends = (step: Step) =>
+    step.state === 'recording' && !step.isRelease && (!request.locks || step.source === 'api');
+  const isVoid =
+    request.wanted === 'recording' ? later.length > 0 : request.wanted !== 'stopped' && later.some(ends);
   // The empty files of a run of pauses are those pauses' own, and no stranger's.
   const before =
     request.wanted === 'recording'

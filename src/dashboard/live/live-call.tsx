@@ -119,6 +119,7 @@ export function LiveCall({ call, isStale, warnAfterSeconds, onChange }: Props) {
       </footer>
       {look === 'paused' && othersPause === pause?.startedAt && (
         <Notice
+          tone="info"
           title="Somebody else has paused this call."
           action={<button onClick={() => void send('force')}>Resume anyway</button>}
         >

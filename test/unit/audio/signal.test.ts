@@ -62,7 +62,7 @@ test('the silence meter finds every run of 20 ms, across any blocks', () => {
         [0, first],
         [end - tail, end],
       ].filter(([from, to]) => to - from >= 160);
-      expect(meter.finish()).toEqual({
+      expect(meter.finish()).toMatchObject({
         silences: atEnds.map(([from, to]) => ({ fromMs: Math.round(from / 8), toMs: Math.round(to / 8) })),
         digitalSilenceMs: Math.round(runs.reduce((sum, zeros) => sum + zeros, 0) / 8),
         longestDigitalSilenceMs: Math.round(Math.max(0, ...runs) / 8),
@@ -71,3 +71,17 @@ test('the silence meter finds every run of 20 ms, across any blocks', () => {
     { seed: 20_240_101, numRuns: 500 },
   );
 });
+
+test.each([
+  ['a flushed buffer', 140, 60, 1260],
+  ['keys', 100, 120, 0],
+  ['the pauses between words', 200, 400, 0],
+])(
+  'ten gaps from %s, of %i ms after %i ms of sound, are %i ms of chopped audio',
+  (_, gapMs, soundMs, choppedMs) => {
+    const meter = new SilenceMeter();
+    for (let gap = 0; gap < 10; gap++)
+      for (const block of [new Int16Array(8 * soundMs).fill(5), new Int16Array(8 * gapMs)]) meter.add(block);
+    expect(meter.finish().choppedMs).toBe(choppedMs);
+  },
+);

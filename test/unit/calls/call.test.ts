@@ -94,7 +94,12 @@ describe('a call', () => {
 test.each([
   ['is not seen to end', ['9|lost|2'], true, null],
   ['is seen to end', ['9|lost|2|seen'], false, null],
-  ['has its response told by the dialler', ['9|response|PJSIP%2Fc-01|SIP%20486%20Busy', '9|lost|2'], false, 486],
+  [
+    'has its response told by the dialler',
+    ['9|response|PJSIP%2Fc-01|SIP%20486%20Busy', '9|lost|2'],
+    false,
+    486,
+  ],
 ])('a leg with no hangup line that %s', (_, facts, interrupted, sipCode) => {
   expect(describeCall(record([OUTBOUND, '1|dial|2|PJSIP%2Fc-01|outside', ...facts]))).toMatchObject({
     attempts: [{ sipCode }],

@@ -7,7 +7,11 @@ const FRAME_MS = 20;
 const FRAMES = 500;
 const END = FRAMES * FRAME_MS;
 
-const editList = (call, segments) => editListOf(call, segments.map((each) => ({ paddingIn: () => [], ...each })));
+const editList = (call, segments) =>
+  editListOf(
+    call,
+    segments.map((each) => ({ paddingIn: () => [], ...each })),
+  );
 
 const interval = fc
   .tuple(fc.nat(END), fc.integer({ min: 1, max: 3000 }))
@@ -78,11 +82,25 @@ describe('a file that grows faster than the clock', () => {
     fc.assert(
       fc.property(interval, few, few, fc.boolean(), ([from, to], bunched, gaps, isMeasured) => {
         const { times, padding } = write(bunched, gaps);
-        const onDiskMs = Math.floor((times.filter((at) => at + FRAME_MS <= from).length * FRAME_MS) / 2048) * 2048;
-        const facts = [`${from}|cover|other|api|crm`, `${to}|uncover|other`, ...(isMeasured ? [`${from}|size|1|${onDiskMs}`] : [])];
-        const segment = { step: 1, lengthMs: times.length * FRAME_MS, writtenAt: END, paddingIn: (side) => padding[side] };
-        const clips = editList(record([INBOUND, `${END}|hangup|1.8|Up|16||0||`, ...facts], [START]), [segment]).filter(({ kind }) => kind === 'segment');
-        const kept = clips.flatMap(({ fromMs = 0, toMs = Infinity }) => times.slice(Math.floor(fromMs / FRAME_MS), Math.floor(toMs / FRAME_MS)));
+        const onDiskMs =
+          Math.floor((times.filter((at) => at + FRAME_MS <= from).length * FRAME_MS) / 2048) * 2048;
+        const facts = [
+          `${from}|cover|other|api|crm`,
+          `${to}|uncover|other`,
+          ...(isMeasured ? [`${from}|size|1|${onDiskMs}`] : []),
+        ];
+        const segment = {
+          step: 1,
+          lengthMs: times.length * FRAME_MS,
+          writtenAt: END,
+          paddingIn: (side) => padding[side],
+        };
+        const clips = editList(record([INBOUND, `${END}|hangup|1.8|Up|16||0||`, ...facts], [START]), [
+          segment,
+        ]).filter(({ kind }) => kind === 'segment');
+        const kept = clips.flatMap(({ fromMs = 0, toMs = Infinity }) =>
+          times.slice(Math.floor(fromMs / FRAME_MS), Math.floor(toMs / FRAME_MS)),
+        );
         expect(kept.filter((at) => isWithin([[from, to]], at))).toEqual([]);
         if (isMeasured && onDiskMs > 0) expect(clips[0].toMs ?? Infinity).toBeGreaterThanOrEqual(onDiskMs);
       }),
@@ -97,13 +115,20 @@ test('a stall of Asterisk during a pause does not cost what was on disk before i
 });
 
 test('a mute late in an outbound call does not move the answer', () => {
-  const facts = ['0|dial|a|PJSIP%2Fa-01|outside', '6000|answer|a', '12000|cover|mute-read|api|MixMonitorMute'];
+  const facts = [
+    '0|dial|a|PJSIP%2Fa-01|outside',
+    '6000|answer|a',
+    '12000|cover|mute-read|api|MixMonitorMute',
+  ];
   const call = record([`${OUTBOUND}|inside|${DEBIAN_22}|dialled|`, ...facts], ['0|recording|start||a|leg']);
   expect(editList(call, [{ step: 1, lengthMs: 8000, writtenAt: 12_000 }])[0]).toMatchObject({ fromMs: 1960 });
 });
 
 test('in a journal that names no build, a dialled leg was recorded only from its answer, and loses nothing', () => {
-  const call = record([OUTBOUND, '0|dial|a|PJSIP%2Fa-01|outside', '3000|answer|a'], ['0|recording|start||a|leg']);
+  const call = record(
+    [OUTBOUND, '0|dial|a|PJSIP%2Fa-01|outside', '3000|answer|a'],
+    ['0|recording|start||a|leg'],
+  );
   expect(editList(call, [{ step: 1, lengthMs: 7000, writtenAt: 8000 }])[0].fromMs).toBeUndefined();
 });
 

@@ -23,7 +23,8 @@ test("a key that is seen while the hook's step is half written makes one pause",
   const session = { call, recorder: { pauseOrStop: async () => undefined } } as never;
   await actOnPress(
     session,
-    'pause', { channel: AGENT, at, durationMs: 100 },
+    'pause',
+    { channel: AGENT, at, durationMs: 100 },
     { sleep: async () => undefined },
   );
   writeFileSync(step(2), `<1|${at + 4}|paused|dtmf|agent|customer|leg>\n`);

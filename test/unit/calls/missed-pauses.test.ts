@@ -14,11 +14,24 @@ describe('a call that may have heard a pause from 2000 to 6000', () => {
     ['is covered to its end', [arrival(0)], [0, 4000], [[2000, 4000]]],
     ['is not covered if it came later', [arrival(7000)], [0, 9000], []],
     ['is not covered for the time that was watched', [arrival(0)], [5000, 9000], [[5000, 6000]]],
-    ['is covered from the join, if the dialplan saw that', [arrival(0), '5000|cover|other|api|crm'], [0, 9000], [[5000, 6000]]],
-    ['keeps a cover that outlasts the outage', [arrival(0), '2000|cover|other|api|crm', '6000|uncover|other'], [0, 4000], [[2000, 6000]]],
+    [
+      'is covered from the join, if the dialplan saw that',
+      [arrival(0), '5000|cover|other|api|crm'],
+      [0, 9000],
+      [[5000, 6000]],
+    ],
+    [
+      'keeps a cover that outlasts the outage',
+      [arrival(0), '2000|cover|other|api|crm', '6000|uncover|other'],
+      [0, 4000],
+      [[2000, 6000]],
+    ],
   ])('%s', (_, facts, [from, to], expected) => {
     const listener = record(facts, [START]);
-    const after = { ...listener, facts: [...listener.facts, ...missedCovers(listener, 'other', pauses, { from, to }).facts] };
+    const after = {
+      ...listener,
+      facts: [...listener.facts, ...missedCovers(listener, 'other', pauses, { from, to }).facts],
+    };
     expect(coversOf(after).map((cover) => [cover.from, cover.to])).toEqual(expected);
     expect(missedCovers(after, 'other', pauses, { from, to }).facts).toEqual([]);
   });
@@ -26,18 +39,26 @@ describe('a call that may have heard a pause from 2000 to 6000', () => {
 
 describe('two calls are related', () => {
   const areRelated = (first: string[], second: string[], linkedid?: string) => {
-    const [one, other] = [first, second].map((facts, id) => ({ ...record(facts, [START, '9000|paused|api|crm|1.8|leg']), id: String(id) }));
+    const [one, other] = [first, second].map((facts, id) => ({
+      ...record(facts, [START, '9000|paused|api|crm|1.8|leg']),
+      id: String(id),
+    }));
     const paused = new PausedCalls();
     paused.add(one, linkedid);
     paused.add(other);
     return [paused.relatedTo(one, linkedid).length, paused.relatedTo(other).length];
   };
   const agent = ['10|dial|2|PJSIP%2Fagent-02|inside', '20|answer|2'];
-  const dial = (number: string, sipCallId = '') => `5000|dial|3|PJSIP%2Fcarrier-03|third|${number}%40carrier|${sipCallId}`;
+  const dial = (number: string, sipCallId = '') =>
+    `5000|dial|3|PJSIP%2Fcarrier-03|third|${number}%40carrier|${sipCallId}`;
   const transfer = [arrival(0, { to: '02079460000' }), ...agent, dial('02079460000')];
 
   test.each([
-    ['by the linked id of a hangup', [arrival(0), '9|hangup|1.8|Up|16||0|||first'], [arrival(5, { linkedid: 'first' })]],
+    [
+      'by the linked id of a hangup',
+      [arrival(0), '9|hangup|1.8|Up|16||0|||first'],
+      [arrival(5, { linkedid: 'first' })],
+    ],
     ['by the linked id that a live leg has now', [arrival(0)], [arrival(5, { linkedid: 'first' })], 'first'],
     ['by a Call-ID', [arrival(0), dial('1', 'abc')], [arrival(5100, { sipCallId: 'abc' })]],
     ['by a number in another spelling, and a moment', transfer, [arrival(5900, { to: '%2B442079460000' })]],
@@ -47,7 +68,15 @@ describe('two calls are related', () => {
   test.each([
     ['another number', transfer, [arrival(5900, { to: '02079470000' })]],
     ['a call that came before the dial', transfer, [arrival(4000, { to: '02079460000' })]],
-    ['a call that came after the answer', [...transfer, '6000|answer|3'], [arrival(7000, { to: '02079460000' })]],
-    ['a call that was only passed on', [transfer[0], dial('02079460000')], [arrival(5900, { to: '02079460000' })]],
+    [
+      'a call that came after the answer',
+      [...transfer, '6000|answer|3'],
+      [arrival(7000, { to: '02079460000' })],
+    ],
+    [
+      'a call that was only passed on',
+      [transfer[0], dial('02079460000')],
+      [arrival(5900, { to: '02079460000' })],
+    ],
   ])('but not for %s', (_, first, second) => expect(areRelated(first, second)).toEqual([0, 0]));
 });

@@ -50,7 +50,8 @@ class Promises {
 
   askResume(asker: string, force = false): void {
     const ownOnly = !force && this.haveOwnPause.has(asker);
-    const ends = (owner: string, kind: string) => (asker === 'keys' ? kind !== 'lock' : !ownOnly || owner === asker);
+    const ends = (owner: string, kind: string) =>
+      asker === 'keys' ? kind !== 'lock' : !ownOnly || owner === asker;
     this.resumes.push(ends);
     for (const [owner, kind] of this.held) if (ends(owner, kind)) this.held.delete(owner);
   }
@@ -63,7 +64,8 @@ async function play(script: { move: string; thenMs: number }[], seed: number, is
   const [faults, promises, stored] = [[] as string[], new Promises(), {}];
   const log = {
     ...quiet,
-    error: ({ err }, message) => EXPECTED_ERRORS.includes(err?.message) || faults.push(`${message}: ${err?.stack}`),
+    error: ({ err }, message) =>
+      EXPECTED_ERRORS.includes(err?.message) || faults.push(`${message}: ${err?.stack}`),
   };
   let controller: Controller;
 
@@ -102,9 +104,11 @@ async function play(script: { move: string; thenMs: number }[], seed: number, is
       ({ recording }) => {
         if (!pbx.isUp) return;
         if (!wasFull) confirm?.();
-        if (recording.state !== 'recording' && pbx.writing() > 0) faults.push(`a recorder ran on after ${wish}`);
+        if (recording.state !== 'recording' && pbx.writing() > 0)
+          faults.push(`a recorder ran on after ${wish}`);
         if (!resumes && recording.state === 'recording') faults.push('a pause was answered with recording');
-        if (confirm && promises.held.has(actor) && pbx.writing(SPY_ID) > 0) faults.push('the second call recorded a pause');
+        if (confirm && promises.held.has(actor) && pbx.writing(SPY_ID) > 0)
+          faults.push('the second call recorded a pause');
       },
       (error) => error.code === 'pbx_unavailable' || faults.push(error.message),
     );
@@ -144,7 +148,11 @@ async function play(script: { move: string; thenMs: number }[], seed: number, is
   await sweep();
   expect(faults).toEqual([]);
   for (const id of [ID, SPY_ID]) expect(stored[id]).toEqual(describeCall(spool.read(id)));
-  expect(stored[ID]).toMatchObject({ state: 'ended', attempts: [{ sipCode: 200 }], recording: { interrupted: false } });
+  expect(stored[ID]).toMatchObject({
+    state: 'ended',
+    attempts: [{ sipCode: 200 }],
+    recording: { interrupted: false },
+  });
 }
 
 test('with events shuffled, repeated and dropped, a pause holds and a recording comes back', async () => {

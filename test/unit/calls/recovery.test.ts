@@ -8,7 +8,14 @@ import { tempFolders } from '../../store/fixtures.js';
 import { START, SpooledCall } from '../../store/spooled-call.js';
 
 const folder = tempFolders();
-const ROLLOVER = { at: START, state: 'recording', source: 'rollover', actor: '', leg: 'outside', writer: 'app' };
+const ROLLOVER = {
+  at: START,
+  state: 'recording',
+  source: 'rollover',
+  actor: '',
+  leg: 'outside',
+  writer: 'app',
+};
 const PAUSE = { ...ROLLOVER, state: 'paused', source: 'api', leg: '' };
 
 const nothing = () => undefined;

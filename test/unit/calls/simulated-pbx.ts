@@ -44,7 +44,8 @@ export class SimulatedPbx {
     private readonly spool: Spool,
     private readonly random: () => number,
   ) {
-    const isWritten = (id, number) => [...this.recorders[id].values()].some(({ step, writes }) => writes && step === number);
+    const isWritten = (id, number) =>
+      [...this.recorders[id].values()].some(({ step, writes }) => writes && step === number);
     spool.sizeOf = (id, number) => (isWritten(id, number) ? Date.now() : 0);
     spool.isSilentAt = () => false;
     // A file's time must be that of the model's clock.
@@ -92,7 +93,12 @@ export class SimulatedPbx {
         callIds: this.isUp ? [ID, SPY_ID] : [],
         linkedIds: new Map(),
         newcomers: [],
-        events: this.isUp ? [{ type: 'spying', at: Date.now(), channel: SPY, target: AGENT.name }, ...(this.unsaved ? [this.unsaved] : [])] : [],
+        events: this.isUp
+          ? [
+              { type: 'spying', at: Date.now(), channel: SPY, target: AGENT.name },
+              ...(this.unsaved ? [this.unsaved] : []),
+            ]
+          : [],
         channels: channels(),
         bridges: this.isUp ? [{ ...BRIDGE, members: [CUSTOMER.id, AGENT.id] }] : [],
       }),
@@ -105,6 +111,7 @@ export class SimulatedPbx {
       markClosedThrough: (id, _, step) => act(() => void this.variables.set(`closed ${id}`, step)),
       packets: () => act(() => (Date.now() - this.startedAt) / 20 + 100),
       playTone: async (tone) => (tone === 'paused' ? this.onPausedTone() : undefined),
+      sourceOf: async () => '1',
       hasKeys: async () => true,
       hasForeignRecorder: async () => false,
     } as Pbx;
@@ -112,7 +119,10 @@ export class SimulatedPbx {
 
   begin(): void {
     for (const [id, leg] of Object.entries(RECORDED)) {
-      this.journal(id, `call|${leg.id}|${leg.name}|inbound|100|Caller|200|outside|${DEBIAN_22}|dialled||${leg.id}|${leg.id}-sip`);
+      this.journal(
+        id,
+        `call|${leg.id}|${leg.name}|inbound|100|Caller|200|outside|${DEBIAN_22}|dialled||${leg.id}|${leg.id}-sip`,
+      );
       this.journal(id, `answer|${leg.id}`);
       this.dialplanStep(id, 'recording', 'start');
     }
@@ -141,7 +151,8 @@ export class SimulatedPbx {
     this.isUp = false;
     for (const recorders of Object.values(this.recorders)) recorders.clear();
     this.journal(ID, `hangup|${AGENT.id}|Up|16|SIP%20200%20OK|1|||${CUSTOMER.id}||0`);
-    for (const [id, leg] of Object.entries(RECORDED)) this.journal(id, `hangup|${leg.id}|Up|16||0|||${leg.id}||0`);
+    for (const [id, leg] of Object.entries(RECORDED))
+      this.journal(id, `hangup|${leg.id}|Up|16||0|||${leg.id}||0`);
     for (const channel of [CUSTOMER, AGENT, SPY]) this.emit({ type: 'destroyed', channel });
   }
 
@@ -180,7 +191,13 @@ export class SimulatedPbx {
       this.recorders[ID].delete(running);
       this.variables.set(`closed ${ID}`, this.closed(ID) + 1);
     }
-    this.unsaved = { type: 'unsaved', at: request.at, channel: CUSTOMER, callId: ID, request: { ...request, wanted: 'paused' } };
+    this.unsaved = {
+      type: 'unsaved',
+      at: request.at,
+      channel: CUSTOMER,
+      callId: ID,
+      request: { ...request, wanted: 'paused' },
+    };
     this.emit(this.unsaved);
   }
 
@@ -220,9 +237,11 @@ export class SimulatedPbx {
   /** What makes the two calls hear each other always comes, or no controller could know of it. */
   private emit(event): void {
     const stamped = { ...event, at: Date.now() };
-    const isCertain = !this.isHostile || ['entered', 'spying'].includes(event.type) || Date.now() === this.startedAt;
+    const isCertain =
+      !this.isHostile || ['entered', 'spying'].includes(event.type) || Date.now() === this.startedAt;
     const copies = isCertain ? 1 : [0, 1, 1, 1, 1, 2][Math.floor(this.random() * 6)];
-    for (let copy = 0; copy < copies; copy++) setTimeout(() => this.listener(stamped), isCertain ? 0 : this.delay());
+    for (let copy = 0; copy < copies; copy++)
+      setTimeout(() => this.listener(stamped), isCertain ? 0 : this.delay());
   }
 
   /** Mostly prompt, sometimes slow, and now and then past every deadline. */

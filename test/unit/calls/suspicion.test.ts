@@ -72,12 +72,16 @@ test('a call that was stopped before anybody spoke is not suspect', () => {
 test('a hold within a pause is left out once', () => {
   const facts = [WATCHED, '2000|held|2000', '5000|unheld|2000|skipped'];
   const steps = ['2000|paused|dtmf|x|1.8|leg', '5000|recording|dtmf|x|1.8|leg'];
-  expect(suspicion(call({ facts, steps }), [clip(1, 0, 2000), clip(3, 5000, 10_000, [3000, 5000])])).toMatch(/2 s of it/);
+  expect(suspicion(call({ facts, steps }), [clip(1, 0, 2000), clip(3, 5000, 10_000, [3000, 5000])])).toMatch(
+    /2 s of it/,
+  );
 });
 
 test('a job from an old release, which says nothing of when its recorders ran, is judged by its levels', () => {
   expect(suspicion(call(), [{ durationMs: 10_000, left: levels(), right: levels() }])).toBeNull();
-  expect(suspicion(call(), [{ durationMs: 10_000, left: levels(), right: levels([0, 10_000]) }])).toMatch(/inside/);
+  expect(suspicion(call(), [{ durationMs: 10_000, left: levels(), right: levels([0, 10_000]) }])).toMatch(
+    /inside/,
+  );
 });
 
 test.each([
@@ -86,7 +90,10 @@ test.each([
 ])('4 s of short gaps in a voice with %s s of jitter', (jitter, reason) => {
   const hangup = `10000|hangup|1.8|Up|16||0||rxcount%3D500%3Btxcount%3D500%3Bmaxrxjitter%3D${jitter}`;
   const chopped = { ...clip(1, 0, 10_000), left: { digitalSilenceMs: 4000, silences: [] } };
-  expect(suspicion(record([`${INBOUND}|outside|16.28.0|dialled|`, '0|answer|1.8', hangup], [START]), [chopped]) ?? 'none').toMatch(reason);
+  expect(
+    suspicion(record([`${INBOUND}|outside|16.28.0|dialled|`, '0|answer|1.8', hangup], [START]), [chopped]) ??
+      'none',
+  ).toMatch(reason);
 });
 
 describe('zeros while RTP flowed', () => {
@@ -109,12 +116,18 @@ describe('zeros while RTP flowed', () => {
 
   test('are a lost voice, with its cause, if a probe has received nothing', () => {
     const facts = [WATCHED, '6300|dropped|2|right'];
-    expect(suspicion(call({ facts, steps: rollover('right') }), pastTheRollover)).toMatch(/8 s .* an audiohook such as VOLUME/);
+    expect(suspicion(call({ facts, steps: rollover('right') }), pastTheRollover)).toMatch(
+      /8 s .* an audiohook such as VOLUME/,
+    );
   });
 
   test.each([
     ['end by themselves while serve watches', { facts: [WATCHED] }, inTheMiddle],
-    ['outlast a rollover that was made for them', { facts: [WATCHED], steps: rollover('right') }, pastTheRollover],
+    [
+      'outlast a rollover that was made for them',
+      { facts: [WATCHED], steps: rollover('right') },
+      pastTheRollover,
+    ],
     ['end with a change of bridge', { facts: [WATCHED], steps: rollover('') }, cured],
     ['fall while a leg rings', { facts: ringing }, inTheMiddle],
     ['come from a build without the fault', { version: '22.10.1' }, toTheEnd],

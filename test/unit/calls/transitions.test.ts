@@ -8,7 +8,8 @@ test.each(TRANSITIONS)('%j leaves a call %s', (moves, expected) => {
   for (const move of moves) {
     if (move === 'pause routine') routine = 'routine-1';
     const owner = move.endsWith('routine') ? routine : MOVES[move].owner;
-    const isRelease = move === 'resume routine' ? !!routine : move === 'API resume' && hasPaused(steps, owner);
+    const isRelease =
+      move === 'resume routine' ? !!routine : move === 'API resume' && hasPaused(steps, owner);
     const request = { ...MOVES[move], at: steps.length, actor: 'test', owner, isRelease };
     const next = transition(steps, request);
     if (next) steps.push({ at: request.at, source: request.source, ...next });
@@ -24,7 +25,11 @@ describe('a resume that was sent at 10, and is handled later', () => {
   test.each([
     ['ends an older pause', [own], { state: 'recording' }],
     ["leaves its sender's newer pause", [own, { ...own, at: 20 }], undefined],
-    ["leaves another's newer pause", [{ at: 20, state: 'paused', source: 'dtmf', owners: ['keys'] }], undefined],
+    [
+      "leaves another's newer pause",
+      [{ at: 20, state: 'paused', source: 'dtmf', owners: ['keys'] }],
+      undefined,
+    ],
     [
       'ends only its own part of a pause that another has joined',
       [own, { at: 20, state: 'paused', source: 'dtmf', owners: ['crm', 'keys'] }],
@@ -36,7 +41,12 @@ describe('a resume that was sent at 10, and is handled later', () => {
 test('however many pause a call, its step stays within what the dialplan reads, and keeps a lock', () => {
   let step = { state: 'recording' };
   for (let client = 0; client < 100; client++)
-    step = transition([step], { wanted: 'paused', source: 'api', owner: `api-${1e11 + client}`, locks: client === 50 });
+    step = transition([step], {
+      wanted: 'paused',
+      source: 'api',
+      owner: `api-${1e11 + client}`,
+      locks: client === 50,
+    });
   expect(step.owners.join('.').length).toBeLessThan(600);
   expect(step.locked).toBe(true);
 });
@@ -53,7 +63,17 @@ describe('a request that could not be written at the time', () => {
     ['a start yields to a later pause that failed too', [empty(1001), empty(3000)], start, undefined],
     ['a pause is written after later failures', [empty(1001), empty(3000)], pause, 'paused'],
     ['a pause yields to a later resume', [empty(1001), step(3000, 'recording')], pause, undefined],
-    ['a lock does not yield to a later resume key', [step(3000, 'recording')], { ...pause, locks: true }, 'paused'],
-    ['nothing is written twice', [step(1000, 'paused', { source: 'dialplan', actor: 'ivr' })], pause, undefined],
+    [
+      'a lock does not yield to a later resume key',
+      [step(3000, 'recording')],
+      { ...pause, locks: true },
+      'paused',
+    ],
+    [
+      'nothing is written twice',
+      [step(1000, 'paused', { source: 'dialplan', actor: 'ivr' })],
+      pause,
+      undefined,
+    ],
   ])('%s', (_, steps, request, state) => expect(lateStep(steps, request)?.state).toBe(state));
 });
