@@ -30,7 +30,11 @@ export function choppedVoices(legs: Leg[], leftOut: Interval[], clips: readonly 
     const isMeasured = jitters.length > 0 && carried > 0;
     const isUneven = jitters.some((ms) => ms >= UNEVEN_JITTER_MS);
     // Padding that made the file longer replaced nothing, but it is never more than half of such gaps.
-    const lostMs = !isMeasured ? Math.max(choppedMs - paddingMs, choppedMs / 2) : isUneven ? Math.min(gapsMs, carried - audible) : 0;
+    const lostMs = !isMeasured
+      ? Math.max(choppedMs - paddingMs, choppedMs / 2)
+      : isUneven
+        ? Math.min(gapsMs, carried - audible)
+        : 0;
     return lostMs >= NOTICEABLE_MS
       ? `the ${PARTIES[side]} party's RTP came in bunches, and Asterisk dropped ${seconds(lostMs)} of it from the recording`
       : [];

@@ -70,7 +70,11 @@ function lostUnwatched(record: CallRecord, legs: Leg[], silences: Silence[]): In
     // A Local channel has no count, and whoever is behind it may have run no routine.
     return hangup?.packetsIn || (hangup?.wasUp && isLocal(channel)) ? { from: startedAt, to: hangup.at } : [];
   });
-  const excused = [{ from: watchedFrom(record), to: Infinity }, ...without([ALWAYS], present)];
+  const joined = factsOf(record, 'joined').map(({ at }) => ({ from: at, to: Infinity }));
+  const excused = [
+    { from: watchedFrom(record), to: Infinity },
+    ...without([ALWAYS], [...present, ...joined]),
+  ];
   const unanswered = legs.filter((leg) => !wasAnswered(leg));
   return silences.flatMap((silence) =>
     without([silence], [...excused, ...ringing(silence.reachesEnd ? unanswered : legs)]),

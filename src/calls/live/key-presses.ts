@@ -49,7 +49,10 @@ export class KeyPresses {
     const isPaused = (sessions: CallSession[]) =>
       sessions.some(({ call }) => call.status.target !== 'recording');
     const withKeys = (act: (sessions: CallSession[]) => void) => {
-      if (controlled.length > 0) return act(controlled);
+      if (controlled.length > 0) {
+        act(controlled);
+        return;
+      }
       // A third party, or someone in a conference, has the keys only if callreel-keys has given them.
       const asking = this.deps.pbx.hasKeys(channel.id).then((hasKeys) => hasKeys && act(faced));
       calls.watch(faced[0], 'act on the keys', asking);
@@ -144,9 +147,11 @@ export class KeyPresses {
         const later = steps.slice(first).filter(isRequested);
         const overtaker = later.find(({ source, state }) => source !== 'dtmf' || state !== 'recording');
         const cause = { at, source: 'dtmf', actor: channel.name } as const;
-        if (overtaker) return call.cover(REASONS.late, [{ ...cause, from: at, to: overtaker.at }]);
-        await recorder.pauseOrStop('paused', { ...cause, restores });
-        await beep(this.deps.pbx, session, channel);
+        if (overtaker) call.cover(REASONS.late, [{ ...cause, from: at, to: overtaker.at }]);
+        else
+          await recorder
+            .pauseOrStop('paused', { ...cause, restores })
+            .then(() => beep(this.deps.pbx, session, channel));
       });
     }
   }

@@ -146,7 +146,7 @@ export class Recorder {
       );
       if (number) await this.#record(number, leg, gapMs, source === 'probe');
     } catch (error) {
-      if (!(error instanceof ChannelGone) || this.call.recordedLeg?.id === leg) throw error;
+      if (!(error instanceof ChannelGone) || this.call.outsideLegs.every(({ id }) => id === leg)) throw error;
     } finally {
       this.#rolloverAwaitsStart = false;
     }

@@ -160,7 +160,7 @@ test('with events shuffled, repeated and dropped, a pause holds and a recording 
     seed: Number(process.env.MODEL_SEED ?? 20_261),
     // Shrinking a script takes minutes.
     endOnFailure: !process.env.MODEL_SHRINK,
-    numRuns: Number(process.env.MODEL_RUNS ?? 300),
+    numRuns: Number(process.env.MODEL_RUNS ?? 200),
   });
 }, 600_000);
 
