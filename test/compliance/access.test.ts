@@ -76,7 +76,9 @@ test('every route, with every scope and with none', async () => {
     }
   }
   expect((await refusals()).filter(({ detail }) => detail.code === 'forbidden')).toHaveLength(forbidden);
-  expect(new Set(control.command.mock.calls.map(([, , { actor }]) => actor))).toEqual(new Set(['only-control']));
+  expect(new Set(control.command.mock.calls.map(([, , { actor }]) => actor))).toEqual(
+    new Set(['only-control']),
+  );
 });
 
 test('failed sign-ins are limited, a valid pause is not, and the flood does not fill the log', async () => {
@@ -121,6 +123,18 @@ test('a token is stored nowhere, and pauses after a restart with the database aw
   expect(await until('the token', () => restarted.identify(token))).toEqual({
     name: 'crm',
     ref: 'crm',
+    grants: [{ scopes: ['control'], limits: null }],
+  });
+});
+
+test("the oldest release's file of tokens, which has no limits and no expiry, is read", async () => {
+  await backend.database.close();
+  const dataDir = join(services.keysDir, '..');
+  const entries = [[hash('sha256', 'crl_old'), { name: 'crm', scopes: ['control'] }]];
+  writeFileSync(join(dataDir, 'token-hashes.json'), JSON.stringify(entries));
+  expect(
+    await new TokenCache(backend.database, { dataDir, adminToken: 'other' }).identify('crl_old'),
+  ).toMatchObject({
     grants: [{ scopes: ['control'], limits: null }],
   });
 });

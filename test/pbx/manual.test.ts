@@ -137,8 +137,8 @@ const EXAMPLES: Example[] = [
   {
     name: 'set-up: a payment IVR',
     blocks: [blockOf('docs/asterisk.md', 'take-payment')],
-    dialplan: (bracket) =>
-      `[from-carrier]\nexten => _X.,1,${INBOUND}\n same => n,Dial(PJSIP/agent,20,g${LEG})\n${bracket}` +
+    dialplan: (payment) =>
+      `[from-carrier]\nexten => _X.,1,${INBOUND}\n same => n,Dial(PJSIP/agent,20,g${LEG})\n${payment}` +
       ` same => n,Dial(PJSIP/agent,20,${LEG})\n same => n(no-payment),Hangup()\n`,
     play: payByIvr,
   },

@@ -30,7 +30,7 @@ const leadsSomewhere = (link: URL) => existsSync(link) && (!link.hash || anchors
 const isInRepository = (path: string) =>
   [path, `${path}.test.ts`].some((name) => existsSync(new URL(name, ROOT)));
 
-describe.each(['README.md', ...pages])('%s', (page) => {
+describe.each(['README.md', 'CHANGELOG.md', ...pages])('%s', (page) => {
   const file = new URL(page, ROOT);
 
   test('every relative link leads to a file, and to a heading if it names one', () => {

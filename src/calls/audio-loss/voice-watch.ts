@@ -205,7 +205,7 @@ export class VoiceWatch {
     voice.packets = undefined;
     if (!voice.isStill) return this.#probe(session, carrier, voice);
     for (const each of this.#voicesOf(session)) each.wasRestarted = true;
-    await recorder.rollOver(voice.side, { source: 'restart' });
+    await recorder.rollOver(packets === undefined ? '' : voice.side, { source: 'restart' });
   }
 
   /**

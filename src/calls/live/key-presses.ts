@@ -137,10 +137,12 @@ export class KeyPresses {
     for (const session of sessions) {
       const { call, recorder } = session;
       this.model.calls.inBackground(session, 'undo a resume', async () => {
-        await this.deps.sleep(at + durationMs + TIMINGS.latestHookAfterReplay - Date.now());
+        const latest = at + durationMs + TIMINGS.latestHookAfterReplay;
+        await this.deps.sleep(latest - Date.now());
         const steps = call.steps();
         const first = steps.findIndex(
-          (step) => step.at >= at && step.source === 'dtmf' && step.state === 'recording',
+          (step) =>
+            step.at >= at && step.at <= latest && step.source === 'dtmf' && step.state === 'recording',
         );
         const restores = ownersOf(steps[first - 1]);
         if (restores.length === 0) return;

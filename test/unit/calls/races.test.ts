@@ -181,3 +181,23 @@ test('a resume that the hangup handler overtakes finds the call ended, and no fa
   await jest.advanceTimersByTimeAsync(100);
   expect([await refusal, pbx.writing()]).toEqual(['call_not_live', 0]);
 });
+
+test('a recorder that somebody else stops is started again, also on a channel driver that counts no packets', async () => {
+  const spool = new Spool(fs.mkdtempSync(join(root, 'spool-')));
+  const pbx = new SimulatedPbx(spool, seededRandom(1));
+  pbx.isHostile = false;
+  const link = { ...pbx.connect((event) => controller.handle(event)), packets: async () => undefined };
+  const controller = new Controller(
+    { spool, pbx: link, persister: { update() {}, has: () => false }, log: quiet, sleep },
+    { pauseKeys: '*', resumeKeys: '#', longPauseSeconds: 5 },
+  );
+  controller.connected();
+  pbx.begin();
+  await jest.advanceTimersByTimeAsync(500);
+  pbx.stopRecorders();
+  for (let second = 0; second < 6; second++) {
+    controller.tick();
+    await jest.advanceTimersByTimeAsync(1000);
+  }
+  expect(pbx.writing()).toBe(1);
+});

@@ -141,6 +141,11 @@ export class SimulatedPbx {
     this.emit({ type: 'unheld', channel: AGENT });
   }
 
+  /** As a StopMixMonitor that names no id does. */
+  stopRecorders(): void {
+    this.recorders[ID].clear();
+  }
+
   /** The channel still takes actions while this runs. */
   runHangupHandler(id = ID): void {
     this.close(id, this.spool.stepsAfter(id, 0).length);
