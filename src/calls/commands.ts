@@ -62,7 +62,7 @@ export async function runCommand(
     );
   }
   if (command !== 'resume' && state === 'recording' && !call.hasEnded)
-    throw new ControlError('pbx_unavailable', 'The call was resumed before the PBX confirmed the pause.');
+    throw new ControlError('pause_overtaken', 'The call was resumed before the PBX confirmed the pause.');
   calls.inBackground(session, 'play the tone', async () => {
     // The answer goes out first.
     await sleep(0);

@@ -24,6 +24,7 @@ const STATUS = {
   recording_stopped: 409,
   pause_shared: 409,
   pause_locked: 409,
+  pause_overtaken: 409,
   recording_not_ready: 409,
   nothing_to_retry: 409,
   under_hold: 409,

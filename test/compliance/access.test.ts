@@ -1,4 +1,5 @@
-import { readFileSync, readdirSync } from 'node:fs';
+import { hash } from 'node:crypto';
+import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { SCOPES } from '../../src/auth/visibility.js';

@@ -101,7 +101,7 @@ describe.each(labVersions)('media on Asterisk %i', (version) => {
   installation.scene('a voice lost with no event to announce it comes back', {}, async (scene) => {
     const { customer, agent } = await scene.inbound();
     await scene.talk(customer, agent);
-    agent.restartStream({ sequence: 10_000 });
+    agent.restartStream({ sequence: 10_000, keepsSsrc: true });
     await sleep(6000);
     await scene.talk(customer, agent);
     const { call } = await scene.end(customer);

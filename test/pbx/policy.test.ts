@@ -47,7 +47,8 @@ describe.each(setups)('pause policy on Asterisk $version, with $store', ({ versi
         }
         await sleep(3500);
         await scene.tellSecret(customer, agent);
-        await scene.command('resume');
+        // The agent has paused the call too.
+        await scene.command('resume?force=true');
         await scene.talk(customer, agent, LOST_AT_RESUME_MS);
         await scene.pauseByKeys(customer, agent);
         await scene.resumeByKeys(customer, agent);

@@ -38,7 +38,7 @@ const rigs = labVersions.map((version) => {
           expect((await post('pause')).status).toBe(200);
           await scene.tellSecret(customer, agent);
           expect(await scene.recorders()).toBe(0);
-          await post('resume');
+          await post('resume?force=true');
         }
         await scene.talk(customer, agent);
         const [[, ...answers]] = await Promise.all([storm(), sleep(270).then(() => customer.hangup())]);

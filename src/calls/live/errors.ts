@@ -6,6 +6,8 @@ export type ControlErrorCode =
   | 'pause_shared'
   /** Somebody else has locked the pause, and the asker may not end that. */
   | 'pause_locked'
+  /** A resume came while the pause was on its way. */
+  | 'pause_overtaken'
   | 'channel_not_on_call'
   | 'endpoint_not_on_call'
   | 'endpoint_on_several_calls'

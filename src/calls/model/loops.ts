@@ -11,7 +11,7 @@ const DIGITS = { public: 7, fewestPresented: 4 };
  * two. They share a Call-ID, or else a number and a moment. A wrong yes pauses a call too often, and a wrong no leaks.
  */
 export function loopsBack(record: CallRecord, legs: Leg[], leg: Leg, arrival: FactOf<'call'>): boolean {
-  if (!leg.dialled || arrival.role !== 'outside' || arrival.at < leg.startedAt) return false;
+  if (!leg.dialled || arrival.direction !== 'inbound' || arrival.at < leg.startedAt) return false;
   const dial = factsOf(record, 'dial').find((fact) => fact.leg === leg.id);
   if (dial?.sipCallId && dial.sipCallId === arrival.sipCallId) return true;
   if (!dial || !isSameNumber(dial, arrival.toNumber)) return false;

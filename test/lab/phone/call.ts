@@ -46,8 +46,8 @@ export abstract class Call {
     this.media.say(source);
   }
 
-  restartStream({ sequence }: { sequence?: number } = {}): void {
-    void this.media.line.ask('restart', sequence);
+  restartStream({ sequence, keepsSsrc }: { sequence?: number; keepsSsrc?: boolean } = {}): void {
+    void this.media.line.ask('restart', sequence, keepsSsrc);
   }
 
   /** From now on its RTP leaves in bunches, one every so many ms. 0 ends that, and any jitter. */

@@ -69,8 +69,8 @@ export class Line {
     this.sender.say(sound && playing(sound));
   }
 
-  restart(sequence?: number): void {
-    this.sender.restart(sequence);
+  restart(sequence?: number, keepsSsrc?: boolean): void {
+    this.sender.restart(sequence, keepsSsrc);
   }
 
   bunch(everyMs: number): void {

@@ -47,9 +47,10 @@ export class RtpSender {
   }
 
   /** The default is fixed, since Asterisk's behaviour can hang on which of two streams is ahead. */
-  restart(sequence = 1000): void {
-    this.ssrc = randomInt(1, 2 ** 32);
+  restart(sequence = 1000, keepsSsrc = false): void {
     this.sequence = sequence;
+    if (keepsSsrc) return;
+    this.ssrc = randomInt(1, 2 ** 32);
     this.timestamp = randomInt(1, 2 ** 20) * PACKET_SAMPLES;
     this.talking = false;
   }

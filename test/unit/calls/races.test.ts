@@ -110,7 +110,7 @@ async function play(script: { move: string; thenMs: number }[], seed: number, is
         if (confirm && promises.held.has(actor) && pbx.writing(SPY_ID) > 0)
           faults.push('the second call recorded a pause');
       },
-      (error) => error.code === 'pbx_unavailable' || faults.push(error.message),
+      (error) => ['pbx_unavailable', 'pause_overtaken'].includes(error.code) || faults.push(error.message),
     );
   }
 
