@@ -1,6 +1,6 @@
 import { SIDES, type Side, isLocal } from '../model/channels.js';
 import { type Interval, NOTICEABLE_MS, PACKET_MS, seconds, sum, without } from '../model/intervals.js';
-import { type Leg, wasAnswered } from '../model/legs.js';
+import { type Leg, wasAnswered, watchedSince } from '../model/legs.js';
 import { type CallRecord, factsOf, isRequested } from '../model/record.js';
 import { type MeasuredClip, PARTIES, audibleMs, carriedMs } from './voices.js';
 
@@ -29,7 +29,7 @@ export function lostVoices(
     // With the app down, the outside party's count excuses no silence that lasts, since a new stream begins it again.
     const lasting = without(
       silences.filter(({ reachesEnd, beginsClip }) => reachesEnd && !beginsClip),
-      [{ from: watchedFrom(record), to: Infinity }],
+      [{ from: watchedSince(record, legs), to: Infinity }],
     );
     const isIncurable = factsOf(record, 'dropped').some((fact) => fact.side === side);
     const lostMs = Math.max(
@@ -45,8 +45,6 @@ export function lostVoices(
     return `the ${PARTIES[side]} party sent RTP, but ${seconds(lostMs)} of it is digital silence${cause}`;
   });
 }
-
-const watchedFrom = (record: CallRecord) => factsOf(record, 'watched')[0]?.at ?? Infinity;
 
 const noticeableMs = (silences: Interval[]) =>
   sum(silences.map(({ from, to }) => (to - from >= NOTICEABLE_MS ? to - from : 0)));
@@ -72,7 +70,7 @@ function lostUnwatched(record: CallRecord, legs: Leg[], silences: Silence[]): In
   });
   const joined = factsOf(record, 'joined').map(({ at }) => ({ from: at, to: Infinity }));
   const excused = [
-    { from: watchedFrom(record), to: Infinity },
+    { from: watchedSince(record, legs), to: Infinity },
     ...without([ALWAYS], [...present, ...joined]),
   ];
   const unanswered = legs.filter((leg) => !wasAnswered(leg));
@@ -93,7 +91,7 @@ function silencesOf(clips: readonly MeasuredClip[], side: Side): Silence[] {
 }
 
 function doubtfulSilences(record: CallRecord, clips: readonly MeasuredClip[], side: Side): Silence[] {
-  const watchedSince = watchedFrom(record);
+  const watchedFrom = watchedSince(record);
   /** The side for which the app began this clip, which is empty if it did so for an event that came on time. */
   const begunFor = (clip?: MeasuredClip) => {
     const step = record.steps[(clip?.step ?? 0) - 1];
@@ -108,13 +106,13 @@ function doubtfulSilences(record: CallRecord, clips: readonly MeasuredClip[], si
     const { clipIndex, beginsClip, reachesEnd } = silence;
     const [clip, next] = [clips[clipIndex], clips[clipIndex + 1]];
     // A probe has looked at these zeros, and would have said if they were not real.
-    if (beginsClip && (begunFor(clip) === side || realAt === clipIndex) && silence.from >= watchedSince) {
+    if (beginsClip && (begunFor(clip) === side || realAt === clipIndex) && silence.from >= watchedFrom) {
       realAt = reachesEnd ? clipIndex + 1 : -1;
       return [];
     }
     if (reachesEnd && begunFor(next) === side)
       return beginsSilent(next) ? [] : { ...silence, wasCured: true };
-    if (silence.from < watchedSince) return silence;
+    if (silence.from < watchedFrom) return silence;
     if (!reachesEnd) return [];
     // An event on time ends ringback, which only the outside party hears, and which begins with a sound.
     const endsWithEvent = begunFor(next) === '' && record.steps[(next?.step ?? 0) - 1]?.source === 'rollover';

@@ -8,7 +8,7 @@ import {
   union,
   without,
 } from '../model/intervals.js';
-import { type Leg, interruptedLegs, legsOf, wasAnswered } from '../model/legs.js';
+import { type Leg, interruptedLegs, legsOf, wasAnswered, watchedSince } from '../model/legs.js';
 import { type CallRecord, factsOf } from '../model/record.js';
 import { leftOutOf, timelineOf } from '../pause/timeline.js';
 import { choppedVoices } from './chopped-voices.js';
@@ -91,8 +91,7 @@ function missingTime(
 /** Whether the recorded leg was replaced, by an INVITE with Replaces, with no app there to follow it. */
 function talkedOn(record: CallRecord, legs: Leg[], endedAt: number): boolean {
   const last = legs.find((leg) => leg.role === 'outside' && leg.endedAt === endedAt);
-  if (!last?.hangup || factsOf(record, 'watched').some(({ leg }) => leg === last.id)) return false;
-  return last.hangup.wasReplaced ?? false;
+  return Boolean(last?.hangup?.wasReplaced) && watchedSince(record, legs) === Infinity;
 }
 
 /** For how long a leg carried audio. One with no RTP counts is taken to have carried it from its answer on. */

@@ -1,5 +1,5 @@
-import { endOf, legsOf } from '../model/legs.js';
-import { type CallRecord, factsOf } from '../model/record.js';
+import { endOf, legsOf, watchedSince } from '../model/legs.js';
+import type { CallRecord } from '../model/record.js';
 import { coversOf } from '../pause/covers.js';
 import { PausedCalls, missedCovers } from '../pause/missed-pauses.js';
 import { confidentialTimesOf, timelineOf } from '../pause/timeline.js';
@@ -102,7 +102,7 @@ export class SpoolSweep {
     }
     for (const record of records) {
       const unwatched = { from: since, to: endOf(record) ?? snapshot?.at ?? since };
-      unwatched.to = Math.min(unwatched.to, factsOf(record, 'watched')[0]?.at ?? Infinity);
+      unwatched.to = Math.min(unwatched.to, watchedSince(record));
       for (const source of this.#paused.relatedTo(record, linkedIdOf(record)))
         this.#cover(record, source, unwatched);
       await this.deps.sleep(0);

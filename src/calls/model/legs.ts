@@ -84,6 +84,14 @@ export function interruptedLegs(record: CallRecord, legs = legsOf(record)): Leg[
   );
 }
 
+/** From when the app saw the call's events in time, right to its end. An earlier leg's word says nothing of the end. */
+export function watchedSince(record: CallRecord, legs = legsOf(record)): number {
+  const recorded = legs.filter(({ role }) => role === 'outside');
+  const endedAt = Math.max(...recorded.map((leg) => leg.endedAt ?? Infinity));
+  const last = recorded.findLast((leg) => leg.endedAt === endedAt);
+  return factsOf(record, 'watched').find(({ leg }) => leg === last?.id)?.at ?? Infinity;
+}
+
 export const haveAllEnded = (legs: Leg[]) => legs.every((leg) => leg.endedAt !== null);
 
 /** True once nothing more can be written about the call. */

@@ -108,6 +108,11 @@ describe('zeros while RTP flowed', () => {
   test.each([
     ['last to the end', { facts: [WATCHED] }, toTheEnd],
     ['end by themselves with serve down', {}, inTheMiddle],
+    [
+      'end by themselves, and only an earlier leg was watched',
+      { facts: ['0|dial|2|PJSIP%2Fc-02|outside', '5|hangup|2|Down', '0|watched|2'] },
+      inTheMiddle,
+    ],
     ['end with a rollover that was made for them', { facts: [WATCHED], steps: rollover('right') }, cured],
     ['end with a rollover for an event that came late', { facts: [WATCHED], steps: rollover('both') }, cured],
   ])('are a lost voice if they %s', (_, changes, clips) => {
