@@ -51,7 +51,10 @@ export class AmiEventSession extends AmiSession {
   /** The variables and steps of another release are not ours to read, so its dialplan is no PBX to connect to. */
   override async ping(): Promise<void> {
     const Variable = `DIALPLAN_EXISTS(callreel-release,${await currentRelease()},1)`;
-    const isCurrent = (await this.action('Getvar', { Variable })).value === '1';
+    const { value } = await this.action('Getvar', { Variable });
+    // AMI answers while Asterisk is still loading its modules.
+    if (!value) throw new Error('Asterisk has not loaded func_dialplan');
+    const isCurrent = value === '1';
     this.onRelease(isCurrent);
     if (!isCurrent) throw new Error(OUTDATED);
   }

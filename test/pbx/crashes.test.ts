@@ -211,7 +211,7 @@ function asteriskKilled(installation: Installation) {
       const legs = await next.inbound();
       await next.takePayment(legs.customer, legs.agent);
       expect((await next.end(legs.customer)).call.recording.interrupted).toBe(false);
-      await installation.expectNothingLeft();
+      await installation.expectNothingLeft(AFTER_A_CRASH);
     },
   );
 }

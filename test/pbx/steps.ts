@@ -6,8 +6,9 @@ import { sleep, until } from '../lab/wait.js';
 import { INBOUND, LEG, type Installation, type Script } from './installation.js';
 import { type Scene, SECRET_HZ } from './scene.js';
 
-/** What Asterisk says when its client dies. */
-export const AFTER_A_CRASH = /web ?socket|Broken pipe|Connection reset|stasis-callreel/i;
+/** What Asterisk says when its client dies, or comes back before the modules have loaded. */
+export const AFTER_A_CRASH =
+  /web ?socket|Broken pipe|Connection reset|stasis-callreel|Function (VERSION|DIALPLAN_EXISTS) not registered/i;
 
 /** Logs a value for `Scene.noted`. */
 export const note = (name: string, value: string) => `Log(NOTICE,<here> ${name}=${value})`;

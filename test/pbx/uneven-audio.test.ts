@@ -43,7 +43,8 @@ describe.each(labVersions)('a file whose length is not clock time, on Asterisk %
       async (scene) => {
         const legs = await scene.inbound();
         legs[role].bunch(200);
-        await sleep(6000);
+        // Asterisk 22 drops only about a sixth of it, and less than a second goes unreported.
+        await sleep(14_000);
         legs[role].bunch(0);
         await sleep(300);
         await scene.talk(legs.customer, legs.agent);

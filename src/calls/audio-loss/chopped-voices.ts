@@ -5,13 +5,13 @@ import { type MeasuredClip, PARTIES, audibleMs, carriedMs } from './voices.js';
 
 /** Packets that come 100 ms apart give more jitter than `uneven`. More than `absurd` is a jump in the timestamps. */
 const JITTER_MS = { uneven: 20, absurd: 1000 };
-/** Keys and speech do not leave this much in gaps that outweigh the sound between them. */
+/** Speech does not leave this much in gaps that outweigh the sound between them. */
 const SURELY_CHOPPED_MS = 600;
 
 /**
  * Finds the voices of which Asterisk threw pieces away. It empties a recorder's buffers whenever one side's packets are
- * over 100 ms apart, on every build. Keys and a noise gate leave short gaps too, so the sender's jitter must agree, or
- * the shape of the gaps where there is no such figure.
+ * over 100 ms apart, on every build. Keys and a noise gate leave short gaps too, so the sender's jitter must agree.
+ * Where there is no such figure, the gaps must have the right shape and have made the file longer than the clock.
  */
 export function choppedVoices(legs: Leg[], leftOut: Interval[], clips: readonly MeasuredClip[]): string[] {
   const recordedMs = sum(clips.map(({ durationMs }) => durationMs));
@@ -33,7 +33,9 @@ export function choppedVoices(legs: Leg[], leftOut: Interval[], clips: readonly 
     const isChopped = sum(clips.map((clip) => clip[side]?.choppedMs ?? 0)) >= SURELY_CHOPPED_MS;
     const lostMs = Math.max(
       isUneven ? Math.min(gapsMs, carriedMs(legs, leftOut, side) - audible) : 0,
-      isChopped && (isUneven || jitters.length === 0) ? gapsMs - paddingMs : 0,
+      isChopped && (isUneven || (jitters.length === 0 && paddingMs >= SURELY_CHOPPED_MS))
+        ? gapsMs - paddingMs
+        : 0,
     );
     return lostMs >= NOTICEABLE_MS
       ? `the ${PARTIES[side]} party's RTP came in bunches, and Asterisk dropped ${seconds(lostMs)} of it from the recording`
