@@ -186,10 +186,10 @@ export class Asterisk extends AmiRecorders implements Pbx {
     return Number(await this.get(channel, 'FEATURE(featuredigittimeout)'));
   }
 
-  async setInRun({ id, name }: Channel, isInRun: boolean): Promise<void> {
+  async setInRun({ id }: Channel, isInRun: boolean): Promise<void> {
     await Promise.all([
-      // A phone's own class outranks a feature's, so the agent hears the one beep that is true.
-      isLocal(name) || this.set(id, 'CHANNEL(musicclass)', isInRun ? 'callreel-paused' : ''),
+      // A channel's own class outranks a feature's, so the agent hears the one beep that is true.
+      this.set(id, 'CHANNEL(musicclass)', isInRun ? 'callreel-paused' : ''),
       this.set(id, 'CALLREEL_IN_RUN', isInRun ? '1' : ''),
     ]);
   }

@@ -41,6 +41,14 @@ describe('the dashboard, beside a real PBX', () => {
       await payment.talk(customer, agent, LOST_AT_RESUME_MS);
       await agent.press('#1');
       await shows('Paused');
+      await button(card, 'Resume').click();
+      await card.getByText('Somebody else has paused this call.').waitFor();
+      await payment.tellSecret(customer, agent);
+      await button(card, 'Resume anyway').click();
+      await shows('Recording');
+      await payment.talk(customer, agent, LOST_AT_RESUME_MS);
+      await agent.press('#1');
+      await shows('Paused');
       await payment.tellSecret(customer, agent);
 
       // Under a moving pointer, the call's place stays taken.

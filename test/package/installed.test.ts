@@ -112,7 +112,7 @@ if (!isRoot)
     await scene.tellSecret(customer, agent);
     await scene.resumeByKeys(customer, agent);
     await scene.pauseByKeys(customer, agent);
-    expect((await scene.command('resume')).status).toBe(200);
+    expect((await scene.command('resume?force=true')).status).toBe(200);
     await scene.talk(customer, agent);
 
     const journal = join(SPOOL_DIR, `${await scene.id()}.journal`);

@@ -15,6 +15,8 @@ const NOT_RUN = [
 ];
 
 const NUMBER = '5550100';
+/** The scenes run side by side, and a call out to NUMBER would be taken for the one that comes in to it. */
+const DIALLED = '5550199';
 const ROLES = ['customer', 'agent', 'carrier', 'backup'];
 
 interface Example {
@@ -63,20 +65,20 @@ const callIn =
 const callOut =
   ({ failsOver }: { failsOver: boolean }): Example['play'] =>
   async (scene, installation) => {
-    const agent = scene.begin('agent', NUMBER);
+    const agent = scene.begin('agent', DIALLED);
     if (failsOver) (await scene.phones.carrier.incoming()).reject(503);
     const role = failsOver ? 'backup' : 'carrier';
     const outside = await scene.answer(role);
     await agent.answered;
     const call = await payByKeys(scene, installation, role, outside, agent);
-    expect(call).toMatchObject({ direction: 'outbound', to: { number: NUMBER } });
+    expect(call).toMatchObject({ direction: 'outbound', to: { number: DIALLED } });
     expect(attemptsOf(scene, call)).toEqual(failsOver ? ['carrier 503', 'backup 200'] : ['carrier 200']);
   };
 
 const busy =
   (assignment: string): Example['play'] =>
   async (scene, installation) => {
-    const agent = scene.begin('agent', NUMBER);
+    const agent = scene.begin('agent', DIALLED);
     (await scene.phones.carrier.incoming()).reject(486, 'Busy Here');
     await agent.ended;
     const call = await installation.app.merged(await scene.id());
