@@ -1,6 +1,7 @@
 import { SIDES } from '../model/channels.js';
 import { type Interval, NOTICEABLE_MS, seconds, sum } from '../model/intervals.js';
 import type { Leg } from '../model/legs.js';
+import { type CallRecord, factsOf } from '../model/record.js';
 import { type MeasuredClip, PARTIES, audibleMs, carriedMs } from './voices.js';
 
 /** Packets that come 100 ms apart give more jitter than `uneven`. More than `absurd` is a jump in the timestamps. */
@@ -11,14 +12,21 @@ const SURELY_CHOPPED_MS = 600;
 /**
  * Finds the voices of which Asterisk threw pieces away. It empties a recorder's buffers whenever one side's packets are
  * over 100 ms apart, on every build. Keys and a noise gate leave short gaps too, so the sender's jitter must agree.
- * Where there is no such figure, the gaps must have the right shape and have made the file longer than the clock.
+ * Where there is no such figure, as on a Local channel, the shape of the gaps decides.
  */
-export function choppedVoices(legs: Leg[], leftOut: Interval[], clips: readonly MeasuredClip[]): string[] {
+export function choppedVoices(
+  record: CallRecord,
+  legs: Leg[],
+  leftOut: Interval[],
+  clips: readonly MeasuredClip[],
+): string[] {
   const recordedMs = sum(clips.map(({ durationMs }) => durationMs));
   // Padding that made a file longer than the clock has replaced nothing.
   const paddingMs = sum(
     clips.map(({ durationMs, time }) => (time ? Math.max(0, durationMs - (time.to - time.from)) : 0)),
   );
+  // The builds that lose voices also pad each bunch, and keys are never padded.
+  const mayBeBunches = paddingMs >= SURELY_CHOPPED_MS || !factsOf(record, 'call')[0]?.build?.losesVoices;
 
   return SIDES.flatMap((side) => {
     const audible = audibleMs(clips, side);
@@ -33,9 +41,7 @@ export function choppedVoices(legs: Leg[], leftOut: Interval[], clips: readonly 
     const isChopped = sum(clips.map((clip) => clip[side]?.choppedMs ?? 0)) >= SURELY_CHOPPED_MS;
     const lostMs = Math.max(
       isUneven ? Math.min(gapsMs, carriedMs(legs, leftOut, side) - audible) : 0,
-      isChopped && (isUneven || (jitters.length === 0 && paddingMs >= SURELY_CHOPPED_MS))
-        ? gapsMs - paddingMs
-        : 0,
+      isChopped && (isUneven || (jitters.length === 0 && mayBeBunches)) ? gapsMs - paddingMs : 0,
     );
     return lostMs >= NOTICEABLE_MS
       ? `the ${PARTIES[side]} party's RTP came in bunches, and Asterisk dropped ${seconds(lostMs)} of it from the recording`

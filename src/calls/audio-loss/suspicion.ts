@@ -36,7 +36,7 @@ export function suspicion(record: CallRecord, clips: readonly MeasuredClip[]): s
   const findings = [
     ...missingTime(record, recorded, leftOut, clips),
     ...lostVoices(record, legs, leftOut, clips),
-    ...choppedVoices(legs, leftOut, clips),
+    ...choppedVoices(record, legs, leftOut, clips),
     talkedOn(record, legs, timeline.endedAt) &&
       'the outside party may have moved to a new channel while serve was down, and nothing recorded the rest',
     isInterrupted && 'Asterisk stopped during the call, so up to 2 s at the end may be missing',

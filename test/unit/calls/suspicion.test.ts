@@ -97,16 +97,13 @@ test.each([
 });
 
 test.each([
-  ['keys, which take no extra time', 10_000, /^none$/],
-  [
-    'bunches, which Asterisk pads',
-    12_000,
-    /^the outside party's RTP came in bunches, and Asterisk dropped 2 s/,
-  ],
-])('with no usable jitter figure, 4 s of short gaps from %s', (_, durationMs, reason) => {
+  ['keys', '22.10.0~dfsg', 10_000, /^none$/],
+  ['padded bunches', '22.10.0~dfsg', 12_000, /RTP came in bunches, and Asterisk dropped 2 s/],
+  ['bunches', '16.28.0', 10_000, /RTP came in bunches, and Asterisk dropped 4 s/],
+])('with no usable jitter figure, 4 s of short gaps from %s on %s', (_, version, durationMs, reason) => {
   const hangup = '10000|hangup|1.8|Up|16||0||rxcount%3D500%3Btxcount%3D500%3Bmaxrxjitter%3D9482.1';
   const left = { digitalSilenceMs: 4000, choppedMs: 1000, silences: [] };
-  const call = record([`${INBOUND}|outside|22.11.0|dialled|`, '0|answer|1.8', hangup], [START]);
+  const call = record([`${INBOUND}|outside|${version}|dialled|`, '0|answer|1.8', hangup], [START]);
   expect(suspicion(call, [{ ...clip(1, 0, 10_000), durationMs, left }]) ?? 'none').toMatch(reason);
 });
 
