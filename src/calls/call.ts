@@ -17,6 +17,12 @@ export interface Call {
   startedAt: string;
   answeredAt: string | null;
   endedAt: string | null;
+  /** The endpoint that carries the outside party. */
+  trunk: string | null;
+  /** Inbound: from the start until an agent answered, or the caller gave up. */
+  waitMs: number | null;
+  /** Inbound: an agent or a queue was tried, and the caller hung up first. */
+  abandoned: boolean;
   /** Of the leg that began the call. */
   media: Media | null;
   attempts: Attempt[];
@@ -52,6 +58,7 @@ export interface ActionInfo {
 export type Redaction = ActionInfo & { fromMs: number; toMs: number };
 
 export const RECORDING_STATES = [
+  'waiting',
   'recording',
   'paused',
   'stopped',
@@ -63,11 +70,13 @@ export const RECORDING_STATES = [
 ] as const;
 
 /**
- *   recording <-> paused                       ready --> deleted
- *        \         /       hangup            /
- *          stopped      ----------> merging  --  absent
- *                                      ^     \
- *                                      +------ failed --> deleted
+ *   waiting <-> recording <-> paused                       ready --> deleted
+ *                    \         /       hangup            /
+ *                      stopped      ----------> merging  --  absent
+ *                                                  ^     \
+ *                                                  +------ failed --> deleted
+ *
+ * A live call is `waiting` while it has no leg to record, and `absent` if it is connected and nothing records it.
  */
 export interface Recording {
   state: (typeof RECORDING_STATES)[number];
@@ -76,6 +85,12 @@ export interface Recording {
   pauses: Pause[];
   /** Asterisk died during the call, and the recording holds what had reached the disk. */
   interrupted: boolean;
+  /** Answered on a trunk and not recorded, though no rule or setting said so. */
+  missed: boolean;
+  /** The line of the dialplan that connected a missed call, if it is known. */
+  missedAt: DialplanLine | null;
+  /** A rule or a setting said that the call is not to be recorded. */
+  excluded: boolean;
   /** Why a voice may be missing, or null. */
   suspect: string | null;
   /** Why the last merge failed, or null. */
@@ -86,6 +101,13 @@ export interface Recording {
   deletion: ActionInfo | null;
   /** Audio that was deleted, or replaced by a redaction, is still in a storage. */
   pendingRemoval: PendingRemoval | null;
+}
+
+export interface DialplanLine {
+  context: string;
+  extension: string;
+  priority: number;
+  application: string;
 }
 
 export interface PendingRemoval {

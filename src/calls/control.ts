@@ -29,6 +29,8 @@ export interface CallControl {
   health(): { ari: boolean; ami: boolean; reconciled: boolean };
   /** True while Asterisk runs the include files of another release. */
   isOutdated(): boolean;
+  /** Since when every call on a trunk has been checked for a recorder, or Infinity while they are not. */
+  checkingTrunksSince(): number;
 }
 
 export interface CallTags {

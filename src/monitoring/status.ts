@@ -23,6 +23,8 @@ export interface BacklogStatus {
 }
 
 export interface Status extends Workload, Health, BacklogStatus {
+  /** Why the PBX does not apply the rules file as it now is, or null. */
+  rulesProblem: string | null;
   /** Both are 0 while the spool cannot be read. */
   spool: { freeBytes: number; totalBytes: number };
 }

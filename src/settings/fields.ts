@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { isSupportedCountry } from 'libphonenumber-js';
 import { z } from 'zod';
+import { patternOf } from '../calls/model/trunks.js';
 import { hasValidFilter } from '../webhooks/targets.js';
 
 const text = (pattern: RegExp, rule: string) => z.string('is not set').regex(pattern, `must be ${rule}`);
@@ -71,6 +72,27 @@ const spoolDir = z
   .transform((value) => resolve(value))
   .pipe(text(/^[\w./+@ -]{1,200}$/, 'a path of at most 200 of A-Z a-z 0-9 _ . / + @ - and space'));
 
+/** The dialplan matches the whole list in one expression, for which Asterisk has 4 KB. */
+const MAX_ENDPOINT_LIST = 1500;
+const endpoints = z
+  .string()
+  .transform((value) => value.split(/[\s,;]+/).filter(Boolean))
+  .pipe(
+    z.array(
+      // People paste a dial string's start, or a name in quotes.
+      z
+        .string()
+        .transform((name) => name.replace(/["'“”‘’]/g, '').replace(/^\w+\//, ''))
+        .pipe(text(/^([\w.@+-]{1,80}\*?|\*)$/, 'endpoint names, like carrier-a,backup*')),
+    ),
+  )
+  .refine((names) => names.length > 0, 'must name an endpoint, or be none')
+  .refine(
+    (names) => patternOf(names).length <= MAX_ENDPOINT_LIST,
+    `must be shorter than ${MAX_ENDPOINT_LIST} characters: a * at the end of a name matches many endpoints`,
+  )
+  .transform((names) => (names.join().toLowerCase() === 'none' ? [] : names));
+
 export const storageUrl = url(
   'like s3://BUCKET/PREFIX or file:///FOLDER',
   (url) => isBare(url) && (isBucket(url) || isFolder(url)),
@@ -99,6 +121,10 @@ export const pbxFields = {
   spoolDir: spoolDir.default('/var/spool/asterisk/callreel'),
   pauseKeys: keys.default('#1'),
   resumeKeys: keys.default('#3'),
+  /** Empty for `none`. */
+  trunks: endpoints.optional(),
+  pbxLinks: endpoints.default([]),
+  rulesFile: path.optional(),
 };
 
 export const storeFields = {
@@ -164,7 +190,6 @@ export const serveFields = {
     .optional(),
   rolesFile: path.optional(),
   agiHost: host.default('127.0.0.1'),
-  rulesFile: path.optional(),
   agiPort: port.default(4573),
   adminToken: secret,
   gap: oneOf('skip', 'silence', 'tone').default('skip'),

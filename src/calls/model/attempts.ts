@@ -16,6 +16,8 @@ export interface Attempt {
   /** From dialling to the first ringing, early media or final response. */
   pddMs: number | null;
   outcome: Outcome;
+  /** Why a `failed` attempt has no SIP code. `unreachable` means that Asterisk made no leg for it. */
+  cause: 'unreachable' | 'no-response' | null;
   startedAt: string;
   answeredAt: string | null;
   endedAt: string | null;
