@@ -87,9 +87,20 @@ function serve(config?: string): Promise<void> {
     onStop(() => agi.close());
     // So that a mistake is reported when it is saved, and not at the next call.
     if (rules) setInterval(() => rules.current(), RULES_POLL_MS).unref();
+    const rulesProblem = () => null;
     server.on(
       'request',
-      createApp({ ...deps, settings, backlogs, tokenCache, singleSignOn, control, persister, reporter }),
+      createApp({
+        ...deps,
+        settings,
+        backlogs,
+        tokenCache,
+        singleSignOn,
+        control,
+        persister,
+        reporter,
+        rulesProblem,
+      }),
     );
     onStop(() => server.close());
 

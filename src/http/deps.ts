@@ -59,6 +59,8 @@ export interface ApiDeps {
   retention: Retention;
   pendingDeletes: PendingDeletes;
   backlogs: Backlogs;
+  /** Why the PBX does not apply the rules file as it now is, or null. */
+  rulesProblem: () => string | null;
   settings: Pick<Settings, 'adminToken' | 'longPauseSeconds' | 'trustedProxies' | 'country'>;
   singleSignOn?: SingleSignOn;
   log: Log;

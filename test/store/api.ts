@@ -57,6 +57,7 @@ beforeEach(async () => {
     reporter,
     tokenCache,
     backlogs,
+    rulesProblem: () => null,
     settings: served,
     pbx: 'east',
     control,

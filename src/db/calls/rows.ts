@@ -3,7 +3,7 @@ import type { ActionInfo, Call, PendingRemoval, Redaction } from '../../calls/ca
 import type { Digest } from '../../lib/digest.js';
 import type { Tables } from '../schema.js';
 import { destinationOf } from '../../numbers/country-codes.js';
-import { distinct } from '../../calls/model/agents.js';
+import { inNewestFormat } from './older-formats.js';
 import { packJson, unpackJson } from './packed-json.js';
 
 /** `fingerprint` tells which segments went in. */
@@ -145,26 +145,7 @@ function toJson(call: Call): string {
 export function parseCall(json: string): Call {
   const call = unpackJson(json) as Call;
   call.recording = { ...unmerged(), ...call.recording };
-  return 'agents' in call ? call : withReleasedGapsFilled(call);
-}
-
-/** Version 0.1.0 did not store who took part, so an answered leg of an inbound call is taken for an agent's. */
-function withReleasedGapsFilled(call: Call): Call {
-  const answered = call.attempts.filter(
-    ({ outcome, technology }) => outcome === 'answered' && technology !== 'Local',
-  );
-  const paused = call.recording.pauses.map(({ agent }) => (agent?.includes('@') ? null : agent));
-  const agents = distinct([
-    ...(call.direction === 'inbound' ? answered.map(({ endpoint }) => endpoint) : []),
-    ...paused,
-  ]);
-  return {
-    ...call,
-    agents,
-    queues: [],
-    pbx: { name: '', linkedid: '', uniqueids: [], sipCallIds: [] },
-    onHold: [],
-  };
+  return inNewestFormat(call);
 }
 
 export const toPendingRemoval = (since: number, failure: string | null): PendingRemoval => ({

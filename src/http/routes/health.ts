@@ -65,13 +65,20 @@ export const healthRoutes = [
   }),
 ];
 
-async function statusOf({ checkHealth, persister, backlogs, spool }: RouteDeps): Promise<Status> {
+async function statusOf({
+  checkHealth,
+  persister,
+  backlogs,
+  spool,
+  rulesProblem,
+}: RouteDeps): Promise<Status> {
   const [checks, disk] = await Promise.all([checkHealth(), statfs(spool.dir).catch(() => undefined)]);
   const { bsize = 0, bavail = 0, blocks = 0 } = disk ?? {};
   return {
     ...checks,
     ...persister.workload(),
     ...backlogs.status(),
+    rulesProblem: rulesProblem(),
     spool: { freeBytes: bavail * bsize, totalBytes: blocks * bsize },
   };
 }

@@ -31,6 +31,7 @@ const attempt = z
     q850: z.int().nullable(),
     pddMs: count.nullable(),
     outcome: z.enum(OUTCOMES),
+    cause: z.enum(['unreachable', 'no-response']).nullable().describe('Why a failed attempt has no SIP code'),
     startedAt: time,
     answeredAt: time.nullable(),
     endedAt: time.nullable(),
@@ -64,6 +65,11 @@ export const call = z
     startedAt: time,
     answeredAt: time.nullable(),
     endedAt: time.nullable(),
+    trunk: z.string().nullable().describe('The endpoint that carries the outside party'),
+    waitMs: count
+      .nullable()
+      .describe('Inbound: from the start until an agent answered, or the caller gave up'),
+    abandoned: z.boolean().describe('Inbound: an agent or a queue was tried, and the caller hung up first'),
     media,
     attempts: z.array(attempt),
     agents: z.array(z.string()),
@@ -89,6 +95,12 @@ export const call = z
       sha256: z.string().nullable(),
       pauses: z.array(pause),
       interrupted: z.boolean(),
+      missed: z.boolean().describe('Answered on a trunk and not recorded, though no rule or setting said so'),
+      missedAt: z
+        .object({ context: z.string(), extension: z.string(), priority: z.int(), application: z.string() })
+        .nullable()
+        .describe('The line of the dialplan that connected a missed call'),
+      excluded: z.boolean().describe('A rule or a setting said that the call is not to be recorded'),
       suspect: z.string().nullable(),
       failure: z.string().nullable(),
       stop: initiator.extend({ at: time }).nullable(),
@@ -140,6 +152,7 @@ export const status = health.extend({
   removals: z.object({ pending: count, oldestMs: count.nullable() }),
   webhooks: z.object({ waiting: count, givenUp: count, oldestMs: count.nullable() }),
   storageWarnings: z.array(z.string()),
+  rulesProblem: z.string().nullable().describe('Why the PBX does not apply the rules file as it now is'),
 }) satisfies z.ZodType<Status>;
 
 export const waveform = z
