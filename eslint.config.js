@@ -8,7 +8,7 @@ import typescript from 'typescript-eslint';
 const LAYERS = `
   lib
   calls/model calls/pause calls/live calls/audio-loss calls
-  numbers audio spool asterisk
+  numbers audio spool asterisk dialplan
   db storage queue webhooks settings audit
   reports recordings evidence auth monitoring
   worker pipeline import freepbx
