@@ -12,6 +12,7 @@ const commands: Record<string, () => Promise<Command>> = {
   },
   init: async () => (await import('./init.js')).initCommand(),
   'pbx-config': async () => (await import('./pbx-config.js')).pbxConfigCommand(),
+  dialplan: async () => (await import('./dialplan.js')).dialplanCommand(),
   freepbx: async () => (await import('./freepbx.js')).freePbxCommand(),
   doctor: async () => (await import('./doctor.js')).doctorCommand(),
   worker: async () => (await import('./worker.js')).workerCommand(),
