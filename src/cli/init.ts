@@ -5,6 +5,7 @@ import { reasonWithoutPath } from '../lib/errors.js';
 import { writeNewSettings } from '../settings/new-file.js';
 import { fail, failingInOneLine } from './command.js';
 import { AS_SERVICE, SETTINGS_FILE, installUnit, prepareSettings, serviceSettings } from './systemd.js';
+import { proposeTrunks } from './trunk-proposal.js';
 
 interface Options {
   config?: string;
@@ -33,35 +34,43 @@ export function initCommand(): Command {
 }
 
 function initService(): void {
-  prepareSettings({ onFreePbx: isFreePbx(ETC_DIR) });
+  const site = siteOf();
+  const isNew = prepareSettings(site);
   installUnit(serviceSettings());
-  console.log(`Next, as root:\n\n${steps(SETTINGS_FILE, 'systemctl enable --now callreel', AS_SERVICE)}`);
+  const next = steps(site, isNew, SETTINGS_FILE, 'systemctl enable --now callreel', AS_SERVICE);
+  console.log(`Next, as root:\n\n${next}`);
 }
 
 function initFile(file: string, dataDir = join(dirname(file), 'data')): void {
+  const site = siteOf();
   try {
-    if (!writeNewSettings(file, resolve(dataDir), { onFreePbx: isFreePbx(ETC_DIR) }))
+    if (!writeNewSettings(file, resolve(dataDir), site))
       return fail(`${file} exists, and its secrets may be in use: it is left as it is`);
   } catch (error) {
     return fail(`cannot write ${file}: ${reasonWithoutPath(error)}`);
   }
   const quoted = /^[\w./-]+$/.test(file) ? file : `'${file.replaceAll("'", "'\\''")}'`;
-  console.log(
-    `Wrote ${quoted}. Next, as Asterisk's user:\n\n${steps(quoted, `callreel serve --config ${quoted}`)}`,
-  );
+  const next = steps(site, true, quoted, `callreel serve --config ${quoted}`);
+  console.log(`Wrote ${quoted}. Next, as Asterisk's user:\n\n${next}`);
 }
 
-const steps = (file: string, start: string, asUser = '') =>
-  isFreePbx(ETC_DIR)
-    ? USE_THE_MODULE
-    : `1. Set up Asterisk:
+/** FreePBX's module takes the trunks from FreePBX. */
+const siteOf = () => (isFreePbx(ETC_DIR) ? { onFreePbx: true as const } : proposeTrunks());
+
+function steps(site: ReturnType<typeof siteOf>, isNew: boolean, file: string, start: string, asUser = '') {
+  if ('onFreePbx' in site) return USE_THE_MODULE;
+  const task = isNew && site.trunks.length > 0 ? 'Check the trunks, which are now in' : 'Name the trunks in';
+  return `1. ${task} ${file}.
+${site.advice.replace(/^/gm, '   ')}
+2. Set up Asterisk:
      callreel pbx-config --config ${file} --out ${ETC_DIR} --apply
-2. Start the service:
+3. Add callreel to every Dial and Queue. Without --apply, this only shows the edits:
+     callreel dialplan ${ETC_DIR}/extensions.conf --apply
+     asterisk -rx "dialplan reload"
+4. Start the service:
      ${start}
-3. Check everything, with a call inside the PBX:
+5. Check everything, with a call inside the PBX:
      ${asUser}callreel doctor --config ${file} --test-call
-4. In your dialplan, before each Dial or Queue that is to be recorded:
-     Gosub(callreel-inbound,s,1)    or    Gosub(callreel-outbound,s,1)
-   and give that Dial or Queue the option b(callreel-leg^s^1).
 
 The dashboard is at http://127.0.0.1:8090. Sign in with the CALLREEL_ADMIN_TOKEN in the file.`;
+}

@@ -1,7 +1,7 @@
 import { chmodSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { run } from '../lib/run.js';
-import { writeNewSettings } from '../settings/new-file.js';
+import { type Site, writeNewSettings } from '../settings/new-file.js';
 import { type Settings, SettingsError, loadSettings } from '../settings/settings.js';
 
 export const SETTINGS_FILE = '/etc/callreel/callreel.env';
@@ -10,12 +10,14 @@ export const AS_SERVICE = 'runuser -u callreel -- ';
 const TEMPLATES = new URL('../../deploy/systemd/', import.meta.url);
 const [DATA_DIR, SPOOL_DIR] = ['/var/lib/callreel', '/var/spool/asterisk/callreel'];
 
-/** Makes the service's settings file, unless there is one. */
-export function prepareSettings(options?: { onFreePbx: boolean }): void {
+/** Makes the service's settings file, unless there is one. True if it did. */
+export function prepareSettings(site: Site): boolean {
   if (process.getuid?.() !== 0) throw new SettingsError('Run this as root.');
   mkdirSync(dirname(SETTINGS_FILE), { recursive: true });
   chmodSync(dirname(SETTINGS_FILE), 0o755);
-  console.log(`${writeNewSettings(SETTINGS_FILE, DATA_DIR, options) ? 'Wrote' : 'Kept'} ${SETTINGS_FILE}.`);
+  const isNew = writeNewSettings(SETTINGS_FILE, DATA_DIR, site);
+  console.log(`${isNew ? 'Wrote' : 'Kept'} ${SETTINGS_FILE}.`);
+  return isNew;
 }
 
 /** As the service will have them, whatever this shell's environment says. */

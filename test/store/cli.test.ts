@@ -6,7 +6,8 @@ import { tempFolders } from './fixtures.js';
 import { runCommand } from './service.js';
 
 const folder = tempFolders();
-const run = (...args: string[]) => runCommand(args, {});
+// With no PATH, init cannot ask an Asterisk that this host may have.
+const run = (...args: string[]) => runCommand(args, {}, ['env', 'PATH=']);
 
 test('init writes private settings with fresh secrets, and never replaces them', async () => {
   const home = folder();
