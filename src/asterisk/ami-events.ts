@@ -3,6 +3,7 @@ import { OUTDATED } from '../calls/control.js';
 import { ChannelGone } from '../calls/live/errors.js';
 import type { PbxEvent } from '../calls/live/ports.js';
 import type { Channel } from '../calls/model/channels.js';
+import { Trunks } from '../calls/model/trunks.js';
 import { stalledSince, watchForStalls } from '../lib/stalls.js';
 import { currentRelease } from './pbx-config.js';
 import { AmiSession, type AmiSettings } from './ami.js';
@@ -26,6 +27,8 @@ export interface Times {
 export class AmiEventSession extends AmiSession {
   /** By unique id. Names begin again when Asterisk restarts, so they are kept no longer than the connection. */
   readonly #names = new Map<string, string>();
+  /** They change with a reload of the dialplan, so each ping reads them. */
+  trunks = new Trunks('');
 
   constructor(
     settings: AmiSettings,
@@ -57,6 +60,8 @@ export class AmiEventSession extends AmiSession {
     const isCurrent = value === '1';
     this.onRelease(isCurrent);
     if (!isCurrent) throw new Error(OUTDATED);
+    const { value: pattern = '' } = await this.action('Getvar', { Variable: 'CALLREEL_TRUNKS' });
+    if (pattern !== this.trunks.pattern) this.trunks = new Trunks(pattern);
   }
 
   /** Asterisk finds a name in a hash table, and an id by locking every channel in turn. */

@@ -1,6 +1,9 @@
 import type { ChannelData } from 'ari-client';
 import { ChannelGone, unlessGone } from '../calls/live/errors.js';
-import type { Adoption, Audience, Pbx, PbxEvent, Tone } from '../calls/live/ports.js';
+import { Trunks } from '../calls/model/trunks.js';
+import { readDetails } from './channel-details.js';
+import { LiveRules } from './live-rules.js';
+import type { Adoption, Audience, ChannelDetails, Pbx, PbxEvent, Tone } from '../calls/live/ports.js';
 import { type Channel, type Side, isLocal } from '../calls/model/channels.js';
 import type { Reply } from 'asterisk-manager';
 import { AmiEventSession, type Times, fromAmiEvent, toRequestEvent } from './ami-events.js';
@@ -30,12 +33,14 @@ const INSPECTED = [
 
 /** The PBX: ARI for events and tones, and AMI for what ARI cannot do to a channel outside Stasis. */
 export class Asterisk extends AmiRecorders implements Pbx {
+  readonly rules: LiveRules;
   readonly #ari: Link<AriSession>;
   readonly #ami: Link<AmiEventSession>;
   readonly #merger: EventMerger;
   readonly #lateness: Lateness;
   readonly #beeps: Beeps;
   #isOutdated = false;
+  #trunks = new Trunks('');
   /** As the dialplan has told the recorded legs. */
   #tonesDir = '';
   #onEvent: (event: PbxEvent) => void = () => undefined;
@@ -71,6 +76,7 @@ export class Asterisk extends AmiRecorders implements Pbx {
     this.#merger = new EventMerger(this.#ari, (event) => this.#deliver(event));
     this.#beeps = new Beeps(this.#ari, ami, this);
     this.#lateness = new Lateness(log);
+    this.rules = new LiveRules(ami, log);
   }
 
   connect(onConnected: () => void, onEvent: (event: PbxEvent) => void): void {
@@ -89,6 +95,15 @@ export class Asterisk extends AmiRecorders implements Pbx {
 
   isOutdated(): boolean {
     return this.#isOutdated;
+  }
+
+  /** ARI's key events go on while AMI is down, and a stranger's must not count then. */
+  trunks(): Trunks {
+    return (this.#trunks = this.#ami.session?.trunks ?? this.#trunks);
+  }
+
+  detailsOf({ id }: Channel): Promise<ChannelDetails> {
+    return readDetails(id, (variable) => this.get(id, variable));
   }
 
   isLate(): boolean {

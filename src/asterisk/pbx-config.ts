@@ -2,15 +2,18 @@ import { createHash } from 'node:crypto';
 import { readFile, readdir } from 'node:fs/promises';
 import path from 'node:path';
 import type { KeySettings } from '../calls/pause/key-codes.js';
+import { patternOf } from '../calls/model/trunks.js';
 import { writeAtomically } from '../lib/atomic-file.js';
+import { readRules } from '../settings/rules-file.js';
 import { giveToAsterisk } from './apply-config.js';
+import { compileRules, formatRules } from './rules-dialplan.js';
 import { expand, parseMacros } from './template.js';
 import { testSoundFiles, toneFiles } from './tones.js';
 
 const TEMPLATES = new URL('../../asterisk-conf/', import.meta.url);
 const TONES = 'callreel-tones';
 /** These follow the public routines in extensions_callreel.conf. */
-const DIALPLAN_PARTS = ['calls', 'pauses', 'hangups', 'sip-codes', 'freepbx', 'doctor'];
+const DIALPLAN_PARTS = ['calls', 'pauses', 'hangups', 'sip-codes', 'rules', 'freepbx', 'doctor'];
 
 export interface PbxConfigSettings extends KeySettings {
   ariUser: string;
@@ -18,6 +21,9 @@ export interface PbxConfigSettings extends KeySettings {
   amiUser: string;
   amiPassword: string;
   spoolDir: string;
+  trunks?: string[];
+  pbxLinks: string[];
+  rulesFile?: string;
 }
 
 /** Writes the include files and tones, for a PBX that will find them in `installedIn`. Returns the includes' names. */
@@ -26,9 +32,9 @@ export async function writePbxConfig(
   out: string,
   installedIn: string,
 ): Promise<string[]> {
+  const { includes } = await renderPbxConfig(settings, path.join(installedIn, TONES));
   for (const [name, sound] of Object.entries({ ...toneFiles(), ...testSoundFiles() }))
     await writeAtomically(path.join(out, TONES, name), sound, { mode: 0o644 });
-  const { includes } = await renderPbxConfig(settings, path.join(installedIn, TONES));
   for (const { name, text, hasPassword } of includes) {
     await writeAtomically(path.join(out, name), text, { mode: hasPassword ? 0o640 : 0o644 });
     giveToAsterisk(out, path.join(out, name));
@@ -51,6 +57,7 @@ export async function renderPbxConfig(settings: PbxConfigSettings, tonesDir: str
     currentRelease(),
   ]);
   const isToggle = settings.pauseKeys === settings.resumeKeys;
+  const rules = compileRules(settings.rulesFile ? readRules(settings.rulesFile) : []);
   const values: Record<string, string> = {
     RELEASE: release,
     SPOOL_DIR: settings.spoolDir,
@@ -62,6 +69,10 @@ export async function renderPbxConfig(settings: PbxConfigSettings, tonesDir: str
     PAUSE_KEYS: settings.pauseKeys,
     RESUME_KEYS: settings.resumeKeys,
     KEY_FEATURES: isToggle ? 'callreel_toggle' : 'callreel_pause#callreel_resume',
+    TRUNKS: patternOf(settings.trunks ?? []),
+    LINKS: patternOf(settings.pbxLinks),
+    RULES: formatRules(rules),
+    RULES_DIGEST: rules.digest,
     ARI_USER: settings.ariUser,
     ARI_PASSWORD: settings.ariPassword,
     AMI_USER: settings.amiUser,

@@ -4,9 +4,8 @@ import { AmiRefusal, type AmiSession } from './ami.js';
 import type { Link } from './link.js';
 import type { Spool } from '../spool/spool.js';
 
-/** What the dialplan's macros of these names set. */
+/** What the dialplan's macro of this name sets. */
 const OUTSIDE_FEATURES = 'callreel_beep_paused#callreel_beep_recording';
-const DIAL_THIRD_PARTY = { __CALLREEL_DIALS: 'third', __BRIDGEPVTCALLID: 'callreel' };
 
 /** MixMonitors and the variables that the dialplan keeps of them. extensions_callreel.conf lists those. */
 export class AmiRecorders implements Recorders {
@@ -135,7 +134,9 @@ export class AmiRecorders implements Recorders {
     const [dials, status] = await Promise.all([this.get(leg, 'CALLREEL_DIALS'), this.get(leg, 'DIALSTATUS')]);
     const variables = {
       DYNAMIC_FEATURES: OUTSIDE_FEATURES,
-      ...(dials === 'outside' && (status === 'ANSWER' ? { __CALLREEL_DIALS: 'inside' } : DIAL_THIRD_PARTY)),
+      ...(['outside', 'trunk'].includes(dials) && {
+        __CALLREEL_DIALS: status === 'ANSWER' ? 'inside' : 'third',
+      }),
       __CALLREEL_DIALLER: leg,
       __CALLREEL_OUTSIDE: leg,
       // Last, since the dialplan takes this for the sign that all is well.

@@ -1,15 +1,17 @@
 const SAMPLES_PER_MS = 8;
 const BEEP_HZ = 1400;
+/** The periodic beep is low and long, so that nobody takes it for the proof of a pause. */
+const PERIODIC = { hz: 440, ms: 300 };
 const BEEP_AMPLITUDE = 6000;
 /** Edges this soft do not click. */
 const FADE_MS = 3;
 
 const silence = (ms: number) => new Array<number>(ms * SAMPLES_PER_MS).fill(0);
 
-const beep = (ms: number) =>
+const beep = (ms: number, hz = BEEP_HZ) =>
   silence(ms).map((_, index, { length }) => {
     const fade = Math.min(1, Math.min(index, length - index) / (FADE_MS * SAMPLES_PER_MS));
-    return fade * BEEP_AMPLITUDE * Math.sin((2 * Math.PI * BEEP_HZ * index) / (SAMPLES_PER_MS * 1000));
+    return fade * BEEP_AMPLITUDE * Math.sin((2 * Math.PI * hz * index) / (SAMPLES_PER_MS * 1000));
   });
 
 /** The amplitude of each sound in the doctor's test call. Levels tell them apart, since a waveform has no pitch. */
@@ -37,6 +39,7 @@ export function toneFiles(): Record<string, Buffer> {
   return {
     'paused.sln': toSln(silence(10), beep(50), silence(20)),
     'recording.sln': toSln(silence(10), beep(50), silence(60), beep(50), silence(10)),
+    'periodic.sln': toSln(beep(PERIODIC.ms, PERIODIC.hz)),
     'rest.sln': toSln(silence(200)),
     'silence/silence.sln': toSln(silence(2000)),
   };

@@ -1,11 +1,23 @@
-import { type Attempt, attemptOf, isoTime } from './model/attempts.js';
+import { type Attempt, attemptOf, isoTime, unreachableAttempt } from './model/attempts.js';
+import { coverageOf, talkedUnrecorded, trunkOf } from './model/coverage.js';
+import { unreachableTargets } from './model/dial-targets.js';
+import { waitingOf } from './model/waiting.js';
 import { holdsOf } from './model/holds.js';
 import { type PbxIds, agentOn, agentsOf, pbxIdsOf, queuesOf } from './model/agents.js';
 import { type Leg, endOf, interruptedLegs, legsOf, wasAnswered } from './model/legs.js';
 import { type Media, mediaOf } from './model/media.js';
-import { type CallRecord, type Direction, type Initiator, factsOf } from './model/record.js';
-import { endpointOf } from './model/channels.js';
+import {
+  type CallRecord,
+  type DialplanLine,
+  type Direction,
+  type Initiator,
+  type RecordingState,
+  factsOf,
+} from './model/record.js';
+import { endpointOf, isLocal } from './model/channels.js';
 import { type ShownPause, pausesOf, stopOf, timelineOf } from './pause/timeline.js';
+
+export type { DialplanLine };
 
 /** A call as the API shows it. */
 export interface Call {
@@ -103,13 +115,6 @@ export interface Recording {
   pendingRemoval: PendingRemoval | null;
 }
 
-export interface DialplanLine {
-  context: string;
-  extension: string;
-  priority: number;
-  application: string;
-}
-
 export interface PendingRemoval {
   since: string;
   reason: string;
@@ -136,18 +141,24 @@ export function describeCall(record: CallRecord): Call {
   const endedAt = endOf(record, legs);
   const timeline = timelineOf(record, legs);
   const stop = stopOf(timeline);
+  const unreachable = unreachableTargets(record, endedAt !== null);
+  const attempts = legs.flatMap((leg) => (leg.dialled && attemptOf(leg)) || []);
   const tags = factsOf(record, 'tag').map(({ tag }) => tag);
   return {
     id: record.id,
     direction: start?.direction ?? (legs.some(isDialledOutside) ? 'outbound' : 'inbound'),
     state: endedAt === null ? 'live' : 'ended',
     from: { number: start?.fromNumber ?? '', name: start?.fromName ?? '' },
-    to: { number: dialledNumber(record, legs) },
+    to: { number: dialledNumber(record, legs, unreachable.at(-1)?.number) },
     startedAt: isoTime(start?.at ?? legs[0]?.startedAt ?? record.steps[0]?.at ?? 0),
     answeredAt: isoTime(answerTime(legs)),
     endedAt: isoTime(endedAt),
+    trunk: trunkOf(record, legs, unreachable),
+    ...waitingOf(record, legs),
     media: mediaOf(legs.find((leg) => !leg.dialled)?.hangup),
-    attempts: legs.flatMap((leg) => (leg.dialled && attemptOf(leg)) || []),
+    attempts: [...unreachable.map(unreachableAttempt), ...attempts].sort(
+      (a, b) => Date.parse(a.startedAt) - Date.parse(b.startedAt),
+    ),
     agents: agentsOf(record, legs),
     queues: queuesOf(record),
     pbx: pbxIdsOf(record),
@@ -157,7 +168,7 @@ export function describeCall(record: CallRecord): Call {
       offsetMs: null,
     })),
     recording: {
-      state: endedAt === null ? timeline.status.state : 'merging',
+      state: endedAt === null ? liveState(record, legs, timeline.status.state) : 'merging',
       durationMs: null,
       sha256: null,
       pauses: pausesOf(timeline).map((pause) => ({
@@ -173,6 +184,7 @@ export function describeCall(record: CallRecord): Call {
         resumedBy: pause.resumedBy,
       })),
       interrupted: interruptedLegs(record, legs).length > 0,
+      ...coverageOf(record, legs),
       suspect: null,
       failure: null,
       stop: stop ? { at: isoTime(stop.from), source: stop.source, actor: stop.actor } : null,
@@ -183,6 +195,17 @@ export function describeCall(record: CallRecord): Call {
     },
     ...(tags.length > 0 && { tags }),
   };
+}
+
+/** The steps say only whether a recorder may run. */
+function liveState(record: CallRecord, legs: Leg[], state: RecordingState): Recording['state'] {
+  const live = legs.filter(({ endedAt }) => endedAt === null);
+  if (state !== 'stopped' && live.some(({ isUnrecorded }) => isUnrecorded)) return 'absent';
+  if (state !== 'recording') return state;
+  const { steps } = record;
+  const newest =
+    steps.findLastIndex((step) => step.state === 'recording' && live.some(({ id }) => id === step.leg)) + 1;
+  return newest === 0 || factsOf(record, 'unstarted').some(({ step }) => step === newest) ? 'waiting' : state;
 }
 
 /** Whoever pressed the keys, or else the inside party who had joined last. */
@@ -200,9 +223,14 @@ function agentOf(
   }
   const hadJoined = ({ dialled, answeredAt, hangup }: Leg) =>
     !dialled || (answeredAt === null ? hangup?.wasUp : answeredAt <= startedAt);
-  const agent = legs
-    .filter(({ role, channel }) => role === 'inside' && !channel.startsWith('Local/'))
-    .findLast((leg) => hadJoined(leg) && leg.startedAt <= startedAt && (leg.endedAt ?? Infinity) > startedAt);
+  const present = legs
+    .filter(({ role, channel }) => role === 'inside' && !isLocal(channel))
+    .filter((leg) => hadJoined(leg) && (leg.endedAt ?? Infinity) > startedAt)
+    .map(({ channel, answeredAt, startedAt: dialledAt }) => ({ channel, at: answeredAt ?? dialledAt }));
+  // After an attended transfer or a parking, the agent's leg was not dialled for this call.
+  const agent = [...present, ...factsOf(record, 'joined')]
+    .sort((a, b) => a.at - b.at)
+    .findLast(({ at }) => at <= startedAt);
   return agent ? agentOn(record, agent.channel) : source === 'dtmf' ? actor : null;
 }
 
@@ -210,12 +238,14 @@ function agentOf(
  * What was dialled is the customer's number, unless it only led to a dialplan that chose the customer: a short code, a
  * loop, or the number of an earlier call. Then the outside leg's dial string knows better.
  */
-function dialledNumber(record: CallRecord, legs: Leg[]): string {
-  const { toNumber = '', toSource } = factsOf(record, 'call')[0] ?? {};
+function dialledNumber(record: CallRecord, legs: Leg[], unreachable = ''): string {
+  const { toNumber = '', toSource, direction } = factsOf(record, 'call')[0] ?? {};
   if (toSource === 'argument' || (toSource === 'dialled' && /\d{7}/.test(toNumber))) return toNumber;
   const outside = legs.filter(isDialledOutside);
   const leg = outside.find(wasAnswered) ?? outside.at(-1);
-  const number = factsOf(record, 'dial').find((dial) => dial.leg === leg?.id)?.number ?? '';
+  const number =
+    factsOf(record, 'dial').find((dial) => dial.leg === leg?.id)?.number ??
+    (direction === 'outbound' ? unreachable : '');
   return /\d{7}/.test(number) ? number : toNumber;
 }
 
@@ -223,9 +253,8 @@ const isDialledOutside = (leg: Leg) => leg.dialled && leg.role === 'outside';
 
 /** When the outside party's leg came up. With no controller to see it, hangup handlers give the best bound. */
 function answerTime(legs: Leg[]): number | null {
-  const outside = legs.find((leg) => leg.role === 'outside' && wasAnswered(leg));
-  if (!outside) return null;
-  if (outside.answeredAt !== null) return outside.answeredAt;
+  const outside = legs.find((leg) => (leg.role === 'outside' || leg.isUnrecorded) && wasAnswered(leg));
+  if (!outside && !talkedUnrecorded(legs)) return null;
   const origin = legs[0]?.hangup;
-  return origin?.talkMs ? origin.at - origin.talkMs : outside.startedAt;
+  return outside?.answeredAt ?? (origin?.talkMs ? origin.at - origin.talkMs : (outside?.startedAt ?? null));
 }

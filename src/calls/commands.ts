@@ -28,6 +28,8 @@ export async function runCommand(
   if (!pbx.links().ami) throw new ControlError('pbx_unavailable', 'AMI is not connected.');
 
   const { call, recorder } = session;
+  if (command === 'resume' && call.legs.some((leg) => leg.isUnrecorded && leg.endedAt === null))
+    throw new ControlError('recording_stopped', 'Nothing records this call.');
   const before = call.readStatus().state;
   const cause = { at: Date.now(), source: 'api', actor: asker.actor, owner: ownerOf(asker.actor) } as const;
   try {

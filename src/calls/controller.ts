@@ -6,6 +6,7 @@ import { beep } from './live/beep.js';
 import { ControlError } from './live/errors.js';
 import { EventHandlers, type Model } from './live/event-handlers.js';
 import { type CallSession, type Deps, LiveCalls } from './live/live-calls.js';
+import { MissedCalls } from './live/missed-calls.js';
 import { type HoldPolicy, Participants } from './live/participants.js';
 import { Parties } from './live/parties.js';
 import { type PausePolicy, applyPausePolicy } from './live/pause-policy.js';
@@ -36,6 +37,8 @@ export class Controller implements CallControl, CallTags {
   #isCatchingUp = false;
   #isFinishing = false;
   #ticks = 0;
+  #checkingTrunksSince = Infinity;
+  #tickedAt = 0;
 
   constructor(
     private readonly deps: Deps,
@@ -45,7 +48,7 @@ export class Controller implements CallControl, CallTags {
     const watchingSince = () =>
       Object.values(deps.pbx.links()).every(Boolean) ? this.#snapshotAt : Infinity;
     const calls = new LiveCalls(deps, (session) => this.#model.sharedPauses.noteChange(session));
-    const parties = new Parties(topology, calls);
+    const parties = new Parties(topology, calls, deps.pbx);
     this.#model = {
       calls,
       topology,
@@ -54,6 +57,7 @@ export class Controller implements CallControl, CallTags {
       sharedPauses: new SharedPauses(calls, topology, watchingSince),
       voices: new VoiceWatch(deps, parties, watchingSince),
       participants: new Participants(deps, calls, parties, settings),
+      missedCalls: new MissedCalls(deps, { calls, parties, topology }),
     };
     this.#handlers = new EventHandlers(deps, this.#model, settings);
     this.#sweep = new SpoolSweep(deps, calls);
@@ -66,6 +70,16 @@ export class Controller implements CallControl, CallTags {
 
   isOutdated(): boolean {
     return this.deps.pbx.isOutdated();
+  }
+
+  checkingTrunksSince(): number {
+    return this.#isCheckingTrunks ? this.#checkingTrunksSince : Infinity;
+  }
+
+  /** A process that was frozen, or gets its events late, finds that the short calls of that time have gone. */
+  get #isCheckingTrunks(): boolean {
+    const isOnTime = Date.now() - this.#tickedAt < TIMINGS.linkFailure;
+    return isOnTime && this.health().reconciled && this.deps.pbx.trunks().areKnown;
   }
 
   /** Late events are no reason to refuse a pause, or to add a snapshot to the load. */
@@ -126,6 +140,11 @@ export class Controller implements CallControl, CallTags {
     const { ami, reconciled } = this.#state();
     if (reconciled) this.#watchedUntil = Date.now();
     else void this.#catchUp();
+    this.#checkingTrunksSince = this.#isCheckingTrunks
+      ? Math.min(this.#checkingTrunksSince, Date.now())
+      : Infinity;
+    this.#tickedAt = Date.now();
+    if (reconciled && !this.#isFinishing) this.#model.missedCalls.checkAll();
     if (this.#ticks++ % SWEEP_EVERY_TICKS === 0) {
       if (!reconciled) this.#sweep.noteUnwatched(this.#unwatchedSince);
       void this.#sweep.run();
@@ -143,7 +162,7 @@ export class Controller implements CallControl, CallTags {
   /** Call whenever ARI or AMI has connected: events may have been missed. */
   connected(): void {
     this.#connections++;
-    this.#snapshotAt = Infinity;
+    this.#snapshotAt = this.#checkingTrunksSince = Infinity;
     void this.#catchUp();
   }
 

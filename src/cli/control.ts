@@ -8,6 +8,8 @@ import type { CallSink } from '../calls/live/ports.js';
 import { Controller } from '../calls/controller.js';
 import type { KeySettings } from '../calls/pause/key-codes.js';
 import type { PausePolicy } from '../calls/live/pause-policy.js';
+import type { Rule } from '../calls/model/rules.js';
+import type { RulesFile } from '../settings/rules-file.js';
 import type { Log } from '../lib/log.js';
 import type { HoldPolicy } from '../calls/live/participants.js';
 
@@ -15,8 +17,11 @@ export interface ControlDeps {
   settings: AriSettings & AmiSettings & KeySettings & PausePolicy & HoldPolicy;
   spool: Spool;
   persister: CallSink;
+  rules?: RulesFile;
   log: Log;
 }
+
+const NO_RULES: Rule[] = [];
 
 const sleep = (ms: number) => (ms > 0 ? setTimeout(ms) : setImmediate());
 
@@ -25,8 +30,9 @@ export function startControl({
   settings,
   spool,
   persister,
+  rules,
   log,
-}: ControlDeps): CallControl & CallTags & { close(): Promise<void> } {
+}: ControlDeps): CallControl & CallTags & { rulesProblem(): string | null; close(): Promise<void> } {
   const pbx = new Asterisk(settings, spool, log);
   const controller = new Controller({ spool, pbx, persister, log, sleep }, settings);
   pbx.connect(
@@ -34,8 +40,12 @@ export function startControl({
     (event) => controller.handle(event),
   );
   controller.tick();
-  const ticker = setInterval(() => controller.tick(), 1000);
+  const ticker = setInterval(() => {
+    controller.tick();
+    void pbx.rules.update(rules?.current() ?? NO_RULES);
+  }, 1000);
   return Object.assign(controller, {
+    rulesProblem: () => rules?.problem ?? pbx.rules.problem,
     async close() {
       clearInterval(ticker);
       await controller.finish();

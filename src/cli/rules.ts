@@ -1,22 +1,17 @@
 import { Command } from 'commander';
-import { parseRules } from '../settings/rules-syntax.js';
-import { readTextFile } from '../settings/text-file.js';
+import { readRules } from '../settings/rules-file.js';
 
 export function rulesCommand(): Command {
   return new Command('rules')
-    .description('check a rules file for FastAGI, and print each rule as it is understood')
+    .description('check a rules file, and print each rule as it is understood')
     .argument('<file>')
     .action((file: string) => {
-      for (const { line, when, begins, announcement, tags } of parseRules(
-        readTextFile(file, 'rules file'),
-        file,
-      )) {
-        const conditions = Object.entries(when).map(
-          ([name, { source }]) => `${name} is ${source.slice(4, -2)}`,
-        );
+      for (const { line, when, begins, announcement, beepSeconds, tags } of readRules(file)) {
+        const conditions = Object.entries(when).map(([name, patterns]) => `${name} is ${patterns.join('|')}`);
         const actions = [
           `begins ${begins}`,
           announcement && `announces ${announcement}`,
+          beepSeconds && `beeps every ${beepSeconds} s`,
           tags.length > 0 && `tags ${tags.join()}`,
         ];
         console.log(

@@ -36,7 +36,6 @@ import { startWatchdog } from './watchdog.js';
 const STRONG_TOKEN_LENGTH = 16;
 /** Longer than a load balancer's usual 60 s, or it would send requests on connections that we are closing. */
 const KEEP_ALIVE_MS = 75_000;
-const RULES_POLL_MS = 2000;
 
 export function serveCommand(): Command {
   return configuredCommand('serve')
@@ -81,13 +80,10 @@ function serve(config?: string): Promise<void> {
     const persister = new CallPersister({ ...deps, gap, silenceDtmf, ageRecipients, route });
     onStop(() => persister.close());
     onStop(startWatchdog(config, log));
-    const control = startControl({ settings, spool, persister, log });
+    const control = startControl({ settings, spool, persister, rules, log });
     onStop(() => control.close());
-    const agi = serveAgi(settings, { spool, control, rules: () => rules?.current() ?? [], log });
+    const agi = serveAgi(settings, { spool, control, log });
     onStop(() => agi.close());
-    // So that a mistake is reported when it is saved, and not at the next call.
-    if (rules) setInterval(() => rules.current(), RULES_POLL_MS).unref();
-    const rulesProblem = () => null;
     server.on(
       'request',
       createApp({
@@ -99,7 +95,7 @@ function serve(config?: string): Promise<void> {
         control,
         persister,
         reporter,
-        rulesProblem,
+        rulesProblem: () => control.rulesProblem(),
       }),
     );
     onStop(() => server.close());

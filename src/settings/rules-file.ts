@@ -7,6 +7,8 @@ import type { Log } from '../lib/log.js';
 import { parseRules } from './rules-syntax.js';
 import { readTextFile } from './text-file.js';
 
+export const readRules = (file: string) => parseRules(readTextFile(file, 'rules file'), file);
+
 /** The rules in force. A file with a mistake leaves the last good ones, also across a restart. */
 export class RulesFile {
   readonly #lastGood: string;
@@ -22,12 +24,16 @@ export class RulesFile {
     private readonly log: Log,
   ) {
     this.#lastGood = join(dataDir, 'rules.last-good');
-    if (existsSync(this.#lastGood))
-      this.#rules = parseRules(readTextFile(this.#lastGood, 'rules file'), this.#lastGood);
+    if (existsSync(this.#lastGood)) this.#rules = readRules(this.#lastGood);
     this.current();
   }
 
-  /** Reads the file again, so a call meets the rules as they were last saved. */
+  /** Why the file's rules are not the current ones, or null. */
+  get problem(): string | null {
+    return this.#complaint ? `The last good rules stay in force: ${this.#complaint}` : null;
+  }
+
+  /** Reads the file again. The array stays the same until the rules change. */
   current(): Rule[] {
     try {
       const text = readTextFile(this.file, 'rules file');

@@ -1,23 +1,26 @@
 import { DIRECTIONS, MAX_TAGS, TAG } from '../calls/model/record.js';
 import { CONDITIONS, type Rule } from '../calls/model/rules.js';
+import { patternOf } from '../calls/model/trunks.js';
 import { SettingsError } from './error.js';
 import { suggestion } from './spelling.js';
 import { linesOf } from './text-file.js';
 
-const NAMES = [...CONDITIONS, 'record', 'announce', 'tags'] as const;
+const NAMES = [...CONDITIONS, 'record', 'announce', 'beep', 'tags'] as const;
 const BEGINNINGS = new Map([
   ['yes', 'recording'],
   ['paused', 'paused'],
   ['no', 'stopped'],
 ] as const);
 const PATTERN_LETTERS: Record<string, string> = {
-  X: '\\d',
+  X: '[0-9]',
   Z: '[1-9]',
   N: '[2-9]',
-  '.': '.+',
-  '!': '.*',
+  '.': '[^@/&]+',
+  '!': '[^@/&]*',
   '-': '',
 };
+
+const BEEP_SECONDS = { least: 2, most: 600 };
 
 class Mistake extends Error {}
 
@@ -60,13 +63,14 @@ function toRule(line: number, words: string[]): Rule {
     if (name === 'record') rule.begins = beginning(value);
     else if (name === 'announce')
       rule.announcement = checked(value, /^[\w./+@-]{1,200}$/, 'the name of a sound');
+    else if (name === 'beep') rule.beepSeconds = beepSeconds(value);
     else if (name === 'tags')
       rule.tags = values.map((tag) => checked(tag, TAG, 'a tag of A-Z a-z 0-9 _ . : -'));
-    else rule.when[name] = new RegExp(`^(?:${values.map(SOURCES[name]).join('|')})$`, 's');
+    else rule.when[name] = values.map(SOURCES[name]);
   }
   if (rule.tags.length > MAX_TAGS) throw new Mistake(`a call has at most ${MAX_TAGS} tags`);
   if (seen.size === Object.keys(rule.when).length)
-    throw new Mistake('the rule does nothing: add record, announce or tags');
+    throw new Mistake('the rule does nothing: add record, announce, beep or tags');
   return rule;
 }
 
@@ -76,12 +80,20 @@ function beginning(value: string): Rule['begins'] {
   return begins;
 }
 
+function beepSeconds(value: string): number {
+  const { least, most } = BEEP_SECONDS;
+  const seconds = Number(/^(\d+)s?$/i.exec(value)?.[1]);
+  if (seconds >= least && seconds <= most) return seconds;
+  throw new Mistake(`beep must be ${least} to ${most} seconds, and not "${value}"`);
+}
+
 function checked(value: string, pattern: RegExp, what: string): string {
   if (!pattern.test(value)) throw new Mistake(`"${value}" is not ${what}`);
   return value;
 }
 
-const escaped = (text: string) => text.replace(/[^\w]/g, '\\$&');
+/** The dialplan would take a backslash for its own. */
+const escaped = (text: string) => text.replace(/[+*.]/g, '[$&]');
 
 /** A number as it is, or a pattern as in extensions.conf. */
 function numberSource(value: string): string {
@@ -116,8 +128,5 @@ const SOURCES: Record<(typeof CONDITIONS)[number], (value: string) => string> = 
   to: numberSource,
   number: numberSource,
   endpoint: (value) =>
-    escaped(checked(value, /^([\w.@+-]{1,80}\*?|\*)$/, 'an endpoint, or its start and a *')).replace(
-      '\\*',
-      '.*',
-    ),
+    patternOf([checked(value, /^([\w.@+-]{1,80}\*?|\*)$/, 'an endpoint, or its start and a *')]),
 };

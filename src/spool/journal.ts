@@ -15,10 +15,13 @@ import {
   sourceOfStored,
   subjectOf,
 } from '../calls/model/record.js';
+import { numberIn, targetOf } from './dial-string.js';
 import { parseRtcp } from './rtcp.js';
 import { losesVoices } from '../calls/model/asterisk-version.js';
 
 const VERSION = '1';
+/** The dialplan journals this much of a Dial's targets. */
+const TARGETS_LENGTH = 600;
 
 const ROLES = ['outside', 'inside', 'third'] as const;
 const STATES = ['recording', 'paused', 'stopped'] as const;
@@ -32,6 +35,21 @@ export function formatFact(fact: Observation): string {
 }
 
 function moreFields(fact: Observation): string[] {
+  if (fact.kind === 'call') {
+    const { channel, direction, fromNumber, fromName, toNumber, role, toSource, linkedid } = fact;
+    return [channel, direction, fromNumber, fromName, toNumber, role, '', toSource, '', linkedid];
+  }
+  if (fact.kind === 'unrecorded') {
+    const { context = '', extension = '', priority = '', application = '' } = fact.line ?? {};
+    return [
+      fact.channel,
+      fact.isExcluded ? 'excluded' : '',
+      context,
+      extension,
+      String(priority),
+      application,
+    ];
+  }
   if (fact.kind === 'cover') return [fact.source, fact.actor];
   if (fact.kind === 'joined') return [fact.channel, fact.sipCallId];
   if (fact.kind === 'successor') return [fact.channel];
@@ -63,7 +81,9 @@ export function formatStep({
 
 /** Every whole fact in the text. Torn lines and unknown kinds are passed over. */
 export function parseFacts(text: string): Fact[] {
-  return parseLines(text).flatMap(({ at, fields }) => toFact(at, fields) ?? []);
+  return parseLines(text).flatMap(({ at, fields }) =>
+    [toFact(at, fields) ?? [], toDialling(at, fields)].flat(),
+  );
 }
 
 /** A step file's first line is the one that won it. */
@@ -116,6 +136,15 @@ export function decodeText(field: string): string {
   }
 }
 
+/** A call that began in a B() routine has that Dial or Queue at the end of its first line, which saves a second. */
+function toDialling(at: number, [kind, leg = '', ...rest]: string[]): Fact[] {
+  const [application, text = ''] = kind === 'dialling' ? rest : kind === 'call' ? rest.slice(11) : [];
+  if (!text) return [];
+  if (application === 'Queue') return [{ at, kind: 'queued', name: text }];
+  const whole = text.split('&').slice(0, Buffer.byteLength(text) < TARGETS_LENGTH ? undefined : -1);
+  return [{ at, kind: 'dialling', leg, targets: whole.flatMap((each) => targetOf(each) ?? []) }];
+}
+
 function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefined {
   if (!leg) return undefined;
   switch (kind) {
@@ -123,7 +152,7 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
       const [channel = '', direction, fromNumber = '', fromName = '', to = '', ...newer] = rest;
       const [role, version, toSource, address = '', linkedid = '', sipCallId = ''] = newer;
       if (!isOneOf(DIRECTIONS, direction)) return undefined;
-      const originated = toSource !== 'argument' && numberIn(address.replace(/^Local\//, ''));
+      const originated = toSource !== 'argument' && decodeText(numberIn(address.replace(/^Local\//, '')));
       return {
         at,
         kind,
@@ -144,13 +173,18 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
     case 'dial': {
       const [channel = '', role, dialled = '', sipCallId = '', queueArguments = '', agent = ''] = rest;
       const [queue = ''] = queueArguments.split(',');
+      const [number, target] = [
+        decodeText(numberIn(dialled)),
+        targetOf(`${channel.replace(/\/.*/s, '')}/${dialled}`),
+      ];
       return isOneOf(ROLES, role)
-        ? { at, kind, leg, channel, role, number: numberIn(dialled), sipCallId, queue, agent }
+        ? { at, kind, leg, channel, role, number, sipCallId, queue, agent, ...(target && { target }) }
         : undefined;
     }
     case 'hangup': {
-      const [state, q850, response = '', unwanted, talkMs, rtcp = '', linkedid = '', peer = '', replaced] =
+      const [state, q850, response = '', unwanted, talkMs, rtcp = '', linkedid = '', peer = '', ...newer] =
         rest;
+      const [replaced, hasHungUp, answerer] = newer;
       return {
         at,
         kind,
@@ -164,7 +198,14 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
         linkedid,
         peer,
         ...(replaced === '1' && { wasReplaced: true }),
+        ...(hasHungUp === '1' && { hasHungUp: true }),
+        ...(answerer && { answerer }),
       };
+    }
+    case 'unrecorded': {
+      const [channel = '', excluded, context, extension = '', priority, application = ''] = rest;
+      const line = context ? { context, extension, priority: Number(priority), application } : undefined;
+      return { at, kind, leg, channel, isExcluded: excluded === 'excluded', line };
     }
     case 'lost':
       return { at, kind, leg, ...(rest[0] === 'seen' && { seen: true }) };
@@ -178,6 +219,7 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
       return isOneOf(SIDES, rest[0]) ? { at, kind, step: Number(leg), side: rest[0] } : undefined;
     case 'ring':
     case 'answer':
+    case 'keys':
     case 'watched':
       return { at, kind, leg };
     case 'cover': {
@@ -196,6 +238,7 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
     case 'unheld':
       return { at, kind, since: Number(leg), isSkipped: rest[0] === 'skipped' };
     case 'closed':
+    case 'unstarted':
     case 'long':
       return { at, kind, step: Number(leg) };
     case 'tag':
@@ -203,12 +246,6 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
     default:
       return undefined;
   }
-}
-
-/** The user in a SIP address, or the number in a dial string such as 555@carrier, carrier/sip:555@host or g0/555. */
-function numberIn(address: string): string {
-  const [, user, last] = /([^/:<@;]+)(?:;[^@]*)?@|\/([+\d]+)$/.exec(address) ?? [];
-  return decodeText(user ?? last ?? '');
 }
 
 const count = (text = '') => (/^\d{1,12}$/.test(text) ? Number(text) : null);

@@ -12,6 +12,9 @@ import { until } from './wait.js';
 
 export const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
+/** The endpoints that are trunks unless a test says otherwise. */
+const OUTSIDE_PARTY = /(customer|outsider|carrier|backup|bank)[\w-]*$/;
+
 const INCLUDING_FILES = ['extensions', 'features', 'musiconhold', 'ari', 'manager'];
 
 /** The built `callreel serve`, as a process beside a lab PBX. Settings are named without CALLREEL_. */
@@ -63,6 +66,10 @@ export class Callreel {
 
   /** Runs `pbx-config`, and boots the PBX with one #include line for each file, as an admin would. */
   async startPbx({ files = {}, ...setup }: PbxSetup = {}): Promise<void> {
+    const trunks = setup.endpoints?.filter(({ name, isTrunk }) => isTrunk ?? OUTSIDE_PARTY.test(name)) ?? [];
+    // The released build has no such setting.
+    if (!process.env.CALLREEL_LAB_PROGRAM)
+      this.settings.TRUNKS ??= trunks.map(({ name }) => name).join() || 'none';
     await this.run('pbx-config', '--out', this.pbx.etcDir);
     const including = INCLUDING_FILES.map((name) => [
       `${name}.conf`,

@@ -16,6 +16,8 @@ export interface Endpoint {
   phone?: Peer;
   /** In place of `phone`: a real softphone registers with the endpoint's name and this. */
   password?: string;
+  /** Whether CALLREEL_TRUNKS names it. The default goes by its name. */
+  isTrunk?: boolean;
   /** PJSIP endpoint options. */
   options?: Record<string, string | number | boolean>;
 }

@@ -11,6 +11,7 @@ import { inTurn } from './turns.js';
 
 export type Part = PhoneOptions & {
   endpoint?: Endpoint['options'];
+  isTrunk?: boolean;
   sipp?: Parameters<typeof Sipp.answerWith>[0];
 };
 
@@ -23,11 +24,15 @@ export interface Script {
    * `in` and `out` are plain inbound and outbound calls unless given.
    */
   dialplan?: Record<string, string[]>;
+  /** More contexts, by name. */
+  contexts?: Record<string, Script['dialplan']>;
   /** Members of the scene's ring-all queue. */
   queue?: string[];
 }
 
 export const LEG = 'b(callreel-leg^s^1)';
+/** What `callreel dialplan` adds to every Dial and Queue. */
+export const ROUTINES = `B(callreel-dial^s^1)${LEG}`;
 export const INBOUND = 'Gosub(callreel-inbound,s,1)';
 export const OUTBOUND = 'Gosub(callreel-outbound,s,1)';
 
@@ -106,7 +111,7 @@ export class Installation {
     const files = { ...this.files, 'extensions.conf': '', 'queues.conf': '' };
     for (const [place, { script, scene }] of this.scenes.entries()) {
       const cast: Record<string, Part> = { customer: {}, agent: {}, ...script.cast };
-      for (const [index, [role, { endpoint, sipp, ...options }]] of Object.entries(cast).entries()) {
+      for (const [index, [role, { endpoint, isTrunk, sipp, ...options }]] of Object.entries(cast).entries()) {
         const name = scene.endpoint(role);
         const phone = sipp
           ? await Sipp.answerWith(sipp)
@@ -117,6 +122,7 @@ export class Installation {
           name,
           context: scene.name,
           phone,
+          isTrunk,
           options: { ...(!sipp && { media_address: mediaAddress(place) }), ...endpoint },
         });
       }
@@ -133,13 +139,14 @@ export class Installation {
   }
 }
 
-function context({ dialplan }: Script): string {
-  const extensions = Object.entries({
-    in: [INBOUND, `Dial(<agent>,20,${LEG})`],
-    out: [OUTBOUND, `Dial(<customer>,20,${LEG})`],
-    ...dialplan,
-  }).map(([number, applications]) => `exten => ${number},1,${applications.join('\n same => n,')}\n`);
-  return `[<here>]\ninclude => parkedcalls\n${extensions.join('')}`;
+function context({ dialplan, contexts = {} }: Script): string {
+  const format = (extensions: Script['dialplan']) =>
+    Object.entries(extensions)
+      .map(([number, applications]) => `exten => ${number},1,${applications.join('\n same => n,')}\n`)
+      .join('');
+  const plain = { in: [INBOUND, `Dial(<agent>,20,${LEG})`], out: [OUTBOUND, `Dial(<customer>,20,${LEG})`] };
+  const others = Object.entries(contexts).map(([name, extensions]) => `[${name}]\n${format(extensions)}`);
+  return `[<here>]\ninclude => parkedcalls\n${format({ ...plain, ...dialplan })}${others.join('')}`;
 }
 
 function queue({ queue: members }: Script): string {

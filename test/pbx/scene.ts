@@ -62,6 +62,15 @@ export class Scene {
     return this.dial(role, number, options);
   }
 
+  originate(headers: Record<string, string>) {
+    return this.installation.pbx.ami('Originate', {
+      Priority: '1',
+      Async: 'true',
+      Codecs: 'ulaw',
+      ...headers,
+    });
+  }
+
   async answer(role: string): Promise<Leg> {
     const leg = await this.phones[role].incoming();
     leg.ring();
@@ -130,6 +139,11 @@ export class Scene {
   async allCalls(): Promise<Call[]> {
     const { items } = (await this.installation.app.api('/v1/calls?limit=500')).body;
     return items.filter((call: Call) => new RegExp(`${this.name}\\b`).test(JSON.stringify(call))).reverse();
+  }
+
+  /** The id of the scene's first call, whoever began it. */
+  async onlyId(): Promise<string> {
+    return (await until('the call to be listed', async () => (await this.allCalls())[0])).id;
   }
 
   /** The id of the call that another party than the scene's caller has placed. */

@@ -51,6 +51,45 @@ export async function enter(scene: Scene, role: string, number: string): Promise
   return leg;
 }
 
+/** Asterisk plays "transfer" before it takes the number. */
+const PROMPT_MS = 1200;
+
+export async function keyIn(leg, feature: string, number: string) {
+  await leg.press(feature);
+  await sleep(PROMPT_MS);
+  await leg.press(number);
+}
+
+/** Each hands the call from `leg`, the phone of `from`, to the phone of `to`, and returns the new leg. */
+export const TRANSFERS = {
+  async 'blind by REFER'(scene, from, leg, number, to) {
+    const [target] = await Promise.all([scene.answer(to), leg.blindTransfer(number)]);
+    return target;
+  },
+  async 'attended by REFER'(scene, from, leg, number, to) {
+    await leg.hold();
+    const consultation = scene.dial(from, number);
+    const target = await scene.answer(to);
+    await consultation.answered;
+    await sleep(300);
+    expect(await leg.attendedTransfer(consultation)).toBe(200);
+    return target;
+  },
+  async 'blind by feature code'(scene, from, leg, number, to) {
+    await keyIn(leg, '*1', number);
+    return scene.answer(to);
+  },
+  async 'attended by feature code'(scene, from, leg, number, to) {
+    await keyIn(leg, '*2', number);
+    const target = await scene.answer(to);
+    await sleep(300);
+    await leg.hangup();
+    // The target hears Asterisk's own beep first.
+    await sleep(800);
+    return target;
+  },
+};
+
 /** Returns the leg of `second`, which still rings when the agent has gone. */
 export async function referWhileRinging(scene: Scene, agent: Leg, number: string): Promise<Leg> {
   await agent.hold();

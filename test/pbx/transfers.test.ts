@@ -3,10 +3,7 @@ import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups } from '../lab/audio.js';
 import { sleep, until } from '../lab/wait.js';
 import { INBOUND, LEG, OUTBOUND, Installation } from './installation.js';
-import { referWhileRinging } from './steps.js';
-
-/** Asterisk plays "transfer" before it takes the number. */
-const PROMPT_MS = 1200;
+import { TRANSFERS, keyIn, referWhileRinging } from './steps.js';
 
 const script = {
   cast: { second: {}, third: {} },
@@ -24,46 +21,13 @@ const script = {
   },
 };
 
-async function keyIn(leg, feature: string, number: string) {
-  await leg.press(feature);
-  await sleep(PROMPT_MS);
-  await leg.press(number);
-}
-
-/** Each hands the call from `leg`, the phone of `from`, to the phone of `to`, and returns the new leg. */
-const transfers = {
-  async 'blind by REFER'(scene, from, leg, number, to) {
-    const [target] = await Promise.all([scene.answer(to), leg.blindTransfer(number)]);
-    return target;
-  },
-  async 'attended by REFER'(scene, from, leg, number, to) {
-    await leg.hold();
-    const consultation = scene.dial(from, number);
-    const target = await scene.answer(to);
-    await consultation.answered;
-    await sleep(300);
-    expect(await leg.attendedTransfer(consultation)).toBe(200);
-    return target;
-  },
-  async 'blind by feature code'(scene, from, leg, number, to) {
-    await keyIn(leg, '*1', number);
-    return scene.answer(to);
-  },
-  async 'attended by feature code'(scene, from, leg, number, to) {
-    await keyIn(leg, '*2', number);
-    const target = await scene.answer(to);
-    await sleep(300);
-    await leg.hangup();
-    // The target hears Asterisk's own beep first.
-    await sleep(800);
-    return target;
-  },
-};
+/** The same, where those two are reached by trunks. */
+const toOutsiders = { ...script, cast: { second: { isTrunk: true }, third: { isTrunk: true } } };
 
 describe.each(labVersions)('transfers on Asterisk %i', (version) => {
   const installation = new Installation(version);
 
-  for (const [kind, transfer] of Object.entries(transfers)) {
+  for (const [kind, transfer] of Object.entries(TRANSFERS)) {
     for (const direction of ['inbound', 'outbound'] as const) {
       installation.scene(
         `${kind}, ${direction}, twice, the second time while paused`,
@@ -104,7 +68,7 @@ describe.each(labVersions)('transfers on Asterisk %i', (version) => {
       ]);
     });
 
-    installation.scene(`${kind}, to a second outside party, who has no keys`, script, async (scene) => {
+    installation.scene(`${kind}, to a second outside party, who has no keys`, toOutsiders, async (scene) => {
       const { customer, agent } = await scene.inbound();
       await scene.pauseByKeys(customer, agent);
       const outsider = await transfer(scene, 'agent', agent, '5', 'second');
@@ -130,11 +94,11 @@ describe.each(labVersions)('transfers on Asterisk %i', (version) => {
   ]) {
     installation.scene(
       `attended by feature code, outbound, to ${whom} dialled with the leg routine`,
-      script,
+      whom === 'a colleague' ? script : toOutsiders,
       async (scene) => {
         const { customer, agent } = await scene.outbound();
         await scene.talk(customer, agent);
-        const second = await transfers['attended by feature code'](scene, 'agent', agent, number, 'second');
+        const second = await TRANSFERS['attended by feature code'](scene, 'agent', agent, number, 'second');
         await scene.talk(customer, second);
         expect([await scene.recorders(), await scene.recorders('second')]).toEqual([1, 0]);
         await second.press('#1');
@@ -148,7 +112,7 @@ describe.each(labVersions)('transfers on Asterisk %i', (version) => {
   for (const kind of ['blind', 'semi-attended']) {
     installation.scene(
       `${kind}, to an outside party on the second try, and then to an agent: only the agent has keys`,
-      script,
+      toOutsiders,
       async (scene) => {
         const { customer, agent } = await scene.inbound();
         await scene.pauseByKeys(customer, agent);

@@ -1,16 +1,13 @@
 import type { CallControl, CallTags } from '../../calls/control.js';
 import { type Direction, type RecordingState, TAG } from '../../calls/model/record.js';
-import { endpointOf } from '../../calls/model/channels.js';
-import { type Rule, ruleFor } from '../../calls/model/rules.js';
 import { timelineOf } from '../../calls/pause/timeline.js';
-import { AgiHangup, type AgiSession } from './session.js';
+import type { AgiSession } from './session.js';
 import type { Spool } from '../../spool/spool.js';
 import type { Log } from '../../lib/log.js';
 
 export interface AgiDeps {
   spool: Pick<Spool, 'has' | 'read'>;
   control: CallTags & Pick<CallControl, 'isOutdated'>;
-  rules: () => readonly Rule[];
   log: Log;
 }
 
@@ -60,34 +57,22 @@ export class AgiRequest {
 
   async #begin(direction: Direction): Promise<AgiResult> {
     const { agi } = this;
-    const known = (name: string) => this.header.get(name)?.replace(/^unknown$/, '') ?? '';
-    const [from, to] = [known('callerid'), known('dnid') || known('extension')];
-    const rule = ruleFor(this.deps.rules(), { direction, from, to, endpoint: endpointOf(known('channel')) });
-
-    const earlierId = await agi.get('CALLREEL_ID');
-    if (!(await this.#gosub('callreel-agi', 'begins', rule?.begins ?? 'recording')))
-      return 'dialplan_outdated';
-    await this.#gosub(`callreel-${direction}`, 's');
-    const id = await agi.get('CALLREEL_ID');
     // A call that comes by again, as after a transfer, has had its rule.
-    const applied = id === earlierId ? undefined : rule;
-    if (applied) this.deps.control.tag(id, applied.tags);
-    await agi.set('CALLREEL_RULE', String(applied?.line ?? ''));
-    await agi.set('CALLREEL_ANNOUNCE', applied?.announcement ?? '');
+    for (const name of ['CALLREEL_RULE', 'CALLREEL_ANNOUNCE']) await agi.set(name, '');
+    const ran = await agi.command(['GOSUB', `callreel-${direction}`, 's', '1'], MAX_ANNOUNCEMENT_MS);
+    if (ran.result !== 0) return 'dialplan_outdated';
     const result = await this.#status();
-    // An outbound call's announcement is for whoever answers, and only Dial can play that.
-    if (direction === 'outbound' || !applied?.announcement) return result;
-
-    const played = await agi.command(['EXEC', 'Playback', applied.announcement], MAX_ANNOUNCEMENT_MS);
-    if (played.result === -1) throw new AgiHangup();
+    if (this.deps.control.isOutdated()) return 'dialplan_outdated';
+    // An outbound call's announcement is for whoever answers.
+    if (direction === 'outbound' || !(await agi.get('CALLREEL_ANNOUNCE'))) return result;
     return (await agi.get('PLAYBACKSTATUS')) === 'SUCCESS' ? result : 'announcement_failed';
   }
 
   async #change(wanted: RecordingState, actor = ''): Promise<AgiResult> {
     // It becomes a Gosub argument, where other characters have meanings.
     const name = (actor || (this.header.get('context') ?? '')).replace(/[^\w.@-]/g, '_').slice(0, 64);
-    const hasRun = await this.#gosub('callreel-agi', 'change', `${wanted},${name}`);
-    if (!hasRun || this.deps.control.isOutdated()) return 'dialplan_outdated';
+    const ran = await this.agi.command(['GOSUB', 'callreel-agi', 'change', '1', `${wanted},${name}`]);
+    if (ran.result !== 0 || this.deps.control.isOutdated()) return 'dialplan_outdated';
     const state = await this.agi.get('CALLREEL_STATE');
     if (state === 'unconfirmed') return 'unconfirmed';
     if (state === '' || !(await this.agi.get('CALLREEL_ID'))) return 'not_recorded';
@@ -107,10 +92,5 @@ export class AgiRequest {
     const state = spool.has(id) ? timelineOf(spool.read(id)).status.state : '';
     await this.agi.set('CALLREEL_STATE', state);
     return state ? 'ok' : 'not_recorded';
-  }
-
-  /** False if the dialplan has no such routine. */
-  async #gosub(context: string, extension: string, ...args: string[]): Promise<boolean> {
-    return (await this.agi.command(['GOSUB', context, extension, '1', ...args])).result === 0;
   }
 }

@@ -8,6 +8,7 @@ import {
   union,
   without,
 } from '../model/intervals.js';
+import { coverageOf } from '../model/coverage.js';
 import { type Leg, interruptedLegs, legsOf, wasAnswered, watchedSince } from '../model/legs.js';
 import { type CallRecord, factsOf } from '../model/record.js';
 import { leftOutOf, timelineOf } from '../pause/timeline.js';
@@ -22,10 +23,8 @@ const SEGMENT_GAP_MS = 300;
 export function suspicion(record: CallRecord, clips: readonly MeasuredClip[]): string | null {
   const legs = legsOf(record);
   const recorded = legs.filter((leg) => leg.role === 'outside' && wasAnswered(leg));
-  const origin = legs[0]?.hangup;
-  if (origin?.wasUp && (origin.talkMs ?? 0) >= NOTICEABLE_MS && recorded.length === 0) {
+  if (coverageOf(record, legs).missed && recorded.length === 0)
     return 'the call was answered on a leg that did not run callreel-leg, so nothing recorded it';
-  }
 
   // With serve down, only the hangup handler would have told of the answer.
   const mayHaveAnswered = (leg: Leg) => wasAnswered(leg) || (leg.role === 'outside' && recorded.length === 0);

@@ -6,6 +6,7 @@ import { REASONS } from '../pause/covers.js';
 import type { KeySettings } from '../pause/key-codes.js';
 import { KeyPresses } from './key-presses.js';
 import type { LiveCalls, Deps, CallSession } from './live-calls.js';
+import type { MissedCalls } from './missed-calls.js';
 import type { Participants } from './participants.js';
 import type { Parties } from './parties.js';
 import type { PbxEvent, PbxSnapshot } from './ports.js';
@@ -30,6 +31,7 @@ export interface Model {
   sharedPauses: SharedPauses;
   voices: StreamWatcher;
   participants: Participants;
+  missedCalls: MissedCalls;
   /** Since when every event has reached us, or Infinity while some may not. */
   watchingSince(): number;
 }
@@ -112,11 +114,12 @@ export class EventHandlers {
         this.#subscribeAround(channel);
         if (event.bridge.isStasis) this.#keepMedia(channel.id);
         if (event.ranNoDialplan) this.#successors.entered(event.bridge.id, channel, at);
+        this.model.missedCalls.entered(channel);
         for (const session of parties.recording(channel)) {
           if (event.ranNoDialplan && calls.recordedOn(channel.id) === session) continue;
           calls.inBackground(session, 'start a new segment', () => voices.joined(session, at));
         }
-        return;
+        return this.#successors.followRedirect(channel, at);
       case 'left':
         this.#streamChanged(channel, at, HANGUP_GRACE_MS);
         this.#successors.left(event.bridge.id, channel, at);

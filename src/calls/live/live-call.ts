@@ -84,6 +84,12 @@ export class LiveCall {
     return this.status;
   }
 
+  /** The agent whom a leg stands for, if the dialplan has named one, as for a mobile. */
+  agentOf(leg: string): string | undefined {
+    const dial = this.#facts.get(`dial ${leg}`);
+    return dial?.kind === 'dial' ? dial.agent : undefined;
+  }
+
   isClosed(step: number): boolean {
     return this.#facts.has(factKey({ kind: 'closed', step, at: 0 }));
   }
@@ -137,7 +143,8 @@ export class LiveCall {
   appendToJournal(fact: Observation): void {
     if (this.#facts.has(factKey(fact))) return;
     this.log.debug({ callId: this.id, about: subjectOf(fact), at: fact.at }, `journal ${fact.kind}`);
-    if (this.spool.has(this.id) && !this.#append(fact)) this.#unsavedFacts.set(factKey(fact), fact);
+    const hasJournal = fact.kind === 'call' || this.spool.has(this.id);
+    if (hasJournal && !this.#append(fact)) this.#unsavedFacts.set(factKey(fact), fact);
     this.learn(fact);
   }
 

@@ -138,9 +138,10 @@ export class LiveCalls {
 
     for (const leg of call.legs) {
       for (const key of leg.channel ? [leg.id, leg.channel] : [leg.id]) {
-        if (leg.endedAt === null) this.#callIdsByLeg.set(key, call.id);
-        // An agent who stays off hook is on the next call by now.
-        else if (this.#callIdsByLeg.get(key) === call.id) this.#callIdsByLeg.delete(key);
+        const owner = this.#callIdsByLeg.get(key);
+        // An agent who stays off hook is on the next call by now, and a leg that was missed may be on a recorded one.
+        if (leg.endedAt !== null && owner === call.id) this.#callIdsByLeg.delete(key);
+        if (leg.endedAt === null && !(leg.isUnrecorded && owner)) this.#callIdsByLeg.set(key, call.id);
       }
     }
     this.onChange(session);

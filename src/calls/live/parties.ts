@@ -1,8 +1,9 @@
 import type { LiveCalls, CallSession } from './live-calls.js';
 import { type Channel, endpointOf, isLocal } from '../model/channels.js';
+import type { Pbx } from './ports.js';
 import type { Topology } from './topology.js';
 
-/** Answers who is on which call, by role. Whoever is joined to a call and not known to be outside is inside. */
+/** Answers who is on which call, by role. Whoever is joined to a call, and is neither on a trunk nor known to be outside, is inside. */
 export class Parties {
   /** Channels whose phone has put the other side on hold. */
   readonly holding = new Set<string>();
@@ -12,6 +13,7 @@ export class Parties {
   constructor(
     private readonly topology: Topology,
     private readonly calls: LiveCalls,
+    private readonly pbx: Pick<Pbx, 'trunks'>,
   ) {}
 
   /** The calls whose recorded leg this channel talks with, nearest first, its own included. */
@@ -48,7 +50,8 @@ export class Parties {
    */
   insideOf(session: CallSession): Channel[] {
     return this.#facing(session).filter(({ id, name, inConference }) => {
-      const role = this.calls.roleOf(id) ?? (inConference ? undefined : 'inside');
+      const role =
+        this.calls.roleOf(id) ?? (inConference || this.pbx.trunks().carry(name) ? undefined : 'inside');
       return !isLocal(name) && role === 'inside';
     });
   }
@@ -100,7 +103,10 @@ export class Parties {
   conversationsOf(endpoint: string): CallSession[] {
     const talking = this.topology
       .bridged()
-      .filter((channel) => endpointOf(channel.name) === endpoint)
+      .filter(
+        ({ id, name }) =>
+          endpointOf(name) === endpoint || this.calls.ofLeg(id)?.call.agentOf(id) === endpoint,
+      )
       .flatMap((channel) => {
         const [session] = this.controlledBy(channel);
         return session ? { id: channel.id, session } : [];

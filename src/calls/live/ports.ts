@@ -1,5 +1,14 @@
 import type { Channel, Side } from '../model/channels.js';
-import type { CallRecord, Fact, Observation, RecordingState, Step, StepRequest } from '../model/record.js';
+import type { Trunks } from '../model/trunks.js';
+import type {
+  CallRecord,
+  DialplanLine,
+  Fact,
+  Observation,
+  RecordingState,
+  Step,
+  StepRequest,
+} from '../model/record.js';
 
 /** The folder shared with Asterisk. Writes throw when the disk refuses them. */
 export interface CallSpool {
@@ -101,7 +110,25 @@ export interface Adoption {
   oldStep: number;
 }
 
+/** What the PBX knows of a channel that may be on no call of ours. */
+export interface ChannelDetails {
+  linkedid: string;
+  /** Its party's, before the dialplan rewrote it. */
+  number: string;
+  callerName: string;
+  /** The number that it dialled, or for which it was dialled. */
+  dialledNumber: string;
+  wasDialled: boolean;
+  line: DialplanLine;
+  isRecorded: boolean;
+  /** The dialplan has said that it is not to be recorded. */
+  isExcluded: boolean;
+}
+
 export interface Pbx extends Recorders {
+  /** As the dialplan that Asterisk has loaded names them. */
+  trunks(): Trunks;
+  detailsOf(channel: Channel): Promise<ChannelDetails>;
   links(): { ari: boolean; ami: boolean };
   /** AMI stays down while Asterisk runs the include files of another release. */
   isOutdated(): boolean;

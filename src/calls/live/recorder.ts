@@ -297,6 +297,7 @@ export class Recorder {
       if (this.call.steps().length > number) return;
       // With no later step, only the leg's hangup handler puts up a fence.
       if (this.spool.isFenced(this.call.id, number)) throw new ChannelGone();
+      this.call.appendToJournal({ kind: 'unstarted', step: number, at: Date.now() });
       throw new Error('Asterisk cannot write to the spool');
     } finally {
       this.#starting.delete(number);

@@ -1,4 +1,4 @@
-import { type Channel, isLocal } from '../model/channels.js';
+import { type Channel, endpointOf, isLocal } from '../model/channels.js';
 import type { Leg } from '../model/legs.js';
 import type { CallSession, Deps, LiveCalls } from './live-calls.js';
 import type { Topology } from './topology.js';
@@ -39,6 +39,19 @@ export class Successors {
     this.#follow(departure.session, channel, at);
   }
 
+  /** With redirect_method=uri_core, Dial follows a 302 on a new leg, and runs no b() routine for it. */
+  followRedirect(channel: Channel, at: number): void {
+    const joined = this.topology.bridgedWith(channel.name);
+    const strangers = joined.filter(({ id }) => !this.calls.ofLeg(id));
+    const [successor] = strangers;
+    if (!successor || joined.length !== 2 || isLocal(successor.name)) return;
+    const session = joined.flatMap(({ id }) => this.calls.ofLeg(id) ?? [])[0];
+    if (!session || session.call.hasEnded || session.call.outsideLegs.length > 0) return;
+    const last = session.call.legs.findLast(({ role }) => role === 'outside');
+    if (last?.response.startsWith('SIP 3') && endpointOf(last.channel) === endpointOf(successor.name))
+      this.#follow(session, successor, at);
+  }
+
   /** After a masquerade, the successor is the channel that has the old leg's variables. */
   recordedLegEnded(session: CallSession, { id, hangup }: Leg): void {
     if (session.call.outsideLegs.some(({ answeredAt }) => answeredAt !== null))
@@ -72,7 +85,7 @@ export class Successors {
       .filter(({ id }) => id !== successor.id && !this.calls.recordedOn(id));
     // Asterisk does the actions of one connection in order, so the variables are there before any recorder starts.
     const adopting = this.deps.pbx.adopt(call.id, successor.id, {
-      origin: origin?.role === 'inside' ? origin.id : undefined,
+      origin: origin?.role !== 'outside' ? origin?.id : undefined,
       partners: partners.map(({ id }) => id),
       oldStep: hasOldRecorder
         ? call.steps().findLastIndex(({ state, leg }) => state === 'recording' && leg) + 1

@@ -1,6 +1,7 @@
 import { type Leg, wasAnswered } from './legs.js';
 import { type Media, mediaOf } from './media.js';
 import { endpointOf } from './channels.js';
+import type { Target } from './record.js';
 
 export const OUTCOMES = ['answered', 'busy', 'no-answer', 'cancelled', 'rejected', 'failed'] as const;
 export type Outcome = (typeof OUTCOMES)[number];
@@ -36,6 +37,7 @@ export function attemptOf(leg: Leg): Attempt | undefined {
 
   const last = parseResponse(leg.response);
   const final = answered ? acceptance(leg, last) : last && last.code >= 200 ? last : undefined;
+  const outcome = answered ? 'answered' : final ? outcomeOfCode(final.code) : outcomeWithoutCode(leg, last);
   const firstSignAt = leg.rangAt ?? leg.answeredAt ?? (final && !answered ? leg.endedAt : null);
   return {
     endpoint: endpointOf(leg.channel),
@@ -44,13 +46,20 @@ export function attemptOf(leg: Leg): Attempt | undefined {
     sipReason: final?.reason ?? null,
     q850: leg.hangup?.q850 || null,
     pddMs: firstSignAt === null ? null : Math.max(0, firstSignAt - leg.startedAt),
-    outcome: answered ? 'answered' : final ? outcomeOfCode(final.code) : outcomeWithoutCode(leg, last),
+    outcome,
+    cause: outcome === 'failed' && !final && isSip(leg) ? 'no-response' : null,
     startedAt: isoTime(leg.startedAt),
     answeredAt: isoTime(leg.answeredAt),
     endedAt: isoTime(leg.endedAt),
     media: mediaOf(leg.hangup),
   };
 }
+
+export const unreachableAttempt = ({ endpoint, technology, at }: Target & { at: number }): Attempt => ({
+  ...{ endpoint, technology, sipCode: null, sipReason: null, q850: null, pddMs: null },
+  ...{ outcome: 'failed', cause: 'unreachable' },
+  ...{ startedAt: isoTime(at), answeredAt: null, endedAt: isoTime(at), media: null },
+});
 
 interface SipResponse {
   code: number;

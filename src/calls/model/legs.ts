@@ -6,6 +6,8 @@ export interface Leg {
   role: Role;
   /** False for the channel that began the call, and for one that took a recorded leg's place. */
   dialled: boolean;
+  /** It is on a trunk, and was connected with no recorder. */
+  isUnrecorded: boolean;
   startedAt: number;
   rangAt: number | null;
   answeredAt: number | null;
@@ -24,14 +26,17 @@ export function legsOf(record: CallRecord): Leg[] {
   const hangups = byLeg(factsOf(record, 'hangup'));
   const losses = byLeg(factsOf(record, 'lost'));
   const responses = factsOf(record, 'response');
+  const keys = byLeg(factsOf(record, 'keys'));
+  const unrecorded = byLeg(factsOf(record, 'unrecorded'));
   const leg = (id: string, channel: string, role: Role, dialled: boolean, startedAt: number): Leg => ({
     id,
     channel,
-    role,
+    role: role === 'third' && keys.has(id) ? 'inside' : role,
     dialled,
+    isUnrecorded: unrecorded.has(id),
     startedAt,
     rangAt: rings.get(id)?.at ?? null,
-    answeredAt: answers.get(id)?.at ?? null,
+    answeredAt: (answers.get(id) ?? unrecorded.get(id))?.at ?? null,
     endedAt: (hangups.get(id) ?? losses.get(id))?.at ?? null,
     hangup: hangups.get(id),
     response: hangups.get(id)?.response ?? responses.find((fact) => fact.channel === channel)?.response ?? '',
@@ -45,6 +50,8 @@ export function legsOf(record: CallRecord): Leg[] {
       answeredAt: at,
     })),
   ];
+  for (const { leg: id, channel, at } of unrecorded.values())
+    if (!legs.some((each) => each.id === id)) legs.push(leg(id, channel, 'third', true, at));
   // A recorded leg counts even if the journal line that announced it is torn.
   for (const step of record.steps) {
     if (step.leg && !legs.some(({ id }) => id === step.leg)) {

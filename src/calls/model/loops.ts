@@ -1,3 +1,4 @@
+import { madeAt } from './channels.js';
 import { type Leg, wasAnswered } from './legs.js';
 import { type CallRecord, type FactOf, factsOf } from './record.js';
 
@@ -16,10 +17,10 @@ export function loopsBack(record: CallRecord, legs: Leg[], leg: Leg, arrival: Fa
   if (dial?.sipCallId && dial.sipCallId === arrival.sipCallId) return true;
   if (!dial || !isSameNumber(dial, arrival.toNumber)) return false;
 
-  // A unique id begins with the second in which its channel was made, which may be long before its call began.
-  const madeAt = Number(/(\d{10})\.\d+$/.exec(arrival.leg)?.[1]) * 1000 || arrival.at;
+  // The channel may have been made long before its call began.
+  const arrivedAt = madeAt(arrival.leg) ?? arrival.at;
   const latest = Math.min(leg.answeredAt ?? Infinity, leg.endedAt ?? Infinity, leg.startedAt + LOOP_MS);
-  if (madeAt <= leg.startedAt - 1000 || madeAt > latest) return false;
+  if (arrivedAt <= leg.startedAt - 1000 || arrivedAt > latest) return false;
 
   // A PBX that passes its calls on under the number that they came to is not calling itself.
   const [start] = factsOf(record, 'call');

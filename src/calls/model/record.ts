@@ -16,8 +16,22 @@ export type Direction = (typeof DIRECTIONS)[number];
 export const TAG = /^[\w.:-]{1,64}$/;
 export const MAX_TAGS = 32;
 
-/** The outside party's leg carries the recorder. A third party is a second outside one: it has no keys. */
+/** The outside party's leg carries the recorder. A third party is any other on a trunk: it has no keys. */
 export type Role = 'outside' | 'inside' | 'third';
+
+/** Whom a Dial names. `number` may be empty. */
+export interface Target {
+  technology: string;
+  endpoint: string;
+  number: string;
+}
+
+export interface DialplanLine {
+  context: string;
+  extension: string;
+  priority: number;
+  application: string;
+}
 
 /** `at` is in epoch milliseconds, `leg` is a channel's unique id and `channel` its name. */
 export type Fact = { at: number } & (
@@ -49,7 +63,15 @@ export type Fact = { at: number } & (
       queue: string;
       /** The agent's name, if the leg's endpoint is not that. */
       agent?: string;
+      /** As its Dial named it. A queue names none. */
+      target?: Target;
     }
+  /** This leg is about to dial. */
+  | { kind: 'dialling'; leg: string; targets: Target[] }
+  /** This leg is on a trunk, and callreel-keys has made it an agent's. */
+  | { kind: 'keys'; leg: string }
+  /** This trunk's leg was connected with no recorder. `line` is where the dialplan connected it. */
+  | { kind: 'unrecorded'; leg: string; channel: string; isExcluded: boolean; line?: DialplanLine }
   | { kind: 'ring'; leg: string }
   | { kind: 'answer'; leg: string }
   | {
@@ -75,6 +97,10 @@ export type Fact = { at: number } & (
       peer: string;
       /** A channel that ran no dialplan has taken its place, as after an INVITE with Replaces. */
       wasReplaced?: boolean;
+      /** Its own party hung up, and not the PBX or somebody else. */
+      hasHungUp?: boolean;
+      /** On the leg that called out, the channel that answered its last Dial. */
+      answerer?: string;
     }
   /** The leg ended without our hangup handler. If the app has not `seen` that, Asterisk may have been killed. */
   | { kind: 'lost'; leg: string; seen?: boolean }
@@ -88,6 +114,8 @@ export type Fact = { at: number } & (
   | { kind: 'dropped'; step: number; side: Side }
   /** Every recorder started before this step is known to have stopped. */
   | { kind: 'closed'; step: number }
+  /** Asterisk took this step's recorder, which then wrote nothing. */
+  | { kind: 'unstarted'; step: number }
   /** The pause that this step began has become a long one. */
   | { kind: 'long'; step: number }
   | { kind: 'tag'; tag: string }
@@ -174,7 +202,7 @@ export interface StepRequest {
 }
 
 /** The facts that the app witnesses itself. The rest come from the dialplan. */
-export type Observation = Exclude<Fact, FactOf<'call' | 'dial' | 'hangup' | 'response'>>;
+export type Observation = Exclude<Fact, FactOf<'dial' | 'dialling' | 'keys' | 'hangup' | 'response'>>;
 
 /** What a fact is about, such as a leg, a step, a tag or the reason for a cover. */
 export function subjectOf(fact: Fact): string {
@@ -185,9 +213,9 @@ export function subjectOf(fact: Fact): string {
   return 'tag' in fact ? fact.tag : 'by' in fact ? fact.by : fact.name;
 }
 
-/** Facts with the same key say the same thing. A call can be covered for one reason, or measured, more than once. */
+/** Facts with the same key say the same thing. A call can be covered for one reason, measured, or dial, more than once. */
 export function factKey(fact: Fact): string {
-  return `${fact.kind} ${subjectOf(fact)}${'by' in fact || fact.kind === 'size' ? ` ${fact.at}` : ''}`;
+  return `${fact.kind} ${subjectOf(fact)}${'by' in fact || fact.kind === 'size' || fact.kind === 'dialling' ? ` ${fact.at}` : ''}`;
 }
 
 /** Asterisk numbers its channels as it makes them, which orders the legs of a fork. */

@@ -1,29 +1,17 @@
-import type { Direction, RecordingState } from './record.js';
-
-/** A call as it begins. `endpoint` is the one that it came from. */
-export interface Arrival {
-  direction: Direction;
-  from: string;
-  to: string;
-  endpoint: string;
-}
+import type { RecordingState } from './record.js';
 
 export const CONDITIONS = ['direction', 'from', 'to', 'number', 'endpoint'] as const;
+export type Condition = (typeof CONDITIONS)[number];
+
+/** The actor of the step by which a rule holds a recording back. */
+export const RULES_ACTOR = 'rules';
 
 export interface Rule {
   line: number;
-  /** All of these must hold. `number` is either party's. */
-  when: Partial<Record<(typeof CONDITIONS)[number], RegExp>>;
+  /** All of these must hold, each by one of its POSIX regular expressions. `number` is either party's. */
+  when: Partial<Record<Condition, string[]>>;
   begins: RecordingState;
   announcement?: string;
+  beepSeconds?: number;
   tags: string[];
-}
-
-/** The first that matches. */
-export function ruleFor(rules: readonly Rule[], arrival: Arrival): Rule | undefined {
-  const textsOf = (name: keyof Rule['when']) =>
-    name === 'number' ? [arrival.from, arrival.to] : [arrival[name]];
-  return rules.find(({ when }) =>
-    CONDITIONS.every((name) => textsOf(name).some((text) => when[name]?.test(text) ?? true)),
-  );
 }

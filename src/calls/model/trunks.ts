@@ -5,7 +5,7 @@ import { endpointOf, isLocal } from './channels.js';
  * of a name matches anything. With no names it is empty.
  */
 export const patternOf = (endpoints: readonly string[]) =>
-  endpoints.map((name) => name.replace(/[.+@]/g, '[$&]').replace(/\*$/, '[^/&@]*')).join('|');
+  endpoints.map((name) => name.replace(/[.+]/g, '[$&]').replace(/\*$/, '[^/&]*')).join('|');
 
 /** The endpoints that lead to the outside world. */
 export class Trunks {

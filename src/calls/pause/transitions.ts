@@ -1,10 +1,11 @@
 import { type Step, type StepRequest, isRequested } from '../model/record.js';
+import { RULES_ACTOR } from '../model/rules.js';
 import { TIMINGS } from './timings.js';
 
 type Change = Pick<Step, 'state' | 'owners' | 'locked' | 'isRelease'>;
 
 /** The owners of a pause that have no name of their own. The dialplan uses the same words. */
-export const OWNERS = { keys: 'keys', consent: 'rules', unknown: 'unknown' };
+export const OWNERS = { keys: 'keys', consent: RULES_ACTOR, unknown: 'unknown' };
 
 /** The dialplan reads 1 KB of a step. */
 const MAX_OWNERS = 24;

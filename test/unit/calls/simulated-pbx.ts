@@ -1,3 +1,4 @@
+import { Trunks } from '../../../src/calls/model/trunks.js';
 import fs from 'node:fs';
 import { ChannelGone } from '../../../src/calls/live/errors.js';
 import type { Pbx, PbxEvent } from '../../../src/calls/live/ports.js';
@@ -89,6 +90,7 @@ export class SimulatedPbx {
       isLate: () => false,
       subscribe: async () => {},
       losesVoices: () => true,
+      trunks: () => new Trunks(''),
       snapshot: async () => ({
         callIds: this.isUp ? [ID, SPY_ID] : [],
         linkedIds: new Map(),

@@ -1,0 +1,334 @@
+// Dialplans as `callreel dialplan` leaves them: B() and b() on every Dial and Queue, and no Gosub.
+import { describe, expect, test } from '@jest/globals';
+import { labVersions } from '../lab/asterisk-install.js';
+import { beepGroups } from '../lab/audio.js';
+import type { Call as Leg } from '../lab/phone.js';
+import { sleep } from '../lab/wait.js';
+import { INBOUND, Installation, LEG, OUTBOUND, ROUTINES, type Script } from './installation.js';
+import type { Scene } from './scene.js';
+import { AFTER_A_CRASH, TRANSFERS, note, scenesWithServeDown } from './steps.js';
+
+const dial = (targets: string, options = '', seconds = 20) =>
+  `Dial(${targets},${seconds},${options}${ROUTINES})`;
+const PLAIN = { in: [dial('<agent>', 't')], out: [dial('<customer>', 'T')] };
+
+type Play = (scene: Scene) => Promise<{ outside: Leg; check?: (call) => void }>;
+
+/** The hook has acted if the outside party heard none of the keys, and the agent heard the beeps. */
+async function pay(scene: Scene, outside: Leg, agent: Leg) {
+  await scene.takePayment(outside, agent);
+  expect({ keys: outside.keysHeard, beeps: beepGroups(agent.heard()) }).toEqual({ keys: '', beeps: [1, 2] });
+  return { outside };
+}
+
+/** The call is paused, and a stranger's resume code leaves it so. */
+async function tryToResume(scene: Scene, customer: Leg, stranger: Leg) {
+  await sleep(300);
+  await stranger.press('#3');
+  await sleep(300);
+  await scene.tellSecret(customer, stranger);
+  return {
+    outside: customer,
+    check: (call) => expect(call.recording.pauses).toMatchObject([{ resumedBy: null }]),
+  };
+}
+
+const payInbound: Play = async (scene) => {
+  const { customer, agent } = await scene.inbound();
+  await sleep(300);
+  return pay(scene, customer, agent);
+};
+
+/** The agent pauses and hangs up, and the dialplan goes on to the party called `outsider`. */
+const pauseThenMeetOutsider: Play = async (scene) => {
+  const { customer, agent } = await scene.inbound();
+  await scene.talk(customer, agent);
+  await scene.pauseByKeys(customer, agent);
+  await agent.hangup();
+  return tryToResume(scene, customer, await scene.answer('outsider'));
+};
+
+const CASES: Record<string, [Script, Play]> = {
+  'an inbound call': [
+    { dialplan: PLAIN },
+    async (scene) => ({
+      ...(await payInbound(scene)),
+      check: (call) => {
+        const [trunk, agent] = [scene.endpoint('customer'), scene.endpoint('agent')];
+        expect(call).toMatchObject({
+          direction: 'inbound',
+          trunk,
+          agents: [agent],
+          abandoned: false,
+          to: { number: 'in' },
+        });
+        expect(call.waitMs).toBeGreaterThan(50);
+        expect(call.waitMs).toBeLessThan(1000);
+      },
+    }),
+  ],
+  "an outbound call whose caller id is the site's own by then": [
+    { dialplan: { out: ['Set(CALLERID(num)=5550000)', ...PLAIN.out] } },
+    async (scene) => {
+      const { customer, agent } = await scene.outbound();
+      const [trunk, from] = [scene.endpoint('customer'), { number: scene.endpoint('agent') }];
+      const check = (call) =>
+        expect(call).toMatchObject({ direction: 'outbound', trunk, from, waitMs: null });
+      return { ...(await pay(scene, customer, agent)), check };
+    },
+  ],
+  ...Object.fromEntries(
+    ['', '/n'].flatMap((option): [string, [Script, Play]][] => [
+      [
+        `a queue member Local${option}`,
+        [
+          {
+            queue: [`Local/member@<here>${option}`],
+            dialplan: { in: ['Answer()', `Queue(<here>,${ROUTINES})`], member: PLAIN.in },
+          },
+          payInbound,
+        ],
+      ],
+      [
+        `an outbound route through Local${option}`,
+        [
+          { dialplan: { out: [dial(`Local/route@<here>${option}`)], route: PLAIN.out } },
+          async (scene) => {
+            const { customer, agent } = await scene.outbound();
+            await sleep(300);
+            const check = (call) =>
+              expect(call).toMatchObject({
+                trunk: scene.endpoint('customer'),
+                agents: [scene.endpoint('agent')],
+              });
+            return { ...(await pay(scene, customer, agent)), check };
+          },
+        ],
+      ],
+      [
+        `a stranger behind Local${option} has no keys`,
+        [
+          {
+            cast: { outsider: {} },
+            dialplan: {
+              in: [dial('<agent>', 'g'), dial(`Local/away@<here>${option}`)],
+              away: [dial('<outsider>')],
+            },
+          },
+          pauseThenMeetOutsider,
+        ],
+      ],
+    ]),
+  ),
+  ...Object.fromEntries(
+    Object.entries(TRANSFERS).map(([kind, transfer]): [string, [Script, Play]] => [
+      `a transfer, ${kind}`,
+      [
+        { cast: { second: {} }, dialplan: { ...PLAIN, 2: [dial('<second>')] } },
+        async (scene) => {
+          const { customer, agent } = await scene.outbound();
+          const second = await transfer(scene, 'agent', agent, '2', 'second');
+          await sleep(300);
+          await scene.pauseByKeys(customer, second);
+          await scene.resumeByKeys(customer, second);
+          return { outside: customer };
+        },
+      ],
+    ]),
+  ),
+  'a customer who is handed to the colleague who called the agent': [
+    { cast: { second: {} }, dialplan: PLAIN },
+    async (scene) => {
+      const { customer, agent } = await scene.inbound();
+      await agent.hold();
+      const second = scene.dial('second', 'in');
+      expect(await agent.attendedTransfer(await scene.answer('agent'))).toBe(200);
+      await sleep(300);
+      return pay(scene, customer, second);
+    },
+  ],
+  ...Object.fromEntries(
+    Object.entries({
+      'B() and b()': [[], [], ROUTINES],
+      'the Gosub routines': [[INBOUND], [OUTBOUND], LEG],
+    }).flatMap(([style, [inbound, outbound, options]]): [string, [Script, Play]][] => [
+      [
+        `an agent after an external number that does not answer has the keys, with ${style}`,
+        [
+          {
+            cast: { outsider: {} },
+            dialplan: {
+              in: [...inbound, ...outbound, `Dial(<outsider>,1,${options})`, `Dial(<agent>,20,${options})`],
+            },
+          },
+          payInbound,
+        ],
+      ],
+      [
+        `a second external number after one that answered has no keys, with ${style}`,
+        [
+          {
+            cast: { outsider: {} },
+            dialplan: {
+              in: [
+                ...inbound,
+                `Dial(<agent>,20,g${options})`,
+                ...outbound,
+                `Dial(<outsider>,20,g${options})`,
+                `Dial(<outsider>,20,${options})`,
+              ],
+            },
+          },
+          async (scene) => {
+            const { customer, agent } = await scene.inbound();
+            await scene.talk(customer, agent);
+            await scene.pauseByKeys(customer, agent);
+            await agent.hangup();
+            const first = await scene.answer('outsider');
+            await sleep(200);
+            await first.hangup();
+            return tryToResume(scene, customer, await scene.answer('outsider'));
+          },
+        ],
+      ],
+    ]),
+  ),
+  'a stranger who was dialled with no routine has no keys': [
+    { cast: { outsider: {} }, dialplan: { in: [dial('<agent>', 'g'), 'Dial(<outsider>)'] } },
+    pauseThenMeetOutsider,
+  ],
+  'a desk phone that rings beside a mobile has the keys': [
+    { cast: { outsider: {} }, dialplan: { in: [dial('<outsider>&<agent>')] } },
+    payInbound,
+  ],
+  'a mobile that runs callreel-keys is an agent': [
+    {
+      cast: { agent: { isTrunk: true } },
+      dialplan: { in: ['Dial(<agent>,20,B(callreel-dial^s^1)b(callreel-leg^chain^1(callreel-keys^s^1)))'] },
+    },
+    async (scene) => ({
+      ...(await payInbound(scene)),
+      check: (call) => expect(call.agents).toEqual([scene.endpoint('agent')]),
+    }),
+  ],
+  'a callback': [
+    { dialplan: PLAIN },
+    async (scene) => {
+      const { name: Context } = scene;
+      await scene.originate({
+        Channel: `PJSIP/${scene.endpoint('customer')}`,
+        Context,
+        Exten: 'in',
+        CallerID: scene.endpoint('customer'),
+      });
+      const customer = await scene.answer('customer');
+      const agent = await scene.answer('agent');
+      return {
+        ...(await pay(scene, customer, agent)),
+        check: (call) => expect(call.direction).toBe('outbound'),
+      };
+    },
+  ],
+};
+
+describe.each(labVersions)('roles by endpoint on Asterisk %i', (version) => {
+  const installation = new Installation(version);
+  installation.files['features.conf'] = 'theirs => *9,self,NoOp';
+
+  const judge = (scene: Scene, { check }: Awaited<ReturnType<Play>>, id: string) =>
+    scene.judge(id).then(async ({ call }) => {
+      check?.(call);
+      expect(call.recording).toMatchObject({ missed: false, excluded: false });
+      expect(call.attempts.filter(({ cause }) => cause === 'unreachable')).toEqual([]);
+      expect(await scene.allCalls()).toHaveLength(1);
+    });
+
+  for (const [name, [script, play]] of Object.entries(CASES)) {
+    installation.scene(name, script, async (scene) => {
+      const played = await play(scene);
+      const id = await scene.onlyId();
+      await played.outside.hangup();
+      await judge(scene, played, id);
+    });
+  }
+
+  installation.scene(
+    "a call between two phones is not listed, and the called phone inherits the admin's features",
+    {
+      cast: { second: {} },
+      dialplan: {
+        2: ['Set(__DYNAMIC_FEATURES=theirs)', dial('<second>', 'U(<here>-answered)')],
+      },
+      contexts: { '<here>-answered': { s: [note('features', '${DYNAMIC_FEATURES}'), 'Return()'] } },
+    },
+    async (scene) => {
+      const agent = scene.begin('agent', '2');
+      await scene.answer('second');
+      expect(await scene.noted('features')).toMatch(/#theirs$/);
+      await sleep(1500);
+      await agent.hangup();
+      expect(await scene.allCalls()).toEqual([]);
+    },
+  );
+
+  installation.scene(
+    'an agent who stays off hook begins a call for each customer, and none for a colleague',
+    {
+      cast: { second: {} },
+      dialplan: { out: [dial('<customer>', 'g'), dial('<second>', 'g'), dial('<customer>')] },
+    },
+    async (scene) => {
+      const { customer, agent } = await scene.outbound();
+      const talk = await scene.talk(customer, agent);
+      await scene.pauseByKeys(customer, agent);
+      await customer.hangup();
+      const colleague = await scene.answer('second');
+      await scene.tellSecret(colleague, agent);
+      await colleague.hangup();
+      const next = await scene.answer('customer');
+      const nextTalk = await scene.talk(next, agent, 300);
+      await next.hangup();
+      const calls = await scene.allCalls();
+      expect(calls.map(({ attempts }) => attempts.length)).toEqual([1, 1]);
+      await scene.judge(calls[0].id, [talk]);
+      await scene.judge(calls[1].id, [nextTalk]);
+    },
+  );
+
+  installation.scene(
+    'a 302 that Asterisk follows without the dialplan is recorded',
+    { cast: { customer: { endpoint: { redirect_method: 'uri_core' } } }, dialplan: PLAIN },
+    async (scene) => {
+      const agent = scene.begin('agent', 'out');
+      const Contact = `<sip:moved@127.0.0.1:${scene.phones.customer.port}>`;
+      (await scene.phones.customer.incoming()).reject(302, 'Moved Temporarily', { Contact });
+      const customer = await scene.answer('customer');
+      await agent.answered;
+      await scene.talk(customer, agent, 300);
+      await scene.pauseByKeys(customer, agent);
+      await scene.resumeByKeys(customer, agent);
+      const { call } = await scene.end(customer);
+      expect(call).toMatchObject({ trunk: scene.endpoint('customer'), recording: { missed: false } });
+    },
+  );
+
+  describe('with serve down', () => {
+    const sceneWithServeDown = scenesWithServeDown(installation);
+    for (const [name, [script, play]] of Object.entries(CASES)) {
+      // On Debian's 22 only serve can cure the voice that a new stream loses.
+      const cast = Object.entries({ customer: {}, agent: {}, ...script.cast }).map(([role, part], index) => [
+        role,
+        { ...part, firstSequence: 5000 + 5000 * index },
+      ]);
+      sceneWithServeDown(name, { ...script, cast: Object.fromEntries(cast) }, async (scene) => {
+        const played = await play(scene);
+        await played.outside.hangup();
+        return async () => judge(scene, played, await scene.onlyId());
+      });
+    }
+  });
+
+  describe('afterwards', () => {
+    test('nothing is left on the PBX', () => installation.expectNothingLeft(AFTER_A_CRASH));
+  });
+});
