@@ -87,7 +87,7 @@ describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
       expect(await installation.app.merged(id)).toMatchObject({
         tags: ['private'],
         attempts: [{ sipCode: 200 }],
-        recording: { state: 'absent', suspect: null, stop: { source: 'agi', actor: 'rules' } },
+        recording: { state: 'absent', suspect: null, stop: { source: 'dialplan', actor: 'rules' } },
       });
     },
   );
@@ -111,7 +111,7 @@ describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
         expect(toneMs(agent.heard(), NOTICE_HZ)).toBe(0);
         expect(call).toMatchObject({
           tags: ['consent'],
-          recording: { pauses: [{ source: 'agi', offsetMs: 0 }] },
+          recording: { pauses: [{ source: 'dialplan', offsetMs: 0 }] },
         });
         expect(results(scene)).toEqual(
           direction === 'inbound'
@@ -183,7 +183,7 @@ describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
   );
 
   const fallback = installation.stage(paying);
-  const guarding = { dialplan: { 1: local(guarded), guard: local(guard) } };
+  const guarding = { dialplan: { 1: local(guarded), 5: local(guarded), guard: local(guard) } };
   const [awake, frozen] = [installation.stage(guarding), installation.stage(guarding)];
   describe('afterwards', () => {
     test('a mistake in the rules is logged with its line', async () => {
@@ -194,13 +194,13 @@ describe.each(labVersions)('FastAGI on Asterisk %i', (version) => {
       expect(installation.app.output).not.toContain('an AGI connection was dropped');
     });
 
-    test("the manual's guard lets the rules apply, and keeps a frozen serve from holding a call", async () => {
+    test("the manual's guard lets FastAGI run, and keeps a frozen serve from holding a call", async () => {
       for (const name of ['res_curl', 'func_curl']) await installation.pbx.cli(`module load ${name}.so`);
       await (await awake.inbound('1')).customer.hangup();
       expect((await installation.app.merged(await awake.id())).tags).toEqual(['private']);
 
       process.kill(installation.app.pid, 'SIGSTOP');
-      const { customer, agent } = await frozen.inbound('1');
+      const { customer, agent } = await frozen.inbound('5');
       await frozen.takePayment(customer, agent);
       process.kill(installation.app.pid, 'SIGCONT');
       // The woken serve starts a rollover on Debian's 22. A hangup would fence its recorder, which Asterisk logs.

@@ -2,42 +2,13 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { type Arrival, ruleFor } from '../../src/calls/model/rules.js';
+import { compileRules } from '../../src/asterisk/rules-dialplan.js';
 import { SettingsError } from '../../src/settings/error.js';
 import { RulesFile } from '../../src/settings/rules-file.js';
 import { parseRules } from '../../src/settings/rules-syntax.js';
 import { recordingLog, tempFolders } from '../store/fixtures.js';
 
 const folder = tempFolders();
-const ARRIVAL: Arrival = { direction: 'inbound', from: '+4930123', to: '0800123', endpoint: 'carrier-a' };
-
-test.each([
-  ['to=0800123', true],
-  ['to=0800', false],
-  ['to=112,0800123', true],
-  ['to=_0800XXX', true],
-  ['to=_0800XX', false],
-  ['to=_0-800-Znx', true],
-  ['to=_0800N.', false],
-  ['to=_0800123.', false],
-  ['to=_0800123!', true],
-  ['to=_0[5-8]0.', true],
-  ['to=_0[1-79]0.', false],
-  ['to=0800.23', false],
-  ['from=_+49X.', true],
-  ['from=_X.', false],
-  ['number=+4930123', true],
-  ['number=0800123 direction=outbound', false],
-  ['Direction = "Inbound"  endpoint = carrier-b , carrier-*', true],
-  ['endpoint=carrier', false],
-  ['to=#1,0800123', true],
-  ['', true],
-])('%s holds: %s', (conditions, holds) => {
-  const rules = parseRules(`# first\n${conditions} record=no # why\nrecord=paused ; the rest`, 'rules');
-  expect(ruleFor(rules, ARRIVAL)).toMatchObject(
-    holds ? { line: 2, begins: 'stopped' } : { line: 3, begins: 'paused' },
-  );
-});
 
 test.each([
   ['recrod=no', 'recrod is not known: did you mean record?'],
@@ -53,6 +24,8 @@ test.each([
   ['to=0800XXX record=no', 'write it as a pattern'],
   ['direction=in record=no', '"in" is not inbound or outbound'],
   ['announce=a&b', '"a&b" is not the name of a sound'],
+  ['beep=1', 'beep must be 2 to 600 seconds'],
+  ['beep=yes', 'beep must be 2 to 600 seconds'],
   ['tags=a,,b', '"" is not a tag'],
 ])('%s is a mistake', (line, message) => {
   expect(() => parseRules(`record=yes\r\n\r\n${line}`, 'rules')).toThrow(/^rules, line 3: /);
@@ -65,7 +38,7 @@ test('any text is rules or a mistake with its line', () => {
   );
   const property = fc.property(fc.array(pieces, { minLength: 1 }), (text) => {
     try {
-      ruleFor(parseRules(text.join(''), 'rules'), ARRIVAL);
+      compileRules(parseRules(text.join(''), 'rules'));
     } catch (error) {
       expect(error).toBeInstanceOf(SettingsError);
     }

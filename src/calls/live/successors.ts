@@ -1,10 +1,12 @@
 import { type Channel, endpointOf, isLocal } from '../model/channels.js';
-import type { Leg } from '../model/legs.js';
+import { type Leg, wasAnswered } from '../model/legs.js';
 import type { CallSession, Deps, LiveCalls } from './live-calls.js';
 import type { Topology } from './topology.js';
 
 /** Asterisk takes the old channel out and puts the newcomer in under one lock. */
 const SWAP_MS = 200;
+
+const wasAnsweredOutside = (leg: Leg) => leg.role === 'outside' && wasAnswered(leg);
 
 /**
  * Follows the outside party to a new channel. An INVITE with Replaces makes one that runs no dialplan, and swaps it
@@ -42,14 +44,15 @@ export class Successors {
   /** With redirect_method=uri_core, Dial follows a 302 on a new leg, and runs no b() routine for it. */
   followRedirect(channel: Channel, at: number): void {
     const joined = this.topology.bridgedWith(channel.name);
-    const strangers = joined.filter(({ id }) => !this.calls.ofLeg(id));
-    const [successor] = strangers;
-    if (!successor || joined.length !== 2 || isLocal(successor.name)) return;
-    const session = joined.flatMap(({ id }) => this.calls.ofLeg(id) ?? [])[0];
-    if (!session || session.call.hasEnded || session.call.outsideLegs.length > 0) return;
+    const successor = joined.find(({ id }) => !this.calls.ofLeg(id));
+    const [session] = joined.flatMap(({ id }) => this.calls.ofLeg(id) ?? []);
+    if (!successor || !session || joined.length > 2 || session.call.legs.some(wasAnsweredOutside)) return;
+    // The event of the first leg's end is held back behind this one.
+    session.call.reload();
     const last = session.call.legs.findLast(({ role }) => role === 'outside');
-    if (last?.response.startsWith('SIP 3') && endpointOf(last.channel) === endpointOf(successor.name))
-      this.#follow(session, successor, at);
+    const isRedirected =
+      last?.response.startsWith('SIP 3') && endpointOf(last.channel) === endpointOf(successor.name);
+    if (isRedirected && !session.call.hasEnded) this.#follow(session, successor, at);
   }
 
   /** After a masquerade, the successor is the channel that has the old leg's variables. */

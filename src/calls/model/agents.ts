@@ -54,7 +54,9 @@ export function pbxIdsOf(record: CallRecord): PbxIds {
   return {
     name: '',
     linkedid: start?.linkedid ?? '',
-    uniqueids: distinct([...legs, ...factsOf(record, 'successor')].map(({ leg }) => leg)),
+    uniqueids: distinct(
+      [...legs, ...factsOf(record, 'successor'), ...factsOf(record, 'unrecorded')].map(({ leg }) => leg),
+    ),
     sipCallIds: distinct(legs.map(({ sipCallId }) => sipCallId)),
   };
 }
