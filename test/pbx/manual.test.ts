@@ -75,6 +75,13 @@ const callOut =
     expect(attemptsOf(scene, call)).toEqual(failsOver ? ['carrier 503', 'backup 200'] : ['carrier 200']);
   };
 
+const callOutByBackup: Example['play'] = async (scene, installation) => {
+  const agent = scene.begin('agent', DIALLED);
+  const outside = await scene.answer('backup');
+  const call = await payByKeys(scene, installation, 'backup', outside, agent);
+  expect(attemptsOf(scene, call)).toEqual(['unregistered null', 'backup 200']);
+};
+
 const busy =
   (assignment: string): Example['play'] =>
   async (scene, installation) => {
@@ -135,6 +142,12 @@ const EXAMPLES: Example[] = [
   { name: 'README: busy', ...readme, play: busy('SIPcode=486') },
   { name: 'set-up: inbound', ...setUp, play: callIn(NUMBER) },
   { name: 'set-up: a 503 goes to the backup', ...setUp, play: callOut({ failsOver: true }) },
+  {
+    name: 'set-up: so does a carrier that is unreachable',
+    ...setUp,
+    dialplan: (text) => text.replace('@carrier', '@unregistered'),
+    play: callOutByBackup,
+  },
   { name: 'set-up: a 486 does not', ...setUp, play: busy('SIPcode=486') },
   {
     name: 'set-up: a payment IVR',
@@ -167,7 +180,9 @@ describe.each(labVersions)("the manual's dialplans on Asterisk %i", (version) =>
     writeFileSync(join(pbx.dir, 'lib/take-payment'), standIns.TAKE_PAYMENT, { mode: 0o755 });
     // The examples bring whole contexts, which take the place of those that the installation writes.
     const startPbx = app.startPbx.bind(app);
-    app.startPbx = (setup) => startPbx({ ...setup, files: added });
+    const unregistered = { name: 'unregistered', isTrunk: true, password: 'never-used' };
+    app.startPbx = (setup) =>
+      startPbx({ ...setup, endpoints: [...setup.endpoints, unregistered], files: added });
   });
 
   for (const [index, example] of EXAMPLES.entries()) {
@@ -178,14 +193,18 @@ describe.each(labVersions)("the manual's dialplans on Asterisk %i", (version) =>
     const text = dialplan(...example.blocks.map((block) => block.text));
     added['extensions.conf'] += withPrefix(prefix, text, [...ROLES, 'sales']);
     added['queues.conf'] += withPrefix(prefix, standIns.QUEUE, ['phones']);
-    installation.scene(example.name, { cast: { customer, agent, carrier: {}, backup: {} } }, (scene) =>
-      example.play(scene, installation),
+    const isTrunk = example.play !== callColleague;
+    installation.scene(
+      example.name,
+      { cast: { customer: { ...customer, isTrunk }, agent, carrier: {}, backup: {} } },
+      (scene) => example.play(scene, installation),
     );
   }
 
   describe('afterwards', () => {
-    const OVERRIDDEN = /Unable to register extension/;
-    test('nothing is left, and Asterisk has warned only of the overrides', () =>
+    const OVERRIDDEN =
+      /Unable to register extension|Unable to create|Could not create dialog|Failed to create outgoing/;
+    test('nothing is left, and Asterisk has warned only of the overrides and the dead carrier', () =>
       installation.expectNothingLeft(OVERRIDDEN));
   });
 });

@@ -24,8 +24,8 @@ export class Installation {
     const pbx = await Pbx.create();
     const installation = new Installation(pbx, withCallreel ? await Callreel.beside(pbx) : undefined);
     const [record, dialOptions] = withCallreel
-      ? ['Gosub(callreel-inbound,s,1)', 'b(callreel-leg^s^1)']
-      : [`MixMonitor(,${installation.bareOptions('${CALLERID(num)}')})`, ''];
+      ? ['', 'B(callreel-dial^s^1)b(callreel-leg^s^1)']
+      : [`MixMonitor(,${installation.bareOptions('${CALLERID(num)}')})\n same => n,`, ''];
     const setup = {
       endpoints: [
         { name: 'customer', phone: { port: pbx.sipPort, identity: 'customer' } },
@@ -33,11 +33,9 @@ export class Installation {
       ],
       files: {
         'extensions.conf': `[default]
-exten => _direct.,1,${record}
- same => n,Dial(${AGENT},30,${dialOptions})
+exten => _direct.,1,${record}Dial(${AGENT},30,${dialOptions})
 exten => _plai[n].,1,Dial(${AGENT},30)
-exten => _queue.,1,${record}
- same => n,AddQueueMember(\${CALLERID(num)},${AGENT},,,,PJSIP/agent)
+exten => _queue.,1,${record}AddQueueMember(\${CALLERID(num)},${AGENT},,,,PJSIP/agent)
  same => n,Queue(\${CALLERID(num)},${dialOptions})
 exten => _o[n]ward.,1,Dial(${AGENT},30,${dialOptions})
 `,
