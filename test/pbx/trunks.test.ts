@@ -3,6 +3,7 @@ import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups } from '../lab/audio.js';
 import type { Call as Leg } from '../lab/phone.js';
+import { freePort } from '../lab/ports.js';
 import { sleep } from '../lab/wait.js';
 import { INBOUND, Installation, LEG, OUTBOUND, ROUTINES, type Script } from './installation.js';
 import type { Scene } from './scene.js';
@@ -211,6 +212,22 @@ const CASES: Record<string, [Script, Play]> = {
       check: (call) => expect(call.agents).toEqual([scene.endpoint('agent')]),
     }),
   ],
+  'a caller on a trunk whom the dialplan sends out with callreel-outbound has no keys': [
+    { cast: { agent: { isTrunk: true } } },
+    async (scene) => {
+      const { customer, agent: stranger } = await scene.outbound();
+      await stranger.press('#1');
+      await scene.talk(customer, stranger);
+      return { outside: customer, check: (call) => expect(call).toMatchObject({ agents: [], recording: { pauses: [] } }) };
+    },
+  ],
+  'an agent who calls in from a mobile and runs callreel-keys calls out as an agent': [
+    { cast: { agent: { isTrunk: true } }, dialplan: { out: ['Gosub(callreel-keys,s,1)', ...PLAIN.out] } },
+    async (scene) => {
+      const { customer, agent } = await scene.outbound();
+      return { ...(await pay(scene, customer, agent)), check: (call) => expect(call.direction).toBe('outbound') };
+    },
+  ],
   'a callback': [
     { dialplan: PLAIN },
     async (scene) => {
@@ -330,5 +347,62 @@ describe.each(labVersions)('roles by endpoint on Asterisk %i', (version) => {
 
   describe('afterwards', () => {
     test('nothing is left on the PBX', () => installation.expectNothingLeft(AFTER_A_CRASH));
+  });
+});
+
+describe.each(labVersions)('with no trunks, on Asterisk %i', (version) => {
+  const installation = new Installation(version, { TRUNKS: 'none' });
+  const cast = { outsider: {} };
+
+  installation.scene(
+    'the routines alone say who has the keys',
+    { cast, dialplan: { in: [INBOUND, dial('<agent>', 'g'), OUTBOUND, dial('<outsider>', 'g'), dial('<outsider>', 'g'), INBOUND, dial('<agent>')] } },
+    async (scene) => {
+      const { customer, agent } = await scene.inbound();
+      await scene.pauseByKeys(customer, agent);
+      await agent.hangup();
+      for (let turn = 0; turn < 2; turn++) {
+        const stranger = await scene.answer('outsider');
+        await tryToResume(scene, customer, stranger);
+        await stranger.hangup();
+      }
+      await scene.resumeByKeys(customer, await scene.answer('agent'));
+      await scene.end(customer);
+    },
+  );
+
+  installation.scene('callreel-dial begins no call', { dialplan: PLAIN }, async (scene) => {
+    const { customer } = await scene.inbound();
+    await sleep(1500);
+    expect([await scene.recorders(), await scene.allCalls()]).toEqual([0, []]);
+    await customer.hangup();
+  });
+});
+
+describe.each(labVersions)('an IAX2 trunk on Asterisk %i', (version) => {
+  // The PBX is its own carrier: the context `far` stands for the other end.
+  const installation = new Installation(version, { TRUNKS: 'iax-*' }, async ({ files }) => {
+    const port = await freePort();
+    const account = (name: string, type: string, more: string) => `[${name}]\ntype = ${type}\n${more}\nallow = ulaw\n`;
+    const peer = (name: string, user: string) => account(name, 'peer', `host = 127.0.0.1\nport = ${port}\nusername = ${user}`);
+    files['iax.conf'] = [
+      `[general]\nbindport = ${port}\nbindaddr = 127.0.0.1\ndisallow = all\n`,
+      ...[peer('iax-out', 'far'), account('far', 'user', 'context = far')],
+      ...[peer('near', 'iax-in'), account('iax-in', 'user', 'context = scene1')],
+    ].join('');
+  });
+  const inbound = installation.stage({ dialplan: { in: ['Dial(IAX2/near/100)'], 100: PLAIN.in } });
+  const outbound = installation.stage({ dialplan: { out: [dial('IAX2/iax-out/200')] }, contexts: { far: { 200: ['Dial(<customer>)'] } } });
+
+  test('is recorded and paused in both directions', async () => {
+    for (const name of ['res_crypto', 'chan_iax2']) await installation.pbx.cli(`module load ${name}.so`);
+    for (const [scene, direction, trunk] of [[inbound, 'inbound', 'iax-in'], [outbound, 'outbound', 'iax-out']] as const) {
+      const { customer, agent } = await scene[direction]();
+      await sleep(300);
+      await pay(scene, customer, agent);
+      await customer.hangup();
+      const { call } = await scene.judge(await scene.onlyId());
+      expect(call).toMatchObject({ direction, trunk, attempts: [{ outcome: 'answered' }] });
+    }
   });
 });

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { type Channel, isLocal, madeAt } from '../model/channels.js';
-import { type Fact, factsOf } from '../model/record.js';
+import type { Fact } from '../model/record.js';
 import type { CallSession, Deps, LiveCalls } from './live-calls.js';
 import type { Parties } from './parties.js';
 import type { ChannelDetails } from './ports.js';
@@ -78,28 +78,14 @@ export class MissedCalls {
     const trunks = everyone.filter(({ name }) => pbx.trunks().carry(name));
     const outside = trunks.find(({ wasDialled }) => !wasDialled) ?? trunks[0];
     if (!outside) return;
-    const dialler = [outside, ...everyone].find(({ wasDialled }) => !wasDialled);
+    const { line } = [outside, ...everyone].find(({ wasDialled }) => !wasDialled) ?? {};
     const isExcluded = everyone.some((party) => party.isExcluded);
-    const finding = {
-      kind: 'unrecorded',
-      at: answeredAt,
-      leg: outside.id,
-      channel: outside.name,
-      isExcluded,
-      line: dialler?.line,
-    } as const;
     const { call } = this.#callWaitingFor(everyone) ?? this.#open(outside, everyone, answeredAt);
-    call.appendToJournal(finding);
-    if (!isExcluded)
-      log.warn(
-        {
-          callId: call.id,
-          channel: outside.name,
-          context: dialler?.line.context,
-          priority: dialler?.line.priority,
-        },
-        'a call on a trunk is not being recorded',
-      );
+    const { id: leg, name: channel } = outside;
+    call.appendToJournal({ kind: 'unrecorded', at: answeredAt, leg, channel, isExcluded, line });
+    // The extension is left out, since it is often the customer's number.
+    const fields = { callId: call.id, channel, context: line?.context, priority: line?.priority };
+    if (!isExcluded) log.warn(fields, 'a call on a trunk is not being recorded');
   }
 
   /** The call of an agent who ran callreel-outbound, and then a Dial without callreel-leg. */
@@ -111,7 +97,7 @@ export class MissedCalls {
   }
 
   #open(outside: Party, everyone: Party[], answeredAt: number): CallSession {
-    const { spool, pbx } = this.deps;
+    const { pbx } = this.deps;
     const inside = everyone.filter(({ name }) => !isLocal(name) && !pbx.trunks().carry(name));
     const caller = outside.wasDialled ? (inside.find(({ wasDialled }) => !wasDialled) ?? inside[0]) : outside;
     const at = Math.min(madeAt(outside.id) ?? Infinity, answeredAt);

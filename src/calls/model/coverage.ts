@@ -24,7 +24,9 @@ export function talkedUnrecorded(legs: Leg[]): boolean {
   const [origin, ...others] = legs;
   // A call that also rang a colleague may have been taken by anyone.
   const explains = (leg: Leg) => wasAnswered(leg) || (leg.role === 'inside' && !isLocal(leg.channel));
-  return origin?.role !== 'outside' && Boolean(origin?.hangup?.talkMs) && !others.some(explains);
+  if (!origin?.hangup?.talkMs || origin.role === 'outside') return false;
+  // An agent who stays off hook may still have the talk time of the call before.
+  return origin.hangup.at - origin.hangup.talkMs >= origin.startedAt && !others.some(explains);
 }
 
 /** The endpoint that carries the outside party, or the last that was tried. `tried` are those that got no leg. */

@@ -1,8 +1,4 @@
-import { type CallRecord, type Target, factsOf } from './record.js';
-
-/** Asterisk reads a technology in any letter case, and a channel's name has it in its own. */
-const keyOf = ({ technology, endpoint, number }: Target) =>
-  `${technology.toLowerCase()}/${endpoint}/${number}`;
+import { type CallRecord, type Target, factsOf, targetKey } from './record.js';
 
 /**
  * The targets for which a Dial made no leg, as it does for an endpoint that is unreachable, unregistered or unknown.
@@ -14,16 +10,14 @@ export function unreachableTargets(record: CallRecord, hasEnded: boolean): (Targ
   const unclaimed = factsOf(record, 'dial');
   return diallings.flatMap(({ at, leg, targets }, index) => {
     const next = diallings.slice(index + 1).find((later) => later.leg === leg)?.at;
-    const missing = targets.filter((target) => {
+    const missing = [];
+    for (const target of targets) {
       const made = unclaimed.findIndex(
-        (dial) =>
-          dial.at >= at &&
-          dial.at <= (next ?? Infinity) &&
-          dial.target &&
-          keyOf(dial.target) === keyOf(target),
+        (dial) => dial.at >= at && dial.at <= (next ?? Infinity) && dial.target && targetKey(dial.target) === targetKey(target),
       );
-      return made < 0 || !unclaimed.splice(made, 1);
-    });
-    return next !== undefined || hasEnded ? missing.map((target) => ({ ...target, at })) : [];
+      if (made < 0) missing.push({ ...target, at });
+      else unclaimed.splice(made, 1);
+    }
+    return next !== undefined || hasEnded ? missing : [];
   });
 }

@@ -26,6 +26,8 @@ export interface Target {
   number: string;
 }
 
+export const targetKey = ({ technology, endpoint, number }: Target) => `${technology}/${endpoint}/${number}`;
+
 export interface DialplanLine {
   context: string;
   extension: string;
@@ -213,9 +215,11 @@ export function subjectOf(fact: Fact): string {
   return 'tag' in fact ? fact.tag : 'by' in fact ? fact.by : fact.name;
 }
 
-/** Facts with the same key say the same thing. A call can be covered for one reason, measured, or dial, more than once. */
+/** Facts with the same key say the same thing. A call can be covered for one reason, or measured, more than once. */
 export function factKey(fact: Fact): string {
-  return `${fact.kind} ${subjectOf(fact)}${'by' in fact || fact.kind === 'size' || fact.kind === 'dialling' ? ` ${fact.at}` : ''}`;
+  // A Dial that makes no leg can be followed by the next within a millisecond.
+  if (fact.kind === 'dialling') return `dialling ${fact.leg} ${fact.at} ${fact.targets.map(targetKey).join()}`;
+  return `${fact.kind} ${subjectOf(fact)}${'by' in fact || fact.kind === 'size' ? ` ${fact.at}` : ''}`;
 }
 
 /** Asterisk numbers its channels as it makes them, which orders the legs of a fork. */

@@ -50,7 +50,7 @@ export class Crowd {
     const crowd = new Crowd(pbx, plan);
     const agentPort = await crowd.start('agent', agentScenario(plan), []);
     await sleep(300);
-    await crowd.start('customer', customerScenario(plan), [
+    await crowd.start('customer', customerScenario({ ...plan, isInternal: plan.route === 'plain' }), [
       ...[
         `${LOOPBACK}:${pbx.sipPort}`,
         '-s',

@@ -29,12 +29,12 @@ export class Installation {
     const setup = {
       endpoints: [
         { name: 'customer', phone: { port: pbx.sipPort, identity: 'customer' } },
-        { name: 'agent', phone: { port: pbx.sipPort } },
+        { name: 'agent', phone: { port: pbx.sipPort, identity: 'agent' } },
       ],
       files: {
         'extensions.conf': `[default]
 exten => _direct.,1,${record}Dial(${AGENT},30,${dialOptions})
-exten => _plai[n].,1,Dial(${AGENT},30)
+exten => _plai[n].,1,Dial(${AGENT},30,${dialOptions})
 exten => _queue.,1,${record}AddQueueMember(\${CALLERID(num)},${AGENT},,,,PJSIP/agent)
  same => n,Queue(\${CALLERID(num)},${dialOptions})
 exten => _o[n]ward.,1,Dial(${AGENT},30,${dialOptions})

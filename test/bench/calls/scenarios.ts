@@ -35,9 +35,11 @@ export interface CustomerScript {
   talkMs?: number;
   /** Waits for the SECRET cue, and then for TALK. */
   tellsSecret?: boolean;
+  /** Calls from a phone in place of the trunk, so that nothing records the call. */
+  isInternal?: boolean;
 }
 
-export function customerScenario({ talkMs, tellsSecret }: CustomerScript): string {
+export function customerScenario({ talkMs, tellsSecret, isInternal }: CustomerScript): string {
   const request = (method: string, cseq: number, toTag: string) => [
     `${method} sip:[service]@[remote_ip]:[remote_port] SIP/2.0`,
     VIA,
@@ -53,7 +55,7 @@ export function customerScenario({ talkMs, tellsSecret }: CustomerScript): strin
     ...[cue('TALK'), act(stream('customer'), log('talk'))],
   ];
   return scenario(
-    send([...request('INVITE', 1, ''), CONTACT, 'X-Lab-Endpoint: customer', SDP], RESEND),
+    send([...request('INVITE', 1, ''), CONTACT, `X-Lab-Endpoint: ${isInternal ? 'agent' : 'customer'}`, SDP], RESEND),
     ...[100, 180, 183].map((code) => `<recv response="${code}" optional="true"/>`),
     `<recv response="200" timeout="32000"><action>${KEEP_CALLER}</action></recv>`,
     send([...request('ACK', 1, '[peer_tag_param]'), NO_BODY]),
