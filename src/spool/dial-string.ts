@@ -8,7 +8,7 @@ export function numberIn(address: string): string {
 
 /** One of a Dial's targets, such as PJSIP/555@carrier, SIP/carrier/555 or IAX2/user:secret@carrier/555. */
 export function targetOf(dialString: string): Target | undefined {
-  const [, technology, first = '', rest = ''] = /^\s*(\w+)\/([^/]+)(.*?)\s*$/s.exec(dialString) ?? [];
+  const [, technology, first = '', rest = ''] = /^(\w+)\/([^/]+)(.*)/s.exec(dialString.trim()) ?? [];
   if (!technology) return undefined;
   // A Local channel is named by its extension and context.
   if (/^local$/i.test(technology)) return { technology: 'Local', endpoint: first, number: numberIn(first) };

@@ -218,14 +218,20 @@ const CASES: Record<string, [Script, Play]> = {
       const { customer, agent: stranger } = await scene.outbound();
       await stranger.press('#1');
       await scene.talk(customer, stranger);
-      return { outside: customer, check: (call) => expect(call).toMatchObject({ agents: [], recording: { pauses: [] } }) };
+      return {
+        outside: customer,
+        check: (call) => expect(call).toMatchObject({ agents: [], recording: { pauses: [] } }),
+      };
     },
   ],
   'an agent who calls in from a mobile and runs callreel-keys calls out as an agent': [
     { cast: { agent: { isTrunk: true } }, dialplan: { out: ['Gosub(callreel-keys,s,1)', ...PLAIN.out] } },
     async (scene) => {
       const { customer, agent } = await scene.outbound();
-      return { ...(await pay(scene, customer, agent)), check: (call) => expect(call.direction).toBe('outbound') };
+      return {
+        ...(await pay(scene, customer, agent)),
+        check: (call) => expect(call.direction).toBe('outbound'),
+      };
     },
   ],
   'a callback': [
@@ -356,7 +362,20 @@ describe.each(labVersions)('with no trunks, on Asterisk %i', (version) => {
 
   installation.scene(
     'the routines alone say who has the keys',
-    { cast, dialplan: { in: [INBOUND, dial('<agent>', 'g'), OUTBOUND, dial('<outsider>', 'g'), dial('<outsider>', 'g'), INBOUND, dial('<agent>')] } },
+    {
+      cast,
+      dialplan: {
+        in: [
+          INBOUND,
+          dial('<agent>', 'g'),
+          OUTBOUND,
+          dial('<outsider>', 'g'),
+          dial('<outsider>', 'g'),
+          INBOUND,
+          dial('<agent>'),
+        ],
+      },
+    },
     async (scene) => {
       const { customer, agent } = await scene.inbound();
       await scene.pauseByKeys(customer, agent);
@@ -383,8 +402,10 @@ describe.each(labVersions)('an IAX2 trunk on Asterisk %i', (version) => {
   // The PBX is its own carrier: the context `far` stands for the other end.
   const installation = new Installation(version, { TRUNKS: 'iax-*' }, async ({ files }) => {
     const port = await freePort();
-    const account = (name: string, type: string, more: string) => `[${name}]\ntype = ${type}\n${more}\nallow = ulaw\n`;
-    const peer = (name: string, user: string) => account(name, 'peer', `host = 127.0.0.1\nport = ${port}\nusername = ${user}`);
+    const account = (name: string, type: string, more: string) =>
+      `[${name}]\ntype = ${type}\n${more}\nallow = ulaw\n`;
+    const peer = (name: string, user: string) =>
+      account(name, 'peer', `host = 127.0.0.1\nport = ${port}\nusername = ${user}`);
     files['iax.conf'] = [
       `[general]\nbindport = ${port}\nbindaddr = 127.0.0.1\ndisallow = all\n`,
       ...[peer('iax-out', 'far'), account('far', 'user', 'context = far')],
@@ -392,11 +413,17 @@ describe.each(labVersions)('an IAX2 trunk on Asterisk %i', (version) => {
     ].join('');
   });
   const inbound = installation.stage({ dialplan: { in: ['Dial(IAX2/near/100)'], 100: PLAIN.in } });
-  const outbound = installation.stage({ dialplan: { out: [dial('IAX2/iax-out/200')] }, contexts: { far: { 200: ['Dial(<customer>)'] } } });
+  const outbound = installation.stage({
+    dialplan: { out: [dial('IAX2/iax-out/200')] },
+    contexts: { far: { 200: ['Dial(<customer>)'] } },
+  });
 
   test('is recorded and paused in both directions', async () => {
     for (const name of ['res_crypto', 'chan_iax2']) await installation.pbx.cli(`module load ${name}.so`);
-    for (const [scene, direction, trunk] of [[inbound, 'inbound', 'iax-in'], [outbound, 'outbound', 'iax-out']] as const) {
+    for (const [scene, direction, trunk] of [
+      [inbound, 'inbound', 'iax-in'],
+      [outbound, 'outbound', 'iax-out'],
+    ] as const) {
       const { customer, agent } = await scene[direction]();
       await sleep(300);
       await pay(scene, customer, agent);

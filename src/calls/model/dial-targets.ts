@@ -13,7 +13,11 @@ export function unreachableTargets(record: CallRecord, hasEnded: boolean): (Targ
     const missing = [];
     for (const target of targets) {
       const made = unclaimed.findIndex(
-        (dial) => dial.at >= at && dial.at <= (next ?? Infinity) && dial.target && targetKey(dial.target) === targetKey(target),
+        (dial) =>
+          dial.at >= at &&
+          dial.at <= (next ?? Infinity) &&
+          dial.target &&
+          targetKey(dial.target) === targetKey(target),
       );
       if (made < 0) missing.push({ ...target, at });
       else unclaimed.splice(made, 1);

@@ -218,7 +218,8 @@ export function subjectOf(fact: Fact): string {
 /** Facts with the same key say the same thing. A call can be covered for one reason, or measured, more than once. */
 export function factKey(fact: Fact): string {
   // A Dial that makes no leg can be followed by the next within a millisecond.
-  if (fact.kind === 'dialling') return `dialling ${fact.leg} ${fact.at} ${fact.targets.map(targetKey).join()}`;
+  if (fact.kind === 'dialling')
+    return `dialling ${fact.leg} ${fact.at} ${fact.targets.map(targetKey).join()}`;
   return `${fact.kind} ${subjectOf(fact)}${'by' in fact || fact.kind === 'size' ? ` ${fact.at}` : ''}`;
 }
 

@@ -55,7 +55,10 @@ export function customerScenario({ talkMs, tellsSecret, isInternal }: CustomerSc
     ...[cue('TALK'), act(stream('customer'), log('talk'))],
   ];
   return scenario(
-    send([...request('INVITE', 1, ''), CONTACT, `X-Lab-Endpoint: ${isInternal ? 'agent' : 'customer'}`, SDP], RESEND),
+    send(
+      [...request('INVITE', 1, ''), CONTACT, `X-Lab-Endpoint: ${isInternal ? 'agent' : 'customer'}`, SDP],
+      RESEND,
+    ),
     ...[100, 180, 183].map((code) => `<recv response="${code}" optional="true"/>`),
     `<recv response="200" timeout="32000"><action>${KEEP_CALLER}</action></recv>`,
     send([...request('ACK', 1, '[peer_tag_param]'), NO_BODY]),

@@ -23,7 +23,7 @@ test.each(['{{NONE}}', '{{PAIR(one)}}', '{{PAIR(one,two'])('%s is refused', (tem
 test("the dialplan's table lists each of its variables, and none that it does not use", async () => {
   const settings = { pauseKeys: '#1', resumeKeys: '#3', spoolDir: '/s' };
   const users = { ariUser: 'u', ariPassword: 'p', amiUser: 'u', amiPassword: 'p' };
-  const { includes } = await renderPbxConfig({ ...settings, ...users }, '/t');
+  const { includes } = await renderPbxConfig({ ...settings, ...users, pbxLinks: [] }, '/t');
   const [dialplan] = includes
     .find(({ name }) => name.startsWith('extensions'))
     .text.split('[callreel-doctor]');
@@ -31,8 +31,8 @@ test("the dialplan's table lists each of its variables, and none that it does no
   const lines = dialplan.split('\n');
   const listed = namesIn(lines.map((line) => /^; {3}(\w+(, \w+)*)/.exec(line)?.[1] ?? ''));
   const used = namesIn(lines.filter((line) => !/^ ?;/.test(line)));
-  // Only the app uses this one.
-  expect([...listed].sort()).toEqual([...used, 'CALLREEL_SINK'].sort());
+  // Only the app uses these.
+  expect([...listed].sort()).toEqual([...new Set([...used, 'CALLREEL_SINK', 'CALLREEL_EXCLUDED'])].sort());
 });
 
 test.each([

@@ -32,7 +32,9 @@ test.each([
 
 test('each target of each Dial is one attempt, in any order of the journal, however quick the Dials', () => {
   const target = fc.record({ endpoint: fc.constantFrom('a', 'b', 'c'), hasLeg: fc.boolean() });
-  const dials = fc.array(fc.uniqueArray(target, { minLength: 1, selector: ({ endpoint }) => endpoint }), { minLength: 1 });
+  const dials = fc.array(fc.uniqueArray(target, { minLength: 1, selector: ({ endpoint }) => endpoint }), {
+    minLength: 1,
+  });
   const property = fc.property(dials, fc.boolean(), (all, isReversed) => {
     const lines = ['<1|1000|call|me|PJSIP%2Fagent-01|outbound|101||555|inside|22>'];
     let at = 1000;
@@ -49,8 +51,15 @@ test('each target of each Dial is one attempt, in any order of the journal, howe
     }
     lines.push(`<1|${at}|hangup|me|Ring|16>`);
     const facts = parseFacts((isReversed ? lines.reverse() : lines).join('\n'));
-    const found = describeCall({ id: 'call', facts, steps: [] }).attempts.map(({ endpoint, cause }) => `${endpoint} ${cause}`);
-    expect(found.sort()).toEqual(all.flat().map(({ endpoint, hasLeg }) => `${endpoint} ${hasLeg ? null : 'unreachable'}`).sort());
+    const found = describeCall({ id: 'call', facts, steps: [] }).attempts.map(
+      ({ endpoint, cause }) => `${endpoint} ${cause}`,
+    );
+    expect(found.sort()).toEqual(
+      all
+        .flat()
+        .map(({ endpoint, hasLeg }) => `${endpoint} ${hasLeg ? null : 'unreachable'}`)
+        .sort(),
+    );
   });
   fc.assert(property, { seed: 23, numRuns: 500 });
 });
