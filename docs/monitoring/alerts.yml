@@ -17,6 +17,30 @@ groups:
           summary: The {{ $labels.link }} link of {{ $labels.instance }} is down
           description: The log of callreel serve has the cause.
 
+      - alert: CallreelCallsMissed
+        # The count is left out of a scrape that finds the database busy.
+        expr: max(last_over_time(callreel_trunk_calls{coverage="missed"}[10m])) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: '{{ $value }} calls on trunks were answered and not recorded in the last 24 hours'
+          description: /v1/calls?missed=true lists them, each with the line of the dialplan to fix.
+
+      - alert: CallreelNotWatching
+        expr: callreel_checking_trunks == 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: callreel on {{ $labels.instance }} would not notice a call that nothing records
+          description: A link to the PBX is down, or the PBX has no list of trunks. Run callreel doctor.
+
+      - alert: CallreelRulesProblem
+        expr: callreel_rules_problem == 1
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: The PBX of {{ $labels.instance }} does not have the rules file as it now is, or may lose it
+          description: A call that must not be recorded may be. /v1/status has the reason, in rulesProblem.
+
       - alert: CallreelMergeFailing
         expr: callreel_merge_failed > 0
         for: 10m
@@ -67,12 +91,28 @@ groups:
           summary: Webhooks of {{ $labels.instance }} are an hour late, or were given up
           description: /v1/webhooks gives the last error of each receiver.
 
+      - alert: CallreelCarrierDown
+        # increase() misses a series' first attempt, which may be its only one.
+        expr: >
+          count by (endpoint) (
+            increase(callreel_unreached_attempts_total{direction="outbound"}[15m]) > 0
+            or (callreel_unreached_attempts_total{direction="outbound"}
+                unless last_over_time(callreel_unreached_attempts_total[1h] offset 15m)))
+          unless sum by (endpoint) (increase(callreel_attempts_total{delivery="delivered"}[15m])) > 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: '{{ $labels.endpoint }} is unreachable or silent, and no call has got through it for 15 minutes'
+          description: A backup may be taking its calls. /v1/calls?endpoint={{ $labels.endpoint }}&outcome=failed lists them.
+
       - alert: CallreelEndpointFailing
+        # An agent's phone that is switched off is no fault.
         expr: >
           sum by (endpoint) (increase(callreel_attempts_total{delivery="lost"}[15m])) >= 10
           and
           sum by (endpoint) (increase(callreel_attempts_total{delivery="lost"}[15m]))
           / sum by (endpoint) (increase(callreel_attempts_total{delivery!="unknown"}[15m])) > 0.2
+          unless sum by (endpoint) (increase(callreel_unreached_attempts_total{direction="inbound",cause="unreachable"}[15m])) > 0
         for: 5m
         labels: { severity: warning }
         annotations:

@@ -9,13 +9,19 @@ import type { StoreSettings } from '../settings/settings.js';
 import { WebhookSender } from '../webhooks/sender.js';
 import type { Backlogs } from '../monitoring/backlogs.js';
 import type { Reporter } from '../reports/reporter.js';
+import { SAVE_WATCHED_MS, type WatchedTime } from '../reports/watched-time.js';
 import type { Services } from './services.js';
 import { HOUR_MS } from '../lib/time.js';
 
 /** Starts what `serve` does in the background, and returns the way to stop it. No task waits for another. */
 export function startBackgroundTasks(
   settings: StoreSettings,
-  deps: Services & { tokenCache: TokenCache; backlogs: Backlogs; reporter: Reporter },
+  deps: Services & {
+    tokenCache: TokenCache;
+    backlogs: Backlogs;
+    reporter: Reporter;
+    watchedTime: WatchedTime;
+  },
   log: Log,
 ) {
   const { outbox, retention, cdrCopies } = deps;
@@ -29,6 +35,9 @@ export function startBackgroundTasks(
     });
     log.info({ deleted: due, erased: details.due, held, failed }, 'retention has run');
   };
+  const savingWatched = periodicTask('noting the watched time', SAVE_WATCHED_MS, log, () =>
+    deps.watchedTime.save(),
+  );
   const tasks = [
     periodicTask('reading the tokens', REFRESH_MS, log, () => deps.tokenCache.refresh()),
     periodicTask("noting the tokens' use", 5000, log, () => deps.tokenCache.saveUses()),
@@ -51,6 +60,9 @@ export function startBackgroundTasks(
   ];
   return () => {
     stopping.abort();
-    return Promise.all(tasks.map((each) => each.stop()));
+    return Promise.all([
+      ...tasks.map((each) => each.stop()),
+      savingWatched.now().then(() => savingWatched.stop()),
+    ]);
   };
 }

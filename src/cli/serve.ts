@@ -7,6 +7,7 @@ import { Spool } from '../spool/spool.js';
 import { TokenCache } from '../auth/token-cache.js';
 import { createApp } from '../http/app.js';
 import { Reporter } from '../reports/reporter.js';
+import { WatchedTime } from '../reports/watched-time.js';
 import { Feed } from '../monitoring/events.js';
 import { Metrics } from '../monitoring/metrics.js';
 import { RulesFile } from '../settings/rules-file.js';
@@ -70,18 +71,20 @@ function serve(config?: string): Promise<void> {
     onStop(() => reporter.close());
     const singleSignOn = settings.oidc && new SingleSignOn(settings.oidc, services.signingKey, log);
     const backlogs = new Backlogs(services, log);
-    onStop(startBackgroundTasks(settings, { ...services, tokenCache, backlogs, reporter }, log));
+    const watchedTime = new WatchedTime(backend.database, pbx);
+    onStop(startBackgroundTasks(settings, { ...services, tokenCache, backlogs, reporter, watchedTime }, log));
 
     openScratch(settings).clearLeftovers();
     const route = isShared(settings) ? viaStorage(backend.storage) : inPlace(spool);
     const worker = startWorker(settings, { ...backend, route, log });
     onStop(() => worker?.close());
-    const deps = { ...services, pbx, spool, feed: new Feed(), metrics: new Metrics(), log };
+    const deps = { ...services, pbx, spool, watchedTime, feed: new Feed(), metrics: new Metrics(), log };
     const persister = new CallPersister({ ...deps, gap, silenceDtmf, ageRecipients, route });
     onStop(() => persister.close());
     onStop(startWatchdog(config, log));
     const control = startControl({ settings, spool, persister, rules, log });
     onStop(() => control.close());
+    onStop(watchedTime.follow(() => control.checkingTrunksSince()));
     const agi = serveAgi(settings, { spool, control, log });
     onStop(() => agi.close());
     server.on(

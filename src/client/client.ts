@@ -36,6 +36,7 @@ export class CallreelClient {
   signInOptions = () => this.#json<api.SignInOptions>('GET', ['sign-in']);
   status = () => this.#json<api.Status>('GET', ['status']);
   stats = (query?: api.StatsQuery) => this.#json<api.Report>('GET', ['stats'], { query });
+  coverage = (query?: api.Period) => this.#json<api.Coverage>('GET', ['coverage'], { query });
 
   call = (id: string) => this.#json<api.Call>('GET', ['calls', id]);
   calls = (query?: api.CallFilter & api.Paging) => this.#json<api.CallPage>('GET', ['calls'], { query });

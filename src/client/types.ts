@@ -8,6 +8,7 @@ export type Attempt = Call['attempts'][number];
 export type CallPage = z.infer<typeof schemas.page>;
 export type Report = z.infer<typeof schemas.report>;
 export type Stats = Report['totals'];
+export type Coverage = z.infer<typeof schemas.coverage>;
 export type Status = z.infer<typeof schemas.status>;
 export type Waveform = z.infer<typeof schemas.waveform>;
 export type Me = z.infer<typeof administration.me>;
@@ -47,11 +48,15 @@ export interface CallFilter extends Period {
   sipCallId?: string;
   agent?: string;
   queue?: string;
+  trunk?: string;
   countryCode?: string;
   minSeconds?: number;
   maxSeconds?: number;
   paused?: boolean;
   suspect?: boolean;
+  abandoned?: boolean;
+  missed?: boolean;
+  excluded?: boolean;
   state?: Call['state'];
   direction?: Call['direction'];
   number?: string;
@@ -59,12 +64,13 @@ export interface CallFilter extends Period {
   endpoint?: string;
   sipCode?: number;
   outcome?: Attempt['outcome'];
+  cause?: NonNullable<Attempt['cause']>;
   tag?: string;
   recordingState?: Call['recording']['state'];
 }
 
 export interface StatsQuery extends CallFilter {
-  groupBy?: 'endpoint' | 'direction' | 'agent' | 'queue' | 'country' | 'prefix' | 'hour' | 'day';
+  groupBy?: 'endpoint' | 'trunk' | 'direction' | 'agent' | 'queue' | 'country' | 'prefix' | 'hour' | 'day';
   timeZone?: string;
   prefixLength?: number;
 }

@@ -4,6 +4,7 @@ import { REMOVALS_AND_WEBHOOKS } from './migrations/5-removals-and-webhooks.js';
 import { SEARCH } from './migrations/6-search.js';
 import { IMPORTS } from './migrations/7-imports.js';
 import { SUSPECT } from './migrations/8-suspect.js';
+import { TRUNKS } from './migrations/9-trunks.js';
 import type { Statement } from './migrations/statement.js';
 import type { Db, Engine } from './schema.js';
 
@@ -21,6 +22,7 @@ export const MIGRATIONS: readonly Migration[] = [
   { version: 6, statements: SEARCH },
   { version: 7, statements: IMPORTS },
   { version: 8, statements: SUSPECT },
+  { version: 9, statements: TRUNKS },
 ];
 
 export const SCHEMA_VERSION = Math.max(...MIGRATIONS.map(({ version }) => version));

@@ -54,6 +54,7 @@ export interface Tables {
     technology: string;
     sip_code: number | null;
     outcome: string;
+    cause: string | null;
     pdd_ms: number | null;
     talk_ms: number | null;
     loss_ratio: number | null;
@@ -61,9 +62,33 @@ export interface Tables {
     rtt_ms: number | null;
     mos_estimate: number | null;
   };
+  /** What is counted of a whole call. An imported call has no row. */
+  call_figures: {
+    call_id: string;
+    call_started_at: number;
+    direction: string;
+    /** Empty if it has none. */
+    trunk: string;
+    /** Of the attempt on an outbound call's trunk, or -1. */
+    trunk_position: number;
+    /** One to a line. */
+    queues: string;
+    result: 'answered' | 'abandoned' | 'unanswered' | null;
+    /** As the PBX knows it. A merge that finds no audio can turn `recorded` into missed, and does not write here. */
+    coverage: 'recorded' | 'excluded' | 'missed' | null;
+    is_excluded: number;
+    wait_ms: number | null;
+    /** These four are of the outside party's leg. */
+    loss_ratio: number | null;
+    jitter_ms: number | null;
+    rtt_ms: number | null;
+    mos_estimate: number | null;
+  };
+  /** When a PBX's trunks were checked for calls that nothing records. */
+  watched: { pbx: string; since: number; until: number };
   /** What a call can be looked up by. See `calls/lookups.ts`. */
   call_keys: { key: number; started_at: number; serial: number };
-  /** The attempts of an hour or a day, summed up for each value of a dimension. A period in `stale_rollups` is out of date. */
+  /** The attempts and calls of an hour or a day, summed up for each value of a dimension. A period in `stale_rollups` is out of date. */
   rollups: {
     span: number;
     start: number;

@@ -22,6 +22,7 @@ import type { JobQueue } from '../queue/queue.js';
 import type { CallPersister } from '../pipeline/call-persister.js';
 import { or503 } from './problem.js';
 import type { Reporter } from '../reports/reporter.js';
+import type { WatchedTime } from '../reports/watched-time.js';
 import type { Log } from '../lib/log.js';
 import type { CallEraser } from '../recordings/erase.js';
 import type { SignedUrls } from '../auth/signed-urls.js';
@@ -42,6 +43,7 @@ export interface ApiDeps {
   database: Database;
   store: CallStore;
   reporter: Reporter;
+  watchedTime: WatchedTime;
   queue: JobQueue;
   recordingReader: RecordingReader;
   tokens: Tokens;
@@ -61,7 +63,7 @@ export interface ApiDeps {
   backlogs: Backlogs;
   /** Why the PBX does not apply the rules file as it now is, or null. */
   rulesProblem: () => string | null;
-  settings: Pick<Settings, 'adminToken' | 'longPauseSeconds' | 'trustedProxies' | 'country'>;
+  settings: Pick<Settings, 'adminToken' | 'longPauseSeconds' | 'trustedProxies' | 'country' | 'trunks'>;
   singleSignOn?: SingleSignOn;
   log: Log;
 }

@@ -2,6 +2,7 @@ import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Attempt } from '../calls/model/attempts.js';
 import type { Call } from '../calls/call.js';
 import { deliveryOf } from '../calls/model/asr-and-ner.js';
+import type { Coverage } from '../reports/coverage.js';
 import type { Status } from './status.js';
 
 const MAX_ENDPOINTS = 200;
@@ -24,6 +25,13 @@ export class Metrics {
   readonly #attempts = new Counter({
     ...this.#named('attempts_total', 'Dialled legs that were answered or have ended.'),
     labelNames: ['endpoint', 'code', 'outcome', 'delivery'],
+  });
+  readonly #unreached = new Counter({
+    ...this.#named(
+      'unreached_attempts_total',
+      'Attempts whose endpoint was unreachable, or did not respond.',
+    ),
+    labelNames: ['endpoint', 'direction', 'cause'],
   });
   readonly #pdd = new Histogram({
     ...this.#named('post_dial_delay_seconds', 'From dialling to ringing, early media or a final response.'),
@@ -62,6 +70,20 @@ export class Metrics {
   readonly #oldestWebhook = new Gauge(
     this.#named('webhook_oldest_seconds', 'Age of the oldest waiting delivery.'),
   );
+  readonly #rulesProblem = new Gauge(
+    this.#named('rules_problem', '1 while the PBX lacks the newest rules, or may lose them.'),
+  );
+  readonly #checking = new Gauge(this.#named('checking_trunks', '1 while a missed call would be noticed.'));
+  readonly #coverage = new Gauge({
+    ...this.#named('trunk_calls', 'Calls of the last 24 hours that were answered on a trunk.'),
+    labelNames: ['coverage'],
+  });
+  readonly #unwatched = new Gauge(
+    this.#named(
+      'unwatched_seconds',
+      'Time in the last 24 hours in which a missed call would not have been noticed.',
+    ),
+  );
 
   readonly contentType = this.#registry.contentType;
 
@@ -77,7 +99,7 @@ export class Metrics {
     for (const attempt of call.attempts) {
       const index = counted.indexOf(identity(attempt));
       if (index >= 0) counted.splice(index, 1);
-      else this.#count(attempt);
+      else this.#count(attempt, call);
     }
   }
 
@@ -85,7 +107,8 @@ export class Metrics {
     if (state !== 'merging') this.#recordings.inc({ state });
   }
 
-  render(status: Status): Promise<string> {
+  /** A figure that is not known is left out, since a zero would be good news. */
+  render(status: Status, coverage?: Coverage): Promise<string> {
     this.#live.set(status.liveCalls);
     this.#paused.set(status.pausedCalls);
     this.#waiting.set(status.merge.waiting);
@@ -102,20 +125,33 @@ export class Metrics {
     this.#oldestWebhook.set((status.webhooks.oldestMs ?? 0) / 1000);
     for (const link of ['ari', 'ami', 'store', 'queue'] as const)
       this.#links.set({ link }, Number(status[link]));
+    this.#rulesProblem.set(Number(status.rulesProblem !== null));
+    if (status.checkingTrunks === null) this.#checking.remove();
+    else this.#checking.set(Number(status.checkingTrunks));
+    this.#coverage.reset();
+    this.#unwatched.remove();
+    if (coverage) {
+      for (const name of ['recorded', 'excluded', 'missed'] as const)
+        this.#coverage.set({ coverage: name }, coverage[name]);
+      this.#unwatched.set(coverage.unwatchedMs / 1000);
+    }
     return this.#registry.metrics();
   }
 
-  #count(attempt: Attempt): void {
-    const { sipCode, outcome, pddMs } = attempt;
-    const endpoint = this.#endpointLabel(attempt);
+  #count(attempt: Attempt, { direction, to }: Call): void {
+    const { sipCode, outcome, cause, pddMs } = attempt;
+    const endpoint = this.#endpointLabel(attempt, to.number);
+    if (cause) this.#unreached.inc({ endpoint, direction, cause });
     this.#attempts.inc({ endpoint, code: codeLabel(sipCode), outcome, delivery: deliveryOf(attempt) });
     if (pddMs !== null) this.#pdd.observe({ endpoint }, pddMs / 1000);
   }
 
   /** Only a PJSIP channel is named after something configured. Another's name may hold the dialled number. */
-  #endpointLabel({ endpoint, technology }: Attempt): string {
+  #endpointLabel({ endpoint, technology, cause }: Attempt, dialled: string): string {
     const label = technology === 'PJSIP' ? endpoint : `(${technology})`;
-    if (this.#endpoints.size < MAX_ENDPOINTS) this.#endpoints.add(label);
+    // Dial(PJSIP/${EXTEN}) names an endpoint that need not exist.
+    const mayBeNumber = cause === 'unreachable' && endpoint === dialled;
+    if (!mayBeNumber && this.#endpoints.size < MAX_ENDPOINTS) this.#endpoints.add(label);
     return this.#endpoints.has(label) ? label : '(other)';
   }
 

@@ -23,6 +23,8 @@ export interface BacklogStatus {
 }
 
 export interface Status extends Workload, Health, BacklogStatus {
+  /** Whether a call on a trunk that nothing records would be noticed now. Null at a site that has no trunks to check. */
+  checkingTrunks: boolean | null;
   /** Why the PBX does not apply the rules file as it now is, or null. */
   rulesProblem: string | null;
   /** Both are 0 while the spool cannot be read. */

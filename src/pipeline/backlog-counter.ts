@@ -12,8 +12,10 @@ export class BacklogCounter {
     this.#calls.set(id, { state: recording.state, endedAt: endedAt ? Date.parse(endedAt) : null });
   }
 
-  stateOf(id: string): Recording['state'] | undefined {
-    return this.#calls.get(id)?.state;
+  /** Undefined for a live call, which can be `absent` too. */
+  mergeStateOf(id: string): Recording['state'] | undefined {
+    const known = this.#calls.get(id);
+    return known?.endedAt ? known.state : undefined;
   }
 
   setMergeState(id: string, state: Recording['state']): void {

@@ -13,11 +13,13 @@ export function statementOf({ call, outcome }: StoredCall) {
   const { linkedid, uniqueids, sipCallIds } = call.pbx;
   const { state, durationMs, sha256, pauses, stop, interrupted, suspect, redactions, deletion } =
     call.recording;
+  const { trunk, waitMs, abandoned } = call;
+  const { missed, missedAt, excluded } = call.recording;
   const { bytes = null, segments = null, dtmfSilencedMs = null } = outcome?.state === 'ready' ? outcome : {};
   const audio = { durationMs, bytes, sha256, segments, dtmfSilencedMs };
   // Of an imported call, callreel has seen only the files.
   const unseen = call.imported && {
-    call: { imported: call.imported, answeredAt: null, attempts: null, onHold: null },
+    call: { imported: call.imported, answeredAt: null, attempts: null, onHold: null, abandoned: null },
     recording: { pauses: null, interrupted: null },
   };
   return {
@@ -29,6 +31,9 @@ export function statementOf({ call, outcome }: StoredCall) {
       startedAt,
       answeredAt,
       endedAt,
+      trunk,
+      waitMs,
+      abandoned,
       attempts,
       agents,
       queues,
@@ -42,6 +47,9 @@ export function statementOf({ call, outcome }: StoredCall) {
       pauses,
       stop,
       interrupted,
+      missed,
+      missedAt,
+      excluded,
       suspect,
       redactions,
       deletion,

@@ -11,6 +11,7 @@ import { appendAudit, auditPages, toEntry } from '../audit/log.js';
 import type { PendingDeletes } from './pending-deletes.js';
 import { dropEventsOf } from '../webhooks/outbox.js';
 import type { SigningKey } from '../audit/signing-key.js';
+import { addWatched } from '../reports/watched-time.js';
 import { reasonOf } from '../lib/errors.js';
 
 type Row = Selectable<Tables['calls']>;
@@ -54,6 +55,11 @@ export async function moveToPostgres(deps: MoveDeps): Promise<MoveCounts> {
   await moveTokensAndWebhooks(deps);
   await movePendingDeletes(deps);
   await moveImports(source, await deps.to.database.ready());
+  const watched = await source.selectFrom('watched').selectAll().execute();
+  await addWatched(
+    await deps.to.database.ready(),
+    watched.map((row) => ({ ...row, pbx: deps.to.pbx })),
+  );
   return counts;
 }
 

@@ -2,9 +2,10 @@ import type { Ready, StoredCall } from '../db/calls/rows.js';
 import { RecordingError } from './errors.js';
 
 /** What is known of the call's MP3. Throws the reason if it has none. */
-export function readyOf({ call: { recording }, outcome }: StoredCall): Ready {
+export function readyOf({ call: { state, recording }, outcome }: StoredCall): Ready {
   if (recording.state === 'ready' && outcome?.state === 'ready') return outcome;
-  if (recording.state === 'absent') throw new RecordingError('recording_absent', 'The call had no audio.');
+  if (state === 'ended' && recording.state === 'absent')
+    throw new RecordingError('recording_absent', 'The call had no audio.');
   if (recording.state === 'deleted')
     throw new RecordingError('recording_deleted', 'The recording was deleted.');
   throw new RecordingError('recording_not_ready', `The recording is ${recording.state}.`);

@@ -1,5 +1,6 @@
 import type { Call } from '../calls/call.js';
 import { sum } from '../calls/model/intervals.js';
+import { talkMsOf } from '../db/calls/figures.js';
 
 type Cell = string | number | boolean | null | undefined;
 
@@ -22,7 +23,7 @@ const COLUMNS: Record<string, (call: Call) => Cell> = {
   startedAt: (call) => call.startedAt,
   answeredAt: (call) => call.answeredAt,
   endedAt: (call) => call.endedAt,
-  talkMs: ({ answeredAt, endedAt }) => answeredAt && endedAt && Date.parse(endedAt) - Date.parse(answeredAt),
+  talkMs: (call) => (call.answeredAt && !call.abandoned ? talkMsOf(call) : null),
   fromNumber: (call) => text(call.from.number),
   fromName: (call) => text(call.from.name),
   toNumber: (call) => text(call.to.number),
@@ -48,6 +49,12 @@ const COLUMNS: Record<string, (call: Call) => Cell> = {
   onHoldMs: ({ onHold }) =>
     sum(onHold.map(({ startedAt, endedAt }) => Date.parse(endedAt ?? startedAt) - Date.parse(startedAt))),
   importedAt: (call) => call.imported?.at,
+  trunk: (call) => text(call.trunk),
+  waitMs: (call) => call.waitMs,
+  abandoned: (call) => call.abandoned,
+  missed: (call) => call.recording.missed,
+  excluded: (call) => call.recording.excluded,
+  cause: (call) => deciding(call)?.cause,
 };
 
 /** RFC 4180. */

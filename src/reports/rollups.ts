@@ -7,13 +7,14 @@ import { type Period, startOf } from '../db/calls/stale-rollups.js';
 import { DAY_MS, HOUR_MS } from '../lib/time.js';
 import type { Readable } from '../db/database.js';
 import type { Db, Tables } from '../db/schema.js';
-import { aggregatesOf } from './attempt-aggregates.js';
+import { pack, unpack } from './packed-aggregates.js';
+import { aggregatesOf } from './aggregates.js';
 import type { Grouping, KeyedAggregate } from './statistics.js';
-import { type AttemptAggregate, MEASURES } from './stats-accumulator.js';
 
-// The attempts of each hour and each day are summed up once it is over. The figures are exact, since a roll-up keeps every post-dial delay.
+// The attempts and calls of each hour and each day are summed up once it is over. The figures are exact, since a roll-up
+// keeps every post-dial delay and waiting time.
 
-const DIMENSIONS = ['endpoint', 'agent', 'queue', 'country'] as const;
+const DIMENSIONS = ['endpoint', 'agent', 'queue', 'country', 'trunk'] as const;
 type Dimension = (typeof DIMENSIONS)[number];
 
 const PERIODS_A_PAGE = 48;
@@ -97,7 +98,9 @@ export async function* rolledUpAggregates(
     const unusable = new Set([...starts].filter((start) => isSplit(start, grouping)));
     for (const { start, aggregate } of rows) if (aggregate === null) unusable.add(start);
     yield rows.flatMap(({ aggregate, ...row }) =>
-      aggregate === null || unusable.has(row.start) ? [] : unpack(aggregate, keyOf(row, grouping)),
+      aggregate === null || unusable.has(row.start)
+        ? []
+        : { key: keyOf(row, grouping), ...unpack(aggregate) },
     );
     for (const start of unusable) yield* finer(start, start + span);
   }
@@ -152,34 +155,4 @@ async function read(
     select start, direction, key, aggregate from rollups where ${periods} and dimension = ${dimension} and ${terms}
     union all select start, '', '', null from stale_rollups where ${periods}`.execute(db);
   return rows;
-}
-
-type Packed = [
-  endings: [boolean, number | null, AttemptAggregate['endings'][number]['outcome'], number][],
-  pddsMs: number[],
-  ...sums: number[][],
-];
-
-function pack(aggregate: AttemptAggregate): string {
-  const endings = aggregate.endings.map(({ isSip, sipCode, outcome, attempts }) => [
-    isSip,
-    sipCode,
-    outcome,
-    attempts,
-  ]);
-  return JSON.stringify([
-    endings,
-    aggregate.pddsMs,
-    ...MEASURES.map((name) => [aggregate[name].sum, aggregate[name].count]),
-  ]);
-}
-
-function unpack(json: string, key: KeyedAggregate['key']): KeyedAggregate {
-  const [endings, pddsMs, ...sums] = JSON.parse(json) as Packed;
-  const [talkMs, lossRatio, jitterMs, rttMs, mosEstimate] = sums.map(([sum = 0, count = 0]) => ({
-    sum,
-    count,
-  }));
-  const ended = endings.map(([isSip, sipCode, outcome, attempts]) => ({ isSip, sipCode, outcome, attempts }));
-  return { key, endings: ended, pddsMs, talkMs, lossRatio, jitterMs, rttMs, mosEstimate } as KeyedAggregate;
 }

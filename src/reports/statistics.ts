@@ -1,17 +1,22 @@
 import { isoTime } from '../calls/model/attempts.js';
 import { countryCodeOf } from '../numbers/country-codes.js';
 import type { Country } from '../numbers/spellings.js';
-import { type AttemptAggregate, type Stats, StatsAccumulator } from './stats-accumulator.js';
+import { type Aggregate, type Stats, StatsAccumulator } from './stats-accumulator.js';
 import type { Unit, Zone } from './time-zone.js';
 
 export type Grouping =
-  | { by: 'endpoint' | 'direction' | 'agent' | 'queue' }
+  | { by: 'endpoint' | 'direction' | 'agent' }
+  | { by: 'trunk' | 'queue' }
   | { by: 'country'; country?: Country }
   | { by: 'prefix'; length: number }
   | { by: Unit; zone: Zone };
 
+/** Whether its groups have figures for whole calls too. */
+export const countsCalls = (grouping?: Grouping): grouping is { by: 'trunk' | 'queue' } =>
+  grouping?.by === 'trunk' || grouping?.by === 'queue';
+
 /** An aggregate within one group. For an hour or a day, `key` is any instant of it. Agents and queues are one to a line. */
-export type KeyedAggregate = AttemptAggregate & { key: string | number };
+export type KeyedAggregate = Aggregate & { key: string | number };
 
 export type Group = { key: string; since?: string; until?: string } & Stats;
 
@@ -29,17 +34,20 @@ export async function report(
   slices: AsyncIterable<KeyedAggregate[]>,
   grouping?: Grouping,
 ): Promise<StatsReport> {
-  const totals = new StatsAccumulator();
+  const withCalls = countsCalls(grouping);
+  const totals = new StatsAccumulator(withCalls);
   const accumulators = new Map<string, { accumulator: StatsAccumulator; first: KeyedAggregate['key'] }>();
   const calendar = grouping && 'zone' in grouping ? grouping : undefined;
 
   for await (const slice of slices) {
     for (const aggregate of slice) {
+      // The roll-ups by queue also serve other groupings.
+      if ('calls' in aggregate && !withCalls) continue;
       totals.add(aggregate);
       if (!grouping) continue;
       for (const key of keysOf(aggregate, grouping)) {
         const name = calendar?.zone.keyAt(Number(key), calendar.by) ?? String(key);
-        const group = accumulators.get(name) ?? { accumulator: new StatsAccumulator(), first: key };
+        const group = accumulators.get(name) ?? { accumulator: new StatsAccumulator(withCalls), first: key };
         if (accumulators.set(name, group).size > MAX_GROUPS) throw new TooManyGroups();
         group.accumulator.add(aggregate);
       }

@@ -1,7 +1,9 @@
+import { join } from 'node:path';
 import { afterAll, describe, expect, test } from '@jest/globals';
+import Sqlite from 'better-sqlite3';
 import { tempFolders } from '../store/fixtures.js';
 import { Process } from '../store/service.js';
-import { SpooledCall } from '../store/spooled-call.js';
+import { START, SpooledCall } from '../store/spooled-call.js';
 import { evidence } from './evidence.js';
 import { recordingChanges } from './recording-changes.js';
 import { SOUND, useSetups } from './installation.js';
@@ -34,10 +36,19 @@ test('migrate carries the evidence along, and what was redacted or erased betwee
   await old.fetch('/v1/erasures', 'POST', { number: '3' });
   const [calls, trail] = [await old.json('/v1/calls'), await old.trail(redacted.id)];
   await old.service.stop();
+  const watched = { pbx: 'local', since: START, until: START + 60_000 };
+  const sqlite = new Sqlite(join(old.settings.DATA_DIR, 'callreel.db'));
+  sqlite.prepare('insert into watched values (@pbx, @since, @until)').run(watched);
+  sqlite.close();
   expect(await moved.run('migrate')).toMatchObject({ status: 0, stderr: '' });
 
   await moved.restart();
   expect(await (await moved.fetch('/v1/calls', 'GET', undefined, token)).json()).toEqual(calls);
+  expect((await moved.json('/v1/stats?groupBy=trunk')).groups).toMatchObject([
+    { key: 'carrier', calls: { total: 2 } },
+  ]);
+  const period = 'since=2026-01-31T09:00:00Z&until=2026-01-31T09:03:00Z';
+  expect(await moved.json(`/v1/coverage?${period}`)).toMatchObject({ unwatchedMs: 120_000 });
   expect(await moved.trail(redacted.id)).toEqual(trail);
   expect(await moved.audioOf(redacted.id)).toEqual(await old.audioOf(redacted.id));
   expect(await moved.audioOf(erased.id)).toEqual([]);

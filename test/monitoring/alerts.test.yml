@@ -33,6 +33,24 @@ tests:
       - { series: 'callreel_webhook_oldest_seconds{instance="slow"}', values: 0+120x60 }
       - { series: 'callreel_webhooks_given_up{instance="sound"}', values: 0x60 }
       - { series: 'callreel_webhooks_given_up{instance="sick"}', values: 3x60 }
+      - { series: 'callreel_trunk_calls{instance="sick",coverage="missed"}', values: 0x50 1x8 stale }
+      - { series: 'callreel_checking_trunks{instance="sound"}', values: 1x57 0x2 }
+      - { series: 'callreel_checking_trunks{instance="sick"}', values: 0x60 }
+      - { series: 'callreel_rules_problem{instance="sound"}', values: 0x59 1 }
+      - { series: 'callreel_rules_problem{instance="sick"}', values: 1x60 }
+      - { series: 'callreel_unreached_attempts_total{endpoint="good",direction="outbound"}', values: 0+1x60 }
+      - { series: 'callreel_unreached_attempts_total{endpoint="dead",direction="outbound"}', values: 0+1x60 }
+      - {
+          series: 'callreel_unreached_attempts_total{endpoint="once",direction="outbound"}',
+          values: _x55 1x5,
+        }
+      - {
+          series: 'callreel_unreached_attempts_total{endpoint="long-ago",direction="outbound"}',
+          values: 1x60,
+        }
+      - series: 'callreel_unreached_attempts_total{endpoint="phone",direction="inbound",cause="unreachable"}'
+        values: 0+1x60
+      - { series: 'callreel_attempts_total{endpoint="phone",delivery="lost"}', values: 0+1x60 }
     promql_expr_test:
       - expr: count by (alertname, instance, endpoint) (ALERTS{alertstate="firing"})
         eval_time: 60m
@@ -48,3 +66,11 @@ tests:
           - { labels: '{alertname="CallreelWebhooksFailing",instance="slow"}', value: 1 }
           - { labels: '{alertname="CallreelEndpointFailing",endpoint="dead"}', value: 1 }
           - { labels: '{alertname="CallreelSlowRinging",endpoint="slow"}', value: 1 }
+          - { labels: '{alertname="CallreelCallsMissed"}', value: 1 }
+          - { labels: '{alertname="CallreelNotWatching",instance="sick"}', value: 1 }
+          - { labels: '{alertname="CallreelRulesProblem",instance="sick"}', value: 1 }
+          - { labels: '{alertname="CallreelCarrierDown",endpoint="dead"}', value: 1 }
+          - { labels: '{alertname="CallreelCarrierDown",endpoint="once"}', value: 1 }
+      - expr: count(ALERTS{alertname="CallreelCallsMissed"})
+        eval_time: 45m
+        exp_samples: []

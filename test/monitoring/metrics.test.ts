@@ -7,6 +7,7 @@ import { type DebianTree, fetchDebian } from '../lab/debian.js';
 import { PACKAGES } from '../lab/packages.js';
 import { tempFolders } from '../store/fixtures.js';
 import { someCall } from '../store/spooled-call.js';
+import { UNREACHABLE, callWith } from '../store/stored-calls.js';
 
 const [ALERTS, DASHBOARD] = ['docs/monitoring/alerts.yml', 'docs/monitoring/grafana.json'];
 const STATUS = {
@@ -15,8 +16,12 @@ const STATUS = {
   removals: { pending: 0, oldestMs: null },
   webhooks: { waiting: 0, givenUp: 0, oldestMs: null },
   storageWarnings: [],
+  checkingTrunks: true,
+  rulesProblem: null,
   spool: { freeBytes: 1, totalBytes: 2 },
 };
+
+const COVERAGE = { answered: 6, recorded: 3, excluded: 2, missed: 1, unwatchedMs: 1500 };
 
 const folder = tempFolders();
 let prometheus: DebianTree;
@@ -30,8 +35,11 @@ function expectPromtoolToAccept(args: string[], input?: string) {
 function scrapeAfter(attempts: [string, number][], technology = 'PJSIP') {
   const metrics = new Metrics();
   const call = someCall({}, attempts);
-  metrics.countAttempts({ ...call, attempts: call.attempts.map((each) => ({ ...each, technology })) });
-  return metrics.render(STATUS);
+  metrics.countAttempts({
+    ...call,
+    attempts: call.attempts.map((each) => ({ ...each, technology, cause: 'no-response' as const })),
+  });
+  return metrics.render(STATUS, COVERAGE);
 }
 
 const valuesOf = (label: string, text: string) =>
@@ -47,6 +55,34 @@ test('labels stay bounded, and every attempt is still counted', async () => {
   const counts = text.match(/(?<=^callreel_attempts_total.* )\d+$/gm);
   expect(counts.reduce((sum, count) => sum + Number(count), 0)).toBe(2000);
   expect(valuesOf('endpoint', await scrapeAfter(many, 'Local'))).toEqual(new Set(['(Local)']));
+});
+
+test('a dialled number that names no endpoint is no label', async () => {
+  const metrics = new Metrics();
+  const call = callWith(
+    { to: { number: '02079460000' } },
+    { ...UNREACHABLE, endpoint: '02079460000' },
+    UNREACHABLE,
+  );
+  metrics.countAttempts(call);
+  expect(valuesOf('endpoint', await metrics.render(STATUS))).toEqual(new Set(['(other)', 'main']));
+});
+
+test('coverage that is not known is left out, and not shown as it last was', async () => {
+  const metrics = new Metrics();
+  const samples = async (...state: Parameters<Metrics['render']>) =>
+    (await metrics.render(...state)).match(/(?<=^callreel_)(trunk_calls|unwatched|checking|rules).*/gm);
+  expect(await samples(STATUS, COVERAGE)).toEqual([
+    'rules_problem 0',
+    'checking_trunks 1',
+    'trunk_calls{coverage="recorded"} 3',
+    'trunk_calls{coverage="excluded"} 2',
+    'trunk_calls{coverage="missed"} 1',
+    'unwatched_seconds 1.5',
+  ]);
+  expect(await samples({ ...STATUS, checkingTrunks: null, rulesProblem: 'line 3' })).toEqual([
+    'rules_problem 1',
+  ]);
 });
 
 test('promtool accepts the scrape', async () => {

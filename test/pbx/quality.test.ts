@@ -58,6 +58,7 @@ describe.each(labVersions)('call quality on Asterisk %i', (version) => {
         pddMs: { p50: between(0, 399), p95: between(1195, 1800) },
         sipCodes: { 200: 2, ...Object.fromEntries(REFUSALS.map((code) => [code, 1])) },
         outcomes: { answered: 2, busy: 2, 'no-answer': 2, cancelled: 1, rejected: 2, failed: 3 },
+        causes: { unreachable: 0, 'no-response': 0 },
         media: null,
       });
       expect(groups).toMatchObject([

@@ -12,6 +12,7 @@ import type { Tokens } from '../../src/auth/tokens.js';
 import type { Scope } from '../../src/auth/visibility.js';
 import { createApp } from '../../src/http/app.js';
 import { Reporter } from '../../src/reports/reporter.js';
+import { WatchedTime } from '../../src/reports/watched-time.js';
 import { Feed } from '../../src/monitoring/events.js';
 import { Metrics } from '../../src/monitoring/metrics.js';
 import { loadStoreSettings } from '../../src/settings/settings.js';
@@ -32,6 +33,7 @@ export const control = {
   liveCall: jest.fn<CallControl['liveCall']>(),
   agentsOn: jest.fn<CallControl['agentsOn']>(),
   isOutdated: jest.fn<CallControl['isOutdated']>(),
+  checkingTrunksSince: jest.fn<CallControl['checkingTrunksSince']>(),
   health: jest.fn<CallControl['health']>(),
 };
 export let backend: Backend, persister: CallPersister, spool: Spool, feed: Feed, app: Express, server: Server;
@@ -41,6 +43,7 @@ let reporter: Reporter;
 beforeEach(async () => {
   jest.resetAllMocks();
   control.health.mockReturnValue({ ari: true, ami: true, reconciled: true });
+  control.checkingTrunksSince.mockReturnValue(Infinity);
   const log = recordingLog();
   [spool, feed] = [new Spool(folder()), new Feed()];
   const settings = loadStoreSettings(undefined, { CALLREEL_DATA_DIR: folder() });
@@ -55,6 +58,7 @@ beforeEach(async () => {
   app = createApp({
     ...parts,
     reporter,
+    watchedTime: new WatchedTime(backend.database, 'east'),
     tokenCache,
     backlogs,
     rulesProblem: () => null,

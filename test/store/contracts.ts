@@ -1,8 +1,10 @@
 import { describe } from '@jest/globals';
 import { Database } from '../../src/db/database.js';
 import { TableQueue } from '../../src/queue/sqlite.js';
+import { coverageContract } from './coverage-contract.js';
 import { databaseContract } from './database-contract.js';
 import { recordingLog } from './fixtures.js';
+import { olderCallsContract } from './older-calls-contract.js';
 import { outboxContract } from './outbox-contract.js';
 import { queueContract } from './queue-contract.js';
 import { searchContract } from './search-contract.js';
@@ -28,6 +30,8 @@ export function databaseContracts(create: () => Promise<ConstructorParameters<ty
   describe('calls', () => databaseContract(opener));
   describe('searches', () => searchContract(opener));
   describe('statistics', () => statisticsContract(opener));
+  describe('coverage', () => coverageContract(opener));
+  describe('calls from before schema 9', () => olderCallsContract(opener));
   describe('webhooks', () => outboxContract(opener));
   describe('the table queue', () =>
     queueContract(async () => {

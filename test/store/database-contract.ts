@@ -154,6 +154,7 @@ export function databaseContract(create: () => Promise<() => Database>): void {
     ];
     expect([await found(true), await found(false)]).toEqual(expected);
 
+    await sql`drop index calls_without_audio`.execute(db);
     await sql`alter table calls drop column suspect`.execute(db);
     await sql`delete from migrations where version >= 8`.execute(db);
     await migrate(

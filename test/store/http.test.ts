@@ -153,3 +153,12 @@ test('retries only what has failed', async () => {
   await expectProblem(`POST /v1/calls/${id}/retry`, 409, 'nothing_to_retry');
   await expectProblem(`GET /v1/calls/${id}/recording.mp3`, 404, 'recording_absent');
 });
+
+test('a live call that nothing records has no MP3 yet, and its changes of state are no pauses', async () => {
+  const call = someCall({ state: 'live' });
+  for (const state of ['waiting', 'recording', 'waiting', 'absent'] as const)
+    await services.store.save('east', [{ ...call, recording: { ...call.recording, state } }]);
+  await expectProblem(`GET /v1/calls/${call.id}/recording.mp3`, 409, 'recording_not_ready');
+  expect((await send('GET /v1/calls?recordingState=absent')).body.items).toMatchObject([{ id: call.id }]);
+  expect((await send(`GET /v1/audit?callId=${call.id}`)).body.items).toEqual([]);
+});

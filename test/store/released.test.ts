@@ -51,6 +51,19 @@ test.each(Object.entries(engines))('what 0.1.0 stored in %s opens whole', async 
     }
   }
 
+  expect(await ask(`/v1/calls/${named('Zoë Müller').id}`)).toMatchObject({
+    ...{ trunk: null, waitMs: 0, abandoned: false, attempts: [{ cause: null }] },
+    recording: { missed: false, missedAt: null, excluded: false },
+  });
+  // That release did not store the trunk of an inbound call.
+  expect((await ask('/v1/stats?groupBy=trunk')).groups).toMatchObject([
+    { key: '', calls: { total: 4, answered: 1 } },
+    { key: 'carrier', calls: { total: 1 } },
+  ]);
+  expect(await ask('/v1/coverage?since=2026-01-31&until=2026-02-01')).toMatchObject({
+    unwatchedMs: 86_400_000,
+  });
+
   const redaction = { fromMs: 200, toMs: 300, reason: 'PIN' };
   expect(
     (await installation.fetch(`/v1/calls/${named('Ada').id}/redactions`, 'POST', redaction)).status,

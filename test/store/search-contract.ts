@@ -7,18 +7,20 @@ import type { CallStore } from '../../src/db/calls/store.js';
 import { keysOf } from '../../src/db/calls/lookups.js';
 import { oneOf, seededRandom } from '../lab/random.js';
 import { START, someCall } from './spooled-call.js';
-import { type Create, HOUR, callWith, holding, iso, refused } from './stored-calls.js';
+import { type Create, HOUR, UNREACHABLE, callWith, holding, iso, refused } from './stored-calls.js';
 
 /** The documented meaning of each filter, with no index or SQL. */
 function matches(call: Call, filter: CallFilter): boolean {
   // Parsed only when a filter asks, since this runs millions of times.
   const at = () => Date.parse(call.startedAt);
-  const seconds = () => (Date.parse(call.endedAt) - Date.parse(call.answeredAt)) / 1000;
+  const seconds = () =>
+    call.abandoned ? 0 : (Date.parse(call.endedAt) - Date.parse(call.answeredAt)) / 1000;
   const texts = [call.from.name.toLowerCase(), call.from.number, call.to.number];
   const is = (wanted: unknown, ...values: unknown[]) => wanted === undefined || values.includes(wanted);
   const fits = (each: Attempt) =>
     is(filter.endpoint, each.endpoint) &&
     is(filter.sipCode, each.sipCode) &&
+    is(filter.cause, each.cause) &&
     is(filter.outcome, each.outcome);
   return (
     is(filter.state, call.state) &&
@@ -28,6 +30,10 @@ function matches(call: Call, filter: CallFilter): boolean {
     is(filter.number, call.from.number, call.to.number) &&
     is(filter.agent, ...call.agents) &&
     is(filter.queue, ...call.queues) &&
+    is(filter.trunk, call.trunk) &&
+    is(filter.abandoned, call.abandoned) &&
+    is(filter.missed, call.recording.missed) &&
+    is(filter.excluded, call.recording.excluded) &&
     is(filter.paused, call.recording.pauses.length > 0) &&
     (filter.minSeconds === undefined || seconds() >= filter.minSeconds) &&
     (filter.maxSeconds === undefined || seconds() <= filter.maxSeconds) &&
@@ -38,7 +44,7 @@ function matches(call: Call, filter: CallFilter): boolean {
     call.to.number.startsWith(filter.prefix ?? '') &&
     (filter.since === undefined || at() >= filter.since) &&
     (filter.until === undefined || at() < filter.until) &&
-    (!(filter.endpoint ?? filter.sipCode ?? filter.outcome) || call.attempts.some(fits))
+    (!(filter.endpoint ?? filter.sipCode ?? filter.outcome ?? filter.cause) || call.attempts.some(fits))
   );
 }
 
@@ -65,7 +71,12 @@ export function searchContract(create: Create): void {
       ['+4420', '+4421', '+33', '100', '\u{1F4DE}9'],
       ['main', 'backup', 'desk'],
     ];
-    const results = [refused(200, 'answered'), refused(503, 'failed'), refused(null, 'cancelled')];
+    const results = [
+      refused(200, 'answered'),
+      refused(503, 'failed'),
+      refused(null, 'cancelled'),
+      UNREACHABLE,
+    ];
     const now = Date.now();
     const calls = Array.from({ length: 5500 }, () => {
       const changes = {
@@ -77,6 +88,7 @@ export function searchContract(create: Create): void {
         answeredAt: iso(START),
         endedAt: iso(START + 1000 * pick([60, 0, 61, 600])),
         to: { number: pick(numbers) },
+        trunk: pick(['main', null, 'backup']),
         tags: pick([['usual'], [], ['usual', 'odd']]),
       };
       const attempts = Array.from({ length: pick([2, 1, 0]) }, () => ({
@@ -85,8 +97,16 @@ export function searchContract(create: Create): void {
       }));
       const call = callWith(changes, ...attempts);
       if (random() < 0.1) call.recording.pauses = [PAUSE];
+      const kind = pick(['usual', 'abandoned', 'excluded', 'missed']);
+      if (kind === 'abandoned') Object.assign(call, { direction: 'inbound', abandoned: true });
+      else if (kind !== 'usual') call.recording[kind] = true;
       if (random() < 0.02)
-        Object.assign(call, { state: 'live' }).recording.state = any(['paused', 'recording']);
+        Object.assign(call, { state: 'live' }).recording.state = any([
+          'paused',
+          'recording',
+          'waiting',
+          'absent',
+        ]);
       return call;
     }).sort(newestFirst);
     const { database, store, stats } = await holding(create, calls);
@@ -123,6 +143,11 @@ export function searchContract(create: Create): void {
       minSeconds: [61],
       maxSeconds: [0, 60],
       paused: [true, false],
+      trunk: ['main', 'backup'],
+      abandoned: [true, false],
+      missed: [true, false],
+      excluded: [true, false],
+      cause: ['unreachable'],
       limits: [
         [{ agents: ['102', '103'], queues: ['support'], tags: [] }],
         [{ agents: ['103'], queues: [], tags: ['odd'] }],
@@ -135,22 +160,23 @@ export function searchContract(create: Create): void {
       tag: ['usual', 'odd', 'none'],
       sipCode: [200, 503],
       outcome: ['answered', 'answered', 'cancelled'],
-      recordingState: ['ready', 'ready', 'absent', 'merging', 'failed', 'paused'],
+      recordingState: ['ready', 'ready', 'absent', 'merging', 'failed', 'paused', 'waiting'],
       since: [now - 30 * HOUR, now - 9000 * HOUR],
       until: [now - 5 * HOUR, now - 5000 * HOUR],
     };
     const alone = calls.flatMap((call) => call.attempts.map((each) => ({ ...call, attempts: [each] })));
     for (let round = 0; round < 250; round++) {
-      const chosen = Object.entries(choices).filter(() => random() < 0.13);
+      const chosen = Object.entries(choices).filter(() => random() < 0.11);
       const filter: CallFilter = Object.fromEntries(
         chosen.map(([name, values]) => [name, any<unknown>(values)]),
       );
       await expectTwoPages(store, calls, filter, any([1, 3, 30]));
 
-      const { totals } = await stats(filter, undefined, 2500);
-      expect([filter, totals.attempts]).toEqual([
+      const { totals } = await stats(filter, { by: 'trunk' }, 2500);
+      expect([filter, totals.attempts, totals.calls.abandoned]).toEqual([
         filter,
         alone.filter((call) => matches(call, filter)).length,
+        calls.filter((call) => call.abandoned && matches(call, filter)).length,
       ]);
     }
   });

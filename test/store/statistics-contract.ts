@@ -6,7 +6,7 @@ import { type Grouping, report } from '../../src/reports/statistics.js';
 import { Zone } from '../../src/reports/time-zone.js';
 import { oneOf, seededRandom } from '../lab/random.js';
 import { START } from './spooled-call.js';
-import { type Create, HOUR, callWith, holding, iso, refused } from './stored-calls.js';
+import { type Create, HOUR, UNREACHABLE, callWith, holding, iso, refused } from './stored-calls.js';
 
 const talked = (ms: number) => ({ answeredAt: iso(START), endedAt: iso(START + ms) });
 
@@ -24,7 +24,7 @@ export function statisticsContract(create: Create): void {
       callWith({ state: 'live' }, { pddMs: 500, answeredAt: iso(START) }),
       callWith({}, refused(486, 'busy', 600), refused(603, 'rejected', 700), refused(480, 'no-answer', 800)),
       callWith({}, refused(503, 'failed', 900), refused(408, 'no-answer', 32_000), refused(404, 'rejected')),
-      callWith({}, refused(null, 'no-answer'), refused(null, 'failed')),
+      callWith({}, refused(null, 'no-answer'), { ...refused(null, 'failed'), cause: 'no-response' }),
       callWith({}, { pddMs: null, ...talked(15_000), media: { ...media, lossRatio: 0, rttMs: null } }),
     ]);
     // 14 attempts, of which 13 were INVITEs, and 1 of those was redirected.
@@ -42,6 +42,7 @@ export function statisticsContract(create: Create): void {
         pddMs: { p50: 500, p95: 32_000 },
         sipCodes: { 200: 3, 302: 1, 404: 1, 408: 1, 480: 1, 486: 1, 503: 1, 603: 1 },
         outcomes: { answered: 4, busy: 1, 'no-answer': 3, cancelled: 1, rejected: 3, failed: 2 },
+        causes: { unreachable: 0, 'no-response': 1 },
         media: { lossRatio: 0.01, jitterMs: 4, rttMs: 30, mosEstimate: 4.2 },
       },
     });
@@ -102,6 +103,61 @@ export function statisticsContract(create: Create): void {
     });
   });
 
+  test("by trunk, a call has its trunk's media, and a failover counts against the carrier that failed", async () => {
+    const media = (mosEstimate: number) => ({ lossRatio: 0, jitterMs: 1, rttMs: 20, mosEstimate });
+    const inbound = { trunk: 'in', answeredAt: iso(START), media: media(3) };
+    const outbound = {
+      direction: 'outbound',
+      trunk: 'backup',
+      answeredAt: iso(START),
+      media: media(1),
+    } as const;
+    const { stats } = await holding(create, [
+      callWith({ ...inbound, waitMs: 4000 }, { endpoint: '101', media: media(1) }),
+      // The PBX answered these two: for a voicemail, and for a caller who is still waiting.
+      callWith({ ...inbound, media: media(4) }),
+      callWith({ ...inbound, state: 'live' }),
+      callWith(
+        outbound,
+        UNREACHABLE,
+        { endpoint: 'backup', media: media(4) },
+        { endpoint: '102', ...UNREACHABLE },
+      ),
+    ]);
+    expect((await stats({}, { by: 'trunk' })).groups).toMatchObject([
+      { key: '', attempts: 1, calls: { total: 0 } },
+      { key: 'backup', attempts: 1, ner: 1, calls: { total: 1, answered: 1, waitMs: null, media: media(4) } },
+      { key: 'in', attempts: 1, calls: { total: 2, answered: 1, abandoned: 0, media: media(3.5) } },
+      { key: 'main', attempts: 1, ner: 0, causes: { unreachable: 1 }, calls: { total: 0 } },
+    ]);
+    expect((await stats({ endpoint: '101' }, { by: 'trunk' })).totals.calls.total).toBe(1);
+  });
+
+  test('by queue, a caller who gave up in the music is abandoned, even if no agent was rung', async () => {
+    const inQueue = (name: string, waitMs: number, abandoned: boolean) => ({
+      ...{ queues: [name], waitMs, abandoned },
+      ...talked(60_000),
+    });
+    const unheard = callWith(inQueue('night', 60_000, true));
+    const { stats, store } = await holding(create, [
+      unheard,
+      callWith(inQueue('sales', 1000, false), talked(59_000)),
+      callWith(inQueue('sales', 2000, false), talked(58_000)),
+      callWith(inQueue('sales', 60_000, true), refused(null, 'cancelled')),
+    ]);
+    const { totals, groups } = await stats({}, { by: 'queue' });
+    expect(groups).toMatchObject([
+      { key: 'night', attempts: 0, answered: 0, acdMs: null, calls: { total: 1, answered: 0, abandoned: 1 } },
+      {
+        key: 'sales',
+        calls: { total: 3, answered: 2, abandoned: 1, waitMs: { mean: 21_000, p50: 2000, p95: 60_000 } },
+      },
+    ]);
+    expect(totals.calls).toMatchObject({ total: 4, abandoned: 2 });
+    expect(await store.list({ minSeconds: 1 }, 10)).toHaveLength(2);
+    expect(await store.list({ queue: 'night', abandoned: true }, 10)).toEqual([unheard]);
+  });
+
   test('the roll-ups give the same figures as the attempts, before and after calls change', async () => {
     const random = seededRandom(15);
     const any = <Value>(...values: Value[]) => oneOf(random, values);
@@ -113,18 +169,30 @@ export function statisticsContract(create: Create): void {
           to: { number: any('+442079460000', '+12125550100', '100') },
           agents: any([], ['101'], ['101', '102']),
           queues: any([], ['sales']),
+          trunk: any(null, 'main', 'backup'),
+          answeredAt: any(null, iso(START)),
+          waitMs: any(null, Math.floor(random() * 60_000)),
+          abandoned: random() < 0.2,
         },
-        ...Array.from({ length: any(1, 2) }, () => ({
+        ...Array.from({ length: any(0, 1, 2) }, () => ({
           endpoint: any('main', 'backup'),
           pddMs: Math.floor(random() * 5000),
-          ...any<object>(talked(1000 * any(5, 60)), refused(503, 'failed'), refused(null, 'cancelled', 40)),
+          ...any<object>(
+            talked(1000 * any(5, 60)),
+            refused(503, 'failed'),
+            refused(null, 'cancelled', 40),
+            UNREACHABLE,
+          ),
         })),
       );
     const calls = Array.from({ length: 300 }, newCall);
     const { database, store, stats } = await holding(create, calls);
     const db = await database.ready();
     const zone = new Zone('Asia/Kolkata');
-    const groupings = [undefined, ...['endpoint', 'direction', 'agent', 'queue', 'country', 'day', 'hour']];
+    const groupings = [
+      undefined,
+      ...['endpoint', 'trunk', 'direction', 'agent', 'queue', 'country', 'day', 'hour'],
+    ];
     const filters: CallFilter[] = [
       {},
       { since: START + 2.5 * HOUR, until: START + 55.2 * HOUR, direction: 'inbound' },
@@ -153,12 +221,15 @@ export function statisticsContract(create: Create): void {
       return rows;
     });
     await expectSame();
-    // Three hours, their three days, and the first hour of each of those days.
-    expect([await refresh(), await refresh()]).toEqual([9, 0]);
+    // Three hours, their two days, and the first hour of each of those days.
+    expect([await refresh(), await refresh()]).toEqual([7, 0]);
 
     // So the figures above did come from the roll-ups.
     const { totals } = await stats({}, undefined, 1000);
+    const byQueue = await stats({}, { by: 'queue' }, 1000);
     await db.deleteFrom('attempts').execute();
+    await db.deleteFrom('call_figures').execute();
+    expect(await report(rolledUpAggregates(database, {}, { by: 'queue' }), { by: 'queue' })).toEqual(byQueue);
     expect((await report(rolledUpAggregates(database, {}))).totals).toEqual(totals);
   });
 

@@ -3,7 +3,7 @@ import type { Call } from '../../src/calls/call.js';
 import { type Grouping, report } from '../../src/reports/statistics.js';
 import type { CallFilter } from '../../src/db/calls/filter.js';
 import { CallStore } from '../../src/db/calls/store.js';
-import { aggregatesOf } from '../../src/reports/attempt-aggregates.js';
+import { aggregatesOf } from '../../src/reports/aggregates.js';
 import type { Database } from '../../src/db/database.js';
 import { someCall } from './spooled-call.js';
 
@@ -29,6 +29,8 @@ export const refused = (
   outcome,
   pddMs,
 });
+
+export const UNREACHABLE = { ...refused(null, 'failed'), cause: 'unreachable' } as const;
 
 export async function holding(create: Create, calls: Call[]) {
   const database = (await create())();

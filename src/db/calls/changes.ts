@@ -8,6 +8,7 @@ import {
   type StoredCall,
   attemptRows,
   callRow,
+  figureRows,
   outcomeColumns,
   parseCall,
   toStoredCall,
@@ -41,7 +42,7 @@ export async function markSigned(tx: Db, ids: string[]): Promise<StoredCall[]> {
   return (await unsigned.returning(SHOWN).execute()).map(toStoredCall);
 }
 
-/** Adds a row from another database, with its attempts. */
+/** Adds a row from another database, with its attempts and figures. */
 export async function insertCopy(tx: Db, row: Selectable<Tables['calls']>): Promise<void> {
   const call = parseCall(row.call_json);
   await tx
@@ -49,6 +50,7 @@ export async function insertCopy(tx: Db, row: Selectable<Tables['calls']>): Prom
     .values({ ...row, serial: undefined })
     .execute();
   for (const rows of batches(attemptRows(call))) await tx.insertInto('attempts').values(rows).execute();
+  for (const figures of figureRows(call)) await tx.insertInto('call_figures').values(figures).execute();
   await addKeys(tx, [call]);
   await markStale(tx, [call]);
 }
@@ -63,7 +65,7 @@ export async function insertSigned(tx: Db, call: Call, outcome: Merged): Promise
   return toStoredCall(row);
 }
 
-/** Its attempts, tags, pauses and manifest go with its row. */
+/** Its attempts, figures, tags, pauses and manifest go with its row. */
 export async function removeCall(tx: Db, id: string): Promise<void> {
   const call = (await selectForUpdate(tx, id))?.call;
   if (!call) return;

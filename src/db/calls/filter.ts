@@ -1,6 +1,6 @@
 import { type RawBuilder, sql } from 'kysely';
 import type { Limits } from './limits.js';
-import type { Outcome } from '../../calls/model/attempts.js';
+import type { Attempt, Outcome } from '../../calls/model/attempts.js';
 import type { Call, Recording } from '../../calls/call.js';
 import { destinationsIn } from '../../numbers/country-codes.js';
 import { type Country, significantDigits, spellingsOf } from '../../numbers/spellings.js';
@@ -29,11 +29,16 @@ export interface CallFilter extends Partial<Record<Lookup, string>> {
   /** Given together, these and `endpoint` must hold for the same attempt. */
   sipCode?: number;
   outcome?: Outcome;
+  cause?: NonNullable<Attempt['cause']>;
   tag?: string;
   minSeconds?: number;
   maxSeconds?: number;
   paused?: boolean;
   suspect?: boolean;
+  trunk?: string;
+  abandoned?: boolean;
+  missed?: boolean;
+  excluded?: boolean;
   /** On the start of the call, in epoch milliseconds. `until` is exclusive. */
   since?: number;
   until?: number;
@@ -110,10 +115,40 @@ const limitsTerm = (limits: Limits[]): Sql =>
 export const isOfVisibleCall = (table: string, limits: Limits[] = []) =>
   sql<boolean>`${allOf(limits.length > 0 && exists(sql`calls where calls.id = ${sql.ref(`${table}.call_id`)} and ${limitsTerm(limits)}`))}`;
 
+/** The states that a recording has only while its call is live. */
+export const LIVE_STATES: readonly Recording['state'][] = ['waiting', 'recording', 'paused', 'stopped'];
+
 function recordingTerm(state: Recording['state']): Sql {
-  if (['recording', 'paused', 'stopped'].includes(state))
-    return sql`state = 'live' and capture_state = ${state}`;
-  return sql`state = 'ended' and ${state === 'merging' ? sql`merge_state is null` : sql`merge_state = ${state}`}`;
+  const live = sql`state = 'live' and capture_state = ${state}`;
+  if (LIVE_STATES.includes(state)) return live;
+  const ended = sql`state = 'ended' and ${state === 'merging' ? sql`merge_state is null` : sql`merge_state = ${state}`}`;
+  return state === 'absent' ? anyOf(live, ended) : ended;
+}
+
+/** On a row of `call_figures`. They are literals, for the planner's sake. */
+export const FIGURE_TERMS = {
+  missed: sql`coverage = 'missed'`,
+  excluded: sql`is_excluded = 1`,
+  abandoned: sql`result = 'abandoned'`,
+};
+
+export const isOnTrunk = (trunk: string) => sql`trunk = ${searchable(trunk)}`;
+
+const hasFigures = (term: Sql) =>
+  exists(sql`call_figures own where own.call_id = calls.id and ${term} limit 1 offset 0`);
+
+/** On a row of `calls`: the PBX took the call for recorded, and the merge found no audio where there should be some. */
+export const HAS_LOST_ITS_AUDIO = sql`merge_state = 'absent' and suspect = 1 and state = 'ended' and ${hasFigures(sql`coverage = 'recorded'`)}`;
+
+function figureTerms({ trunk, abandoned, excluded, missed }: CallFilter): Term[] {
+  const is = (wanted: boolean | undefined, term: Sql) =>
+    wanted !== undefined && (wanted ? term : sql`(${term}) is not true`);
+  return [
+    trunk && hasFigures(isOnTrunk(trunk)),
+    is(abandoned, hasFigures(FIGURE_TERMS.abandoned)),
+    is(excluded, hasFigures(FIGURE_TERMS.excluded)),
+    is(missed, anyOf(hasFigures(FIGURE_TERMS.missed), HAS_LOST_ITS_AUDIO)),
+  ];
 }
 
 /** On the columns that an attempt shares with its call. */
@@ -136,6 +171,7 @@ export function callTerms(filter: CallFilter): Sql | undefined {
     maxSeconds !== undefined && sql`calls.talk_ms <= ${maxSeconds * 1000}`,
     paused !== undefined && sql`paused = ${Number(paused)}`,
     suspect !== undefined && sql`suspect = ${Number(suspect)}`,
+    ...figureTerms(filter),
     ...lookupKeys({ ...filter, endpoint: undefined }).map(hasKey),
     q && qTerm(q, filter.country),
     tag && hasTag([tag]),
@@ -149,6 +185,7 @@ export function attemptTerms({
   endpoint,
   sipCode,
   outcome,
+  cause,
   countryCode,
   country,
 }: CallFilter): Sql | undefined {
@@ -156,6 +193,7 @@ export function attemptTerms({
     endpoint && sql`endpoint = ${searchable(endpoint)}`,
     sipCode && sql`sip_code = ${sipCode}`,
     outcome && sql`outcome = ${outcome}`,
+    cause && sql`cause = ${cause}`,
     countryCode && sql`destination in (${sql.join([countryCode, ...destinationsIn(countryCode, country)])})`,
   ]);
   return terms.length > 0 ? allOf(...terms) : undefined;

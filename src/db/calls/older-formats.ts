@@ -37,7 +37,7 @@ function withAgents(call: Call): Call {
 function withTrunk(call: Call): Call {
   const { direction, startedAt, endedAt, attempts, agents, recording } = call;
   const outside = attempts.filter((each) => isOnPhone(each) && !agents.includes(each.endpoint));
-  const abandoned = direction === 'inbound' && wasAbandoned(call);
+  const abandoned = direction === 'inbound' && agents.length === 0 && wasAbandoned(call);
   const waitedUntil = abandoned ? endedAt : attempts.find(isAnswered)?.answeredAt;
   return {
     ...call,

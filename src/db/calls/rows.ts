@@ -1,8 +1,10 @@
 import { type Insertable, type Selectable, sql } from 'kysely';
 import type { ActionInfo, Call, PendingRemoval, Redaction } from '../../calls/call.js';
+import type { Media } from '../../calls/model/media.js';
 import type { Digest } from '../../lib/digest.js';
 import type { Tables } from '../schema.js';
 import { destinationOf } from '../../numbers/country-codes.js';
+import { coverageOf, resultOf, talkMsOf, trunkPositionOf } from './figures.js';
 import { inNewestFormat } from './older-formats.js';
 import { packJson, unpackJson } from './packed-json.js';
 
@@ -78,17 +80,26 @@ export const folded = (text: string) =>
 const between = (from: string | null, to: string | null) =>
   from && to ? Math.max(0, Date.parse(to) - Date.parse(from)) : null;
 
-export function searchColumns({ from, to, answeredAt, endedAt, recording }: Call) {
+export function searchColumns(call: Call) {
+  const { from, to, recording } = call;
   const numbers = [from.number, to.number].map((number) => number.replace(/[\s()+./-]/g, ''));
   return {
-    talk_ms: endedAt ? (between(answeredAt, endedAt) ?? 0) : null,
+    talk_ms: talkMsOf(call),
     paused: Number(recording.pauses.length > 0),
     search_text: [from.name, ...numbers].map(folded).join('\n'),
   };
 }
 
+const lines = (names: string[]) => names.map(searchable).join('\n');
+
+const mediaColumns = (media: Media | null | undefined) => ({
+  loss_ratio: media?.lossRatio ?? null,
+  jitter_ms: media?.jitterMs ?? null,
+  rtt_ms: media?.rttMs ?? null,
+  mos_estimate: media?.mosEstimate ?? null,
+});
+
 export function callAttemptColumns({ agents, queues, to }: Call) {
-  const lines = (names: string[]) => names.map(searchable).join('\n');
   return { agents: lines(agents), queues: lines(queues), destination: destinationOf(to.number) };
 }
 
@@ -105,13 +116,32 @@ export function attemptRows(call: Call): Tables['attempts'][] {
     technology: searchable(attempt.technology),
     sip_code: attempt.sipCode,
     outcome: attempt.outcome,
+    cause: attempt.cause,
     pdd_ms: attempt.pddMs,
     talk_ms: between(answeredAt, endedAt),
-    loss_ratio: media?.lossRatio ?? null,
-    jitter_ms: media?.jitterMs ?? null,
-    rtt_ms: media?.rttMs ?? null,
-    mos_estimate: media?.mosEstimate ?? null,
+    ...mediaColumns(media),
   }));
+}
+
+/** None for an imported call, of which callreel has seen only the files. */
+export function figureRows(call: Call): Tables['call_figures'][] {
+  if (call.imported) return [];
+  const position = trunkPositionOf(call);
+  return [
+    {
+      call_id: call.id,
+      call_started_at: Date.parse(call.startedAt),
+      direction: call.direction,
+      trunk: searchable(call.trunk ?? ''),
+      trunk_position: position,
+      queues: lines(call.queues),
+      result: resultOf(call),
+      coverage: coverageOf(call),
+      is_excluded: Number(call.recording.excluded),
+      wait_ms: call.waitMs,
+      ...mediaColumns(call.direction === 'inbound' ? call.media : call.attempts[position]?.media),
+    },
+  ];
 }
 
 export const SHOWN = [
@@ -165,7 +195,11 @@ export function toStoredCall(row: ShownRow): StoredCall {
   return { call, pbx: row.pbx, outcome, isFinalized: row.sealed === 1, isSigned: row.signed === 1 };
 }
 
-function apply(outcome: MergeOutcome, { recording, onHold }: Call): void {
+function apply(outcome: MergeOutcome, call: Call): void {
+  const { recording, onHold } = call;
+  // As HAS_LOST_ITS_AUDIO in filter.ts.
+  if (outcome.state === 'absent' && outcome.suspect !== null && coverageOf(call) === 'recorded')
+    recording.missed = true;
   recording.state = outcome.state;
   if (outcome.state === 'failed') recording.failure = outcome.failure;
   else if (outcome.state === 'deleted') recording.deletion = outcome.deletion;

@@ -4,6 +4,9 @@ import type { Readable } from '../database.js';
 import type { Db, Engine } from '../schema.js';
 import {
   type CallFilter,
+  FIGURE_TERMS,
+  HAS_LOST_ITS_AUDIO,
+  LIVE_STATES,
   type Position,
   type Sql,
   allOf,
@@ -11,6 +14,7 @@ import {
   callTerms,
   exists,
   hasText,
+  isOnTrunk,
   limitKeys,
   lookupKeys,
   periodTerms,
@@ -69,12 +73,23 @@ async function sourcesOf(db: Db, engine: Engine, filter: CallFilter): Promise<So
     where: sql`call_keys.key = ${key} and calls.serial = call_keys.serial`,
     at: sql`call_keys.started_at`,
   });
-  const { state, recordingState = 'ready', q, tag, limits: [limits] = [] } = filter;
+  const byFigures = (term: Sql): Source => ({
+    from: sql`(select call_id, call_started_at from ${through(engine, 'call_figures', 'call_figures_by_time')}
+      where ${term}) chosen cross join calls`,
+    where: sql`calls.id = chosen.call_id`,
+    at: sql`chosen.call_started_at`,
+  });
+  const { state, recordingState = 'ready', q, tag, trunk, limits: [limits] = [] } = filter;
 
-  if (state === 'live' || ['recording', 'paused', 'stopped'].includes(recordingState))
+  if (state === 'live' || LIVE_STATES.includes(recordingState))
     return [{ from: calls('calls_live'), where: sql`state = 'live'` }];
   if (['merging', 'failed'].includes(recordingState))
     return [{ from: calls('calls_unsealed'), where: sql`sealed = 0` }];
+  if (filter.missed)
+    return [
+      byFigures(FIGURE_TERMS.missed),
+      { from: calls('calls_without_audio'), where: HAS_LOST_ITS_AUDIO },
+    ];
   const lookups = lookupKeys(filter);
   if (lookups.length > 0) return (await rarest(db, lookups)).map(byKey);
   if (q) {
@@ -88,7 +103,10 @@ async function sourcesOf(db: Db, engine: Engine, filter: CallFilter): Promise<So
         where: sql`chosen.tag = ${tag} and calls.id = chosen.call_id`,
       },
     ];
-  return limits?.tags.length === 0 ? limitKeys(limits).map(byKey) : [{ from: calls('calls_by_time') }];
+  if (limits?.tags.length === 0) return limitKeys(limits).map(byKey);
+  if (filter.excluded) return [byFigures(FIGURE_TERMS.excluded)];
+  if (filter.abandoned) return [byFigures(FIGURE_TERMS.abandoned)];
+  return [trunk ? byFigures(isOnTrunk(trunk)) : { from: calls('calls_by_time') }];
 }
 
 /** The keys that the fewest calls have. A site's main number may be in half of them. */

@@ -19,7 +19,7 @@ export const periodsOf = (calls: Call[]): Period[] =>
       .map((start) => ({ span, start })),
   );
 
-/** Call it in the transaction that changes these calls' attempts. Statistics then read the attempts themselves. */
+/** Call it in the transaction that changes these calls' attempts or figures. Statistics then read those themselves. */
 export async function markStale(tx: Db, calls: Call[]): Promise<void> {
   if (calls.length === 0) return;
   const version = randomInt(2 ** 47);

@@ -3,8 +3,8 @@ import type { Call } from '../../calls/call.js';
 import { batches } from '../batches.js';
 import { addKeys, keysOf, removeKeys } from './lookups.js';
 import { markStale } from './stale-rollups.js';
-import { SHOWN, attemptRows, callRow, parseCall, toStoredCall } from './rows.js';
-import type { Db } from '../schema.js';
+import { SHOWN, attemptRows, callRow, figureRows, parseCall, toStoredCall } from './rows.js';
+import type { Db, Tables } from '../schema.js';
 
 /** `call` is as the API now shows it, and `before` is what the PBX had stored until then. */
 export type ChangeListener = (call: Call, before?: Call) => void;
@@ -60,22 +60,15 @@ export class CallWriter {
       pbx,
       changes.map(({ call }) => call),
     );
-    const redialled = changes.filter(
-      ({ call, before }) =>
-        written.has(call.id) && !isDeepStrictEqual(attemptRows(call), before ? attemptRows(before) : []),
-    );
-    const outdated = redialled.flatMap(({ before }) => (before?.attempts.length ? before.id : []));
-    if (outdated.length > 0) await tx.deleteFrom('attempts').where('call_id', 'in', outdated).execute();
-    for (const rows of batches(redialled.flatMap(({ call }) => attemptRows(call)))) {
-      await tx.insertInto('attempts').values(rows).execute();
-    }
-    await updateKeys(
-      tx,
-      changes.filter(({ call }) => written.has(call.id)),
-    );
+    const accepted = changes.filter(({ call }) => written.has(call.id));
+    const recounted = [
+      ...(await replaceRows(tx, 'attempts', attemptRows, accepted)),
+      ...(await replaceRows(tx, 'call_figures', figureRows, accepted)),
+    ];
+    await updateKeys(tx, accepted);
     await markStale(
       tx,
-      redialled.flatMap(({ call, before }) => (before ? [call, before] : call)),
+      recounted.flatMap(({ call, before }) => (before ? [call, before] : call)),
     );
     for (const change of changes) await addTags(tx, change, written.get(change.call.id));
     const shown = changes.flatMap(({ call: { id }, before }) => {
@@ -91,6 +84,23 @@ async function read(db: Db, calls: Call[]) {
   const ids = calls.map(({ id }) => id);
   const query = db.selectFrom('calls').select(['id', 'sealed', 'pbx', 'call_json']).where('id', 'in', ids);
   return new Map((ids.length > 0 ? await query.execute() : []).map((row) => [row.id, row]));
+}
+
+/** Resolves to the changes that made a difference to the table. */
+async function replaceRows(
+  tx: Db,
+  table: 'attempts' | 'call_figures',
+  rowsOf: (call: Call) => Tables[typeof table][],
+  changes: Change[],
+): Promise<Change[]> {
+  const differing = changes.filter(
+    ({ call, before }) => !isDeepStrictEqual(rowsOf(call), before ? rowsOf(before) : []),
+  );
+  const outdated = differing.flatMap(({ before }) => (before && rowsOf(before).length > 0 ? before.id : []));
+  if (outdated.length > 0) await tx.deleteFrom(table).where('call_id', 'in', outdated).execute();
+  for (const rows of batches(differing.flatMap(({ call }) => rowsOf(call))))
+    await tx.insertInto(table).values(rows).execute();
+  return differing;
 }
 
 async function updateKeys(tx: Db, changes: Change[]): Promise<void> {

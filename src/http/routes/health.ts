@@ -1,11 +1,16 @@
 import { statfs } from 'node:fs/promises';
 import { z } from 'zod';
 import { OUTDATED } from '../../calls/control.js';
+import { withDeadline } from '../../lib/deadline.js';
+import { DAY_MS } from '../../lib/time.js';
+import { type Coverage, coverageIn } from '../../reports/coverage.js';
 import type { Status } from '../../monitoring/status.js';
 import type { RouteDeps } from '../deps.js';
 import { Problem } from '../problem.js';
 import { route } from '../route.js';
 import { health, status } from '../schemas/calls.js';
+
+const COVERAGE_DEADLINE_MS = 2000;
 
 /** These answer while the database is down, which is when they are wanted most. */
 export const healthRoutes = [
@@ -50,7 +55,8 @@ export const healthRoutes = [
     scope: 'read',
     returns: 'text/plain',
     async handle({ deps, response }) {
-      const text = await deps.metrics.render(await statusOf(deps));
+      const [status, coverage] = await Promise.all([statusOf(deps), coverageOfLastDay(deps)]);
+      const text = await deps.metrics.render(status, coverage);
       response.set('Content-Type', deps.metrics.contentType).end(text);
     },
   }),
@@ -65,19 +71,22 @@ export const healthRoutes = [
   }),
 ];
 
-async function statusOf({
-  checkHealth,
-  persister,
-  backlogs,
-  spool,
-  rulesProblem,
-}: RouteDeps): Promise<Status> {
+/** Undefined if the database does not answer in time. */
+function coverageOfLastDay({ database, watchedTime }: RouteDeps): Promise<Coverage | undefined> {
+  const counted = coverageIn(database, watchedTime, { since: Date.now() - DAY_MS });
+  return withDeadline(COVERAGE_DEADLINE_MS, counted).catch(() => undefined);
+}
+
+async function statusOf(deps: RouteDeps): Promise<Status> {
+  const { checkHealth, persister, backlogs, spool, control, settings, rulesProblem } = deps;
   const [checks, disk] = await Promise.all([checkHealth(), statfs(spool.dir).catch(() => undefined)]);
   const { bsize = 0, bavail = 0, blocks = 0 } = disk ?? {};
   return {
     ...checks,
     ...persister.workload(),
     ...backlogs.status(),
+    checkingTrunks:
+      control.checkingTrunksSince() < Infinity || (settings.trunks?.length === 0 ? null : false),
     rulesProblem: rulesProblem(),
     spool: { freeBytes: bavail * bsize, totalBytes: blocks * bsize },
   };

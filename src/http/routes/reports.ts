@@ -1,5 +1,6 @@
 import { pipeline } from 'node:stream/promises';
 import type { Position } from '../../db/calls/filter.js';
+import { coverageIn } from '../../reports/coverage.js';
 import { csvHead } from '../../reports/csv.js';
 import { pausesByAgent } from '../../reports/pause-report.js';
 import { MAX_GROUPS } from '../../reports/statistics.js';
@@ -7,7 +8,7 @@ import { audit, auditedFilter } from '../auth.js';
 import { Problem, ignoreHangUp, or503 } from '../problem.js';
 import { route } from '../route.js';
 import { pauseReport } from '../schemas/administration.js';
-import { report } from '../schemas/calls.js';
+import { coverage, report } from '../schemas/calls.js';
 import { exportQuery, periodQuery, statsQuery } from '../schemas/requests.js';
 
 export const reportRoutes = [
@@ -15,7 +16,7 @@ export const reportRoutes = [
     id: 'getStats',
     method: 'GET',
     path: '/v1/stats',
-    summary: 'Statistics over attempts',
+    summary: 'Statistics over attempts, and over calls by trunk or by queue',
     scope: 'read',
     appliesLimits: true,
     query: statsQuery,
@@ -31,6 +32,20 @@ export const reportRoutes = [
       if (json !== null) return json;
       const detail = `groupBy gives more than ${MAX_GROUPS} groups: narrow the search`;
       throw new Problem('invalid_request', detail, { field: 'groupBy' });
+    },
+  }),
+  // It is closed to a limited token: a missed call may have no agent, queue or tag, so its share would look too good.
+  route({
+    id: 'getCoverage',
+    method: 'GET',
+    path: '/v1/coverage',
+    summary: 'How many of the calls on trunks were recorded, and for how long nobody looked',
+    scope: 'read',
+    query: periodQuery,
+    returns: coverage,
+    async handle({ deps, query }) {
+      await deps.persister.flush();
+      return or503('store', coverageIn(deps.database, deps.watchedTime, query));
     },
   }),
   route({

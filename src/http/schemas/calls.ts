@@ -4,6 +4,8 @@ import { type Call, RECORDING_STATES } from '../../calls/call.js';
 import type { Media } from '../../calls/model/media.js';
 import { DIRECTIONS } from '../../calls/model/record.js';
 import type { StatsReport } from '../../reports/statistics.js';
+import type { Coverage } from '../../reports/coverage.js';
+import { CAUSES } from '../../reports/stats-accumulator.js';
 import type { Status } from '../../monitoring/status.js';
 
 // Each schema is held to the type of what is really sent.
@@ -31,7 +33,7 @@ const attempt = z
     q850: z.int().nullable(),
     pddMs: count.nullable(),
     outcome: z.enum(OUTCOMES),
-    cause: z.enum(['unreachable', 'no-response']).nullable().describe('Why a failed attempt has no SIP code'),
+    cause: z.enum(CAUSES).nullable().describe('Why a failed attempt has no SIP code'),
     startedAt: time,
     answeredAt: time.nullable(),
     endedAt: time.nullable(),
@@ -128,13 +130,32 @@ const figures = {
   pddMs: z.object({ p50: count, p95: count }).nullable(),
   sipCodes: z.record(z.string(), count),
   outcomes: z.record(z.enum(OUTCOMES), count),
+  causes: z.record(z.enum(CAUSES), count),
   media,
+  calls: z
+    .object({
+      total: count,
+      answered: count,
+      abandoned: count,
+      waitMs: z.object({ mean: count, p50: count, p95: count }).nullable(),
+      media,
+    })
+    .optional()
+    .describe("Over whole calls, with the media of the outside party's leg. Only by trunk or by queue"),
 };
 
 export const report = z.object({
   totals: z.object(figures).meta({ id: 'Stats' }),
   groups: z.array(z.object({ key: z.string(), since: time.optional(), until: time.optional(), ...figures })),
 }) satisfies z.ZodType<StatsReport>;
+
+export const coverage = z.object({
+  answered: count.describe('Calls that were answered on a trunk: the sum of the next three'),
+  recorded: count,
+  excluded: count,
+  missed: count,
+  unwatchedMs: count.describe('The time in which a call that nothing recorded would not have been noticed'),
+}) satisfies z.ZodType<Coverage>;
 
 export const health = z.object({
   ari: z.boolean(),
@@ -152,7 +173,11 @@ export const status = health.extend({
   removals: z.object({ pending: count, oldestMs: count.nullable() }),
   webhooks: z.object({ waiting: count, givenUp: count, oldestMs: count.nullable() }),
   storageWarnings: z.array(z.string()),
-  rulesProblem: z.string().nullable().describe('Why the PBX does not apply the rules file as it now is'),
+  checkingTrunks: z
+    .boolean()
+    .nullable()
+    .describe('Whether a missed call would be noticed now. Null with TRUNKS=none'),
+  rulesProblem: z.string().nullable().describe('Why the PBX lacks the newest rules, or may lose them'),
 }) satisfies z.ZodType<Status>;
 
 export const waveform = z

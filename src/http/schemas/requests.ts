@@ -3,6 +3,7 @@ import { OUTCOMES } from '../../calls/model/attempts.js';
 import { type Call, RECORDING_STATES } from '../../calls/call.js';
 import { DIRECTIONS, TAG } from '../../calls/model/record.js';
 import { ACTIONS } from '../../audit/log.js';
+import { CAUSES } from '../../reports/stats-accumulator.js';
 import { isTimeZone } from '../../reports/time-zone.js';
 import { searchable } from '../../db/calls/rows.js';
 
@@ -55,6 +56,7 @@ const callFilter = {
   sipCallId: text.describe('Of any leg'),
   agent: text,
   queue: text,
+  trunk: text.describe('The endpoint that carries the outside party'),
   countryCode: phoneNumber
     .refine((value) => /^\+\d{1,3}$/.test(value), 'must be like +44')
     .describe('Of the dialled number'),
@@ -62,14 +64,18 @@ const callFilter = {
   maxSeconds: integer(0, 1_000_000),
   paused: flag,
   suspect: flag,
+  abandoned: flag,
+  missed: flag,
+  excluded: flag,
   recordingState: oneOf(RECORDING_STATES),
   state: oneOf(['live', 'ended']),
   direction: oneOf(DIRECTIONS),
   number: phoneNumber.describe("The caller's or the dialled number, in any spelling if COUNTRY is set"),
   prefix: phoneNumber.describe('The start of the dialled number'),
-  endpoint: text.describe('With sipCode and outcome, of one and the same attempt'),
+  endpoint: text.describe('With sipCode, outcome and cause, of one and the same attempt'),
   sipCode: integer(100, 699),
   outcome: oneOf(OUTCOMES),
+  cause: oneOf(CAUSES),
   tag: text.transform(searchable).describe('One of the tags of the call'),
   since: time.describe("The call's start, as a date in UTC or an ISO 8601 time"),
   until: time.describe('As since, and exclusive'),
@@ -84,7 +90,7 @@ export const callQuery = z
 export const statsQuery = z
   .strictObject({
     ...callFilter,
-    groupBy: oneOf(['endpoint', 'direction', 'agent', 'queue', 'country', 'prefix', 'hour', 'day']),
+    groupBy: oneOf(['endpoint', 'trunk', 'direction', 'agent', 'queue', 'country', 'prefix', 'hour', 'day']),
     timeZone: timeZone.describe('The IANA time zone of hours and days; UTC by default'),
     prefixLength: integer(1, 15),
   })

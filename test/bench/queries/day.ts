@@ -64,6 +64,7 @@ export function* callsOfDay(start: number, count: number): Generator<Call> {
       q850: 16,
       pddMs: 100 + Math.floor(random() ** 2 * 6000),
       outcome,
+      cause: null,
       startedAt,
       answeredAt: outcome === 'answered' ? answeredAt : null,
       endedAt,
@@ -88,9 +89,19 @@ export function* callsOfDay(start: number, count: number): Generator<Call> {
       startedAt,
       answeredAt: isAnswered ? answeredAt : null,
       endedAt,
+      trunk: isInbound ? 'carrier-a' : attempts.at(-1).endpoint,
+      waitMs: isInbound ? 8000 + (index % 30_000) : null,
+      abandoned: isInbound && !isAnswered,
       media: isAnswered ? media() : null,
       attempts,
-      recording: { state: 'merging', pauses: [], interrupted: false } as Call['recording'],
+      recording: {
+        state: 'merging',
+        pauses: [],
+        interrupted: false,
+        missed: false,
+        missedAt: null,
+        excluded: false,
+      } as Call['recording'],
     };
   }
 }

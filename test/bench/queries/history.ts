@@ -2,7 +2,7 @@ import { sql } from 'kysely';
 import type { Call } from '../../../src/calls/call.js';
 import { batches } from '../../../src/db/batches.js';
 import { addKeys } from '../../../src/db/calls/lookups.js';
-import { attemptRows, callRow } from '../../../src/db/calls/rows.js';
+import { attemptRows, callRow, figureRows } from '../../../src/db/calls/rows.js';
 import { markStale } from '../../../src/db/calls/stale-rollups.js';
 import type { Database } from '../../../src/db/database.js';
 import type { Db } from '../../../src/db/schema.js';
@@ -52,7 +52,12 @@ async function insertFinished(tx: Db, calls: Call[]): Promise<void> {
     };
   });
   const tags = calls.flatMap(({ id, tags }) => tags.map((tag) => ({ call_id: id, tag })));
-  for (const [table, all] of Object.entries({ calls: rows, attempts: calls.flatMap(attemptRows), tags }))
+  for (const [table, all] of Object.entries({
+    calls: rows,
+    attempts: calls.flatMap(attemptRows),
+    call_figures: calls.flatMap(figureRows),
+    tags,
+  }))
     for (const batch of batches<object>(all))
       await tx
         .insertInto(table as 'calls')

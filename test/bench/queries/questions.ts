@@ -30,7 +30,9 @@ export const EVERYDAY: Record<string, (call: Call) => Record<string, string>> = 
 /** Common filters that never hold together, so that every call is read. */
 export const FRUITLESS = `sipCode=488 sipCode=200&outcome=busy prefix=%2B99 endpoint=carrier-a&prefix=%2B33
   number=${MAIN_NUMBER}&direction=outbound tag=sales&direction=outbound q=acme&direction=inbound suspect=true
-  recordingState=absent&outcome=answered countryCode=%2B7`.split(/\s+/);
+  recordingState=absent&outcome=answered countryCode=%2B7 missed=true excluded=true trunk=none abandoned=true&direction=outbound`.split(
+  /\s+/,
+);
 
 /** For the slow search that nobody thought of. */
 export function mixedSearches(count: number, days: number): string[] {
@@ -64,7 +66,13 @@ export const qualityPage = (timeZone: string) => {
   const lines = ['carrier-a', 'carrier-b', 'carrier-c', 'agent-1', 'agent-2'].map(
     (name) => `${byDay}&endpoint=${name}`,
   );
-  return ['groupBy=endpoint', byDay, ...lines, 'groupBy=country', 'groupBy=agent', 'groupBy=queue'].map(
-    (query) => `/v1/stats?${query}&since=${daysAgo(30)}`,
-  );
+  return [
+    'groupBy=endpoint',
+    byDay,
+    ...lines,
+    'groupBy=country',
+    'groupBy=agent',
+    'groupBy=queue',
+    'groupBy=trunk',
+  ].map((query) => `/v1/stats?${query}&since=${daysAgo(30)}`);
 };
