@@ -1,6 +1,6 @@
 import { between, delay, length } from '../data/format.js';
 import { callsLink } from '../data/route.js';
-import { describeCode } from '../data/sip-codes.js';
+import { CAUSES, describeCode } from '../data/sip-codes.js';
 import type { Attempt, Call } from '../data/types.js';
 import { CodeBadge, kindOf } from '../parts/badges.js';
 import { Card, Empty } from '../parts/layout.js';
@@ -51,7 +51,10 @@ export function Attempts({ call: { attempts, startedAt } }: { call: Call }) {
                 <CodeBadge attempt={attempt} />
                 <span>{sipReason ?? code?.name}</span>
               </div>
-              <p>{code?.meaning ?? WITHOUT_CODE[attempt.outcome]}</p>
+              <p>
+                {code?.meaning ??
+                  (attempt.cause ? CAUSES[attempt.cause].meaning : WITHOUT_CODE[attempt.outcome])}
+              </p>
               <div class="track" aria-hidden="true">
                 <i title="Dialling and ringing" style={span(dialled, settled)} />
                 {answeredAt && <i class="talk" title="Talking" style={span(settled, scaleMs)} />}

@@ -1,4 +1,4 @@
-import { between, clock, day, partyOf, plural, timeOfDay } from '../data/format.js';
+import { clock, day, length, partyOf, plural, talkMsOf, timeOfDay } from '../data/format.js';
 import { link } from '../data/route.js';
 import type { Call } from '../data/types.js';
 import { CodeBadge, DirectionMark, LockBadge, RecordingBadge } from '../parts/badges.js';
@@ -38,7 +38,7 @@ function CallRow({ call }: { call: Call }) {
           <DirectionMark call={call} />
           <a class="caption" href={link(`calls/${call.id}`)}>
             <strong>{title}</strong>
-            <small>{detail}</small>
+            <small>{call.trunk ? `${detail} · ${call.trunk}` : detail}</small>
           </a>
         </div>
       </td>
@@ -46,7 +46,10 @@ function CallRow({ call }: { call: Call }) {
         <span class="muted">{day(call.startedAt)}</span> {timeOfDay(call.startedAt)}
       </td>
       <td>
-        {call.agents.join(', ')} {call.queues.length > 0 && <small>{call.queues.join(', ')}</small>}
+        {call.abandoned ? <span class="label warn">Abandoned</span> : call.agents.join(', ')}{' '}
+        <small>
+          {[...call.queues, ...(call.waitMs === null ? [] : [`waited ${length(call.waitMs)}`])].join(', ')}
+        </small>
       </td>
       <td>
         <div class="row">
@@ -58,7 +61,7 @@ function CallRow({ call }: { call: Call }) {
           ))}
         </div>
       </td>
-      <td class="figure">{clock(between(call.answeredAt, call.endedAt))}</td>
+      <td class="figure">{clock(talkMsOf(call))}</td>
       <td>
         <RecordingBadge call={call} />{' '}
         {recording.pauses.length > 0 && <small>{plural(recording.pauses.length, 'pause')}</small>}

@@ -1,5 +1,5 @@
 import { useFeed } from '../data/feed.js';
-import { between, clock, moment, partyOf, sentence } from '../data/format.js';
+import { clock, length, moment, partyOf, sentence, talkMsOf } from '../data/format.js';
 import { useCan } from '../data/me.js';
 import { callsLink } from '../data/route.js';
 import { LiveCall } from '../live/live-call.js';
@@ -32,11 +32,13 @@ export function CallView({ id, isStale }: { id: string; isStale: boolean }) {
 
   const { title, detail } = partyOf(call);
   const { number } = call.direction === 'inbound' ? call.from : call.to;
-  const talkMs = between(call.answeredAt, call.endedAt);
+  const talkMs = talkMsOf(call);
   const facts = [
     `${sentence(call.direction)}, ${detail}`,
     moment(call.startedAt),
     talkMs && clock(talkMs),
+    call.trunk && `Trunk ${call.trunk}`,
+    call.waitMs !== null && `${call.abandoned ? 'Abandoned after' : 'Waited'} ${length(call.waitMs)}`,
     call.imported && `Imported ${moment(call.imported.at)}`,
   ];
   return (

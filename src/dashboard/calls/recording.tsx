@@ -1,9 +1,10 @@
 import { moment } from '../data/format.js';
 import { useAction } from '../data/hooks.js';
 import { useCan } from '../data/me.js';
-import type { CallProps } from '../data/types.js';
-import { RecordingBadge } from '../parts/badges.js';
+import type { Call, CallProps } from '../data/types.js';
+import { isExcluded, RecordingBadge } from '../parts/badges.js';
 import { Card, Empty, Lacking, Notice } from '../parts/layout.js';
+import { MissedNotice } from '../parts/missed.js';
 import { Player } from '../player/player.js';
 import { api } from '../data/api.js';
 import { Pauses } from './pauses.js';
@@ -11,6 +12,7 @@ import { Redactions } from './redactions.js';
 
 const NOT_YET = ['The call is still going on', 'Its recording can be heard once it has ended.'] as const;
 const WHY_NO_PLAYER = {
+  waiting: NOT_YET,
   recording: NOT_YET,
   paused: NOT_YET,
   stopped: NOT_YET,
@@ -19,6 +21,16 @@ const WHY_NO_PLAYER = {
   failed: ['There is no MP3 yet', 'The audio is kept, and the merge is tried again by itself.'],
   deleted: ['The recording was deleted', 'The facts of the call are kept.'],
 } as const;
+
+function whyNoPlayer(call: Call, state: keyof typeof WHY_NO_PLAYER): readonly [string, string] {
+  if (state === 'absent' && call.recording.missed) return ['This call has no recording', 'No rule or setting left it out.'];
+  if (isExcluded(call))
+    return [
+      'This call is excluded from recording',
+      'A rule or a setting says that it is not to be recorded.',
+    ];
+  return WHY_NO_PLAYER[state];
+}
 
 export function Recording({ call, onChange }: CallProps) {
   const { state, pauses, redactions, interrupted, suspect, failure, deletion, sha256 } = call.recording;
@@ -29,6 +41,7 @@ export function Recording({ call, onChange }: CallProps) {
 
   return (
     <Card title="Recording" aside={call.state === 'ended' && <RecordingBadge call={call} />}>
+      {call.state === 'ended' && <MissedNotice call={call} />}
       {state === 'failed' && (
         <Notice
           tone="bad"
@@ -63,11 +76,11 @@ export function Recording({ call, onChange }: CallProps) {
           ) : (
             <Empty
               icon={deletion ? 'delete' : 'live'}
-              title={pendingRemoval ? 'The recording is being deleted' : WHY_NO_PLAYER[state][0]}
+              title={pendingRemoval ? 'The recording is being deleted' : whyNoPlayer(call, state)[0]}
             >
               {deletion &&
                 `By ${deletion.actor} on ${moment(deletion.at)}${deletion.reason && ` (${deletion.reason})`}. `}
-              {WHY_NO_PLAYER[state][1]}
+              {whyNoPlayer(call, state)[1]}
             </Empty>
           )}
           <Pauses pauses={pauses} />

@@ -32,8 +32,21 @@ export function parseClock(text: string): number {
 
 export const length = orNone((ms) => (ms < 60_000 ? delay(ms) : clock(ms)));
 
+/** In its two largest units, and never less than it was. */
+export function duration(ms: number): string {
+  const [seconds, minutes, hours] = [Math.ceil(ms / 1000), Math.ceil(ms / 60_000), Math.ceil(ms / 3_600_000)];
+  const two = (amount: number, size: number, large: string, small: string) =>
+    `${Math.floor(amount / size)} ${large}${amount % size ? ` ${amount % size} ${small}` : ''}`;
+  if (seconds < 60) return `${seconds} s`;
+  if (minutes < 60) return two(seconds, 60, 'min', 's');
+  return hours < 48 ? two(minutes, 60, 'h', 'min') : two(hours, 24, 'days', 'h');
+}
+
 export const between = (from: string | null, to: string | null) =>
   from && to ? Date.parse(to) - Date.parse(from) : null;
+
+/** A caller who gave up has only heard ringing or music. */
+export const talkMsOf = (call: Call) => (call.abandoned ? null : between(call.answeredAt, call.endedAt));
 
 type Moment = string | number;
 

@@ -37,6 +37,19 @@ const CODES: Record<number, [name: string, kind: Kind, meaning: string]> = {
   608: ['Rejected', 'network', 'A filter on the way blocked the call.'],
 };
 
+/** Why a failed attempt has no code. */
+export const CAUSES = {
+  unreachable: {
+    name: 'Unreachable',
+    meaning:
+      'Asterisk could not dial it: the endpoint does not answer its checks, is not registered, or does not exist.',
+  },
+  'no-response': {
+    name: 'No response',
+    meaning: 'Asterisk dialled it, and nothing came back: it is down or out of reach.',
+  },
+};
+
 /** An unknown code means what its class does (RFC 3261 section 8.1.3.2). */
 function byClass(code: number): (typeof CODES)[number] {
   if (code < 300) return ['Accepted', 'answered', 'The call was accepted.'];

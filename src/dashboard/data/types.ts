@@ -3,7 +3,15 @@ import type { Call } from '../../calls/call.js';
 export type { Attempt } from '../../calls/model/attempts.js';
 export type { Call, Pause } from '../../calls/call.js';
 export type { Media } from '../../calls/model/media.js';
-export type { AuditPage, CallPage, Evidence as Verdict, Link, Me, Waveform } from '../../client/types.js';
+export type {
+  AuditPage,
+  CallPage,
+  Coverage,
+  Evidence as Verdict,
+  Link,
+  Me,
+  Waveform,
+} from '../../client/types.js';
 export type { AuditEntry } from '../../audit/log.js';
 export type { TargetState } from '../../webhooks/report.js';
 export type { AgentPauses } from '../../reports/pause-report.js';
@@ -14,7 +22,7 @@ export type { Scope } from '../../auth/visibility.js';
 export type { Health } from '../../monitoring/status.js';
 export type { Group, StatsReport } from '../../reports/statistics.js';
 export type { Status } from '../../monitoring/status.js';
-export type { Stats } from '../../reports/stats-accumulator.js';
+export type { CallStats, Stats } from '../../reports/stats-accumulator.js';
 
 /** For a part that shows a call and can change it. */
 export interface CallProps {

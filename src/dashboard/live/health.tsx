@@ -31,6 +31,17 @@ export function StatusTiles({ status }: { status: Resource<Health | Status> }) {
         <Tile label="Merge queue" {...(data ? queue(data.merge) : unknown)} />
         <Tile label="Spool space" {...(data?.spool.totalBytes ? space(data.spool) : unknown)} />
       </div>
+      {data?.rulesProblem && (
+        <Notice tone="bad" title="The rules need attention.">
+          {data.rulesProblem.replace(/\.?$/, '.')}
+        </Notice>
+      )}
+      {data?.checkingTrunks === false && !troubleOf(status) && (
+        <Notice tone="warn" title="callreel is not looking for missed calls.">
+          If this lasts, the PBX has no list of trunks. Set <code>CALLREEL_TRUNKS</code>, run{' '}
+          <code>callreel pbx-config</code>, and reload Asterisk.
+        </Notice>
+      )}
       {data && (data.removals.oldestMs ?? 0) > SLOW_REMOVAL_MS && (
         <Notice tone="bad" title={`The removal of ${plural(data.removals.pending, 'file')} is pending.`}>
           Audio that was deleted or redacted is still stored.{' '}

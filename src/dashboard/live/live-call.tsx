@@ -5,9 +5,10 @@ import { useNow } from '../data/hooks.js';
 import { useCan, useMe } from '../data/me.js';
 import { link } from '../data/route.js';
 import type { Call } from '../data/types.js';
-import { DirectionMark, LockBadge, RECORDING_STATES } from '../parts/badges.js';
+import { DirectionMark, isExcluded, LockBadge, shownState } from '../parts/badges.js';
 import { Icon } from '../parts/icon.js';
 import { Notice } from '../parts/layout.js';
+import { MissedNotice } from '../parts/missed.js';
 
 const COMMAND_DEADLINE_MS = 8000;
 
@@ -68,10 +69,11 @@ export function LiveCall({ call, isStale, warnAfterSeconds, onChange }: Props) {
 
   function shown(): [look: string, text: string] {
     if (sent) return sent.failure ? ['unconfirmed', 'Not confirmed'] : ['unknown', COMMANDS[next].doing];
-    if (isStale) return ['unknown', `Last seen ${state}`];
-    return [state, RECORDING_STATES[state]];
+    return isStale ? ['unknown', `Last seen ${shownState(call)[1].toLowerCase()}`] : shownState(call);
   }
   const [look, text] = shown();
+  // A pause may be asked for before there is anything to record.
+  const canPause = state !== 'stopped' && state !== 'absent' && !isExcluded(call);
   const isLocked = look === 'paused' && pause?.locked;
 
   return (
@@ -90,7 +92,7 @@ export function LiveCall({ call, isStale, warnAfterSeconds, onChange }: Props) {
       <div class="state">
         <strong role="status">{text}</strong>
         {(look === 'recording' || look === 'paused') && <span role="timer">{clock(stateMs)}</span>}
-        {canControl && state !== 'stopped' && (
+        {canControl && canPause && (
           <button aria-disabled={sent && !sent.failure} onClick={() => void send(next)}>
             <Icon name={next === 'resume' || next === 'force' ? 'play' : next} /> {COMMANDS[next].label}
           </button>
@@ -105,7 +107,8 @@ export function LiveCall({ call, isStale, warnAfterSeconds, onChange }: Props) {
         ) : (
           canControl &&
           !sent &&
-          state === 'recording' && (
+          canPause &&
+          state !== 'paused' && (
             <button
               class="plain"
               title="A pause that the keypad cannot end"
@@ -115,8 +118,10 @@ export function LiveCall({ call, isStale, warnAfterSeconds, onChange }: Props) {
             </button>
           )
         )}
-        {!canControl && !isLocked && <small>Pausing needs the control scope</small>}
+        {!canControl && canPause && !isLocked && <small>Pausing needs the control scope</small>}
+        {isExcluded(call) && <small>A rule or a setting says not to record it</small>}
       </footer>
+      <MissedNotice call={call} />
       {look === 'paused' && othersPause === pause?.startedAt && (
         <Notice
           tone="info"

@@ -1,11 +1,14 @@
+import { DAY_MS } from '../../lib/time.js';
 import { CallTable } from '../calls/call-table.js';
-import { api, now } from '../data/api.js';
+import { api } from '../data/api.js';
 import { useFeed } from '../data/feed.js';
 import { type Resource, useResource } from '../data/hooks.js';
 import { useMe } from '../data/me.js';
 import { link, type Query } from '../data/route.js';
 import type { Health, Status } from '../data/types.js';
 import { Card, Empty, Notice, PageHead, Waiting } from '../parts/layout.js';
+import { CoverageCard } from '../quality/coverage.js';
+import { loadRecent } from '../quality/recent.js';
 import { Failing } from '../quality/verdict.js';
 import { StatusTiles, troubleOf } from './health.js';
 import { LiveCall } from './live-call.js';
@@ -13,7 +16,7 @@ import { LiveCalls } from './live-calls.js';
 
 const MAX_LIVE = 500;
 const RECENT_CALLS = 6;
-const CARRIER_MINUTES = 15;
+const REFRESH_MS = 10_000;
 
 async function loadCalls(signal: AbortSignal) {
   // In this order, a call that ends between the two is in both, and not in neither.
@@ -22,18 +25,9 @@ async function loadCalls(signal: AbortSignal) {
   return [...live.items, ...ended.items];
 }
 
-async function loadCarriers(signal: AbortSignal) {
-  const filter = {
-    direction: 'outbound' as const,
-    since: new Date(now() - CARRIER_MINUTES * 60_000).toISOString(),
-  };
-  const { groups } = await api(signal).stats({ ...filter, groupBy: 'endpoint' });
-  return { filter, groups };
-}
-
 export function LiveView({ query, status }: { query: Query; status: Resource<Health | Status> }) {
   const feed = useFeed(loadCalls);
-  const carriers = useResource('carriers', loadCarriers, 10_000).data;
+  const carriers = useResource('carriers', (signal) => loadRecent('outbound', signal), REFRESH_MS).data;
   const trouble = troubleOf(status);
   const usual = useMe().longPauseMs / 1000;
   const warnAfter = Number(query.warnAfter) > 0 ? Number(query.warnAfter) : usual;
@@ -67,7 +61,7 @@ export function LiveView({ query, status }: { query: Query; status: Resource<Hea
       ) : (
         <Waiting data={feed.calls} error={feed.error} />
       )}
-      {carriers && <Failing {...carriers} period={`in the last ${CARRIER_MINUTES} minutes`} />}
+      {carriers && <Failing samples={[carriers]} />}
       <LiveCalls
         calls={live ?? []}
         card={(call) => (
@@ -82,11 +76,12 @@ export function LiveView({ query, status }: { query: Query; status: Resource<Hea
       {live?.length === 0 && (
         <div class="card">
           <Empty icon="live" title="No calls right now">
-            A call appears here as soon as the dialplan runs <code>callreel-inbound</code> or{' '}
-            <code>callreel-outbound</code>.
+            A call appears here when the dialplan runs one of callreel’s routines, or it is answered on a
+            trunk.
           </Empty>
         </div>
       )}
+      <CoverageCard name="24 hours" sinceOf={(now) => now - DAY_MS} refreshMs={REFRESH_MS} />
       {ended.length > 0 && (
         <Card title="Latest calls" aside={<a href={link('calls')}>All calls</a>}>
           <CallTable calls={ended} />

@@ -1,9 +1,10 @@
 import { sentence } from '../data/format.js';
-import { describeCode } from '../data/sip-codes.js';
+import { CAUSES, describeCode } from '../data/sip-codes.js';
 import type { Attempt, Call } from '../data/types.js';
 import { Icon } from './icon.js';
 
 export const RECORDING_STATES: Record<Call['recording']['state'], string> = {
+  waiting: 'Not recording yet',
   recording: 'Recording',
   paused: 'Paused',
   stopped: 'Stopped',
@@ -14,9 +15,29 @@ export const RECORDING_STATES: Record<Call['recording']['state'], string> = {
   deleted: 'Deleted',
 };
 
-export function RecordingBadge({ call: { recording } }: { call: Call }) {
-  if (recording.pendingRemoval) return <span class="badge bad">Removal pending</span>;
-  return <span class={`badge is-${recording.state}`}>{RECORDING_STATES[recording.state]}</span>;
+export const isExcluded = ({ recording }: Call) =>
+  recording.excluded && ['waiting', 'stopped', 'absent'].includes(recording.state);
+
+/** Where there is no audio, the reason says more than the state. */
+export function shownState(call: Call): [look: string, text: string] {
+  const { state, recording } = call;
+  const isLive = state === 'live';
+  if (recording.state === 'absent' && recording.missed)
+    return ['missed', isLive ? 'Not being recorded' : 'Missed'];
+  if (isExcluded(call)) return ['absent', 'Excluded'];
+  if (recording.state === 'absent' && isLive) return ['absent', 'Not being recorded'];
+  return [recording.state, RECORDING_STATES[recording.state]];
+}
+
+export function RecordingBadge({ call }: { call: Call }) {
+  if (call.recording.pendingRemoval) return <span class="badge bad">Removal pending</span>;
+  const [look, text] = shownState(call);
+  return (
+    <>
+      <span class={`badge is-${look}`}>{text}</span>
+      {call.recording.missed && look !== 'missed' && <span class="badge is-missed">Missed</span>}
+    </>
+  );
 }
 
 export function kindOf({ sipCode, outcome }: Attempt) {
@@ -25,10 +46,11 @@ export function kindOf({ sipCode, outcome }: Attempt) {
 }
 
 export function CodeBadge({ attempt }: { attempt: Attempt }) {
-  const { sipCode, outcome } = attempt;
+  const { sipCode, outcome, cause } = attempt;
+  const why = cause ? CAUSES[cause] : undefined;
   return (
-    <span class={`code ${kindOf(attempt)}`} title={sipCode ? describeCode(sipCode).meaning : undefined}>
-      {sipCode ?? sentence(outcome)}
+    <span class={`code ${kindOf(attempt)}`} title={sipCode ? describeCode(sipCode).meaning : why?.meaning}>
+      {sipCode ?? why?.name ?? sentence(outcome)}
     </span>
   );
 }

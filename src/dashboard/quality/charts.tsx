@@ -5,20 +5,23 @@ import type { Stats } from '../data/types.js';
 import { Card } from '../parts/layout.js';
 import { Chart, type Mark, roundUp } from './chart.js';
 import type { History } from './history.js';
+import { unreachedFaults } from './verdict.js';
 
 export const colourOf = ({ lines }: History, endpoint: string) => `line-${lines.indexOf(endpoint)}`;
 
 const largest = (values: number[]) => Math.max(0, ...values);
 
 /** Answered first, and faults last, so that the same colours lie together. */
-export function codeMarks({ attempts, sipCodes }: Stats): Mark[] {
-  const marks = Object.entries(sipCodes).map(([sipCode, value]): Mark => {
+export function codeMarks(stats: Stats): Mark[] {
+  const marks = Object.entries(stats.sipCodes).map(([sipCode, value]): Mark => {
     const { name, kind } = describeCode(sipCode);
     return { name: `${sipCode} ${name}`, colour: kind, value, filter: { sipCode } };
   });
+  for (const { name, times: value, filter } of unreachedFaults(stats))
+    if (value > 0) marks.push({ name, colour: 'network', value, filter });
   const order = Object.keys(KINDS);
   marks.sort((a, b) => order.indexOf(a.colour) - order.indexOf(b.colour));
-  const rest = attempts - marks.reduce((sum, { value }) => sum + value, 0);
+  const rest = stats.attempts - marks.reduce((sum, { value }) => sum + value, 0);
   return rest > 0 ? [...marks, { name: 'No code', colour: 'uncoded', value: rest, filter: {} }] : marks;
 }
 

@@ -5,7 +5,7 @@ import type { Tone } from '../parts/layout.js';
 import { codeMarks } from './charts.js';
 import { causeOf, mosTone, nerTone } from './verdict.js';
 
-interface Figure {
+export interface Figure {
   label: string;
   note: string;
   value: string;
@@ -31,6 +31,24 @@ export function figuresOf(stats: Stats): Figure[] {
       filter,
     },
   ];
+}
+
+export function GroupHead({ name, filter, colour }: { name: string; filter: Query; colour?: string }) {
+  return (
+    <th scope="row">
+      <a class={colour && `key ${colour}`} href={callsLink(filter)}>
+        {name || NONE}
+      </a>
+    </th>
+  );
+}
+
+export function FigureCells({ figures, filter }: { figures: Omit<Figure, 'note'>[]; filter: Query }) {
+  return figures.map(({ label, value, tone = '', filter: own }) => (
+    <td key={label} class={`figure ${tone}`} data-label={label}>
+      <a href={callsLink({ ...filter, ...own })}>{value}</a>
+    </td>
+  ));
 }
 
 interface Props {
@@ -63,16 +81,8 @@ export function Comparison({ heading, groups, filterOf, colourOf }: Props) {
           const cause = causeOf(group);
           return (
             <tr key={group.key}>
-              <th scope="row">
-                <a class={colourOf && `key ${colourOf(group.key)}`} href={to()}>
-                  {group.key || NONE}
-                </a>
-              </th>
-              {figuresOf(group).map(({ label, value, tone = '', filter }) => (
-                <td key={label} class={`figure ${tone}`} data-label={label}>
-                  <a href={to(filter)}>{value}</a>
-                </td>
-              ))}
+              <GroupHead name={group.key} filter={filterOf(group.key)} colour={colourOf?.(group.key)} />
+              <FigureCells figures={figuresOf(group)} filter={filterOf(group.key)} />
               <td>
                 <div class="mix">
                   {codeMarks(group).map(({ name, colour, value, filter }) => (

@@ -1,7 +1,8 @@
 import { api, now } from '../data/api.js';
 import { type Query, nonEmpty } from '../data/route.js';
-import type { Group, StatsReport, Stats } from '../data/types.js';
-import { failingOf } from './verdict.js';
+import type { Call, CallStats, Group, StatsReport, Stats } from '../data/types.js';
+import { loadRecent, RECENT_MS } from './recent.js';
+import { failingOf, type Sample } from './verdict.js';
 import { DAY_MS, HOUR_MS } from '../../lib/time.js';
 
 const SECOND_MS = 1000;
@@ -31,10 +32,14 @@ export interface History {
   filter: Query;
   totals: Stats;
   endpoints: Group[];
+  /** The last minutes of a range that is longer. */
+  recent?: Sample;
   /** Each has the busiest first, without the attempts that belong to none. */
   countries: Group[];
   agents: Group[];
-  queues: Group[];
+  /** These two count whole calls, and so may have figures where there was no attempt. */
+  queues: (Group & { calls: CallStats })[];
+  trunks: (Group & { calls: CallStats })[];
   /** The endpoints that are drawn: the failing ones, and then the busiest. */
   lines: string[];
   steps: Step[];
@@ -59,8 +64,14 @@ function stepStart({ stepMs }: Range, at: number, back: number): number {
   return at - ((at - date.getTimezoneOffset() * MINUTE_MS) % stepMs) - back * stepMs;
 }
 
+export const rangeStart = (range: Range, at: number) => stepStart(range, at, range.steps - 1);
+
 /** It asks one thing at a time, which leaves the browser's connections and the database to others. */
-export async function loadHistory(range: Range, chosen: Query, signal: AbortSignal): Promise<History> {
+export async function loadHistory(
+  range: Range,
+  direction: Call['direction'],
+  signal: AbortSignal,
+): Promise<History> {
   const at = now();
   const steps = Array.from({ length: range.steps }, (_, index): Step => {
     const back = range.steps - 1 - index;
@@ -70,7 +81,7 @@ export async function loadHistory(range: Range, chosen: Query, signal: AbortSign
       endpoints: [],
     };
   });
-  const filter = { ...chosen, since: steps[0]?.since };
+  const filter = { direction, since: steps[0]?.since };
   const ask = (query: Query) => api(signal).stats(nonEmpty({ ...filter, ...query }));
   const busiestFirst = (groups: Group[]) => groups.sort((a, b) => b.attempts - a.attempts);
 
@@ -78,13 +89,19 @@ export async function loadHistory(range: Range, chosen: Query, signal: AbortSign
   const endpoints = [...new Set([...failingOf(groups), ...busiestFirst(groups)])];
   // By name, so that an endpoint keeps its colour when its rank changes.
   const lines = endpoints.slice(0, MAX_LINES).map(({ key }) => key);
+  const callsBy = async (groupBy: string) =>
+    (await ask({ groupBy })).groups
+      .flatMap(({ calls, ...group }) => (group.key && calls?.total ? { ...group, calls } : []))
+      .sort((a, b) => b.calls.total - a.calls.total);
   const history = {
     filter,
     totals,
     endpoints,
     countries: [],
     agents: [],
-    queues: [],
+    recent: range.steps * range.stepMs > RECENT_MS ? await loadRecent(direction, signal) : undefined,
+    queues: await callsBy('queue'),
+    trunks: await callsBy('trunk'),
     lines: lines.sort(),
     steps,
   };
@@ -94,17 +111,12 @@ export async function loadHistory(range: Range, chosen: Query, signal: AbortSign
   else await fillByCalendar(history, range.stepMs === DAY_MS ? 'day' : 'hour', ask);
   const groupsBy = async (groupBy: string) =>
     busiestFirst((await ask({ groupBy })).groups).filter(({ key }) => key);
-  const [countries, agents, queues] = [
-    await groupsBy('country'),
-    await groupsBy('agent'),
-    await groupsBy('queue'),
-  ];
+  const [countries, agents] = [await groupsBy('country'), await groupsBy('agent')];
   const first = steps.findIndex((step) => step.totals);
   return {
     ...history,
     countries,
     agents,
-    queues,
     steps: steps.slice(Math.min(Math.max(0, first), steps.length - FEWEST_STEPS)),
   };
 }

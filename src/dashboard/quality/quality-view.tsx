@@ -1,18 +1,24 @@
+import { sentence } from '../data/format.js';
 import { useResource } from '../data/hooks.js';
 import { callsLink, link, type Query } from '../data/route.js';
-import { Card, Choice, Empty, Notice, PageHead, Tile, Waiting } from '../parts/layout.js';
+import { Card, Choice, Empty, PageHead, Tile, Waiting } from '../parts/layout.js';
+import { CallFigures, OF_A_QUEUE, OF_A_TRUNK } from './call-figures.js';
 import { Charts, colourOf } from './charts.js';
 import { Comparison, figuresOf } from './comparison.js';
-import { fittingRange, type History, loadHistory, type Range, RANGES } from './history.js';
-import { Failing, failingOf } from './verdict.js';
+import { CoverageCard } from './coverage.js';
+import { fittingRange, type History, loadHistory, type Range, RANGES, rangeStart } from './history.js';
+import { Verdict } from './verdict.js';
 
 /** An outbound call dials a carrier, and an inbound one an agent. */
 const DIALLED = { outbound: 'Carrier', inbound: 'Agent' };
 const MAX_ROWS = 10;
 const BREAKDOWNS = [
   { groups: 'countries', title: 'Dialled countries', heading: 'Country code', name: 'countryCode' },
-  { groups: 'queues', title: 'Calls by queue', heading: 'Queue', name: 'queue' },
   { groups: 'agents', title: 'Calls by agent', heading: 'Agent', name: 'agent' },
+] as const;
+const CALL_BREAKDOWNS = [
+  { groups: 'queues', title: 'Calls by queue', heading: 'Queue', name: 'queue', columns: OF_A_QUEUE },
+  { groups: 'trunks', title: 'Calls by trunk', heading: 'Trunk', name: 'trunk', columns: OF_A_TRUNK },
 ] as const;
 
 export function QualityView({ query }: { query: Query }) {
@@ -43,35 +49,45 @@ export function QualityView({ query }: { query: Query }) {
 function Period({ range, direction }: { range: Range; direction: keyof typeof DIALLED }) {
   const history = useResource(
     `${range.id} ${direction}`,
-    (signal) => loadHistory(range, { direction }, signal),
+    (signal) => loadHistory(range, direction, signal),
     range.refreshMs,
   );
   const period = `in the last ${range.name}`;
+  const { data } = history;
+  if (!data) return <Waiting {...history} />;
+  const { filter, totals, endpoints, recent } = data;
+  const dialled = DIALLED[direction];
   return (
     <>
       <Waiting {...history} />
-      {history.data?.totals.attempts === 0 ? (
+      <Verdict whole={{ groups: endpoints, filter, period }} recent={recent} noun={dialled.toLowerCase()} />
+      {totals.attempts === 0 ? (
         <div class="card">
           <Empty icon="quality" title={`No ${direction} attempts ${period}`}>
-            Try a longer range. An attempt is counted when its <code>Dial</code> or <code>Queue</code> has the
-            option <code>b(callreel-leg^s^1)</code>.
+            There is nothing to judge, so try a longer range. An attempt is counted when its <code>Dial</code>{' '}
+            or <code>Queue</code> has the options <code>B(callreel-dial^s^1)b(callreel-leg^s^1)</code>.
           </Empty>
         </div>
       ) : (
-        history.data && <Figures history={history.data} dialled={DIALLED[direction]} period={period} />
+        <Endpoints history={data} dialled={dialled} />
       )}
+      {CALL_BREAKDOWNS.filter(({ groups }) => data[groups].length > 0).map(
+        ({ groups, title, name, ...table }) => (
+          <Card key={title} title={title} aside={`${sentence(direction)}, the busiest first`}>
+            <CallFigures {...table} groups={data[groups]} filterOf={(key) => ({ ...filter, [name]: key })} />
+          </Card>
+        ),
+      )}
+      <CoverageCard name={range.name} sinceOf={(now) => rangeStart(range, now)} refreshMs={range.refreshMs} />
+      {totals.attempts > 0 && <Details history={data} />}
     </>
   );
 }
 
-function Figures({ history, dialled, period }: { history: History; dialled: string; period: string }) {
+function Endpoints({ history, dialled }: { history: History; dialled: string }) {
   const { filter, totals, endpoints } = history;
   return (
     <>
-      <Failing groups={endpoints} filter={filter} period={period} />
-      {failingOf(endpoints).length === 0 && (
-        <Notice tone="good" title={`No ${dialled.toLowerCase()} is failing ${period}.`} />
-      )}
       <div class="tiles six">
         {figuresOf(totals).map(({ filter: own, ...figure }) => (
           <Tile key={figure.label} {...figure} href={callsLink({ ...filter, ...own })} />
@@ -85,6 +101,14 @@ function Figures({ history, dialled, period }: { history: History; dialled: stri
           colourOf={(endpoint) => colourOf(history, endpoint)}
         />
       </Card>
+    </>
+  );
+}
+
+function Details({ history }: { history: History }) {
+  const { filter } = history;
+  return (
+    <>
       <Charts history={history} />
       {BREAKDOWNS.filter(({ groups }) => history[groups].length > 0).map(
         ({ groups, title, heading, name }) => (
