@@ -4,7 +4,7 @@ import { expect, test } from '@jest/globals';
 import { ControlError, type ControlErrorCode } from '../../src/calls/live/errors.js';
 import { readHead, recordingKey } from '../../src/storage/storage.js';
 import { digestOf } from '../../src/lib/digest.js';
-import { TOKEN, persister, backend, control, expectProblem, folder, send, spool } from './api.js';
+import { TOKEN, persister, backend, control, expectProblem, folder, send, services, spool } from './api.js';
 import { READY } from './database-contract.js';
 import { SpooledCall, newId, someCall } from './spooled-call.js';
 
