@@ -1,9 +1,12 @@
-import { beforeAll, describe, expect, test } from '@jest/globals';
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import * as schemas from '../../src/http/schemas/calls.js';
 import { labVersions } from '../lab/asterisk-install.js';
 import { collectEvents } from '../lab/events.js';
+import { LOOPBACK } from '../lab/ports.js';
 import { sleep, until } from '../lab/wait.js';
-import { INBOUND, LEG, OUTBOUND, Installation } from './installation.js';
+import { INBOUND, LEG, OUTBOUND, ROUTINES, Installation } from './installation.js';
 
 /** Asterisk sends its first RTCP report after 5 s. */
 const TALK_MS = 6000;
@@ -154,5 +157,132 @@ describe.each(labVersions)('call quality on Asterisk %i', (version) => {
         merge,
       });
     });
+  });
+});
+
+describe.each(labVersions)('trunks, queues and coverage on Asterisk %i', (version) => {
+  const silent = createSocket('udp4');
+  afterAll(() => void silent.close());
+  const installation = new Installation(version, {}, async ({ app, files }) => {
+    await once(silent.bind(0, LOOPBACK), 'listening');
+    app.settings.TRUNKS = [
+      'dead',
+      ...[failover, queue, forgotten].map((each) => each.endpoint('customer')),
+    ].join();
+    files['pjsip.conf'] = `[dead]\ntype = endpoint\nallow = ulaw\naors = dead
+[dead]\ntype = aor\ncontact = sip:${LOOPBACK}:${silent.address().port}\nqualify_frequency = 1\nqualify_timeout = 0.5\n`;
+  });
+  const failover = installation.stage({
+    dialplan: { out: [`Dial(PJSIP/5550142@dead,20,${ROUTINES})`, `Dial(<customer>,20,${ROUTINES})`] },
+  });
+  const queue = installation.stage({
+    queue: [],
+    dialplan: { in: ['Answer()', `Queue(<here>,${ROUTINES})`] },
+  });
+  const forgotten = installation.stage({
+    dialplan: {
+      in: ['Dial(<agent>)'],
+      private: ['Set(CALLREEL_EXCLUDED=1)', 'Dial(<agent>)'],
+      whole: [`Dial(<agent>,20,${ROUTINES})`],
+    },
+  });
+  const ask = async (path: string) => (await installation.app.api(`/v1/${path}`)).body;
+  const untilChecking = () =>
+    until('the trunks to be checked', async () => (await ask('status')).checkingTrunks);
+  let since: string;
+  beforeAll(() => untilChecking().then(() => (since = new Date().toISOString())));
+
+  test('a carrier that qualify finds unreachable has an NER of 0, though the backup took the call', async () => {
+    const isUnreachable = async () => /Unavail/.test(await installation.pbx.cli('pjsip show contacts'));
+    await until('qualify to give up', isUnreachable, { intervalMs: 200 });
+    const { customer, agent } = await failover.outbound();
+    await failover.talk(customer, agent);
+    await customer.hangup();
+    await installation.app.merged(await failover.id());
+
+    const backup = failover.endpoint('customer');
+    for (const groupBy of ['endpoint', 'trunk']) {
+      expect(schemas.report.parse(await ask(`stats?groupBy=${groupBy}`)).groups).toMatchObject([
+        { key: 'dead', attempts: 1, ner: 0, sipCodes: {}, causes: { unreachable: 1 } },
+        { key: backup, attempts: 1, ner: 1 },
+      ]);
+    }
+    expect((await ask('calls?endpoint=dead&cause=unreachable')).items).toMatchObject([{ trunk: backup }]);
+    expect(await ask(`coverage?since=${since}`)).toEqual({
+      answered: 1,
+      recorded: 1,
+      excluded: 0,
+      missed: 0,
+      unwatchedMs: 0,
+    });
+    expect(await (await installation.app.fetch('/metrics')).text()).toContain(
+      'callreel_unreached_attempts_total{endpoint="dead",direction="outbound",cause="unreachable"} 1\n',
+    );
+  });
+
+  test('a caller who gives up in a queue with no agents is in its statistics, and was never answered', async () => {
+    const customer = queue.begin('customer', 'in');
+    await customer.answered;
+    await sleep(1500);
+    await customer.hangup();
+    const { waitMs } = await installation.app.merged(await queue.id());
+
+    expect(waitMs).toBeGreaterThan(1000);
+    const calls = { total: 1, answered: 0, abandoned: 1, waitMs: { mean: waitMs } };
+    for (const [groupBy, key] of Object.entries({ queue: queue.name, trunk: queue.endpoint('customer') })) {
+      const { groups } = await ask(`stats?direction=inbound&groupBy=${groupBy}`);
+      expect(groups).toMatchObject([{ key, attempts: 0, answered: 0, acdMs: null, calls }]);
+    }
+    expect((await ask('calls?direction=inbound&minSeconds=1')).items).toEqual([]);
+    expect(await ask(`coverage?since=${since}`)).toMatchObject({ answered: 1 });
+  });
+
+  test('a forgotten Dial is missed, and a call that was left out is counted apart', async () => {
+    for (const [index, number] of ['in', 'private', 'whole'].entries()) {
+      const { customer, agent } = await forgotten.inbound(number);
+      await forgotten.talk(customer, agent);
+      const { id } = await until('the call to be listed', async () => (await forgotten.allCalls())[index]);
+      await customer.hangup();
+      await installation.app.merged(id);
+    }
+    expect(await ask(`coverage?since=${since}`)).toMatchObject({
+      answered: 4,
+      recorded: 2,
+      excluded: 1,
+      missed: 1,
+    });
+    expect((await ask('calls?missed=true')).items).toMatchObject([{ to: { number: 'in' } }]);
+    const csv = await (await installation.app.fetch('/v1/calls.csv?excluded=true')).text();
+    expect(csv.split('\r\n').slice(1)).toEqual([
+      expect.stringMatching(/-customer,\d*,false,false,true,$/),
+      '',
+    ]);
+  });
+
+  test.each([
+    [
+      'serve is frozen',
+      () => process.kill(installation.app.pid, 'SIGSTOP'),
+      () => process.kill(installation.app.pid, 'SIGCONT'),
+    ],
+    ['serve is killed', () => installation.app.stop('SIGKILL'), () => installation.app.start()],
+    [
+      'Asterisk is frozen',
+      () => process.kill(installation.pbx.pid, 'SIGSTOP'),
+      () => process.kill(installation.pbx.pid, 'SIGCONT'),
+    ],
+  ])('the time in which %s is unwatched', async (name, begin, end) => {
+    await untilChecking();
+    const from = new Date().toISOString();
+    await begin();
+    // A silent PBX is known to be gone only after some seconds.
+    if (name.startsWith('Asterisk'))
+      await until('the link to drop', async () => !(await ask('status')).checkingTrunks);
+    await sleep(4000);
+    await end();
+    await untilChecking();
+    const to = new Date().toISOString();
+    expect((await ask(`coverage?since=${from}`)).unwatchedMs).toBeGreaterThanOrEqual(4000);
+    expect((await ask(`coverage?since=${to}`)).unwatchedMs).toBe(0);
   });
 });

@@ -23,7 +23,8 @@ const WHY_NO_PLAYER = {
 } as const;
 
 function whyNoPlayer(call: Call, state: keyof typeof WHY_NO_PLAYER): readonly [string, string] {
-  if (state === 'absent' && call.recording.missed) return ['This call has no recording', 'No rule or setting left it out.'];
+  if (state === 'absent' && call.recording.missed)
+    return ['This call has no recording', 'No rule or setting left it out.'];
   if (isExcluded(call))
     return [
       'This call is excluded from recording',

@@ -2,7 +2,7 @@ import { count, length, percent, score } from '../data/format.js';
 import type { Query } from '../data/route.js';
 import type { CallStats, Group } from '../data/types.js';
 import { type Figure, FigureCells, GroupHead } from './comparison.js';
-import { FigureHead } from '../parts/layout.js';
+import { Card, FigureHead } from '../parts/layout.js';
 import { mosTone } from './verdict.js';
 
 type Columns = (calls: CallStats) => Omit<Figure, 'note'>[];
@@ -23,14 +23,15 @@ export const OF_A_QUEUE: Columns = (calls) => [
   { label: 'Wait p95', value: length(calls.waitMs?.p95) },
 ];
 
-export const OF_A_TRUNK: Columns = ({ media, ...calls }) => [
-  ...counts({ ...calls, media }),
-  { label: 'Packet loss', value: percent(media?.lossRatio) },
-  { label: 'Jitter', value: length(media?.jitterMs) },
-  { label: 'MOS estimate', value: score(media?.mosEstimate), tone: mosTone(media) },
+export const OF_A_TRUNK: Columns = (calls) => [
+  ...counts(calls),
+  { label: 'Packet loss', value: percent(calls.media?.lossRatio) },
+  { label: 'Jitter', value: length(calls.media?.jitterMs) },
+  { label: 'MOS estimate', value: score(calls.media?.mosEstimate), tone: mosTone(calls.media) },
 ];
 
 interface Props {
+  title: string;
   heading: string;
   groups: (Group & { calls: CallStats })[];
   columns: Columns;
@@ -38,19 +39,22 @@ interface Props {
 }
 
 /** Groups side by side, in whole calls and not in attempts. */
-export function CallFigures({ heading, groups, columns, filterOf }: Props) {
-  const labels = groups[0] ? columns(groups[0].calls).map(({ label }) => label) : [];
+export function CallFigures({ title, heading, groups, columns, filterOf }: Props) {
+  if (!groups[0]) return null;
+  const labels = columns(groups[0].calls).map(({ label }) => label);
   return (
-    <table class="comparison">
-      <FigureHead name={heading} figures={labels} />
-      <tbody>
-        {groups.map(({ key, calls }) => (
-          <tr key={key}>
-            <GroupHead name={key} filter={filterOf(key)} />
-            <FigureCells figures={columns(calls)} filter={filterOf(key)} />
-          </tr>
-        ))}
-      </tbody>
-    </table>
+    <Card title={title} aside="The busiest first">
+      <table class="comparison">
+        <FigureHead name={heading} figures={labels} />
+        <tbody>
+          {groups.map(({ key, calls }) => (
+            <tr key={key}>
+              <GroupHead name={key} filter={filterOf(key)} />
+              <FigureCells figures={columns(calls)} filter={filterOf(key)} />
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </Card>
   );
 }

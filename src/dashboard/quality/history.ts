@@ -37,7 +37,7 @@ export interface History {
   /** Each has the busiest first, without the attempts that belong to none. */
   countries: Group[];
   agents: Group[];
-  /** These two count whole calls, and so may have figures where there was no attempt. */
+  /** These two count whole calls, whichever direction is chosen. The trunks' calls are the inbound ones. */
   queues: (Group & { calls: CallStats })[];
   trunks: (Group & { calls: CallStats })[];
   /** The endpoints that are drawn: the failing ones, and then the busiest. */
@@ -89,8 +89,8 @@ export async function loadHistory(
   const endpoints = [...new Set([...failingOf(groups), ...busiestFirst(groups)])];
   // By name, so that an endpoint keeps its colour when its rank changes.
   const lines = endpoints.slice(0, MAX_LINES).map(({ key }) => key);
-  const callsBy = async (groupBy: string) =>
-    (await ask({ groupBy })).groups
+  const callsBy = async (query: Query) =>
+    (await ask(query)).groups
       .flatMap(({ calls, ...group }) => (group.key && calls?.total ? { ...group, calls } : []))
       .sort((a, b) => b.calls.total - a.calls.total);
   const history = {
@@ -100,8 +100,8 @@ export async function loadHistory(
     countries: [],
     agents: [],
     recent: range.steps * range.stepMs > RECENT_MS ? await loadRecent(direction, signal) : undefined,
-    queues: await callsBy('queue'),
-    trunks: await callsBy('trunk'),
+    queues: await callsBy({ groupBy: 'queue', direction: '' }),
+    trunks: await callsBy({ groupBy: 'trunk', direction: 'inbound' }),
     lines: lines.sort(),
     steps,
   };

@@ -1,4 +1,3 @@
-import { sentence } from '../data/format.js';
 import { useResource } from '../data/hooks.js';
 import { callsLink, link, type Query } from '../data/route.js';
 import { Card, Choice, Empty, PageHead, Tile, Waiting } from '../parts/layout.js';
@@ -15,10 +14,6 @@ const MAX_ROWS = 10;
 const BREAKDOWNS = [
   { groups: 'countries', title: 'Dialled countries', heading: 'Country code', name: 'countryCode' },
   { groups: 'agents', title: 'Calls by agent', heading: 'Agent', name: 'agent' },
-] as const;
-const CALL_BREAKDOWNS = [
-  { groups: 'queues', title: 'Calls by queue', heading: 'Queue', name: 'queue', columns: OF_A_QUEUE },
-  { groups: 'trunks', title: 'Calls by trunk', heading: 'Trunk', name: 'trunk', columns: OF_A_TRUNK },
 ] as const;
 
 export function QualityView({ query }: { query: Query }) {
@@ -71,13 +66,20 @@ function Period({ range, direction }: { range: Range; direction: keyof typeof DI
       ) : (
         <Endpoints history={data} dialled={dialled} />
       )}
-      {CALL_BREAKDOWNS.filter(({ groups }) => data[groups].length > 0).map(
-        ({ groups, title, name, ...table }) => (
-          <Card key={title} title={title} aside={`${sentence(direction)}, the busiest first`}>
-            <CallFigures {...table} groups={data[groups]} filterOf={(key) => ({ ...filter, [name]: key })} />
-          </Card>
-        ),
-      )}
+      <CallFigures
+        title="Calls by queue"
+        heading="Queue"
+        groups={data.queues}
+        columns={OF_A_QUEUE}
+        filterOf={(queue) => ({ since: filter.since, queue })}
+      />
+      <CallFigures
+        title="Inbound calls by trunk"
+        heading="Trunk"
+        groups={data.trunks}
+        columns={OF_A_TRUNK}
+        filterOf={(trunk) => ({ since: filter.since, direction: 'inbound', trunk })}
+      />
       <CoverageCard name={range.name} sinceOf={(now) => rangeStart(range, now)} refreshMs={range.refreshMs} />
       {totals.attempts > 0 && <Details history={data} />}
     </>
