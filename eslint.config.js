@@ -11,7 +11,7 @@ const LAYERS = `
   numbers audio spool asterisk dialplan
   db storage queue webhooks settings audit
   reports recordings evidence auth monitoring
-  worker pipeline import freepbx
+  worker pipeline import freepbx reconcile
   http client dashboard doctor cli .`
   .trim()
   .split(/\s+/);

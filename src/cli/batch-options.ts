@@ -15,10 +15,12 @@ export const schemeOption = () =>
 export const timezoneOption = () =>
   new Option('--timezone <zone>', 'of the times in names, such as Europe/London')
     .default(Intl.DateTimeFormat().resolvedOptions().timeZone, "this host's")
-    .argParser((name) => {
-      if (!isTimeZone(name)) throw new InvalidArgumentError('Use an IANA name, such as Europe/London.');
-      return name;
-    });
+    .argParser(parseTimezone);
+
+export function parseTimezone(name: string): string {
+  if (!isTimeZone(name)) throw new InvalidArgumentError('Use an IANA name, such as Europe/London.');
+  return name;
+}
 
 /** The first signal stops the batch cleanly. A reader that has gone, as with `| head`, is no reason to stop. */
 export function whenInterrupted(stop: () => unknown): AbortSignal {

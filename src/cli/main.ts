@@ -20,6 +20,7 @@ const commands: Record<string, () => Promise<Command>> = {
   retry: async () => (await import('./retry.js')).retryCommand(),
   recover: async () => (await import('./recover.js')).recoverCommand(),
   verify: async () => (await import('./verify.js')).verifyCommand(),
+  reconcile: async () => (await import('./reconcile.js')).reconcileCommand(),
   token: async () => (await import('./token.js')).tokenCommand(),
   keys: async () => (await import('./signing-and-encryption-keys.js')).keysCommand(),
   retention: async () => (await import('./retention.js')).retentionCommand(),

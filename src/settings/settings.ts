@@ -47,6 +47,11 @@ export function loadMergeSettings(configFile?: string, env: Values = process.env
   return parse({ gap, silenceDtmf }, gather(configFile, env));
 }
 
+/** For a command that may run on a host with no password for the PBX. */
+export function loadTrunks(configFile?: string, env: Values = process.env): string[] | undefined {
+  return parse({ trunks: pbxFields.trunks }, gather(configFile, env)).trunks;
+}
+
 /** Whether other hosts can reach both the calls and their audio. */
 export const isShared = ({ databaseUrl, storageUrl }: StoreSettings) => Boolean(databaseUrl && storageUrl);
 

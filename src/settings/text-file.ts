@@ -7,6 +7,8 @@ const MAX_BYTES = 65_536;
 /** Windows saves UTF-16 with one of these byte order marks. */
 const MARKED_ENCODINGS: Partial<Record<string, string>> = { fffe: 'utf-16le', feff: 'utf-16be' };
 
+export const textEncodingOf = (start: Buffer) => MARKED_ENCODINGS[start.toString('hex', 0, 2)] ?? 'utf-8';
+
 /** A small file in UTF-8, or in UTF-16 with a byte order mark. `what` names it in an error. */
 export function readTextFile(file: string, what: string): string {
   try {
@@ -20,9 +22,8 @@ export function readTextFile(file: string, what: string): string {
 export const linesOf = (text: string) => text.split(/\r\n|[\r\n]/).map((line) => line.trim());
 
 function decode(bytes: Buffer): string {
-  const encoding = MARKED_ENCODINGS[bytes.toString('hex', 0, 2)] ?? 'utf-8';
   try {
-    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    const text = new TextDecoder(textEncodingOf(bytes), { fatal: true }).decode(bytes);
     // UTF-16 without its mark can be valid UTF-8, with a NUL beside each letter.
     if (!text.includes('\0')) return text;
   } catch {

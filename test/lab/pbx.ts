@@ -105,6 +105,16 @@ export class Pbx {
     );
   }
 
+  /** Turns cdr_csv on, with these lines in its section. Resolves to the path of its file. */
+  async writeCdrs(options = ''): Promise<string> {
+    await mkdir(join(this.dir, 'log/cdr-csv'));
+    const text = `[general]\nenable = yes\n[csv]\naccountlogs = no\n${options}\n`;
+    await writeFile(join(this.etcDir, 'cdr.conf'), text);
+    await this.cli('module reload cdr');
+    await this.cli('module load cdr_csv.so');
+    return join(this.dir, 'log/cdr-csv/Master.csv');
+  }
+
   /** SIGKILL. */
   async kill(): Promise<void> {
     await this.child?.kill();

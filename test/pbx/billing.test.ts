@@ -1,5 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
 import { describe, expect } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups } from '../lab/audio.js';
@@ -11,13 +10,7 @@ describe.each(labVersions)('CDRs on Asterisk %i', (version) => {
   const installation = new Installation(version);
 
   installation.scene("the app's tones are not calls on the bill", {}, async (scene) => {
-    const { pbx } = installation;
-    const file = join(pbx.dir, 'log/cdr-csv/Master.csv');
-    mkdirSync(join(pbx.dir, 'log/cdr-csv'));
-    writeFileSync(join(pbx.etcDir, 'cdr.conf'), '[general]\nenable = yes\n[csv]\naccountlogs = no\n');
-    await pbx.cli('module reload cdr');
-    await pbx.cli('module load cdr_csv.so');
-
+    const file = await installation.pbx.writeCdrs();
     const { customer, agent } = await scene.inbound();
     await scene.talk(customer, agent);
     await scene.command('pause');

@@ -7,6 +7,7 @@ import { recordingLog } from './fixtures.js';
 import { olderCallsContract } from './older-calls-contract.js';
 import { outboxContract } from './outbox-contract.js';
 import { queueContract } from './queue-contract.js';
+import { reconcileContract } from './reconcile-contract.js';
 import { searchContract } from './search-contract.js';
 import { statisticsContract } from './statistics-contract.js';
 
@@ -32,6 +33,7 @@ export function databaseContracts(create: () => Promise<ConstructorParameters<ty
   describe('statistics', () => statisticsContract(opener));
   describe('coverage', () => coverageContract(opener));
   describe('calls from before schema 9', () => olderCallsContract(opener));
+  describe('reconciling', () => reconcileContract(opener));
   describe('webhooks', () => outboxContract(opener));
   describe('the table queue', () =>
     queueContract(async () => {
