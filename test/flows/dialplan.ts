@@ -1,5 +1,5 @@
 // The dialplan of one slot, as an admin would write it from the manual. `<slot>` stands for the slot's name.
-import type { Target } from './flow.js';
+import type { Style, Target } from './flow.js';
 
 const IN = 'Gosub(callreel-inbound,s,1)';
 const OUT = 'Gosub(callreel-outbound,s,1)';
@@ -96,7 +96,7 @@ function context(name: string, extensions: [string, string[]][]): string {
   return `[${name}]\n${lines.join('')}`;
 }
 
-export const EXTENSIONS =
+const HANDWRITTEN =
   context('<slot>', [
     ...Object.entries(ROUTES).map(([route, steps]): [string, string[]] => [
       `_${routePrefix(route as Route)}X.`,
@@ -105,6 +105,13 @@ export const EXTENSIONS =
     ...Object.values(TARGET_EXTENSIONS).map(([digit, steps]): [string, string[]] => [`_${digit}X`, steps]),
     ...Object.entries(SERVICES),
   ]) + context('<slot>-trunk', [['_X.', [`Dial(${CUSTOMER},30)`]]]);
+
+/** Only what is to be recorded before any Dial or Queue keeps a routine. */
+const PLAIN = HANDWRITTEN.replaceAll(LEG, '')
+  .replace(/Gosub\(callreel-(in|out)bound,s,1\)\n same => n,(?=Dial|Answer\(\)\n same => n,Queue)/g, '')
+  .replaceAll(',)', ')');
+
+export const extensionsIn = (style: Style) => (style === 'edited dialplan' ? PLAIN : HANDWRITTEN);
 
 export const QUEUES = Object.entries(QUEUE_MEMBERS)
   .map(([name, member]) => `[<slot>-${name}]\nmember => ${member}\n`)

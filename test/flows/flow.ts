@@ -10,6 +10,13 @@ export const RTP_PACES = Object.keys(RTP_DELAY_MS) as RtpPace[];
 
 export const OUTAGES = ['kill serve', 'stall serve', 'stall Asterisk'] as const;
 
+/**
+ * How the dialplan came by its routines. `callreel dialplan` edits a plain one, where names that speak of IN and LEG all
+ * lead to the same Dial. The other two are written by hand, and the last has TRUNKS=none.
+ */
+export const STYLES = ['edited dialplan', 'handwritten dialplan', 'no trunks'] as const;
+
+export type Style = (typeof STYLES)[number];
 export type RtpPace = keyof typeof RTP_DELAY_MS;
 export type OutageKind = (typeof OUTAGES)[number];
 export type Party = 'customer' | 'agent';
@@ -38,6 +45,7 @@ export type Move =
   | { type: 'three-way left'; by: 'first agent' | 'second agent' }
   | { type: 'RTP'; kind: RtpPace }
   | { type: 'new SSRC' | 'Replaces'; by: Party }
+  | { type: 'stray keys'; by: 'customer' | 'outsider' }
   | { type: 'audiohook'; by: 'VOLUME' | 'TALK_DETECT' }
   | { type: 'talk' | 'hold' | 'unhold' | 'park' | 'pickup' | 'next customer' | 'stop and start again' }
   | { type: OutageKind | 'restart serve' | 'wake serve' }
@@ -47,6 +55,7 @@ export type Move =
 export interface Flow {
   /** A flow that was written by hand has none. */
   seed?: number;
+  style: Style;
   start: StartName;
   /** Whether `serve` is killed before the call begins. */
   startsDown: boolean;
@@ -71,6 +80,6 @@ export function describeMove(move: Move): string {
   return words.filter(Boolean).join(' ');
 }
 
-export function describeFlow({ start, startsDown, moves }: Flow): string[] {
-  return [...(startsDown ? ['kill serve'] : []), start, ...moves.map(describeMove)];
+export function describeFlow({ style, start, startsDown, moves }: Flow): string[] {
+  return [style, ...(startsDown ? ['kill serve'] : []), start, ...moves.map(describeMove)];
 }

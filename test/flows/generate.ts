@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { oneOf, seededRandom } from '../lab/random.js';
-import type { Flow, Move, OutageKind } from './flow.js';
+import type { Flow, Move, OutageKind, Style } from './flow.js';
 import { initialState, stateAfter, type State } from './model.js';
 import { MOVES } from './moves.js';
 import { isPossible } from './possible.js';
@@ -15,6 +15,8 @@ const OUTAGES: (OutageKind | undefined)[] = [
   'stall Asterisk',
   ...Array(15).fill(undefined),
 ];
+
+const STYLES: Style[] = ['edited dialplan', 'edited dialplan', 'handwritten dialplan', 'no trunks'];
 
 /** How likely each type of move is, where it is possible at all. */
 const WEIGHTS: Partial<Record<Move['type'], number>> = {
@@ -40,6 +42,7 @@ const WEIGHTS: Partial<Record<Move['type'], number>> = {
   'new SSRC': 3,
   audiohook: 2,
   Replaces: 4,
+  'stray keys': 4,
 };
 
 function chooseMove(random: () => number, state: State, last?: Move): Move {
@@ -55,7 +58,7 @@ function chooseMove(random: () => number, state: State, last?: Move): Move {
 /** The generator's first numbers are nearly equal for neighbouring seeds, unless those are hashed. */
 const scramble = (seed: number) => createHash('sha256').update(String(seed)).digest().readUInt32BE();
 
-export function generateFlow(seed: number): Flow {
+export function generateFlow(seed: number, givenStyle?: Style): Flow {
   const random = seededRandom(scramble(seed));
   const between = (least: number, most: number) => least + Math.floor(random() * (most - least + 1));
 
@@ -73,7 +76,8 @@ export function generateFlow(seed: number): Flow {
   const beginAt = outage && (outage === 'kill serve' ? between(-1, 1) : between(0, 2));
   const endAt = outage && between(Math.max(beginAt, 0) + 2, length + 1);
 
-  const flow: Flow = { seed, start, startsDown: beginAt === -1, moves: [] };
+  const style = oneOf(random, STYLES);
+  const flow: Flow = { seed, style: givenStyle ?? style, start, startsDown: beginAt === -1, moves: [] };
   let state = initialState(flow);
   const add = (move: Move) => {
     if (!isPossible(state, move)) return;

@@ -1,6 +1,7 @@
-// The judge sees what a user sees: the API, the MP3s and the spool's files.
+// The judge sees what a user sees: the API, the MP3s, the spool's files and Asterisk's CDRs.
 import { readdirSync } from 'node:fs';
 import type { Call } from '../../src/calls/call.js';
+import type { Unrecorded } from '../../src/reconcile/reconcile.js';
 import { decodeMp3 } from '../lab/audio.js';
 import type { Callreel } from '../lab/callreel.js';
 import { sleep } from '../lab/wait.js';
@@ -95,6 +96,9 @@ async function judgeFlow(
   for (const call of calls.filter((each) => !isMerged(each))) {
     faults.push({ kind: 'spool', detail: `${nameOf(call)} is still ${call.recording.state}` });
   }
+  // No flow has a dialplan that leaves a call out.
+  for (const call of calls.filter(({ recording }) => recording.missed))
+    faults.push({ kind: 'missed', detail: `${nameOf(call)} is listed as missed` });
   const suspects = calls.filter(({ recording }) => recording.suspect);
   for (const call of mayBeSuspect(transcript) ? [] : suspects) {
     faults.push({
@@ -105,13 +109,39 @@ async function judgeFlow(
   return { transcript, faults, calls: calls.length, suspectCalls: suspects.length };
 }
 
+export interface Cdrs {
+  file: string;
+  trunks: string[];
+}
+
+/** Asterisk's own account, which also covers the time when `serve` was down. */
+async function unrecordedIn(app: Callreel, { file, trunks }: Cdrs): Promise<Unrecorded[]> {
+  const { stdout, stderr } = await app
+    .run('reconcile', file, '--json', '--trunks', trunks.join())
+    .catch((error) => error);
+  if (!stdout) throw new Error(stderr);
+  return JSON.parse(stdout).calls;
+}
+
+function isOf({ slot, startedAt, endedAt }: Transcript, call: Unrecorded): boolean {
+  // A CDR's times are cut to the second.
+  const at = Date.parse(call.startedAt);
+  return call.trunk.startsWith(`${slot}-`) && at > startedAt - 1000 && at <= endedAt;
+}
+
 /** Judges every call on the PBX. Call it when the flows are over, since decoding would delay the phones. */
 export async function judge(
   app: Callreel,
   keeper: SegmentKeeper,
   transcripts: Transcript[],
+  cdrs: Cdrs,
 ): Promise<Verdict[]> {
   const { files, calls } = await finalState(app);
+  const wasAllPaused = ({ reason, callId }: Unrecorded) =>
+    reason === 'absent' && calls.find(({ id }) => id === callId).recording.pauses.length > 0;
+  const unrecorded = (calls.length > 0 ? await unrecordedIn(app, cdrs) : []).filter(
+    (call) => !wasAllPaused(call),
+  );
   const owners = new Map(calls.map((call) => [call, ownersOf(call, transcripts)]));
   const ownersOfFile = (file: string) => owners.get(calls.find(({ id }) => file.includes(id))) ?? transcripts;
 
@@ -126,6 +156,8 @@ export async function judge(
     const left = files.filter((file) => ownersOfFile(file).includes(transcript));
     if (left.length > 0)
       verdict.faults.push({ kind: 'spool', detail: `the spool still holds ${left.join(', ')}` });
+    for (const { channel, reason } of unrecorded.filter((call) => isOf(transcript, call)))
+      verdict.faults.push({ kind: 'missed', detail: `reconcile lists ${channel} as ${reason}` });
     verdicts.push(verdict);
   }
   return verdicts;

@@ -4,12 +4,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { labVersions } from '../lab/asterisk-install.js';
-import { describeFlow, type Flow } from './flow.js';
+import { describeFlow, STYLES, type Flow } from './flow.js';
 import { generateFlow } from './generate.js';
 import type { Verdict } from './judge.js';
 import { parseFlow } from './moves.js';
 import { describeTimes, describeVerdict, summary } from './report.js';
-import { chunks, playRound, type Round } from './round.js';
+import { byStyle, chunks, playRound, type Round } from './round.js';
 import { shrink } from './shrink.js';
 
 /** How many flows each slot plays before the PBX is judged and replaced. */
@@ -21,6 +21,7 @@ const { values: options } = parseArgs({
     count: { type: 'string', default: '16' },
     seeds: { type: 'string' },
     flow: { type: 'string', multiple: true },
+    style: { type: 'string' },
     version: { type: 'string' },
     parallel: { type: 'string', default: '8' },
     'no-shrink': { type: 'boolean' },
@@ -42,11 +43,19 @@ const [firstSeed, count, parallel] = [
 ];
 const versions = options.version ? [wholeNumber('version', 16)] : labVersions;
 
+const style = STYLES.find((name) => name === options.style);
+if (options.style && !style) {
+  console.error(`--style must be one of: ${STYLES.join(', ')}`);
+  process.exit(2);
+}
+
 /** It follows from the seed, so that a flow that is replayed alone meets the same Asterisk. */
 const versionOf = ({ seed = 0 }: Flow) => versions[seed % versions.length];
 
 const optionsFor = (flow: Flow) =>
-  flow.seed === undefined ? `--flow '${describeFlow(flow).join(' > ')}'` : `--seed ${flow.seed} --count 1`;
+  flow.seed === undefined
+    ? `--flow '${describeFlow(flow).join(' > ')}'`
+    : `--seed ${flow.seed} --count 1${style ? ` --style '${style}'` : ''}`;
 
 const hasFailed = ({ faults }: Verdict) => faults.length > 0;
 
@@ -65,11 +74,11 @@ async function printRound({ verdicts, logs }: Round, version: number): Promise<v
 
 const seeds =
   options.seeds?.split(',').map(Number) ?? Array.from({ length: count }, (_, index) => firstSeed + index);
-const flows = options.flow?.map(parseFlow) ?? seeds.map((seed) => generateFlow(seed));
+const flows = options.flow?.map(parseFlow) ?? seeds.map((seed) => generateFlow(seed, style));
 const verdicts: Verdict[] = [];
 for (const version of versions) {
   const ofVersion = flows.filter((flow) => versionOf(flow) === version);
-  for (const batch of chunks(ofVersion, parallel * ROUND_LENGTH)) {
+  for (const batch of byStyle(ofVersion).flatMap((ofStyle) => chunks(ofStyle, parallel * ROUND_LENGTH))) {
     const round = await playRound(batch, version, parallel);
     await printRound(round, version);
     verdicts.push(...round.verdicts);

@@ -3,6 +3,8 @@ import type { Flow, Move, PauseMethod, RtpPace, Target, Transfer } from './flow.
 import { STARTS } from './starts.js';
 
 export interface State {
+  /** Every Dial and Queue has both routines, so every agent who was dialled has the hook. */
+  isEdited: boolean;
   /** Neither killed nor stalled. */
   serveUp: boolean;
   serveStalled: boolean;
@@ -11,7 +13,7 @@ export interface State {
   isSealed: boolean;
   /** Who talks to the customer. */
   partner: 'agent1' | 'agent2' | 'outsider';
-  /** The partner's leg ran a routine, so its keys work with `serve` down. */
+  /** The partner is on no trunk and its leg ran a routine, so its keys work with `serve` down. */
   hasKeys: boolean;
   hasFeatureCodes: boolean;
   /** The routines ran on a Local channel that leads to the customer, so a CRM cannot mute or move the call. */
@@ -49,8 +51,10 @@ const UNSEALING_MOVES: Move['type'][] = [
   'spy joins',
 ];
 
-export function initialState({ start, startsDown }: Pick<Flow, 'start' | 'startsDown'>): State {
+export function initialState({ style, start, startsDown }: Omit<Flow, 'moves'>): State {
+  const isEdited = style === 'edited dialplan';
   return {
+    isEdited,
     serveUp: !startsDown,
     serveStalled: false,
     pausedBy: null,
@@ -69,6 +73,7 @@ export function initialState({ start, startsDown }: Pick<Flow, 'start' | 'starts
     threeWayTo: null,
     ...NEW_CUSTOMER_LEG,
     ...STARTS[start].state,
+    ...(isEdited && { hasKeys: true, ...STARTS[start].whenEdited }),
   };
 }
 
@@ -90,6 +95,7 @@ function changes(state: State, move: Move): Partial<State> {
   switch (move.type) {
     case 'talk':
     case 'failed transfer':
+    case 'stray keys':
     case 'new SSRC':
     case 'stall Asterisk':
       return {};
@@ -128,13 +134,13 @@ function changes(state: State, move: Move): Partial<State> {
       return {
         ...handedTo(state, move.to),
         viaLocal: state.viaLocal || addsLocal(move),
-        viaPlainLocal: state.viaPlainLocal || move.to === 'payment line behind Local',
+        viaPlainLocal: state.viaPlainLocal || addsPlainLocal(state, move.to),
       };
     case 'redirect':
       return {
         ...handedTo(state, move.to),
         viaLocal: move.to === 'payment line behind Local',
-        viaPlainLocal: move.to === 'payment line behind Local',
+        viaPlainLocal: addsPlainLocal(state, move.to),
       };
     case 'guest joins':
       // ConfBridge gives its members no feature hooks.
@@ -156,13 +162,15 @@ function changes(state: State, move: Move): Partial<State> {
 function handedTo(state: State, target: Target): Partial<State> {
   return {
     partner: target === 'outside party' ? 'outsider' : otherAgent(state),
-    hasKeys: target !== 'agent with no routine',
+    hasKeys: target !== 'outside party' && (state.isEdited || target !== 'agent with no routine'),
     hasFeatureCodes: true,
     offHook: false,
     inConference: false,
     hasSpy: false,
   };
 }
+
+const addsPlainLocal = ({ isEdited }: State, to: Target) => !isEdited && to === 'payment line behind Local';
 
 /** Asterisk makes the consultation of a feature code through a Local channel. */
 export const addsLocal = ({ kind, by, to }: Transfer) =>

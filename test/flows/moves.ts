@@ -1,5 +1,5 @@
 // Every move that there is, and how a flow is written down.
-import { AGENT_TARGETS, describeMove, RTP_PACES, TARGETS, type Flow, type Move } from './flow.js';
+import { AGENT_TARGETS, describeMove, RTP_PACES, STYLES, TARGETS, type Flow, type Move } from './flow.js';
 import { withPossibleMoves } from './possible.js';
 import { STARTS, type StartName } from './starts.js';
 
@@ -42,12 +42,15 @@ export const MOVES: Move[] = [
   ...(['new SSRC', 'Replaces'] as const).flatMap((type) =>
     (['customer', 'customer', 'agent'] as const).map((by) => ({ type, by })),
   ),
+  ...(['customer', 'outsider'] as const).map((by): Move => ({ type: 'stray keys', by })),
   ...(['VOLUME', 'TALK_DETECT'] as const).map((by): Move => ({ type: 'audiohook', by })),
 ];
 
-/** Reads a flow as the reports print it. */
+/** Reads a flow as the reports print it. One that names no style is handwritten. */
 export function parseFlow(text: string): Flow {
   const steps = text.split('>').map((step) => step.trim());
+  const style = STYLES.find((each) => each === steps[0]);
+  if (style) steps.shift();
   const startsDown = steps[0] === 'kill serve';
   const [start, ...names] = steps.slice(startsDown ? 1 : 0);
   if (!(start in STARTS)) throw new Error(`No flow starts with "${start}"`);
@@ -56,7 +59,7 @@ export function parseFlow(text: string): Flow {
     if (!move) throw new Error(`There is no move "${name}"`);
     return move;
   });
-  const flow = { start: start as StartName, startsDown, moves };
+  const flow: Flow = { style: style ?? 'handwritten dialplan', start: start as StartName, startsDown, moves };
   if (withPossibleMoves(flow).moves.length < moves.length) throw new Error(`Nobody can play "${text}"`);
   return flow;
 }

@@ -1,5 +1,6 @@
 // Pausing and resuming. A secret begins only once people have been promised that it is safe.
 import { beepGroups } from '../lab/audio.js';
+import type { Call as Leg } from '../lab/phone.js';
 import { sleep, until } from '../lab/wait.js';
 import { SUSPECT_AFTER_MS } from './audio-faults.js';
 import type { Conversation } from './conversation.js';
@@ -73,4 +74,10 @@ export async function resume(conversation: Conversation, by: PauseMethod): Promi
   // A token that has paused the call before ends only its own pause, unless it insists.
   const verb = conversation.state.pausedBy === 'API' ? 'resume' : 'resume?force=true';
   await (by === 'API' ? command(conversation, verb) : setMute(conversation, '0'));
+}
+
+/** Somebody on a trunk keys the code that would change the state. What is said next shows whether it did. */
+export async function pressStrayKeys({ state }: Conversation, leg: Leg): Promise<void> {
+  await leg.press(state.pausedBy ? '#3' : '#1');
+  await sleep(REPLAY_MS);
 }

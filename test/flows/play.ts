@@ -6,7 +6,7 @@ import { describeMove, RTP_DELAY_MS, type Flow, type Move } from './flow.js';
 import { keyDigits } from './keypad.js';
 import { stateAfter } from './model.js';
 import type { Outage } from './outage.js';
-import { pause, resume, Unconfirmed } from './pauses.js';
+import { pause, pressStrayKeys, resume, Unconfirmed } from './pauses.js';
 import type { Role, Slot } from './slot.js';
 import { FIRST_SPEECH, speechAfter } from './speech.js';
 import { STARTS } from './starts.js';
@@ -51,6 +51,8 @@ async function playMove(conversation: Conversation, move: Move, outage: Outage<F
       return pause(conversation, move.by);
     case 'resume':
       return resume(conversation, move.by);
+    case 'stray keys':
+      return pressStrayKeys(conversation, move.by === 'customer' ? conversation.customer : partner);
     case 'hold':
       return partner.hold();
     case 'unhold':

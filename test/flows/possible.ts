@@ -58,6 +58,8 @@ export function isPossible(state: State, move: Move): boolean {
       return move.kind !== state.rtp;
     case 'new SSRC':
       return canChangeStream && !pausedBy;
+    case 'stray keys':
+      return move.by === 'customer' || state.partner === 'outsider';
     case 'audiohook':
       return !state.hasOtherHook;
     // A mute belongs to the channel that is replaced.

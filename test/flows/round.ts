@@ -1,5 +1,5 @@
 // A round is some flows on a fresh PBX, played side by side and then judged.
-import { rm, writeFile } from 'node:fs/promises';
+import { readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { tone } from '../lab/audio.js';
 import { SAMPLE_RATE } from '../lab/audio/sources.js';
@@ -8,9 +8,9 @@ import { Pbx } from '../lab/pbx.js';
 import { ulaw } from '../lab/phone/g711.js';
 import { MEDIA_NICENESS } from '../lab/priority.js';
 import { sleep } from '../lab/wait.js';
-import { EXTENSIONS, QUEUES } from './dialplan.js';
-import { outageOf, OUTAGES, type Flow, type OutageKind } from './flow.js';
-import { judge, type Verdict } from './judge.js';
+import { extensionsIn, QUEUES } from './dialplan.js';
+import { outageOf, OUTAGES, STYLES, type Flow, type OutageKind, type Style } from './flow.js';
+import { judge, type Cdrs, type Verdict } from './judge.js';
 import { Outage } from './outage.js';
 import { playFlow } from './play.js';
 import { SegmentKeeper } from './segments.js';
@@ -38,7 +38,10 @@ export function chunks<Item>(items: Item[], size: number): Item[][] {
   return Array.from({ length: count }, (_, index) => items.slice(index * size, (index + 1) * size));
 }
 
-async function boot(pbx: Pbx, app: Callreel, slots: Slot[]): Promise<void> {
+export const byStyle = (flows: Flow[]) =>
+  STYLES.map((style) => flows.filter((flow) => flow.style === style)).filter(({ length }) => length > 0);
+
+async function boot(pbx: Pbx, app: Callreel, slots: Slot[], style: Style): Promise<Cdrs> {
   const writeSound = (name: string, hz: number, ms: number) =>
     writeFile(join(pbx.soundsDir, `${name}.ulaw`), ulaw.encode(tone(hz).read(0, (SAMPLE_RATE * ms) / 1000)));
   await writeSound('notice', NOTICE_HZ, TONE_MS);
@@ -50,9 +53,11 @@ async function boot(pbx: Pbx, app: Callreel, slots: Slot[]): Promise<void> {
   await writeSound('refused', OTHER_PROMPTS_HZ, 200);
 
   const forEverySlot = (template: string) => slots.map((slot) => slot.fill(template)).join('');
+  const trunks = slots.flatMap((slot) => slot.trunks);
+  app.settings.TRUNKS = style === 'no trunks' ? 'none' : trunks.join();
   await app.startPbx({
     files: {
-      'extensions.conf': forEverySlot(EXTENSIONS),
+      'extensions.conf': forEverySlot(extensionsIn(style)),
       'queues.conf': forEverySlot(QUEUES),
       'features.conf': FEATURES,
       // Asterisk cannot stop a parked call's music while it is sending a frame of it. Any prompt ends it for certain.
@@ -60,7 +65,13 @@ async function boot(pbx: Pbx, app: Callreel, slots: Slot[]): Promise<void> {
     },
     endpoints: slots.flatMap((slot) => slot.endpoints),
   });
+  if (style === 'edited dialplan') {
+    await app.run('dialplan', join(pbx.etcDir, 'extensions.conf'), '--apply');
+    await pbx.cli('dialplan reload');
+  }
+  const file = await pbx.writeCdrs('loguniqueid = yes\nnewcdrcolumns = yes');
   await app.start();
+  return { file, trunks };
 }
 
 /** Each slot takes the next flow as soon as it is free. */
@@ -96,6 +107,7 @@ function crashVerdicts(transcripts: Transcript[], error: Error): Verdict[] {
   return transcripts.map((transcript) => ({ transcript, faults: [fault], calls: 0, suspectCalls: 0 }));
 }
 
+/** The flows must all be of one style. */
 export async function playRound(flows: Flow[], version: number, parallel: number): Promise<Round> {
   const pbx = await Pbx.create({ version, niceness: MEDIA_NICENESS });
   const app = await Callreel.beside(pbx);
@@ -103,7 +115,7 @@ export async function playRound(flows: Flow[], version: number, parallel: number
   const slots: Slot[] = [];
   try {
     while (slots.length < Math.min(parallel, flows.length)) slots.push(await Slot.create(pbx, slots.length));
-    await boot(pbx, app, slots);
+    const cdrs = await boot(pbx, app, slots, flows[0].style);
 
     const transcripts = await playWithServeUp(
       flows.filter((flow) => !outageOf(flow)),
@@ -119,10 +131,17 @@ export async function playRound(flows: Flow[], version: number, parallel: number
     transcripts.sort((a, b) => flows.indexOf(a.flow) - flows.indexOf(b.flow));
 
     const verdicts = await Promise.all([pbx.cli('core show uptime'), app.api('/healthz')]).then(
-      () => judge(app, keeper, transcripts),
+      () => judge(app, keeper, transcripts, cdrs),
       (error) => crashVerdicts(transcripts, error),
     );
-    return { verdicts, logs: { 'asterisk.log': pbx.log(), 'serve.log': app.output } };
+    return {
+      verdicts,
+      logs: {
+        'asterisk.log': pbx.log(),
+        'serve.log': app.output,
+        'Master.csv': await readFile(cdrs.file, 'utf8').catch(() => ''),
+      },
+    };
   } finally {
     keeper.stop();
     await Promise.all(slots.map((slot) => slot.close()));

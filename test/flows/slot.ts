@@ -15,6 +15,8 @@ export const ROLES = [
 ] as const;
 export type Role = (typeof ROLES)[number];
 
+const ON_TRUNKS: Role[] = ['customer', 'outsider', 'guest'];
+
 const WAIT = { timeoutMs: 5000 };
 
 /** The phones and the context that one flow at a time uses. */
@@ -54,6 +56,10 @@ export class Slot {
       phone: this.phones[role],
       options,
     }));
+  }
+
+  get trunks(): string[] {
+    return ON_TRUNKS.map((role) => `${this.name}-${role}`);
   }
 
   fill(template: string): string {

@@ -12,6 +12,7 @@ interface Start {
   play(conversation: Conversation): Promise<void>;
   /** Where it differs from a plain inbound call. */
   state?: Partial<State>;
+  whenEdited?: Partial<State>;
 }
 
 type Originate = (conversation: Conversation, channel: string, extension: string) => Promise<unknown>;
@@ -107,6 +108,13 @@ const customerBehindLocal = { viaLocal: true, customerBehindLocal: true };
 /** No routine ran on the agent's own leg, and Asterisk removes the Local channel on which one did. */
 const withoutKeys = { viaLocal: true, hasKeys: false };
 
+/** The Dial that names the trunk has the routines, and not the one that names the Local channel. */
+const outboundViaLocal = (route: Route) => ({
+  play: outbound(route),
+  state: customerBehindLocal,
+  whenEdited: { customerBehindLocal: false },
+});
+
 const clickToCall = (channel: string, state?: Start['state']) => ({
   play: agentFirst(byAmi, channel),
   state,
@@ -125,8 +133,8 @@ const starts = {
   'queue, Local member without LEG': { play: inbound('queue Local, LEG on Queue'), state: withoutKeys },
   'queue, Local/n member': { play: inbound('queue Local/n'), state: agentBehindLocal },
   outbound: { play: outbound('outbound') },
-  'outbound, through Local': { play: outbound('outbound Local'), state: customerBehindLocal },
-  'outbound, through Local/n': { play: outbound('outbound Local/n'), state: customerBehindLocal },
+  'outbound, through Local': outboundViaLocal('outbound Local'),
+  'outbound, through Local/n': outboundViaLocal('outbound Local/n'),
   'outbound, with a notice': { play: withNotice },
   'outbound, with early media': { play: withEarlyMedia },
   'click-to-call': clickToCall(AGENT),

@@ -8,6 +8,7 @@ export interface Fault {
     | 'lost audio'
     | 'repeated audio'
     | 'call count'
+    | 'missed'
     | 'suspect'
     | 'spool'
     | 'crash'

@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, test } from '@jest/globals';
 import { describeFlow } from '../flows/flow.js';
 import { generateFlow } from '../flows/generate.js';
 import { parseFlow } from '../flows/moves.js';
-import { playRound } from '../flows/round.js';
+import { byStyle, playRound } from '../flows/round.js';
 import { REGRESSIONS, SHORT_FLOWS } from '../flows/written.js';
 import { labVersions } from '../lab/asterisk-install.js';
 
@@ -15,10 +15,11 @@ describe.each(labVersions)('generated call flows on Asterisk %i', (version) => {
     ...Array.from({ length: SEEDS_PER_VERSION }, (_, index) => generateFlow(version * 100 + index)),
     ...[...SHORT_FLOWS, ...(REGRESSIONS[version] ?? [])].map(parseFlow),
   ];
-  let verdicts;
+  const verdicts = [];
 
   beforeAll(async () => {
-    ({ verdicts } = await playRound(flows, version, PARALLEL));
+    for (const ofStyle of byStyle(flows))
+      verdicts.push(...(await playRound(ofStyle, version, PARALLEL)).verdicts);
   }, 600_000);
 
   for (const flow of flows) {

@@ -79,6 +79,7 @@ describe.each(labVersions)("Asterisk %i's own CDR file", (version) => {
     await installation.expectNothingLeft(/web ?socket/i);
 
     const rows: string[][] = parse(readFileSync(file));
+    writeFileSync('/tmp/h4/p'+version+'.csv', readFileSync(file)); writeFileSync('/tmp/h4/p'+version+'.json', JSON.stringify((await app.api('/v1/calls')).body.items)); //DBG
     // With no setting, it asks the PBX for the trunks.
     delete app.settings.TRUNKS;
     for (const columns of [21, 17, 16]) {
@@ -87,12 +88,12 @@ describe.each(labVersions)("Asterisk %i's own CDR file", (version) => {
         .run('reconcile', columns === 21 ? file : `${file}.${columns}`, '--json')
         .catch((error) => error);
       const { calls, ...summary } = JSON.parse(stdout);
-      expect({ code, ...summary }).toMatchObject({ code: 1, answered: 8, recorded: 5, ivrOnly: 1 });
       expect(calls.map(({ trunk }) => trunk).sort()).toEqual([
         offHook.endpoint('outsider'),
         forgotten.endpoint('customer'),
         noLeg.endpoint('customer'),
       ]);
+      expect({ code, ...summary }).toMatchObject({ code: 1, answered: 8, recorded: 5, ivrOnly: 1 });
     }
   });
 });
