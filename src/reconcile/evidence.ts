@@ -12,7 +12,7 @@ export const EVIDENCE = [
   "other party's id",
   'linked id',
   'number',
-  'agent and times',
+  'other party and times',
   'times',
   'erased, same start',
   'erased, later start',
@@ -80,7 +80,7 @@ export class Clues {
     if (this.#hasNumber(call)) return 'number';
     // The number is withheld or rounded, or the dialplan gave callreel another.
     if (!this.#fits(leg)) return undefined;
-    if (this.#hasAgent(call)) return 'agent and times';
+    if (this.#hasPeer(call)) return 'other party and times';
     const isPeerUnknown = !this.#peer || isLocal(this.#peer) || call.details.agents.length === 0;
     const number = outsideNumberOf(call.details);
     const mayBeNumber = !call.digits || this.#roundedNumbers.some((isRounded) => isRounded(number));
@@ -97,7 +97,7 @@ export class Clues {
       endsApart +
       lengthsApart +
       (this.#hasNumber(call) ? 0 : HOUR_MS) +
-      (this.#hasAgent(call) ? 0 : TOLERANCE_MS)
+      (this.#hasPeer(call) ? 0 : TOLERANCE_MS)
     );
   }
 
@@ -116,7 +116,10 @@ export class Clues {
     return digits !== '' && this.#digits.includes(digits);
   }
 
-  #hasAgent({ details }: ArchivedCall): boolean {
-    return details?.agents.includes(endpointOf(this.#peer)) === true;
+  /** The row's other channel is the call's agent, or a Local channel that it dialled. */
+  #hasPeer({ details }: ArchivedCall): boolean {
+    const endpoint = endpointOf(this.#peer);
+    const known = isLocal(this.#peer) ? details?.attempts.map((each) => each.endpoint) : details?.agents;
+    return known?.includes(endpoint) === true;
   }
 }

@@ -79,7 +79,6 @@ describe.each(labVersions)("Asterisk %i's own CDR file", (version) => {
     await installation.expectNothingLeft(/web ?socket/i);
 
     const rows: string[][] = parse(readFileSync(file));
-    writeFileSync('/tmp/h4/p'+version+'.csv', readFileSync(file)); writeFileSync('/tmp/h4/p'+version+'.json', JSON.stringify((await app.api('/v1/calls')).body.items)); //DBG
     // With no setting, it asks the PBX for the trunks.
     delete app.settings.TRUNKS;
     for (const columns of [21, 17, 16]) {
