@@ -4,7 +4,7 @@ import { HOUR_MS } from '../lib/time.js';
 import { type ArchivedCall, type TrunkLeg, outsideNumberOf } from './archived-calls.js';
 import { isScientific, lastDigitsOf, roundedFrom } from './cell-values.js';
 import type { TimedRow } from './sorted-rows.js';
-import { TOLERANCE_MS, type TrunkCall, endOf } from './trunk-calls.js';
+import { TOLERANCE_MS, type TrunkCall, endOf, isConnected } from './trunk-calls.js';
 
 /** The strongest first. Each also needs the right time, and all but the first a leg on the right trunk. */
 export const EVIDENCE = [
@@ -64,8 +64,10 @@ export class Clues {
   evidenceFor(call: ArchivedCall, leg: TrunkLeg): Evidence | undefined {
     const { row } = this;
     if (!overlaps(leg, row)) return undefined;
-    if (!call.details)
+    if (!call.details) {
+      if (!this.trunkCall.rows.some(isConnected)) return undefined;
       return this.#isNear(leg.from, row.start) ? 'erased, same start' : 'erased, later start';
+    }
     if (hasId(call, row.uniqueid)) return this.isOwnIdIn(call) ? 'own id' : "other party's id";
     const { linkedid, uniqueids } = call.details.pbx;
     if (hasId(call, row.linkedid) || (linkedid && [row.uniqueid, row.linkedid].includes(linkedid)))

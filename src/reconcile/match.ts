@@ -4,7 +4,7 @@ import type { Trunks } from '../calls/model/trunks.js';
 import type { ArchivedCall, TrunkLeg } from './archived-calls.js';
 import { Clues, EVIDENCE, type Evidence, hasId, isInTime } from './evidence.js';
 import type { TimedRow } from './sorted-rows.js';
-import type { Batch, TrunkCall } from './trunk-calls.js';
+import { type Batch, type TrunkCall, trunkChannelsOf } from './trunk-calls.js';
 
 interface Pairing {
   trunkCall: TrunkCall;
@@ -34,7 +34,9 @@ export function match({ ended, open }: Batch, calls: ArchivedCall[], trunks: Tru
     );
 
   const pairings = [
-    ...ended.flatMap((each) => pairingsOf(each, calls, trunks)),
+    ...ended
+      .filter(({ rows }) => rows.some((row) => row.isAnswered))
+      .flatMap((each) => pairingsOf(each, calls, trunks)),
     // A channel that is still up keeps the calls that have its id.
     ...open.flatMap((each) => {
       const own = each.uniqueid ? calls.filter((call) => hasId(call, each.uniqueid)) : [];
@@ -59,7 +61,7 @@ function pairingsOf(trunkCall: TrunkCall, calls: ArchivedCall[], trunks: Trunks)
   const pairings: Pairing[] = [];
   for (const row of trunkCall.rows) {
     const inTime = calls.filter((call) => isInTime(call, row));
-    for (const channel of [row.channel, row.dstchannel].filter((name) => trunks.carry(name))) {
+    for (const channel of trunkChannelsOf(row, trunks)) {
       const [clues, endpoint] = [new Clues(trunkCall, row, channel), endpointOf(channel)];
       // It shares the leg of the channel that it replaced.
       const isReplacement = trunkCall.rows.some((each) => each.channel === channel && each.isReplacement);

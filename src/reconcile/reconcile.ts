@@ -10,7 +10,14 @@ import { readCdrFile } from './cdr-file.js';
 import { isInTime } from './evidence.js';
 import { type Matches, match } from './match.js';
 import { SortedRows, type TimedRow } from './sorted-rows.js';
-import { type Batch, TOLERANCE_MS, type TrunkCall, trunkCallsOf } from './trunk-calls.js';
+import {
+  type Batch,
+  TOLERANCE_MS,
+  type TrunkCall,
+  isConnected,
+  trunkCallsOf,
+  trunkChannelsOf,
+} from './trunk-calls.js';
 import { parseWallTime } from './wall-time.js';
 
 const ACCOUNTED_FOR = ['recorded', 'deleted', 'erased', 'excluded'] as const;
@@ -111,7 +118,7 @@ export async function reconcile(file: string, job: Reconciliation): Promise<Summ
 const isAccountedFor = (outcome: Outcome): outcome is (typeof ACCOUNTED_FOR)[number] =>
   ACCOUNTED_FOR.some((each) => each === outcome);
 
-/** Puts the answered rows of trunks into `sorted`. */
+/** Puts the rows of trunks into `sorted`. */
 async function load(file: string, sorted: SortedRows, { trunks, ...options }: Reconciliation) {
   const [finder, endpoints] = [new ClockFinder(options), new Set<string>()];
   let [rows, otherLines] = [0, 0];
@@ -131,7 +138,7 @@ async function load(file: string, sorted: SortedRows, { trunks, ...options }: Re
         row.start,
       );
     finder.see(row, time);
-    if (row.isAnswered && channels.some((name) => trunks.carry(name))) sorted.add(row, time);
+    if (trunkChannelsOf(row, trunks).length > 0) sorted.add(row, time);
   }
   return { clock: finder.result(), rows, otherLines, endpoints };
 }
@@ -159,12 +166,13 @@ async function* withArchive(
   }
 }
 
-/** A trunk's call is as good as its worst row. It is undefined if it is only the far end of another trunk's call. */
+/** A call is as good as its worst row. One that was not answered, or is only the far end of another, has no verdict. */
 function judge(trunkCall: TrunkCall, matches: Matches, trunks: Trunks) {
-  const connected = trunkCall.rows.filter(({ dstchannel }) => dstchannel);
+  const answered = trunkCall.rows.filter((row) => row.isAnswered);
+  const connected = answered.filter(isConnected);
   const own = connected.filter(({ channel }) => channel === trunkCall.channel || !trunks.carry(channel));
   const rank = ({ outcome }: { outcome: Outcome }) => OUTCOMES.indexOf(outcome);
-  const verdicts = (connected.length > 0 ? own : trunkCall.rows).map((row) => {
+  const verdicts = (connected.length > 0 ? own : answered).map((row) => {
     const [call] = matches(trunkCall, row).sort((a, b) => rank(a) - rank(b));
     return { row, call, outcome: call?.outcome ?? 'not-in-archive' };
   });

@@ -7,14 +7,10 @@ import { csvOf } from '../store/cdr.js';
 import { INBOUND, Installation, LEG, OUTBOUND } from './installation.js';
 import type { Scene } from './scene.js';
 
-const TRUNKS = ['customer', 'outsider'].flatMap((role) =>
-  [1, 2, 3, 4, 5, 6, 7, 8, 9].map((scene) => `scene${scene}-${role}`),
-);
-
 const cast = { outsider: {}, colleague: {} };
 
 describe.each(labVersions)("Asterisk %i's own CDR file", (version) => {
-  const installation = new Installation(version, { TRUNKS: TRUNKS.join() });
+  const installation = new Installation(version);
   const stage = (dialplan: Record<string, string[]>, queue?: string[]) =>
     installation.stage({ cast, dialplan, queue });
 
@@ -30,6 +26,9 @@ describe.each(labVersions)("Asterisk %i's own CDR file", (version) => {
   const offHook = stage({ '01632960002': [OUTBOUND, `Dial(<customer>,20,g${LEG})`, 'Dial(<outsider>,20)'] });
   const forgotten = stage({ in: ['Dial(<agent>,20)'] });
   const noLeg = stage({ out: [OUTBOUND, 'Dial(<customer>,20)'] });
+  const missedIn = stage({ in: ['Dial(<agent>,20)'] });
+  const missedOut = stage({ out: ['Dial(<customer>,20)'] });
+  const excluded = stage({ out: ['Set(CALLREEL_EXCLUDED=1)', 'Dial(<customer>,20)'] });
   const voicemail = stage({ in: ['Answer()', 'Dial(<agent>,1)', 'Wait(20)'] });
 
   async function talk(scene: Scene, call: Promise<Awaited<ReturnType<Scene['inbound']>>>) {
@@ -41,6 +40,9 @@ describe.each(labVersions)("Asterisk %i's own CDR file", (version) => {
 
   const whileUp = [
     () => talk(forked, forked.inbound()),
+    () => talk(missedIn, missedIn.inbound()),
+    () => talk(missedOut, missedOut.outbound()),
+    () => talk(excluded, excluded.outbound()),
     () => talk(queued, queued.inbound()),
     () => talk(viaLocal, viaLocal.outbound('01632960001')),
     async () => {
@@ -68,7 +70,7 @@ describe.each(labVersions)("Asterisk %i's own CDR file", (version) => {
     },
   ];
 
-  test('shows the calls that a forgotten routine left out while serve was down', async () => {
+  test('shows the calls that a forgotten routine left out, with serve up and down', async () => {
     const { pbx, app } = installation;
     const file = await pbx.writeCdrs('loguniqueid = yes\nloguserfield = yes\nnewcdrcolumns = yes');
     await Promise.all(whileUp.map((play) => play()));
@@ -87,12 +89,20 @@ describe.each(labVersions)("Asterisk %i's own CDR file", (version) => {
         .run('reconcile', columns === 21 ? file : `${file}.${columns}`, '--json')
         .catch((error) => error);
       const { calls, ...summary } = JSON.parse(stdout);
-      expect(calls.map(({ trunk }) => trunk).sort()).toEqual([
-        offHook.endpoint('outsider'),
-        forgotten.endpoint('customer'),
-        noLeg.endpoint('customer'),
-      ]);
-      expect({ code, ...summary }).toMatchObject({ code: 1, answered: 8, recorded: 5, ivrOnly: 1 });
+      expect(Object.fromEntries(calls.map(({ trunk, reason }) => [trunk, reason]))).toEqual({
+        [missedIn.endpoint('customer')]: 'missed',
+        [missedOut.endpoint('customer')]: 'missed',
+        [noLeg.endpoint('customer')]: 'missed',
+        [offHook.endpoint('outsider')]: 'not-in-archive',
+        [forgotten.endpoint('customer')]: 'not-in-archive',
+      });
+      expect({ code, ...summary }).toMatchObject({
+        code: 1,
+        answered: 11,
+        recorded: 5,
+        excluded: 1,
+        ivrOnly: 1,
+      });
     }
   });
 });

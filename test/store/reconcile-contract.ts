@@ -4,6 +4,7 @@ import { expect, test } from '@jest/globals';
 import type { Call } from '../../src/calls/call.js';
 import { Trunks } from '../../src/calls/model/trunks.js';
 import type { MergeOutcome } from '../../src/db/calls/rows.js';
+import type { Db } from '../../src/db/schema.js';
 import { type Unrecorded, reconcile } from '../../src/reconcile/reconcile.js';
 import { NOON, type Row, busyDay, conversation, csvOf, masterCells, newChannel, wallTime } from './cdr.js';
 import { tempFolders } from './fixtures.js';
@@ -23,6 +24,12 @@ const FORMS: Record<string, (row: Row) => string[]> = {
     return cells.map((cell) => (/^\+?[\d.]{12,}$/.test(cell) ? Number(cell).toExponential(5) : cell));
   },
 };
+
+function audit(db: Db, entries: { action: string; call_id: string }[]) {
+  const rest = { at: 0, actor: 'retention', entry: '', hash: '' };
+  const rows = entries.map((entry, index) => ({ seq: index + 1, ...entry, ...rest }));
+  return db.insertInto('audit').values(rows).execute();
+}
 
 export function reconcileContract(create: Create): void {
   async function archiveOf(calls: Call[], states: Record<string, MergeOutcome['state'] | null> = {}) {
@@ -57,16 +64,11 @@ export function reconcileContract(create: Create): void {
       },
     );
     // A call that never had a recording is erased without a deletion.
-    const entries = [
+    await audit(db, [
       { action: 'delete', call_id: erased.call.id },
       { action: 'erase', call_id: erased.call.id },
       { action: 'erase', call_id: lost.call.id },
-    ];
-    const rest = { at: 0, actor: 'retention', entry: '', hash: '' };
-    await db
-      .insertInto('audit')
-      .values(entries.map((entry, index) => ({ seq: index + 1, ...entry, ...rest })))
-      .execute();
+    ]);
     const unanswered = { ...conversation().row, disposition: 'NO ANSWER' };
     const internal = { ...conversation().row, channel: 'PJSIP/202-00000001' };
 
@@ -135,6 +137,21 @@ export function reconcileContract(create: Create): void {
     const first = { ...row, seconds: 60, dstchannel: 'PJSIP/209-00000001' };
     expect(await check([second, first])).toMatchObject({ answered: 1, lines: [2] });
     expect(await check([second, { ...first, dstchannel: '' }])).toMatchObject({ recorded: 1, ivrOnly: 0 });
+  });
+
+  test("a queue's first tries are a part of the call, whether it is stored or erased", async () => {
+    const [stored, erased] = [0, 600_000].map((ms) =>
+      conversation({ customer: 'anonymous', start: NOON + ms }),
+    );
+    const { db, check } = await archiveOf([stored.call]);
+    await audit(db, [{ action: 'delete', call_id: erased.call.id }]);
+    const rows = [stored, erased].flatMap(({ row }) => [
+      { ...row, seconds: 15, dstchannel: 'PJSIP/209-00000001', disposition: 'NO ANSWER' },
+      { ...row, start: row.start + 20_000, seconds: 80 },
+    ]);
+    const hungUpInMenu = { ...conversation({ start: erased.row.start, seconds: 5 }).row, dstchannel: '' };
+    const counts = { answered: 2, recorded: 1, erased: 1, ivrOnly: 1 };
+    expect(await check([hungUpInMenu, ...rows], FORMS['no ids'])).toMatchObject(counts);
   });
 
   test("a channel's name that comes again after a restart is another call", async () => {
