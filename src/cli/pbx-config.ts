@@ -8,6 +8,7 @@ import { writePbxConfig } from '../asterisk/pbx-config.js';
 import { SettingsError, loadPbxSettings } from '../settings/settings.js';
 import { reasonOf } from '../lib/errors.js';
 import { type Configured, configuredCommand, fail } from './command.js';
+import { proposeTrunks } from './trunk-proposal.js';
 
 interface Options extends Configured {
   out: string;
@@ -42,6 +43,10 @@ export function pbxConfigCommand(): Command {
         throw new SettingsError(`FreePBX owns the files in ${home}. ${USE_THE_MODULE}`);
       if (apply && !existsSync(path.join(home, 'extensions.conf')))
         throw new SettingsError(`--apply needs Asterisk's own folder, and ${home} has no extensions.conf`);
+      if (!settings.trunks && !isFreePbx(home))
+        throw new SettingsError(
+          `CALLREEL_TRUNKS is not set, so nothing was written.\n${proposeTrunks(home).advice}`,
+        );
       try {
         const names = await writePbxConfig(settings, out, home);
         console.log(

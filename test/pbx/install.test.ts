@@ -9,7 +9,6 @@ import { Pbx } from '../lab/pbx.js';
 import { Phone } from '../lab/phone.js';
 import { LOOPBACK, freePort } from '../lab/ports.js';
 import { until } from '../lab/wait.js';
-import { INBOUND, LEG } from './installation.js';
 
 describe.each(labVersions)('adding callreel to a running Asterisk %i', (version) => {
   let pbx: Pbx, installed: Callreel, customer: Phone, agent: Phone;
@@ -20,17 +19,17 @@ describe.each(labVersions)('adding callreel to a running Asterisk %i', (version)
     await pbx.start({
       endpoints: [customer, agent].map((phone) => ({ name: phone.name, phone })),
       files: {
-        'extensions.conf': `[default]\nexten => 1,1,${INBOUND}\n same => n,Dial(PJSIP/agent,20,${LEG})`,
+        'extensions.conf': `[default]\nexten => 1,1,Dial(PJSIP/agent,20)`,
       },
     });
-    installed = await Callreel.beside(pbx);
+    installed = await Callreel.beside(pbx, { TRUNKS: 'customer' });
   }, 600_000);
   afterAll(async () => {
     await Promise.all([customer.close(), agent.close(), installed.stop()]);
     await pbx.stop();
   });
 
-  test('takes the lines that pbx-config prints and a reload, while serve keeps trying', async () => {
+  test('takes the lines that pbx-config prints, the edits of dialplan and a reload, while serve keeps trying', async () => {
     await installed.start({ waitUntilReady: false });
     const out = join(pbx.dir, 'my files');
     const { stdout } = await installed.run('pbx-config', '--out', out);
@@ -38,6 +37,7 @@ describe.each(labVersions)('adding callreel to a running Asterisk %i', (version)
     expect(includes).toHaveLength(5);
     for (const [, file, line] of includes) appendFileSync(join(pbx.etcDir, file), `${line}\n`);
     expect(statSync(join(out, 'ari_callreel.conf')).mode & 0o007).toBe(0);
+    await installed.run('dialplan', join(pbx.etcDir, 'extensions.conf'), '--apply');
     await pbx.cli('core reload');
     await installed.untilStatus('/readyz', 200);
 

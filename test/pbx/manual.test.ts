@@ -125,7 +125,7 @@ const callColleague: Example['play'] = async (scene) => {
 
 const readme = { blocks: [blockOf('README.md', '[from-carrier]')] };
 const setUp = { blocks: [blockOf('docs/asterisk.md', '[from-carrier]')] };
-const moved = { blocks: [blockOf('docs/from-monitor.md', 'callreel-inbound')] };
+const moved = { blocks: [blockOf('docs/from-monitor.md', 'callreel-dial')] };
 const freePbx: Omit<Example, 'name' | 'play'> = {
   blocks: [],
   dialplan: () =>
