@@ -77,6 +77,20 @@ export class AmiSession implements Session {
     this.#manager.disconnect();
   }
 
+  /** An action that is answered with a list of events. They arrive even while events are off. */
+  async list(action: string): Promise<Reply[]> {
+    const [actionid, items] = [`callreel-${++this.#actions}`, [] as Reply[]];
+    const listed = new Promise<Reply[]>((resolve) =>
+      this.#manager.on('managerevent', (event: Reply) => {
+        if (event.actionid !== actionid) return;
+        if (event.eventlist === 'Complete') resolve(items);
+        else items.push(event);
+      }),
+    );
+    await this.action(action, { actionid });
+    return listed;
+  }
+
   async action(action: string, headers: Record<string, string>): Promise<Reply> {
     // asterisk-manager sends values raw, and a line break would begin another header.
     if (Object.values(headers).some((value) => /[\r\n]/.test(value))) {

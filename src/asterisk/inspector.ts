@@ -67,6 +67,10 @@ export class Inspector {
     return this.#guard(() => this.#ami.action(action, headers));
   }
 
+  list(action: string) {
+    return this.#guard(() => this.#ami.list(action));
+  }
+
   hasModule(name: string): Promise<boolean> {
     return this.#guard(() => this.#ami.hasModule(name));
   }

@@ -15,6 +15,8 @@ const LABELS: Record<Status, string> = {
   fault: 'FAULT',
 };
 
+const INDENT = ' '.repeat(12);
+
 export function doctorCommand(): Command {
   return configuredCommand('doctor')
     .description('check the PBX and this host, and say how to fix each finding')
@@ -42,6 +44,6 @@ export function doctorCommand(): Command {
 }
 
 function format({ status, check, message, remedy }: Finding): string {
-  const line = `${LABELS[status].padEnd(12)}${check}: ${message}`;
-  return remedy ? `${line}\n${' '.repeat(12)}-> ${remedy}` : line;
+  const line = `${LABELS[status].padEnd(INDENT.length)}${check}: ${message.replaceAll('\n', `\n${INDENT}`)}`;
+  return remedy ? `${line}\n${INDENT}-> ${remedy}` : line;
 }

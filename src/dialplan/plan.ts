@@ -38,6 +38,9 @@ export interface Plan {
   withoutOurFile?: string;
 }
 
+/** A step that does for the next one what the comment does for its own line. Unlike a comment, it is loaded. */
+export const isSkipStep = (text = '') => /\bNoOp\(callreel:\s*skip\)$/i.test(text);
+
 export const isSkipped = ({ raw }: Statement) => /(?<!\\);.*\bcallreel:\s*skip\b/i.test(raw);
 
 export const readDialplan = (etcDir: string, name: string): ConfigTree =>
@@ -65,14 +68,14 @@ export function planEdits(names: string[]): Plan {
       if (!realPaths.has(real)) edits.set(file, { file, source, lines: new Map() });
       realPaths.add(real);
     }
-    for (const entry of entries) {
+    for (const [index, entry] of entries.entries()) {
       const { file, line } = entry;
       const edit = edits.get(file);
       if (!edit || seen.has(`${file}:${line}`)) continue;
       seen.add(`${file}:${line}`);
       const { raw, reasons, isDial } = editLine(entry, lists);
       plan.dials += Number(isDial);
-      if (isSkipped(entry)) plan.skipped += Number(isDial);
+      if (isSkipped(entry) || isSkipStep(entries[index - 1]?.text)) plan.skipped += Number(isDial);
       else {
         if (raw !== entry.raw) edit.lines.set(line, raw);
         for (const reason of new Set(reasons)) plan.notes.push({ file, line, reason });

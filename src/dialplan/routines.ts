@@ -68,7 +68,7 @@ export function review(
   const options = optionsOf(text, start);
   // Asterisk runs only the last routine of each kind.
   const last = (letter: Letter) => options.findLast((option) => option.letter === letter);
-  const lacks = LETTERS.filter((letter) => !contextOf(last(letter)).startsWith(ROUTINES[letter]));
+  const lacks = LETTERS.filter((letter) => contextOf(last(letter)) !== ROUTINES[letter]);
   const found = { lacks, ownLegRoutine: lacks.includes('b') ? contextOf(last('b')) : undefined };
   if (!isClosed(data)) return { ...found, insertions: [], doubts: ['unclosed'] };
 
@@ -92,6 +92,13 @@ export function review(
   // Otherwise Asterisk would cut the line at one of our parentheses.
   if (lacksParenthesis && insertions.length > 0) insertions.push({ at: at + data.length, text: ')' });
   return { ...found, insertions, doubts };
+}
+
+/** The letters of a Dial's or a Queue's options, as far as they are written out. */
+export function optionLettersOf({ name, data }: Application): string {
+  const place = OPTIONS_AT.get(name);
+  const text = place === undefined ? '' : (argumentsOf(data)[place] ?? '');
+  return optionsOf(text, 0).reduce((letters, { letter }) => letters + letter, '');
 }
 
 const contextOf = (option?: Option) => option?.argument?.split(/[\^,\\(]/)[0] ?? '';

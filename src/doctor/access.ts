@@ -45,7 +45,7 @@ export async function checkAmi(pbx: Inspector, settings: PbxSettings): Promise<V
   const { amiHost, amiPort, amiUser } = settings;
   const reload = 'run "manager reload" in Asterisk';
   const grant = unlessFreePbx(
-    `Set "read = call,user,agent" and "write = call,system" in its section of manager_callreel.conf, and ${reload}.`,
+    `Set "read = call,user,agent" and "write = call,system,reporting" in its section of manager_callreel.conf, and ${reload}.`,
   );
   const lacks = (privilege: string) =>
     fault(`the AMI user ${amiUser} lacks the ${privilege} privilege`, grant);

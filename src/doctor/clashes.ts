@@ -1,6 +1,8 @@
 import type { Inspector } from '../asterisk/inspector.js';
 import type { ConfigLine } from '../asterisk/config-file.js';
 import type { KeySettings } from '../calls/pause/key-codes.js';
+import { applicationsIn, stepOf } from '../dialplan/applications.js';
+import { optionLettersOf } from '../dialplan/routines.js';
 import { type Verdict, advice, fault, notedIn, orElse, unlessFreePbx } from './finding.js';
 import { hasFreePbxDialplan } from './freepbx.js';
 
@@ -27,7 +29,7 @@ export interface BuiltIn {
 
 /** The built-in features that have a code, as Asterisk has loaded them. */
 export async function builtIns(pbx: Inspector, dialplan: ConfigLine[]): Promise<BuiltIn[]> {
-  const dials = dialplan.map(({ section, value }) => ({ section, options: optionsOf(value) }));
+  const dials = dialplan.map((line) => ({ section: line.section, options: optionsOf(line) }));
   const features: BuiltIn[] = [];
   for (const [name, option] of Object.entries(BUILT_IN)) {
     if (name === 'automon' && pbx.version >= FIRST_WITHOUT_AUTOMON) continue;
@@ -38,13 +40,10 @@ export async function builtIns(pbx: Inspector, dialplan: ConfigLine[]): Promise<
   return features;
 }
 
-/** The option letters of a Dial or a Queue, less their arguments and any variable. */
-function optionsOf(line: string): string {
-  const [, application, rest = ''] = /\b(Dial|Queue)\((.*)/i.exec(line) ?? [];
-  if (!application) return '';
-  let text = rest;
-  for (let last; text !== last;) [last, text] = [text, text.replace(/\$\{[^{}]*\}|\([^()]*\)/g, '')];
-  return text.split(')')[0]?.split(',')[/dial/i.test(application) ? 2 : 1]?.toLowerCase() ?? '';
+function optionsOf({ name, value }: ConfigLine): string {
+  const line = `${name}=${value}`;
+  const step = stepOf(line);
+  return step ? applicationsIn(line.slice(step.at)).map(optionLettersOf).join('').toLowerCase() : '';
 }
 
 export async function checkClashes(

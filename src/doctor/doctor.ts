@@ -5,6 +5,7 @@ import { reasonOf } from '../lib/errors.js';
 import { withDeadline } from '../lib/deadline.js';
 import { checkAmi, checkAri, checkClock, checkOverloadTrigger, checkVersion } from './access.js';
 import { checkClashes } from './clashes.js';
+import { checkDials } from './dials.js';
 import { checkAriAddress, checkModes } from './exposure.js';
 import { remedyFor } from './freepbx.js';
 import { ETC_DIR, isFreePbx } from '../freepbx/site.js';
@@ -15,6 +16,7 @@ import { checkLiveRecorders, checkLogging, checkRecorders } from './leaks.js';
 import { checkLosses } from './losses.js';
 import { checkModules } from './modules.js';
 import { type DialplanProbe, probe } from './probe.js';
+import { checkRules } from './rules.js';
 import { Serve } from './serve.js';
 import { checkSpool } from './spool.js';
 import {
@@ -26,6 +28,7 @@ import {
   storageFolder,
 } from './store.js';
 import { TestCall } from './test-call.js';
+import { checkTrunks } from './trunks.js';
 
 const CHECK_MS = 20_000;
 const TEST_CALL_MS = 90_000;
@@ -105,6 +108,11 @@ export async function examine(
     await run('includes', ['ami'], () => checkIncludes(pbx, settings, report));
     await run('tones', [], () => (report ? checkTones(report) : unchecked('the dialplan did not report')));
     await run('spool', [], () => checkSpool(settings.spoolDir, passed.get('dialplan') ? pbx : undefined));
+    await run('trunks', ['dialplan'], () => checkTrunks(pbx, settings, onFreePbx));
+    await run('dials', ['ami', 'modules'], async () =>
+      checkDials(pbx, etcDir, await theirDialplan(), onFreePbx),
+    );
+    await run('rules', ['dialplan'], () => checkRules(pbx, settings.rulesFile));
     await run('feature-codes', ['ami'], async () => checkClashes(pbx, settings, await theirDialplan()));
     await run('recorders', ['ami'], async () => checkRecorders(pbx, await theirDialplan()));
     await run('losses', ['ami'], async () => checkLosses(pbx, await theirDialplan()));

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import { type Inspector, refusalOf } from '../asterisk/inspector.js';
 import type { ConfigLine } from '../asterisk/config-file.js';
-import { renderPbxConfig } from '../asterisk/pbx-config.js';
+import { currentRelease, renderPbxConfig } from '../asterisk/pbx-config.js';
 import { toneFiles } from '../asterisk/tones.js';
 import type { PbxSettings } from '../settings/settings.js';
 import { reasonOf } from '../lib/errors.js';
@@ -33,7 +33,7 @@ export async function checkDialplan(
     .map((key) =>
       fault(`the loaded dialplan has ${report[key]}, but CALLREEL_${names[key]} is ${settings[key]}`, remedy),
     );
-  if (report.release !== (await renderPbxConfig(settings, '')).release)
+  if (report.release !== (await currentRelease()))
     verdicts.push(fault('the loaded dialplan was made by another release of callreel', remedy));
   return orElse(verdicts, 'extensions_callreel.conf is loaded, from this release and these settings');
 }
@@ -60,7 +60,11 @@ export async function checkIncludes(
   settings: PbxSettings,
   report?: DialplanProbe,
 ): Promise<Verdict[]> {
-  const { includes } = await renderPbxConfig(settings, report?.tonesDir ?? UNKNOWN_DIR);
+  // The rules have a check of their own, and a mistake in them must not stop this one.
+  const { includes } = await renderPbxConfig(
+    { ...settings, rulesFile: undefined },
+    report?.tonesDir ?? UNKNOWN_DIR,
+  );
   const verdicts: Verdict[] = [];
   for (const { name, text } of includes) {
     const parent = name.replace('_callreel', '');

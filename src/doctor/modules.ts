@@ -19,6 +19,7 @@ const NEEDED_BEFORE_20_2 = ['app_chanspy'];
 const OPTIONAL = {
   res_agi: 'only FastAGI needs it',
   app_senddtmf: 'it passes keys on, and beeps while a phone sends no audio',
+  app_originate: 'only the periodic beep needs it',
   func_frame_trace: 'without it, calls through Local channels need func_volume',
 };
 

@@ -17,7 +17,7 @@ describe.each(labVersions)("pbx-config --apply, on Debian's own files for Asteri
 
   beforeAll(async () => {
     pbx = await Pbx.create({ version });
-    app = await Callreel.beside(pbx);
+    app = await Callreel.beside(pbx, { TRUNKS: 'none' });
     await pbx.start();
     const install = await findAsterisk(version);
     for (const name of [...STOCK, 'manager.d'])
@@ -52,10 +52,15 @@ describe.each(labVersions)("pbx-config --apply, on Debian's own files for Asteri
     ]);
     const backups = () =>
       readdirSync(pbx.etcDir)
-        .filter((name) => name.includes('.before-callreel-'))
+        .filter((name) => /^\w.*\.before-callreel-/.test(name))
         .sort();
     expect(backups().map(read)).toEqual(before);
     await app.start();
+    expect((await runCommand(['doctor'], app.settings)).stdout).toMatch(
+      /^FAULT +dials: .*\n.*extensions.conf:\d+ /m,
+    );
+    await app.run('dialplan', join(pbx.etcDir, 'extensions.conf'), '--apply');
+    await pbx.cli('dialplan reload');
     expect((await app.run('doctor', '--test-call')).stdout).toMatch(/^Faults: 0\. .* Not checked: 0\.$/m);
 
     const after = STOCK.map(read);

@@ -152,6 +152,7 @@ describe('doctor', () => {
     expect(faults).toEqual(
       like(
         /^live-recorders: Local\/1@taped/,
+        /^dials: .*\n.*1@installation/,
         /blindxfer \(#\) clashes with #1 and #3 .* as in \[installation\]/,
         /atxfer \(#3\) clashes with #3/,
         /longer \(#12\) clashes with #1/,
@@ -216,8 +217,9 @@ describe('doctor', () => {
   });
 });
 
-describe.each(labVersions.filter((version) => version < 21))('doctor, on Asterisk %i', (version) => {
-  const installation = new Installation(version);
+// Asterisk 21 removed Monitor. The lab has 16 whichever versions the other tests use.
+describe('doctor, on Asterisk 16', () => {
+  const installation = new Installation(16);
 
   test('names a Monitor that runs on a call', async () => {
     const taped = `[taped]\nexten => 1,1,Gosub(callreel-inbound,s,1)\n same => n,Answer()\n same => n,Monitor(wav)\n same => n,Wait(60)`;

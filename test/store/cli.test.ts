@@ -42,7 +42,7 @@ test('rules prints a good file, and the line of a mistake', async () => {
   writeFileSync(file, '# why\nto=_1X record=no tags=a');
   expect(await run('rules', file)).toMatchObject({
     status: 0,
-    stdout: 'line 2: to is 1\\d: begins stopped, tags a\n',
+    stdout: 'line 2: to is 1[0-9]: begins stopped, tags a\n',
   });
   writeFileSync(file, '# why\nto=_1X');
   expect(await run('rules', file)).toMatchObject({ status: 2, stderr: expect.stringContaining('line 2') });

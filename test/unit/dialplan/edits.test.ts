@@ -58,6 +58,7 @@ test.each([
   'ExecIfTime(9:00-17:00,mon-fri,*,*?Dial(PJSIP/a«,,+»))',
   'NoOp(Dial(PJSIP/a))',
   'QueueLog(a,b)',
+  'NoOp(callreel: skip)\n same => n,Dial(PJSIP/a)',
   'Originate(Local/1@a,exten,b)',
   'Dial(PJSIP/a,,${b}) ; Callreel: skip, it is the door',
 ])('%s', (application) => expectEdit(`[a]\nexten => 1,1,${application}\n`));
