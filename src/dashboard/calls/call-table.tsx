@@ -38,7 +38,7 @@ function CallRow({ call }: { call: Call }) {
           <DirectionMark call={call} />
           <a class="caption" href={link(`calls/${call.id}`)}>
             <strong>{title}</strong>
-            <small>{call.trunk ? `${detail} · ${call.trunk}` : detail}</small>
+            <small>{call.trunk ? `${detail} via ${call.trunk}` : detail}</small>
           </a>
         </div>
       </td>

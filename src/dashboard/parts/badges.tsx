@@ -4,7 +4,7 @@ import type { Attempt, Call } from '../data/types.js';
 import { Icon } from './icon.js';
 
 export const RECORDING_STATES: Record<Call['recording']['state'], string> = {
-  waiting: 'Not recording yet',
+  waiting: 'Not started',
   recording: 'Recording',
   paused: 'Paused',
   stopped: 'Stopped',

@@ -40,7 +40,7 @@ function Figures({ name, sinceOf, refreshMs }: Props) {
     refreshMs,
   );
   return (
-    <Card title="Coverage" aside={`Calls answered on a trunk in the last ${name}`}>
+    <Card title="Coverage" aside={`Calls answered on a trunk, last ${name}`}>
       <Waiting {...resource} />
       {resource.data && <Tiles {...resource.data} />}
     </Card>
