@@ -28,7 +28,7 @@ export const measureColumns = (names: readonly Measure[]) =>
   );
 
 export function totalsOf<Name extends Measure>(names: readonly Name[], row: MeasureColumns<Name>) {
-  const entries = names.map((name) => [name, { sum: row[name] ?? 0, count: row[`${name}s`] }]);
+  const entries = names.map((name) => [name, { sum: Number(row[name]), count: row[`${name}s`] }]);
   return Object.fromEntries(entries) as Totals<Name>;
 }
 
