@@ -6,7 +6,7 @@ import { SAMPLE_RATE } from '../lab/audio/sources.js';
 import { Callreel } from '../lab/callreel.js';
 import { Pbx } from '../lab/pbx.js';
 import { ulaw } from '../lab/phone/g711.js';
-import { MEDIA_NICENESS } from '../lab/priority.js';
+import { MEDIA_NICENESS, SERVE_NICENESS } from '../lab/priority.js';
 import { sleep } from '../lab/wait.js';
 import { extensionsIn, QUEUES } from './dialplan.js';
 import { outageOf, OUTAGES, STYLES, type Flow, type OutageKind, type Style } from './flow.js';
@@ -111,6 +111,7 @@ function crashVerdicts(transcripts: Transcript[], error: Error): Verdict[] {
 export async function playRound(flows: Flow[], version: number, parallel: number): Promise<Round> {
   const pbx = await Pbx.create({ version, niceness: MEDIA_NICENESS });
   const app = await Callreel.beside(pbx);
+  app.niceness = SERVE_NICENESS;
   const keeper = new SegmentKeeper(app.settings.SPOOL_DIR, join(pbx.dir, 'kept'));
   const slots: Slot[] = [];
   try {
