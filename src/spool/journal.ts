@@ -141,6 +141,7 @@ function toDialling(at: number, [kind, leg = '', ...rest]: string[]): Fact[] {
   const [application, text = ''] = kind === 'dialling' ? rest : kind === 'call' ? rest.slice(11) : [];
   if (!text) return [];
   if (application === 'Queue') return [{ at, kind: 'queued', name: text }];
+  if (application !== 'Dial') return [];
   const whole = text.split('&').slice(0, Buffer.byteLength(text) < TARGETS_LENGTH ? undefined : -1);
   return [{ at, kind: 'dialling', leg, targets: whole.flatMap((each) => targetOf(each) ?? []) }];
 }
