@@ -4,7 +4,7 @@ import { beepGroups } from '../lab/audio.js';
 import { sleep } from '../lab/wait.js';
 import { INBOUND, LEG, OUTBOUND, Installation } from './installation.js';
 import { LOST_AT_RESUME_MS, type Scene } from './scene.js';
-import { AFTER_A_CRASH, expectToHaveHeardSecret, scenesWithServeDown } from './steps.js';
+import { AFTER_A_CRASH, expectToHaveHeardSecret, scenesWithServeDown, transferToPausedBank } from './steps.js';
 
 describe.each(labVersions)('a call is followed on Asterisk %i', (version) => {
   const installation = new Installation(version);
@@ -190,13 +190,7 @@ describe.each(labVersions)('a call is followed on Asterisk %i', (version) => {
       async (scene) => {
         const { customer, agent } = await scene.inbound();
         await scene.talk(customer, agent);
-        await agent.hold();
-        const consultation = scene.dial('agent', '5');
-        const bank = await scene.answer('bank');
-        await sleep(300);
-        await consultation.press('#1');
-        await sleep(300);
-        expect(await agent.attendedTransfer(consultation)).toBe(200);
+        const bank = await transferToPausedBank(scene, agent);
         await scene.tellSecret(customer);
         expectToHaveHeardSecret(bank);
         await bank.hangup();

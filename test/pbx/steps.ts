@@ -110,6 +110,18 @@ export async function transferWhileRinging(scene: Scene, agent: Leg, number: str
   return second;
 }
 
+/** The agent calls the party `bank` on 5, pauses that call, and hands the customer over. Returns the bank's leg. */
+export async function transferToPausedBank(scene: Scene, agent: Leg): Promise<Leg> {
+  await agent.hold();
+  const consultation = scene.dial('agent', '5');
+  const bank = await scene.answer('bank');
+  await sleep(300);
+  await consultation.press('#1');
+  await sleep(300);
+  expect(await agent.attendedTransfer(consultation)).toBe(200);
+  return bank;
+}
+
 /** The agent dials the payment line, and hands the customer over once its pause routine has returned. */
 export async function transferToPaymentLine(scene: Scene, agent: Leg, number: string): Promise<void> {
   await agent.hold();

@@ -399,37 +399,31 @@ describe.each(labVersions)('with no trunks, on Asterisk %i', (version) => {
 });
 
 describe.each(labVersions)('an IAX2 trunk on Asterisk %i', (version) => {
-  // The PBX is its own carrier: the context `far` stands for the other end.
+  // The PBX is its own carrier. The far end of each call has no routines, and is listed as missed.
   const installation = new Installation(version, { TRUNKS: 'iax-*' }, async ({ files }) => {
     const port = await freePort();
-    const account = (name: string, type: string, more: string) =>
-      `[${name}]\ntype = ${type}\n${more}\nallow = ulaw\n`;
-    const peer = (name: string, user: string) =>
-      account(name, 'peer', `host = 127.0.0.1\nport = ${port}\nusername = ${user}`);
-    files['iax.conf'] = [
-      `[general]\nbindport = ${port}\nbindaddr = 127.0.0.1\ndisallow = all\n`,
-      ...[peer('iax-out', 'far'), account('far', 'user', 'context = far')],
-      ...[peer('near', 'iax-in'), account('iax-in', 'user', 'context = scene1')],
-    ].join('');
+    files['iax.conf'] = `[general]\nbindport = ${port}\nbindaddr = 127.0.0.1\ndisallow = all\nallow = ulaw
+[iax-carrier]\ntype = friend\nhost = 127.0.0.1\nport = ${port}\nusername = iax-carrier\ncontext = iax\n`;
   });
-  const inbound = installation.stage({ dialplan: { in: ['Dial(IAX2/near/100)'], 100: PLAIN.in } });
+  const inbound = installation.stage({
+    dialplan: { in: ['Dial(IAX2/iax-carrier/100)'] },
+    contexts: { iax: { 100: PLAIN.in } },
+  });
   const outbound = installation.stage({
-    dialplan: { out: [dial('IAX2/iax-out/200')] },
-    contexts: { far: { 200: ['Dial(<customer>)'] } },
+    dialplan: { out: [dial('IAX2/iax-carrier/200')] },
+    contexts: { iax: { 200: ['Dial(<customer>)'] } },
   });
 
   test('is recorded and paused in both directions', async () => {
     for (const name of ['res_crypto', 'chan_iax2']) await installation.pbx.cli(`module load ${name}.so`);
-    for (const [scene, direction, trunk] of [
-      [inbound, 'inbound', 'iax-in'],
-      [outbound, 'outbound', 'iax-out'],
-    ] as const) {
+    for (const [direction, scene] of Object.entries({ inbound, outbound })) {
       const { customer, agent } = await scene[direction]();
       await sleep(300);
       await pay(scene, customer, agent);
       await customer.hangup();
-      const { call } = await scene.judge(await scene.onlyId());
-      expect(call).toMatchObject({ direction, trunk, attempts: [{ outcome: 'answered' }] });
+      const [recorded] = (await scene.allCalls()).filter(({ recording }) => !recording.missed);
+      const { call } = await scene.judge(recorded.id);
+      expect(call).toMatchObject({ direction, trunk: 'iax-carrier', attempts: [{ outcome: 'answered' }] });
     }
   });
 });

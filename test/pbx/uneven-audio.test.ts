@@ -4,7 +4,7 @@ import { hiss, tone, toneMs } from '../lab/audio.js';
 import { sleep } from '../lab/wait.js';
 import { INBOUND, LEG, OUTBOUND, Installation } from './installation.js';
 import { SECRET_HZ } from './scene.js';
-import { AFTER_A_CRASH, note, scenesWithServeDown } from './steps.js';
+import { AFTER_A_CRASH, note, scenesWithServeDown, transferToPausedBank } from './steps.js';
 
 const TALK_HZ = 700;
 
@@ -156,13 +156,7 @@ describe.each(labVersions)('a file whose length is not clock time, on Asterisk %
         await scene.talk(customer, agent);
         customer.bunch(100);
         await sleep(2000);
-        await agent.hold();
-        const consultation = scene.dial('agent', '5');
-        const bank = await scene.answer('bank');
-        await sleep(300);
-        await consultation.press('#1');
-        await sleep(300);
-        expect(await agent.attendedTransfer(consultation)).toBe(200);
+        const bank = await transferToPausedBank(scene, agent);
         customer.say(tone(SECRET_HZ));
         await sleep(6000);
         await customer.hangup();
