@@ -16,8 +16,11 @@ export const REGRESSIONS: Record<number, string[]> = {
     'call file, agent first > kill serve > redirect to outside party > talk > redirect to payment line behind Local > pause by keys > restart serve > resume by keys',
     'kill serve > callback > pause by keys > attended transfer by feature code to payment line behind Local > hold > unhold > resume by keys',
     'call file, customer first > pause by API > attended transfer by feature code to agent with IN and LEG > park',
+    'edited dialplan > queue, Local/n member > pause by keys > attended transfer by REFER to outside party > stray keys by outsider',
+    'edited dialplan > kill serve > queue, Local/n member > pause by keys > attended transfer by feature code to outside party > stray keys by outsider',
   ],
   16: [
+    'edited dialplan > kill serve > dialler, Local > attended transfer by REFER to outside party > stray keys by outsider',
     'call file, agent first > kill serve > pause by keys > attended transfer by REFER to agent with no routine > attended transfer by feature code to payment line with IN > blind transfer by feature code to payment line with IN > semi-attended transfer by REFER to agent with no routine > park',
     'call file, customer first > pause by keys > kill serve > semi-attended transfer by REFER to outside party > talk > talk',
     'agent off hook > semi-attended transfer by REFER to outside party > pause by API > talk > redirect to payment line behind Local > resume by keys > pause by API',
@@ -40,4 +43,6 @@ export const SHORT_FLOWS = [
   'inbound > pause by API > resume by API > stop and start again > pause by API > resume by API',
   'inbound > stall serve > pause by keys > resume by keys > pause by keys > wake serve > resume by keys',
   'inbound > pause by API > stall Asterisk > resume by API',
+  'edited dialplan > kill serve > queue, Local member with LEG > pause by keys > stray keys by customer > resume by keys',
+  'edited dialplan > kill serve > outbound, through Local > stray keys by customer > pause by keys > resume by keys',
 ];
