@@ -30,6 +30,8 @@ async function allCalls(app: Callreel, cursor = ''): Promise<Call[]> {
 
 const isMerged = ({ recording }: Call) => ['ready', 'absent'].includes(recording.state);
 
+const wasAllPaused = ({ recording }: Call) => recording.state === 'absent' && recording.pauses.length > 0;
+
 /** The calls and the spool's files, once `serve` has finished with them or has had time enough. */
 async function finalState(app: Callreel) {
   const deadline = Date.now() + MERGE_MS;
@@ -96,8 +98,9 @@ async function judgeFlow(
   for (const call of calls.filter((each) => !isMerged(each))) {
     faults.push({ kind: 'spool', detail: `${nameOf(call)} is still ${call.recording.state}` });
   }
-  // No flow has a dialplan that leaves a call out.
-  for (const call of calls.filter(({ recording }) => recording.missed))
+  // Without serve, nothing shows that a call with no audio lost only what was paused.
+  const mayBeMissed = (call: Call) => outageOf(transcript.flow) === 'kill serve' && wasAllPaused(call);
+  for (const call of calls.filter((each) => each.recording.missed && !mayBeMissed(each)))
     faults.push({ kind: 'missed', detail: `${nameOf(call)} is listed as missed` });
   const suspects = calls.filter(({ recording }) => recording.suspect);
   for (const call of mayBeSuspect(transcript) ? [] : suspects) {
@@ -137,11 +140,9 @@ export async function judge(
   cdrs: Cdrs,
 ): Promise<Verdict[]> {
   const { files, calls } = await finalState(app);
-  const wasAllPaused = ({ reason, callId }: Unrecorded) =>
-    reason === 'absent' && calls.find(({ id }) => id === callId).recording.pauses.length > 0;
-  const unrecorded = (calls.length > 0 ? await unrecordedIn(app, cdrs) : []).filter(
-    (call) => !wasAllPaused(call),
-  );
+  const paused = calls.filter(wasAllPaused).map(({ id }) => id);
+  const listed = calls.length > 0 ? await unrecordedIn(app, cdrs) : [];
+  const unrecorded = listed.filter(({ callId }) => !paused.includes(callId));
   const owners = new Map(calls.map((call) => [call, ownersOf(call, transcripts)]));
   const ownersOfFile = (file: string) => owners.get(calls.find(({ id }) => file.includes(id))) ?? transcripts;
 
