@@ -10,6 +10,8 @@ import type { KeySettings } from '../calls/pause/key-codes.js';
 import type { PausePolicy } from '../calls/live/pause-policy.js';
 import type { Rule } from '../calls/model/rules.js';
 import type { RulesFile } from '../settings/rules-file.js';
+import { quietWithoutModule } from '../freepbx/removed-module.js';
+import { ETC_DIR } from '../freepbx/site.js';
 import type { Log } from '../lib/log.js';
 import type { HoldPolicy } from '../calls/live/participants.js';
 
@@ -33,7 +35,7 @@ export function startControl({
   rules,
   log,
 }: ControlDeps): CallControl & CallTags & { rulesProblem(): string | null; close(): Promise<void> } {
-  const pbx = new Asterisk(settings, spool, log);
+  const pbx = new Asterisk(settings, spool, quietWithoutModule(log, ETC_DIR));
   const controller = new Controller({ spool, pbx, persister, log, sleep }, settings);
   pbx.connect(
     () => controller.connected(),

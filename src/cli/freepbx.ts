@@ -1,19 +1,37 @@
 import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { fileURLToPath } from 'node:url';
 import { Command } from 'commander';
+import { z } from 'zod';
+import { readConfig } from '../asterisk/config-file.js';
 import { writePbxConfig } from '../asterisk/pbx-config.js';
 import { CDR_COPY_FOLDER, removeAllCopies } from '../freepbx/cdr-copies.js';
-import { addIncludes, removeIncludes, setChownExceptions } from '../freepbx/custom-files.js';
+import { addIncludes, namedEndpoints, removeIncludes, setChownExceptions } from '../freepbx/custom-files.js';
 import { extensions, rewriteDialplan } from '../freepbx/dialplan.js';
+import { extensionSettingsIn, ignoredSettings } from '../freepbx/ignored-settings.js';
 import { ETC_DIR, isFreePbx } from '../freepbx/site.js';
+import { freePbxTrunks } from '../freepbx/trunks.js';
 import { run } from '../lib/run.js';
 import { SettingsError } from '../settings/error.js';
 import { failingInOneLine } from './command.js';
-import { AS_SERVICE, SETTINGS_FILE, installUnit, prepareSettings, serviceSettings } from './systemd.js';
+import {
+  AS_SERVICE,
+  COMMAND,
+  SETTINGS_FILE,
+  installUnit,
+  prepareSettings,
+  restartService,
+  serviceSettings,
+} from './systemd.js';
 
 const MODULE = new URL('../../deploy/freepbx/callreel', import.meta.url);
+
+/** What the module knows at Apply Config. */
+const site = z.object({
+  dialplan: extensions,
+  globals: z.record(z.string(), z.string()),
+  trunkUsers: z.array(z.string()),
+});
 
 export function freePbxCommand(): Command {
   const install = new Command('install')
@@ -25,8 +43,12 @@ export function freePbxCommand(): Command {
   // The module runs these two, as FreePBX's user, who may not read our settings.
   const hook = new Command('hook').argument('<etc-dir>').action((etcDir: string) =>
     failingInOneLine(async () => {
-      const dialplan = extensions.parse(JSON.parse(await text(process.stdin)));
-      console.log(JSON.stringify(rewriteDialplan(dialplan, addIncludes(etcDir))));
+      const { data } = site.safeParse(JSON.parse(await text(process.stdin)));
+      if (!data) throw new Error('the module is of another release: run "callreel freepbx install" as root');
+      const { dialplan, globals, trunkUsers } = data;
+      const changed = rewriteDialplan(dialplan, addIncludes(etcDir));
+      const { alternatives } = freePbxTrunks(globals, namedEndpoints(etcDir), trunkUsers);
+      console.log(JSON.stringify({ changed, trunks: alternatives }));
     }),
   );
   const unhook = new Command('unhook')
@@ -50,6 +72,12 @@ async function installAll(cdrPlayback?: boolean): Promise<void> {
       "On FreePBX the pause and resume keys must begin with #, since FreePBX's own codes begin with *.",
     );
 
+  const ignored = ignoredSettings(
+    readConfig(ETC_DIR, 'extensions.conf').lines,
+    extensionSettingsIn(run('asterisk', '-rx', 'database show AMPUSER')),
+    settings,
+  );
+
   const { spoolDir, dataDir, keysDir, cdrCopyDir, cdrPlaybackDir } = settings;
   setChownExceptions(ETC_DIR, [
     spoolDir,
@@ -65,13 +93,13 @@ async function installAll(cdrPlayback?: boolean): Promise<void> {
   const folder = join(freePbxSetting('AMPWEBROOT'), 'admin/modules/callreel');
   rmSync(folder, { recursive: true, force: true });
   cpSync(MODULE, folder, { recursive: true });
-  const command = [process.execPath, fileURLToPath(new URL('main.js', import.meta.url))];
-  writeFileSync(join(folder, 'command.json'), JSON.stringify(command));
+  writeFileSync(join(folder, 'command.json'), JSON.stringify(COMMAND));
   // A Node or a callreel in root's home would fail only at Apply Config.
-  run('runuser', '-u', freePbxSetting('AMPASTERISKWEBUSER'), '--', ...command, 'freepbx', '--help');
+  run('runuser', '-u', freePbxSetting('AMPASTERISKWEBUSER'), '--', ...COMMAND, 'freepbx', '--help');
   console.log(run('fwconsole', 'ma', 'install', 'callreel').trim());
-  run('systemctl', 'enable', 'callreel');
-  run('systemctl', 'restart', 'callreel');
+  await restartService(settings);
+  if (ignored.length > 0) console.log("\ncallreel does not honour all of this FreePBX's recording settings:");
+  for (const { message, remedy } of ignored) console.log(`- ${message}\n  ${remedy}`);
   console.log(`
 Started callreel.service. Now click Apply Config in FreePBX, or run "fwconsole reload". Then check it:
   ${AS_SERVICE}callreel doctor --config ${SETTINGS_FILE} --test-call`);

@@ -1,5 +1,8 @@
 import { chmodSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { until } from '../doctor/finding.js';
+import { Serve } from '../doctor/serve.js';
 import { run } from '../lib/run.js';
 import { type Site, writeNewSettings } from '../settings/new-file.js';
 import { type Settings, SettingsError, loadSettings } from '../settings/settings.js';
@@ -7,6 +10,10 @@ import { type Settings, SettingsError, loadSettings } from '../settings/settings
 export const SETTINGS_FILE = '/etc/callreel/callreel.env';
 export const AS_SERVICE = 'runuser -u callreel -- ';
 
+/** This Node and this callreel. systemd's PATH may have an older Node, or none. */
+export const COMMAND = [process.execPath, fileURLToPath(new URL('main.js', import.meta.url))];
+
+const START_MS = 60_000;
 const TEMPLATES = new URL('../../deploy/systemd/', import.meta.url);
 const [DATA_DIR, SPOOL_DIR] = ['/var/lib/callreel', '/var/spool/asterisk/callreel'];
 
@@ -22,6 +29,37 @@ export function prepareSettings(site: Site): boolean {
 
 /** As the service will have them, whatever this shell's environment says. */
 export const serviceSettings = () => loadSettings(SETTINGS_FILE, {});
+
+/** The unit, with `command` in the place of whichever callreel is on systemd's PATH. */
+export function withCommand(unit: string, command: string[]): string {
+  const hidden = command.find((path) => /^\/(root|home|run\/user|tmp|var\/tmp)\//.test(path));
+  if (hidden)
+    throw new SettingsError(
+      `The service cannot see ${hidden}. Install Node and callreel outside any home or temporary folder.`,
+    );
+  const quoted = command.map((path) => JSON.stringify(path).replaceAll('%', '%%')).join(' ');
+  return unit.replaceAll('/usr/bin/env callreel', () => quoted);
+}
+
+/** systemd calls a service started as soon as its program runs, so this waits for it to answer. */
+export async function restartService(settings: Settings): Promise<void> {
+  const serve = new Serve(settings);
+  run('systemctl', 'enable', 'callreel');
+  run('systemctl', 'stop', 'callreel');
+  if (await serve.isAlive())
+    throw new SettingsError(
+      `Another program has port ${settings.httpPort}. Stop it, or set CALLREEL_HTTP_PORT.`,
+    );
+  run('systemctl', 'start', 'callreel');
+  const isRunning = () =>
+    run('systemctl', 'show', '--value', '-p', 'SubState', 'callreel').trim() === 'running';
+  // It listens before it has opened its database.
+  const works = () => serve.api.calls({ limit: 1 }).then(Boolean, () => false);
+  await until('callreel.service', START_MS, async () => !isRunning() || works()).catch(() => false);
+  if (await works()) return;
+  const journal = run('journalctl', '--unit=callreel', '--lines=15', '--output=cat');
+  throw new Error(`callreel.service did not start. Its log says:\n${journal.trim()}`);
+}
 
 /** Installs the user, the folders and the unit for these settings. It is safe to repeat. */
 export function installUnit({ spoolDir, cdrCopyDir, cdrPlaybackDir }: Settings): void {
@@ -39,7 +77,7 @@ a+ ${cdrPlaybackDir} - - - - u:callreel:rwx,m::rwx\n`
   install('callreel.sysusers', '/etc/sysusers.d/callreel.conf');
   install('callreel.tmpfiles', '/etc/tmpfiles.d/callreel.conf', (text) => text + copies);
   install('callreel.service', '/etc/systemd/system/callreel.service', (text) =>
-    text.replace(/^ReadWritePaths=.*/m, (line) => line + writable),
+    withCommand(text, COMMAND).replace(/^ReadWritePaths=.*/m, (line) => line + writable),
   );
   run('systemd-sysusers', 'callreel.conf');
   run('systemd-tmpfiles', '--create', 'callreel.conf');

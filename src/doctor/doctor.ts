@@ -7,7 +7,7 @@ import { checkAmi, checkAri, checkClock, checkOverloadTrigger, checkVersion } fr
 import { checkClashes } from './clashes.js';
 import { checkDials } from './dials.js';
 import { checkAriAddress, checkModes } from './exposure.js';
-import { remedyFor } from './freepbx.js';
+import { checkIgnoredSettings, remedyFor } from './freepbx.js';
 import { ETC_DIR, isFreePbx } from '../freepbx/site.js';
 import { type Finding, type Verdict, fault, unchecked } from './finding.js';
 import { checkDisk, checkEncoder, checkKeys, checkRoles } from './host.js';
@@ -115,6 +115,8 @@ export async function examine(
     await run('rules', ['dialplan'], () => checkRules(pbx, settings.rulesFile));
     await run('feature-codes', ['ami'], async () => checkClashes(pbx, settings, await theirDialplan()));
     await run('recorders', ['ami'], async () => checkRecorders(pbx, await theirDialplan()));
+    if (onFreePbx)
+      await run('freepbx', ['ami'], async () => checkIgnoredSettings(pbx, await theirDialplan(), settings));
     await run('losses', ['ami'], async () => checkLosses(pbx, await theirDialplan()));
     await run('logging', ['ari'], () => checkLogging(pbx));
     await run('ari-address', ['ami'], () => checkAriAddress(pbx));

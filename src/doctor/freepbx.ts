@@ -1,14 +1,15 @@
 import type { ConfigLine } from '../asterisk/config-file.js';
 import type { Inspector } from '../asterisk/inspector.js';
+import { type ExtensionSettings, STARTS_RECORDER, ignoredSettings } from '../freepbx/ignored-settings.js';
 import { USE_THE_MODULE } from '../freepbx/site.js';
-import { type Remedy, type Verdict, fault, ok, orElse } from './finding.js';
+import type { PbxSettings } from '../settings/settings.js';
+import { type Remedy, type Verdict, advice, fault, ok, orElse, unchecked } from './finding.js';
 import { reportOf } from './probe.js';
 
 const EXAMPLES = 5;
-/** The dialplan cuts the list of extensions at about this many characters. */
-const MAX_LIST_LENGTH = 4000;
+/** AMI cuts a variable at 1,024 characters, and each extension takes four. */
+const BATCH = 200;
 const FORCED = 'is set to Force or Yes for';
-const STARTS_RECORDER = /^(force|always|yes|delayed)$/i;
 
 /** These have a MixMonitor on every FreePBX without our module. Only a setting makes them run it. */
 export const RECORDING_CONTEXTS = ['sub-record-check', 'macro-one-touch-record', 'parkedcallstimeout'];
@@ -16,11 +17,28 @@ export const RECORDING_CONTEXTS = ['sub-record-check', 'macro-one-touch-record',
 export const hasFreePbxDialplan = (dialplan: ConfigLine[]) =>
   dialplan.some(({ section }) => section === 'sub-record-check');
 
+const hasModule = (dialplan: ConfigLine[]) =>
+  hasFreePbxDialplan(dialplan) &&
+  !dialplan.some(({ section, value }) => section === 'sub-record-check' && /\bMixMonitor\(/i.test(value));
+
+/** What the site has asked of FreePBX's recorder, and does not get from the module. */
+export async function checkIgnoredSettings(
+  pbx: Inspector,
+  dialplan: ConfigLine[],
+  settings: PbxSettings,
+): Promise<Verdict[]> {
+  if (!hasModule(dialplan)) return [];
+  const extensions = await extensionSettings(pbx, dialplan);
+  const verdicts = ignoredSettings(dialplan, extensions ?? noExtensions(), settings).map(
+    ({ message, remedy }) => advice(message, remedy),
+  );
+  if (!extensions) verdicts.push(unchecked("the extensions' recording settings", USE_THE_MODULE));
+  return orElse(verdicts, 'callreel honours every recording setting that is in use, and stores MP3s');
+}
+
 /** The settings by which FreePBX's own recorder would run. With the module, they drive ours. */
 export async function checkFreePbxSettings(pbx: Inspector, dialplan: ConfigLine[]): Promise<Verdict[]> {
-  const steps = dialplan.filter(({ section }) => section === 'sub-record-check').map(({ value }) => value);
-  if (!steps.some((step) => /\bMixMonitor\(/i.test(step)))
-    return [ok("FreePBX's recording settings drive callreel")];
+  if (hasModule(dialplan)) return [ok("FreePBX's recording settings drive callreel")];
 
   const forcing = dialplan.flatMap(({ section, value }) => {
     const policy = /sub-record-check,s,1\(.*,(\w+)\)\)|__REC_POLICY_MODE=(always)/
@@ -37,26 +55,37 @@ export async function checkFreePbxSettings(pbx: Inspector, dialplan: ConfigLine[
           `FreePBX's own recorder, which would record through a pause, ${what} ${places.slice(0, EXAMPLES).join(', ')}${places.length > EXAMPLES ? ' and more' : ''}`,
           `${USE_THE_MODULE} These settings then drive callreel.`,
         );
-  const { recorded, onDemand } = (await extensionSettings(pbx)) ?? {};
-  if (!recorded || !onDemand)
+  const extensions = await extensionSettings(pbx, dialplan);
+  if (!extensions)
     return [
       found(forced, FORCED),
       fault("the extensions' recording settings cannot all be read", USE_THE_MODULE),
     ].flat();
   const verdicts = [
     found(forced, FORCED),
-    found(recorded, `${FORCED} the extensions`),
-    found(onDemand, 'can be started by a feature code at the extensions'),
+    found([...new Set([...extensions.external, ...extensions.internal])], `${FORCED} the extensions`),
+    found(extensions.onDemand, 'can be started by a feature code at the extensions'),
   ];
   return orElse(verdicts.flat(), "no setting starts FreePBX's own recorder");
 }
 
-/** These are in Asterisk's database, and take effect without Apply Config. Each list has ten at most. */
-async function extensionSettings(pbx: Inspector) {
-  const report = (await pbx.hasModule('func_db')) ? await reportOf(pbx, 'freepbx') : undefined;
-  if (!report || Number(report.fields[0]) >= MAX_LIST_LENGTH) return undefined;
-  const [, recorded, onDemand] = report.fields.map((list) => list.split('&').filter(Boolean));
-  return { recorded, onDemand };
+const noExtensions = (): ExtensionSettings => ({ external: [], internal: [], onDemand: [] });
+
+/** These are in Asterisk's database, and take effect without Apply Config. */
+async function extensionSettings(pbx: Inspector, dialplan: ConfigLine[]) {
+  if (!(await pbx.hasModule('func_db'))) return undefined;
+  const numbers = dialplan.flatMap(({ section, value }) =>
+    section === 'ext-local' ? (/^(\d+),1\b/.exec(value)?.[1] ?? []) : [],
+  );
+  const settings = noExtensions();
+  while (numbers.length > 0) {
+    const batch = numbers.splice(0, BATCH);
+    const report = await reportOf(pbx, 'freepbx', { variables: { cr_legs: batch.join() } });
+    if (report?.fields.length !== batch.length + 1) return undefined;
+    for (const [digit, name] of (['external', 'internal', 'onDemand'] as const).entries())
+      settings[name].push(...batch.filter((_, index) => report.fields[index]?.[digit] === '1'));
+  }
+  return settings;
 }
 
 const APPLY = 'and click Apply Config';

@@ -29,10 +29,14 @@ export async function originate(
 }
 
 /** Runs an extension until it has set cr_report, and reads that and `more`. Undefined if there is no such extension. */
-export async function reportOf(pbx: Inspector, extension: string, token = newToken(), more?: string) {
+export async function reportOf(
+  pbx: Inspector,
+  extension: string,
+  { token = newToken(), more = '', variables = {} } = {},
+) {
   const id = `callreel-doctor-${token}`;
   try {
-    await originate(pbx, extension, id, { cr_token: token });
+    await originate(pbx, extension, id, { ...variables, cr_token: token });
     const text = await until('the dialplan to report', 5000, async () => {
       const value = await pbx.get('cr_report', id);
       return value !== '' && value;
@@ -47,7 +51,7 @@ export async function reportOf(pbx: Inspector, extension: string, token = newTok
 
 /** With a token, it tries that token's files in the spool. */
 export async function probe(pbx: Inspector, token?: string): Promise<DialplanProbe | undefined> {
-  const report = await reportOf(pbx, 'probe', token, 'cr_tones');
+  const report = await reportOf(pbx, 'probe', { token, more: 'cr_tones' });
   if (!report) return undefined;
   const [release = '', pauseKeys = '', resumeKeys = '', spoolDir = '', tonesDir = '', sees] = report.fields;
   const tones = report.more?.split('|') ?? [];

@@ -33,6 +33,10 @@ export class Serve {
     return orElse(faults, 'no removal is pending');
   }
 
+  async isAlive(): Promise<boolean> {
+    return (await fetchInTime(new URL('/healthz', this.#url)).catch(() => undefined))?.ok ?? false;
+  }
+
   async check(): Promise<Verdict> {
     try {
       const response = await fetchInTime(new URL('/readyz', this.#url));

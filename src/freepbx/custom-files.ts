@@ -1,7 +1,8 @@
 import { appendFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { giveToAsterisk, isIncluded } from '../asterisk/apply-config.js';
-import { readConfig } from '../asterisk/config-file.js';
+import { readConfig, valueIn } from '../asterisk/config-file.js';
+import type { Named } from './trunks.js';
 
 // FreePBX leaves these files to the admin. Ours are the lines with this mark, and no others are touched.
 const MARK = ' ; added by callreel';
@@ -44,6 +45,13 @@ export function addIncludes(etcDir: string): string | undefined {
   for (const [name, include] of Object.entries(INCLUDES))
     if (!includes(etcDir, name, include)) addLines(etcDir, name, [`#tryinclude ${include}`]);
   return includes(etcDir, 'extensions_custom.conf', DIALPLAN) ? undefined : `#tryinclude ${DIALPLAN}`;
+}
+
+/** FreePBX's user may not read the settings, but the include file has these, before what it takes from FreePBX. */
+export function namedEndpoints(etcDir: string): Named {
+  const { lines } = readConfig(etcDir, DIALPLAN);
+  const patternIn = (name: string) => valueIn(lines, 'globals', name)?.split('$')[0] ?? '';
+  return { trunks: patternIn('callreel_trunks'), links: patternIn('callreel_links') };
 }
 
 export function removeIncludes(etcDir: string): void {

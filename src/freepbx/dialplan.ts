@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { argumentsOf } from '../dialplan/arguments.js';
 
 /** One priority, as FreePBX holds it before it writes extensions_additional.conf. A `cmd` of false writes nothing. */
 const step = z.looseObject({
@@ -23,9 +24,7 @@ const HOOKS: { context: string; exten: string; label?: string; before?: string; 
   { context: 'sub-record-check', exten: 'recordcheck', label: 'startrec', instead: `Goto(${OURS},start,1)` },
   { context: 'sub-record-check', exten: 'recordcheck', label: 'stoprec', instead: `Goto(${OURS},stop,1)` },
   { context: 'sub-record-check', exten: 'recconf', instead: `Goto(${OURS},conference,1)` },
-  { context: 'sub-record-check', exten: 'in', before: `Gosub(${OURS},arrived,1)` },
-  { context: 'sub-record-check', exten: 'out', before: `Gosub(${OURS},route,1(\${ARG2}))` },
-  { context: 'sub-record-check', exten: 'exten', before: 'Set(__CALLREEL_CALLED=${ARG2})' },
+  { context: 'sub-record-check', exten: 's', before: `Gosub(${OURS},check,1(\${ARG1},\${ARG2}))` },
   // Asterisk runs only the last b() of a Dial, and that is FreePBX's. Its argument is the trunk, if there is one.
   { context: HEADERS, exten: 's', before: `Gosub(${OURS},leg,1(\${ARG1}))` },
 ];
@@ -67,26 +66,20 @@ function rewriteStep(old: Step): Step[] {
   if (cmd.includes('/one_touch_record.php'))
     return [{ ...old, cmd: 'Set(ONETOUCH_REC_SCRIPT_STATUS=DENIED)' }];
   if (/^ParkedCall\(/i.test(cmd)) return precede(old, 'Gosub(callreel-keys,s,1)');
-  return [{ ...old, cmd: old.cmd && withLegRoutine(cmd) }];
+  return [{ ...old, cmd: old.cmd && withRoutines(cmd) }];
 }
 
-/** Ours goes first among the options, so that it never displaces a b() that a variable brings. */
-function withLegRoutine(cmd: string): string {
+/** Ours go first among the options, so that they never displace a routine that a variable brings. */
+function withRoutines(cmd: string): string {
   const [, application, list = ''] = /^(Dial|Queue)\((.*)\)$/is.exec(cmd) ?? [];
-  if (!application || list.includes(`b(${HEADERS}^`)) return cmd;
+  if (!application) return cmd;
   const [args, place] = [argumentsOf(list), /dial/i.test(application) ? 2 : 1];
+  const [dial, theirs] = [`B(${OURS}^dial^1)`, `b(${HEADERS}^`];
+  // FreePBX's own routine is among the options, also where a variable stands for all that comes before it.
+  if (list.includes(theirs) && !args[place]?.includes(theirs)) return cmd.replace(theirs, dial + theirs);
   // One variable alone may stand for all the arguments.
   if (args.length === 1 && /^\$\{.*\}$/.test(list)) return cmd;
-  args[place] = `b(${OURS}^leg^1${list.includes('DIAL_TRUNK_OPTIONS') ? '(trunk)' : ''})${args[place] ?? ''}`;
+  const leg = `b(${OURS}^leg^1${list.includes('DIAL_TRUNK_OPTIONS') ? '(trunk)' : ''})`;
+  args[place] = dial + (list.includes(theirs) ? '' : leg) + (args[place] ?? '');
   return `${application}(${args.join(',')})`;
-}
-
-/** Splits at the commas that are in no brackets. */
-function argumentsOf(list: string): string[] {
-  let depth = 0;
-  const marked = list.replace(/[,()[\]{}]/g, (sign) => {
-    if (sign !== ',') depth += '([{'.includes(sign) ? 1 : -1;
-    return sign === ',' && depth === 0 ? '\0' : sign;
-  });
-  return marked.split('\0');
 }

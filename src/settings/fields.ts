@@ -72,8 +72,8 @@ const spoolDir = z
   .transform((value) => resolve(value))
   .pipe(text(/^[\w./+@ -]{1,200}$/, 'a path of at most 200 of A-Z a-z 0-9 _ . / + @ - and space'));
 
-/** The dialplan matches the whole list in one expression, for which Asterisk has 4 KB. */
-const MAX_ENDPOINT_LIST = 1500;
+/** serve reads the list by AMI, which cuts a variable at 1,023 characters. */
+export const MAX_ENDPOINT_LIST = 1000;
 const endpoints = z
   .string()
   .transform((value) => value.split(/[\s,;]+/).filter(Boolean))

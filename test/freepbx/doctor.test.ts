@@ -1,13 +1,15 @@
-import { appendFileSync, chmodSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
+import { appendFileSync, chmodSync, readFileSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { until } from '../lab/wait.js';
 import { Installation, including, like } from '../pbx/doctor-installation.js';
-import { FreePbx, RECORDING_CHECK, check } from './stand-in.js';
+import { FreePbx, RECORDING_CHECK, check, trunkGlobals } from './stand-in.js';
 
+/** More than the doctor asks about at once. */
+const EXTENSIONS = Array.from({ length: 450 }, (_, index) => `exten => ${101 + index},1,NoOp()\n`).join('');
 const route = (policy: string) =>
-  `[ext-did]\nexten => 5000,1,${check('in', '5000', policy)}\n same => n,Answer()\n same => n,Wait(60)\n`;
+  `[ext-local]\n${EXTENSIONS}[ext-did]\nexten => 5000,1,${check('in', '5000', policy)}\n same => n,Answer()\n same => n,Wait(60)\n`;
 
 describe.each(labVersions)('doctor, on a stand-in for FreePBX with Asterisk %i', (version) => {
   const installation = new Installation(version);
@@ -17,7 +19,11 @@ describe.each(labVersions)('doctor, on a stand-in for FreePBX with Asterisk %i',
   beforeAll(() => {
     freePbx = new FreePbx(installation.pbx.etcDir);
     writeFileSync(etc('extensions_custom.conf'), '#include extensions_callreel.conf');
-    appendFileSync(etc('extensions.conf'), '#include extensions_additional.conf\n');
+    const main = readFileSync(etc('extensions.conf'), 'utf8');
+    writeFileSync(
+      etc('extensions.conf'),
+      main.replace('#include', '#include extensions_additional.conf\n$&'),
+    );
     for (const name of ['extensions', 'features', 'http', 'ari'].map((each) => `${each}.conf`)) {
       renameSync(etc(name), join(installation.pbx.dir, name));
       symlinkSync(join(installation.pbx.dir, name), etc(name));
@@ -75,6 +81,21 @@ describe.each(labVersions)('doctor, on a stand-in for FreePBX with Asterisk %i',
     await load(`${dialplan}[mine-custom]\nexten => 1,1,MixMonitor(a.wav)`);
     expect((await examine()).faults).toEqual(like(/\[mine-custom\] runs MixMonitor/));
     await load(dialplan);
+  });
+
+  test("with the module, names what callreel does not honour, and takes FreePBX's trunks", async () => {
+    await installation.pbx.cli('database put AMPUSER 550/recording/out/internal force');
+    freePbx.state.globals = { MIXMON_POST: '/bin/upload', ...trunkGlobals('carrier', 'SIP/old') };
+    await load((await freePbx.reload(RECORDING_CHECK + route('force'))).replace('(+)', ''));
+    const { advice } = await examine();
+    expect(advice.filter((finding) => finding.startsWith('freepbx:'))).toEqual(
+      like(
+        /Post Call Recording Script/,
+        /internal calls .* extensions 550 ->/,
+        /on-demand .* extensions 102 ->/,
+      ),
+    );
+    expect(await installation.pbx.cli('dialplan show globals')).toMatch(/CALLREEL_TRUNKS=carrier\|old$/m);
   });
 
   test('names the ## code, an open ARI and files that anyone can read', async () => {

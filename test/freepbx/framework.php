@@ -28,6 +28,16 @@ class FreePBX
         return new self();
     }
 
+    public static function Core(): self
+    {
+        return new self();
+    }
+
+    public function listTrunks(): array
+    {
+        return $GLOBALS['state']['trunks'] ?? [];
+    }
+
     public function get(string $name)
     {
         return $GLOBALS['state']['settings'][$name];
@@ -107,10 +117,11 @@ class extension
 class extensions
 {
     public array $_exts = [];
-    private string $globals = '';
+    public array $_globals = ['MIXMON_BEEP' => '', 'ALLOW_SIP_ANON' => 'no'];
 
     public function __construct(string $dialplan)
     {
+        $this->_globals = ($GLOBALS['state']['globals'] ?? []) + $this->_globals;
         foreach (explode("\n", $dialplan) as $line) {
             if (preg_match('/^\[(.*)\]/', $line, $found)) {
                 $context = $found[1];
@@ -124,12 +135,15 @@ class extensions
 
     public function addGlobal(string $name, string $value): void
     {
-        $this->globals .= "$name = $value\n";
+        $this->_globals[$name] = $value;
     }
 
     public function text(): string
     {
-        $text = "[globals](+)\n$this->globals";
+        $text = "[globals](+)\n";
+        foreach ($this->_globals as $name => $value) {
+            $text .= "$name = $value\n";
+        }
         foreach ($this->_exts as $context => $extensions) {
             $text .= "[$context]\n";
             foreach ($extensions as $exten => $steps) {
@@ -142,12 +156,57 @@ class extensions
     }
 }
 
+/** What FreePBX's Backup module gives to the two classes of ours. */
+class BackupModule
+{
+    public function addDependency(string $module): void
+    {
+        $GLOBALS['state']['backup']['after'][] = $module;
+    }
+
+    public function addConfigs(array $configs): void
+    {
+        $GLOBALS['state']['backup']['configs'] = $configs;
+    }
+
+    public function getConfigs(): array
+    {
+        return $GLOBALS['state']['backup']['configs'];
+    }
+
+    public function dumpAdvancedSettings(): array
+    {
+        return array_filter($GLOBALS['state']['settings'], fn ($name) => str_starts_with($name, 'CALLREEL_'), ARRAY_FILTER_USE_KEY);
+    }
+
+    public function dumpKVStore(): array
+    {
+        return $GLOBALS['state']['kept'];
+    }
+
+    public function importAll(array $configs): void
+    {
+        $GLOBALS['state']['settings'] = $configs['settings'] + $GLOBALS['state']['settings'];
+        $GLOBALS['state']['kept'] = array_replace_recursive($GLOBALS['state']['kept'], $configs['kvstore']);
+    }
+}
+class_alias('BackupModule', 'FreePBX\modules\Backup\BackupBase');
+class_alias('BackupModule', 'FreePBX\modules\Backup\RestoreBase');
+
 require $argv[1];
 $module = new FreePBX\modules\Callreel();
 if ($argv[2] === 'reload') {
     $ext = new extensions(base64_decode($state['dialplan']));
     $module->doDialplanHook($ext, 'asterisk', $module::myDialplanHooks());
     $state['dialplan'] = base64_encode($ext->text());
+} elseif ($argv[2] === 'backup') {
+    require dirname($argv[1]) . '/Backup.php';
+    (new FreePBX\modules\Callreel\Backup())->runBackup('job', 'transaction');
+} elseif ($argv[2] === 'restore') {
+    require dirname($argv[1]) . '/Restore.php';
+    $module->uninstall();
+    $module->install();
+    (new FreePBX\modules\Callreel\Restore())->runRestore();
 } else {
     $module->{$argv[2]}();
 }

@@ -1,19 +1,21 @@
 import { mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
+import { withCommand } from '../../src/cli/systemd.js';
 import { setChownExceptions } from '../../src/freepbx/custom-files.js';
+import { quietWithoutModule } from '../../src/freepbx/removed-module.js';
 import { tempFolders } from '../store/fixtures.js';
 import { runCommand } from '../store/service.js';
-import { FreePbx, RECORDING_CHECK, php } from './stand-in.js';
+import { FreePbx, RECORDING_CHECK, php, trunkGlobals } from './stand-in.js';
 
 const folder = tempFolders();
 const SETTINGS = { ARI_PASSWORD: 'a', AMI_PASSWORD: 'b' };
 
-async function installed(settings = {}) {
+async function installed(settings = {}, ours = {}) {
   const etcDir = join(folder(), 'etc');
   mkdirSync(etcDir);
   const freePbx = new FreePbx(etcDir, settings);
-  const { stdout } = await runCommand(['pbx-config', '--out', etcDir], SETTINGS);
+  const { stdout } = await runCommand(['pbx-config', '--out', etcDir], { ...SETTINGS, ...ours });
   expect(stdout).toContain('callreel freepbx install');
   await freePbx.run('install');
   return { etcDir, freePbx, read: (name: string) => readFileSync(join(etcDir, name), 'latin1') };
@@ -70,8 +72,9 @@ test("an ARI that is in use keeps its address, and the admin's later choices and
   });
 });
 
-test('every Dial and Queue gets the routine, no recorder is left, and any other step stays as it is', async () => {
-  const LEG = 'b(callreel-freepbx^leg^1)';
+test('every Dial and Queue gets the routines, no recorder is left, and any other step stays as it is', async () => {
+  const DIAL = 'B(callreel-freepbx^dial^1)';
+  const LEG = `${DIAL}b(callreel-freepbx^leg^1)`;
   const steps = [
     ['Dial(PJSIP/1)', `Dial(PJSIP/1,,${LEG})`],
     [
@@ -80,10 +83,14 @@ test('every Dial and Queue gets the routine, no recorder is left, and any other 
     ],
     [
       'Dial(${T},9,${DIAL_TRUNK_OPTIONS})',
-      'Dial(${T},9,b(callreel-freepbx^leg^1(trunk))${DIAL_TRUNK_OPTIONS})',
+      `Dial(\${T},9,${DIAL}b(callreel-freepbx^leg^1(trunk))\${DIAL_TRUNK_OPTIONS})`,
     ],
     ['Queue(400,${QOPTIONS},,,30)', `Queue(400,${LEG}\${QOPTIONS},,,30)`],
-    ['Dial(${ds}b(func-apply-sipheaders^s^1),)'],
+    ['Dial(${ds}b(func-apply-sipheaders^s^1),)', `Dial(\${ds}${DIAL}b(func-apply-sipheaders^s^1),)`],
+    [
+      'Dial(${T},9,${O}b(func-apply-sipheaders^s^1,(1)))',
+      `Dial(\${T},9,${DIAL}\${O}b(func-apply-sipheaders^s^1,(1)))`,
+    ],
     ['Dial(${ALL_ARGUMENTS})'],
     ['Set(CALLERID(name)=Caf\xe9 \xc3\xa9 "x")'],
     ['ExecIf($[1]?MixMonitor(a.wav))', 'NoOp(callreel records in the place of FreePBX)'],
@@ -96,6 +103,89 @@ test('every Dial and Queue gets the routine, no recorder is left, and any other 
   ).freePbx.reload(RECORDING_CHECK + contextOf(steps.map(([before]) => before)));
   expect(dialplan).toContain(contextOf(steps.map((step) => step.at(-1))));
   expect(dialplan).not.toMatch(/Monitor|record_conference/);
+});
+
+async function trunksAfterApply(freePbx: FreePbx, ...trunks: string[]) {
+  freePbx.state.globals = { ...freePbx.state.globals, ...trunkGlobals(...trunks) };
+  return /^CALLREEL_FREEPBX_TRUNKS = (.*)/m
+    .exec(await freePbx.reload(RECORDING_CHECK))[1]
+    .split('|')
+    .slice(1);
+}
+
+test("each Apply Config takes FreePBX's trunks, but for the links and those that the settings name", async () => {
+  const { freePbx } = await installed({}, { TRUNKS: 'mine*', PBX_LINKS: 'branch' });
+  expect(await trunksAfterApply(freePbx)).toEqual([]);
+  freePbx.state.trunks = [{ usercontext: 'old-in' }, { usercontext: '' }, { usercontext: null }];
+  freePbx.state.globals.ALLOW_SIP_ANON = 'yes';
+  const trunks = await trunksAfterApply(
+    freePbx,
+    ...[
+      'sip.example.com',
+      'mine-2',
+      'branch',
+      'SIP/old',
+      'IAX2/iax',
+      'DAHDI/g0',
+      'DAHDI/4',
+      'ENUM/',
+      'DUNDI/priv',
+    ],
+    ...[
+      'AMP:PJSIP/$OUTNUM$@custom',
+      'AMP:IAX2/me:secret@peer:4569/$OUTNUM$',
+      'AMP:SIP/a/$OUTNUM$&SIP/b/$OUTNUM$',
+    ],
+    ...['AMP:Local/$OUTNUM$@context', 'AMP:PJSIP/${VARIABLE}/1', 'SIP/caf\xe9 (1)'],
+  );
+  expect(trunks.join(' ')).toBe('i[0-9]+ sip[.]example[.]com old iax g0 4 custom peer a b anonymous old-in');
+});
+
+test('a backup brings back the settings of the module, and what removing it must restore', async () => {
+  const { freePbx: old } = await installed();
+  old.state.settings.CALLREEL_FOLLOW_ME_KEYS = false;
+  await old.run('backup');
+  expect(old.state.backup.after).toEqual(['core', 'callrecording', 'arimanager']);
+
+  // By the time of this module's turn, the new host has the old one's advanced settings and feature codes.
+  const { etcDir, freePbx } = await installed();
+  const settings = { ...old.state.settings, ASTETCDIR: etcDir, CALLREEL_FOLLOW_ME_KEYS: true };
+  freePbx.state = { settings, blindxfer: '*7', backup: old.state.backup };
+  await freePbx.run('restore');
+  expect(await freePbx.reload(RECORDING_CHECK)).toMatch(
+    /CALLREEL_FOLLOW_ME_KEYS = 0[^]*callreel-freepbx,start/,
+  );
+  await freePbx.run('uninstall');
+  expect(freePbx.state).toMatchObject({ settings: { ENABLE_ARI: false }, blindxfer: '##' });
+});
+
+test('once the module is removed, one warning takes the place of the errors of the links', async () => {
+  const { etcDir, freePbx } = await installed();
+  writeFileSync(join(etcDir, 'manager.conf'), '#include manager_custom.conf');
+  const levels: string[] = [];
+  const [debug, info, warn, error] = ['debug', 'info', 'warn', 'error'].map(
+    (level) => () => levels.push(level),
+  );
+  const log = quietWithoutModule({ debug, info, warn, error }, etcDir);
+  for (const change of [() => freePbx.reload(RECORDING_CHECK), () => freePbx.run('uninstall')]) {
+    await change();
+    for (let times = 0; times < 2; times++) log.error({}, 'AMI is down');
+  }
+  expect(levels).toEqual(['error', 'error', 'warn']);
+  expect(freePbx.state.printed.at(-1)).toContain('systemctl disable --now callreel');
+});
+
+test('the unit runs the Node and the callreel that installed it, which it must be able to see', () => {
+  const unit = readFileSync('deploy/systemd/callreel.service', 'utf8');
+  expect(
+    withCommand(unit, ['/opt/node 22/bin/node', '/opt/100%/main.js']).match(/^Exec.*(?= --config)/gm),
+  ).toEqual([
+    'ExecStart="/opt/node 22/bin/node" "/opt/100%%/main.js" serve',
+    'ExecStopPost=-"/opt/node 22/bin/node" "/opt/100%%/main.js" recover',
+  ]);
+  expect(() => withCommand(unit, ['/root/.nvm/bin/node', '/usr/lib/main.js'])).toThrow(
+    'cannot see /root/.nvm',
+  );
 });
 
 test('Apply Config fails with the reason, rather than leave the calls to the wrong recorder', async () => {

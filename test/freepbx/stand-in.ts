@@ -10,6 +10,8 @@ export const RECORDING_CHECK = `
 [sub-record-check]
 exten => s,1,ExecIf($["\${FROMEXTEN}" = ""]?Set(__FROMEXTEN=\${CALLERID(num)}))
  same => n,Goto(\${ARG1},1)
+exten => q,1,Gosub(recordcheck,1(\${ARG3},q,\${ARG2}))
+ same => n,Return()
 exten => in,1,Gosub(recordcheck,1(\${ARG3},in,\${ARG2}))
  same => n,Set(__FROM_DID=\${ARG2})
  same => n,Return()
@@ -35,6 +37,19 @@ exten => s,1,Return()
 export const check = (type: string, number: string, policy: string) =>
   `Gosub(sub-record-check,s,1(${type},${number},${policy}))`;
 
+/** The globals by which FreePBX knows its trunks. A name alone is a PJSIP trunk. */
+export const trunkGlobals = (...trunks: string[]) =>
+  Object.fromEntries(
+    trunks.flatMap((trunk, id) =>
+      trunk.includes('/')
+        ? [[`OUT_${id}`, trunk]]
+        : [
+            [`OUT_${id}`, 'PJSIP'],
+            [`OUT_${id}_SUFFIX`, `@${trunk}`],
+          ],
+    ),
+  );
+
 export async function php(args: string[], input = ''): Promise<string> {
   const tree = await fetchDebian({ packages: PACKAGES.php });
   const program = readdirSync(join(tree.root, 'usr/bin')).find((name) => /^php\d/.test(name));
@@ -58,7 +73,7 @@ export class FreePbx {
     writeFileSync(join(etcDir, 'freepbx_module_admin.conf'), '');
   }
 
-  async run(verb: 'install' | 'uninstall' | 'reload'): Promise<void> {
+  async run(verb: 'install' | 'uninstall' | 'reload' | 'backup' | 'restore'): Promise<void> {
     const args = ['test/freepbx/framework.php', join(this.#module, 'Callreel.class.php'), verb];
     this.state = JSON.parse(await php(args, JSON.stringify(this.state)));
   }

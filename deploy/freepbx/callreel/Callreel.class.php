@@ -55,6 +55,7 @@ class Callreel extends \FreePBX_Helpers implements \BMO
             $transfer->update();
         }
         $this->deleteAll();
+        out('Without this module, FreePBX\'s own recorder obeys Force and Yes. The callreel service still serves its recordings, until root runs "systemctl disable --now callreel".');
         // The module must be removable after callreel itself has gone.
         try {
             $this->run('unhook', '');
@@ -79,8 +80,15 @@ class Callreel extends \FreePBX_Helpers implements \BMO
                 $dialplan[] = ['context' => (string) $context, 'exten' => (string) $exten, 'steps' => $texts];
             }
         }
-        $json = $this->run('hook', json_encode(self::recode($dialplan, 'ISO-8859-1', 'UTF-8'), JSON_THROW_ON_ERROR));
-        $changed = self::recode(json_decode($json, true, 8, JSON_THROW_ON_ERROR), 'UTF-8', 'ISO-8859-1');
+        $site = [
+            'dialplan' => $dialplan,
+            'globals' => array_map('strval', $ext->_globals),
+            'trunkUsers' => array_map('strval', array_column(\FreePBX::Core()->listTrunks(), 'usercontext')),
+        ];
+        $json = $this->run('hook', json_encode(self::recode($site, 'ISO-8859-1', 'UTF-8'), JSON_THROW_ON_ERROR));
+        ['changed' => $changed, 'trunks' => $trunks] = self::recode(json_decode($json, true, 8, JSON_THROW_ON_ERROR), 'UTF-8', 'ISO-8859-1');
+        // callreel's include file comes later, and adds these to CALLREEL_TRUNKS.
+        $ext->addGlobal('CALLREEL_FREEPBX_TRUNKS', $trunks);
         foreach ($changed as ['context' => $context, 'exten' => $exten, 'steps' => $steps]) {
             $ext->_exts[$context][$exten] = array_map(fn (array $step): array => ['cmd' => new \extension($step['cmd'])] + $step, $steps);
         }
