@@ -98,9 +98,8 @@ async function judgeFlow(
   for (const call of calls.filter((each) => !isMerged(each))) {
     faults.push({ kind: 'spool', detail: `${nameOf(call)} is still ${call.recording.state}` });
   }
-  // Without serve, nothing shows that a call with no audio lost only what was paused.
-  const mayBeMissed = (call: Call) => outageOf(transcript.flow) === 'kill serve' && wasAllPaused(call);
-  for (const call of calls.filter((each) => each.recording.missed && !mayBeMissed(each)))
+  // No flow has a dialplan that leaves a call out.
+  for (const call of calls.filter(({ recording }) => recording.missed))
     faults.push({ kind: 'missed', detail: `${nameOf(call)} is listed as missed` });
   const suspects = calls.filter(({ recording }) => recording.suspect);
   for (const call of mayBeSuspect(transcript) ? [] : suspects) {

@@ -11,6 +11,7 @@ import { AFTER_A_CRASH, TRANSFERS, note, scenesWithServeDown } from './steps.js'
 
 const dial = (targets: string, options = '', seconds = 20) =>
   `Dial(${targets},${seconds},${options}${ROUTINES})`;
+const WITH_KEYS = 'B(callreel-dial^s^1)b(callreel-leg^chain^1(callreel-keys^s^1))';
 const PLAIN = { in: [dial('<agent>', 't')], out: [dial('<customer>', 'T')] };
 
 type Play = (scene: Scene) => Promise<{ outside: Leg; check?: (call) => void }>;
@@ -198,6 +199,13 @@ const CASES: Record<string, [Script, Play]> = {
     { cast: { outsider: {} }, dialplan: { in: [dial('<agent>', 'g'), 'Dial(<outsider>)'] } },
     pauseThenMeetOutsider,
   ],
+  'nor has one who was dialled so behind a Local channel with the hook': [
+    {
+      cast: { outsider: {} },
+      dialplan: { in: [dial('<agent>', 'g'), dial('Local/away@<here>/n')], away: ['Dial(<outsider>)'] },
+    },
+    pauseThenMeetOutsider,
+  ],
   'a desk phone that rings beside a mobile has the keys': [
     { cast: { outsider: {} }, dialplan: { in: [dial('<outsider>&<agent>')] } },
     payInbound,
@@ -205,7 +213,7 @@ const CASES: Record<string, [Script, Play]> = {
   'a mobile that runs callreel-keys is an agent': [
     {
       cast: { agent: { isTrunk: true } },
-      dialplan: { in: ['Dial(<agent>,20,B(callreel-dial^s^1)b(callreel-leg^chain^1(callreel-keys^s^1)))'] },
+      dialplan: { in: [`Dial(<agent>,20,${WITH_KEYS})`] },
     },
     async (scene) => ({
       ...(await payInbound(scene)),
@@ -232,6 +240,26 @@ const CASES: Record<string, [Script, Play]> = {
         ...(await pay(scene, customer, agent)),
         check: (call) => expect(call.direction).toBe('outbound'),
       };
+    },
+  ],
+  'click-to-call for an agent on a mobile': [
+    {
+      cast: { agent: { isTrunk: true } },
+      dialplan: { ...PLAIN, mobile: [`Dial(<agent>,20,${WITH_KEYS})`] },
+    },
+    async (scene) => {
+      await scene.originate({ Channel: `Local/mobile@${scene.name}`, Context: scene.name, Exten: 'out' });
+      const agent = await scene.answer('agent');
+      const customer = await scene.answer('customer');
+      await sleep(300);
+      await scene.talk(customer, agent);
+      await agent.press('#1');
+      // With serve down, the key is passed on through the Local channel.
+      await sleep(300);
+      await scene.tellSecret(customer, agent);
+      const check = (call) =>
+        expect(call).toMatchObject({ trunk: scene.endpoint('customer'), agents: [scene.endpoint('agent')] });
+      return { outside: customer, check };
     },
   ],
   'a callback': [

@@ -40,6 +40,8 @@ export function coverageContract(create: Create): void {
     const stop = { at: iso(START), source: 'dialplan', actor: 'rule' } as const;
     const [recorded, silent, lost] = [1, 2, 3].map(() => callWith(answered, {}));
     const missed = flagged(callWith({ ...onTrunk, state: 'live' }), { missed: true, state: 'absent' });
+    const pause = { startedAt: iso(START), endedAt: iso(START) } as Call['recording']['pauses'][number];
+    const paused = flagged(callWith(answered, {}), { pauses: [pause] });
     const excluded = [
       flagged(callWith(onTrunk), { excluded: true }),
       flagged(callWith(answered, {}), { excluded: true, stop }),
@@ -56,26 +58,27 @@ export function coverageContract(create: Create): void {
       recorded,
       silent,
       lost,
+      paused,
       missed,
       ...excluded,
       ...uncounted,
     ]);
     await store.setOutcome(silent.id, { state: 'absent', fingerprint: '', suspect: null });
-    for (const { id } of [lost, ...excluded, ...uncounted.slice(0, 4)])
+    for (const { id } of [lost, paused, ...excluded, ...uncounted.slice(0, 4)])
       await store.setOutcome(id, { state: 'absent', fingerprint: '', suspect: 'the spool was full' });
 
     const watchedTime = new WatchedTime(database, 'east');
     const period = { since: START, until: START + HOUR };
     const coverage = () => coverageIn(database, watchedTime, period);
-    expect(await coverage()).toEqual({ answered: 6, recorded: 2, excluded: 2, missed: 2, unwatchedMs: HOUR });
+    expect(await coverage()).toEqual({ answered: 7, recorded: 3, excluded: 2, missed: 2, unwatchedMs: HOUR });
     const listed = async (wanted: boolean) =>
       (await store.list({ missed: wanted }, 20)).map(({ id, recording }) => [id, recording.missed]);
     expect((await listed(true)).sort()).toEqual([lost, missed].map(({ id }) => [id, true]).sort());
-    expect(await listed(false)).toEqual(Array(10).fill([expect.any(String), false]));
+    expect(await listed(false)).toEqual(Array(11).fill([expect.any(String), false]));
 
     // Segments that turn up late are merged after all.
     await store.clearOutcome(lost.id, 'absent');
-    expect(await coverage()).toMatchObject({ recorded: 3, missed: 1 });
+    expect(await coverage()).toMatchObject({ recorded: 4, missed: 1 });
   });
 
   test('time is unwatched before the first start, without the PBX, while frozen and after a crash', async () => {

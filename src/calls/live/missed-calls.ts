@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { type Channel, isLocal, madeAt } from '../model/channels.js';
+import { type Leg, wasAnswered } from '../model/legs.js';
 import type { Fact } from '../model/record.js';
 import type { CallSession, Deps, LiveCalls } from './live-calls.js';
 import type { Parties } from './parties.js';
@@ -8,6 +9,9 @@ import type { Topology } from './topology.js';
 
 /** A call's journal lines come by another link than its bridge's events, and most who leave a bridge are hanging up. */
 const GRACE_MS = 300;
+
+const accountsForCall = (leg: Leg) =>
+  leg.isUnrecorded || (leg.role === 'outside' && (leg.endedAt === null || wasAnswered(leg)));
 
 type Party = Channel & ChannelDetails;
 
@@ -52,7 +56,9 @@ export class MissedCalls {
 
   #seemsUnrecorded(trunk: Channel): boolean {
     const { calls, parties, topology } = this.model;
-    if (calls.ofLeg(trunk.id) || !this.deps.pbx.trunks().carry(trunk.name)) return false;
+    // A third party belongs to the call that it was dialled for, even while it talks with the agent alone.
+    if (calls.ofLeg(trunk.id)?.call.legs.some(accountsForCall) || !this.deps.pbx.trunks().carry(trunk.name))
+      return false;
     const others = topology.bridgedWith(trunk.name).filter(({ id }) => id !== trunk.id);
     // The call between two trunks is listed once.
     const isListed = others.some(({ id }) =>
@@ -80,7 +86,10 @@ export class MissedCalls {
     if (!outside) return;
     const { line } = [outside, ...everyone].find(({ wasDialled }) => !wasDialled) ?? {};
     const isExcluded = everyone.some((party) => party.isExcluded);
-    const { call } = this.#callWaitingFor(everyone) ?? this.#open(outside, everyone, answeredAt);
+    const { call } =
+      this.model.calls.ofLeg(outside.id) ??
+      this.#callWaitingFor(everyone) ??
+      this.#open(outside, everyone, answeredAt);
     const { id: leg, name: channel } = outside;
     call.appendToJournal({ kind: 'unrecorded', at: answeredAt, leg, channel, isExcluded, line });
     // The extension is left out, since it is often the customer's number.

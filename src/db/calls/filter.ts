@@ -137,8 +137,8 @@ export const isOnTrunk = (trunk: string) => sql`trunk = ${searchable(trunk)}`;
 const hasFigures = (term: Sql) =>
   exists(sql`call_figures own where own.call_id = calls.id and ${term} limit 1 offset 0`);
 
-/** On a row of `calls`: the PBX took the call for recorded, and the merge found no audio where there should be some. */
-export const HAS_LOST_ITS_AUDIO = sql`merge_state = 'absent' and suspect = 1 and state = 'ended' and ${hasFigures(sql`coverage = 'recorded'`)}`;
+/** On a row of `calls`: the PBX took the call for recorded, and the merge found no audio, though no pause explains that. */
+export const HAS_LOST_ITS_AUDIO = sql`merge_state = 'absent' and suspect = 1 and state = 'ended' and paused = 0 and ${hasFigures(sql`coverage = 'recorded'`)}`;
 
 function figureTerms({ trunk, abandoned, excluded, missed }: CallFilter): Term[] {
   const is = (wanted: boolean | undefined, term: Sql) =>

@@ -198,8 +198,9 @@ export function toStoredCall(row: ShownRow): StoredCall {
 function apply(outcome: MergeOutcome, call: Call): void {
   const { recording, onHold } = call;
   // As HAS_LOST_ITS_AUDIO in filter.ts.
-  if (outcome.state === 'absent' && outcome.suspect !== null && coverageOf(call) === 'recorded')
-    recording.missed = true;
+  const hasLostAudio =
+    outcome.state === 'absent' && outcome.suspect !== null && recording.pauses.length === 0;
+  if (hasLostAudio && coverageOf(call) === 'recorded') recording.missed = true;
   recording.state = outcome.state;
   if (outcome.state === 'failed') recording.failure = outcome.failure;
   else if (outcome.state === 'deleted') recording.deletion = outcome.deletion;
