@@ -18,6 +18,7 @@ export const REGRESSIONS: Record<number, string[]> = {
     'call file, customer first > pause by API > attended transfer by feature code to agent with IN and LEG > park',
     'edited dialplan > queue, Local/n member > pause by keys > attended transfer by REFER to outside party > stray keys by outsider',
     'edited dialplan > kill serve > queue, Local/n member > pause by keys > attended transfer by feature code to outside party > stray keys by outsider',
+    'edited dialplan > kill serve > callback > pickup > stop and start again',
   ],
   16: [
     'edited dialplan > kill serve > dialler, Local > attended transfer by REFER to outside party > stray keys by outsider',

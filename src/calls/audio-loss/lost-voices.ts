@@ -71,12 +71,24 @@ function lostUnwatched(record: CallRecord, legs: Leg[], silences: Silence[]): In
   const joined = factsOf(record, 'joined').map(({ at }) => ({ from: at, to: Infinity }));
   const excused = [
     { from: watchedSince(record, legs), to: Infinity },
-    ...without([ALWAYS], [...present, ...joined]),
+    ...without([ALWAYS], [...present, ...joined, ...pickedUp(legs)]),
   ];
   const unanswered = legs.filter((leg) => !wasAnswered(leg));
   return silences.flatMap((silence) =>
     without([silence], [...excused, ...ringing(silence.reachesEnd ? unanswered : legs)]),
   );
+}
+
+/** Whoever picks up a ringing leg runs no routine. The leg ends unwanted, though no other has answered. */
+function pickedUp(legs: Leg[]): Interval[] {
+  return legs.flatMap((leg) => {
+    if (!leg.hangup?.unwanted || wasAnswered(leg)) return [];
+    const from = leg.hangup.at;
+    const isUp = (other: Leg) => other.startedAt <= from && (other.endedAt ?? Infinity) > from;
+    if (legs.some((other) => other.dialled && other.role !== 'outside' && wasAnswered(other) && isUp(other)))
+      return [];
+    return { from, to: Math.min(...legs.map(({ startedAt }) => (startedAt > from ? startedAt : Infinity))) };
+  });
 }
 
 function silencesOf(clips: readonly MeasuredClip[], side: Side): Silence[] {
