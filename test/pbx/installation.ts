@@ -86,13 +86,17 @@ export class Installation {
   }
 
   /** A test that runs beside the others. */
-  scene(name: string, script: Script, play: (scene: Scene) => Promise<void>): void {
+  scene(name: string, script: Script, play: (scene: Scene) => Promise<void>, mayBegin?: () => boolean): void {
     const scene = this.stage(script);
     test.concurrent(name, () =>
-      inTurn(scene, async () => {
-        await (this.lastStart = this.lastStart.then(() => sleep(START_GAP_MS)));
-        await play(scene);
-      }),
+      inTurn(
+        scene,
+        async () => {
+          await (this.lastStart = this.lastStart.then(() => sleep(START_GAP_MS)));
+          await play(scene);
+        },
+        mayBegin,
+      ),
     );
   }
 

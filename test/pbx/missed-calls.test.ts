@@ -73,7 +73,7 @@ describe.each(labVersions)('calls that nothing records, on Asterisk %i', (versio
 
   installation.scene(
     'a call that the dialplan leaves out is counted apart',
-    { dialplan: { in: ['Set(CALLREEL_EXCLUDED=1)', 'Dial(<agent>)'] } },
+    { dialplan: { in: ['Set(CALLREEL_EXCLUDED=1)', `Dial(<agent>,20,${ROUTINES})`] } },
     async (scene) => {
       const { customer } = await scene.inbound();
       await untilListed(scene);

@@ -151,18 +151,30 @@ type Verdict = () => Promise<void>;
  */
 export function scenesWithServeDown(installation: Installation) {
   let round: { stopped: Promise<unknown>; restarted: ReturnType<typeof deferred<void>> };
-  let playing = 0;
+  let [playing, awaitingVerdict] = [0, 0];
 
-  return (name: string, script: Script, play: (scene: Scene) => Promise<Verdict>) =>
-    installation.scene(name, script, async (scene) => {
-      // Jest runs only so many side by side, so there may be several rounds.
-      if (playing++ === 0) round = { stopped: installation.app.stop('SIGKILL'), restarted: deferred() };
-      const { stopped, restarted } = round;
-      await stopped;
+  /** Jest runs only so many side by side, and the next round must not kill serve under this one's verdicts. */
+  function joinRound(): boolean {
+    if (playing === 0 && awaitingVerdict > 0) return false;
+    if (playing++ === 0) round = { stopped: installation.app.stop('SIGKILL'), restarted: deferred() };
+    return true;
+  }
+
+  async function playAndJudge(scene: Scene, play: (scene: Scene) => Promise<Verdict>) {
+    const { stopped, restarted } = round;
+    await stopped;
+    try {
       const verdict = await play(scene).finally(() => {
+        awaitingVerdict++;
         if (--playing === 0) installation.app.start().then(restarted.resolve, restarted.reject);
         return restarted.promise;
       });
       await verdict();
-    });
+    } finally {
+      awaitingVerdict--;
+    }
+  }
+
+  return (name: string, script: Script, play: (scene: Scene) => Promise<Verdict>) =>
+    installation.scene(name, script, (scene) => playAndJudge(scene, play), joinRound);
 }

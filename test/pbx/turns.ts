@@ -9,8 +9,12 @@ const judging = new Set<object>();
  * Scenes that run side by side take turns at playing and at judging. Decoding and measuring an MP3 holds up this
  * thread, which times every scene's keys and tones, and takes a core from `serve` just when a pause may need it.
  */
-export async function inTurn(scene: object, play: () => Promise<void>): Promise<void> {
-  await until('the other scenes to be judged', () => judging.size === 0 && playing.add(scene), TURN);
+export async function inTurn(scene: object, play: () => Promise<void>, mayBegin = () => true): Promise<void> {
+  await until(
+    'the other scenes to be judged',
+    () => judging.size === 0 && mayBegin() && playing.add(scene),
+    TURN,
+  );
   try {
     await play();
   } finally {
