@@ -22,6 +22,8 @@ export interface TrunkLeg {
   endpoint: string | null;
   from: number;
   to: number;
+  /** A channel that began after this is another party's. */
+  answeredAt?: number;
   isTaken?: boolean;
 }
 
@@ -115,7 +117,10 @@ function toArchived(call: Call, merged: Tables['calls']['merge_state'], trunks: 
     outcome: outcomeOf(call, merged),
     from,
     to,
-    legs: hasDialledOutside || !call.answeredAt ? dialled : [{ endpoint: trunk, from, to }, ...dialled],
+    legs:
+      hasDialledOutside || !call.answeredAt
+        ? dialled
+        : [{ endpoint: trunk, from, to, answeredAt }, ...dialled],
     channels: new Set(),
     digits: lastDigitsOf(outsideNumberOf(call)),
     details: call,

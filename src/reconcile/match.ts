@@ -4,7 +4,7 @@ import type { Trunks } from '../calls/model/trunks.js';
 import type { ArchivedCall, TrunkLeg } from './archived-calls.js';
 import { Clues, EVIDENCE, type Evidence, hasId, isInTime } from './evidence.js';
 import type { TimedRow } from './sorted-rows.js';
-import { type Batch, type TrunkCall, trunkChannelsOf } from './trunk-calls.js';
+import { type Batch, TOLERANCE_MS, type TrunkCall, trunkChannelsOf } from './trunk-calls.js';
 
 interface Pairing {
   trunkCall: TrunkCall;
@@ -68,6 +68,7 @@ function pairingsOf(trunkCall: TrunkCall, calls: ArchivedCall[], trunks: Trunks)
       for (const call of inTime) {
         const legs = call.legs.filter((leg) => (leg.endpoint ?? endpoint) === endpoint);
         for (const leg of legs) {
+          if (!isReplacement && trunkCall.start > (leg.answeredAt ?? Infinity) + TOLERANCE_MS) continue;
           const evidence = clues.evidenceFor(call, leg);
           if (!evidence) continue;
           const pairing = { trunkCall, row, channel, call, evidence, misfit: clues.misfit(call, leg) };

@@ -154,6 +154,14 @@ export function reconcileContract(create: Create): void {
     expect(await check([hungUpInMenu, ...rows], FORMS['no ids'])).toMatchObject(counts);
   });
 
+  test('a later party on the trunk does not take the place of a customer behind a Local channel', async () => {
+    const { row, call } = conversation({ direction: 'outbound' });
+    const { check } = await archiveOf([{ ...call, attempts: [] }]);
+    const customer = { ...row, channel: 'Local/1@out-00000001;2', uniqueid: newChannel('far', NOON).id };
+    const later = { ...row, start: NOON + 50_000, seconds: 50, dstchannel: newChannel('carrier', NOON).name };
+    expect(await check([customer, later])).toMatchObject({ recorded: 1, lines: [2] });
+  });
+
   test("a channel's name that comes again after a restart is another call", async () => {
     const [before, after] = [conversation(), conversation({ start: NOON + 200_000 })];
     const { check } = await archiveOf([before.call]);
