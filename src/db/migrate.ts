@@ -5,6 +5,9 @@ import { SEARCH } from './migrations/6-search.js';
 import { IMPORTS } from './migrations/7-imports.js';
 import { SUSPECT } from './migrations/8-suspect.js';
 import { TRUNKS } from './migrations/9-trunks.js';
+import { ERASURES } from './migrations/10-erasures.js';
+import { HOLDS } from './migrations/10-holds.js';
+import { INSTALLATION } from './migrations/10-installation.js';
 import type { Statement } from './migrations/statement.js';
 import type { Db, Engine } from './schema.js';
 
@@ -23,6 +26,7 @@ export const MIGRATIONS: readonly Migration[] = [
   { version: 7, statements: IMPORTS },
   { version: 8, statements: SUSPECT },
   { version: 9, statements: TRUNKS },
+  { version: 10, statements: [...ERASURES, ...HOLDS, ...INSTALLATION] },
 ];
 
 export const SCHEMA_VERSION = Math.max(...MIGRATIONS.map(({ version }) => version));
