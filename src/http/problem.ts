@@ -28,6 +28,7 @@ const STATUS = {
   recording_not_ready: 409,
   nothing_to_retry: 409,
   under_hold: 409,
+  unexpected_count: 409,
   too_many_tags: 409,
   dialplan_outdated: 409,
   range_not_satisfiable: 416,

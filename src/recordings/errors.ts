@@ -1,6 +1,7 @@
 export type RecordingErrorCode =
   | 'call_not_found'
   | 'under_hold'
+  | 'unexpected_count'
   | 'recording_absent'
   | 'recording_deleted'
   | 'recording_not_ready'
