@@ -46,4 +46,5 @@ export const SHORT_FLOWS = [
   'inbound > pause by API > stall Asterisk > resume by API',
   'edited dialplan > kill serve > queue, Local member with LEG > pause by keys > stray keys by customer > resume by keys',
   'edited dialplan > kill serve > outbound, through Local > stray keys by customer > pause by keys > resume by keys',
+  'edited dialplan > queue, direct member > kill serve > attended transfer by REFER to agent with IN and LEG > pause by keys > resume by keys',
 ];
