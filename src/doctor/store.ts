@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type Dialect, Kysely, sql } from 'kysely';
 import type { StoreSettings } from '../settings/settings.js';
+import { FolderStorage } from '../storage/folder.js';
 import { readHead } from '../storage/storage.js';
 import { digestOf } from '../lib/digest.js';
 import { dialectOf } from '../db/dialect.js';
@@ -121,7 +122,22 @@ export const storageFolder = ({ storageUrl, dataDir }: StoreSettings) =>
 export async function checkStorage(settings: StoreSettings): Promise<Verdict> {
   if (settings.s3) return checkBucket(settings.s3);
   const [setting, folder] = [settings.storageUrl ? 'STORAGE_URL' : 'DATA_DIR', storageFolder(settings)];
-  return (await folderFault(setting, folder, 'incoming', 'recordings')) ?? ok(`we may write in ${folder}`);
+  return (await folderFault(setting, folder, 'incoming', 'recordings')) ?? checkFolder(folder);
+}
+
+/** Not through `put`, whose folders would belong to whoever runs the doctor. */
+async function checkFolder(folder: string): Promise<Verdict> {
+  if (!(await exists(folder))) return ok(`we may create ${folder}`);
+  const key = `doctor-${newToken()}`;
+  try {
+    await writeFile(join(folder, key), key).finally(() => new FolderStorage(folder).remove(key));
+    return ok(`wrote and removed a file in ${folder}`);
+  } catch (error) {
+    return fault(
+      `cannot use ${folder}: ${reasonOf(error)}`,
+      'Its file system must have room, and must let files be written and deleted.',
+    );
+  }
 }
 
 async function checkBucket(s3: S3Options): Promise<Verdict> {

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { mkdir, open, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { CallStore } from '../db/calls/store.js';
@@ -5,6 +6,7 @@ import type { Database } from '../db/database.js';
 import { readIfPresent, writeAtomically } from '../lib/atomic-file.js';
 import { reasonOf, unlessMissing } from '../lib/errors.js';
 import type { Log } from '../lib/log.js';
+import { removeFile } from '../lib/remove-file.js';
 import { RecordingError } from '../recordings/errors.js';
 import type { RecordingReader } from '../recordings/read.js';
 
@@ -21,11 +23,12 @@ const nameOf = (id: string) => `${PREFIX}${id.slice(2, 6)}-${id}`;
 /** FreePBX's player keeps what it has converted, under the name of the original. */
 async function removeConverted(playbackDir: string, prefix: string): Promise<void> {
   for (const name of (await readdir(playbackDir).catch(unlessMissing)) ?? [])
-    if (name.startsWith(prefix)) await rm(join(playbackDir, name), { force: true });
+    if (name.startsWith(prefix)) await removeFile(join(playbackDir, name));
 }
 
 export async function removeAllCopies(copyDir: string, playbackDir: string): Promise<void> {
   await rm(copyDir, { recursive: true, force: true });
+  if (existsSync(copyDir)) throw new Error(`${copyDir} is still there after its deletion`);
   await removeConverted(playbackDir, PREFIX);
 }
 
@@ -44,7 +47,7 @@ export class CdrCopies {
 
   /** The part goes first: a copy that is being made then fails, or has its final name already. */
   async remove(id: string): Promise<void> {
-    for (const suffix of ['part', 'mp3']) await rm(this.#path(id, suffix), { force: true });
+    for (const suffix of ['part', 'mp3']) await removeFile(this.#path(id, suffix));
     await removeConverted(this.playbackDir, nameOf(id));
   }
 

@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, open, readdir, rm, stat, unlink } from 'node:fs/promises';
+import { mkdir, open, readdir, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
 import { sync, writeAtomically } from '../lib/atomic-file.js';
 import { unlessMissing, wrapFileError } from '../lib/errors.js';
+import { removeFile } from '../lib/remove-file.js';
 import { type AudioStorage, type ByteRange, readHead } from './storage.js';
 import type { Digest } from '../lib/digest.js';
 
@@ -43,7 +44,7 @@ export class FolderStorage implements AudioStorage {
   async remove(key: string): Promise<void> {
     await this.#removeParts(key);
     const target = join(this.root, key);
-    await unlink(target).then(() => sync(dirname(target)), unlessMissing);
+    if (await removeFile(target)) await sync(dirname(target));
   }
 
   async *list(folder: string): AsyncGenerator<string> {
@@ -64,7 +65,7 @@ export class FolderStorage implements AudioStorage {
 
   async #removeParts(key: string): Promise<void> {
     for await (const part of this.list(INCOMING)) {
-      if (part.startsWith(partPrefix(key))) await rm(join(this.root, part), { force: true });
+      if (part.startsWith(partPrefix(key))) await removeFile(join(this.root, part));
     }
   }
 }

@@ -1,5 +1,7 @@
 import http from 'node:http';
 import https from 'node:https';
+import { Readable } from 'node:stream';
+import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Client, S3Error } from 'minio';
 import { CredentialProvider } from 'minio/dist/esm/CredentialProvider.mjs';
@@ -25,6 +27,8 @@ const TRANSIENT_CODES = [
 ];
 const RETRY = { times: 4, firstMs: 100, withinMs: 30_000 };
 const RENEW_BEFORE_MS = 300_000;
+/** Google Cloud Storage lists versions in a form of its own without this. */
+const AS_AMAZON_LISTS = { 'x-amz-interop-list-objects-format': 'enabled' };
 
 export class TransientError extends Error {}
 
@@ -64,6 +68,21 @@ export class S3Client extends Client {
       retryOptions: { disableRetry: true },
     });
     this.enableSHA256 = true;
+  }
+
+  /** minio takes any answer to a listing that it does not know for an empty list, so each is checked first. */
+  override async makeRequestAsync(...[request, ...rest]: Parameters<Client['makeRequestAsync']>) {
+    const query = new URLSearchParams(request.query);
+    if (!query.has('prefix')) return super.makeRequestAsync(request, ...rest);
+    const ofVersions = query.has('versions');
+    const headers = { ...request.headers, ...(ofVersions && AS_AMAZON_LISTS) };
+    const xml = await text(await super.makeRequestAsync({ ...request, headers }, ...rest));
+    if (!/<List(Bucket|Versions)Result[\s/>]/.test(xml)) throw new Error('the answer is not a listing');
+    if (ofVersions && xml.includes('<Contents>'))
+      throw Object.assign(new S3Error('the server lists no versions'), { code: 'NotImplemented' });
+    const listing = ofVersions ? xml.replace(/(?<=<\/?)ListBucketResult/g, 'ListVersionsResult') : xml;
+    // minio reads only the body of a listing.
+    return Readable.from([Buffer.from(listing)]) as never;
   }
 }
 

@@ -81,7 +81,7 @@ export class S3Storage implements AudioStorage {
     return body.on('close', () => first.destroy());
   }
 
-  /** A plain delete would only hide the audio in a bucket that keeps versions. It ends when none is listed. */
+  /** A plain delete would only hide the audio in a bucket that keeps versions. It ends when none can be found. */
   remove(key: string): Promise<void> {
     return this.#naming('remove', key, async () => {
       const removed = new Set<string | undefined>();
@@ -160,14 +160,19 @@ export class S3Storage implements AudioStorage {
   async #versionsOf(key: string): Promise<Version[]> {
     const name = this.#name(key);
     const page = await this.#page(name, true).catch(unlessUnlisted);
-    if (page) return page.versions.filter((version) => version.name === name);
+    const listed = page?.versions.filter((version) => version.name === name) ?? [];
+    if (listed.length > 0) return listed;
 
+    // A listing may lag or leave things out, so the object itself is asked for too.
     const { statusCode, headers } = await this.#head(key);
     const versionId = headers['x-amz-version-id'] as string | undefined;
     if (statusCode === 200) return [{ name, versionId }];
+    const isHidden = headers['x-amz-delete-marker'] === 'true';
+    if (page && isHidden) throw new Error('the bucket keeps versions of it, and does not list them');
+    if (page) return [];
     // A delete marker may hide older versions, and not every server tells of one.
     const versioning = await this.#client.getBucketVersioning(this.#bucket).catch(unlessUnlisted);
-    if (!versioning?.Status && headers['x-amz-delete-marker'] !== 'true') return [];
+    if (!versioning?.Status && !isHidden) return [];
     throw new Error('the bucket keeps versions, and this key may not list them (s3:ListBucketVersions)');
   }
 
@@ -186,7 +191,9 @@ export class S3Storage implements AudioStorage {
     // minio sends this marker as it came, which some servers do not URL-encode.
     const { keyMarker = '' } = next as { keyMarker?: string };
     const position = { ...next, keyMarker: encodeURIComponent(decodeURIComponent(keyMarker)) };
-    return { versions: objects as Version[], next: String(isTruncated) === 'true' ? position : undefined };
+    const hasMore = String(isTruncated) === 'true';
+    if (hasMore && IncludeVersion && !keyMarker) throw new Error('the listing does not say where it goes on');
+    return { versions: objects as Version[], next: hasMore ? position : undefined };
   }
 
   #request(method: string, key: string, headers: Record<string, string> = {}) {

@@ -19,7 +19,7 @@ export interface AudioStorage {
   /** Whether anything of the key is left, if only a hidden version. */
   holds(key: string): Promise<boolean>;
   read(key: string, range?: ByteRange): Promise<Readable>;
-  /** Resolves once every version is gone, with what a killed `put` left. A key that is already gone is no error. */
+  /** Resolves once it has looked and every version is gone, with what a killed `put` left. A key that is already gone is no error. */
   remove(key: string): Promise<void>;
   /** Every key that it holds in a folder and below it. */
   list(folder: string): AsyncIterable<string>;
