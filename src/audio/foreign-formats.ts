@@ -15,6 +15,8 @@ const FOREIGN =
 /** No playlist is among these, so a file cannot make ffmpeg open another. */
 const DEMUXERS = 'wav,w64,mp3,ogg,matroska,webm,flac,mov,m4a,aac,amr,aiff,au,asf,g729,g723_1,ilbc';
 const TIMEOUT_MS = 3_600_000;
+/** The length of such a file is known only once it has been decoded. */
+export const MAX_DECODED_BYTES = 2 ** 32;
 
 const DECODERS = {
   ffmpeg: (from: string, to: string) => [
@@ -43,16 +45,29 @@ function decoderFor(path: string) {
     const name = (['ffmpeg', 'sox'] as const).find(findProgram);
     const isOfAnotherFormat = FOREIGN.test(path) || reasonOf(refusal).includes('not supported');
     if (!isOfAnotherFormat || !statSync(path, { throwIfNoEntry: false })?.isFile()) throw refusal;
+    checkSize(path);
     if (!name)
       throw new Error(`${reasonOf(refusal)}; with ffmpeg on PATH, it may be decoded`, { cause: refusal });
     return name;
   }
 }
 
+function checkSize(path: string): void {
+  if (statSync(path).size > MAX_DECODED_BYTES)
+    throw wrapFileError('read', path, new Error('a file of this format may have at most 4 GB'));
+}
+
 /** Both programs can pass over damaged audio and still exit with status 0, so any complaint is a failure. */
-async function decode(name: keyof typeof DECODERS, path: string, to: string): Promise<string> {
+async function decode(
+  name: keyof typeof DECODERS,
+  path: string,
+  to: string,
+  signal?: AbortSignal,
+): Promise<string> {
   const running = promisify(execFile)(findProgram(name) ?? name, DECODERS[name](resolve(path), to), {
     timeout: TIMEOUT_MS,
+    signal,
+    killSignal: 'SIGKILL',
   });
   const stderr = await running.then(
     (result) => result.stderr,
@@ -66,6 +81,7 @@ async function decode(name: keyof typeof DECODERS, path: string, to: string): Pr
 /** Gives `work` a way to get a readable copy of any file. The copies are private, and gone afterwards. */
 async function withCopies<Result>(
   work: (readable: (path: string) => Promise<string>) => Promise<Result>,
+  signal?: AbortSignal,
 ): Promise<Result> {
   let folder: string | undefined;
   let count = 0;
@@ -74,7 +90,7 @@ async function withCopies<Result>(
       const decoder = decoderFor(path);
       if (!decoder) return path;
       folder ??= await mkdtemp(join(tmpdir(), 'callreel-decode-'));
-      return decode(decoder, path, join(folder, `${count++}.wav`));
+      return decode(decoder, path, join(folder, `${count++}.wav`), signal);
     });
   } finally {
     if (folder) await rm(folder, { recursive: true, force: true });
@@ -82,17 +98,24 @@ async function withCopies<Result>(
 }
 
 /** With `orGuess`, a file that would have to be decoded is taken to last a millisecond. */
-export async function fileLengthMs(path: string, { orGuess = false } = {}): Promise<number> {
-  if (orGuess && FOREIGN.test(path) && statSync(path, { throwIfNoEntry: false })) return 1;
+export async function fileLengthMs(
+  path: string,
+  { orGuess = false, signal }: { orGuess?: boolean; signal?: AbortSignal } = {},
+): Promise<number> {
+  if (orGuess && FOREIGN.test(path) && statSync(path, { throwIfNoEntry: false })?.isFile()) {
+    checkSize(path);
+    return 1;
+  }
   if (orGuess && decoderFor(path)) return 1;
   refuseStereoRaw(path);
-  return withCopies(async (readable) => durationMs(probe(await readable(path))));
+  return withCopies(async (readable) => durationMs(probe(await readable(path))), signal);
 }
 
 /** Runs `work` on the same pieces, with each file that we cannot read replaced by a decoded copy. */
 export function withReadablePieces<Result>(
   pieces: Piece[],
   work: (pieces: Piece[]) => Promise<Result>,
+  signal?: AbortSignal,
 ): Promise<Result> {
   return withCopies(async (readable) => {
     const copies = pieces.map((piece) => ({ ...piece }));
@@ -101,7 +124,7 @@ export function withReadablePieces<Result>(
       for (const role of ['left', 'right', 'mixed'] as const) piece[role] &&= await readable(piece[role]);
     }
     return work(copies);
-  });
+  }, signal);
 }
 
 /**

@@ -24,6 +24,7 @@ export interface AudioFile {
   length: number;
 }
 
+const MIN_RATE = 4000;
 const RATES = [8000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000, 96_000, 192_000];
 
 /** Asterisk's headerless formats, by every extension that it knows them by. */
@@ -112,6 +113,8 @@ function layoutOf(path: string, fd: number): Omit<AudioFile, 'path'> {
 }
 
 function codecOf({ formatTag, bitsPerSample, channels, rate }: WaveLayout): Codec {
+  // Another program would decode it all the same, into hours of noise.
+  if (rate < MIN_RATE) throw new Error(`its header is damaged: no recording has a sample rate of ${rate} Hz`);
   const codec = WAVE_CODECS[formatTag];
   if (!codec) throw new Error(`WAV format ${formatTag} is not supported`);
   if (codec === 'slin' && bitsPerSample !== 16) throw new Error(`${bitsPerSample}-bit PCM is not supported`);

@@ -20,9 +20,12 @@ export function probePlan({ pieces, gap }: MergePlan): ProbedPiece[] {
   if (pieces.length > MAX_PIECES)
     throw new Error(`a call may have at most ${MAX_PIECES} segments and pauses`);
   const probed = pieces.map(probePiece);
-  if (lengthMs(probed, gap) > MAX_HOURS * HOUR_MS)
-    throw new Error(`a call may last at most ${MAX_HOURS} hours`);
+  checkCallLength(lengthMs(probed, gap));
   return probed;
+}
+
+export function checkCallLength(ms: number): void {
+  if (ms > MAX_HOURS * HOUR_MS) throw new Error(`a call may last at most ${MAX_HOURS} hours`);
 }
 
 /** Without the markers of its pauses. */

@@ -15,7 +15,7 @@ import { type Configured, configuredCommand } from './command.js';
 import { commandActor, withServices } from './installation.js';
 import type { Services } from './services.js';
 
-type Flags = Configured & NamingFlags & Record<'dryRun' | 'json' | 'webhooks', boolean>;
+type Flags = Configured & NamingFlags & Record<'allowLonger' | 'dryRun' | 'json' | 'webhooks', boolean>;
 
 export function importCommand(): Command {
   return configuredCommand('import')
@@ -27,6 +27,7 @@ export function importCommand(): Command {
     .addOption(timezoneOption())
     .option('--dry-run', 'say what would be done, and store nothing', false)
     .option('--json', 'print the results as one JSON document', false)
+    .option('--allow-longer', 'store a recording that has grown since its import, as another call', false)
     .option('--webhooks', 'send recording.ready for each call', false)
     .action((paths: string[], flags: Flags) =>
       withServices(flags.config, (services, settings) => importAll(paths, flags, services, settings)),
@@ -58,11 +59,12 @@ async function importAll(
       zone: new Zone(flags.timezone),
       ageRecipients,
       actor: commandActor(),
+      signal,
     },
   );
   const report = new ImportReport(found, flags.json, retentionDays ?? retentionDetailsDays);
 
-  const calls = found.calls();
+  const calls = found.calls(signal);
   async function work() {
     for await (const call of calls) {
       const outcome = await importer.import(call);

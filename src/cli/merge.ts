@@ -68,7 +68,7 @@ function isOurs(mp3: string): boolean {
 
 /** Resolves to whether every call was dealt with. */
 async function merge(paths: string[], flags: Flags): Promise<boolean> {
-  const found = new Discovery(paths, { scheme: flags.scheme, exclude });
+  const found = new Discovery(paths, { scheme: flags.scheme, exclude, skipLinks: true });
   const calls = [];
   for await (const call of found.calls()) calls.push(call);
   if (!flags.dryRun && calls.length > 0) await prepareFolder(flags.out);

@@ -8,6 +8,7 @@ import { TRUNKS } from './migrations/9-trunks.js';
 import { ERASURES } from './migrations/10-erasures.js';
 import { HOLDS } from './migrations/10-holds.js';
 import { INSTALLATION } from './migrations/10-installation.js';
+import { IMPORTED_FILES } from './migrations/10-imports.js';
 import type { Statement } from './migrations/statement.js';
 import type { Db, Engine } from './schema.js';
 
@@ -26,7 +27,7 @@ export const MIGRATIONS: readonly Migration[] = [
   { version: 7, statements: IMPORTS },
   { version: 8, statements: SUSPECT },
   { version: 9, statements: TRUNKS },
-  { version: 10, statements: [...ERASURES, ...HOLDS, ...INSTALLATION] },
+  { version: 10, statements: [...ERASURES, ...HOLDS, ...IMPORTED_FILES, ...INSTALLATION] },
 ];
 
 export const SCHEMA_VERSION = Math.max(...MIGRATIONS.map(({ version }) => version));

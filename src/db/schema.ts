@@ -100,6 +100,18 @@ export interface Tables {
   stale_rollups: { span: number; start: number; version: number };
   /** The files that have been imported. A row outlives its call, so that an erased call does not come back. */
   imports: { digest: string };
+  /** See src/import/same-recording.ts. `call_id` is null for a copy. */
+  imported_files: {
+    name: string;
+    part: string;
+    sha256: string;
+    bytes: number;
+    /** Hashes of the audio at the file's start, and of all of it. */
+    head: string | null;
+    body: string | null;
+    call_id: string | null;
+    call_ms: number;
+  };
   jobs: { id: string; pbx: string; payload: string; failures: number; due_at: number };
   tags: { call_id: string; tag: string };
   /** `entry` is the text that is hashed. The columns beside it are for searching. */

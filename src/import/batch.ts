@@ -102,8 +102,10 @@ async function mergeCall(
     const date = startMs === undefined ? undefined : new Date(startMs).toISOString();
     const tags = { title: name, date, comment: formatStamp(stamp) };
     const { gap, mono, silenceDtmf } = options;
-    const result = await withReadablePieces(pieces, (readable) =>
-      options.merge({ pieces: readable, gap, mono, silenceDtmf, tags }, file),
+    const result = await withReadablePieces(
+      pieces,
+      (readable) => options.merge({ pieces: readable, gap, mono, silenceDtmf, tags }, file),
+      options.signal,
     );
     return result ? { ...known, status: 'merged', ...result } : { ...known, status: 'empty' };
   } catch (error) {

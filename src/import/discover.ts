@@ -1,12 +1,13 @@
-import { closeSync, opendirSync, readSync, realpathSync, statSync } from 'node:fs';
+import { closeSync, lstatSync, opendirSync, readSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { looksLikeAudio } from '../audio/foreign-formats.js';
+import { fileLengthMs, looksLikeAudio } from '../audio/foreign-formats.js';
 import { openForReading } from '../audio/formats.js';
 import { wrapFileError } from '../lib/errors.js';
 import { isCallId, Spool } from '../spool/spool.js';
 import type { FoundCall } from './found-call.js';
-import { namedCalls } from './named-calls.js';
-import { type SchemeName, parseName } from './schemes.js';
+import { Links, bestFirst, groupBy, withoutCopies } from './copies.js';
+import { type NamedFile, namedCalls } from './named-calls.js';
+import { type SchemeName, namesOneCall, parseName } from './schemes.js';
 import { spoolCall } from './spool-call.js';
 
 const MAX_FILES = 1_000_000;
@@ -14,6 +15,8 @@ const AUDIO_MAGIC = /^(RIFF....WAVE|RF64|ID3|OggS|fLaC|#!AMR|\.snd|FORM....AIF)/
 
 export interface SearchOptions {
   scheme?: SchemeName;
+  /** For a caller that does not know files by their contents. */
+  skipLinks?: boolean;
   /** Why an audio file is to be left alone, if it is. With an empty reason it is not mentioned. */
   exclude?: (path: string) => string | undefined;
 }
@@ -29,6 +32,7 @@ export class Discovery {
   /** By the path that the call's files begin with. */
   readonly #spooled = new Map<string, FoundCall>();
   readonly #folders = new Set<string>();
+  readonly #links = new Links();
 
   constructor(
     paths: string[],
@@ -48,15 +52,20 @@ export class Discovery {
     return this.#files.length;
   }
 
-  async *calls(): AsyncGenerator<FoundCall> {
+  /** Of those that may be one recording, the one with the better name or audio comes first. */
+  async *calls(signal?: AbortSignal): AsyncGenerator<FoundCall> {
+    const measure: typeof fileLengthMs = (path, options) => fileLengthMs(path, { ...options, signal });
     let paths = new Set<string>();
     for (const [index, entry] of this.#files.entries()) {
       const keyEnd = entry.lastIndexOf('\0') + 1;
       paths.add(entry.slice(keyEnd));
       if (this.#files[index + 1]?.startsWith(entry.slice(0, keyEnd))) continue;
-      yield* await namedCalls(
-        [...paths].map((path) => ({ ...parseName(basename(path), this.options.scheme), path })),
-      );
+      const files = [...paths].map((path) => ({ ...parseName(basename(path), this.options.scheme), path }));
+      for (const own of candidatesAmong(await withoutCopies(files, signal))) {
+        if (signal?.aborted) return;
+        if (this.options.skipLinks && this.#links.meet(own)) continue;
+        yield* await namedCalls(own, measure);
+      }
       paths = new Set();
     }
     yield* this.#spooled.values();
@@ -65,7 +74,8 @@ export class Discovery {
   #addArgument(folder: string, name: string): void {
     const id = basename(name, '.journal');
     if (isCallId(id)) this.#addSpooled(new Spool(folder), id);
-    else if (looksLikeAudio(name)) this.#addFile(join(folder, name));
+    else if (looksLikeAudio(name))
+      this.#addFile(join(folder, name), lstatSync(join(folder, name)).isSymbolicLink());
     else throw new Error('it is neither a journal, nor named as an audio file');
   }
 
@@ -81,7 +91,7 @@ export class Discovery {
         if (isCallId(id)) this.#addSpooled(new Spool(folder), id);
         else if (isFolder || (isLink && statSync(path, { throwIfNoEntry: false })?.isDirectory()))
           subfolders.push(path);
-        else if (looksLikeAudio(path)) this.#addFile(path);
+        else if (looksLikeAudio(path)) this.#addFile(path, isLink);
         else if (isFile && beginsAsAudio(path))
           this.ignored.push({ path, reason: 'it holds audio, but its extension is not that of audio' });
       });
@@ -91,13 +101,19 @@ export class Discovery {
       this.#attempt(path, () => this.#addFolder(realpathSync(path)));
   }
 
-  #addFile(path: string): void {
+  #addFile(path: string, isLink: boolean): void {
     const reason = this.options.exclude?.(path);
     if (reason) this.ignored.push({ path, reason });
     if (reason !== undefined) return;
-    const { scheme, stem, series } = parseName(basename(path), this.options.scheme);
-    // A series may run past midnight into the next day's folder. No name has a slash, so the keys cannot meet.
-    const key = series ?? (scheme === 'unknown' ? path : `${dirname(path)}/${stem}`);
+    if (isLink && this.options.skipLinks) this.#links.addSymbolic(path);
+    const name = parseName(basename(path), this.options.scheme);
+    const unknown = `${isLink ? 4 : 3}${join(dirname(path), name.stem)}`;
+    // The digit sorts names that tell more first. A series may run past midnight into the next day's folder.
+    const key = namesOneCall(name)
+      ? `1${name.stem}`
+      : name.series === undefined
+        ? unknown
+        : `2${name.series}`;
     this.#files.push([key, path].join('\0'));
   }
 
@@ -116,6 +132,12 @@ export class Discovery {
       this.errors.push(wrapFileError('read', path, error).message);
     }
   }
+}
+
+/** The files of each call, or of each series, among those that share a key. */
+function candidatesAmong(files: NamedFile[]): NamedFile[][] {
+  if (files[0]?.series !== undefined) return [files];
+  return bestFirst(groupBy(files, ({ scheme, path }) => (scheme === 'unknown' ? path : dirname(path))));
 }
 
 /** A file that cannot be read is taken for what its name says. */

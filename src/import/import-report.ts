@@ -16,6 +16,7 @@ const WORDING = {
 export class ImportReport {
   readonly #counts = { imported: 0, planned: 0, unchanged: 0, empty: 0, failed: 0 };
   #expired = 0;
+  #doubtful = 0;
   #files = 0;
   #toldAt = Date.now();
 
@@ -37,6 +38,7 @@ export class ImportReport {
     this.#counts[outcome.status]++;
     this.#files += outcome.inputs.length || 1;
     if ('startMs' in outcome && outcome.startMs < Date.now() - this.retentionDays * DAY_MS) this.#expired++;
+    if ('startMs' in outcome && outcome.hasDoubtfulTime) this.#doubtful++;
     if (outcome.status === 'failed') print(process.stderr, `failed ${outcome.name}: ${outcome.error}`);
     else if (outcome.status === 'empty') print(process.stderr, `no audio in ${outcome.inputs.join(', ')}`);
     else if (outcome.doubt && outcome.status !== 'unchanged')
@@ -61,6 +63,8 @@ export class ImportReport {
     const notes = [
       !this.json && totalsOf(this.#counts, WORDING),
       isInterrupted && 'It was interrupted. Run it again to go on.',
+      this.#doubtful > 0 &&
+        `The number in the names of ${this.#doubtful} of these calls may be a phone number, so their files' times date them. --scheme name-epoch reads it as a time.`,
       this.#expired > 0 &&
         `Warning: retention ${this.#counts.planned > 0 ? 'would' : 'will'} delete ${this.#expired} of these calls within an hour, since it keeps recordings for ${this.retentionDays} days.`,
       'The original files remain. No deletion, erasure or redaction in callreel reaches them.',

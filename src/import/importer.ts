@@ -1,14 +1,13 @@
-import { hash, randomBytes } from 'node:crypto';
-import { readFile, stat } from 'node:fs/promises';
+import { randomBytes } from 'node:crypto';
 import { basename, join } from 'node:path';
 import { withReadablePieces } from '../audio/foreign-formats.js';
-import { MAX_FOREIGN_MP3_BYTES, foreignMp3Ms } from '../audio/foreign-mp3.js';
 import type { Gap, MergePlan, MergeResult, Piece } from '../audio/plan.js';
 import type { EventLog } from '../audit/event-log.js';
 import { SERVICE } from '../audit/log.js';
 import { insertSigned } from '../db/calls/changes.js';
 import type { Ready } from '../db/calls/rows.js';
 import type { Database } from '../db/database.js';
+import type { Db } from '../db/schema.js';
 import { signManifest, statementOf } from '../recordings/manifest.js';
 import type { SigningKey } from '../audit/signing-key.js';
 import { reasonOf } from '../lib/errors.js';
@@ -16,11 +15,13 @@ import type { PendingDeletes } from '../recordings/pending-deletes.js';
 import { storeAudio } from '../recordings/read.js';
 import type { Zone } from '../reports/time-zone.js';
 import { type AudioStorage, recordingKey } from '../storage/storage.js';
-import { digestOfFile } from '../lib/digest.js';
 import type { Scratch } from '../lib/scratch.js';
 import { type CallContents, type FoundCall, startOf } from './found-call.js';
-import { idOf, importedCall } from './imported-call.js';
-import { isMp3 } from './named-calls.js';
+import { ImportHistory, digestOfCall } from './history.js';
+import { idOf, importedCall, withCheckedTime } from './imported-call.js';
+import { nameOf } from './same-recording.js';
+import { type SchemeName, parseName } from './schemes.js';
+import { type SourceFile, audioMsOf, checkUnchanged, mp3Ms, readSources, upperMsOf } from './source-files.js';
 import { MAX_FILES_A_CALL } from './stamp.js';
 
 export interface ImporterDeps {
@@ -41,11 +42,15 @@ export interface ImportOptions {
   actor: string;
   dryRun: boolean;
   webhooks: boolean;
+  scheme?: SchemeName;
+  /** Stores a recording that has grown since its import as another call. */
+  allowLonger: boolean;
+  signal: AbortSignal;
 }
 
 export type ImportOutcome = { name: string; inputs: string[]; doubt?: string } & (
-  | { status: 'imported'; id: string; startMs: number }
-  | { status: 'planned'; startMs: number }
+  | { status: 'imported'; id: string; startMs: number; hasDoubtfulTime: boolean }
+  | { status: 'planned'; startMs: number; hasDoubtfulTime: boolean }
   | { status: 'unchanged' | 'empty' }
   | { status: 'failed'; error: string }
 );
@@ -54,69 +59,89 @@ type Mp3 = Pick<Ready, 'durationMs' | 'sha256' | 'bytes' | 'dtmfSilencedMs' | 'i
 
 /** Puts another system's recordings into the archive. Each call is there whole or not at all, whenever it is stopped. */
 export class Importer {
+  readonly #history: ImportHistory;
+  readonly #inHand = new Set<{ name: string; isNameless: boolean; done: Promise<unknown> }>();
+
   constructor(
     private readonly deps: ImporterDeps,
     private readonly options: ImportOptions,
-  ) {}
+  ) {
+    this.#history = new ImportHistory(deps.database, options);
+  }
 
-  async import(call: FoundCall): Promise<ImportOutcome> {
+  /** A call waits for those in hand that it may be a copy of, so that the first and better one is kept. */
+  import(call: FoundCall): Promise<ImportOutcome> {
+    const file = { ...parseName(basename(call.origin), this.options.scheme), path: call.origin };
+    const [name, isNameless] = [nameOf(file), file.scheme === 'unknown'];
+    const before = [...this.#inHand].filter(
+      (other) => other.name === name || (isNameless && !other.isNameless),
+    );
+    const done = Promise.all(before.map((other) => other.done)).then(() => this.#attempt(call));
+    const turn = { name, isNameless, done };
+    this.#inHand.add(turn);
+    return done.finally(() => this.#inHand.delete(turn));
+  }
+
+  async #attempt(call: FoundCall): Promise<ImportOutcome> {
     const { name, origin, doubt } = call;
+    const { zone, signal, scheme, dryRun, allowLonger } = this.options;
     const known = { name, inputs: [origin], doubt };
     try {
-      const contents = await call.read();
-      known.inputs = contents.files;
-      if (!contents.scheme)
+      const found = await call.read();
+      known.inputs = found.files;
+      if (!found.scheme)
         throw new Error(`${origin} is a call in callreel's spool, which serve stores by itself`);
-      if (contents.files.length > MAX_FILES_A_CALL)
+      if (found.files.length > MAX_FILES_A_CALL)
         throw new Error(`a call may have at most ${MAX_FILES_A_CALL} files`);
-      if (contents.pieces.length === 0) return { ...known, status: 'empty' };
+      if (found.pieces.length === 0) return { ...known, status: 'empty' };
 
-      const sources: Ready['segments'] = [];
-      for (const path of contents.files)
-        sources.push({ name: basename(path), ...(await digestOfFile(path)) });
-      // By names and bytes, so that the folder may move and another call of the same name is never taken for this call.
-      const digest = hash(
-        'sha256',
-        sources
-          .map((source) => `${source.name}/${source.sha256}`)
-          .sort()
-          .join('/'),
-      );
-      if (await this.#has(digest)) return { ...known, status: 'unchanged' };
-      const namedStart = startOf(contents.details, this.options.zone);
-      const modifiedMs = Math.round((await stat(origin)).mtimeMs);
-      if (this.options.dryRun) return { ...known, status: 'planned', startMs: namedStart ?? modifiedMs };
+      const sources = await readSources(found, this.options);
+      const lengthMs = () => audioMsOf(found.pieces, signal);
+      const verdict = await this.#history.judge(sources, lengthMs);
+      if (verdict.kind === 'known') return { ...known, status: 'unchanged' };
+      if (verdict.kind === 'longer' && !allowLonger) throw hasGrown(origin, verdict.earlierId);
+
+      const modifiedMs = Math.round(sources[0]?.modifiedMs ?? NaN);
+      const contents = scheme ? found : withCheckedTime(found, modifiedMs);
+      const [namedStart, hasDoubtfulTime] = [startOf(contents.details, zone), contents !== found];
+      const lostToCopy = async (): Promise<ImportOutcome> => {
+        // This writes it down as a copy.
+        await this.#history.judge(sources, lengthMs);
+        return { ...known, status: 'unchanged' };
+      };
+      if (dryRun) {
+        const entry = await this.#history.entryFor(sources, null, await upperMsOf(found.pieces));
+        if (!this.#history.plan(sources, entry)) return await lostToCopy();
+        return { ...known, status: 'planned', startMs: namedStart ?? modifiedMs, hasDoubtfulTime };
+      }
 
       return await this.deps.scratch.use(async (folder): Promise<ImportOutcome> => {
-        const mp3 =
-          (await asItIs(contents.pieces, sources, contents.files)) ??
-          (await this.#encode(contents, name, folder));
+        const mp3 = (await asItIs(contents.pieces, sources)) ?? (await this.#encode(contents, name, folder));
         if (!mp3) return { ...known, status: 'empty' };
         const startMs = namedStart ?? modifiedMs - Math.round(mp3.durationMs);
-        const id = idOf(startMs, digest);
+        const id = idOf(startMs, digestOfCall(sources));
+        const entry = await this.#history.entryFor(sources, id, mp3.durationMs);
+        await checkUnchanged(sources);
         const isNew = await this.#store(importedCall(id, contents, startMs, mp3.durationMs), mp3, {
-          digest,
+          claim: (tx) => this.#history.claim(tx, sources, verdict.rowCount, entry),
           sources,
           folder,
         });
-        return isNew ? { ...known, status: 'imported', id, startMs } : { ...known, status: 'unchanged' };
+        return isNew ? { ...known, status: 'imported', id, startMs, hasDoubtfulTime } : lostToCopy();
       });
     } catch (error) {
       return { ...known, status: 'failed', error: reasonOf(error) };
     }
   }
 
-  async #has(digest: string): Promise<boolean> {
-    const rows = (await this.deps.database.ready()).selectFrom('imports').select('digest');
-    return Boolean(await rows.where('digest', '=', digest).executeTakeFirst());
-  }
-
   async #encode({ pieces, details }: CallContents, title: string, folder: string): Promise<Mp3 | undefined> {
-    const { gap, silenceDtmf, zone } = this.options;
+    const { gap, silenceDtmf, zone, signal } = this.options;
     const [file, startMs] = [join(folder, 'call.mp3'), startOf(details, zone)];
     const tags = { title, date: startMs === undefined ? undefined : new Date(startMs).toISOString() };
-    const result = await withReadablePieces(pieces, (readable) =>
-      this.deps.merge({ pieces: readable, gap, silenceDtmf, tags }, file),
+    const result = await withReadablePieces(
+      pieces,
+      (readable) => this.deps.merge({ pieces: readable, gap, silenceDtmf, tags }, file),
+      signal,
     );
     if (!result) return undefined;
     const { durationMs, sha256, bytes, dtmfSilencedMs } = result;
@@ -127,7 +152,11 @@ export class Importer {
   async #store(
     call: ReturnType<typeof importedCall>,
     { file, ...audio }: Mp3,
-    { digest, sources, folder }: { digest: string; sources: Ready['segments']; folder: string },
+    {
+      claim,
+      sources,
+      folder,
+    }: { claim: (tx: Db) => Promise<boolean>; sources: SourceFile[]; folder: string },
   ): Promise<boolean> {
     const { database, storage, pendingDeletes, eventLog, signingKey } = this.deps;
     const { ageRecipients: recipients, actor, webhooks } = this.options;
@@ -140,7 +169,7 @@ export class Importer {
       fingerprint: '',
       suspect: null,
       pauseOffsetsMs: [],
-      segments: sources,
+      segments: sources.map(({ path, bytes, sha256 }) => ({ name: basename(path), bytes, sha256 })),
       key,
       recipients,
       ...audio,
@@ -148,11 +177,7 @@ export class Importer {
     return pendingDeletes.whileWriting(call.id, key, async (adopt) => {
       await storeAudio(storage, key, recipients, file, audio, join(folder, 'call.age'));
       return (await database.ready()).transaction().execute(async (tx) => {
-        const claim = tx
-          .insertInto('imports')
-          .values({ digest })
-          .onConflict((conflict) => conflict.doNothing());
-        if (!(await claim.returning('digest').executeTakeFirst())) return false;
+        if (!(await claim(tx))) return false;
         await adopt(tx);
         const stored = await insertSigned(tx, call, outcome);
         const { row, detail } = signManifest(signingKey, statementOf(stored));
@@ -171,16 +196,18 @@ export class Importer {
   }
 }
 
+/** The stored call is signed, and may be held or redacted, so it is not rewritten. */
+const hasGrown = (origin: string, id?: string | null) =>
+  new Error(
+    `${origin} has more audio than when it was imported${id ? ` as ${id}` : ''}; to store it too, pass --allow-longer, and then delete the shorter recording`,
+  );
+
 /** A call that is one MP3 already, unless that could not be redacted later. */
-async function asItIs(
-  [piece, ...others]: Piece[],
-  sources: Ready['segments'],
-  files: string[],
-): Promise<Mp3 | undefined> {
+async function asItIs([piece, ...others]: Piece[], sources: SourceFile[]): Promise<Mp3 | undefined> {
   const file = piece?.kind === 'segment' && others.length === 0 ? piece.mixed : undefined;
-  const source = sources[files.indexOf(file ?? '')];
-  if (!file || !isMp3(file) || !source || source.bytes > MAX_FOREIGN_MP3_BYTES) return undefined;
-  const durationMs = foreignMp3Ms(await readFile(file));
+  const source = sources.find(({ path }) => path === file);
+  if (!file || !source) return undefined;
+  const durationMs = await mp3Ms(file);
   return durationMs
     ? { file, durationMs, sha256: source.sha256, bytes: source.bytes, dtmfSilencedMs: 0, isForeign: true }
     : undefined;

@@ -40,13 +40,16 @@ const EARLIEST_MS = Date.UTC(2000, 0);
 
 /** Undefined unless it is a time at which a call can have been recorded. */
 function epochMs(digits = ''): number | undefined {
-  const ms = parseInt(digits) * (/^\d{13}$/.test(digits) ? 1 : 1000);
-  return ms >= EARLIEST_MS && ms <= Date.now() + DAY_MS ? ms : undefined;
+  // Only a phone number begins with a zero.
+  if (digits.startsWith('0')) return undefined;
+  return plausible(parseInt(digits) * (/^\d{13}$/.test(digits) ? 1 : 1000));
 }
+
+const plausible = (ms: number) => (ms >= EARLIEST_MS && ms <= Date.now() + DAY_MS ? ms : undefined);
 
 function clockMs(date = '', time = ''): number | undefined {
   const text = `${date}${time}`.replace(/^(\d{4})(..)(..)(..)(..)(..)$/, '$1-$2-$3T$4:$5:$6Z');
-  return epochMs(String(Date.parse(text)).padStart(13, '0'));
+  return plausible(Date.parse(text));
 }
 
 const atEpoch = (digits: string | undefined, details: Details = {}) =>
@@ -55,7 +58,7 @@ const atEpoch = (digits: string | undefined, details: Details = {}) =>
 const named = (stem: string, leg = '-in|-out', prefix = '') =>
   new RegExp(`^${prefix}(?<stem>${stem})(?<leg>${leg})?$`, 's');
 
-const UNIQUEID = String.raw`(?<uniqueid>(?:[a-zA-Z][\w.]*-)?(?<epoch>\d{10})\.\d+)`;
+const UNIQUEID = String.raw`(?<uniqueid>(?:[a-zA-Z][\w.-]*-)?(?<epoch>\d{10})\.\d+)`;
 
 /** The first that fits is taken. To know another system, add an entry here and a row to docs/merge.md. */
 export const SCHEMES = {
@@ -78,16 +81,27 @@ export const SCHEMES = {
     }),
     isAgentsChannel: ({ type }) => type === 'out',
   },
+  // A campaign may put its own name, the agent or a lead's id on either side of the time.
   vicidial: {
-    pattern: named(String.raw`(?<date>\d{8})-(?<time>\d{6})_(?<to>\d+)`, '-in|-out|-all'),
-    details({ date, time, to }) {
+    pattern: named(
+      String.raw`(?:(?<before>.+)_)?(?<date>\d{8})-(?<time>\d{6})(?:_(?<after>[^.]+?))?`,
+      '-in|-out|-all',
+    ),
+    details({ before = '', date, time, after = '' }) {
       const localMs = clockMs(date, time);
-      const isEpochOfThatDay = Math.abs((epochMs(to) ?? NaN) - (localMs ?? NaN)) < DAY_MS;
-      return localMs === undefined || isEpochOfThatDay ? undefined : { localMs, to };
+      const numbers = `${before}_${after}`.split('_').filter((field) => /^\d+$/.test(field));
+      const isEpochOfThatDay =
+        Math.abs((epochMs(after.split('_').at(-1)) ?? NaN) - (localMs ?? NaN)) < DAY_MS;
+      const [to] = numbers.sort((a, b) => b.length - a.length);
+      return localMs === undefined || !to || isEpochOfThatDay ? undefined : { localMs, to };
     },
   },
+  // A transfer or an unpark gives ten random characters, at times with no underscore. Ten digits are a NAME_EPOCH's.
   mikopbx: {
-    pattern: named(String.raw`${UNIQUEID}_[a-zA-Z0-9]{6}`, '_in|_out'),
+    pattern: named(
+      String.raw`(?:pickup_)?${UNIQUEID}(?:_[a-zA-Z0-9]{6}|_?(?!\d{10})[a-zA-Z0-9]{10})`,
+      '_in|_out',
+    ),
     details: ({ epoch, uniqueid }) => atEpoch(epoch, { uniqueid }),
   },
   wazo: {
@@ -142,6 +156,9 @@ export function parseName(fileName: string, only?: SchemeName): ParsedName {
   }
   return { scheme: 'unknown', stem: name, role: 'mixed', details: {} };
 }
+
+/** Whether files of this name in different folders are of one call. `memo` or `customer_5551234` may be many. */
+export const namesOneCall = ({ scheme }: ParsedName) => scheme !== 'unknown' && scheme !== 'name-epoch';
 
 const [MONTH, DAY, HOUR, SIXTY] = [
   '(0[1-9]|1[0-2])',

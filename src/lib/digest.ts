@@ -19,11 +19,14 @@ export async function digestOf(stream: AsyncIterable<Buffer>): Promise<Digest> {
 }
 
 /** Through one buffer: a stream's many would cost the process more in garbage than the hash does. */
-export async function digestOfFile(file: string): Promise<Digest> {
+export async function digestOfFile(file: string, signal?: AbortSignal): Promise<Digest> {
   const handle = await open(file);
   async function* chunks() {
     const buffer = Buffer.allocUnsafe(2 ** 16);
-    for (let count; (count = (await handle.read(buffer)).bytesRead) > 0;) yield buffer.subarray(0, count);
+    for (let count; (count = (await handle.read(buffer)).bytesRead) > 0;) {
+      signal?.throwIfAborted();
+      yield buffer.subarray(0, count);
+    }
   }
   return digestOf(chunks()).finally(() => handle.close());
 }

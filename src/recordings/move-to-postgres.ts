@@ -75,6 +75,24 @@ async function moveImports(source: Db, target: Db): Promise<void> {
       .values(rows)
       .onConflict((conflict) => conflict.doNothing())
       .execute();
+  const files = source
+    .selectFrom('imported_files')
+    .selectAll()
+    .orderBy('name')
+    .orderBy('part')
+    .orderBy('sha256')
+    .limit(1000);
+  for (let rows = await files.execute(), last; (last = rows.at(-1));) {
+    await target
+      .insertInto('imported_files')
+      .values(rows)
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
+    const { name, part, sha256 } = last;
+    rows = await files
+      .where((where) => where(where.refTuple('name', 'part', 'sha256'), '>', where.tuple(name, part, sha256)))
+      .execute();
+  }
 }
 
 async function moveCall(deps: MoveDeps, row: Row): Promise<keyof MoveCounts> {

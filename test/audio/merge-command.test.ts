@@ -160,6 +160,17 @@ test('one name in two folders is one call only if its times run on', async () =>
   expect(stderr).toContain(`kept 100_${T} apart: 100_${T + 86_400}.wav begins over 15 minutes after`);
 });
 
+test('copies and links give one MP3, and so do the three files of a MikoPBX transfer', async () => {
+  const { dir, merge, wav } = workspace();
+  for (const place of ['a', 'b']) for (const at of [T, T + 5]) wav(`${place}/order_${at}.wav`);
+  fs.symlinkSync(wav('memo.wav'), join(dir, 'alias.wav'));
+  fs.linkSync(join(dir, `a/order_${T}.wav`), join(dir, 'hard.wav'));
+  const transfer = `mikopbx-${T}.1_a1B2c3D4e5`;
+  for (const leg of ['', '_in', '_out']) wav(`${transfer}${leg}.wav`);
+
+  expect((await merge()).statuses).toEqual({ order: 'merged', memo: 'merged', [transfer]: 'merged' });
+});
+
 test('a call in the spool is merged as far as it goes, and again once it has ended', async () => {
   const { dir, merge, listen } = workspace();
   const id = '20231114T221320Z-0123456789abcdef';
