@@ -54,8 +54,9 @@ function eventsOf(
 ): { name: string; auditEvent?: AuditEvent; webhookEvent?: WebhookEvent }[] {
   const { id: callId, endedAt, recording } = call;
   const events: ReturnType<typeof eventsOf> = [];
+  const earlierStarts = earlierStartsOf(call, before);
   for (const pause of recording.pauses) {
-    const about = (earlierSelf(pause, call, before) ?? pause).startedAt;
+    const about = earlierStarts.get(pause) ?? pause.startedAt;
     const { startedAt, source, actor, lockedBy, resumedBy } = pause;
     const locked = lockedBy?.at === startedAt;
     const webhookEvent = (type: WebhookEvent['type'], at?: string) => ({ type, about, at, call, pause });
@@ -98,12 +99,15 @@ function eventsOf(
 }
 
 /** A pause's start can move: the app and the dialplan both act on a key press, and the first may be confirmed last. */
-function earlierSelf(pause: Pause, call: Call, before?: Call): Pause | undefined {
-  const reaching = ({ startedAt }: Pause) =>
-    call.recording.pauses.find(({ endedAt }) => !endedAt || endedAt > startedAt);
-  const earlier = before?.recording.pauses ?? [];
-  return (
-    earlier.find(({ startedAt }) => startedAt === pause.startedAt) ??
-    earlier.find((each) => reaching(each) === pause)
-  );
+function earlierStartsOf({ recording: { pauses } }: Call, before?: Call): Map<Pause, string> {
+  const earlier = new Set(before?.recording.pauses.map(({ startedAt }) => startedAt));
+  const moved = new Map<Pause, string>();
+  let index = 0;
+  for (const start of earlier) {
+    // Both lists are in the order of time.
+    let pause = pauses[index];
+    while (pause?.endedAt && pause.endedAt <= start) pause = pauses[++index];
+    if (pause && !earlier.has(pause.startedAt) && !moved.has(pause)) moved.set(pause, start);
+  }
+  return moved;
 }

@@ -1,5 +1,6 @@
 import type { Call } from '../calls/call.js';
-import { LIMIT_KINDS, type Limits } from '../db/calls/limits.js';
+import { includesTag } from '../calls/model/tags.js';
+import type { Limits } from '../db/calls/limits.js';
 
 export const SCOPES = ['control', 'read', 'listen', 'audit', 'tag', 'admin'] as const;
 export type Scope = (typeof SCOPES)[number];
@@ -40,7 +41,12 @@ export function limitsOf({ grants }: Identity, scope?: Scope): Limits | null | u
 
 /** The same rule as the database applies in a search. */
 export const isVisible = (call: Call, limits: Limits[]) =>
-  limits.every((each) => LIMIT_KINDS.some((kind) => call[kind]?.some((name) => each[kind].includes(name))));
+  limits.every(
+    ({ agents, queues, tags }) =>
+      agents.some((agent) => call.agents.includes(agent)) ||
+      queues.some((queue) => call.queues.includes(queue)) ||
+      tags.some((tag) => includesTag(call.tags, tag)),
+  );
 
 /** A list as people type it. Throws the reason if it cannot be one, since an empty limit must never mean "all". */
 export function parseNames(list: string): string[] {

@@ -2,6 +2,7 @@ import { type Attempt, attemptOf, isoTime, unreachableAttempt } from './model/at
 import { coverageOf, talkedUnrecorded, trunkOf } from './model/coverage.js';
 import { unreachableTargets } from './model/dial-targets.js';
 import { waitingOf } from './model/waiting.js';
+import { distinctTags } from './model/tags.js';
 import { holdsOf } from './model/holds.js';
 import { type PbxIds, agentOn, agentsOf, pbxIdsOf, queuesOf } from './model/agents.js';
 import { type Leg, endOf, interruptedLegs, legsOf, wasAnswered } from './model/legs.js';
@@ -47,9 +48,25 @@ export interface Call {
   recording: Recording;
   /** Only on a call that another system recorded. */
   imported?: Imported;
-  /** These two are the store's, so a command, which does not wait for the store, answers without them. */
+  /** These are the store's, so a command, which does not wait for the store, answers without them. */
   tags?: string[];
+  /** Oldest first. `hold` is the first of them. */
+  holds?: LegalHold[];
   hold?: ActionInfo | null;
+  /** It follows from the settings, and is not stored. */
+  retention?: CallRetention;
+}
+
+/** `matter` is the reason, unless another was named. */
+export type LegalHold = ActionInfo & { matter: string };
+
+export interface CallRetention {
+  /** Until when the audio is kept, or null if no end is set. */
+  until: string | null;
+  reason: 'default' | 'tag' | 'hold' | 'deleted';
+  /** The tag whose rule applies, unless a hold does. */
+  tag: string | null;
+  detailsUntil: string | null;
 }
 
 export interface Imported {
@@ -143,7 +160,7 @@ export function describeCall(record: CallRecord): Call {
   const stop = stopOf(timeline);
   const unreachable = unreachableTargets(record, endedAt !== null);
   const attempts = legs.flatMap((leg) => (leg.dialled && attemptOf(leg)) || []);
-  const tags = factsOf(record, 'tag').map(({ tag }) => tag);
+  const tags = distinctTags(factsOf(record, 'tag').map(({ tag }) => tag));
   return {
     id: record.id,
     direction: start?.direction ?? (legs.some(isDialledOutside) ? 'outbound' : 'inbound'),

@@ -1,6 +1,7 @@
 import { VoiceWatch } from './audio-loss/voice-watch.js';
 import { type Call, describeCall } from './call.js';
 import { runCommand } from './commands.js';
+import { distinctTags } from './model/tags.js';
 import { type Asker, type CallControl, type CallTags, type Command, OUTDATED } from './control.js';
 import { beep } from './live/beep.js';
 import { ControlError } from './live/errors.js';
@@ -98,7 +99,7 @@ export class Controller implements CallControl, CallTags {
   tag(callId: string, tags: readonly string[]): boolean {
     const call = this.#model.calls.find(callId)?.call;
     const earlier = call ? factsOf(call.record, 'tag').map(({ tag }) => tag) : [];
-    if (!call || new Set([...earlier, ...tags]).size > MAX_TAGS) return false;
+    if (!call || distinctTags([...earlier, ...tags]).length > MAX_TAGS) return false;
     for (const tag of tags) call.appendToJournal({ kind: 'tag', tag, at: Date.now() });
     return true;
   }

@@ -94,20 +94,25 @@ export class CallreelClient {
 
   redact = (id: string, body: { fromMs: number; toMs: number; reason: string }) =>
     this.#json<api.Call>('POST', ['calls', id, 'redactions'], { body });
-  hold = (id: string, reason?: string) =>
-    this.#json<api.Call>('PUT', ['calls', id, 'hold'], { body: { reason } });
-  holdAll = (query: api.CallFilter, body: { reason?: string; dryRun?: boolean } = {}) =>
+  hold = (id: string, reason?: string, matter?: string) =>
+    this.#json<api.Call>('PUT', ['calls', id, 'hold'], { body: { reason, matter } });
+  holdAll = (query: api.CallFilter, body: api.Bulk & { reason?: string; matter?: string } = {}) =>
     this.#json<api.Holds>('POST', ['holds'], { query, body });
-  liftHold = (id: string) => this.#json<api.Call>('DELETE', ['calls', id, 'hold']);
-  tag = (id: string, tag: string) => this.#json<api.Call>('PUT', ['calls', id, 'tags', tag]);
-  untag = (id: string, tag: string) => this.#json<api.Call>('DELETE', ['calls', id, 'tags', tag]);
+  liftHold = (id: string, matter?: string) =>
+    this.#json<api.Call>('DELETE', ['calls', id, 'hold'], { query: { matter } });
+  releaseAll = (body: api.Bulk & { matter: string }, query?: Omit<api.CallFilter, 'matter'>) =>
+    this.#json<api.Releases>('POST', ['holds', 'release'], { query, body });
+  matters = () => this.#json<api.Matters>('GET', ['holds']);
+  /** These two give only the id to a token that may not read the call. */
+  tag = (id: string, tag: string) => this.#json<api.TaggedCall>('PUT', ['calls', id, 'tags', tag]);
+  untag = (id: string, tag: string) => this.#json<api.TaggedCall>('DELETE', ['calls', id, 'tags', tag]);
   deleteRecording = async (id: string, reason?: string) => {
     await this.#send('DELETE', ['calls', id, 'recording'], { body: { reason } });
   };
   erase = (body: { number: string; dryRun?: boolean }) =>
     this.#json<api.Erasure>('POST', ['erasures'], { body });
   retention = () => this.#json<api.Retention>('GET', ['retention']);
-  runRetention = () => this.#json<api.Retention>('POST', ['retention']);
+  runRetention = (body?: api.Bulk) => this.#json<api.Retention>('POST', ['retention'], { body });
   pendingRemovals = () => this.#json<api.PendingRemovals>('GET', ['removals']);
 
   evidence = (id: string) => this.#json<api.Evidence>('GET', ['calls', id, 'evidence']);

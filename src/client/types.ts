@@ -23,6 +23,9 @@ export type GivenUpWebhooks = z.infer<typeof administration.givenUpEvents>;
 export type PendingRemovals = z.infer<typeof administration.removals>;
 export type Health = z.infer<typeof schemas.health>;
 export type Holds = z.infer<typeof administration.holds>;
+export type Releases = z.infer<typeof administration.releases>;
+export type Matters = z.infer<typeof administration.matters>;
+export type TaggedCall = z.infer<typeof schemas.taggedCall>;
 export type SignInOptions = z.infer<typeof administration.signInOptions>;
 export type Replay = z.infer<typeof administration.replay>;
 export type PauseReport = z.infer<typeof administration.pauseReport>;
@@ -34,6 +37,12 @@ export type CallEvent = { id: string } & ({ type: 'call'; call: Call } | { type:
 export interface Period {
   since?: Date | string;
   until?: Date | string;
+}
+
+/** With `expected`, nothing is done unless exactly that many calls match. */
+export interface Bulk {
+  dryRun?: boolean;
+  expected?: number;
 }
 
 export interface Paging {
@@ -66,6 +75,8 @@ export interface CallFilter extends Period {
   outcome?: Attempt['outcome'];
   cause?: NonNullable<Attempt['cause']>;
   tag?: string;
+  held?: boolean;
+  matter?: string;
   recordingState?: Call['recording']['state'];
 }
 

@@ -28,6 +28,7 @@ export interface Tables {
     sealed: Generated<0 | 1>;
     /** 1 once no segment is left anywhere, and the call has its manifest. */
     signed: Generated<0 | 1>;
+    /** A list of its legal holds, or null if it has none. */
     hold_json: string | null;
     /** A short name for the call in the search indexes. */
     serial: Generated<number>;
@@ -114,6 +115,8 @@ export interface Tables {
   };
   jobs: { id: string; pbx: string; payload: string; failures: number; due_at: number };
   tags: { call_id: string; tag: string };
+  /** The matters in each call's `hold_json`, for searching. */
+  holds: { call_id: string; matter: string };
   /** `entry` is the text that is hashed. The columns beside it are for searching. */
   audit: {
     seq: number;

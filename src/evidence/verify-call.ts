@@ -3,6 +3,7 @@ import type { Ready, StoredCall } from '../db/calls/rows.js';
 import type { Db } from '../db/schema.js';
 import { type AuditEntry, toEntry } from '../audit/log.js';
 import { RecordingError } from '../recordings/errors.js';
+import { toMatter } from '../recordings/legal-holds.js';
 import { type Manifest, type ManifestRow, checksumsOf, statementOf } from '../recordings/manifest.js';
 import type { Trust } from '../audit/signing-key.js';
 import { sha256 } from '../lib/digest.js';
@@ -36,14 +37,25 @@ export async function faultsOf(
   trust: Trust,
   recordingReader: RecordingReader,
 ): Promise<string[]> {
-  const { stored, entries } = evidence;
-  const { call, outcome } = stored;
+  const { call, outcome } = evidence.stored;
   const faults = manifestFaults(evidence, trust);
-  const isHeld =
-    entries.findLast(({ action }) => action === 'hold' || action === 'release')?.action === 'hold';
-  if (isHeld && !call.hold) faults.push('its legal hold was removed');
+  if (lacksAHold(evidence)) faults.push('its legal hold was removed');
   const audioFault = outcome?.state === 'ready' && (await audioFaultOf(call.id, outcome, recordingReader));
   return audioFault ? [...faults, audioFault] : faults;
+}
+
+/** An entry from before a call could have several holds names no matter. */
+function lacksAHold({ stored: { call }, entries }: Evidence): boolean {
+  const matters = new Set<string>();
+  for (const { action, detail } of entries) {
+    const { matter, reason = '' } = detail as { matter?: string; reason?: string };
+    if (action === 'hold') matters.add(matter ?? toMatter(reason));
+    if (action !== 'release') continue;
+    if (matter === undefined) matters.clear();
+    else matters.delete(matter);
+  }
+  for (const { matter } of call.holds ?? []) matters.delete(matter);
+  return matters.size > 0;
 }
 
 function manifestFaults({ stored, manifest, entries }: Evidence, trust: Trust): string[] {

@@ -7,13 +7,14 @@ import { authorize, callOfPath } from './access.js';
 import { auditRefusals, authenticate, identityOf } from './auth.js';
 import type { ApiDeps, RouteDeps } from './deps.js';
 import { inputOf } from './input.js';
+import { Listenings } from './listenings.js';
 import { Problem, problemHandler } from './problem.js';
 import { type Route, statusesOf } from './route.js';
 import { ROUTES } from './routes/index.js';
 
 export function createApp(given: ApiDeps): Express {
   const signedUrls = new SignedUrls(given.signingKey.derive('playback tickets'), given.settings.adminToken);
-  const deps = { ...given, signedUrls, checkHealth: healthCheck(given) };
+  const deps = { ...given, signedUrls, listenings: new Listenings(), checkHealth: healthCheck(given) };
   watchForStalls();
   const open = ROUTES.filter(({ scope }) => scope === 'open');
   const guarded = ROUTES.filter(({ scope }) => scope !== 'open');

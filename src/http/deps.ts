@@ -20,6 +20,7 @@ import type { CallStore } from '../db/calls/store.js';
 import type { Database } from '../db/database.js';
 import type { JobQueue } from '../queue/queue.js';
 import type { CallPersister } from '../pipeline/call-persister.js';
+import type { Listenings } from './listenings.js';
 import { or503 } from './problem.js';
 import type { Reporter } from '../reports/reporter.js';
 import type { WatchedTime } from '../reports/watched-time.js';
@@ -70,6 +71,7 @@ export interface ApiDeps {
 
 export interface RouteDeps extends ApiDeps {
   signedUrls: SignedUrls;
+  listenings: Listenings;
   checkHealth: HealthCheck;
 }
 

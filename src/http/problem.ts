@@ -30,6 +30,8 @@ const STATUS = {
   under_hold: 409,
   unexpected_count: 409,
   too_many_tags: 409,
+  too_many_holds: 409,
+  several_holds: 409,
   dialplan_outdated: 409,
   range_not_satisfiable: 416,
   too_many_failures: 429,

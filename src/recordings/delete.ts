@@ -39,9 +39,11 @@ export class RecordingDeleter {
     const before = await manifestSigner.whenSigned(id);
     const isDeleted = await (await database.ready()).transaction().execute(async (tx) => {
       const stored = await lockCall(tx, id);
-      if (stored.call.hold) throw underHold();
+      const wasDeleted = stored.outcome?.state === 'deleted';
+      // A later hold does not stop a pending removal, and must not be said to.
+      if (stored.call.hold && !wasDeleted) throw underHold();
       if (isWanted?.(stored.call) === false) return false;
-      if (stored.outcome?.state !== 'deleted') await this.#markDeleted(tx, stored, actor, reason);
+      if (!wasDeleted) await this.#markDeleted(tx, stored, actor, reason);
       return true;
     });
     if (!isDeleted) return undefined;

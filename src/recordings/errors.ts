@@ -9,6 +9,8 @@ export type RecordingErrorCode =
   | 'recording_damaged'
   | 'key_missing'
   | 'storage_unavailable'
+  | 'several_holds'
+  | 'too_many_holds'
   | 'too_many_tags';
 
 export class RecordingError extends Error {

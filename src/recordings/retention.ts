@@ -4,17 +4,18 @@ import type { Log } from '../lib/log.js';
 import { reasonOf } from '../lib/errors.js';
 import type { CallEraser } from './erase.js';
 import type { RecordingDeleter } from './delete.js';
+import { RecordingError } from './errors.js';
+import { requireExpected } from './expected.js';
+import {
+  type RetentionPolicy,
+  expiryOf,
+  periodsOf,
+  shortensRetention,
+  withRetention,
+} from './retention-policy.js';
 import { DAY_MS } from '../lib/time.js';
 
 export const RETENTION_ACTOR = 'retention';
-
-export interface RetentionPolicy {
-  retentionDays?: number;
-  /** After this, the whole call is erased. */
-  retentionDetailsDays?: number;
-  /** Days by tag. Infinity keeps for ever. */
-  retentionTags: Map<string, number>;
-}
 
 export interface RetentionReport {
   days: number | null;
@@ -26,11 +27,15 @@ export interface RetentionReport {
   sample: string[];
   /** Calls whose details are past their time too. */
   details: { days: number | null; due: number };
+  /** The calls that were found due for either, each counted once. */
+  calls: number;
 }
 
 interface Run {
   isDryRun: boolean;
   actor?: string;
+  /** Nothing is deleted unless `calls` is this. */
+  expected?: number;
   onDue?: (id: string) => void;
   stopping?: AbortSignal;
 }
@@ -53,87 +58,95 @@ export class Retention {
     return Boolean(this.policy.retentionDetailsDays) || this.#rules().some(([, days]) => days < Infinity);
   }
 
-  async run({ isDryRun, actor = RETENTION_ACTOR, onDue, stopping }: Run): Promise<RetentionReport> {
-    const { retentionDays: days = null, retentionTags } = this.policy;
-    const tags = Object.fromEntries(
-      [...retentionTags].map(([tag, kept]) => [tag, kept < Infinity ? kept : null]),
-    );
+  /** The call, with until when it is kept. */
+  show(call: Call): Call {
+    return withRetention(this.policy, call);
+  }
+
+  isShortened({ tags = [] }: Call, newTags: string[]): boolean {
+    return shortensRetention(this.policy, tags, newTags);
+  }
+
+  /** It first finds what is due, and then touches nothing else. Each call is checked again under its lock. */
+  async run({ isDryRun, actor = RETENTION_ACTOR, expected, onDue, stopping }: Run): Promise<RetentionReport> {
+    const { store, recordingDeleter, callEraser, log } = this.deps;
+    const { recordings, details, held } = await this.#findDue(stopping);
+    const calls = new Set([...recordings, ...details]).size;
+    requireExpected(expected, calls);
+
+    const { retentionDays: days = null, retentionDetailsDays = null, retentionTags } = this.policy;
     const report: RetentionReport = {
       days,
-      tags,
+      tags: Object.fromEntries([...retentionTags].map(([tag, kept]) => [tag, kept < Infinity ? kept : null])),
       due: 0,
-      held: 0,
+      held,
       failed: 0,
       sample: [],
-      details: { days: this.policy.retentionDetailsDays ?? null, due: 0 },
+      details: { days: retentionDetailsDays, due: 0 },
+      calls,
     };
-    for await (const { id, hold, isDue } of this.#expired()) {
-      if (stopping?.aborted) break;
-      try {
-        if (hold) report.held++;
-        else if (isDryRun || (await this.deps.recordingDeleter.delete(id, actor, 'retention', isDue))) {
-          if (report.due++ < SAMPLE) report.sample.push(id);
-          onDue?.(id);
-        }
-      } catch (error) {
+    const failed = (callId: string, message: string) => (error: unknown) => {
+      const code = error instanceof RecordingError && error.code;
+      if (code === 'under_hold') report.held++;
+      else if (code !== 'call_not_found') {
         report.failed++;
-        this.deps.log.error({ callId: id, reason: reasonOf(error) }, 'cannot delete an expired recording');
+        log.error({ callId, reason: reasonOf(error) }, message);
       }
+      return false;
+    };
+    const deleteAudio = (id: string) => recordingDeleter.delete(id, actor, 'retention', this.#isAudioDue);
+    const erase = async (id: string) => {
+      const stored = await store.get(id);
+      return stored && callEraser.erase(stored.call, actor, 'retention', this.#areDetailsDue);
+    };
+
+    for (const id of recordings) {
+      if (stopping?.aborted) break;
+      if (!isDryRun && !(await deleteAudio(id).catch(failed(id, 'cannot delete an expired recording'))))
+        continue;
+      if (report.due++ < SAMPLE) report.sample.push(id);
+      onDue?.(id);
     }
-    await this.#expireDetails(report, { isDryRun, actor, onDue, stopping });
+    for (const id of details) {
+      if (stopping?.aborted) break;
+      if (!isDryRun && !(await erase(id).catch(failed(id, 'cannot erase an expired call')))) continue;
+      report.details.due++;
+      onDue?.(`${id} and its details`);
+    }
+    if (!isDryRun && report.details.due > 0) await callEraser.dropTraces();
     return report;
   }
 
-  async #expireDetails(
-    report: RetentionReport,
-    { isDryRun, actor = RETENTION_ACTOR, onDue, stopping }: Run,
-  ): Promise<void> {
-    const { days } = report.details;
-    if (days === null) return;
-    // A tag that keeps the recording for longer keeps the call.
-    const isDue = (call: Call) => {
-      const kept = this.policy.retentionTags.get(this.#governing(call) ?? '') ?? 0;
-      return call.recording.state !== 'merging' && Date.parse(call.startedAt) < Date.now() - kept * DAY_MS;
-    };
-    for await (const call of this.deps.store.all({ state: 'ended', until: Date.now() - days * DAY_MS })) {
-      if (stopping?.aborted) break;
-      if (call.hold || !isDue(call)) continue;
-      try {
-        if (!isDryRun && !(await this.deps.callEraser.erase(call, actor, 'retention', isDue))) continue;
-        report.details.due++;
-        onDue?.(`${call.id} and its details`);
-      } catch (error) {
-        report.failed++;
-        this.deps.log.error({ callId: call.id, reason: reasonOf(error) }, 'cannot erase an expired call');
-      }
-    }
-    if (!isDryRun && report.details.due > 0) await this.deps.callEraser.dropTraces();
-  }
-
-  /** Each call is found by the one rule that governs it. */
-  async *#expired() {
+  async #findDue(stopping?: AbortSignal) {
+    const { store } = this.deps;
+    const due = { recordings: [] as string[], details: [] as string[], held: 0 };
     for (const [tag, days] of this.#rules().filter(([, kept]) => kept < Infinity)) {
-      const isDue = (call: Call) => this.#governing(call) === tag;
       for (const recordingState of ['ready', 'failed'] as const) {
-        for await (const call of this.deps.store.all({
-          tag,
-          recordingState,
-          until: Date.now() - days * DAY_MS,
-        })) {
-          if (isDue(call)) yield { ...call, isDue };
+        for await (const call of store.all({ tag, recordingState, until: Date.now() - days * DAY_MS })) {
+          if (stopping?.aborted) return due;
+          // Each call is found by the one rule that governs it.
+          if (periodsOf(this.policy, call.tags).tag !== tag) continue;
+          if (call.hold) due.held++;
+          else due.recordings.push(call.id);
         }
       }
     }
+    const days = this.policy.retentionDetailsDays;
+    if (!days) return due;
+    for await (const call of store.all({ state: 'ended', held: false, until: Date.now() - days * DAY_MS })) {
+      if (stopping?.aborted) break;
+      if (this.#areDetailsDue(call)) due.details.push(call.id);
+    }
+    return due;
   }
+
+  readonly #isAudioDue = (call: Call) => expiryOf(call, periodsOf(this.policy, call.tags).audio) < Date.now();
+
+  readonly #areDetailsDue = (call: Call) =>
+    call.recording.state !== 'merging' &&
+    expiryOf(call, periodsOf(this.policy, call.tags).details) < Date.now();
 
   #rules(): [tag: string | undefined, days: number][] {
     return [...this.policy.retentionTags, [undefined, this.policy.retentionDays ?? Infinity]];
-  }
-
-  /** Of a call's tags, the one that keeps it longest. */
-  #governing({ tags = [] }: Call): string | undefined {
-    const rules = [...this.policy.retentionTags].filter(([tag]) => tags.includes(tag));
-    const longest = Math.max(...rules.map(([, days]) => days));
-    return rules.find(([, days]) => days === longest)?.[0];
   }
 }

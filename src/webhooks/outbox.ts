@@ -5,6 +5,7 @@ import type { Db } from '../db/schema.js';
 import { sha256 } from '../lib/digest.js';
 import { DAY_MS, backOffMs } from '../lib/time.js';
 import type { WebhookEvent } from './events.js';
+import { toSent, toStored } from './payload.js';
 import type { Target } from './targets.js';
 
 export interface Message {
@@ -46,7 +47,7 @@ export class Outbox {
       const targets = this.targets.filter(({ types }) => types.includes(type));
       if (targets.length === 0) return [];
       const id = `msg_${sha256(`${data.call.id} ${type} ${about}`).slice(0, 32)}`;
-      const payload = JSON.stringify({ type, timestamp: at, data });
+      const payload = toStored({ type, timestamp: at, data });
       const row = { id, call_id: data.call.id, payload, created_at: now, failures: 0, due_at: now };
       return targets.map((target) => ({ ...row, target: target.id }));
     });
@@ -83,13 +84,15 @@ export class Outbox {
       return [];
     }
     const ids = due.map(({ id }) => id);
-    return db
+    const messages = await db
       .updateTable('webhooks')
       .set({ due_at: now + leaseMs })
       .where(isDue)
       .where('id', 'in', ids)
       .returning(['id', 'target', 'payload', 'failures'])
       .execute();
+    for (const message of messages) message.payload = await toSent(db, message.payload);
+    return messages;
   }
 
   async recordAttempt(message: Message, failure?: Failure): Promise<void> {

@@ -173,6 +173,7 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
       await page.getByLabel('Reason for the hold').fill(MARKUP);
       await button(page, 'Place hold').click();
       await region(page, 'Tags and hold').getByText(MARKUP).waitFor();
+      await page.getByText('Kept while it is under legal hold').waitFor();
       expect(await button(page, 'Delete recording…').isDisabled()).toBe(true);
       expect(await button(page, 'Redact').count()).toBe(0);
       await page.getByRole('link', { name: 'case:7' }).click();
@@ -226,8 +227,15 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
 
   test('what is past its retention is shown first, and deleted once that is confirmed', async () => {
     await installation.fetch(`/v1/calls/${expiring}/tags/brief`, 'PUT');
-    await visit(server, 'compliance/deletion', async (page) => {
+    await visit(server, `calls/${expiring}`, async (page) => {
+      await page.getByText(/^Kept until .*2026, because of the tag brief\.$/).waitFor();
+      await page.goto(`${server.url}/#/compliance/deletion`);
       await button(page, 'Delete those due…').click();
+      await installation.fetch(`/v1/calls/${held}/tags/brief`, 'PUT');
+      await installation.fetch(`/v1/calls/${held}/hold`, 'DELETE');
+      await button(page.getByRole('dialog', { name: 'Delete 1 recording?' }), 'Delete for good').click();
+      await page.getByText('2 calls match now, not 1. Nothing was changed.').waitFor();
+      await installation.fetch(`/v1/calls/${held}/hold`, 'PUT', { reason: 'Case 7' });
       expect((await installation.json(`/v1/calls/${expiring}`)).recording.state).toBe('ready');
       await confirm(page, 'Delete for good');
       await page.getByText('Deleted 1 recording.').waitFor();
@@ -235,6 +243,21 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
         actor: 'admin',
         reason: 'retention',
       });
+    });
+  });
+
+  test('holds are listed and released by matter, and one on deleted audio says what it keeps', async () => {
+    await installation.fetch('/v1/holds?state=ended', 'POST', { matter: 'Case 8' });
+    await visit(server, `calls/${expiring}`, async (page) => {
+      await page.getByText('The hold keeps only the call’s details').waitFor();
+      expect(await page.getByText('cannot be redacted').count()).toBe(0);
+      await page.goto(`${server.url}/#/compliance/holds`);
+      await button(page.getByRole('listitem').filter({ hasText: 'Case 8' }), 'Release all…').click();
+      await page.getByText('Another matter still holds 1 call.').waitFor();
+      await confirm(page, 'Release');
+      await page.getByText('Released the hold on 2 calls.').waitFor();
+      await page.getByRole('link', { name: 'Case 7' }).click();
+      expect(await listed(page, 1)).toEqual(['Held']);
     });
   });
 

@@ -16,14 +16,14 @@ const ROUTES = {
     POST /v1/endpoints/{name}/pause, POST /v1/endpoints/{name}/resume, GET /v1/endpoints/{name}/call,
     POST /v1/channels/{uniqueid}/pause, POST /v1/channels/{uniqueid}/resume`,
   read: `GET /metrics, GET /v1/status, GET /v1/stats, GET /v1/events, GET /v1/calls, GET /v1/calls.csv,
-    GET /v1/calls/{id}, GET /v1/calls/{id}/evidence, GET /v1/reports/pauses`,
+    GET /v1/coverage, GET /v1/calls/{id}, GET /v1/calls/{id}/evidence, GET /v1/reports/pauses`,
   listen: `GET /v1/calls/{id}/recording.mp3, GET /v1/calls/{id}/waveform, GET /v1/calls/{id}/bundle.tar,
     POST /v1/calls/{id}/playback, POST /v1/calls/{id}/links`,
   'listen read': 'GET /v1/recordings.zip',
   audit: 'GET /v1/audit',
   tag: 'PUT /v1/calls/{id}/tags/{tag}, DELETE /v1/calls/{id}/tags/{tag}',
   admin: `POST /v1/calls/{id}/retry, POST /v1/calls/{id}/redactions, PUT /v1/calls/{id}/hold,
-    DELETE /v1/calls/{id}/hold, POST /v1/holds,
+    DELETE /v1/calls/{id}/hold, GET /v1/holds, POST /v1/holds, POST /v1/holds/release,
     DELETE /v1/calls/{id}/recording, POST /v1/erasures, GET /v1/retention, POST /v1/retention,
     GET /v1/tokens, GET /v1/removals, GET /v1/webhooks, GET /v1/webhooks/given-up, POST /v1/webhooks/replay`,
 };
@@ -145,6 +145,7 @@ test('every route that deletes or rewrites refuses a parameter or a field that i
     redactions: { fromMs: 0, toMs: 5, reason: 'x' },
     erasures: { number: '1' },
     holds: { reason: 'x' },
+    release: { matter: 'x' },
     replay: { since: '2020-01-01' },
   };
   const id = await savedId();

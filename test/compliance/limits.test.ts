@@ -7,7 +7,11 @@ import { backend, control, feed, open, send, services, tokenCache, tokenFor } fr
 import { READY } from '../store/database-contract.js';
 import { newId, someCall } from '../store/spooled-call.js';
 
-const BODIES = { redactions: { fromMs: 0, toMs: 5, reason: 'x' }, holds: { dryRun: true } };
+const BODIES = {
+  redactions: { fromMs: 0, toMs: 5, reason: 'x' },
+  holds: { dryRun: true },
+  'holds/release': { matter: 'A', dryRun: true },
+};
 
 /** An ended call, whose agent, queue, tag, carrier and channel all have this name. */
 async function callOf(name: string) {
@@ -72,6 +76,7 @@ describe.each(['agents', 'queues', 'tags'])('a token with every scope, limited b
   test('every other route shows only its own calls, or is closed to it', async () => {
     const headers = await limited();
     const [own, other] = [await callOf('own'), await callOf('other')];
+    for (const { id } of [own, other]) await services.legalHolds.hold(id, 'test', 'A');
     const shown = {
       'GET /v1/calls': [own.id, other.id],
       'GET /v1/calls.csv': [own.id, other.id],
@@ -79,7 +84,8 @@ describe.each(['agents', 'queues', 'tags'])('a token with every scope, limited b
       'GET /v1/audit': [own.id, other.id],
       'GET /v1/stats?groupBy=endpoint': ['"own"', '"other"'],
       'GET /v1/reports/pauses': ['"own"', '"other"'],
-      'POST /v1/holds?direction=inbound': ['"placed":1', '"placed":2'],
+      'POST /v1/holds?direction=inbound': ['"alreadyHeld":1', '"alreadyHeld":2'],
+      'POST /v1/holds/release': ['"released":1', '"released":2'],
     };
     // With no MP3 to read, the ZIP has only its index.
     const db = await backend.database.ready();

@@ -74,6 +74,30 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
     expect(await installation.verify()).toEqual(SOUND);
   });
 
+  test('a retention run deletes the calls that were confirmed, or none', async () => {
+    const installation = await open({ RETENTION_TAGS: 'brief=1' });
+    const calls = Array.from({ length: 5 }, () => new SpooledCall(installation.spool).talk(300).hangUp());
+    const ids = calls.map(({ id }) => id);
+    await installation.restart(...calls);
+    await installation.service.logs('retention has run');
+    for (const id of ids.slice(2)) await installation.fetch(`/v1/calls/${id}/hold`, 'PUT', { reason: 'A' });
+    for (const id of ids) await installation.fetch(`/v1/calls/${id}/tags/Brief`, 'PUT');
+    await installation.fetch(`/v1/calls/${ids[4]}/hold`, 'PUT', { reason: 'B' });
+    const run = (expected: number) => installation.json('/v1/retention', 'POST', { expected });
+    const ready = async () => (await installation.json('/v1/calls?recordingState=ready')).items;
+
+    expect(await installation.json('/v1/retention')).toMatchObject({ due: 2, held: 3, calls: 2 });
+    await installation.fetch('/v1/holds/release', 'POST', { matter: 'A' });
+    expect(await run(2)).toMatchObject({ status: 409, code: 'unexpected_count' });
+    expect(await ready()).toHaveLength(5);
+    expect(await run(4)).toMatchObject({ due: 4, held: 1, failed: 0 });
+    expect(await ready()).toMatchObject([{ id: ids[4] }]);
+    expect(await installation.verify()).toEqual(SOUND);
+
+    await installation.sql(`update calls set hold_json = replace(hold_json, '"B"', '"A"')`);
+    expect((await installation.verify()).faults).toEqual([`${ids[4]}: its legal hold was removed`]);
+  });
+
   test("retention erases a call's details too, unless a hold or a tag keeps it", async () => {
     const installation = await open();
     const calls = [1, 2, 3].map(() => new SpooledCall(installation.spool).talk(300).hangUp());

@@ -30,7 +30,7 @@ test('migrate carries the evidence along, and what was redacted or erased betwee
   const moved = await setups['PostgreSQL and S3']({ DATA_DIR: old.settings.DATA_DIR });
   expect(await moved.run('migrate')).toMatchObject({ status: 0, stderr: '' });
 
-  await old.fetch(`/v1/calls/${held.id}/hold`, 'PUT');
+  await old.fetch(`/v1/calls/${held.id}/hold`, 'PUT', { reason: 'case 7' });
   await old.fetch(`/v1/calls/${held.id}/tags/dispute`, 'PUT');
   await old.fetch(`/v1/calls/${redacted.id}/redactions`, 'POST', { fromMs: 0, toMs: 400, reason: 'CVV' });
   await old.fetch('/v1/erasures', 'POST', { number: '3' });
@@ -44,6 +44,7 @@ test('migrate carries the evidence along, and what was redacted or erased betwee
 
   await moved.restart();
   expect(await (await moved.fetch('/v1/calls', 'GET', undefined, token)).json()).toEqual(calls);
+  expect((await moved.json('/v1/calls?matter=case 7')).items).toMatchObject([{ id: held.id }]);
   expect((await moved.json('/v1/stats?groupBy=trunk')).groups).toMatchObject([
     { key: 'carrier', calls: { total: 2 } },
   ]);

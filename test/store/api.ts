@@ -38,6 +38,7 @@ export const control = {
 };
 export let backend: Backend, persister: CallPersister, spool: Spool, feed: Feed, app: Express, server: Server;
 export let services: Services, tokenCache: TokenCache;
+export let settings: ReturnType<typeof loadStoreSettings>;
 let reporter: Reporter;
 
 beforeEach(async () => {
@@ -46,7 +47,7 @@ beforeEach(async () => {
   control.checkingTrunksSince.mockReturnValue(Infinity);
   const log = recordingLog();
   [spool, feed] = [new Spool(folder()), new Feed()];
-  const settings = loadStoreSettings(undefined, { CALLREEL_DATA_DIR: folder() });
+  settings = loadStoreSettings(undefined, { CALLREEL_DATA_DIR: folder() });
   backend = await openBackend(settings, log);
   services = await openServices(settings, backend, log, { pbx: 'east', spool });
   tokenCache = new TokenCache(backend.database, { ...settings, adminToken: TOKEN });

@@ -4,6 +4,7 @@ import { TableQueue } from '../../src/queue/sqlite.js';
 import { coverageContract } from './coverage-contract.js';
 import { databaseContract } from './database-contract.js';
 import { recordingLog } from './fixtures.js';
+import { holdsAndTagsContract } from './holds-and-tags-contract.js';
 import { olderCallsContract } from './older-calls-contract.js';
 import { outboxContract } from './outbox-contract.js';
 import { queueContract } from './queue-contract.js';
@@ -33,6 +34,7 @@ export function databaseContracts(create: () => Promise<ConstructorParameters<ty
   describe('statistics', () => statisticsContract(opener));
   describe('coverage', () => coverageContract(opener));
   describe('calls from before schema 9', () => olderCallsContract(opener));
+  describe('holds and tags', () => holdsAndTagsContract(opener));
   describe('reconciling', () => reconcileContract(opener));
   describe('webhooks', () => outboxContract(opener));
   describe('the table queue', () =>

@@ -3,7 +3,7 @@ import { sql } from 'kysely';
 import type { Call } from '../../src/calls/call.js';
 import { packJson } from '../../src/db/calls/packed-json.js';
 import { attemptRows, figureRows } from '../../src/db/calls/rows.js';
-import { migrate } from '../../src/db/migrate.js';
+import { MIGRATIONS, migrate } from '../../src/db/migrate.js';
 import { refreshRollUps, rollUp, rolledUpAggregates } from '../../src/reports/rollups.js';
 import { report } from '../../src/reports/statistics.js';
 import { oneOf, seededRandom } from '../lab/random.js';
@@ -37,7 +37,11 @@ async function migrated(create: Create, calls: Call[]) {
     'delete from migrations where version >= 9',
   ])
     await sql.raw(statement).execute(db);
-  await migrate(db, database.engine);
+  await migrate(
+    db,
+    database.engine,
+    MIGRATIONS.filter(({ version }) => version <= 9),
+  );
   return { ...held, db };
 }
 

@@ -1,4 +1,6 @@
 import { afterEach, expect, test } from '@jest/globals';
+import type { Call } from '../../src/calls/call.js';
+import { CallStore } from '../../src/db/calls/store.js';
 import type { Database } from '../../src/db/database.js';
 import { MAX_FAILURES, Outbox } from '../../src/webhooks/outbox.js';
 import { listGivenUp, targetStates } from '../../src/webhooks/report.js';
@@ -7,6 +9,8 @@ import { toTarget } from '../../src/webhooks/targets.js';
 import { SECRET, receiver } from '../compliance/receiver.js';
 import { until } from '../lab/wait.js';
 import { recordingLog } from './fixtures.js';
+import { START, someCall } from './spooled-call.js';
+import { iso } from './stored-calls.js';
 
 const DAY = 86_400_000;
 
@@ -43,6 +47,49 @@ export function outboxContract(create: () => Promise<() => Database>): void {
     await raise(['new']);
     await hook.takes(1);
     expect(hook.got).toHaveLength(9);
+  });
+
+  test('the events of 300 pauses take room in proportion, and each is sent with the call as it then was', async () => {
+    const hook = await receiver(200);
+    const { database, db, outbox, sender } = await sendingTo(hook);
+    const call = someCall({ state: 'live' });
+    const periods = Array.from({ length: 300 }, (_, index) => ({
+      ...{ startedAt: iso(START + 2000 * index), endedAt: iso(START + 2000 * index + 1000) },
+      offsetMs: null,
+    }));
+    const pauses = periods.map((period) => ({
+      ...{ ...period, source: 'api' as const, actor: 'crm', agent: null },
+      ...{ locked: false, lockedBy: null, long: false, resumedBy: null },
+    }));
+    const atPause = (count: number): Call => ({
+      ...call,
+      onHold: periods.slice(0, count >> 1),
+      recording: {
+        ...call.recording,
+        pauses: [...pauses.slice(0, count - 1), { ...pauses[count - 1], endedAt: null }],
+      },
+    });
+    await new CallStore(database).save('east', [atPause(300)]);
+    const events = pauses.map((pause, index) => ({
+      type: 'call.paused' as const,
+      about: pause.startedAt,
+      call: atPause(index + 1),
+      pause,
+    }));
+    await outbox.add(db, events);
+
+    const sizes = (await db.selectFrom('webhooks').select('payload').execute()).map(
+      ({ payload }) => payload.length,
+    );
+    expect(Math.max(...sizes)).toBeLessThan(3000);
+    sender.start();
+    const got = (await hook.takes(300)).sort((a, b) =>
+      a.data.pause.startedAt.localeCompare(b.data.pause.startedAt),
+    );
+    expect(got.map(({ data }) => JSON.stringify(data))).toEqual(
+      events.map(({ call, pause }) => JSON.stringify({ call, pause })),
+    );
+    expect(got[299]).not.toHaveProperty('isAbridged');
   });
 
   test('an event is given up in the end, is listed, and can be replayed alone', async () => {

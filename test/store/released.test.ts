@@ -41,6 +41,12 @@ test.each(Object.entries(engines))('what 0.1.0 stored in %s opens whole', async 
   expect((await ask('/v1/calls')).items.filter(({ id }) => id !== added.id)).toMatchObject(calls);
   expect(await ask('/v1/stats?groupBy=endpoint')).toMatchObject(stats);
   expect((await ask('/v1/calls?tag=vip&endpoint=101')).items).toMatchObject([named('Zoë Müller')]);
+  expect((await ask('/v1/calls?tag=VIP')).items).toMatchObject([named('Zoë Müller')]);
+  const held = calls.find(({ hold }) => hold);
+  expect((await ask('/v1/calls?matter=dispute')).items).toMatchObject([
+    { id: held.id, holds: [{ ...held.hold, matter: 'dispute' }] },
+  ]);
+  expect(await installation.json('/v1/holds')).toEqual({ items: [{ matter: 'dispute', calls: 1 }] });
   // Migration 6 has its own copy of the code that makes a call's keys, and the two must agree.
   for (const { id, from, attempts } of calls) {
     const filters = [{ number: from.number }, ...attempts.map(({ endpoint }) => ({ endpoint }))];

@@ -118,6 +118,7 @@ export function someCall(changes: Partial<Call> = {}, attempts: [string, number]
     })),
     recording: { ...call.recording, state: 'merging' },
     tags: [],
+    holds: [],
     hold: null,
     ...changes,
   };

@@ -3,10 +3,11 @@ import { api } from '../data/api.js';
 import { sentence } from '../data/format.js';
 import { useResource } from '../data/hooks.js';
 import { type Query, withoutCursor, withQuery } from '../data/route.js';
+import type { Outcome } from '../data/types.js';
 import { RECORDING_STATES } from '../parts/badges.js';
 import { Filters, PERIOD, type Search } from '../parts/filters.js';
 import { Empty, Notice, PageHead, Pages, Waiting } from '../parts/layout.js';
-import { type Outcome, ResultActions } from './result-actions.js';
+import { ResultActions } from './result-actions.js';
 import { CallTable } from './call-table.js';
 
 const options = (...values: string[]) => Object.fromEntries(values.map((value) => [value, sentence(value)]));
@@ -37,6 +38,8 @@ const SEARCH: Search = {
     sipCode: { label: 'SIP code', example: '503' },
     prefix: { label: 'Dialled prefix', example: '+44' },
     tag: { label: 'Tag', example: 'complaint' },
+    held: { label: 'Legal hold', options: YES_OR_NO },
+    matter: { label: 'Held for matter', example: 'Case 7' },
     countryCode: { label: 'Country code', example: '+44' },
     minSeconds: { label: 'Seconds at least', example: '60' },
     maxSeconds: { label: 'Seconds at most', example: '600' },

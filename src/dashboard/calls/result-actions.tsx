@@ -3,14 +3,10 @@ import { api, explain, save } from '../data/api.js';
 import { plural } from '../data/format.js';
 import { useCan } from '../data/me.js';
 import type { Query } from '../data/route.js';
+import type { Holds, Outcome } from '../data/types.js';
 import { Confirm } from '../parts/confirm.js';
 import { Icon } from '../parts/icon.js';
-
-export interface Outcome {
-  tone: 'good' | 'bad';
-  title: string;
-  children?: string;
-}
+import { ReleaseAll } from '../parts/release-all.js';
 
 interface Props {
   filter: Query;
@@ -23,8 +19,10 @@ interface Props {
 export function ResultActions({ filter, isEmpty, onChange, onOutcome }: Props) {
   const [canListen, canHold] = [useCan('listen'), useCan('admin')];
   const [busy, setBusy] = useState('');
-  const [toHold, askToHold] = useState<number>();
+  const [toHold, askToHold] = useState<Holds>();
   const [reason, setReason] = useState('');
+  const matching = toHold ? toHold.placed + toHold.alreadyHeld : 0;
+  const { matter, ...others } = filter;
 
   function button(text: string, icon: 'download' | 'lock', failed: string, work: () => Promise<void>) {
     function run() {
@@ -42,8 +40,15 @@ export function ResultActions({ filter, isEmpty, onChange, onOutcome }: Props) {
   }
 
   async function hold() {
-    const { placed } = await api().holdAll(filter, { reason: reason.trim() || undefined });
-    onOutcome({ tone: 'good', title: `Placed a legal hold on ${plural(placed, 'call')}.` });
+    const holds = await api().holdAll(filter, { reason: reason.trim() || undefined, expected: matching });
+    const already =
+      holds.alreadyHeld > 0 &&
+      `${plural(holds.alreadyHeld, 'call')} had ${reason.trim() ? 'this' : 'a'} hold already.`;
+    onOutcome({
+      tone: holds.pendingRemoval ? 'warn' : 'good',
+      title: `Placed a legal hold on ${plural(holds.placed, 'call')}.`,
+      children: [already, tooLate(holds)].filter(Boolean).join(' '),
+    });
     onChange();
   }
 
@@ -57,20 +62,30 @@ export function ResultActions({ filter, isEmpty, onChange, onOutcome }: Props) {
       {canHold &&
         Object.keys(filter).length > 0 &&
         button('Hold all…', 'lock', 'No hold was placed.', async () =>
-          askToHold((await api().holdAll(filter, { dryRun: true })).placed),
+          askToHold(await api().holdAll(filter, { dryRun: true })),
         )}
-      {toHold !== undefined && (
+      {canHold && matter && (
+        <ReleaseAll
+          matter={matter}
+          filter={others}
+          isEmpty={isEmpty}
+          onOutcome={onOutcome}
+          onChange={onChange}
+        />
+      )}
+      {toHold && (
         <Confirm
-          title={`Place a legal hold on ${plural(toHold, 'call')}?`}
+          title={`Place a legal hold on ${plural(matching, 'call')}?`}
           verb="Place holds"
           work={hold}
           onClose={() => askToHold(undefined)}
         >
-          Until each hold is released, its call cannot be redacted, deleted or erased.{' '}
+          Until its holds are released, a call cannot be redacted, deleted or erased. {tooLate(toHold)}{' '}
           <input
             aria-label="Reason for the holds"
-            placeholder="Reason, if any"
+            placeholder="Matter, such as a case number"
             maxLength={500}
+            value={reason}
             onInput={(event) => setReason(event.currentTarget.value)}
           />
         </Confirm>
@@ -78,3 +93,7 @@ export function ResultActions({ filter, isEmpty, onChange, onOutcome }: Props) {
     </div>
   );
 }
+
+const tooLate = ({ pendingRemoval }: Holds) =>
+  pendingRemoval &&
+  `A hold does not save the audio of ${plural(pendingRemoval.length, 'call')} that was deleted or redacted earlier, and is still being removed.`;

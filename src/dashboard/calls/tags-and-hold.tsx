@@ -3,19 +3,22 @@ import { moment } from '../data/format.js';
 import { useAction } from '../data/hooks.js';
 import { useCan } from '../data/me.js';
 import { callsLink } from '../data/route.js';
-import type { CallProps } from '../data/types.js';
+import type { CallProps, TaggedCall } from '../data/types.js';
 import { Confirm } from '../parts/confirm.js';
 import { Form } from '../parts/form.js';
 import { Icon } from '../parts/icon.js';
 import { Card, Failure, Notice } from '../parts/layout.js';
 import { api } from '../data/api.js';
+import { KeptUntil } from './kept-until.js';
 
-/** What decides how long a recording is kept: its tags, a hold, and deletion by hand. */
+/** What decides how long a recording is kept: its tags, its holds, and deletion by hand. */
 export function TagsAndHold({ call, onChange }: CallProps) {
-  const { id, tags = [], hold, recording } = call;
+  const { id, tags = [], holds = [], hold, recording } = call;
   const [isAdmin, canTag] = [useCan('admin'), useCan('tag')];
   const { run, failure } = useAction();
-  const [asking, ask] = useState<'release' | 'delete'>();
+  const [toRelease, askToRelease] = useState<string>();
+  const [isDeleting, askToDelete] = useState(false);
+  const onTagged = (answer: TaggedCall) => 'state' in answer && onChange(answer);
 
   async function deleteRecording() {
     await api().deleteRecording(id);
@@ -23,7 +26,8 @@ export function TagsAndHold({ call, onChange }: CallProps) {
   }
 
   return (
-    <Card title="Tags and hold" aside={!canTag && 'Changing these needs the admin scope'}>
+    <Card title="Tags and hold" aside={!canTag && 'Changing these needs the tag or admin scope'}>
+      <KeptUntil call={call} />
       <div class="row">
         {tags.length === 0 && (
           <span class="muted">No tags. A tag finds calls, and can set how long they are kept.</span>
@@ -34,7 +38,7 @@ export function TagsAndHold({ call, onChange }: CallProps) {
             {canTag && (
               <button
                 aria-label={`Remove the tag ${tag}`}
-                onClick={() => run(() => api().untag(id, tag).then(onChange))}
+                onClick={() => run(() => api().untag(id, tag).then(onTagged))}
               >
                 <Icon name="close" />
               </button>
@@ -49,7 +53,7 @@ export function TagsAndHold({ call, onChange }: CallProps) {
             run(() =>
               api()
                 .tag(id, valueOf('tag'))
-                .then(onChange)
+                .then(onTagged)
                 .then(() => form.reset()),
             )
           }
@@ -66,63 +70,65 @@ export function TagsAndHold({ call, onChange }: CallProps) {
           <button>Add tag</button>
         </Form>
       )}
-      {hold ? (
+      {holds.map(({ matter, actor, at, reason }) => (
         <Notice
+          key={matter}
           tone="info"
-          title="Under legal hold."
-          action={isAdmin && <button onClick={() => ask('release')}>Release…</button>}
+          title={matter ? `Under legal hold for ${matter}.` : 'Under legal hold.'}
+          action={isAdmin && <button onClick={() => askToRelease(matter)}>Release…</button>}
         >
-          It cannot be redacted, deleted or erased. Placed by {hold.actor} on {moment(hold.at)}
-          {hold.reason ? `: ${hold.reason}` : '.'}
+          Placed by {actor} on {moment(at)}
+          {reason && reason !== matter ? `: ${reason}` : '.'}
         </Notice>
-      ) : (
-        isAdmin && (
-          <Form
-            class="inline"
-            onSubmit={(valueOf) =>
-              run(() =>
-                api()
-                  .hold(id, valueOf('reason') || undefined)
-                  .then(onChange),
-              )
-            }
-          >
-            <input
-              name="reason"
-              aria-label="Reason for the hold"
-              placeholder="Reason, if any"
-              maxLength={500}
-            />
-            <button>
-              <Icon name="lock" /> Place hold
-            </button>
-          </Form>
-        )
+      ))}
+      {isAdmin && (
+        <Form
+          class="inline"
+          onSubmit={(valueOf, form) =>
+            run(async () => {
+              onChange(await api().hold(id, valueOf('reason') || undefined));
+              form.reset();
+            })
+          }
+        >
+          <input
+            name="reason"
+            aria-label="Reason for the hold"
+            placeholder="Matter, such as a case number"
+            maxLength={500}
+            required={Boolean(hold)}
+          />
+          <button>
+            <Icon name="lock" /> Place hold
+          </button>
+        </Form>
       )}
       <Failure title="Nothing was changed." failure={failure} />
       {isAdmin && (recording.state === 'ready' || recording.state === 'failed') && (
         <div class="row">
-          <button class="danger" disabled={Boolean(hold)} onClick={() => ask('delete')}>
+          <button class="danger" disabled={Boolean(hold)} onClick={() => askToDelete(true)}>
             <Icon name="delete" /> Delete recording…
           </button>
         </div>
       )}
-      {asking === 'release' && (
+      {toRelease !== undefined && (
         <Confirm
           title="Release the hold?"
           verb="Release"
-          work={() => api().liftHold(id).then(onChange)}
-          onClose={() => ask(undefined)}
+          work={() => api().liftHold(id, toRelease).then(onChange)}
+          onClose={() => askToRelease(undefined)}
         >
-          If the recording is past its retention, it is then deleted at the next run.
+          {holds.length > 1
+            ? 'The call stays under its other holds.'
+            : 'If the recording is past its retention, it is then deleted at the next run.'}
         </Confirm>
       )}
-      {asking === 'delete' && (
+      {isDeleting && (
         <Confirm
           title="Delete this recording?"
           verb="Delete for good"
           work={deleteRecording}
-          onClose={() => ask(undefined)}
+          onClose={() => askToDelete(false)}
         >
           The audio is removed, and this cannot be undone. The facts of the call are kept.
         </Confirm>

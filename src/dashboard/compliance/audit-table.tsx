@@ -68,7 +68,12 @@ export function AuditTable({ entries, isOneCall }: { entries: AuditEntry[]; isOn
             <td>
               <span class={`badge ${ACTIONS[action][1] ?? ''}`}>{ACTIONS[action][0]}</span>
             </td>
-            <td class="muted">{Object.entries(detail).flatMap(describe).join(' · ')}</td>
+            <td class="muted">
+              {Object.entries(detail)
+                .filter(([name, value]) => name !== 'reason' || value !== detail.matter)
+                .flatMap(describe)
+                .join(' · ')}
+            </td>
             {!isOneCall && <td>{callId && <CallId id={callId} />}</td>}
           </tr>
         ))}

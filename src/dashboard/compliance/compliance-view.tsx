@@ -3,6 +3,7 @@ import { link, type Query } from '../data/route.js';
 import { Choice, Lacking, PageHead } from '../parts/layout.js';
 import { AuditLog } from './audit-log.js';
 import { Erasure } from './erasure.js';
+import { Matters } from './matters.js';
 import { PausedTime } from './paused-time.js';
 import { PendingRemovals } from './pending-removals.js';
 import { Retention } from './retention.js';
@@ -12,6 +13,7 @@ import { Webhooks } from './webhooks.js';
 const PAGES = [
   { id: 'audit', name: 'Audit', scope: 'audit', note: 'Who did what, newest first', cards: [AuditLog] },
   { id: 'pauses', name: 'Pauses', scope: 'read', note: 'How much was not recorded', cards: [PausedTime] },
+  { id: 'holds', name: 'Holds', scope: 'admin', note: 'What is kept for which matter', cards: [Matters] },
   {
     id: 'deletion',
     name: 'Deletion',

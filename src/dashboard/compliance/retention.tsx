@@ -12,12 +12,12 @@ const keptFor = (days: number | null) => (days === null ? 'For ever' : plural(da
 
 export function Retention() {
   const plan = useResource('retention', (signal) => api(signal).retention());
-  const [isAsking, setAsking] = useState(false);
+  // What the dialog names stays as it is, though the page may load a newer plan.
+  const [asked, ask] = useState<RetentionReport>();
   const [done, setDone] = useState<RetentionReport>();
 
-  async function runNow() {
-    setDone(await api().runRetention());
-    plan.reload();
+  async function runNow(expected: number) {
+    setDone(await api().runRetention({ expected }).finally(plan.reload));
   }
 
   function content({ days, tags, due, held, sample, details }: RetentionReport) {
@@ -60,20 +60,20 @@ export function Retention() {
         </div>
         <CallIds summary={sample.length < due ? 'Some of those due' : 'Those due'} ids={sample} />
         <div class="row">
-          <button class="danger" disabled={due + details.due === 0} onClick={() => setAsking(true)}>
+          <button class="danger" disabled={due + details.due === 0} onClick={() => ask(plan.data)}>
             Delete those due…
           </button>
         </div>
-        {isAsking && (
+        {asked && (
           <Confirm
-            title={`Delete ${plural(due, 'recording')}?`}
+            title={`Delete ${plural(asked.due, 'recording')}?`}
             verb="Delete for good"
-            work={runNow}
-            onClose={() => setAsking(false)}
+            work={() => runNow(asked.calls)}
+            onClose={() => ask(undefined)}
           >
             The audio of every call that is due is removed, and this cannot be undone.{' '}
-            {details.due > 0
-              ? `The details of ${plural(details.due, 'call')} are erased too.`
+            {asked.details.due > 0
+              ? `The details of ${plural(asked.details.due, 'call')} are erased too.`
               : 'The facts of the calls are kept.'}
           </Confirm>
         )}
@@ -87,6 +87,7 @@ export function Retention() {
       {plan.data && content(plan.data)}
       {done && (
         <Notice tone={done.failed ? 'bad' : 'good'} title={`Deleted ${plural(done.due, 'recording')}.`}>
+          {done.details.due > 0 && `Erased the details of ${plural(done.details.due, 'call')}. `}
           {done.failed > 0 && `${count(done.failed)} could not be deleted: the server’s log says why.`}
         </Notice>
       )}

@@ -8,7 +8,10 @@ export type {
   CallPage,
   Coverage,
   Evidence as Verdict,
+  Holds,
   Link,
+  Releases,
+  TaggedCall,
   Me,
   Waveform,
 } from '../../client/types.js';
@@ -28,6 +31,13 @@ export type { CallStats, Stats } from '../../reports/stats-accumulator.js';
 export interface CallProps {
   call: Call;
   onChange: (call: Call) => void;
+}
+
+/** How an action on many calls has ended. */
+export interface Outcome {
+  tone: 'good' | 'warn' | 'bad';
+  title: string;
+  children?: string;
 }
 
 export interface TimeRange {

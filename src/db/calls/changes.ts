@@ -1,5 +1,5 @@
 import type { Selectable } from 'kysely';
-import type { ActionInfo, Call } from '../../calls/call.js';
+import type { Call, LegalHold } from '../../calls/call.js';
 import { batches } from '../batches.js';
 import type { Db, Tables } from '../schema.js';
 import {
@@ -11,6 +11,7 @@ import {
   figureRows,
   outcomeColumns,
   parseCall,
+  parseHolds,
   toStoredCall,
 } from './rows.js';
 import { addKeys, removeKeys } from './lookups.js';
@@ -27,9 +28,16 @@ export async function selectForUpdate(tx: Db, id: string): Promise<StoredCall | 
   return row && toStoredCall(row);
 }
 
-export async function setLegalHold(tx: Db, id: string, hold: ActionInfo | null): Promise<void> {
-  const hold_json = hold && JSON.stringify(hold);
+export async function setLegalHolds(tx: Db, id: string, holds: LegalHold[]): Promise<void> {
+  const hold_json = holds.length > 0 ? JSON.stringify(holds) : null;
   await tx.updateTable('calls').set({ hold_json }).where('id', '=', id).execute();
+  await tx.deleteFrom('holds').where('call_id', '=', id).execute();
+  await addMatters(tx, id, holds);
+}
+
+async function addMatters(tx: Db, call_id: string, holds: LegalHold[]): Promise<void> {
+  for (const rows of batches(holds.map(({ matter }) => ({ call_id, matter }))))
+    await tx.insertInto('holds').values(rows).execute();
 }
 
 export async function replaceOutcome(tx: Db, id: string, outcome: Merged): Promise<void> {
@@ -51,6 +59,7 @@ export async function insertCopy(tx: Db, row: Selectable<Tables['calls']>): Prom
     .execute();
   for (const rows of batches(attemptRows(call))) await tx.insertInto('attempts').values(rows).execute();
   for (const figures of figureRows(call)) await tx.insertInto('call_figures').values(figures).execute();
+  await addMatters(tx, row.id, parseHolds(row.hold_json));
   await addKeys(tx, [call]);
   await markStale(tx, [call]);
 }
@@ -65,7 +74,7 @@ export async function insertSigned(tx: Db, call: Call, outcome: Merged): Promise
   return toStoredCall(row);
 }
 
-/** Its attempts, figures, tags, pauses and manifest go with its row. */
+/** Its attempts, figures, tags, holds, pauses and manifest go with its row. */
 export async function removeCall(tx: Db, id: string): Promise<void> {
   const call = (await selectForUpdate(tx, id))?.call;
   if (!call) return;

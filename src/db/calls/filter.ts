@@ -31,6 +31,9 @@ export interface CallFilter extends Partial<Record<Lookup, string>> {
   outcome?: Outcome;
   cause?: NonNullable<Attempt['cause']>;
   tag?: string;
+  /** Under a legal hold, and under one for this matter. */
+  held?: boolean;
+  matter?: string;
   minSeconds?: number;
   maxSeconds?: number;
   paused?: boolean;
@@ -72,8 +75,13 @@ const hasKey = (keys: number[]) =>
     sql`call_keys own where own.key in (${sql.join(keys)}) and own.started_at = calls.started_at and own.serial = calls.serial limit 1 offset 0`,
   );
 
+export const isTagIn = (tags: string[]) =>
+  sql`lower(tag) in (${sql.join(tags.map((tag) => tag.toLowerCase()))})`;
+
+export const IS_HELD = sql`hold_json is not null`;
+
 const hasTag = (tags: string[]) =>
-  tags.length > 0 && exists(sql`tags where tags.call_id = calls.id and tag in (${sql.join(tags)})`);
+  tags.length > 0 && exists(sql`tags where tags.call_id = calls.id and ${isTagIn(tags)}`);
 
 /** For each lookup in the filter, the keys of which a call must have one. */
 export function lookupKeys(filter: CallFilter): number[][] {
@@ -162,7 +170,19 @@ export function sharedTerms({ direction, prefix }: CallFilter): Sql {
 
 /** On a row of `calls`. Undefined if there are none. */
 export function callTerms(filter: CallFilter): Sql | undefined {
-  const { state, recordingState, q, tag, minSeconds, maxSeconds, paused, suspect, limits = [] } = filter;
+  const {
+    state,
+    recordingState,
+    q,
+    tag,
+    held,
+    matter,
+    minSeconds,
+    maxSeconds,
+    paused,
+    suspect,
+    limits = [],
+  } = filter;
   const terms = given([
     // A literal, or the planner could not use the partial index.
     state && sql`state = ${sql.lit(state)}`,
@@ -175,6 +195,8 @@ export function callTerms(filter: CallFilter): Sql | undefined {
     ...lookupKeys({ ...filter, endpoint: undefined }).map(hasKey),
     q && qTerm(q, filter.country),
     tag && hasTag([tag]),
+    held !== undefined && (held ? IS_HELD : sql`hold_json is null`),
+    matter !== undefined && exists(sql`holds where holds.call_id = calls.id and matter = ${matter}`),
     limits.length > 0 && limitsTerm(limits),
   ]);
   return terms.length > 0 ? allOf(...terms) : undefined;

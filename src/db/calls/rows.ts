@@ -1,5 +1,5 @@
 import { type Insertable, type Selectable, sql } from 'kysely';
-import type { ActionInfo, Call, PendingRemoval, Redaction } from '../../calls/call.js';
+import type { ActionInfo, Call, LegalHold, PendingRemoval, Redaction } from '../../calls/call.js';
 import type { Media } from '../../calls/model/media.js';
 import type { Digest } from '../../lib/digest.js';
 import type { Tables } from '../schema.js';
@@ -178,6 +178,8 @@ export function parseCall(json: string): Call {
   return inNewestFormat(call);
 }
 
+export const parseHolds = (json: string | null) => JSON.parse(json ?? '[]') as LegalHold[];
+
 export const toPendingRemoval = (since: number, failure: string | null): PendingRemoval => ({
   since: new Date(since).toISOString(),
   reason: failure ?? 'it has not been tried yet',
@@ -189,7 +191,9 @@ export function toStoredCall(row: ShownRow): StoredCall {
   if (outcome && call.state === 'ended') apply(outcome, call);
   call.pbx.name = row.pbx;
   call.tags = row.tags?.split(' ').sort() ?? [];
-  call.hold = JSON.parse(row.hold_json ?? 'null') as ActionInfo | null;
+  call.holds = parseHolds(row.hold_json);
+  const [oldest] = call.holds;
+  call.hold = oldest ? { at: oldest.at, actor: oldest.actor, reason: oldest.reason } : null;
   const [, since, failure = null] = /^(\d+) (.+)?/s.exec(row.pending ?? '') ?? [];
   call.recording.pendingRemoval = since ? toPendingRemoval(Number(since), failure) : null;
   return { call, pbx: row.pbx, outcome, isFinalized: row.sealed === 1, isSigned: row.signed === 1 };

@@ -6,6 +6,7 @@ import {
   type CallFilter,
   FIGURE_TERMS,
   HAS_LOST_ITS_AUDIO,
+  IS_HELD,
   LIVE_STATES,
   type Position,
   type Sql,
@@ -15,6 +16,7 @@ import {
   exists,
   hasText,
   isOnTrunk,
+  isTagIn,
   limitKeys,
   lookupKeys,
   periodTerms,
@@ -38,7 +40,7 @@ const MOST_COUNTED = 500_000;
 const newestFirst = (a: Position, b: Position) => b.startedAt - a.startedAt || (a.id < b.id ? 1 : -1);
 
 /** Newest first. */
-export async function searchCalls(database: Readable, filter: CallFilter, limit: number): Promise<Call[]> {
+export async function searchIds(database: Readable, filter: CallFilter, limit: number): Promise<string[]> {
   const [db, { engine }] = [await database.reader(), database];
   const attempt = attemptTerms(filter);
   const attempts = through(engine, 'attempts', 'attempts_by_call');
@@ -57,9 +59,14 @@ export async function searchCalls(database: Readable, filter: CallFilter, limit:
     found.push(...rows);
   }
 
-  const ids = [...new Set(found.sort(newestFirst).map(({ id }) => id))].slice(0, limit);
+  return [...new Set(found.sort(newestFirst).map(({ id }) => id))].slice(0, limit);
+}
+
+/** Newest first. */
+export async function searchCalls(database: Readable, filter: CallFilter, limit: number): Promise<Call[]> {
+  const ids = await searchIds(database, filter, limit);
   if (ids.length === 0) return [];
-  const page = db.selectFrom('calls').select(SHOWN).where('id', 'in', ids);
+  const page = (await database.reader()).selectFrom('calls').select(SHOWN).where('id', 'in', ids);
   return (await page.orderBy('started_at', 'desc').orderBy('id', 'desc').execute()).map(
     (row) => toStoredCall(row).call,
   );
@@ -96,13 +103,14 @@ async function sourcesOf(db: Db, engine: Engine, filter: CallFilter): Promise<So
     const { keys, texts } = readQ(q, filter.country);
     return [...keys.map(byKey), ...(await Promise.all(texts.map((text) => byText(db, engine, text))))];
   }
-  if (tag && (await areFew(db, sql`tags where tag = ${tag}`)))
+  if (tag && (await areFew(db, sql`tags where ${isTagIn([tag])}`)))
     return [
       {
         from: sql`tags chosen cross join calls`,
-        where: sql`chosen.tag = ${tag} and calls.id = chosen.call_id`,
+        where: sql`${isTagIn([tag])} and calls.id = chosen.call_id`,
       },
     ];
+  if (filter.held || filter.matter !== undefined) return [{ from: calls('calls_held'), where: IS_HELD }];
   if (limits?.tags.length === 0) return limitKeys(limits).map(byKey);
   if (filter.excluded) return [byFigures(FIGURE_TERMS.excluded)];
   if (filter.abandoned) return [byFigures(FIGURE_TERMS.abandoned)];

@@ -10,7 +10,7 @@ import {
   outcomeColumns,
   toStoredCall,
 } from './rows.js';
-import { searchCalls } from './search.js';
+import { searchCalls, searchIds } from './search.js';
 import { CallWriter, type ChangeListener, type ChangeWriter } from './writer.js';
 import type { Database } from '../database.js';
 
@@ -46,6 +46,11 @@ export class CallStore {
   /** Newest first. */
   list(filter: CallFilter, limit: number): Promise<Call[]> {
     return searchCalls(this.database, filter, limit);
+  }
+
+  /** As `list`, and reads none of the calls. */
+  ids(filter: CallFilter, limit: number): Promise<string[]> {
+    return searchIds(this.database, filter, limit);
   }
 
   /** Every match, newest first, a page at a time. */

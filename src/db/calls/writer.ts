@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Call } from '../../calls/call.js';
+import { includesTag } from '../../calls/model/tags.js';
 import { batches } from '../batches.js';
 import { addKeys, keysOf, removeKeys } from './lookups.js';
 import { markStale } from './stale-rollups.js';
@@ -122,7 +123,8 @@ async function updateKeys(tx: Db, changes: Change[]): Promise<void> {
 
 /** Only those that are new from the PBX, so that one which the API has removed stays away. */
 async function addTags(tx: Db, { call, before }: Change, shown: Call | undefined): Promise<void> {
-  const added = call.tags?.filter((tag) => !before?.tags?.includes(tag) && !shown?.tags?.includes(tag)) ?? [];
+  const added =
+    call.tags?.filter((tag) => !includesTag(before?.tags, tag) && !includesTag(shown?.tags, tag)) ?? [];
   if (!shown || added.length === 0) return;
   const rows = added.map((tag) => ({ call_id: call.id, tag }));
   await tx

@@ -24,7 +24,8 @@ export const callRoutes = [
         deps.store.list({ ...filter, ...search, before: cursor }, limit + 1),
       );
       const last = calls.length > limit ? calls[limit - 1] : undefined;
-      return { items: calls.slice(0, limit), nextCursor: last ? cursorAfter(last) : null };
+      const items = calls.slice(0, limit).map((each) => deps.retention.show(each));
+      return { items, nextCursor: last ? cursorAfter(last) : null };
     },
   }),
   route({
@@ -35,7 +36,7 @@ export const callRoutes = [
     scope: 'read',
     params: callPath,
     returns: call,
-    handle: async ({ deps, params }) => (await findCall(deps, params.id)).call,
+    handle: async ({ deps, params }) => deps.retention.show((await findCall(deps, params.id)).call),
   }),
   route({
     id: 'retryMerge',
@@ -53,7 +54,7 @@ export const callRoutes = [
         state === 'merging' || (state === 'failed' && (await or503('store', retry(deps, id))));
       if (!isRetried)
         throw new Problem('nothing_to_retry', `The recording is ${state}, and has no merge job.`);
-      return (await findCall(deps, id)).call;
+      return deps.retention.show((await findCall(deps, id)).call);
     },
   }),
 ];

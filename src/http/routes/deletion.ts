@@ -50,7 +50,8 @@ export const deletionRoutes = [
     scope: 'admin',
     body: retentionBody,
     returns: retention,
-    handle: ({ deps, actor, body }) => or503('store', deps.retention.run({ isDryRun: body.dryRun, actor })),
+    handle: ({ deps, actor, body: { dryRun, expected } }) =>
+      or503('store', deps.retention.run({ isDryRun: dryRun, actor, expected })),
   }),
   route({
     id: 'listPendingRemovals',

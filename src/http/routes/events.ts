@@ -2,11 +2,11 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Response } from 'express';
 import { z } from 'zod';
 import { REFRESH_MS } from '../../auth/tokens.js';
-import type { Feed } from '../../monitoring/events.js';
 import { isVisible } from '../../auth/visibility.js';
 import type { Limits } from '../../db/calls/limits.js';
 import type { Call } from '../../calls/call.js';
 import { identityNamed, identityOf } from '../auth.js';
+import type { ApiDeps } from '../deps.js';
 import { route } from '../route.js';
 
 /** Keeps a proxy from closing a quiet stream. */
@@ -25,7 +25,7 @@ export const eventRoutes = [
     handle({ deps, request, response, search }) {
       response.writeHead(200, { 'Content-Type': 'text/event-stream', 'X-Accel-Buffering': 'no' });
       if (request.method === 'HEAD') return void response.end();
-      follow(deps.feed, response, search.limits, request.get('Last-Event-ID'));
+      follow(deps, response, search.limits, request.get('Last-Event-ID'));
       const identity = identityOf(request);
       const endIfRevoked = async () =>
         isDeepStrictEqual(await identityNamed(deps, identity.ref), identity) || response.destroy();
@@ -36,15 +36,18 @@ export const eventRoutes = [
 ];
 
 /** Writes only what the socket takes, and goes on from there when it drains. */
-function follow(feed: Feed, response: Response, limits: Limits[], lastId?: string): void {
+function follow({ feed, retention }: ApiDeps, response: Response, limits: Limits[], lastId?: string): void {
   let sent = lastId ? feed.numberOf(lastId) : feed.newest;
 
   const catchUp = () => {
     while (sent !== feed.newest && !response.writableNeedDrain) {
-      const call = sent === undefined ? undefined : feed.change(++sent);
+      const json = sent === undefined ? undefined : feed.change(++sent);
+      const call = json === undefined ? undefined : retention.show(JSON.parse(json) as Call);
       if (sent === undefined || call === undefined) sent = feed.newest;
-      else if (limits.length > 0 && !isVisible(JSON.parse(call) as Call, limits)) continue;
-      response.write(`id: ${feed.idOf(sent)}\nevent: ${call ? 'call' : 'reset'}\ndata: ${call ?? '{}'}\n\n`);
+      else if (!isVisible(call, limits)) continue;
+      response.write(
+        `id: ${feed.idOf(sent)}\nevent: ${call ? 'call' : 'reset'}\ndata: ${JSON.stringify(call ?? {})}\n\n`,
+      );
     }
   };
   const heartbeat = setInterval(() => response.writableNeedDrain || response.write(':\n\n'), HEARTBEAT_MS);

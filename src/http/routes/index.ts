@@ -8,12 +8,14 @@ import { deletionRoutes } from './deletion.js';
 import { eventRoutes } from './events.js';
 import { evidenceRoutes } from './evidence.js';
 import { healthRoutes } from './health.js';
+import { holdRoutes } from './holds.js';
 import { playbackRoutes } from './playback.js';
 import { recordingChangeRoutes } from './recording-changes.js';
 import { recordingRoutes } from './recording.js';
 import { reportRoutes } from './reports.js';
 import { searchResultRoutes } from './search-results.js';
 import { signInRoutes } from './sign-in.js';
+import { tagRoutes } from './tags.js';
 import { webhookRoutes } from './webhooks.js';
 
 /** Every route. Express tries them in this order, so the pause comes first. */
@@ -24,6 +26,8 @@ export const ROUTES: Route[] = [
   ...recordingRoutes,
   ...playbackRoutes,
   ...recordingChangeRoutes,
+  ...holdRoutes,
+  ...tagRoutes,
   ...deletionRoutes,
   ...evidenceRoutes,
   ...auditRoutes,

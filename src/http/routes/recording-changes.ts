@@ -4,54 +4,9 @@ import { type ApiDeps, findCall } from '../deps.js';
 import { Problem, or503 } from '../problem.js';
 import { route } from '../route.js';
 import { call } from '../schemas/calls.js';
-import { callPath, reasonBody, redactionBody, tagPath } from '../schemas/requests.js';
+import { callPath, redactionBody } from '../schemas/requests.js';
 
 export const recordingChangeRoutes = [
-  route({
-    id: 'placeLegalHold',
-    method: 'PUT',
-    path: '/v1/calls/{id}/hold',
-    summary: 'Put a legal hold on the call',
-    scope: 'admin',
-    params: callPath,
-    body: reasonBody,
-    returns: call,
-    handle: ({ deps, actor, params: { id }, body }) =>
-      change(deps, id, 'store', () => deps.legalHolds.hold(id, actor, body.reason)),
-  }),
-  route({
-    id: 'liftLegalHold',
-    method: 'DELETE',
-    path: '/v1/calls/{id}/hold',
-    summary: 'Lift the legal hold',
-    scope: 'admin',
-    params: callPath,
-    returns: call,
-    handle: ({ deps, actor, params: { id } }) =>
-      change(deps, id, 'store', () => deps.legalHolds.release(id, actor)),
-  }),
-  route({
-    id: 'addTag',
-    method: 'PUT',
-    path: '/v1/calls/{id}/tags/{tag}',
-    summary: 'Add a tag',
-    scope: 'tag',
-    params: tagPath,
-    returns: call,
-    handle: ({ deps, actor, params: { id, tag } }) =>
-      change(deps, id, 'store', () => deps.tags.tag(id, actor, tag)),
-  }),
-  route({
-    id: 'removeTag',
-    method: 'DELETE',
-    path: '/v1/calls/{id}/tags/{tag}',
-    summary: 'Remove a tag',
-    scope: 'tag',
-    params: tagPath,
-    returns: call,
-    handle: ({ deps, actor, params: { id, tag } }) =>
-      change(deps, id, 'store', () => deps.tags.untag(id, actor, tag)),
-  }),
   route({
     id: 'redactRecording',
     method: 'POST',
@@ -88,5 +43,5 @@ export async function change<Changed extends Call | undefined>(
     throw error;
   });
   if (changed) deps.feed.publish(changed);
-  return changed;
+  return changed && { ...changed, ...deps.retention.show(changed) };
 }

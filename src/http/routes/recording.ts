@@ -6,7 +6,7 @@ import { WAVEFORM_END, readId3Waveform } from '../../audio/id3.js';
 import { TOP_LEVEL } from '../../audio/peak-meter.js';
 import { readyOf } from '../../recordings/ready.js';
 import type { ByteRange } from '../../storage/storage.js';
-import { audit, identityOf } from '../auth.js';
+import { addressOf, audit, identityOf } from '../auth.js';
 import { findCall } from '../deps.js';
 import { Problem, ignoreHangUp, or503 } from '../problem.js';
 import { type Context, route } from '../route.js';
@@ -48,8 +48,8 @@ async function sendRecording({
   request,
   response,
   params: { id },
-  query: { download },
-}: Context<{ id: string }, { download?: boolean }>) {
+  query: { download, ticket },
+}: Context<{ id: string }, { download?: boolean; ticket?: string }>) {
   const ready = readyOf(await findCall(deps, id));
   const audio = await or503('storage', deps.recordingReader.open(id, ready));
   const { size } = audio;
@@ -61,9 +61,23 @@ async function sendRecording({
     throw new Problem('range_not_satisfiable', `The MP3 has ${size} bytes.`);
   }
   const isHead = request.method === 'HEAD';
-  const { via } = identityOf(request);
+  const { via, ref } = identityOf(request);
   const action = download || !(via || range) ? 'download' : 'play';
-  if (!isHead) await audit(deps, request, { action, callId: id, detail: { via, range } });
+  if (!isHead) {
+    const listener = [
+      id,
+      action,
+      ref,
+      via,
+      via === 'link' && ticket,
+      addressOf(request),
+      request.get('User-Agent'),
+    ];
+    const isWhole = !range || range.end - range.start + 1 === size;
+    await deps.listenings.audit(listener, isWhole, () =>
+      audit(deps, request, { action, callId: id, detail: { via, range } }),
+    );
+  }
   const body = isHead ? undefined : await or503('storage', audio.read(range));
   response.writeHead(range ? 206 : 200, {
     'Content-Type': 'audio/mpeg',

@@ -17,7 +17,20 @@ const identity = z.object({ name: z.string(), scopes: z.array(z.enum(SCOPES)), l
 
 export const me = identity.extend({ longPauseMs: count });
 
-export const holds = z.object({ placed: count, alreadyHeld: count });
+export const holds = z.object({
+  placed: count,
+  alreadyHeld: count.describe('For this matter'),
+  pendingRemoval: texts
+    .optional()
+    .describe('The calls with audio that is being removed, which no hold stops'),
+});
+
+export const releases = z.object({
+  released: count,
+  stillHeld: count.describe('Those of them that another matter holds'),
+});
+
+export const matters = z.object({ items: z.array(z.object({ matter: z.string(), calls: count })) });
 
 export const signInOptions = z.object({ singleSignOn: z.boolean() });
 
@@ -49,6 +62,7 @@ export const retention = z.object({
   failed: count,
   sample: texts,
   details: z.object({ days: count.nullable(), due: count }),
+  calls: count.describe('The calls whose audio or details were found due: the number for `expected`'),
 }) satisfies z.ZodType<RetentionReport>;
 
 const auditEntry = z.object({

@@ -112,9 +112,26 @@ export const call = z
       pendingRemoval: pendingRemoval.nullable(),
     }),
     tags: z.array(z.string()).optional(),
-    hold: actionInfo.nullable().optional(),
+    holds: z
+      .array(actionInfo.extend({ matter: z.string() }))
+      .optional()
+      .describe('Its legal holds, oldest first'),
+    hold: actionInfo.nullable().optional().describe('The first of holds'),
+    retention: z
+      .object({
+        until: time.nullable().describe('Until when the audio is kept. Null if no end is set'),
+        reason: z.enum(['default', 'tag', 'hold', 'deleted']),
+        tag: z.string().nullable().describe('The tag whose rule applies, unless a hold does'),
+        detailsUntil: time.nullable(),
+      })
+      .optional(),
   })
   .meta({ id: 'Call' }) satisfies z.ZodType<Call>;
+
+export const taggedCall = z.union([
+  call,
+  z.object({ id: z.string() }).describe('For a token that may not read the call'),
+]);
 
 export const page = z.object({ items: z.array(call), nextCursor: z.string().nullable() });
 

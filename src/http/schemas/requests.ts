@@ -5,6 +5,7 @@ import { DIRECTIONS, TAG } from '../../calls/model/record.js';
 import { ACTIONS } from '../../audit/log.js';
 import { CAUSES } from '../../reports/stats-accumulator.js';
 import { isTimeZone } from '../../reports/time-zone.js';
+import { toMatter } from '../../recordings/legal-holds.js';
 import { searchable } from '../../db/calls/rows.js';
 
 const CURSOR = /^(\d{1,15}) ([\w-]{1,64})$/;
@@ -46,6 +47,11 @@ const timeZone = text
 
 const flag = oneOf(['true', 'false']).transform((value) => value === 'true');
 
+const matterName = z
+  .string('must be text')
+  .regex(/^[^\0]{0,500}$/u, 'must be at most 500 characters')
+  .overwrite(toMatter);
+
 const callFilter = {
   q: phoneNumber
     .transform((value) => value.trim())
@@ -76,7 +82,9 @@ const callFilter = {
   sipCode: integer(100, 699),
   outcome: oneOf(OUTCOMES),
   cause: oneOf(CAUSES),
-  tag: text.transform(searchable).describe('One of the tags of the call'),
+  tag: text.transform(searchable).describe('One of the tags of the call, in any letter case'),
+  held: flag.describe('Under a legal hold'),
+  matter: matterName.describe('Under a legal hold for this matter'),
   since: time.describe("The call's start, as a date in UTC or an ISO 8601 time"),
   until: time.describe('As since, and exclusive'),
 };
@@ -131,6 +139,10 @@ export const auditQuery = periodQuery.extend(
     .partial().shape,
 );
 
+export const matterQuery = z.strictObject({
+  matter: matterName.optional().describe('Needed if the call has several holds'),
+});
+
 export const tagPath = callPath.extend({
   tag: z.string().regex(TAG, 'must be 1 to 64 of A-Z a-z 0-9 _ . : -'),
 });
@@ -140,15 +152,17 @@ const whole = (min: number, max: number) => {
   return z.int(rule).min(min, rule).max(max, rule);
 };
 
-/** A reason is kept for good in the audit log, so it must not be where a card number ends up. */
+/** A reason or a matter is kept for good in the audit log, so it must not be where a card number ends up. */
+const NO_CARD_NUMBER = [
+  (value: string) => !/(\d[ -]?){13}/.test(value),
+  'must not hold 13 digits in a row, as a card number would',
+] as const;
+
 const reason = z
   .string('must be text')
   .trim()
   .regex(/^[^\0]{1,500}$/u, 'must be 1 to 500 characters')
-  .refine(
-    (value) => !/(\d[ -]?){13}/.test(value),
-    'must not hold 13 digits in a row, as a card number would',
-  );
+  .refine(...NO_CARD_NUMBER);
 
 const milliseconds = whole(0, 2 ** 31);
 
@@ -162,9 +176,25 @@ export const linkBody = z.strictObject({ seconds: whole(1, 3600).default(300) })
 
 const trueOrFalse = z.boolean('must be true or false').default(false);
 
-export const holdsBody = reasonBody.extend({ dryRun: trueOrFalse });
+const bulk = {
+  dryRun: trueOrFalse,
+  expected: whole(0, 2 ** 31)
+    .optional()
+    .describe('Refuse with 409 unless exactly this many calls match'),
+};
 
-export const retentionBody = z.strictObject({ dryRun: trueOrFalse });
+export const holdBody = reasonBody.extend({
+  matter: matterName
+    .refine(...NO_CARD_NUMBER)
+    .optional()
+    .describe('The reason, by default'),
+});
+
+export const holdsBody = holdBody.extend(bulk);
+
+export const releasesBody = z.strictObject({ matter: matterName, ...bulk });
+
+export const retentionBody = z.strictObject(bulk);
 
 export const erasureBody = z.strictObject({
   number: z.string('must be text').regex(/^.{1,200}$/s, 'must be 1 to 200 characters'),

@@ -1,0 +1,51 @@
+import { type Identity, type Scope, isVisible, limitsOf } from '../../auth/visibility.js';
+import type { Call } from '../../calls/call.js';
+import type { TagCheck } from '../../recordings/tags.js';
+import { identityOf } from '../auth.js';
+import { Problem } from '../problem.js';
+import { type Context, route } from '../route.js';
+import { taggedCall } from '../schemas/calls.js';
+import { tagPath } from '../schemas/requests.js';
+import { change } from './recording-changes.js';
+
+export const tagRoutes = [
+  route({
+    id: 'addTag',
+    method: 'PUT',
+    path: '/v1/calls/{id}/tags/{tag}',
+    summary: 'Add a tag',
+    scope: 'tag',
+    params: tagPath,
+    returns: taggedCall,
+    handle: (context) => changeTags(context, 'tag'),
+  }),
+  route({
+    id: 'removeTag',
+    method: 'DELETE',
+    path: '/v1/calls/{id}/tags/{tag}',
+    summary: 'Remove a tag',
+    scope: 'tag',
+    params: tagPath,
+    returns: taggedCall,
+    handle: (context) => changeTags(context, 'untag'),
+  }),
+];
+
+async function changeTags(
+  { deps, request, actor, params: { id, tag } }: Context<{ id: string; tag: string }>,
+  verb: 'tag' | 'untag',
+) {
+  const identity = identityOf(request);
+  const check: TagCheck = (call, tags) => {
+    if (!deps.retention.isShortened(call, tags) || hasScopeFor(identity, 'admin', call)) return;
+    const detail = 'This would shorten the retention of the call, which needs the scope "admin".';
+    throw new Problem('forbidden', detail, { scope: 'admin' });
+  };
+  const call = await change(deps, id, 'store', () => deps.tags[verb](id, actor, tag, check));
+  return hasScopeFor(identity, 'read', call) ? call : { id };
+}
+
+function hasScopeFor(identity: Identity, scope: Scope, call: Call): boolean {
+  const limits = limitsOf(identity, scope);
+  return limits !== undefined && isVisible(call, limits ? [limits] : []);
+}
