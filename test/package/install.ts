@@ -7,7 +7,9 @@ import { CHECKOUT, run, type Runtime } from './runtime.js';
 /** Of the build that is there. */
 export async function tarball(folder: string, { env }: Runtime): Promise<string> {
   const pack = ['npm', 'pack', '--silent', '--ignore-scripts', '--pack-destination', folder];
-  return join(folder, (await run(pack, CHECKOUT, env)).split('\n').at(-1));
+  const name = (await run(pack, CHECKOUT, env)).split('\n').at(-1);
+  await run(['npm', 'run', 'postpack'], CHECKOUT, { ...env, npm_config_pack_destination: folder });
+  return join(folder, name);
 }
 
 /** A repository of the working tree, so that what is not yet committed is tested too. It holds no build. */

@@ -68,6 +68,19 @@ describe.each(['tarball', 'git', 'git, globally'])(
 
     // All sources hold the same build, and checking every declaration is slow.
     if (source !== 'tarball') return;
+    test("has the checkout's version of every package that it loads, and npm finds the tree valid", async () => {
+      const [project, query] = [join(folder, source), '*:not(:root, #callreel, #better-sqlite3 *)'];
+      const found = JSON.parse(await run(['npm', 'query', query], project, runtime.env));
+      const installed = found.map(({ name, version }) => `${name}@${version}`);
+      const { packages } = JSON.parse(fs.readFileSync(join(CHECKOUT, 'package-lock.json'), 'utf8'));
+      const locked = Object.entries<{ name?: string; version: string }>(packages).map(
+        ([path, { name, version }]) => `${name ?? path.split('node_modules/').at(-1)}@${version}`,
+      );
+      expect(installed.filter((each) => !locked.includes(each))).toEqual([]);
+      expect(installed).toContainEqual(expect.stringMatching(/^@cypress\/request@3/));
+      await run(['npm', 'ls', '--all'], project, runtime.env);
+    });
+
     test('is a typed library, which loads nothing of the server', async () => {
       const project = join(folder, source);
       fs.copyFileSync(join(CHECKOUT, 'test/package/consumer.mts'), join(project, 'consumer.mts'));
