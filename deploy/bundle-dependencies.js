@@ -15,7 +15,8 @@ const write = (folder, manifest) =>
 function bundle(stage) {
   const { packages } = JSON.parse(readFileSync('package-lock.json', 'utf8'));
   const { overrides, ...manifest } = read(stage);
-  const replacements = overrides['ari-client'];
+  const { 'ari-client': itsOwn, ...everywhere } = overrides;
+  const replacements = { ...itsOwn, ...everywhere };
   for (const [path, { dev, optional, version }] of Object.entries(packages)) {
     if (!path || dev || path === `node_modules/${DRIVER}` || (optional && !existsSync(path))) continue;
     const own = read(path);
