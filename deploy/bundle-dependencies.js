@@ -15,6 +15,8 @@ const write = (folder, manifest) =>
 function bundle(stage) {
   const { packages } = JSON.parse(readFileSync('package-lock.json', 'utf8'));
   const { overrides, ...manifest } = read(stage);
+  // An installed package is not built.
+  for (const field of ['scripts', 'allowScripts', 'devDependencies']) delete manifest[field];
   const { 'ari-client': itsOwn, ...everywhere } = overrides;
   const replacements = { ...itsOwn, ...everywhere };
   for (const [path, { dev, optional, version }] of Object.entries(packages)) {
