@@ -139,6 +139,7 @@ export function describeCall(record: CallRecord): Call {
   const [start] = factsOf(record, 'call');
   const legs = legsOf(record);
   const endedAt = endOf(record, legs);
+  const answeredAt = answerTime(legs);
   const timeline = timelineOf(record, legs);
   const stop = stopOf(timeline);
   const unreachable = unreachableTargets(record, endedAt !== null);
@@ -151,9 +152,9 @@ export function describeCall(record: CallRecord): Call {
     from: { number: start?.fromNumber ?? '', name: start?.fromName ?? '' },
     to: { number: dialledNumber(record, legs, unreachable.at(-1)?.number) },
     startedAt: isoTime(start?.at ?? legs[0]?.startedAt ?? record.steps[0]?.at ?? 0),
-    answeredAt: isoTime(answerTime(legs)),
+    answeredAt: isoTime(answeredAt),
     endedAt: isoTime(endedAt),
-    trunk: trunkOf(record, legs, unreachable),
+    trunk: trunkOf(record, legs, unreachable, answeredAt),
     ...waitingOf(record, legs),
     media: mediaOf(legs.find((leg) => !leg.dialled)?.hangup),
     attempts: [...unreachable.map(unreachableAttempt), ...attempts].sort(

@@ -108,8 +108,7 @@ function toArchived(call: Call, merged: Tables['calls']['merge_state'], trunks: 
     }));
   // A caller is no attempt. Nor is a customer who was originated, or dialled behind a Local channel with no routine.
   const answeredAt = call.answeredAt ? Date.parse(call.answeredAt) : Infinity;
-  const hasDialledOutside =
-    call.direction === 'outbound' && dialled.some((leg) => leg.from <= answeredAt + 1000);
+  const hasDialledOutside = call.direction === 'outbound' && dialled.some((leg) => leg.from <= answeredAt);
   // The trunk of a call that an earlier release stored is a guess.
   const trunk = call.trunk && isTrunk(call.trunk) ? call.trunk : null;
   return {

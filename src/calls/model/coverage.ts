@@ -34,11 +34,19 @@ export function trunkOf(
   record: CallRecord,
   legs: Leg[],
   tried: { endpoint: string; at: number }[],
+  answeredAt: number | null,
 ): string | null {
   const outside = legs.filter(({ role, channel }) => role === 'outside' && channel);
-  // Behind a recorded Local channel, the trunk's leg is the first that was dialled after it.
+  // A leg that was dialled after the answer is a transfer's, and not the one behind a recorded Local channel.
   const behind = (local: Leg) =>
-    legs.find((leg) => leg.dialled && leg.startedAt >= local.startedAt && !isLocal(leg.channel));
+    legs.find(
+      (leg) =>
+        leg.dialled &&
+        wasAnswered(leg) &&
+        !isLocal(leg.channel) &&
+        leg.startedAt >= local.startedAt &&
+        leg.startedAt <= (answeredAt ?? 0),
+    );
   const carrier = outside.find((leg) => !leg.dialled || wasAnswered(leg));
   const channel =
     (carrier?.dialled && isLocal(carrier.channel) ? behind(carrier) : carrier)?.channel ??
