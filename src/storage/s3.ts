@@ -70,7 +70,7 @@ export class S3Storage implements AudioStorage {
   }
 
   holds(key: string): Promise<boolean> {
-    return this.#attempt('read', key, async () =>
+    return this.#naming('read', key, async () =>
       (await this.#versionsOf(key)).some((each) => !each.isDeleteMarker),
     );
   }
@@ -85,7 +85,7 @@ export class S3Storage implements AudioStorage {
   remove(key: string): Promise<void> {
     return this.#naming('remove', key, async () => {
       const removed = new Set<string | undefined>();
-      for (let versions; (versions = await retrying(() => this.#versionsOf(key))).length > 0;) {
+      for (let versions; (versions = await this.#versionsOf(key)).length > 0;) {
         for (const { versionId } of versions) {
           if (removed.has(versionId)) throw new Error('it is still there after its deletion');
           removed.add(versionId);
@@ -159,19 +159,21 @@ export class S3Storage implements AudioStorage {
 
   async #versionsOf(key: string): Promise<Version[]> {
     const name = this.#name(key);
-    const page = await this.#page(name, true).catch(unlessUnlisted);
+    const page = await retrying(() => this.#page(name, true)).catch(unlessUnlisted);
     const listed = page?.versions.filter((version) => version.name === name) ?? [];
     if (listed.length > 0) return listed;
 
     // A listing may lag or leave things out, so the object itself is asked for too.
-    const { statusCode, headers } = await this.#head(key);
+    const { statusCode, headers } = await retrying(() => this.#head(key));
     const versionId = headers['x-amz-version-id'] as string | undefined;
     if (statusCode === 200) return [{ name, versionId }];
     const isHidden = headers['x-amz-delete-marker'] === 'true';
     if (page && isHidden) throw new Error('the bucket keeps versions of it, and does not list them');
     if (page) return [];
     // A delete marker may hide older versions, and not every server tells of one.
-    const versioning = await this.#client.getBucketVersioning(this.#bucket).catch(unlessUnlisted);
+    const versioning = await retrying(() => this.#client.getBucketVersioning(this.#bucket)).catch(
+      unlessUnlisted,
+    );
     if (!versioning?.Status && !isHidden) return [];
     throw new Error('the bucket keeps versions, and this key may not list them (s3:ListBucketVersions)');
   }
