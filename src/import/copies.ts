@@ -5,7 +5,7 @@ import { digestOfFile } from '../lib/digest.js';
 import { type NamedFile, isMp3 } from './named-calls.js';
 
 /** A file that cannot be read fails later, with its call. */
-function statOf(path: string) {
+export function statOf(path: string) {
   try {
     return statSync(path);
   } catch {

@@ -5,7 +5,7 @@ import { openForReading } from '../audio/formats.js';
 import { wrapFileError } from '../lib/errors.js';
 import { isCallId, Spool } from '../spool/spool.js';
 import type { FoundCall } from './found-call.js';
-import { Links, bestFirst, groupBy, withoutCopies } from './copies.js';
+import { Links, bestFirst, groupBy, statOf, withoutCopies } from './copies.js';
 import { type NamedFile, namedCalls } from './named-calls.js';
 import { type SchemeName, namesOneCall, parseName } from './schemes.js';
 import { spoolCall } from './spool-call.js';
@@ -60,7 +60,7 @@ export class Discovery {
       const keyEnd = entry.lastIndexOf('\0') + 1;
       paths.add(entry.slice(keyEnd));
       if (this.#files[index + 1]?.startsWith(entry.slice(0, keyEnd))) continue;
-      const files = [...paths].map((path) => ({ ...parseName(basename(path), this.options.scheme), path }));
+      const files = [...paths].map((path) => this.#named(path));
       for (const own of candidatesAmong(await withoutCopies(files, signal))) {
         if (signal?.aborted) return;
         if (this.options.skipLinks && this.#links.meet(own)) continue;
@@ -69,6 +69,12 @@ export class Discovery {
       paths = new Set();
     }
     yield* this.#spooled.values();
+  }
+
+  #named(path: string): NamedFile {
+    const name = parseName(basename(path), this.options.scheme);
+    const isGuessed = name.series !== undefined && !this.options.scheme;
+    return { ...name, path, modifiedMs: isGuessed ? statOf(path)?.mtimeMs : undefined };
   }
 
   #addArgument(folder: string, name: string): void {

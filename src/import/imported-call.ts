@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import { isoTime } from '../calls/model/attempts.js';
 import { type Call, describeCall } from '../calls/call.js';
-import { DAY_MS } from '../lib/time.js';
 import type { CallContents } from './found-call.js';
+import { isBorneOut } from './schemes.js';
 
 /** In the place of a PBX's name. */
 const IMPORT = 'import';
@@ -10,14 +10,11 @@ const IMPORT = 'import';
 export const idOf = (startMs: number, digest: string) =>
   `${new Date(startMs).toISOString().replace(/[-:]|\.\d+/g, '')}-${digest.slice(0, 16)}`;
 
-/**
- * The number in NAME_EPOCH may as well be a phone number, and retention would then delete the call. So it is a time only
- * if the file was last modified within a day of it.
- */
+/** Without a time that may be a phone number, by which retention would delete the call. */
 export function withCheckedTime(contents: CallContents, modifiedMs: number): CallContents {
   const { startMs, ...details } = contents.details;
   const isDoubtful =
-    contents.scheme === 'name-epoch' && Math.abs(modifiedMs - (startMs ?? modifiedMs)) > DAY_MS;
+    contents.scheme === 'name-epoch' && startMs !== undefined && !isBorneOut({ startMs }, modifiedMs);
   return isDoubtful ? { ...contents, details } : contents;
 }
 

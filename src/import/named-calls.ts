@@ -1,8 +1,9 @@
 import { basename, dirname, join } from 'node:path';
 import { fileLengthMs } from '../audio/foreign-formats.js';
 import type { Piece } from '../audio/plan.js';
+import { HOUR_MS } from '../lib/time.js';
 import type { CallContents, FoundCall } from './found-call.js';
-import { type ParsedName, type Role, couldBeClockTime } from './schemes.js';
+import { type ParsedName, type Role, couldBeClockTime, isBorneOut } from './schemes.js';
 
 /** After a longer gap, a shared name is chance. */
 const MAX_GAP_MS = 15 * 60_000;
@@ -11,7 +12,8 @@ const MAX_OVERLAP_MS = 2000;
 /** A mix may be this much longer than the legs that it was made from. */
 const SLACK_MS = 1000;
 
-export type NamedFile = ParsedName & { path: string };
+/** `modifiedMs` is given where the number in the name may not be a time. */
+export type NamedFile = ParsedName & { path: string; modifiedMs?: number };
 type Legs = Partial<Record<Role, string>>;
 
 /** The files of one recording: its legs and its mix. */
@@ -106,9 +108,8 @@ async function runsOf(recordings: Recording[], measure: typeof fileLengthMs) {
       lengthMs: Math.max(...lengths),
     };
     const gapMs = segment.startMs - (endMs ?? segment.startMs);
-    const problem =
-      gapMs > MAX_GAP_MS ? 'begins over 15 minutes after' : gapMs < -MAX_OVERLAP_MS ? 'overlaps' : undefined;
     const last = runs.at(-1);
+    const problem = whyApart(gapMs, recording[0], last?.segments.at(-1)?.recording[0]);
     if (last && !problem) last.segments.push(segment);
     else
       runs.push({
@@ -118,6 +119,17 @@ async function runsOf(recordings: Recording[], measure: typeof fileLengthMs) {
     endMs = segment.startMs + segment.lengthMs;
   }
   return runs;
+}
+
+function whyApart(gapMs: number, file: NamedFile, before = file): string | undefined {
+  if (gapMs > MAX_GAP_MS) return 'begins over 15 minutes after';
+  if (gapMs < -MAX_OVERLAP_MS) return 'overlaps';
+  // Neighbouring phone numbers look like segments. A copy that lost the files' times gave them all much the same one.
+  const apartMs = Math.abs((file.modifiedMs ?? NaN) - (before.modifiedMs ?? NaN));
+  const areTimes = [file, before].some(({ details, modifiedMs }) => isBorneOut(details, modifiedMs ?? NaN));
+  return apartMs > HOUR_MS && !areTimes
+    ? 'may end in a phone number, and was written over an hour from'
+    : undefined;
 }
 
 function piecesOf(segments: Segment[]): Piece[] {

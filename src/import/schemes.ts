@@ -160,6 +160,10 @@ export function parseName(fileName: string, only?: SchemeName): ParsedName {
 /** Whether files of this name in different folders are of one call. `memo` or `customer_5551234` may be many. */
 export const namesOneCall = ({ scheme }: ParsedName) => scheme !== 'unknown' && scheme !== 'name-epoch';
 
+/** The number in NAME_EPOCH may as well be a phone number, unless the file was last modified within a day of it. */
+export const isBorneOut = ({ startMs = NaN }: Details, modifiedMs: number) =>
+  Math.abs(modifiedMs - startMs) <= DAY_MS;
+
 const [MONTH, DAY, HOUR, SIXTY] = [
   '(0[1-9]|1[0-2])',
   '(0[1-9]|[12]\\d|3[01])',

@@ -160,6 +160,15 @@ test('one name in two folders is one call only if its times run on', async () =>
   expect(stderr).toContain(`kept 100_${T} apart: 100_${T + 86_400}.wav begins over 15 minutes after`);
 });
 
+test('neighbouring phone numbers are not the segments of one call', async () => {
+  const { merge, wav } = workspace();
+  fs.utimesSync(wav('cliente_1632960123.wav'), T, T);
+  fs.utimesSync(wav('cliente_1632960456.wav'), T + 7200, T + 7200);
+
+  expect((await merge()).statuses).toEqual({ cliente_1632960123: 'merged', cliente_1632960456: 'merged' });
+  expect((await merge(['--scheme', 'name-epoch'])).statuses).toEqual({ cliente: 'merged' });
+});
+
 test('copies and links give one MP3, and so do the three files of a MikoPBX transfer', async () => {
   const { dir, merge, wav } = workspace();
   for (const place of ['a', 'b']) for (const at of [T, T + 5]) wav(`${place}/order_${at}.wav`);

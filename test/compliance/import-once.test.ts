@@ -86,6 +86,17 @@ test('other audio under the same name is another call', async () => {
   expect(await run()).toMatchObject({ status: 0, imported: 1, unchanged: 3 });
 });
 
+test('migrate carries along what has been imported', async () => {
+  const { dir, installation, wav, mp3, run } = await workspace();
+  await mp3(`MP3/${DIALLED}-all.mp3`, wav(`ORIG/${DIALLED}-in.wav`));
+  wav(`ORIG/${DIALLED}-out.wav`, 900);
+  await run('ORIG');
+  await installation.service.stop();
+  const moved = await setups['PostgreSQL and S3']({ DATA_DIR: installation.settings.DATA_DIR });
+  expect(await moved.run('migrate')).toMatchObject({ status: 0 });
+  expect((await moved.run('import', join(dir, 'MP3'))).stdout).toContain('1 imported before');
+});
+
 test('a phone number is no date, and an epoch still is', async () => {
   const { wav, run, calls } = await workspace();
   const names = [
