@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import * as fs from 'node:fs/promises';
-import { createServer } from 'node:http';
+import { type Server, createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { dirname, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { describe, expect, jest, test } from '@jest/globals';
+import { afterAll, describe, expect, jest, test } from '@jest/globals';
 import { LOOPBACK } from '../lab/ports.js';
 import { tempFolders } from './fixtures.js';
 
@@ -21,6 +21,8 @@ const { S3Storage } = await import('../../src/storage/s3.js');
 
 const KEY = 'recordings/call.mp3';
 const folder = tempFolders();
+const servers: Server[] = [];
+afterAll(() => servers.forEach((server) => server.close().closeAllConnections()));
 
 type Version = { key: string; id: string; body: Buffer };
 const inside = (root: string, entry: (version: Version) => string) => (versions: Version[]) =>
@@ -55,7 +57,8 @@ async function mockBucket(listing: (versions: Version[]) => string, { keeps = fa
     else response.writeHead(200, { 'x-amz-version-id': newest.id, 'content-length': newest.body.length });
     response.end(request.method === 'GET' ? newest?.body : undefined);
   });
-  await once(server.listen(0, LOOPBACK).unref(), 'listening');
+  servers.push(server);
+  await once(server.listen(0, LOOPBACK), 'listening');
   const s3 = {
     url: 's3://calls',
     endpoint: `http://${LOOPBACK}:${(server.address() as AddressInfo).port}`,
