@@ -67,6 +67,26 @@ groups:
           summary: The spool of {{ $labels.instance }} is running out of space
           description: Asterisk cannot record to a full spool.
 
+      - alert: CallreelDataDirFilling
+        expr: >
+          callreel_data_free_bytes <= 0.1 * callreel_data_size_bytes
+          or predict_linear(callreel_data_free_bytes[6h], 24 * 3600) < 0
+        for: 10m
+        labels: { severity: critical }
+        annotations:
+          summary: The DATA_DIR of {{ $labels.instance }} is running out of space
+          description: When it is full, calls wait in the spool and nothing can be played.
+
+      - alert: CallreelStorageFilling
+        expr: >
+          callreel_storage_free_bytes <= 0.1 * callreel_storage_size_bytes
+          or predict_linear(callreel_storage_free_bytes[6h], 24 * 3600) < 0
+        for: 10m
+        labels: { severity: critical }
+        annotations:
+          summary: The storage of {{ $labels.instance }} is running out of space
+          description: When it is full, no MP3 can be stored. Shorten the retention, or add space.
+
       - alert: CallreelRemovalPending
         expr: callreel_removal_oldest_seconds > 60
         for: 5m

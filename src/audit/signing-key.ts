@@ -20,37 +20,52 @@ const signerOf = (publicKey: KeyObject) =>
 
 /** This host's key, which signs manifests and the audit log. */
 export class SigningKey {
-  readonly signer: string;
+  #loaded?: { privateKey: KeyObject; signer: string };
+
+  static async open(keysDir: string): Promise<SigningKey> {
+    const key = new SigningKey(keysDir);
+    await key.load();
+    return key;
+  }
+
+  /** It cannot be used before `load` has succeeded. */
+  constructor(private readonly keysDir: string) {}
 
   /** Makes one if there is none, and puts its public half among the trusted. */
-  static async open(keysDir: string): Promise<SigningKey> {
-    const file = join(keysDir, 'signing.pem');
+  async load(): Promise<void> {
+    const file = join(this.keysDir, 'signing.pem');
     if ((await readIfPresent(file)) === undefined) {
       const { privateKey } = crypto.generateKeyPairSync('ed25519');
       await writeAtomically(file, privateKey.export({ type: 'pkcs8', format: 'pem' }).toString(), {
         keep: true,
       });
     }
-    const key = new SigningKey(await parseKey(file, crypto.createPrivateKey));
-    const trusted = join(keysDir, 'trusted', `${keyIdOf(key.signer)}.pem`);
-    if ((await readIfPresent(trusted)) === undefined) await writeAtomically(trusted, pemOf(key.signer));
-    return key;
+    const privateKey = await parseKey(file, crypto.createPrivateKey);
+    const signer = signerOf(crypto.createPublicKey(privateKey));
+    const trusted = join(this.keysDir, 'trusted', `${keyIdOf(signer)}.pem`);
+    if ((await readIfPresent(trusted)) === undefined) await writeAtomically(trusted, pemOf(signer));
+    this.#loaded = { privateKey, signer };
   }
 
-  private constructor(private readonly privateKey: KeyObject) {
-    this.signer = signerOf(crypto.createPublicKey(privateKey));
+  get signer(): string {
+    return this.#key.signer;
+  }
+
+  get #key() {
+    if (!this.#loaded) throw new Error(`the signing key in ${this.keysDir} could not be loaded`);
+    return this.#loaded;
   }
 
   sign(text: string): Signed {
     return {
       signer: this.signer,
-      signature: crypto.sign(null, Buffer.from(text), this.privateKey).toString('base64'),
+      signature: crypto.sign(null, Buffer.from(text), this.#key.privateKey).toString('base64'),
     };
   }
 
   /** A secret for another purpose, which tells nothing of the key. */
   derive(purpose: string): Buffer {
-    const der = this.privateKey.export({ type: 'pkcs8', format: 'der' });
+    const der = this.#key.privateKey.export({ type: 'pkcs8', format: 'der' });
     return Buffer.from(crypto.hkdfSync('sha256', der, '', purpose, 32));
   }
 }

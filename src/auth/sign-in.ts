@@ -24,19 +24,23 @@ export const isPerson = (refOrToken: string) => refOrToken.startsWith(PERSON);
  * database and works on every `serve` with the same signing key. What the groups grant is looked up at each request.
  */
 export class SingleSignOn {
-  readonly #secret: Buffer;
-  readonly #refKey: Buffer;
   readonly #roles: RolesFile;
   #provider?: Promise<Configuration>;
 
   constructor(
     readonly settings: OidcSettings,
-    key: SigningKey,
+    private readonly key: SigningKey,
     log: Log,
   ) {
-    this.#secret = key.derive(`sessions ${settings.issuer} ${settings.clientId}`);
-    this.#refKey = key.derive(`session refs ${settings.issuer} ${settings.clientId}`);
     this.#roles = new RolesFile(settings.rolesFile, log);
+  }
+
+  get #secret(): Buffer {
+    return this.key.derive(`sessions ${this.settings.issuer} ${this.settings.clientId}`);
+  }
+
+  get #refKey(): Buffer {
+    return this.key.derive(`session refs ${this.settings.issuer} ${this.settings.clientId}`);
   }
 
   /** The provider's sign-in page, and what the browser must keep until it is back. */

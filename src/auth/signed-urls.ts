@@ -6,7 +6,7 @@ const LINK_TOKEN = /^(\d{1,15})~([\w.:-]{1,3000})~([\w-]{43})$/;
 /** A link token opens one call's MP3 for a while, in the name of the API token or the person that asked for it. */
 export class SignedUrls {
   constructor(
-    private readonly secret: Buffer,
+    private readonly secret: () => Buffer,
     private readonly adminToken: string,
   ) {}
 
@@ -26,7 +26,7 @@ export class SignedUrls {
   #sign(callId: string, name: string, expiresAt: string): string {
     // Any other name belongs to one token for good.
     const token = name === ADMIN.name ? ` ${this.adminToken}` : '';
-    return createHmac('sha256', this.secret)
+    return createHmac('sha256', this.secret())
       .update(`${expiresAt} ${name} ${callId}${token}`)
       .digest('base64url');
   }

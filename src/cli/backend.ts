@@ -1,20 +1,30 @@
-import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
+import { accessSync, constants, existsSync, mkdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { isS3, s3Options, SettingsError, type StoreSettings, isShared } from '../settings/settings.js';
+import {
+  isS3,
+  s3Options,
+  SettingsError,
+  type StoreSettings,
+  isShared,
+  storageFolder,
+} from '../settings/settings.js';
 import type { AudioStorage } from '../storage/storage.js';
 import { CallStore } from '../db/calls/store.js';
 import { Database } from '../db/database.js';
 import { type DatabaseAddress, dialectOf } from '../db/dialect.js';
 import { FolderStorage } from '../storage/folder.js';
 import type { JobQueue } from '../queue/queue.js';
-import { sqliteDialect } from '../db/sqlite.js';
+import { createIfMissing, sqliteDialect } from '../db/sqlite.js';
 import { TableQueue } from '../queue/sqlite.js';
 import { Scratch } from '../lib/scratch.js';
 import type { Log } from '../lib/log.js';
 import { reasonWithoutPath } from '../lib/errors.js';
 import { StorageRegistry } from '../storage/registry.js';
 import { UnknownSchemaError } from '../db/migrate.js';
+import { LostDatabaseError, type Traces, requireNotLost } from '../db/lost.js';
+import { Reserve } from '../db/reserve.js';
+import { Disk, type Disks } from '../monitoring/disks.js';
 
 export interface Backend {
   database: Database;
@@ -22,6 +32,7 @@ export interface Backend {
   storage: AudioStorage;
   storages: StorageRegistry;
   queue: JobQueue;
+  disks: Disks;
   close(): Promise<void>;
 }
 
@@ -32,10 +43,33 @@ const sqliteFile = ({ dataDir }: StoreSettings) => join(dataDir, 'callreel.db');
 
 export const hasSqlite = (settings: StoreSettings) => existsSync(sqliteFile(settings));
 
-/** Drivers are loaded only if they are configured. No server has to be up yet, and no migration is waited for. */
-export async function openBackend(settings: StoreSettings, log: Log, pbx = EMBEDDED_PBX): Promise<Backend> {
+export interface BackendOptions {
+  /** For the one command that mends a lost database. */
+  acceptsLoss?: boolean;
+}
+
+/**
+ * Drivers are loaded only if they are configured. No server has to be up yet, no folder usable, and no migration is
+ * waited for: all that is tried at each use of the database, until it succeeds.
+ */
+export async function openBackend(
+  settings: StoreSettings,
+  log: Log,
+  pbx = EMBEDDED_PBX,
+  { acceptsLoss }: BackendOptions = {},
+): Promise<Backend> {
   const storage = await openStorage(settings);
   const database = await openDatabase(settings);
+  database.addPrecondition(async (db) => {
+    // Opening an empty file would make SQLite discard a log that may be all that is left.
+    const isAbsent = !settings.databaseUrl && isEmptyOrMissing(sqliteFile(settings));
+    if (isAbsent && database.hasBeenOpen) throw new LostDatabaseError('its file went while it was in use');
+    ensureFolder('CALLREEL_DATA_DIR', settings.dataDir);
+    if (settings.storageUrl && !settings.s3) ensureFolder('CALLREEL_STORAGE_URL', storageFolder(settings));
+    await database.makeRoom();
+    if (!acceptsLoss) await requireNotLost(isAbsent ? undefined : db, tracesOf(settings, storage));
+    if (isAbsent) createIfMissing(sqliteFile(settings));
+  });
   const queue =
     settings.databaseUrl && isShared(settings)
       ? new (await import('../queue/bullmq.js')).BullQueue(settings.databaseUrl, log)
@@ -51,8 +85,20 @@ export async function openBackend(settings: StoreSettings, log: Log, pbx = EMBED
     dataFolder,
     open: (url) => openStorageAt(url, settings),
   });
-  return { database, store: new CallStore(database), storage, storages, queue, close };
+  const disks = {
+    data: new Disk(settings.dataDir),
+    storage: settings.s3 ? undefined : new Disk(storageFolder(settings)),
+  };
+  return { database, store: new CallStore(database), storage, storages, queue, disks, close };
 }
+
+export function tracesOf(settings: StoreSettings, storage: AudioStorage): Traces {
+  const awaitsMigrate = Boolean(settings.databaseUrl) && hasSqlite(settings);
+  const { engine } = databaseAddress(settings);
+  return { engine, dataDir: settings.dataDir, storage: awaitsMigrate ? undefined : storage };
+}
+
+const isEmptyOrMissing = (file: string) => !existsSync(file) || statSync(file).size === 0;
 
 export const databaseAddress = (settings: StoreSettings): DatabaseAddress =>
   settings.databaseUrl
@@ -68,7 +114,6 @@ async function openDatabase(settings: StoreSettings): Promise<Database> {
       await dialectOf(address, { noQueryTimeout: true }),
     );
   }
-  ensureFolder('CALLREEL_DATA_DIR', settings.dataDir);
   return newSqlite(settings);
 }
 
@@ -81,6 +126,7 @@ export function requireSqlite(settings: StoreSettings): void {
 /** Waits for the migration. PostgreSQL may be down for now, but a SQLite file that cannot be used will stay so. */
 export async function requireUsable(database: Database, settings: StoreSettings): Promise<void> {
   await database.migrated().catch((error: unknown) => {
+    if (error instanceof SettingsError) throw error;
     if (database.engine === 'sqlite') throw unusableSqlite(settings, error);
     throw error instanceof UnknownSchemaError
       ? new SettingsError(`CALLREEL_DATABASE_URL: ${error.message}`)
@@ -92,15 +138,18 @@ const unusableSqlite = (settings: StoreSettings, error: unknown) =>
   new SettingsError(`CALLREEL_DATA_DIR: cannot use ${sqliteFile(settings)}: ${reasonWithoutPath(error)}`);
 
 function newSqlite(settings: StoreSettings): Database {
-  try {
-    return new Database('sqlite', sqliteDialect(sqliteFile(settings)));
-  } catch (error) {
-    throw unusableSqlite(settings, error);
-  }
+  const file = sqliteFile(settings);
+  return new Database(
+    'sqlite',
+    sqliteDialect(file, { create: false }),
+    undefined,
+    new Reserve(`${file}-reserve`),
+  );
 }
 
 export async function openSqlite(settings: StoreSettings): Promise<Database> {
   const database = newSqlite(settings);
+  database.addPrecondition((db) => requireNotLost(db, { engine: 'sqlite', dataDir: settings.dataDir }));
   await database.ready().catch(async (error: unknown) => {
     await database.close();
     throw unusableSqlite(settings, error);
@@ -108,11 +157,8 @@ export async function openSqlite(settings: StoreSettings): Promise<Database> {
   return database;
 }
 
-async function openStorage(settings: StoreSettings): Promise<AudioStorage> {
-  const { storageUrl, dataDir, s3 } = settings;
-  if (s3) return openStorageAt(s3.url, settings);
-  if (!storageUrl) return new FolderStorage(ensureFolder('CALLREEL_DATA_DIR', dataDir));
-  return new FolderStorage(ensureFolder('CALLREEL_STORAGE_URL', fileURLToPath(storageUrl)));
+export async function openStorage(settings: StoreSettings): Promise<AudioStorage> {
+  return settings.s3 ? openStorageAt(settings.s3.url, settings) : new FolderStorage(storageFolder(settings));
 }
 
 /** A bucket is reached with the present S3 settings. */
@@ -126,8 +172,7 @@ export async function openStorageAt(url: string, settings: StoreSettings): Promi
   }
 }
 
-export const openScratch = ({ dataDir }: StoreSettings) =>
-  new Scratch(ensureFolder('CALLREEL_DATA_DIR', join(dataDir, 'scratch')));
+export const openScratch = ({ dataDir }: StoreSettings) => new Scratch(join(dataDir, 'scratch'));
 
 export function ensureFolder(setting: string, folder: string, mode = 0o700): string {
   try {
@@ -135,6 +180,8 @@ export function ensureFolder(setting: string, folder: string, mode = 0o700): str
     accessSync(folder, constants.R_OK | constants.W_OK | constants.X_OK);
     return folder;
   } catch (error) {
-    throw new SettingsError(`${setting}: cannot use the folder ${folder}: ${reasonWithoutPath(error)}`);
+    throw new SettingsError(`${setting}: cannot use the folder ${folder}: ${reasonWithoutPath(error)}`, {
+      cause: error,
+    });
   }
 }

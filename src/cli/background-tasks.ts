@@ -49,6 +49,10 @@ export function startBackgroundTasks(
     periodicTask('counting the backlogs', 2000, log, () => deps.backlogs.count()),
     periodicTask('checking the storage', 60_000, log, () => deps.backlogs.checkStorages()),
     periodicTask("noting the audit log's head", 2000, log, () => checkpoint.advance()),
+    periodicTask('keeping disk space in reserve', 5000, log, async () => {
+      await deps.database.ready();
+      await deps.database.reserve?.fill();
+    }),
     periodicTask('pruning webhooks', HOUR_MS, log, () => outbox.prune()),
     periodicTask('removing abandoned files', HOUR_MS, log, () => removeAbandonedParts(settings.dataDir)),
     ...(cdrCopies ? [periodicTask('copying for the CDR report', 1000, log, () => cdrCopies.copyNew())] : []),

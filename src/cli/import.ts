@@ -8,11 +8,12 @@ import { Discovery } from '../import/discover.js';
 import { ImportReport } from '../import/import-report.js';
 import { Importer } from '../import/importer.js';
 import { Zone } from '../reports/time-zone.js';
-import { type StoreSettings, loadMergeSettings } from '../settings/settings.js';
+import { type StoreSettings, loadMergeSettings, loadStoreSettings } from '../settings/settings.js';
 import { openScratch } from './backend.js';
 import { type NamingFlags, schemeOption, timezoneOption, whenInterrupted } from './batch-options.js';
 import { type Configured, configuredCommand } from './command.js';
 import { commandActor, withServices } from './installation.js';
+import { isOwnRecordings, rebuild } from './rebuild.js';
 import type { Services } from './services.js';
 
 type Flags = Configured & NamingFlags & Record<'allowLonger' | 'dryRun' | 'json' | 'webhooks', boolean>;
@@ -30,7 +31,9 @@ export function importCommand(): Command {
     .option('--allow-longer', 'store a recording that has grown since its import, as another call', false)
     .option('--webhooks', 'send recording.ready for each call', false)
     .action((paths: string[], flags: Flags) =>
-      withServices(flags.config, (services, settings) => importAll(paths, flags, services, settings)),
+      paths.length === 1 && isOwnRecordings(paths[0] ?? '', loadStoreSettings(flags.config))
+        ? rebuild(flags)
+        : withServices(flags.config, (services, settings) => importAll(paths, flags, services, settings)),
     );
 }
 

@@ -2,7 +2,7 @@ import { userInfo } from 'node:os';
 import { SettingsError, type StoreSettings, loadStoreSettings } from '../settings/settings.js';
 import { ANY_PBX } from '../queue/sqlite.js';
 import { reasonOf } from '../lib/errors.js';
-import { type Backend, openBackend, requireSqlite, requireUsable } from './backend.js';
+import { type Backend, type BackendOptions, openBackend, requireSqlite, requireUsable } from './backend.js';
 import { type Services, openServices } from './services.js';
 import { fail } from './command.js';
 import { silentLog } from './log.js';
@@ -11,10 +11,11 @@ import { silentLog } from './log.js';
 export async function withBackend(
   configFile: string | undefined,
   work: (backend: Backend, settings: StoreSettings) => Promise<void>,
+  options: BackendOptions = {},
 ): Promise<void> {
   const settings = loadStoreSettings(configFile);
-  if (!settings.databaseUrl) requireSqlite(settings);
-  const backend = await openBackend(settings, silentLog(), ANY_PBX);
+  if (!settings.databaseUrl && !options.acceptsLoss) requireSqlite(settings);
+  const backend = await openBackend(settings, silentLog(), ANY_PBX, options);
   try {
     await requireUsable(backend.database, settings);
     await work(backend, settings);
@@ -29,11 +30,14 @@ export async function withBackend(
 export function withServices(
   configFile: string | undefined,
   work: (services: Services, settings: StoreSettings) => Promise<void>,
+  options?: BackendOptions,
 ): Promise<void> {
   const error = (fields: object, message: string) => fail(`${message}: ${Object.values(fields).join(': ')}`);
   const log = Object.assign(silentLog(), { error });
-  return withBackend(configFile, async (backend, settings) =>
-    work(await openServices(settings, backend, log), settings),
+  return withBackend(
+    configFile,
+    async (backend, settings) => work(await openServices(settings, backend, log), settings),
+    options,
   );
 }
 

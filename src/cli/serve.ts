@@ -4,6 +4,8 @@ import { hostname } from 'node:os';
 import type { Command } from 'commander';
 import { serveAgi } from '../asterisk/agi/server.js';
 import { Spool } from '../spool/spool.js';
+import { lockFolder } from '../spool/lock.js';
+import type { Log } from '../lib/log.js';
 import { TokenCache } from '../auth/token-cache.js';
 import { createApp } from '../http/app.js';
 import { Reporter } from '../reports/reporter.js';
@@ -52,17 +54,18 @@ function serve(config?: string): Promise<void> {
   const log = createLog(settings);
   const pbx = settings.databaseUrl ? (settings.pbxName ?? `${hostname()}:${httpPort}`) : EMBEDDED_PBX;
 
-  return runService(settings, log, async (onStop) => {
+  return runService(log, async (onStop) => {
     // The group may write, for an Asterisk that runs as another user.
     const spool = new Spool(ensureFolder('CALLREEL_SPOOL_DIR', settings.spoolDir, 0o770));
+    claimSpool(spool, log);
     const backend = await openBackend(settings, log, pbx);
     backend.database.failWhileMigrating();
+    backend.database.addPrecondition(() => openScratch(settings).clearLeftovers());
     onStop(() => backend.close());
     const services = await openServices(settings, backend, log, { pbx, spool });
     const rules = settings.rulesFile ? new RulesFile(settings.rulesFile, settings.dataDir, log) : undefined;
     onStop(() => rules?.saved());
 
-    // Before any work starts: the port is what keeps a second copy of this service from running.
     const server = await listen(settings);
     onStop(() => server.close().closeAllConnections());
 
@@ -74,7 +77,6 @@ function serve(config?: string): Promise<void> {
     const watchedTime = new WatchedTime(backend.database, pbx);
     onStop(startBackgroundTasks(settings, { ...services, tokenCache, backlogs, reporter, watchedTime }, log));
 
-    openScratch(settings).clearLeftovers();
     const route = isShared(settings) ? viaStorage(backend.storage) : inPlace(spool);
     const worker = startWorker(settings, { ...backend, route, log });
     onStop(() => worker?.close());
@@ -117,6 +119,19 @@ function serve(config?: string): Promise<void> {
     }
     return backend.database;
   });
+}
+
+function claimSpool({ dir }: Spool, log: Log): void {
+  try {
+    if (lockFolder(dir)) return;
+  } catch (error) {
+    log.warn(
+      { reason: reasonWithoutPath(error) },
+      'cannot lock the spool, so a second serve would not be refused',
+    );
+    return;
+  }
+  throw new SettingsError(`CALLREEL_SPOOL_DIR: another "callreel serve" is using ${dir}`);
 }
 
 async function listen({ httpHost, httpPort }: Settings): Promise<Server> {

@@ -2,10 +2,11 @@ import { availableParallelism } from 'node:os';
 import type { Logger } from 'pino';
 import { SettingsError, type StoreSettings } from '../settings/settings.js';
 import type { Database } from '../db/database.js';
+import { UnknownSchemaError } from '../db/migrate.js';
 import type { SegmentRoute } from '../worker/merge-job.js';
 import { MergeWorker } from '../worker/merge-worker.js';
 import { reasonOf } from '../lib/errors.js';
-import { type Backend, openScratch, requireUsable } from './backend.js';
+import { type Backend, openScratch } from './backend.js';
 
 const STOP_DEADLINE_MS = 4000;
 
@@ -22,7 +23,6 @@ type Closer = () => unknown;
 
 /** Starts the parts of a daemon, waits for a signal, and stops them in reverse order. */
 export async function runService(
-  settings: StoreSettings,
   log: Logger,
   start: (onStop: (closer: Closer) => void) => Promise<Database>,
 ): Promise<void> {
@@ -30,7 +30,7 @@ export async function runService(
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
   try {
     const database = await start((closer) => closers.unshift(closer));
-    const signal = await Promise.race([signalled, refusal(database, settings, log).then(() => signalled)]);
+    const signal = await Promise.race([signalled, refusal(database, log).then(() => signalled)]);
     log.info({ signal }, 'stopping');
   } finally {
     // A server that hangs must not keep us. Being cut short at any point loses nothing.
@@ -39,12 +39,13 @@ export async function runService(
   }
 }
 
-/** A database that is down is waited for. One that we could damage is not. */
-async function refusal(database: Database, settings: StoreSettings, log: Logger): Promise<void> {
+/** A database that cannot be used is waited for, since exiting would end the API's pauses. Only a shared one from another release is not. */
+async function refusal(database: Database, log: Logger): Promise<void> {
   try {
-    await requireUsable(database, settings);
+    await database.migrated();
   } catch (error) {
-    if (error instanceof SettingsError) throw error;
-    log.error({ reason: reasonOf(error) }, 'cannot reach the database, and will keep trying');
+    if (error instanceof UnknownSchemaError && database.engine === 'postgres')
+      throw new SettingsError(`CALLREEL_DATABASE_URL: ${error.message}`);
+    log.error({ reason: reasonOf(error) }, 'cannot use the database, and will keep trying');
   }
 }

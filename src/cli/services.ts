@@ -18,7 +18,7 @@ import { reasonWithoutPath } from '../lib/errors.js';
 import { CallEraser } from '../recordings/erase.js';
 import { toTarget } from '../webhooks/targets.js';
 import { CdrCopies } from '../freepbx/cdr-copies.js';
-import { type Backend, ensureFolder, openScratch } from './backend.js';
+import { type Backend, openScratch } from './backend.js';
 
 export type Services = Awaited<ReturnType<typeof openServices>>;
 
@@ -32,9 +32,11 @@ export async function openServices(
   const { database, storage, storages, queue } = backend;
   const { keysDir, ageRecipients, cdrCopyDir, cdrPlaybackDir } = settings;
   const scratch = openScratch(settings);
-  const signingKey = await SigningKey.open(ensureFolder('CALLREEL_KEYS_DIR', keysDir)).catch(
-    wrapSettingError('KEYS_DIR'),
-  );
+  const signingKey = new SigningKey(keysDir);
+  const loadKey = () => signingKey.load().catch(wrapSettingError('KEYS_DIR'));
+  // serve must start without it, so that it can pause. It stores nothing until it has the key.
+  await (home ? loadKey().catch(() => undefined) : loadKey());
+  database.addPrecondition(loadKey);
   if (ageRecipients.length > 0) await encrypterFor(ageRecipients).catch(wrapSettingError('AGE_RECIPIENTS'));
 
   const outbox = new Outbox(database, settings.webhookUrls.map(toTarget));
@@ -65,6 +67,7 @@ export async function openServices(
   return {
     ...base,
     keysDir,
+    disks: backend.disks,
     cdrCopies,
     manifestSigner,
     recordingDeleter,
@@ -78,5 +81,5 @@ export async function openServices(
 }
 
 const wrapSettingError = (setting: string) => (error: unknown) => {
-  throw new SettingsError(`CALLREEL_${setting}: ${reasonWithoutPath(error)}`);
+  throw new SettingsError(`CALLREEL_${setting}: ${reasonWithoutPath(error)}`, { cause: error });
 };

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { SettingsError, type StoreSettings, loadStoreSettings, requireShared } from '../settings/settings.js';
 import { viaStorage } from '../worker/segment-uploads.js';
-import { openBackend, openScratch } from './backend.js';
+import { ensureFolder, openBackend, openScratch } from './backend.js';
 import { type Configured, configuredCommand } from './command.js';
 import { createLog } from './log.js';
 import { runService, startWorker } from './service.js';
@@ -17,9 +17,10 @@ function work(settings: StoreSettings): Promise<void> {
   if (settings.mergeThreads === 0)
     throw new SettingsError('CALLREEL_MERGE_THREADS must not be 0 for a worker');
   const log = createLog(settings);
-  return runService(settings, log, async (onStop) => {
+  return runService(log, async (onStop) => {
     const backend = await openBackend(settings, log);
     onStop(() => backend.close());
+    ensureFolder('CALLREEL_DATA_DIR', settings.dataDir);
     openScratch(settings).clearLeftovers();
     const worker = startWorker(settings, { ...backend, route: viaStorage(backend.storage), log });
     onStop(() => worker?.close());

@@ -11,6 +11,6 @@ export interface DatabaseAddress {
 
 /** PostgreSQL's driver is loaded only if it is used. */
 export async function dialectOf({ engine, at }: DatabaseAddress, options?: PoolOptions): Promise<Dialect> {
-  if (engine === 'sqlite') return sqliteDialect(at);
+  if (engine === 'sqlite') return sqliteDialect(at, { create: false });
   return (await import('./postgres.js')).postgresDialect(at, options);
 }

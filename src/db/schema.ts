@@ -172,5 +172,7 @@ export interface Tables {
     given_up_at: number | null;
     last_error: string | null;
   };
+  /** Has a row from when `import` begins to list the MP3s of a lost database until it has listed them all. */
+  rebuilds: { started_at: number };
   migrations: { version: number };
 }

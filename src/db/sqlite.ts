@@ -13,10 +13,14 @@ import {
 } from 'kysely';
 import type { Reply, Request } from './sqlite-thread.js';
 
-/** SQLite on a thread of its own, so that neither a slow query nor a slow disk delays a pause. */
-export function sqliteDialect(file: string): Dialect {
+export function createIfMissing(file: string): void {
   // SQLite gives its log files the mode of this one. Closing one that is in use would drop this process's locks.
   if (!existsSync(file)) closeSync(openSync(file, 'a', 0o600));
+}
+
+/** SQLite on a thread of its own, so that neither a slow query nor a slow disk delays a pause. */
+export function sqliteDialect(file: string, { create = true } = {}): Dialect {
+  if (create) createIfMissing(file);
   return {
     createDriver: () => new ThreadDriver(file),
     createAdapter: () => new SqliteAdapter(),
@@ -60,7 +64,7 @@ class ThreadDriver implements Driver, DatabaseConnection {
     if (!this.#thread) throw new Error('the database is closed');
     this.#thread.postMessage({ sql, parameters } satisfies Request);
     const [reply] = (await once(this.#thread, 'message')) as [Reply];
-    if ('error' in reply) throw new Error(reply.error);
+    if ('error' in reply) throw Object.assign(new Error(reply.error), { code: reply.code });
     return { rows: reply.rows as Row[] };
   }
 

@@ -1,6 +1,6 @@
 import { Inspector } from '../asterisk/inspector.js';
 import type { ConfigLine } from '../asterisk/config-file.js';
-import { type Settings, isShared } from '../settings/settings.js';
+import { type Settings, isShared, storageFolder } from '../settings/settings.js';
 import { reasonOf } from '../lib/errors.js';
 import { withDeadline } from '../lib/deadline.js';
 import { checkAmi, checkAri, checkClock, checkOverloadTrigger, checkVersion } from './access.js';
@@ -19,14 +19,7 @@ import { type DialplanProbe, probe } from './probe.js';
 import { checkRules } from './rules.js';
 import { Serve } from './serve.js';
 import { checkSpool } from './spool.js';
-import {
-  checkDatabase,
-  checkDatabaseTls,
-  checkQueue,
-  checkStorage,
-  checkTextIndex,
-  storageFolder,
-} from './store.js';
+import { checkDatabase, checkDatabaseTls, checkQueue, checkStorage, checkTextIndex } from './store.js';
 import { TestCall } from './test-call.js';
 import { checkTrunks } from './trunks.js';
 

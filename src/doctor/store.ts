@@ -1,16 +1,17 @@
 import { constants } from 'node:fs';
 import { access, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { type Dialect, Kysely, sql } from 'kysely';
-import type { StoreSettings } from '../settings/settings.js';
 import { FolderStorage } from '../storage/folder.js';
+import { type StoreSettings, storageFolder } from '../settings/settings.js';
 import { readHead } from '../storage/storage.js';
 import { digestOf } from '../lib/digest.js';
 import { dialectOf } from '../db/dialect.js';
 import type { S3Options } from '../storage/s3.js';
 import { SCHEMA_VERSION, versionOf } from '../db/migrate.js';
-import type { Tables } from '../db/schema.js';
+import { LostDatabaseError, requireNotLost } from '../db/lost.js';
+import { openStorage, tracesOf } from '../cli/backend.js';
+import type { Db, Tables } from '../db/schema.js';
 import { sqliteDialect } from '../db/sqlite.js';
 import { reasonOf } from '../lib/errors.js';
 import { withDeadline } from '../lib/deadline.js';
@@ -20,12 +21,13 @@ import { newToken } from './probe.js';
 
 const DEADLINE_MS = 10_000;
 
-export async function checkDatabase({ databaseUrl, dataDir }: StoreSettings): Promise<Verdict> {
+export async function checkDatabase(settings: StoreSettings): Promise<Verdict> {
+  const { databaseUrl, dataDir } = settings;
   const unusable = await folderFault('DATA_DIR', dataDir, 'scratch');
   if (unusable) return unusable;
   if (databaseUrl) {
     const dialect = await dialectOf({ engine: 'postgres', at: databaseUrl });
-    return checkSchema('PostgreSQL', dialect, postgresRights).catch((error: unknown) =>
+    return checkSchema(settings, 'PostgreSQL', dialect, postgresRights).catch((error: unknown) =>
       fault(
         `cannot use PostgreSQL: ${reasonOf(error)}`,
         'Start the server, and check CALLREEL_DATABASE_URL. The database must exist, and its user should own it.',
@@ -34,20 +36,34 @@ export async function checkDatabase({ databaseUrl, dataDir }: StoreSettings): Pr
   }
   const file = join(dataDir, 'callreel.db');
   if (!(await exists(file))) {
-    return advice(
-      `there is no ${file} yet`,
-      'Start "callreel serve", which makes it. If it has run, set CALLREEL_DATA_DIR to the folder that it uses.',
+    return (
+      (await lossFault(settings)) ??
+      advice(
+        `there is no ${file} yet`,
+        'Start "callreel serve", which makes it. If it has run, set CALLREEL_DATA_DIR to the folder that it uses.',
+      )
     );
   }
   try {
     await access(file, constants.R_OK | constants.W_OK);
-    return await checkSchema(file, sqliteDialect(file));
+    return await checkSchema(settings, file, sqliteDialect(file));
   } catch (error) {
     return fault(
       `cannot use ${file}: ${reasonOf(error)}`,
       "Give it to serve's user, or restore it from a backup if it is damaged.",
     );
   }
+}
+
+/** Any other failure is reported by the check of the database or of the storage. */
+async function lossFault(settings: StoreSettings, db?: Db): Promise<Verdict | undefined> {
+  try {
+    await requireNotLost(db, tracesOf(settings, await openStorage(settings)));
+  } catch (error) {
+    if (error instanceof LostDatabaseError)
+      return fault(error.message, 'See "A lost database" in the manual.');
+  }
+  return undefined;
 }
 
 async function postgresRights(db: Kysely<Tables>): Promise<void> {
@@ -59,13 +75,16 @@ async function postgresRights(db: Kysely<Tables>): Promise<void> {
 
 /** Not through Database, which would migrate under a running `serve`. */
 async function checkSchema(
+  settings: StoreSettings,
   name: string,
   dialect: Dialect,
   checkRights?: typeof postgresRights,
 ): Promise<Verdict> {
   const db = new Kysely<Tables>({ dialect });
+  let loss: Verdict | undefined;
   const count = async () => {
     await checkRights?.(db);
+    loss = await lossFault(settings, db);
     const tables = await db.introspection.getTables();
     if (!tables.some((table) => table.name === 'migrations')) return 0;
     return versionOf(db);
@@ -74,6 +93,7 @@ async function checkSchema(
     DEADLINE_MS,
     count().finally(() => db.destroy()),
   );
+  if (loss) return loss;
   const schema = `${name} has schema ${applied}, and this release has ${SCHEMA_VERSION}`;
   if (applied > SCHEMA_VERSION) return fault(schema, 'Upgrade callreel on this host.');
   if (applied < SCHEMA_VERSION)
@@ -115,9 +135,6 @@ export async function checkQueue(url: string): Promise<Verdict> {
       ),
   );
 }
-
-export const storageFolder = ({ storageUrl, dataDir }: StoreSettings) =>
-  storageUrl ? fileURLToPath(storageUrl) : dataDir;
 
 export async function checkStorage(settings: StoreSettings): Promise<Verdict> {
   if (settings.s3) return checkBucket(settings.s3);

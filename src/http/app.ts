@@ -12,8 +12,13 @@ import { Problem, problemHandler } from './problem.js';
 import { type Route, statusesOf } from './route.js';
 import { ROUTES } from './routes/index.js';
 
+const CHANGING_SCOPES: Route['scope'][] = ['admin', 'tag'];
+
 export function createApp(given: ApiDeps): Express {
-  const signedUrls = new SignedUrls(given.signingKey.derive('playback tickets'), given.settings.adminToken);
+  const signedUrls = new SignedUrls(
+    () => given.signingKey.derive('playback tickets'),
+    given.settings.adminToken,
+  );
   const deps = { ...given, signedUrls, listenings: new Listenings(), checkHealth: healthCheck(given) };
   watchForStalls();
   const open = ROUTES.filter(({ scope }) => scope === 'open');
@@ -60,6 +65,8 @@ const handlerOf =
     const limits = authorize(route, identity);
     const input = await inputOf(route, request, response);
     const callId = await callOfPath(deps, input.params, limits);
+    // On a full disk, a hold or a tag must work as long as a deletion does.
+    if (route.method !== 'GET' && CHANGING_SCOPES.includes(route.scope)) await deps.database.makeRoom();
     const search = { limits, country: deps.settings.country };
     const answer = await route.handle({
       deps,

@@ -14,6 +14,7 @@ import type { TokenCache } from '../auth/token-cache.js';
 import type { Tokens } from '../auth/tokens.js';
 import type { RecordingReader } from '../recordings/read.js';
 import type { Feed } from '../monitoring/events.js';
+import type { Disks } from '../monitoring/disks.js';
 import type { Metrics } from '../monitoring/metrics.js';
 import type { StoredCall } from '../db/calls/rows.js';
 import type { CallStore } from '../db/calls/store.js';
@@ -42,6 +43,7 @@ export interface ApiDeps {
   feed: Feed;
   metrics: Metrics;
   database: Database;
+  disks: Disks;
   store: CallStore;
   reporter: Reporter;
   watchedTime: WatchedTime;

@@ -4,6 +4,7 @@ import { ControlError } from '../calls/live/errors.js';
 import { RecordingError } from '../recordings/errors.js';
 import type { Log } from '../lib/log.js';
 import { reasonOf } from '../lib/errors.js';
+import { causeOf, databaseCauseOf } from '../monitoring/causes.js';
 
 /** Clients match on these codes, so none is ever renamed. */
 const STATUS = {
@@ -57,13 +58,14 @@ export class Problem extends Error {
   }
 }
 
-/** The cause goes to the log only: it may name hosts and paths. */
+/** The error's own message goes to the log only: it may name hosts and paths. */
 export async function or503<Result>(what: 'store' | 'storage', work: Promise<Result>): Promise<Result> {
   try {
     return await work;
   } catch (cause) {
     if (cause instanceof Problem || cause instanceof RecordingError) throw cause;
-    throw new Problem(`${what}_unavailable`, `The ${what} cannot be reached.`, {}, { cause });
+    const detail = causeOf(cause) ?? `The ${what} is not available. The log has the cause.`;
+    throw new Problem(`${databaseCauseOf(cause) ? 'store' : what}_unavailable`, detail, {}, { cause });
   }
 }
 
@@ -95,5 +97,7 @@ export function toProblem(error: unknown): Problem {
   if (error instanceof URIError) {
     return new Problem('invalid_request', 'path is not valid percent-encoding', { field: 'path' });
   }
-  return new Problem('internal_error', 'The log has the cause.', {}, { cause: error });
+  const ofDatabase = databaseCauseOf(error);
+  if (ofDatabase) return new Problem('store_unavailable', ofDatabase, {}, { cause: error });
+  return new Problem('internal_error', causeOf(error) ?? 'The log has the cause.', {}, { cause: error });
 }

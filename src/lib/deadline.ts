@@ -36,3 +36,9 @@ export async function onConnection<Result>(
     signal.removeEventListener('abort', abandon);
   }
 }
+
+/** However many callers ask, `ask` runs once at a time. Each caller has its own deadline. */
+export function sharedWithDeadline<Result>(ms: number, ask: () => Promise<Result>): () => Promise<Result> {
+  let pending: Promise<Result> | undefined;
+  return () => withDeadline(ms, (pending ??= ask().finally(() => (pending = undefined))));
+}

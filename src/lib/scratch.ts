@@ -1,5 +1,5 @@
-import { readdirSync, rmSync } from 'node:fs';
-import { mkdtemp, rm } from 'node:fs/promises';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 
 /** A private folder for each merge, named after its process so that what a dead one left can be told. */
@@ -9,7 +9,7 @@ export class Scratch {
   /** For a service as it starts. A command may be in another container, where process ids mean nothing. */
   clearLeftovers(): void {
     const { root } = this;
-    for (const name of readdirSync(root)) {
+    for (const name of existsSync(root) ? readdirSync(root) : []) {
       const pid = Number(/^(\d+)-\w{6}$/.exec(name)?.[1]);
       // In a container, the process before us had our id.
       if (pid && (pid === process.pid || !isAlive(pid))) rmSync(join(root, name), REMOVE_ALL);
@@ -17,6 +17,7 @@ export class Scratch {
   }
 
   async use<Result>(work: (folder: string) => Promise<Result>): Promise<Result> {
+    await mkdir(this.root, { recursive: true, mode: 0o700 });
     const folder = await mkdtemp(join(this.root, `${process.pid}-`));
     try {
       return await work(folder);

@@ -2,6 +2,7 @@ import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Attempt } from '../calls/model/attempts.js';
 import type { Call } from '../calls/call.js';
 import { deliveryOf } from '../calls/model/asr-and-ner.js';
+import type { DiskSpace } from '../lib/disk.js';
 import type { Coverage } from '../reports/coverage.js';
 import type { Status } from './status.js';
 
@@ -47,8 +48,11 @@ export class Metrics {
   readonly #waiting = new Gauge(this.#named('merge_waiting', 'Ended calls that wait for their MP3.'));
   readonly #failed = new Gauge(this.#named('merge_failed', 'Ended calls whose last merge or upload failed.'));
   readonly #oldest = new Gauge(this.#named('merge_oldest_seconds', 'Age of the oldest unmerged call.'));
-  readonly #free = new Gauge(this.#named('spool_free_bytes', "Free space on the spool's file system."));
-  readonly #size = new Gauge(this.#named('spool_size_bytes', "Size of the spool's file system."));
+  readonly #disks = {
+    spool: this.#diskGauges('spool', "the spool's"),
+    data: this.#diskGauges('data', "DATA_DIR's"),
+    storage: this.#diskGauges('storage', "the storage's"),
+  };
   readonly #links = new Gauge({
     ...this.#named('link_up', '1 while the link works.'),
     labelNames: ['link'],
@@ -114,8 +118,7 @@ export class Metrics {
     this.#waiting.set(status.merge.waiting);
     this.#failed.set(status.merge.failed);
     this.#oldest.set((status.merge.oldestMs ?? 0) / 1000);
-    this.#free.set(status.spool.freeBytes);
-    this.#size.set(status.spool.totalBytes);
+    for (const disk of ['spool', 'data', 'storage'] as const) this.#disks[disk](status[disk]);
     this.#reconciled.set(Number(status.reconciled));
     this.#removals.set(status.removals.pending);
     this.#oldestRemoval.set((status.removals.oldestMs ?? 0) / 1000);
@@ -153,6 +156,18 @@ export class Metrics {
     const mayBeNumber = cause === 'unreachable' && endpoint === dialled;
     if (!mayBeNumber && this.#endpoints.size < MAX_ENDPOINTS) this.#endpoints.add(label);
     return this.#endpoints.has(label) ? label : '(other)';
+  }
+
+  /** Returns the way to set them. */
+  #diskGauges(name: string, whose: string): (space: DiskSpace | null) => void {
+    const free = new Gauge(this.#named(`${name}_free_bytes`, `Free space on ${whose} file system.`));
+    const size = new Gauge(this.#named(`${name}_size_bytes`, `Size of ${whose} file system.`));
+    return (space) => {
+      if (space) {
+        free.set(space.freeBytes);
+        size.set(space.totalBytes);
+      } else for (const gauge of [free, size]) gauge.remove();
+    };
   }
 
   #named(name: string, help: string) {

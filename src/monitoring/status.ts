@@ -1,3 +1,5 @@
+import type { DiskSpace } from '../lib/disk.js';
+
 /** The calls in this PBX's spool. */
 export interface Workload {
   liveCalls: number;
@@ -12,6 +14,8 @@ export interface Health {
   reconciled: boolean;
   store: boolean;
   queue: boolean;
+  /** Why `store` is false. */
+  storeProblem?: string;
 }
 
 /** Of the whole database, and not of this PBX alone. */
@@ -27,6 +31,10 @@ export interface Status extends Workload, Health, BacklogStatus {
   checkingTrunks: boolean | null;
   /** Why the PBX does not apply the rules file as it now is, or null. */
   rulesProblem: string | null;
-  /** Both are 0 while the spool cannot be read. */
-  spool: { freeBytes: number; totalBytes: number };
+  /** A disk's figures are 0 while it cannot be read. */
+  spool: DiskSpace;
+  /** The disk of DATA_DIR, which holds SQLite. */
+  data: DiskSpace;
+  /** The disk of the MP3s. Null for a bucket. */
+  storage: DiskSpace | null;
 }

@@ -36,6 +36,7 @@ export class RecordingDeleter {
     isWanted?: (call: Call) => boolean,
   ): Promise<Call | undefined> {
     const { database, manifestSigner, pendingDeletes } = this.deps;
+    await database.makeRoom();
     const before = await manifestSigner.whenSigned(id);
     const isDeleted = await (await database.ready()).transaction().execute(async (tx) => {
       const stored = await lockCall(tx, id);

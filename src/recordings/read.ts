@@ -18,7 +18,7 @@ export class RecordingReader {
     private readonly keys: AgeKeys,
   ) {}
 
-  async open(id: string, ready: Ready): Promise<Audio> {
+  async open(id: string, ready: Pick<Ready, 'key' | 'recipients'>): Promise<Audio> {
     const { storage } = this;
     const key = ready.key;
     const size = await storage.size(key);

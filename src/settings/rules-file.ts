@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Rule } from '../calls/model/rules.js';
 import { writeAtomically } from '../lib/atomic-file.js';
@@ -24,7 +23,11 @@ export class RulesFile {
     private readonly log: Log,
   ) {
     this.#lastGood = join(dataDir, 'rules.last-good');
-    if (existsSync(this.#lastGood)) this.#rules = readRules(this.#lastGood);
+    try {
+      this.#rules = readRules(this.#lastGood);
+    } catch {
+      // There is none at first, and a damaged copy must not keep a good file from being used.
+    }
     this.current();
   }
 

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
 import type { S3Options } from '../storage/s3.js';
 import { readEnvFile } from './env-file.js';
@@ -164,3 +165,7 @@ function parse<Fields extends z.ZodRawShape>(fields: Fields, values: Values) {
   const [issue] = result.error.issues;
   throw new SettingsError(`${nameOf(String(issue?.path[0]))} ${issue?.message ?? 'is wrong'}`);
 }
+
+/** Not for a bucket. */
+export const storageFolder = ({ storageUrl, dataDir }: StoreSettings) =>
+  storageUrl ? fileURLToPath(storageUrl) : dataDir;

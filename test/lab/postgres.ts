@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { chownSync, existsSync, mkdtempSync, readFileSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
@@ -53,6 +53,11 @@ export class Postgres {
     const name = `lab${++this.databases}`;
     await query(this.url('postgres'), `create database ${name}`);
     return this.url(name);
+  }
+
+  /** Starts pg_dump, which writes to a pipe. */
+  dump(url: string) {
+    return spawn(...this.command('pg_dump', [url]), { cwd: this.dir });
   }
 
   /** Accepts TLS from now on. Resolves to the certificate's file. */

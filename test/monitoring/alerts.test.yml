@@ -17,6 +17,18 @@ tests:
       - { series: 'callreel_spool_size_bytes{instance="sick"}', values: 1000x60 }
       - { series: 'callreel_spool_free_bytes{instance="sound"}', values: 900-1x60 }
       - { series: 'callreel_spool_free_bytes{instance="sick"}', values: 900-10x60 }
+      - { series: 'callreel_data_size_bytes{instance="sound"}', values: 10000x60 }
+      - { series: 'callreel_data_free_bytes{instance="sound"}', values: 9000-1x60 }
+      - { series: 'callreel_data_size_bytes{instance="sick"}', values: 10000x60 }
+      - { series: 'callreel_data_free_bytes{instance="sick"}', values: 900x60 }
+      - { series: 'callreel_data_size_bytes{instance="slow"}', values: 10000x60 }
+      - { series: 'callreel_data_free_bytes{instance="slow"}', values: 9000-10x60 }
+      - { series: 'callreel_storage_size_bytes{instance="sound"}', values: 10000x60 }
+      - { series: 'callreel_storage_free_bytes{instance="sound"}', values: 9000-1x60 }
+      - { series: 'callreel_storage_size_bytes{instance="sick"}', values: 10000x60 }
+      - { series: 'callreel_storage_free_bytes{instance="sick"}', values: 900x60 }
+      - { series: 'callreel_storage_size_bytes{instance="slow"}', values: 10000x60 }
+      - { series: 'callreel_storage_free_bytes{instance="slow"}', values: 9000-10x60 }
       - { series: 'callreel_attempts_total{endpoint="good",delivery="delivered"}', values: 0+9x60 }
       - { series: 'callreel_attempts_total{endpoint="good",delivery="lost"}', values: 0+1x60 }
       - { series: 'callreel_attempts_total{endpoint="dead",delivery="lost"}', values: 0+1x60 }
@@ -60,6 +72,10 @@ tests:
           - { labels: '{alertname="CallreelMergeFailing",instance="sick"}', value: 1 }
           - { labels: '{alertname="CallreelMergeBacklog",instance="slow"}', value: 1 }
           - { labels: '{alertname="CallreelSpoolFilling",instance="sick"}', value: 1 }
+          - { labels: '{alertname="CallreelDataDirFilling",instance="sick"}', value: 1 }
+          - { labels: '{alertname="CallreelDataDirFilling",instance="slow"}', value: 1 }
+          - { labels: '{alertname="CallreelStorageFilling",instance="sick"}', value: 1 }
+          - { labels: '{alertname="CallreelStorageFilling",instance="slow"}', value: 1 }
           - { labels: '{alertname="CallreelRemovalPending",instance="sick"}', value: 1 }
           - { labels: '{alertname="CallreelStorageChanged",instance="sick"}', value: 1 }
           - { labels: '{alertname="CallreelWebhooksFailing",instance="sick"}', value: 1 }

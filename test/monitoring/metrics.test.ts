@@ -19,6 +19,8 @@ const STATUS = {
   checkingTrunks: true,
   rulesProblem: null,
   spool: { freeBytes: 1, totalBytes: 2 },
+  data: { freeBytes: 3, totalBytes: 4 },
+  storage: { freeBytes: 5, totalBytes: 6 },
 };
 
 const COVERAGE = { answered: 6, recorded: 3, excluded: 2, missed: 1, unwatchedMs: 1500 };

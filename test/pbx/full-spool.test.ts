@@ -1,8 +1,6 @@
-import { execFileSync } from 'node:child_process';
-import { rm, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
-import { afterAll, describe, expect, test } from '@jest/globals';
+import { afterAll, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
+import { SmallDisk, describeAsRoot } from '../lab/small-disk.js';
 import { sleep } from '../lab/wait.js';
 import { Installation } from './installation.js';
 
@@ -13,18 +11,14 @@ const RECOVERY_MS = 10_000;
 /** What Asterisk says when it cannot write. */
 const DISK_FULL = /No space left|write failed|Failed to write/i;
 
-const isRoot = process.getuid() === 0;
-if (!isRoot) process.stderr.write('\nNOT TESTED: a full spool. Only root can set one up.\n\n');
-
-(isRoot ? describe : describe.skip).each(labVersions)(
+describeAsRoot('a full spool').each(labVersions)(
   'a full spool on Asterisk %i (mounting it needs root)',
   (version) => {
-    let spool: string;
+    let spool: SmallDisk;
     // Before the rig's own hook, which removes the folder.
-    afterAll(() => void (spool && execFileSync('umount', ['--lazy', spool])));
+    afterAll(() => spool?.unmount());
     const installation = new Installation(version, {}, async ({ app }) => {
-      execFileSync('mount', ['-t', 'tmpfs', '-o', `size=${SPOOL_BYTES}`, 'tmpfs', app.settings.SPOOL_DIR]);
-      spool = app.settings.SPOOL_DIR;
+      spool = new SmallDisk(app.settings.SPOOL_DIR, SPOOL_BYTES);
     });
     const [running, begunMeanwhile] = [installation.stage(), installation.stage()];
 
@@ -34,11 +28,10 @@ if (!isRoot) process.stderr.write('\nNOT TESTED: a full spool. Only root can set
       // Asterisk holds up to two seconds of each file in memory.
       await sleep(2200);
 
-      const ballast = join(spool, 'ballast');
-      await expect(writeFile(ballast, Buffer.alloc(SPOOL_BYTES))).rejects.toMatchObject({ code: 'ENOSPC' });
+      spool.fill();
       const second = await begunMeanwhile.inbound();
       await sleep(FULL_MS);
-      await rm(ballast);
+      spool.free();
       await sleep(RECOVERY_MS);
 
       await Promise.all([

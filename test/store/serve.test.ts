@@ -42,7 +42,7 @@ test.concurrent(
       store: true,
     });
 
-    const second = await runCommand(['serve'], installation.settings);
+    const second = await runCommand(['serve'], { ...installation.settings, SPOOL_DIR: folder() });
     expect(second).toEqual({
       status: 2,
       stdout: '',
@@ -55,6 +55,22 @@ test.concurrent(
   },
 );
 
+test.concurrent('a second serve on one spool is refused by any path, until the first is killed', async () => {
+  const [spool, link] = [folder(), join(folder(), 'link')];
+  symlinkSync(spool, link);
+  const first = await (await Installation.in(spool, { DATA_DIR: folder() })).serve();
+  const second = await Installation.in(link, { DATA_DIR: folder() });
+  expect(await second.run('serve')).toEqual({
+    status: 2,
+    stdout: '',
+    stderr: `CALLREEL_SPOOL_DIR: another "callreel serve" is using ${link}\n`,
+  });
+  expect([filesUnder(spool), filesUnder(second.settings.DATA_DIR)]).toEqual([[], []]);
+  expect(await second.run('recover')).toMatchObject({ status: 0 });
+  await first.stop('SIGKILL');
+  await second.serve();
+});
+
 test.concurrent('what cannot be used is one line that names its setting', async () => {
   const dir = folder();
   mkdirSync(join(dir, 'damaged'));
@@ -66,7 +82,7 @@ test.concurrent('what cannot be used is one line that names its setting', async 
   const { settings } = await Installation.in(dir);
   for (const [command, name, value] of [
     ['serve', 'SPOOL_DIR', join(file, 'spool')],
-    ['serve', 'DATA_DIR', join(dir, 'damaged')],
+    ['retry', 'DATA_DIR', join(dir, 'damaged')],
     ['serve', 'ADMIN_TOKEN', ''],
     ['retry', 'DATA_DIR', join(dir, 'none')],
     ['worker', 'DATABASE_URL', ''],
@@ -74,8 +90,7 @@ test.concurrent('what cannot be used is one line that names its setting', async 
     const stderr = expect.stringMatching(new RegExp(`^CALLREEL_${name}.*\n$`));
     expect(await runCommand([command], { ...settings, [name]: value })).toEqual({
       status: 2,
-      // It listens for pauses while the database is being opened.
-      stdout: value.endsWith('damaged') ? expect.any(String) : '',
+      stdout: '',
       stderr,
     });
   }

@@ -7,7 +7,7 @@ import { useMe } from '../data/me.js';
 
 const SLOW_MERGE_MS = 300_000;
 const SLOW_REMOVAL_MS = 5000;
-const LOW_SPOOL = 0.1;
+const LOW_SPACE = 0.1;
 
 /** Why the states of live calls cannot be trusted, if so. */
 export function troubleOf({ data, error }: Resource<Health | Status>): string | undefined {
@@ -31,6 +31,18 @@ export function StatusTiles({ status }: { status: Resource<Health | Status> }) {
         <Tile label="Merge queue" {...(data ? queue(data.merge) : unknown)} />
         <Tile label="Spool space" {...(data?.spool.totalBytes ? space(data.spool) : unknown)} />
       </div>
+      {data?.storeProblem && (
+        <Notice tone="bad" title="Calls wait in the spool.">
+          {data.storeProblem}
+        </Notice>
+      )}
+      {data &&
+        lowDisks(data).map(([name, disk]) => (
+          <Notice key={name} tone="bad" title={`The disk of ${name} is nearly full.`}>
+            {gigabytes(disk.freeBytes)} of {gigabytes(disk.totalBytes)} is free. Delete recordings, or add
+            space.
+          </Notice>
+        ))}
       {data?.rulesProblem && (
         <Notice tone="bad" title="The rules need attention.">
           {data.rulesProblem.replace(/\.?$/, '.')}
@@ -55,6 +67,11 @@ export function StatusTiles({ status }: { status: Resource<Health | Status> }) {
       ))}
     </>
   );
+}
+
+function lowDisks({ data, storage }: Status): [name: string, disk: Status['data']][] {
+  const disks = Object.entries({ DATA_DIR: data, ...(storage && { 'the recordings': storage }) });
+  return disks.filter(([, { freeBytes, totalBytes }]) => freeBytes < LOW_SPACE * totalBytes);
 }
 
 type Figure = Omit<Parameters<typeof Tile>[0], 'label'>;
@@ -91,5 +108,5 @@ function queue({ waiting, failed, oldestMs }: Status['merge']): Figure {
 function space({ freeBytes, totalBytes }: Status['spool']): Figure {
   const free = freeBytes / totalBytes;
   const note = `${percent(free)} of ${gigabytes(totalBytes)} is free`;
-  return { value: gigabytes(freeBytes), note, tone: free < LOW_SPOOL ? 'bad' : 'good' };
+  return { value: gigabytes(freeBytes), note, tone: free < LOW_SPACE ? 'bad' : 'good' };
 }

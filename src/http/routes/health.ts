@@ -1,9 +1,9 @@
-import { statfs } from 'node:fs/promises';
 import { z } from 'zod';
 import { OUTDATED } from '../../calls/control.js';
 import { withDeadline } from '../../lib/deadline.js';
 import { DAY_MS } from '../../lib/time.js';
 import { type Coverage, coverageIn } from '../../reports/coverage.js';
+import { Disk } from '../../monitoring/disks.js';
 import type { Status } from '../../monitoring/status.js';
 import type { RouteDeps } from '../deps.js';
 import { Problem } from '../problem.js';
@@ -33,8 +33,10 @@ export const healthRoutes = [
     async handle({ deps }) {
       const checks = await deps.checkHealth();
       const down = Object.entries(checks).flatMap(([name, isUp]) => (isUp ? [] : name));
+      const cause = checks.storeProblem ? ` ${checks.storeProblem}` : '';
       const remedy = deps.control.isOutdated() ? ` ${OUTDATED}.` : '';
-      if (down.length > 0) throw new Problem('not_ready', `Not ready: ${down.join(', ')}.${remedy}`, checks);
+      if (down.length > 0)
+        throw new Problem('not_ready', `Not ready: ${down.join(', ')}.${cause}${remedy}`, checks);
       return checks;
     },
   }),
@@ -42,7 +44,7 @@ export const healthRoutes = [
     id: 'getStatus',
     method: 'GET',
     path: '/v1/status',
-    summary: 'Links, live calls, merges and spool',
+    summary: 'Links, live calls, merges and disks',
     scope: 'read',
     returns: status,
     handle: ({ deps }) => statusOf(deps),
@@ -78,9 +80,13 @@ function coverageOfLastDay({ database, watchedTime }: RouteDeps): Promise<Covera
 }
 
 async function statusOf(deps: RouteDeps): Promise<Status> {
-  const { checkHealth, persister, backlogs, spool, control, settings, rulesProblem } = deps;
-  const [checks, disk] = await Promise.all([checkHealth(), statfs(spool.dir).catch(() => undefined)]);
-  const { bsize = 0, bavail = 0, blocks = 0 } = disk ?? {};
+  const { checkHealth, persister, backlogs, spool, disks, control, settings, rulesProblem } = deps;
+  const [checks, spoolSpace, data, storage = null] = await Promise.all([
+    checkHealth(),
+    new Disk(spool.dir).space(),
+    disks.data.space(),
+    disks.storage?.space(),
+  ]);
   return {
     ...checks,
     ...persister.workload(),
@@ -88,6 +94,8 @@ async function statusOf(deps: RouteDeps): Promise<Status> {
     checkingTrunks:
       control.checkingTrunksSince() < Infinity || (settings.trunks?.length === 0 ? null : false),
     rulesProblem: rulesProblem(),
-    spool: { freeBytes: bavail * bsize, totalBytes: blocks * bsize },
+    spool: spoolSpace,
+    data,
+    storage,
   };
 }

@@ -180,13 +180,18 @@ export const health = z.object({
   reconciled: z.boolean(),
   store: z.boolean(),
   queue: z.boolean(),
+  storeProblem: z.string().optional().describe('Why `store` is false'),
 });
+
+const diskSpace = z.object({ freeBytes: count, totalBytes: count });
 
 export const status = health.extend({
   liveCalls: count,
   pausedCalls: count,
   merge: z.object({ waiting: count, failed: count, oldestMs: count.nullable() }),
-  spool: z.object({ freeBytes: count, totalBytes: count }),
+  spool: diskSpace,
+  data: diskSpace.describe('The disk of DATA_DIR, which holds SQLite'),
+  storage: diskSpace.nullable().describe('The disk of the MP3s. Null for a bucket'),
   removals: z.object({ pending: count, oldestMs: count.nullable() }),
   webhooks: z.object({ waiting: count, givenUp: count, oldestMs: count.nullable() }),
   storageWarnings: z.array(z.string()),
