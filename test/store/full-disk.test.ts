@@ -73,6 +73,7 @@ describeAsRoot('a full DATA_DIR')('on a full DATA_DIR', () => {
 
   test('retention makes room, with serve stopped', async () => {
     await installation.service.stop();
+    disk.free();
     await installation.sql('update calls set started_at = 0');
     disk.fill();
     const settings = { ...installation.settings, RETENTION_DAYS: '1' };
