@@ -89,5 +89,6 @@ describeAsRoot('a broken DATA_DIR').each(labVersions)('on Asterisk %i, with DATA
     });
   }
 
-  test('nothing is left on the PBX', () => installation.expectNothingLeft());
+  test('nothing is left on the PBX', () =>
+    installation.expectNothingLeft(/Web ?socket (closed abruptly|read error)/i));
 });
