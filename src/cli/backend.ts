@@ -7,6 +7,8 @@ import {
   SettingsError,
   type StoreSettings,
   isShared,
+  hasSqlite,
+  sqliteFile,
   storageFolder,
 } from '../settings/settings.js';
 import type { AudioStorage } from '../storage/storage.js';
@@ -22,7 +24,7 @@ import type { Log } from '../lib/log.js';
 import { reasonWithoutPath } from '../lib/errors.js';
 import { StorageRegistry } from '../storage/registry.js';
 import { UnknownSchemaError } from '../db/migrate.js';
-import { LostDatabaseError, type Traces, requireNotLost } from '../db/lost.js';
+import { LostDatabaseError, requireNotLost, tracesOf } from '../recordings/lost-database.js';
 import { Reserve } from '../db/reserve.js';
 import { Disk, type Disks } from '../monitoring/disks.js';
 
@@ -38,10 +40,6 @@ export interface Backend {
 
 /** SQLite serves one PBX, so its calls are that PBX's whatever the host is called. */
 export const EMBEDDED_PBX = 'local';
-
-const sqliteFile = ({ dataDir }: StoreSettings) => join(dataDir, 'callreel.db');
-
-export const hasSqlite = (settings: StoreSettings) => existsSync(sqliteFile(settings));
 
 export interface BackendOptions {
   /** For the one command that mends a lost database. */
@@ -90,12 +88,6 @@ export async function openBackend(
     storage: settings.s3 ? undefined : new Disk(storageFolder(settings)),
   };
   return { database, store: new CallStore(database), storage, storages, queue, disks, close };
-}
-
-export function tracesOf(settings: StoreSettings, storage: AudioStorage): Traces {
-  const awaitsMigrate = Boolean(settings.databaseUrl) && hasSqlite(settings);
-  const { engine } = databaseAddress(settings);
-  return { engine, dataDir: settings.dataDir, storage: awaitsMigrate ? undefined : storage };
 }
 
 const isEmptyOrMissing = (file: string) => !existsSync(file) || statSync(file).size === 0;

@@ -1,10 +1,9 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { retireCheckpoint } from '../audit/checkpoint.js';
-import { LostDatabaseError, requireNotLost } from '../db/lost.js';
-import { listOrphans } from '../recordings/rebuild.js';
+import { LostDatabaseError, requireNotLost, tracesOf } from '../recordings/lost-database.js';
+import { listOrphans } from '../import/orphans.js';
 import { type StoreSettings, storageFolder } from '../settings/settings.js';
-import { tracesOf } from './backend.js';
 import { fail } from './command.js';
 import { commandActor, withServices } from './installation.js';
 import type { Services } from './services.js';
@@ -34,7 +33,10 @@ export function rebuild(flags: { config?: string; dryRun: boolean; json: boolean
     }
 
     if (failed > 0) fail('Repair those files or move them out of the storage, and run this again.');
-    if (flags.json) return console.log(JSON.stringify({ listed, failed }));
+    if (flags.json) {
+      console.log(JSON.stringify({ listed, failed }));
+      return;
+    }
     console.log(`${listed} ${flags.dryRun ? 'would be ' : ''}listed again, ${failed} failed`);
     if (listed > 0)
       console.log(

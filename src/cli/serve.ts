@@ -13,21 +13,14 @@ import { WatchedTime } from '../reports/watched-time.js';
 import { Feed } from '../monitoring/events.js';
 import { Metrics } from '../monitoring/metrics.js';
 import { RulesFile } from '../settings/rules-file.js';
-import { type Settings, SettingsError, isShared, loadSettings } from '../settings/settings.js';
+import { type Settings, SettingsError, hasSqlite, isShared, loadSettings } from '../settings/settings.js';
 import { CallPersister } from '../pipeline/call-persister.js';
 import { inPlace } from '../worker/merge-job.js';
 import { viaStorage } from '../worker/segment-uploads.js';
 import { reasonWithoutPath } from '../lib/errors.js';
 import { Backlogs } from '../monitoring/backlogs.js';
 import { SingleSignOn } from '../auth/sign-in.js';
-import {
-  EMBEDDED_PBX,
-  databaseAddress,
-  ensureFolder,
-  hasSqlite,
-  openBackend,
-  openScratch,
-} from './backend.js';
+import { EMBEDDED_PBX, databaseAddress, ensureFolder, openBackend, openScratch } from './backend.js';
 import { startBackgroundTasks } from './background-tasks.js';
 import { openServices } from './services.js';
 import { startControl } from './control.js';

@@ -3,14 +3,13 @@ import { access, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type Dialect, Kysely, sql } from 'kysely';
 import { FolderStorage } from '../storage/folder.js';
-import { type StoreSettings, storageFolder } from '../settings/settings.js';
+import { type StoreSettings, sqliteFile, storageFolder } from '../settings/settings.js';
 import { readHead } from '../storage/storage.js';
 import { digestOf } from '../lib/digest.js';
 import { dialectOf } from '../db/dialect.js';
 import type { S3Options } from '../storage/s3.js';
 import { SCHEMA_VERSION, versionOf } from '../db/migrate.js';
-import { LostDatabaseError, requireNotLost } from '../db/lost.js';
-import { openStorage, tracesOf } from '../cli/backend.js';
+import { LostDatabaseError, requireNotLost, tracesOf } from '../recordings/lost-database.js';
 import type { Db, Tables } from '../db/schema.js';
 import { sqliteDialect } from '../db/sqlite.js';
 import { reasonOf } from '../lib/errors.js';
@@ -34,7 +33,7 @@ export async function checkDatabase(settings: StoreSettings): Promise<Verdict> {
       ),
     );
   }
-  const file = join(dataDir, 'callreel.db');
+  const file = sqliteFile(settings);
   if (!(await exists(file))) {
     return (
       (await lossFault(settings)) ??
@@ -58,7 +57,10 @@ export async function checkDatabase(settings: StoreSettings): Promise<Verdict> {
 /** Any other failure is reported by the check of the database or of the storage. */
 async function lossFault(settings: StoreSettings, db?: Db): Promise<Verdict | undefined> {
   try {
-    await requireNotLost(db, tracesOf(settings, await openStorage(settings)));
+    const storage = settings.s3
+      ? new (await import('../storage/s3.js')).S3Storage(settings.s3)
+      : new FolderStorage(storageFolder(settings));
+    await requireNotLost(db, tracesOf(settings, storage));
   } catch (error) {
     if (error instanceof LostDatabaseError)
       return fault(error.message, 'See "A lost database" in the manual.');

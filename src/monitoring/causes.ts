@@ -1,4 +1,4 @@
-import { LostDatabaseError } from '../db/lost.js';
+import { LostDatabaseError } from '../recordings/lost-database.js';
 import { UnknownSchemaError } from '../db/migrate.js';
 import { codeOf } from '../lib/errors.js';
 

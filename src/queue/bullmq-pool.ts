@@ -66,5 +66,5 @@ async function migrateIfBehind(client: pg.PoolClient): Promise<void> {
   if (version >= LATEST_SCHEMA_VERSION) return;
   const query = (text: string, values?: unknown[]) =>
     client.query(text === 'BEGIN' ? `${BEGIN}; ${LOCK_TIMEOUT}` : text, values);
-  await runMigrations({ query } as pg.PoolClient);
+  await runMigrations({ query } as Pick<pg.PoolClient, 'query'>);
 }

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
@@ -165,6 +166,10 @@ function parse<Fields extends z.ZodRawShape>(fields: Fields, values: Values) {
   const [issue] = result.error.issues;
   throw new SettingsError(`${nameOf(String(issue?.path[0]))} ${issue?.message ?? 'is wrong'}`);
 }
+
+export const sqliteFile = ({ dataDir }: StoreSettings) => join(dataDir, 'callreel.db');
+
+export const hasSqlite = (settings: StoreSettings) => existsSync(sqliteFile(settings));
 
 /** Not for a bucket. */
 export const storageFolder = ({ storageUrl, dataDir }: StoreSettings) =>

@@ -2,7 +2,8 @@ import { sql } from 'kysely';
 import { notedHead } from '../audit/checkpoint.js';
 import { isMarker } from '../storage/markers.js';
 import type { AudioStorage } from '../storage/storage.js';
-import type { Db, Engine } from './schema.js';
+import type { Db, Engine } from '../db/schema.js';
+import { type StoreSettings, hasSqlite } from '../settings/settings.js';
 
 /** Its message names no path or host, so that anyone may be told. */
 export class LostDatabaseError extends Error {
@@ -19,6 +20,12 @@ export interface Traces {
   dataDir: string;
   /** Left out while its recordings belong to a SQLite file that `migrate` has yet to copy. */
   storage?: AudioStorage;
+}
+
+export function tracesOf(settings: StoreSettings, storage: AudioStorage): Traces {
+  const { databaseUrl, dataDir } = settings;
+  if (!databaseUrl) return { engine: 'sqlite', dataDir, storage };
+  return { engine: 'postgres', dataDir, storage: hasSqlite(settings) ? undefined : storage };
 }
 
 /** No MP3 is stored, and no audit entry noted, without a row in one of these. */

@@ -6,15 +6,15 @@ import type { SigningKey } from '../audit/signing-key.js';
 import { insertSigned } from '../db/calls/changes.js';
 import type { Ready } from '../db/calls/rows.js';
 import type { Database } from '../db/database.js';
-import { importedCall } from '../import/imported-call.js';
+import { importedCall } from './imported-call.js';
 import { sha256 } from '../lib/digest.js';
 import { reasonOf } from '../lib/errors.js';
 import { isCallId } from '../spool/spool.js';
 import type { AudioStorage } from '../storage/storage.js';
-import type { AgeKeys } from './encryption.js';
-import { signManifest, statementOf } from './manifest.js';
-import { callIdOf, orphanedFilesIn } from './orphaned-files.js';
-import type { RecordingReader } from './read.js';
+import type { AgeKeys } from '../recordings/encryption.js';
+import { signManifest, statementOf } from '../recordings/manifest.js';
+import { callIdOf, orphanedFilesIn } from '../recordings/orphaned-files.js';
+import type { RecordingReader } from '../recordings/read.js';
 
 export interface RebuildDeps {
   database: Database;
