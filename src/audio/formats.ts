@@ -114,7 +114,7 @@ function layoutOf(path: string, fd: number): Omit<AudioFile, 'path'> {
 
 function codecOf({ formatTag, bitsPerSample, channels, rate }: WaveLayout): Codec {
   // Another program would decode it all the same, into hours of noise.
-  if (rate < MIN_RATE) throw new Error(`its header is damaged: no recording has a sample rate of ${rate} Hz`);
+  if (rate < MIN_RATE) throw new Error(`a sample rate of ${rate} Hz is too low for a recording`);
   const codec = WAVE_CODECS[formatTag];
   if (!codec) throw new Error(`WAV format ${formatTag} is not supported`);
   if (codec === 'slin' && bitsPerSample !== 16) throw new Error(`${bitsPerSample}-bit PCM is not supported`);

@@ -170,7 +170,7 @@ test('a file past a limit is refused unread, and SIGTERM ends the reading of one
   aged(putWav(join(dir, 'past/slow.wav'), sine(500, 1000), { rate: 1 }));
   const { failed, stderr } = await run('past');
   expect(failed).toBe(3);
-  for (const cause of ['at most 250 hours', 'at most 4 GB', 'no recording has a sample rate of 1 Hz'])
+  for (const cause of ['at most 250 hours', 'at most 4 GB', 'a sample rate of 1 Hz is too low'])
     expect(stderr).toContain(cause);
 
   sparse('within/a.sln192', 3e11);
