@@ -81,6 +81,8 @@ export function ResultActions({ filter, isEmpty, onChange, onOutcome }: Props) {
           onClose={() => askToHold(undefined)}
         >
           Until its holds are released, a call cannot be redacted, deleted or erased. {tooLate(toHold)}{' '}
+          {toHold.alreadyHeld > 0 &&
+            `Name the matter, or ${plural(toHold.alreadyHeld, 'held call')} will get no further hold. `}
           <input
             aria-label="Reason for the holds"
             placeholder="Matter, such as a case number"
