@@ -2,6 +2,7 @@ import { batches } from '../db/batches.js';
 import { searchable } from '../db/calls/rows.js';
 import type { Db } from '../db/schema.js';
 import type { SigningKey } from './signing-key.js';
+import { withoutNumbers } from '../numbers/in-text.js';
 import { sha256 } from '../lib/digest.js';
 import { isOfVisibleCall } from '../db/calls/filter.js';
 import type { Limits } from '../db/calls/limits.js';
@@ -70,18 +71,36 @@ export async function appendAudit(
   const all: typeof auditEvents = isOurs
     ? auditEvents
     : [{ action: 'inherit', actor: SERVICE, detail: head }, ...auditEvents];
-  const rows = all.map(
-    ({ at = new Date().toISOString(), action, actor, callId = null, detail = {}, origin }) => {
+  const rows = all
+    .map(masked)
+    .map(({ at = new Date().toISOString(), action, actor, callId = null, detail = {}, origin }) => {
       const entry = JSON.stringify({ seq: ++seq, at, action, actor, callId, detail });
       hash = chained(hash, entry);
       return { ...searchColumns({ seq, at, action, actor, callId }), entry, hash, origin: origin ?? null };
-    },
-  );
+    });
   for (const batch of batches(rows)) await tx.insertInto('audit').values(batch).execute();
   await tx
     .updateTable('audit_head')
     .set({ seq, hash, ...key.sign(headText({ seq, hash })) })
     .execute();
+}
+
+/** The details that hold what a person typed, or the PBX named. */
+const FREE_TEXTS = new Set(['reason', 'matter', 'tag', 'agent', 'queue', 'trunk', 'endpoint', 'path']);
+
+function masked<Event extends AuditEvent>(auditEvent: Event): Event {
+  const { actor, detail = {} } = auditEvent;
+  const details = Object.entries(detail).map(([name, value]) => [
+    name,
+    FREE_TEXTS.has(name) && typeof value === 'string' ? withoutNumbers(value) : value,
+  ]);
+  // A Local channel is named by the number that it dials. A token or a person keeps its name.
+  const isFromPbx = detail.source !== undefined && detail.source !== 'api';
+  return {
+    ...auditEvent,
+    actor: isFromPbx ? withoutNumbers(actor) : actor,
+    detail: Object.fromEntries(details) as Event['detail'],
+  };
 }
 
 export function searchColumns({ seq, at, action, actor, callId }: Omit<AuditEntry, 'hash' | 'detail'>) {

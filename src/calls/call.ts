@@ -4,7 +4,7 @@ import { unreachableTargets } from './model/dial-targets.js';
 import { waitingOf } from './model/waiting.js';
 import { distinctTags } from './model/tags.js';
 import { holdsOf } from './model/holds.js';
-import { type PbxIds, agentOn, agentsOf, pbxIdsOf, queuesOf } from './model/agents.js';
+import { type PbxIds, agentOn, agentsOf, distinct, pbxIdsOf, queuesOf } from './model/agents.js';
 import { type Leg, endOf, interruptedLegs, legsOf, wasAnswered } from './model/legs.js';
 import { type Media, mediaOf } from './model/media.js';
 import {
@@ -27,6 +27,8 @@ export interface Call {
   state: 'live' | 'ended';
   from: { number: string; name: string };
   to: { number: string };
+  /** Only if a number besides `to` was dialled, such as a transfer's target. */
+  dialledNumbers?: string[];
   startedAt: string;
   answeredAt: string | null;
   endedAt: string | null;
@@ -162,12 +164,15 @@ export function describeCall(record: CallRecord): Call {
   const unreachable = unreachableTargets(record, endedAt !== null);
   const attempts = legs.flatMap((leg) => (leg.dialled && attemptOf(leg)) || []);
   const tags = distinctTags(factsOf(record, 'tag').map(({ tag }) => tag));
+  const toNumber = dialledNumber(record, legs, unreachable.at(-1)?.number);
+  const dialledNumbers = otherDialledNumbers(record, toNumber);
   return {
     id: record.id,
     direction: start?.direction ?? (legs.some(isDialledOutside) ? 'outbound' : 'inbound'),
     state: endedAt === null ? 'live' : 'ended',
     from: { number: start?.fromNumber ?? '', name: start?.fromName ?? '' },
-    to: { number: dialledNumber(record, legs, unreachable.at(-1)?.number) },
+    to: { number: toNumber },
+    ...(dialledNumbers.length > 0 && { dialledNumbers }),
     startedAt: isoTime(start?.at ?? legs[0]?.startedAt ?? record.steps[0]?.at ?? 0),
     answeredAt: isoTime(answeredAt),
     endedAt: isoTime(endedAt),
@@ -265,6 +270,15 @@ function dialledNumber(record: CallRecord, legs: Leg[], unreachable = ''): strin
     factsOf(record, 'dial').find((dial) => dial.leg === leg?.id)?.number ??
     (direction === 'outbound' ? unreachable : '');
   return /\d{7}/.test(number) ? number : toNumber;
+}
+
+/** An attempt names only its endpoint, and an erasure must find whoever was called through a trunk. */
+function otherDialledNumbers(record: CallRecord, toNumber: string): string[] {
+  const numbers = [
+    ...factsOf(record, 'dialling').flatMap(({ targets }) => targets.map(({ number }) => number)),
+    ...factsOf(record, 'dial').map(({ number }) => number),
+  ];
+  return distinct(numbers).filter((number) => /^\+?\d{5,}$/.test(number) && number !== toNumber);
 }
 
 const isDialledOutside = (leg: Leg) => leg.dialled && leg.role === 'outside';

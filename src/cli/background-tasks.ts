@@ -8,6 +8,7 @@ import type { Log } from '../lib/log.js';
 import type { StoreSettings } from '../settings/settings.js';
 import { WebhookSender } from '../webhooks/sender.js';
 import type { Backlogs } from '../monitoring/backlogs.js';
+import type { Feed } from '../monitoring/events.js';
 import type { Reporter } from '../reports/reporter.js';
 import { SAVE_WATCHED_MS, type WatchedTime } from '../reports/watched-time.js';
 import type { Services } from './services.js';
@@ -21,6 +22,7 @@ export function startBackgroundTasks(
     backlogs: Backlogs;
     reporter: Reporter;
     watchedTime: WatchedTime;
+    feed: Feed;
   },
   log: Log,
 ) {
@@ -46,6 +48,11 @@ export function startBackgroundTasks(
     }),
     periodicTask('signing manifests', 250, log, () => deps.manifestSigner.signSome()),
     periodicTask('removing audio', 1000, log, () => deps.pendingDeletes.startDue()),
+    periodicTask('finishing erasures', 1000, log, async () => {
+      const erased = await deps.erasures.finishSome();
+      if (erased.length > 0) deps.feed.forget(erased);
+      await deps.erasures.dropTraces();
+    }),
     periodicTask('counting the backlogs', 2000, log, () => deps.backlogs.count()),
     periodicTask('checking the storage', 60_000, log, () => deps.backlogs.checkStorages()),
     periodicTask("noting the audit log's head", 2000, log, () => checkpoint.advance()),

@@ -14,6 +14,7 @@ import { freePbxTrunks } from '../freepbx/trunks.js';
 import { run } from '../lib/run.js';
 import { SettingsError } from '../settings/error.js';
 import { failingInOneLine } from './command.js';
+import { proposeCountry } from './country-proposal.js';
 import {
   AS_SERVICE,
   COMMAND,
@@ -64,7 +65,8 @@ export function freePbxCommand(): Command {
 
 async function installAll(cdrPlayback?: boolean): Promise<void> {
   if (!isFreePbx(ETC_DIR)) throw new SettingsError(`There is no FreePBX in ${ETC_DIR}.`);
-  prepareSettings({ onFreePbx: true });
+  const { country, countryAdvice } = proposeCountry(ETC_DIR);
+  if (prepareSettings({ onFreePbx: true, country })) console.log(countryAdvice);
   if (cdrPlayback !== undefined) await setCdrPlayback(cdrPlayback);
   const settings = serviceSettings();
   if (![settings.pauseKeys, settings.resumeKeys].every((keys) => keys.startsWith('#')))

@@ -3,6 +3,7 @@ import { Command, Option } from 'commander';
 import { ETC_DIR, USE_THE_MODULE, isFreePbx } from '../freepbx/site.js';
 import { reasonWithoutPath } from '../lib/errors.js';
 import { writeNewSettings } from '../settings/new-file.js';
+import { proposeCountry } from './country-proposal.js';
 import { fail, failingInOneLine } from './command.js';
 import { AS_SERVICE, SETTINGS_FILE, installUnit, prepareSettings, serviceSettings } from './systemd.js';
 import { proposeTrunks } from './trunk-proposal.js';
@@ -55,13 +56,17 @@ function initFile(file: string, dataDir = join(dirname(file), 'data')): void {
 }
 
 /** FreePBX's module takes the trunks from FreePBX. */
-const siteOf = () => (isFreePbx(ETC_DIR) ? { onFreePbx: true as const } : proposeTrunks());
+const siteOf = () => ({
+  ...(isFreePbx(ETC_DIR) ? { onFreePbx: true as const } : proposeTrunks()),
+  ...proposeCountry(ETC_DIR),
+});
 
 function steps(site: ReturnType<typeof siteOf>, isNew: boolean, file: string, start: string, asUser = '') {
-  if ('onFreePbx' in site) return USE_THE_MODULE;
+  const country = isNew ? `\n${site.countryAdvice}` : '';
+  if ('onFreePbx' in site) return USE_THE_MODULE + country;
   const task = isNew && site.trunks.length > 0 ? 'Check the trunks, which are now in' : 'Name the trunks in';
   return `1. ${task} ${file}.
-${site.advice.replace(/^/gm, '   ')}
+${(site.advice + country).replace(/^/gm, '   ')}
 2. Set up Asterisk:
      callreel pbx-config --config ${file} --out ${ETC_DIR} --apply
 3. Add callreel to every Dial and Queue. Without --apply, this only shows the edits:

@@ -24,6 +24,7 @@ const commands: Record<string, () => Promise<Command>> = {
   token: async () => (await import('./token.js')).tokenCommand(),
   keys: async () => (await import('./signing-and-encryption-keys.js')).keysCommand(),
   retention: async () => (await import('./retention.js')).retentionCommand(),
+  'erase-again': async () => (await import('./erase-again.js')).eraseAgainCommand(),
   rules: async () => (await import('./rules.js')).rulesCommand(),
   async import() {
     // It holds the name of every file, and V8 would let garbage grow to several times that.

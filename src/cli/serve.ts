@@ -68,12 +68,15 @@ function serve(config?: string): Promise<void> {
     const singleSignOn = settings.oidc && new SingleSignOn(settings.oidc, services.signingKey, log);
     const backlogs = new Backlogs(services, log);
     const watchedTime = new WatchedTime(backend.database, pbx);
-    onStop(startBackgroundTasks(settings, { ...services, tokenCache, backlogs, reporter, watchedTime }, log));
+    const feed = new Feed();
+    onStop(
+      startBackgroundTasks(settings, { ...services, tokenCache, backlogs, reporter, watchedTime, feed }, log),
+    );
 
     const route = isShared(settings) ? viaStorage(backend.storage) : inPlace(spool);
     const worker = startWorker(settings, { ...backend, route, log });
     onStop(() => worker?.close());
-    const deps = { ...services, pbx, spool, watchedTime, feed: new Feed(), metrics: new Metrics(), log };
+    const deps = { ...services, pbx, spool, watchedTime, feed, metrics: new Metrics(), log };
     const persister = new CallPersister({ ...deps, gap, silenceDtmf, ageRecipients, route });
     onStop(() => persister.close());
     onStop(startWatchdog(config, log));

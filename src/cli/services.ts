@@ -3,7 +3,7 @@ import { EventLog } from '../audit/event-log.js';
 import { PendingDeletes } from '../recordings/pending-deletes.js';
 import { LegalHolds } from '../recordings/legal-holds.js';
 import { Tags } from '../recordings/tags.js';
-import { ManifestSigner, type ManifestSignerDeps } from '../recordings/manifest-signer.js';
+import { ManifestSigner } from '../recordings/manifest-signer.js';
 import { Outbox } from '../webhooks/outbox.js';
 import { RecordingDeleter } from '../recordings/delete.js';
 import { Retention } from '../recordings/retention.js';
@@ -16,6 +16,9 @@ import { CallStore } from '../db/calls/store.js';
 import type { Log } from '../lib/log.js';
 import { reasonWithoutPath } from '../lib/errors.js';
 import { CallEraser } from '../recordings/erase.js';
+import { ErasedList } from '../recordings/erasure/erased-list.js';
+import { Erasures } from '../recordings/erasure/erasures.js';
+import type { Spool } from '../spool/spool.js';
 import { toTarget } from '../webhooks/targets.js';
 import { CdrCopies } from '../freepbx/cdr-copies.js';
 import { type Backend, openScratch } from './backend.js';
@@ -27,7 +30,7 @@ export async function openServices(
   settings: StoreSettings,
   backend: Backend,
   log: Log,
-  home?: ManifestSignerDeps['home'],
+  home?: { pbx: string; spool: Spool },
 ) {
   const { database, storage, storages, queue } = backend;
   const { keysDir, ageRecipients, cdrCopyDir, cdrPlaybackDir } = settings;
@@ -63,7 +66,8 @@ export async function openServices(
   };
   const manifestSigner = new ManifestSigner({ ...base, home });
   const recordingDeleter = new RecordingDeleter({ ...base, manifestSigner });
-  const callEraser = new CallEraser({ ...base, manifestSigner, recordingDeleter, country: settings.country });
+  const callEraser = new CallEraser({ ...base, manifestSigner, recordingDeleter });
+  const erasedList = new ErasedList(settings.dataDir);
   return {
     ...base,
     keysDir,
@@ -72,6 +76,14 @@ export async function openServices(
     manifestSigner,
     recordingDeleter,
     callEraser,
+    erasedList,
+    erasures: new Erasures({
+      ...base,
+      callEraser,
+      erasedList,
+      spool: home?.spool,
+      country: settings.country,
+    }),
     recordingEditor: new RecordingEditor({ ...base, manifestSigner, scratch, ageRecipients }),
     retention: new Retention(settings, { store, recordingDeleter, callEraser, log }),
     legalHolds: new LegalHolds(database, eventLog),

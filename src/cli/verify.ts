@@ -5,6 +5,7 @@ import { Trust } from '../audit/signing-key.js';
 import { RecordingReader } from '../recordings/read.js';
 import { verify } from '../evidence/verify.js';
 import { PendingDeletes } from '../recordings/pending-deletes.js';
+import { ErasedList } from '../recordings/erasure/erased-list.js';
 import { withBackend } from './installation.js';
 import { type Configured, configuredCommand } from './command.js';
 
@@ -25,6 +26,7 @@ export function verifyCommand(): Command {
             recordingReader,
             trust,
             checkpoint,
+            erasedList: new ErasedList(dataDir),
             storages,
             pendingDeletes: new PendingDeletes(database, storages),
           },

@@ -109,8 +109,13 @@ export class CallreelClient {
   deleteRecording = async (id: string, reason?: string) => {
     await this.#send('DELETE', ['calls', id, 'recording'], { body: { reason } });
   };
-  erase = (body: { number: string; dryRun?: boolean }) =>
-    this.#json<api.Erasure>('POST', ['erasures'], { body });
+  erase = (body: {
+    number: string;
+    dryRun?: boolean;
+    expected?: number;
+    fingerprint?: string;
+    include?: string[];
+  }) => this.#json<api.Erasure>('POST', ['erasures'], { body });
   retention = () => this.#json<api.Retention>('GET', ['retention']);
   runRetention = (body?: api.Bulk) => this.#json<api.Retention>('POST', ['retention'], { body });
   pendingRemovals = () => this.#json<api.PendingRemovals>('GET', ['removals']);

@@ -113,6 +113,8 @@ export interface Tables {
     call_id: string | null;
     call_ms: number;
   };
+  /** Calls that are to be erased as soon as they can be. One may still be in a spool, and not in `calls`. */
+  erasures: { call_id: string; actor: string; failures: number; due_at: number };
   jobs: { id: string; pbx: string; payload: string; failures: number; due_at: number };
   tags: { call_id: string; tag: string };
   /** The matters in each call's `hold_json`, for searching. */

@@ -3,6 +3,7 @@ import type { Ready, StoredCall } from '../db/calls/rows.js';
 import type { Db } from '../db/schema.js';
 import { type AuditEntry, toEntry } from '../audit/log.js';
 import { RecordingError } from '../recordings/errors.js';
+import { withoutNumbers } from '../numbers/in-text.js';
 import { toMatter } from '../recordings/legal-holds.js';
 import { type Manifest, type ManifestRow, checksumsOf, statementOf } from '../recordings/manifest.js';
 import type { Trust } from '../audit/signing-key.js';
@@ -46,16 +47,21 @@ export async function faultsOf(
 
 /** An entry from before a call could have several holds names no matter. */
 function lacksAHold({ stored: { call }, entries }: Evidence): boolean {
-  const matters = new Set<string>();
+  // The log masks the numbers in a matter's name, so two matters may look alike.
+  let matters: string[] = [];
+  const remove = (name: string) => {
+    const at = matters.indexOf(withoutNumbers(name));
+    if (at >= 0) matters.splice(at, 1);
+  };
   for (const { action, detail } of entries) {
     const { matter, reason = '' } = detail as { matter?: string; reason?: string };
-    if (action === 'hold') matters.add(matter ?? toMatter(reason));
+    if (action === 'hold') matters.push(withoutNumbers(matter ?? toMatter(reason)));
     if (action !== 'release') continue;
-    if (matter === undefined) matters.clear();
-    else matters.delete(matter);
+    if (matter === undefined) matters = [];
+    else remove(matter);
   }
-  for (const { matter } of call.holds ?? []) matters.delete(matter);
-  return matters.size > 0;
+  for (const { matter } of call.holds ?? []) remove(matter);
+  return matters.length > 0;
 }
 
 function manifestFaults({ stored, manifest, entries }: Evidence, trust: Trust): string[] {

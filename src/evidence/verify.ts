@@ -8,6 +8,7 @@ import { checkAudit } from '../audit/check.js';
 import type { AuditCheckpoint } from '../audit/checkpoint.js';
 import { evidenceOf, faultsOf } from './verify-call.js';
 import type { Trust } from '../audit/signing-key.js';
+import type { ErasedList } from '../recordings/erasure/erased-list.js';
 import { orphanedFilesIn } from '../recordings/orphaned-files.js';
 import type { RecordingReader } from '../recordings/read.js';
 import type { PendingDeletes } from '../recordings/pending-deletes.js';
@@ -20,6 +21,7 @@ export interface VerifyDeps {
   recordingReader: RecordingReader;
   trust: Trust;
   checkpoint: AuditCheckpoint;
+  erasedList: ErasedList;
   storages: StorageRegistry;
   pendingDeletes: PendingDeletes;
 }
@@ -46,6 +48,8 @@ export async function verify(deps: VerifyDeps, report: ReportFault): Promise<Ver
   const rolledBack = await deps.checkpoint.fault();
   if (rolledBack) report('audit log', `it ${rolledBack}`);
   const auditEntries = await checkAudit(db, deps.trust, (fault) => report('audit log', fault));
+  for (const id of await deps.erasedList.restored(db))
+    report(id, 'the call was erased, and is back: run "callreel erase-again"');
 
   const verified = { calls: 0, recordings: 0, unsigned: 0, auditEntries };
   let hasFaultyCalls = false;

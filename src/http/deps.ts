@@ -26,7 +26,7 @@ import { or503 } from './problem.js';
 import type { Reporter } from '../reports/reporter.js';
 import type { WatchedTime } from '../reports/watched-time.js';
 import type { Log } from '../lib/log.js';
-import type { CallEraser } from '../recordings/erase.js';
+import type { Erasures } from '../recordings/erasure/erasures.js';
 import type { SignedUrls } from '../auth/signed-urls.js';
 import type { HealthCheck } from '../monitoring/health.js';
 import type { PendingDeletes } from '../recordings/pending-deletes.js';
@@ -60,7 +60,7 @@ export interface ApiDeps {
   tags: Tags;
   recordingEditor: RecordingEditor;
   recordingDeleter: RecordingDeleter;
-  callEraser: CallEraser;
+  erasures: Erasures;
   retention: Retention;
   pendingDeletes: PendingDeletes;
   backlogs: Backlogs;

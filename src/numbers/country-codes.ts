@@ -1,5 +1,6 @@
 import { getCountries, getCountryCallingCode } from 'libphonenumber-js';
-import { type Country, WHOLE_DIGITS } from './spellings.js';
+import { WHOLE_DIGITS } from './in-text.js';
+import type { Country } from './spellings.js';
 
 const CODES = new Set<string>(getCountries().map((country) => getCountryCallingCode(country)));
 const NATIONAL = 'national';

@@ -1,12 +1,9 @@
 import { type CountryCode, parsePhoneNumberFromString as parse } from 'libphonenumber-js';
+import { WHOLE_DIGITS, digitsOf, plainText } from './in-text.js';
 
 export type Country = CountryCode;
 
 const PHONE_LIKE = /^\+?[\d\s()./-]+$/;
-/** Anything shorter is an extension or a part of a number. */
-export const WHOLE_DIGITS = 7;
-
-const digitsOf = (text: string) => text.replace(/\D/g, '');
 
 /** Carriers also send an international number without its plus. */
 function parseWhole(text: string, country?: Country) {
@@ -17,12 +14,14 @@ function parseWhole(text: string, country?: Country) {
 
 /** The ways in which a PBX in this country may have stored the number. With no country there is only the text itself. */
 export function spellingsOf(text: string, country?: Country): string[] {
-  const number = country && parseWhole(text, country);
+  const number = country && parseWhole(plainText(text), country);
   if (!number) return [text];
   const [international, national] = [number.number.slice(1), number.formatNational()];
-  const formatted = [number.formatInternational(), number.format('IDD', { fromCountry: country }), national];
+  // Whatever its type says, there is none where the exit code depends on the carrier.
+  const dialled = number.format('IDD', { fromCountry: country }) as string | undefined;
+  const formatted = [number.formatInternational(), dialled ?? national, national];
   const candidates = [
-    ...[`+${international}`, international, number.nationalNumber],
+    ...[`+${international}`, international, number.nationalNumber, `0${number.nationalNumber}`],
     ...formatted.flatMap((each) => [each, each.replace(/[^\d+]/g, '')]),
     ...['00', '011'].map((exitCode) => exitCode + international),
   ];

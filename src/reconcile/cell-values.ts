@@ -1,5 +1,5 @@
 // Ids and phone numbers, which a spreadsheet takes for quantities.
-import { WHOLE_DIGITS } from '../numbers/spellings.js';
+import { WHOLE_DIGITS } from '../numbers/in-text.js';
 
 /** An optional system name, the second at which the channel was made, and a counter. */
 const UNIQUE_ID = /^(?:.+-)?(\d{10})[.,]\d+$/;

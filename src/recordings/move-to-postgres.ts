@@ -55,12 +55,22 @@ export async function moveToPostgres(deps: MoveDeps): Promise<MoveCounts> {
   await moveTokensAndWebhooks(deps);
   await movePendingDeletes(deps);
   await moveImports(source, await deps.to.database.ready());
+  await moveErasures(source, await deps.to.database.ready());
   const watched = await source.selectFrom('watched').selectAll().execute();
   await addWatched(
     await deps.to.database.ready(),
     watched.map((row) => ({ ...row, pbx: deps.to.pbx })),
   );
   return counts;
+}
+
+async function moveErasures(source: Db, target: Db): Promise<void> {
+  for (const rows of batches(await source.selectFrom('erasures').selectAll().execute()))
+    await target
+      .insertInto('erasures')
+      .values(rows)
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
 }
 
 async function moveImports(source: Db, target: Db): Promise<void> {

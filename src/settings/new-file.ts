@@ -7,6 +7,7 @@ export interface Site {
   onFreePbx?: boolean;
   /** What the running PBX suggests. */
   trunks?: string[];
+  country?: string;
 }
 
 const trunkLines = (trunks: string[]) => `
@@ -23,7 +24,7 @@ ${
 export function writeNewSettings(
   file: string,
   dataDir: string,
-  { onFreePbx, trunks = [] }: Site = {},
+  { onFreePbx, trunks = [], country }: Site = {},
 ): boolean {
   const text = `# callreel's settings. Keep this file private.
 CALLREEL_ARI_PASSWORD=${secret()}
@@ -31,6 +32,9 @@ CALLREEL_AMI_PASSWORD=${secret()}
 CALLREEL_ADMIN_TOKEN=${secret()}
 CALLREEL_DATA_DIR=${/\s/.test(dataDir) ? `"${dataDir}"` : dataDir}
 ${onFreePbx ? "# FreePBX's own FastAGI server has port 4573.\nCALLREEL_AGI_PORT=4574\n" : trunkLines(trunks)}
+# The PBX's country, such as GB or US. With it, a search or an erasure finds a number in every spelling.
+${country ? '' : '#'}CALLREEL_COUNTRY=${country ?? ''}
+
 # Defaults. After changing the trunks, the spool or the keys, run "callreel ${onFreePbx ? 'freepbx install' : 'pbx-config'}" again.
 #CALLREEL_SPOOL_DIR=/var/spool/asterisk/callreel
 #CALLREEL_PAUSE_KEYS=#1

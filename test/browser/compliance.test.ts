@@ -211,7 +211,7 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
       expect((await installation.json('/v1/calls?number=%2B4420')).items).toHaveLength(3);
       await button(page, 'Erase…').click();
       await confirm(page, 'Erase for good');
-      await page.getByText('Erased 2 calls.').waitFor();
+      await page.getByText('Erased 2 calls, and some are left.').waitFor();
       expect((await installation.json('/v1/calls?number=%2B4420')).items).toMatchObject([{ id: held }]);
 
       await page.getByRole('link', { name: 'Audit' }).click();
@@ -224,6 +224,29 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
       await until('the entries', () => entries.count());
       expect(new Set(await entries.allInnerTexts())).toEqual(new Set(['Erased']));
     }));
+
+  test('a possible call is erased only once it is ticked', async () => {
+    const [sure, possible] = ['02079460123', '+442079460123'].map((number) =>
+      new SpooledCall(installation.spool, 'Ada', number).talk(200).hangUp(),
+    );
+    await installation.restart(sure, possible);
+    await visit(server, 'compliance/deletion', async (page) => {
+      const erase = async () => {
+        await button(page, 'Erase…').click();
+        await page.getByRole('dialog', { name: 'Erase 1 call?' }).waitFor();
+        await confirm(page, 'Erase for good');
+      };
+      await page.getByRole('textbox', { name: 'Number' }).fill('020 7946 0123');
+      await button(page, 'Preview').click();
+      await erase();
+      await page.getByText('Erased 1 call, and some are left.').waitFor();
+      expect((await installation.fetch(`/v1/calls/${possible.id}`)).status).toBe(200);
+      await page.getByRole('checkbox', { name: '+442079460123' }).check();
+      await erase();
+      await page.getByText('Erased 1 call.').waitFor();
+      expect((await installation.fetch(`/v1/calls/${possible.id}`)).status).toBe(404);
+    });
+  });
 
   test('what is past its retention is shown first, and deleted once that is confirmed', async () => {
     await installation.fetch(`/v1/calls/${expiring}/tags/brief`, 'PUT');

@@ -238,6 +238,8 @@ export function recordingChanges(open: Open): void {
             unfinished: [live.id],
             reasons: { [live.id]: expect.stringContaining('live') },
             spellings: { '+4477': 4 },
+            ...{ possible: [], possibleAs: {}, complete: false, matched: 4, warning: null },
+            fingerprint: expect.any(String),
           },
         ]);
       }

@@ -22,6 +22,8 @@ const callFrom = ({ spool }: InspectedInstallation, number: string) =>
   new SpooledCall(spool, 'Ada', number).talk(500).hangUp();
 const erase = (installation: InspectedInstallation, number: string) =>
   installation.json('/v1/erasures', 'POST', { number });
+const erasureCompletes = (installation: InspectedInstallation, id: string) =>
+  until('the erasure', async () => (await installation.fetch(`/v1/calls/${id}`)).status === 404, LONG_WAIT);
 
 test.concurrent(
   'a file that cannot be removed is reported everywhere until it is gone, and delays no other',
@@ -67,7 +69,7 @@ test.concurrent(
     proxy.fault = undefined;
     proxy.dropConnections();
     expect((await hung).status).toBe(204);
-    expect(await erase(installation, '1')).toMatchObject({ erased: [stuck.id] });
+    await erasureCompletes(installation, stuck.id);
     await until('the metric', hasMetric(0));
     expect([await installation.audioOf(stuck.id), await installation.verify()]).toEqual([[], SOUND]);
     proxy.close();
@@ -125,7 +127,7 @@ test.concurrent(
       stderr: expect.stringContaining(`--forget ${url}`),
     });
     expect((await installation.run('migrate', '--forget', url)).status).toBe(0);
-    await until('the erasure', async () => (await erase(installation, '1')).erased.length === 1, LONG_WAIT);
+    await erasureCompletes(installation, call.id);
   },
 );
 

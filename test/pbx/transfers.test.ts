@@ -138,6 +138,23 @@ describe.each(labVersions)('transfers on Asterisk %i', (version) => {
     );
   }
 
+  installation.scene(
+    "the call has a transfer's target, of which the attempt names only the trunk",
+    {
+      cast: { second: { isTrunk: true } },
+      dialplan: { 8: ['Set(trunk=<second>)', `Dial(PJSIP/07700900555@\${trunk:6},20,${LEG})`] },
+    },
+    async (scene) => {
+      const { customer, agent } = await scene.inbound();
+      await scene.talk(customer, agent);
+      const [outsider] = await Promise.all([scene.answer('second'), agent.blindTransfer('8')]);
+      await sleep(300);
+      await scene.talk(customer, outsider);
+      const { call } = await scene.end(customer);
+      expect(call.dialledNumbers).toEqual(['07700900555']);
+    },
+  );
+
   installation.scene('an attended transfer that fails and returns', script, async (scene) => {
     const { customer, agent } = await scene.inbound();
     await scene.talk(customer, agent);

@@ -61,6 +61,12 @@ test.each(Object.entries(engines))('what 0.1.0 stored in %s opens whole', async 
     ...{ trunk: null, waitMs: 0, abandoned: false, attempts: [{ cause: null }] },
     recording: { missed: false, missedAt: null, excluded: false },
   });
+  // Migration 10 has its own copy of the code that indexes a call's numbers.
+  const erasure = { number: '+44 20 7946 0000', dryRun: true };
+  expect(await installation.json('/v1/erasures', 'POST', erasure)).toMatchObject({
+    possible: [named('Ada').id],
+    matched: 1,
+  });
   // That release did not store the trunk of an inbound call.
   expect((await ask('/v1/stats?groupBy=trunk')).groups).toMatchObject([
     { key: '', calls: { total: 4, answered: 1 } },

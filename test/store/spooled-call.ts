@@ -66,8 +66,13 @@ export class SpooledCall {
     return this;
   }
 
-  dial(endpoint: string, technology = 'PJSIP'): this {
-    return this.line('dial', endpoint, `${technology}/${endpoint}-00000002`, 'inside');
+  dial(endpoint: string, technology = 'PJSIP', ...number: string[]): this {
+    return this.line('dial', endpoint, `${technology}/${endpoint}-00000002`, 'inside', ...number);
+  }
+
+  wait(ms: number): this {
+    this.now += ms;
+    return this;
   }
 
   refuse(endpoint: string, response: string): this {

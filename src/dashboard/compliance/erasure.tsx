@@ -6,49 +6,57 @@ import { Confirm } from '../parts/confirm.js';
 import { Form } from '../parts/form.js';
 import { Card, Failure, Notice } from '../parts/layout.js';
 import { api } from '../data/api.js';
+import { CallId } from './audit-table.js';
 import { CallIds } from './call-ids.js';
 
 const MAX_REASONS = 5;
+/** As many as one request may include. */
+const MAX_POSSIBLE = 100;
+
+type Answer = Erased & { number: string; dryRun: boolean };
 
 export function Erasure() {
   const [typed, setTyped] = useState('');
-  const [answer, setAnswer] = useState<Erased & { number: string; dryRun: boolean }>();
-  const [isAsking, setAsking] = useState(false);
+  const [answer, setAnswer] = useState<Answer>();
+  const [chosen, setChosen] = useState<string[]>([]);
+  const [confirming, setConfirming] = useState<Erased>();
   const { run, isBusy, failure } = useAction();
   const number = typed.trim();
 
-  async function erase(dryRun: boolean) {
-    setAnswer({ ...(await api().erase({ number, dryRun })), number, dryRun });
+  function show(next: Erased, dryRun: boolean) {
+    setAnswer({ ...next, number, dryRun });
+    setChosen([]);
   }
 
-  function outcome({ erased, held, unfinished, reasons, spellings }: Erased, dryRun: boolean) {
-    const calls = plural(erased.length, 'call');
-    const left = held.length + unfinished.length;
-    const rest = left > 0 && `${plural(left, 'call')} of this number cannot be erased yet.`;
-    const canErase = dryRun && erased.length > 0;
+  /** The question is about the calls that are ticked too, and the erasure is refused unless that is still all. */
+  async function ask(preview: Answer) {
+    const isAsShown = preview.dryRun && chosen.length === 0;
+    setConfirming(isAsShown ? preview : await api().erase({ number, dryRun: true, include: chosen }));
+  }
+
+  async function erase({ matched, fingerprint }: Erased) {
+    show(await api().erase({ number, include: chosen, expected: matched, fingerprint }), false);
+  }
+
+  function outcome(shown: Answer) {
+    const { erased, held, unfinished, reasons, spellings, dryRun } = shown;
+    const canErase = chosen.length > 0 || (dryRun && erased.length + unfinished.length > 0);
+    const button = canErase && (
+      <button class="danger" aria-disabled={isBusy} onClick={() => run(() => ask(shown))}>
+        Erase…
+      </button>
+    );
+    const isClean = shown.complete && erased.length > 0;
     return (
       <>
-        {dryRun ? (
-          <Notice
-            tone={canErase ? 'warn' : 'info'}
-            title={canErase ? `${calls} would be erased.` : 'There is nothing to erase.'}
-            action={
-              canErase && (
-                <button class="danger" onClick={() => setAsking(true)}>
-                  Erase…
-                </button>
-              )
-            }
-          >
-            {rest ||
-              (!canErase &&
-                'A number must be whole. Other spellings of it match only if CALLREEL_COUNTRY is set.')}
-          </Notice>
-        ) : (
-          <Notice tone={rest ? 'warn' : 'good'} title={`Erased ${calls}.`}>
-            {rest}
-          </Notice>
-        )}
+        {dryRun && shown.warning && <Notice tone="bad" title={shown.warning} />}
+        <Notice
+          tone={shown.complete && !isClean ? 'info' : isClean && !dryRun ? 'good' : 'warn'}
+          title={titleOf(shown)}
+          action={button}
+        >
+          {remarksOn(shown)}
+        </Notice>
         {dryRun && Object.keys(spellings).length > 0 && (
           <p class="muted">
             Found as{' '}
@@ -58,23 +66,13 @@ export function Erasure() {
             .
           </p>
         )}
-        {dryRun && <CallIds summary={`${calls} to erase`} ids={erased} />}
+        <Possible answer={shown} chosen={chosen} onChange={setChosen} />
+        {dryRun && <CallIds summary={`${plural(erased.length, 'call')} to erase`} ids={erased} />}
         <CallIds summary={`${plural(held.length, 'call')} under legal hold`} ids={held} />
         <CallIds summary={`${plural(unfinished.length, 'call')} to erase later`} ids={unfinished} />
         {[...new Set(Object.values(reasons))].slice(0, MAX_REASONS).map((reason) => (
           <small key={reason}>{reason}</small>
         ))}
-        {isAsking && (
-          <Confirm
-            title={`Erase ${calls}?`}
-            verb="Erase for good"
-            work={() => erase(false)}
-            onClose={() => setAsking(false)}
-          >
-            Every call from or to <b>{number}</b> that is finished and not under hold is erased, with its
-            recording. This cannot be undone.
-          </Confirm>
-        )}
       </>
     );
   }
@@ -85,7 +83,10 @@ export function Erasure() {
         For a person who asks to be forgotten. Nothing is erased until you have seen the preview and
         confirmed.
       </p>
-      <Form class="inline" onSubmit={() => run(() => erase(true))}>
+      <Form
+        class="inline"
+        onSubmit={() => run(async () => show(await api().erase({ number, dryRun: true }), true))}
+      >
         <input
           type="tel"
           aria-label="Number"
@@ -98,7 +99,63 @@ export function Erasure() {
       </Form>
       <Failure title="There is no preview." failure={failure} />
       {/* A preview stands only for the number that it was made for. */}
-      {answer?.number === number && outcome(answer, answer.dryRun)}
+      {answer?.number === number && outcome(answer)}
+      {confirming && (
+        <Confirm
+          title={`Erase ${plural(confirming.matched - confirming.held.length, 'call')}?`}
+          verb="Erase for good"
+          work={() => erase(confirming)}
+          onClose={() => setConfirming(undefined)}
+        >
+          {confirming.warning} These calls of <b>{number}</b> are erased, with their recordings. This cannot
+          be undone.
+        </Confirm>
+      )}
     </Card>
+  );
+}
+
+function titleOf({ erased, complete, dryRun }: Answer): string {
+  const calls = plural(erased.length, 'call');
+  if (complete && erased.length === 0) return 'No call has this number.';
+  if (dryRun) return erased.length > 0 ? `${calls} would be erased.` : 'No call would be erased at once.';
+  return complete ? `Erased ${calls}.` : `Erased ${calls}, and some are left.`;
+}
+
+function remarksOn({ held, unfinished, possible, dryRun }: Answer): string {
+  const remark = (ids: string[], text: string) =>
+    ids.length > 0 ? `${plural(ids.length, 'call')} ${text}` : [];
+  return [
+    remark(possible, "may be this person's. Look at each, and tick those that are."),
+    remark(
+      unfinished,
+      `${dryRun ? 'would' : 'will'} be erased as soon as possible, without another request.`,
+    ),
+    remark(held, 'cannot be erased while under hold.'),
+  ]
+    .flat()
+    .join(' ');
+}
+
+function Possible(props: { answer: Erased; chosen: string[]; onChange: (ids: string[]) => void }) {
+  const { answer, chosen, onChange } = props;
+  return (
+    <>
+      {answer.possible.slice(0, MAX_POSSIBLE).map((id) => (
+        <div class="row" key={id}>
+          <label>
+            <input
+              type="checkbox"
+              checked={chosen.includes(id)}
+              onChange={({ currentTarget }) =>
+                onChange(currentTarget.checked ? [...chosen, id] : chosen.filter((each) => each !== id))
+              }
+            />{' '}
+            {answer.possibleAs[id]}
+          </label>
+          <CallId id={id} />
+        </div>
+      ))}
+    </>
   );
 }

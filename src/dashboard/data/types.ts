@@ -18,7 +18,7 @@ export type {
 export type { AuditEntry } from '../../audit/log.js';
 export type { TargetState } from '../../webhooks/report.js';
 export type { AgentPauses } from '../../reports/pause-report.js';
-export type { Erasure as Erased } from '../../recordings/erase.js';
+export type { Erasure as Erased } from '../../recordings/erasure/erasures.js';
 export type { RetentionReport } from '../../recordings/retention.js';
 export type { TokenInfo } from '../../auth/tokens.js';
 export type { Scope } from '../../auth/visibility.js';

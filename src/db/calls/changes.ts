@@ -79,6 +79,7 @@ export async function removeCall(tx: Db, id: string): Promise<void> {
   const call = (await selectForUpdate(tx, id))?.call;
   if (!call) return;
   await removeKeys(tx, call);
+  await tx.deleteFrom('erasures').where('call_id', '=', id).execute();
   await tx.deleteFrom('calls').where('id', '=', id).execute();
   await markStale(tx, [call]);
   // The name of a Local endpoint holds the dialled number.

@@ -3,6 +3,8 @@ import { sql } from 'kysely';
 import type { Call } from '../../calls/call.js';
 import { batches } from '../batches.js';
 import type { Db } from '../schema.js';
+import { tailOf } from '../../numbers/matching.js';
+import { numbersOf } from './numbers.js';
 import { searchable } from './rows.js';
 
 /** What a call can be looked up by, the most telling first. A new entry needs a migration that adds the stored calls' keys. */
@@ -21,17 +23,27 @@ export type Lookup = keyof typeof LOOKUPS;
 export const LOOKUP_NAMES = Object.keys(LOOKUPS) as Lookup[];
 
 /** 52 bits of a hash, which take a fraction of the space of a Call-ID. Among a billion keys, one search in millions meets a twin. */
-export function keyOf(lookup: Lookup, value: string): number {
+export function keyOf(lookup: Lookup | 'tail', value: string): number {
   // A linked id is some leg's unique id, so the two share their keys.
   const kind = lookup === 'linkedid' ? 'uniqueid' : lookup;
   return parseInt(hash('sha1', `${kind} ${searchable(value)}`).slice(0, 13), 16);
 }
 
+/** For the last digits of a number, wherever in a call it is. */
+export const tailKeyOf = (number: string) => keyOf('tail', tailOf(number));
+
 export function keysOf(call: Call): number[] {
   const keys = LOOKUP_NAMES.flatMap((name) =>
     LOOKUPS[name](call).flatMap((value) => (value ? keyOf(name, value) : [])),
   );
-  return [...new Set(keys)];
+  return [...new Set([...keys, ...numbersOf(call).map(({ number }) => tailKeyOf(number))])];
+}
+
+export async function callIdsWithKeys(db: Db, keys: number[]): Promise<string[]> {
+  const serials = db.selectFrom('call_keys').select('serial').where('key', 'in', keys);
+  return (await db.selectFrom('calls').select('id').where('serial', 'in', serials).execute()).map(
+    ({ id }) => id,
+  );
 }
 
 /** For calls whose rows are there. A key that a call has already is passed over. */

@@ -32,7 +32,7 @@ interface OldCall {
 const PAGE = 500;
 const HANGUP_MS = 2000;
 
-const dictionary = Buffer.from(
+export const dictionary = Buffer.from(
   '{"id":"20","direction":"inbound","outbound","state":"ended","tags":[],"from":{"number":"+","name":""},"to":{"number":"+"},' +
     '"agents":[""],"queues":[],"pbx":{"name":"","linkedid":"1","uniqueids":["1"],"sipCallIds":[""]},"onHold":[],' +
     '"attempts":[{"endpoint":"","technology":"PJSIP","sipCode":200,"sipReason":"OK","q850":16,"pddMs":null,"outcome":"answered",' +
@@ -83,7 +83,8 @@ function figuresOf(call: OldCall) {
   const onTrunk = isInbound ? undefined : (outside.find(isAnswered) ?? outside.at(-1));
   const abandoned = isInbound && agents.length === 0 && wasAbandoned(call);
   const waitedUntil = abandoned ? endedAt : attempts.find(isAnswered)?.answeredAt;
-  const isConnected = answeredAt !== null && !abandoned && (!isInbound || agents.length > 0 || Boolean(waitedUntil));
+  const isConnected =
+    answeredAt !== null && !abandoned && (!isInbound || agents.length > 0 || Boolean(waitedUntil));
   const media = isInbound ? call.media : onTrunk?.media;
   return [
     startedAt,

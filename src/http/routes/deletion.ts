@@ -26,10 +26,10 @@ export const deletionRoutes = [
     scope: 'admin',
     body: erasureBody,
     returns: erasure,
-    async handle({ deps, actor, body: { number, dryRun } }) {
+    async handle({ deps, actor, body }) {
       await deps.persister.flush();
-      const result = await or503('store', deps.callEraser.eraseNumber(number, actor, dryRun));
-      if (!dryRun) deps.feed.forget(result.erased);
+      const result = await or503('store', deps.erasures.request(body, actor));
+      if (!body.dryRun) deps.feed.forget(result.erased);
       return result;
     },
   }),

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { ACTIONS, type AuditEntry } from '../../audit/log.js';
 import type { GivenUpEvent, TargetState } from '../../webhooks/report.js';
 import type { AgentPauses } from '../../reports/pause-report.js';
-import type { Erasure } from '../../recordings/erase.js';
+import type { Erasure } from '../../recordings/erasure/erasures.js';
 import type { RetentionReport } from '../../recordings/retention.js';
 import type { TokenInfo } from '../../auth/tokens.js';
 import { SCOPES } from '../../auth/visibility.js';
@@ -45,7 +45,13 @@ export const evidence = z.object({
 export const erasure = z.object({
   erased: texts,
   held: texts,
-  unfinished: texts,
+  unfinished: texts.describe('These will be erased without another request'),
+  possible: texts.describe("Calls that may be this person's, and were not erased"),
+  possibleAs: z.record(z.string(), z.string()).describe('How each possible call has the number'),
+  complete: z.boolean().describe('No call is held, unfinished or possible'),
+  matched: count.describe('The calls that are erased, held or unfinished: what `expected` must be'),
+  warning: z.string().nullable().describe('Why the erasure is refused without `expected`'),
+  fingerprint: z.string().describe('It changes when the calls that match do, or their holds'),
   spellings: z.record(z.string(), count),
   reasons: z.record(z.string(), z.string()),
 }) satisfies z.ZodType<Erasure>;

@@ -64,6 +64,10 @@ export const call = z
     state: z.enum(['live', 'ended']),
     from: z.object({ number: z.string(), name: z.string() }),
     to: z.object({ number: z.string() }),
+    dialledNumbers: z
+      .array(z.string())
+      .optional()
+      .describe("What was dialled besides `to`, such as a transfer's target"),
     startedAt: time,
     answeredAt: time.nullable(),
     endedAt: time.nullable(),

@@ -7,6 +7,8 @@ import { CAUSES } from '../../reports/stats-accumulator.js';
 import { isTimeZone } from '../../reports/time-zone.js';
 import { toMatter } from '../../recordings/legal-holds.js';
 import { searchable } from '../../db/calls/rows.js';
+import { typedNumbers } from '../../numbers/matching.js';
+import { isCallId } from '../../spool/spool.js';
 
 const CURSOR = /^(\d{1,15}) ([\w-]{1,64})$/;
 
@@ -197,8 +199,21 @@ export const releasesBody = z.strictObject({ matter: matterName, ...bulk });
 export const retentionBody = z.strictObject(bulk);
 
 export const erasureBody = z.strictObject({
-  number: z.string('must be text').regex(/^.{1,200}$/s, 'must be 1 to 200 characters'),
-  dryRun: trueOrFalse,
+  number: z
+    .string('must be text')
+    .regex(/^.{1,200}$/s, 'must be 1 to 200 characters')
+    .refine((value) => typedNumbers(value).length <= 1, 'must be one number'),
+  ...bulk,
+  fingerprint: z
+    .string('must be text')
+    .max(64, 'must be that of a dry run')
+    .optional()
+    .describe("Refuse unless it is still the dry run's"),
+  include: z
+    .array(z.string('must be text').refine(isCallId, 'must be a call id'), 'must be a list of call ids')
+    .max(100, 'must have at most 100 ids')
+    .optional()
+    .describe('The possible calls that are to be erased too'),
 });
 
 export const replayBody = z.strictObject({ since: time, onlyGivenUp: trueOrFalse });
