@@ -8,8 +8,8 @@ import typescript from 'typescript-eslint';
 const LAYERS = `
   lib
   calls/model calls/pause calls/live calls/audio-loss calls
-  numbers audio spool asterisk dialplan
-  db storage queue webhooks settings audit
+  numbers audio spool
+  db storage queue webhooks settings audit asterisk dialplan
   reports recordings evidence auth monitoring
   worker pipeline import freepbx reconcile
   http client dashboard doctor cli .`

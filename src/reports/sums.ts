@@ -20,7 +20,9 @@ const COLUMNS: Record<Measure, string> = {
   mosEstimate: 'mos_estimate',
 };
 
-export type MeasureColumns<Name extends Measure> = Record<Name, number | null> & Record<`${Name}s`, number>;
+/** PostgreSQL gives the sum of integers as text. */
+export type MeasureColumns<Name extends Measure> = Record<Name, number | string | null> &
+  Record<`${Name}s`, number>;
 
 export const measureColumns = (names: readonly Measure[]) =>
   sql.raw(
@@ -28,7 +30,8 @@ export const measureColumns = (names: readonly Measure[]) =>
   );
 
 export function totalsOf<Name extends Measure>(names: readonly Name[], row: MeasureColumns<Name>) {
-  const entries = names.map((name) => [name, { sum: Number(row[name]), count: row[`${name}s`] }]);
+  const sums: Record<Name, unknown> = row;
+  const entries = names.map((name) => [name, { sum: Number(sums[name]), count: row[`${name}s`] }]);
   return Object.fromEntries(entries) as Totals<Name>;
 }
 

@@ -4,7 +4,8 @@ import { appendFileSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { openSqlite } from '../../src/cli/backend.js';
+import { openBackend } from '../../src/cli/backend.js';
+import { silentLog } from '../../src/cli/log.js';
 import { callRow } from '../../src/db/calls/rows.js';
 import { loadStoreSettings } from '../../src/settings/settings.js';
 import { MAIN } from '../lab/callreel.js';
@@ -18,7 +19,7 @@ const FILES = { 'with ids': 21, 'without ids': 16 };
 const PEAK = `--import=data:text/javascript,process.on('exit',()=>console.error(process.resourceUsage().maxRSS))`;
 
 async function fill(): Promise<void> {
-  const database = await openSqlite(loadStoreSettings(undefined, env));
+  const { database } = await openBackend(loadStoreSettings(undefined, env), silentLog());
   const [db, conversations] = [await database.ready(), busyDay(count)];
   for (let done = 0; done < count; done += 1000) {
     const some = Array.from({ length: 1000 }, () => conversations.next().value).flatMap((each) => each || []);

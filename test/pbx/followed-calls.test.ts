@@ -4,7 +4,12 @@ import { beepGroups } from '../lab/audio.js';
 import { sleep } from '../lab/wait.js';
 import { INBOUND, LEG, OUTBOUND, Installation } from './installation.js';
 import { LOST_AT_RESUME_MS, type Scene } from './scene.js';
-import { AFTER_A_CRASH, expectToHaveHeardSecret, scenesWithServeDown, transferToPausedBank } from './steps.js';
+import {
+  AFTER_A_CRASH,
+  expectToHaveHeardSecret,
+  scenesWithServeDown,
+  transferToPausedBank,
+} from './steps.js';
 
 describe.each(labVersions)('a call is followed on Asterisk %i', (version) => {
   const installation = new Installation(version);

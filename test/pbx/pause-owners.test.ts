@@ -80,7 +80,7 @@ describe.each(labVersions)('who may end a pause on Asterisk %i', (version) => {
       cast: { second: {} },
       dialplan: {
         in: [
-          'Gosub(callreel-freepbx,arrived,1)',
+          'Gosub(callreel-freepbx,check,1(in,100))',
           'Gosub(callreel-freepbx,start,1(force,in,100))',
           `Dial(<agent>,20,${LEG})`,
         ],

@@ -133,7 +133,9 @@ test("an hour's bounds find the calls behind it", async () => {
     '2026-02-01T00:00:00+05:30',
   ]);
   for (const [index, { since, until }] of body.groups.entries()) {
-    expect((await send(`GET /v1/calls?since=${since}&until=${until}`)).body.items).toMatchObject([calls[index]]);
+    expect((await send(`GET /v1/calls?since=${since}&until=${until}`)).body.items).toMatchObject([
+      calls[index],
+    ]);
   }
 });
 

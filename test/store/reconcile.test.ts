@@ -1,11 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from '@jest/globals';
-import { CallStore } from '../../src/db/calls/store.js';
-import { openSqlite } from '../../src/cli/backend.js';
+import { openBackend } from '../../src/cli/backend.js';
 import { loadStoreSettings } from '../../src/settings/settings.js';
 import { type Row, conversation, csvOf, masterCells, wallTime } from './cdr.js';
-import { tempFolders } from './fixtures.js';
+import { recordingLog, tempFolders } from './fixtures.js';
 import { runCommand } from './service.js';
 
 const folder = tempFolders();
@@ -18,8 +17,9 @@ const lost = conversation({ start: START + 600_000, direction: 'outbound', custo
 const rows = [recorded.row, lost.row];
 
 beforeAll(async () => {
-  const database = await openSqlite(loadStoreSettings(undefined, { CALLREEL_DATA_DIR: DATA_DIR }));
-  await new CallStore(database).save('east', [recorded.call]);
+  const settings = loadStoreSettings(undefined, { CALLREEL_DATA_DIR: DATA_DIR });
+  const { database, store } = await openBackend(settings, recordingLog());
+  await store.save('east', [recorded.call]);
   await (await database.ready()).updateTable('calls').set({ merge_state: 'ready' }).execute();
   await database.close();
 });

@@ -94,7 +94,7 @@ test.concurrent('a PBX that is renamed keeps the jobs that only it can do', asyn
     PBX_NAME: 'old',
   });
   const call = new SpooledCall(installation.spool).talk(500).hangUp();
-  const obstacle = join(installation.settings.DATA_DIR, 'recordings');
+  const obstacle = join(installation.settings.DATA_DIR, 'incoming');
   mkdirSync(installation.settings.DATA_DIR);
   writeFileSync(obstacle, '');
   const serve = await installation.serve();
