@@ -74,7 +74,12 @@ function dyingAt(count: number, state: { hasDied?: boolean }) {
     });
   return ({ database, storage, storages, ...rest }) => ({
     ...rest,
-    database: { engine: database.engine, ready: async () => (await database.ready()).withPlugin(plugin) },
+    database: {
+      engine: database.engine,
+      addPrecondition: (check) => database.addPrecondition(check),
+      makeRoom: () => database.makeRoom(),
+      ready: async () => (await database.ready()).withPlugin(plugin),
+    },
     storage: mortal(storage),
     storages: {
       places: async () =>
