@@ -76,6 +76,7 @@ describe('the client, on a real PBX', () => {
     expect((await client.stats({ groupBy: 'direction' })).groups).toMatchObject([
       { key: 'inbound', answered: 2 },
     ]);
+    expect(await client.coverage()).toMatchObject({ answered: 2, recorded: 2, missed: 0 });
     expect((await client.pauseReport()).agents).toMatchObject([{ pauses: 3 }]);
     expect(await (await client.zip({ paused: true })).text()).toContain('index.csv');
   });
@@ -92,6 +93,8 @@ describe('the client, on a real PBX', () => {
     expect(await (await client.bundle(id)).text()).toContain('manifest');
     expect(await client.holdAll({ paused: true }, { dryRun: true })).toEqual({ placed: 1, alreadyHeld: 0 });
     expect((await client.hold(id, 'dispute')).hold.reason).toBe('dispute');
+    expect((await client.matters()).items).toMatchObject([{ matter: 'dispute' }]);
+    expect(await client.releaseAll({ matter: 'dispute', dryRun: true })).toMatchObject({ released: 1 });
     await expect(client.deleteRecording(id)).rejects.toMatchObject({ status: 409, code: 'under_hold' });
     expect((await client.erase({ number: scene.endpoint('customer'), dryRun: true })).held).toEqual([id]);
     expect((await client.liftHold(id)).hold).toBeNull();

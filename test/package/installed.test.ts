@@ -69,7 +69,7 @@ describe.each(['tarball', 'git', 'git, globally'])(
     // All sources hold the same build, and checking every declaration is slow.
     if (source !== 'tarball') return;
     test("has the checkout's version of every package that it loads, and npm finds the tree valid", async () => {
-      const [project, query] = [join(folder, source), '*:not(:root, #callreel, #better-sqlite3 *)'];
+      const [project, query] = [join(folder, source), ':root *:not(#callreel, #better-sqlite3 *)'];
       const found = JSON.parse(await run(['npm', 'query', query], project, runtime.env));
       const installed = found.map(({ name, version }) => `${name}@${version}`);
       const { packages } = JSON.parse(fs.readFileSync(join(CHECKOUT, 'package-lock.json'), 'utf8'));

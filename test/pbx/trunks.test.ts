@@ -364,7 +364,9 @@ describe.each(labVersions)('roles by endpoint on Asterisk %i', (version) => {
   );
 
   describe('with serve down', () => {
-    const sceneWithServeDown = scenesWithServeDown(installation);
+    // One PBX for all the scenes would have more trunks than the setting takes.
+    const own = new Installation(version);
+    const sceneWithServeDown = scenesWithServeDown(own);
     for (const [name, [script, play]] of Object.entries(CASES)) {
       // On Debian's 22 only serve can cure the voice that a new stream loses.
       const cast = Object.entries({ customer: {}, agent: {}, ...script.cast }).map(([role, part], index) => [
@@ -377,6 +379,9 @@ describe.each(labVersions)('roles by endpoint on Asterisk %i', (version) => {
         return async () => judge(scene, played, await scene.onlyId());
       });
     }
+    describe('afterwards', () => {
+      test('nothing is left on the PBX', () => own.expectNothingLeft(AFTER_A_CRASH));
+    });
   });
 
   describe('afterwards', () => {
