@@ -103,7 +103,7 @@ export class Asterisk extends AmiRecorders implements Pbx {
   }
 
   detailsOf({ id }: Channel): Promise<ChannelDetails> {
-    return readDetails(id, (variable) => this.get(id, variable));
+    return readDetails((variable) => this.get(id, variable));
   }
 
   isLate(): boolean {

@@ -5,10 +5,7 @@ import { numberIn } from '../spool/dial-string.js';
 const DIALLED = /^App(Dial2?|Queue|FollowMe)$/;
 
 /** Each is read by itself, since a caller chooses some of the values. */
-export async function readDetails(
-  id: string,
-  get: (variable: string) => Promise<string>,
-): Promise<ChannelDetails> {
+export async function readDetails(get: (variable: string) => Promise<string>): Promise<ChannelDetails> {
   const [context, extension, priority, application, linkedid, recordedCall, excluded] = await Promise.all([
     get('CONTEXT'),
     get('EXTEN'),

@@ -1,14 +1,14 @@
 import { basename } from 'node:path';
 import { isoTime } from '../calls/model/attempts.js';
 import { type Call, describeCall } from '../calls/call.js';
+import { idPrefixAt } from '../calls/model/record.js';
 import type { CallContents } from './found-call.js';
 import { isBorneOut } from './schemes.js';
 
 /** In the place of a PBX's name. */
 const IMPORT = 'import';
 
-export const idOf = (startMs: number, digest: string) =>
-  `${new Date(startMs).toISOString().replace(/[-:]|\.\d+/g, '')}-${digest.slice(0, 16)}`;
+export const idOf = (startMs: number, digest: string) => `${idPrefixAt(startMs)}-${digest.slice(0, 16)}`;
 
 /** Without a time that may be a phone number, by which retention would delete the call. */
 export function withCheckedTime(contents: CallContents, modifiedMs: number): CallContents {

@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
 import type { Call } from '../calls/call.js';
+import { idPrefixAt } from '../calls/model/record.js';
 import type { Trunks } from '../calls/model/trunks.js';
 import { through } from '../db/calls/filter.js';
 import { parseCall } from '../db/calls/rows.js';
@@ -77,8 +78,6 @@ export async function* archivedCalls(
     after = next.id;
   }
 }
-
-const idPrefixAt = (at: number) => new Date(at).toISOString().replace(/[-:]|\.\d+/g, '');
 
 function toErased(id: string): ArchivedCall {
   const at = Date.parse(id.replace(/^(\d{4})(\d\d)(\d\dT\d\d)(\d\d)(\d\dZ).*/, '$1-$2-$3:$4:$5'));

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { type Channel, isLocal, madeAt } from '../model/channels.js';
 import { type Leg, wasAnswered } from '../model/legs.js';
-import type { Fact } from '../model/record.js';
+import { type Fact, idPrefixAt } from '../model/record.js';
 import type { CallSession, Deps, LiveCalls } from './live-calls.js';
 import type { Parties } from './parties.js';
 import type { ChannelDetails } from './ports.js';
@@ -120,7 +120,7 @@ export class MissedCalls {
       linkedid: outside.linkedid,
       sipCallId: '',
     };
-    const id = `${new Date(at).toISOString().replace(/[-:]|\.\d+/g, '')}-${randomBytes(8).toString('hex')}`;
+    const id = `${idPrefixAt(at)}-${randomBytes(8).toString('hex')}`;
     const joined = inside.map(
       ({ id: leg, name }) => ({ kind: 'joined', at: answeredAt, leg, channel: name, sipCallId: '' }) as const,
     );

@@ -10,6 +10,9 @@ export interface CallRecord {
   unsaved?: readonly StepRequest[];
 }
 
+/** A call's id begins with the second of its start, as in 20260131T090000Z. */
+export const idPrefixAt = (at: number) => new Date(at).toISOString().replace(/[-:]|\.\d+/g, '');
+
 export const DIRECTIONS = ['inbound', 'outbound'] as const;
 export type Direction = (typeof DIRECTIONS)[number];
 

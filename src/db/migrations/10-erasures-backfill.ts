@@ -1,7 +1,6 @@
 import { hash } from 'node:crypto';
-import { inflateRawSync } from 'node:zlib';
 import { sql } from 'kysely';
-import { dictionary } from './9-trunks-backfill.js';
+import { pagesOfCalls, unpack } from './packed-calls.js';
 import type { Transaction } from './statement.js';
 
 // This file repeats code from src/db/calls and src/numbers as it was at schema 10. Do not bring it up to date.
@@ -22,15 +21,10 @@ interface OldCall {
   imported?: { files: string[] };
 }
 
-const PAGE = 500;
 const KEYS_AT_ONCE = 200;
 
 export async function addNumberKeys(tx: Transaction): Promise<void> {
-  for (let after = ''; ;) {
-    const { rows } = await sql<{ id: string; call_json: string }>`select id, call_json from calls
-      where id > ${after} order by id limit ${PAGE}`.execute(tx);
-    if (rows.length === 0) return;
-    after = rows.at(-1)?.id ?? '';
+  for await (const rows of pagesOfCalls(tx)) {
     const keys = rows.flatMap(({ id, call_json }) =>
       keysOf(call_json).map((key) => sql`(cast(${key} as bigint), ${id})`),
     );
@@ -45,11 +39,7 @@ export async function addNumberKeys(tx: Transaction): Promise<void> {
 /** A damaged row must not stop the upgrade. `verify` names it. */
 function keysOf(text: string): number[] {
   try {
-    const options = { dictionary, windowBits: 12, chunkSize: 2048 };
-    const json = text.startsWith('{')
-      ? text
-      : inflateRawSync(Buffer.from(text, 'base64'), options).toString();
-    const tails = new Set(textsOf(JSON.parse(json) as OldCall).flatMap((each) => tailsIn(each ?? '')));
+    const tails = new Set(textsOf(unpack(text) as OldCall).flatMap((each) => tailsIn(each ?? '')));
     return [...tails].map((tail) => parseInt(hash('sha1', `tail ${tail}`).slice(0, 13), 16));
   } catch {
     return [];

@@ -1,5 +1,5 @@
-import { inflateRawSync } from 'node:zlib';
 import { sql } from 'kysely';
+import { pagesOfCalls, unpack } from './packed-calls.js';
 import type { Transaction } from './statement.js';
 
 // This file repeats code from src/db/calls as it was at schema 9. Do not bring it up to date.
@@ -29,24 +29,10 @@ interface OldCall {
   imported?: object;
 }
 
-const PAGE = 500;
 const HANGUP_MS = 2000;
 
-export const dictionary = Buffer.from(
-  '{"id":"20","direction":"inbound","outbound","state":"ended","tags":[],"from":{"number":"+","name":""},"to":{"number":"+"},' +
-    '"agents":[""],"queues":[],"pbx":{"name":"","linkedid":"1","uniqueids":["1"],"sipCallIds":[""]},"onHold":[],' +
-    '"attempts":[{"endpoint":"","technology":"PJSIP","sipCode":200,"sipReason":"OK","q850":16,"pddMs":null,"outcome":"answered",' +
-    '"cancelled","no-answer","startedAt":"20","answeredAt":null,"endedAt":"20Z","media":null},' +
-    '"media":{"lossRatio":0,"jitterMs":0,"rttMs":0,"mosEstimate":4.}}],"recording":{"state":"merging","pauses":[],"interrupted":false}}' +
-    '"offsetMs":null,"source":"dtmf","actor":"","agent":"","locked":false',
-);
-
 export async function fillCallFigures(tx: Transaction): Promise<void> {
-  for (let after = ''; ;) {
-    const { rows } = await sql<{ id: string; call_json: string }>`select id, call_json from calls
-      where id > ${after} order by id limit ${PAGE}`.execute(tx);
-    if (rows.length === 0) return;
-    after = rows.at(-1)?.id ?? '';
+  for await (const rows of pagesOfCalls(tx)) {
     const values = rows.flatMap(({ id, call_json }) => readable(id, call_json));
     if (values.length > 0) await sql`insert into call_figures values ${sql.join(values)}`.execute(tx);
   }
@@ -55,11 +41,7 @@ export async function fillCallFigures(tx: Transaction): Promise<void> {
 /** A damaged row must not stop the upgrade. `verify` names it. */
 function readable(id: string, text: string) {
   try {
-    const options = { dictionary, windowBits: 12, chunkSize: 2048 };
-    const json = text.startsWith('{')
-      ? text
-      : inflateRawSync(Buffer.from(text, 'base64'), options).toString();
-    const call = JSON.parse(json) as OldCall;
+    const call = unpack(text) as OldCall;
     if (call.imported || isNaN(Date.parse(call.startedAt))) return [];
     return [sql`(${sql.join([id, ...figuresOf(call)])})`];
   } catch {
