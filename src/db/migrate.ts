@@ -9,6 +9,8 @@ import { ERASURES } from './migrations/10-erasures.js';
 import { HOLDS } from './migrations/10-holds.js';
 import { INSTALLATION } from './migrations/10-installation.js';
 import { IMPORTED_FILES } from './migrations/10-imports.js';
+import { FOLDED_SEARCH } from './migrations/11-search.js';
+import { SESSIONS } from './migrations/11-sessions.js';
 import type { Statement } from './migrations/statement.js';
 import type { Db, Engine } from './schema.js';
 
@@ -28,6 +30,7 @@ export const MIGRATIONS: readonly Migration[] = [
   { version: 8, statements: SUSPECT },
   { version: 9, statements: TRUNKS },
   { version: 10, statements: [...ERASURES, ...HOLDS, ...IMPORTED_FILES, ...INSTALLATION] },
+  { version: 11, statements: [...FOLDED_SEARCH, ...SESSIONS] },
 ];
 
 export const SCHEMA_VERSION = Math.max(...MIGRATIONS.map(({ version }) => version));
