@@ -20,8 +20,17 @@ export type { Endpoint };
 
 export const HOLD_MUSIC_HZ = 300;
 
-/** A channel can hang up just as `serve` subscribes to it, and ARI cannot be made to fail quietly. */
-const SUBSCRIBED_TOO_LATE = /Event source not found: channel:/;
+/** Asterisk warns when a channel hangs up at one of these moments, and cannot be made to keep quiet. */
+const HANGUP_RACES = [
+  // `serve` subscribes to the channel.
+  /Event source not found: channel:/,
+  // An answered leg writes its SIP code to its dialler.
+  /func_global.*not found.*'SIPcause' not set to 'SIP 2/,
+  // Dial passes the caller's voice to a leg whose refusal it has not read yet.
+  /app_dial\.c: Unable to forward frametype: 2$/,
+  // `serve` plays a beep. A missing tone is still reported, by file.c.
+  /callreel-tone-.*Playback failed/,
+];
 
 export interface PbxSetup {
   /** Text to append to the lab's file of that name, or the whole of a file that the lab does not have. */
@@ -165,7 +174,7 @@ export class Pbx {
   /** The log's warnings and errors. */
   complaints(): string[] {
     const lines = this.log().match(/^\[[^\]]*\] (WARNING|ERROR)\[.*/gm) ?? [];
-    return lines.filter((line) => !SUBSCRIBED_TOO_LATE.test(line));
+    return lines.filter((line) => !HANGUP_RACES.some((race) => race.test(line)));
   }
 
   private async layOutFolders(): Promise<void> {

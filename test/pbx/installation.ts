@@ -39,9 +39,6 @@ export const OUTBOUND = 'Gosub(callreel-outbound,s,1)';
 /** On two cores, a dozen calls set up in one instant delay each other's audio. */
 const START_GAP_MS = 120;
 
-/** An answered leg and its dialler can end at the same moment, and SHARED cannot be made to fail quietly. */
-const DIALLER_ENDED = /func_global.*not found.*'SIPcause' not set to 'SIP 2/;
-
 /** Each party's packets are numbered behind the last one's, which makes Debian's Asterisk 22 drop its voice. */
 const firstSequence = (index: number) => 30_000 - index * 5000;
 
@@ -105,9 +102,7 @@ export class Installation {
     const isIdle = async () => (await this.pbx.cli('core show channels concise')).trim() === '';
     await until('every channel to end', isIdle, { intervalMs: 200 });
     await until('the spool to empty', () => readdirSync(this.app.settings.SPOOL_DIR).length === 0);
-    expect(this.pbx.complaints().filter((line) => !allowed?.test(line) && !DIALLER_ENDED.test(line))).toEqual(
-      [],
-    );
+    expect(this.pbx.complaints().filter((line) => !allowed?.test(line))).toEqual([]);
   }
 
   private async boot(): Promise<void> {

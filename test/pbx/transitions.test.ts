@@ -21,8 +21,6 @@ const COMMANDS = {
   'API resume': 'resume',
   'API force': 'resume?force=true',
 };
-/** The customer may hang up during the beep of the last move. */
-const TONE_CUT_SHORT = /callreel-tone-.*Playback failed/;
 
 describe.each(labVersions)("the dialplan's transitions on Asterisk %i", (version) => {
   const installation = new Installation(version);
@@ -52,6 +50,6 @@ describe.each(labVersions)("the dialplan's transitions on Asterisk %i", (version
   }
 
   describe('afterwards', () => {
-    test('nothing is left on the PBX', () => installation.expectNothingLeft(TONE_CUT_SHORT));
+    test('nothing is left on the PBX', () => installation.expectNothingLeft());
   });
 });
