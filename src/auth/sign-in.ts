@@ -1,46 +1,37 @@
-import { createCipheriv, createDecipheriv, createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { Configuration } from 'openid-client';
-import type { SigningKey } from '../audit/signing-key.js';
 import type { Log } from '../lib/log.js';
 import { RolesFile } from './roles-file.js';
-import type { Identity } from './visibility.js';
 import type { OidcSettings } from '../settings/settings.js';
 
-type Session = [name: string, expiresAt: number, ...groups: string[]];
+export interface Person {
+  /** The issuer and the subject together say who this is. */
+  issuer: string;
+  subject: string;
+  /** For people to read, as in `sso:ada@example.com`. Two people may have the same. */
+  name: string;
+  /** Only those that the roles file names. */
+  groups: string[];
+}
 
-const SESSION_MS = 8 * 3_600_000;
 const TIMEOUT_SECONDS = 10;
-const [NONCE_BYTES, TAG_BYTES] = [12, 16];
 /** No token's name has a colon. */
-const PERSON = 'sso:';
+export const PERSON = 'sso:';
 
 /** Loaded only where single sign-on is used. */
 const library = () => import('openid-client');
 
 export const isPerson = (refOrToken: string) => refOrToken.startsWith(PERSON);
 
-/**
- * Sign-in by OpenID Connect. A session is a signed bearer token that names the person and their groups, so it needs no
- * database and works on every `serve` with the same signing key. What the groups grant is looked up at each request.
- */
+/** The provider's side of signing in by OpenID Connect: it finds out who a person is. */
 export class SingleSignOn {
-  readonly #roles: RolesFile;
+  readonly roles: RolesFile;
   #provider?: Promise<Configuration>;
 
   constructor(
     readonly settings: OidcSettings,
-    private readonly key: SigningKey,
     log: Log,
   ) {
-    this.#roles = new RolesFile(settings.rolesFile, log);
-  }
-
-  get #secret(): Buffer {
-    return this.key.derive(`sessions ${this.settings.issuer} ${this.settings.clientId}`);
-  }
-
-  get #refKey(): Buffer {
-    return this.key.derive(`session refs ${this.settings.issuer} ${this.settings.clientId}`);
+    this.roles = new RolesFile(settings.rolesFile, log);
   }
 
   /** The provider's sign-in page, and what the browser must keep until it is back. */
@@ -58,8 +49,8 @@ export class SingleSignOn {
     return { url: url.href, checks: `${state}.${verifier}` };
   }
 
-  /** `query` is the callback's. There is no token if none of the person's groups has a role. */
-  async finish(query: string, checks: string): Promise<{ name: string; groups: string[]; token?: string }> {
+  /** `query` is the callback's. */
+  async finish(query: string, checks: string): Promise<Person> {
     const [oidc, provider] = [await library(), await this.#discover()];
     const [expectedState = '', pkceCodeVerifier] = checks.split('.');
     const expected = { expectedState, pkceCodeVerifier, idTokenExpected: true };
@@ -77,51 +68,12 @@ export class SingleSignOn {
         ...claims,
       };
 
-    const names = [claims.email_verified !== false && claims.email, claims.preferred_username, claims.sub];
+    const names = [claims.email_verified === true && claims.email, claims.preferred_username, claims.sub];
     const name = PERSON + String(names.find((each) => typeof each === 'string' && each)).slice(0, 150);
-    const groups = [...this.#roles.current().keys()].filter((group) =>
+    const groups = [...this.roles.current().keys()].filter((group) =>
       [claims[groupsClaim]].flat().includes(group),
     );
-    const ref = this.#encrypt([name, Date.now() + SESSION_MS, ...groups]);
-    return { name, groups, token: groups.length > 0 ? `${ref}.${this.#sign(ref)}` : undefined };
-  }
-
-  identify(token: string): Identity | undefined {
-    const [, ref = '', signature] = /^(.+)\.([\w-]{43})$/.exec(token) ?? [];
-    return signature && timingSafeEqual(Buffer.from(signature), Buffer.from(this.#sign(ref)))
-      ? this.named(ref)
-      : undefined;
-  }
-
-  named(ref: string): Identity | undefined {
-    const [name = '', expiresAt = 0, ...groups] = this.#decrypt(ref) ?? [];
-    const grants = groups.flatMap((group) => this.#roles.current().get(group) ?? []);
-    return expiresAt > Date.now() && grants.length > 0 ? { name, ref, grants } : undefined;
-  }
-
-  /** A signed link carries the ref, and must not tell its receiver who made it. */
-  #encrypt(session: Session): string {
-    const nonce = randomBytes(NONCE_BYTES);
-    const cipher = createCipheriv('aes-256-gcm', this.#refKey, nonce);
-    const text = Buffer.concat([cipher.update(JSON.stringify(session)), cipher.final()]);
-    return PERSON + Buffer.concat([nonce, text, cipher.getAuthTag()]).toString('base64url');
-  }
-
-  #decrypt(ref: string): Session | undefined {
-    const bytes = Buffer.from(ref.slice(PERSON.length), 'base64url');
-    try {
-      const cipher = createDecipheriv('aes-256-gcm', this.#refKey, bytes.subarray(0, NONCE_BYTES));
-      cipher.setAuthTag(bytes.subarray(-TAG_BYTES));
-      const text = Buffer.concat([cipher.update(bytes.subarray(NONCE_BYTES, -TAG_BYTES)), cipher.final()]);
-      return JSON.parse(text.toString()) as Session;
-    } catch {
-      // It is from before a change of provider.
-      return undefined;
-    }
-  }
-
-  #sign(ref: string): string {
-    return createHmac('sha256', this.#secret).update(ref).digest('base64url');
+    return { issuer: String(claims.iss), subject: String(claims.sub), name, groups };
   }
 
   #callback(): string {

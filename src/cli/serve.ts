@@ -19,6 +19,7 @@ import { inPlace } from '../worker/merge-job.js';
 import { viaStorage } from '../worker/segment-uploads.js';
 import { reasonWithoutPath } from '../lib/errors.js';
 import { Backlogs } from '../monitoring/backlogs.js';
+import { SessionTokens } from '../auth/session-token.js';
 import { SingleSignOn } from '../auth/sign-in.js';
 import { EMBEDDED_PBX, databaseAddress, ensureFolder, openBackend, openScratch } from './backend.js';
 import { startBackgroundTasks } from './background-tasks.js';
@@ -65,7 +66,8 @@ function serve(config?: string): Promise<void> {
     const tokenCache = new TokenCache(backend.database, settings);
     const reporter = new Reporter(backend.database, databaseAddress(settings));
     onStop(() => reporter.close());
-    const singleSignOn = settings.oidc && new SingleSignOn(settings.oidc, services.signingKey, log);
+    const singleSignOn = settings.oidc && new SingleSignOn(settings.oidc, log);
+    const sessionTokens = singleSignOn && new SessionTokens(singleSignOn, services.signingKey);
     const backlogs = new Backlogs(services, log);
     const watchedTime = new WatchedTime(backend.database, pbx);
     const feed = new Feed();
@@ -93,6 +95,7 @@ function serve(config?: string): Promise<void> {
         backlogs,
         tokenCache,
         singleSignOn,
+        sessionTokens,
         control,
         persister,
         reporter,

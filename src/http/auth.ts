@@ -28,8 +28,8 @@ export const identityOf = (request: IncomingMessage): Client =>
   clients.get(request) ?? { name: ANONYMOUS, ref: '', grants: [] };
 
 /** The token or the person as they are now, if they are still valid. */
-export const identityNamed = async ({ tokenCache, singleSignOn }: ApiDeps, ref: string) =>
-  isPerson(ref) ? singleSignOn?.named(ref) : tokenCache.named(ref);
+export const identityNamed = async ({ tokenCache, sessionTokens }: ApiDeps, ref: string) =>
+  isPerson(ref) ? sessionTokens?.named(ref) : tokenCache.named(ref);
 
 /** A trusted proxy may pass on whatever its client wrote in X-Forwarded-For. */
 export const addressOf = ({ ip = '', socket }: Request) => (isIP(ip) ? ip : (socket.remoteAddress ?? ''));
@@ -38,9 +38,9 @@ export const cookieOf = (request: Request, name: string) => parseCookie(request.
 
 /** The token is looked at before the limit, so no number of failures ever slows a valid one. */
 export function authenticate(deps: RouteDeps): RequestHandler {
-  const { tokenCache, singleSignOn, signedUrls } = deps;
+  const { tokenCache, sessionTokens, signedUrls } = deps;
   const byToken = async (token: string) =>
-    (await tokenCache.identify(token)) ?? singleSignOn?.identify(token);
+    (await tokenCache.identify(token)) ?? sessionTokens?.identify(token);
   const failures = new RateLimiter(FAILURES_A_MINUTE.each, FAILURES_A_MINUTE.inAll);
 
   async function byLinkToken(request: Request): Promise<Client | undefined> {

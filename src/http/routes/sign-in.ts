@@ -70,7 +70,8 @@ async function outcomeOf(deps: ApiDeps, request: Request): Promise<string> {
       deps.log.warn({ reason: reasonOf(error) }, 'a sign-in failed');
     });
   if (!person) return 'refused=failed';
-  const { name: actor, groups, token } = person;
+  const { name: actor, groups } = person;
+  const token = groups.length > 0 && deps.sessionTokens?.create(person);
   const detail = { ...(token ? { groups } : { code: 'no_role' }), address: addressOf(request) };
   await or503('store', deps.eventLog.note({ action: token ? 'sign-in' : 'refuse', actor, detail }));
   return token ? `token=${token}` : 'refused=no-role';
