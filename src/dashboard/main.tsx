@@ -1,7 +1,8 @@
 import { render } from 'preact';
 import { api, setToken, storedToken } from './data/api.js';
-import { useEvent, useResource } from './data/hooks.js';
+import { FOLLOW_MS, useEvent, useResource } from './data/hooks.js';
 import { SignedIn } from './data/me.js';
+import { Queries } from './data/queries.js';
 import { Waiting } from './parts/layout.js';
 import { Shell } from './shell.js';
 import { SignIn } from './sign-in.js';
@@ -24,7 +25,7 @@ function takeToken(): void {
 
 /** Nothing else is asked for until it is known what the token may do. */
 function Session() {
-  const me = useResource('me', (signal) => api(signal).me());
+  const me = useResource('me', (signal) => api(signal).me(), FOLLOW_MS);
   if (!me.data) {
     return (
       <main>
@@ -47,7 +48,7 @@ function Session() {
 function App() {
   useEvent('token');
   const token = storedToken();
-  return token ? <Session key={token} /> : <SignIn />;
+  return <Queries key={token}>{token ? <Session /> : <SignIn />}</Queries>;
 }
 
 takeToken();

@@ -1,5 +1,10 @@
-import { useEffect, useLayoutEffect, useState } from 'preact/hooks';
+import { useMutation, useQuery, useQueryClient } from '@tanstack/preact-query';
+import { useEffect, useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { explain, now } from './api.js';
+import { type Load, resourceQuery } from './queries.js';
+
+/** How often a page asks for what other people may change. */
+export const FOLLOW_MS = 3000;
 
 /** A count, and a way to raise it, which renders again and reruns the effects that name it. */
 export function useCounter(): [number, () => void] {
@@ -41,43 +46,41 @@ export function useWork(key: string, work: (signal: AbortSignal) => Promise<void
 }
 
 export interface Resource<Data> {
-  /** The last answer for this key, which stays when a later try fails. */
+  /** The last answer for this key. It stays while the server does not answer, and goes if the server refuses. */
   data?: Data;
   error?: string;
   reload: () => void;
 }
 
-export function useResource<Data>(
-  key: string,
-  load: (signal: AbortSignal) => Promise<Data | undefined>,
-  refreshMs?: number,
-): Resource<Data> {
-  const [result, setResult] = useState<{ key?: string; data?: Data; error?: string }>({});
-  const [reloads, reload] = useCounter();
-  useWork(`${reloads} ${key}`, async (signal) => {
-    do {
-      const outcome = await load(signal).then(
-        (data) => ({ data, error: undefined }),
-        (error: unknown) => ({ error: explain(error) }),
-      );
-      if (signal.aborted) return;
-      setResult((last) => ({ ...(last.key === key && last), key, ...outcome }));
-      await sleep(refreshMs ?? 0);
-    } while (refreshMs);
-  });
-  return { ...(result.key === key && result), reload };
+/** For data that several components show, or that an event makes stale. */
+export function useSharedResource<Data>(key: string[], load: Load<Data>, refreshMs?: number): Resource<Data> {
+  const client = useQueryClient();
+  const { data: answer, failureReason, refetch } = useQuery(resourceQuery(key, load, refreshMs));
+  return {
+    data: answer?.data,
+    error: failureReason ? explain(failureReason) : answer?.refusal,
+    // A first load that is under way, or waits for its retry, would otherwise go on.
+    reload: () => void client.cancelQueries({ queryKey: key }).then(() => refetch()),
+  };
+}
+
+/** The key need only tell apart what this one component loads. */
+export function useResource<Data>(key: string, load: Load<Data>, refreshMs?: number): Resource<Data> {
+  return useSharedResource([useId(), key], load, refreshMs);
 }
 
 /** Runs what a button asks for, one at a time, and keeps the reason if it fails. */
 export function useAction() {
-  const [state, setState] = useState<{ isBusy?: boolean; failure?: string }>({});
+  // A second click can come before the first is drawn.
+  const isRunning = useRef(false);
+  const { mutate, isPending, error } = useMutation({
+    mutationFn: (work: () => Promise<unknown>) => work(),
+    onSettled: () => void (isRunning.current = false),
+  });
   function run(work: () => Promise<unknown>): void {
-    if (state.isBusy) return;
-    setState({ isBusy: true });
-    work().then(
-      () => setState({}),
-      (error: unknown) => setState({ failure: explain(error) }),
-    );
+    if (isRunning.current) return;
+    isRunning.current = true;
+    mutate(work);
   }
-  return { ...state, run };
+  return { isBusy: isPending, failure: error ? explain(error) : undefined, run };
 }
