@@ -60,6 +60,11 @@ export class RolesFile {
     this.current();
   }
 
+  /** What was wrong with the file when it was last read, if anything. */
+  get mistake(): string {
+    return this.#last.complaint;
+  }
+
   current(): Roles {
     const at = performance.now();
     if (at - this.#last.at < FRESH_MS) return this.#last.roles;

@@ -3,6 +3,7 @@ import { api, setToken, storedToken } from './data/api.js';
 import { FOLLOW_MS, useEvent, useResource } from './data/hooks.js';
 import { SignedIn } from './data/me.js';
 import { Queries } from './data/queries.js';
+import { takePlace } from './data/sign-on.js';
 import { Waiting } from './parts/layout.js';
 import { Shell } from './shell.js';
 import { SignIn } from './sign-in.js';
@@ -19,7 +20,7 @@ import './styles/compliance.css';
 function takeToken(): void {
   const token = new URLSearchParams(location.hash.slice(1)).get('token');
   if (!token) return;
-  history.replaceState(null, '', '#/live');
+  history.replaceState(null, '', takePlace());
   setToken(token);
 }
 

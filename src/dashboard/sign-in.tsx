@@ -4,15 +4,12 @@ import logo from './logo.svg';
 import { Notice } from './parts/layout.js';
 import { CallreelError } from '../client/error.js';
 import { useResource } from './data/hooks.js';
+import { keepPlace, refusal } from './data/sign-on.js';
 
 const WRONG = 'That is not the token.';
-const REFUSALS = new Map([
-  ['#refused=failed', "Single sign-on failed. The server's log says why."],
-  ['#refused=no-role', 'None of your groups has a role in callreel.'],
-]);
 
 export function SignIn() {
-  const [problem, setProblem] = useState(REFUSALS.get(location.hash) ?? '');
+  const [problem, setProblem] = useState(refusal);
   const options = useResource('options', (signal) => api(signal).signInOptions()).data;
 
   async function submit(form: FormData): Promise<void> {
@@ -43,7 +40,7 @@ export function SignIn() {
         <img src={logo} alt="" width="44" height="44" />
         <h1>Sign in to callreel</h1>
         {options?.singleSignOn && (
-          <a class="button primary" href="auth/sign-in">
+          <a class="button primary" href="auth/sign-in" onClick={keepPlace}>
             Sign in with single sign-on
           </a>
         )}

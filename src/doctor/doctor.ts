@@ -16,6 +16,7 @@ import { checkLiveRecorders, checkLogging, checkRecorders } from './leaks.js';
 import { checkLosses } from './losses.js';
 import { checkModules } from './modules.js';
 import { type DialplanProbe, probe } from './probe.js';
+import { checkClient, checkProvider } from './provider.js';
 import { checkRules } from './rules.js';
 import { Serve } from './serve.js';
 import { checkSpool } from './spool.js';
@@ -130,7 +131,11 @@ export async function examine(
     await run('storage', [], () => checkStorage(settings));
     await run('keys', [], () => checkKeys(settings));
     const { oidc } = settings;
-    if (oidc) await run('roles', [], () => checkRoles(oidc.rolesFile));
+    if (oidc) {
+      await run('roles', [], () => checkRoles(oidc.rolesFile));
+      await run('provider', [], () => checkProvider(oidc));
+      if (passed.get('provider')) await run('provider', [], () => checkClient(oidc));
+    }
     await run('serve', [], () => serve.check());
     if ((await serve.check()).status === 'ok') await run('removals', [], () => serve.checkRemovals());
     if (!withTestCall) return;

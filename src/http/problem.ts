@@ -41,7 +41,6 @@ const STATUS = {
   recording_damaged: 500,
   key_missing: 503,
   not_ready: 503,
-  sign_in_failed: 503,
   pbx_unavailable: 503,
   store_unavailable: 503,
   storage_unavailable: 503,

@@ -184,7 +184,9 @@ export const serveFields = {
   ).optional(),
   oidcClientId: secret.optional(),
   oidcClientSecret: secret.optional(),
-  oidcGroupsClaim: text(/^[!-~]{1,200}$/, "a claim's name").default('groups'),
+  oidcGroupsClaim: listOf(text(/^[!-~]{1,200}$/, "a claim's name"), 10).transform((names) =>
+    names.length > 0 ? names : ['groups'],
+  ),
   publicUrl: url('like https://calls.example.com', isWeb)
     .transform((value) => value.replace(/\/*$/, '/'))
     .optional(),

@@ -14,7 +14,7 @@ export interface OidcSettings {
   issuer: string;
   clientId: string;
   clientSecret: string;
-  groupsClaim: string;
+  groupsClaims: string[];
   /** Ends in a slash. */
   publicUrl: string;
   rolesFile: string;
@@ -75,14 +75,14 @@ function pbxSettings(values: Values): PbxSettings {
 
 function serveSettings(values: Values): ServeSettings {
   const settings = parse(serveFields, values);
-  const { oidcIssuer: issuer, oidcGroupsClaim: groupsClaim } = settings;
+  const { oidcIssuer: issuer, oidcGroupsClaim: groupsClaims } = settings;
   if (!issuer) return settings;
   const need = (key: 'oidcClientId' | 'oidcClientSecret' | 'publicUrl' | 'rolesFile') =>
     required(settings, key, 'CALLREEL_OIDC_ISSUER');
   const client = { clientId: need('oidcClientId'), clientSecret: need('oidcClientSecret') };
   return {
     ...settings,
-    oidc: { issuer, groupsClaim, ...client, publicUrl: need('publicUrl'), rolesFile: need('rolesFile') },
+    oidc: { issuer, groupsClaims, ...client, publicUrl: need('publicUrl'), rolesFile: need('rolesFile') },
   };
 }
 

@@ -122,6 +122,10 @@ export const resumeQuery = z.object({
   force: flag.optional().describe("Also end other people's pauses, though this token has paused the call"),
 });
 
+export const signInQuery = z.object({
+  fresh: flag.optional().describe('Make the provider ask who is there, though it remembers somebody.'),
+});
+
 export const recordingQuery = z.object({
   download: flag.optional().describe('Send it as an attachment'),
   ticket: z.string().optional().describe("A signed link's, in place of the token"),
