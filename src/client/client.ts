@@ -39,7 +39,8 @@ export class CallreelClient {
   coverage = (query?: api.Period) => this.#json<api.Coverage>('GET', ['coverage'], { query });
 
   call = (id: string) => this.#json<api.Call>('GET', ['calls', id]);
-  calls = (query?: api.CallFilter & api.Paging) => this.#json<api.CallPage>('GET', ['calls'], { query });
+  calls = (query?: api.CallFilter & api.Paging & { countUpTo?: number }) =>
+    this.#json<api.CallPage>('GET', ['calls'], { query });
   csv = (query?: api.CallFilter) => this.#send('GET', ['calls.csv'], { query });
   zip = (query?: api.CallFilter) => this.#send('GET', ['recordings.zip'], { query });
 

@@ -39,10 +39,11 @@ export interface Period {
   until?: Date | string;
 }
 
-/** With `expected`, nothing is done unless exactly that many calls match. */
+/** With `expected`, nothing is done unless exactly that many calls match, and with `fingerprint` unless they are a dry run's. */
 export interface Bulk {
   dryRun?: boolean;
   expected?: number;
+  fingerprint?: string;
 }
 
 export interface Paging {

@@ -5,6 +5,7 @@ import { RecordingError } from '../recordings/errors.js';
 import type { Log } from '../lib/log.js';
 import { reasonOf } from '../lib/errors.js';
 import { causeOf, databaseCauseOf } from '../monitoring/causes.js';
+import { sendProblemPage, wantsPage } from './problem-page.js';
 
 /** Clients match on these codes, so none is ever renamed. */
 const STATUS = {
@@ -73,7 +74,7 @@ export function ignoreHangUp(error: unknown): void {
   if ((error as NodeJS.ErrnoException).code !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
 }
 
-/** Answers every error as RFC 9457 problem details. */
+/** Answers every error as RFC 9457 problem details, or as a page to a browser. */
 export function problemHandler(log: Log): ErrorRequestHandler {
   // eslint-disable-next-line @typescript-eslint/no-unused-vars -- Express knows an error handler by its arity.
   return (error: unknown, request, response, _next) => {
@@ -81,8 +82,12 @@ export function problemHandler(log: Log): ErrorRequestHandler {
     const status = STATUS[code];
     if (cause) log.error({ path: request.path, code, reason: reasonOf(cause) }, 'a request failed');
     if (response.headersSent) return void response.destroy();
+    response.status(status).vary('Accept');
+    if (wantsPage(request)) {
+      sendProblemPage(request, response, message);
+      return;
+    }
     response
-      .status(status)
       .type('application/problem+json')
       .json({ type: 'about:blank', title: STATUS_CODES[status], status, code, detail: message, ...members });
   };

@@ -5,7 +5,7 @@ import { reasonOf } from '../lib/errors.js';
 import type { CallEraser } from './erase.js';
 import type { RecordingDeleter } from './delete.js';
 import { RecordingError } from './errors.js';
-import { requireExpected } from './expected.js';
+import { fingerprintOf, requireExpected, requireFingerprint } from './expected.js';
 import {
   type RetentionPolicy,
   expiryOf,
@@ -29,6 +29,8 @@ export interface RetentionReport {
   details: { days: number | null; due: number };
   /** The calls that were found due for either, each counted once. */
   calls: number;
+  /** Of a dry run: every call whose recording is due, and every call whose details are. */
+  preview?: { recordings: string[]; details: string[]; fingerprint: string };
 }
 
 interface Run {
@@ -36,6 +38,8 @@ interface Run {
   actor?: string;
   /** Nothing is deleted unless `calls` is this. */
   expected?: number;
+  /** Nor unless the calls are still those of this dry run. */
+  fingerprint?: string;
   onDue?: (id: string) => void;
   stopping?: AbortSignal;
 }
@@ -68,11 +72,14 @@ export class Retention {
   }
 
   /** It first finds what is due, and then touches nothing else. Each call is checked again under its lock. */
-  async run({ isDryRun, actor = RETENTION_ACTOR, expected, onDue, stopping }: Run): Promise<RetentionReport> {
+  async run(run: Run): Promise<RetentionReport> {
+    const { isDryRun, actor = RETENTION_ACTOR, expected, onDue, stopping } = run;
     const { store, recordingDeleter, callEraser, log } = this.deps;
     const { recordings, details, held } = await this.#findDue(stopping);
     const calls = new Set([...recordings, ...details]).size;
     requireExpected(expected, calls);
+    const fingerprint = fingerprintOf(recordings, details);
+    requireFingerprint(run.fingerprint, fingerprint);
 
     const { retentionDays: days = null, retentionDetailsDays = null, retentionTags } = this.policy;
     const report: RetentionReport = {
@@ -84,6 +91,7 @@ export class Retention {
       sample: [],
       details: { days: retentionDetailsDays, due: 0 },
       calls,
+      ...(isDryRun && { preview: { recordings, details, fingerprint } }),
     };
     const failed = (callId: string, message: string) => (error: unknown) => {
       const code = error instanceof RecordingError && error.code;

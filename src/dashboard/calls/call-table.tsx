@@ -65,8 +65,9 @@ function CallRow({ call }: { call: Call }) {
       <td>
         <RecordingBadge call={call} />{' '}
         {recording.pauses.length > 0 && <small>{plural(recording.pauses.length, 'pause')}</small>}
-        {(hold ?? tags.length > 0) && (
+        {(hold ?? recording.suspect ?? tags.length > 0) && (
           <div class="labels">
+            {recording.suspect && <span class="label warn">May lack audio</span>}
             {hold && <LockBadge text="Legal hold" />}
             {tags.slice(0, MAX_TAGS).map((tag) => (
               <span key={tag} class="label">

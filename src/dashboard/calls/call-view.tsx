@@ -61,7 +61,9 @@ export function CallView({ id, isStale }: { id: string; isStale: boolean }) {
       <Identifiers call={call} />
       <div class="halves">
         <TagsAndHold call={call} onChange={put} />
-        {call.recording.state === 'ready' && <Evidence key={call.recording.sha256} call={call} />}
+        {['ready', 'deleted'].includes(call.recording.state) && (
+          <Evidence key={`${call.recording.state} ${call.recording.sha256}`} call={call} />
+        )}
       </div>
       {canAudit && <CallAudit call={call} />}
       <small>

@@ -1,68 +1,80 @@
-import { useState } from 'preact/hooks';
+import { useLayoutEffect, useState } from 'preact/hooks';
 import { api } from '../data/api.js';
-import { sentence } from '../data/format.js';
+import { plural, sentence } from '../data/format.js';
 import { useResource } from '../data/hooks.js';
+import { usePlace } from '../data/place.js';
 import { type Query, withoutCursor, withQuery } from '../data/route.js';
 import type { Outcome } from '../data/types.js';
 import { RECORDING_STATES } from '../parts/badges.js';
-import { Filters, PERIOD, type Search } from '../parts/filters.js';
+import { Filters, type Search, YES_OR_NO } from '../parts/filters.js';
 import { Empty, Notice, PageHead, Pages, Waiting } from '../parts/layout.js';
 import { ResultActions } from './result-actions.js';
 import { CallTable } from './call-table.js';
 
 const options = (...values: string[]) => Object.fromEntries(values.map((value) => [value, sentence(value)]));
 
-const YES_OR_NO = { true: 'Yes', false: 'No' };
+/** As many as can be held or downloaded at once. */
+const MOST_COUNTED = 10_000;
 
 const SEARCH: Search = {
   path: 'calls',
   main: {
     name: 'q',
-    label: 'Search',
     example: 'A name, a number or its last digits, an agent, or an Asterisk id',
   },
   fields: {
-    number: { label: 'Number', example: 'A whole phone number' },
-    agent: { label: 'Agent', example: '101' },
-    queue: { label: 'Queue', example: 'sales' },
-    trunk: { label: 'Trunk', example: 'carrier' },
-    direction: { label: 'Direction', options: options('inbound', 'outbound') },
-    state: { label: 'State', options: options('live', 'ended') },
-    recordingState: { label: 'Recording', options: RECORDING_STATES },
+    number: { example: 'A whole phone number' },
+    agent: { example: '101' },
+    queue: { example: 'sales' },
+    trunk: { example: 'carrier' },
+    direction: { options: options('inbound', 'outbound') },
+    state: { options: options('live', 'ended') },
+    recordingState: { options: RECORDING_STATES },
     outcome: {
-      label: 'Outcome',
       options: options('answered', 'busy', 'no-answer', 'cancelled', 'rejected', 'failed'),
     },
-    cause: { label: 'Failed without a code', options: options('unreachable', 'no-response') },
-    endpoint: { label: 'Endpoint', example: 'Carrier or agent' },
-    sipCode: { label: 'SIP code', example: '503' },
-    prefix: { label: 'Dialled prefix', example: '+44' },
-    tag: { label: 'Tag', example: 'complaint' },
-    held: { label: 'Legal hold', options: YES_OR_NO },
-    matter: { label: 'Held for matter', example: 'Case 7' },
-    countryCode: { label: 'Country code', example: '+44' },
-    minSeconds: { label: 'Seconds at least', example: '60' },
-    maxSeconds: { label: 'Seconds at most', example: '600' },
-    paused: { label: 'Has a pause', options: YES_OR_NO },
-    suspect: { label: 'May lack audio', options: YES_OR_NO },
-    missed: { label: 'Missed', options: YES_OR_NO },
-    excluded: { label: 'Excluded', options: YES_OR_NO },
-    abandoned: { label: 'Abandoned', options: YES_OR_NO },
-    ...PERIOD,
+    cause: { options: options('unreachable', 'no-response') },
+    endpoint: { example: 'Carrier or agent' },
+    sipCode: { example: '503' },
+    prefix: { example: '+44' },
+    tag: { example: 'complaint' },
+    held: YES_OR_NO,
+    matter: { example: 'Case 7' },
+    countryCode: { example: '+44' },
+    minSeconds: { example: '60' },
+    maxSeconds: { example: '600' },
+    paused: YES_OR_NO,
+    suspect: YES_OR_NO,
+    missed: YES_OR_NO,
+    excluded: YES_OR_NO,
+    abandoned: YES_OR_NO,
   },
 };
+
+const totalInWords = (total: number) =>
+  total > MOST_COUNTED ? `More than ${plural(MOST_COUNTED, 'call')}` : plural(total, 'call');
 
 export function CallsView({ query }: { query: Query }) {
   const filter = withoutCursor(query);
   const path = withQuery('calls', query);
   const page = useResource(path, (signal) => api(signal).calls(query));
-  const [outcome, showOutcome] = useState<{ path: string; notice: Outcome }>();
-  const setOutcome = (notice?: Outcome) => showOutcome(notice && { path, notice });
+  const [outcome, setOutcome] = useState<Outcome>();
+  useLayoutEffect(() => setOutcome(undefined), [path]);
   const { items, nextCursor } = page.data ?? {};
+  usePlace(path, Boolean(items));
+
+  // A count reads further than a page does, so the list does not wait for it.
+  const isPaged = Boolean(nextCursor ?? query.cursor);
+  const counted = useResource(
+    `count ${path} ${isPaged} ${items?.[0]?.id} ${items?.at(-1)?.id}`,
+    async (signal) =>
+      isPaged ? (await api(signal).calls({ ...filter, limit: 1, countUpTo: MOST_COUNTED + 1 })).total : 0,
+  );
+  const total = isPaged ? counted.data : items?.length;
 
   return (
     <>
-      <PageHead title="Calls" note="Newest first">
+      <PageHead title="Calls" note={total ? `${totalInWords(total)}, newest first` : 'Newest first'}>
         <ResultActions
           filter={filter}
           isEmpty={!items?.length}
@@ -71,7 +83,7 @@ export function CallsView({ query }: { query: Query }) {
         />
       </PageHead>
       <Filters {...SEARCH} query={filter} onRepeat={page.reload} />
-      {outcome?.path === path && <Notice {...outcome.notice} />}
+      {outcome && <Notice {...outcome} />}
       <Waiting {...page} />
       {items && (
         <section class="card" aria-label="Results">

@@ -3,7 +3,7 @@ import type { Pause } from '../data/types.js';
 import { LockBadge } from '../parts/badges.js';
 import { Icon } from '../parts/icon.js';
 
-const SOURCES = {
+export const SOURCES = {
   dtmf: 'on the keypad',
   api: 'by button or API',
   dialplan: 'in the dialplan',

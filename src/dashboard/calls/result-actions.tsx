@@ -4,7 +4,9 @@ import { plural } from '../data/format.js';
 import { useCan } from '../data/me.js';
 import type { Query } from '../data/route.js';
 import type { Holds, Outcome } from '../data/types.js';
-import { Confirm } from '../parts/confirm.js';
+import { countLeftOut } from '../data/zip-index.js';
+import { Confirm, usePreview } from '../parts/confirm.js';
+import { searchInWords } from '../parts/filters.js';
 import { Icon } from '../parts/icon.js';
 import { ReleaseAll } from '../parts/release-all.js';
 
@@ -19,12 +21,11 @@ interface Props {
 export function ResultActions({ filter, isEmpty, onChange, onOutcome }: Props) {
   const [canListen, canHold] = [useCan('listen'), useCan('admin')];
   const [busy, setBusy] = useState('');
-  const [toHold, askToHold] = useState<Holds>();
-  const [reason, setReason] = useState('');
+  const { preview: toHold, open, close } = usePreview<Holds>();
   const matching = toHold ? toHold.placed + toHold.alreadyHeld : 0;
   const { matter, ...others } = filter;
 
-  function button(text: string, icon: 'download' | 'lock', failed: string, work: () => Promise<void>) {
+  function button(text: string, icon: 'download' | 'lock', failed: string, work: () => Promise<unknown>) {
     function run() {
       setBusy(text);
       onOutcome();
@@ -39,11 +40,22 @@ export function ResultActions({ filter, isEmpty, onChange, onOutcome }: Props) {
     );
   }
 
-  async function hold() {
-    const holds = await api().holdAll(filter, { reason: reason.trim() || undefined, expected: matching });
+  async function download() {
+    const leftOut = await countLeftOut(await save(api().zip(filter), 'recordings.zip'));
+    if (leftOut === 0) return;
+    onOutcome({
+      tone: 'warn',
+      title: `The ZIP lacks ${plural(leftOut, 'recording')}.`,
+      children: 'Its index.csv says which, and why.',
+    });
+  }
+
+  async function hold(reason: string) {
+    const confirmed = { expected: matching, fingerprint: toHold?.fingerprint };
+    const holds = await api().holdAll(filter, { reason: reason || undefined, ...confirmed });
     const already =
       holds.alreadyHeld > 0 &&
-      `${plural(holds.alreadyHeld, 'call')} had ${reason.trim() ? 'this' : 'a'} hold already.`;
+      `${plural(holds.alreadyHeld, 'call')} had ${reason ? 'this' : 'a'} hold already.`;
     onOutcome({
       tone: holds.pendingRemoval ? 'warn' : 'good',
       title: `Placed a legal hold on ${plural(holds.placed, 'call')}.`,
@@ -55,14 +67,11 @@ export function ResultActions({ filter, isEmpty, onChange, onOutcome }: Props) {
   return (
     <div class="row">
       {button('Export CSV', 'download', 'The export failed.', () => save(api().csv(filter), 'calls.csv'))}
-      {canListen &&
-        button('Download ZIP', 'download', 'The download failed.', () =>
-          save(api().zip(filter), 'recordings.zip'),
-        )}
+      {canListen && button('Download ZIP', 'download', 'The download failed.', download)}
       {canHold &&
         Object.keys(filter).length > 0 &&
-        button('Hold all…', 'lock', 'No hold was placed.', async () =>
-          askToHold(await api().holdAll(filter, { dryRun: true })),
+        button('Hold all…', 'lock', 'No hold was placed.', () =>
+          open(api().holdAll(filter, { dryRun: true })),
         )}
       {canHold && matter && (
         <ReleaseAll
@@ -78,18 +87,13 @@ export function ResultActions({ filter, isEmpty, onChange, onOutcome }: Props) {
           title={`Place a legal hold on ${plural(matching, 'call')}?`}
           verb="Place holds"
           work={hold}
-          onClose={() => askToHold(undefined)}
+          field={{ label: 'Reason for the holds', placeholder: 'Matter, such as a case number' }}
+          onClose={close}
         >
+          <p class="muted">{searchInWords(filter)}</p>
           Until its holds are released, a call cannot be redacted, deleted or erased. {tooLate(toHold)}{' '}
           {toHold.alreadyHeld > 0 &&
             `Name the matter, or ${plural(toHold.alreadyHeld, 'held call')} will get no further hold. `}
-          <input
-            aria-label="Reason for the holds"
-            placeholder="Matter, such as a case number"
-            maxLength={500}
-            value={reason}
-            onInput={(event) => setReason(event.currentTarget.value)}
-          />
         </Confirm>
       )}
     </div>

@@ -113,8 +113,9 @@ export function TagsAndHold({ call, onChange }: CallProps) {
       )}
       {toRelease !== undefined && (
         <Confirm
-          title="Release the hold?"
+          title={toRelease ? `Release the hold for ${toRelease}?` : 'Release the hold?'}
           verb="Release"
+          basis={holds}
           work={() => api().liftHold(id, toRelease).then(onChange)}
           onClose={() => askToRelease(undefined)}
         >
@@ -127,6 +128,7 @@ export function TagsAndHold({ call, onChange }: CallProps) {
         <Confirm
           title="Delete this recording?"
           verb="Delete for good"
+          basis={[recording.state, recording.sha256, holds]}
           work={deleteRecording}
           onClose={() => askToDelete(false)}
         >

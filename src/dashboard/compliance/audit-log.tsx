@@ -1,20 +1,19 @@
 import { useResource } from '../data/hooks.js';
+import { usePlace } from '../data/place.js';
 import { type Query, withoutCursor, withQuery } from '../data/route.js';
-import { Filters, PERIOD, type Search } from '../parts/filters.js';
+import { Filters, type Search } from '../parts/filters.js';
 import { Empty, Pages, Waiting } from '../parts/layout.js';
 import { api } from '../data/api.js';
 import { ACTIONS, AuditTable } from './audit-table.js';
 
 const SEARCH: Search = {
   path: 'compliance/audit',
-  main: { name: 'actor', label: 'Who', example: 'A token’s or agent’s name' },
+  main: { name: 'actor', example: 'A token’s or agent’s name' },
   fields: {
     action: {
-      label: 'What',
       options: Object.fromEntries(Object.entries(ACTIONS).map(([action, [text]]) => [action, text])),
     },
-    callId: { label: 'Call', example: 'Its id' },
-    ...PERIOD,
+    callId: { example: 'Its id' },
   },
 };
 
@@ -23,6 +22,7 @@ export function AuditLog({ query }: { query: Query }) {
   const path = withQuery('audit', query);
   const page = useResource(path, (signal) => api(signal).audit(query));
   const { items, nextCursor } = page.data ?? {};
+  usePlace(path, Boolean(items));
   return (
     <>
       <Filters {...SEARCH} query={filter} onRepeat={page.reload} />

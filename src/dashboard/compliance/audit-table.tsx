@@ -1,6 +1,7 @@
-import { day, exactClock, moment, timeOfDay } from '../data/format.js';
+import { day, timeOfDay } from '../data/format.js';
 import { link } from '../data/route.js';
 import type { AuditEntry } from '../data/types.js';
+import { detailsInWords } from './audit-details.js';
 
 export const ACTIONS: Record<AuditEntry['action'], [text: string, look?: string]> = {
   play: ['Played', 'info'],
@@ -29,21 +30,6 @@ export const ACTIONS: Record<AuditEntry['action'], [text: string, look?: string]
   replay: ['Replayed webhooks'],
 };
 
-/** Hashes and byte ranges are for `callreel verify` and the API. */
-const UNSHOWN = new Set(['manifest', 'previous', 'range']);
-
-/** Each action has details of its own, so they are shown as they come. */
-function describe([name, value]: [string, unknown]): string[] {
-  if (UNSHOWN.has(name) || value === null || value === '' || value === false) return [];
-  if (value === true) return [name];
-  if (/^(from|to)Ms$/.test(name)) return [`${name.slice(0, -2)} ${exactClock(Number(value))}`];
-  if (/^(since|until|expiresAt)$/.test(name))
-    return [`${name.replace('At', '')} ${moment(value as string | number)}`];
-  return [
-    `${name}: ${typeof value === 'string' || Array.isArray(value) ? String(value) : JSON.stringify(value)}`,
-  ];
-}
-
 export function AuditTable({ entries, isOneCall }: { entries: AuditEntry[]; isOneCall?: boolean }) {
   return (
     <table class="audit">
@@ -68,12 +54,7 @@ export function AuditTable({ entries, isOneCall }: { entries: AuditEntry[]; isOn
             <td>
               <span class={`badge ${ACTIONS[action][1] ?? ''}`}>{ACTIONS[action][0]}</span>
             </td>
-            <td class="muted">
-              {Object.entries(detail)
-                .filter(([name, value]) => name !== 'reason' || value !== detail.matter)
-                .flatMap(describe)
-                .join(' · ')}
-            </td>
+            <td class="muted">{detailsInWords(detail)}</td>
             {!isOneCall && <td>{callId && <CallId id={callId} />}</td>}
           </tr>
         ))}

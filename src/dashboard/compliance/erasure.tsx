@@ -6,36 +6,38 @@ import { Confirm } from '../parts/confirm.js';
 import { Form } from '../parts/form.js';
 import { Card, Failure, Notice } from '../parts/layout.js';
 import { api } from '../data/api.js';
-import { CallId } from './audit-table.js';
-import { CallIds } from './call-ids.js';
+import { CallList } from './call-list.js';
 
 const MAX_REASONS = 5;
 /** As many as one request may include. */
 const MAX_POSSIBLE = 100;
 
 type Answer = Erased & { number: string; dryRun: boolean };
+type Question = Erased & { number: string; include: string[] };
 
 export function Erasure() {
   const [typed, setTyped] = useState('');
   const [answer, setAnswer] = useState<Answer>();
   const [chosen, setChosen] = useState<string[]>([]);
-  const [confirming, setConfirming] = useState<Erased>();
+  const [confirming, setConfirming] = useState<Question>();
   const { run, isBusy, failure } = useAction();
   const number = typed.trim();
 
-  function show(next: Erased, dryRun: boolean) {
-    setAnswer({ ...next, number, dryRun });
+  function show(next: Answer) {
+    setAnswer(next);
     setChosen([]);
   }
 
   /** The question is about the calls that are ticked too, and the erasure is refused unless that is still all. */
   async function ask(preview: Answer) {
     const isAsShown = preview.dryRun && chosen.length === 0;
-    setConfirming(isAsShown ? preview : await api().erase({ number, dryRun: true, include: chosen }));
+    const asked = isAsShown ? preview : await api().erase({ number, dryRun: true, include: chosen });
+    setConfirming({ ...asked, number, include: chosen });
   }
 
-  async function erase({ matched, fingerprint }: Erased) {
-    show(await api().erase({ number, include: chosen, expected: matched, fingerprint }), false);
+  async function erase({ number, include, matched, fingerprint }: Question) {
+    const erased = await api().erase({ number, include, expected: matched, fingerprint });
+    show({ ...erased, number, dryRun: false });
   }
 
   function outcome(shown: Answer) {
@@ -67,9 +69,9 @@ export function Erasure() {
           </p>
         )}
         <Possible answer={shown} chosen={chosen} onChange={setChosen} />
-        {dryRun && <CallIds summary={`${plural(erased.length, 'call')} to erase`} ids={erased} />}
-        <CallIds summary={`${plural(held.length, 'call')} under legal hold`} ids={held} />
-        <CallIds summary={`${plural(unfinished.length, 'call')} to erase later`} ids={unfinished} />
+        {dryRun && <CallList summary={`${plural(erased.length, 'call')} to erase`} ids={erased} />}
+        <CallList summary={`${plural(held.length, 'call')} under legal hold`} ids={held} />
+        <CallList summary={`${plural(unfinished.length, 'call')} to erase later`} ids={unfinished} />
         {[...new Set(Object.values(reasons))].slice(0, MAX_REASONS).map((reason) => (
           <small key={reason}>{reason}</small>
         ))}
@@ -85,7 +87,9 @@ export function Erasure() {
       </p>
       <Form
         class="inline"
-        onSubmit={() => run(async () => show(await api().erase({ number, dryRun: true }), true))}
+        onSubmit={() =>
+          run(async () => show({ ...(await api().erase({ number, dryRun: true })), number, dryRun: true }))
+        }
       >
         <input
           type="tel"
@@ -107,8 +111,11 @@ export function Erasure() {
           work={() => erase(confirming)}
           onClose={() => setConfirming(undefined)}
         >
-          {confirming.warning} These calls of <b>{number}</b> are erased, with their recordings. This cannot
-          be undone.
+          <p>
+            {confirming.warning} These calls of <b>{confirming.number}</b> are erased, with their recordings.
+            This cannot be undone.
+          </p>
+          <CallList summary="The calls" ids={[...confirming.erased, ...confirming.unfinished]} />
         </Confirm>
       )}
     </Card>
@@ -139,23 +146,20 @@ function remarksOn({ held, unfinished, possible, dryRun }: Answer): string {
 
 function Possible(props: { answer: Erased; chosen: string[]; onChange: (ids: string[]) => void }) {
   const { answer, chosen, onChange } = props;
+  const box = (id: string) => (
+    <label>
+      <input
+        type="checkbox"
+        checked={chosen.includes(id)}
+        disabled={chosen.length === MAX_POSSIBLE && !chosen.includes(id)}
+        onChange={({ currentTarget }) =>
+          onChange(currentTarget.checked ? [...chosen, id] : chosen.filter((each) => each !== id))
+        }
+      />{' '}
+      {answer.possibleAs[id]}
+    </label>
+  );
   return (
-    <>
-      {answer.possible.slice(0, MAX_POSSIBLE).map((id) => (
-        <div class="row" key={id}>
-          <label>
-            <input
-              type="checkbox"
-              checked={chosen.includes(id)}
-              onChange={({ currentTarget }) =>
-                onChange(currentTarget.checked ? [...chosen, id] : chosen.filter((each) => each !== id))
-              }
-            />{' '}
-            {answer.possibleAs[id]}
-          </label>
-          <CallId id={id} />
-        </div>
-      ))}
-    </>
+    <CallList summary={plural(answer.possible.length, 'possible call')} ids={answer.possible} aside={box} />
   );
 }

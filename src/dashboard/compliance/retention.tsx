@@ -6,21 +6,26 @@ import type { RetentionReport } from '../data/types.js';
 import { Confirm } from '../parts/confirm.js';
 import { Card, Empty, Notice, Tile, Waiting } from '../parts/layout.js';
 import { api } from '../data/api.js';
-import { CallIds } from './call-ids.js';
+import { CallList } from './call-list.js';
 
 const keptFor = (days: number | null) => (days === null ? 'For ever' : plural(days, 'day'));
 
+function summaryOf({ due, details }: RetentionReport, deleting: string, erasing: string): string {
+  const [recordings, calls] = [`${deleting} ${plural(due, 'recording')}`, plural(details.due, 'call')];
+  if (details.due === 0) return recordings;
+  return due === 0 ? `${erasing} ${calls}` : `${recordings} and ${erasing.toLowerCase()} ${calls}`;
+}
+
 export function Retention() {
   const plan = useResource('retention', (signal) => api(signal).retention());
-  // What the dialog names stays as it is, though the page may load a newer plan.
   const [asked, ask] = useState<RetentionReport>();
   const [done, setDone] = useState<RetentionReport>();
 
-  async function runNow(expected: number) {
-    setDone(await api().runRetention({ expected }).finally(plan.reload));
+  async function runNow({ calls: expected, preview }: RetentionReport) {
+    setDone(await api().runRetention({ expected, fingerprint: preview?.fingerprint }).finally(plan.reload));
   }
 
-  function content({ days, tags, due, held, sample, details }: RetentionReport) {
+  function content({ days, tags, due, held, preview, details }: RetentionReport) {
     const rules = Object.entries(tags);
     if (days === null && rules.length === 0 && details.days === null) {
       return (
@@ -58,25 +63,13 @@ export function Retention() {
             />
           ))}
         </div>
-        <CallIds summary={sample.length < due ? 'Some of those due' : 'Those due'} ids={sample} />
+        <CallList summary={`${plural(due, 'recording')} to delete`} ids={preview?.recordings ?? []} />
+        <CallList summary={`${plural(details.due, 'call')} to erase`} ids={preview?.details ?? []} />
         <div class="row">
           <button class="danger" disabled={due + details.due === 0} onClick={() => ask(plan.data)}>
             Delete those due…
           </button>
         </div>
-        {asked && (
-          <Confirm
-            title={`Delete ${plural(asked.due, 'recording')}?`}
-            verb="Delete for good"
-            work={() => runNow(asked.calls)}
-            onClose={() => ask(undefined)}
-          >
-            The audio of every call that is due is removed, and this cannot be undone.{' '}
-            {asked.details.due > 0
-              ? `The details of ${plural(asked.details.due, 'call')} are erased too.`
-              : 'The facts of the calls are kept.'}
-          </Confirm>
-        )}
       </>
     );
   }
@@ -85,9 +78,22 @@ export function Retention() {
     <Card title="Retention">
       <Waiting {...plan} />
       {plan.data && content(plan.data)}
+      {asked && (
+        <Confirm
+          title={`${summaryOf(asked, 'Delete', 'Erase')}?`}
+          verb={asked.due > 0 ? 'Delete for good' : 'Erase for good'}
+          work={() => runNow(asked)}
+          onClose={() => ask(undefined)}
+        >
+          {asked.due > 0 && 'The audio of every call that is due is removed. '}
+          {asked.details.due > 0
+            ? 'An erased call loses its details too, and can no longer be found. '
+            : 'The facts of the calls are kept. '}
+          This cannot be undone.
+        </Confirm>
+      )}
       {done && (
-        <Notice tone={done.failed ? 'bad' : 'good'} title={`Deleted ${plural(done.due, 'recording')}.`}>
-          {done.details.due > 0 && `Erased the details of ${plural(done.details.due, 'call')}. `}
+        <Notice tone={done.failed ? 'bad' : 'good'} title={`${summaryOf(done, 'Deleted', 'Erased')}.`}>
           {done.failed > 0 && `${count(done.failed)} could not be deleted: the server’s log says why.`}
         </Notice>
       )}

@@ -1,6 +1,8 @@
 import { useState } from 'preact/hooks';
 import { count, moment, plural } from '../data/format.js';
 import { useAction, useResource } from '../data/hooks.js';
+import { type DateAndTime, fromFields } from '../data/period.js';
+import { DateField } from '../parts/date-field.js';
 import { Form } from '../parts/form.js';
 import { Card, Empty, Failure, Notice, Waiting } from '../parts/layout.js';
 import { api } from '../data/api.js';
@@ -12,6 +14,7 @@ const load = async (signal: AbortSignal) => (await api(signal).webhooks()).targe
 export function Webhooks() {
   const targets = useResource('webhooks', load, REFRESH_MS);
   const [replayed, setReplayed] = useState<number>();
+  const [from, setFrom] = useState<DateAndTime>(['', '']);
   const { run, isBusy, failure } = useAction();
 
   async function replay(since: Date, onlyGivenUp = false) {
@@ -53,11 +56,8 @@ export function Webhooks() {
                 </li>
               ))}
             </ol>
-            <Form class="row" onSubmit={(valueOf) => run(() => replay(new Date(valueOf('since'))))}>
-              <label class="row">
-                Send again all events since
-                <input name="since" type="datetime-local" max="9999-12-31T23:59" required />
-              </label>
+            <Form class="row bottom" onSubmit={() => run(() => replay(new Date(fromFields('since', from))))}>
+              <DateField label="Send again all events since" required value={from} onInput={setFrom} />
               <button aria-disabled={isBusy}>Replay</button>
               {targets.data.some(({ givenUp }) => givenUp > 0) && (
                 <button

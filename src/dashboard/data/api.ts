@@ -1,5 +1,6 @@
 import { CallreelClient } from '../../client/client.js';
-import { CallreelError } from '../../client/error.js';
+
+export { explain } from './explain.js';
 
 const TOKEN_KEY = 'callreel.token';
 const DEADLINE_MS = 20_000;
@@ -19,9 +20,6 @@ export function setToken(token: string | null, remember = false): void {
   if (token) (remember ? localStorage : sessionStorage).setItem(TOKEN_KEY, token);
   dispatchEvent(new Event('token'));
 }
-
-export const explain = (error: unknown) =>
-  error instanceof CallreelError ? error.message : 'callreel did not answer.';
 
 /**
  * The API, as the person who is signed in. What a person asked for gets no `signal` and so no deadline, since giving
@@ -48,8 +46,10 @@ export function api(signal?: AbortSignal, { deadlineMs = DEADLINE_MS, token = ''
 export const within = (ms: number, signal: AbortSignal) => AbortSignal.any([signal, AbortSignal.timeout(ms)]);
 
 /** A link cannot send the token, so the file is gathered first. */
-export async function save(file: Promise<Response>, name: string): Promise<void> {
-  const href = URL.createObjectURL(await (await file).blob());
+export async function save(file: Promise<Response>, name: string): Promise<Blob> {
+  const blob = await (await file).blob();
+  const href = URL.createObjectURL(blob);
   Object.assign(document.createElement('a'), { href, download: name }).click();
   URL.revokeObjectURL(href);
+  return blob;
 }

@@ -1,69 +1,54 @@
 import { useLayoutEffect, useState } from 'preact/hooks';
-import { moment, sentence } from '../data/format.js';
+import { labelOf } from '../data/labels.js';
+import { boundInWords, fromFields, isBound, toFields } from '../data/period.js';
 import { link, type Query } from '../data/route.js';
+import { DateField } from './date-field.js';
 import { Icon } from './icon.js';
 
 interface Field {
-  label: string;
   options?: Record<string, string>;
   example?: string;
-  isTime?: boolean;
 }
 
-/** The page at `path` is searched by one box, with the other fields behind a button. */
+/** The page at `path` is searched by one box, with the other fields and a period behind a button. */
 export interface Search {
   path: string;
   main: Field & { name: string };
   fields: Record<string, Field>;
 }
 
-export const PERIOD = { since: { label: 'From', isTime: true }, until: { label: 'Before', isTime: true } };
+const BOUNDS = ['since', 'until'] as const;
 
-/** A date field wants the local time, with no zone. */
-function toLocal(iso: string): string {
-  const at = new Date(iso);
-  return isNaN(+at) ? '' : new Date(+at - at.getTimezoneOffset() * 60_000).toISOString().slice(0, 19);
-}
+const periodOf = ({ since, until }: Query) => ({
+  since: toFields('since', since),
+  until: toFields('until', until),
+});
+
+const valueInWords = (name: string, value = '', field?: Field) =>
+  isBound(name) ? boundInWords(name, value) : (field?.options?.[value] ?? value);
+
+export const searchInWords = (query: Query) =>
+  Object.entries(query)
+    .map(([name, value]) => `${labelOf(name)}: ${valueInWords(name, value, YES_OR_NO)}`)
+    .join(' · ');
+
+export const YES_OR_NO: Field = { options: { true: 'Yes', false: 'No' } };
 
 function Input({ field, value, onInput }: { field: Field; value: string; onInput: (value: string) => void }) {
-  if (field.options) {
-    return (
-      <select value={value} onChange={(event) => onInput(event.currentTarget.value)}>
-        <option value="">Any</option>
-        {Object.entries(field.options).map(([option, text]) => (
-          <option key={option} value={option}>
-            {text}
-          </option>
-        ))}
-      </select>
-    );
-  }
-  if (!field.isTime) {
+  if (!field.options) {
     return (
       <input value={value} placeholder={field.example} onInput={(e) => onInput(e.currentTarget.value)} />
     );
   }
   return (
-    <input
-      type="datetime-local"
-      step="1"
-      max="9999-12-31T23:59"
-      value={toLocal(value)}
-      onBlur={({ currentTarget: { value } }) => onInput(value && new Date(value).toISOString())}
-      onKeyDown={({ key, currentTarget: { value } }) => {
-        if (key === 'Enter') onInput(value && new Date(value).toISOString());
-      }}
-    />
-  );
-}
-
-function Chip({ path, query, name, field }: { path: string; query: Query; name: string; field?: Field }) {
-  const value = query[name] ?? '';
-  const text = field?.isTime && toLocal(value) ? moment(value) : (field?.options?.[value] ?? value);
-  return (
-    <a class="chip" href={link(path, { ...query, [name]: '' })} title="Remove this filter">
-      <span class="muted">{field?.label ?? sentence(name)}</span> {text} <Icon name="close" />
-    </a>
+    <select value={value} onChange={(event) => onInput(event.currentTarget.value)}>
+      <option value="">Any</option>
+      {Object.entries(field.options).map(([option, text]) => (
+        <option key={option} value={option}>
+          {text}
+        </option>
+      ))}
+    </select>
   );
 }
 
@@ -75,13 +60,23 @@ export function Filters({
   onRepeat,
 }: Search & { query: Query; onRepeat: () => void }) {
   const [draft, setDraft] = useState(query);
+  const [period, setPeriod] = useState(periodOf(query));
   const [isOpen, setOpen] = useState(false);
-  useLayoutEffect(() => setDraft(query), [link(path, query)]);
+  useLayoutEffect(() => {
+    setDraft(query);
+    setPeriod(periodOf(query));
+  }, [link(path, query)]);
+  const type = (name: string, value: string) => setDraft((last) => ({ ...last, [name]: value }));
 
   function search(event: Event) {
     event.preventDefault();
-    const trimmed = Object.entries(draft).map(([name, value = '']) => [name, value.trim()] as const);
-    const address = link(path, Object.fromEntries(trimmed));
+    const next = Object.fromEntries(Object.entries(draft).map(([name, value = '']) => [name, value.trim()]));
+    for (const bound of BOUNDS) {
+      // A time that came in a link may be more exact than its field.
+      const isEdited = String(period[bound]) !== String(periodOf(query)[bound]);
+      if (isEdited) next[bound] = fromFields(bound, period[bound]);
+    }
+    const address = link(path, next);
     if (address === link(path, query)) onRepeat();
     else location.hash = address;
   }
@@ -92,34 +87,46 @@ export function Filters({
         <Icon name="search" />
         <input
           type="search"
-          aria-label={main.label}
+          aria-label={labelOf(main.name)}
           placeholder={main.example}
           value={draft[main.name] ?? ''}
-          onInput={(event) => setDraft({ ...draft, [main.name]: event.currentTarget.value })}
+          onInput={(event) => type(main.name, event.currentTarget.value)}
         />
-        <button type="button" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+        {/* Out of sight, a half-typed date would count as none. */}
+        <button
+          type="button"
+          aria-expanded={isOpen}
+          onClick={({ currentTarget: { form } }) => form?.reportValidity() && setOpen(!isOpen)}
+        >
           <Icon name="filter" /> Filters
         </button>
         <button class="primary">Search</button>
       </div>
       {isOpen && (
         <div class="card fields">
+          {BOUNDS.map((bound) => (
+            <DateField
+              key={bound}
+              label={labelOf(bound)}
+              value={period[bound]}
+              onInput={(value) => setPeriod((last) => ({ ...last, [bound]: value }))}
+            />
+          ))}
           {Object.entries(fields).map(([name, field]) => (
             <label key={name} class="field">
-              <span>{field.label}</span>
-              <Input
-                field={field}
-                value={draft[name] ?? ''}
-                onInput={(value) => setDraft((last) => ({ ...last, [name]: value }))}
-              />
+              <span>{labelOf(name)}</span>
+              <Input field={field} value={draft[name] ?? ''} onInput={(value) => type(name, value)} />
             </label>
           ))}
         </div>
       )}
       {Object.keys(query).length > 0 && (
         <div class="row">
-          {Object.keys(query).map((name) => (
-            <Chip key={name} {...{ path, query, name }} field={name === main.name ? main : fields[name]} />
+          {Object.entries(query).map(([name, value]) => (
+            <a key={name} class="chip" href={link(path, { ...query, [name]: '' })} title="Remove this filter">
+              <span class="muted">{labelOf(name)}</span> {valueInWords(name, value, fields[name])}{' '}
+              <Icon name="close" />
+            </a>
           ))}
           <a href={link(path, {})}>Clear all</a>
         </div>

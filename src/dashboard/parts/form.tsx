@@ -4,8 +4,15 @@ interface Props {
   class?: string;
   label?: string;
   children: ComponentChildren;
-  onSubmit: (valueOf: (name: string) => string, form: HTMLFormElement) => void;
+  /** `reset` empties the form, unless the person has begun to type the next thing. */
+  onSubmit: (valueOf: (name: string) => string, form: { reset: () => void }) => void;
 }
+
+const contentOf = (form: HTMLFormElement) => {
+  const values: unknown[] = [];
+  new FormData(form).forEach((value) => values.push(value));
+  return JSON.stringify(values);
+};
 
 /** The browser checks the fields, and the page sends them. */
 export function Form({ label, onSubmit, ...rest }: Props) {
@@ -16,8 +23,13 @@ export function Form({ label, onSubmit, ...rest }: Props) {
       autocomplete="off"
       onSubmit={(event) => {
         event.preventDefault();
-        const fields = new FormData(event.currentTarget);
-        onSubmit((name) => (fields.get(name) as string).trim(), event.currentTarget);
+        const form = event.currentTarget;
+        const [fields, sent] = [new FormData(form), contentOf(form)];
+        onSubmit((name) => (fields.get(name) as string).trim(), {
+          reset() {
+            if (contentOf(form) === sent) form.reset();
+          },
+        });
       }}
     />
   );

@@ -1,9 +1,9 @@
-import { useState } from 'preact/hooks';
 import { api, explain } from '../data/api.js';
 import { plural } from '../data/format.js';
 import type { Query } from '../data/route.js';
 import type { Outcome, Releases } from '../data/types.js';
-import { Confirm } from './confirm.js';
+import { Confirm, usePreview } from './confirm.js';
+import { searchInWords } from './filters.js';
 
 interface Props {
   matter: string;
@@ -13,21 +13,19 @@ interface Props {
   onOutcome: (outcome?: Outcome) => void;
 }
 
-/** Releases one matter's holds, on as many calls as its dialog has named. */
+/** Releases one matter's holds, on the calls that its dialog has counted. */
 export function ReleaseAll({ matter, filter, isEmpty, onChange, onOutcome }: Props) {
-  const [asked, ask] = useState<Releases>();
+  const { preview: asked, open, close } = usePreview<Releases>();
 
   function preview() {
     onOutcome();
-    api()
-      .releaseAll({ matter, dryRun: true }, filter)
-      .then(ask, (error: unknown) =>
-        onOutcome({ tone: 'bad', title: 'No hold was released.', children: explain(error) }),
-      );
+    open(api().releaseAll({ matter, dryRun: true }, filter)).catch((error: unknown) =>
+      onOutcome({ tone: 'bad', title: 'No hold was released.', children: explain(error) }),
+    );
   }
 
-  async function release(expected: number) {
-    const { released } = await api().releaseAll({ matter, expected }, filter);
+  async function release({ released: expected, fingerprint }: Releases) {
+    const { released } = await api().releaseAll({ matter, expected, fingerprint }, filter);
     onOutcome({ tone: 'good', title: `Released the hold on ${plural(released, 'call')}.` });
     onChange();
   }
@@ -41,9 +39,10 @@ export function ReleaseAll({ matter, filter, isEmpty, onChange, onOutcome }: Pro
         <Confirm
           title={`Release the hold on ${plural(asked.released, 'call')}?`}
           verb="Release"
-          work={() => release(asked.released)}
-          onClose={() => ask(undefined)}
+          work={() => release(asked)}
+          onClose={close}
         >
+          <p class="muted">{searchInWords({ matter: matter || 'none named', ...filter })}</p>
           {asked.stillHeld > 0 && `Another matter still holds ${plural(asked.stillHeld, 'call')}. `}A
           recording that is past its retention, and has no other hold, is deleted at the next run.
         </Confirm>

@@ -17,7 +17,7 @@ export const callRoutes = [
     appliesLimits: true,
     query: callQuery,
     returns: page,
-    async handle({ deps, search, query: { limit = PAGE, cursor, ...filter } }) {
+    async handle({ deps, search, query: { limit = PAGE, cursor, countUpTo, ...filter } }) {
       await deps.persister.flush();
       const calls = await or503(
         'store',
@@ -25,7 +25,10 @@ export const callRoutes = [
       );
       const last = calls.length > limit ? calls[limit - 1] : undefined;
       const items = calls.slice(0, limit).map((each) => deps.retention.show(each));
-      return { items, nextCursor: last ? cursorAfter(last) : null };
+      const counted = countUpTo
+        ? await or503('store', deps.store.ids({ ...filter, ...search }, countUpTo))
+        : undefined;
+      return { items, nextCursor: last ? cursorAfter(last) : null, total: counted?.length };
     },
   }),
   route({

@@ -50,8 +50,8 @@ export const deletionRoutes = [
     scope: 'admin',
     body: retentionBody,
     returns: retention,
-    handle: ({ deps, actor, body: { dryRun, expected } }) =>
-      or503('store', deps.retention.run({ isDryRun: dryRun, actor, expected })),
+    handle: ({ deps, actor, body: { dryRun, ...confirmed } }) =>
+      or503('store', deps.retention.run({ isDryRun: dryRun, actor, ...confirmed })),
   }),
   route({
     id: 'listPendingRemovals',

@@ -1,6 +1,6 @@
 import type { Call } from '../../calls/call.js';
 import { RecordingError } from '../../recordings/errors.js';
-import { requireExpected } from '../../recordings/expected.js';
+import { fingerprintOf, requireExpected, requireFingerprint } from '../../recordings/expected.js';
 import { isHeldFor, toMatter } from '../../recordings/legal-holds.js';
 import type { ApiDeps } from '../deps.js';
 import { Problem, or503 } from '../problem.js';
@@ -63,12 +63,11 @@ export const holdRoutes = [
     body: holdsBody,
     returns: holds,
     async handle({ deps, actor, query, search, body }) {
-      const { reason, matter = toMatter(reason), dryRun, expected } = body;
+      const { reason, matter = toMatter(reason), dryRun } = body;
       if (Object.keys(query).length === 0)
         throw new Problem('invalid_request', 'query must have a filter', { field: 'query' });
       const ids = await matchingIds(deps, { ...query, ...search });
-      requireExpected(expected, ids.length);
-      const answer = { placed: 0, alreadyHeld: 0 };
+      const answer = { placed: 0, alreadyHeld: 0, ...confirm(body, ids) };
       const pendingRemoval = [];
       for await (const before of storedCalls(deps, ids)) {
         const { id } = before;
@@ -93,10 +92,10 @@ export const holdRoutes = [
     query: exportQuery.omit({ matter: true }),
     body: releasesBody,
     returns: releases,
-    async handle({ deps, actor, query, search, body: { matter, dryRun, expected } }) {
+    async handle({ deps, actor, query, search, body }) {
+      const { matter, dryRun } = body;
       const ids = await matchingIds(deps, { ...query, ...search, matter });
-      requireExpected(expected, ids.length);
-      const answer = { released: 0, stillHeld: 0 };
+      const answer = { released: 0, stillHeld: 0, ...confirm(body, ids) };
       for await (const before of storedCalls(deps, ids)) {
         const { id } = before;
         const after = dryRun
@@ -109,6 +108,14 @@ export const holdRoutes = [
     },
   }),
 ];
+
+/** Refuses any calls but those that were confirmed. A dry run gets what to confirm them by. */
+function confirm(body: { dryRun: boolean; expected?: number; fingerprint?: string }, ids: string[]) {
+  const fingerprint = fingerprintOf(ids);
+  requireExpected(body.expected, ids.length);
+  requireFingerprint(body.fingerprint, fingerprint);
+  return body.dryRun ? { fingerprint } : {};
+}
 
 async function* storedCalls({ store }: ApiDeps, ids: string[]): AsyncGenerator<Call> {
   for (const id of ids) {

@@ -17,7 +17,10 @@ const identity = z.object({ name: z.string(), scopes: z.array(z.enum(SCOPES)), l
 
 export const me = identity.extend({ longPauseMs: count });
 
+const fingerprint = z.string().optional().describe('Of a dry run. It changes when the calls that match do');
+
 export const holds = z.object({
+  fingerprint,
   placed: count,
   alreadyHeld: count.describe('For this matter'),
   pendingRemoval: texts
@@ -26,6 +29,7 @@ export const holds = z.object({
 });
 
 export const releases = z.object({
+  fingerprint,
   released: count,
   stillHeld: count.describe('Those of them that another matter holds'),
 });
@@ -69,6 +73,10 @@ export const retention = z.object({
   sample: texts,
   details: z.object({ days: count.nullable(), due: count }),
   calls: count.describe('The calls whose audio or details were found due: the number for `expected`'),
+  preview: z
+    .object({ recordings: texts, details: texts, fingerprint: z.string() })
+    .optional()
+    .describe('Of a dry run: every call that is due'),
 }) satisfies z.ZodType<RetentionReport>;
 
 const auditEntry = z.object({

@@ -137,7 +137,11 @@ export const taggedCall = z.union([
   z.object({ id: z.string() }).describe('For a token that may not read the call'),
 ]);
 
-export const page = z.object({ items: z.array(call), nextCursor: z.string().nullable() });
+export const page = z.object({
+  items: z.array(call),
+  nextCursor: z.string().nullable(),
+  total: count.optional().describe('With `countUpTo`'),
+});
 
 const figures = {
   attempts: count,

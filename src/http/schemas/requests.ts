@@ -94,7 +94,12 @@ const callFilter = {
 export const exportQuery = z.strictObject(callFilter).partial();
 
 export const callQuery = z
-  .strictObject({ ...callFilter, limit: integer(1, 500), cursor: cursor.describe('An earlier nextCursor') })
+  .strictObject({
+    ...callFilter,
+    limit: integer(1, 500),
+    cursor: cursor.describe('An earlier nextCursor'),
+    countUpTo: integer(1, 100_000).describe('Also count the calls of all pages, and stop at this many'),
+  })
   .partial();
 
 export const statsQuery = z
@@ -187,6 +192,11 @@ const bulk = {
   expected: whole(0, 2 ** 31)
     .optional()
     .describe('Refuse with 409 unless exactly this many calls match'),
+  fingerprint: z
+    .string('must be text')
+    .max(64, 'must be that of a dry run')
+    .optional()
+    .describe("Refuse unless it is still the dry run's"),
 };
 
 export const holdBody = reasonBody.extend({
@@ -208,11 +218,6 @@ export const erasureBody = z.strictObject({
     .regex(/^.{1,200}$/s, 'must be 1 to 200 characters')
     .refine((value) => typedNumbers(value).length <= 1, 'must be one number'),
   ...bulk,
-  fingerprint: z
-    .string('must be text')
-    .max(64, 'must be that of a dry run')
-    .optional()
-    .describe("Refuse unless it is still the dry run's"),
   include: z
     .array(z.string('must be text').refine(isCallId, 'must be a call id'), 'must be a list of call ids')
     .max(100, 'must have at most 100 ids')
