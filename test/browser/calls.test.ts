@@ -129,7 +129,8 @@ describe('the dashboard, beside a real PBX', () => {
       await button(page, 'Filters').click();
       await page.getByLabel('Direction').selectOption('outbound');
       await page.getByLabel('SIP code').fill('500');
-      await page.getByLabel('From', { exact: true }).fill('2020-01-01T05:30');
+      await page.getByLabel('From', { exact: true }).fill('2020-01-01');
+      await page.getByLabel('Time (optional)').first().fill('05:30');
       await button(page, 'Search').click();
       await listed(page, 1);
       expect(decodeURIComponent(page.url())).toContain(
@@ -149,7 +150,7 @@ describe('the dashboard, beside a real PBX', () => {
       await page.keyboard.press('Enter');
       await page.getByText('No calls match').waitFor();
       await page.goto(`${installation.app.url}/#/calls?sipCode=busy`);
-      expect(await page.getByRole('alert').innerText()).toContain('sipCode must be');
+      expect(await page.getByRole('alert').innerText()).toContain('“SIP code” must be');
     }));
 
   test('the keyboard alone signs in, plays a call, reads a chart and signs out', () =>

@@ -290,7 +290,7 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
         hook.got.filter(({ type, data }) => type === 'recording.ready' && data.call.id === held);
       await region(page, 'Webhooks').getByText('Up to date').waitFor();
       expect(readies()).toHaveLength(1);
-      await page.getByLabel('Send again all events since').fill('2020-01-01T00:00');
+      await page.getByLabel('Send again all events since').fill('2020-01-01');
       await button(page, 'Replay').click();
       await page.getByText(/\d+ events will be sent again/).waitFor();
       await until('the second delivery', () => readies().length === 2);

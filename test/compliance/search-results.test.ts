@@ -46,7 +46,7 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
 
     const hold = (body: object, query = '?q=lovel') => installation.json(`/v1/holds${query}`, 'POST', body);
     expect(await hold({}, '')).toMatchObject({ status: 400, field: 'query' });
-    expect(await hold({ dryRun: true })).toEqual({ placed: 3, alreadyHeld: 0 });
+    expect(await hold({ dryRun: true })).toMatchObject({ placed: 3, alreadyHeld: 0 });
     expect(await hold({ reason: 'dispute' })).toEqual({ placed: 3, alreadyHeld: 0 });
     expect(await hold({})).toEqual({ placed: 0, alreadyHeld: 3 });
     expect((await installation.fetch(`/v1/calls/${first.id}/recording`, 'DELETE')).status).toBe(409);

@@ -14,7 +14,6 @@ const WAYS: Words = {
   zip: 'In a ZIP file',
   link: 'Through a link',
   cookie: 'In the dashboard',
-  token: 'Through the API',
 };
 const REFUSALS: Words = {
   unauthorized: 'Not signed in',
