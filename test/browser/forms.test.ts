@@ -43,7 +43,9 @@ beforeAll(async () => {
   const spoken = ['Ann', 'Bob', 'Changed', 'Missing', 'Deleted'].map((name, index) =>
     call(name, `+44207946000${index}`).talk(300).hangUp(),
   );
-  const lacking = call(LONG_NAME, '+882345678901234').talk(3000, Buffer.alloc(48_000)).hangUp('rxcount=150;txcount=150');
+  const lacking = call(LONG_NAME, '+882345678901234')
+    .talk(3000, Buffer.alloc(48_000))
+    .hangUp('rxcount=150;txcount=150');
   const silent = Array.from({ length: 54 }, () => call('Regular', REGULAR).hangUp());
   [ann, bob, changed, missing, deleted, suspect] = [...spoken, lacking].map(({ id }) => id);
   regulars = silent.map(({ id }) => id);
@@ -264,10 +266,8 @@ test('at 360 px no page scrolls sideways, and no number is cut off', () =>
         await page.locator('main :is(.card, .empty)').first().waitFor();
         await until('the page to load', async () => (await page.locator('.skeleton').count()) === 0);
         if (await button(page, 'Filters').count()) await button(page, 'Filters').click();
-        if (process.env.SHOTS) await page.waitForTimeout(300), await page.screenshot({ path: `/tmp/h2s/${address.replace(/\W/g, '_').slice(0,22)}.png` , fullPage: true, clip: {x:0,y:0,width:360,height:1100}}); // SHOT
         expect([address, await misfits(page)]).toEqual([address, []]);
       }
-      if (process.env.SHOTS) { await page.setViewportSize({width:1200,height:800}); for (const a of ['calls?suspect=true','compliance/deletion','compliance/audit']) { await go(page,a); await page.waitForTimeout(800); if (a.startsWith('calls')) await button(page,'Filters').click(); await page.screenshot({path:`/tmp/h2s/D${a.replace(/\W/g,'_')}.png`}); } } // SHOT
     },
     { viewport: { width: 360, height: 740 } },
   ));

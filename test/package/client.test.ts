@@ -91,7 +91,10 @@ describe('the client, on a real PBX', () => {
     expect((await client.redact(id, redaction)).recording.redactions).toMatchObject([{ reason: 'a name' }]);
     expect((await client.evidence(id)).problems).toEqual([]);
     expect(await (await client.bundle(id)).text()).toContain('manifest');
-    expect(await client.holdAll({ paused: true }, { dryRun: true })).toMatchObject({ placed: 1, alreadyHeld: 0 });
+    expect(await client.holdAll({ paused: true }, { dryRun: true })).toMatchObject({
+      placed: 1,
+      alreadyHeld: 0,
+    });
     expect((await client.hold(id, 'dispute')).hold.reason).toBe('dispute');
     expect((await client.matters()).items).toMatchObject([{ matter: 'dispute' }]);
     expect(await client.releaseAll({ matter: 'dispute', dryRun: true })).toMatchObject({ released: 1 });
