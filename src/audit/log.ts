@@ -28,6 +28,7 @@ export const ACTIONS = [
   'inherit',
   'refuse',
   'sign-in',
+  'sign-out',
   'token-create',
   'token-revoke',
   'replay',

@@ -22,10 +22,8 @@ export interface SignInRequest {
 }
 
 /** No token's name has a colon. */
-export const PERSON = 'sso:';
+const PERSON = 'sso:';
 const MOST_LOGGED_GROUPS = 50;
-
-export const isPerson = (refOrToken: string) => refOrToken.startsWith(PERSON);
 
 /** Its message is for whoever tried to sign in, and its cause for the log alone. */
 export class SignInError extends Error {

@@ -1,21 +1,19 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Database } from '../db/database.js';
-import { writeAtomically } from '../lib/atomic-file.js';
 import { withDeadline } from '../lib/deadline.js';
 import { sha256 } from '../lib/digest.js';
+import { LocalCopy, inTurns } from './local-copy.js';
 import { ADMIN, REFRESH_MS, grantOf } from './tokens.js';
 import type { Grant, Identity } from './visibility.js';
 
 /** A file that version 0.1.0 wrote has no limits and no expiry. */
 type Entry = Pick<Grant, 'scopes'> & Partial<Grant> & { name: string; expiresAt?: number | null };
 
-/** The valid tokens, in memory and in a file, so that a pause never waits for the database or needs it. */
+/** The tokens that are not revoked, by their hashes. */
 export class TokenCache {
-  readonly #file: string;
+  readonly #copy: LocalCopy<Entry>;
   readonly #adminHash: string;
-  #saved = '[]';
-  #byHash = new Map<string, Entry>();
+  #byName = new Map<string, Entry>();
   readonly #unsavedUses = new Map<string, number>();
   readonly #loaded: Promise<unknown>;
 
@@ -23,14 +21,9 @@ export class TokenCache {
     private readonly database: Database,
     { dataDir, adminToken }: { dataDir: string; adminToken: string },
   ) {
-    this.#file = join(dataDir, 'token-hashes.json');
+    this.#copy = new LocalCopy(join(dataDir, 'token-hashes.json'));
+    this.#index();
     this.#adminHash = sha256(adminToken);
-    try {
-      this.#saved = readFileSync(this.#file, 'utf8');
-      this.#take(this.#saved);
-    } catch {
-      // There is none before the first token, and the database has the truth.
-    }
     this.#loaded = withDeadline(REFRESH_MS, this.refresh()).catch(() => undefined);
   }
 
@@ -39,16 +32,25 @@ export class TokenCache {
     const hash = sha256(token);
     if (hash === this.#adminHash) return ADMIN;
     await this.#loaded;
-    const identity = identityOf(this.#byHash.get(hash));
-    if (identity) this.#unsavedUses.set(identity.name, Date.now());
+    const identity = identityOf(this.#copy.entries.get(hash));
+    if (identity) this.noteUse(identity.name);
     return identity;
   }
 
   async named(name: string): Promise<Identity | undefined> {
+    if (name === ADMIN.name) return ADMIN;
     await this.#loaded;
-    return name === ADMIN.name
-      ? ADMIN
-      : identityOf([...this.#byHash.values()].find((entry) => entry.name === name));
+    return identityOf(this.#byName.get(name));
+  }
+
+  hasExpired(which: { token: string } | { name: string }): boolean {
+    const entry =
+      'name' in which ? this.#byName.get(which.name) : this.#copy.entries.get(sha256(which.token));
+    return entry !== undefined && !identityOf(entry);
+  }
+
+  noteUse(name: string): void {
+    if (this.#byName.has(name)) this.#unsavedUses.set(name, Date.now());
   }
 
   async saveUses(): Promise<void> {
@@ -64,7 +66,7 @@ export class TokenCache {
     }
   }
 
-  async refresh(): Promise<void> {
+  readonly refresh = inTurns(async () => {
     const db = await this.database.ready();
     const rows = await db
       .selectFrom('tokens')
@@ -72,21 +74,20 @@ export class TokenCache {
       .where('revoked_at', 'is', null)
       .orderBy('name')
       .execute();
-    const json = JSON.stringify(
+    this.#copy.replace(
       rows.map((row) => [row.hash, { name: row.name, ...grantOf(row), expiresAt: row.expires_at }]),
     );
-    this.#take(json);
-    if (json !== this.#saved) await writeAtomically(this.#file, json);
-    this.#saved = json;
-  }
+    this.#index();
+    await this.#copy.save();
+  });
 
-  #take(json: string): void {
-    this.#byHash = new Map(JSON.parse(json) as [string, Entry][]);
+  #index(): void {
+    this.#byName = new Map([...this.#copy.entries.values()].map((entry) => [entry.name, entry]));
   }
 }
 
 function identityOf(entry: Entry | undefined): Identity | undefined {
   if (!entry || (entry.expiresAt ?? Infinity) <= Date.now()) return undefined;
-  const { name, scopes, limits = null } = entry;
-  return { name, ref: name, grants: [{ scopes, limits }] };
+  const { name, scopes, limits = null, expiresAt } = entry;
+  return { name, ref: name, grants: [{ scopes, limits }], ...(expiresAt && { expiresAt }) };
 }

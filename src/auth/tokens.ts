@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { LIMIT_ACTOR } from '../calls/live/pause-policy.js';
 import type { Database } from '../db/database.js';
 import { SERVICE } from '../audit/log.js';
@@ -24,11 +25,16 @@ export const ADMIN: Identity = {
 };
 export const ANONYMOUS = 'anonymous';
 
+export const TOKEN_NAME = /^[\w.-]{1,64}$/;
+
 /** The audit log gives these names other meanings. */
 export const RESERVED_NAMES = [ADMIN.name, ANONYMOUS, SERVICE, LIMIT_ACTOR, RETENTION_ACTOR];
 
-/** How often a service reads the tokens. */
+/** How often a service reads the tokens and the sessions. */
 export const REFRESH_MS = 500;
+
+/** So that a change holds on every running service by the time it is reported. */
+export const untilServicesKnow = () => sleep(2 * REFRESH_MS);
 
 export const grantOf = (row: { scopes: string; limits: string | null }): Grant => ({
   scopes: SCOPES.filter((scope) => row.scopes.split(' ').includes(scope)),

@@ -1,11 +1,12 @@
 import type { Call } from '../calls/call.js';
 import { includesTag } from '../calls/model/tags.js';
-import type { Limits } from '../db/calls/limits.js';
+import { LIMIT_KINDS, type Limits } from '../db/calls/limits.js';
 
 export const SCOPES = ['control', 'read', 'listen', 'audit', 'tag', 'admin'] as const;
 export type Scope = (typeof SCOPES)[number];
 
 export const MAX_LIMIT_ENTRIES = 200;
+export const LIMIT_NAME = /^[\p{L}\p{N}_.:+@-]{1,80}$/u;
 
 /** What may be done, and to which calls. A token has one, and a person has one for each of their groups. */
 export interface Grant {
@@ -19,6 +20,8 @@ export interface Identity {
   /** Finds the identity again, for as long as it is valid. A signed link carries it. */
   ref: string;
   grants: Grant[];
+  /** A token's own expiry, if it has one. */
+  expiresAt?: number;
 }
 
 const covers = ({ scopes }: Grant, scope: Scope) =>
@@ -39,6 +42,16 @@ export function limitsOf({ grants }: Identity, scope?: Scope): Limits | null | u
   return { agents: union('agents'), queues: union('queues'), tags: union('tags') };
 }
 
+/** The first scope of the grant that the identity lacks, or holds for fewer calls. */
+export const scopeBeyond = (identity: Identity, { scopes, limits }: Grant) =>
+  scopes.find((scope) => {
+    const own = limitsOf(identity, scope);
+    if (own === null) return false;
+    return (
+      !own || !limits || LIMIT_KINDS.some((kind) => limits[kind].some((name) => !own[kind].includes(name)))
+    );
+  });
+
 /** The same rule as the database applies in a search. */
 export const isVisible = (call: Call, limits: Limits[]) =>
   limits.every(
@@ -53,7 +66,7 @@ export function parseNames(list: string): string[] {
   const names = [...new Set(list.split(/[\s,]+/).filter(Boolean))];
   if (names.length === 0 || names.length > MAX_LIMIT_ENTRIES)
     throw new Error(`give 1 to ${MAX_LIMIT_ENTRIES} names`);
-  const odd = names.find((name) => !/^[\p{L}\p{N}_.:+@-]{1,80}$/u.test(name));
+  const odd = names.find((name) => !LIMIT_NAME.test(name));
   if (odd) throw new Error(`"${odd}" is not 1 to 80 letters, digits and _ . : + @ -`);
   return names;
 }

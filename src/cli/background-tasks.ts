@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { AuditCheckpoint } from '../audit/checkpoint.js';
+import type { Sessions } from '../auth/sessions.js';
 import type { TokenCache } from '../auth/token-cache.js';
 import { REFRESH_MS } from '../auth/tokens.js';
 import { removeAbandonedParts } from '../lib/atomic-file.js';
@@ -19,6 +20,7 @@ export function startBackgroundTasks(
   settings: StoreSettings,
   deps: Services & {
     tokenCache: TokenCache;
+    sessions: Sessions;
     backlogs: Backlogs;
     reporter: Reporter;
     watchedTime: WatchedTime;
@@ -43,6 +45,8 @@ export function startBackgroundTasks(
   const tasks = [
     periodicTask('reading the tokens', REFRESH_MS, log, () => deps.tokenCache.refresh()),
     periodicTask("noting the tokens' use", 5000, log, () => deps.tokenCache.saveUses()),
+    periodicTask('reading the sessions', REFRESH_MS, log, () => deps.sessions.refresh()),
+    periodicTask('tidying the sessions', 60_000, log, () => deps.sessions.tidy()),
     periodicTask('rolling up statistics', 60_000, log, async () => {
       while (!stopping.signal.aborted && (await deps.reporter.refreshRollUps()) > 0);
     }),

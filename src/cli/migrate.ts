@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { moveSessions } from '../auth/move-sessions.js';
 import { moveToPostgres } from '../recordings/move-to-postgres.js';
 import { reasonOf } from '../lib/errors.js';
 import { moveStorage } from '../recordings/move-storage.js';
@@ -105,7 +106,12 @@ async function moveCalls(services: Services, settings: StoreSettings): Promise<v
     scratch: openScratch(settings),
     signingKey: services.signingKey,
     onFailure,
-  }).finally(() => database.close());
+  })
+    .then(async (counts) => {
+      await moveSessions(await database.ready(), await services.database.ready());
+      return counts;
+    })
+    .finally(() => database.close());
   console.log(
     `${copied} copied and verified, ${alreadyThere} already there and verified, ` +
       `${inSpool} left for serve to finish from the spool, ${failed} failed`,

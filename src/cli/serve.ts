@@ -19,7 +19,8 @@ import { inPlace } from '../worker/merge-job.js';
 import { viaStorage } from '../worker/segment-uploads.js';
 import { reasonWithoutPath } from '../lib/errors.js';
 import { Backlogs } from '../monitoring/backlogs.js';
-import { SessionTokens } from '../auth/session-token.js';
+import { SessionStore } from '../auth/session-store.js';
+import { Sessions } from '../auth/sessions.js';
 import { SingleSignOn } from '../auth/sign-in.js';
 import { EMBEDDED_PBX, databaseAddress, ensureFolder, openBackend, openScratch } from './backend.js';
 import { startBackgroundTasks } from './background-tasks.js';
@@ -67,12 +68,17 @@ function serve(config?: string): Promise<void> {
     const reporter = new Reporter(backend.database, databaseAddress(settings));
     onStop(() => reporter.close());
     const singleSignOn = settings.oidc && new SingleSignOn(settings.oidc, log);
-    const sessionTokens = singleSignOn && new SessionTokens(singleSignOn, services.signingKey);
+    const sessionStore = new SessionStore(backend.database, services.eventLog);
+    const sessions = new Sessions(sessionStore, tokenCache, settings, singleSignOn);
     const backlogs = new Backlogs(services, log);
     const watchedTime = new WatchedTime(backend.database, pbx);
     const feed = new Feed();
     onStop(
-      startBackgroundTasks(settings, { ...services, tokenCache, backlogs, reporter, watchedTime, feed }, log),
+      startBackgroundTasks(
+        settings,
+        { ...services, tokenCache, sessions, backlogs, reporter, watchedTime, feed },
+        log,
+      ),
     );
 
     const route = isShared(settings) ? viaStorage(backend.storage) : inPlace(spool);
@@ -95,7 +101,7 @@ function serve(config?: string): Promise<void> {
         backlogs,
         tokenCache,
         singleSignOn,
-        sessionTokens,
+        sessions,
         control,
         persister,
         reporter,

@@ -1,15 +1,11 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Command, InvalidArgumentError } from 'commander';
-import { REFRESH_MS, RESERVED_NAMES, type TokenInfo } from '../auth/tokens.js';
+import { RESERVED_NAMES, TOKEN_NAME, type TokenInfo, untilServicesKnow } from '../auth/tokens.js';
 import { SCOPES, type Scope, parseNames, parseScopes, toLimits } from '../auth/visibility.js';
 import { LIMIT_KINDS, type Limits } from '../db/calls/limits.js';
 import { reasonOf } from '../lib/errors.js';
 import { commandActor, withServices } from './installation.js';
 import { type Configured, configuredCommand, fail } from './command.js';
 import { DAY_MS, HOUR_MS } from '../lib/time.js';
-
-/** So that the change holds on every running service by the time the command ends. */
-const untilServicesKnow = () => sleep(2 * REFRESH_MS);
 
 export function tokenCommand(): Command {
   const create = configuredCommand('create')
@@ -41,7 +37,7 @@ export function tokenCommand(): Command {
     );
 
   const revoke = configuredCommand('revoke')
-    .description('end a token, with its links and event streams')
+    .description('end a token, with its sessions, links and event streams')
     .argument('<name>')
     .action((name: string, { config }: Configured) =>
       withServices(config, async ({ tokens }) => {
@@ -66,7 +62,7 @@ export function tokenCommand(): Command {
 }
 
 function parseName(name: string): string {
-  if (!/^[\w.-]{1,64}$/.test(name)) throw new InvalidArgumentError('Use 1 to 64 of A-Z a-z 0-9 _ . -');
+  if (!TOKEN_NAME.test(name)) throw new InvalidArgumentError('Use 1 to 64 of A-Z a-z 0-9 _ . -');
   if (RESERVED_NAMES.includes(name)) throw new InvalidArgumentError('callreel uses this name itself.');
   return name;
 }

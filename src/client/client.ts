@@ -11,6 +11,7 @@ export interface ClientOptions {
 }
 
 interface Extras {
+  root?: 'v1' | 'auth';
   query?: object;
   body?: object;
   headers?: Record<string, string>;
@@ -77,8 +78,8 @@ export class CallreelClient {
     this.#send('GET', ['calls', id, 'recording.mp3'], { headers: range ? { range } : {} });
   waveform = (id: string) => this.#json<api.Waveform>('GET', ['calls', id, 'waveform']);
   /** For a page that is served beside the API: an audio element may then fetch this call's MP3 for a while. */
-  playbackCookie = async (id: string) => {
-    await this.#send('POST', ['calls', id, 'playback']);
+  playbackCookie = async (id: string, query?: { player?: string }) => {
+    await this.#send('POST', ['calls', id, 'playback'], { query });
   };
   link = (id: string, body: { seconds?: number } = {}) =>
     this.#json<api.Link>('POST', ['calls', id, 'links'], { body });
@@ -126,6 +127,14 @@ export class CallreelClient {
   audit = (query?: api.AuditQuery) => this.#json<api.AuditPage>('GET', ['audit'], { query });
   pauseReport = (query?: api.Period) => this.#json<api.PauseReport>('GET', ['reports', 'pauses'], { query });
   tokens = () => this.#json<api.Tokens>('GET', ['tokens']);
+  createToken = (body: api.TokenRequest) => this.#json<api.NewToken>('POST', ['tokens'], { body });
+  revokeToken = (name: string) => this.#confirmed('DELETE', ['tokens', name]);
+  people = () => this.#json<api.People>('GET', ['people']);
+  sessions = () => this.#json<api.Sessions>('GET', ['sessions']);
+  /** Gives a token that stands in for this one, until `signOut` is called with it. */
+  createSession = () => this.#json<api.NewToken>('POST', ['sessions']);
+  signOut = () => this.#confirmed('POST', ['sign-out'], { root: 'auth' });
+  endSession = (id: string) => this.#confirmed('DELETE', ['sessions', id]);
   webhooks = () => this.#json<api.Webhooks>('GET', ['webhooks']);
   givenUpWebhooks = () => this.#json<api.GivenUpWebhooks>('GET', ['webhooks', 'given-up']);
   replayWebhooks = (since: Date | string, { onlyGivenUp }: { onlyGivenUp?: boolean } = {}) =>
@@ -138,9 +147,14 @@ export class CallreelClient {
     return (await response.json()) as Answer;
   }
 
-  async #send(method: string, path: string[], { query, body, headers, signal }: Extras = {}) {
+  async #confirmed(method: string, path: string[], extras?: Extras): Promise<void> {
+    const response = await this.#send(method, path, extras);
+    if (response.status !== 204) throw await errorOf(response);
+  }
+
+  async #send(method: string, path: string[], { root = 'v1', query, body, headers, signal }: Extras = {}) {
     const { url: base, token, fetch: send = fetch } = this.#options;
-    const url = new URL(`${base.replace(/\/$/, '')}/v1/${path.map(segment).join('/')}`);
+    const url = new URL(`${base.replace(/\/$/, '')}/${root}/${path.map(segment).join('/')}`);
     for (const [name, value] of Object.entries(query ?? {})) {
       if (value === undefined) continue;
       url.searchParams.set(name, value instanceof Date ? value.toISOString() : String(value));

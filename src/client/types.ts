@@ -1,5 +1,6 @@
 // Answers take their types from the schemas behind /openapi.json.
 import type { z } from 'zod';
+import type * as access from '../http/schemas/access.js';
 import type * as administration from '../http/schemas/administration.js';
 import type * as schemas from '../http/schemas/calls.js';
 
@@ -11,13 +12,17 @@ export type Stats = Report['totals'];
 export type Coverage = z.infer<typeof schemas.coverage>;
 export type Status = z.infer<typeof schemas.status>;
 export type Waveform = z.infer<typeof schemas.waveform>;
-export type Me = z.infer<typeof administration.me>;
+export type Me = z.infer<typeof access.me>;
 export type Link = z.infer<typeof administration.link>;
 export type Evidence = z.infer<typeof administration.evidence>;
 export type Erasure = z.infer<typeof administration.erasure>;
 export type Retention = z.infer<typeof administration.retention>;
 export type AuditPage = z.infer<typeof administration.auditPage>;
-export type Tokens = z.infer<typeof administration.tokens>;
+export type Tokens = z.infer<typeof access.tokens>;
+export type TokenRequest = z.infer<typeof access.tokenBody>;
+export type NewToken = z.infer<typeof access.newToken>;
+export type Sessions = z.infer<typeof access.sessions>;
+export type People = z.infer<typeof access.people>;
 export type Webhooks = z.infer<typeof administration.webhooks>;
 export type GivenUpWebhooks = z.infer<typeof administration.givenUpEvents>;
 export type PendingRemovals = z.infer<typeof administration.removals>;

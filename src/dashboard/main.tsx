@@ -1,12 +1,13 @@
 import { render } from 'preact';
-import { api, setToken, storedToken } from './data/api.js';
+import { api } from './data/api.js';
 import { FOLLOW_MS, useEvent, useResource } from './data/hooks.js';
 import { SignedIn } from './data/me.js';
 import { Queries } from './data/queries.js';
+import { isSession, signOut, storedToken, takeLinkedToken } from './data/session.js';
 import { takePlace } from './data/sign-on.js';
 import { Waiting } from './parts/layout.js';
 import { Shell } from './shell.js';
-import { SignIn } from './sign-in.js';
+import { Exchange, SignIn } from './sign-in.js';
 import './styles/base.css';
 import './styles/shell.css';
 import './styles/parts.css';
@@ -15,13 +16,14 @@ import './styles/calls.css';
 import './styles/player.css';
 import './styles/quality.css';
 import './styles/compliance.css';
+import './styles/access.css';
 
 /** A link may carry the token in its fragment, which is then wiped from the address bar. */
 function takeToken(): void {
   const token = new URLSearchParams(location.hash.slice(1)).get('token');
   if (!token) return;
   history.replaceState(null, '', takePlace());
-  setToken(token);
+  takeLinkedToken(token);
 }
 
 /** Nothing else is asked for until it is known what the token may do. */
@@ -33,7 +35,7 @@ function Session() {
         <Waiting {...me} />
         {me.error && (
           <div class="row">
-            <button onClick={() => setToken(null)}>Sign out</button>
+            <button onClick={signOut}>Sign out</button>
           </div>
         )}
       </main>
@@ -49,7 +51,12 @@ function Session() {
 function App() {
   useEvent('token');
   const token = storedToken();
-  return <Queries key={token}>{token ? <Session /> : <SignIn />}</Queries>;
+  const Page = !token ? SignIn : isSession(token) ? Session : Exchange;
+  return (
+    <Queries key={token}>
+      <Page />
+    </Queries>
+  );
 }
 
 takeToken();

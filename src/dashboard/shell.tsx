@@ -2,11 +2,12 @@ import { useLayoutEffect, useRef } from 'preact/hooks';
 import { CallView } from './calls/call-view.js';
 import { CallsView } from './calls/calls-view.js';
 import { ComplianceView } from './compliance/compliance-view.js';
-import { api, setToken } from './data/api.js';
+import { api } from './data/api.js';
 import { sentence } from './data/format.js';
 import { useResource } from './data/hooks.js';
 import { ownEndpoint, useCan, useMe } from './data/me.js';
 import { link, useRoute } from './data/route.js';
+import { signOut } from './data/session.js';
 import { AgentView } from './live/agent-view.js';
 import { troubleOf } from './live/health.js';
 import { LiveView } from './live/live-view.js';
@@ -84,7 +85,7 @@ export function Shell() {
         <button class="plain" aria-label="Switch theme" title="Switch theme" onClick={switchTheme}>
           <Icon name="theme" />
         </button>
-        <button class="plain" aria-label="Sign out" title="Sign out" onClick={() => setToken(null)}>
+        <button class="plain" aria-label="Sign out" title="Sign out" onClick={signOut}>
           <Icon name="leave" />
         </button>
       </header>

@@ -1,16 +1,38 @@
 import { useState } from 'preact/hooks';
-import { api, explain, setToken } from './data/api.js';
+import { api, explain, whyRefused } from './data/api.js';
+import { farewell, isRemembered, setToken, signOnLink, signOut, storedToken } from './data/session.js';
 import logo from './logo.svg';
-import { Notice } from './parts/layout.js';
+import { Notice, Waiting } from './parts/layout.js';
 import { CallreelError } from '../client/error.js';
-import { useResource } from './data/hooks.js';
+import { useAction, useResource } from './data/hooks.js';
 import { keepPlace, refusal } from './data/sign-on.js';
 
 const WRONG = 'That is not the token.';
 
+/** A token that came in a link is exchanged for a session, which Sign out can end. */
+export function Exchange() {
+  const exchange = useResource('session', async (signal) => {
+    const given = storedToken();
+    const { token } = await api(signal).createSession();
+    if (storedToken() === given) setToken(token, isRemembered());
+  });
+  return (
+    <main>
+      <Waiting error={exchange.error} reload={exchange.reload} />
+      {exchange.error && (
+        <div class="row">
+          <button onClick={signOut}>Sign out</button>
+        </div>
+      )}
+    </main>
+  );
+}
+
 export function SignIn() {
   const [problem, setProblem] = useState(refusal);
   const options = useResource('options', (signal) => api(signal).signInOptions()).data;
+  const { run } = useAction();
+  const news = farewell();
 
   async function submit(form: FormData): Promise<void> {
     const token = (form.get('token') as string).trim();
@@ -20,10 +42,12 @@ export function SignIn() {
         setProblem(WRONG);
         return;
       }
-      await api(AbortSignal.timeout(10_000), { token }).me();
-      setToken(token, form.has('remember'));
+      const session = await api(AbortSignal.timeout(10_000), { token }).createSession();
+      setToken(session.token, form.has('remember'));
     } catch (error) {
-      setProblem(error instanceof CallreelError && error.code === 'unauthorized' ? WRONG : explain(error));
+      const isRefused =
+        error instanceof CallreelError && ['unauthorized', 'too_many_failures'].includes(error.code);
+      setProblem(isRefused ? whyRefused(error) : explain(error));
     }
   }
 
@@ -34,13 +58,19 @@ export function SignIn() {
         method="post"
         onSubmit={(event) => {
           event.preventDefault();
-          void submit(new FormData(event.currentTarget));
+          const form = new FormData(event.currentTarget);
+          run(() => submit(form));
         }}
       >
         <img src={logo} alt="" width="44" height="44" />
         <h1>Sign in to callreel</h1>
+        {news && !problem && (
+          <Notice tone={news.tone} title={news.title}>
+            {news.text}
+          </Notice>
+        )}
         {options?.singleSignOn && (
-          <a class="button primary" href="auth/sign-in" onClick={keepPlace}>
+          <a class="button primary" href={signOnLink()} onClick={keepPlace}>
             Sign in with single sign-on
           </a>
         )}

@@ -145,6 +145,24 @@ export interface Tables {
     expires_at: number | null;
     used_at: number | null;
   };
+  people: { issuer: string; subject: string; name: string; groups_json: string; signed_in_at: number };
+  sessions: {
+    id: string;
+    hash: string;
+    /** A person's or a token's. */
+    name: string;
+    /** A person's issuer, or a hash of the admin token: the session lasts only while that is the same. */
+    authority: string;
+    /** Null for a token's session. */
+    groups_json: string | null;
+    address: string;
+    created_at: number;
+    used_at: number;
+    expires_at: number | null;
+    ended_at: number | null;
+  };
+  /** One row, which changes whenever the sessions do. */
+  sessions_version: { version: string };
   /** Pending deletes: audio that no call names, to be removed from the storage when it is due. */
   litter: {
     key: string;

@@ -4,7 +4,7 @@ import { parseCookie } from 'cookie';
 import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
 import { isCallId } from '../spool/spool.js';
 import type { AuditEvent } from '../audit/log.js';
-import { isPerson } from '../auth/sign-in.js';
+import { type Lapse, isSessionRef } from '../auth/sessions.js';
 import { ANONYMOUS } from '../auth/tokens.js';
 import { type Identity, limitsOf } from '../auth/visibility.js';
 import { RateLimiter } from '../auth/rate-limit.js';
@@ -16,7 +16,17 @@ import type { CallFilter } from '../db/calls/filter.js';
 /** `via` is set if a signed URL or a playback cookie stands in for the token. */
 type Client = Identity & { via?: 'link' | 'cookie' };
 
-export const PLAYBACK_COOKIE = 'callreel_playback';
+/** Tabs share their cookies, so each player has its own, or one person's could stand in for another's. */
+export const playbackCookieOf = (player: unknown) =>
+  `callreel_playback${typeof player === 'string' ? `_${player}` : ''}`;
+
+const LAPSES: Record<Lapse, string> = {
+  ended: 'Your session was ended.',
+  expired: 'Your session has expired.',
+  token_expired: 'The token has expired.',
+  token_revoked: 'The token was revoked or replaced.',
+  no_role: 'The roles file now gives none of your groups a role.',
+};
 
 const FAILURES_A_MINUTE = { each: 20, inAll: 200 };
 const REFUSALS_A_MINUTE = { each: 100, inAll: 1000 };
@@ -28,26 +38,30 @@ export const identityOf = (request: IncomingMessage): Client =>
   clients.get(request) ?? { name: ANONYMOUS, ref: '', grants: [] };
 
 /** The token or the person as they are now, if they are still valid. */
-export const identityNamed = async ({ tokenCache, sessionTokens }: ApiDeps, ref: string) =>
-  isPerson(ref) ? sessionTokens?.named(ref) : tokenCache.named(ref);
+export const identityNamed = async ({ tokenCache, sessions }: ApiDeps, ref: string) =>
+  isSessionRef(ref) ? sessions.named(ref) : tokenCache.named(ref);
 
 /** A trusted proxy may pass on whatever its client wrote in X-Forwarded-For. */
 export const addressOf = ({ ip = '', socket }: Request) => (isIP(ip) ? ip : (socket.remoteAddress ?? ''));
 
 export const cookieOf = (request: Request, name: string) => parseCookie(request.get('Cookie') ?? '')[name];
 
+export const bearerOf = (request: Request) =>
+  /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+
 /** The token is looked at before the limit, so no number of failures ever slows a valid one. */
 export function authenticate(deps: RouteDeps): RequestHandler {
-  const { tokenCache, sessionTokens, signedUrls } = deps;
+  const { tokenCache, sessions, signedUrls } = deps;
   const byToken = async (token: string) =>
-    (await tokenCache.identify(token)) ?? sessionTokens?.identify(token);
+    (await tokenCache.identify(token)) ??
+    (tokenCache.hasExpired({ token }) ? 'token_expired' : sessions.identify(token));
   const failures = new RateLimiter(FAILURES_A_MINUTE.each, FAILURES_A_MINUTE.inAll);
 
   async function byLinkToken(request: Request): Promise<Client | undefined> {
     const callId = /^\/v1\/calls\/([\w-]+)\/recording\.mp3$/.exec(request.path)?.[1];
     if (!callId) return undefined;
-    const { ticket: inLink } = request.query;
-    const inCookie = cookieOf(request, PLAYBACK_COOKIE);
+    const { ticket: inLink, player } = request.query;
+    const inCookie = cookieOf(request, playbackCookieOf(player));
     const via = typeof inLink === 'string' ? 'link' : 'cookie';
     const ref = signedUrls.holderOf((typeof inLink === 'string' ? inLink : inCookie) ?? '', callId);
     const holder = ref ? await identityNamed(deps, ref) : undefined;
@@ -58,17 +72,20 @@ export function authenticate(deps: RouteDeps): RequestHandler {
   }
 
   return async (request, response, next) => {
-    const [, token] = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '') ?? [];
+    const token = bearerOf(request);
     const client = token ? await byToken(token) : await byLinkToken(request);
-    if (client) {
+    const reason = typeof client === 'string' ? client : undefined;
+    if (typeof client === 'object') {
       clients.set(request, client);
       next();
     } else if (!(token ?? request.query.ticket) || failures.take(addressOf(request))) {
       response.set('WWW-Authenticate', 'Bearer realm="callreel"');
-      throw new Problem('unauthorized', 'Send a valid token as "Authorization: Bearer TOKEN".');
+      const detail = reason ? LAPSES[reason] : 'Send a valid token as "Authorization: Bearer TOKEN".';
+      throw new Problem('unauthorized', detail, { reason });
     } else {
       response.set('Retry-After', String(failures.secondsLeft));
-      throw new Problem('too_many_failures', 'There were too many requests with a wrong token.');
+      const detail = reason ? LAPSES[reason] : 'There were too many requests with a wrong token.';
+      throw new Problem('too_many_failures', detail, { reason });
     }
   };
 }

@@ -32,7 +32,7 @@ import type { HealthCheck } from '../monitoring/health.js';
 import type { PendingDeletes } from '../recordings/pending-deletes.js';
 import type { Backlogs } from '../monitoring/backlogs.js';
 import type { Settings } from '../settings/settings.js';
-import type { SessionTokens } from '../auth/session-token.js';
+import type { Sessions } from '../auth/sessions.js';
 import type { SingleSignOn } from '../auth/sign-in.js';
 
 export interface ApiDeps {
@@ -69,7 +69,7 @@ export interface ApiDeps {
   rulesProblem: () => string | null;
   settings: Pick<Settings, 'adminToken' | 'longPauseSeconds' | 'trustedProxies' | 'country' | 'trunks'>;
   singleSignOn?: SingleSignOn;
-  sessionTokens?: SessionTokens;
+  sessions: Sessions;
   log: Log;
 }
 

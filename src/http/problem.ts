@@ -29,6 +29,7 @@ const STATUS = {
   pause_overtaken: 409,
   recording_not_ready: 409,
   nothing_to_retry: 409,
+  name_taken: 409,
   under_hold: 409,
   unexpected_count: 409,
   too_many_tags: 409,

@@ -80,13 +80,16 @@ test('a groups scope that the client lacks is dropped, and the provider is still
 
 test('a missing claim is named, and the person is audited by their subject', () =>
   signedOut(async (page) => {
-    await signOn(page, { idToken: { preferred_username: 'guest' }, userinfo: {} });
+    await signOn(page, {
+      idToken: { sub: 'subject-2', preferred_username: 'guest' },
+      userinfo: { sub: 'subject-2' },
+    });
     await says(page, 'None of your groups has a role in callreel. The provider sent no "groups" claim.');
     await installation.service.logs('no \\"groups\\" claim');
     expect(await refusals()).toContainEqual(
       expect.objectContaining({
         actor: 'sso:guest',
-        detail: expect.objectContaining({ code: 'no_role', subject: 'subject-1' }),
+        detail: expect.objectContaining({ code: 'no_role', subject: 'subject-2' }),
       }),
     );
   }));

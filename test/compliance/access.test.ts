@@ -10,8 +10,8 @@ import { someCall } from '../store/spooled-call.js';
 
 /** Every route of the OpenAPI document, by what opens it. */
 const ROUTES = {
-  open: 'GET /, GET /assets/{file}, GET /healthz, GET /readyz, GET /v1/sign-in, GET /auth/sign-in, GET /auth/callback',
-  any: 'GET /openapi.json, GET /v1/me, GET /v1/health',
+  open: 'GET /, GET /assets/{file}, GET /healthz, GET /readyz, GET /v1/sign-in, GET /auth/sign-in, GET /auth/callback, POST /auth/sign-out',
+  any: 'GET /openapi.json, GET /v1/me, GET /v1/health, POST /v1/sessions',
   control: `POST /v1/calls/{id}/pause, POST /v1/calls/{id}/resume, POST /v1/calls/{id}/stop,
     POST /v1/endpoints/{name}/pause, POST /v1/endpoints/{name}/resume, GET /v1/endpoints/{name}/call,
     POST /v1/channels/{uniqueid}/pause, POST /v1/channels/{uniqueid}/resume`,
@@ -25,6 +25,7 @@ const ROUTES = {
   admin: `POST /v1/calls/{id}/retry, POST /v1/calls/{id}/redactions, PUT /v1/calls/{id}/hold,
     DELETE /v1/calls/{id}/hold, GET /v1/holds, POST /v1/holds, POST /v1/holds/release,
     DELETE /v1/calls/{id}/recording, POST /v1/erasures, GET /v1/retention, POST /v1/retention,
+    POST /v1/tokens, DELETE /v1/tokens/{tokenName}, GET /v1/sessions, DELETE /v1/sessions/{sessionId}, GET /v1/people,
     GET /v1/tokens, GET /v1/removals, GET /v1/webhooks, GET /v1/webhooks/given-up, POST /v1/webhooks/replay`,
 };
 
@@ -146,6 +147,7 @@ test('every route that deletes or rewrites refuses a parameter or a field that i
     erasures: { number: '1' },
     holds: { reason: 'x' },
     release: { matter: 'x' },
+    tokens: { name: 'x', scopes: ['read'] },
     replay: { since: '2020-01-01' },
   };
   const id = await savedId();

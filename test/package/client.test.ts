@@ -106,6 +106,14 @@ describe('the client, on a real PBX', () => {
     expect((await client.audit({ callId: id, limit: 1 })).items).toMatchObject([{ callId: id }]);
     expect([await client.retention(), await client.runRetention()]).toMatchObject([{ due: 0 }, { due: 0 }]);
     expect(await client.tokens()).toEqual({ items: [] });
+    const { token } = await client.createToken({ name: 'desk', scopes: ['read'] });
+    const [first] = [await connect(token).createSession(), await connect(token).createSession()];
+    await connect(first.token).signOut();
+    const { items } = await client.sessions();
+    expect(items).toMatchObject([{ name: 'desk' }]);
+    await client.endSession(items[0].id);
+    await client.revokeToken('desk');
+    expect(await client.people()).toEqual({ items: [], roles: [] });
     expect(await client.webhooks()).toEqual({ targets: [] });
     expect(await client.replayWebhooks(new Date())).toEqual({ replayed: 0 });
   });

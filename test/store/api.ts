@@ -7,6 +7,8 @@ import { Spool } from '../../src/spool/spool.js';
 import type { CallControl } from '../../src/calls/control.js';
 import { type Backend, databaseAddress, openBackend } from '../../src/cli/backend.js';
 import { type Services, openServices } from '../../src/cli/services.js';
+import { SessionStore } from '../../src/auth/session-store.js';
+import { Sessions } from '../../src/auth/sessions.js';
 import { TokenCache } from '../../src/auth/token-cache.js';
 import type { Tokens } from '../../src/auth/tokens.js';
 import type { Scope } from '../../src/auth/visibility.js';
@@ -37,7 +39,7 @@ export const control = {
   health: jest.fn<CallControl['health']>(),
 };
 export let backend: Backend, persister: CallPersister, spool: Spool, feed: Feed, app: Express, server: Server;
-export let services: Services, tokenCache: TokenCache;
+export let services: Services, tokenCache: TokenCache, sessions: Sessions;
 export let settings: ReturnType<typeof loadStoreSettings>;
 let reporter: Reporter;
 
@@ -51,6 +53,8 @@ beforeEach(async () => {
   backend = await openBackend(settings, log);
   services = await openServices(settings, backend, log, { pbx: 'east', spool });
   tokenCache = new TokenCache(backend.database, { ...settings, adminToken: TOKEN });
+  const sessionStore = new SessionStore(backend.database, services.eventLog);
+  sessions = new Sessions(sessionStore, tokenCache, { ...settings, adminToken: TOKEN });
   const parts = { ...services, spool, feed, metrics: new Metrics(), log };
   persister = new CallPersister({ ...parts, pbx: 'none', gap: 'skip', route: inPlace(spool) });
   reporter = new Reporter(backend.database, databaseAddress(settings));
@@ -61,6 +65,7 @@ beforeEach(async () => {
     reporter,
     watchedTime: new WatchedTime(backend.database, 'east'),
     tokenCache,
+    sessions,
     backlogs,
     rulesProblem: () => null,
     settings: served,

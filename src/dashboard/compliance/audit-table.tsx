@@ -24,6 +24,7 @@ export const ACTIONS: Record<AuditEntry['action'], [text: string, look?: string]
   refuse: ['Was refused', 'bad'],
   inherit: ['Took over the log'],
   'sign-in': ['Signed in'],
+  'sign-out': ['Ended a session'],
   'token-create': ['Created a token'],
   'token-revoke': ['Revoked a token'],
   'forget-storage': ['Gave up a storage', 'warn'],

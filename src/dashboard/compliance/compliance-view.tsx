@@ -7,6 +7,7 @@ import { Matters } from './matters.js';
 import { PausedTime } from './paused-time.js';
 import { PendingRemovals } from './pending-removals.js';
 import { Retention } from './retention.js';
+import { People, Sessions } from './sessions.js';
 import { Tokens } from './tokens.js';
 import { Webhooks } from './webhooks.js';
 
@@ -26,7 +27,7 @@ const PAGES = [
     name: 'Access',
     scope: 'admin',
     note: 'Who can ask, and who is told',
-    cards: [Tokens, Webhooks],
+    cards: [Sessions, People, Tokens, Webhooks],
   },
 ] as const;
 

@@ -1,58 +1,55 @@
-import { day, moment } from '../data/format.js';
-import { useResource } from '../data/hooks.js';
-import { link } from '../data/route.js';
-import { Card, Waiting } from '../parts/layout.js';
+import { useState } from 'preact/hooks';
 import { api, now } from '../data/api.js';
+import { moment } from '../data/format.js';
+import { useResource } from '../data/hooks.js';
+import type { TokenInfo } from '../data/types.js';
+import { Confirm } from '../parts/confirm.js';
+import { Card, Waiting } from '../parts/layout.js';
+import { describeGrant } from './grant.js';
+import { Holders, REFRESH_MS } from './holders.js';
+import { NewToken } from './new-token.js';
+
+/** Why it no longer works. */
+function endOf({ revokedAt, expiresAt }: TokenInfo): string | undefined {
+  if (revokedAt) return `Revoked ${moment(revokedAt)}`;
+  return expiresAt && Date.parse(expiresAt) <= now() ? `Expired ${moment(expiresAt)}` : undefined;
+}
 
 export function Tokens() {
-  const tokens = useResource('tokens', async (signal) => (await api(signal).tokens()).items);
+  const tokens = useResource('tokens', async (signal) => (await api(signal).tokens()).items, REFRESH_MS);
+  const [chosen, choose] = useState<string>();
+  const holders = tokens.data?.map((token) => {
+    const { name, usedAt, expiresAt } = token;
+    const end = endOf(token);
+    const validity = expiresAt ? `Until ${moment(expiresAt)}` : 'Active';
+    return {
+      key: name,
+      name,
+      isOver: Boolean(end),
+      badge: <span class={`badge ${end ? 'bad' : 'good'}`}>{end ?? validity}</span>,
+      lines: [describeGrant(token), usedAt ? `Last used ${moment(usedAt)}` : 'Never used'],
+      action: !end && <button onClick={() => choose(name)}>Revoke…</button>,
+    };
+  });
   return (
-    <Card title="Tokens" aside="Managed by command">
-      <Waiting {...tokens} />
-      {Boolean(tokens.data?.length) && (
-        <table>
-          <thead>
-            <tr>
-              {['Name', 'Scopes', 'Calls', 'Last used', 'State'].map((name) => (
-                <th key={name}>{name}</th>
-              ))}
-            </tr>
-          </thead>
-          <tbody>
-            {tokens.data?.map(({ name, scopes, limits, usedAt, expiresAt, revokedAt }, index) => (
-              <tr key={index}>
-                <th scope="row">
-                  <a href={link('compliance/audit', { actor: name })} title="What it has done">
-                    {name}
-                  </a>
-                </th>
-                <td>{scopes.join(', ')}</td>
-                <td>
-                  {limits
-                    ? Object.entries(limits)
-                        .flatMap(([kind, names]) => (names.length > 0 ? `${kind} ${names.join(', ')}` : []))
-                        .join('; ')
-                    : 'All'}
-                </td>
-                <td>{usedAt ? moment(usedAt) : 'Never'}</td>
-                <td>
-                  {revokedAt ? (
-                    <span class="muted">Revoked {day(revokedAt)}</span>
-                  ) : expiresAt && Date.parse(expiresAt) <= now() ? (
-                    <span class="muted">Expired {day(expiresAt)}</span>
-                  ) : (
-                    <span class="badge good">{expiresAt ? `Until ${day(expiresAt)}` : 'Active'}</span>
-                  )}
-                </td>
-              </tr>
-            ))}
-          </tbody>
-        </table>
-      )}
+    <Card title="Tokens">
       <p class="muted">
-        Give each person a token of their own, so that the audit log names them:{' '}
-        <code>callreel token create NAME --scopes read,listen</code>
+        Besides these, the server’s <code>CALLREEL_ADMIN_TOKEN</code> may do everything, as admin.
       </p>
+      <Waiting {...tokens} />
+      {holders && <Holders noun="tokens" all={holders.sort((a, b) => Number(a.isOver) - Number(b.isOver))} />}
+      <NewToken onCreated={tokens.reload} />
+      {chosen && (
+        <Confirm
+          title={`Revoke the token ${chosen}?`}
+          verb="Revoke"
+          work={() => api().revokeToken(chosen).finally(tokens.reload)}
+          onClose={() => choose(undefined)}
+        >
+          Whoever uses it can no longer pause or do anything else, and its sessions and links end. This cannot
+          be undone.
+        </Confirm>
+      )}
     </Card>
   );
 }

@@ -7,7 +7,8 @@ const RENEW_MS = 60_000;
 /** The element's own timeupdate is too seldom to end a time range where it was chosen. */
 const WATCH_MS = 15;
 
-export const renewCookie = (id: string) => api().playbackCookie(id);
+/** Going on after a longer stop is a new listening. */
+const BREAK_MS = 15 * 60_000;
 
 export type Audio = ReturnType<typeof useAudio>;
 
@@ -19,10 +20,13 @@ export function useAudio({ id, recording }: Call) {
   const [untilMs, setUntilMs] = useState<number>();
   const [isPlaying, setPlaying] = useState(false);
   const [isBroken, setBroken] = useState(false);
+  const [player] = useState(() => crypto.getRandomValues(new Uint32Array(2)).join('x'));
+  const listening = useRef({ number: 0, stoppedAt: 0, isOver: false, hasRetried: false }).current;
+  const renewCookie = () => api().playbackCookie(id, { player });
 
   // Unlike a resource, this goes on in a hidden tab, as listening does. A failure shows when the audio stops.
   useEffect(() => {
-    const timer = setInterval(() => void renewCookie(id).catch(() => undefined), RENEW_MS);
+    const timer = setInterval(() => void renewCookie().catch(() => undefined), RENEW_MS);
     return () => clearInterval(timer);
   }, []);
 
@@ -36,16 +40,50 @@ export function useAudio({ id, recording }: Call) {
 
   function seek(ms: number) {
     const bounded = Math.max(0, Math.min(durationMs, ms));
-    if (ref.current) ref.current.currentTime = bounded / 1000;
+    if (ref.current) {
+      if (ref.current.paused && bounded / 1000 < ref.current.currentTime) listening.isOver = true;
+      ref.current.currentTime = bounded / 1000;
+    }
     setAtMs(bounded);
     setUntilMs(undefined);
+  }
+
+  /** A browser plays again from its memory, unseen by the audit log, unless the address is new. */
+  function load(element: HTMLAudioElement) {
+    const from = element.ended && !element.seeking ? 0 : element.currentTime;
+    element.src = `v1/calls/${id}/recording.mp3?player=${player}&listening=${listening.number}`;
+    element.currentTime = from;
   }
 
   function play(fromMs?: number, toMs?: number) {
     if (fromMs !== undefined) seek(fromMs);
     setUntilMs(toMs);
+    if (!ref.current?.paused) return;
+    if (Date.now() - listening.stoppedAt > BREAK_MS) listening.isOver = true;
+    start(ref.current);
+  }
+
+  function start(element: HTMLAudioElement) {
+    if (listening.isOver) {
+      Object.assign(listening, { number: listening.number + 1, isOver: false, hasRetried: false });
+      load(element);
+    }
     // It rejects when paused at once. Real failures come as the element's error event.
-    ref.current?.play().catch(() => undefined);
+    element.play().catch(() => undefined);
+  }
+
+  async function recover(shouldPlay = true) {
+    listening.hasRetried = true;
+    try {
+      await renewCookie();
+    } catch {
+      setBroken(true);
+      return;
+    }
+    setBroken(false);
+    if (!ref.current) return;
+    load(ref.current);
+    if (shouldPlay) start(ref.current);
   }
 
   return {
@@ -59,22 +97,25 @@ export function useAudio({ id, recording }: Call) {
     setRate: (rate: number) => {
       if (ref.current) ref.current.playbackRate = ref.current.defaultPlaybackRate = rate;
     },
-    recover: async () => {
-      await renewCookie(id);
-      setBroken(false);
-      ref.current?.load();
-      play(atMs);
-    },
+    renewCookie,
+    recover,
     element: {
       ref,
-      // A browser may share what it has fetched between the elements of one address, even after a redaction.
-      src: `v1/calls/${id}/recording.mp3?v=${recording.sha256 ?? ''}`,
       // Each fetch is audited as a play.
       preload: 'none' as const,
       onTimeUpdate: () => setAtMs((ref.current?.currentTime ?? 0) * 1000),
-      onPlay: () => setPlaying(true),
-      onPause: () => setPlaying(false),
-      onError: () => setBroken(true),
+      onPlay: () => {
+        // A headset's key plays the element without us.
+        if (ref.current && listening.isOver) start(ref.current);
+        setPlaying(true);
+      },
+      onEnded: () => (listening.isOver = true),
+      onPause: () => {
+        listening.stoppedAt = Date.now();
+        setPlaying(false);
+      },
+      // The cookie is gone after the computer has slept, so the first failure is not worth a notice.
+      onError: () => (listening.hasRetried ? setBroken(true) : void recover(isPlaying)),
     },
   };
 }

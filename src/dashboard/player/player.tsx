@@ -2,13 +2,13 @@ import { useState } from 'preact/hooks';
 import { Pauses } from '../calls/pauses.js';
 import { Redactions } from '../calls/redactions.js';
 import { clock } from '../data/format.js';
-import { useResource } from '../data/hooks.js';
+import { useAction, useResource } from '../data/hooks.js';
 import { useCan } from '../data/me.js';
 import type { CallProps, TimeRange } from '../data/types.js';
 import { Icon } from '../parts/icon.js';
-import { Notice, Waiting } from '../parts/layout.js';
-import { api } from '../data/api.js';
-import { renewCookie, useAudio } from './audio.js';
+import { Failure, Notice, Waiting } from '../parts/layout.js';
+import { api, save } from '../data/api.js';
+import { useAudio } from './audio.js';
 import { PlaybackLink } from './playback-link.js';
 import { Redact, RedactButton } from './redact.js';
 import { Wave } from './wave.js';
@@ -23,9 +23,10 @@ export function Player({ call, onChange }: CallProps) {
   const { atMs, durationMs, isPlaying } = audio;
   const [selection, select] = useState<TimeRange>();
   const [isSharing, setSharing] = useState(false);
+  const download = useAction();
   const canRedact = useCan('admin') && !call.hold;
   const waveform = useResource(id, async (signal) => {
-    await renewCookie(id);
+    await audio.renewCookie();
     return api(signal).waveform(id);
   });
 
@@ -38,7 +39,7 @@ export function Player({ call, onChange }: CallProps) {
             <Notice
               tone="bad"
               title="The audio could not be played."
-              action={<button onClick={() => void audio.recover().catch(() => undefined)}>Try again</button>}
+              action={<button onClick={() => void audio.recover()}>Try again</button>}
             />
           )}
           <Wave
@@ -69,16 +70,16 @@ export function Player({ call, onChange }: CallProps) {
               <button aria-expanded={isSharing} onClick={() => setSharing(!isSharing)}>
                 <Icon name="link" /> Link
               </button>
-              <a
-                class="button"
-                href={`v1/calls/${id}/recording.mp3?download=true`}
-                download
+              <button
                 aria-label="Download"
+                aria-disabled={download.isBusy}
+                onClick={() => download.run(() => save(api().recording(id), `${id}.mp3`))}
               >
-                <Icon name="download" /> Download
-              </a>
+                <Icon name="download" /> {download.isBusy ? 'Downloading…' : 'Download'}
+              </button>
             </div>
           </div>
+          <Failure title="The recording was not downloaded." failure={download.failure} />
           {canRedact && selection && (
             <Redact {...{ call, onChange, selection }} onSelect={select} onHear={audio.play} />
           )}

@@ -14,6 +14,7 @@ import { recordingChangeRoutes } from './recording-changes.js';
 import { recordingRoutes } from './recording.js';
 import { reportRoutes } from './reports.js';
 import { searchResultRoutes } from './search-results.js';
+import { sessionRoutes } from './sessions.js';
 import { signInRoutes } from './sign-in.js';
 import { tagRoutes } from './tags.js';
 import { webhookRoutes } from './webhooks.js';
@@ -34,6 +35,7 @@ export const ROUTES: Route[] = [
   ...reportRoutes,
   ...searchResultRoutes,
   ...signInRoutes,
+  ...sessionRoutes,
   ...webhookRoutes,
   ...accessRoutes,
   ...healthRoutes,

@@ -1,9 +1,9 @@
 import { readyOf } from '../../recordings/ready.js';
-import { PLAYBACK_COOKIE, audit, identityOf } from '../auth.js';
+import { audit, identityOf, playbackCookieOf } from '../auth.js';
 import { findCall } from '../deps.js';
 import { route } from '../route.js';
 import { link } from '../schemas/administration.js';
-import { callPath, linkBody } from '../schemas/requests.js';
+import { callPath, linkBody, playbackQuery } from '../schemas/requests.js';
 
 const COOKIE_SECONDS = 300;
 
@@ -17,7 +17,8 @@ export const playbackRoutes = [
     scope: 'listen',
     ignoresUnknownInput: true,
     params: callPath,
-    async handle({ deps, request, response, params: { id } }) {
+    query: playbackQuery,
+    async handle({ deps, request, response, params: { id }, query }) {
       await findCall(deps, id);
       const linkToken = deps.signedUrls.issue(
         id,
@@ -27,7 +28,7 @@ export const playbackRoutes = [
       // With no Path, a browser keeps the cookie to this call's folder, wherever a proxy has mounted it.
       response.set(
         'Set-Cookie',
-        `${PLAYBACK_COOKIE}=${linkToken}; Max-Age=${COOKIE_SECONDS}; HttpOnly; SameSite=Strict${request.secure ? '; Secure' : ''}`,
+        `${playbackCookieOf(query.player)}=${linkToken}; Max-Age=${COOKIE_SECONDS}; HttpOnly; SameSite=Strict${request.secure ? '; Secure' : ''}`,
       );
     },
   }),

@@ -48,8 +48,8 @@ async function sendRecording({
   request,
   response,
   params: { id },
-  query: { download, ticket },
-}: Context<{ id: string }, { download?: boolean; ticket?: string }>) {
+  query: { download, ticket, player, listening },
+}: Context<{ id: string }, z.output<typeof recordingQuery>>) {
   const ready = readyOf(await findCall(deps, id));
   const audio = await or503('storage', deps.recordingReader.open(id, ready));
   const { size } = audio;
@@ -64,17 +64,20 @@ async function sendRecording({
   const { via, ref } = identityOf(request);
   const action = download || !(via || range) ? 'download' : 'play';
   if (!isHead) {
+    const isNamed = via === 'cookie' && listening !== undefined && !download;
     const listener = [
       id,
       action,
       ref,
       via,
       via === 'link' && ticket,
+      isNamed && [player, listening],
       addressOf(request),
       request.get('User-Agent'),
     ];
     const isWhole = !range || range.end - range.start + 1 === size;
-    await deps.listenings.audit(listener, isWhole, () =>
+    const span = isNamed ? { isNew: false, extraMs: ready.durationMs } : { isNew: isWhole };
+    await deps.listenings.audit(listener, span, () =>
       audit(deps, request, { action, callId: id, detail: { via, range } }),
     );
   }

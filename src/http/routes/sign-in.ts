@@ -1,6 +1,6 @@
 import type { CookieOptions, Request, Response } from 'express';
 import { RateLimiter } from '../../auth/rate-limit.js';
-import { type Person, SignInError, type SignInRequest } from '../../auth/sign-in.js';
+import { SignInError, type SignInRequest } from '../../auth/sign-in.js';
 import { ANONYMOUS } from '../../auth/tokens.js';
 import { reasonOf } from '../../lib/errors.js';
 import { addressOf, cookieOf } from '../auth.js';
@@ -82,8 +82,9 @@ async function finish(visit: Visit): Promise<string> {
       request.url.replace(/^[^?]*\??/, ''),
       cookieOf(request, COOKIE) ?? '',
     );
+    const token = await or503('store', deps.sessions.beginForPerson(person, addressOf(request)));
     // A fragment is never sent to a server, and the page wipes it from the address bar.
-    return `${singleSignOn.settings.publicUrl}#token=${await or503('store', startSession(visit, person))}`;
+    return `${singleSignOn.settings.publicUrl}#token=${token}`;
   } catch (error) {
     const retry = error instanceof SignInError && error.about.retry;
     return retry ? begin(visit, retry) : refuse(visit, error);
@@ -92,26 +93,22 @@ async function finish(visit: Visit): Promise<string> {
 
 async function refuse({ deps, request, response }: Visit, error: unknown): Promise<string> {
   const { code, message, cause } = error instanceof SignInError ? error : toProblem(error);
-  const { name: actor = ANONYMOUS, ...who } = (error instanceof SignInError && error.about.person) || {};
+  const person = error instanceof SignInError ? error.about.person : undefined;
+  const { name: actor = ANONYMOUS, ...who } = person ?? {};
   const address = addressOf(request);
   if (failures.take(address)) {
     deps.log.warn({ code, actor, reason: message, cause: cause && reasonOf(cause) }, 'a sign-in failed');
     // A callback's error is the client's text, and could hold a number.
     const detail = { code, reason: message.replace(/\b\d{7,}\b/g, '#'), ...who, address };
-    await deps.eventLog
-      .note({ action: 'refuse', actor, detail })
+    const naming = person ? deps.sessions.noteRefused(person, code === 'no_role') : Promise.resolve(actor);
+    await naming
+      .then((name) => deps.eventLog.note({ action: 'refuse', actor: name, detail }))
       .catch((failure: unknown) =>
         deps.log.error({ code, reason: reasonOf(failure) }, 'cannot audit a refusal'),
       );
   }
   response.cookie(REFUSAL_COOKIE, message, cookieOptions(deps));
   return `${singleSignOnOf(deps).settings.publicUrl}#refused=${code === 'no_role' ? 'no-role' : 'failed'}`;
-}
-
-async function startSession({ deps, request }: Visit, person: Person): Promise<string> {
-  const { name: actor, groups } = person;
-  await deps.eventLog.note({ action: 'sign-in', actor, detail: { groups, address: addressOf(request) } });
-  return deps.sessionTokens?.create(person) ?? '';
 }
 
 function cookieOptions(deps: ApiDeps, under = ''): CookieOptions {

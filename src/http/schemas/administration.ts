@@ -4,18 +4,9 @@ import type { GivenUpEvent, TargetState } from '../../webhooks/report.js';
 import type { AgentPauses } from '../../reports/pause-report.js';
 import type { Erasure } from '../../recordings/erasure/erasures.js';
 import type { RetentionReport } from '../../recordings/retention.js';
-import type { TokenInfo } from '../../auth/tokens.js';
-import { SCOPES } from '../../auth/visibility.js';
 import { count, pendingRemoval, time } from './calls.js';
 
 const texts = z.array(z.string());
-const limits = z
-  .object({ agents: texts, queues: texts, tags: texts })
-  .nullable()
-  .describe('It sees only the calls that match any of these');
-const identity = z.object({ name: z.string(), scopes: z.array(z.enum(SCOPES)), limits });
-
-export const me = identity.extend({ longPauseMs: count });
 
 const fingerprint = z.string().optional().describe('Of a dry run. It changes when the calls that match do');
 
@@ -90,15 +81,6 @@ const auditEntry = z.object({
 }) satisfies z.ZodType<AuditEntry>;
 
 export const auditPage = z.object({ items: z.array(auditEntry), nextCursor: z.string().nullable() });
-
-const token = identity.extend({
-  createdAt: time,
-  revokedAt: time.nullable(),
-  expiresAt: time.nullable(),
-  usedAt: time.nullable(),
-}) satisfies z.ZodType<TokenInfo>;
-
-export const tokens = z.object({ items: z.array(token) });
 
 const target = z.object({
   target: z.string(),

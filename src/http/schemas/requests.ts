@@ -131,7 +131,14 @@ export const signInQuery = z.object({
   fresh: flag.optional().describe('Make the provider ask who is there, though it remembers somebody.'),
 });
 
-export const recordingQuery = z.object({
+const shortId = single.regex(/^\w{1,32}$/, 'must be 1 to 32 letters and digits').optional();
+
+export const playbackQuery = z.object({
+  player: shortId.describe('Chosen by the page, to keep its playback cookie apart from those of other tabs'),
+});
+
+export const recordingQuery = playbackQuery.extend({
+  listening: shortId.describe('With a playback cookie, all ranges with one value are one audit entry'),
   download: flag.optional().describe('Send it as an attachment'),
   ticket: z.string().optional().describe("A signed link's, in place of the token"),
 });
