@@ -1,3 +1,4 @@
+import { sql } from 'kysely';
 import { batches } from '../db/batches.js';
 import { searchable } from '../db/calls/rows.js';
 import type { Db } from '../db/schema.js';
@@ -123,12 +124,22 @@ export interface AuditFilter {
   limits?: Limits[];
 }
 
+/** The name in each letter case that the log has. SQL's lower() may know only ASCII, so this steps through the index of actors. */
+async function actorsNamed(db: Db, name: string): Promise<string[]> {
+  const { rows } = await sql<{ name: string }>`with recursive actors (name) as (
+      select min(actor) from audit
+      union all select (select min(actor) from audit where actor > name) from actors where name is not null)
+    select name from actors where name is not null`.execute(db);
+  const same = rows.map((row) => row.name).filter((each) => each.toLowerCase() === name.toLowerCase());
+  return same.length > 0 ? same : [name];
+}
+
 /** Newest first. */
 export async function listAudit(db: Db, filter: AuditFilter, limit: number): Promise<AuditEntry[]> {
   const { callId, actor, action, since, until, beforeSeq } = filter;
   let query = db.selectFrom('audit').select(['entry', 'hash']).where(isOfVisibleCall('audit', filter.limits));
   if (callId) query = query.where('call_id', '=', searchable(callId));
-  if (actor) query = query.where('actor', '=', searchable(actor));
+  if (actor) query = query.where('actor', 'in', await actorsNamed(db, searchable(actor)));
   if (action) query = query.where('action', '=', action);
   if (since !== undefined) query = query.where('at', '>=', since);
   if (until !== undefined) query = query.where('at', '<', until);

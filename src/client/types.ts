@@ -68,7 +68,11 @@ export interface CallFilter extends Period {
   minSeconds?: number;
   maxSeconds?: number;
   paused?: boolean;
+  pausedBy?: string;
+  minPauseMs?: number;
   suspect?: boolean;
+  result?: 'answered' | 'abandoned' | 'unanswered' | 'any';
+  coverage?: 'recorded' | 'excluded' | 'missed';
   abandoned?: boolean;
   missed?: boolean;
   excluded?: boolean;
@@ -77,9 +81,9 @@ export interface CallFilter extends Period {
   number?: string;
   prefix?: string;
   endpoint?: string;
-  sipCode?: number;
-  outcome?: Attempt['outcome'];
-  cause?: NonNullable<Attempt['cause']>;
+  sipCode?: number | 'none';
+  outcome?: Attempt['outcome'] | 'lost' | 'any';
+  cause?: NonNullable<Attempt['cause']> | 'any' | 'none';
   tag?: string;
   held?: boolean;
   matter?: string;

@@ -34,7 +34,9 @@ export interface Tables {
     serial: Generated<number>;
     talk_ms: number | null;
     paused: number;
-    /** Its name and numbers, as `q` looks for them. */
+    /** One to a line. */
+    agents: string;
+    /** See `calls/search-text.ts`. */
     search_text: string;
     /** 1 if the merge found that audio may be missing. */
     suspect: Generated<number>;
@@ -134,7 +136,14 @@ export interface Tables {
   /** One row: the newest entry, signed. Writers take turns by it. */
   audit_head: { seq: number; hash: string; signer: string; signature: string };
   manifests: { call_id: string; body: string; signer: string; signature: string };
-  pauses: { call_id: string; started_at: number; agent: string | null; duration_ms: number };
+  /** Of the calls that have ended. `paused_by` is the agent in lower case. */
+  pauses: {
+    call_id: string;
+    started_at: number;
+    agent: string | null;
+    duration_ms: number;
+    paused_by: string;
+  };
   tokens: {
     name: string;
     hash: string;

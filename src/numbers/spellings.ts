@@ -1,4 +1,9 @@
-import { type CountryCode, parsePhoneNumberFromString as parse } from 'libphonenumber-js';
+import {
+  type CountryCode,
+  Metadata,
+  getCountryCallingCode,
+  parsePhoneNumberFromString as parse,
+} from 'libphonenumber-js';
 import { WHOLE_DIGITS, digitsOf, plainText } from './in-text.js';
 
 export type Country = CountryCode;
@@ -31,10 +36,19 @@ export function spellingsOf(text: string, country?: Country): string[] {
   ];
 }
 
-/** The digits that every spelling of a number, or of the start of one, has in it. Undefined for other text. */
-export function significantDigits(text: string, country?: Country): string | undefined {
-  if (!PHONE_LIKE.test(text)) return undefined;
-  const [number, digits] = [parseWhole(text, country), digitsOf(text)];
-  if (number?.isValid()) return number.nationalNumber;
-  return digits.length >= WHOLE_DIGITS ? digits.replace(/^0{1,2}/, '') : digits;
+/** A country's own code, and what is dialled there before an international number and before a national one. */
+export function prefixesOf(country?: Country): { code?: string; exit: string; trunk: string } {
+  if (!country) return { exit: '00', trunk: '0' };
+  const metadata = new Metadata();
+  metadata.selectNumberingPlan(country);
+  // Its types leave out `nationalPrefix`, and that a missing value is 0.
+  const plan = metadata.numberingPlan as unknown as Record<
+    'defaultIDDPrefix' | 'IDDPrefix' | 'nationalPrefix',
+    () => string | 0 | undefined
+  >;
+  return {
+    code: getCountryCallingCode(country),
+    exit: digitsOf(plan.defaultIDDPrefix() || plan.IDDPrefix() || '00'),
+    trunk: plan.nationalPrefix() || '0',
+  };
 }

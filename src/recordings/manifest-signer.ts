@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sql } from 'kysely';
-import type { Call } from '../calls/call.js';
 import { batches } from '../db/batches.js';
-import { type StoredCall, searchable } from '../db/calls/rows.js';
+import type { StoredCall } from '../db/calls/rows.js';
 import type { CallStore } from '../db/calls/store.js';
 import type { Database } from '../db/database.js';
 import type { JobQueue } from '../queue/queue.js';
@@ -87,22 +86,10 @@ export class ManifestSigner {
         .values(manifests.map(({ row }) => row))
         .onConflict((conflict) => conflict.doNothing())
         .execute();
-      for (const rows of batches(calls.flatMap(({ call }) => pauseRows(call)))) {
-        await tx.insertInto('pauses').values(rows).execute();
-      }
       await eventLog.write(
         tx,
         manifests.map(({ row, detail }) => ({ action: 'sign', actor: SERVICE, callId: row.call_id, detail })),
       );
     });
   }
-}
-
-function pauseRows({ id, recording }: Call) {
-  return recording.pauses.map(({ startedAt, endedAt, agent }) => ({
-    call_id: id,
-    started_at: Date.parse(startedAt),
-    agent: agent && searchable(agent),
-    duration_ms: Date.parse(endedAt ?? startedAt) - Date.parse(startedAt),
-  }));
 }

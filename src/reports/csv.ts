@@ -57,6 +57,12 @@ const COLUMNS: Record<string, (call: Call) => Cell> = {
   cause: (call) => deciding(call)?.cause,
 };
 
+/** These follow the further columns of a ZIP's index, which keep their places. */
+const LAST_COLUMNS: typeof COLUMNS = {
+  tags: ({ tags }) => text(tags?.join(' | ')),
+  suspect: ({ recording }) => text(recording.suspect),
+};
+
 /** RFC 4180. */
 function line(cells: Cell[]): string {
   const fields = cells.map((cell) => String(cell ?? ''));
@@ -64,7 +70,10 @@ function line(cells: Cell[]): string {
 }
 
 /** Excel reads UTF-8 only after a byte order mark. `more` are further columns. */
-export const csvHead = (...more: string[]) => `\uFEFF${line([...Object.keys(COLUMNS), ...more])}`;
+export const csvHead = (...more: string[]) =>
+  `\uFEFF${line([...Object.keys(COLUMNS), ...more, ...Object.keys(LAST_COLUMNS)])}`;
 
-export const csvLine = (call: Call, ...more: string[]) =>
-  line([...Object.values(COLUMNS).map((cellOf) => cellOf(call)), ...more]);
+export function csvLine(call: Call, ...more: string[]): string {
+  const cellsOf = (columns: typeof COLUMNS) => Object.values(columns).map((cellOf) => cellOf(call));
+  return line([...cellsOf(COLUMNS), ...more, ...cellsOf(LAST_COLUMNS)]);
+}

@@ -38,6 +38,10 @@ export async function report(
   const totals = new StatsAccumulator(withCalls);
   const accumulators = new Map<string, { accumulator: StatsAccumulator; first: KeyedAggregate['key'] }>();
   const calendar = grouping && 'zone' in grouping ? grouping : undefined;
+  // An agent is one in any letter case, as in the filter.
+  const isByAgent = grouping?.by === 'agent';
+  const nameOf = (key: KeyedAggregate['key']) =>
+    calendar?.zone.keyAt(Number(key), calendar.by) ?? (isByAgent ? String(key).toLowerCase() : String(key));
 
   for await (const slice of slices) {
     for (const aggregate of slice) {
@@ -45,8 +49,7 @@ export async function report(
       if ('calls' in aggregate && !withCalls) continue;
       totals.add(aggregate);
       if (!grouping) continue;
-      for (const key of keysOf(aggregate, grouping)) {
-        const name = calendar?.zone.keyAt(Number(key), calendar.by) ?? String(key);
+      for (const [name, key] of new Map(keysOf(aggregate, grouping).map((each) => [nameOf(each), each]))) {
         const group = accumulators.get(name) ?? { accumulator: new StatsAccumulator(withCalls), first: key };
         if (accumulators.set(name, group).size > MAX_GROUPS) throw new TooManyGroups();
         group.accumulator.add(aggregate);
@@ -58,7 +61,7 @@ export async function report(
   const groups = inOrder.map(([key, { accumulator, first }]): Group => {
     const period = calendar?.zone.periodAt(Number(first), calendar.by);
     const bounds = period && { since: isoTime(period.since), until: isoTime(period.until) };
-    return { key, ...bounds, ...accumulator.stats() };
+    return { key: isByAgent ? String(first) : key, ...bounds, ...accumulator.stats() };
   });
   return { totals: totals.stats(), groups };
 }

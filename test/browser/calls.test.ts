@@ -108,7 +108,7 @@ describe('the dashboard, beside a real PBX', () => {
         ['5', '100%', '100%'],
       ]);
       await page.getByRole('link', { name: 'See the calls' }).click();
-      expect(await listed(page, 3)).toEqual(['+44207946003', '+44207946001', '+44207946000']);
+      expect(await listed(page, 4)).toEqual(['+44207946004', '+44207946003', '+44207946001', '+44207946000']);
 
       for (const range of ['5m', '24h', '30d']) {
         await page.goto(`${installation.app.url}/#/quality?range=${range}`);

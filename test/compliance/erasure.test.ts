@@ -65,6 +65,12 @@ describe.each(Object.entries(setups))('%s', (_name, open) => {
     await isErased(installation, live);
     expect(await installation.audioOf(live.id)).toEqual([]);
     await installation.reaches(held.id, 'ready');
+    const refusals = async () =>
+      (await installation.trail(held.id)).filter((each) => each.startsWith('refuse'));
+    await installation.json('/v1/erasures', 'POST', { number: NUMBER, dryRun: true });
+    expect(await refusals()).toEqual([]);
+    expect((await erase(installation, NUMBER)).held).toEqual([held.id]);
+    expect(await refusals()).toEqual(['refuse admin']);
     await installation.fetch(`/v1/calls/${held.id}/hold`, 'DELETE');
     await isErased(installation, held);
     expect(await installation.verify()).toEqual(SOUND);

@@ -78,6 +78,9 @@ describe.each(Object.entries(useSetups()))('%s', (name, open) => {
       false,
     ]);
     expect((await installation.mp3(dialled.id)).equals(readFileSync(join(dir, DIALLED)))).toBe(true);
+    const middleOf = async (id: string) =>
+      (await installation.json(`/v1/calls/${id}/waveform`)).left.slice(200, 800);
+    expect(Math.min(...(await middleOf(dialled.id)))).toBeGreaterThan(50);
     expect((await installation.json(`/v1/calls/${dialled.id}/evidence`)).manifest).toMatchObject({
       call: { imported: dialled.imported, answeredAt: null, attempts: null },
       recording: {
@@ -100,6 +103,7 @@ describe.each(Object.entries(useSetups()))('%s', (name, open) => {
       const range = { fromMs: 0, toMs: 9000, reason: 'CVV' };
       expect((await installation.fetch(`/v1/calls/${id}/redactions`, 'POST', range)).status).toBe(200);
       expect(toneMs((await decodeMp3(await installation.mp3(id))).left, hz)).toBe(0);
+      expect(Math.max(...(await middleOf(id)))).toBe(0);
     }
     await installation.fetch(`/v1/calls/${memo.id}/hold`, 'PUT');
     expect((await installation.fetch(`/v1/calls/${memo.id}/recording`, 'DELETE')).status).toBe(409);

@@ -16,11 +16,13 @@ const BODIES = {
 /** An ended call, whose agent, queue, tag, carrier and channel all have this name. */
 async function callOf(name: string) {
   const call = someCall({ agents: [name], queues: [name], tags: [name] }, [[name, 486]]);
+  const at = call.startedAt;
+  call.recording.pauses = [
+    { agent: name, startedAt: at, endedAt: at } as (typeof call.recording.pauses)[number],
+  ];
   await services.store.save('east', [call]);
   await services.store.setOutcome(call.id, READY);
   await services.store.finalize([call.id]);
-  const pause = { call_id: call.id, agent: name, started_at: 0, duration_ms: 1 };
-  await (await backend.database.ready()).insertInto('pauses').values(pause).execute();
   await services.eventLog.note({ action: 'download', actor: 'someone', callId: call.id });
   return call;
 }

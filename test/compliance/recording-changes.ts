@@ -165,7 +165,7 @@ export function recordingChanges(open: Open): void {
     expect(await idsOf('tag=dispute')).toEqual([disputed, both].sort());
     expect(await installation.json('/v1/retention', 'POST')).toMatchObject({ days: null, due: 0 });
     expect((await installation.json('/v1/reports/pauses')).agents).toEqual([
-      { agent: null, calls: 5, pauses: 5, pausedMs: 3500, longestMs: 700, longPauses: 0 },
+      { agent: null, endedCalls: null, calls: 5, pauses: 5, pausedMs: 3500, longestMs: 700, longPauses: 0 },
     ]);
 
     Object.assign(installation.settings, {

@@ -11,6 +11,7 @@ import { queueContract } from './queue-contract.js';
 import { reconcileContract } from './reconcile-contract.js';
 import { searchContract } from './search-contract.js';
 import { statisticsContract } from './statistics-contract.js';
+import { typingContract } from './typing-contract.js';
 
 const opened: { close(): Promise<void> }[] = [];
 
@@ -31,6 +32,7 @@ export function databaseContracts(create: () => Promise<ConstructorParameters<ty
   }
   describe('calls', () => databaseContract(opener));
   describe('searches', () => searchContract(opener));
+  describe('what people type', () => typingContract(opener));
   describe('statistics', () => statisticsContract(opener));
   describe('coverage', () => coverageContract(opener));
   describe('calls from before schema 9', () => olderCallsContract(opener));

@@ -42,6 +42,11 @@ test.each(Object.entries(engines))('what 0.1.0 stored in %s opens whole', async 
   expect(await ask('/v1/stats?groupBy=endpoint')).toMatchObject(stats);
   expect((await ask('/v1/calls?tag=vip&endpoint=101')).items).toMatchObject([named('Zoë Müller')]);
   expect((await ask('/v1/calls?tag=VIP')).items).toMatchObject([named('Zoë Müller')]);
+  // So has migration 11, of the code that makes the text for searching.
+  for (const q of ['muller zoe', '020 794'])
+    expect((await ask(`/v1/calls?q=${q}`)).items).toContainEqual(
+      expect.objectContaining({ id: named('Zoë Müller').id }),
+    );
   const held = calls.find(({ hold }) => hold);
   expect((await ask('/v1/calls?matter=dispute')).items).toMatchObject([
     { id: held.id, holds: [{ ...held.hold, matter: 'dispute' }] },

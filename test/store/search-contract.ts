@@ -15,7 +15,7 @@ function matches(call: Call, filter: CallFilter): boolean {
   const at = () => Date.parse(call.startedAt);
   const seconds = () =>
     call.abandoned ? 0 : (Date.parse(call.endedAt) - Date.parse(call.answeredAt)) / 1000;
-  const texts = [call.from.name.toLowerCase(), call.from.number, call.to.number];
+  const texts = [call.from.name.toLowerCase(), call.from.number, call.to.number, ...call.agents];
   const is = (wanted: unknown, ...values: unknown[]) => wanted === undefined || values.includes(wanted);
   const fits = (each: Attempt) =>
     is(filter.endpoint, each.endpoint) &&
@@ -37,7 +37,10 @@ function matches(call: Call, filter: CallFilter): boolean {
     is(filter.paused, call.recording.pauses.length > 0) &&
     (filter.minSeconds === undefined || seconds() >= filter.minSeconds) &&
     (filter.maxSeconds === undefined || seconds() <= filter.maxSeconds) &&
-    (call.agents.includes(filter.q) || texts.some((text) => text.includes(filter.q?.toLowerCase() ?? ''))) &&
+    (filter.q ?? '')
+      .toLowerCase()
+      .split(' ')
+      .every((word) => texts.some((text) => text.includes(word))) &&
     (filter.limits ?? []).every((limits) =>
       Object.entries(limits).some(([kind, names]) => names.some((name) => call[kind].includes(name))),
     ) &&
@@ -139,7 +142,7 @@ export function searchContract(create: Create): void {
       endpoint: endpoints,
       agent: ['101', '103', '10'],
       queue: ['sales', 'support'],
-      q: ['LOVE', 'hopp', '0% h', 'a"b', 'a_b', 'b_c', '442', '421', '102', 'nobody'],
+      q: ['LOVE', 'hopp', '0% h', 'a"b', 'a_b', 'b_c', '442', '421', '102', 'nobody', 'lace ada'],
       minSeconds: [61],
       maxSeconds: [0, 60],
       paused: [true, false],

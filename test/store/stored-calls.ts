@@ -40,3 +40,13 @@ export async function holding(create: Create, calls: Call[]) {
     report(aggregatesOf(database, filter, grouping, sliceRows), grouping);
   return { database, store, stats };
 }
+
+export function pausedCall(changes: Partial<Call>, ...pauses: [agent: string | null, ms: number][]): Call {
+  const call = someCall(changes);
+  const start = Date.parse(call.startedAt);
+  call.recording.pauses = pauses.map(
+    ([agent, ms]) =>
+      ({ agent, startedAt: iso(start), endedAt: iso(start + ms) }) as Call['recording']['pauses'][number],
+  );
+  return call;
+}

@@ -9,7 +9,7 @@ export interface Ending {
 }
 
 /** RFC 6076 sections 4.7 and 4.8. */
-const EFFECTIVE = [200, 480, 486, 600, 603];
+export const EFFECTIVE = [200, 480, 486, 600, 603];
 const INEFFECTIVE = [408, 500, 503, 504];
 
 const isRedirect = (code: number | null) => code !== null && code >= 300 && code < 400;

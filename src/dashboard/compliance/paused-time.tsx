@@ -2,7 +2,7 @@ import { api, now } from '../data/api.js';
 import { count, length } from '../data/format.js';
 import { useResource } from '../data/hooks.js';
 import { useMe } from '../data/me.js';
-import { nonEmpty, link, type Query } from '../data/route.js';
+import { callsLink, nonEmpty, link, type Query } from '../data/route.js';
 import type { AgentPauses } from '../data/types.js';
 import { Card, Choice, Empty, FigureHead, Waiting } from '../parts/layout.js';
 import { DAY_MS } from '../../lib/time.js';
@@ -18,9 +18,10 @@ export function PausedTime({ query }: { query: Query }) {
   const [range, days] = RANGES.find(([id]) => id === query.range) ?? RANGES[1];
   const { longPauseMs } = useMe();
   const report = useResource(range, async (signal) => {
-    const since = days ? new Date(now() - days * DAY_MS).toISOString() : '';
-    const { agents } = await api(signal).pauseReport(nonEmpty({ since }));
-    return agents;
+    const at = now();
+    const since = days ? new Date(at - days * DAY_MS).toISOString() : '';
+    const period = nonEmpty({ since, until: new Date(at).toISOString() });
+    return { period, ...(await api(signal).pauseReport(period)) };
   });
   const ranges = RANGES.map(([id]): [string, string, boolean] => [
     id,
@@ -31,14 +32,14 @@ export function PausedTime({ query }: { query: Query }) {
   return (
     <Card title="Paused time by agent" aside={<Choice label="Range" options={ranges} />}>
       <Waiting {...report} />
-      {report.data?.length === 0 ? (
-        <Empty icon="pause" title="No pauses in this range">
+      {report.data?.agents.length === 0 ? (
+        <Empty icon="pause" title="No agent’s call has ended in this range">
           Once its call has ended, a pause counts for the agent who was on it, whoever asked for it.
         </Empty>
       ) : (
         report.data && (
           <>
-            <Agents agents={report.data} />
+            <Agents {...report.data} />
             <small>Of calls that have ended. A pause is long from {length(longPauseMs)}.</small>
           </>
         )
@@ -47,27 +48,38 @@ export function PausedTime({ query }: { query: Query }) {
   );
 }
 
-function Agents({ agents }: { agents: AgentPauses[] }) {
+function Agents({ agents, period }: { agents: AgentPauses[]; period: Query }) {
+  const { longPauseMs } = useMe();
   const mostMs = Math.max(1, agents[0]?.pausedMs ?? 0);
+  const cell = (value: string, filter?: Query | false, tone = '') => (
+    <td class={`figure ${tone}`}>
+      {filter ? <a href={callsLink({ ...period, ...filter })}>{value}</a> : value}
+    </td>
+  );
   return (
     <table class="agents">
-      <FigureHead name="Agent" figures={['Calls', 'Pauses', 'Long', 'Longest', 'In all']} />
+      <FigureHead name="Agent" figures={['Calls', 'Paused calls', 'Pauses', 'Long', 'Longest', 'In all']} />
       <tbody>
-        {agents.map(({ agent, calls, pauses, longPauses, longestMs, pausedMs }) => (
-          <tr key={agent}>
-            <th scope="row">
-              {agent ?? <span class="muted">No agent</span>}
-              <div class="track warn" aria-hidden="true">
-                <i style={{ width: `${(100 * pausedMs) / mostMs}%` }} />
-              </div>
-            </th>
-            <td class="figure">{count(calls)}</td>
-            <td class="figure">{count(pauses)}</td>
-            <td class={`figure ${longPauses > 0 ? 'warn' : ''}`}>{count(longPauses)}</td>
-            <td class="figure">{length(longestMs)}</td>
-            <td class="figure">{length(pausedMs)}</td>
-          </tr>
-        ))}
+        {agents.map(({ agent, endedCalls, calls, pauses, longPauses, longestMs, pausedMs }) => {
+          const paused = { pausedBy: agent ?? '-' };
+          const lasting = (ms: number) => ({ ...paused, minPauseMs: String(ms) });
+          return (
+            <tr key={agent}>
+              <th scope="row">
+                {agent ?? <span class="muted">No agent</span>}
+                <div class="track warn" aria-hidden="true">
+                  <i style={{ width: `${(100 * pausedMs) / mostMs}%` }} />
+                </div>
+              </th>
+              {cell(count(endedCalls), agent !== null && { agent, state: 'ended' })}
+              {cell(count(calls), calls > 0 && paused)}
+              {cell(count(pauses), calls > 0 && paused)}
+              {cell(count(longPauses), longPauses > 0 && lasting(longPauseMs), longPauses > 0 ? 'warn' : '')}
+              {cell(length(calls > 0 ? longestMs : null), calls > 0 && lasting(longestMs))}
+              {cell(length(pausedMs), calls > 0 && paused)}
+            </tr>
+          );
+        })}
       </tbody>
     </table>
   );

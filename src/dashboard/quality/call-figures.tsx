@@ -9,7 +9,7 @@ type Columns = (calls: CallStats) => Omit<Figure, 'note'>[];
 
 const counts: Columns = ({ total, answered }) => [
   { label: 'Calls', value: count(total) },
-  { label: 'Answered', value: count(answered) },
+  { label: 'Answered', value: count(answered), filter: { result: 'answered' } },
 ];
 
 export const OF_A_QUEUE: Columns = (calls) => [
@@ -17,7 +17,7 @@ export const OF_A_QUEUE: Columns = (calls) => [
   {
     label: 'Abandoned',
     value: `${count(calls.abandoned)} (${percent(calls.abandoned / calls.total)})`,
-    filter: { abandoned: 'true' },
+    filter: { result: 'abandoned' },
   },
   { label: 'Mean wait', value: length(calls.waitMs?.mean) },
   { label: 'Wait p95', value: length(calls.waitMs?.p95) },
@@ -41,6 +41,7 @@ interface Props {
 /** Groups side by side, in whole calls and not in attempts. */
 export function CallFigures({ title, heading, groups, columns, filterOf }: Props) {
   if (!groups[0]) return null;
+  const countedIn = (key: string) => ({ ...filterOf(key), result: 'any' });
   const labels = columns(groups[0].calls).map(({ label }) => label);
   return (
     <Card title={title} aside="The busiest first">
@@ -49,8 +50,8 @@ export function CallFigures({ title, heading, groups, columns, filterOf }: Props
         <tbody>
           {groups.map(({ key, calls }) => (
             <tr key={key}>
-              <GroupHead name={key} filter={filterOf(key)} />
-              <FigureCells figures={columns(calls)} filter={filterOf(key)} />
+              <GroupHead name={key} filter={countedIn(key)} />
+              <FigureCells figures={columns(calls)} filter={countedIn(key)} />
             </tr>
           ))}
         </tbody>

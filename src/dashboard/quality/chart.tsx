@@ -31,8 +31,9 @@ export function roundUp(value: number): number {
   return ([2, 4, 6, 8].find((factor) => factor * power >= value) ?? 10) * power;
 }
 
-function labelOf({ since, until }: Step): string {
-  const seconds = (Date.parse(until) - Date.parse(since)) / 1000;
+/** The last step is not over, so the first gives the length. */
+function labelOf({ since }: Step, [first]: Step[]): string {
+  const seconds = first ? (Date.parse(first.until) - Date.parse(first.since)) / 1000 : 0;
   return seconds > 7200 ? day(since) : timeOfDay(since, seconds < 60 ? 'medium' : 'short');
 }
 
@@ -69,7 +70,7 @@ export function Chart({ history: { steps, filter }, shape, marks, top, format, c
                 tabIndex={step === steps.at(-1) ? 0 : -1}
               >
                 <span class="tip">
-                  <strong>{labelOf(step)}</strong>
+                  <strong>{labelOf(step, steps)}</strong>
                   {own.length === 0 && <span class="muted">Nothing to measure</span>}
                   {own.map(({ name, colour, value }) => (
                     <span key={name} class={`key ${colour}`}>
@@ -84,11 +85,13 @@ export function Chart({ history: { steps, filter }, shape, marks, top, format, c
                   class={`${shape} ${mark.colour}`}
                   style={{ [shape === 'dot' ? 'bottom' : 'height']: share(mark.value) }}
                   href={callsLink({ ...filter, since, until, ...mark.filter })}
-                  aria-label={`${mark.name}, ${labelOf(step)}: ${format(mark.value)}`}
+                  aria-label={`${mark.name}, ${labelOf(step, steps)}: ${format(mark.value)}`}
                   tabIndex={-1}
                 />
               ))}
-              {index % labelEvery === labelEvery >> 1 && <small aria-hidden="true">{labelOf(step)}</small>}
+              {index % labelEvery === labelEvery >> 1 && (
+                <small aria-hidden="true">{labelOf(step, steps)}</small>
+              )}
             </div>
           );
         })}

@@ -1,4 +1,4 @@
-import { count, delay, length, NONE, percent, score } from '../data/format.js';
+import { count, delay, length, NONE, percent, plural, score } from '../data/format.js';
 import { callsLink, type Query } from '../data/route.js';
 import type { Group, Stats } from '../data/types.js';
 import type { Tone } from '../parts/layout.js';
@@ -18,8 +18,8 @@ export function figuresOf(stats: Stats): Figure[] {
   const { attempts, answered, asr, ner, acdMs, pddMs, media } = stats;
   const filter = { outcome: 'answered' };
   return [
-    { label: 'Attempts', note: `${count(answered)} answered`, value: count(attempts) },
-    { label: 'ASR', note: 'Were answered', value: percent(asr), filter },
+    { label: 'Attempts', note: 'A call may make several', value: count(attempts) },
+    { label: 'ASR', note: `${count(answered)} answered`, value: percent(asr), filter },
     { label: 'NER', note: 'Got through', value: percent(ner), tone: nerTone(stats) },
     { label: 'ACD', note: 'Mean talk time', value: length(acdMs), filter },
     { label: 'Delay p95', note: `Median ${delay(pddMs?.p50)}`, value: delay(pddMs?.p95) },
@@ -91,7 +91,7 @@ export function Comparison({ heading, groups, filterOf, colourOf }: Props) {
                       class={colour}
                       style={{ flexGrow: value }}
                       href={to(filter)}
-                      title={`${name}: ${count(value)}`}
+                      title={`${name}: ${plural(value, 'attempt')}`}
                     />
                   ))}
                 </div>
@@ -99,7 +99,7 @@ export function Comparison({ heading, groups, filterOf, colourOf }: Props) {
               <td>
                 {cause && (
                   <a href={to(cause.filter)} title={cause.meaning}>
-                    {cause.name} <small>× {count(cause.times)}</small>
+                    {cause.name} <small>× {plural(cause.times, 'attempt')}</small>
                   </a>
                 )}
               </td>

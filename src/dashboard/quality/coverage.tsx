@@ -2,7 +2,7 @@ import { api, now } from '../data/api.js';
 import { count, duration, NONE, percent, plural } from '../data/format.js';
 import { useResource } from '../data/hooks.js';
 import { useMe } from '../data/me.js';
-import { callsLink } from '../data/route.js';
+import { callsLink, type Query } from '../data/route.js';
 import type { Coverage } from '../data/types.js';
 import { Card, Tile, Waiting } from '../parts/layout.js';
 
@@ -34,8 +34,9 @@ function Figures({ name, sinceOf, refreshMs }: Props) {
   const resource = useResource(
     name,
     async (signal) => {
-      const since = new Date(sinceOf(now())).toISOString();
-      return { since, ...(await api(signal).coverage({ since })) };
+      const at = now();
+      const period = { since: new Date(sinceOf(at)).toISOString(), until: new Date(at).toISOString() };
+      return { period, ...(await api(signal).coverage(period)) };
     },
     refreshMs,
   );
@@ -47,7 +48,7 @@ function Figures({ name, sinceOf, refreshMs }: Props) {
   );
 }
 
-function Tiles({ since, ...coverage }: Coverage & { since: string }) {
+function Tiles({ period, ...coverage }: Coverage & { period: Query }) {
   const { answered, recorded, excluded, missed, unwatchedMs } = coverage;
   const due = answered - excluded;
   const isAllClear = due > 0 && missed === 0 && unwatchedMs === 0;
@@ -59,15 +60,21 @@ function Tiles({ since, ...coverage }: Coverage & { since: string }) {
           value={due > 0 ? share(recorded, due) : NONE}
           note={`${count(recorded)} of ${plural(due, 'call')}`}
           tone={missed > 0 ? 'bad' : isAllClear ? 'good' : undefined}
+          href={callsLink({ coverage: 'recorded', ...period })}
         />
         <Tile
           label="Missed"
           value={missed === 0 && unwatchedMs > 0 ? 'None seen' : count(missed)}
           note="Not recorded, by mistake"
           tone={missed > 0 ? 'bad' : undefined}
-          href={callsLink({ missed: 'true', since })}
+          href={callsLink({ missed: 'true', ...period })}
         />
-        <Tile label="Excluded" value={count(excluded)} note="By a rule or a setting" />
+        <Tile
+          label="Excluded"
+          value={count(excluded)}
+          note="By a rule or a setting"
+          href={callsLink({ coverage: 'excluded', ...period })}
+        />
         <Tile
           label="Not watched"
           value={unwatchedMs > 0 ? duration(unwatchedMs) : 'No time'}

@@ -77,12 +77,14 @@ export async function loadHistory(
     const back = range.steps - 1 - index;
     return {
       since: iso(stepStart(range, at, back)),
-      until: iso(stepStart(range, at, back - 1)),
+      until: iso(Math.min(at, stepStart(range, at, back - 1))),
       endpoints: [],
     };
   });
-  const filter = { direction, since: steps[0]?.since };
-  const ask = (query: Query) => api(signal).stats(nonEmpty({ ...filter, ...query }));
+  const counted = { direction, since: steps[0]?.since, until: iso(at) };
+  // A call that made no attempt, or that began after these figures, is not behind them.
+  const filter = { ...counted, outcome: 'any' };
+  const ask = (query: Query) => api(signal).stats(nonEmpty({ ...counted, ...query }));
   const busiestFirst = (groups: Group[]) => groups.sort((a, b) => b.attempts - a.attempts);
 
   const { totals, groups } = await ask({ groupBy: 'endpoint' });

@@ -13,7 +13,7 @@ const DIALLED = { outbound: 'Carrier', inbound: 'Agent' };
 const MAX_ROWS = 10;
 const BREAKDOWNS = [
   { groups: 'countries', title: 'Dialled countries', heading: 'Country code', name: 'countryCode' },
-  { groups: 'agents', title: 'Calls by agent', heading: 'Agent', name: 'agent' },
+  { groups: 'agents', title: 'Attempts by agent', heading: 'Agent', name: 'agent' },
 ] as const;
 
 export function QualityView({ query }: { query: Query }) {
@@ -51,6 +51,7 @@ function Period({ range, direction }: { range: Range; direction: keyof typeof DI
   const { data } = history;
   if (!data) return <Waiting {...history} />;
   const { filter, totals, endpoints, recent } = data;
+  const { since, until } = filter;
   const dialled = DIALLED[direction];
   return (
     <>
@@ -71,14 +72,14 @@ function Period({ range, direction }: { range: Range; direction: keyof typeof DI
         heading="Queue"
         groups={data.queues}
         columns={OF_A_QUEUE}
-        filterOf={(queue) => ({ since: filter.since, queue })}
+        filterOf={(queue) => ({ since, until, queue })}
       />
       <CallFigures
         title="Inbound calls by trunk"
         heading="Trunk"
         groups={data.trunks}
         columns={OF_A_TRUNK}
-        filterOf={(trunk) => ({ since: filter.since, direction: 'inbound', trunk })}
+        filterOf={(trunk) => ({ since, until, direction: 'inbound', trunk })}
       />
       <CoverageCard name={range.name} sinceOf={(now) => rangeStart(range, now)} refreshMs={range.refreshMs} />
       {totals.attempts > 0 && <Details history={data} />}

@@ -52,6 +52,9 @@ interface Fault {
   filter: Query;
 }
 
+/** The attempts that have neither a SIP code nor a cause. */
+export const NO_CODE = { sipCode: 'none', cause: 'none' };
+
 const commonest = (faults: Fault[]) =>
   faults.filter(({ times }) => times > 0).sort((a, b) => b.times - a.times)[0];
 
@@ -75,7 +78,7 @@ export function causeOf(stats: Stats): Fault | undefined {
       times: lost - sum(coded) - unreachedOf(stats),
       name: 'No final response',
       meaning: 'The far end may be down or out of reach.',
-      filter: { outcome: 'failed' },
+      filter: { ...NO_CODE, outcome: 'failed' },
     },
   ]);
 }
@@ -117,12 +120,13 @@ export function Failing({ samples }: { samples: Sample[] }) {
     <>
       {failing.slice(0, MAX_NAMED).map(({ group, filter, period }) => {
         const [{ lost, judged }, cause] = [lossesOf(group), causeOf(group)];
+        const ofLost = cause?.times === lost ? cause.filter : { outcome: 'lost' };
         return (
           <Notice
             key={group.key}
             tone="bad"
             title={`${group.key} is failing.`}
-            action={<SeeCalls filter={{ ...filter, endpoint: group.key, ...cause?.filter }} />}
+            action={<SeeCalls filter={{ ...filter, endpoint: group.key, ...ofLost }} />}
           >
             {count(lost)} of {plural(judged, 'attempt')} ({percent(lost / judged)}) did not get through{' '}
             {period}. {cause?.times === lost ? 'The reason' : 'Most often'}: <b>{cause?.name}</b>.{' '}
@@ -158,7 +162,7 @@ export function Verdict({ whole, recent, noun }: { whole: Sample; recent?: Sampl
             key={group.key}
             tone="warn"
             title={`${group.key} could not be reached ${plural(unreachedOf(group), 'time')} ${period}.`}
-            action={<SeeCalls filter={{ ...filter, endpoint: group.key, ...cause?.filter }} />}
+            action={<SeeCalls filter={{ ...filter, endpoint: group.key, cause: 'any' }} />}
           >
             {cause?.meaning}
           </Notice>

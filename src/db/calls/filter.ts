@@ -1,12 +1,13 @@
 import { type RawBuilder, sql } from 'kysely';
 import type { Limits } from './limits.js';
+import { EFFECTIVE } from '../../calls/model/asr-and-ner.js';
 import type { Attempt, Outcome } from '../../calls/model/attempts.js';
 import type { Call, Recording } from '../../calls/call.js';
 import { destinationsIn } from '../../numbers/country-codes.js';
-import { type Country, significantDigits, spellingsOf } from '../../numbers/spellings.js';
-import type { Engine } from '../schema.js';
-import { LOOKUP_NAMES, type Lookup, keyOf } from './lookups.js';
-import { folded, searchable } from './rows.js';
+import { type Country, spellingsOf } from '../../numbers/spellings.js';
+import type { Engine, Tables } from '../schema.js';
+import { LOOKUP_NAMES, type Lookup, agentKeysOf, keyOf } from './lookups.js';
+import { searchable, wordsOf } from './search-text.js';
 
 /** A call's place in the order of listing. */
 export interface Position {
@@ -21,15 +22,16 @@ export interface CallFilter extends Partial<Record<Lookup, string>> {
   state?: Call['state'];
   direction?: Call['direction'];
   recordingState?: Recording['state'];
-  /** Part of a name or a number, or a whole agent or id. */
+  /** Parts of names, agents and numbers, or a whole id. */
   q?: string;
   /** The start of the dialled number, and its country code. */
   prefix?: string;
   countryCode?: string;
   /** Given together, these and `endpoint` must hold for the same attempt. */
-  sipCode?: number;
-  outcome?: Outcome;
-  cause?: NonNullable<Attempt['cause']>;
+  sipCode?: number | 'none';
+  /** `lost` is as NER counts it. */
+  outcome?: Outcome | 'lost' | 'any';
+  cause?: NonNullable<Attempt['cause']> | 'any' | 'none';
   tag?: string;
   /** Under a legal hold, and under one for this matter. */
   held?: boolean;
@@ -37,7 +39,13 @@ export interface CallFilter extends Partial<Record<Lookup, string>> {
   minSeconds?: number;
   maxSeconds?: number;
   paused?: boolean;
+  /** Given together, these must hold for the same pause, of a call that has ended. */
+  pausedBy?: string;
+  minPauseMs?: number;
   suspect?: boolean;
+  /** As the statistics by queue or trunk count the call, and as the coverage does. */
+  result?: NonNullable<Tables['call_figures']['result']> | 'any';
+  coverage?: NonNullable<Tables['call_figures']['coverage']>;
   trunk?: string;
   abandoned?: boolean;
   missed?: boolean;
@@ -88,6 +96,7 @@ export function lookupKeys(filter: CallFilter): number[][] {
   return LOOKUP_NAMES.flatMap((name) => {
     const value = filter[name];
     if (!value) return [];
+    if (name === 'agent') return [agentKeysOf(value)];
     return [
       (name === 'number' ? spellingsOf(value, filter.country) : [value]).map((each) => keyOf(name, each)),
     ];
@@ -99,22 +108,15 @@ export const limitKeys = ({ agents, queues }: Limits) => [
   ...queues.map((queue) => keyOf('queue', queue)),
 ];
 
-/** `q` matches a call that has one of these keys, or one of these texts in its `search_text`. */
-export function readQ(q: string, country?: Country) {
-  const digits = significantDigits(q, country);
-  return {
-    keys: (['agent', 'uniqueid', 'sipCallId'] as const).map((name) => keyOf(name, q)),
-    texts: [...new Set([folded(q), digits ?? ''])].filter((text) => Array.from(text).length >= 3),
-  };
-}
+/** `q` matches a call that has one of these keys, or all of its words. */
+export const idKeysOf = (q: string) => [keyOf('uniqueid', q), keyOf('sipCallId', q)];
 
-export const hasText = (text: string) =>
-  sql`search_text like ${`%${text.replace(/[%_!]/g, '!$&')}%`} escape '!'`;
+const hasText = (text: string) => sql`search_text like ${`%${text.replace(/[%_!]/g, '!$&')}%`} escape '!'`;
 
-function qTerm(q: string, country?: Country): Sql {
-  const { keys, texts } = readQ(q, country);
-  return anyOf(...texts.map(hasText), hasKey(keys));
-}
+export const hasWords = (words: string[][]) =>
+  words.length > 0 ? allOf(...words.map((texts) => anyOf(...texts.map(hasText)))) : anyOf();
+
+const qTerm = (q: string, country?: Country) => anyOf(hasWords(wordsOf(q, country)), hasKey(idKeysOf(q)));
 
 const limitsTerm = (limits: Limits[]): Sql =>
   allOf(...limits.map((each) => anyOf(hasKey(limitKeys(each)), hasTag(each.tags))));
@@ -148,15 +150,31 @@ const hasFigures = (term: Sql) =>
 /** On a row of `calls`: the PBX took the call for recorded, and the merge found no audio, though no pause explains that. */
 export const HAS_LOST_ITS_AUDIO = sql`merge_state = 'absent' and suspect = 1 and state = 'ended' and paused = 0 and ${hasFigures(sql`coverage = 'recorded'`)}`;
 
-function figureTerms({ trunk, abandoned, excluded, missed }: CallFilter): Term[] {
+const COVERAGE_TERMS = {
+  recorded: sql`${hasFigures(sql`coverage = 'recorded'`)} and (${HAS_LOST_ITS_AUDIO}) is not true`,
+  excluded: hasFigures(sql`coverage = 'excluded'`),
+  missed: anyOf(hasFigures(FIGURE_TERMS.missed), HAS_LOST_ITS_AUDIO),
+};
+
+function figureTerms({ trunk, abandoned, excluded, missed, result, coverage }: CallFilter): Term[] {
   const is = (wanted: boolean | undefined, term: Sql) =>
     wanted !== undefined && (wanted ? term : sql`(${term}) is not true`);
   return [
     trunk && hasFigures(isOnTrunk(trunk)),
     is(abandoned, hasFigures(FIGURE_TERMS.abandoned)),
     is(excluded, hasFigures(FIGURE_TERMS.excluded)),
-    is(missed, anyOf(hasFigures(FIGURE_TERMS.missed), HAS_LOST_ITS_AUDIO)),
+    is(missed, COVERAGE_TERMS.missed),
+    result && hasFigures(result === 'any' ? sql`result is not null` : sql`result = ${result}`),
+    coverage && COVERAGE_TERMS[coverage],
   ];
+}
+
+function pauseTerm({ pausedBy, minPauseMs }: CallFilter): Term {
+  const terms = given([
+    pausedBy && sql`paused_by = ${searchable(pausedBy).toLowerCase()}`,
+    minPauseMs !== undefined && sql`duration_ms >= ${minPauseMs}`,
+  ]);
+  return terms.length > 0 && exists(sql`pauses where pauses.call_id = calls.id and ${allOf(...terms)}`);
 }
 
 /** On the columns that an attempt shares with its call. */
@@ -188,9 +206,11 @@ export function callTerms(filter: CallFilter): Sql | undefined {
     state && sql`state = ${sql.lit(state)}`,
     recordingState && recordingTerm(recordingState),
     minSeconds !== undefined && sql`calls.talk_ms >= ${minSeconds * 1000}`,
-    maxSeconds !== undefined && sql`calls.talk_ms <= ${maxSeconds * 1000}`,
+    // In whole seconds, as a call is listed.
+    maxSeconds !== undefined && sql`calls.talk_ms < ${(maxSeconds + 1) * 1000}`,
     paused !== undefined && sql`paused = ${Number(paused)}`,
     suspect !== undefined && sql`suspect = ${Number(suspect)}`,
+    pauseTerm(filter),
     ...figureTerms(filter),
     ...lookupKeys({ ...filter, endpoint: undefined }).map(hasKey),
     q && qTerm(q, filter.country),
@@ -201,6 +221,15 @@ export function callTerms(filter: CallFilter): Sql | undefined {
   ]);
   return terms.length > 0 ? allOf(...terms) : undefined;
 }
+
+/** As `deliveryOf`. */
+const IS_LOST = sql`case when sip_code is null then outcome = 'failed' else outcome not in ('answered', 'cancelled')
+  and sip_code not between 300 and 399 and sip_code not in (${sql.join(EFFECTIVE)}) end`;
+
+const has = (column: string, value: string | number): Sql =>
+  value === 'any'
+    ? sql`${sql.ref(column)} is not null`
+    : sql`${sql.ref(column)} ${value === 'none' ? sql`is null` : sql`= ${value}`}`;
 
 /** On a row of `attempts`. Undefined if there are none. */
 export function attemptTerms({
@@ -213,9 +242,9 @@ export function attemptTerms({
 }: CallFilter): Sql | undefined {
   const terms = given([
     endpoint && sql`endpoint = ${searchable(endpoint)}`,
-    sipCode && sql`sip_code = ${sipCode}`,
-    outcome && sql`outcome = ${outcome}`,
-    cause && sql`cause = ${cause}`,
+    sipCode && has('sip_code', sipCode),
+    outcome && (outcome === 'lost' ? IS_LOST : has('outcome', outcome)),
+    cause && has('cause', cause),
     countryCode && sql`destination in (${sql.join([countryCode, ...destinationsIn(countryCode, country)])})`,
   ]);
   return terms.length > 0 ? allOf(...terms) : undefined;

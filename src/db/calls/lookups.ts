@@ -23,7 +23,7 @@ export type Lookup = keyof typeof LOOKUPS;
 export const LOOKUP_NAMES = Object.keys(LOOKUPS) as Lookup[];
 
 /** 52 bits of a hash, which take a fraction of the space of a Call-ID. Among a billion keys, one search in millions meets a twin. */
-export function keyOf(lookup: Lookup | 'tail', value: string): number {
+export function keyOf(lookup: Lookup | 'tail' | 'lowerAgent', value: string): number {
   // A linked id is some leg's unique id, so the two share their keys.
   const kind = lookup === 'linkedid' ? 'uniqueid' : lookup;
   return parseInt(hash('sha1', `${kind} ${searchable(value)}`).slice(0, 13), 16);
@@ -32,11 +32,18 @@ export function keyOf(lookup: Lookup | 'tail', value: string): number {
 /** For the last digits of a number, wherever in a call it is. */
 export const tailKeyOf = (number: string) => keyOf('tail', tailOf(number));
 
+/** The key of an agent's name as it is stays apart, since a token's limits mind letter case. */
+const lowerAgentKeyOf = (agent: string) => keyOf('lowerAgent', agent.toLowerCase());
+
+/** A call has one of these if it has the agent in any letter case. */
+export const agentKeysOf = (agent: string) => [keyOf('agent', agent.toLowerCase()), lowerAgentKeyOf(agent)];
+
 export function keysOf(call: Call): number[] {
   const keys = LOOKUP_NAMES.flatMap((name) =>
     LOOKUPS[name](call).flatMap((value) => (value ? keyOf(name, value) : [])),
   );
-  return [...new Set([...keys, ...numbersOf(call).map(({ number }) => tailKeyOf(number))])];
+  const lowered = call.agents.filter((agent) => agent !== agent.toLowerCase()).map(lowerAgentKeyOf);
+  return [...new Set([...keys, ...lowered, ...numbersOf(call).map(({ number }) => tailKeyOf(number))])];
 }
 
 export async function callIdsWithKeys(db: Db, keys: number[]): Promise<string[]> {

@@ -7,6 +7,7 @@ import { destinationOf } from '../../numbers/country-codes.js';
 import { coverageOf, resultOf, talkMsOf, trunkPositionOf } from './figures.js';
 import { inNewestFormat } from './older-formats.js';
 import { packJson, unpackJson } from './packed-json.js';
+import { searchTextOf, searchable } from './search-text.js';
 
 /** `fingerprint` tells which segments went in. */
 export interface Ready {
@@ -47,8 +48,7 @@ export interface StoredCall {
   isSigned: boolean;
 }
 
-/** PostgreSQL refuses a NUL in text and a long value in an index. The JSON keeps the text as it was sent. */
-export const searchable = (text: string) => text.slice(0, 200).replaceAll('\0', '\uFFFD');
+export { searchable };
 
 export function callRow(pbx: string, call: Call): Insertable<Tables['calls']> {
   return {
@@ -73,22 +73,15 @@ export const outcomeColumns = (outcome: MergeOutcome | null) => ({
   suspect: Number(outcome !== null && 'suspect' in outcome && outcome.suspect !== null),
 });
 
-/** Without case or accents. */
-export const folded = (text: string) =>
-  searchable(text).normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
-
 const between = (from: string | null, to: string | null) =>
   from && to ? Math.max(0, Date.parse(to) - Date.parse(from)) : null;
 
-export function searchColumns(call: Call) {
-  const { from, to, recording } = call;
-  const numbers = [from.number, to.number].map((number) => number.replace(/[\s()+./-]/g, ''));
-  return {
-    talk_ms: talkMsOf(call),
-    paused: Number(recording.pauses.length > 0),
-    search_text: [from.name, ...numbers].map(folded).join('\n'),
-  };
-}
+const searchColumns = (call: Call) => ({
+  talk_ms: talkMsOf(call),
+  paused: Number(call.recording.pauses.length > 0),
+  agents: lines(call.agents),
+  search_text: searchTextOf(call),
+});
 
 const lines = (names: string[]) => names.map(searchable).join('\n');
 
@@ -142,6 +135,20 @@ export function figureRows(call: Call): Tables['call_figures'][] {
       ...mediaColumns(call.direction === 'inbound' ? call.media : call.attempts[position]?.media),
     },
   ];
+}
+
+/** In `paused_by`, for a pause that had no agent. */
+export const NO_AGENT = '-';
+
+/** None while the call is live. */
+export function pauseRows({ id, state, recording }: Call): Tables['pauses'][] {
+  return (state === 'ended' ? recording.pauses : []).map(({ startedAt, endedAt, agent }) => ({
+    call_id: id,
+    started_at: Date.parse(startedAt),
+    agent: agent ? searchable(agent) : null,
+    duration_ms: Date.parse(endedAt ?? startedAt) - Date.parse(startedAt),
+    paused_by: agent ? searchable(agent).toLowerCase() : NO_AGENT,
+  }));
 }
 
 export const SHOWN = [

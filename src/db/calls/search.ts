@@ -14,17 +14,18 @@ import {
   attemptTerms,
   callTerms,
   exists,
-  hasText,
+  hasWords,
+  idKeysOf,
   isOnTrunk,
   isTagIn,
   limitKeys,
   lookupKeys,
   periodTerms,
-  readQ,
   sharedTerms,
   through,
 } from './filter.js';
 import { SHOWN, toStoredCall } from './rows.js';
+import { wordsOf } from './search-text.js';
 
 /** A way into the calls. `at` is the column by which it is in the order of time. */
 interface Source {
@@ -92,17 +93,14 @@ async function sourcesOf(db: Db, engine: Engine, filter: CallFilter): Promise<So
     return [{ from: calls('calls_live'), where: sql`state = 'live'` }];
   if (['merging', 'failed'].includes(recordingState))
     return [{ from: calls('calls_unsealed'), where: sql`sealed = 0` }];
-  if (filter.missed)
+  if (filter.missed || filter.coverage === 'missed')
     return [
       byFigures(FIGURE_TERMS.missed),
       { from: calls('calls_without_audio'), where: HAS_LOST_ITS_AUDIO },
     ];
   const lookups = lookupKeys(filter);
   if (lookups.length > 0) return (await rarest(db, lookups)).map(byKey);
-  if (q) {
-    const { keys, texts } = readQ(q, filter.country);
-    return [...keys.map(byKey), ...(await Promise.all(texts.map((text) => byText(db, engine, text))))];
-  }
+  if (q) return [...idKeysOf(q).map(byKey), await byWords(db, engine, wordsOf(q, filter.country))];
   if (tag && (await areFew(db, sql`tags where ${isTagIn([tag])}`)))
     return [
       {
@@ -131,19 +129,20 @@ async function rarest(db: Db, lookups: number[][]): Promise<number[]> {
   return best.keys;
 }
 
-async function byText(db: Db, engine: Engine, text: string): Promise<Source> {
-  const where = hasText(text);
-  if (engine === 'postgres') return { from: sql`calls`, where };
+/** In the query language of FTS5. Empty if the text is too short to have one. */
+function trigramsOf(text: string): string {
   const letters = Array.from(text);
-  const trigrams = letters.slice(2).map(
-    (_, index) =>
-      `"${letters
-        .slice(index, index + 3)
-        .join('')
-        .replaceAll('"', '""')}"`,
-  );
-  const matches = sql`call_text where call_text match ${trigrams.join(' ')}`;
-  if (!(await areFew(db, matches))) return { from: sql`calls indexed by calls_by_time`, where };
+  const trigrams = letters.slice(2).map((_, index) => letters.slice(index, index + 3).join(''));
+  return trigrams.map((each) => `"${each.replaceAll('"', '""')}"`).join(' AND ');
+}
+
+async function byWords(db: Db, engine: Engine, words: string[][]): Promise<Source> {
+  const where = hasWords(words);
+  if (engine === 'postgres' || words.length === 0) return { from: sql`calls`, where };
+  const indexed = words.map((texts) => texts.map(trigramsOf)).filter((each) => each.every(Boolean));
+  const query = indexed.map((each) => `(${each.join(' OR ')})`).join(' AND ');
+  const matches = sql`call_text where call_text match ${query}`;
+  if (!query || !(await areFew(db, matches))) return { from: sql`calls indexed by calls_by_time`, where };
   return {
     from: sql`calls indexed by calls_by_serial`,
     where: sql`calls.serial in (select rowid from ${matches}) and ${where}`,

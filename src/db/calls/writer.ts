@@ -4,7 +4,7 @@ import { includesTag } from '../../calls/model/tags.js';
 import { batches } from '../batches.js';
 import { addKeys, keysOf, removeKeys } from './lookups.js';
 import { markStale } from './stale-rollups.js';
-import { SHOWN, attemptRows, callRow, figureRows, parseCall, toStoredCall } from './rows.js';
+import { SHOWN, attemptRows, callRow, figureRows, parseCall, pauseRows, toStoredCall } from './rows.js';
 import type { Db, Tables } from '../schema.js';
 
 /** `call` is as the API now shows it, and `before` is what the PBX had stored until then. */
@@ -66,6 +66,7 @@ export class CallWriter {
       ...(await replaceRows(tx, 'attempts', attemptRows, accepted)),
       ...(await replaceRows(tx, 'call_figures', figureRows, accepted)),
     ];
+    await replaceRows(tx, 'pauses', pauseRows, accepted);
     await updateKeys(tx, accepted);
     await markStale(
       tx,
@@ -90,7 +91,7 @@ async function read(db: Db, calls: Call[]) {
 /** Resolves to the changes that made a difference to the table. */
 async function replaceRows(
   tx: Db,
-  table: 'attempts' | 'call_figures',
+  table: 'attempts' | 'call_figures' | 'pauses',
   rowsOf: (call: Call) => Tables[typeof table][],
   changes: Change[],
 ): Promise<Change[]> {
@@ -154,6 +155,7 @@ async function upsert(db: Db, pbx: string, calls: Call[]): Promise<Map<string, C
           call_json: eb.ref('excluded.call_json'),
           talk_ms: eb.ref('excluded.talk_ms'),
           paused: eb.ref('excluded.paused'),
+          agents: eb.ref('excluded.agents'),
           search_text: eb.ref('excluded.search_text'),
         }))
         .where('calls.sealed', '=', 0),

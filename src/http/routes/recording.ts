@@ -3,6 +3,7 @@ import { pipeline } from 'node:stream/promises';
 import type { Request } from 'express';
 import { z } from 'zod';
 import { WAVEFORM_END, readId3Waveform } from '../../audio/id3.js';
+import { measureMp3 } from '../../audio/measure-mp3.js';
 import { TOP_LEVEL } from '../../audio/peak-meter.js';
 import { readyOf } from '../../recordings/ready.js';
 import type { ByteRange } from '../../storage/storage.js';
@@ -35,10 +36,15 @@ export const recordingRoutes = [
     scope: 'listen',
     params: callPath,
     returns: waveform,
-    async handle({ deps, params: { id } }) {
-      const audio = await or503('storage', deps.recordingReader.open(id, readyOf(await findCall(deps, id))));
+    async handle({ deps, response, params: { id } }) {
+      const ready = readyOf(await findCall(deps, id));
+      const audio = await or503('storage', deps.recordingReader.open(id, ready));
       const reading = audio.read({ start: 0, end: Math.min(WAVEFORM_END, audio.size) - 1 }).then(buffer);
-      return { top: TOP_LEVEL, left: [], right: [], ...readId3Waveform(await or503('storage', reading)) };
+      const tagged = readId3Waveform(await or503('storage', reading));
+      // The redaction of an imported MP3 empties the whole of a waveform in its tag.
+      if (tagged && (!ready.isForeign || tagged.left.some(Boolean))) return { top: TOP_LEVEL, ...tagged };
+      const measuring = audio.read().then((mp3) => measureMp3(mp3, () => !response.destroyed));
+      return { top: TOP_LEVEL, ...(await or503('storage', measuring)) };
     },
   }),
 ];

@@ -58,11 +58,11 @@ export const reportRoutes = [
     query: periodQuery,
     returns: pauseReport,
     async handle({ deps, query, search }) {
-      const db = await or503('store', deps.database.reader());
+      await deps.persister.flush();
       return {
         agents: await or503(
           'store',
-          pausesByAgent(db, deps.settings.longPauseSeconds * 1000, { ...query, ...search }),
+          pausesByAgent(deps.database, deps.settings.longPauseSeconds * 1000, { ...query, ...search }),
         ),
       };
     },

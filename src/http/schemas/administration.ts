@@ -109,7 +109,8 @@ export const replay = z.object({ replayed: count });
 
 const agent = z.object({
   agent: z.string().nullable(),
-  calls: count,
+  endedCalls: count.nullable().describe('With a pause or without'),
+  calls: count.describe('With a pause'),
   pauses: count,
   pausedMs: count,
   longestMs: count,

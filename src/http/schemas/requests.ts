@@ -7,6 +7,7 @@ import { CAUSES } from '../../reports/stats-accumulator.js';
 import { isTimeZone } from '../../reports/time-zone.js';
 import { toMatter } from '../../recordings/legal-holds.js';
 import { searchable } from '../../db/calls/rows.js';
+import { mayHoldCardNumber } from '../../numbers/cards.js';
 import { typedNumbers } from '../../numbers/matching.js';
 import { isCallId } from '../../spool/spool.js';
 
@@ -58,20 +59,24 @@ const callFilter = {
   q: phoneNumber
     .transform((value) => value.trim())
     .refine((value) => Array.from(value).length >= 3, 'must be at least 3 characters')
-    .describe('Part of a name or a number, an agent, or an Asterisk id'),
+    .describe('Parts of a name, a number or an agent in any order, or an Asterisk id'),
   uniqueid: text.describe('Of any leg'),
   linkedid: text,
   sipCallId: text.describe('Of any leg'),
-  agent: text,
+  agent: text.describe('In any letter case'),
   queue: text,
   trunk: text.describe('The endpoint that carries the outside party'),
   countryCode: phoneNumber
     .refine((value) => /^\+\d{1,3}$/.test(value), 'must be like +44')
     .describe('Of the dialled number'),
-  minSeconds: integer(0, 1_000_000).describe('From the answer to the end'),
+  minSeconds: integer(0, 1_000_000).describe('Whole seconds from the answer to the end'),
   maxSeconds: integer(0, 1_000_000),
   paused: flag,
+  pausedBy: text.describe('The agent of a pause in a call that has ended, or - for a pause with none'),
+  minPauseMs: integer(0, 2 ** 31).describe('With pausedBy, of one and the same pause'),
   suspect: flag,
+  result: oneOf(['answered', 'abandoned', 'unanswered', 'any']).describe('As statistics count whole calls'),
+  coverage: oneOf(['recorded', 'excluded', 'missed']).describe('As the coverage counts the call'),
   abandoned: flag,
   missed: flag,
   excluded: flag,
@@ -81,9 +86,11 @@ const callFilter = {
   number: phoneNumber.describe("The caller's or the dialled number, in any spelling if COUNTRY is set"),
   prefix: phoneNumber.describe('The start of the dialled number'),
   endpoint: text.describe('With sipCode, outcome and cause, of one and the same attempt'),
-  sipCode: integer(100, 699),
-  outcome: oneOf(OUTCOMES),
-  cause: oneOf(CAUSES),
+  sipCode: single
+    .regex(/^([1-6]\d\d|none)$/, 'must be 100 to 699, or none')
+    .transform((value) => (value === 'none' ? value : Number(value))),
+  outcome: oneOf([...OUTCOMES, 'lost', 'any']).describe('lost is what lowers NER'),
+  cause: oneOf([...CAUSES, 'any', 'none']),
   tag: text.transform(searchable).describe('One of the tags of the call, in any letter case'),
   held: flag.describe('Under a legal hold'),
   matter: matterName.describe('Under a legal hold for this matter'),
@@ -149,7 +156,7 @@ export const auditQuery = periodQuery.extend(
   z
     .object({
       callId: text,
-      actor: text,
+      actor: text.describe('In any letter case'),
       action: oneOf(ACTIONS),
       limit: integer(1, 500),
       cursor: integer(1, Number.MAX_SAFE_INTEGER).describe('An earlier nextCursor'),
@@ -172,7 +179,7 @@ const whole = (min: number, max: number) => {
 
 /** A reason or a matter is kept for good in the audit log, so it must not be where a card number ends up. */
 const NO_CARD_NUMBER = [
-  (value: string) => !/(\d[ -]?){13}/.test(value),
+  (value: string) => !mayHoldCardNumber(value),
   'must not hold 13 digits in a row, as a card number would',
 ] as const;
 

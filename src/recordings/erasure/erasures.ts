@@ -1,3 +1,4 @@
+import type { EventLog } from '../../audit/event-log.js';
 import { batches } from '../../db/batches.js';
 import type { CallStore } from '../../db/calls/store.js';
 import { sha256 } from '../../lib/digest.js';
@@ -13,6 +14,7 @@ export interface ErasuresDeps extends SearchDeps {
   store: CallStore;
   callEraser: CallEraser;
   erasedList: ErasedList;
+  eventLog: EventLog;
 }
 
 export interface ErasureRequest {
@@ -75,6 +77,7 @@ export class Erasures {
       else if (call.state === 'live' || isMerging) postpone(outcome, call.id, NOT_READY);
       else outcome.erased.push(call.id);
     }
+    if (!dryRun) await this.#auditRefusals(outcome.held, actor);
     // A repeated request must not succeed while the first one's rows are still in the write-ahead log.
     if (!dryRun) await this.dropTraces();
 
@@ -128,6 +131,15 @@ export class Erasures {
       this.#hasTraces = true;
       throw error;
     });
+  }
+
+  async #auditRefusals(held: string[], actor: string): Promise<void> {
+    const { database, eventLog } = this.deps;
+    const detail = { code: 'under_hold', method: 'POST', path: '/v1/erasures' };
+    for (const ids of batches(held)) {
+      const refusals = ids.map((callId) => ({ action: 'refuse' as const, actor, callId, detail }));
+      await (await database.ready()).transaction().execute((tx) => eventLog.write(tx, refusals));
+    }
   }
 
   async #note(ids: string[], actor: string): Promise<void> {

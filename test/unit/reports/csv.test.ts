@@ -45,3 +45,15 @@ test('no text from the far end starts a formula, wherever a spreadsheet splits t
   };
   fc.assert(fc.property(hostile, check), { seed: 1, numRuns: 1000 });
 });
+
+test("tags and suspect come last, so that no column of a CSV or of a ZIP's index has moved", () => {
+  const call = someCall({ tags: ['refund', 'vip'] });
+  call.recording.suspect = 'the left side is silent';
+  expect(NAMES.slice(-3)).toEqual(['cause', 'tags', 'suspect']);
+  expect(cellsOf(csvHead('file').slice(1)).slice(-4)).toEqual(['cause', 'file', 'tags', 'suspect']);
+  expect(cellsOf(csvLine(call, 'a.mp3')).slice(-3)).toEqual([
+    'a.mp3',
+    'refund | vip',
+    'the left side is silent',
+  ]);
+});
