@@ -88,7 +88,17 @@ export async function appendAudit(
 }
 
 /** The details that hold what a person typed, or the PBX named. */
-const FREE_TEXTS = new Set(['reason', 'matter', 'tag', 'agent', 'queue', 'trunk', 'endpoint', 'path']);
+const FREE_TEXTS = new Set([
+  'reason',
+  'matter',
+  'tag',
+  'agent',
+  'pausedBy',
+  'queue',
+  'trunk',
+  'endpoint',
+  'path',
+]);
 
 function masked<Event extends AuditEvent>(auditEvent: Event): Event {
   const { actor, detail = {} } = auditEvent;

@@ -18,7 +18,7 @@ async function callOf(name: string) {
   const call = someCall({ agents: [name], queues: [name], tags: [name] }, [[name, 486]]);
   const at = call.startedAt;
   call.recording.pauses = [
-    { agent: name, startedAt: at, endedAt: at } as (typeof call.recording.pauses)[number],
+    { agent: name, actor: name, startedAt: at, endedAt: at } as (typeof call.recording.pauses)[number],
   ];
   await services.store.save('east', [call]);
   await services.store.setOutcome(call.id, READY);
