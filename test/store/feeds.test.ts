@@ -140,7 +140,7 @@ test("an hour's bounds find the calls behind it", async () => {
 });
 
 test('a malformed query names its field', async () => {
-  const queries = `stats?groupBy=week stats?timeZone=Mars/Olympus stats?prefixLength=0 stats?outcome=lost
+  const queries = `stats?groupBy=week stats?timeZone=Mars/Olympus stats?prefixLength=0 stats?outcome=gone
     stats?since=soon stats?limit=5 stats?minSeconds=-1 calls?q=ab calls?paused=maybe calls.csv?cursor=abc calls.csv?until=2026-13-01
     calls?recordingState=gone calls?prefix=`;
   for (const query of queries.split(/\s+/)) {
