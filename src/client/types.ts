@@ -81,9 +81,9 @@ export interface CallFilter extends Period {
   number?: string;
   prefix?: string;
   endpoint?: string;
-  sipCode?: number | 'none';
+  sipCode?: number;
   outcome?: Attempt['outcome'] | 'lost' | 'any';
-  cause?: NonNullable<Attempt['cause']> | 'any' | 'none';
+  cause?: NonNullable<Attempt['cause']> | 'any' | 'other';
   tag?: string;
   held?: boolean;
   matter?: string;

@@ -5,7 +5,7 @@ import type { Stats } from '../data/types.js';
 import { Card } from '../parts/layout.js';
 import { Chart, type Mark, roundUp } from './chart.js';
 import type { History } from './history.js';
-import { NO_CODE, unreachedFaults } from './verdict.js';
+import { unreachedFaults } from './verdict.js';
 
 export const colourOf = ({ lines }: History, endpoint: string) => `line-${lines.indexOf(endpoint)}`;
 
@@ -22,7 +22,9 @@ export function codeMarks(stats: Stats): Mark[] {
   const order = Object.keys(KINDS);
   marks.sort((a, b) => order.indexOf(a.colour) - order.indexOf(b.colour));
   const rest = stats.attempts - marks.reduce((sum, { value }) => sum + value, 0);
-  return rest > 0 ? [...marks, { name: 'No code', colour: 'uncoded', value: rest, filter: NO_CODE }] : marks;
+  return rest > 0
+    ? [...marks, { name: 'No code', colour: 'uncoded', value: rest, filter: { cause: 'other' } }]
+    : marks;
 }
 
 interface LinesProps {

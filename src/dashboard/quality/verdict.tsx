@@ -52,9 +52,6 @@ interface Fault {
   filter: Query;
 }
 
-/** The attempts that have neither a SIP code nor a cause. */
-export const NO_CODE = { sipCode: 'none', cause: 'none' };
-
 const commonest = (faults: Fault[]) =>
   faults.filter(({ times }) => times > 0).sort((a, b) => b.times - a.times)[0];
 
@@ -78,7 +75,7 @@ export function causeOf(stats: Stats): Fault | undefined {
       times: lost - sum(coded) - unreachedOf(stats),
       name: 'No final response',
       meaning: 'The far end may be down or out of reach.',
-      filter: { ...NO_CODE, outcome: 'failed' },
+      filter: { cause: 'other', outcome: 'failed' },
     },
   ]);
 }

@@ -28,10 +28,11 @@ export interface CallFilter extends Partial<Record<Lookup, string>> {
   prefix?: string;
   countryCode?: string;
   /** Given together, these and `endpoint` must hold for the same attempt. */
-  sipCode?: number | 'none';
+  sipCode?: number;
   /** `lost` is as NER counts it. */
   outcome?: Outcome | 'lost' | 'any';
-  cause?: NonNullable<Attempt['cause']> | 'any' | 'none';
+  /** `other` is for an attempt with neither a SIP code nor a cause. */
+  cause?: NonNullable<Attempt['cause']> | 'any' | 'other';
   tag?: string;
   /** Under a legal hold, and under one for this matter. */
   held?: boolean;
@@ -226,10 +227,8 @@ export function callTerms(filter: CallFilter): Sql | undefined {
 const IS_LOST = sql`case when sip_code is null then outcome = 'failed' else outcome not in ('answered', 'cancelled')
   and sip_code not between 300 and 399 and sip_code not in (${sql.join(EFFECTIVE)}) end`;
 
-const has = (column: string, value: string | number): Sql =>
-  value === 'any'
-    ? sql`${sql.ref(column)} is not null`
-    : sql`${sql.ref(column)} ${value === 'none' ? sql`is null` : sql`= ${value}`}`;
+const has = (column: string, value: string): Sql =>
+  sql`${sql.ref(column)} ${value === 'any' ? sql`is not null` : sql`= ${value}`}`;
 
 /** On a row of `attempts`. Undefined if there are none. */
 export function attemptTerms({
@@ -242,9 +241,9 @@ export function attemptTerms({
 }: CallFilter): Sql | undefined {
   const terms = given([
     endpoint && sql`endpoint = ${searchable(endpoint)}`,
-    sipCode && has('sip_code', sipCode),
+    sipCode && sql`sip_code = ${sipCode}`,
     outcome && (outcome === 'lost' ? IS_LOST : has('outcome', outcome)),
-    cause && has('cause', cause),
+    cause && (cause === 'other' ? sql`sip_code is null and cause is null` : has('cause', cause)),
     countryCode && sql`destination in (${sql.join([countryCode, ...destinationsIn(countryCode, country)])})`,
   ]);
   return terms.length > 0 ? allOf(...terms) : undefined;

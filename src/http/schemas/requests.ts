@@ -86,11 +86,11 @@ const callFilter = {
   number: phoneNumber.describe("The caller's or the dialled number, in any spelling if COUNTRY is set"),
   prefix: phoneNumber.describe('The start of the dialled number'),
   endpoint: text.describe('With sipCode, outcome and cause, of one and the same attempt'),
-  sipCode: single
-    .regex(/^([1-6]\d\d|none)$/, 'must be 100 to 699, or none')
-    .transform((value) => (value === 'none' ? value : Number(value))),
+  sipCode: integer(100, 699),
   outcome: oneOf([...OUTCOMES, 'lost', 'any']).describe('lost is what lowers NER'),
-  cause: oneOf([...CAUSES, 'any', 'none']),
+  cause: oneOf([...CAUSES, 'any', 'other']).describe(
+    'other is an attempt with neither a SIP code nor a cause',
+  ),
   tag: text.transform(searchable).describe('One of the tags of the call, in any letter case'),
   held: flag.describe('Under a legal hold'),
   matter: matterName.describe('Under a legal hold for this matter'),
