@@ -31,9 +31,15 @@ const SEARCH: Search = {
     state: { options: options('live', 'ended') },
     recordingState: { options: RECORDING_STATES },
     outcome: {
-      options: options('answered', 'busy', 'no-answer', 'cancelled', 'rejected', 'failed'),
+      options: {
+        ...options('answered', 'busy', 'no-answer', 'cancelled', 'rejected', 'failed'),
+        lost: 'Did not get through',
+        any: 'Of any attempt',
+      },
     },
-    cause: { options: options('unreachable', 'no-response') },
+    cause: {
+      options: { ...options('unreachable', 'no-response'), any: 'Either cause', other: 'Neither cause' },
+    },
     endpoint: { example: 'Carrier or agent' },
     sipCode: { example: '503' },
     prefix: { example: '+44' },
@@ -44,6 +50,7 @@ const SEARCH: Search = {
     minSeconds: { example: '60' },
     maxSeconds: { example: '600' },
     paused: YES_OR_NO,
+    pausedBy: { example: '101' },
     suspect: YES_OR_NO,
     missed: YES_OR_NO,
     excluded: YES_OR_NO,

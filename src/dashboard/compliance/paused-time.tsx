@@ -48,38 +48,48 @@ export function PausedTime({ query }: { query: Query }) {
   );
 }
 
+const LABELS = ['Calls', 'Paused calls', 'Pauses', 'Long', 'Longest', 'In all'];
+
+/** In the order of the labels. A figure with no call behind it has no filter. */
+function figuresOf(
+  row: AgentPauses,
+  longPauseMs: number,
+): [value: string, filter: Query | false, tone?: string][] {
+  const { agent, endedCalls, calls, pauses, longPauses, longestMs, pausedMs } = row;
+  const paused = calls > 0 && { pausedBy: agent ?? '-' };
+  const lasting = (ms: number) => paused && { ...paused, minPauseMs: String(ms) };
+  return [
+    [count(endedCalls), agent !== null && { agent, state: 'ended' }],
+    [count(calls), paused],
+    [count(pauses), paused],
+    longPauses > 0 ? [count(longPauses), lasting(longPauseMs), 'warn'] : ['0', false],
+    [length(paused ? longestMs : null), lasting(longestMs)],
+    [length(pausedMs), paused],
+  ];
+}
+
 function Agents({ agents, period }: { agents: AgentPauses[]; period: Query }) {
   const { longPauseMs } = useMe();
   const mostMs = Math.max(1, agents[0]?.pausedMs ?? 0);
-  const cell = (value: string, filter?: Query | false, tone = '') => (
-    <td class={`figure ${tone}`}>
-      {filter ? <a href={callsLink({ ...period, ...filter })}>{value}</a> : value}
-    </td>
-  );
   return (
-    <table class="agents">
-      <FigureHead name="Agent" figures={['Calls', 'Paused calls', 'Pauses', 'Long', 'Longest', 'In all']} />
+    <table class="agents comparison">
+      <FigureHead name="Agent" figures={LABELS} />
       <tbody>
-        {agents.map(({ agent, endedCalls, calls, pauses, longPauses, longestMs, pausedMs }) => {
-          const paused = { pausedBy: agent ?? '-' };
-          const lasting = (ms: number) => ({ ...paused, minPauseMs: String(ms) });
-          return (
-            <tr key={agent}>
-              <th scope="row">
-                {agent ?? <span class="muted">No agent</span>}
-                <div class="track warn" aria-hidden="true">
-                  <i style={{ width: `${(100 * pausedMs) / mostMs}%` }} />
-                </div>
-              </th>
-              {cell(count(endedCalls), agent !== null && { agent, state: 'ended' })}
-              {cell(count(calls), calls > 0 && paused)}
-              {cell(count(pauses), calls > 0 && paused)}
-              {cell(count(longPauses), longPauses > 0 && lasting(longPauseMs), longPauses > 0 ? 'warn' : '')}
-              {cell(length(calls > 0 ? longestMs : null), calls > 0 && lasting(longestMs))}
-              {cell(length(pausedMs), calls > 0 && paused)}
-            </tr>
-          );
-        })}
+        {agents.map((row) => (
+          <tr key={row.agent}>
+            <th scope="row">
+              {row.agent ?? <span class="muted">No agent</span>}
+              <div class="track warn" aria-hidden="true">
+                <i style={{ width: `${(100 * row.pausedMs) / mostMs}%` }} />
+              </div>
+            </th>
+            {figuresOf(row, longPauseMs).map(([value, filter, tone = ''], place) => (
+              <td key={place} class={`figure ${tone}`} data-label={LABELS[place]}>
+                {filter ? <a href={callsLink({ ...period, ...filter })}>{value}</a> : value}
+              </td>
+            ))}
+          </tr>
+        ))}
       </tbody>
     </table>
   );
