@@ -40,7 +40,10 @@ export function PausedTime({ query }: { query: Query }) {
         report.data && (
           <>
             <Agents {...report.data} />
-            <small>Of calls that have ended. A pause is long from {length(longPauseMs)}.</small>
+            <small>
+              Of calls that have ended. A pause is long from {length(longPauseMs)}. Click a figure for its
+              calls.
+            </small>
           </>
         )
       )}

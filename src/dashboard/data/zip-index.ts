@@ -2,8 +2,8 @@
 const TAIL_BYTES = 256;
 const END_RECORD_BYTES = 22;
 
-/** A row of index.csv that gives a reason. A call that had no audio, or whose audio was deleted, lacks nothing. */
-const LEFT_OUT = /,(?!recording_absent|recording_deleted)[a-z]+_[a-z_]+\r?$/gm;
+/** A row of index.csv that gives a reason, before its last two cells. A call that had no audio, or whose audio was deleted, lacks nothing. */
+const LEFT_OUT = /,(?!recording_absent|recording_deleted)[a-z]+_[a-z_]+(,("([^"]|"")*"|[^",\r\n]*)){2}\r?$/gm;
 
 /**
  * How many recordings an exported ZIP should have and has not. The server knows that only after it has sent the
