@@ -17,9 +17,12 @@ import { Subscriptions } from './subscriptions.js';
 import { Link } from './link.js';
 import { AmiRecorders } from './recorders.js';
 import type { Spool } from '../spool/spool.js';
+import { sharedWithDeadline } from '../lib/deadline.js';
 import type { Log } from '../lib/log.js';
 import { decodeText } from '../spool/journal.js';
 import { losesVoices } from '../calls/model/asterisk-version.js';
+
+const PING_WAIT_MS = 500;
 
 const INSPECTED = [
   'CALLREEL_UNSAVED',
@@ -39,6 +42,7 @@ export class Asterisk extends AmiRecorders implements Pbx {
   readonly #merger: EventMerger;
   readonly #lateness: Lateness;
   readonly #beeps: Beeps;
+  readonly #ping = sharedWithDeadline(PING_WAIT_MS, () => this.#ami.ping());
   #isOutdated = false;
   #trunks = new Trunks('');
   /** As the dialplan has told the recorded legs. */
@@ -91,6 +95,11 @@ export class Asterisk extends AmiRecorders implements Pbx {
 
   links() {
     return { ari: this.#ari.isUp, ami: this.#ami.isUp };
+  }
+
+  async silentMs(): Promise<number> {
+    await this.#ping().catch(() => undefined);
+    return Math.max(0, Date.now() - this.#ami.answeredAt);
   }
 
   isOutdated(): boolean {

@@ -19,6 +19,8 @@ export interface Session {
 
 /** Keeps one of the PBX's interfaces connected for ever, and puts a deadline on everything asked of it. */
 export class Link<Current extends Session> {
+  /** When the PBX last answered a ping or a login. */
+  answeredAt = Date.now();
   readonly #closing = new AbortController();
   #live: { session: Current; failure: AbortController } | undefined;
 
@@ -52,12 +54,13 @@ export class Link<Current extends Session> {
         await onConnection(failure, DEADLINE_MS, session.open());
         failure.signal.throwIfAborted();
         this.#live = { session, failure };
+        this.answeredAt = Date.now();
         [retryMs, complaint] = [RETRY_MS.first, { message: '', at: 0 }];
         this.log.info({}, `${this.name} connected`);
         onUp();
         for (;;) {
           await sleep(HEARTBEAT_MS, undefined, { signal: failure.signal });
-          await onConnection(failure, DEADLINE_MS, session.ping());
+          await this.ping();
         }
       } catch (error) {
         failure.abort(error);
@@ -80,6 +83,11 @@ export class Link<Current extends Session> {
   async request<Result>(send: (session: Current) => Promise<Result>): Promise<Result> {
     if (!this.#live) throw new Error(`${this.name} is not connected`);
     return onConnection(this.#live.failure, DEADLINE_MS, send(this.#live.session));
+  }
+
+  async ping(): Promise<void> {
+    await this.request((session) => session.ping());
+    this.answeredAt = Date.now();
   }
 
   close(): void {

@@ -21,12 +21,17 @@ export interface CallControl {
   command(callId: string, command: Command, asker: Asker): Promise<Call>;
   /** The live call as the PBX knows it now, with no need of the store. */
   liveCall(callId: string): Call | undefined;
+  liveCalls(): Call[];
   /** The agents who are on the call at this moment. */
   agentsOn(callId: string): string[];
   callOfChannel(uniqueid: string): string;
   /** The call that an inside endpoint is on. Throws a `ControlError` unless there is exactly one. */
   callOfEndpoint(endpoint: string): string;
+  /** All the calls that these inside endpoints are on. */
+  callsOfEndpoints(endpoints: string[]): Call[];
   health(): { ari: boolean; ami: boolean; reconciled: boolean };
+  /** The health, and the time since Asterisk last answered. It never rejects. */
+  linkState(): Promise<ReturnType<CallControl['health']> & { ageMs: number }>;
   /** True while Asterisk runs the include files of another release. */
   isOutdated(): boolean;
   /** Since when every call on a trunk has been checked for a recorder, or Infinity while they are not. */

@@ -69,6 +69,11 @@ export class Controller implements CallControl, CallTags {
     return { ...state, reconciled: state.reconciled && !this.deps.pbx.isLate() };
   }
 
+  async linkState() {
+    const ageMs = await this.deps.pbx.silentMs();
+    return { ...this.health(), ageMs };
+  }
+
   isOutdated(): boolean {
     return this.deps.pbx.isOutdated();
   }
@@ -111,6 +116,10 @@ export class Controller implements CallControl, CallTags {
     return describeCall(call.record);
   }
 
+  liveCalls(): Call[] {
+    return this.#model.calls.all().flatMap(({ call }) => this.liveCall(call.id) ?? []);
+  }
+
   agentsOn(callId: string): string[] {
     const { calls, parties } = this.#reconciledModel();
     const session = calls.find(callId);
@@ -128,6 +137,12 @@ export class Controller implements CallControl, CallTags {
     if (!only) throw new ControlError('endpoint_not_on_call', 'The endpoint is on no recorded call.');
     if (others.length === 0) return only.call.id;
     throw new ControlError('endpoint_on_several_calls', 'The endpoint is on several calls: name the call.');
+  }
+
+  callsOfEndpoints(endpoints: string[]): Call[] {
+    const { parties } = this.#reconciledModel();
+    const sessions = new Set(endpoints.flatMap((endpoint) => parties.conversationsOf(endpoint)));
+    return [...sessions].flatMap(({ call }) => this.liveCall(call.id) ?? []);
   }
 
   #reconciledModel(): Model {

@@ -10,6 +10,11 @@ export interface ClientOptions {
   fetch?: (url: URL, init: RequestInit) => Promise<Response>;
 }
 
+interface StreamOptions {
+  after?: string;
+  signal?: AbortSignal;
+}
+
 interface Extras {
   root?: 'v1' | 'auth';
   query?: object;
@@ -42,6 +47,9 @@ export class CallreelClient {
   call = (id: string) => this.#json<api.Call>('GET', ['calls', id]);
   calls = (query?: api.CallFilter & api.Paging & { countUpTo?: number }) =>
     this.#json<api.CallPage>('GET', ['calls'], { query });
+  /** These two need no database. `pbx.ageMs` says how old the calls may be. */
+  liveCalls = () => this.#json<api.LiveCalls>('GET', ['live']);
+  ownCalls = () => this.#json<api.LiveCalls>('GET', ['me', 'calls']);
   csv = (query?: api.CallFilter) => this.#send('GET', ['calls.csv'], { query });
   zip = (query?: api.CallFilter) => this.#send('GET', ['recordings.zip'], { query });
 
@@ -85,8 +93,18 @@ export class CallreelClient {
     this.#json<api.Link>('POST', ['calls', id, 'links'], { body });
 
   /** Resolves once subscribed. When the stream ends or throws, call it again with the last event's id. */
-  async events({ after, signal }: { after?: string; signal?: AbortSignal } = {}) {
+  events(options: StreamOptions = {}) {
+    return this.#stream(options) as Promise<AsyncGenerator<api.CallEvent, void>>;
+  }
+
+  /** Also gives a heartbeat each second, so that a stream that has died can be told from a quiet one. */
+  eventsWithHeartbeat(options: StreamOptions = {}) {
+    return this.#stream(options, { heartbeat: true });
+  }
+
+  async #stream({ after, signal }: StreamOptions, query?: object) {
     const response = await this.#send('GET', ['events'], {
+      query,
       headers: after ? { 'last-event-id': after } : {},
       signal,
     });

@@ -1,7 +1,9 @@
-import type { Call, CallEvent } from './types.js';
+import type { Call, CallEvent, Heartbeat, LinkState } from './types.js';
 
 /** Reads the server's own event stream, whose lines end in LF and whose data is one line. */
-export async function* readEvents(body: ReadableStream<Uint8Array>): AsyncGenerator<CallEvent, void> {
+export async function* readEvents(
+  body: ReadableStream<Uint8Array>,
+): AsyncGenerator<CallEvent | Heartbeat, void> {
   const decoder = new TextDecoder();
   let rest = '';
   for await (const chunk of chunksOf(body)) {
@@ -13,6 +15,7 @@ export async function* readEvents(body: ReadableStream<Uint8Array>): AsyncGenera
       const [id, type] = [field('id: '), field('event: ')];
       if (type === 'call') yield { id, type, call: JSON.parse(field('data: ')) as Call };
       if (type === 'reset') yield { id, type };
+      if (type === 'heartbeat') yield { type, pbx: JSON.parse(field('data: ')) as LinkState };
     }
   }
 }

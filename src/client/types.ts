@@ -11,6 +11,8 @@ export type Report = z.infer<typeof schemas.report>;
 export type Stats = Report['totals'];
 export type Coverage = z.infer<typeof schemas.coverage>;
 export type Status = z.infer<typeof schemas.status>;
+export type LinkState = z.infer<typeof schemas.linkState>;
+export type LiveCalls = z.infer<typeof schemas.liveCalls>;
 export type Waveform = z.infer<typeof schemas.waveform>;
 export type Me = z.infer<typeof access.me>;
 export type Link = z.infer<typeof administration.link>;
@@ -37,6 +39,11 @@ export type PauseReport = z.infer<typeof administration.pauseReport>;
 
 /** `reset` says that changes were missed: list the calls again. */
 export type CallEvent = { id: string } & ({ type: 'call'; call: Call } | { type: 'reset' });
+
+export interface Heartbeat {
+  type: 'heartbeat';
+  pbx: LinkState;
+}
 
 /** `until` is exclusive. */
 export interface Period {

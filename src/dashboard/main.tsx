@@ -1,7 +1,6 @@
 import { render } from 'preact';
-import { api } from './data/api.js';
-import { FOLLOW_MS, useEvent, useResource } from './data/hooks.js';
-import { SignedIn } from './data/me.js';
+import { useEvent } from './data/hooks.js';
+import { SignedIn, useFollowedMe } from './data/me.js';
 import { Queries } from './data/queries.js';
 import { isSession, signOut, storedToken, takeLinkedToken } from './data/session.js';
 import { takePlace } from './data/sign-on.js';
@@ -28,7 +27,7 @@ function takeToken(): void {
 
 /** Nothing else is asked for until it is known what the token may do. */
 function Session() {
-  const me = useResource('me', (signal) => api(signal).me(), FOLLOW_MS);
+  const me = useFollowedMe();
   if (!me.data) {
     return (
       <main>

@@ -2,14 +2,12 @@ import { useLayoutEffect, useRef } from 'preact/hooks';
 import { CallView } from './calls/call-view.js';
 import { CallsView } from './calls/calls-view.js';
 import { ComplianceView } from './compliance/compliance-view.js';
-import { api } from './data/api.js';
 import { sentence } from './data/format.js';
-import { useResource } from './data/hooks.js';
 import { ownEndpoint, useCan, useMe } from './data/me.js';
 import { link, useRoute } from './data/route.js';
 import { signOut } from './data/session.js';
 import { AgentView } from './live/agent-view.js';
-import { troubleOf } from './live/health.js';
+import { Connection } from './live/connection.js';
 import { LiveView } from './live/live-view.js';
 import logo from './logo.svg';
 import { Icon } from './parts/icon.js';
@@ -17,7 +15,6 @@ import { Lacking } from './parts/layout.js';
 import { QualityView } from './quality/quality-view.js';
 
 const VIEWS = ['live', 'calls', 'quality', 'compliance'] as const;
-const STATUS_EVERY_MS = 2000;
 
 function switchTheme(): void {
   const { dataset } = document.documentElement;
@@ -32,13 +29,6 @@ export function Shell() {
   const me = useMe();
   const canRead = useCan('read');
   const endpoint = ownEndpoint(me);
-  const status = useResource(
-    'status',
-    async (signal) =>
-      canRead ? api(signal, { deadlineMs: 5000 })[me.limits ? 'health' : 'status']() : undefined,
-    STATUS_EVERY_MS,
-  );
-  const trouble = troubleOf(status);
 
   // As after a real page load, the keyboard starts from the top of the new view.
   const main = useRef<HTMLElement>(null);
@@ -57,8 +47,8 @@ export function Shell() {
         </div>
       );
     if (view === 'quality') return <QualityView query={query} />;
-    if (view !== 'calls') return <LiveView query={query} status={status} />;
-    return id ? <CallView key={id} id={id} isStale={Boolean(trouble)} /> : <CallsView query={query} />;
+    if (view !== 'calls') return <LiveView query={query} />;
+    return id ? <CallView key={id} id={id} /> : <CallsView query={query} />;
   }
 
   return (
@@ -74,11 +64,7 @@ export function Shell() {
             </a>
           ))}
         </nav>
-        {canRead && (
-          <span role="status" class={`badge ${trouble ? 'bad' : status.data ? 'good' : ''}`}>
-            {trouble ?? (status.data ? 'Connected' : 'Connecting')}
-          </span>
-        )}
+        {canRead && <Connection />}
         <span class="me" title={`Signed in as ${me.name}, with the scopes ${me.scopes.join(', ')}`}>
           {me.name}
         </span>

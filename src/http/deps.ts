@@ -1,4 +1,5 @@
 import { isCallId } from '../spool/spool.js';
+import type { Call } from '../calls/call.js';
 import type { CallControl } from '../calls/control.js';
 import { noSuchCall } from '../recordings/errors.js';
 import type { EventLog } from '../audit/event-log.js';
@@ -78,6 +79,11 @@ export interface RouteDeps extends ApiDeps {
   listenings: Listenings;
   checkHealth: HealthCheck;
 }
+
+export const onThisPbx = ({ pbx: name }: ApiDeps, live: Call): Call => ({
+  ...live,
+  pbx: { ...live.pbx, name },
+});
 
 /** The call with every change that this process has seen, so that it never looks stale after a command. */
 export async function findCall({ persister, store }: ApiDeps, id: string): Promise<StoredCall> {

@@ -44,6 +44,14 @@ describe('the client, on a real PBX', () => {
     const channel = await scene.uniqueId('agent');
     expect((await client.pauseChannel(channel)).recording.state).toBe('paused');
     expect((await client.endpointCall(scene.endpoint('agent'))).recording.state).toBe('paused');
+    expect((await client.liveCalls()).items).toMatchObject([{ recording: { state: 'paused' } }]);
+    expect(await client.ownCalls()).toMatchObject({ pbx: { ami: true }, items: [] });
+    const stream = await client.eventsWithHeartbeat();
+    for await (const event of stream) {
+      if (event.type !== 'heartbeat') continue;
+      expect(event.pbx).toMatchObject({ ari: true, ami: true, ageMs: expect.any(Number) });
+      break;
+    }
     expect((await client.resumeChannel(channel)).recording.state).toBe('recording');
     expect([await client.health(), await client.signInOptions()]).toMatchObject([
       { ari: true },

@@ -130,6 +130,8 @@ export interface Pbx extends Recorders {
   trunks(): Trunks;
   detailsOf(channel: Channel): Promise<ChannelDetails>;
   links(): { ari: boolean; ami: boolean };
+  /** Pings Asterisk, waits briefly, and gives the time since its last answer. A frozen one's links stay up for seconds. */
+  silentMs(): Promise<number>;
   /** AMI stays down while Asterisk runs the include files of another release. */
   isOutdated(): boolean;
   /** Whether events have just been arriving over a second late. */

@@ -1,7 +1,9 @@
-import { useFeed } from '../data/feed.js';
 import { clock, length, moment, partyOf, sentence, talkMsOf } from '../data/format.js';
+import { FOLLOW_MS, useSharedResource } from '../data/hooks.js';
+import { useLive } from '../data/live.js';
 import { useCan } from '../data/me.js';
 import { callsLink } from '../data/route.js';
+import type { Call } from '../data/types.js';
 import { LiveCall } from '../live/live-call.js';
 import { LockBadge } from '../parts/badges.js';
 import { PageHead, Waiting } from '../parts/layout.js';
@@ -14,18 +16,23 @@ import { TagsAndHold } from './tags-and-hold.js';
 import { MediaQuality } from './media-quality.js';
 import { Recording } from './recording.js';
 
-export function CallView({ id, isStale }: { id: string; isStale: boolean }) {
-  const { calls, error, put } = useFeed(
-    async (signal) => [await api(signal).call(id)],
-    (call) => call.id === id,
-  );
+/** The PBX's view of the call comes first, and needs no database. A call on another PBX is known only as it was stored. */
+function LiveCard({ id, stored }: { id: string; stored?: Call }) {
+  const live = useLive();
+  const call = live.data?.items.find((each) => each.id === id) ?? stored;
+  return call ? <LiveCall call={call} live={live} /> : null;
+}
+
+export function CallView({ id }: { id: string }) {
+  const resource = useSharedResource(['call', id], (signal) => api(signal).call(id), FOLLOW_MS);
+  const { data: call, reload } = resource;
   const canAudit = useCan('audit');
-  const call = calls?.[0];
   if (!call) {
     return (
       <>
         <PageHead title="Call" note={id} />
-        <Waiting error={error} />
+        {!resource.isRefused && <LiveCard key="live" id={id} />}
+        <Waiting {...resource} />
       </>
     );
   }
@@ -51,16 +58,16 @@ export function CallView({ id, isStale }: { id: string; isStale: boolean }) {
           </a>
         )}
       </PageHead>
-      <Waiting data={call} error={error} />
-      {call.state === 'live' && <LiveCall call={call} isStale={isStale || Boolean(error)} onChange={put} />}
-      <Recording call={call} onChange={put} />
+      {call.state === 'live' && <LiveCard key="live" id={id} stored={call} />}
+      <Waiting {...resource} />
+      <Recording call={call} onChange={reload} />
       <div class="halves">
         <Attempts call={call} />
         <MediaQuality call={call} />
       </div>
       <Identifiers call={call} />
       <div class="halves">
-        <TagsAndHold call={call} onChange={put} />
+        <TagsAndHold call={call} onChange={reload} />
         {['ready', 'deleted'].includes(call.recording.state) && (
           <Evidence key={`${call.recording.state} ${call.recording.sha256}`} call={call} />
         )}

@@ -30,25 +30,11 @@ export function useNow(): number {
   return now();
 }
 
-export const sleep = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
-
-/**
- * Runs `work` while the tab is in view, and aborts it when `key` changes. A browser allows six connections
- * to a host, so hidden tabs must hold none, or a pause would wait behind them.
- */
-export function useWork(key: string, work: (signal: AbortSignal) => Promise<void>): void {
-  useEvent('visibilitychange');
-  useEffect(() => {
-    const aborter = new AbortController();
-    if (!document.hidden) void work(aborter.signal);
-    return () => aborter.abort();
-  }, [key, document.hidden]);
-}
-
 export interface Resource<Data> {
   /** The last answer for this key. It stays while the server does not answer, and goes if the server refuses. */
   data?: Data;
   error?: string;
+  isRefused: boolean;
   reload: () => void;
 }
 
@@ -59,6 +45,7 @@ export function useSharedResource<Data>(key: string[], load: Load<Data>, refresh
   return {
     data: answer?.data,
     error: failureReason ? explain(failureReason) : answer?.refusal,
+    isRefused: answer?.refusal !== undefined,
     // A first load that is under way, or waits for its retry, would otherwise go on.
     reload: () => void client.cancelQueries({ queryKey: key }).then(() => refetch()),
   };

@@ -1,8 +1,20 @@
+import { useQueryClient } from '@tanstack/preact-query';
 import { createContext } from 'preact';
-import { useContext } from 'preact/hooks';
+import { useContext, useEffect } from 'preact/hooks';
+import { api } from './api.js';
+import { FOLLOW_MS, type Resource, useSharedResource } from './hooks.js';
+import { wasRefused } from './queries.js';
 import type { Me, Scope } from './types.js';
 
 export const SignedIn = createContext<Me>({ name: '', scopes: [], limits: null, longPauseMs: 0 });
+
+/** The person as they are now. What was refused under one role is asked for again under the next. */
+export function useFollowedMe(): Resource<Me> {
+  const client = useQueryClient();
+  const me = useSharedResource(['me'], (signal) => api(signal).me(), FOLLOW_MS);
+  useEffect(() => void (me.data && client.invalidateQueries({ predicate: wasRefused })), [me.data]);
+  return me;
+}
 
 export const useMe = () => useContext(SignedIn);
 

@@ -32,10 +32,16 @@ export function Queries({ children }: { children: ComponentChildren }) {
 }
 
 /** A 4xx counts as an answer: it replaces the old data, and is not asked for again, since refusals are audited. */
-export interface Answer<Data> {
+interface Answer<Data> {
   data?: Data;
   refusal?: string;
 }
+
+export const isRefusal = (error: unknown) =>
+  error instanceof CallreelError && error.status >= 400 && error.status < 500;
+
+export const wasRefused = ({ state }: { state: { data?: unknown } }) =>
+  (state.data as Answer<unknown> | undefined)?.refusal !== undefined;
 
 export type Load<Data> = (signal: AbortSignal) => Promise<Data | undefined>;
 
@@ -47,11 +53,10 @@ export const resourceQuery = <Data,>(queryKey: string[], load: Load<Data>, refre
       try {
         return { data: await load(signal) };
       } catch (error) {
-        if (error instanceof CallreelError && error.status >= 400 && error.status < 500)
-          return { refusal: explain(error) };
+        if (isRefusal(error)) return { refusal: explain(error) };
         throw error;
       }
     },
-    staleTime: ({ state }) => (refreshMs && !state.data?.refusal ? 0 : Infinity),
-    refetchInterval: ({ state }) => !state.data?.refusal && (refreshMs ?? false),
+    staleTime: (query) => (refreshMs && !wasRefused(query) ? 0 : Infinity),
+    refetchInterval: (query) => !wasRefused(query) && (refreshMs ?? false),
   });

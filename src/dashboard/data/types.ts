@@ -10,6 +10,7 @@ export type {
   Evidence as Verdict,
   Holds,
   Link,
+  LinkState,
   Releases,
   TaggedCall,
   Me,

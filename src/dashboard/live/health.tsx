@@ -1,7 +1,7 @@
 import { count, gigabytes, length, NONE, percent, plural } from '../data/format.js';
-import type { Resource } from '../data/hooks.js';
+import { type Live, useStatus } from '../data/live.js';
 import { callsLink, link } from '../data/route.js';
-import type { Health, Status } from '../data/types.js';
+import type { Call, LinkState, Status } from '../data/types.js';
 import { Notice, Tile } from '../parts/layout.js';
 import { useMe } from '../data/me.js';
 
@@ -9,25 +9,22 @@ const SLOW_MERGE_MS = 300_000;
 const SLOW_REMOVAL_MS = 5000;
 const LOW_SPACE = 0.1;
 
-/** Why the states of live calls cannot be trusted, if so. */
-export function troubleOf({ data, error }: Resource<Health | Status>): string | undefined {
-  if (error) return 'No connection';
-  if (!data) return undefined;
-  if (!data.ari || !data.ami) return 'PBX link down';
-  if (!data.store) return 'Database down';
-  return data.reconciled ? undefined : 'Catching up';
-}
-
-export function StatusTiles({ status }: { status: Resource<Health | Status> }) {
+export function StatusTiles({ live }: { live: Live }) {
+  const status = useStatus();
   // The counts are of every call, so a limited token gets none.
   if (useMe().limits) return null;
-  const data = status.error ? undefined : (status.data as Status | undefined);
+  const heard = live.trouble === 'No connection' ? undefined : live.data;
+  const data = status.error || !heard ? undefined : (status.data as Status | undefined);
   const unknown = { value: NONE, note: 'Not known' };
   return (
     <>
       <div class="tiles">
-        <Tile label="Live calls" href={callsLink({ state: 'live' })} {...(data ? calls(data) : unknown)} />
-        <Tile label="PBX link" {...(data ? pbxLink(data) : unknown)} />
+        <Tile
+          label="Live calls"
+          href={callsLink({ state: 'live' })}
+          {...(heard && !live.trouble ? calls(heard.items) : unknown)}
+        />
+        <Tile label="PBX link" {...(heard ? pbxLink(heard.pbx, live.trouble) : unknown)} />
         <Tile label="Merge queue" {...(data ? queue(data.merge) : unknown)} />
         <Tile label="Spool space" {...(data?.spool.totalBytes ? space(data.spool) : unknown)} />
       </div>
@@ -48,7 +45,7 @@ export function StatusTiles({ status }: { status: Resource<Health | Status> }) {
           {data.rulesProblem.replace(/\.?$/, '.')}
         </Notice>
       )}
-      {data?.checkingTrunks === false && !troubleOf(status) && (
+      {data?.checkingTrunks === false && data.store && !live.trouble && (
         <Notice tone="warn" title="callreel is not looking for missed calls.">
           If this lasts, the PBX has no list of trunks. Set <code>CALLREEL_TRUNKS</code>, run{' '}
           <code>callreel pbx-config</code>, and reload Asterisk.
@@ -76,14 +73,15 @@ function lowDisks({ data, storage }: Status): [name: string, disk: Status['data'
 
 type Figure = Omit<Parameters<typeof Tile>[0], 'label'>;
 
-function calls({ liveCalls, pausedCalls }: Status): Figure {
-  return { value: count(liveCalls), note: `${count(pausedCalls)} paused` };
+function calls(live: Call[]): Figure {
+  const paused = live.filter(({ recording }) => recording.state === 'paused');
+  return { value: count(live.length), note: `${count(paused.length)} paused` };
 }
 
-function pbxLink({ ari, ami, reconciled }: Status): Figure {
+function pbxLink({ ari, ami }: LinkState, trouble?: string): Figure {
   const note = `ARI ${ari ? 'up' : 'down'}, AMI ${ami ? 'up' : 'down'}`;
   if (!ari || !ami) return { value: 'Down', note, tone: 'bad' };
-  return reconciled ? { value: 'Up', note, tone: 'good' } : { value: 'Catching up', note, tone: 'warn' };
+  return trouble ? { value: trouble, note, tone: 'warn' } : { value: 'Up', note, tone: 'good' };
 }
 
 function queue({ waiting, failed, oldestMs }: Status['merge']): Figure {

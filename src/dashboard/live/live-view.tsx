@@ -1,38 +1,26 @@
 import { DAY_MS } from '../../lib/time.js';
 import { CallTable } from '../calls/call-table.js';
 import { api } from '../data/api.js';
-import { useFeed } from '../data/feed.js';
-import { type Resource, useResource } from '../data/hooks.js';
+import { FOLLOW_MS, useResource, useSharedResource } from '../data/hooks.js';
+import { useLive, useStatus } from '../data/live.js';
 import { useMe } from '../data/me.js';
 import { link, type Query } from '../data/route.js';
-import type { Health, Status } from '../data/types.js';
 import { Card, Empty, Notice, PageHead, Waiting } from '../parts/layout.js';
 import { CoverageCard } from '../quality/coverage.js';
 import { loadRecent } from '../quality/recent.js';
 import { Failing } from '../quality/verdict.js';
-import { StatusTiles, troubleOf } from './health.js';
-import { LiveCall } from './live-call.js';
+import { StatusTiles } from './health.js';
 import { LiveCalls } from './live-calls.js';
 
-const MAX_LIVE = 500;
 const RECENT_CALLS = 6;
 const REFRESH_MS = 10_000;
 
-async function loadCalls(signal: AbortSignal) {
-  // In this order, a call that ends between the two is in both, and not in neither.
-  const live = await api(signal).calls({ state: 'live', limit: MAX_LIVE });
-  const ended = await api(signal).calls({ state: 'ended', limit: RECENT_CALLS });
-  return [...live.items, ...ended.items];
-}
-
-export function LiveView({ query, status }: { query: Query; status: Resource<Health | Status> }) {
-  const feed = useFeed(loadCalls);
-  const carriers = useResource('carriers', (signal) => loadRecent('outbound', signal), REFRESH_MS).data;
-  const trouble = troubleOf(status);
+export function LiveView({ query }: { query: Query }) {
+  const live = useLive();
+  // Requests that wait for a dead database would take the connections that a pause needs.
+  const hasStore = useStatus().data?.store !== false;
   const usual = useMe().longPauseMs / 1000;
   const warnAfter = Number(query.warnAfter) > 0 ? Number(query.warnAfter) : usual;
-  const live = feed.calls?.filter(({ state }) => state === 'live').reverse();
-  const ended = feed.calls?.filter(({ state }) => state === 'ended').slice(0, RECENT_CALLS) ?? [];
 
   return (
     <>
@@ -53,27 +41,17 @@ export function LiveView({ query, status }: { query: Query; status: Resource<Hea
           </select>
         </label>
       </PageHead>
-      <StatusTiles status={status} />
-      {trouble ? (
-        <Notice tone="bad" title={`${trouble}.`}>
+      <StatusTiles live={live} />
+      {live.trouble ? (
+        <Notice tone="bad" title={`${live.trouble}.`}>
           Calls and their keys go on working, but what is shown here may be out of date.
         </Notice>
       ) : (
-        <Waiting data={feed.calls} error={feed.error} />
+        <Waiting data={live.data} />
       )}
-      {carriers && <Failing samples={[carriers]} />}
-      <LiveCalls
-        calls={live ?? []}
-        card={(call) => (
-          <LiveCall
-            call={call}
-            isStale={Boolean(trouble ?? feed.error)}
-            warnAfterSeconds={warnAfter}
-            onChange={feed.put}
-          />
-        )}
-      />
-      {live?.length === 0 && (
+      {hasStore && <FailingCarriers />}
+      <LiveCalls live={live} warnAfterSeconds={warnAfter} />
+      {live.data?.items.length === 0 && !live.trouble && (
         <div class="card">
           <Empty icon="live" title="No calls right now">
             A call appears here when the dialplan runs one of callreel’s routines, or it is answered on a
@@ -81,12 +59,27 @@ export function LiveView({ query, status }: { query: Query; status: Resource<Hea
           </Empty>
         </div>
       )}
-      <CoverageCard name="24 hours" sinceOf={(now) => now - DAY_MS} refreshMs={REFRESH_MS} />
-      {ended.length > 0 && (
-        <Card title="Latest calls" aside={<a href={link('calls')}>All calls</a>}>
-          <CallTable calls={ended} />
-        </Card>
-      )}
+      {hasStore && <CoverageCard name="24 hours" sinceOf={(now) => now - DAY_MS} refreshMs={REFRESH_MS} />}
+      {hasStore && <LatestCalls />}
     </>
   );
+}
+
+function FailingCarriers() {
+  const { data } = useResource('carriers', (signal) => loadRecent('outbound', signal), REFRESH_MS);
+  return data ? <Failing samples={[data]} /> : null;
+}
+
+function LatestCalls() {
+  const ended = useSharedResource(
+    ['ended'],
+    (signal) => api(signal).calls({ state: 'ended', limit: RECENT_CALLS }),
+    FOLLOW_MS,
+  );
+  return ended.data?.items.length ? (
+    <Card title="Latest calls" aside={<a href={link('calls')}>All calls</a>}>
+      <Waiting {...ended} />
+      <CallTable calls={ended.data.items} />
+    </Card>
+  ) : null;
 }

@@ -1,4 +1,5 @@
 import { sentence } from '../data/format.js';
+import { useLive } from '../data/live.js';
 import { CAUSES, describeCode } from '../data/sip-codes.js';
 import type { Attempt, Call } from '../data/types.js';
 import { Icon } from './icon.js';
@@ -29,7 +30,21 @@ export function shownState(call: Call): [look: string, text: string] {
   return [recording.state, RECORDING_STATES[recording.state]];
 }
 
+export const lastSeen = (call: Call): [look: string, text: string] => [
+  'unknown',
+  `Last seen ${shownState(call)[1].toLowerCase()}`,
+];
+
+/** A list may be seconds behind, so the state of a live call is the PBX's. */
+function LiveBadge({ call }: { call: Call }) {
+  const { data, trouble } = useLive();
+  const current = data?.items.find(({ id }) => id === call.id);
+  const [look, text] = current && !trouble ? shownState(current) : lastSeen(current ?? call);
+  return <span class={`badge is-${look}`}>{text}</span>;
+}
+
 export function RecordingBadge({ call }: { call: Call }) {
+  if (call.state === 'live') return <LiveBadge call={call} />;
   if (call.recording.pendingRemoval) return <span class="badge bad">Removal pending</span>;
   const [look, text] = shownState(call);
   return (

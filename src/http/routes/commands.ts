@@ -4,7 +4,7 @@ import type { Call } from '../../calls/call.js';
 import type { Command } from '../../calls/control.js';
 import { ControlError } from '../../calls/live/errors.js';
 import { requireOnCall } from '../access.js';
-import { type ApiDeps, findCall } from '../deps.js';
+import { type ApiDeps, findCall, onThisPbx } from '../deps.js';
 import { Problem } from '../problem.js';
 import { type Context, route } from '../route.js';
 import { call } from '../schemas/calls.js';
@@ -134,8 +134,6 @@ async function run(context: Context, command: Command, force?: boolean): Promise
       : error;
   }
 }
-
-const onThisPbx = ({ pbx: name }: ApiDeps, live: Call): Call => ({ ...live, pbx: { ...live.pbx, name } });
 
 async function whyNotLive(deps: ApiDeps, id: string): Promise<Problem> {
   const { call, pbx } = await findCall(deps, id);

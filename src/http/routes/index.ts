@@ -9,6 +9,7 @@ import { eventRoutes } from './events.js';
 import { evidenceRoutes } from './evidence.js';
 import { healthRoutes } from './health.js';
 import { holdRoutes } from './holds.js';
+import { liveRoutes } from './live.js';
 import { playbackRoutes } from './playback.js';
 import { recordingChangeRoutes } from './recording-changes.js';
 import { recordingRoutes } from './recording.js';
@@ -22,6 +23,7 @@ import { webhookRoutes } from './webhooks.js';
 /** Every route. Express tries them in this order, so the pause comes first. */
 export const ROUTES: Route[] = [
   ...commandRoutes,
+  ...liveRoutes,
   ...callRoutes,
   ...eventRoutes,
   ...recordingRoutes,

@@ -191,6 +191,12 @@ export const health = z.object({
   storeProblem: z.string().optional().describe('Why `store` is false'),
 });
 
+export const linkState = health.pick({ ari: true, ami: true, reconciled: true }).extend({
+  ageMs: count.describe('The time since Asterisk last answered'),
+});
+
+export const liveCalls = z.object({ pbx: linkState, items: z.array(call) });
+
 const diskSpace = z.object({ freeBytes: count, totalBytes: count });
 
 export const status = health.extend({

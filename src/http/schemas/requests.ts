@@ -124,6 +124,10 @@ export const endpointPath = z.object({ name: text });
 
 export const channelPath = z.object({ uniqueid: text });
 
+export const eventsQuery = z.object({
+  heartbeat: flag.optional().describe('Adds a `heartbeat` event each second, with the `pbx` of /v1/live'),
+});
+
 export const pauseQuery = z.object({
   lock: flag.optional().describe('Only the API ends a locked pause'),
   // Other parameters are passed over, and this slip would leave a pause unlocked.

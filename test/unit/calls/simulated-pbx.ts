@@ -86,6 +86,7 @@ export class SimulatedPbx {
     const channels = () => (this.isUp ? [CUSTOMER, AGENT, SPY] : []);
     return {
       links: () => ({ ari: true, ami: true }),
+      silentMs: async () => 0,
       isOutdated: () => false,
       isLate: () => false,
       subscribe: async () => {},
