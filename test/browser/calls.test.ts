@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
-import { sleep, until } from '../lab/wait.js';
+import { until } from '../lab/wait.js';
 import { LEG, OUTBOUND, Installation } from '../pbx/installation.js';
 import { LOST_AT_RESUME_MS } from '../pbx/scene.js';
 import { audioOf, button, listed, playsPast, region, tabTo, useChromium } from './visit.js';
@@ -220,20 +220,18 @@ describe('the dashboard, beside a real PBX', () => {
       const state = card.getByRole('status');
 
       // The PBX pauses and the feed tells of it, but the answer is lost on its way.
+      let loseAnswer: () => Promise<void>;
       await page.route('**/pause', async (route) => {
         await route.fetch();
-        await sleep(600);
-        await route.abort();
+        loseAnswer = () => route.abort();
       });
       await state.getByText('Recording').waitFor();
-      await state.evaluate((element) => {
-        const seen: string[] = (globalThis.seen = []);
-        const observer = new MutationObserver(() => seen.push(element.textContent));
-        observer.observe(element, { subtree: true, childList: true, characterData: true });
-      });
       await button(card, 'Pause').click();
+      await page.getByText('1 paused').waitFor();
+      await until('the answer', () => Boolean(loseAnswer));
+      expect(await state.innerText()).toBe('Pausing…');
+      await loseAnswer();
       expect(await card.getByRole('alert').innerText()).toContain('The pause is NOT confirmed');
-      expect(await page.evaluate('seen')).toEqual(['Pausing…', 'Not confirmed']);
       await page.unroute('**/pause');
       await button(card, 'Pause').click();
       await state.getByText('Paused', { exact: true }).waitFor();

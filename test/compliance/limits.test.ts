@@ -1,4 +1,4 @@
-import { describe, expect, test } from '@jest/globals';
+import { describe, expect, jest, test } from '@jest/globals';
 import { SCOPES, toLimits } from '../../src/auth/visibility.js';
 import { ControlError, type ControlErrorCode } from '../../src/calls/live/errors.js';
 import { ROUTES } from '../../src/http/routes/index.js';
@@ -94,7 +94,7 @@ describe.each(['agents', 'queues', 'tags'])('a token with every scope, limited b
     await db.updateTable('calls').set({ merge_json: '{"state":"absent"}' }).execute();
 
     for (const { method, path } of guarded.filter(
-      ({ path }) => !path.includes('{') && path !== '/v1/events',
+      ({ path }) => !path.includes('{') && !['/v1/events', '/v1/live', '/v1/me/calls'].includes(path),
     )) {
       const line = Object.keys(shown).find((each) => each.split('?')[0] === `${method} ${path}`);
       if (!line) {
@@ -107,6 +107,25 @@ describe.each(['agents', 'queues', 'tags'])('a token with every scope, limited b
       expect([line, text.includes(ownText), text.includes(otherText)]).toEqual([line, true, false]);
       expect(await textFor()).toContain(otherText);
     }
+  });
+
+  test('the live calls are only its own, and only a tag needs the database', async () => {
+    const headers = await limited();
+    const [own, other] = [await callOf('own'), await callOf('other')];
+    await (await backend.database.ready()).updateTable('calls').set({ state: 'live' }).execute();
+    control.liveCalls.mockReturnValue([own, other]);
+    control.callsOfEndpoints.mockImplementation((names) =>
+      [own, other].filter(({ agents }) => names.includes(agents[0])),
+    );
+    const ids = async (path: string, who = {}) =>
+      (await send(`GET ${path}`, who)).body.items.map(({ id }) => id).sort();
+    expect(await ids('/v1/live')).toEqual([own.id, other.id].sort());
+    expect(await ids('/v1/live', headers)).toEqual([own.id]);
+    expect(await ids('/v1/me/calls')).toEqual([]);
+
+    jest.spyOn(backend.store, 'list').mockReturnValue(new Promise(() => {}));
+    expect(await ids('/v1/live', headers)).toEqual(kind === 'tags' ? [] : [own.id]);
+    expect(await ids('/v1/me/calls', headers)).toEqual(kind === 'agents' ? [own.id] : []);
   });
 
   test('the event stream has only its own calls', async () => {

@@ -49,6 +49,9 @@ let reporter: Reporter;
 beforeEach(async () => {
   jest.resetAllMocks();
   control.health.mockReturnValue({ ari: true, ami: true, reconciled: true });
+  control.linkState.mockResolvedValue({ ari: true, ami: true, reconciled: true, ageMs: 0 });
+  control.liveCalls.mockReturnValue([]);
+  control.callsOfEndpoints.mockReturnValue([]);
   control.checkingTrunksSince.mockReturnValue(Infinity);
   const log = recordingLog();
   [spool, feed] = [new Spool(folder()), new Feed()];

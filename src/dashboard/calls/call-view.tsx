@@ -20,7 +20,8 @@ import { Recording } from './recording.js';
 function LiveCard({ id, stored }: { id: string; stored?: Call }) {
   const live = useLive();
   const call = live.data?.items.find((each) => each.id === id) ?? stored;
-  return call ? <LiveCall call={call} live={live} /> : null;
+  // In the columns of Live, so that going from one page to the other puts no Resume where a Pause was.
+  return <div class="live-calls">{call && <LiveCall call={call} live={live} />}</div>;
 }
 
 export function CallView({ id }: { id: string }) {

@@ -1,7 +1,7 @@
 import { useLayoutEffect, useState } from 'preact/hooks';
 import { api } from '../data/api.js';
 import { plural, sentence } from '../data/format.js';
-import { useResource } from '../data/hooks.js';
+import { FOLLOW_MS, useResource } from '../data/hooks.js';
 import { usePlace } from '../data/place.js';
 import { type Query, withoutCursor, withQuery } from '../data/route.js';
 import type { Outcome } from '../data/types.js';
@@ -64,7 +64,7 @@ const totalInWords = (total: number) =>
 export function CallsView({ query }: { query: Query }) {
   const filter = withoutCursor(query);
   const path = withQuery('calls', query);
-  const page = useResource(path, (signal) => api(signal).calls(query));
+  const page = useResource(path, (signal) => api(signal).calls(query), FOLLOW_MS);
   const [outcome, setOutcome] = useState<Outcome>();
   useLayoutEffect(() => setOutcome(undefined), [path]);
   const { items, nextCursor } = page.data ?? {};

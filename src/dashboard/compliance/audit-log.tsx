@@ -1,4 +1,4 @@
-import { useResource } from '../data/hooks.js';
+import { FOLLOW_MS, useResource } from '../data/hooks.js';
 import { usePlace } from '../data/place.js';
 import { type Query, withoutCursor, withQuery } from '../data/route.js';
 import { Filters, type Search } from '../parts/filters.js';
@@ -20,7 +20,7 @@ const SEARCH: Search = {
 export function AuditLog({ query }: { query: Query }) {
   const filter = withoutCursor(query);
   const path = withQuery('audit', query);
-  const page = useResource(path, (signal) => api(signal).audit(query));
+  const page = useResource(path, (signal) => api(signal).audit(query), FOLLOW_MS);
   const { items, nextCursor } = page.data ?? {};
   usePlace(path, Boolean(items));
   return (

@@ -1,14 +1,14 @@
 import { useState } from 'preact/hooks';
 import { api } from '../data/api.js';
 import { plural } from '../data/format.js';
-import { useResource } from '../data/hooks.js';
+import { FOLLOW_MS, useResource } from '../data/hooks.js';
 import { callsLink } from '../data/route.js';
 import type { Outcome } from '../data/types.js';
 import { Card, Empty, Notice, Waiting } from '../parts/layout.js';
 import { ReleaseAll } from '../parts/release-all.js';
 
 export function Matters() {
-  const matters = useResource('matters', (signal) => api(signal).matters());
+  const matters = useResource('matters', (signal) => api(signal).matters(), FOLLOW_MS);
   const [outcome, setOutcome] = useState<Outcome>();
   return (
     <Card title="Legal holds" aside={<a href={callsLink({ held: 'true' })}>All held calls</a>}>

@@ -1,6 +1,6 @@
 import { useState } from 'preact/hooks';
 import { count, plural } from '../data/format.js';
-import { useResource } from '../data/hooks.js';
+import { FOLLOW_MS, useResource } from '../data/hooks.js';
 import { callsLink } from '../data/route.js';
 import type { RetentionReport } from '../data/types.js';
 import { Confirm } from '../parts/confirm.js';
@@ -17,7 +17,7 @@ function summaryOf({ due, details }: RetentionReport, deleting: string, erasing:
 }
 
 export function Retention() {
-  const plan = useResource('retention', (signal) => api(signal).retention());
+  const plan = useResource('retention', (signal) => api(signal).retention(), FOLLOW_MS);
   const [asked, ask] = useState<RetentionReport>();
   const [done, setDone] = useState<RetentionReport>();
 

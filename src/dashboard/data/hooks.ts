@@ -1,10 +1,12 @@
 import { useMutation, useQuery, useQueryClient } from '@tanstack/preact-query';
 import { useEffect, useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { explain, now } from './api.js';
-import { type Load, resourceQuery } from './queries.js';
+import { type Interval, type Load, resourceQuery } from './queries.js';
 
 /** How often a page asks for what other people may change. */
 export const FOLLOW_MS = 3000;
+/** An open page rests this many times as long as its last load took, so a slow search cannot keep the database busy. */
+const REST_FACTOR = 5;
 
 /** A count, and a way to raise it, which renders again and reruns the effects that name it. */
 export function useCounter(): [number, () => void] {
@@ -39,7 +41,11 @@ export interface Resource<Data> {
 }
 
 /** For data that several components show, or that an event makes stale. */
-export function useSharedResource<Data>(key: string[], load: Load<Data>, refreshMs?: number): Resource<Data> {
+export function useSharedResource<Data>(
+  key: string[],
+  load: Load<Data>,
+  refreshMs?: Interval,
+): Resource<Data> {
   const client = useQueryClient();
   const { data: answer, failureReason, refetch } = useQuery(resourceQuery(key, load, refreshMs));
   return {
@@ -53,7 +59,15 @@ export function useSharedResource<Data>(key: string[], load: Load<Data>, refresh
 
 /** The key need only tell apart what this one component loads. */
 export function useResource<Data>(key: string, load: Load<Data>, refreshMs?: number): Resource<Data> {
-  return useSharedResource([useId(), key], load, refreshMs);
+  const tookMs = useRef(0);
+  async function timed(signal: AbortSignal) {
+    const start = performance.now();
+    const data = await load(signal);
+    tookMs.current = performance.now() - start;
+    return data;
+  }
+  const interval = refreshMs && (() => Math.max(refreshMs, REST_FACTOR * tookMs.current));
+  return useSharedResource([useId(), key], timed, interval);
 }
 
 /** Runs what a button asks for, one at a time, and keeps the reason if it fails. */

@@ -45,8 +45,10 @@ export const wasRefused = ({ state }: { state: { data?: unknown } }) =>
 
 export type Load<Data> = (signal: AbortSignal) => Promise<Data | undefined>;
 
+export type Interval = number | (() => number);
+
 /** Without `refreshMs` it is loaded once, as anything must be that writes to the audit log. */
-export const resourceQuery = <Data,>(queryKey: string[], load: Load<Data>, refreshMs?: number) =>
+export const resourceQuery = <Data,>(queryKey: string[], load: Load<Data>, refreshMs?: Interval) =>
   queryOptions({
     queryKey,
     async queryFn({ signal }): Promise<Answer<Data>> {
@@ -58,5 +60,6 @@ export const resourceQuery = <Data,>(queryKey: string[], load: Load<Data>, refre
       }
     },
     staleTime: (query) => (refreshMs && !wasRefused(query) ? 0 : Infinity),
-    refetchInterval: (query) => !wasRefused(query) && (refreshMs ?? false),
+    refetchInterval: (query) =>
+      !wasRefused(query) && (typeof refreshMs === 'function' ? refreshMs() : (refreshMs ?? false)),
   });
