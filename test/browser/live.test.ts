@@ -126,7 +126,7 @@ describe('live cards, beside a real PBX and PostgreSQL', () => {
       await card.getByText('The pause is NOT confirmed.').waitFor();
       await page.context().setOffline(false);
       await card.getByText('The PBX now says: Recording.').waitFor();
-      expect(pauses).toHaveLength(1); 
+      expect(pauses).toHaveLength(1);
       await customer.hangup();
     }));
 

@@ -123,7 +123,7 @@ describe.each(['agents', 'queues', 'tags'])('a token with every scope, limited b
     expect(await ids('/v1/live', headers)).toEqual([own.id]);
     expect(await ids('/v1/me/calls')).toEqual([]);
 
-    jest.spyOn(backend.store, 'list').mockReturnValue(new Promise(() => {}));
+    jest.spyOn(services.store, 'list').mockReturnValue(new Promise(() => {}));
     expect(await ids('/v1/live', headers)).toEqual(kind === 'tags' ? [] : [own.id]);
     expect(await ids('/v1/me/calls', headers)).toEqual(kind === 'agents' ? [own.id] : []);
   });

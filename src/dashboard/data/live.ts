@@ -1,4 +1,5 @@
 import { useEffect } from 'preact/hooks';
+import { CallreelError } from '../../client/error.js';
 import { api } from './api.js';
 import { type Resource, useCounter, useEvent, useSharedResource } from './hooks.js';
 import { useMe } from './me.js';
@@ -44,6 +45,12 @@ export function useTrouble(heard: Heard | undefined, hasFailed: boolean): string
   return heard.pbx.reconciled ? undefined : 'Catching up';
 }
 
+/** An outdated dialplan is a 409, but it passes with a reload of Asterisk, so the page must go on asking. */
+function asOutage(error: unknown): never {
+  const isOutdated = error instanceof CallreelError && error.code === 'dialplan_outdated';
+  throw isOutdated ? new CallreelError(503, error.problem) : error;
+}
+
 export interface Live extends Resource<Heard & { items: Call[] }> {
   trouble?: string;
 }
@@ -56,7 +63,7 @@ export function useLive(whose: 'all' | 'own' = 'all'): Live {
       // The answer may be held up on its way, so its age counts from the question.
       const at = Date.now();
       const client = api(signal, { deadlineMs: FRESH_MS });
-      return { at, ...(await (whose === 'own' ? client.ownCalls() : client.liveCalls())) };
+      return { at, ...(await (whose === 'own' ? client.ownCalls().catch(asOutage) : client.liveCalls())) };
     },
     POLL_MS[whose],
   );

@@ -42,7 +42,7 @@ export const eventRoutes = [
 function sendHeartbeats({ control }: ApiDeps, response: Response, asEvents = false): void {
   const beat = async () => {
     const text = asEvents ? `event: heartbeat\ndata: ${JSON.stringify(await control.linkState())}` : ':';
-    if (!response.writableNeedDrain) response.write(`${text}\n\n`);
+    if (!response.destroyed && !response.writableNeedDrain) response.write(`${text}\n\n`);
   };
   const timer = setInterval(() => void beat(), HEARTBEAT_MS);
   response.on('close', () => clearInterval(timer));
