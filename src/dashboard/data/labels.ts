@@ -6,7 +6,7 @@ const LABELS: Partial<Record<string, string>> = {
   fromMs: 'From',
   toMs: 'To',
   recordingState: 'Recording',
-  cause: 'Without a SIP code',
+  cause: 'Without a code',
   sipCode: 'SIP code',
   sipCallId: 'SIP Call-ID',
   prefix: 'Dialled prefix',
