@@ -15,6 +15,7 @@ const options = (...values: string[]) => Object.fromEntries(values.map((value) =
 
 /** As many as can be held or downloaded at once. */
 const MOST_COUNTED = 10_000;
+const COUNT_EVERY_MS = 10_000;
 
 const SEARCH: Search = {
   path: 'calls',
@@ -73,9 +74,10 @@ export function CallsView({ query }: { query: Query }) {
   // A count reads further than a page does, so the list does not wait for it.
   const isPaged = Boolean(nextCursor ?? query.cursor);
   const counted = useResource(
-    `count ${path} ${isPaged} ${items?.[0]?.id} ${items?.at(-1)?.id}`,
+    `count ${path} ${isPaged}`,
     async (signal) =>
       isPaged ? (await api(signal).calls({ ...filter, limit: 1, countUpTo: MOST_COUNTED + 1 })).total : 0,
+    COUNT_EVERY_MS,
   );
   const total = isPaged ? counted.data : items?.length;
 

@@ -11,6 +11,8 @@ import { Waiting } from '../parts/layout.js';
 import { CallId } from './audit-table.js';
 
 const PAGE = 20;
+/** A colleague may erase a call that is shown. */
+const REFRESH_MS = 10_000;
 
 interface Props {
   summary: string;
@@ -30,8 +32,10 @@ export function CallList({ summary, ids, aside }: Props) {
   const first = wanted < ids.length ? wanted : 0;
   const shown = ids.slice(first, first + PAGE);
   const canRead = useCan('read');
-  const calls = useResource(`previewed ${shown.join()}`, (signal) =>
-    Promise.all((canRead ? shown : []).map((id) => api(signal).call(id).catch(unlessErased))),
+  const calls = useResource(
+    `previewed ${shown.join()}`,
+    (signal) => Promise.all((canRead ? shown : []).map((id) => api(signal).call(id).catch(unlessErased))),
+    REFRESH_MS,
   );
   if (ids.length === 0) return null;
   return (
