@@ -49,15 +49,18 @@ export class SessionStore {
     return (await this.database.ready()).selectFrom('people').selectAll().orderBy('name').execute();
   }
 
-  signIn(person: Person, session: Session): Promise<void> {
+  /** Returns the session as it was stored, with the person's name and groups. */
+  signIn(person: Person, session: Session): Promise<Session> {
     const { issuer, subject, groups } = person;
     return this.#change(async (tx) => {
       const [name, groups_json] = [await enrol(tx, person), JSON.stringify(groups)];
       await setGroups(tx, name, { groups_json, signed_in_at: session.created_at });
-      await insert(tx, { ...session, name, groups_json });
+      const stored = { ...session, name, groups_json };
+      await insert(tx, stored);
       await trim(tx);
       const detail = { groups, issuer, subject, address: session.address };
       await this.eventLog.write(tx, [{ action: 'sign-in', actor: name, detail }]);
+      return stored;
     });
   }
 

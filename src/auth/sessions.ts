@@ -13,10 +13,12 @@ import { ADMIN, REFRESH_MS } from './tokens.js';
 import type { Identity } from './visibility.js';
 
 /** Why a token or a session lets nobody in. */
-export type Lapse = 'ended' | 'expired' | 'token_expired' | 'token_revoked' | 'no_role';
+export type Lapse =
+  'ended' | 'expired' | 'token_expired' | 'token_revoked' | 'no_role' | 'roles_file_invalid';
 
 const PERSON_MS = 8 * HOUR_MS;
-const END_WAIT_MS = 3000;
+/** For the database, where its answer matters. */
+const WAIT_MS = 3000;
 /** For each token, while the database is down. */
 const MAX_UNSAVED = 1000;
 const SECRET = 'crs_';
@@ -38,6 +40,7 @@ export class Sessions {
   #version?: string;
   readonly #used = new Set<string>();
   readonly #adminAuthority: Promise<string>;
+  readonly #loaded: Promise<unknown>;
 
   constructor(
     private readonly store: SessionStore,
@@ -48,6 +51,7 @@ export class Sessions {
     this.#stored = new LocalCopy(join(dataDir, 'session-hashes.json'));
     this.#unsaved = new LocalCopy(join(dataDir, 'session-changes.json'));
     this.#index();
+    this.#loaded = this.#catchUp(REFRESH_MS);
     // A person chose this token, so its hash must be slow to guess from.
     this.#adminAuthority = new Promise((resolve) =>
       scrypt(adminToken, 'callreel sessions', 32, (_error, key) => resolve(key.toString('hex'))),
@@ -84,8 +88,8 @@ export class Sessions {
   /** Returns the session's secret, once the sign-in is in the audit log. */
   async beginForPerson(person: Person, address: string): Promise<string> {
     const { secret, session } = newSession(person.name, this.provider?.settings.issuer ?? '', address);
-    await this.store.signIn(person, { ...session, expires_at: session.created_at + PERSON_MS });
-    await this.#catchUp(REFRESH_MS);
+    const expires_at = session.created_at + PERSON_MS;
+    await this.#change({ session: await this.store.signIn(person, { ...session, expires_at }) }, REFRESH_MS);
     return secret;
   }
 
@@ -97,16 +101,16 @@ export class Sessions {
   /** Ends the secret's own session. False unless the database is known to have it as ended. */
   async signOut(secret: string, address: string): Promise<boolean> {
     const hash = sha256(secret);
-    const isCurrent = Boolean(this.#get(hash)) || (await this.#catchUp(END_WAIT_MS));
+    const isCurrent = Boolean(this.#get(hash)) || (await this.#catchUp(WAIT_MS));
     const session = this.#get(hash);
     if (!session) return isCurrent && !this.#unsaved.entries.has(hash);
-    return this.#change({ session, end: { at: Date.now(), actor: session.name, address } }, END_WAIT_MS);
+    return this.#change({ session, end: { at: Date.now(), actor: session.name, address } }, WAIT_MS);
   }
 
   /** As `signOut`, but undefined if there is no such session. */
   async end(id: string, actor: string, address: string): Promise<boolean | undefined> {
     const session = await this.#find(() => this.#hashById.get(id));
-    if (session) return this.#change({ session, end: { at: Date.now(), actor, address } }, END_WAIT_MS);
+    if (session) return this.#change({ session, end: { at: Date.now(), actor, address } }, WAIT_MS);
     return this.#unsaved.entries.has(this.#hashById.get(id) ?? '') ? false : undefined;
   }
 
@@ -116,7 +120,8 @@ export class Sessions {
     for (const session of await this.store.open()) {
       const { id, name, address, groups_json, created_at, used_at, expires_at } = session;
       const identity = await this.#identityOf(session);
-      if (typeof identity === 'string' && identity !== 'no_role') continue;
+      const isValid = typeof identity === 'object';
+      if (!isValid && identity !== 'no_role' && identity !== 'roles_file_invalid') continue;
       items.push({
         id,
         name,
@@ -124,7 +129,7 @@ export class Sessions {
         address,
         createdAt: isoTime(created_at),
         usedAt: isoTime(this.#used.has(id) ? Date.now() : used_at),
-        expiresAt: isoTime(expires_at ?? (identity === 'no_role' ? null : (identity.expiresAt ?? null))),
+        expiresAt: isoTime(expires_at ?? (isValid ? (identity.expiresAt ?? null) : null)),
         own: REF + id === ownRef,
       });
     }
@@ -144,6 +149,7 @@ export class Sessions {
     return {
       items: items.filter(({ groups }) => groups.length > 0),
       roles: [...roles].map(([group, grant]) => ({ group, ...grant })),
+      rolesProblem: this.provider?.roles.mistake ? this.provider.roles.mistake : null,
     };
   }
 
@@ -210,7 +216,9 @@ export class Sessions {
 
   /** Another `serve` may have begun it a moment ago. */
   async #find(hashOf: () => string | undefined): Promise<Session | undefined> {
-    if (!this.#get(hashOf())) await this.#catchUp(REFRESH_MS);
+    await this.#loaded;
+    const hash = hashOf() ?? '';
+    if (!this.#stored.entries.has(hash) && !this.#unsaved.entries.has(hash)) await this.#catchUp(WAIT_MS);
     return this.#get(hashOf());
   }
 
@@ -240,7 +248,8 @@ export class Sessions {
     }
     if (authority !== this.provider?.settings.issuer) return 'ended';
     const grants = (JSON.parse(groups_json) as string[]).flatMap((group) => this.#roles().get(group) ?? []);
-    return grants.length > 0 ? { name, ref, grants } : 'no_role';
+    if (grants.length > 0) return { name, ref, grants };
+    return this.provider.roles.mistake ? 'roles_file_invalid' : 'no_role';
   }
 }
 

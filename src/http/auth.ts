@@ -25,6 +25,8 @@ const LAPSES: Record<Lapse, string> = {
   expired: 'Your session has expired.',
   token_expired: 'The token has expired.',
   token_revoked: 'The token was revoked or replaced.',
+  roles_file_invalid:
+    'The roles file has a mistake, so nobody can use single sign-on until an admin mends it.',
   no_role: 'The roles file now gives none of your groups a role.',
 };
 

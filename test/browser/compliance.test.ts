@@ -155,7 +155,7 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
           'compliance/access',
         ]) {
           await page.goto(`${server.url}/#/${address}`);
-          await page.locator('table').first().waitFor();
+          await page.locator('table, .holders li').first().waitFor();
           expect([address, await page.evaluate('document.documentElement.scrollWidth')]).toEqual([
             address,
             360,

@@ -131,6 +131,8 @@ describe('single sign-on', () => {
       const isRefused = async () =>
         (await installation.fetch('/v1/calls', 'GET', undefined, token)).status === 401;
       await until('the session to end', isRefused, { intervalMs: 200 });
+      await page.getByText('The roles file has a mistake').waitFor();
+      expect((await installation.json('/v1/people')).rolesProblem).toContain('line 3');
       await installation.service.logs(`${rolesFile}, line 3`);
       expect((await installation.run('doctor')).stdout).toContain(`${rolesFile}, line 3`);
       expect((await installation.fetch('/v1/calls')).status).toBe(200);

@@ -121,7 +121,7 @@ describe('the client, on a real PBX', () => {
     expect(items).toMatchObject([{ name: 'desk' }]);
     await client.endSession(items[0].id);
     await client.revokeToken('desk');
-    expect(await client.people()).toEqual({ items: [], roles: [] });
+    expect(await client.people()).toEqual({ items: [], roles: [], rolesProblem: null });
     expect(await client.webhooks()).toEqual({ targets: [] });
     expect(await client.replayWebhooks(new Date())).toEqual({ replayed: 0 });
   });

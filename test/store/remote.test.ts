@@ -140,6 +140,8 @@ test.concurrent('migrate moves an installation, names what is damaged, and can b
     timeoutMs: 60_000,
   });
   const before = await installation.json('/v1/calls');
+  const session = await installation.json('/v1/sessions', 'POST');
+  await until('the session to be stored', async () => (await installation.json('/v1/sessions')).items.length);
   await embedded.stop();
 
   const { bucket, settings } = await shared();
@@ -161,6 +163,7 @@ test.concurrent('migrate moves an installation, names what is damaged, and can b
 
   Object.assign(installation.settings, settings, { DATA_DIR: folder() });
   const moved = await installation.serve();
+  expect((await installation.fetch('/v1/me', 'GET', undefined, session.token)).status).toBe(200);
   // A PBX has a name of its own only in a shared database, where it has stored the live call so far.
   before.items.find(({ id }) => id === live.id).pbx.name = expect.stringMatching(/:\d+$/);
   expect(await installation.json('/v1/calls')).toEqual(before);

@@ -4,7 +4,7 @@ import { api } from '../data/api.js';
 import { moment } from '../data/format.js';
 import { useResource } from '../data/hooks.js';
 import { Confirm } from '../parts/confirm.js';
-import { Card, Waiting } from '../parts/layout.js';
+import { Card, Failure, Waiting } from '../parts/layout.js';
 import { describeGrant } from './grant.js';
 import { Holders, REFRESH_MS } from './holders.js';
 
@@ -47,7 +47,9 @@ export function Sessions() {
 
 export function People() {
   const people = useResource('people', (signal) => api(signal).people(), REFRESH_MS);
-  const { items = [], roles = [] } = people.data ?? {};
+  const { items = [], roles = [], rolesProblem } = people.data ?? {};
+  if (rolesProblem)
+    return <Failure title="The roles file grants nothing until it is mended." failure={rolesProblem} />;
   if (roles.length === 0 && !people.error) return null;
   return (
     <Card title="Single sign-on">

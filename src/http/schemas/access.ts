@@ -81,4 +81,5 @@ const person = z.object({
 export const people = z.object({
   items: z.array(person),
   roles: z.array(grant.extend({ group: z.string() })),
+  rolesProblem: z.string().nullable().describe('Why the roles file grants nothing'),
 });
