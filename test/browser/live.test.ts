@@ -42,7 +42,8 @@ describe('live cards, beside a real PBX and PostgreSQL', () => {
     url: installation.app.url.replace(/\d+$/, String(network.port)),
     token,
   });
-  const [tapped, neighbour, silent, frozen] = Array.from({ length: 4 }, () => installation.stage());
+  const [tapped, neighbour, silent] = Array.from({ length: 3 }, () => installation.stage());
+  const frozen = { app: installation.stage(), pbx: installation.stage() };
   const busy = installation.stage({ cast: { second: {} } });
 
   test('no taps or keys on Pause resume a call, though the cards move', () =>
@@ -134,7 +135,7 @@ describe('live cards, beside a real PBX and PostgreSQL', () => {
     'a pause while the %s is frozen shows beside its warning, with Resume',
     (part) =>
       visit(server(), 'live', async (page) => {
-        const { customer } = await frozen.inbound('in', { callerName: part });
+        const { customer } = await frozen[part].inbound('in', { callerName: part });
         const card = page.getByRole('article', { name: part });
         const warning = card.getByText('The pause is NOT confirmed.');
         await shows(card, 'Recording');
@@ -148,6 +149,15 @@ describe('live cards, beside a real PBX and PostgreSQL', () => {
         } finally {
           process.kill(installation[part].pid, 'SIGCONT');
         }
+        // The page's pause is refused if the link was given up just before it. The same person then pauses by API.
+        await until(
+          'the call to be paused',
+          async () => (await frozen[part].command('pause')).status === 200,
+          {
+            timeoutMs: 30_000,
+            intervalMs: 300,
+          },
+        );
         await shows(card, 'Paused');
         expect(await warning.isVisible()).toBe(true);
         await button(card, 'Resume').click();

@@ -7,6 +7,8 @@ import type { AgentPauses } from '../data/types.js';
 import { Card, Choice, Empty, FigureHead, Waiting } from '../parts/layout.js';
 import { DAY_MS } from '../../lib/time.js';
 
+const REFRESH_MS = 30_000;
+
 const RANGES = [
   ['24h', 1],
   ['7d', 7],
@@ -17,12 +19,16 @@ const RANGES = [
 export function PausedTime({ query }: { query: Query }) {
   const [range, days] = RANGES.find(([id]) => id === query.range) ?? RANGES[1];
   const { longPauseMs } = useMe();
-  const report = useResource(range, async (signal) => {
-    const at = now();
-    const since = days ? new Date(at - days * DAY_MS).toISOString() : '';
-    const period = nonEmpty({ since, until: new Date(at).toISOString() });
-    return { period, ...(await api(signal).pauseReport(period)) };
-  });
+  const report = useResource(
+    range,
+    async (signal) => {
+      const at = now();
+      const since = days ? new Date(at - days * DAY_MS).toISOString() : '';
+      const period = nonEmpty({ since, until: new Date(at).toISOString() });
+      return { period, ...(await api(signal).pauseReport(period)) };
+    },
+    REFRESH_MS,
+  );
   const ranges = RANGES.map(([id]): [string, string, boolean] => [
     id,
     link('compliance/pauses', { range: id }),
