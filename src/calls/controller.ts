@@ -18,6 +18,7 @@ import { Topology } from './live/topology.js';
 import { agentOn } from './model/agents.js';
 import { MAX_TAGS, factsOf } from './model/record.js';
 import type { KeySettings } from './pause/key-codes.js';
+import type { Timeline } from './pause/timeline.js';
 import { TIMINGS } from './pause/timings.js';
 
 const SWEEP_EVERY_TICKS = 30;
@@ -28,6 +29,8 @@ export class Controller implements CallControl, CallTags {
   readonly #model: Model & { voices: VoiceWatch };
   readonly #handlers: EventHandlers;
   readonly #sweep: SpoolSweep;
+  /** Each open dashboard lists the live calls every second. A call has a new timeline after every change. */
+  readonly #descriptions = new WeakMap<Timeline, Call>();
   /** Events wait here while the PBX is read for a snapshot, and then apply on top. */
   #backlog: PbxEvent[] | undefined;
   #connections = 0;
@@ -113,7 +116,9 @@ export class Controller implements CallControl, CallTags {
     const call = this.#model.calls.find(callId)?.call;
     if (!call?.legs.length || call.hasEnded) return undefined;
     call.steps();
-    return describeCall(call.record);
+    const described = this.#descriptions.get(call.timeline) ?? describeCall(call.record);
+    this.#descriptions.set(call.timeline, described);
+    return described;
   }
 
   liveCalls(): Call[] {
