@@ -15,7 +15,7 @@ function matches(call: Call, filter: CallFilter): boolean {
   const at = () => Date.parse(call.startedAt);
   const seconds = () =>
     call.abandoned ? 0 : (Date.parse(call.endedAt) - Date.parse(call.answeredAt)) / 1000;
-  const texts = [call.from.name.toLowerCase(), call.from.number, call.to.number, ...call.agents];
+  const texts = () => [call.from.name.toLowerCase(), call.from.number, call.to.number, ...call.agents];
   const is = (wanted: unknown, ...values: unknown[]) => wanted === undefined || values.includes(wanted);
   const fits = (each: Attempt) =>
     is(filter.endpoint, each.endpoint) &&
@@ -37,10 +37,11 @@ function matches(call: Call, filter: CallFilter): boolean {
     is(filter.paused, call.recording.pauses.length > 0) &&
     (filter.minSeconds === undefined || seconds() >= filter.minSeconds) &&
     (filter.maxSeconds === undefined || seconds() <= filter.maxSeconds) &&
-    (filter.q ?? '')
-      .toLowerCase()
-      .split(' ')
-      .every((word) => texts.some((text) => text.includes(word))) &&
+    (!filter.q ||
+      filter.q
+        .toLowerCase()
+        .split(' ')
+        .every((word) => texts().some((text) => text.includes(word)))) &&
     (filter.limits ?? []).every((limits) =>
       Object.entries(limits).some(([kind, names]) => names.some((name) => call[kind].includes(name))),
     ) &&
