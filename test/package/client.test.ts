@@ -85,7 +85,7 @@ describe('the client, on a real PBX', () => {
       { key: 'inbound', answered: 2 },
     ]);
     expect(await client.coverage()).toMatchObject({ answered: 2, recorded: 2, missed: 0 });
-    expect((await client.pauseReport()).agents).toMatchObject([{ pauses: 3 }]);
+    expect((await client.pauseReport()).agents).toMatchObject([{ pauses: 3 }, { pauses: 0 }]);
     expect(await (await client.zip({ paused: true })).text()).toContain('index.csv');
   });
 
