@@ -70,11 +70,12 @@ export function typingContract(create: Create): void {
 
   test('the start of a number finds its other spellings, and no other number', async () => {
     const { found } = await searching(everyKind());
+    const national = ['020 794', '020 7946', '(020) 7946-0000'];
+    const international = ['+44 20', '+442079460000', '+44 (0)20 7', '+44 020 7946 0000'];
     for (const country of [undefined, 'GB'] as const)
-      for (const q of ['020 794', '020 7946', '(020) 7946-0000'])
+      for (const q of [...national, ...international])
         expect([q, await found({ q, country })]).toEqual([q, LONDON.toSorted()]);
-    for (const q of ['+44 20', '0044 207', '+44 (0)20 7', '+44 020 7946 0000'])
-      expect([q, await found({ q, country: 'GB' })]).toEqual([q, LONDON.toSorted()]);
+    expect(await found({ q: '0044 207', country: 'GB' })).toEqual(LONDON.toSorted());
     expect(await found({ q: '+33', country: 'GB' })).toEqual(['+33123456789', '01133123456789']);
     expect(await found({ q: '1 212 555', country: 'US' })).toEqual(['+12125550100', '2125550100']);
   });
@@ -95,7 +96,7 @@ export function typingContract(create: Create): void {
         before = now;
       }
     });
-    const examples = texts.map((text): [[string, number, 'GB']] => [[text, 0, 'GB']]);
+    const examples = texts.flatMap((text) => [[[text, 0, 'GB']], [[text, 0, undefined]]]);
     await fc.assert(property, { seed: 25, numRuns: 70, examples });
   });
 

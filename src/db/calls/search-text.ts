@@ -24,9 +24,12 @@ const folded = (text: string) =>
 
 /** It marks the start of a whole number that has no plus. `folded` leaves none in any other text. */
 const START = '\t';
-/** An exit code, or so many digits that the plus was left out, and then a country code of E.164 and the rest. */
-const INTERNATIONAL =
-  /^(?:\+|00(?:11)?|011(?=\d{10})|(?=\d{11}))([17]|2[07]|3[0-469]|4[013-9]|5[1-8]|6[0-6]|8[1246]|9[0-58]|[2-9]\d\d)(\d{4,})$/;
+/** A country code of E.164. */
+const CODE = '[17]|2[07]|3[0-469]|4[013-9]|5[1-8]|6[0-6]|8[1246]|9[0-58]|[2-9]\\d\\d';
+/** An exit code, or so many digits that the plus was left out, and then a country code and the rest. */
+const INTERNATIONAL = new RegExp(String.raw`^(?:\+|00(?:11)?|011(?=\d{10})|(?=\d{11}))(${CODE})(\d{4,})$`);
+/** A country code, or as much of one as has been typed. */
+const TYPED_CODE = new RegExp(String.raw`^(?:${CODE}|\d{1,2}$)`);
 
 /** An international number is also there as its own country would write it. */
 function numberTexts(text: string): string[] {
@@ -50,9 +53,10 @@ const after = (prefix: string, digits: string) =>
 
 /** No rule here depends on the length of what was typed, so that one more digit never finds more. */
 function waysToStore(typed: string, country?: Country): string[] {
-  const { code, exit, trunk } = prefixesOf(country);
   const digits = digitsOf(typed.replace(/(?<=\d ?)\(0(\)|$)/, ''));
   const hasPlus = /^\(?\+/.test(typed);
+  // At a site that names no country, the one that was typed may be its own.
+  const { code = hasPlus ? TYPED_CODE.exec(digits)?.[0] : undefined, exit, trunk } = prefixesOf(country);
   const international = hasPlus ? [digits] : [...after('00', digits), ...after(exit, digits)];
   const atHome = code ? [digits, ...international].flatMap((each) => after(code, each)) : [];
   const national = [
