@@ -10,7 +10,7 @@ const LAYERS = `
   calls/model calls/pause calls/live calls/audio-loss calls
   numbers audio spool
   db storage queue webhooks settings audit asterisk dialplan
-  reports recordings evidence auth monitoring
+  reports recordings evidence auth monitoring alerts
   worker pipeline import freepbx reconcile
   http client dashboard doctor cli .`
   .trim()

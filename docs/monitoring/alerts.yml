@@ -10,19 +10,17 @@ groups:
           description: The dialplan still records and pauses. API commands fail, and the spool fills.
 
       - alert: CallreelLinkDown
-        expr: callreel_link_up == 0
-        for: 2m
+        expr: callreel_alert{condition=~"link_down|database_down"}
         labels: { severity: critical }
         annotations:
-          summary: The {{ $labels.link }} link of {{ $labels.instance }} is down
-          description: The log of callreel serve has the cause.
+          summary: callreel on {{ $labels.instance }} has lost the PBX, the database or the job queue
+          description: /v1/status says which, and the log of callreel serve has the cause.
 
       - alert: CallreelCallsMissed
-        # The count is left out of a scrape that finds the database busy.
-        expr: max(last_over_time(callreel_trunk_calls{coverage="missed"}[10m])) > 0
+        expr: callreel_alert{condition="calls_missed"}
         labels: { severity: critical }
         annotations:
-          summary: '{{ $value }} calls on trunks were answered and not recorded in the last 24 hours'
+          summary: Calls on the trunks of {{ $labels.instance }} were answered and not recorded
           description: /v1/calls?missed=true lists them, each with the line of the dialplan to fix.
 
       - alert: CallreelNotWatching
@@ -42,54 +40,40 @@ groups:
           description: A call that must not be recorded may be. /v1/status has the reason, in rulesProblem.
 
       - alert: CallreelMergeFailing
-        expr: callreel_merge_failed > 0
-        for: 10m
+        expr: callreel_alert{condition="recordings_failing"}
         labels: { severity: warning }
         annotations:
-          summary: '{{ $value }} recordings on {{ $labels.instance }} cannot be merged'
+          summary: Recordings on {{ $labels.instance }} cannot be merged, or wait too long
           description: /v1/calls?recordingState=failed gives each reason. The segments are kept.
 
-      - alert: CallreelMergeBacklog
-        expr: callreel_merge_oldest_seconds > 900 and callreel_merge_failed == 0
-        for: 5m
+      - alert: CallreelRecordingsSuspect
+        expr: callreel_alert{condition="recordings_suspect"}
         labels: { severity: warning }
         annotations:
-          summary: A call on {{ $labels.instance }} has waited {{ $value | humanizeDuration }} for its MP3
-          description: The workers are down or too few.
+          summary: Audio may be missing from the latest recordings of {{ $labels.instance }}
+          description: /v1/calls?suspect=true gives each reason.
 
-      - alert: CallreelSpoolFilling
+      - alert: CallreelDiskFilling
+        expr: callreel_alert{condition="disk_filling"}
+        labels: { severity: critical }
+        annotations:
+          summary: The {{ $labels.subject }} disk of {{ $labels.instance }} is nearly full
+          description: Delete recordings, or add space.
+
+      - alert: CallreelDiskForecast
+        # Only Prometheus has the history for this. A disk that cannot be read has 0 bytes free.
         expr: >
-          callreel_spool_free_bytes <= 0.1 * callreel_spool_size_bytes
-          or predict_linear(callreel_spool_free_bytes[1h], 2 * 3600) < 0
+          predict_linear(callreel_spool_free_bytes[1h], 2 * 3600) <= 0
+          or predict_linear(callreel_data_free_bytes[6h], 24 * 3600) <= 0
+          or predict_linear(callreel_storage_free_bytes[6h], 24 * 3600) <= 0
         for: 10m
         labels: { severity: critical }
         annotations:
-          summary: The spool of {{ $labels.instance }} is running out of space
-          description: Asterisk cannot record to a full spool.
-
-      - alert: CallreelDataDirFilling
-        expr: >
-          callreel_data_free_bytes <= 0.1 * callreel_data_size_bytes
-          or predict_linear(callreel_data_free_bytes[6h], 24 * 3600) < 0
-        for: 10m
-        labels: { severity: critical }
-        annotations:
-          summary: The DATA_DIR of {{ $labels.instance }} is running out of space
-          description: When it is full, calls wait in the spool and nothing can be played.
-
-      - alert: CallreelStorageFilling
-        expr: >
-          callreel_storage_free_bytes <= 0.1 * callreel_storage_size_bytes
-          or predict_linear(callreel_storage_free_bytes[6h], 24 * 3600) < 0
-        for: 10m
-        labels: { severity: critical }
-        annotations:
-          summary: The storage of {{ $labels.instance }} is running out of space
-          description: When it is full, no MP3 can be stored. Shorten the retention, or add space.
+          summary: A disk of {{ $labels.instance }} will soon be full, or cannot be read
+          description: /v1/status has the free space of each.
 
       - alert: CallreelRemovalPending
-        expr: callreel_removal_oldest_seconds > 60
-        for: 5m
+        expr: callreel_alert{condition="removal_stuck"}
         labels: { severity: critical }
         annotations:
           summary: Audio that was deleted or redacted on {{ $labels.instance }} is still stored
@@ -111,33 +95,12 @@ groups:
           summary: Webhooks of {{ $labels.instance }} are an hour late, or were given up
           description: /v1/webhooks gives the last error of each receiver.
 
-      - alert: CallreelCarrierDown
-        # increase() misses a series' first attempt, which may be its only one.
-        expr: >
-          count by (endpoint) (
-            increase(callreel_unreached_attempts_total{direction="outbound"}[15m]) > 0
-            or (callreel_unreached_attempts_total{direction="outbound"}
-                unless last_over_time(callreel_unreached_attempts_total[1h] offset 15m)))
-          unless sum by (endpoint) (increase(callreel_attempts_total{delivery="delivered"}[15m])) > 0
-        for: 2m
+      - alert: CallreelCarrierFailing
+        expr: callreel_alert{condition="carrier_failing"}
         labels: { severity: critical }
         annotations:
-          summary: '{{ $labels.endpoint }} is unreachable or silent, and no call has got through it for 15 minutes'
-          description: A backup may be taking its calls. /v1/calls?endpoint={{ $labels.endpoint }}&outcome=failed lists them.
-
-      - alert: CallreelEndpointFailing
-        # An agent's phone that is switched off is no fault.
-        expr: >
-          sum by (endpoint) (increase(callreel_attempts_total{delivery="lost"}[15m])) >= 10
-          and
-          sum by (endpoint) (increase(callreel_attempts_total{delivery="lost"}[15m]))
-          / sum by (endpoint) (increase(callreel_attempts_total{delivery!="unknown"}[15m])) > 0.2
-          unless sum by (endpoint) (increase(callreel_unreached_attempts_total{direction="inbound",cause="unreachable"}[15m])) > 0
-        for: 5m
-        labels: { severity: warning }
-        annotations:
-          summary: The NER of {{ $labels.endpoint }} is under 80%
-          description: /v1/stats?endpoint={{ $labels.endpoint }}&groupBy=prefix shows which codes and where to.
+          summary: '{{ $labels.subject }} is failing on {{ $labels.instance }}'
+          description: A backup may be taking its calls. /v1/calls?endpoint={{ $labels.subject }}&outcome=lost lists them.
 
       - alert: CallreelSlowRinging
         expr: >

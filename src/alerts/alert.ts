@@ -20,7 +20,11 @@ export interface Alert {
   title: string;
   /** Whole sentences, with figures that change from round to round. */
   detail: string;
+  /** The filters of `/v1/calls` that list the calls behind it. */
+  calls?: Record<string, string>;
 }
+
+export type Finding = Omit<Alert, 'condition'>;
 
 /** What one check of all the conditions found. */
 export interface Round {

@@ -9,6 +9,7 @@ import { Controller } from '../calls/controller.js';
 import type { KeySettings } from '../calls/pause/key-codes.js';
 import type { PausePolicy } from '../calls/live/pause-policy.js';
 import type { Rule } from '../calls/model/rules.js';
+import { Trunks, patternOf } from '../calls/model/trunks.js';
 import type { RulesFile } from '../settings/rules-file.js';
 import { quietWithoutModule } from '../freepbx/removed-module.js';
 import { ETC_DIR } from '../freepbx/site.js';
@@ -16,7 +17,7 @@ import type { Log } from '../lib/log.js';
 import type { HoldPolicy } from '../calls/live/participants.js';
 
 export interface ControlDeps {
-  settings: AriSettings & AmiSettings & KeySettings & PausePolicy & HoldPolicy;
+  settings: AriSettings & AmiSettings & KeySettings & PausePolicy & HoldPolicy & { trunks?: string[] };
   spool: Spool;
   persister: CallSink;
   rules?: RulesFile;
@@ -34,7 +35,8 @@ export function startControl({
   persister,
   rules,
   log,
-}: ControlDeps): CallControl & CallTags & { rulesProblem(): string | null; close(): Promise<void> } {
+}: ControlDeps): CallControl &
+  CallTags & { rulesProblem(): string | null; trunks(): Trunks; close(): Promise<void> } {
   const pbx = new Asterisk(settings, spool, quietWithoutModule(log, ETC_DIR));
   const controller = new Controller({ spool, pbx, persister, log, sleep }, settings);
   pbx.connect(
@@ -46,7 +48,9 @@ export function startControl({
     controller.tick();
     void pbx.rules.update(rules?.current() ?? NO_RULES);
   }, 1000);
+  const configured = new Trunks(patternOf(settings.trunks ?? []));
   return Object.assign(controller, {
+    trunks: () => (pbx.trunks().areKnown ? pbx.trunks() : configured),
     rulesProblem: () => rules?.problem ?? pbx.rules.problem,
     async close() {
       clearInterval(ticker);

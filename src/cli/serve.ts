@@ -2,6 +2,8 @@ import { once } from 'node:events';
 import { type Server, createServer } from 'node:http';
 import { hostname } from 'node:os';
 import type { Command } from 'commander';
+import { conditionsOf } from '../alerts/conditions.js';
+import { AlertMonitor } from '../alerts/monitor.js';
 import { serveAgi } from '../asterisk/agi/server.js';
 import { Spool } from '../spool/spool.js';
 import { lockFolder } from '../spool/lock.js';
@@ -11,6 +13,8 @@ import { createApp } from '../http/app.js';
 import { Reporter } from '../reports/reporter.js';
 import { WatchedTime } from '../reports/watched-time.js';
 import { Feed } from '../monitoring/events.js';
+import { healthCheck } from '../monitoring/health.js';
+import { statusReader } from '../monitoring/read-status.js';
 import { Metrics } from '../monitoring/metrics.js';
 import { RulesFile } from '../settings/rules-file.js';
 import { type Settings, SettingsError, hasSqlite, isShared, loadSettings } from '../settings/settings.js';
@@ -93,21 +97,19 @@ function serve(config?: string): Promise<void> {
     onStop(watchedTime.follow(() => control.checkingTrunksSince()));
     const agi = serveAgi(settings, { spool, control, log });
     onStop(() => agi.close());
-    server.on(
-      'request',
-      createApp({
-        ...deps,
-        settings,
-        backlogs,
-        tokenCache,
-        singleSignOn,
-        sessions,
-        control,
-        persister,
-        reporter,
-        rulesProblem: () => control.rulesProblem(),
-      }),
-    );
+    const watched = {
+      ...{ ...deps, settings, backlogs, control, persister },
+      rulesProblem: () => control.rulesProblem(),
+      trunks: () => control.trunks(),
+    };
+    const alerts = new AlertMonitor({
+      conditions: conditionsOf(watched),
+      readStatus: statusReader(watched, healthCheck(watched)),
+      pbxName: settings.databaseUrl && pbx,
+      log,
+    });
+    onStop(alerts.start());
+    server.on('request', createApp({ ...watched, alerts, tokenCache, singleSignOn, sessions, reporter }));
     onStop(() => server.close());
 
     log.info({ host: httpHost, port: httpPort, pbx }, 'listening');

@@ -1,3 +1,4 @@
+import { STUCK_REMOVAL_MS } from '../alerts/conditions.js';
 import { CallreelClient } from '../client/client.js';
 import { errorOf } from '../client/error.js';
 import type { Settings } from '../settings/settings.js';
@@ -5,7 +6,6 @@ import { codeOf, reasonOf } from '../lib/errors.js';
 import { type Verdict, advice, fault, ok, orElse } from './finding.js';
 
 const DEADLINE_MS = 10_000;
-const SLOW_REMOVAL_MS = 10_000;
 
 const fetchInTime = (url: URL, init?: RequestInit) =>
   fetch(url, { ...init, signal: AbortSignal.timeout(DEADLINE_MS) });
@@ -26,11 +26,11 @@ export class Serve {
     const faults = storageWarnings.map((warning) =>
       fault(warning, 'See "Moving the storage" in the manual.'),
     );
-    if ((removals.oldestMs ?? 0) > SLOW_REMOVAL_MS)
+    if ((removals.oldestMs ?? 0) > STUCK_REMOVAL_MS)
       faults.push(
         fault(`${removals.pending} deleted or replaced files are still stored`, 'GET /v1/removals says why.'),
       );
-    return orElse(faults, 'no removal is pending');
+    return orElse(faults, 'no removal is stuck');
   }
 
   async isAlive(): Promise<boolean> {

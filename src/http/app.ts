@@ -3,6 +3,7 @@ import helmet from 'helmet';
 import { SignedUrls } from '../auth/signed-urls.js';
 import { stalledSince, watchForStalls } from '../lib/stalls.js';
 import { healthCheck } from '../monitoring/health.js';
+import { statusReader } from '../monitoring/read-status.js';
 import { authorize, callOfPath } from './access.js';
 import { auditRefusals, authenticate, identityOf } from './auth.js';
 import type { ApiDeps, RouteDeps } from './deps.js';
@@ -19,7 +20,9 @@ export function createApp(given: ApiDeps): Express {
     () => given.signingKey.derive('playback tickets'),
     given.settings.adminToken,
   );
-  const deps = { ...given, signedUrls, listenings: new Listenings(), checkHealth: healthCheck(given) };
+  const checkHealth = healthCheck(given);
+  const readStatus = statusReader(given, checkHealth);
+  const deps = { ...given, signedUrls, listenings: new Listenings(), checkHealth, readStatus };
   watchForStalls();
   const open = ROUTES.filter(({ scope }) => scope === 'open');
   const guarded = ROUTES.filter(({ scope }) => scope !== 'open');

@@ -32,6 +32,9 @@ import type { SignedUrls } from '../auth/signed-urls.js';
 import type { HealthCheck } from '../monitoring/health.js';
 import type { PendingDeletes } from '../recordings/pending-deletes.js';
 import type { Backlogs } from '../monitoring/backlogs.js';
+import type { Status } from '../monitoring/status.js';
+import type { AlertMonitor } from '../alerts/monitor.js';
+import type { Trunks } from '../calls/model/trunks.js';
 import type { Settings } from '../settings/settings.js';
 import type { Sessions } from '../auth/sessions.js';
 import type { SingleSignOn } from '../auth/sign-in.js';
@@ -66,6 +69,9 @@ export interface ApiDeps {
   retention: Retention;
   pendingDeletes: PendingDeletes;
   backlogs: Backlogs;
+  alerts: Pick<AlertMonitor, 'firing'>;
+  /** As the PBX has them, or else as the settings do. */
+  trunks: () => Trunks;
   /** Why the PBX does not apply the rules file as it now is, or null. */
   rulesProblem: () => string | null;
   settings: Pick<Settings, 'adminToken' | 'longPauseSeconds' | 'trustedProxies' | 'country' | 'trunks'>;
@@ -78,6 +84,7 @@ export interface RouteDeps extends ApiDeps {
   signedUrls: SignedUrls;
   listenings: Listenings;
   checkHealth: HealthCheck;
+  readStatus: () => Promise<Status>;
 }
 
 export const onThisPbx = ({ pbx: name }: ApiDeps, live: Call): Call => ({

@@ -88,6 +88,10 @@ export class Metrics {
       'Time in the last 24 hours in which a missed call would not have been noticed.',
     ),
   );
+  readonly #alerts = new Gauge({
+    ...this.#named('alert', '1 for each alert that is firing.'),
+    labelNames: ['condition', 'subject'],
+  });
 
   readonly contentType = this.#registry.contentType;
 
@@ -112,7 +116,13 @@ export class Metrics {
   }
 
   /** A figure that is not known is left out, since a zero would be good news. */
-  render(status: Status, coverage?: Coverage): Promise<string> {
+  render(
+    status: Status,
+    coverage?: Coverage,
+    alerts: { condition: string; subject: string | null }[] = [],
+  ): Promise<string> {
+    this.#alerts.reset();
+    for (const { condition, subject } of alerts) this.#alerts.set({ condition, subject: subject ?? '' }, 1);
     this.#live.set(status.liveCalls);
     this.#paused.set(status.pausedCalls);
     this.#waiting.set(status.merge.waiting);

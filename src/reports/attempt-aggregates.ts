@@ -16,7 +16,7 @@ import { type MeasureColumns, type Sums, listOf, measureColumns, numbersOf, tota
 import { UNIT_MS } from './time-zone.js';
 
 /** An outbound attempt that was refused before the call found its trunk counts against its own carrier, not the backup. */
-const TRUNK = sql`coalesce((
+export const TRUNK_OF_ATTEMPT = sql`coalesce((
   select case when own.direction = 'inbound' then own.trunk
     when endpoint = own.trunk then endpoint
     when position < own.trunk_position and outcome not in ('answered', 'cancelled') and technology <> 'Local' then endpoint end
@@ -28,7 +28,7 @@ const KEYS = {
   agent: sql`agents`,
   queue: sql`queues`,
   country: sql`destination`,
-  trunk: TRUNK,
+  trunk: TRUNK_OF_ATTEMPT,
 };
 
 /** How an attempt ended, as one number. */

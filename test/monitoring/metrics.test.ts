@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from '@jest/globals';
+import { CONDITION_NAMES } from '../../src/alerts/alert.js';
 import { Metrics } from '../../src/monitoring/metrics.js';
 import { type DebianTree, fetchDebian } from '../lab/debian.js';
 import { PACKAGES } from '../lab/packages.js';
@@ -41,7 +42,7 @@ function scrapeAfter(attempts: [string, number][], technology = 'PJSIP') {
     ...call,
     attempts: call.attempts.map((each) => ({ ...each, technology, cause: 'no-response' as const })),
   });
-  return metrics.render(STATUS, COVERAGE);
+  return metrics.render(STATUS, COVERAGE, [{ condition: 'link_down', subject: null }]);
 }
 
 const valuesOf = (label: string, text: string) =>
@@ -85,6 +86,15 @@ test('coverage that is not known is left out, and not shown as it last was', asy
   expect(await samples({ ...STATUS, checkingTrunks: null, rulesProblem: 'line 3' })).toEqual([
     'rules_problem 1',
   ]);
+});
+
+test('an alert is in the scrape only while it fires, and alerts.yml has a rule for every condition', async () => {
+  const metrics = new Metrics();
+  expect(await metrics.render(STATUS, COVERAGE, [{ condition: 'disk_filling', subject: 'spool' }])).toContain(
+    'callreel_alert{condition="disk_filling",subject="spool"} 1\n',
+  );
+  expect(await metrics.render(STATUS, COVERAGE, [])).not.toContain('callreel_alert{');
+  expect(CONDITION_NAMES.filter((name) => !readFileSync(ALERTS, 'utf8').includes(name))).toEqual([]);
 });
 
 test('promtool accepts the scrape', async () => {

@@ -5,6 +5,7 @@ import { afterEach, beforeEach, expect, jest } from '@jest/globals';
 import type { Express } from 'express';
 import { Spool } from '../../src/spool/spool.js';
 import type { CallControl } from '../../src/calls/control.js';
+import { Trunks } from '../../src/calls/model/trunks.js';
 import { type Backend, databaseAddress, openBackend } from '../../src/cli/backend.js';
 import { type Services, openServices } from '../../src/cli/services.js';
 import { SessionStore } from '../../src/auth/session-store.js';
@@ -74,6 +75,8 @@ beforeEach(async () => {
     sessions,
     backlogs,
     rulesProblem: () => null,
+    alerts: { firing: () => [] },
+    trunks: () => new Trunks(''),
     settings: served,
     pbx: 'east',
     control,

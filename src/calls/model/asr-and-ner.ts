@@ -59,3 +59,22 @@ export class AttemptRatios {
     };
   }
 }
+
+/** Attempts that tell about an endpoint. `unreached` are those of the lost that it never responded to. */
+export interface Deliveries {
+  delivered: number;
+  lost: number;
+  unreached: number;
+}
+
+/** Fewer refusals than this are bad luck, whatever their share. */
+export const LEAST_LOST = 3;
+export const FAILING_NER = 0.8;
+
+/** Nothing got through, and not for bad luck: the far end is not there. One attempt is enough to show that. */
+export const isDead = ({ delivered, unreached }: Deliveries) => delivered === 0 && unreached > 0;
+
+export function isFailing(deliveries: Deliveries): boolean {
+  const { delivered, lost } = deliveries;
+  return isDead(deliveries) || (lost >= LEAST_LOST && delivered / (delivered + lost) < FAILING_NER);
+}

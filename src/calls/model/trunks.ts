@@ -20,8 +20,12 @@ export class Trunks {
     return this.pattern !== '';
   }
 
+  has(endpoint: string): boolean {
+    return this.areKnown && this.#names.test(endpoint);
+  }
+
   /** `channel` is a name such as PJSIP/carrier-0000002a. */
   carry(channel: string): boolean {
-    return this.areKnown && !isLocal(channel) && this.#names.test(endpointOf(channel));
+    return !isLocal(channel) && this.has(endpointOf(channel));
   }
 }

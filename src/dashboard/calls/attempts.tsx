@@ -1,6 +1,6 @@
 import { between, delay, length } from '../data/format.js';
 import { callsLink } from '../data/route.js';
-import { CAUSES, describeCode } from '../data/sip-codes.js';
+import { CAUSES, describeCode } from '../../calls/model/sip-codes.js';
 import type { Attempt, Call } from '../data/types.js';
 import { CodeBadge, kindOf } from '../parts/badges.js';
 import { Card, Empty } from '../parts/layout.js';

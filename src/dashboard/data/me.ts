@@ -6,7 +6,13 @@ import { FOLLOW_MS, type Resource, useSharedResource } from './hooks.js';
 import { wasRefused } from './queries.js';
 import type { Me, Scope } from './types.js';
 
-export const SignedIn = createContext<Me>({ name: '', scopes: [], limits: null, longPauseMs: 0 });
+export const SignedIn = createContext<Me>({
+  name: '',
+  scopes: [],
+  limits: null,
+  longPauseMs: 0,
+  trunkPattern: '',
+});
 
 /** The person as they are now. What was refused under one role is asked for again under the next. */
 export function useFollowedMe(): Resource<Me> {

@@ -12,6 +12,7 @@ export type {
   Link,
   LinkState,
   Releases,
+  Status,
   TaggedCall,
   Me,
   Waveform,
@@ -25,7 +26,7 @@ export type { TokenInfo } from '../../auth/tokens.js';
 export type { Scope } from '../../auth/visibility.js';
 export type { Health } from '../../monitoring/status.js';
 export type { Group, StatsReport } from '../../reports/statistics.js';
-export type { Status } from '../../monitoring/status.js';
+export type { Alert } from '../../alerts/alert.js';
 export type { CallStats, Stats } from '../../reports/stats-accumulator.js';
 
 /** For a part that shows a call and can change it. */

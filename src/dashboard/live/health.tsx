@@ -1,13 +1,10 @@
 import { count, gigabytes, length, NONE, percent, plural } from '../data/format.js';
 import { type Live, useStatus } from '../data/live.js';
-import { callsLink, link } from '../data/route.js';
+import { callsLink } from '../data/route.js';
 import type { Call, LinkState, Status } from '../data/types.js';
 import { Notice, Tile } from '../parts/layout.js';
 import { useMe } from '../data/me.js';
-
-const SLOW_MERGE_MS = 300_000;
-const SLOW_REMOVAL_MS = 5000;
-const LOW_SPACE = 0.1;
+import { Alerts } from './alerts.js';
 
 export function StatusTiles({ live }: { live: Live }) {
   const status = useStatus();
@@ -25,21 +22,10 @@ export function StatusTiles({ live }: { live: Live }) {
           {...(heard && !live.trouble ? calls(heard.items) : unknown)}
         />
         <Tile label="PBX link" {...(heard ? pbxLink(heard.pbx, live.trouble) : unknown)} />
-        <Tile label="Merge queue" {...(data ? queue(data.merge) : unknown)} />
-        <Tile label="Spool space" {...(data?.spool.totalBytes ? space(data.spool) : unknown)} />
+        <Tile label="Merge queue" {...(data ? queue(data) : unknown)} />
+        <Tile label="Spool space" {...(data?.spool.totalBytes ? space(data) : unknown)} />
       </div>
-      {data?.storeProblem && (
-        <Notice tone="bad" title="Calls wait in the spool.">
-          {data.storeProblem}
-        </Notice>
-      )}
-      {data &&
-        lowDisks(data).map(([name, disk]) => (
-          <Notice key={name} tone="bad" title={`The disk of ${name} is nearly full.`}>
-            {gigabytes(disk.freeBytes)} of {gigabytes(disk.totalBytes)} is free. Delete recordings, or add
-            space.
-          </Notice>
-        ))}
+      <Alerts alerts={data?.alerts ?? []} />
       {data?.rulesProblem && (
         <Notice tone="bad" title="The rules need attention.">
           {data.rulesProblem.replace(/\.?$/, '.')}
@@ -51,12 +37,6 @@ export function StatusTiles({ live }: { live: Live }) {
           <code>callreel pbx-config</code>, and reload Asterisk.
         </Notice>
       )}
-      {data && (data.removals.oldestMs ?? 0) > SLOW_REMOVAL_MS && (
-        <Notice tone="bad" title={`The removal of ${plural(data.removals.pending, 'file')} is pending.`}>
-          Audio that was deleted or redacted is still stored.{' '}
-          <a href={link('compliance/deletion')}>See why</a>.
-        </Notice>
-      )}
       {data?.storageWarnings.map((warning) => (
         <Notice key={warning} tone="bad" title="The storage setting has changed:">
           {warning}.
@@ -64,11 +44,6 @@ export function StatusTiles({ live }: { live: Live }) {
       ))}
     </>
   );
-}
-
-function lowDisks({ data, storage }: Status): [name: string, disk: Status['data']][] {
-  const disks = Object.entries({ DATA_DIR: data, ...(storage && { 'the recordings': storage }) });
-  return disks.filter(([, { freeBytes, totalBytes }]) => freeBytes < LOW_SPACE * totalBytes);
 }
 
 type Figure = Omit<Parameters<typeof Tile>[0], 'label'>;
@@ -84,7 +59,7 @@ function pbxLink({ ari, ami }: LinkState, trouble?: string): Figure {
   return trouble ? { value: trouble, note, tone: 'warn' } : { value: 'Up', note, tone: 'good' };
 }
 
-function queue({ waiting, failed, oldestMs }: Status['merge']): Figure {
+function queue({ merge: { waiting, failed, oldestMs }, alerts }: Status): Figure {
   const note = oldestMs === null ? 'All calls are merged' : `Oldest: ${length(oldestMs)}`;
   if (failed > 0) {
     const href = callsLink({ recordingState: 'failed' });
@@ -95,16 +70,18 @@ function queue({ waiting, failed, oldestMs }: Status['merge']): Figure {
       href,
     };
   }
+  const isLate = alerts.some(({ condition }) => condition === 'recordings_failing');
   return {
     value: waiting > 0 ? `${count(waiting)} waiting` : 'Clear',
     note,
-    tone: (oldestMs ?? 0) > SLOW_MERGE_MS ? 'warn' : 'good',
+    tone: isLate ? 'bad' : waiting > 0 ? undefined : 'good',
     href: waiting > 0 ? callsLink({ recordingState: 'merging' }) : undefined,
   };
 }
 
-function space({ freeBytes, totalBytes }: Status['spool']): Figure {
+function space({ spool: { freeBytes, totalBytes }, alerts }: Status): Figure {
+  const isLow = alerts.some(({ condition, subject }) => condition === 'disk_filling' && subject === 'spool');
   const free = freeBytes / totalBytes;
   const note = `${percent(free)} of ${gigabytes(totalBytes)} is free`;
-  return { value: gigabytes(freeBytes), note, tone: free < LOW_SPACE ? 'bad' : 'good' };
+  return { value: gigabytes(freeBytes), note, tone: isLow ? 'bad' : 'good' };
 }

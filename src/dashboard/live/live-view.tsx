@@ -1,14 +1,12 @@
 import { DAY_MS } from '../../lib/time.js';
 import { CallTable } from '../calls/call-table.js';
 import { api } from '../data/api.js';
-import { FOLLOW_MS, useResource, useSharedResource } from '../data/hooks.js';
+import { FOLLOW_MS, useSharedResource } from '../data/hooks.js';
 import { useLive, useStatus } from '../data/live.js';
 import { useMe } from '../data/me.js';
 import { link, type Query } from '../data/route.js';
 import { Card, Empty, Notice, PageHead, Waiting } from '../parts/layout.js';
 import { CoverageCard } from '../quality/coverage.js';
-import { loadRecent } from '../quality/recent.js';
-import { Failing } from '../quality/verdict.js';
 import { StatusTiles } from './health.js';
 import { LiveCalls } from './live-calls.js';
 
@@ -49,7 +47,6 @@ export function LiveView({ query }: { query: Query }) {
       ) : (
         <Waiting data={live.data} />
       )}
-      {hasStore && <FailingCarriers />}
       <LiveCalls live={live} warnAfterSeconds={warnAfter} />
       {live.data?.items.length === 0 && !live.trouble && (
         <div class="card">
@@ -63,11 +60,6 @@ export function LiveView({ query }: { query: Query }) {
       {hasStore && <LatestCalls />}
     </>
   );
-}
-
-function FailingCarriers() {
-  const { data } = useResource('carriers', (signal) => loadRecent('outbound', signal), REFRESH_MS);
-  return data ? <Failing samples={[data]} /> : null;
 }
 
 function LatestCalls() {

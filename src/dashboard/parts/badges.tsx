@@ -1,6 +1,6 @@
 import { sentence } from '../data/format.js';
 import { useLive } from '../data/live.js';
-import { CAUSES, describeCode } from '../data/sip-codes.js';
+import { CAUSES, describeCode } from '../../calls/model/sip-codes.js';
 import type { Attempt, Call } from '../data/types.js';
 import { Icon } from './icon.js';
 

@@ -1,6 +1,6 @@
 import { count, delay, percent } from '../data/format.js';
 import { callsLink } from '../data/route.js';
-import { describeCode, KINDS } from '../data/sip-codes.js';
+import { describeCode, KINDS } from '../../calls/model/sip-codes.js';
 import type { Stats } from '../data/types.js';
 import { Card } from '../parts/layout.js';
 import { Chart, type Mark, roundUp } from './chart.js';

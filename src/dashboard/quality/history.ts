@@ -1,12 +1,13 @@
 import { api, now } from '../data/api.js';
 import { type Query, nonEmpty } from '../data/route.js';
 import type { Call, CallStats, Group, StatsReport, Stats } from '../data/types.js';
-import { loadRecent, RECENT_MS } from './recent.js';
 import { failingOf, type Sample } from './verdict.js';
+import type { Trunks } from '../../calls/model/trunks.js';
 import { DAY_MS, HOUR_MS } from '../../lib/time.js';
 
 const SECOND_MS = 1000;
 const MINUTE_MS = 60_000;
+const RECENT_MINUTES = 15;
 const MAX_LINES = 5;
 const FEWEST_STEPS = 6;
 
@@ -70,6 +71,7 @@ export const rangeStart = (range: Range, at: number) => stepStart(range, at, ran
 export async function loadHistory(
   range: Range,
   direction: Call['direction'],
+  trunks: Trunks,
   signal: AbortSignal,
 ): Promise<History> {
   const at = now();
@@ -87,7 +89,14 @@ export async function loadHistory(
   const ask = (query: Query) => api(signal).stats(nonEmpty({ ...counted, ...query }));
   const busiestFirst = (groups: Group[]) => groups.sort((a, b) => b.attempts - a.attempts);
 
-  const { totals, groups } = await ask({ groupBy: 'endpoint' });
+  const { totals, groups: dialled } = await ask({ groupBy: 'endpoint' });
+  const groups = direction === 'outbound' ? await carriersAmong(dialled, trunks, ask) : dialled;
+  const loadRecent = async (): Promise<Sample> => {
+    const recent = { ...counted, since: iso(at - RECENT_MINUTES * MINUTE_MS) };
+    const keys = new Set(groups.map(({ key }) => key));
+    const found = (await ask({ ...recent, groupBy: 'endpoint' })).groups.filter(({ key }) => keys.has(key));
+    return { filter: recent, groups: found, period: `in the last ${RECENT_MINUTES} minutes` };
+  };
   const endpoints = [...new Set([...failingOf(groups), ...busiestFirst(groups)])];
   // By name, so that an endpoint keeps its colour when its rank changes.
   const lines = endpoints.slice(0, MAX_LINES).map(({ key }) => key);
@@ -101,7 +110,7 @@ export async function loadHistory(
     endpoints,
     countries: [],
     agents: [],
-    recent: range.steps * range.stepMs > RECENT_MS ? await loadRecent(direction, signal) : undefined,
+    recent: range.steps * range.stepMs > RECENT_MINUTES * MINUTE_MS ? await loadRecent() : undefined,
     queues: await callsBy({ groupBy: 'queue', direction: '' }),
     trunks: await callsBy({ groupBy: 'trunk', direction: 'inbound' }),
     lines: lines.sort(),
@@ -124,6 +133,13 @@ export async function loadHistory(
 }
 
 type Ask = (query: Query) => Promise<StatsReport>;
+
+/** An outbound call also dials phones, as in a transfer. Another PBX's trunks are known only by their calls. */
+async function carriersAmong(dialled: Group[], trunks: Trunks, ask: Ask): Promise<Group[]> {
+  if (!trunks.areKnown || dialled.every(({ key }) => trunks.has(key))) return dialled;
+  const used = new Set((await ask({ groupBy: 'trunk' })).groups.map(({ key }) => key));
+  return dialled.filter(({ key }) => trunks.has(key) || used.has(key));
+}
 
 /** The API groups by nothing finer than an hour. */
 async function fillOneByOne(steps: Step[], ask: Ask): Promise<void> {

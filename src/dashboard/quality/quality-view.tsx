@@ -1,4 +1,6 @@
+import { Trunks } from '../../calls/model/trunks.js';
 import { useResource } from '../data/hooks.js';
+import { useMe } from '../data/me.js';
 import { callsLink, link, type Query } from '../data/route.js';
 import { Card, Choice, Empty, PageHead, Tile, Waiting } from '../parts/layout.js';
 import { CallFigures, OF_A_QUEUE, OF_A_TRUNK } from './call-figures.js';
@@ -42,9 +44,10 @@ export function QualityView({ query }: { query: Query }) {
 }
 
 function Period({ range, direction }: { range: Range; direction: keyof typeof DIALLED }) {
+  const { trunkPattern } = useMe();
   const history = useResource(
-    `${range.id} ${direction}`,
-    (signal) => loadHistory(range, direction, signal),
+    `${range.id} ${direction} ${trunkPattern}`,
+    (signal) => loadHistory(range, direction, new Trunks(trunkPattern), signal),
     range.refreshMs,
   );
   const period = `in the last ${range.name}`;

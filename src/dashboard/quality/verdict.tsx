@@ -1,13 +1,17 @@
 import { count, percent, plural } from '../data/format.js';
 import { callsLink, type Query } from '../data/route.js';
-import { CAUSES, describeCode } from '../data/sip-codes.js';
+import { CAUSES, describeCode } from '../../calls/model/sip-codes.js';
 import type { Group, Media, Stats } from '../data/types.js';
 import { Notice, type Tone } from '../parts/layout.js';
-import { deliveryOf } from '../../calls/model/asr-and-ner.js';
+import {
+  type Deliveries,
+  FAILING_NER,
+  LEAST_LOST,
+  deliveryOf,
+  isDead,
+  isFailing,
+} from '../../calls/model/asr-and-ner.js';
 
-/** Fewer refusals than this are bad luck, whatever their share. */
-const LEAST_LOST = 3;
-const FAILING_NER = 0.8;
 const MAX_NAMED = 3;
 
 /** The endpoints of some period, and what selects their calls. */
@@ -23,12 +27,17 @@ const toneBelow = (value: number | null | undefined, warn: number, bad: number):
 
 const unreachedOf = ({ causes }: Stats) => causes.unreachable + causes['no-response'];
 
-/** Nothing got through, and not for bad luck: the far end is not there. One attempt is enough to show that. */
-const isDead = (stats: Stats) => stats.ner === 0 && unreachedOf(stats) > 0;
+function deliveriesOf(stats: Stats): Deliveries {
+  const { judged, lost } = lossesOf(stats);
+  return { delivered: judged - lost, lost, unreached: unreachedOf(stats) };
+}
+
+const deadFirst = (a: Stats, b: Stats) => Number(isDead(deliveriesOf(b))) - Number(isDead(deliveriesOf(a)));
 
 export function nerTone(stats: Stats): Tone | undefined {
-  if (isDead(stats)) return 'bad';
-  return lossesOf(stats).lost < LEAST_LOST ? undefined : toneBelow(stats.ner, 0.9, FAILING_NER);
+  const deliveries = deliveriesOf(stats);
+  if (isFailing(deliveries)) return 'bad';
+  return deliveries.lost >= LEAST_LOST && (stats.ner ?? 1) < 0.9 ? 'warn' : undefined;
 }
 
 export const mosTone = (media: Media | null) => toneBelow(media?.mosEstimate, 4, 3.6);
@@ -84,14 +93,14 @@ export function causeOf(stats: Stats): Fault | undefined {
 export const failingOf = (groups: Group[]) =>
   groups
     .filter((group) => nerTone(group) === 'bad')
-    .sort((a, b) => Number(isDead(b)) - Number(isDead(a)) || lossesOf(b).lost - lossesOf(a).lost);
+    .sort((a, b) => deadFirst(a, b) || lossesOf(b).lost - lossesOf(a).lost);
 
 /** Each endpoint once, with the first of the samples in which it is failing. */
 function failingIn(samples: Sample[]) {
   const all = samples.flatMap((sample) => failingOf(sample.groups).map((group) => ({ ...sample, group })));
   return all
     .filter((each) => each === all.find(({ group }) => group.key === each.group.key))
-    .sort((a, b) => Number(isDead(b.group)) - Number(isDead(a.group)));
+    .sort((a, b) => deadFirst(a.group, b.group));
 }
 
 function namesOf(groups: Group[]): string {
@@ -110,7 +119,7 @@ function SeeCalls({ filter }: { filter: Query }) {
 }
 
 /** Says in a sentence which endpoints are failing, and why. */
-export function Failing({ samples }: { samples: Sample[] }) {
+function Failing({ samples }: { samples: Sample[] }) {
   const failing = failingIn(samples);
   const unnamed = failing.slice(MAX_NAMED).map(({ group }) => group);
   return (

@@ -224,7 +224,7 @@ export function callTerms(filter: CallFilter): Sql | undefined {
 }
 
 /** As `deliveryOf`. */
-const IS_LOST = sql`case when sip_code is null then outcome = 'failed' else outcome not in ('answered', 'cancelled')
+export const IS_LOST = sql`case when sip_code is null then outcome = 'failed' else outcome not in ('answered', 'cancelled')
   and sip_code not between 300 and 399 and sip_code not in (${sql.join(EFFECTIVE)}) end`;
 
 const has = (column: string, value: string): Sql =>

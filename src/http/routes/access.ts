@@ -22,6 +22,7 @@ export const accessRoutes = [
         scopes: scopesOf(identity),
         limits: limitsOf(identity) ?? null,
         longPauseMs,
+        trunkPattern: scopesOf(identity).includes('read') ? deps.trunks().pattern : '',
       };
     },
   }),

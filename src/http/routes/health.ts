@@ -3,8 +3,6 @@ import { OUTDATED } from '../../calls/control.js';
 import { withDeadline } from '../../lib/deadline.js';
 import { DAY_MS } from '../../lib/time.js';
 import { type Coverage, coverageIn } from '../../reports/coverage.js';
-import { Disk } from '../../monitoring/disks.js';
-import type { Status } from '../../monitoring/status.js';
 import type { RouteDeps } from '../deps.js';
 import { Problem } from '../problem.js';
 import { route } from '../route.js';
@@ -44,10 +42,10 @@ export const healthRoutes = [
     id: 'getStatus',
     method: 'GET',
     path: '/v1/status',
-    summary: 'Links, live calls, merges and disks',
+    summary: 'Alerts, links, live calls, merges and disks',
     scope: 'read',
     returns: status,
-    handle: ({ deps }) => statusOf(deps),
+    handle: async ({ deps }) => ({ ...(await deps.readStatus()), alerts: deps.alerts.firing() }),
   }),
   route({
     id: 'getMetrics',
@@ -57,8 +55,8 @@ export const healthRoutes = [
     scope: 'read',
     returns: 'text/plain',
     async handle({ deps, response }) {
-      const [status, coverage] = await Promise.all([statusOf(deps), coverageOfLastDay(deps)]);
-      const text = await deps.metrics.render(status, coverage);
+      const [status, coverage] = await Promise.all([deps.readStatus(), coverageOfLastDay(deps)]);
+      const text = await deps.metrics.render(status, coverage, deps.alerts.firing());
       response.set('Content-Type', deps.metrics.contentType).end(text);
     },
   }),
@@ -77,25 +75,4 @@ export const healthRoutes = [
 function coverageOfLastDay({ database, watchedTime }: RouteDeps): Promise<Coverage | undefined> {
   const counted = coverageIn(database, watchedTime, { since: Date.now() - DAY_MS });
   return withDeadline(COVERAGE_DEADLINE_MS, counted).catch(() => undefined);
-}
-
-async function statusOf(deps: RouteDeps): Promise<Status> {
-  const { checkHealth, persister, backlogs, spool, disks, control, settings, rulesProblem } = deps;
-  const [checks, spoolSpace, data, storage = null] = await Promise.all([
-    checkHealth(),
-    new Disk(spool.dir).space(),
-    disks.data.space(),
-    disks.storage?.space(),
-  ]);
-  return {
-    ...checks,
-    ...persister.workload(),
-    ...backlogs.status(),
-    checkingTrunks:
-      control.checkingTrunksSince() < Infinity || (settings.trunks?.length === 0 ? null : false),
-    rulesProblem: rulesProblem(),
-    spool: spoolSpace,
-    data,
-    storage,
-  };
 }

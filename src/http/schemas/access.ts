@@ -11,7 +11,14 @@ const limits = z
 const grant = z.object({ scopes: z.array(z.enum(SCOPES)), limits });
 const identity = grant.extend({ name: z.string() });
 
-export const me = identity.extend({ longPauseMs: count });
+export const me = identity.extend({
+  longPauseMs: count,
+  trunkPattern: z
+    .string()
+    .describe(
+      "A regular expression for this PBX's trunks. Empty if they are not known, or without the scope read",
+    ),
+});
 
 const token = identity.extend({
   createdAt: time,

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { type Alert, CONDITION_NAMES } from '../../alerts/alert.js';
 import { type Attempt, OUTCOMES } from '../../calls/model/attempts.js';
 import { type Call, RECORDING_STATES } from '../../calls/call.js';
 import type { Media } from '../../calls/model/media.js';
@@ -199,7 +200,16 @@ export const liveCalls = z.object({ pbx: linkState, items: z.array(call) });
 
 const diskSpace = z.object({ freeBytes: count, totalBytes: count });
 
+const alert = z.object({
+  condition: z.enum(CONDITION_NAMES),
+  subject: z.string().nullable().describe('The carrier or the disk'),
+  title: z.string(),
+  detail: z.string(),
+  calls: z.record(z.string(), z.string()).optional().describe('The filters of /v1/calls that list its calls'),
+});
+
 export const status = health.extend({
+  alerts: z.array(alert).describe('Those that are firing'),
   liveCalls: count,
   pausedCalls: count,
   merge: z.object({ waiting: count, failed: count, oldestMs: count.nullable() }),
@@ -214,7 +224,7 @@ export const status = health.extend({
     .nullable()
     .describe('Whether a missed call would be noticed now. Null with TRUNKS=none'),
   rulesProblem: z.string().nullable().describe('Why the PBX lacks the newest rules, or may lose them'),
-}) satisfies z.ZodType<Status>;
+}) satisfies z.ZodType<Status & { alerts: Alert[] }>;
 
 export const waveform = z
   .object({
