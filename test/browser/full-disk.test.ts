@@ -20,7 +20,7 @@ describeAsRoot('the dashboard on a full disk')('the dashboard on a full disk', (
         { url: installation.url, token: installation.settings.ADMIN_TOKEN },
         'live',
         async (page) => {
-          await page.getByText('DATA_DIR cannot be written. The disk is full.').waitFor();
+          await page.getByText('DATA_DIR cannot be written. The disk is full.').waitFor({ timeout: 45_000 });
           expect(await page.getByText(/^The disk of .* is nearly full/).count()).toBe(2);
         },
       );

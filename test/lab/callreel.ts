@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
+import type { Alert, ConditionName } from '../../src/alerts/alert.js';
 import type { Call } from '../../src/calls/call.js';
 import type { Pbx, PbxSetup } from './pbx.js';
 import { freePort, LOOPBACK } from './ports.js';
@@ -140,6 +141,19 @@ export class Callreel {
   async api(path: string, method = 'GET') {
     const response = await this.fetch(path, method);
     return { status: response.status, body: await response.json() };
+  }
+
+  /** The alerts of one condition, once it is firing or has cleared. */
+  untilAlerts(condition: ConditionName, areFiring = true): Promise<Alert[]> {
+    const probe = async () => {
+      const { alerts } = (await this.api('/v1/status')).body as { alerts: Alert[] };
+      const own = alerts.filter((alert) => alert.condition === condition);
+      return own.length > 0 === areFiring && own;
+    };
+    return until(`${condition} to ${areFiring ? 'fire' : 'clear'}`, probe, {
+      timeoutMs: 45_000,
+      intervalMs: 250,
+    });
   }
 
   /** Newest first. */

@@ -1,6 +1,7 @@
 import { describe } from '@jest/globals';
 import { Database } from '../../src/db/database.js';
 import { TableQueue } from '../../src/queue/sqlite.js';
+import { alertsContract } from './alerts-contract.js';
 import { coverageContract } from './coverage-contract.js';
 import { databaseContract } from './database-contract.js';
 import { recordingLog } from './fixtures.js';
@@ -35,6 +36,7 @@ export function databaseContracts(create: () => Promise<ConstructorParameters<ty
   describe('what people type', () => typingContract(opener));
   describe('statistics', () => statisticsContract(opener));
   describe('coverage', () => coverageContract(opener));
+  describe('alerts', () => alertsContract(opener));
   describe('calls from before schema 9', () => olderCallsContract(opener));
   describe('holds and tags', () => holdsAndTagsContract(opener));
   describe('reconciling', () => reconcileContract(opener));
