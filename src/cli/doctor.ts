@@ -6,6 +6,7 @@ import { type Configured, configuredCommand } from './command.js';
 interface Options extends Configured {
   json?: true;
   testCall?: true;
+  testAlert?: true;
 }
 
 const LABELS: Record<Status, string> = {
@@ -22,14 +23,20 @@ export function doctorCommand(): Command {
     .description('check the PBX and this host, and say how to fix each finding')
     .option('--json', 'print one JSON object in place of lines')
     .option('--test-call', 'also record, pause and merge a call inside the PBX, through the running serve')
-    .action(async ({ config, json, testCall }: Options) => {
+    .option('--test-alert', 'also send a test alert by email, to chat and as a webhook')
+    .action(async ({ config, json, testCall, testAlert }: Options) => {
       const settings = loadSettings(config);
       const { examine } = await import('../doctor/doctor.js');
       // The checks clear their files away on exit, which a signal would skip.
       for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
 
       const findings: Finding[] = [];
-      await examine(settings, { withTestCall: testCall ?? false, configFile: config }, (finding) => {
+      const options = {
+        withTestCall: testCall ?? false,
+        withTestAlert: testAlert ?? false,
+        configFile: config,
+      };
+      await examine(settings, options, (finding) => {
         findings.push(finding);
         if (!json) console.log(format(finding));
       });

@@ -11,7 +11,6 @@ import { INSTALLATION } from './migrations/10-installation.js';
 import { IMPORTED_FILES } from './migrations/10-imports.js';
 import { FOLDED_SEARCH } from './migrations/11-search.js';
 import { SESSIONS } from './migrations/11-sessions.js';
-import { ALERTS } from './migrations/12-alerts.js';
 import { ATTRIBUTES } from './migrations/12-attributes.js';
 import { NOTES } from './migrations/12-notes.js';
 import type { Statement } from './migrations/statement.js';
@@ -34,7 +33,7 @@ export const MIGRATIONS: readonly Migration[] = [
   { version: 9, statements: TRUNKS },
   { version: 10, statements: [...ERASURES, ...HOLDS, ...IMPORTED_FILES, ...INSTALLATION] },
   { version: 11, statements: [...FOLDED_SEARCH, ...SESSIONS] },
-  { version: 12, statements: [...ATTRIBUTES, ...NOTES, ...ALERTS] },
+  { version: 12, statements: [...ATTRIBUTES, ...NOTES] },
 ];
 
 export const SCHEMA_VERSION = Math.max(...MIGRATIONS.map(({ version }) => version));

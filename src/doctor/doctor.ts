@@ -4,6 +4,7 @@ import { type Settings, isShared, storageFolder } from '../settings/settings.js'
 import { reasonOf } from '../lib/errors.js';
 import { withDeadline } from '../lib/deadline.js';
 import { checkAmi, checkAri, checkClock, checkOverloadTrigger, checkVersion } from './access.js';
+import { checkAlerts } from './alerts.js';
 import { checkClashes } from './clashes.js';
 import { checkDials } from './dials.js';
 import { checkAriAddress, checkModes } from './exposure.js';
@@ -26,11 +27,13 @@ import { checkTrunks } from './trunks.js';
 
 const CHECK_MS = 20_000;
 const TEST_CALL_MS = 90_000;
+const TEST_ALERT_MS = 60_000;
 
 type Work = () => Verdict | Verdict[] | Promise<Verdict | Verdict[]>;
 
 interface Options {
   withTestCall: boolean;
+  withTestAlert: boolean;
   configFile?: string;
 }
 
@@ -49,7 +52,7 @@ const lost = (error: unknown) =>
 /** Runs every check, one at a time to go easy on a busy PBX, and tells each finding as it is made. */
 export async function examine(
   settings: Settings,
-  { withTestCall, configFile }: Options,
+  { withTestCall, withTestAlert, configFile }: Options,
   tell: (finding: Finding) => void,
 ) {
   const [pbx, serve] = [new Inspector(settings), new Serve(settings)];
@@ -138,6 +141,7 @@ export async function examine(
     }
     await run('serve', [], () => serve.check());
     if ((await serve.check()).status === 'ok') await run('removals', [], () => serve.checkRemovals());
+    for (const check of checkAlerts(settings, withTestAlert)) await run('alerts', [], check, TEST_ALERT_MS);
     if (!withTestCall) return;
 
     // A proof that was asked for and not given is a fault.

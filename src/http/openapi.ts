@@ -3,9 +3,10 @@ import { writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { OpenApiGeneratorV31, type RouteConfig } from '@asteasolutions/zod-to-openapi';
 import { z } from 'zod';
-import { EVENT_TYPES } from '../webhooks/events.js';
+import { ALERT_TYPES, EVENT_TYPES } from '../webhooks/events.js';
 import { type Route, statusesOf } from './route.js';
 import { ROUTES } from './routes/index.js';
+import { alertEventData } from './schemas/alert-event.js';
 import { call, pause, problem, time } from './schemas/calls.js';
 
 const json = (schema: z.ZodType) => ({ 'application/json': { schema } });
@@ -27,9 +28,12 @@ function toOperation(route: Route): RouteConfig {
   };
 }
 
+const onlyId = z.object({ id: z.string() }).describe('A call that was erased');
+const callEventData = z.object({ call: z.union([call, onlyId]), pause: pause.optional() });
+
 const toWebhook = ([type, summary]: [string, string]): RouteConfig => {
-  const onlyId = z.object({ id: z.string() }).describe('A call that was erased');
-  const data = z.object({ call: z.union([call, onlyId]), pause: pause.optional() });
+  const isAlert = type in ALERT_TYPES;
+  const data = isAlert ? alertEventData : callEventData;
   const headers = z.object({
     'webhook-id': z.string(),
     'webhook-timestamp': z.string(),
@@ -42,7 +46,10 @@ const toWebhook = ([type, summary]: [string, string]): RouteConfig => {
     summary,
     security: [],
     request: { headers, body: { content: json(z.object({ type: z.literal(type), timestamp: time, data })) } },
-    responses: { '2XX': { description: 'Delivered' }, 410: { description: 'Send no more events' } },
+    responses: {
+      '2XX': { description: 'Delivered' },
+      ...(!isAlert && { 410: { description: 'Send no more events' } }),
+    },
   };
 };
 
@@ -57,7 +64,10 @@ const document = new OpenApiGeneratorV31([
     component: { type: 'http', scheme: 'bearer' },
   },
   ...ROUTES.map((route) => ({ type: 'route' as const, route: toOperation(route) })),
-  ...Object.entries(EVENT_TYPES).map((entry) => ({ type: 'webhook' as const, webhook: toWebhook(entry) })),
+  ...Object.entries({ ...EVENT_TYPES, ...ALERT_TYPES }).map((entry) => ({
+    type: 'webhook' as const,
+    webhook: toWebhook(entry),
+  })),
 ]).generateDocument({ openapi: '3.1.0', info: { title: 'callreel', version }, security: [{ token: [] }] });
 
 writeFileSync(new URL('../openapi.json', import.meta.url), JSON.stringify(document));

@@ -19,6 +19,24 @@ export async function withDeadline<Result>(
   }
 }
 
+/** Gives `work` a signal that aborts at the deadline, or when `stopping` does. */
+export async function abortable<Result>(
+  ms: number,
+  stopping: AbortSignal,
+  work: (signal: AbortSignal) => Promise<Result>,
+): Promise<Result> {
+  // Node 20 keeps every signal that AbortSignal.any has made from a long-lived one.
+  const request = new AbortController();
+  const abort = () => request.abort();
+  stopping.throwIfAborted();
+  stopping.addEventListener('abort', abort);
+  try {
+    return await withDeadline(ms, work(request.signal), abort);
+  } finally {
+    stopping.removeEventListener('abort', abort);
+  }
+}
+
 /** For a request on a shared connection. A missed deadline aborts `connection`, which fails every request on it. */
 export async function onConnection<Result>(
   connection: AbortController,

@@ -3,6 +3,7 @@ import { isSupportedCountry } from 'libphonenumber-js';
 import { z } from 'zod';
 import { patternOf } from '../calls/model/trunks.js';
 import { hasValidFilter } from '../webhooks/targets.js';
+import { recipients, sender, smtpServer } from './email.js';
 
 const text = (pattern: RegExp, rule: string) => z.string('is not set').regex(pattern, `must be ${rule}`);
 
@@ -98,6 +99,20 @@ export const storageUrl = url(
   (url) => isBare(url) && (isBucket(url) || isFolder(url)),
 );
 
+const receiverUrl = url(
+  'http or https URLs with no user or password',
+  ({ protocol, username, password }) => /^https?:$/.test(protocol) && !username && !password,
+);
+
+/** People paste them in quotes or angle brackets, or with semicolons between. */
+const chatUrls = z
+  .string()
+  .max(10_000, 'must be at most 10000 characters')
+  .transform((value) => value.replace(/["'“”‘’<>]|;(?=\s|$|["'“‘<]?https?:)/g, ' '))
+  .pipe(listOf(receiverUrl, 10).unwrap())
+  .transform((urls) => [...new Set(urls)])
+  .default([]);
+
 const network = z
   .union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()], 'must be IP addresses, or networks like 10.0.0.0/8')
   .refine((value) => !value.endsWith('/0'), 'must not trust every address');
@@ -165,9 +180,10 @@ export const storeFields = {
     )
     .transform((rules) => new Map(rules.map(toRetentionRule))),
   webhookUrls: listOf(
-    url('http or https URLs with no user or password', ({ protocol, username, password }) => {
-      return /^https?:$/.test(protocol) && !username && !password;
-    }).refine(hasValidFilter, 'must name known events in a filter, as in #events=call.erased+recording.*'),
+    receiverUrl.refine(
+      hasValidFilter,
+      'must name known events in a filter, as in #events=call.erased+recording.*',
+    ),
     10,
   ),
   webhookSecret: listOf(text(/^whsec_[A-Za-z0-9+/]{32,86}={0,2}$/, 'whsec_ and 24 to 64 bytes in base64'), 3),
@@ -199,4 +215,8 @@ export const serveFields = {
   silenceDtmf: switchedOn.default(true),
   longPauseSeconds: integer(1, 86_400).default(120),
   pauseLimitSeconds: integer(1, 86_400).optional(),
+  alertUrls: chatUrls,
+  smtpUrl: smtpServer.optional(),
+  alertFrom: sender.optional(),
+  alertTo: recipients.optional(),
 };

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
 import type { S3Options } from '../storage/s3.js';
+import type { EmailSettings } from './email.js';
 import { readEnvFile } from './env-file.js';
 import { SettingsError } from './error.js';
 import { pbxFields, serveFields, storageUrl, storeFields } from './fields.js';
@@ -23,7 +24,10 @@ export interface OidcSettings {
 export type PbxSettings = z.output<z.ZodObject<typeof pbxFields>>;
 export type StoreSettings = z.output<z.ZodObject<typeof storeFields>> & { keysDir: string; s3?: S3Options };
 export type Settings = PbxSettings & StoreSettings & ServeSettings;
-type ServeSettings = z.output<z.ZodObject<typeof serveFields>> & { oidc?: OidcSettings };
+type ServeSettings = z.output<z.ZodObject<typeof serveFields>> & {
+  oidc?: OidcSettings;
+  email?: EmailSettings;
+};
 
 type Values = Record<string, string | undefined>;
 
@@ -74,7 +78,8 @@ function pbxSettings(values: Values): PbxSettings {
 }
 
 function serveSettings(values: Values): ServeSettings {
-  const settings = parse(serveFields, values);
+  const parsed = parse(serveFields, values);
+  const settings = { ...parsed, email: emailSettings(parsed) };
   const { oidcIssuer: issuer, oidcGroupsClaim: groupsClaims } = settings;
   if (!issuer) return settings;
   const need = (key: 'oidcClientId' | 'oidcClientSecret' | 'publicUrl' | 'rolesFile') =>
@@ -83,6 +88,16 @@ function serveSettings(values: Values): ServeSettings {
   return {
     ...settings,
     oidc: { issuer, groupsClaims, ...client, publicUrl: need('publicUrl'), rolesFile: need('rolesFile') },
+  };
+}
+
+function emailSettings(settings: ServeSettings): EmailSettings | undefined {
+  if (!(settings.smtpUrl ?? settings.alertFrom ?? settings.alertTo)) return undefined;
+  const who = 'an alert by email';
+  return {
+    server: required(settings, 'smtpUrl', who),
+    from: required(settings, 'alertFrom', who),
+    to: required(settings, 'alertTo', who),
   };
 }
 
@@ -133,7 +148,7 @@ export function parseStorageUrl(text: string): string {
   return text;
 }
 
-function required<Key extends string>(settings: Partial<Record<Key, string>>, key: Key, who: string): string {
+function required<Group, Key extends keyof Group & string>(settings: Group, key: Key, who: string) {
   const value = settings[key];
   if (!value) throw new SettingsError(`${nameOf(key)} is not set, and ${who} needs it`);
   return value;

@@ -16,6 +16,14 @@ export const EVENT_TYPES = {
 
 export type EventType = keyof typeof EVENT_TYPES;
 
+/** These have no `data.call`, so they go only to a receiver whose filter names them. src/alerts sends them. */
+export const ALERT_TYPES = {
+  'alert.raised': 'Something needs a person',
+  'alert.cleared': 'The alert is over',
+};
+
+export type AlertType = keyof typeof ALERT_TYPES;
+
 export interface WebhookEvent {
   type: EventType;
   /** Tells it from the call's other events of this type. */

@@ -1,16 +1,14 @@
-import { createHmac } from 'node:crypto';
 import { BackgroundTask } from '../lib/background-task.js';
-import { withDeadline } from '../lib/deadline.js';
 import { ErrorThrottle } from '../lib/error-throttle.js';
 import { reasonOf } from '../lib/errors.js';
 import type { Log } from '../lib/log.js';
 import { type Failure, type Lane, MAX_BACK_OFF_MS, type Message, type Outbox } from './outbox.js';
+import { postJson, signatureHeaders } from './post.js';
 import type { Target } from './targets.js';
 
 /** In each lane. */
 const AT_ONCE = 8;
 const POLL_MS = 250;
-const DEADLINE_MS = 10_000;
 const LEASE_MS = 15_000;
 
 /** Delivers one target's messages by the Standard Webhooks specification. Each target has a sender of its own. */
@@ -70,7 +68,8 @@ export class WebhookSender {
     let failure: Failure | undefined;
     let isGone = false;
     try {
-      const { ok, status, headers } = await this.#post(message);
+      const signed = signatureHeaders(message.id, message.payload, this.secrets);
+      const { ok, status, headers } = await postJson(this.target.url, message.payload, this.stopping, signed);
       const waitMs = retryAfterMs(headers.get('retry-after') ?? '');
       if (status === 429 || status === 503)
         this.#quietUntil = Math.max(this.#quietUntil, Date.now() + waitMs);
@@ -84,39 +83,6 @@ export class WebhookSender {
     await this.outbox.recordAttempt(message, failure);
     if (isGone) await this.outbox.disable(this.target.id);
     return !failure;
-  }
-
-  async #post({ id, payload }: Message): Promise<Response> {
-    const timestamp = String(Math.floor(Date.now() / 1000));
-    const signatures = this.secrets.map((secret) => {
-      const key = Buffer.from(secret.replace('whsec_', ''), 'base64');
-      return `v1,${createHmac('sha256', key).update(`${id}.${timestamp}.${payload}`).digest('base64')}`;
-    });
-    // Node 20 keeps every signal that AbortSignal.any has made from a long-lived one.
-    const request = new AbortController();
-    const abort = () => request.abort();
-    this.stopping.throwIfAborted();
-    this.stopping.addEventListener('abort', abort);
-    try {
-      const sent = fetch(this.target.url, {
-        method: 'POST',
-        headers: {
-          'content-type': 'application/json',
-          'webhook-id': id,
-          'webhook-timestamp': timestamp,
-          'webhook-signature': signatures.join(' '),
-        },
-        body: payload,
-        // Targets come from the settings alone.
-        redirect: 'manual',
-        signal: request.signal,
-      });
-      const response = await withDeadline(DEADLINE_MS, sent, abort);
-      await response.body?.cancel();
-      return response;
-    } finally {
-      this.stopping.removeEventListener('abort', abort);
-    }
   }
 }
 

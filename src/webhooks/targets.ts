@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { EVENT_TYPES, type EventType } from './events.js';
+import { ALERT_TYPES, type AlertType, EVENT_TYPES, type EventType } from './events.js';
 
 /** A receiver of webhooks. */
 export interface Target {
@@ -7,10 +7,11 @@ export interface Target {
   url: string;
   /** All of the URL that may be shown: the rest may be a secret. */
   origin: string;
-  types: EventType[];
+  types: (EventType | AlertType)[];
 }
 
-const ALL_TYPES = Object.keys(EVENT_TYPES) as EventType[];
+const CALL_TYPES = Object.keys(EVENT_TYPES) as EventType[];
+const ALL_TYPES = [...CALL_TYPES, ...(Object.keys(ALERT_TYPES) as AlertType[])];
 
 const matching = (pattern: string) =>
   ALL_TYPES.filter((type) => [type, type.replace(/\..*/, '.*')].includes(pattern));
@@ -26,6 +27,6 @@ export const hasValidFilter = (setting: string) =>
 /** A URL may end in a filter, as in #events=call.erased+recording.*. It is no part of the id, so the backlog outlasts a change of it. */
 export function toTarget(setting: string): Target {
   const { url, patterns } = split(setting);
-  const types = patterns?.flatMap(matching) ?? ALL_TYPES;
+  const types = patterns?.flatMap(matching) ?? CALL_TYPES;
   return { id: hash('sha256', url).slice(0, 16), url, origin: new URL(url).origin, types };
 }

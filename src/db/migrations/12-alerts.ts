@@ -1,3 +1,0 @@
-import type { Statement } from './statement.js';
-
-export const ALERTS: readonly Statement[] = [];
