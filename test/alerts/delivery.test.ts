@@ -17,7 +17,12 @@ import { chatServer, mailServer } from './receivers.js';
 
 const folder = tempFolders();
 const AT = Date.parse('2026-01-31T09:00:00Z');
-const ALERT: Alert = { condition: 'carrier_failing', subject: 'acme', title: 'Carrier acme is failing', detail: '9 of 10 failed.' };
+const ALERT: Alert = {
+  condition: 'carrier_failing',
+  subject: 'acme',
+  title: 'Carrier acme is failing',
+  detail: '9 of 10 failed.',
+};
 const NOTICE = { ...ALERT, raisedAt: AT, clearedAt: null };
 const ADDRESSES = { ALERT_FROM: 'The PBX <pbx@example.com>', ALERT_TO: 'ann@example.com' };
 const RAISED_AND_CLEARED = [expect.stringContaining('Alert on'), expect.stringContaining('Cleared on')];
@@ -47,7 +52,12 @@ const gets = <Item>({ got }: { got: Item[] }, count: number) =>
   until(`${count} messages`, () => got.length >= count && got, { timeoutMs: 60_000 });
 
 test('email, chat and the webhooks that ask for it hear of the start and the end', async () => {
-  const [mail, chat, asking, released] = [await mailServer(), await chatServer(), await receiver(200), await receiver(200)];
+  const [mail, chat, asking, released] = [
+    await mailServer(),
+    await chatServer(),
+    await receiver(200),
+    await receiver(200),
+  ];
   const { raise, clear, stop } = await open({
     ...ADDRESSES,
     SMTP_URL: mail.url,
@@ -73,7 +83,11 @@ test('email, chat and the webhooks that ask for it hear of the start and the end
     })),
   );
   const [raised, cleared] = await asking.takes(2);
-  expect([raised.type, cleared.type, cleared.timestamp]).toEqual(['alert.raised', 'alert.cleared', '2026-01-31T09:01:00.000Z']);
+  expect([raised.type, cleared.type, cleared.timestamp]).toEqual([
+    'alert.raised',
+    'alert.cleared',
+    '2026-01-31T09:01:00.000Z',
+  ]);
   expect(alertEventData.parse(raised.data)).toEqual({
     alert: { ...ALERT, raisedAt: '2026-01-31T09:00:00.000Z', clearedAt: null },
     pbx: 'leeds',
@@ -101,12 +115,18 @@ test('a channel that fails or hangs holds up no other, is retried in order, and 
   expect(await gets(hanging, 2)).toEqual(RAISED_AND_CLEARED);
   expect((await gets(mail, 4)).map(({ to }) => to[0].split('@')[0])).toEqual(['ann', 'ann', 'bo', 'bo']);
   const logged = JSON.stringify(log.lines);
-  for (const reason of ['HTTP 500', 'no answer within 10 s', 'No such user']) expect(logged).toContain(reason);
+  for (const reason of ['HTTP 500', 'no answer within 10 s', 'No such user'])
+    expect(logged).toContain(reason);
   expect(logged).not.toContain('secret');
 });
 
 test('a restart repeats nothing, clears what ended, keeps what waited, and tells a new channel', async () => {
-  const [dataDir, chat, down, added] = [folder(), await chatServer(), await chatServer(503), await chatServer()];
+  const [dataDir, chat, down, added] = [
+    folder(),
+    await chatServer(),
+    await chatServer(503),
+    await chatServer(),
+  ];
   const first = await open({ ALERT_URLS: `${chat.url} ${down.url}` }, dataDir);
   first.raise(ALERT);
   await gets(chat, 1);
@@ -158,7 +178,12 @@ test("a relay needs no password, and a carrier's name adds no header", async () 
 });
 
 test("the doctor sends a test only when asked, and gives each channel's own result", async () => {
-  const [mail, chat, gone, hook] = [await mailServer(), await chatServer(), await chatServer(404), await receiver(200)];
+  const [mail, chat, gone, hook] = [
+    await mailServer(),
+    await chatServer(),
+    await chatServer(404),
+    await receiver(200),
+  ];
   const examine = async (settings: Record<string, string>, ...flags: string[]) => {
     const { stdout } = await (await Installation.in(folder(), settings)).run('doctor', '--json', ...flags);
     const findings = JSON.parse(stdout).findings.filter(({ check }) => check === 'alerts');
@@ -181,10 +206,14 @@ test("the doctor sends a test only when asked, and gives each channel's own resu
     'fault chat 2: the answer was HTTP 404',
     'ok webhook 1: the server accepted a test alert',
   ]);
-  expect([mail.got.length, chat.got.length, hook.got.map(({ data }) => data.alert.condition)]).toEqual([1, 1, ['test']]);
-  expect(await examine({ ...ADDRESSES, SMTP_URL: `smtp://u:secret@${LOOPBACK}:${mail.port}` }, '--test-alert')).toEqual([
-    'fault email to ann@example.com: the server refused the user or the password (SMTP 535)',
+  expect([mail.got.length, chat.got.length, hook.got.map(({ data }) => data.alert.condition)]).toEqual([
+    1,
+    1,
+    ['test'],
   ]);
+  expect(
+    await examine({ ...ADDRESSES, SMTP_URL: `smtp://u:secret@${LOOPBACK}:${mail.port}` }, '--test-alert'),
+  ).toEqual(['fault email to ann@example.com: the server refused the user or the password (SMTP 535)']);
 });
 
 describeAsRoot('a full DATA_DIR')('on a full disk', () => {

@@ -25,12 +25,18 @@ export async function mailServer(options: object = {}) {
       if (username === 'pbx@example.com' && password === PASSWORD) done(null, { user: username });
       else done(new Error(`${password} is wrong`));
     },
-    onRcptTo: ({ address }, _, done) => done(state.refused.includes(address) ? new Error('No such user') : null),
+    onRcptTo: ({ address }, _, done) =>
+      done(state.refused.includes(address) ? new Error('No such user') : null),
     async onData(stream, { envelope }, done) {
       const [head, body] = (await text(stream)).split('\r\n\r\n');
       const headers = head.replaceAll('\r\n ', ' ');
       const to = envelope.rcptTo.map(({ address }) => address);
-      state.got.push({ to, subject: /^Subject: (.*)/m.exec(headers)[1], headers, body: body.replaceAll('=\r\n', '') });
+      state.got.push({
+        to,
+        subject: /^Subject: (.*)/m.exec(headers)[1],
+        headers,
+        body: body.replaceAll('=\r\n', ''),
+      });
       done();
     },
     ...options,

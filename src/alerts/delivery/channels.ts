@@ -84,11 +84,12 @@ function chatChannel(url: string, position: number, origin: Origin): Channel {
 /** Not through the outbox, which waits for the database, and may deliver a raise after its clear. */
 function webhookChannel(setting: string, position: number, secrets: string[], origin: Origin): Channel {
   const target = toTarget(setting);
+  const types = BOTH_TYPES.filter((type) => target.types.includes(type));
   return {
-    id: `webhook ${target.id}`,
+    id: `webhook ${target.id} ${types.join()}`,
     name: `webhook ${position} at ${target.origin}`,
     kind: 'webhook',
-    types: BOTH_TYPES.filter((type) => target.types.includes(type)),
+    types,
     send(notice, stopping) {
       const id = `msg_${sha256(`${origin.pbx} ${keyOf(notice)} ${notice.raisedAt} ${typeOf(notice)}`).slice(0, 32)}`;
       const payload = JSON.stringify(toWebhook(notice, origin));

@@ -15,7 +15,12 @@ import { DAY_MS, HOUR_MS } from '../../../src/lib/time.js';
 
 const SEEDED = { seed: 26, numRuns: 300 };
 const CARRIERS = ['a', 'b'];
-const alertOf = (subject: string): Alert => ({ condition: 'carrier_failing', subject, title: 'T', detail: 'D.' });
+const alertOf = (subject: string): Alert => ({
+  condition: 'carrier_failing',
+  subject,
+  title: 'T',
+  detail: 'D.',
+});
 const roundOf = (subjects: string[], isUnknown = false): Round => ({
   firing: subjects.map(alertOf),
   unknown: isUnknown ? ['carrier_failing'] : [],
@@ -90,15 +95,18 @@ test('through any outages of a channel, little waits and its last message is tru
 
 test('however it flaps, an alert sends at most six messages and then two an hour', () => {
   fc.assert(
-    fc.property(fc.array(fc.integer({ min: 1000, max: 2 * HOUR_MS }), { maxLength: 200, size: 'max' }), (gaps) => {
-      const run = new Run();
-      for (const gap of gaps) {
-        run.after(1, roundOf(['a']));
-        run.after(1, roundOf([]));
-        run.after(gap, roundOf([]));
-        expect(run.told.length).toBeLessThanOrEqual(6 + 2 * Math.floor(run.now / HOUR_MS));
-      }
-    }),
+    fc.property(
+      fc.array(fc.integer({ min: 1000, max: 2 * HOUR_MS }), { maxLength: 200, size: 'max' }),
+      (gaps) => {
+        const run = new Run();
+        for (const gap of gaps) {
+          run.after(1, roundOf(['a']));
+          run.after(1, roundOf([]));
+          run.after(gap, roundOf([]));
+          expect(run.told.length).toBeLessThanOrEqual(6 + 2 * Math.floor(run.now / HOUR_MS));
+        }
+      },
+    ),
     { ...SEEDED, numRuns: 50 },
   );
 });
@@ -130,7 +138,11 @@ test('in chat, plain words stay as they are, and others become code', () => {
 });
 
 test('no name makes a mention, a link or markup in chat', () => {
-  const piece = fc.constantFrom(...'@all <users/all> [a](b) *b* _i_ ~s~ ` ``` & a.com :x: # \\ | . x'.split(' '), ' ', '\n');
+  const piece = fc.constantFrom(
+    ...'@all <users/all> [a](b) *b* _i_ ~s~ ` ``` & a.com :x: # \\ | . x'.split(' '),
+    ' ',
+    '\n',
+  );
   fc.assert(
     fc.property(fc.array(piece), (pieces) => {
       const text = chatText(`Carrier ${pieces.join('')} fails`);

@@ -6,7 +6,10 @@ const LEAST = { ARI_PASSWORD: 'a', AMI_PASSWORD: 'a', ADMIN_TOKEN: 'a' };
 const EMAIL = { SMTP_URL: 'smtp://mail.test', ALERT_FROM: 'pbx@a.test', ALERT_TO: 'ann@a.test' };
 
 function load(values: Record<string, string>) {
-  const named = Object.entries({ ...LEAST, ...EMAIL, ...values }).map(([name, value]) => [`CALLREEL_${name}`, value]);
+  const named = Object.entries({ ...LEAST, ...EMAIL, ...values }).map(([name, value]) => [
+    `CALLREEL_${name}`,
+    value,
+  ]);
   return loadSettings(undefined, Object.fromEntries(named));
 }
 
@@ -23,7 +26,8 @@ test.each([
 });
 
 test('any password works if it is percent-encoded, and otherwise never changes the host or is printed', () => {
-  const serverWith = (password: string) => load({ SMTP_URL: `smtp://me@a.test:${password}@mail.test` }).email.server;
+  const serverWith = (password: string) =>
+    load({ SMTP_URL: `smtp://me@a.test:${password}@mail.test` }).email.server;
   fc.assert(
     fc.property(fc.string({ minLength: 1 }), (start) => {
       const pass = `${start}secret`;
@@ -59,7 +63,8 @@ test('the sender may have a name, and chat URLs may be pasted with marks around 
   expect(alertUrls).toEqual(['https://a.test/x?key=1&token=2', 'https://b.test/y']);
 });
 
-const eleven = (item: (index: number) => string) => Array.from({ length: 11 }, (_, index) => item(index)).join();
+const eleven = (item: (index: number) => string) =>
+  Array.from({ length: 11 }, (_, index) => item(index)).join();
 
 test.each([
   ['SMTP_URL', '', 'is not set, and an alert by email needs it'],
