@@ -70,6 +70,13 @@ export function foreignMp3Ms(file: Buffer): number | undefined {
   return frames && Math.round((frames.length * frames[0].samples * 1000) / frames[0].rate);
 }
 
+/** Only then can a player work out the byte at which a moment lies. A Xing frame tells it that it cannot. */
+export function hasConstantBitrate(file: Buffer): boolean {
+  const [first, ...rest] = framesOf(file) ?? [];
+  if (!first || file.toString('latin1', first.dataAt, first.dataAt + 4) === 'Xing') return false;
+  return new Set(rest.map(({ at }) => file.readUInt8(at + 2) >> 4)).size <= 1;
+}
+
 /** Empties, in place, the frames that hold any of the time range. Nothing is decoded. */
 export function redactForeignMp3(file: Buffer, { fromMs, toMs }: { fromMs: number; toMs: number }): Buffer {
   const frames = framesOf(file);

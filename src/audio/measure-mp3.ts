@@ -1,31 +1,45 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import { PeakMeter } from './peak-meter.js';
+import { MessageChannel } from 'node:worker_threads';
+import { Piscina } from 'piscina';
+import type { Measured, MeasureTask } from './measure-thread.js';
 
-/** About a millisecond of decoding, so that no pause waits for it. */
-const BYTES_A_TURN = 2048;
+/** Two, so that one long call does not keep everyone waiting. They are not the merges', which must not wait either. */
+const THREADS = 2;
+const IDLE_TIMEOUT_MS = 10_000;
 
-function toInt16(samples: Float32Array): Int16Array {
-  const whole = new Int16Array(samples.length);
-  for (let i = 0; i < whole.length; i++) whole[i] = 32_767 * Math.max(-1, Math.min(1, samples[i] as number));
-  return whole;
+let threads: Piscina<MeasureTask, Measured> | undefined;
+
+function startThreads() {
+  const pool = new Piscina<MeasureTask, Measured>({
+    // A thread gets no TypeScript loader, so this is the built file even when the server runs from src/.
+    filename: new URL('../../dist/audio/measure-thread.js', import.meta.url).href,
+    minThreads: 0,
+    maxThreads: THREADS,
+    idleTimeout: IDLE_TIMEOUT_MS,
+    recordTiming: false,
+  });
+  // Raised for a thread that dies with no task. A task's failure rejects its promise.
+  return pool.on('error', () => undefined);
 }
 
-/** The waveform of an MP3 that has none in its tag. It is decoded as it is read, in fixed memory. */
-export async function measureMp3(mp3: AsyncIterable<Buffer>, isWanted: () => boolean) {
-  const decoder = new (await import('mpg123-decoder')).MPEGDecoder();
-  await decoder.ready;
-  const [left, right] = [new PeakMeter(), new PeakMeter()];
+/** Decodes an MP3 off the event loop, and keeps nothing. It is opened only once a thread is free. */
+export async function measureMp3(
+  open: () => Promise<AsyncIterable<Buffer>>,
+  order: Omit<MeasureTask, 'source'>,
+  signal: AbortSignal,
+): Promise<Measured> {
+  const chunks = (async function* () {
+    yield* await open();
+  })();
+  const { port1: ourEnd, port2: source } = new MessageChannel();
+  const unreadable = new Promise<never>((_, reject) =>
+    ourEnd.on('message', () => void chunks.next().then(({ value }) => ourEnd.postMessage(value), reject)),
+  );
   try {
-    for await (const chunk of mp3) {
-      if (!isWanted()) break;
-      for (let at = 0; at < chunk.length; at += BYTES_A_TURN) {
-        const { channelData } = decoder.decode(chunk.subarray(at, at + BYTES_A_TURN));
-        channelData.forEach((samples, channel) => (channel === 0 ? left : right).add(toInt16(samples)));
-        await nextTurn();
-      }
-    }
+    threads ??= startThreads();
+    const measured = threads.run({ ...order, source }, { transferList: [source], signal });
+    return await Promise.race([measured, unreadable]);
   } finally {
-    decoder.free();
+    ourEnd.close();
+    await chunks.return();
   }
-  return { left: [...left.finish()], right: [...right.finish()] };
 }

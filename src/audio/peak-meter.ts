@@ -5,6 +5,9 @@ export const COLUMNS = 1000;
 /** Full scale. It stays below 255, so that no player takes a level for the start of an MP3 frame. */
 export const TOP_LEVEL = 250;
 
+/** The square root of a peak whose full scale is 1, so that a quiet voice shows beside a loud one. */
+export const levelOf = (peak: number): number => Math.round(TOP_LEVEL * Math.sqrt(Math.min(1, peak)));
+
 const BINS = 8192;
 const SHORTEST_BIN = toSamples(10);
 /** Speech is loud for longer than this at a time, and a prime does not keep step with a tone. */
@@ -44,11 +47,11 @@ export class PeakMeter {
     this.#position += samples.length;
   }
 
-  /** A byte a column, as the square root of the peak, so that a quiet voice shows beside a loud one. */
+  /** A byte a column. */
   finish(): Uint8Array {
     return Uint8Array.from({ length: COLUMNS }, (_, column) => {
       const bins = this.#peaks.subarray(...binsOf(column, this.#position / this.#binSamples));
-      return Math.round(TOP_LEVEL * Math.sqrt(Math.max(0, ...bins) / 32_768));
+      return levelOf(Math.max(0, ...bins) / 32_768);
     });
   }
 

@@ -84,7 +84,8 @@ export class CallreelClient {
   /** The MP3, to stream or to read whole. `range` is a Range header, such as `bytes=0-999`. */
   recording = (id: string, { range }: { range?: string } = {}) =>
     this.#send('GET', ['calls', id, 'recording.mp3'], { headers: range ? { range } : {} });
-  waveform = (id: string) => this.#json<api.Waveform>('GET', ['calls', id, 'waveform']);
+  waveform = (id: string, query?: { fine?: boolean }) =>
+    this.#json<api.Waveform>('GET', ['calls', id, 'waveform'], { query });
   /** For a page that is served beside the API: an audio element may then fetch this call's MP3 for a while. */
   playbackCookie = async (id: string, query?: { player?: string }) => {
     await this.#send('POST', ['calls', id, 'playback'], { query });

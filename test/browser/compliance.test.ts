@@ -20,7 +20,7 @@ const confirm = async (page: Page, verb: string) => {
 
 /** The point on the waveform at this share of its length. */
 async function onWave(page: Page, share: number) {
-  const { x, y, width, height } = await page.locator('.wave').boundingBox();
+  const { x, y, width, height } = await page.locator('.wave-track').boundingBox();
   return { x: x + share * width, y: y + height / 2 };
 }
 
@@ -81,13 +81,18 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
       await button(page, 'Play').waitFor();
       expect((await audioOf(page)).currentTime).toBeLessThan(3.9);
 
-      const lane = () => page.locator('.lane path').first().getAttribute('d');
+      const lane = () =>
+        page
+          .locator('.wave canvas')
+          .first()
+          .evaluate((canvas: HTMLCanvasElement) => canvas.toDataURL());
       const before = await lane();
       await page.getByLabel('Reason', { exact: true }).fill(MARKUP);
       await button(page, 'Redact…').click();
       await button(page, 'Redact for good').click();
       await page.getByRole('list', { name: 'Redactions' }).getByText(MARKUP).waitFor();
       await page.locator('.redacted').waitFor();
+      await page.getByText('Measuring…').waitFor({ state: 'detached' });
       expect(await lane()).not.toBe(before);
 
       const mp3 = await installation.mp3(spoken);

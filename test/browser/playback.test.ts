@@ -67,6 +67,23 @@ test('an hour opens and plays from its middle, with most of it never fetched', (
     expect(bytes).toBeLessThan(3_000_000);
   }));
 
+test('an hour is drawn, zoomed and searched for silence before any of its MP3 is fetched', () =>
+  visit(server, '', async (page) => {
+    const devtools = await page.context().newCDPSession(page);
+    let bytes = 0;
+    devtools.on('Network.dataReceived', ({ dataLength }) => (bytes += dataLength));
+    await devtools.send('Network.enable');
+
+    await page.goto(`${server.url}/#/calls/${hour.id}`);
+    await page.locator('.wave canvas').first().waitFor();
+    expect(bytes).toBeLessThan(200_000);
+    const fine = page.waitForResponse(/fine=true/, { timeout: 80_000 });
+    await button(page, 'Zoom in').click();
+    await page.getByLabel('Skip silence').check();
+    expect((await (await fine).json()).left).toHaveLength(100_000);
+    expect(bytes).toBeLessThan(1_000_000);
+  }));
+
 test('the playback cookie opens one MP3 and nothing else', async () => {
   const path = `/v1/calls/${short.id}`;
   const statusOf = async (cookie: string, route: string, method = 'GET') => {
@@ -109,5 +126,7 @@ test('the page needs no token, and may load nothing from elsewhere', async () =>
   expect(await response.text()).toContain('<title>callreel</title>');
   const policy = response.headers.get('content-security-policy').split(';');
   expect(policy).toContain("default-src 'none'");
-  expect(policy.filter((rule) => !/^[a-z-]+ '(self|none)'$/.test(rule))).toEqual([]);
+  expect(policy.filter((rule) => !/^[a-z-]+ '(self|none)'$/.test(rule))).toEqual([
+    expect.stringMatching(/^style-src 'self' 'sha256-[\w+/]+='$/),
+  ]);
 });

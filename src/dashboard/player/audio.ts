@@ -1,14 +1,21 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { Call } from '../data/types.js';
+import type { Call, TimeRange } from '../data/types.js';
 import { api } from '../data/api.js';
+import { useOneSide } from './one-side.js';
 
 /** The cookie that lets the audio element in lasts five minutes. */
 const RENEW_MS = 60_000;
 /** The element's own timeupdate is too seldom to end a time range where it was chosen. */
 const WATCH_MS = 15;
+/** A seek may land just short, which must not lead to another. */
+const LEAST_JUMP_MS = 250;
 
 /** Going on after a longer stop is a new listening. */
 const BREAK_MS = 15 * 60_000;
+
+export const SPEEDS = [0.75, 1, 1.25, 1.5, 2];
+const SPEED_KEY = 'callreel.speed';
+const storedSpeed = () => SPEEDS.find((speed) => String(speed) === localStorage.getItem(SPEED_KEY)) ?? 1;
 
 export type Audio = ReturnType<typeof useAudio>;
 
@@ -20,9 +27,10 @@ export function useAudio({ id, recording }: Call) {
   const [untilMs, setUntilMs] = useState<number>();
   const [isPlaying, setPlaying] = useState(false);
   const [isBroken, setBroken] = useState(false);
+  const [speed, setSpeed] = useState(storedSpeed);
   const [player] = useState(() => crypto.getRandomValues(new Uint32Array(2)).join('x'));
   const listening = useRef({ number: 0, stoppedAt: 0, isOver: false, hasRetried: false }).current;
-  const renewCookie = () => api().playbackCookie(id, { player });
+  const renewCookie = (signal?: AbortSignal) => api(signal).playbackCookie(id, { player });
 
   // Unlike a resource, this goes on in a hidden tab, as listening does. A failure shows when the audio stops.
   useEffect(() => {
@@ -53,6 +61,7 @@ export function useAudio({ id, recording }: Call) {
     const from = element.ended && !element.seeking ? 0 : element.currentTime;
     element.src = `v1/calls/${id}/recording.mp3?player=${player}&listening=${listening.number}`;
     element.currentTime = from;
+    element.playbackRate = speed;
   }
 
   function play(fromMs?: number, toMs?: number) {
@@ -94,9 +103,21 @@ export function useAudio({ id, recording }: Call) {
     seek,
     play,
     toggle: () => (isPlaying ? ref.current?.pause() : play()),
-    setRate: (rate: number) => {
-      if (ref.current) ref.current.playbackRate = ref.current.defaultPlaybackRate = rate;
+    /** Jumps ahead if it is playing in one of these. A chosen time range is heard whole. */
+    skip(silences: TimeRange[]) {
+      const element = ref.current;
+      if (!element || element.paused || element.seeking || untilMs !== undefined) return;
+      const nowMs = element.currentTime * 1000;
+      const silence = silences.find(({ fromMs, toMs }) => fromMs <= nowMs && nowMs < toMs - LEAST_JUMP_MS);
+      if (silence) seek(silence.toMs);
     },
+    speed,
+    chooseSpeed(chosen: number) {
+      localStorage.setItem(SPEED_KEY, String(chosen));
+      setSpeed(chosen);
+      if (ref.current) ref.current.playbackRate = chosen;
+    },
+    ...useOneSide(ref),
     renewCookie,
     recover,
     element: {

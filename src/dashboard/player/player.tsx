@@ -1,4 +1,4 @@
-import { useState } from 'preact/hooks';
+import { useEffect, useMemo, useState } from 'preact/hooks';
 import { Pauses } from '../calls/pauses.js';
 import { Redactions } from '../calls/redactions.js';
 import { clock } from '../data/format.js';
@@ -9,9 +9,12 @@ import { Icon } from '../parts/icon.js';
 import { Failure, Notice, Waiting } from '../parts/layout.js';
 import { api, save } from '../data/api.js';
 import { useAudio } from './audio.js';
+import { Options } from './options.js';
 import { PlaybackLink } from './playback-link.js';
 import { Redact, RedactButton } from './redact.js';
+import { silencesOf } from './silence.js';
 import { Wave } from './wave.js';
+import { useWaveform } from './waveform.js';
 
 /**
  * The browser streams the MP3 by ranges, and the waveform comes measured, so length costs nothing.
@@ -25,14 +28,19 @@ export function Player({ call, onChange }: CallProps) {
   const [isSharing, setSharing] = useState(false);
   const download = useAction();
   const canRedact = useCan('admin') && !call.hold;
-  const waveform = useResource(id, async (signal) => {
-    await audio.renewCookie();
-    return api(signal).waveform(id);
-  });
+  const [zoom, setZoom] = useState(1);
+  const [isSkipping, setSkipping] = useState(false);
+  const cookie = useResource(id, (signal) => audio.renewCookie(signal).then(() => true));
+  const { best, fine, awaited } = useWaveform(id, zoom > 1 || isSkipping);
+  const silences = useMemo(
+    () => (isSkipping && fine?.constantBitrate ? silencesOf(fine, durationMs, audio.side) : []),
+    [isSkipping, fine, audio.side],
+  );
+  useEffect(() => audio.skip(silences), [silences, atMs]);
 
   return (
     <>
-      {waveform.data ? (
+      {cookie.data ? (
         <>
           <audio {...audio.element} />
           {audio.isBroken && (
@@ -43,10 +51,16 @@ export function Player({ call, onChange }: CallProps) {
             />
           )}
           <Wave
-            {...{ recording, audio }}
-            waveform={waveform.data}
+            {...{ recording, audio, zoom }}
+            waveform={best}
             {...(canRedact && { selection, onSelect: select })}
           />
+          {awaited.error && <Waiting {...awaited} />}
+          {isSkipping && fine?.constantBitrate === false && (
+            <Notice tone="warn" title="Silence is not skipped in this recording.">
+              It was imported with a variable bit rate, so a jump could land past speech.
+            </Notice>
+          )}
           <div class="row transport">
             <button
               class="primary round"
@@ -58,13 +72,9 @@ export function Player({ call, onChange }: CallProps) {
             <span class="time">
               {clock(atMs)} <span class="muted">/ {clock(durationMs)}</span>
             </span>
-            <select aria-label="Speed" onChange={(event) => audio.setRate(Number(event.currentTarget.value))}>
-              {[1, 1.5, 2].map((rate) => (
-                <option key={rate} value={rate}>
-                  {rate}×
-                </option>
-              ))}
-            </select>
+            <span class="muted" aria-live="polite">
+              {!awaited.data && !awaited.error && 'Measuring…'}
+            </span>
             <div class="row tools">
               {canRedact && <RedactButton {...{ call, atMs, selection }} onSelect={select} />}
               <button aria-expanded={isSharing} onClick={() => setSharing(!isSharing)}>
@@ -79,6 +89,7 @@ export function Player({ call, onChange }: CallProps) {
               </button>
             </div>
           </div>
+          <Options {...{ audio, zoom, isSkipping }} onZoom={setZoom} onSkip={setSkipping} />
           <Failure title="The recording was not downloaded." failure={download.failure} />
           {canRedact && selection && (
             <Redact {...{ call, onChange, selection }} onSelect={select} onHear={audio.play} />
@@ -86,9 +97,9 @@ export function Player({ call, onChange }: CallProps) {
           {isSharing && <PlaybackLink id={id} />}
         </>
       ) : (
-        <Waiting {...waveform} />
+        <Waiting {...cookie} />
       )}
-      <Pauses pauses={recording.pauses} onPlay={waveform.data && audio.play} />
+      <Pauses pauses={recording.pauses} onPlay={cookie.data ? audio.play : undefined} />
       <Redactions redactions={recording.redactions} />
     </>
   );

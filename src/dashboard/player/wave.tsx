@@ -1,10 +1,11 @@
-import type { TargetedPointerEvent } from 'preact';
+import { createPortal, type TargetedPointerEvent } from 'preact';
 import { useRef } from 'preact/hooks';
 import { pauseSummary } from '../calls/pauses.js';
 import { clock } from '../data/format.js';
 import type { Call, TimeRange, Waveform } from '../data/types.js';
+import { Notice } from '../parts/layout.js';
 import type { Audio } from './audio.js';
-import { Lanes } from './lanes.js';
+import { useSurfer } from './surfer.js';
 
 const SKIPS_MS: Record<string, number> = { ArrowLeft: -5000, ArrowRight: 5000 };
 /** A click or a tap may wander this far. */
@@ -12,8 +13,11 @@ const LEAST_DRAG_PX = 6;
 
 interface Props {
   recording: Call['recording'];
-  waveform: Waveform;
+  waveform?: Waveform;
   audio: Audio;
+  /** How many times wider than its box the waveform is. */
+  zoom: number;
+  markers?: { atMs: number; label: string }[];
   selection?: TimeRange;
   /** Without it, a drag seeks. */
   onSelect?: (range?: TimeRange) => void;
@@ -21,8 +25,10 @@ interface Props {
 
 type Pointing = TargetedPointerEvent<HTMLElement>;
 
-export function Wave({ recording, waveform, audio, selection, onSelect }: Props) {
+export function Wave({ recording, waveform, audio, zoom, markers = [], selection, onSelect }: Props) {
   const { atMs, durationMs, seek } = audio;
+  const container = useRef<HTMLDivElement>(null);
+  const { host, isMissing } = useSurfer(container, audio, waveform, zoom);
   const slider = useRef<HTMLInputElement>(null);
   const press = useRef<{ x: number; ms: number; before?: TimeRange; isDrag?: boolean }>(undefined);
 
@@ -70,26 +76,21 @@ export function Wave({ recording, waveform, audio, selection, onSelect }: Props)
 
   const share = (ms: number) => `${100 * Math.max(0, Math.min(1, ms / durationMs))}%`;
   const span = ({ fromMs, toMs }: TimeRange) => ({ left: share(fromMs), right: share(durationMs - toMs) });
-  return (
-    <div class="wave" {...{ onPointerDown, onPointerMove, onPointerUp, onPointerCancel }}>
-      <Lanes waveform={waveform} played={atMs / durationMs} />
-      <input
-        ref={slider}
-        type="range"
-        aria-label="Position"
-        aria-valuetext={`${clock(atMs)} of ${clock(durationMs)}`}
-        max={durationMs}
-        value={atMs}
-        onInput={(event) => seek(event.currentTarget.valueAsNumber)}
-        onKeyDown={onKeyDown}
-      />
+  const track = (
+    <div
+      // Zoomed in, a swipe scrolls, unless a time range is being chosen.
+      class={zoom > 1 && !selection ? 'wave-track scrolls' : 'wave-track'}
+      {...{ onPointerDown, onPointerMove, onPointerUp, onPointerCancel }}
+    >
       {recording.redactions.map((redaction, index) => (
         <div key={index} class="range redacted" style={span(redaction)} title={redaction.reason} />
       ))}
       {selection && selection.toMs > selection.fromMs && (
         <div class="range selected" style={span(selection)} />
       )}
-      <div class="playhead" style={{ left: share(atMs) }} />
+      {markers.map((marker, index) => (
+        <div key={index} class="marker" style={{ left: share(marker.atMs) }} title={marker.label} />
+      ))}
       {recording.pauses.map((pause, index) => (
         <div key={index} class="cut" style={{ left: share(pause.offsetMs ?? 0) }}>
           <span class="flag" title={pauseSummary(pause)}>
@@ -98,5 +99,29 @@ export function Wave({ recording, waveform, audio, selection, onSelect }: Props)
         </div>
       ))}
     </div>
+  );
+  return (
+    <>
+      {isMissing && (
+        <Notice tone="warn" title="The waveform could not be drawn.">
+          Reload the page to try again.
+        </Notice>
+      )}
+      <div class="wave" ref={container}>
+        <small class={audio.side === 'right' ? 'lane outside unheard' : 'lane outside'}>Outside party</small>
+        <small class={audio.side === 'left' ? 'lane inside unheard' : 'lane inside'}>Inside party</small>
+        <input
+          ref={slider}
+          type="range"
+          aria-label="Position"
+          aria-valuetext={`${clock(atMs)} of ${clock(durationMs)}`}
+          max={durationMs}
+          value={atMs}
+          onInput={(event) => seek(event.currentTarget.valueAsNumber)}
+          onKeyDown={onKeyDown}
+        />
+        {host && createPortal(track, host)}
+      </div>
+    </>
   );
 }

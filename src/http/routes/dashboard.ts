@@ -11,10 +11,12 @@ import { type Context, route } from '../route.js';
 const DIST = fileURLToPath(new URL('../../../dist', import.meta.url));
 
 const [SELF, NONE] = [["'self'"], ["'none'"]];
+/** The style element that wavesurfer.js puts in its shadow root. The browser tests fail if an upgrade changes it. */
+const WAVESURFER_STYLE = "'sha256-x/KmdM/SGREoWmRNaCGscEMcg0v66RABBc4c26fxqKA='";
 const POLICY = {
   defaultSrc: NONE,
   scriptSrc: SELF,
-  styleSrc: SELF,
+  styleSrc: [...SELF, WAVESURFER_STYLE],
   imgSrc: SELF,
   connectSrc: SELF,
   mediaSrc: SELF,

@@ -5,14 +5,15 @@ import { z } from 'zod';
 import { WAVEFORM_END, readId3Waveform } from '../../audio/id3.js';
 import { measureMp3 } from '../../audio/measure-mp3.js';
 import { TOP_LEVEL } from '../../audio/peak-meter.js';
+import type { Ready } from '../../db/calls/rows.js';
 import { readyOf } from '../../recordings/ready.js';
 import type { ByteRange } from '../../storage/storage.js';
 import { addressOf, audit, identityOf } from '../auth.js';
-import { findCall } from '../deps.js';
+import { type ApiDeps, findCall } from '../deps.js';
 import { Problem, ignoreHangUp, or503 } from '../problem.js';
 import { type Context, route } from '../route.js';
 import { waveform } from '../schemas/calls.js';
-import { callPath, recordingQuery } from '../schemas/requests.js';
+import { callPath, recordingQuery, waveformQuery } from '../schemas/requests.js';
 
 export const recordingRoutes = [
   route({
@@ -35,19 +36,38 @@ export const recordingRoutes = [
     summary: "The recording's peaks",
     scope: 'listen',
     params: callPath,
+    query: waveformQuery,
     returns: waveform,
-    async handle({ deps, response, params: { id } }) {
-      const ready = readyOf(await findCall(deps, id));
-      const audio = await or503('storage', deps.recordingReader.open(id, ready));
-      const reading = audio.read({ start: 0, end: Math.min(WAVEFORM_END, audio.size) - 1 }).then(buffer);
-      const tagged = readId3Waveform(await or503('storage', reading));
-      // The redaction of an imported MP3 empties the whole of a waveform in its tag.
-      if (tagged && (!ready.isForeign || tagged.left.some(Boolean))) return { top: TOP_LEVEL, ...tagged };
-      const measuring = audio.read().then((mp3) => measureMp3(mp3, () => !response.destroyed));
-      return { top: TOP_LEVEL, ...(await or503('storage', measuring)) };
+    async handle({ deps, response, params: { id }, query: { fine = false } }) {
+      const hangUp = new AbortController();
+      response.once('close', () => hangUp.abort());
+      let ready = readyOf(await findCall(deps, id));
+      // Measuring takes a while, and must not bring back what was redacted or erased meanwhile.
+      for (;;) {
+        const { sha256 } = ready;
+        const levels = await or503('storage', levelsOf(deps, id, ready, fine, hangUp.signal));
+        ready = readyOf(await findCall(deps, id));
+        if (ready.sha256 === sha256) return { top: TOP_LEVEL, ...levels };
+      }
     },
   }),
 ];
+
+async function levelsOf(deps: ApiDeps, id: string, ready: Ready, fine: boolean, signal: AbortSignal) {
+  const { durationMs, isForeign = false } = ready;
+  const audio = await deps.recordingReader.open(id, ready);
+  if (!fine) {
+    const head = await audio.read({ start: 0, end: Math.min(WAVEFORM_END, audio.size) - 1 });
+    const tagged = readId3Waveform(await buffer(head));
+    // The redaction of an imported MP3 empties the whole of a waveform in its tag.
+    if (tagged && (!isForeign || tagged.left.some(Boolean))) return tagged;
+  }
+  return measureMp3(() => audio.read(), { durationMs, isForeign, fine }, signal).catch((error: unknown) => {
+    // Leaving a page is no failure, and nobody reads this answer.
+    if (signal.aborted) return { left: [], right: [] };
+    throw error;
+  });
+}
 
 async function sendRecording({
   deps,

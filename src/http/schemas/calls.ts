@@ -231,6 +231,7 @@ export const waveform = z
     top: count,
     left: z.array(count),
     right: z.array(count),
+    constantBitrate: z.boolean().optional().describe('With `fine`. If false, a browser cannot seek exactly'),
   })
   .describe('Equal columns across the whole MP3, each from 0 to `top`');
 

@@ -154,6 +154,12 @@ export const recordingQuery = playbackQuery.extend({
   ticket: z.string().optional().describe("A signed link's, in place of the token"),
 });
 
+export const waveformQuery = z.strictObject({
+  fine: flag
+    .optional()
+    .describe('Decode the MP3 for a column every 20 ms, or 100,000 columns if that is fewer'),
+});
+
 export const periodQuery = z.strictObject({ since: time, until: time }).partial();
 
 export const auditQuery = periodQuery.extend(
