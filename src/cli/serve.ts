@@ -3,6 +3,8 @@ import { type Server, createServer } from 'node:http';
 import { hostname } from 'node:os';
 import type { Command } from 'commander';
 import { conditionsOf } from '../alerts/conditions.js';
+import { channelsOf } from '../alerts/delivery/channels.js';
+import { Notifier } from '../alerts/delivery/notifier.js';
 import { AlertMonitor } from '../alerts/monitor.js';
 import { serveAgi } from '../asterisk/agi/server.js';
 import { Spool } from '../spool/spool.js';
@@ -108,9 +110,13 @@ function serve(config?: string): Promise<void> {
       pbxName: settings.databaseUrl && pbx,
       log,
     });
-    onStop(alerts.start());
     server.on('request', createApp({ ...watched, alerts, tokenCache, singleSignOn, sessions, reporter }));
     onStop(() => server.close());
+    // After the API is up, so that a DATA_DIR that hangs delays no pause.
+    const channels = channelsOf(settings);
+    const notifier = channels.length > 0 ? await Notifier.open(channels, settings.dataDir, log) : undefined;
+    onStop(() => notifier?.stop());
+    onStop(alerts.start((round) => notifier?.hear(round)));
 
     log.info({ host: httpHost, port: httpPort, pbx }, 'listening');
     if (adminToken.length < STRONG_TOKEN_LENGTH) log.warn('CALLREEL_ADMIN_TOKEN is short enough to guess');

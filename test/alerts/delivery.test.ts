@@ -8,7 +8,7 @@ import { Notifier } from '../../src/alerts/delivery/notifier.js';
 import { alertEventData } from '../../src/http/schemas/alert-event.js';
 import { loadSettings } from '../../src/settings/settings.js';
 import { SECRET, receiver } from '../compliance/receiver.js';
-import { LOOPBACK } from '../lab/ports.js';
+import { LOOPBACK, freePort } from '../lab/ports.js';
 import { SmallDisk, describeAsRoot } from '../lab/small-disk.js';
 import { until } from '../lab/wait.js';
 import { recordingLog, tempFolders } from '../store/fixtures.js';
@@ -214,6 +214,25 @@ test("the doctor sends a test only when asked, and gives each channel's own resu
   expect(
     await examine({ ...ADDRESSES, SMTP_URL: `smtp://u:secret@${LOOPBACK}:${mail.port}` }, '--test-alert'),
   ).toEqual(['fault email to ann@example.com: the server refused the user or the password (SMTP 535)']);
+});
+
+test('serve tells chat that its database is down, and does not load nodemailer for that', async () => {
+  const chat = await chatServer();
+  const DATABASE_URL = `postgres://u:secret@${LOOPBACK}:${await freePort()}/calls`;
+  const installation = await Installation.in(folder(), {
+    DATABASE_URL,
+    ALERT_URLS: chat.url,
+    PBX_NAME: 'leeds',
+  });
+  const serve = await installation.serve(['env', 'NODE_DEBUG=esm']);
+  const isTold = () => chat.got.find((text) => text.includes('cannot be stored'));
+  const text = await until('the alert', isTold, { timeoutMs: 60_000 });
+  expect(text).toMatch(/^Alert on leeds: Calls cannot be stored, and wait in the spool\. (?!.*secret)/);
+  expect(await serve.stop()).toBe(0);
+  expect(['delivery/channels.js', 'nodemailer'].map((name) => serve.stderr.includes(name))).toEqual([
+    true,
+    false,
+  ]);
 });
 
 describeAsRoot('a full DATA_DIR')('on a full disk', () => {

@@ -15,7 +15,9 @@ function wording(
   { pbx, dashboardUrl }: Origin,
   quote = oneLine,
 ) {
-  const headline = `${clearedAt === null ? 'Alert' : 'Cleared'} on ${quote(pbx)}: ${quote(title)}`;
+  // With PostgreSQL, a title names the PBX too, for the dashboard.
+  const what = title.replace(` (PBX ${pbx})`, '');
+  const headline = `${clearedAt === null ? 'Alert' : 'Cleared'} on ${quote(pbx)}: ${quote(what)}`;
   const news =
     clearedAt === null
       ? `${quote(detail)} Raised at ${readable(raisedAt)}.`
