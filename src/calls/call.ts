@@ -1,4 +1,5 @@
 import { type Attempt, attemptOf, isoTime, unreachableAttempt } from './model/attempts.js';
+import type { Attributes } from './model/attributes.js';
 import { coverageOf, talkedUnrecorded, trunkOf } from './model/coverage.js';
 import { unreachableTargets } from './model/dial-targets.js';
 import { waitingOf } from './model/waiting.js';
@@ -52,6 +53,7 @@ export interface Call {
   imported?: Imported;
   /** These are the store's, so a command, which does not wait for the store, answers without them. */
   tags?: string[];
+  attributes?: Attributes;
   /** Oldest first. `hold` is the first of them. */
   holds?: LegalHold[];
   hold?: ActionInfo | null;

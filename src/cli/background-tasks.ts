@@ -35,6 +35,7 @@ export function startBackgroundTasks(
   const expire = async () => {
     const { due, held, failed, details } = await retention.run({
       isDryRun: false,
+      onErased: (id) => deps.feed.forget([id]),
       stopping: stopping.signal,
     });
     log.info({ deleted: due, erased: details.due, held, failed }, 'retention has run');

@@ -40,7 +40,7 @@ export function rebuild(flags: { config?: string; dryRun: boolean; json: boolean
     console.log(`${listed} ${flags.dryRun ? 'would be ' : ''}listed again, ${failed} failed`);
     if (listed > 0)
       console.log(
-        'These calls have no numbers, tags or holds. No erasure finds them, and retention spares none.',
+        'These calls have no numbers, tags, attributes or holds. No erasure finds them, and retention spares none.',
       );
   };
   return withServices(flags.config, work, { acceptsLoss: true });

@@ -124,9 +124,12 @@ export class CallreelClient {
   releaseAll = (body: api.Bulk & { matter: string }, query?: Omit<api.CallFilter, 'matter'>) =>
     this.#json<api.Releases>('POST', ['holds', 'release'], { query, body });
   matters = () => this.#json<api.Matters>('GET', ['holds']);
-  /** These two give only the id to a token that may not read the call. */
+  /** These three give only the id to a token that may not read the call. */
   tag = (id: string, tag: string) => this.#json<api.TaggedCall>('PUT', ['calls', id, 'tags', tag]);
   untag = (id: string, tag: string) => this.#json<api.TaggedCall>('DELETE', ['calls', id, 'tags', tag]);
+  /** Null removes a key, and the keys that are left out stay. */
+  setAttributes = (id: string, body: Record<string, string | null>) =>
+    this.#json<api.TaggedCall>('PATCH', ['calls', id, 'attributes'], { body });
   deleteRecording = async (id: string, reason?: string) => {
     await this.#send('DELETE', ['calls', id, 'recording'], { body: { reason } });
   };

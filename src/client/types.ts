@@ -92,6 +92,8 @@ export interface CallFilter extends Period {
   outcome?: Attempt['outcome'] | 'lost' | 'any';
   cause?: NonNullable<Attempt['cause']> | 'any' | 'other';
   tag?: string;
+  /** KEY:VALUE. */
+  attribute?: string;
   held?: boolean;
   matter?: string;
   recordingState?: Call['recording']['state'];

@@ -38,6 +38,9 @@ export interface Tables {
     agents: string;
     /** See `calls/search-text.ts`. */
     search_text: string;
+    attributes_json: Generated<string>;
+    /** The end of `search_text`, kept apart so that a write of the PBX's part can put it back. */
+    attributes_text: Generated<string>;
     /** 1 if the merge found that audio may be missing. */
     suspect: Generated<number>;
   };

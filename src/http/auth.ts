@@ -103,8 +103,8 @@ export function audit(
 }
 
 /** The audit log outlives an erasure, so it gets nothing of a search that may be a number or a name. */
-export function auditedFilter({ number, prefix, q, sipCallId, endpoint, ...rest }: CallFilter) {
-  const isTelling = number ?? prefix ?? q ?? sipCallId ?? /\d{7}/.test(endpoint ?? '');
+export function auditedFilter({ number, prefix, q, sipCallId, attribute, endpoint, ...rest }: CallFilter) {
+  const isTelling = number ?? prefix ?? q ?? sipCallId ?? attribute ?? /\d{7}/.test(endpoint ?? '');
   return { ...rest, ...(isTelling ? { byNumber: true } : { endpoint }) };
 }
 

@@ -15,6 +15,7 @@ function toOperation(route: Route): RouteConfig {
   const { id, method, path, summary, scope, params, query, headers, body, returns } = route;
   const content =
     typeof returns === 'string' ? { [returns]: { schema: z.string() } } : returns && json(returns);
+  const mergePatch = method === 'PATCH' && body && { 'application/merge-patch+json': { schema: body } };
   const successes = statusesOf(route).map((status) => [status, { description: summary, content }] as const);
   const refusal = { description: 'A problem', content: { 'application/problem+json': { schema: problem } } };
   return {
@@ -23,7 +24,7 @@ function toOperation(route: Route): RouteConfig {
     path,
     summary,
     security: scope === 'open' ? [] : [{ token: scope === 'any' ? [] : [scope, ...(route.alsoNeeds ?? [])] }],
-    request: { params, query, headers, body: body && { content: json(body) } },
+    request: { params, query, headers, body: body && { content: { ...mergePatch, ...json(body) } } },
     responses: { ...Object.fromEntries(successes), default: refusal },
   };
 }

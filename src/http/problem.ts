@@ -33,6 +33,7 @@ const STATUS = {
   under_hold: 409,
   unexpected_count: 409,
   too_many_tags: 409,
+  too_many_attributes: 409,
   too_many_holds: 409,
   several_holds: 409,
   dialplan_outdated: 409,

@@ -31,12 +31,12 @@ type Answer<Returns> = Returns extends z.ZodType ? z.output<Returns> | string : 
 export interface Route<
   Params extends Schema = Schema,
   Query extends Schema = Schema,
-  Body extends Schema = Schema,
+  Body extends z.ZodType | undefined = z.ZodType | undefined,
   Returns extends z.ZodType | string | undefined = z.ZodType | string | undefined,
 > {
   /** OpenAPI's operationId. */
   id: string;
-  method: 'GET' | 'POST' | 'PUT' | 'DELETE';
+  method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
   /** With parameters as OpenAPI writes them: /v1/calls/{id}. */
   path: string;
   summary: string;
@@ -65,7 +65,7 @@ export interface Route<
 export const route = <
   Params extends Schema = undefined,
   Query extends Schema = undefined,
-  Body extends Schema = undefined,
+  Body extends z.ZodType | undefined = undefined,
   Returns extends z.ZodType | string | undefined = undefined,
 >(
   definition: Route<Params, Query, Body, Returns>,

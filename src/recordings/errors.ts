@@ -10,6 +10,7 @@ export type RecordingErrorCode =
   | 'key_missing'
   | 'storage_unavailable'
   | 'several_holds'
+  | 'too_many_attributes'
   | 'too_many_holds'
   | 'too_many_tags';
 

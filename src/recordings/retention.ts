@@ -41,6 +41,7 @@ interface Run {
   /** Nor unless the calls are still those of this dry run. */
   fingerprint?: string;
   onDue?: (id: string) => void;
+  onErased?: (id: string) => void;
   stopping?: AbortSignal;
 }
 
@@ -73,7 +74,7 @@ export class Retention {
 
   /** It first finds what is due, and then touches nothing else. Each call is checked again under its lock. */
   async run(run: Run): Promise<RetentionReport> {
-    const { isDryRun, actor = RETENTION_ACTOR, expected, onDue, stopping } = run;
+    const { isDryRun, actor = RETENTION_ACTOR, expected, onDue, onErased, stopping } = run;
     const { store, recordingDeleter, callEraser, log } = this.deps;
     const { recordings, details, held } = await this.#findDue(stopping);
     const calls = new Set([...recordings, ...details]).size;
@@ -118,6 +119,7 @@ export class Retention {
     for (const id of details) {
       if (stopping?.aborted) break;
       if (!isDryRun && !(await erase(id).catch(failed(id, 'cannot erase an expired call')))) continue;
+      if (!isDryRun) onErased?.(id);
       report.details.due++;
       onDue?.(`${id} and its details`);
     }

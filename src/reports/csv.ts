@@ -1,4 +1,5 @@
 import type { Call } from '../calls/call.js';
+import { pairsOf } from '../calls/model/attributes.js';
 import { sum } from '../calls/model/intervals.js';
 import { talkMsOf } from '../db/calls/figures.js';
 
@@ -61,6 +62,7 @@ const COLUMNS: Record<string, (call: Call) => Cell> = {
 const LAST_COLUMNS: typeof COLUMNS = {
   tags: ({ tags }) => text(tags?.join(' | ')),
   suspect: ({ recording }) => text(recording.suspect),
+  attributes: ({ attributes }) => text(pairsOf(attributes).join(' | ')),
 };
 
 /** RFC 4180. */

@@ -21,7 +21,7 @@ const ROUTES = {
     POST /v1/calls/{id}/playback, POST /v1/calls/{id}/links`,
   'listen read': 'GET /v1/recordings.zip',
   audit: 'GET /v1/audit',
-  tag: 'PUT /v1/calls/{id}/tags/{tag}, DELETE /v1/calls/{id}/tags/{tag}',
+  tag: 'PUT /v1/calls/{id}/tags/{tag}, DELETE /v1/calls/{id}/tags/{tag}, PATCH /v1/calls/{id}/attributes',
   admin: `POST /v1/calls/{id}/retry, POST /v1/calls/{id}/redactions, PUT /v1/calls/{id}/hold,
     DELETE /v1/calls/{id}/hold, GET /v1/holds, POST /v1/holds, POST /v1/holds/release,
     DELETE /v1/calls/{id}/recording, POST /v1/erasures, GET /v1/retention, POST /v1/retention,
@@ -35,7 +35,10 @@ async function savedId() {
   return call.id;
 }
 
-const refusals = async () => (await send('GET /v1/audit?action=refuse&limit=500')).body.items;
+async function refusals(page = '') {
+  const { items, nextCursor } = (await send(`GET /v1/audit?action=refuse&limit=500${page}`)).body;
+  return nextCursor ? [...items, ...(await refusals(`&cursor=${nextCursor}`))] : items;
+}
 
 test('every route, with every scope and with none', async () => {
   const routes = Object.entries(ROUTES).flatMap(([needed, list]) =>

@@ -4,6 +4,7 @@ import Sqlite from 'better-sqlite3';
 import { tempFolders } from '../store/fixtures.js';
 import { Process } from '../store/service.js';
 import { START, SpooledCall } from '../store/spooled-call.js';
+import { attributes } from './attributes.js';
 import { evidence } from './evidence.js';
 import { recordingChanges } from './recording-changes.js';
 import { SOUND, useSetups } from './installation.js';
@@ -17,6 +18,7 @@ describe.each(Object.entries(setups))('%s', (_name, open) => {
   recordingChanges(open);
   evidence(open, folder);
   webhooks(open);
+  attributes(open);
 });
 
 test('migrate carries the evidence along, and what was redacted or erased between two runs', async () => {
@@ -32,6 +34,7 @@ test('migrate carries the evidence along, and what was redacted or erased betwee
 
   await old.fetch(`/v1/calls/${held.id}/hold`, 'PUT', { reason: 'case 7' });
   await old.fetch(`/v1/calls/${held.id}/tags/dispute`, 'PUT');
+  await old.fetch(`/v1/calls/${held.id}/attributes`, 'PATCH', { order: 'INV/7' });
   await old.fetch(`/v1/calls/${redacted.id}/redactions`, 'POST', { fromMs: 0, toMs: 400, reason: 'CVV' });
   await old.fetch('/v1/erasures', 'POST', { number: '3' });
   const [calls, trail] = [await old.json('/v1/calls'), await old.trail(redacted.id)];
@@ -45,6 +48,8 @@ test('migrate carries the evidence along, and what was redacted or erased betwee
   await moved.restart();
   expect(await (await moved.fetch('/v1/calls', 'GET', undefined, token)).json()).toEqual(calls);
   expect((await moved.json('/v1/calls?matter=case 7')).items).toMatchObject([{ id: held.id }]);
+  for (const query of ['attribute=order:INV/7', 'q=inv/'])
+    expect((await moved.json(`/v1/calls?${query}`)).items).toMatchObject([{ id: held.id }]);
   expect((await moved.json('/v1/stats?groupBy=trunk')).groups).toMatchObject([
     { key: 'carrier', calls: { total: 2 } },
   ]);

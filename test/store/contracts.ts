@@ -2,6 +2,7 @@ import { describe } from '@jest/globals';
 import { Database } from '../../src/db/database.js';
 import { TableQueue } from '../../src/queue/sqlite.js';
 import { alertsContract } from './alerts-contract.js';
+import { attributesContract } from './attributes-contract.js';
 import { coverageContract } from './coverage-contract.js';
 import { databaseContract } from './database-contract.js';
 import { recordingLog } from './fixtures.js';
@@ -39,6 +40,7 @@ export function databaseContracts(create: () => Promise<ConstructorParameters<ty
   describe('alerts', () => alertsContract(opener));
   describe('calls from before schema 9', () => olderCallsContract(opener));
   describe('holds and tags', () => holdsAndTagsContract(opener));
+  describe('attributes', () => attributesContract(opener));
   describe('reconciling', () => reconcileContract(opener));
   describe('webhooks', () => outboxContract(opener));
   describe('the table queue', () =>

@@ -163,7 +163,7 @@ test('the OpenAPI document has every route, with its guard and its parameters', 
   for (const [method, path] of operations.filter(([method, path]) => paths[path][method].security.length)) {
     const { status } = await send(`${method.toUpperCase()} ${path}`, { authorization: '' });
     expect([path, status]).toEqual([path, 401]);
-    await expectProblem(`PATCH ${path}`, 405, 'method_not_allowed');
+    await expectProblem(`${paths[path].patch ? 'PUT' : 'PATCH'} ${path}`, 405, 'method_not_allowed');
   }
   expect(paths['/v1/stats'].get.parameters).toEqual(
     expect.arrayContaining([

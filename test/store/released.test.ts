@@ -66,6 +66,9 @@ test.each(Object.entries(engines))('what 0.1.0 stored in %s opens whole', async 
     ...{ trunk: null, waitMs: 0, abandoned: false, attempts: [{ cause: null }] },
     recording: { missed: false, missedAt: null, excluded: false },
   });
+  expect((await ask(`/v1/calls/${held.id}`)).attributes).toEqual({});
+  await installation.fetch(`/v1/calls/${held.id}/attributes`, 'PATCH', { order: 'INV/7' });
+  expect((await ask('/v1/calls?q=inv/')).items).toMatchObject([{ id: held.id }]);
   // Migration 10 has its own copy of the code that indexes a call's numbers.
   const erasure = { number: '+44 20 7946 0000', dryRun: true };
   expect(await installation.json('/v1/erasures', 'POST', erasure)).toMatchObject({

@@ -123,6 +123,7 @@ export function someCall(changes: Partial<Call> = {}, attempts: [string, number]
     })),
     recording: { ...call.recording, state: 'merging' },
     tags: [],
+    attributes: {},
     holds: [],
     hold: null,
     ...changes,

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { mayHoldCardNumber } from '../../src/numbers/cards.js';
+import { idMayHoldCardNumber, mayHoldCardNumber } from '../../src/numbers/cards.js';
 
 test.each([
   ...['4111111111111111', 'said 4111 1111 1111 1111', '4111-1111-1111-1111', '4111.1111.1111.1111'],
@@ -16,9 +16,24 @@ test.each([
     '5555-2012-0101-4444',
     '4111 1111 1111 1112',
   ],
-])('%s may hold a card number', (text) => expect(mayHoldCardNumber(text)).toBe(true));
+])('%s may hold a card number', (text) =>
+  expect([mayHoldCardNumber(text), idMayHoldCardNumber(text)]).toEqual([true, true]),
+);
 
 test.each([
   ...['Case 2026-12-31 00042', 'Case 00042 31-12-2026', '2026-12-01 - 2026-12-31', '2026-12-01 2026-12-31'],
   ...['+44 20 7946 0000', 'call 1798710000.123', 'card ending 1111'],
 ])('%s holds none', (text) => expect(mayHoldCardNumber(text)).toBe(false));
+
+test.each([
+  ...['INV/2026/001', '1234567890123456', '20260131090000123', '2026-000123456789', 'SO0000000012345'],
+  ...['1769850000123', '9780306406157', '112-1234567-1234567', '+49 151 12345678'],
+  ...['550e8400-e29b-41d4-a716-446655440000', '507f1234567890123e439011'],
+])('the id %s is no card number', (id) => expect(idMayHoldCardNumber(id)).toBe(false));
+
+test.each([
+  ...['378282246310005', '2223003122003222', '2200000000000004', '122000000000003', '8600123456789012'],
+  ...['0004111111111111111', '1 4111 1111 1111 1111', '41 11111111111111', '2026-4111111111111111'],
+  ...['41111111111111111228123', '411111111111111112280123', '+4111111111111111', 'card4111111111111111'],
+  '550e8400-e29b-41d4-a716-446655440000 4111111111111111',
+])('the id %s may hold a card number', (id) => expect(idMayHoldCardNumber(id)).toBe(true));

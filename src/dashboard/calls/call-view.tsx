@@ -9,6 +9,7 @@ import { LockBadge } from '../parts/badges.js';
 import { PageHead, Waiting } from '../parts/layout.js';
 import { api } from '../data/api.js';
 import { Attempts } from './attempts.js';
+import { Attributes } from './attributes.js';
 import { CallAudit } from './call-audit.js';
 import { Evidence } from './evidence.js';
 import { Identifiers } from './identifiers.js';
@@ -66,6 +67,7 @@ export function CallView({ id }: { id: string }) {
         <Attempts call={call} />
         <MediaQuality call={call} />
       </div>
+      <Attributes call={call} />
       <Identifiers call={call} />
       <div class="halves">
         <TagsAndHold call={call} onChange={reload} />

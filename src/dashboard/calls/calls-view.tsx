@@ -21,7 +21,7 @@ const SEARCH: Search = {
   path: 'calls',
   main: {
     name: 'q',
-    example: 'A name, a number or its last digits, an agent, or an Asterisk id',
+    example: 'A name, a number or its last digits, an agent, an attribute or an Asterisk id',
   },
   fields: {
     number: { example: 'A whole phone number' },
@@ -45,6 +45,7 @@ const SEARCH: Search = {
     sipCode: { example: '503' },
     prefix: { example: '+44' },
     tag: { example: 'complaint' },
+    attribute: { example: 'order:1234' },
     held: YES_OR_NO,
     matter: { example: 'Case 7' },
     countryCode: { example: '+44' },

@@ -31,6 +31,7 @@ const ASKED: [RegExp, string][] = [
   [/\/(recording|erasures|retention)$/, 'to delete'],
   [/\/holds?(\/|$)/, 'about a legal hold'],
   [/\/tags\//, 'to change a tag'],
+  [/\/attributes$/, 'to change attributes'],
   [/\.(csv|zip|tar)$/, 'to export'],
   [/\/audit$/, 'for the audit log'],
   [/\/calls(\/|$)/, 'to see calls'],

@@ -18,6 +18,7 @@ export const ACTIONS: Record<AuditEntry['action'], [text: string, look?: string]
   release: ['Released a hold'],
   tag: ['Tagged'],
   untag: ['Untagged'],
+  attributes: ['Changed attributes'],
   import: ['Imported'],
   sign: ['Signed'],
   rekey: ['Changed the key'],

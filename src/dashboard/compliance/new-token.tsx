@@ -14,7 +14,7 @@ const SCOPES: [Scope, string][] = [
   ['read', 'see calls and figures'],
   ['listen', 'play and download'],
   ['audit', 'read the audit log'],
-  ['tag', 'set and remove tags'],
+  ['tag', 'set and remove tags and attributes'],
   ['admin', 'delete, hold, and manage access'],
 ];
 const LIMITS = ['agents', 'queues', 'tags'] as const;

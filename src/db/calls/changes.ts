@@ -1,5 +1,6 @@
 import type { Selectable } from 'kysely';
 import type { Call, LegalHold } from '../../calls/call.js';
+import type { Attributes } from '../../calls/model/attributes.js';
 import { batches } from '../batches.js';
 import type { Db, Tables } from '../schema.js';
 import {
@@ -10,11 +11,13 @@ import {
   callRow,
   figureRows,
   outcomeColumns,
+  parseAttributes,
   parseCall,
   parseHolds,
   toStoredCall,
 } from './rows.js';
-import { addKeys, removeKeys } from './lookups.js';
+import { addKeys, removeKeys, updateKeys } from './lookups.js';
+import { attributesTextOf, searchTextOf } from './search-text.js';
 import { markStale, periodsOf } from './stale-rollups.js';
 
 // The changes that a feature makes to a stored call, within a transaction of its own.
@@ -40,6 +43,15 @@ async function addMatters(tx: Db, call_id: string, holds: LegalHold[]): Promise<
     await tx.insertInto('holds').values(rows).execute();
 }
 
+/** `call` is as `selectForUpdate` gave it. */
+export async function setAttributes(tx: Db, call: Call, attributes: Attributes): Promise<void> {
+  const attributes_text = attributesTextOf(attributes);
+  const attributes_json = JSON.stringify(attributes, Object.keys(attributes).sort());
+  const columns = { attributes_json, attributes_text, search_text: searchTextOf(call) + attributes_text };
+  await tx.updateTable('calls').set(columns).where('id', '=', call.id).execute();
+  await updateKeys(tx, [{ call: { ...call, attributes }, before: call }]);
+}
+
 export async function replaceOutcome(tx: Db, id: string, outcome: Merged): Promise<void> {
   await tx.updateTable('calls').set(outcomeColumns(outcome)).where('id', '=', id).execute();
 }
@@ -52,7 +64,7 @@ export async function markSigned(tx: Db, ids: string[]): Promise<StoredCall[]> {
 
 /** Adds a row from another database, with its attempts and figures. */
 export async function insertCopy(tx: Db, row: Selectable<Tables['calls']>): Promise<void> {
-  const call = parseCall(row.call_json);
+  const call = { ...parseCall(row.call_json), attributes: parseAttributes(row.attributes_json) };
   await tx
     .insertInto('calls')
     .values({ ...row, serial: undefined })

@@ -6,7 +6,7 @@ import type { Call, Recording } from '../../calls/call.js';
 import { destinationsIn } from '../../numbers/country-codes.js';
 import { type Country, spellingsOf } from '../../numbers/spellings.js';
 import type { Engine, Tables } from '../schema.js';
-import { LOOKUP_NAMES, type Lookup, agentKeysOf, keyOf } from './lookups.js';
+import { LOOKUP_NAMES, type Lookup, agentKeysOf, keyOf, lowerAttributeKeyOf } from './lookups.js';
 import { searchable, wordsOf } from './search-text.js';
 
 /** A call's place in the order of listing. */
@@ -22,7 +22,7 @@ export interface CallFilter extends Partial<Record<Lookup, string>> {
   state?: Call['state'];
   direction?: Call['direction'];
   recordingState?: Recording['state'];
-  /** Parts of names, agents and numbers, or a whole id. */
+  /** Parts of names, agents, numbers and attributes' values, or a whole id or attribute. */
   q?: string;
   /** The start of the dialled number, and its country code. */
   prefix?: string;
@@ -110,7 +110,11 @@ export const limitKeys = ({ agents, queues }: Limits) => [
 ];
 
 /** `q` matches a call that has one of these keys, or all of its words. */
-export const idKeysOf = (q: string) => [keyOf('uniqueid', q), keyOf('sipCallId', q)];
+export const idKeysOf = (q: string) => [
+  keyOf('uniqueid', q),
+  keyOf('sipCallId', q),
+  ...(/[=:]/.test(q) ? [lowerAttributeKeyOf(q)] : []),
+];
 
 const hasText = (text: string) => sql`search_text like ${`%${text.replace(/[%_!]/g, '!$&')}%`} escape '!'`;
 

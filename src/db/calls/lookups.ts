@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import { sql } from 'kysely';
 import type { Call } from '../../calls/call.js';
+import { pairsOf } from '../../calls/model/attributes.js';
 import { batches } from '../batches.js';
 import type { Db } from '../schema.js';
 import { tailOf } from '../../numbers/matching.js';
@@ -12,6 +13,7 @@ export const LOOKUPS = {
   uniqueid: ({ pbx }) => pbx.uniqueids,
   linkedid: ({ pbx }) => [pbx.linkedid],
   sipCallId: ({ pbx }) => pbx.sipCallIds,
+  attribute: ({ attributes }) => pairsOf(attributes, ':'),
   number: ({ from, to }) => [from.number, to.number],
   agent: ({ agents }) => agents,
   queue: ({ queues }) => queues,
@@ -23,7 +25,7 @@ export type Lookup = keyof typeof LOOKUPS;
 export const LOOKUP_NAMES = Object.keys(LOOKUPS) as Lookup[];
 
 /** 52 bits of a hash, which take a fraction of the space of a Call-ID. Among a billion keys, one search in millions meets a twin. */
-export function keyOf(lookup: Lookup | 'tail' | 'lowerAgent', value: string): number {
+export function keyOf(lookup: Lookup | 'tail' | 'lowerAgent' | 'lowerAttribute', value: string): number {
   // A linked id is some leg's unique id, so the two share their keys.
   const kind = lookup === 'linkedid' ? 'uniqueid' : lookup;
   return parseInt(hash('sha1', `${kind} ${searchable(value)}`).slice(0, 13), 16);
@@ -38,11 +40,18 @@ const lowerAgentKeyOf = (agent: string) => keyOf('lowerAgent', agent.toLowerCase
 /** A call has one of these if it has the agent in any letter case. */
 export const agentKeysOf = (agent: string) => [keyOf('agent', agent.toLowerCase()), lowerAgentKeyOf(agent)];
 
+/** For the search box, which takes KEY=VALUE or KEY:VALUE in any letter case. The filter minds the case, as ids may. */
+export const lowerAttributeKeyOf = (pair: string) =>
+  keyOf('lowerAttribute', pair.toLowerCase().replace(/ *[=:] */, '='));
+
 export function keysOf(call: Call): number[] {
   const keys = LOOKUP_NAMES.flatMap((name) =>
     LOOKUPS[name](call).flatMap((value) => (value ? keyOf(name, value) : [])),
   );
-  const lowered = call.agents.filter((agent) => agent !== agent.toLowerCase()).map(lowerAgentKeyOf);
+  const lowered = [
+    ...call.agents.filter((agent) => agent !== agent.toLowerCase()).map(lowerAgentKeyOf),
+    ...pairsOf(call.attributes).map(lowerAttributeKeyOf),
+  ];
   return [...new Set([...keys, ...lowered, ...numbersOf(call).map(({ number }) => tailKeyOf(number))])];
 }
 
@@ -71,4 +80,21 @@ export async function removeKeys(db: Db, call: Call, keys = keysOf(call)): Promi
     .where('started_at', '=', Date.parse(call.startedAt))
     .where('serial', '=', db.selectFrom('calls').select('serial').where('id', '=', call.id))
     .execute();
+}
+
+export async function updateKeys(tx: Db, changes: { call: Call; before?: Call }[]): Promise<void> {
+  const grown = [];
+  for (const { call, before } of changes) {
+    const [keys, old] = [keysOf(call), before ? keysOf(before) : []];
+    // A key's row holds the call's time.
+    const kept = before?.startedAt === call.startedAt ? old.filter((key) => keys.includes(key)) : [];
+    if (before)
+      await removeKeys(
+        tx,
+        before,
+        old.filter((key) => !kept.includes(key)),
+      );
+    if (kept.length < keys.length) grown.push(call);
+  }
+  await addKeys(tx, grown);
 }

@@ -1,11 +1,12 @@
 import type { Call } from '../../calls/call.js';
+import { pairsOf } from '../../calls/model/attributes.js';
 import { numbersIn } from '../../numbers/in-text.js';
 
 export interface HeldNumber {
   number: string;
   /** The whole of the field that it is in. */
   text: string;
-  place: 'caller' | 'dialled' | 'file';
+  place: 'caller' | 'dialled' | 'file' | 'attribute';
 }
 
 /** Every number that a call holds. A new field needs a migration that adds the stored calls' keys. */
@@ -29,5 +30,6 @@ export function numbersOf(call: Call): HeldNumber[] {
     ...within('caller', [from.number, from.name]),
     ...within('dialled', dialled),
     ...within('file', imported?.files ?? []),
+    ...within('attribute', pairsOf(call.attributes)),
   ];
 }

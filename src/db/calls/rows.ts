@@ -1,5 +1,6 @@
 import { type Insertable, type Selectable, sql } from 'kysely';
 import type { ActionInfo, Call, LegalHold, PendingRemoval, Redaction } from '../../calls/call.js';
+import type { Attributes } from '../../calls/model/attributes.js';
 import type { Media } from '../../calls/model/media.js';
 import type { Digest } from '../../lib/digest.js';
 import type { Tables } from '../schema.js';
@@ -156,6 +157,7 @@ export const SHOWN = [
   'call_json',
   'merge_json',
   'hold_json',
+  'attributes_json',
   'sealed',
   'signed',
   sql<string | null>`(select string_agg(tag, ' ') from tags where tags.call_id = calls.id)`.as('tags'),
@@ -185,6 +187,8 @@ export function parseCall(json: string): Call {
   return inNewestFormat(call);
 }
 
+export const parseAttributes = (json: string) => JSON.parse(json) as Attributes;
+
 export const parseHolds = (json: string | null) => JSON.parse(json ?? '[]') as LegalHold[];
 
 export const toPendingRemoval = (since: number, failure: string | null): PendingRemoval => ({
@@ -198,6 +202,7 @@ export function toStoredCall(row: ShownRow): StoredCall {
   if (outcome && call.state === 'ended') apply(outcome, call);
   call.pbx.name = row.pbx;
   call.tags = row.tags?.split(' ').sort() ?? [];
+  call.attributes = parseAttributes(row.attributes_json);
   call.holds = parseHolds(row.hold_json);
   const [oldest] = call.holds;
   call.hold = oldest ? { at: oldest.at, actor: oldest.actor, reason: oldest.reason } : null;

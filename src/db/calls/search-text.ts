@@ -1,4 +1,5 @@
 import type { Call } from '../../calls/call.js';
+import type { Attributes } from '../../calls/model/attributes.js';
 import { WHOLE_DIGITS, digitsOf, plainText } from '../../numbers/in-text.js';
 import { type Country, prefixesOf } from '../../numbers/spellings.js';
 
@@ -47,6 +48,16 @@ export function searchTextOf({ from, to, agents }: Call): string {
   return [...new Set([...texts.map(folded), ...numbers.flatMap(numberTexts)])].join('\n');
 }
 
+const NUMBER = /^[+\d ()./-]+$/;
+
+/** It follows `searchTextOf`. It has no keys, or a search for Tom would find every call that has a `customer`. */
+export function attributesTextOf(attributes: Attributes): string {
+  const texts = Object.values(attributes)
+    .map(folded)
+    .flatMap((value) => (NUMBER.test(value) ? [value, ...numberTexts(value)] : value));
+  return ['', ...new Set(texts)].join('\n');
+}
+
 /** What follows the prefix. That is nothing yet, while the prefix itself is being typed. */
 const after = (prefix: string, digits: string) =>
   digits.startsWith(prefix) ? [digits.slice(prefix.length)] : prefix.startsWith(digits) ? [''] : [];
@@ -77,7 +88,5 @@ const WORD = /(?:[+(]*\d[\d()./-]*)(?: [\d()./-]+)*(?![^ ,])|[^ ,]+/g;
 /** For each word of a search, the texts of which a call must have one. */
 export function wordsOf(q: string, country?: Country): string[][] {
   const words = (folded(q).match(WORD) ?? []).filter((word) => !/^[+()./-]+$/.test(word));
-  return words.map((word) =>
-    /^[+\d ()./-]+$/.test(word) ? [...new Set(waysToStore(word, country))] : [word],
-  );
+  return words.map((word) => (NUMBER.test(word) ? [...new Set(waysToStore(word, country))] : [word]));
 }

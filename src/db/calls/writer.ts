@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
+import { sql } from 'kysely';
 import type { Call } from '../../calls/call.js';
 import { includesTag } from '../../calls/model/tags.js';
 import { batches } from '../batches.js';
-import { addKeys, keysOf, removeKeys } from './lookups.js';
+import { updateKeys } from './lookups.js';
 import { markStale } from './stale-rollups.js';
 import { SHOWN, attemptRows, callRow, figureRows, parseCall, pauseRows, toStoredCall } from './rows.js';
 import type { Db, Tables } from '../schema.js';
@@ -67,7 +68,14 @@ export class CallWriter {
       ...(await replaceRows(tx, 'call_figures', figureRows, accepted)),
     ];
     await replaceRows(tx, 'pauses', pauseRows, accepted);
-    await updateKeys(tx, accepted);
+    await updateKeys(
+      tx,
+      accepted.map(({ call, before }) => {
+        // The PBX knows nothing of them, and they have keys too.
+        const attributes = written.get(call.id)?.attributes;
+        return { call: { ...call, attributes }, before: before && { ...before, attributes } };
+      }),
+    );
     await markStale(
       tx,
       recounted.flatMap(({ call, before }) => (before ? [call, before] : call)),
@@ -105,23 +113,6 @@ async function replaceRows(
   return differing;
 }
 
-async function updateKeys(tx: Db, changes: Change[]): Promise<void> {
-  const grown = [];
-  for (const { call, before } of changes) {
-    const [keys, old] = [keysOf(call), before ? keysOf(before) : []];
-    // A key's row holds the call's time.
-    const kept = before?.startedAt === call.startedAt ? old.filter((key) => keys.includes(key)) : [];
-    if (before)
-      await removeKeys(
-        tx,
-        before,
-        old.filter((key) => !kept.includes(key)),
-      );
-    if (kept.length < keys.length) grown.push(call);
-  }
-  await addKeys(tx, grown);
-}
-
 /** Only those that are new from the PBX, so that one which the API has removed stays away. */
 async function addTags(tx: Db, { call, before }: Change, shown: Call | undefined): Promise<void> {
   const added =
@@ -156,7 +147,7 @@ async function upsert(db: Db, pbx: string, calls: Call[]): Promise<Map<string, C
           talk_ms: eb.ref('excluded.talk_ms'),
           paused: eb.ref('excluded.paused'),
           agents: eb.ref('excluded.agents'),
-          search_text: eb.ref('excluded.search_text'),
+          search_text: sql<string>`excluded.search_text || calls.attributes_text`,
         }))
         .where('calls.sealed', '=', 0),
     )

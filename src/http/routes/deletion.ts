@@ -50,8 +50,10 @@ export const deletionRoutes = [
     scope: 'admin',
     body: retentionBody,
     returns: retention,
-    handle: ({ deps, actor, body: { dryRun, ...confirmed } }) =>
-      or503('store', deps.retention.run({ isDryRun: dryRun, actor, ...confirmed })),
+    handle: ({ deps, actor, body: { dryRun, ...confirmed } }) => {
+      const onErased = (id: string) => deps.feed.forget([id]);
+      return or503('store', deps.retention.run({ isDryRun: dryRun, actor, onErased, ...confirmed }));
+    },
   }),
   route({
     id: 'listPendingRemovals',

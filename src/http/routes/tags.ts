@@ -1,11 +1,12 @@
 import { type Identity, type Scope, isVisible, limitsOf } from '../../auth/visibility.js';
 import type { Call } from '../../calls/call.js';
+import { patchAttributes } from '../../recordings/attributes.js';
 import type { TagCheck } from '../../recordings/tags.js';
 import { identityOf } from '../auth.js';
 import { Problem } from '../problem.js';
 import { type Context, route } from '../route.js';
 import { taggedCall } from '../schemas/calls.js';
-import { tagPath } from '../schemas/requests.js';
+import { attributesBody, callPath, tagPath } from '../schemas/requests.js';
 import { change } from './recording-changes.js';
 
 export const tagRoutes = [
@@ -29,6 +30,20 @@ export const tagRoutes = [
     returns: taggedCall,
     handle: (context) => changeTags(context, 'untag'),
   }),
+  route({
+    id: 'patchAttributes',
+    method: 'PATCH',
+    path: '/v1/calls/{id}/attributes',
+    summary: 'Set or remove attributes',
+    scope: 'tag',
+    params: callPath,
+    body: attributesBody,
+    returns: taggedCall,
+    async handle({ deps, request, actor, params: { id }, body }) {
+      const call = await change(deps, id, 'store', () => patchAttributes(deps, id, actor, body));
+      return shownTo(identityOf(request), call);
+    },
+  }),
 ];
 
 async function changeTags(
@@ -42,8 +57,11 @@ async function changeTags(
     throw new Problem('forbidden', detail, { scope: 'admin' });
   };
   const call = await change(deps, id, 'store', () => deps.tags[verb](id, actor, tag, check));
-  return hasScopeFor(identity, 'read', call) ? call : { id };
+  return shownTo(identity, call);
 }
+
+const shownTo = (identity: Identity, call: Call) =>
+  hasScopeFor(identity, 'read', call) ? call : { id: call.id };
 
 function hasScopeFor(identity: Identity, scope: Scope, call: Call): boolean {
   const limits = limitsOf(identity, scope);

@@ -117,6 +117,7 @@ export const call = z
       pendingRemoval: pendingRemoval.nullable(),
     }),
     tags: z.array(z.string()).optional(),
+    attributes: z.record(z.string(), z.string()).optional().describe("Other systems' ids for the call"),
     holds: z
       .array(actionInfo.extend({ matter: z.string() }))
       .optional()

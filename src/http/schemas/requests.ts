@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { OUTCOMES } from '../../calls/model/attempts.js';
+import { ATTRIBUTE_KEY, MAX_ATTRIBUTE_VALUE } from '../../calls/model/attributes.js';
 import { type Call, RECORDING_STATES } from '../../calls/call.js';
 import { DIRECTIONS, TAG } from '../../calls/model/record.js';
 import { ACTIONS } from '../../audit/log.js';
@@ -7,7 +8,7 @@ import { CAUSES } from '../../reports/stats-accumulator.js';
 import { isTimeZone } from '../../reports/time-zone.js';
 import { toMatter } from '../../recordings/legal-holds.js';
 import { searchable } from '../../db/calls/rows.js';
-import { mayHoldCardNumber } from '../../numbers/cards.js';
+import { idMayHoldCardNumber, mayHoldCardNumber } from '../../numbers/cards.js';
 import { typedNumbers } from '../../numbers/matching.js';
 import { isCallId } from '../../spool/spool.js';
 
@@ -59,7 +60,9 @@ const callFilter = {
   q: phoneNumber
     .transform((value) => value.trim())
     .refine((value) => Array.from(value).length >= 3, 'must be at least 3 characters')
-    .describe('Parts of a name, a number or an agent in any order, or an Asterisk id'),
+    .describe(
+      "Parts of a name, a number, an agent or an attribute's value in any order, or an Asterisk id, or KEY=VALUE",
+    ),
   uniqueid: text.describe('Of any leg'),
   linkedid: text,
   sipCallId: text.describe('Of any leg'),
@@ -92,6 +95,7 @@ const callFilter = {
     'other is an attempt with neither a SIP code nor a cause',
   ),
   tag: text.transform(searchable).describe('One of the tags of the call, in any letter case'),
+  attribute: text.regex(/^[^:=]+:./s, 'must be KEY:VALUE, such as order:1234').describe('KEY:VALUE, exactly'),
   held: flag.describe('Under a legal hold'),
   matter: matterName.describe('Under a legal hold for this matter'),
   since: time.describe("The call's start, as a date in UTC or an ISO 8601 time"),
@@ -198,6 +202,32 @@ const reason = z
   .trim()
   .regex(/^[^\0]{1,500}$/u, 'must be 1 to 500 characters')
   .refine(...NO_CARD_NUMBER);
+
+const CARD_IN_ID = 'must not hold what may be a card number';
+const KEY_RULE = 'must start with a letter, and be 1 to 64 of A-Z a-z 0-9 _ . -';
+
+const attributeValue = z
+  .string('must be text, or null to remove it')
+  .trim()
+  .min(1, 'must not be empty: null removes it')
+  .refine(({ length }) => length <= MAX_ATTRIBUTE_VALUE, `must be at most ${MAX_ATTRIBUTE_VALUE} characters`)
+  .refine((value) => !/[\p{Cc}\p{Cs}]/u.test(value), 'must have no control character or lone surrogate')
+  .refine((value) => !idMayHoldCardNumber(value), CARD_IN_ID)
+  .meta({ maxLength: MAX_ATTRIBUTE_VALUE });
+
+/** The keys are checked first, since a record would pass over "__proto__" in silence. */
+export const attributesBody = z
+  .preprocess(
+    (body, context) => {
+      for (const key of Array.isArray(body) ? [] : Object.keys(body ?? {})) {
+        const rule = ATTRIBUTE_KEY.test(key) ? idMayHoldCardNumber(key) && CARD_IN_ID : KEY_RULE;
+        if (rule) context.addIssue({ code: 'custom', path: [key], message: `as a key ${rule}` });
+      }
+      return body;
+    },
+    z.record(z.string(), attributeValue.nullable()),
+  )
+  .describe(`A key ${KEY_RULE}. Null removes it`);
 
 const milliseconds = whole(0, 2 ** 31);
 

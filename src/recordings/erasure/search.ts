@@ -92,7 +92,9 @@ function judge(call: Call, exact: string[], matcher?: NumberMatcher): Found | un
   for (const { number } of [call.from, call.to]) if (exact.includes(number)) texts.same.add(number);
   for (const held of numbersOf(call)) {
     const match = matcher?.match(held.number, held.place !== 'caller');
-    if (match) texts[mayBeItsTime(held, call) ? 'possible' : match].add(held.text);
+    // An attribute may be an order number that looks the same, or the number of somebody who was not on the call.
+    const isDoubtful = held.place === 'attribute' || mayBeItsTime(held, call);
+    if (match) texts[isDoubtful ? 'possible' : match].add(held.text);
   }
   const match = texts.same.size > 0 ? 'same' : 'possible';
   const own = texts[match];

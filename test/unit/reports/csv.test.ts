@@ -37,6 +37,7 @@ test('no text from the far end starts a formula, wherever a spreadsheet splits t
   const check = (text: string) => {
     const call = someCall({ from: { number: text, name: text }, to: { number: text } }, [[text, 486]]);
     call.attempts[0].sipReason = text;
+    call.attributes = { order: text };
     const line = csvLine(call);
     const cells = cellsOf(line);
     expect(cells).toHaveLength(NAMES.length);
@@ -46,14 +47,21 @@ test('no text from the far end starts a formula, wherever a spreadsheet splits t
   fc.assert(fc.property(hostile, check), { seed: 1, numRuns: 1000 });
 });
 
-test("tags and suspect come last, so that no column of a CSV or of a ZIP's index has moved", () => {
-  const call = someCall({ tags: ['refund', 'vip'] });
+test("tags, suspect and attributes come last, so that no column of a CSV or of a ZIP's index has moved", () => {
+  const call = someCall({ tags: ['refund', 'vip'], attributes: { order: 'INV/2026/001', sum: '1;=2' } });
   call.recording.suspect = 'the left side is silent';
-  expect(NAMES.slice(-3)).toEqual(['cause', 'tags', 'suspect']);
-  expect(cellsOf(csvHead('file').slice(1)).slice(-4)).toEqual(['cause', 'file', 'tags', 'suspect']);
-  expect(cellsOf(csvLine(call, 'a.mp3')).slice(-3)).toEqual([
+  expect(NAMES.slice(-4)).toEqual(['cause', 'tags', 'suspect', 'attributes']);
+  expect(cellsOf(csvHead('file').slice(1)).slice(-5)).toEqual([
+    'cause',
+    'file',
+    'tags',
+    'suspect',
+    'attributes',
+  ]);
+  expect(cellsOf(csvLine(call, 'a.mp3')).slice(-4)).toEqual([
     'a.mp3',
     'refund | vip',
     'the left side is silent',
+    "order=INV/2026/001 | sum=1;'=2",
   ]);
 });
