@@ -168,6 +168,16 @@ describe.each(labVersions)('dead carriers on Asterisk %i', (version) => {
   });
 
   describe('afterwards', () => {
+    test('the dead trunks are alerts, which hold no number', async () => {
+      const alerts = await installation.app.untilAlerts('carrier_failing');
+      const subjects = alerts.map(({ subject }) => subject);
+      expect(subjects).toEqual(
+        expect.arrayContaining(['unknown', 'unregistered', expect.stringMatching(/-carrier$/)]),
+      );
+      expect(subjects.filter((subject) => /-(customer|agent)$/.test(subject))).toEqual([]);
+      expect(JSON.stringify(alerts)).not.toContain(NUMBER);
+    });
+
     test('nothing is left on the PBX', () =>
       installation.expectNothingLeft(new RegExp(`${NO_LEG.source}|${AFTER_A_CRASH.source}`, 'i')));
   });

@@ -91,6 +91,14 @@ function silentAri(version: number) {
       await lateResume.resumeByKeys(first.customer, first.agent);
       await lateResume.end(first.customer);
       expect((await latePause.judge()).call.recording).toMatchObject({ pauses: [{}], interrupted: false });
+
+      link.proxy.freeze();
+      expect(await installation.app.untilAlerts('link_down')).toMatchObject([
+        { detail: expect.stringMatching(/^ARI is down/) },
+      ]);
+      link.proxy.thaw();
+      await installation.app.untilAlerts('link_down', false);
+      await installation.app.untilStatus('/readyz', 200);
       await installation.expectNothingLeft(FENCED_OR_CUT_OFF);
     },
   );

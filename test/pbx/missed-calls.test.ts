@@ -41,6 +41,9 @@ describe.each(labVersions)('calls that nothing records, on Asterisk %i', (versio
         };
         expect(await untilListed(scene)).toMatchObject({ ...expected, state: 'live' });
         expect((await scene.command('resume')).status).toBe(409);
+        const alerts = await installation.app.untilAlerts('calls_missed');
+        expect(alerts).toMatchObject([{ title: 'Calls are being missed', calls: { missed: 'true' } }]);
+        expect(JSON.stringify(alerts)).not.toContain(number);
         await sleep(1500);
         await customer.hangup();
         expect(await untilEnded(scene)).toMatchObject({

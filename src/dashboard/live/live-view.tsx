@@ -15,8 +15,11 @@ const REFRESH_MS = 10_000;
 
 export function LiveView({ query }: { query: Query }) {
   const live = useLive();
+  const status = useStatus().data;
   // Requests that wait for a dead database would take the connections that a pause needs.
-  const hasStore = useStatus().data?.store !== false;
+  const hasStore = status?.store !== false;
+  const hasLinkAlert =
+    status && 'alerts' in status && status.alerts.some(({ condition }) => condition === 'link_down');
   const usual = useMe().longPauseMs / 1000;
   const warnAfter = Number(query.warnAfter) > 0 ? Number(query.warnAfter) : usual;
 
@@ -40,7 +43,7 @@ export function LiveView({ query }: { query: Query }) {
         </label>
       </PageHead>
       <StatusTiles live={live} />
-      {live.trouble ? (
+      {live.trouble && !(hasLinkAlert && live.trouble === 'PBX link down') ? (
         <Notice tone="bad" title={`${live.trouble}.`}>
           Calls and their keys go on working, but what is shown here may be out of date.
         </Notice>
