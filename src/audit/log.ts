@@ -22,6 +22,8 @@ export const ACTIONS = [
   'tag',
   'untag',
   'attributes',
+  'note',
+  'note-delete',
   'delete',
   'erase',
   'rekey',

@@ -61,6 +61,11 @@ export const isVisible = (call: Call, limits: Limits[]) =>
       tags.some((tag) => includesTag(call.tags, tag)),
   );
 
+export function hasScopeFor(identity: Identity, scope: Scope, call: Call): boolean {
+  const limits = limitsOf(identity, scope);
+  return limits !== undefined && isVisible(call, limits ? [limits] : []);
+}
+
 /** A list as people type it. Throws the reason if it cannot be one, since an empty limit must never mean "all". */
 export function parseNames(list: string): string[] {
   const names = [...new Set(list.split(/[\s,]+/).filter(Boolean))];

@@ -4,6 +4,7 @@ import { PendingDeletes } from '../recordings/pending-deletes.js';
 import { LegalHolds } from '../recordings/legal-holds.js';
 import { Tags } from '../recordings/tags.js';
 import { ManifestSigner } from '../recordings/manifest-signer.js';
+import { Notes } from '../recordings/notes.js';
 import { Outbox } from '../webhooks/outbox.js';
 import { RecordingDeleter } from '../recordings/delete.js';
 import { Retention } from '../recordings/retention.js';
@@ -86,6 +87,7 @@ export async function openServices(
     }),
     recordingEditor: new RecordingEditor({ ...base, manifestSigner, scratch, ageRecipients }),
     retention: new Retention(settings, { store, recordingDeleter, callEraser, log }),
+    notes: new Notes(database, eventLog),
     legalHolds: new LegalHolds(database, eventLog),
     tags: new Tags(database, eventLog),
     tokens: new Tokens(database, eventLog),

@@ -45,7 +45,7 @@ export class CallreelClient {
   coverage = (query?: api.Period) => this.#json<api.Coverage>('GET', ['coverage'], { query });
 
   call = (id: string) => this.#json<api.Call>('GET', ['calls', id]);
-  calls = (query?: api.CallFilter & api.Paging & { countUpTo?: number }) =>
+  calls = (query?: api.CallFilter & api.CallPaging & { countUpTo?: number }) =>
     this.#json<api.CallPage>('GET', ['calls'], { query });
   /** These two need no database. `pbx.ageMs` says how old the calls may be. */
   liveCalls = () => this.#json<api.LiveCalls>('GET', ['live']);
@@ -53,8 +53,8 @@ export class CallreelClient {
   csv = (query?: api.CallFilter) => this.#send('GET', ['calls.csv'], { query });
   zip = (query?: api.CallFilter) => this.#send('GET', ['recordings.zip'], { query });
 
-  /** Every call that matches, newest first, fetched `limit` at a time. */
-  async *allCalls(query: api.CallFilter & api.Paging = {}): AsyncGenerator<api.Call, void> {
+  /** Every call that matches, fetched `limit` at a time. */
+  async *allCalls(query: api.CallFilter & api.CallPaging = {}): AsyncGenerator<api.Call, void> {
     let { cursor } = query;
     do {
       const page = await this.calls({ ...query, cursor });
@@ -133,6 +133,10 @@ export class CallreelClient {
   deleteRecording = async (id: string, reason?: string) => {
     await this.#send('DELETE', ['calls', id, 'recording'], { body: { reason } });
   };
+  notes = (id: string) => this.#json<api.Notes>('GET', ['calls', id, 'notes']);
+  addNote = (id: string, body: { text: string; atMs?: number }) =>
+    this.#json<api.Note>('POST', ['calls', id, 'notes'], { body });
+  deleteNote = (id: string, noteId: string) => this.#confirmed('DELETE', ['calls', id, 'notes', noteId]);
   erase = (body: {
     number: string;
     dryRun?: boolean;

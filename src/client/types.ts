@@ -14,6 +14,8 @@ export type Status = z.infer<typeof schemas.status>;
 export type LinkState = z.infer<typeof schemas.linkState>;
 export type LiveCalls = z.infer<typeof schemas.liveCalls>;
 export type Waveform = z.infer<typeof schemas.waveform>;
+export type Note = z.infer<typeof schemas.note>;
+export type Notes = z.infer<typeof schemas.notes>;
 export type Me = z.infer<typeof access.me>;
 export type Link = z.infer<typeof administration.link>;
 export type Evidence = z.infer<typeof administration.evidence>;
@@ -61,6 +63,11 @@ export interface Bulk {
 export interface Paging {
   limit?: number;
   cursor?: string;
+}
+
+export interface CallPaging extends Paging {
+  /** Which calls come first; the newest by default. */
+  order?: 'newest' | 'oldest';
 }
 
 export interface CallFilter extends Period {

@@ -48,7 +48,7 @@ export function Shell() {
       );
     if (view === 'quality') return <QualityView query={query} />;
     if (view !== 'calls') return <LiveView query={query} />;
-    return id ? <CallView key={id} id={id} /> : <CallsView query={query} />;
+    return id ? <CallView key={id} id={id} query={query} /> : <CallsView query={query} />;
   }
 
   return (

@@ -122,6 +122,14 @@ export interface Tables {
   erasures: { call_id: string; actor: string; failures: number; due_at: number };
   jobs: { id: string; pbx: string; payload: string; failures: number; due_at: number };
   tags: { call_id: string; tag: string };
+  notes: {
+    call_id: string;
+    id: string;
+    text: string;
+    at_ms: number | null;
+    author: string;
+    created_at: number;
+  };
   /** The matters in each call's `hold_json`, for searching. */
   holds: { call_id: string; matter: string };
   /** `entry` is the text that is hashed. The columns beside it are for searching. */

@@ -6,6 +6,7 @@ import type { EventLog } from '../audit/event-log.js';
 import type { LegalHolds } from '../recordings/legal-holds.js';
 import type { Tags } from '../recordings/tags.js';
 import type { ManifestSigner } from '../recordings/manifest-signer.js';
+import type { Notes } from '../recordings/notes.js';
 import type { Outbox } from '../webhooks/outbox.js';
 import type { RecordingDeleter } from '../recordings/delete.js';
 import type { Retention } from '../recordings/retention.js';
@@ -64,6 +65,7 @@ export interface ApiDeps {
   legalHolds: LegalHolds;
   tags: Tags;
   recordingEditor: RecordingEditor;
+  notes: Notes;
   recordingDeleter: RecordingDeleter;
   erasures: Erasures;
   retention: Retention;

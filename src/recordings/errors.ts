@@ -1,5 +1,6 @@
 export type RecordingErrorCode =
   | 'call_not_found'
+  | 'note_not_found'
   | 'under_hold'
   | 'unexpected_count'
   | 'recording_absent'
@@ -11,6 +12,7 @@ export type RecordingErrorCode =
   | 'storage_unavailable'
   | 'several_holds'
   | 'too_many_attributes'
+  | 'too_many_notes'
   | 'too_many_holds'
   | 'too_many_tags';
 

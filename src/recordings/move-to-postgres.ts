@@ -148,12 +148,13 @@ async function copyAudio({ from, to, scratch }: MoveDeps, audio: Ready): Promise
 /** Everything that the database holds of a call, but for the name of its PBX and its serial number. */
 async function rowsOfCall(db: Db, row: Row | undefined) {
   if (!row) return undefined;
-  const of = <Table extends 'tags' | 'pauses' | 'manifests'>(table: Table) =>
+  const of = <Table extends 'tags' | 'notes' | 'pauses' | 'manifests'>(table: Table) =>
     sql<Tables[Table]>`select * from ${sql.table(table)} where call_id = ${row.id} order by 2`.execute(db);
   const [tags, pauses, manifests] = [await of('tags'), await of('pauses'), await of('manifests')];
   return {
     row: { ...row, pbx: '', serial: 0 },
     tags: tags.rows,
+    notes: (await of('notes')).rows,
     pauses: pauses.rows,
     manifests: manifests.rows,
   };
@@ -171,7 +172,7 @@ async function copyRow({ to }: MoveDeps, source: Db, tx: Db, row: Row): Promise<
   // It was redacted or deleted since the last run.
   if (existing) await discard(to, tx, existing, audioOf(row)?.key);
   await insertCopy(tx, { ...row, pbx: to.pbx });
-  for (const table of ['tags', 'pauses', 'manifests'] as const) {
+  for (const table of ['tags', 'notes', 'pauses', 'manifests'] as const) {
     for (const rows of batches<Tables[typeof table]>(stored[table]))
       await tx.insertInto(table).values(rows).execute();
   }

@@ -9,6 +9,7 @@ import { newId, someCall } from '../store/spooled-call.js';
 
 const BODIES = {
   redactions: { fromMs: 0, toMs: 5, reason: 'x' },
+  notes: { text: 'x' },
   holds: { dryRun: true },
   'holds/release': { matter: 'A', dryRun: true },
 };
@@ -55,7 +56,7 @@ describe.each(['agents', 'queues', 'tags'])('a token with every scope, limited b
         const { status, body } = await send(
           `${method} ${filled}`,
           headers,
-          JSON.stringify(BODIES[path.split('/').at(-1)]),
+          method === 'GET' ? undefined : JSON.stringify(BODIES[path.split('/').at(-1)]),
         );
         return { method, path, status, body };
       };

@@ -8,6 +8,7 @@ import { attributes } from './attributes.js';
 import { evidence } from './evidence.js';
 import { recordingChanges } from './recording-changes.js';
 import { SOUND, useSetups } from './installation.js';
+import { notes } from './notes.js';
 import { webhooks } from './webhooks.js';
 
 const setups = useSetups();
@@ -17,6 +18,7 @@ describe.each(Object.entries(setups))('%s', (_name, open) => {
   afterAll(Process.killAll);
   recordingChanges(open);
   evidence(open, folder);
+  notes(open);
   webhooks(open);
   attributes(open);
 });
@@ -29,6 +31,8 @@ test('migrate carries the evidence along, and what was redacted or erased betwee
   );
   await old.restart(held, redacted, erased);
   const token = (await old.run('token', 'create', 'crm', '--scopes', 'read')).stdout.trim();
+  const notesPath = `/v1/calls/${redacted.id}/notes`;
+  const withdrawn = await old.json(notesPath, 'POST', { text: 'Withdrawn' });
   const moved = await setups['PostgreSQL and S3']({ DATA_DIR: old.settings.DATA_DIR });
   expect(await moved.run('migrate')).toMatchObject({ status: 0, stderr: '' });
 
@@ -36,6 +40,8 @@ test('migrate carries the evidence along, and what was redacted or erased betwee
   await old.fetch(`/v1/calls/${held.id}/tags/dispute`, 'PUT');
   await old.fetch(`/v1/calls/${held.id}/attributes`, 'PATCH', { order: 'INV/7' });
   await old.fetch(`/v1/calls/${redacted.id}/redactions`, 'POST', { fromMs: 0, toMs: 400, reason: 'CVV' });
+  await old.fetch(`${notesPath}/${withdrawn.id}`, 'DELETE');
+  const note = await old.json(notesPath, 'POST', { text: 'Kept', atMs: 5 });
   await old.fetch('/v1/erasures', 'POST', { number: '3' });
   const [calls, trail] = [await old.json('/v1/calls'), await old.trail(redacted.id)];
   await old.service.stop();
@@ -55,6 +61,7 @@ test('migrate carries the evidence along, and what was redacted or erased betwee
   ]);
   const period = 'since=2026-01-31T09:00:00Z&until=2026-01-31T09:03:00Z';
   expect(await moved.json(`/v1/coverage?${period}`)).toMatchObject({ unwatchedMs: 120_000 });
+  expect(await moved.json(notesPath)).toEqual({ items: [note] });
   expect(await moved.trail(redacted.id)).toEqual(trail);
   expect(await moved.audioOf(redacted.id)).toEqual(await old.audioOf(redacted.id));
   expect(await moved.audioOf(erased.id)).toEqual([]);

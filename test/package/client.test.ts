@@ -100,6 +100,9 @@ describe('the client, on a real PBX', () => {
     expect((await client.setAttributes(id, { order: null })).attributes).toEqual({});
     const redaction = { fromMs: 0, toMs: 500, reason: 'a name' };
     expect((await client.redact(id, redaction)).recording.redactions).toMatchObject([{ reason: 'a name' }]);
+    const note = await client.addNote(id, { text: 'Good greeting', atMs: 100 });
+    expect(await client.notes(id)).toEqual({ items: [note] });
+    await client.deleteNote(id, note.id);
     expect((await client.evidence(id)).problems).toEqual([]);
     expect(await (await client.bundle(id)).text()).toContain('manifest');
     expect(await client.holdAll({ paused: true }, { dryRun: true })).toMatchObject({

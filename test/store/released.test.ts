@@ -84,6 +84,10 @@ test.each(Object.entries(engines))('what 0.1.0 stored in %s opens whole', async 
     unwatchedMs: 86_400_000,
   });
 
+  const notesPath = `/v1/calls/${named('Ada').id}/notes`;
+  const note = await installation.json(notesPath, 'POST', { text: 'Polite', atMs: 100 });
+  expect(await ask(notesPath)).toEqual({ items: [note] });
+
   const redaction = { fromMs: 200, toMs: 300, reason: 'PIN' };
   expect(
     (await installation.fetch(`/v1/calls/${named('Ada').id}/redactions`, 'POST', redaction)).status,

@@ -63,6 +63,11 @@ async function expectTwoPages(store: CallStore, calls: Call[], filter: CallFilte
   const idsOf = (some: Call[]) => ({ filter, limit, ids: some.map(({ id }) => id) });
   const wanted = calls.filter((call) => matches(call, filter));
   expect(idsOf([...first, ...second])).toEqual(idsOf(wanted.slice(0, 2 * limit)));
+  // The way back is tried for one size of page, to save time.
+  if (limit !== 3) return;
+  const from = second.at(-1) ?? first.at(-1);
+  const back = await store.list({ ...filter, isOldestFirst: true, after: from && positionOf(from) }, limit);
+  expect(idsOf(back)).toEqual(idsOf([...first, ...second].reverse().slice(1, limit + 1)));
 }
 
 export function searchContract(create: Create): void {

@@ -1,12 +1,13 @@
 import { clock, day, length, partyOf, plural, talkMsOf, timeOfDay } from '../data/format.js';
-import { link } from '../data/route.js';
+import { link, type Query } from '../data/route.js';
 import type { Call } from '../data/types.js';
 import { CodeBadge, DirectionMark, LockBadge, RecordingBadge } from '../parts/badges.js';
+import { linkInSearch } from './next-and-previous.js';
 
 const MAX_ATTEMPTS = 3;
 const MAX_TAGS = 3;
 
-export function CallTable({ calls }: { calls: Call[] }) {
+export function CallTable({ calls, search }: { calls: Call[]; search?: Query }) {
   return (
     <table class="calls">
       <thead>
@@ -21,14 +22,14 @@ export function CallTable({ calls }: { calls: Call[] }) {
       </thead>
       <tbody>
         {calls.map((call) => (
-          <CallRow key={call.id} call={call} />
+          <CallRow key={call.id} {...{ call, search }} />
         ))}
       </tbody>
     </table>
   );
 }
 
-function CallRow({ call }: { call: Call }) {
+function CallRow({ call, search }: { call: Call; search?: Query }) {
   const { title, detail } = partyOf(call);
   const { attempts, recording, hold, tags = [] } = call;
   return (
@@ -36,7 +37,7 @@ function CallRow({ call }: { call: Call }) {
       <td>
         <div class="row">
           <DirectionMark call={call} />
-          <a class="caption" href={link(`calls/${call.id}`)}>
+          <a class="caption" href={search ? linkInSearch(call, search) : link(`calls/${call.id}`)}>
             <strong>{title}</strong>
             <small>{call.trunk ? `${detail} via ${call.trunk}` : detail}</small>
           </a>

@@ -2,7 +2,7 @@ import { clock, length, moment, partyOf, sentence, talkMsOf } from '../data/form
 import { FOLLOW_MS, useSharedResource } from '../data/hooks.js';
 import { useLive } from '../data/live.js';
 import { useCan } from '../data/me.js';
-import { callsLink } from '../data/route.js';
+import { callsLink, type Query } from '../data/route.js';
 import type { Call } from '../data/types.js';
 import { LiveCall } from '../live/live-call.js';
 import { LockBadge } from '../parts/badges.js';
@@ -15,6 +15,7 @@ import { Evidence } from './evidence.js';
 import { Identifiers } from './identifiers.js';
 import { TagsAndHold } from './tags-and-hold.js';
 import { MediaQuality } from './media-quality.js';
+import { NextAndPrevious } from './next-and-previous.js';
 import { Recording } from './recording.js';
 
 /** The PBX's view of the call comes first, and needs no database. A call on another PBX is known only as it was stored. */
@@ -25,7 +26,16 @@ function LiveCard({ id, stored }: { id: string; stored?: Call }) {
   return <div class="live-calls">{call && <LiveCall call={call} live={live} />}</div>;
 }
 
-export function CallView({ id }: { id: string }) {
+export function CallView({ id, query }: { id: string; query: Query }) {
+  return (
+    <>
+      {query.cursor && <NextAndPrevious {...{ id, query }} />}
+      <CallDetails id={id} />
+    </>
+  );
+}
+
+function CallDetails({ id }: { id: string }) {
   const resource = useSharedResource(['call', id], (signal) => api(signal).call(id), FOLLOW_MS);
   const { data: call, reload } = resource;
   const canAudit = useCan('audit');

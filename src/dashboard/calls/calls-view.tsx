@@ -98,7 +98,7 @@ export function CallsView({ query }: { query: Query }) {
       {items && (
         <section class="card" aria-label="Results">
           {items.length > 0 ? (
-            <CallTable calls={items} />
+            <CallTable calls={items} search={filter} />
           ) : path === 'calls' ? (
             <Empty icon="calls" title="No calls yet">
               Every call that passes through callreel’s dialplan routines will be listed here.

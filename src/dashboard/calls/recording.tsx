@@ -7,6 +7,7 @@ import { Card, Empty, Lacking, Notice } from '../parts/layout.js';
 import { MissedNotice } from '../parts/missed.js';
 import { Player } from '../player/player.js';
 import { api } from '../data/api.js';
+import { Notes } from './notes.js';
 import { Pauses } from './pauses.js';
 import { Redactions } from './redactions.js';
 
@@ -86,6 +87,7 @@ export function Recording({ call, onChange }: CallProps) {
           )}
           <Pauses pauses={pauses} />
           <Redactions redactions={redactions} />
+          <Notes call={call} />
         </>
       )}
     </Card>

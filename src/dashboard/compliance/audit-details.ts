@@ -6,8 +6,8 @@ import { SOURCES } from '../calls/pauses.js';
 type Detail = Record<string, unknown>;
 type Words = Partial<Record<string, string>>;
 
-/** Hashes, byte ranges and methods are for `callreel verify` and the API. */
-const UNSHOWN = new Set(['manifest', 'previous', 'range', 'method', 'hash', 'signature', 'signer']);
+/** Hashes, ids, byte ranges and methods are for `callreel verify` and the API. */
+const UNSHOWN = new Set(['manifest', 'previous', 'range', 'method', 'hash', 'signature', 'signer', 'noteId']);
 
 const FORMATS: Words = { csv: 'As a CSV file', zip: 'As a ZIP file', bundle: 'As an evidence bundle' };
 const WAYS: Words = {
@@ -33,6 +33,7 @@ const ASKED: [RegExp, string][] = [
   [/\/tags\//, 'to change a tag'],
   [/\/attributes$/, 'to change attributes'],
   [/\.(csv|zip|tar)$/, 'to export'],
+  [/\/notes(\/|$)/, 'about a note'],
   [/\/audit$/, 'for the audit log'],
   [/\/calls(\/|$)/, 'to see calls'],
 ];
@@ -50,6 +51,7 @@ const PHRASES: Partial<Record<string, (value: string, raw: unknown) => string>> 
   replayed: (events) => plural(Number(events), 'event'),
   fromMs: (ms) => `From ${exactClock(Number(ms))}`,
   toMs: (ms) => `To ${exactClock(Number(ms))}`,
+  atMs: (ms) => `At ${exactClock(Number(ms))}`,
   since: (text, at) => `From ${boundInWords('since', isoOf(at) ?? text)}`,
   until: (text, at) => `To ${boundInWords('until', isoOf(at) ?? text)}`,
   expiresAt: (_text, at) => `Valid until ${moment(at as string)}`,

@@ -20,6 +20,8 @@ export const ACTIONS: Record<AuditEntry['action'], [text: string, look?: string]
   untag: ['Untagged'],
   attributes: ['Changed attributes'],
   import: ['Imported'],
+  note: ['Left a note'],
+  'note-delete': ['Deleted a note'],
   sign: ['Signed'],
   rekey: ['Changed the key'],
   refuse: ['Was refused', 'bad'],

@@ -5,6 +5,8 @@ const LABELS: Partial<Record<string, string>> = {
   until: 'To',
   fromMs: 'From',
   toMs: 'To',
+  atMs: 'Moment',
+  text: 'Note',
   recordingState: 'Recording',
   cause: 'Without a code',
   sipCode: 'SIP code',

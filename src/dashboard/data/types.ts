@@ -15,6 +15,7 @@ export type {
   Status,
   TaggedCall,
   Me,
+  Note,
   Waveform,
 } from '../../client/types.js';
 export type { AuditEntry } from '../../audit/log.js';

@@ -1,4 +1,5 @@
 import { useEffect, useMemo, useState } from 'preact/hooks';
+import { Notes, useNotes } from '../calls/notes.js';
 import { Pauses } from '../calls/pauses.js';
 import { Redactions } from '../calls/redactions.js';
 import { clock } from '../data/format.js';
@@ -37,6 +38,9 @@ export function Player({ call, onChange }: CallProps) {
     [isSkipping, fine, audio.side],
   );
   useEffect(() => audio.skip(silences), [silences, atMs]);
+  const markers = useNotes(id).data?.flatMap((note) =>
+    note.atMs === null ? [] : { atMs: note.atMs, label: note.text },
+  );
 
   return (
     <>
@@ -51,7 +55,7 @@ export function Player({ call, onChange }: CallProps) {
             />
           )}
           <Wave
-            {...{ recording, audio, zoom }}
+            {...{ recording, audio, zoom, markers }}
             waveform={best}
             {...(canRedact && { selection, onSelect: select })}
           />
@@ -101,6 +105,7 @@ export function Player({ call, onChange }: CallProps) {
       )}
       <Pauses pauses={recording.pauses} onPlay={cookie.data ? audio.play : undefined} />
       <Redactions redactions={recording.redactions} />
+      <Notes {...{ call, atMs }} onPlay={cookie.data ? audio.play : undefined} />
     </>
   );
 }

@@ -55,6 +55,8 @@ export interface CallFilter extends Partial<Record<Lookup, string>> {
   since?: number;
   until?: number;
   before?: Position;
+  after?: Position;
+  isOldestFirst?: boolean;
   /** The COUNTRY setting, by which numbers are read. */
   country?: Country;
   /** A call must be within each of these. */
@@ -254,12 +256,14 @@ export function attemptTerms({
 }
 
 /** `at` is the indexed column that holds the call's start. */
-export function periodTerms({ since, until, before }: CallFilter, at: Sql): Sql {
-  // One upper bound, or SQLite may seek to the later one and read its way down to the other.
+export function periodTerms({ since, until, before, after }: CallFilter, at: Sql): Sql {
+  // One bound at each end, or SQLite may seek to the outer one and read its way to the other.
+  const start = Math.max(since ?? -Infinity, after?.startedAt ?? -Infinity);
   const end = Math.min(until ?? Infinity, (before?.startedAt ?? Infinity) + 1);
   return allOf(
-    since !== undefined && sql`${at} >= ${since}`,
+    start > -Infinity && sql`${at} >= ${start}`,
     end < Infinity && sql`${at} < ${end}`,
     before && sql`(calls.started_at <> ${before.startedAt} or calls.id < ${before.id})`,
+    after && sql`(calls.started_at <> ${after.startedAt} or calls.id > ${after.id})`,
   );
 }

@@ -40,7 +40,9 @@ const MOST_COUNTED = 500_000;
 
 const newestFirst = (a: Position, b: Position) => b.startedAt - a.startedAt || (a.id < b.id ? 1 : -1);
 
-/** Newest first. */
+const directionOf = ({ isOldestFirst }: CallFilter) => (isOldestFirst ? 'asc' : 'desc');
+
+/** Newest first, unless the filter says otherwise. */
 export async function searchIds(database: Readable, filter: CallFilter, limit: number): Promise<string[]> {
   const [db, { engine }] = [await database.reader(), database];
   const attempt = attemptTerms(filter);
@@ -50,25 +52,27 @@ export async function searchIds(database: Readable, filter: CallFilter, limit: n
     callTerms(filter),
     attempt && exists(sql`${attempts} where attempts.call_id = calls.id and ${attempt}`),
   );
+  const direction = sql.raw(directionOf(filter));
   const found = [];
   for (const { from, where, at = sql`calls.started_at` } of await sourcesOf(db, engine, filter)) {
     const { rows } = await sql<Position>`
       select calls.started_at as "startedAt", calls.id from ${from}
-      where ${allOf(where, periodTerms(filter, at), terms)} order by ${at} desc, calls.id desc limit ${limit}`.execute(
-      db,
-    );
+      where ${allOf(where, periodTerms(filter, at), terms)}
+      order by ${at} ${direction}, calls.id ${direction} limit ${limit}`.execute(db);
     found.push(...rows);
   }
 
-  return [...new Set(found.sort(newestFirst).map(({ id }) => id))].slice(0, limit);
+  const ids = [...new Set(found.sort(newestFirst).map(({ id }) => id))];
+  return (filter.isOldestFirst ? ids.reverse() : ids).slice(0, limit);
 }
 
-/** Newest first. */
+/** In the order of `searchIds`. */
 export async function searchCalls(database: Readable, filter: CallFilter, limit: number): Promise<Call[]> {
   const ids = await searchIds(database, filter, limit);
   if (ids.length === 0) return [];
   const page = (await database.reader()).selectFrom('calls').select(SHOWN).where('id', 'in', ids);
-  return (await page.orderBy('started_at', 'desc').orderBy('id', 'desc').execute()).map(
+  const direction = directionOf(filter);
+  return (await page.orderBy('started_at', direction).orderBy('id', direction).execute()).map(
     (row) => toStoredCall(row).call,
   );
 }

@@ -43,7 +43,7 @@ export class CallStore {
     return row && toStoredCall(row);
   }
 
-  /** Newest first. */
+  /** Newest first, unless the filter says otherwise. */
   list(filter: CallFilter, limit: number): Promise<Call[]> {
     return searchCalls(this.database, filter, limit);
   }

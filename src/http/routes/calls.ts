@@ -1,9 +1,10 @@
+import { cursorAfter } from '../../calls/cursor.js';
 import { retryMerge } from '../../pipeline/retry-merge.js';
 import { type ApiDeps, findCall } from '../deps.js';
 import { Problem, or503 } from '../problem.js';
 import { route } from '../route.js';
 import { call, page } from '../schemas/calls.js';
-import { callPath, callQuery, cursorAfter } from '../schemas/requests.js';
+import { callPath, callQuery } from '../schemas/requests.js';
 
 const PAGE = 50;
 
@@ -17,12 +18,10 @@ export const callRoutes = [
     appliesLimits: true,
     query: callQuery,
     returns: page,
-    async handle({ deps, search, query: { limit = PAGE, cursor, countUpTo, ...filter } }) {
+    async handle({ deps, search, query: { limit = PAGE, cursor, order, countUpTo, ...filter } }) {
       await deps.persister.flush();
-      const calls = await or503(
-        'store',
-        deps.store.list({ ...filter, ...search, before: cursor }, limit + 1),
-      );
+      const paging = order === 'oldest' ? { isOldestFirst: true, after: cursor } : { before: cursor };
+      const calls = await or503('store', deps.store.list({ ...filter, ...search, ...paging }, limit + 1));
       const last = calls.length > limit ? calls[limit - 1] : undefined;
       const items = calls.slice(0, limit).map((each) => deps.retention.show(each));
       const counted = countUpTo

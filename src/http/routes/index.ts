@@ -10,6 +10,7 @@ import { evidenceRoutes } from './evidence.js';
 import { healthRoutes } from './health.js';
 import { holdRoutes } from './holds.js';
 import { liveRoutes } from './live.js';
+import { noteRoutes } from './notes.js';
 import { playbackRoutes } from './playback.js';
 import { recordingChangeRoutes } from './recording-changes.js';
 import { recordingRoutes } from './recording.js';
@@ -32,6 +33,7 @@ export const ROUTES: Route[] = [
   ...holdRoutes,
   ...tagRoutes,
   ...deletionRoutes,
+  ...noteRoutes,
   ...evidenceRoutes,
   ...auditRoutes,
   ...reportRoutes,

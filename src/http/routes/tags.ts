@@ -1,4 +1,4 @@
-import { type Identity, type Scope, isVisible, limitsOf } from '../../auth/visibility.js';
+import { type Identity, hasScopeFor } from '../../auth/visibility.js';
 import type { Call } from '../../calls/call.js';
 import { patchAttributes } from '../../recordings/attributes.js';
 import type { TagCheck } from '../../recordings/tags.js';
@@ -62,8 +62,3 @@ async function changeTags(
 
 const shownTo = (identity: Identity, call: Call) =>
   hasScopeFor(identity, 'read', call) ? call : { id: call.id };
-
-function hasScopeFor(identity: Identity, scope: Scope, call: Call): boolean {
-  const limits = limitsOf(identity, scope);
-  return limits !== undefined && isVisible(call, limits ? [limits] : []);
-}

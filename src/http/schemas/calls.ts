@@ -139,6 +139,16 @@ export const taggedCall = z.union([
   z.object({ id: z.string() }).describe('For a token that may not read the call'),
 ]);
 
+export const note = z.object({
+  id: z.string(),
+  text: z.string(),
+  atMs: count.nullable().describe('The place in the MP3, or null for a note on the whole call'),
+  author: z.string(),
+  createdAt: time,
+});
+
+export const notes = z.object({ items: z.array(note) });
+
 export const page = z.object({
   items: z.array(call),
   nextCursor: z.string().nullable(),

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { OUTCOMES } from '../../calls/model/attempts.js';
 import { ATTRIBUTE_KEY, MAX_ATTRIBUTE_VALUE } from '../../calls/model/attributes.js';
-import { type Call, RECORDING_STATES } from '../../calls/call.js';
+import { RECORDING_STATES } from '../../calls/call.js';
 import { DIRECTIONS, TAG } from '../../calls/model/record.js';
 import { ACTIONS } from '../../audit/log.js';
 import { CAUSES } from '../../reports/stats-accumulator.js';
@@ -13,9 +13,6 @@ import { typedNumbers } from '../../numbers/matching.js';
 import { isCallId } from '../../spool/spool.js';
 
 const CURSOR = /^(\d{1,15}) ([\w-]{1,64})$/;
-
-export const cursorAfter = ({ startedAt, id }: Call) =>
-  Buffer.from(`${Date.parse(startedAt)} ${id}`).toString('base64url');
 
 const single = z.string('must be given once');
 const text = single.regex(/^.{1,200}$/s, 'must be 1 to 200 characters');
@@ -109,6 +106,7 @@ export const callQuery = z
     ...callFilter,
     limit: integer(1, 500),
     cursor: cursor.describe('An earlier nextCursor'),
+    order: oneOf(['newest', 'oldest']).describe('Which calls come first; the newest by default'),
     countUpTo: integer(1, 100_000).describe('Also count the calls of all pages, and stop at this many'),
   })
   .partial();
@@ -234,6 +232,21 @@ const milliseconds = whole(0, 2 ** 31);
 export const redactionBody = z
   .strictObject({ fromMs: milliseconds, toMs: milliseconds, reason })
   .refine(({ fromMs, toMs }) => toMs > fromMs, { path: ['toMs'], error: 'must be more than fromMs' });
+
+export const noteBody = z.strictObject({
+  text: z
+    .string('must be text')
+    .trim()
+    .refine(
+      (value) => !/(?![\t\n\r])[\p{Cc}\p{Cs}]/u.test(value),
+      'must not hold a control character or a lone surrogate',
+    )
+    .regex(/^[\s\S]{1,1000}$/u, 'must be 1 to 1000 characters')
+    .refine(...NO_CARD_NUMBER),
+  atMs: milliseconds.nullish().describe('The place in the MP3. Without it, the note is on the whole call'),
+});
+
+export const notePath = callPath.extend({ noteId: z.string() });
 
 export const reasonBody = z.strictObject({ reason: reason.default('') });
 

@@ -1,0 +1,53 @@
+import { readFileSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from '@jest/globals';
+import { SpooledCall } from '../store/spooled-call.js';
+import { type InspectedInstallation, type Open, SOUND } from './installation.js';
+
+const TEXT = `<img src=x> '); drop table notes; -- \\u0000 Żółć שלום 📞\r\n=1+1`;
+
+function isInSqliteFiles({ settings: { DATA_DIR } }: InspectedInstallation, text: string): boolean {
+  const files = readdirSync(DATA_DIR).filter((name) => name.startsWith('callreel.db'));
+  return files.some((name) => readFileSync(join(DATA_DIR, name)).includes(text));
+}
+
+/** What depends on the database. The rest is in notes.test.ts. */
+export function notes(open: Open): void {
+  test.concurrent('notes stay text, keep to their limit in a race, and go with their call', async () => {
+    const installation = await open();
+    const [erased, expired] = ['+4471', '+4472'].map((number) =>
+      new SpooledCall(installation.spool, 'Ada', number).talk(500).hangUp(),
+    );
+    await installation.restart(erased, expired);
+    const add = ({ id }: SpooledCall, text: string, atMs?: number) =>
+      installation.fetch(`/v1/calls/${id}/notes`, 'POST', { text, atMs });
+    const addMany = (call: SpooledCall, length: number) =>
+      Array.from({ length }, async (_, index) => (await add(call, `Private ${index}`, index)).status);
+
+    await add(expired, 'At the start', 0);
+    await add(expired, TEXT);
+    const statuses = await Promise.all(addMany(expired, 102));
+    expect(statuses.sort()).toEqual([...Array(98).fill(201), ...Array(4).fill(409)]);
+    const { items } = await installation.json(`/v1/calls/${expired.id}/notes`);
+    expect(items.slice(0, 2)).toMatchObject([
+      { text: TEXT, atMs: null },
+      { text: 'At the start', atMs: 0 },
+    ]);
+    expect(isInSqliteFiles(installation, 'Private')).toBe(!installation.settings.DATABASE_URL);
+
+    const erasure = installation.json('/v1/erasures', 'POST', { number: '+4471' });
+    for (let index = 0, status = 201; status !== 404; index++) {
+      status = (await add(erased, `Private ${index % 50}`)).status;
+      expect([201, 404]).toContain(status);
+    }
+    expect(await erasure).toMatchObject({ erased: [erased.id] });
+    Object.assign(installation.settings, { RETENTION_DAYS: '1', RETENTION_DETAILS_DAYS: '1' });
+    expect(await installation.run('retention')).toMatchObject({ status: 0 });
+
+    expect(isInSqliteFiles(installation, 'Private')).toBe(false);
+    // The constraint is broken, and the statement throws, if any note is left.
+    await installation.sql('create table probe (notes bigint check (notes = 0))');
+    await installation.sql('insert into probe select count(*) from notes');
+    expect(await installation.verify()).toEqual(SOUND);
+  });
+}
