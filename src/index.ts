@@ -1,9 +1,7 @@
 // The package's entry. It must stay light: only types come from the server's side.
 import type { MergePlan, MergeResult } from './audio/plan.js';
 
-export { CallreelClient, type ClientOptions } from './client/client.js';
-export { CallreelError, type ProblemCode } from './client/error.js';
-export type * from './client/types.js';
+export * from './client/index.js';
 export type { Gap, MergePlan, MergeResult, Piece } from './audio/plan.js';
 
 /**

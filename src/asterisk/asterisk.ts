@@ -1,6 +1,6 @@
 import type { ChannelData } from 'ari-client';
 import { ChannelGone, unlessGone } from '../calls/live/errors.js';
-import { Trunks } from '../calls/model/trunks.js';
+import { Trunks, patternOf } from '../calls/model/trunks.js';
 import { readDetails } from './channel-details.js';
 import { LiveRules } from './live-rules.js';
 import type { Adoption, Audience, ChannelDetails, Pbx, PbxEvent, Tone } from '../calls/live/ports.js';
@@ -24,6 +24,9 @@ import { losesVoices } from '../calls/model/asterisk-version.js';
 
 const PING_WAIT_MS = 500;
 
+/** The channel drivers that tell ARI of their endpoints. */
+const TECHNOLOGIES = ['PJSIP', 'SIP', 'IAX2'];
+
 const INSPECTED = [
   'CALLREEL_UNSAVED',
   'CALLREEL_ROUTINE',
@@ -43,6 +46,7 @@ export class Asterisk extends AmiRecorders implements Pbx {
   readonly #lateness: Lateness;
   readonly #beeps: Beeps;
   readonly #ping = sharedWithDeadline(PING_WAIT_MS, () => this.#ami.ping());
+  readonly #otherPbxs: Trunks;
   #isOutdated = false;
   #trunks = new Trunks('');
   /** As the dialplan has told the recorded legs. */
@@ -50,7 +54,7 @@ export class Asterisk extends AmiRecorders implements Pbx {
   #onEvent: (event: PbxEvent) => void = () => undefined;
 
   constructor(
-    settings: AriSettings & AmiSettings,
+    settings: AriSettings & AmiSettings & { pbxLinks: string[] },
     spool: Spool,
     private readonly log: Log,
   ) {
@@ -67,6 +71,7 @@ export class Asterisk extends AmiRecorders implements Pbx {
     );
     super(ami, spool);
     this.#ami = ami;
+    this.#otherPbxs = new Trunks(patternOf(settings.pbxLinks));
     const subscriptions = () =>
       new Subscriptions(
         (send) => this.#ari.request(({ client }) => send(client)),
@@ -113,6 +118,30 @@ export class Asterisk extends AmiRecorders implements Pbx {
 
   detailsOf({ id }: Channel): Promise<ChannelDetails> {
     return readDetails((variable) => this.get(id, variable));
+  }
+
+  async channelIdsOf(resource: string): Promise<string[] | undefined> {
+    // The name becomes a segment of a URL.
+    if (!/^[\w+][\w.@+-]*$/.test(resource)) return undefined;
+    for (const tech of TECHNOLOGIES) {
+      try {
+        return (await this.#ari.request(({ client }) => client.endpoints.get({ tech, resource })))
+          .channel_ids;
+      } catch (error) {
+        // ari-client gives the body of the answer, and not its status.
+        if (!String(error).includes('Endpoint not found')) throw error;
+      }
+    }
+    return undefined;
+  }
+
+  async mayBeRecorded({ id, name }: Channel): Promise<boolean> {
+    if (this.#otherPbxs.carry(name)) return true;
+    const [callId, isForeign] = await Promise.all([
+      this.get(id, 'EVAL(${HASH(CALLREEL_RECORDED,${UNIQUEID})})'),
+      this.hasForeignRecorder(id),
+    ]);
+    return callId !== '' || isForeign;
   }
 
   isLate(): boolean {

@@ -32,6 +32,7 @@ declare module 'ari-client' {
       unsubscribe(options: { applicationName: string; eventSource: string }): Promise<ApplicationData>;
       filter(options: { applicationName: string; filter: { allowed: { type: string }[] } }): Promise<unknown>;
     };
+    endpoints: { get(options: { tech: string; resource: string }): Promise<{ channel_ids: string[] }> };
     bridges: { list(): Promise<BridgeData[]> };
     channels: {
       list(): Promise<ChannelData[]>;

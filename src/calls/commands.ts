@@ -10,7 +10,10 @@ import { hasPaused, isLockedAgainst } from './pause/transitions.js';
 import { reasonOf } from '../lib/errors.js';
 
 /** The dialplan copies the owners from step to step, so they are short and plain. */
-const ownerOf = (actor: string) => `api-${hash('sha1', actor).slice(0, 12)}`;
+function ownerOf({ actor, pauseId }: Asker): string {
+  const token = `api-${hash('sha1', actor).slice(0, 12)}`;
+  return pauseId ? `${token}-${hash('sha1', pauseId).slice(0, 6)}` : token;
+}
 
 const notLive = () => new ControlError('call_not_live', 'The call is not live on this PBX.');
 
@@ -31,7 +34,7 @@ export async function runCommand(
   if (command === 'resume' && call.legs.some((leg) => leg.isUnrecorded && leg.endedAt === null))
     throw new ControlError('recording_stopped', 'Nothing records this call.');
   const before = call.readStatus().state;
-  const cause = { at: Date.now(), source: 'api', actor: asker.actor, owner: ownerOf(asker.actor) } as const;
+  const cause = { at: Date.now(), source: 'api', actor: asker.actor, owner: ownerOf(asker) } as const;
   try {
     const change =
       command === 'resume'
@@ -75,12 +78,12 @@ export async function runCommand(
 }
 
 async function resume({ call, recorder }: CallSession, asker: Asker): Promise<void> {
-  const [at, owner] = [Date.now(), ownerOf(asker.actor)];
-  const { actor, sentAt = at, force, isLimited, hasGone } = asker;
+  const [at, owner] = [Date.now(), ownerOf(asker)];
+  const { actor, sentAt = at, force, isLimited, hasGone, pauseId } = asker;
   // Whoever gave up on it has taken the call for paused ever since.
   if (hasGone?.() && at - sentAt > TIMINGS.staleResume) return;
   // A client that sends and does not wait may have been held up where we cannot see it.
-  const isRelease = hasGone?.() || (!force && hasPaused(call.steps(), owner));
+  const isRelease = hasGone?.() || (!force && (Boolean(pauseId) || hasPaused(call.steps(), owner)));
   if (isLimited && !isRelease && isLockedAgainst(call.status.owners, owner))
     throw new ControlError(
       'pause_locked',

@@ -1,10 +1,13 @@
 import type { Call } from './call.js';
+import type { NoCallReason } from './live/no-call.js';
 
 /** `lock` is a pause that only the API ends. */
 export type Command = 'pause' | 'lock' | 'resume' | 'stop';
 
 export interface Asker {
   actor: string;
+  /** Tells one of the actor's pauses from the others. A resume that has one ends only that pause. */
+  pauseId?: string;
   /** The earliest that the request can have been sent. */
   sentAt?: number;
   /** Whether the client has stopped waiting for the answer. */
@@ -27,6 +30,8 @@ export interface CallControl {
   callOfChannel(uniqueid: string): string;
   /** The call that an inside endpoint is on. Throws a `ControlError` unless there is exactly one. */
   callOfEndpoint(endpoint: string): string;
+  /** For an endpoint that `callOfEndpoint` has found on no call. It never rejects. */
+  whyNoCall(endpoint: string): Promise<NoCallReason>;
   /** All the calls that these inside endpoints are on. */
   callsOfEndpoints(endpoints: string[]): Call[];
   health(): { ari: boolean; ami: boolean; reconciled: boolean };

@@ -4,10 +4,11 @@ import { runCommand } from './commands.js';
 import { distinctTags } from './model/tags.js';
 import { type Asker, type CallControl, type CallTags, type Command, OUTDATED } from './control.js';
 import { beep } from './live/beep.js';
-import { ControlError } from './live/errors.js';
+import { ChannelGone, ControlError } from './live/errors.js';
 import { EventHandlers, type Model } from './live/event-handlers.js';
 import { type CallSession, type Deps, LiveCalls } from './live/live-calls.js';
 import { MissedCalls } from './live/missed-calls.js';
+import { type NoCallReason, whyNoCall } from './live/no-call.js';
 import { type HoldPolicy, Participants } from './live/participants.js';
 import { Parties } from './live/parties.js';
 import { type PausePolicy, applyPausePolicy } from './live/pause-policy.js';
@@ -142,6 +143,16 @@ export class Controller implements CallControl, CallTags {
     if (!only) throw new ControlError('endpoint_not_on_call', 'The endpoint is on no recorded call.');
     if (others.length === 0) return only.call.id;
     throw new ControlError('endpoint_on_several_calls', 'The endpoint is on several calls: name the call.');
+  }
+
+  async whyNoCall(endpoint: string): Promise<NoCallReason> {
+    try {
+      return await whyNoCall(this.deps.pbx, this.#reconciledModel(), endpoint);
+    } catch (error) {
+      if (!(error instanceof ChannelGone))
+        this.deps.log.warn({ err: error }, 'could not look up an endpoint');
+      return 'unconfirmed';
+    }
   }
 
   callsOfEndpoints(endpoints: string[]): Call[] {

@@ -17,7 +17,11 @@ import type { Log } from '../lib/log.js';
 import type { HoldPolicy } from '../calls/live/participants.js';
 
 export interface ControlDeps {
-  settings: AriSettings & AmiSettings & KeySettings & PausePolicy & HoldPolicy & { trunks?: string[] };
+  settings: AriSettings &
+    AmiSettings &
+    KeySettings &
+    PausePolicy &
+    HoldPolicy & { trunks?: string[]; pbxLinks: string[] };
   spool: Spool;
   persister: CallSink;
   rules?: RulesFile;

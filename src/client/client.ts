@@ -10,6 +10,17 @@ export interface ClientOptions {
   fetch?: (url: URL, init: RequestInit) => Promise<Response>;
 }
 
+/** A resume with a `pauseId` ends only the pause that had the same one. */
+interface PauseOptions {
+  lock?: boolean;
+  pauseId?: string;
+}
+
+interface ResumeOptions {
+  force?: boolean;
+  pauseId?: string;
+}
+
 interface StreamOptions {
   after?: string;
   signal?: AbortSignal;
@@ -64,21 +75,19 @@ export class CallreelClient {
   }
 
   /** Resolves only once the PBX has paused. After any rejection, the pause is not confirmed. */
-  pause = (id: string, query?: { lock?: boolean }) =>
-    this.#json<api.Call>('POST', ['calls', id, 'pause'], { query });
+  pause = (id: string, options?: PauseOptions) => this.#command(['calls', id, 'pause'], options);
   /** Once this token has paused a call, only `force` ends other people's pauses. The answer has the state. */
-  resume = (id: string, query?: { force?: boolean }) =>
-    this.#json<api.Call>('POST', ['calls', id, 'resume'], { query });
+  resume = (id: string, options?: ResumeOptions) => this.#command(['calls', id, 'resume'], options);
   stop = (id: string) => this.#json<api.Call>('POST', ['calls', id, 'stop']);
-  pauseEndpoint = (name: string, query?: { lock?: boolean }) =>
-    this.#json<api.Call>('POST', ['endpoints', name, 'pause'], { query });
-  resumeEndpoint = (name: string, query?: { force?: boolean }) =>
-    this.#json<api.Call>('POST', ['endpoints', name, 'resume'], { query });
+  pauseEndpoint = (name: string, options?: PauseOptions) =>
+    this.#command(['endpoints', name, 'pause'], options);
+  resumeEndpoint = (name: string, options?: ResumeOptions) =>
+    this.#command(['endpoints', name, 'resume'], options);
   endpointCall = (name: string) => this.#json<api.Call>('GET', ['endpoints', name, 'call']);
-  pauseChannel = (uniqueid: string, query?: { lock?: boolean }) =>
-    this.#json<api.Call>('POST', ['channels', uniqueid, 'pause'], { query });
-  resumeChannel = (uniqueid: string, query?: { force?: boolean }) =>
-    this.#json<api.Call>('POST', ['channels', uniqueid, 'resume'], { query });
+  pauseChannel = (uniqueid: string, options?: PauseOptions) =>
+    this.#command(['channels', uniqueid, 'pause'], options);
+  resumeChannel = (uniqueid: string, options?: ResumeOptions) =>
+    this.#command(['channels', uniqueid, 'resume'], options);
   retry = (id: string) => this.#json<api.Call>('POST', ['calls', id, 'retry']);
 
   /** The MP3, to stream or to read whole. `range` is a Range header, such as `bytes=0-999`. */
@@ -165,6 +174,11 @@ export class CallreelClient {
   givenUpWebhooks = () => this.#json<api.GivenUpWebhooks>('GET', ['webhooks', 'given-up']);
   replayWebhooks = (since: Date | string, { onlyGivenUp }: { onlyGivenUp?: boolean } = {}) =>
     this.#json<api.Replay>('POST', ['webhooks', 'replay'], { body: { since, onlyGivenUp } });
+
+  #command(path: string[], { pauseId, ...query }: PauseOptions | ResumeOptions = {}) {
+    const headers = pauseId ? { 'callreel-pause-id': pauseId } : undefined;
+    return this.#json<api.Call>('POST', path, { query, headers });
+  }
 
   async #json<Answer>(method: string, path: string[], extras?: Extras): Promise<Answer> {
     const response = await this.#send(method, path, extras);

@@ -18,6 +18,7 @@ const NEEDED = [
 const NEEDED_BEFORE_20_2 = ['app_chanspy'];
 const OPTIONAL = {
   res_agi: 'only FastAGI needs it',
+  res_ari_endpoints: 'it lets the API tell an agent on an unrecorded call from one on no call',
   app_senddtmf: 'it passes keys on, and beeps while a phone sends no audio',
   app_originate: 'only the periodic beep needs it',
   func_frame_trace: 'without it, calls through Local channels need func_volume',

@@ -1,6 +1,7 @@
 import { type Identity, isVisible, limitsOf } from '../auth/visibility.js';
 import type { Limits } from '../db/calls/limits.js';
 import { ControlError } from '../calls/live/errors.js';
+import type { NoCallReason } from '../calls/live/no-call.js';
 import { noSuchCall } from '../recordings/errors.js';
 import { type ApiDeps, findCall } from './deps.js';
 import { Problem } from './problem.js';
@@ -60,10 +61,23 @@ async function callOfEndpoint(deps: ApiDeps, name: string, limits: Limits[]): Pr
     const callId = deps.control.callOfEndpoint(name);
     if (isOwn || (await maySee(deps, callId, limits))) return callId;
   } catch (error) {
-    if (isOwn || !(error instanceof ControlError && error.code === 'endpoint_on_several_calls')) throw error;
+    const code = error instanceof ControlError && error.code;
+    if (isOwn && code === 'endpoint_not_on_call') throw notOnCall(await deps.control.whyNoCall(name));
+    if (isOwn || (code !== 'endpoint_not_on_call' && code !== 'endpoint_on_several_calls')) throw error;
   }
-  throw new ControlError('endpoint_not_on_call', 'The endpoint is on no recorded call.');
+  // A limited token learns nothing of other agents.
+  throw notOnCall('unconfirmed');
 }
+
+const NO_CALL: Record<NoCallReason, string> = {
+  not_recorded: 'The endpoint is on a call that is not being recorded.',
+  no_call: 'The endpoint is on no call.',
+  unknown_endpoint: 'The PBX has no endpoint of this name.',
+  unconfirmed: 'There is no call to pause, and callreel cannot confirm that the endpoint is not recorded.',
+};
+
+export const notOnCall = (reason: NoCallReason) =>
+  new Problem('endpoint_not_on_call', NO_CALL[reason], { reason });
 
 /** The PBX is asked first, so that an agent can pause while the database is down. Tags are the database's. */
 async function maySee(deps: ApiDeps, id: string, limits: Limits[]): Promise<boolean> {

@@ -6,6 +6,7 @@ import { healthCheck } from '../monitoring/health.js';
 import { statusReader } from '../monitoring/read-status.js';
 import { authorize, callOfPath } from './access.js';
 import { auditRefusals, authenticate, identityOf } from './auth.js';
+import { allowOrigins } from './cors.js';
 import type { ApiDeps, RouteDeps } from './deps.js';
 import { inputOf } from './input.js';
 import { Listenings } from './listenings.js';
@@ -37,6 +38,7 @@ export function createApp(given: ApiDeps): Express {
         response.set('Cache-Control', 'no-store');
         next();
       })
+      .use(allowOrigins(deps.settings.corsOrigins))
       .use(routerOf(open, deps), authenticate(deps), routerOf(guarded, deps))
       .use(() => {
         throw new Problem('not_found', 'There is no such route.');

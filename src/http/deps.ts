@@ -76,7 +76,10 @@ export interface ApiDeps {
   trunks: () => Trunks;
   /** Why the PBX does not apply the rules file as it now is, or null. */
   rulesProblem: () => string | null;
-  settings: Pick<Settings, 'adminToken' | 'longPauseSeconds' | 'trustedProxies' | 'country' | 'trunks'>;
+  settings: Pick<
+    Settings,
+    'adminToken' | 'longPauseSeconds' | 'trustedProxies' | 'corsOrigins' | 'country' | 'trunks'
+  >;
   singleSignOn?: SingleSignOn;
   sessions: Sessions;
   log: Log;

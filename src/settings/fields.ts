@@ -117,6 +117,13 @@ const network = z
   .union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()], 'must be IP addresses, or networks like 10.0.0.0/8')
   .refine((value) => !value.endsWith('/0'), 'must not trust every address');
 
+/** A browser names only a page's scheme, host and port, so the rest of a pasted address is dropped. */
+const origin = url(
+  'origins like https://crm.example.com, each named in full: "*" and "null" are not allowed',
+  ({ protocol, hostname, username, password }) =>
+    /^https?:$/.test(protocol) && /^([\w.-]{1,253}|\[[\da-f:]+\])$/.test(hostname) && !username && !password,
+).transform((value) => new URL(value).origin);
+
 function toRetentionRule(rule: string): [tag: string, days: number] {
   const [tag = '', days] = rule.split('=');
   return [tag, days === 'forever' ? Infinity : Number(days)];
@@ -194,6 +201,7 @@ export const serveFields = {
   httpHost: host.default('127.0.0.1'),
   httpPort: port.default(8090),
   trustedProxies: listOf(network, 100),
+  corsOrigins: listOf(origin, 100),
   oidcIssuer: url(
     'an https URL',
     (url) => isWeb(url) && (url.protocol === 'https:' || isLoopback(url)),

@@ -81,6 +81,21 @@ describe.each(['tarball', 'git', 'git, globally'])(
       await run(['npm', 'ls', '--all'], project, runtime.env);
     });
 
+    test('has a client that a bundler takes for a browser, with nothing of Node', async () => {
+      const project = join(folder, source);
+      fs.writeFileSync(join(project, 'index.html'), '<script type="module" src="crm.js"></script>');
+      fs.writeFileSync(
+        join(project, 'crm.js'),
+        "import * as client from 'callreel/client'; window.client = client;",
+      );
+      const vite = join(CHECKOUT, 'node_modules/vite/bin/vite.js');
+      await run([process.execPath, vite, 'build', '--outDir', 'bundle'], project);
+      const assets = join(project, 'bundle/assets');
+      const bundles = fs.readdirSync(assets).map((name) => fs.readFileSync(join(assets, name), 'utf8'));
+      expect(bundles).toEqual([expect.stringContaining('whilePaused')]);
+      expect(bundles[0].length).toBeLessThan(20_000);
+    });
+
     test('is a typed library, which loads nothing of the server', async () => {
       const project = join(folder, source);
       fs.copyFileSync(join(CHECKOUT, 'test/package/consumer.mts'), join(project, 'consumer.mts'));

@@ -28,10 +28,12 @@ import { recordingLog, tempFolders } from './fixtures.js';
 // Each test of a file that imports this gets the API afresh, on SQLite, with a mock for the PBX and no worker.
 
 export const TOKEN = 'right-token';
+export const CRM_ORIGIN = 'https://crm.example.com';
 export const folder = tempFolders();
 export const control = {
   command: jest.fn<CallControl['command']>(),
   callOfEndpoint: jest.fn<CallControl['callOfEndpoint']>(),
+  whyNoCall: jest.fn<CallControl['whyNoCall']>(),
   callOfChannel: jest.fn<CallControl['callOfChannel']>(),
   liveCall: jest.fn<CallControl['liveCall']>(),
   liveCalls: jest.fn<CallControl['liveCalls']>(),
@@ -52,6 +54,7 @@ beforeEach(async () => {
   control.health.mockReturnValue({ ari: true, ami: true, reconciled: true });
   control.linkState.mockResolvedValue({ ari: true, ami: true, reconciled: true, ageMs: 0 });
   control.liveCalls.mockReturnValue([]);
+  control.whyNoCall.mockResolvedValue('no_call');
   control.callsOfEndpoints.mockReturnValue([]);
   control.checkingTrunksSince.mockReturnValue(Infinity);
   const log = recordingLog();
@@ -65,7 +68,7 @@ beforeEach(async () => {
   const parts = { ...services, spool, feed, metrics: new Metrics(), log };
   persister = new CallPersister({ ...parts, pbx: 'none', gap: 'skip', route: inPlace(spool) });
   reporter = new Reporter(backend.database, databaseAddress(settings));
-  const served = { adminToken: TOKEN, longPauseSeconds: 120, trustedProxies: [] };
+  const served = { adminToken: TOKEN, longPauseSeconds: 120, trustedProxies: [], corsOrigins: [CRM_ORIGIN] };
   const backlogs = new Backlogs(services, log);
   app = createApp({
     ...parts,

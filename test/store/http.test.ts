@@ -3,8 +3,21 @@ import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { ControlError, type ControlErrorCode } from '../../src/calls/live/errors.js';
 import { readHead, recordingKey } from '../../src/storage/storage.js';
+import { toLimits } from '../../src/auth/visibility.js';
 import { digestOf } from '../../src/lib/digest.js';
-import { TOKEN, persister, backend, control, expectProblem, folder, send, services, spool } from './api.js';
+import {
+  CRM_ORIGIN,
+  TOKEN,
+  tokenFor,
+  persister,
+  backend,
+  control,
+  expectProblem,
+  folder,
+  send,
+  services,
+  spool,
+} from './api.js';
 import { READY } from './database-contract.js';
 import { SpooledCall, newId, someCall } from './spooled-call.js';
 
@@ -64,6 +77,43 @@ test.each([
 ] as const)('%s is a %i', async (code, status) => {
   refuse(code);
   await expectProblem('POST /v1/endpoints/agent/pause', status, code);
+});
+
+test('only a token that may see an agent learns why they have no call to pause', async () => {
+  control.callOfEndpoint.mockImplementation(() => {
+    throw new ControlError('endpoint_not_on_call', 'no');
+  });
+  const headers = await tokenFor('desk', ['control'], { limits: toLimits({ agents: ['101'] }) });
+  const reasonFor = async (agent: string) =>
+    (await send(`POST /v1/endpoints/${agent}/pause`, headers)).body.reason;
+  expect([await reasonFor('101'), await reasonFor('102')]).toEqual(['no_call', 'unconfirmed']);
+});
+
+test('a preflight needs no token, is not audited, is cached, and allows no cookies', async () => {
+  const asking = { authorization: '', 'access-control-request-method': 'POST' };
+  const preflight = (origin: string) => send('OPTIONS /v1/endpoints/agent/pause', { ...asking, origin });
+  const { status, headers } = await preflight(CRM_ORIGIN);
+  expect(status).toBe(204);
+  expect(headers).toMatchObject({
+    'access-control-allow-origin': CRM_ORIGIN,
+    'access-control-max-age': '7200',
+  });
+  expect(headers).not.toHaveProperty('access-control-allow-credentials');
+  for (const origin of ['null', 'http://crm.example.com', `${CRM_ORIGIN}.example.org`, `${CRM_ORIGIN}:8443`])
+    expect((await preflight(origin)).headers).not.toHaveProperty('access-control-allow-origin');
+  expect(JSON.stringify((await send('GET /v1/audit')).body)).not.toContain('OPTIONS');
+});
+
+test.each([
+  [401, 'pbx_unavailable', { authorization: 'Bearer wrong' }],
+  [409, 'pause_overtaken', {}],
+  [503, 'pbx_unavailable', {}],
+] as const)('a page on a listed origin can read a %i', async (status, code, headers) => {
+  refuse(code);
+  expect(await send('POST /v1/endpoints/agent/pause', { origin: CRM_ORIGIN, ...headers })).toMatchObject({
+    status,
+    headers: { 'access-control-allow-origin': CRM_ORIGIN },
+  });
 });
 
 test('the store explains a call that is not live here', async () => {

@@ -136,3 +136,27 @@ test('says what is wrong with a file, without quoting it', () => {
   expect(complaint({}, fileOf('#'.repeat(70_000)))).toMatch(/larger than 64 KiB$/);
   expect(complaint({}, join(folder(), 'none'))).toMatch(/cannot read the settings file .*ENOENT/);
 });
+
+test('no origin is allowed by default, and a pasted address becomes the origin that a browser sends', () => {
+  const originsOf = (text: string) =>
+    loadSettings(undefined, { ...LEAST, CALLREEL_CORS_ORIGINS: text }).corsOrigins;
+  expect(originsOf('')).toEqual([]);
+  expect(
+    originsOf(
+      'HTTPS://CRM.Example.com:443/, http://desk:8080/orders?id=1#pay https://bücher.example http://[::1]:80',
+    ),
+  ).toEqual(['https://crm.example.com', 'http://desk:8080', 'https://xn--bcher-kva.example', 'http://[::1]']);
+});
+
+test.each([
+  '*',
+  'null',
+  'https://*.example.com',
+  'crm.example.com',
+  'crm:8080',
+  'file:///crm.html',
+  'https://a:b@crm',
+  'https://a.example;https://b.example',
+])('%s is refused as an origin', (origin) =>
+  expect(complaint({ CALLREEL_CORS_ORIGINS: origin })).toMatch(/^CALLREEL_CORS_ORIGINS must be origins like/),
+);

@@ -129,6 +129,10 @@ export interface Pbx extends Recorders {
   /** As the dialplan that Asterisk has loaded names them. */
   trunks(): Trunks;
   detailsOf(channel: Channel): Promise<ChannelDetails>;
+  /** The channels that an endpoint has now, or undefined if the PBX has no endpoint of this name. */
+  channelIdsOf(endpoint: string): Promise<string[] | undefined>;
+  /** Whether it has had a recorder, ours or another's, or leads to another PBX that may have one. */
+  mayBeRecorded(channel: Channel): Promise<boolean>;
   links(): { ari: boolean; ami: boolean };
   /** Pings Asterisk, waits briefly, and gives the time since its last answer. A frozen one's links stay up for seconds. */
   silentMs(): Promise<number>;

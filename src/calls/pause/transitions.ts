@@ -12,7 +12,8 @@ const MAX_OWNERS = 24;
 
 const lockOf = (owner: string) => `${owner}-lock`;
 const isLock = (owner: string) => owner.endsWith('-lock');
-const isOwnedBy = (owner: string, asker = '') => owner === asker || owner === lockOf(asker);
+/** An asker also owns whatever extends its name: its lock, and a token's named pauses. */
+const isOwnedBy = (owner: string, asker = '') => owner === asker || owner.startsWith(`${asker}-`);
 
 /** Whose pauses hold the call after this step. A step that names nobody is a stranger's. */
 export function ownersOf(step: Step | undefined): string[] {
@@ -57,7 +58,13 @@ export function transition(steps: readonly Step[], request: StepRequest): Change
   const newer = steps.filter(
     (step) => step.state === 'paused' && !step.isRelease && step.at >= (request.sentAt ?? Infinity),
   );
-  if (newer.some((step) => step.source === source && step.actor === request.actor)) return undefined;
+  // One token may hold several named pauses.
+  const isAnothers = (step: Step) => {
+    const before = ownersOf(steps[steps.indexOf(step) - 1]);
+    return step.owners?.some((each) => !before.includes(each) && !isOwnedBy(each, owner));
+  };
+  if (newer.some((step) => step.source === source && step.actor === request.actor && !isAnothers(step)))
+    return undefined;
   if (!request.isRelease && newer.length === 0)
     return locked && source !== 'api' ? pausedFor(owners) : { state: 'recording' };
 

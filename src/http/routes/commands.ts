@@ -3,12 +3,19 @@ import type { z } from 'zod';
 import type { Call } from '../../calls/call.js';
 import type { Command } from '../../calls/control.js';
 import { ControlError } from '../../calls/live/errors.js';
-import { requireOnCall } from '../access.js';
+import { notOnCall, requireOnCall } from '../access.js';
 import { type ApiDeps, findCall, onThisPbx } from '../deps.js';
 import { Problem } from '../problem.js';
 import { type Context, route } from '../route.js';
 import { call } from '../schemas/calls.js';
-import { callPath, channelPath, endpointPath, pauseQuery, resumeQuery } from '../schemas/requests.js';
+import {
+  callPath,
+  channelPath,
+  endpointPath,
+  pauseHeaders,
+  pauseQuery,
+  resumeQuery,
+} from '../schemas/requests.js';
 
 /** A command is not refused for an unknown parameter, since a refused pause leaves the recorder running. */
 export const commandRoutes = [
@@ -21,6 +28,7 @@ export const commandRoutes = [
     ignoresUnknownInput: true,
     params: callPath,
     query: pauseQuery,
+    headers: pauseHeaders,
     returns: call,
     handle: (context) => run(context, pauseOrLock(context.query)),
   }),
@@ -33,6 +41,7 @@ export const commandRoutes = [
     ignoresUnknownInput: true,
     params: callPath,
     query: resumeQuery,
+    headers: pauseHeaders,
     returns: call,
     handle: (context) => run(context, 'resume', context.query.force),
   }),
@@ -56,6 +65,7 @@ export const commandRoutes = [
     ignoresUnknownInput: true,
     params: endpointPath,
     query: pauseQuery,
+    headers: pauseHeaders,
     returns: call,
     handle: (context) => run(context, pauseOrLock(context.query)),
   }),
@@ -68,6 +78,7 @@ export const commandRoutes = [
     ignoresUnknownInput: true,
     params: endpointPath,
     query: resumeQuery,
+    headers: pauseHeaders,
     returns: call,
     handle: (context) => run(context, 'resume', context.query.force),
   }),
@@ -80,6 +91,7 @@ export const commandRoutes = [
     ignoresUnknownInput: true,
     params: channelPath,
     query: pauseQuery,
+    headers: pauseHeaders,
     returns: call,
     handle: (context) => run(context, pauseOrLock(context.query)),
   }),
@@ -92,6 +104,7 @@ export const commandRoutes = [
     ignoresUnknownInput: true,
     params: channelPath,
     query: resumeQuery,
+    headers: pauseHeaders,
     returns: call,
     handle: (context) => run(context, 'resume', context.query.force),
   }),
@@ -105,7 +118,7 @@ export const commandRoutes = [
     returns: call,
     handle({ deps, callId }) {
       const live = deps.control.liveCall(callId);
-      if (!live) throw new Problem('endpoint_not_on_call', 'The endpoint is on no recorded call.');
+      if (!live) throw notOnCall('unconfirmed');
       return onThisPbx(deps, live);
     },
   }),
@@ -121,6 +134,7 @@ async function run(context: Context, command: Command, force?: boolean): Promise
   await requireOnCall(deps, id, search.limits);
   const asker = {
     actor,
+    pauseId: request.get('Callreel-Pause-Id'),
     sentAt,
     force,
     isLimited: search.limits.length > 0,

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { type Alert, CONDITION_NAMES } from '../../alerts/alert.js';
+import { NO_CALL_REASONS } from '../../calls/live/no-call.js';
 import { type Attempt, OUTCOMES } from '../../calls/model/attempts.js';
 import { type Call, RECORDING_STATES } from '../../calls/call.js';
 import type { Media } from '../../calls/model/media.js';
@@ -254,5 +255,9 @@ export const problem = z
     code: z.string(),
     detail: z.string(),
     field: z.string().optional(),
+    reason: z
+      .string()
+      .optional()
+      .describe(`With endpoint_not_on_call: ${NO_CALL_REASONS.join(', ')}`),
   })
   .meta({ id: 'Problem' });

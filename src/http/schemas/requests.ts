@@ -293,3 +293,11 @@ export const erasureBody = z.strictObject({
 });
 
 export const replayBody = z.strictObject({ since: time, onlyGivenUp: trueOrFalse });
+
+/** In the query, it would cost a browser a preflight for every pause. */
+export const pauseHeaders = z.object({
+  'Callreel-Pause-Id': z
+    .string()
+    .optional()
+    .describe('Any text that names this pause. A resume that has one ends only the pause of that name.'),
+});

@@ -38,16 +38,44 @@ describe('a resume that was sent at 10, and is handled later', () => {
   ])('%s', (_, steps, change) => expect(transition(steps, resume)).toEqual(change));
 });
 
+describe('pauses that one token has named', () => {
+  const paused = (at, ...owners) => ({ at, state: 'paused', source: 'api', actor: 'crm', owners });
+  const resume = { at: 99, sentAt: 10, wanted: 'recording', source: 'api', actor: 'crm', isRelease: true };
+  const first = paused(5, 'crm-a-lock');
+
+  test.each([
+    [
+      'each ends by itself, though the next overtakes its resume',
+      'crm-a',
+      [first, paused(20, 'crm-a-lock', 'crm-b')],
+      ['crm-b'],
+    ],
+    [
+      'one that is asked for again outlasts the older resume',
+      'crm-a',
+      [first, paused(20, 'crm-a-lock')],
+      undefined,
+    ],
+    ["a name that holds no pause ends nobody else's", 'crm-b', [first], undefined],
+    ['a resume with no name ends them all', 'crm', [paused(5, 'crm-a-lock', 'keys', 'crm-b')], ['keys']],
+    ['but not one that is newer than it', 'crm', [first, paused(20, 'crm-a-lock', 'crm-b')], undefined],
+  ])('%s', (_, owner, steps, owners) =>
+    expect(transition(steps, { ...resume, owner })).toEqual(
+      owners && { state: 'paused', owners, isRelease: true },
+    ),
+  );
+});
+
 test('however many pause a call, its step stays within what the dialplan reads, and keeps a lock', () => {
   let step = { state: 'recording' };
   for (let client = 0; client < 100; client++)
     step = transition([step], {
       wanted: 'paused',
       source: 'api',
-      owner: `api-${1e11 + client}`,
+      owner: `api-${1e11 + client}-abcdef`,
       locks: client === 50,
     });
-  expect(step.owners.join('.').length).toBeLessThan(600);
+  expect(step.owners.join('.').length).toBeLessThan(700);
   expect(step.locked).toBe(true);
 });
 
