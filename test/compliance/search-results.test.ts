@@ -39,7 +39,7 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
       expect(index.split('\r\n').find((line) => line.startsWith(id))).toContain(`,${names[place]},`);
       expect(await installation.trail(id)).toContain('download admin');
     }
-    expect(index).toMatch(new RegExp(`^${deleted.id},.*,,recording_deleted,,\r$`, 'm'));
+    expect(index).toMatch(new RegExp(`^${deleted.id},.*,,recording_deleted,,,\r$`, 'm'));
     const { items } = await installation.json('/v1/audit?action=export');
     expect(items).toMatchObject([{ detail: { format: 'zip', calls: 3 } }]);
     expect(JSON.stringify(items)).not.toContain('lovel');
