@@ -254,7 +254,7 @@ describe.each(labVersions)('trunks, queues and coverage on Asterisk %i', (versio
     expect((await ask('calls?missed=true')).items).toMatchObject([{ to: { number: 'in' } }]);
     const csv = await (await installation.app.fetch('/v1/calls.csv?excluded=true')).text();
     expect(csv.split('\r\n').slice(1)).toEqual([
-      expect.stringMatching(/-customer,\d*,false,false,true,$/),
+      expect.stringMatching(/-customer,\d*,false,false,true,,,,$/),
       '',
     ]);
   });
