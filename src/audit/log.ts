@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import { batches } from '../db/batches.js';
-import { searchable } from '../db/calls/rows.js';
+import { searchable } from '../db/calls/search-text.js';
 import type { Db } from '../db/schema.js';
 import type { SigningKey } from './signing-key.js';
 import { withoutNumbers } from '../numbers/in-text.js';

@@ -1,5 +1,6 @@
 import { useState } from 'preact/hooks';
-import { api, explain, whyRefused } from './data/api.js';
+import { api, whyRefused } from './data/api.js';
+import { explain } from './data/explain.js';
 import { farewell, isRemembered, setToken, signOnLink, signOut, storedToken } from './data/session.js';
 import logo from './logo.svg';
 import { Notice, Waiting } from './parts/layout.js';

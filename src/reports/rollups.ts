@@ -2,7 +2,7 @@ import { sql } from 'kysely';
 import { DIRECTIONS } from '../calls/model/record.js';
 import { batches } from '../db/batches.js';
 import { type CallFilter, allOf, attemptTerms, callTerms } from '../db/calls/filter.js';
-import { searchable } from '../db/calls/rows.js';
+import { searchable } from '../db/calls/search-text.js';
 import { type Period, startOf } from '../db/calls/stale-rollups.js';
 import { DAY_MS, HOUR_MS } from '../lib/time.js';
 import type { Readable } from '../db/database.js';

@@ -1,5 +1,6 @@
 import { useState } from 'preact/hooks';
-import { api, explain, save } from '../data/api.js';
+import { api, save } from '../data/api.js';
+import { explain } from '../data/explain.js';
 import { plural } from '../data/format.js';
 import { useCan } from '../data/me.js';
 import type { Query } from '../data/route.js';

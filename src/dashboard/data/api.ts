@@ -2,8 +2,6 @@ import { CallreelClient } from '../../client/client.js';
 import { type CallreelError, errorOf } from '../../client/error.js';
 import { lapse, storedToken } from './session.js';
 
-export { explain } from './explain.js';
-
 const DEADLINE_MS = 20_000;
 /** The Date header counts whole seconds, so a smaller difference is not the clocks'. */
 const LEAST_SKEW_MS = 3000;

@@ -1,6 +1,7 @@
 import { useMutation, useQuery, useQueryClient } from '@tanstack/preact-query';
 import { useEffect, useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { explain, now } from './api.js';
+import { now } from './api.js';
+import { explain } from './explain.js';
 import { type Interval, type Load, resourceQuery } from './queries.js';
 
 /** How often a page asks for what other people may change. */

@@ -2,7 +2,7 @@ import { focusManager, QueryClient, QueryClientProvider, queryOptions } from '@t
 import type { ComponentChildren } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { CallreelError } from '../../client/error.js';
-import { explain } from './api.js';
+import { explain } from './explain.js';
 
 const RETRY_MS = { first: 500, longest: 4000 };
 

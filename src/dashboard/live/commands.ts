@@ -1,5 +1,6 @@
 import { useMutation } from '@tanstack/preact-query';
-import { api, explain } from '../data/api.js';
+import { api } from '../data/api.js';
+import { explain } from '../data/explain.js';
 import type { Live } from '../data/live.js';
 import type { Call } from '../data/types.js';
 

@@ -1,4 +1,5 @@
-import { api, explain } from '../data/api.js';
+import { api } from '../data/api.js';
+import { explain } from '../data/explain.js';
 import { plural } from '../data/format.js';
 import type { Query } from '../data/route.js';
 import type { Outcome, Releases } from '../data/types.js';

@@ -6,7 +6,7 @@ import { batches } from '../batches.js';
 import type { Db } from '../schema.js';
 import { tailOf } from '../../numbers/matching.js';
 import { numbersOf } from './numbers.js';
-import { searchable } from './rows.js';
+import { searchable } from './search-text.js';
 
 /** What a call can be looked up by, the most telling first. A new entry needs a migration that adds the stored calls' keys. */
 export const LOOKUPS = {

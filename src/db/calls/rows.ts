@@ -49,8 +49,6 @@ export interface StoredCall {
   isSigned: boolean;
 }
 
-export { searchable };
-
 export function callRow(pbx: string, call: Call): Insertable<Tables['calls']> {
   return {
     id: call.id,

@@ -7,7 +7,7 @@ import { ACTIONS } from '../../audit/log.js';
 import { CAUSES } from '../../reports/stats-accumulator.js';
 import { isTimeZone } from '../../reports/time-zone.js';
 import { toMatter } from '../../recordings/legal-holds.js';
-import { searchable } from '../../db/calls/rows.js';
+import { searchable } from '../../db/calls/search-text.js';
 import { idMayHoldCardNumber, mayHoldCardNumber } from '../../numbers/cards.js';
 import { typedNumbers } from '../../numbers/matching.js';
 import { isCallId } from '../../spool/spool.js';
