@@ -35,6 +35,9 @@ test.concurrent(
     const installation = await Installation.in(join(folder(), 'new/spool'));
     const serve = await installation.serve();
     expect(existsSync(installation.spool.dir)).toBe(true);
+    await until('the first migration', async () => (await installation.json('/readyz')).store, {
+      timeoutMs: 30_000,
+    });
     expect(await installation.json('/readyz')).toMatchObject({
       status: 503,
       ari: false,
