@@ -12,6 +12,9 @@ const AUDIO = [
   'pbx/{pause-owners,key-runs,beeps,uneven-audio,followed-calls,trunks,two-pbxs,rules,dialplan-command}',
 ];
 
+/** The tests that run Asterisk. */
+const CALLS = ['pbx/*', 'package/*', 'freepbx/{calls,doctor}', 'browser/{calls,coverage,crm,live,people}'];
+
 const files = (names) => names.map((name) => `**/test/${name}.test.ts`);
 const except = (names) => files(names).map((file) => `!${file}`);
 
@@ -20,7 +23,8 @@ const SUITES = {
   unit: files(['unit/**/*']),
   quick: files(['unit/**/*', ...QUICK]),
   // The quick suite's PBX test comes again, for the other versions of Asterisk.
-  full: [...files(['**/*']), ...except(['unit/**/*', ...QUICK.filter((name) => !name.startsWith('pbx/'))])],
+  calls: files(CALLS),
+  rest: [...files(['**/*']), ...except(['unit/**/*', ...QUICK, ...CALLS])],
   audio: files(AUDIO),
   all: files(['**/*']),
 };
@@ -32,7 +36,7 @@ export default {
   extensionsToTreatAsEsm: ['.ts'],
   moduleNameMapper: { '^(\\.{1,2}/.*)(?<!\\.json)\\.js$': '$1' },
   // Calls run in real time: one file at a time, with no more calls side by side than two slow cores can carry.
-  maxWorkers: 1,
+  maxWorkers: process.env.TEST_SUITE === 'rest' ? 2 : 1,
   maxConcurrency: 8,
   // A fresh process for each file. In a grown one, collecting garbage and forking stall the phones' RTP.
   workerIdleMemoryLimit: '100MB',
