@@ -201,7 +201,7 @@ describe.each(Object.entries(useSetups()))('%s', (_name, open) => {
       expect(await page.locator('main button').allInnerTexts()).toEqual(['Check now']);
       await page.getByRole('link', { name: 'Compliance' }).click();
       await page.getByRole('link', { name: 'All', exact: true }).click();
-      await page.getByRole('row', { name: /^No agent \d+ 1 1 1 3:20 3:20$/ }).waitFor();
+      await page.getByRole('row', { name: /^No agent \S 1 1 1 3:20 3:20$/ }).waitFor();
       await page.goto(`${server.url}/#/compliance/audit`);
       await page.getByText('This token cannot see this page').waitFor();
       expect((await installation.json('/v1/audit?action=refuse')).items).toEqual([]);

@@ -226,9 +226,10 @@ describe('an open page', () => {
         await page.getByRole('link', { name: 'dispute' }).waitFor();
 
         await installation.json('/v1/erasures', 'POST', { number: '+442079460000' });
+        await until('the page to drop the call', async () => (await page.title()) === 'Call · callreel');
         await page.getByText('This could not be loaded.').waitFor();
         const asked = watch(page, new RegExp(erased.id));
-        expect((await page.title()) + (await page.content())).not.toMatch(/Erased caller|2079460000|<audio/);
+        expect(await page.content()).not.toMatch(/Erased caller|2079460000|<audio/);
         expect(await listed(list, 1)).toEqual(['Kept caller']);
         for (let polls = 0; polls < 2; polls++) await page.waitForRequest('**/v1/status');
         expect(asked).toEqual([]);
@@ -245,7 +246,8 @@ describe('an open page', () => {
       page.on('requestfinished', (request) => open.delete(request));
       page.on('requestfailed', (request) => open.delete(request));
       await page.reload();
-      await button(page, 'Play').waitFor();
+      await page.waitForResponse((response) => response.url().endsWith('/waveform') && response.ok());
+      await page.getByText('This could not be loaded.').waitFor({ state: 'detached' });
 
       const setHidden = (value: boolean) =>
         page.evaluate((hidden) => {
