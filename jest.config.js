@@ -29,6 +29,8 @@ const SUITES = {
   all: files(['**/*']),
 };
 
+const workers = process.env.TEST_SUITE === 'rest' ? 2 : 1;
+
 export default {
   roots: ['<rootDir>/test'],
   testMatch: SUITES[process.env.TEST_SUITE ?? 'all'],
@@ -36,9 +38,9 @@ export default {
   extensionsToTreatAsEsm: ['.ts'],
   moduleNameMapper: { '^(\\.{1,2}/.*)(?<!\\.json)\\.js$': '$1' },
   // Calls run in real time: one file at a time, with no more calls side by side than two slow cores can carry.
-  maxWorkers: process.env.TEST_SUITE === 'rest' ? 2 : 1,
+  maxWorkers: workers,
   maxConcurrency: 8,
   // A fresh process for each file. In a grown one, collecting garbage and forking stall the phones' RTP.
   workerIdleMemoryLimit: '100MB',
-  testTimeout: 90_000,
+  testTimeout: workers * 90_000,
 };

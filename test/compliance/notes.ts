@@ -21,13 +21,17 @@ export function notes(open: Open): void {
     await installation.restart(erased, expired);
     const add = ({ id }: SpooledCall, text: string, atMs?: number) =>
       installation.fetch(`/v1/calls/${id}/notes`, 'POST', { text, atMs });
-    const addMany = (call: SpooledCall, length: number) =>
-      Array.from({ length }, async (_, index) => (await add(call, `Private ${index}`, index)).status);
 
     await add(expired, 'At the start', 0);
     await add(expired, TEXT);
-    const statuses = await Promise.all(addMany(expired, 102));
-    expect(statuses.sort()).toEqual([...Array(98).fill(201), ...Array(4).fill(409)]);
+    for (let atMs = 1; atMs <= 92; atMs++) await add(expired, `Private ${atMs}`, atMs);
+    const answers = await Promise.all(
+      Array.from({ length: 10 }, (_, index) => add(expired, `Late ${index}`, 99)),
+    );
+    expect(answers.map(({ status }) => status).sort()).toEqual([
+      ...Array(6).fill(201),
+      ...Array(4).fill(409),
+    ]);
     const { items } = await installation.json(`/v1/calls/${expired.id}/notes`);
     expect(items.slice(0, 2)).toMatchObject([
       { text: TEXT, atMs: null },

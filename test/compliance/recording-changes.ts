@@ -77,15 +77,9 @@ export function recordingChanges(open: Open): void {
         { id: call.id },
       ]);
       expect(await installation.trail(call.id)).toEqual([
-        ...[
-          'pause ivr',
-          'resume ivr',
-          'sign callreel',
-          'download admin',
-          'hold admin',
-          'refuse admin',
-          'refuse admin',
-        ],
+        ...['pause ivr', 'resume ivr', 'sign callreel', 'download admin', 'hold admin'],
+        // The redaction, the deletion and the erasure.
+        ...['refuse admin', 'refuse admin', 'refuse admin'],
         ...['release admin', 'redact admin', 'redact admin', 'download admin', 'delete admin'],
       ]);
       expect(await installation.verify()).toEqual(SOUND);
