@@ -1,3 +1,4 @@
+import { isoTime } from '../calls/model/attempts.js';
 import type { Trunks } from '../calls/model/trunks.js';
 import type { Readable } from '../db/database.js';
 import { DAY_MS } from '../lib/time.js';
@@ -44,7 +45,6 @@ export interface Sources {
   trunks: () => Trunks;
 }
 
-const iso = (at: number) => new Date(at).toISOString();
 const plural = (amount: number, noun: string) => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
 const gigabytes = (bytes: number) => `${(bytes / 1e9).toFixed(1)} GB`;
 
@@ -107,7 +107,7 @@ export function conditionsOf({ pbx, database, pendingDeletes, trunks }: Sources)
             subject: null,
             title: 'Calls are being missed',
             detail: `Nothing recorded ${plural(missed, 'answered call')} in the last 24 hours. The page of each call says what to fix.`,
-            calls: { missed: 'true', since: iso(now - DAY_MS) },
+            calls: { missed: 'true', since: isoTime(now - DAY_MS) },
           },
         ];
       },
@@ -141,7 +141,7 @@ export function conditionsOf({ pbx, database, pendingDeletes, trunks }: Sources)
             subject: null,
             title: 'Recordings are suspect',
             detail: `Audio may be missing from ${suspects.length} of the latest ${plural(latest.length, 'recording')}. The page of each call says why.`,
-            calls: { suspect: 'true', since: iso(oldest.at) },
+            calls: { suspect: 'true', since: isoTime(oldest.at) },
           },
         ];
       },

@@ -36,6 +36,7 @@ describe('the client, on a real PBX', () => {
     const { customer, agent } = await scene.inbound();
     await scene.talk(customer, agent);
     id = await scene.id();
+    await client.setAttributes(id, { order: 'A/1' });
     expect((await client.pause(id, { lock: true })).recording.pauses).toMatchObject([{ locked: true }]);
     await scene.tellSecret(customer, agent);
     expect((await client.resume(id)).recording.state).toBe('recording');
@@ -95,7 +96,6 @@ describe('the client, on a real PBX', () => {
     expect((await client.link(id, { seconds: 60 })).url).toContain(id);
     expect((await client.tag(id, 'case:7')).tags).toEqual(['case:7']);
     expect((await client.untag(id, 'case:7')).tags).toEqual([]);
-    expect((await client.setAttributes(id, { order: 'A/1' })).attributes).toEqual({ order: 'A/1' });
     expect((await client.calls({ attribute: 'order:A/1' })).items).toMatchObject([{ id }]);
     expect((await client.setAttributes(id, { order: null })).attributes).toEqual({});
     const redaction = { fromMs: 0, toMs: 500, reason: 'a name' };

@@ -1,3 +1,4 @@
+import { isoTime } from '../../calls/model/attempts.js';
 import { type Notice, typeOf } from './notices.js';
 
 /** Where an alert comes from. */
@@ -6,8 +7,7 @@ export interface Origin {
   dashboardUrl: string | null;
 }
 
-const iso = (time: number) => new Date(time).toISOString();
-const readable = (time: number) => `${iso(time).slice(0, 19).replace('T', ' ')} UTC`;
+const readable = (time: number) => `${isoTime(time).slice(0, 19).replace('T', ' ')} UTC`;
 const oneLine = (text: string) => text.replace(/[\s\p{Cc}]+/gu, ' ');
 
 function wording(
@@ -47,8 +47,8 @@ export const toChat = (notice: Notice, origin: Origin) => ({
 });
 
 export function toWebhook(notice: Notice, origin: Origin) {
-  const raisedAt = iso(notice.raisedAt);
-  const clearedAt = notice.clearedAt === null ? null : iso(notice.clearedAt);
+  const raisedAt = isoTime(notice.raisedAt);
+  const clearedAt = isoTime(notice.clearedAt);
   const data = { alert: { ...notice, raisedAt, clearedAt }, ...origin };
   return { type: typeOf(notice), timestamp: clearedAt ?? raisedAt, data };
 }
