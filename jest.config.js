@@ -29,6 +29,7 @@ const SUITES = {
   all: files(['**/*']),
 };
 
+/** package.json runs these under `nice`, or one file would starve the low-priority threads of the other's `serve`. */
 const workers = process.env.TEST_SUITE === 'rest' ? 2 : 1;
 
 export default {

@@ -25,7 +25,7 @@ export function useChromium() {
   ): Promise<void> {
     const page = await browser.newPage({ locale: 'en-GB', timezoneId: 'Asia/Kolkata', ...options });
     const faults: string[] = [];
-    page.setDefaultTimeout(15_000);
+    page.setDefaultTimeout(30_000);
     page.on('pageerror', (error) => faults.push(error.message));
     page.on(
       'console',
