@@ -2,11 +2,10 @@ import { render } from 'preact';
 import { useEvent } from './data/hooks.js';
 import { SignedIn, useFollowedMe } from './data/me.js';
 import { Queries } from './data/queries.js';
-import { isSession, signOut, storedToken, takeLinkedToken } from './data/session.js';
+import { isSession, storedToken, takeLinkedToken } from './data/session.js';
 import { takePlace } from './data/sign-on.js';
-import { Waiting } from './parts/layout.js';
 import { Shell } from './shell.js';
-import { Exchange, SignIn } from './sign-in.js';
+import { Exchange, SignIn, SigningIn } from './sign-in.js';
 import './styles/base.css';
 import './styles/shell.css';
 import './styles/parts.css';
@@ -29,18 +28,7 @@ function takeToken(): void {
 /** Nothing else is asked for until it is known what the token may do. */
 function Session() {
   const me = useFollowedMe();
-  if (!me.data) {
-    return (
-      <main>
-        <Waiting {...me} />
-        {me.error && (
-          <div class="row">
-            <button onClick={signOut}>Sign out</button>
-          </div>
-        )}
-      </main>
-    );
-  }
+  if (!me.data) return <SigningIn error={me.error} reload={me.reload} />;
   return (
     <SignedIn.Provider value={me.data}>
       <Shell />

@@ -17,10 +17,15 @@ export function Exchange() {
     const { token } = await api(signal).createSession();
     if (storedToken() === given) setToken(token, isRemembered());
   });
+  return <SigningIn error={exchange.error} reload={exchange.reload} />;
+}
+
+/** There is no bar yet, so a person who cannot get further needs a way out here. */
+export function SigningIn({ error, reload }: { error?: string; reload: () => void }) {
   return (
     <main>
-      <Waiting error={exchange.error} reload={exchange.reload} />
-      {exchange.error && (
+      <Waiting error={error} reload={reload} />
+      {error && (
         <div class="row">
           <button onClick={signOut}>Sign out</button>
         </div>
