@@ -3,7 +3,7 @@ import { appendFileSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect } from '@jest/globals';
 
-/** `describe`, for tests that mount a file system. Only root can. */
+/** `describe`, for tests that mount a file system or become another user. Only root can. */
 export function describeAsRoot(what: string): typeof describe.skip {
   if (process.getuid() === 0) return describe;
   process.stderr.write(`\nNOT TESTED: ${what}. Only root can set one up.\n\n`);

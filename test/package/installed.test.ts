@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups, decodeMp3, tone, toneMs } from '../lab/audio.js';
+import { describeAsRoot } from '../lab/small-disk.js';
 import { Installation } from '../pbx/installation.js';
 import { git, installGlobally, installInto, tarball } from './install.js';
 import { CHECKOUT, prepareRuntime, run, type Runtime } from './runtime.js';
@@ -115,47 +116,46 @@ describe.each(['tarball', 'git', 'git, globally'])(
   },
 );
 
-const isRoot = process.getuid() === 0;
-if (!isRoot)
-  process.stderr.write('\nNOT TESTED: Asterisk and callreel as two users. Only root can become them.\n\n');
+describeAsRoot('a PBX whose Asterisk and callreel are two users').each(labVersions)(
+  'as another user than Asterisk %i',
+  (version) => {
+    let restore: () => void;
+    beforeAll(async () => {
+      restore = await demoteAsterisk(version, join(folder, `asterisk-${version}`));
+    }, INSTALL_TIMEOUT_MS);
+    const installation = new Installation(version, {}, (installation) => {
+      installation.app.program = program('tarball');
+      return separateUsers(installation, folder);
+    });
+    afterAll(() => restore());
+    const scene = installation.stage();
 
-(isRoot ? describe : describe.skip).each(labVersions)('as another user than Asterisk %i', (version) => {
-  let restore: () => void;
-  beforeAll(async () => {
-    restore = await demoteAsterisk(version, join(folder, `asterisk-${version}`));
-  }, INSTALL_TIMEOUT_MS);
-  const installation = new Installation(version, {}, (installation) => {
-    installation.app.program = program('tarball');
-    return separateUsers(installation, folder);
-  });
-  afterAll(() => restore());
-  const scene = installation.stage();
+    test("each goes on from the other's steps, and nobody else can read the audio", async () => {
+      const { SPOOL_DIR, DATA_DIR } = installation.app.settings;
+      const { customer, agent } = await scene.inbound();
+      await scene.talk(customer, agent);
+      const step = await scene.nextStepFile();
+      expect((await scene.command('pause')).status).toBe(200);
+      await scene.tellSecret(customer, agent);
+      await scene.resumeByKeys(customer, agent);
+      await scene.pauseByKeys(customer, agent);
+      expect((await scene.command('resume?force=true')).status).toBe(200);
+      await scene.talk(customer, agent);
 
-  test("each goes on from the other's steps, and nobody else can read the audio", async () => {
-    const { SPOOL_DIR, DATA_DIR } = installation.app.settings;
-    const { customer, agent } = await scene.inbound();
-    await scene.talk(customer, agent);
-    const step = await scene.nextStepFile();
-    expect((await scene.command('pause')).status).toBe(200);
-    await scene.tellSecret(customer, agent);
-    await scene.resumeByKeys(customer, agent);
-    await scene.pauseByKeys(customer, agent);
-    expect((await scene.command('resume?force=true')).status).toBe(200);
-    await scene.talk(customer, agent);
+      const journal = join(SPOOL_DIR, `${await scene.id()}.journal`);
+      expect([journal, step].map((file) => fs.statSync(file).uid)).toEqual([USERS.asterisk, USERS.callreel]);
+      // Asterisk appends to callreel's step only when it loses a race for it.
+      const open = (user: keyof typeof USERS, redirection: string, file: string) =>
+        run([...as(user), 'sh', '-c', `: ${redirection} "$0"`, file], '/', { ...process.env, LC_ALL: 'C' });
+      await open('asterisk', '>>', step);
+      await open('callreel', '>>', journal);
+      await expect(open('stranger', '<', journal)).rejects.toThrow('Permission denied');
+      await expect(open('asterisk', '<', join(DATA_DIR, 'callreel.db'))).rejects.toThrow('Permission denied');
 
-    const journal = join(SPOOL_DIR, `${await scene.id()}.journal`);
-    expect([journal, step].map((file) => fs.statSync(file).uid)).toEqual([USERS.asterisk, USERS.callreel]);
-    // Asterisk appends to callreel's step only when it loses a race for it.
-    const open = (user: keyof typeof USERS, redirection: string, file: string) =>
-      run([...as(user), 'sh', '-c', `: ${redirection} "$0"`, file], '/', { ...process.env, LC_ALL: 'C' });
-    await open('asterisk', '>>', step);
-    await open('callreel', '>>', journal);
-    await expect(open('stranger', '<', journal)).rejects.toThrow('Permission denied');
-    await expect(open('asterisk', '<', join(DATA_DIR, 'callreel.db'))).rejects.toThrow('Permission denied');
-
-    const { call } = await scene.end(customer);
-    expect(call.recording.pauses.map(({ source }) => source)).toEqual(['api', 'dtmf']);
-    await installation.expectNothingLeft();
-    expect(installation.app.logs.filter(({ level }) => level !== 'info')).toEqual([]);
-  });
-});
+      const { call } = await scene.end(customer);
+      expect(call.recording.pauses.map(({ source }) => source)).toEqual(['api', 'dtmf']);
+      await installation.expectNothingLeft();
+      expect(installation.app.logs.filter(({ level }) => level !== 'info')).toEqual([]);
+    });
+  },
+);
