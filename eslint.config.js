@@ -8,10 +8,10 @@ import typescript from 'typescript-eslint';
 const LAYERS = `
   lib
   calls/model calls/pause calls/live calls/audio-loss calls
-  numbers audio spool
+  numbers audio speech spool
   db storage queue webhooks settings audit asterisk dialplan
   reports recordings evidence auth monitoring alerts
-  worker pipeline import freepbx reconcile
+  worker scan pipeline import freepbx reconcile
   http client dashboard doctor cli .`
   .trim()
   .split(/\s+/);

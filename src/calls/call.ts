@@ -16,6 +16,7 @@ import {
   type RecordingState,
   factsOf,
 } from './model/record.js';
+import type { Scan } from './model/scan.js';
 import { endpointOf, isLocal } from './model/channels.js';
 import { type ShownPause, pausesOf, stopOf, timelineOf } from './pause/timeline.js';
 
@@ -134,6 +135,7 @@ export interface Recording {
   deletion: ActionInfo | null;
   /** Audio that was deleted, or replaced by a redaction, is still in a storage. */
   pendingRemoval: PendingRemoval | null;
+  scan: Scan | null;
 }
 
 export interface PendingRemoval {
@@ -217,6 +219,7 @@ export function describeCall(record: CallRecord): Call {
       redactions: [],
       deletion: null,
       pendingRemoval: null,
+      scan: null,
     },
     ...(tags.length > 0 && { tags }),
   };

@@ -13,6 +13,8 @@ import { FOLDED_SEARCH } from './migrations/11-search.js';
 import { SESSIONS } from './migrations/11-sessions.js';
 import { ATTRIBUTES } from './migrations/12-attributes.js';
 import { NOTES } from './migrations/12-notes.js';
+import { SCANS } from './migrations/13-scans.js';
+import { TRANSCRIPTS } from './migrations/13-transcripts.js';
 import type { Statement } from './migrations/statement.js';
 import type { Db, Engine } from './schema.js';
 
@@ -34,6 +36,7 @@ export const MIGRATIONS: readonly Migration[] = [
   { version: 10, statements: [...ERASURES, ...HOLDS, ...IMPORTED_FILES, ...INSTALLATION] },
   { version: 11, statements: [...FOLDED_SEARCH, ...SESSIONS] },
   { version: 12, statements: [...ATTRIBUTES, ...NOTES] },
+  { version: 13, statements: [...SCANS, ...TRANSCRIPTS] },
 ];
 
 export const SCHEMA_VERSION = Math.max(...MIGRATIONS.map(({ version }) => version));

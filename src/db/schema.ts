@@ -1,4 +1,5 @@
 import type { Generated, Kysely } from 'kysely';
+import type { ScanState } from '../calls/model/scan.js';
 
 /** A database, or a transaction on it. */
 export type Db = Kysely<Tables>;
@@ -43,6 +44,9 @@ export interface Tables {
     attributes_text: Generated<string>;
     /** 1 if the merge found that audio may be missing. */
     suspect: Generated<number>;
+    /** Both are null if the call was never given to the speech scan. */
+    scan_state: ScanState | null;
+    scan_json: string | null;
   };
   attempts: {
     call_id: string;

@@ -1,6 +1,7 @@
 import type { Selectable } from 'kysely';
 import type { Call, LegalHold } from '../../calls/call.js';
 import type { Attributes } from '../../calls/model/attributes.js';
+import type { Scan } from '../../calls/model/scan.js';
 import { batches } from '../batches.js';
 import type { Db, Tables } from '../schema.js';
 import {
@@ -54,6 +55,11 @@ export async function setAttributes(tx: Db, call: Call, attributes: Attributes):
 
 export async function replaceOutcome(tx: Db, id: string, outcome: Merged): Promise<void> {
   await tx.updateTable('calls').set(outcomeColumns(outcome)).where('id', '=', id).execute();
+}
+
+export async function setScan(tx: Db, id: string, scan: Scan | null): Promise<void> {
+  const columns = { scan_state: scan?.state ?? null, scan_json: scan && JSON.stringify(scan) };
+  await tx.updateTable('calls').set(columns).where('id', '=', id).execute();
 }
 
 /** Resolves to those that were not signed before. */

@@ -2,6 +2,7 @@ import { type Insertable, type Selectable, sql } from 'kysely';
 import type { ActionInfo, Call, LegalHold, PendingRemoval, Redaction } from '../../calls/call.js';
 import type { Attributes } from '../../calls/model/attributes.js';
 import type { Media } from '../../calls/model/media.js';
+import type { Scan } from '../../calls/model/scan.js';
 import type { Digest } from '../../lib/digest.js';
 import type { Tables } from '../schema.js';
 import { destinationOf } from '../../numbers/country-codes.js';
@@ -155,6 +156,7 @@ export const SHOWN = [
   'call_json',
   'merge_json',
   'hold_json',
+  'scan_json',
   'attributes_json',
   'sealed',
   'signed',
@@ -171,7 +173,7 @@ export type ShownRow = Pick<Selectable<Tables['calls']>, Extract<(typeof SHOWN)[
 /** What the PBX never knows of a recording, and so need not be stored with every call. */
 const unmerged = () => ({
   ...{ durationMs: null, sha256: null, suspect: null, failure: null },
-  ...{ encrypted: false, redactions: [], deletion: null, pendingRemoval: null },
+  ...{ encrypted: false, redactions: [], deletion: null, pendingRemoval: null, scan: null },
 });
 
 function toJson(call: Call): string {
@@ -206,6 +208,7 @@ export function toStoredCall(row: ShownRow): StoredCall {
   call.hold = oldest ? { at: oldest.at, actor: oldest.actor, reason: oldest.reason } : null;
   const [, since, failure = null] = /^(\d+) (.+)?/s.exec(row.pending ?? '') ?? [];
   call.recording.pendingRemoval = since ? toPendingRemoval(Number(since), failure) : null;
+  call.recording.scan = JSON.parse(row.scan_json ?? 'null') as Scan | null;
   return { call, pbx: row.pbx, outcome, isFinalized: row.sealed === 1, isSigned: row.signed === 1 };
 }
 

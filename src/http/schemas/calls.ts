@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { FINDING_KINDS, REVIEW_ACTIONS, SCAN_STATES } from '../../calls/model/scan.js';
 import { type Alert, CONDITION_NAMES } from '../../alerts/alert.js';
 import { NO_CALL_REASONS } from '../../calls/live/no-call.js';
 import { type Attempt, OUTCOMES } from '../../calls/model/attempts.js';
@@ -47,6 +48,13 @@ const initiator = z.object({ source: z.enum(['dtmf', 'api', 'dialplan', 'agi']),
 const actionInfo = z.object({ at: time, actor: z.string(), reason: z.string() });
 
 export const pendingRemoval = z.object({ since: time, reason: z.string() });
+
+const scan = z.object({
+  state: z.enum(SCAN_STATES),
+  findings: z.array(z.object({ fromMs: count, toMs: count, kind: z.enum(FINDING_KINDS) })),
+  failure: z.string().nullable(),
+  review: z.object({ action: z.enum(REVIEW_ACTIONS), at: time, actor: z.string() }).nullable(),
+});
 
 export const pause = initiator.extend({
   startedAt: time,
@@ -116,6 +124,7 @@ export const call = z
       redactions: z.array(actionInfo.extend({ fromMs: count, toMs: count })),
       deletion: actionInfo.nullable(),
       pendingRemoval: pendingRemoval.nullable(),
+      scan: scan.nullable().describe('The search for spoken card data, if the call was given to one'),
     }),
     tags: z.array(z.string()).optional(),
     attributes: z.record(z.string(), z.string()).optional().describe("Other systems' ids for the call"),

@@ -1,0 +1,37 @@
+/**
+ *   waiting --> clean
+ *      ^    \-> flagged --> reviewed
+ *      +------- failed
+ */
+export const SCAN_STATES = ['waiting', 'clean', 'flagged', 'reviewed', 'failed'] as const;
+export type ScanState = (typeof SCAN_STATES)[number];
+
+export const FINDING_KINDS = ['card-number', 'security-code', 'expiry-date'] as const;
+
+/** A stretch of the MP3 in which card data is spoken, with a margin, so that silencing it is enough. */
+export interface Finding {
+  fromMs: number;
+  toMs: number;
+  kind: (typeof FINDING_KINDS)[number];
+}
+
+export const REVIEW_ACTIONS = ['redact', 'dismiss'] as const;
+
+/** The search of a recording for spoken card data. */
+export interface Scan {
+  state: ScanState;
+  findings: Finding[];
+  /** Why the last attempt failed, or null. */
+  failure: string | null;
+  review: { action: (typeof REVIEW_ACTIONS)[number]; at: string; actor: string } | null;
+}
+
+/** The outside party is the MP3's left channel. */
+export const SPEAKERS = ['outside', 'inside'] as const;
+
+export interface TranscriptSegment {
+  side: (typeof SPEAKERS)[number];
+  fromMs: number;
+  toMs: number;
+  text: string;
+}
