@@ -35,3 +35,7 @@ export interface TranscriptSegment {
   toMs: number;
   text: string;
 }
+
+/** Whether only `admin` may hear or export the recording, or read its transcript. */
+export const isRestricted = (call: { recording: { scan: Scan | null } }): boolean =>
+  call.recording.scan?.state === 'flagged';
