@@ -1,7 +1,5 @@
-import { on } from 'node:events';
-import type { MessagePort } from 'node:worker_threads';
-import { MPEGDecoder } from 'mpg123-decoder';
 import { giveWayToCalls } from '../lib/priority.js';
+import { chunksFrom, decodeMp3, type Mp3Task } from './decode-mp3.js';
 import { hasConstantBitrate } from './foreign-mp3.js';
 import { COLUMNS, levelOf } from './peak-meter.js';
 
@@ -9,9 +7,7 @@ import { COLUMNS, levelOf } from './peak-meter.js';
 const SHORTEST_COLUMN_MS = 20;
 const MOST_COLUMNS = 100_000;
 
-export interface MeasureTask {
-  /** It answers each message with the MP3's next bytes, and at the end with nothing. */
-  source: MessagePort;
+export interface MeasureTask extends Mp3Task {
   durationMs: number;
   isForeign: boolean;
   fine: boolean;
@@ -21,15 +17,6 @@ export interface Measured {
   left: number[];
   right: number[];
   constantBitrate?: boolean;
-}
-
-async function* chunksFrom(source: MessagePort): AsyncGenerator<Uint8Array> {
-  source.postMessage('next');
-  for await (const [chunk] of on(source, 'message', { close: ['close'] })) {
-    if (!chunk) return;
-    source.postMessage('next');
-    yield chunk as Uint8Array;
-  }
 }
 
 /** Raises each column's peak to that of its samples. It looks at every one, so that no short sound is missed. */
@@ -59,21 +46,17 @@ export default async function measure({
   const count = Math.min(MOST_COLUMNS, Math.ceil(durationMs / SHORTEST_COLUMN_MS));
   const peaks = [new Float32Array(count), new Float32Array(count)] as const;
   const kept: Uint8Array[] = [];
-  const decoder = new MPEGDecoder();
-  await decoder.ready;
-  try {
-    let position = 0;
+  async function* chunks() {
     for await (const chunk of chunksFrom(source)) {
       if (fine && isForeign) kept.push(chunk);
-      const { channelData, samplesDecoded, sampleRate } = decoder.decode(chunk);
-      const samplesAColumn = (sampleRate * durationMs) / 1000 / count;
-      channelData.forEach((samples, side) =>
-        addPeaks(peaks[side ? 1 : 0], samples, position, samplesAColumn),
-      );
-      position += samplesDecoded;
+      yield chunk;
     }
-  } finally {
-    decoder.free();
+  }
+  let position = 0;
+  for await (const { channelData, samplesDecoded, sampleRate } of decodeMp3(chunks())) {
+    const samplesAColumn = (sampleRate * durationMs) / 1000 / count;
+    channelData.forEach((samples, side) => addPeaks(peaks[side ? 1 : 0], samples, position, samplesAColumn));
+    position += samplesDecoded;
   }
   const columns = fine ? count : COLUMNS;
   return {

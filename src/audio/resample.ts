@@ -13,25 +13,26 @@ interface Filter {
   width: number;
 }
 
-const filters = new Map<number, Filter>();
+const filters = new Map<string, Filter>();
 
 /** Brings a higher rate down to 8 kHz, with no delay and no change of duration. */
 export async function* resample(input: Samples, rate: number): Samples {
-  const filter = filters.get(rate) ?? designFilter(rate);
-  filters.set(rate, filter);
-  const resampler = new Resampler(filter);
+  const resampler = new Resampler(rate, SAMPLE_RATE);
   for await (const block of input) yield resampler.push(block);
-  yield resampler.push(new Int16Array(filter.width / 2));
+  yield resampler.finish();
 }
 
-class Resampler {
+/** Keeps only the telephone band, between any two rates from 8 kHz up. A result is valid until the next. */
+export class Resampler {
   readonly #filter: Filter;
   #window: Float64Array;
   #output = new Int16Array(0);
   #held: number;
   #phase = 0;
 
-  constructor(filter: Filter) {
+  constructor(from: number, to: number) {
+    const filter = filters.get(`${from}>${to}`) ?? designFilter(from, to);
+    filters.set(`${from}>${to}`, filter);
     this.#filter = filter;
     // Leading zeros centre the first window on the first sample.
     this.#held = filter.width / 2 - 1;
@@ -57,11 +58,16 @@ class Resampler {
     return this.#output.subarray(0, count);
   }
 
+  finish(): Int16Array {
+    return this.push(new Int16Array(this.#filter.width / 2));
+  }
+
   #grow(length: number): void {
+    const { step, phases } = this.#filter;
     const window = new Float64Array(length);
     window.set(this.#window);
     this.#window = window;
-    this.#output = new Int16Array(length);
+    this.#output = new Int16Array(Math.ceil((length * phases.length) / step));
   }
 }
 
@@ -78,13 +84,13 @@ function convolve(signal: Float64Array, at: number, taps: Float64Array): number 
 }
 
 /** The length and the window's shape are Kaiser's formulas. */
-function designFilter(rate: number): Filter {
+function designFilter(rate: number, to: number): Filter {
   const transition = (2 * Math.PI * (STOP_HZ - PASS_HZ)) / rate;
   const width = 4 * Math.ceil((ATTENUATION_DB - 8) / (2.285 * transition) / 4);
   const beta = 0.1102 * (ATTENUATION_DB - 8.7);
   const cutoff = (Math.PI * (PASS_HZ + STOP_HZ)) / rate;
-  const divisor = gcd(rate, SAMPLE_RATE);
-  const phaseCount = SAMPLE_RATE / divisor;
+  const divisor = gcd(rate, to);
+  const phaseCount = to / divisor;
 
   const phases = Array.from({ length: phaseCount }, (_, phase) => {
     const taps = Float64Array.from({ length: width }, (_, index) => {

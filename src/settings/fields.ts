@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { isSupportedCountry } from 'libphonenumber-js';
 import { z } from 'zod';
 import { patternOf } from '../calls/model/trunks.js';
+import { isPlainToPublic } from '../speech/private-address.js';
 import { hasValidFilter } from '../webhooks/targets.js';
 import { recipients, sender, smtpServer } from './email.js';
 
@@ -124,6 +125,19 @@ const origin = url(
     /^https?:$/.test(protocol) && /^([\w.-]{1,253}|\[[\da-f:]+\])$/.test(hostname) && !username && !password,
 ).transform((value) => new URL(value).origin);
 
+/** People paste the server's bare address, or that of the endpoint. */
+const speechUrl = url('like http://127.0.0.1:8080/v1, with no user, password or query', isWeb)
+  .transform((value) => new URL(value))
+  .refine((url) => !isPlainToPublic(url), 'must use https, since its address is not a private one')
+  .transform(({ origin, pathname }) =>
+    pathname === '/' ? `${origin}/v1` : origin + pathname.replace(/(\/audio\/transcriptions)?\/*$/, ''),
+  );
+
+/** Whisper knows no regions, so en-GB is en. */
+const speechLanguage = text(/^(auto|[a-z]{2,3}([_-][a-z\d]{2,4})?)$/i, 'a language code such as en, or auto')
+  .toLowerCase()
+  .transform((value) => value.replace(/[_-].*/, ''));
+
 function toRetentionRule(rule: string): [tag: string, days: number] {
   const [tag = '', days] = rule.split('=');
   return [tag, days === 'forever' ? Infinity : Number(days)];
@@ -165,10 +179,10 @@ export const storeFields = {
   s3KmsKeyId: text(/^[\w:/-]{1,2048}$/, "a KMS key's id, alias or ARN").optional(),
   pbxName: text(/^[\w.:-]{1,100}$/, '1 to 100 of A-Z a-z 0-9 _ . : -').optional(),
   mergeThreads: integer(0, 256).optional(),
-  speechUrl: url('like http://127.0.0.1:8080/v1', isWeb).optional(),
+  speechUrl: speechUrl.optional(),
   speechModel: text(/^[!-~]{1,200}$/, 'the name of a model').default('whisper-1'),
-  speechApiKey: secret.optional(),
-  speechLanguage: text(/^[a-z]{2,3}$/, 'a language code such as en').default('en'),
+  speechApiKey: text(/^[!-~]{1,4096}$/, 'at most 4096 printable ASCII characters with no space').optional(),
+  speechLanguage: speechLanguage.default('en'),
   spokenCards: oneOf('flag', 'redact').default('flag'),
   transcripts: oneOf('keep', 'discard').default('keep'),
   keysDir: path.optional(),

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
+import type { SpeechServer } from '../speech/client.js';
 import type { S3Options } from '../storage/s3.js';
 import type { EmailSettings } from './email.js';
 import { readEnvFile } from './env-file.js';
@@ -115,6 +116,12 @@ function storeSettings(values: Values): StoreSettings {
     required({ webhookSecret: settings.webhookSecret[0] }, 'webhookSecret', 'CALLREEL_WEBHOOK_URLS');
   const { storageUrl: url = '' } = settings;
   return isS3(url) ? { ...settings, s3: s3Options(settings, url) } : settings;
+}
+
+/** Undefined if nothing is to be scanned. */
+export function speechServerOf(settings: StoreSettings): SpeechServer | undefined {
+  const { speechUrl: url, speechModel: model, speechApiKey: apiKey, speechLanguage: language } = settings;
+  return url ? { url, model, apiKey, language } : undefined;
 }
 
 export const isS3 = (url: string) => /^s3:/i.test(url);

@@ -12,8 +12,9 @@ function toSamples(bytes: Buffer): Int16Array {
 export const readSln = (path: string): Int16Array => toSamples(readFileSync(path));
 
 /** 16-bit mono PCM. A length that was never filled in means the rest of the file. */
-export function readWav(path: string): Int16Array {
-  const bytes = readFileSync(path);
+export const readWav = (path: string): Int16Array => wavSamples(readFileSync(path), path);
+
+export function wavSamples(bytes: Buffer, name = 'The WAV'): Int16Array {
   for (let at = 12; at + 8 <= bytes.length;) {
     const size = bytes.readUInt32LE(at + 4);
     const start = at + 8;
@@ -22,7 +23,7 @@ export function readWav(path: string): Int16Array {
     }
     at = start + size + (size % 2);
   }
-  throw new Error(`${path} has no data chunk`);
+  throw new Error(`${name} has no data chunk`);
 }
 
 function toIntegers(channel: Float32Array): Int16Array {
