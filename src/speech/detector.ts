@@ -1,0 +1,115 @@
+import type { Finding } from '../calls/model/scan.js';
+import { type Reading, type Word, lastOf, readingsOf, wordsBySide } from './numbers.js';
+import type { Utterance } from './utterance.js';
+import { MONTHS, PROMPTS, type Topic } from './words.js';
+
+/**
+ * The fewest digits that count as a card number, by what was asked for. A recogniser drops and changes digits, so
+ * there is no check digit test, and a prompt for the card makes half of one enough.
+ */
+const FEWEST_DIGITS = { 'card-number': 7, none: 13, other: 15 };
+/** How long an answer may take. People have to find their card. */
+const ANSWER_WITHIN_MS = 45_000;
+/** A server's times are only this good. */
+const MARGIN_MS = 1000;
+/** A number this near to a card number is taken for a part of it, or for its reading back. */
+const NEAR_MS = 5000;
+
+interface Prompt {
+  topic: Topic;
+  word: Word;
+}
+
+/** Finds spoken card numbers, and the security codes and expiry dates that follow a prompt. */
+export function findCardData(utterances: readonly Utterance[], durationMs: number): Finding[] {
+  const sides = wordsBySide(utterances);
+  const prompts = sides.flatMap(promptsIn).sort((a, b) => a.word.atMs - b.word.atMs);
+  const readings = sides.flatMap(readingsOf);
+  const months = sides.flat().filter(({ text }) => MONTHS.has(text));
+
+  const cards = readings.filter((reading) => isCardNumber(reading, topicsOf(reading.words, prompts)));
+  const findings = cards.map((card) => spanOf('card-number', withNeighbours(card, readings)));
+  for (const { words, digits } of readings.filter((reading) => !cards.includes(reading))) {
+    const topics = topicsOf(words, prompts);
+    if (topics.has('security-code') && isSecurityCode(digits)) findings.push(spanOf('security-code', words));
+    else if (topics.has('expiry-date') && digits.length >= 3) findings.push(spanOf('expiry-date', words));
+  }
+  for (const month of months) {
+    const year = readings.find(({ words }) => words[0].utterance === month.utterance);
+    if (year && topicsOf([month], prompts).has('expiry-date')) findings.push(spanOf('expiry-date', [month]));
+  }
+  return merged(findings)
+    .map((finding) => ({ ...finding, toMs: Math.min(durationMs, finding.toMs) }))
+    .filter(({ fromMs, toMs }) => fromMs < toMs);
+}
+
+function promptsIn(words: readonly Word[]): Prompt[] {
+  const wordAt = new Map<number, Word>();
+  let text = '';
+  for (const word of words) {
+    wordAt.set(text.length, word);
+    text += `${word.text} `;
+  }
+  const prompts = Object.entries(PROMPTS).flatMap(([topic, pattern]) =>
+    Array.from(text.matchAll(pattern)).flatMap(({ index }) => {
+      const word = wordAt.get(index);
+      return word ? [{ topic: topic as Topic, word }] : [];
+    }),
+  );
+  // A passport expires too.
+  const elsewhere = new Set(prompts.flatMap(({ topic, word }) => (topic === 'other' ? word.utterance : [])));
+  return prompts.filter(({ topic, word }) => topic !== 'expiry-date' || !elsewhere.has(word.utterance));
+}
+
+/** What was last asked for before these words, and while they were being said. */
+function topicsOf(words: Reading['words'], prompts: readonly Prompt[]): Set<Topic> {
+  const [from, to] = [words[0].atMs, words.at(-1)?.atMs ?? 0];
+  const recent = prompts.filter(({ word }) => word.atMs >= from - ANSWER_WITHIN_MS && word.atMs <= to);
+  const last = recent.findLast(({ word }) => word.atMs <= from)?.word.utterance;
+  return new Set(
+    recent.flatMap(({ topic, word }) => (word.utterance === last || word.atMs > from ? topic : [])),
+  );
+}
+
+function isCardNumber({ digits }: Reading, topics: Set<Topic>): boolean {
+  if (topics.has('card-number') && !topics.has('other')) return digits.length >= FEWEST_DIGITS['card-number'];
+  return saidOnce(digits).length >= FEWEST_DIGITS[topics.has('other') ? 'other' : 'none'];
+}
+
+/** A phone number that is said twice has no more digits for that. Cards such as 4242 4242… repeat a shorter part. */
+const saidOnce = (digits: string) =>
+  digits.length > 40 ? digits : digits.replace(/(?!(\d{1,4})\1{2})(\d{7,})\2/, '$2');
+
+/** It has three or four digits, and may be said twice. A code sent by text message has six. */
+const isSecurityCode = (digits: string) => /^(\d{3,4})(\d|\1)?$/.test(digits) || digits.length >= 7;
+
+function withNeighbours(card: Reading, readings: readonly Reading[]): Word[] {
+  const [from, to] = [card.words[0].utterance.fromMs, lastOf(card).utterance.toMs];
+  const isNear = (other: Reading) =>
+    lastOf(other).utterance.toMs >= from - NEAR_MS && other.words[0].utterance.fromMs <= to + NEAR_MS;
+  return readings.filter((other) => other.digits.length > 1 && isNear(other)).flatMap(({ words }) => words);
+}
+
+/** Whole utterances, since the times of single words are guesses. */
+function spanOf(kind: Finding['kind'], words: readonly Word[]): Finding {
+  let [fromMs, toMs] = [Infinity, 0];
+  for (const { utterance } of words) {
+    fromMs = Math.min(fromMs, utterance.fromMs);
+    toMs = Math.max(toMs, utterance.toMs);
+  }
+  return { fromMs: Math.max(0, Math.floor(fromMs) - MARGIN_MS), toMs: Math.ceil(toMs) + MARGIN_MS, kind };
+}
+
+/** Findings that overlap become one, so that no stretch is reviewed twice. A card number names it. */
+function merged(findings: Finding[]): Finding[] {
+  const result: Finding[] = [];
+  for (const finding of findings.toSorted((a, b) => a.fromMs - b.fromMs)) {
+    const last = result.at(-1);
+    if (!last || finding.fromMs >= last.toMs) result.push({ ...finding });
+    else {
+      last.toMs = Math.max(last.toMs, finding.toMs);
+      if (finding.kind === 'card-number') last.kind = finding.kind;
+    }
+  }
+  return result;
+}
