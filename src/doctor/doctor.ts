@@ -1,6 +1,6 @@
 import { Inspector } from '../asterisk/inspector.js';
 import type { ConfigLine } from '../asterisk/config-file.js';
-import { type Settings, isShared, storageFolder } from '../settings/settings.js';
+import { type Settings, isShared, speechServerOf, storageFolder } from '../settings/settings.js';
 import { reasonOf } from '../lib/errors.js';
 import { withDeadline } from '../lib/deadline.js';
 import { checkAmi, checkAri, checkClock, checkOverloadTrigger, checkVersion } from './access.js';
@@ -20,6 +20,7 @@ import { type DialplanProbe, probe } from './probe.js';
 import { checkClient, checkProvider } from './provider.js';
 import { checkRules } from './rules.js';
 import { Serve } from './serve.js';
+import { checkSpeech, SPEECH_CHECK_MS } from './speech.js';
 import { checkSpool } from './spool.js';
 import { checkDatabase, checkDatabaseTls, checkQueue, checkStorage, checkTextIndex } from './store.js';
 import { TestCall } from './test-call.js';
@@ -133,6 +134,8 @@ export async function examine(
     if (databaseUrl && isShared(settings)) await run('queue', ['database'], () => checkQueue(databaseUrl));
     await run('storage', [], () => checkStorage(settings));
     await run('keys', [], () => checkKeys(settings));
+    const speech = speechServerOf(settings);
+    if (speech) await run('speech', [], () => checkSpeech(speech), SPEECH_CHECK_MS + CHECK_MS);
     const { oidc } = settings;
     if (oidc) {
       await run('roles', [], () => checkRoles(oidc.rolesFile));

@@ -92,7 +92,7 @@ export function checkEncoder(): Promise<Verdict> {
   });
 }
 
-export async function checkKeys({ keysDir, ageRecipients }: StoreSettings): Promise<Verdict[]> {
+export async function checkKeys({ keysDir, ageRecipients, speechUrl }: StoreSettings): Promise<Verdict[]> {
   const unusable = await folderFault('KEYS_DIR', keysDir, 'trusted');
   if (unusable) return [unusable];
   const verdicts = [await checkSigningKey(join(keysDir, 'signing.pem'))];
@@ -106,7 +106,7 @@ export async function checkKeys({ keysDir, ageRecipients }: StoreSettings): Prom
   return [
     ...verdicts,
     fault(
-      `we can read no secret key for CALLREEL_AGE_RECIPIENTS in ${keys.file}, so new recordings cannot be played here`,
+      `we can read no secret key for CALLREEL_AGE_RECIPIENTS in ${keys.file}, so new recordings cannot be played ${speechUrl ? 'or scanned ' : ''}here`,
       `Put the key back in that file, readable by serve's user. Or run "callreel keys generate", and use the setting that it prints.`,
     ),
   ];

@@ -6,6 +6,7 @@ import { reasonOf } from '../lib/errors.js';
 import { type Segment, segmentsOf } from './answer.js';
 import { SpeechError } from './error.js';
 import { isPlainToPublic, lookUpPrivate, PublicAddressError } from './private-address.js';
+import { NUMBER_WORDS } from './words.js';
 
 export { SpeechError };
 
@@ -123,5 +124,6 @@ function complaintIn(answer: unknown, { apiKey }: SpeechServer): string | undefi
   return (apiKey ? text?.replaceAll(apiKey, '[key]') : text)
     ?.slice(0, MAX_COMPLAINT_LENGTH)
     .replace(/\p{Nd}+/gu, '#')
+    .replace(/\p{L}+/gu, (word) => (NUMBER_WORDS.has(word.toLowerCase()) ? '#' : word))
     .replace(/[\s\p{C}]+/gu, ' ');
 }

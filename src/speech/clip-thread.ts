@@ -7,7 +7,7 @@ import { SPEAKERS } from '../calls/model/scan.js';
 import { giveWayToCalls } from '../lib/priority.js';
 import { cutClips, NEVER_SOUND_DB, type Span } from './clips.js';
 import { LevelMeter } from './level-meter.js';
-import { countSyllables } from './syllables.js';
+import { isClearlySpeech } from './syllables.js';
 import { toWav } from './wav.js';
 
 /** Two channels of the same sound differ by their coding noise, which stays this far below them. */
@@ -20,7 +20,7 @@ export interface Clip extends Span {
 export interface Survey {
   durationMs: number;
   clips: Clip[];
-  syllables: number;
+  hasClearSpeech: boolean;
 }
 
 interface ExtractTask extends Mp3Task {
@@ -77,7 +77,7 @@ export async function survey({ source }: Mp3Task): Promise<Survey> {
   return {
     durationMs: toMs(samples),
     clips: sides.flatMap((side) => cutClips(meters[side].levels).map((span) => ({ side, ...span }))),
-    syllables: sides.reduce((sum, side) => sum + countSyllables(meters[side].levels), 0),
+    hasClearSpeech: sides.some((side) => isClearlySpeech(meters[side].levels)),
   };
 }
 

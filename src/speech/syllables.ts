@@ -8,8 +8,18 @@ const SPACING = 100 / FRAME_MS;
 /** A tone stays within 1 dB of its peak for longer than this. */
 const LONGEST_PEAK = 120 / FRAME_MS;
 
-/** Roughly how many syllables are clearly spoken. Tones are too level to count, and most music is too continuous. */
-export function countSyllables(levels: readonly number[]): number {
+/** About eight seconds of talk. */
+const FEWEST_SYLLABLES = 15;
+/** In each second of sound. Speech has about two, and Asterisk's music on hold under a third of one. */
+const LOWEST_RATE = 1;
+
+/** Whether a side holds so much clear speech that no working server could miss it all. */
+export function isClearlySpeech(levels: readonly number[]): boolean {
+  const seconds = (levels.filter((level) => level > ALWAYS_SOUND_DB).length * FRAME_MS) / 1000;
+  return countSyllables(levels) >= Math.max(FEWEST_SYLLABLES, LOWEST_RATE * seconds);
+}
+
+function countSyllables(levels: readonly number[]): number {
   let count = 0;
   for (let frame = REACH; frame < levels.length; frame++) {
     const peak = levels[frame] as number;

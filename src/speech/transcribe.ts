@@ -10,8 +10,6 @@ const threads = new Mp3Threads('speech/clip-thread.js', 4);
 
 /** Hours of audio, in at most 64 MiB. A bucket would hang up on a download that kept to the speech server's pace. */
 const READ_AHEAD_CHUNKS = 1024;
-/** A server that hears nothing in this many is broken. A card number alone has more. */
-const UNMISSABLE_SYLLABLES = 15;
 /** An imported MP3's stated length includes its encoder's delay and padding. */
 const LENGTH_TOLERANCE_MS = 1000;
 
@@ -36,7 +34,7 @@ export async function transcribe(
     for (const { heard, fromMs, toMs } of segments)
       utterances.push({ side, heard, fromMs: clip.fromMs + fromMs, toMs: clip.fromMs + toMs, clip });
   });
-  if (survey.syllables >= UNMISSABLE_SYLLABLES && !utterances.some(isSomething))
+  if (survey.hasClearSpeech && !utterances.some(isSomething))
     throw new SpeechError('heard not one word in a recording that holds speech');
   return utterances.sort((a, b) => a.fromMs - b.fromMs);
 }

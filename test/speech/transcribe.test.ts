@@ -149,7 +149,7 @@ test('it stops at once while the server is slow', async () => {
   await expect(transcribing).rejects.toThrow('shutting down');
 });
 
-test('a server that hears nothing is wrong about speech, and right about tones', async () => {
+test('a server that hears nothing is wrong about speech, and right about tones and music', async () => {
   const syllables = line(10).map((noise, i) => noise + 6000 * sin((PI * i) / 2400) ** 4 * sin(i / 2));
   const talk = await mp3Of(syllables, line(10));
   for (const text of ['', ' [BLANK_AUDIO]', '...']) {
@@ -157,6 +157,8 @@ test('a server that hears nothing is wrong about speech, and right about tones',
     await expect(heardIn(talk)).rejects.toThrow('the speech server heard not one word');
   }
   speech.hear = () => [];
+  const music = Int16Array.from([...syllables, ...line(60, [300, 0, 60])]);
+  expect(await heardIn(await mp3Of(music, line(70)))).toEqual([]);
   const busy = Array.from({ length: 30 }, (_, i): [number, number, number] => [425, i / 2, i / 2 + 0.25]);
   expect(await heardIn(await mp3Of(line(15, ...busy), line(15, [300, 0, 15])))).toEqual([]);
 });
