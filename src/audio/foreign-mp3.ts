@@ -1,3 +1,4 @@
+import type { TimeRange } from '../calls/model/scan.js';
 import { ID3_HEADER_BYTES, WAVEFORM_AT, WAVEFORM_END, readId3Waveform } from './id3.js';
 
 // MP3s of other encoders, which are imported as they are: layer III at any rate, constant or variable.
@@ -77,10 +78,16 @@ export function hasConstantBitrate(file: Buffer): boolean {
   return new Set(rest.map(({ at }) => file.readUInt8(at + 2) >> 4)).size <= 1;
 }
 
-/** Empties, in place, the frames that hold any of the time range. Nothing is decoded. */
-export function redactForeignMp3(file: Buffer, { fromMs, toMs }: { fromMs: number; toMs: number }): Buffer {
+/** Empties, in place, the frames that hold any of the time ranges. Nothing is decoded. */
+export function redactForeignMp3(file: Buffer, ranges: readonly TimeRange[]): Buffer {
   const frames = framesOf(file);
   if (!frames) throw new Error('not an MP3 that can be redacted');
+  for (const range of ranges) erase(file, frames, range);
+  if (readId3Waveform(file)) file.fill(0, WAVEFORM_AT, WAVEFORM_END);
+  return file;
+}
+
+function erase(file: Buffer, frames: [Frame, ...Frame[]], { fromMs, toMs }: TimeRange): void {
   const [{ rate, samples }] = frames;
   const first = Math.max(0, Math.floor((fromMs * rate) / 1000 / samples) - MARGIN.framesBefore);
   const end = Math.ceil(((toMs * rate) / 1000 + MARGIN.delaySamples) / samples) + MARGIN.framesAfter;
@@ -95,7 +102,10 @@ export function redactForeignMp3(file: Buffer, { fromMs, toMs }: { fromMs: numbe
   const isInfo = (frame: Frame) =>
     frame === places[0] && /^(Xing|Info)/.test(file.toString('latin1', frame.dataAt, frame.dataAt + 4));
   const erased = places.slice(first, end).filter((frame) => !isInfo(frame));
-  const [from, to] = [erased[0]?.begins ?? offset, places[end]?.begins ?? offset];
+  // A frame that was emptied before no longer reaches back, so the one after it may begin earlier.
+  const earliest = (some: typeof places) =>
+    some.reduce((least, { begins }) => Math.min(least, begins), offset);
+  const [from, to] = [earliest(erased), earliest(places.slice(end))];
   for (const { dataAt, end: dataEnd, offset: own } of places) {
     const [start, stop] = [dataAt + Math.max(0, from - own), Math.min(dataEnd, dataAt + to - own)];
     if (start < stop) file.fill(0, start, stop);
@@ -105,8 +115,6 @@ export function redactForeignMp3(file: Buffer, { fromMs, toMs }: { fromMs: numbe
     if (sideAt - at === 6)
       file.writeUInt16BE(crcOf([...file.subarray(at + 2, at + 4), ...file.subarray(sideAt, dataAt)]), at + 4);
   }
-  if (readId3Waveform(file)) file.fill(0, WAVEFORM_AT, WAVEFORM_END);
-  return file;
 }
 
 /** ISO 11172-3, 2.4.3.1. */

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { TimeRange } from '../calls/model/scan.js';
 import { ByteReader } from './byte-reader.js';
 import { ID3_HEADER_BYTES, MAX_ID3_BYTES, readId3Length, readId3Waveform, WAVEFORM_AT } from './id3.js';
 import {
@@ -30,13 +31,13 @@ const MODE_EXTENSION = 0x30;
 const notOurs = (why: string) => new Error(`not an MP3 as callreel writes it: ${why}`);
 
 /**
- * Streams an MP3 of ours with one time range erased, at the same length. Nothing is decoded: the frames that
- * hold any of the time range become empty ones. A time range may run past the end. A damaged file may be found
+ * Streams an MP3 of ours with some time ranges erased, at the same length. Nothing is decoded: the frames that
+ * hold any of them become empty ones. A time range may run past the end. A damaged file may be found
  * out only at its last byte, so keep the output only once the generator has finished.
  */
 export async function* redactMp3(
   source: AsyncIterable<Buffer>,
-  range: { fromMs: number; toMs: number },
+  ranges: readonly TimeRange[],
   durationMs: number,
 ): AsyncGenerator<Buffer> {
   const reader = new ByteReader(source);
@@ -45,21 +46,21 @@ export async function* redactMp3(
     if (!(Math.abs(toMs(samples) - durationMs) <= 1)) {
       throw new Error(`the MP3 lasts ${toMs(samples)} ms, not ${durationMs} ms`);
     }
-    if (!(range.fromMs >= 0 && range.fromMs < Math.min(range.toMs, durationMs))) {
-      throw new RangeError(`${range.fromMs} to ${range.toMs} ms is not a time range of ${durationMs} ms`);
-    }
-    const from = Math.floor((range.fromMs * SAMPLE_RATE) / 1000);
-    const to = Math.ceil((range.toMs * SAMPLE_RATE) / 1000);
+    const spans = ranges.map(({ fromMs, toMs }) => {
+      if (!(fromMs >= 0 && fromMs < Math.min(toMs, durationMs)))
+        throw new RangeError(`${fromMs} to ${toMs} ms is not a time range of ${durationMs} ms`);
+      return { from: Math.floor((fromMs * SAMPLE_RATE) / 1000), to: Math.ceil((toMs * SAMPLE_RATE) / 1000) };
+    });
 
     if (readId3Waveform(tag)) {
-      for (const column of columnsOver(from, to, samples)) {
+      for (const column of spans.flatMap(({ from, to }) => columnsOver(from, to, samples))) {
         tag[WAVEFORM_AT + column] = tag[WAVEFORM_AT + COLUMNS + column] = 0;
       }
     }
     yield Buffer.concat([tag, info]);
     yield* eraseFrames(reader, { frames, mono }, (index) => {
       const start = index * FRAME_SAMPLES - PLAYER_DELAY;
-      return start < to + GUARD && start + FRAME_REACH > from - GUARD;
+      return spans.some(({ from, to }) => start < to + GUARD && start + FRAME_REACH > from - GUARD);
     });
   } finally {
     await reader.close();

@@ -17,6 +17,7 @@ export const ACTIONS = [
   'link',
   'export',
   'redact',
+  'review',
   'hold',
   'release',
   'tag',

@@ -10,6 +10,7 @@ import type { StoreSettings } from '../settings/settings.js';
 import { WebhookSender } from '../webhooks/sender.js';
 import type { Backlogs } from '../monitoring/backlogs.js';
 import type { Feed } from '../monitoring/events.js';
+import { AutoRedactor } from '../recordings/auto-redact.js';
 import type { Reporter } from '../reports/reporter.js';
 import { SAVE_WATCHED_MS, type WatchedTime } from '../reports/watched-time.js';
 import type { Services } from './services.js';
@@ -43,6 +44,8 @@ export function startBackgroundTasks(
   const savingWatched = periodicTask('noting the watched time', SAVE_WATCHED_MS, log, () =>
     deps.watchedTime.save(),
   );
+  const autoRedactor = new AutoRedactor(deps, (call) => deps.feed.publish(call), log);
+  const redactCards = () => autoRedactor.redactSome(stopping.signal);
   const tasks = [
     periodicTask('reading the tokens', REFRESH_MS, log, () => deps.tokenCache.refresh()),
     periodicTask("noting the tokens' use", 5000, log, () => deps.tokenCache.saveUses()),
@@ -67,7 +70,10 @@ export function startBackgroundTasks(
     }),
     periodicTask('pruning webhooks', HOUR_MS, log, () => outbox.prune()),
     periodicTask('removing abandoned files', HOUR_MS, log, () => removeAbandonedParts(settings.dataDir)),
-    ...(cdrCopies ? [periodicTask('copying for the CDR report', 1000, log, () => cdrCopies.copyNew())] : []),
+    ...(cdrCopies ? [periodicTask('copying for the CDR report', 1000, log, () => cdrCopies.update())] : []),
+    ...(settings.spokenCards === 'redact'
+      ? [periodicTask('redacting spoken cards', 500, log, redactCards)]
+      : []),
     ...(retention.isOn ? [periodicTask('retention', HOUR_MS, log, expire)] : []),
     ...outbox.targets.map((target) => {
       const sender = new WebhookSender(target, settings.webhookSecret, outbox, stopping.signal, log);

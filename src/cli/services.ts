@@ -9,6 +9,7 @@ import { Outbox } from '../webhooks/outbox.js';
 import { RecordingDeleter } from '../recordings/delete.js';
 import { Retention } from '../recordings/retention.js';
 import { RecordingEditor } from '../recordings/redact.js';
+import { ScanReviewer } from '../recordings/scan-review.js';
 import { SigningKey } from '../audit/signing-key.js';
 import { Tokens } from '../auth/tokens.js';
 import { RecordingReader } from '../recordings/read.js';
@@ -68,6 +69,7 @@ export async function openServices(
   const manifestSigner = new ManifestSigner({ ...base, home });
   const recordingDeleter = new RecordingDeleter({ ...base, manifestSigner });
   const callEraser = new CallEraser({ ...base, manifestSigner, recordingDeleter });
+  const recordingEditor = new RecordingEditor({ ...base, manifestSigner, scratch, ageRecipients });
   const erasedList = new ErasedList(settings.dataDir);
   return {
     ...base,
@@ -85,7 +87,8 @@ export async function openServices(
       spool: home?.spool,
       country: settings.country,
     }),
-    recordingEditor: new RecordingEditor({ ...base, manifestSigner, scratch, ageRecipients }),
+    recordingEditor,
+    scanReviewer: new ScanReviewer({ ...base, recordingEditor }),
     retention: new Retention(settings, { store, recordingDeleter, callEraser, log }),
     notes: new Notes(database, eventLog),
     legalHolds: new LegalHolds(database, eventLog),

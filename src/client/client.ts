@@ -124,6 +124,9 @@ export class CallreelClient {
 
   redact = (id: string, body: { fromMs: number; toMs: number; reason: string }) =>
     this.#json<api.Call>('POST', ['calls', id, 'redactions'], { body });
+  /** Decides the finding with this index, or else all that are open. */
+  reviewScan = (id: string, action: 'redact' | 'dismiss', finding?: number) =>
+    this.#json<api.Call>('POST', ['calls', id, 'scan', 'review'], { body: { action, finding } });
   hold = (id: string, reason?: string, matter?: string) =>
     this.#json<api.Call>('PUT', ['calls', id, 'hold'], { body: { reason, matter } });
   holdAll = (query: api.CallFilter, body: api.Bulk & { reason?: string; matter?: string } = {}) =>

@@ -84,6 +84,7 @@ export interface CallFilter extends Period {
   paused?: boolean;
   pausedBy?: string;
   minPauseMs?: number;
+  spokenCardBy?: string;
   suspect?: boolean;
   result?: 'answered' | 'abandoned' | 'unanswered' | 'any';
   coverage?: 'recorded' | 'excluded' | 'missed';

@@ -47,6 +47,8 @@ export interface Tables {
     /** Both are null if the call was never given to the speech scan. */
     scan_state: ScanState | null;
     scan_json: string | null;
+    /** Who was on the call at the findings that stand: lines in lower case, as `paused_by`. Null if none stands. */
+    spoken_card_by: string | null;
   };
   attempts: {
     call_id: string;

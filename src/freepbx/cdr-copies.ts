@@ -1,6 +1,8 @@
 import { existsSync } from 'node:fs';
 import { mkdir, open, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { sql } from 'kysely';
+import { isRestricted } from '../calls/model/scan.js';
 import type { CallStore } from '../db/calls/store.js';
 import type { Database } from '../db/database.js';
 import { readIfPresent, writeAtomically } from '../lib/atomic-file.js';
@@ -17,6 +19,8 @@ const PREFIX = `callreel-recording-in-${CDR_COPY_FOLDER}`;
 const PAGE = 100;
 /** A removal that is still to come would take the new copy too. */
 const REMOVAL_WAIT_MS = 60_000;
+/** A new recording gets no copy while its scan waits, but a speech server that is down must not hide it for ever. */
+const SCAN_WAIT_MS = 10 * 60_000;
 
 const nameOf = (id: string) => `${PREFIX}${id.slice(2, 6)}-${id}`;
 
@@ -34,6 +38,12 @@ export async function removeAllCopies(copyDir: string, playbackDir: string): Pro
 
 /** A plain copy of each MP3, where FreePBX's CDR report and UCP look for it. */
 export class CdrCopies {
+  /** The flagged calls whose copies are gone. */
+  #withdrawn = new Set<string>();
+  #cursor?: number;
+  /** New recordings that have no copy yet, by their place in the audit log. One that waits for its scan holds up no other. */
+  readonly #new = new Map<number, { id: string; at: number }>();
+
   constructor(
     private readonly copyDir: string,
     private readonly playbackDir: string,
@@ -51,31 +61,62 @@ export class CdrCopies {
     await removeConverted(this.playbackDir, nameOf(id));
   }
 
-  /** Follows the audit log, which tells of each new or rewritten MP3, from where it was when this first ran. */
-  async copyNew(): Promise<void> {
+  /** One after the other, so that a removal never takes the copy that a review has brought back. */
+  async update(): Promise<void> {
+    await this.#removeFlagged().finally(() => this.#copyNew());
+  }
+
+  /** FreePBX knows nothing of our scopes, so a flagged recording has no copy until it is reviewed. */
+  async #removeFlagged(): Promise<void> {
+    const calls = (await this.deps.database.ready()).selectFrom('calls').select('id');
+    const withdrawn = new Set<string>();
+    let failure: Error | undefined;
+    for (const { id } of await calls.where(sql<boolean>`scan_state = 'flagged'`).execute()) {
+      try {
+        if (!this.#withdrawn.has(id)) await this.remove(id);
+        withdrawn.add(id);
+      } catch (error) {
+        failure ??= error as Error;
+      }
+    }
+    this.#withdrawn = withdrawn;
+    if (failure) throw failure;
+  }
+
+  /** Follows the audit log, which tells of each new, rewritten or reviewed MP3, from where it was when this first ran. */
+  async #copyNew(): Promise<void> {
     const [audit, cursorFile] = [
       (await this.deps.database.ready()).selectFrom('audit'),
       join(this.copyDir, '.audit-seq'),
     ];
     const saved = await readIfPresent(cursorFile);
     const newest = await audit.select('seq').orderBy('seq', 'desc').limit(1).executeTakeFirst();
-    let cursor = Math.min(saved ? Number(saved) : Infinity, newest?.seq ?? 0);
-    const entries = audit.select(['seq', 'at', 'call_id']).where('action', 'in', ['sign', 'redact', 'rekey']);
-    for (const { seq, at, call_id: id } of await entries
-      .where('seq', '>', cursor)
+    this.#cursor = Math.min(this.#cursor ?? (saved ? Number(saved) : Infinity), newest?.seq ?? 0);
+    const entries = await audit
+      .select(['seq', 'at', 'action', 'call_id'])
+      .where('action', 'in', ['sign', 'redact', 'rekey', 'review'])
+      .where('seq', '>', this.#cursor)
       .orderBy('seq')
       .limit(PAGE)
-      .execute()) {
-      if (
-        id &&
-        (await this.deps.store.get(id))?.call.recording.pendingRemoval &&
-        at > Date.now() - REMOVAL_WAIT_MS
-      )
-        break;
-      if (id) await this.#copy(id);
-      cursor = seq;
+      .execute();
+    for (const { seq, at, action, call_id: id } of entries) {
+      if (id && (await this.#recordingOf(id))?.pendingRemoval && at > Date.now() - REMOVAL_WAIT_MS) break;
+      if (id && action === 'sign') this.#new.set(seq, { id, at });
+      else if (id) await this.#copy(id);
+      this.#cursor = seq;
     }
-    if (String(cursor) !== saved) await writeAtomically(cursorFile, String(cursor));
+    for (const [seq, { id, at }] of this.#new) {
+      const { scan, pendingRemoval } = (await this.#recordingOf(id)) ?? {};
+      if ((scan?.state === 'waiting' || pendingRemoval) && at > Date.now() - SCAN_WAIT_MS) continue;
+      await this.#copy(id);
+      this.#new.delete(seq);
+    }
+    const [firstUndone = this.#cursor + 1] = this.#new.keys();
+    if (String(firstUndone - 1) !== saved) await writeAtomically(cursorFile, String(firstUndone - 1));
+  }
+
+  async #recordingOf(id: string) {
+    return (await this.deps.store.get(id))?.call.recording;
   }
 
   /** The part exists before the call is read, so a deletion either comes before that read or finds the part. */
@@ -85,9 +126,11 @@ export class CdrCopies {
     const file = await open(part, 'w', 0o640);
     try {
       const { call, outcome } = (await this.deps.store.get(id)) ?? {};
-      if (outcome?.state !== 'ready' || call?.imported) return;
+      if (!call || outcome?.state !== 'ready' || call.imported || isRestricted(call)) return;
       await writeFile(file, await (await this.deps.recordingReader.open(id, outcome)).read());
       await rename(part, this.#path(id, 'mp3')).catch(unlessMissing);
+      // Another host may have made the redaction, and cannot reach this folder.
+      if (outcome.redactions) await removeConverted(this.playbackDir, nameOf(id));
     } catch (error) {
       if (!(error instanceof RecordingError)) throw error;
       this.deps.log.warn(

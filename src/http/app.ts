@@ -8,6 +8,7 @@ import { authorize, callOfPath } from './access.js';
 import { auditRefusals, authenticate, identityOf } from './auth.js';
 import { allowOrigins } from './cors.js';
 import type { ApiDeps, RouteDeps } from './deps.js';
+import { guardFlagged } from './flagged.js';
 import { inputOf } from './input.js';
 import { Listenings } from './listenings.js';
 import { Problem, problemHandler } from './problem.js';
@@ -70,6 +71,7 @@ const handlerOf =
     const limits = authorize(route, identity);
     const input = await inputOf(route, request, response);
     const callId = await callOfPath(deps, input.params, limits);
+    await guardFlagged(deps, route, identity, callId);
     // On a full disk, a hold or a tag must work as long as a deletion does.
     if (route.method !== 'GET' && CHANGING_SCOPES.includes(route.scope)) await deps.database.makeRoom();
     const search = { limits, country: deps.settings.country };

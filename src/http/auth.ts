@@ -32,7 +32,13 @@ const LAPSES: Record<Lapse, string> = {
 
 const FAILURES_A_MINUTE = { each: 20, inAll: 200 };
 const REFUSALS_A_MINUTE = { each: 100, inAll: 1000 };
-const REFUSALS = new Set<Problem['code']>(['unauthorized', 'forbidden', 'under_hold', 'too_many_failures']);
+const REFUSALS = new Set<Problem['code']>([
+  'unauthorized',
+  'forbidden',
+  'recording_flagged',
+  'under_hold',
+  'too_many_failures',
+]);
 
 const clients = new WeakMap<IncomingMessage, Client>();
 
@@ -65,12 +71,12 @@ export function authenticate(deps: RouteDeps): RequestHandler {
     const { ticket: inLink, player } = request.query;
     const inCookie = cookieOf(request, playbackCookieOf(player));
     const via = typeof inLink === 'string' ? 'link' : 'cookie';
-    const ref = signedUrls.holderOf((typeof inLink === 'string' ? inLink : inCookie) ?? '', callId);
+    const ref = signedUrls.holderOf((typeof inLink === 'string' ? inLink : inCookie) ?? '', callId, via);
     const holder = ref ? await identityNamed(deps, ref) : undefined;
     const limits = holder && limitsOf(holder, 'listen');
-    return holder && limits !== undefined
-      ? { ...holder, grants: [{ scopes: ['listen'], limits }], via }
-      : undefined;
+    if (!holder || limits === undefined) return undefined;
+    // A link is for somebody else, so it never opens what only an admin may hear.
+    return { ...holder, ...(via === 'link' && { grants: [{ scopes: ['listen'], limits }] }), via };
   }
 
   return async (request, response, next) => {

@@ -11,6 +11,7 @@ import type { Outbox } from '../webhooks/outbox.js';
 import type { RecordingDeleter } from '../recordings/delete.js';
 import type { Retention } from '../recordings/retention.js';
 import type { RecordingEditor } from '../recordings/redact.js';
+import type { ScanReviewer } from '../recordings/scan-review.js';
 import type { SigningKey } from '../audit/signing-key.js';
 import type { TokenCache } from '../auth/token-cache.js';
 import type { Tokens } from '../auth/tokens.js';
@@ -65,6 +66,7 @@ export interface ApiDeps {
   legalHolds: LegalHolds;
   tags: Tags;
   recordingEditor: RecordingEditor;
+  scanReviewer: ScanReviewer;
   notes: Notes;
   recordingDeleter: RecordingDeleter;
   erasures: Erasures;

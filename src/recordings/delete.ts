@@ -9,6 +9,7 @@ import type { EventLog } from '../audit/event-log.js';
 import type { PendingDeletes } from './pending-deletes.js';
 import { reviseManifest } from './manifest.js';
 import { actionNow, lockCall } from './change-call.js';
+import { settleSilenced } from './findings.js';
 import type { ManifestSigner } from './manifest-signer.js';
 import { readyOf, requireSigned } from './ready.js';
 import type { SigningKey } from '../audit/signing-key.js';
@@ -77,10 +78,11 @@ export class RecordingDeleter {
     const deletion = actionNow(actor, reason);
     await replaceOutcome(tx, id, { state: 'deleted', deletion, redactions: recording.redactions });
     const signed = await reviseManifest(tx, signingKey, id, { state: 'deleted', deletion });
+    const reviews = await settleSilenced(tx, (await lockCall(tx, id)).call, actor);
     const { call } = await lockCall(tx, id);
     await eventLog.write(
       tx,
-      [{ action: 'delete', actor, callId: id, detail: { reason, ...signed } }],
+      [{ action: 'delete', actor, callId: id, detail: { reason, ...signed } }, ...reviews],
       [{ type: 'recording.deleted', about: '', call }],
     );
   }

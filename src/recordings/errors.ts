@@ -1,6 +1,10 @@
 export type RecordingErrorCode =
   | 'call_not_found'
   | 'note_not_found'
+  | 'finding_not_found'
+  | 'nothing_to_review'
+  | 'already_reviewed'
+  | 'recording_flagged'
   | 'under_hold'
   | 'unexpected_count'
   | 'recording_absent'
@@ -27,4 +31,6 @@ export class RecordingError extends Error {
 }
 
 export const noSuchCall = () => new RecordingError('call_not_found', 'There is no call with this id.');
+export const recordingFlagged = () =>
+  new RecordingError('recording_flagged', 'The recording may hold card data. An admin must review it first.');
 export const underHold = () => new RecordingError('under_hold', 'The call is under a legal hold.');

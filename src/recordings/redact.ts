@@ -13,6 +13,8 @@ import type { Db } from '../db/schema.js';
 import type { Scratch } from '../lib/scratch.js';
 import { RecordingError, underHold } from './errors.js';
 import type { EventLog } from '../audit/event-log.js';
+import type { AuditEvent } from '../audit/log.js';
+import { settleSilenced } from './findings.js';
 import type { PendingDeletes } from './pending-deletes.js';
 import { reviseManifest } from './manifest.js';
 import { actionNow, lockCall } from './change-call.js';
@@ -34,6 +36,8 @@ export interface RecordingEditorDeps {
   ageRecipients: string[];
 }
 
+type Silence = Omit<Redaction, 'at' | 'actor'>;
+
 interface Rewrite {
   recipients(old: Ready): string[];
   /** Throws if the call may not be changed. It is asked before the work, and again under the lock. */
@@ -41,7 +45,7 @@ interface Rewrite {
   transform(audio: AsyncIterable<Buffer>, old: Ready): AsyncIterable<Buffer>;
   /** Adds to the transaction in which the new copy takes the old one's place. */
   commit(tx: Db, next: Ready): Promise<void>;
-  redaction?: Redaction;
+  redactions?: Redaction[];
 }
 
 /**
@@ -52,34 +56,42 @@ export class RecordingEditor {
   constructor(private readonly deps: RecordingEditorDeps) {}
 
   /** Resolves once no storage holds the time range. */
-  redact(
+  redact(id: string, actor: string, range: Silence): Promise<Call> {
+    return this.redactAll(id, actor, [range]);
+  }
+
+  /** In one rewrite. A review names the findings that it decides, and checks that they are still as it saw them. */
+  redactAll(
     id: string,
     actor: string,
-    { fromMs, toMs, reason }: Omit<Redaction, 'at' | 'actor'>,
+    ranges: Silence[],
+    review?: { findings: number[]; check(call: Call): void },
   ): Promise<Call> {
     const { eventLog, signingKey, ageRecipients } = this.deps;
     return this.#rewrite(id, {
-      redaction: { fromMs, toMs, ...actionNow(actor, reason) },
+      redactions: ranges.map(({ fromMs, toMs, reason }) => ({ fromMs, toMs, ...actionNow(actor, reason) })),
       recipients: (old) => (old.recipients.length ? old.recipients : ageRecipients),
       check({ call }) {
+        review?.check(call);
         if (call.hold) throw underHold();
       },
       async *transform(audio, { durationMs, isForeign }) {
-        if (isForeign) yield redactForeignMp3(await buffer(audio), { fromMs, toMs });
-        else yield* redactMp3(audio, { fromMs, toMs }, durationMs);
+        if (isForeign) yield redactForeignMp3(await buffer(audio), ranges);
+        else yield* redactMp3(audio, ranges, durationMs);
       },
       async commit(tx, { sha256, bytes, redactions }) {
         const signed = await reviseManifest(tx, signingKey, id, { sha256, bytes, redactions });
+        // There is one new manifest, so only one entry names it.
+        const entries = ranges.map(({ fromMs, toMs, reason }, index): AuditEvent => {
+          const detail = { fromMs, toMs, reason, ...(index === ranges.length - 1 && signed) };
+          return { action: 'redact', actor, callId: id, detail };
+        });
+        const reviews = await settleSilenced(tx, (await lockCall(tx, id)).call, actor, review?.findings);
+        const { call } = await lockCall(tx, id);
         await eventLog.write(
           tx,
-          [{ action: 'redact', actor, callId: id, detail: { fromMs, toMs, reason, ...signed } }],
-          [
-            {
-              type: 'recording.redacted',
-              about: `${redactions?.length ?? 0}`,
-              call: (await lockCall(tx, id)).call,
-            },
-          ],
+          [...entries, ...reviews],
+          [{ type: 'recording.redacted', about: `${redactions?.length ?? 0}`, call }],
         );
       },
     });
@@ -138,8 +150,12 @@ export class RecordingEditor {
     }
     const digest = await digestOf(await (await recordingReader.open(id, next)).read());
     if (digest.sha256 !== written.digest('hex')) throw new Error(`${next.key} is not what was written`);
-    const { redaction } = rewrite;
-    return { ...next, ...digest, ...(redaction && { redactions: [...(old.redactions ?? []), redaction] }) };
+    const { redactions } = rewrite;
+    return {
+      ...next,
+      ...digest,
+      ...(redactions && { redactions: [...(old.redactions ?? []), ...redactions] }),
+    };
   }
 
   async #swap(id: string, old: Ready, next: Ready, rewrite: Rewrite, adopt: (tx: Db) => Promise<void>) {

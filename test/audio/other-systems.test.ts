@@ -143,7 +143,7 @@ test.each([
     return { talk: heard(samples, 500), secret: heard(samples, 900) };
   }
   expect((await spansIn(mp3)).secret).toHaveLength(1);
-  const { talk, secret } = await spansIn(redactForeignMp3(mp3, { fromMs: 2000, toMs: 3000 }));
+  const { talk, secret } = await spansIn(redactForeignMp3(mp3, [{ fromMs: 2000, toMs: 3000 }]));
   expect(secret).toEqual([]);
   expect(talk.reduce((ms, [from, to]) => ms + to - from, 0)).toBeGreaterThan(2900);
 });

@@ -48,7 +48,7 @@ function* chunks(mp3: Buffer): Generator<Buffer> {
 }
 
 const redact = (mp3: Buffer, [fromMs, toMs]: Stretch, durationMs = MS) =>
-  buffer(redactMp3(Readable.from(chunks(mp3)), { fromMs, toMs }, durationMs));
+  buffer(redactMp3(Readable.from(chunks(mp3)), [{ fromMs, toMs }], durationMs));
 
 /** Bursts of noise, which keep the bit reservoir and the short windows busy. */
 const bursts = (ms: number) =>
@@ -173,7 +173,7 @@ describe('a longer call', () => {
   test('lets the event loop run between pieces, and leaves its source as it was', async () => {
     const source = Buffer.from(mp3);
     let turns = 0;
-    for await (const piece of redactMp3(Readable.from([source]), { fromMs: 0, toMs: LONG_MS }, LONG_MS)) {
+    for await (const piece of redactMp3(Readable.from([source]), [{ fromMs: 0, toMs: LONG_MS }], LONG_MS)) {
       expect(piece.length).toBeLessThan(80_000);
       setImmediate(() => turns++);
     }
@@ -194,7 +194,7 @@ describe('a longer call', () => {
     ['something follows', () => Buffer.concat([mp3, Buffer.from('TAG')])],
   ])('is refused, and its source closed: %s', async (why, damaged) => {
     const source = Readable.from([damaged()]);
-    await expect(buffer(redactMp3(source, { fromMs: 0, toMs: 1 }, LONG_MS))).rejects.toThrow(why);
+    await expect(buffer(redactMp3(source, [{ fromMs: 0, toMs: 1 }], LONG_MS))).rejects.toThrow(why);
     expect(source.destroyed).toBe(true);
   });
 

@@ -24,7 +24,8 @@ const ROUTES = {
   audit: 'GET /v1/audit',
   tag: `PUT /v1/calls/{id}/tags/{tag}, DELETE /v1/calls/{id}/tags/{tag}, PATCH /v1/calls/{id}/attributes,
     POST /v1/calls/{id}/notes, DELETE /v1/calls/{id}/notes/{noteId}`,
-  admin: `POST /v1/calls/{id}/retry, POST /v1/calls/{id}/redactions, PUT /v1/calls/{id}/hold,
+  admin: `POST /v1/calls/{id}/retry, POST /v1/calls/{id}/redactions, POST /v1/calls/{id}/scan/review,
+    PUT /v1/calls/{id}/hold,
     DELETE /v1/calls/{id}/hold, GET /v1/holds, POST /v1/holds, POST /v1/holds/release,
     DELETE /v1/calls/{id}/recording, POST /v1/erasures, GET /v1/retention, POST /v1/retention,
     POST /v1/tokens, DELETE /v1/tokens/{tokenName}, GET /v1/sessions, DELETE /v1/sessions/{sessionId}, GET /v1/people,
@@ -149,6 +150,7 @@ test("the oldest release's file of tokens, which has no limits and no expiry, is
 test('every route that deletes or rewrites refuses a parameter or a field that it does not know', async () => {
   const bodies = {
     redactions: { fromMs: 0, toMs: 5, reason: 'x' },
+    review: { action: 'dismiss' },
     erasures: { number: '1' },
     holds: { reason: 'x' },
     notes: { text: 'x' },

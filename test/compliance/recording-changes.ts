@@ -159,7 +159,17 @@ export function recordingChanges(open: Open): void {
     expect(await idsOf('tag=dispute')).toEqual([disputed, both].sort());
     expect(await installation.json('/v1/retention', 'POST')).toMatchObject({ days: null, due: 0 });
     expect((await installation.json('/v1/reports/pauses')).agents).toEqual([
-      { agent: null, endedCalls: null, calls: 5, pauses: 5, pausedMs: 3500, longestMs: 700, longPauses: 0 },
+      {
+        agent: null,
+        endedCalls: null,
+        calls: 5,
+        pauses: 5,
+        pausedMs: 3500,
+        longestMs: 700,
+        longPauses: 0,
+        scannedCalls: null,
+        spokenCardCalls: 0,
+      },
     ]);
 
     Object.assign(installation.settings, {

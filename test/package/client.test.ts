@@ -100,6 +100,7 @@ describe('the client, on a real PBX', () => {
     expect((await client.setAttributes(id, { order: null })).attributes).toEqual({});
     const redaction = { fromMs: 0, toMs: 500, reason: 'a name' };
     expect((await client.redact(id, redaction)).recording.redactions).toMatchObject([{ reason: 'a name' }]);
+    await expect(client.reviewScan(id, 'dismiss')).rejects.toMatchObject({ code: 'nothing_to_review' });
     const note = await client.addNote(id, { text: 'Good greeting', atMs: 100 });
     expect(await client.notes(id)).toEqual({ items: [note] });
     await client.deleteNote(id, note.id);

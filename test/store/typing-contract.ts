@@ -146,9 +146,31 @@ export function typingContract(create: Create): void {
         pausedMs: 8000,
         longestMs: 5000,
         longPauses: 1,
+        scannedCalls: 0,
+        spokenCardCalls: 0,
       },
-      { agent: null, endedCalls: null, calls: 1, pauses: 1, pausedMs: 500, longestMs: 500, longPauses: 0 },
-      { agent: 'bob', endedCalls: 1, calls: 0, pauses: 0, pausedMs: 0, longestMs: 0, longPauses: 0 },
+      {
+        agent: null,
+        endedCalls: null,
+        calls: 1,
+        pauses: 1,
+        pausedMs: 500,
+        longestMs: 500,
+        longPauses: 0,
+        scannedCalls: null,
+        spokenCardCalls: 0,
+      },
+      {
+        agent: 'bob',
+        endedCalls: 1,
+        calls: 0,
+        pauses: 0,
+        pausedMs: 0,
+        longestMs: 0,
+        longPauses: 0,
+        scannedCalls: 0,
+        spokenCardCalls: 0,
+      },
     ]);
   });
 

@@ -8,14 +8,25 @@ export type ScanState = (typeof SCAN_STATES)[number];
 
 export const FINDING_KINDS = ['card-number', 'security-code', 'expiry-date'] as const;
 
-/** A stretch of the MP3 in which card data is spoken, with a margin, so that silencing it is enough. */
-export interface Finding {
+export interface TimeRange {
   fromMs: number;
   toMs: number;
+}
+
+/** A stretch of the MP3 in which card data is spoken, with a margin, so that silencing it is enough. */
+export interface Finding extends TimeRange {
   kind: (typeof FINDING_KINDS)[number];
+  /** Absent until it is decided. */
+  review?: Review;
 }
 
 export const REVIEW_ACTIONS = ['redact', 'dismiss'] as const;
+
+export interface Review {
+  action: (typeof REVIEW_ACTIONS)[number];
+  at: string;
+  actor: string;
+}
 
 /** The search of a recording for spoken card data. */
 export interface Scan {
@@ -23,7 +34,8 @@ export interface Scan {
   findings: Finding[];
   /** Why the last attempt failed, or null. */
   failure: string | null;
-  review: { action: (typeof REVIEW_ACTIONS)[number]; at: string; actor: string } | null;
+  /** The last decision, once all the findings have one. Its action is `redact` if any of them was redacted. */
+  review: Review | null;
 }
 
 /** The outside party is the MP3's left channel. */

@@ -12,6 +12,7 @@ export const ACTIONS: Record<AuditEntry['action'], [text: string, look?: string]
   resume: ['Resumed'],
   stop: ['Stopped', 'warn'],
   redact: ['Redacted', 'bad'],
+  review: ['Reviewed a finding'],
   delete: ['Deleted', 'bad'],
   erase: ['Erased', 'bad'],
   hold: ['Placed a hold'],

@@ -1,5 +1,6 @@
 import type { Selectable } from 'kysely';
 import type { Call, LegalHold } from '../../calls/call.js';
+import { whoForgot } from '../../calls/forgetting.js';
 import type { Attributes } from '../../calls/model/attributes.js';
 import type { Scan } from '../../calls/model/scan.js';
 import { batches } from '../batches.js';
@@ -11,6 +12,7 @@ import {
   attemptRows,
   callRow,
   figureRows,
+  lowerAgentOf,
   outcomeColumns,
   parseAttributes,
   parseCall,
@@ -58,7 +60,13 @@ export async function replaceOutcome(tx: Db, id: string, outcome: Merged): Promi
 }
 
 export async function setScan(tx: Db, id: string, scan: Scan | null): Promise<void> {
-  const columns = { scan_state: scan?.state ?? null, scan_json: scan && JSON.stringify(scan) };
+  const stored = scan?.findings.length ? await selectForUpdate(tx, id) : undefined;
+  const agents = new Set(stored && whoForgot(stored.call, scan).map(lowerAgentOf));
+  const columns = {
+    scan_state: scan?.state ?? null,
+    scan_json: scan && JSON.stringify(scan),
+    spoken_card_by: agents.size > 0 ? [...agents].join('\n') : null,
+  };
   await tx.updateTable('calls').set(columns).where('id', '=', id).execute();
 }
 

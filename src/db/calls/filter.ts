@@ -43,6 +43,8 @@ export interface CallFilter extends Partial<Record<Lookup, string>> {
   /** Given together, these must hold for the same pause, of a call that has ended. */
   pausedBy?: string;
   minPauseMs?: number;
+  /** The agent at spoken card data that was not dismissed. */
+  spokenCardBy?: string;
   suspect?: boolean;
   /** As the statistics by queue or trunk count the call, and as the coverage does. */
   result?: NonNullable<Tables['call_figures']['result']> | 'any';
@@ -118,7 +120,15 @@ export const idKeysOf = (q: string) => [
   ...(/[=:]/.test(q) ? [lowerAttributeKeyOf(q)] : []),
 ];
 
-const hasText = (text: string) => sql`search_text like ${`%${text.replace(/[%_!]/g, '!$&')}%`} escape '!'`;
+const contains = (column: Sql, text: string) =>
+  sql`${column} like ${`%${text.replace(/[%_!]/g, '!$&')}%`} escape '!'`;
+
+const hasText = (text: string) => contains(sql`search_text`, text);
+
+export const HAS_SPOKEN_CARD = sql`spoken_card_by is not null`;
+
+const spokenCardTerm = (agent: string) =>
+  contains(sql`('\n' || spoken_card_by || '\n')`, `\n${searchable(agent).toLowerCase()}\n`);
 
 export const hasWords = (words: string[][]) =>
   words.length > 0 ? allOf(...words.map((texts) => anyOf(...texts.map(hasText)))) : anyOf();
@@ -218,6 +228,7 @@ export function callTerms(filter: CallFilter): Sql | undefined {
     paused !== undefined && sql`paused = ${Number(paused)}`,
     suspect !== undefined && sql`suspect = ${Number(suspect)}`,
     pauseTerm(filter),
+    filter.spokenCardBy && spokenCardTerm(filter.spokenCardBy),
     ...figureTerms(filter),
     ...lookupKeys({ ...filter, endpoint: undefined }).map(hasKey),
     q && qTerm(q, filter.country),

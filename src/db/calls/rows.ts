@@ -140,6 +140,8 @@ export function figureRows(call: Call): Tables['call_figures'][] {
 /** In `paused_by`, for a pause that had no agent. */
 export const NO_AGENT = '-';
 
+export const lowerAgentOf = (agent: string | null) => (agent ? searchable(agent).toLowerCase() : NO_AGENT);
+
 /** None while the call is live. */
 export function pauseRows({ id, state, recording }: Call): Tables['pauses'][] {
   return (state === 'ended' ? recording.pauses : []).map(({ startedAt, endedAt, agent }) => ({
@@ -147,7 +149,7 @@ export function pauseRows({ id, state, recording }: Call): Tables['pauses'][] {
     started_at: Date.parse(startedAt),
     agent: agent ? searchable(agent) : null,
     duration_ms: Date.parse(endedAt ?? startedAt) - Date.parse(startedAt),
-    paused_by: agent ? searchable(agent).toLowerCase() : NO_AGENT,
+    paused_by: lowerAgentOf(agent),
   }));
 }
 

@@ -6,6 +6,7 @@ import {
   type CallFilter,
   FIGURE_TERMS,
   HAS_LOST_ITS_AUDIO,
+  HAS_SPOKEN_CARD,
   IS_HELD,
   LIVE_STATES,
   type Position,
@@ -102,6 +103,7 @@ async function sourcesOf(db: Db, engine: Engine, filter: CallFilter): Promise<So
       byFigures(FIGURE_TERMS.missed),
       { from: calls('calls_without_audio'), where: HAS_LOST_ITS_AUDIO },
     ];
+  if (filter.spokenCardBy) return [{ from: calls('calls_with_spoken_cards'), where: HAS_SPOKEN_CARD }];
   const lookups = lookupKeys(filter);
   if (lookups.length > 0) return (await rarest(db, lookups)).map(byKey);
   if (q) return [...idKeysOf(q).map(byKey), await byWords(db, engine, wordsOf(q, filter.country))];

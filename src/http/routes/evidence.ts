@@ -3,8 +3,9 @@ import { bundleOf } from '../../evidence/bundle.js';
 import { Trust, keyIdOf } from '../../audit/signing-key.js';
 import { type Evidence, evidenceOf, faultsOf } from '../../evidence/verify-call.js';
 import { requireSigned } from '../../recordings/ready.js';
-import { audit } from '../auth.js';
+import { audit, identityOf } from '../auth.js';
 import { type ApiDeps, findCall } from '../deps.js';
+import { openForClient } from '../flagged.js';
 import { Problem, ignoreHangUp, or503 } from '../problem.js';
 import { route } from '../route.js';
 import { evidence } from '../schemas/administration.js';
@@ -41,7 +42,7 @@ export const evidenceRoutes = [
       if (!manifest) throw new Problem('recording_damaged', "The call's manifest was removed.");
       const audio =
         stored.outcome?.state === 'ready'
-          ? await or503('storage', deps.recordingReader.open(id, stored.outcome))
+          ? await openForClient(deps, identityOf(request), stored)
           : undefined;
       if (request.method === 'HEAD') return void response.attachment(`${id}.tar`).end();
       await audit(deps, request, { action: 'export', callId: id, detail: { format: 'bundle' } });

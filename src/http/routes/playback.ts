@@ -1,3 +1,5 @@
+import { isRestricted } from '../../calls/model/scan.js';
+import { recordingFlagged } from '../../recordings/errors.js';
 import { readyOf } from '../../recordings/ready.js';
 import { audit, identityOf, playbackCookieOf } from '../auth.js';
 import { findCall } from '../deps.js';
@@ -18,12 +20,12 @@ export const playbackRoutes = [
     ignoresUnknownInput: true,
     params: callPath,
     query: playbackQuery,
-    async handle({ deps, request, response, params: { id }, query }) {
-      await findCall(deps, id);
+    handle({ deps, request, response, params: { id }, query }) {
       const linkToken = deps.signedUrls.issue(
         id,
         identityOf(request).ref,
         Date.now() + COOKIE_SECONDS * 1000,
+        'cookie',
       );
       // With no Path, a browser keeps the cookie to this call's folder, wherever a proxy has mounted it.
       response.set(
@@ -44,12 +46,15 @@ export const playbackRoutes = [
     returns: link,
     statuses: [201],
     async handle({ deps, request, params: { id }, body }) {
-      readyOf(await findCall(deps, id));
+      const stored = await findCall(deps, id);
+      readyOf(stored);
+      // Not even for an admin, since the link would not work.
+      if (isRestricted(stored.call)) throw recordingFlagged();
       const expiry = Date.now() + body.seconds * 1000;
       const expiresAt = new Date(expiry).toISOString();
       await audit(deps, request, { action: 'link', callId: id, detail: { expiresAt } });
       return {
-        url: `/v1/calls/${id}/recording.mp3?ticket=${deps.signedUrls.issue(id, identityOf(request).ref, expiry)}`,
+        url: `/v1/calls/${id}/recording.mp3?ticket=${deps.signedUrls.issue(id, identityOf(request).ref, expiry, 'link')}`,
         expiresAt,
       };
     },

@@ -4,7 +4,7 @@ import { type ApiDeps, findCall } from '../deps.js';
 import { Problem, or503 } from '../problem.js';
 import { route } from '../route.js';
 import { call } from '../schemas/calls.js';
-import { callPath, redactionBody } from '../schemas/requests.js';
+import { callPath, redactionBody, reviewBody } from '../schemas/requests.js';
 
 export const recordingChangeRoutes = [
   route({
@@ -25,6 +25,18 @@ export const recordingChangeRoutes = [
       const range = { fromMs, toMs: Math.min(toMs, Math.ceil(durationMs)), reason };
       return change(deps, id, 'storage', () => deps.recordingEditor.redact(id, actor, range));
     },
+  }),
+  route({
+    id: 'reviewScan',
+    method: 'POST',
+    path: '/v1/calls/{id}/scan/review',
+    summary: 'Redact or dismiss spoken card data',
+    scope: 'admin',
+    params: callPath,
+    body: reviewBody,
+    returns: call,
+    handle: ({ deps, actor, params: { id }, body: { action, finding } }) =>
+      change(deps, id, 'storage', () => deps.scanReviewer.review(id, action, actor, finding)),
   }),
 ];
 

@@ -10,6 +10,7 @@ import { readyOf } from '../../recordings/ready.js';
 import type { ByteRange } from '../../storage/storage.js';
 import { addressOf, audit, identityOf } from '../auth.js';
 import { type ApiDeps, findCall } from '../deps.js';
+import { openForClient } from '../flagged.js';
 import { Problem, ignoreHangUp, or503 } from '../problem.js';
 import { type Context, route } from '../route.js';
 import { waveform } from '../schemas/calls.js';
@@ -76,8 +77,9 @@ async function sendRecording({
   params: { id },
   query: { download, ticket, player, listening },
 }: Context<{ id: string }, z.output<typeof recordingQuery>>) {
-  const ready = readyOf(await findCall(deps, id));
-  const audio = await or503('storage', deps.recordingReader.open(id, ready));
+  const stored = await findCall(deps, id);
+  const ready = readyOf(stored);
+  const audio = await openForClient(deps, identityOf(request), stored);
   const { size } = audio;
 
   const etag = `"${ready.sha256}"`;

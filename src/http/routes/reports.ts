@@ -52,7 +52,7 @@ export const reportRoutes = [
     id: 'getPauseReport',
     method: 'GET',
     path: '/v1/reports/pauses',
-    summary: 'Paused time for each agent',
+    summary: 'Paused time, and forgotten pauses, for each agent',
     scope: 'read',
     appliesLimits: true,
     query: periodQuery,

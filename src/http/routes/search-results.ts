@@ -1,9 +1,9 @@
 import { pipeline } from 'node:stream/promises';
 import type { CallFilter } from '../../db/calls/filter.js';
-import { readyOf } from '../../recordings/ready.js';
 import { zipOf } from '../../recordings/zip.js';
-import { audit, auditedFilter } from '../auth.js';
+import { audit, auditedFilter, identityOf } from '../auth.js';
 import { type ApiDeps, findCall } from '../deps.js';
+import { openForClient } from '../flagged.js';
 import { Problem, ignoreHangUp, or503 } from '../problem.js';
 import { route } from '../route.js';
 import { exportQuery } from '../schemas/requests.js';
@@ -36,7 +36,7 @@ export const searchResultRoutes = [
         }
       }
       const zip = zipOf(calls(), async (id) => {
-        const audio = await deps.recordingReader.open(id, readyOf(await findCall(deps, id)));
+        const audio = await openForClient(deps, identityOf(request), await findCall(deps, id));
         await audit(deps, request, { action: 'download', callId: id, detail: { via: 'zip' } });
         return audio.read();
       });

@@ -115,6 +115,8 @@ const agent = z.object({
   pausedMs: count,
   longestMs: count,
   longPauses: count,
+  scannedCalls: count.nullable().describe('Those of endedCalls that were searched for spoken card data'),
+  spokenCardCalls: count.describe('With spoken card data that was not dismissed, as the filter spokenCardBy'),
 }) satisfies z.ZodType<AgentPauses>;
 
 export const pauseReport = z.object({ agents: z.array(agent) });

@@ -49,11 +49,15 @@ const actionInfo = z.object({ at: time, actor: z.string(), reason: z.string() })
 
 export const pendingRemoval = z.object({ since: time, reason: z.string() });
 
+const review = z.object({ action: z.enum(REVIEW_ACTIONS), at: time, actor: z.string() });
+
 const scan = z.object({
   state: z.enum(SCAN_STATES),
-  findings: z.array(z.object({ fromMs: count, toMs: count, kind: z.enum(FINDING_KINDS) })),
+  findings: z.array(
+    z.object({ fromMs: count, toMs: count, kind: z.enum(FINDING_KINDS), review: review.optional() }),
+  ),
   failure: z.string().nullable(),
-  review: z.object({ action: z.enum(REVIEW_ACTIONS), at: time, actor: z.string() }).nullable(),
+  review: review.nullable().describe('The last decision. Its action is redact if any finding was redacted'),
 });
 
 export const pause = initiator.extend({

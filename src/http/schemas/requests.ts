@@ -3,6 +3,7 @@ import { OUTCOMES } from '../../calls/model/attempts.js';
 import { ATTRIBUTE_KEY, MAX_ATTRIBUTE_VALUE } from '../../calls/model/attributes.js';
 import { RECORDING_STATES } from '../../calls/call.js';
 import { DIRECTIONS, TAG } from '../../calls/model/record.js';
+import { REVIEW_ACTIONS } from '../../calls/model/scan.js';
 import { ACTIONS } from '../../audit/log.js';
 import { CAUSES } from '../../reports/stats-accumulator.js';
 import { isTimeZone } from '../../reports/time-zone.js';
@@ -73,6 +74,7 @@ const callFilter = {
   maxSeconds: integer(0, 1_000_000),
   paused: flag,
   pausedBy: text.describe('The agent of a pause in a call that has ended, or - for a pause with none'),
+  spokenCardBy: text.describe('The agent at spoken card data that was not dismissed, or - if none is known'),
   minPauseMs: integer(0, 2 ** 31).describe('With pausedBy, of one and the same pause'),
   suspect: flag,
   result: oneOf(['answered', 'abandoned', 'unanswered', 'any']).describe('As statistics count whole calls'),
@@ -232,6 +234,11 @@ const milliseconds = whole(0, 2 ** 31);
 export const redactionBody = z
   .strictObject({ fromMs: milliseconds, toMs: milliseconds, reason })
   .refine(({ fromMs, toMs }) => toMs > fromMs, { path: ['toMs'], error: 'must be more than fromMs' });
+
+export const reviewBody = z.strictObject({
+  action: oneOf(REVIEW_ACTIONS),
+  finding: whole(0, 1_000_000).optional().describe('The index of one finding. Without it, all that are open'),
+});
 
 export const noteBody = z.strictObject({
   text: z
