@@ -16,6 +16,8 @@ export const ACTIONS = [
   'download',
   'link',
   'export',
+  'transcript',
+  'search',
   'redact',
   'review',
   'hold',

@@ -59,8 +59,8 @@ export function startBackgroundTasks(
     periodicTask('finishing erasures', 1000, log, async () => {
       const erased = await deps.erasures.finishSome();
       if (erased.length > 0) deps.feed.forget(erased);
-      await deps.erasures.dropTraces();
     }),
+    periodicTask('emptying the write-ahead log', 1000, log, () => deps.database.dropOldPages()),
     periodicTask('counting the backlogs', 2000, log, () => deps.backlogs.count()),
     periodicTask('checking the storage', 60_000, log, () => deps.backlogs.checkStorages()),
     periodicTask("noting the audit log's head", 2000, log, () => checkpoint.advance()),

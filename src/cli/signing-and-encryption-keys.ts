@@ -50,7 +50,7 @@ export function keysCommand(): Command {
 }
 
 async function rekeyAll(
-  { store, recordingEditor, ageKeys, pendingDeletes }: Services,
+  { database, store, recordingEditor, ageKeys, pendingDeletes }: Services,
   { ageRecipients }: StoreSettings,
 ) {
   if (!(await ageKeys.canOpen(ageRecipients))) {
@@ -78,5 +78,6 @@ async function rekeyAll(
     }
   }
   await pendingDeletes.sweep();
+  await database.dropOldPages();
   console.log(`${counts.encrypted} encrypted, ${counts.already} already so, ${counts.failed} failed`);
 }

@@ -95,6 +95,8 @@ export class CallreelClient {
     this.#send('GET', ['calls', id, 'recording.mp3'], { headers: range ? { range } : {} });
   waveform = (id: string, query?: { fine?: boolean }) =>
     this.#json<api.Waveform>('GET', ['calls', id, 'waveform'], { query });
+  transcript = (id: string) => this.#json<api.Transcript>('GET', ['calls', id, 'transcript']);
+  transcriptVtt = (id: string) => this.#send('GET', ['calls', id, 'transcript.vtt']);
   /** For a page that is served beside the API: an audio element may then fetch this call's MP3 for a while. */
   playbackCookie = async (id: string, query?: { player?: string }) => {
     await this.#send('POST', ['calls', id, 'playback'], { query });

@@ -14,6 +14,7 @@ export type Status = z.infer<typeof schemas.status>;
 export type LinkState = z.infer<typeof schemas.linkState>;
 export type LiveCalls = z.infer<typeof schemas.liveCalls>;
 export type Waveform = z.infer<typeof schemas.waveform>;
+export type Transcript = z.infer<typeof schemas.transcript>;
 export type Note = z.infer<typeof schemas.note>;
 export type Notes = z.infer<typeof schemas.notes>;
 export type Me = z.infer<typeof access.me>;
@@ -72,6 +73,8 @@ export interface CallPaging extends Paging {
 
 export interface CallFilter extends Period {
   q?: string;
+  /** Words of the transcript, or a "phrase". */
+  said?: string;
   uniqueid?: string;
   linkedid?: string;
   sipCallId?: string;
@@ -107,7 +110,7 @@ export interface CallFilter extends Period {
   recordingState?: Call['recording']['state'];
 }
 
-export interface StatsQuery extends CallFilter {
+export interface StatsQuery extends Omit<CallFilter, 'said'> {
   groupBy?: 'endpoint' | 'trunk' | 'direction' | 'agent' | 'queue' | 'country' | 'prefix' | 'hour' | 'day';
   timeZone?: string;
   prefixLength?: number;

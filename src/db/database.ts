@@ -22,6 +22,7 @@ export class Database {
   #migrated?: Promise<void>;
   #isMigrated = false;
   #hasBeenOpen = false;
+  #hasOldPages = false;
   #waitMs?: number;
 
   /** `migrationDialect` has no time limit on a query: a migration takes as long as the history is. */
@@ -96,11 +97,23 @@ export class Database {
     });
   }
 
-  /** After an erasure: SQLite's write-ahead log still holds the pages as they were. */
+  /** Call it on removing what must leave no trace: SQLite's write-ahead log still holds the pages as they were. */
+  noteOldPages(): void {
+    this.#hasOldPages = this.engine === 'sqlite';
+  }
+
+  /** Empties that log, if any were noted. `serve` calls it each second, and a command at its end. */
   async dropOldPages(): Promise<void> {
-    if (this.engine !== 'sqlite') return;
-    const { rows } = await sql<{ busy: number }>`pragma wal_checkpoint(truncate)`.execute(await this.ready());
-    if (rows[0]?.busy) throw new Error('a long query keeps erased rows in the write-ahead log');
+    if (!this.#hasOldPages) return;
+    this.#hasOldPages = false;
+    try {
+      const checkpoint = sql<{ busy: number }>`pragma wal_checkpoint(truncate)`;
+      const { rows } = await checkpoint.execute(await this.ready());
+      if (rows[0]?.busy) throw new Error('a long query keeps erased rows in the write-ahead log');
+    } catch (error) {
+      this.#hasOldPages = true;
+      throw error;
+    }
   }
 
   async close(): Promise<void> {

@@ -136,6 +136,17 @@ export interface Tables {
     author: string;
     created_at: number;
   };
+  /** `serial` and `started_at` repeat the call's. SQLite indexes `words` in `transcript_words`, and PostgreSQL in `lexemes`. */
+  transcripts: {
+    call_id: string;
+    serial: number;
+    started_at: number;
+    encrypted: number;
+    /** See `calls/spoken-words.ts`. Null if it is encrypted. */
+    words: string | null;
+    /** The segments as JSON, or an age file of that in base64. */
+    body: string;
+  };
   /** The matters in each call's `hold_json`, for searching. */
   holds: { call_id: string; matter: string };
   /** `entry` is the text that is hashed. The columns beside it are for searching. */

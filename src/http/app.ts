@@ -14,6 +14,7 @@ import { Listenings } from './listenings.js';
 import { Problem, problemHandler } from './problem.js';
 import { type Route, statusesOf } from './route.js';
 import { ROUTES } from './routes/index.js';
+import { guardSaid } from './said.js';
 
 const CHANGING_SCOPES: Route['scope'][] = ['admin', 'tag'];
 
@@ -74,7 +75,8 @@ const handlerOf =
     await guardFlagged(deps, route, identity, callId);
     // On a full disk, a hold or a tag must work as long as a deletion does.
     if (route.method !== 'GET' && CHANGING_SCOPES.includes(route.scope)) await deps.database.makeRoom();
-    const search = { limits, country: deps.settings.country };
+    const { country } = deps.settings;
+    const search = await guardSaid(deps, request, response, input.query, { limits, country });
     const answer = await route.handle({
       deps,
       request,

@@ -108,10 +108,32 @@ export function audit(
   return or503('store', eventLog.note({ ...auditEvent, actor: identityOf(request).name, detail }));
 }
 
+/** For what a page asks for again and again. A repeat within a listening's time is the same entry, unless `subject` differs. */
+export function auditOnce(
+  deps: RouteDeps,
+  request: Request,
+  auditEvent: Omit<AuditEvent, 'actor'>,
+  subject?: string,
+): Promise<void> {
+  const asker = [identityOf(request).ref, addressOf(request), request.get('User-Agent')];
+  return deps.listenings.audit([auditEvent, subject, ...asker], { isNew: false }, () =>
+    audit(deps, request, auditEvent),
+  );
+}
+
 /** The audit log outlives an erasure, so it gets nothing of a search that may be a number or a name. */
-export function auditedFilter({ number, prefix, q, sipCallId, attribute, endpoint, ...rest }: CallFilter) {
+export function auditedFilter({
+  number,
+  prefix,
+  q,
+  sipCallId,
+  attribute,
+  endpoint,
+  said,
+  ...rest
+}: CallFilter) {
   const isTelling = number ?? prefix ?? q ?? sipCallId ?? attribute ?? /\d{7}/.test(endpoint ?? '');
-  return { ...rest, ...(isTelling ? { byNumber: true } : { endpoint }) };
+  return { ...rest, ...(isTelling ? { byNumber: true } : { endpoint }), ...(said && { byWords: true }) };
 }
 
 /** Refusals are audited only up to a limit, so that nobody can fill the log with them. */

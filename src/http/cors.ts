@@ -1,5 +1,6 @@
 import cors from 'cors';
 import type { RequestHandler } from 'express';
+import { UNSEARCHED_HEADER } from './said.js';
 
 /** Chromium keeps a preflight for no longer than this. */
 const PREFLIGHT_SECONDS = 7200;
@@ -13,6 +14,13 @@ export const allowOrigins = (origins: string[]): RequestHandler =>
     use(null, {
       origin: request.headers.origin !== undefined && origins,
       maxAge: PREFLIGHT_SECONDS,
-      exposedHeaders: ['Accept-Ranges', 'Content-Disposition', 'Content-Range', 'ETag', 'Retry-After'],
+      exposedHeaders: [
+        'Accept-Ranges',
+        'Content-Disposition',
+        'Content-Range',
+        'ETag',
+        'Retry-After',
+        UNSEARCHED_HEADER,
+      ],
     }),
   );

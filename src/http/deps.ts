@@ -16,6 +16,7 @@ import type { SigningKey } from '../audit/signing-key.js';
 import type { TokenCache } from '../auth/token-cache.js';
 import type { Tokens } from '../auth/tokens.js';
 import type { RecordingReader } from '../recordings/read.js';
+import type { AgeKeys } from '../recordings/encryption.js';
 import type { Feed } from '../monitoring/events.js';
 import type { Disks } from '../monitoring/disks.js';
 import type { Metrics } from '../monitoring/metrics.js';
@@ -56,6 +57,7 @@ export interface ApiDeps {
   watchedTime: WatchedTime;
   queue: JobQueue;
   recordingReader: RecordingReader;
+  ageKeys: AgeKeys;
   tokens: Tokens;
   tokenCache: TokenCache;
   signingKey: SigningKey;

@@ -11,7 +11,7 @@ import type { Route } from './route.js';
 
 // Until a flagged recording is reviewed, only an admin of its call may hear it.
 
-function requireAudible(identity: Identity, call: Call): void {
+export function requireAudible(identity: Identity, call: Call): void {
   if (isRestricted(call) && !hasScopeFor(identity, 'admin', call)) throw recordingFlagged();
 }
 

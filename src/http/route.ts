@@ -14,8 +14,8 @@ export interface Context<Params = unknown, Query = unknown, Body = unknown> {
   actor: string;
   /** The call that the path names, which the client may see. */
   callId: string;
-  /** To add to every search: the client's limits, and how to read numbers. */
-  search: { limits: Limits[]; country?: Country };
+  /** To add to every search: the client's limits, and how to read numbers. The last two come with `said`. */
+  search: { limits: Limits[]; country?: Country; adminLimits?: Limits | null; unsearched?: boolean };
   /** The earliest that the request can have arrived. */
   sentAt: number;
   params: Params;

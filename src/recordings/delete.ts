@@ -14,6 +14,7 @@ import type { ManifestSigner } from './manifest-signer.js';
 import { readyOf, requireSigned } from './ready.js';
 import type { SigningKey } from '../audit/signing-key.js';
 import { replaceOutcome } from '../db/calls/changes.js';
+import { removeTranscript } from '../db/calls/transcripts.js';
 
 export interface RecordingDeleterDeps {
   database: Database;
@@ -74,6 +75,7 @@ export class RecordingDeleter {
     const keys =
       recording.state === 'failed' ? [recordingKey(id), `${recordingKey(id)}.age`] : [readyOf(stored).key];
     for (const key of keys) await pendingDeletes.drop(tx, id, key);
+    if (await removeTranscript(tx, id)) this.deps.database.noteOldPages();
 
     const deletion = actionNow(actor, reason);
     await replaceOutcome(tx, id, { state: 'deleted', deletion, redactions: recording.redactions });

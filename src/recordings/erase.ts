@@ -21,7 +21,7 @@ export interface CallEraserDeps {
 export class CallEraser {
   constructor(private readonly deps: CallEraserDeps) {}
 
-  /** Call it after the last `erase` of a run. */
+  /** Call it after the last erasure or deletion of a run. */
   dropTraces(): Promise<void> {
     return this.deps.database.dropOldPages();
   }
@@ -42,6 +42,7 @@ export class CallEraser {
       if (isWanted?.(call) === false) return false;
       await dropEventsOf(tx, id);
       await removeCall(tx, id);
+      database.noteOldPages();
       // The deletion's own event may just have been dropped, unsent.
       const types: EventType[] =
         recording.state === 'absent' ? ['call.erased'] : ['recording.deleted', 'call.erased'];

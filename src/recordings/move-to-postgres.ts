@@ -5,6 +5,7 @@ import type { Scratch } from '../lib/scratch.js';
 import { batches } from '../db/batches.js';
 import { insertCopy, removeCall } from '../db/calls/changes.js';
 import type { MergeOutcome, Ready } from '../db/calls/rows.js';
+import { insertTranscript, selectTranscript } from '../db/calls/transcripts.js';
 import type { Database } from '../db/database.js';
 import type { Db, Tables } from '../db/schema.js';
 import { appendAudit, auditPages, toEntry } from '../audit/log.js';
@@ -157,6 +158,7 @@ async function rowsOfCall(db: Db, row: Row | undefined) {
     notes: (await of('notes')).rows,
     pauses: pauses.rows,
     manifests: manifests.rows,
+    transcript: await selectTranscript(db, row.id),
   };
 }
 
@@ -176,6 +178,7 @@ async function copyRow({ to }: MoveDeps, source: Db, tx: Db, row: Row): Promise<
     for (const rows of batches<Tables[typeof table]>(stored[table]))
       await tx.insertInto(table).values(rows).execute();
   }
+  if (stored.transcript) await insertTranscript(tx, row.id, stored.transcript);
   if (!(await isSame(await readRow(tx, row.id)))) throw new Error('the copy of the call differs from it');
   return true;
 }

@@ -23,6 +23,8 @@ import { readyOf, requireSigned } from './ready.js';
 import type { SigningKey } from '../audit/signing-key.js';
 import { replaceOutcome } from '../db/calls/changes.js';
 import { type RecordingReader, storeStream } from './read.js';
+import type { AgeKeys } from './encryption.js';
+import { reviseTranscript } from './transcripts.js';
 
 export interface RecordingEditorDeps {
   database: Database;
@@ -33,6 +35,7 @@ export interface RecordingEditorDeps {
   eventLog: EventLog;
   signingKey: SigningKey;
   scratch: Scratch;
+  ageKeys: AgeKeys;
   ageRecipients: string[];
 }
 
@@ -165,6 +168,7 @@ export class RecordingEditor {
       rewrite.check(stored);
       await adopt(tx);
       await replaceOutcome(tx, id, next);
+      if (await reviseTranscript(tx, this.deps.ageKeys, stored, next)) this.deps.database.noteOldPages();
       await this.deps.pendingDeletes.drop(tx, id, old.key);
       await rewrite.commit(tx, next);
     });

@@ -123,7 +123,7 @@ export class Retention {
       report.details.due++;
       onDue?.(`${id} and its details`);
     }
-    if (!isDryRun && report.details.due > 0) await callEraser.dropTraces();
+    if (!isDryRun) await callEraser.dropTraces();
     return report;
   }
 

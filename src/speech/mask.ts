@@ -4,7 +4,7 @@ import { type Word, readingsOf, wordsBySide } from './numbers.js';
 import type { Utterance } from './utterance.js';
 import { MONTHS } from './words.js';
 
-const MASK = '[digits]';
+export const MASK = '[digits]';
 const SHORTEST_RUN = 3;
 
 /** The transcript as it may be stored: with no run of three digits, however it is spelt or split, and no number at all in a finding. */

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import Sqlite from 'better-sqlite3';
@@ -110,6 +110,11 @@ export class InspectedInstallation extends Installation {
       faults: (stderr + stdout).split('\n').filter((line) => line && !line.startsWith('Checked')),
     };
   }
+}
+
+export function isInSqliteFiles({ settings: { DATA_DIR } }: InspectedInstallation, text: string): boolean {
+  const files = readdirSync(DATA_DIR).filter((name) => name.startsWith('callreel.db'));
+  return files.some((name) => readFileSync(join(DATA_DIR, name)).includes(text));
 }
 
 export const SOUND = { status: 0, faults: [] };

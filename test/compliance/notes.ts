@@ -1,15 +1,8 @@
-import { readFileSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { SpooledCall } from '../store/spooled-call.js';
-import { type InspectedInstallation, type Open, SOUND } from './installation.js';
+import { type Open, SOUND, isInSqliteFiles } from './installation.js';
 
 const TEXT = `<img src=x> '); drop table notes; -- \\u0000 Żółć שלום 📞\r\n=1+1`;
-
-function isInSqliteFiles({ settings: { DATA_DIR } }: InspectedInstallation, text: string): boolean {
-  const files = readdirSync(DATA_DIR).filter((name) => name.startsWith('callreel.db'));
-  return files.some((name) => readFileSync(join(DATA_DIR, name)).includes(text));
-}
 
 /** What depends on the database. The rest is in notes.test.ts. */
 export function notes(open: Open): void {

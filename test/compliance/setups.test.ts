@@ -4,11 +4,13 @@ import Sqlite from 'better-sqlite3';
 import { tempFolders } from '../store/fixtures.js';
 import { Process } from '../store/service.js';
 import { START, SpooledCall } from '../store/spooled-call.js';
+import { says, transcribe } from '../store/transcripts-contract.js';
 import { attributes } from './attributes.js';
 import { evidence } from './evidence.js';
 import { recordingChanges } from './recording-changes.js';
 import { SOUND, useSetups } from './installation.js';
 import { notes } from './notes.js';
+import { transcripts } from './transcripts.js';
 import { webhooks } from './webhooks.js';
 
 const setups = useSetups();
@@ -19,6 +21,7 @@ describe.each(Object.entries(setups))('%s', (_name, open) => {
   recordingChanges(open);
   evidence(open, folder);
   notes(open);
+  transcripts(open);
   webhooks(open);
   attributes(open);
 });
@@ -33,6 +36,7 @@ test('migrate carries the evidence along, and what was redacted or erased betwee
   const token = (await old.run('token', 'create', 'crm', '--scopes', 'read')).stdout.trim();
   const notesPath = `/v1/calls/${redacted.id}/notes`;
   const withdrawn = await old.json(notesPath, 'POST', { text: 'Withdrawn' });
+  await old.withDatabase((database) => transcribe(database, redacted.id, says('secret'), says('kept', 1400)));
   const moved = await setups['PostgreSQL and S3']({ DATA_DIR: old.settings.DATA_DIR });
   expect(await moved.run('migrate')).toMatchObject({ status: 0, stderr: '' });
 
@@ -63,7 +67,20 @@ test('migrate carries the evidence along, and what was redacted or erased betwee
   expect(await moved.json(`/v1/coverage?${period}`)).toMatchObject({ unwatchedMs: 120_000 });
   expect(await moved.json(notesPath)).toEqual({ items: [note] });
   expect(await moved.trail(redacted.id)).toEqual(trail);
+  expect(await moved.json(`/v1/calls/${redacted.id}/transcript`)).toEqual({ segments: [says('kept', 1400)] });
   expect(await moved.audioOf(redacted.id)).toEqual(await old.audioOf(redacted.id));
   expect(await moved.audioOf(erased.id)).toEqual([]);
   expect(await moved.verify()).toEqual(SOUND);
+});
+
+test('migrate makes transcripts searchable in PostgreSQL', async () => {
+  const old = await setups.embedded();
+  const call = new SpooledCall(old.spool).talk(200).hangUp();
+  await old.restart(call);
+  await old.withDatabase((database) => transcribe(database, call.id, says('A refund, please')));
+  await old.service.stop();
+  const moved = await setups['PostgreSQL and S3']({ DATA_DIR: old.settings.DATA_DIR });
+  expect(await moved.run('migrate')).toMatchObject({ status: 0, stderr: '' });
+  await moved.restart();
+  expect((await moved.json('/v1/calls?said=refund')).items).toMatchObject([{ id: call.id }]);
 });

@@ -104,6 +104,9 @@ describe('the client, on a real PBX', () => {
     const note = await client.addNote(id, { text: 'Good greeting', atMs: 100 });
     expect(await client.notes(id)).toEqual({ items: [note] });
     await client.deleteNote(id, note.id);
+    await expect(client.transcript(id)).rejects.toMatchObject({ code: 'transcript_absent' });
+    await expect(client.transcriptVtt(id)).rejects.toMatchObject({ code: 'transcript_absent' });
+    await expect(client.calls({ said: 'refund' })).rejects.toMatchObject({ code: 'nothing_to_search' });
     expect((await client.evidence(id)).problems).toEqual([]);
     expect(await (await client.bundle(id)).text()).toContain('manifest');
     expect(await client.holdAll({ paused: true }, { dryRun: true })).toMatchObject({

@@ -13,6 +13,7 @@ import { queueContract } from './queue-contract.js';
 import { reconcileContract } from './reconcile-contract.js';
 import { searchContract } from './search-contract.js';
 import { statisticsContract } from './statistics-contract.js';
+import { transcriptsContract } from './transcripts-contract.js';
 import { typingContract } from './typing-contract.js';
 
 const opened: { close(): Promise<void> }[] = [];
@@ -41,6 +42,7 @@ export function databaseContracts(create: () => Promise<ConstructorParameters<ty
   describe('calls from before schema 9', () => olderCallsContract(opener));
   describe('holds and tags', () => holdsAndTagsContract(opener));
   describe('attributes', () => attributesContract(opener));
+  describe('transcripts', () => transcriptsContract(opener));
   describe('reconciling', () => reconcileContract(opener));
   describe('webhooks', () => outboxContract(opener));
   describe('the table queue', () =>

@@ -1,5 +1,8 @@
 import { join } from 'node:path';
 import type { Call } from '../../src/calls/call.js';
+import { Database } from '../../src/db/database.js';
+import { postgresDialect } from '../../src/db/postgres.js';
+import { sqliteDialect } from '../../src/db/sqlite.js';
 import { Spool } from '../../src/spool/spool.js';
 import { freePort, LOOPBACK } from '../lab/ports.js';
 import { until } from '../lab/wait.js';
@@ -60,6 +63,15 @@ export class Installation {
 
   async mp3(id: string): Promise<Buffer> {
     return Buffer.from(await (await this.fetch(`/v1/calls/${id}/recording.mp3`)).arrayBuffer());
+  }
+
+  /** Opens its database beside `serve`, as another process would. */
+  async withDatabase<Result>(use: (database: Database) => Promise<Result>): Promise<Result> {
+    const { DATABASE_URL, DATA_DIR } = this.settings;
+    const database = DATABASE_URL
+      ? new Database('postgres', postgresDialect(DATABASE_URL))
+      : new Database('sqlite', sqliteDialect(join(DATA_DIR, 'callreel.db')));
+    return use(database).finally(() => database.close());
   }
 
   spoolEmpties() {

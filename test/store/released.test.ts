@@ -8,6 +8,7 @@ import { Installation } from './installation.js';
 import { postgres, usePostgres } from './servers.js';
 import { Process } from './service.js';
 import { SpooledCall } from './spooled-call.js';
+import { says, transcribe } from './transcripts-contract.js';
 
 // released/ holds what version 0.1.0 stored for four made-up calls, and what its API said of them.
 const RELEASED = new URL('released/', import.meta.url);
@@ -87,6 +88,9 @@ test.each(Object.entries(engines))('what 0.1.0 stored in %s opens whole', async 
   const notesPath = `/v1/calls/${named('Ada').id}/notes`;
   const note = await installation.json(notesPath, 'POST', { text: 'Polite', atMs: 100 });
   expect(await ask(notesPath)).toEqual({ items: [note] });
+
+  await installation.withDatabase((database) => transcribe(database, held.id, says('A refund')));
+  expect((await installation.json('/v1/calls?said=refund')).items).toMatchObject([{ id: held.id }]);
 
   const redaction = { fromMs: 200, toMs: 300, reason: 'PIN' };
   expect(

@@ -9,7 +9,12 @@ type Words = Partial<Record<string, string>>;
 /** Hashes, ids, byte ranges and methods are for `callreel verify` and the API. */
 const UNSHOWN = new Set(['manifest', 'previous', 'range', 'method', 'hash', 'signature', 'signer', 'noteId']);
 
-const FORMATS: Words = { csv: 'As a CSV file', zip: 'As a ZIP file', bundle: 'As an evidence bundle' };
+const FORMATS: Words = {
+  csv: 'As a CSV file',
+  zip: 'As a ZIP file',
+  bundle: 'As an evidence bundle',
+  vtt: 'As a WebVTT file',
+};
 const WAYS: Words = {
   zip: 'In a ZIP file',
   link: 'Through a link',
@@ -56,6 +61,7 @@ const PHRASES: Partial<Record<string, (value: string, raw: unknown) => string>> 
   until: (text, at) => `To ${boundInWords('until', isoOf(at) ?? text)}`,
   expiresAt: (_text, at) => `Valid until ${moment(at as string)}`,
   matter: (matter) => `Matter: ${matter}`,
+  byWords: () => 'Searched by what was said',
   byNumber: () => 'Searched by a name or a number',
   recipients: (keys) => `Encrypted for ${keys}`,
   seq: (seq) => `After entry ${seq}`,

@@ -8,6 +8,8 @@ export const ACTIONS: Record<AuditEntry['action'], [text: string, look?: string]
   download: ['Downloaded', 'info'],
   link: ['Made a link', 'info'],
   export: ['Exported', 'info'],
+  transcript: ['Read the transcript', 'info'],
+  search: ['Searched what was said', 'info'],
   pause: ['Paused', 'warn'],
   resume: ['Resumed'],
   stop: ['Stopped', 'warn'],

@@ -100,7 +100,7 @@ export async function insertSigned(tx: Db, call: Call, outcome: Merged): Promise
   return toStoredCall(row);
 }
 
-/** Its attempts, figures, tags, notes, holds, pauses and manifest go with its row. */
+/** Its attempts, figures, tags, notes, holds, pauses, transcript and manifest go with its row. */
 export async function removeCall(tx: Db, id: string): Promise<void> {
   const call = (await selectForUpdate(tx, id))?.call;
   if (!call) return;

@@ -8,6 +8,7 @@ import { type Country, spellingsOf } from '../../numbers/spellings.js';
 import type { Engine, Tables } from '../schema.js';
 import { LOOKUP_NAMES, type Lookup, agentKeysOf, keyOf, lowerAttributeKeyOf } from './lookups.js';
 import { searchable, wordsOf } from './search-text.js';
+import { phrasesOf } from './spoken-words.js';
 
 /** A call's place in the order of listing. */
 export interface Position {
@@ -24,6 +25,11 @@ export interface CallFilter extends Partial<Record<Lookup, string>> {
   recordingState?: Recording['state'];
   /** Parts of names, agents, numbers and attributes' values, or a whole id or attribute. */
   q?: string;
+  /** Words and quoted phrases of the transcript. */
+  said?: string;
+  /** `said` matches a flagged call only within these. Null is every call, and undefined is none. */
+  adminLimits?: Limits | null;
+  transcript?: 'plain' | 'encrypted';
   /** The start of the dialled number, and its country code. */
   prefix?: string;
   countryCode?: string;
@@ -138,6 +144,26 @@ const qTerm = (q: string, country?: Country) => anyOf(hasWords(wordsOf(q, countr
 const limitsTerm = (limits: Limits[]): Sql =>
   allOf(...limits.map((each) => anyOf(hasKey(limitKeys(each)), hasTag(each.tags))));
 
+/** On a row of `transcripts`. */
+export const hasPhrases = (phrases: string[][]) =>
+  phrases.length > 0
+    ? allOf(...phrases.map((words) => sql`words like ${`% ${words.join(' ')} %`}`))
+    : anyOf();
+
+export const isEncrypted = (is: boolean) => sql`encrypted = ${sql.lit(Number(is))}`;
+
+function transcriptTerms({ said, adminLimits, transcript }: CallFilter): Term[] {
+  const has = (term: Sql) =>
+    exists(sql`transcripts own where own.serial = calls.serial and ${term} limit 1 offset 0`);
+  if (said === undefined) return [transcript && has(isEncrypted(transcript === 'encrypted'))];
+  // As `isRestricted`.
+  const isOpen = sql`scan_state is distinct from 'flagged'`;
+  return [
+    adminLimits !== null && anyOf(isOpen, adminLimits && limitsTerm([adminLimits])),
+    has(hasPhrases(phrasesOf(said))),
+  ];
+}
+
 /** On a row of a table that has a `call_id`. */
 export const isOfVisibleCall = (table: string, limits: Limits[] = []) =>
   sql<boolean>`${allOf(limits.length > 0 && exists(sql`calls where calls.id = ${sql.ref(`${table}.call_id`)} and ${limitsTerm(limits)}`))}`;
@@ -236,6 +262,7 @@ export function callTerms(filter: CallFilter): Sql | undefined {
     held !== undefined && (held ? IS_HELD : sql`hold_json is null`),
     matter !== undefined && exists(sql`holds where holds.call_id = calls.id and matter = ${matter}`),
     limits.length > 0 && limitsTerm(limits),
+    ...transcriptTerms(filter),
   ]);
   return terms.length > 0 ? allOf(...terms) : undefined;
 }

@@ -16,12 +16,14 @@ const LETTERS: Record<string, string> = {
 };
 
 /** Without letter case, accents or apostrophes. */
-const folded = (text: string) =>
-  plainText(searchable(text).replace(APOSTROPHES, ''))
+export const fold = (text: string) =>
+  plainText(text.replace(APOSTROPHES, ''))
     .normalize('NFKD')
     .toLowerCase()
     .replace(/\p{M}|'/gu, '')
     .replace(/[^ -~]/g, (letter) => LETTERS[letter] ?? letter);
+
+const folded = (text: string) => fold(searchable(text));
 
 /** It marks the start of a whole number that has no plus. `folded` leaves none in any other text. */
 const START = '\t';

@@ -15,8 +15,10 @@ import {
   attemptTerms,
   callTerms,
   exists,
+  hasPhrases,
   hasWords,
   idKeysOf,
+  isEncrypted,
   isOnTrunk,
   isTagIn,
   limitKeys,
@@ -27,6 +29,7 @@ import {
 } from './filter.js';
 import { SHOWN, toStoredCall } from './rows.js';
 import { wordsOf } from './search-text.js';
+import { phrasesOf } from './spoken-words.js';
 
 /** A way into the calls. `at` is the column by which it is in the order of time. */
 interface Source {
@@ -104,6 +107,8 @@ async function sourcesOf(db: Db, engine: Engine, filter: CallFilter): Promise<So
       { from: calls('calls_without_audio'), where: HAS_LOST_ITS_AUDIO },
     ];
   if (filter.spokenCardBy) return [{ from: calls('calls_with_spoken_cards'), where: HAS_SPOKEN_CARD }];
+  const transcribed = await byTranscript(db, engine, filter);
+  if (transcribed?.isFew) return [transcribed];
   const lookups = lookupKeys(filter);
   if (lookups.length > 0) return (await rarest(db, lookups)).map(byKey);
   if (q) return [...idKeysOf(q).map(byKey), await byWords(db, engine, wordsOf(q, filter.country))];
@@ -118,7 +123,7 @@ async function sourcesOf(db: Db, engine: Engine, filter: CallFilter): Promise<So
   if (limits?.tags.length === 0) return limitKeys(limits).map(byKey);
   if (filter.excluded) return [byFigures(FIGURE_TERMS.excluded)];
   if (filter.abandoned) return [byFigures(FIGURE_TERMS.abandoned)];
-  return [trunk ? byFigures(isOnTrunk(trunk)) : { from: calls('calls_by_time') }];
+  return [transcribed ?? (trunk ? byFigures(isOnTrunk(trunk)) : { from: calls('calls_by_time') })];
 }
 
 /** The keys that the fewest calls have. A site's main number may be in half of them. */
@@ -153,6 +158,41 @@ async function byWords(db: Db, engine: Engine, words: string[][]): Promise<Sourc
     from: sql`calls indexed by calls_by_serial`,
     where: sql`calls.serial in (select rowid from ${matches}) and ${where}`,
   };
+}
+
+/** Undefined unless the filter asks for a transcript. */
+async function byTranscript(db: Db, engine: Engine, { said, transcript }: CallFilter) {
+  if (said === undefined && !transcript) return undefined;
+  const calls = through(engine, 'calls', 'calls_by_serial');
+  const isOfKind = isEncrypted(transcript === 'encrypted');
+  const matches = said === undefined ? sql`transcripts where ${isOfKind}` : saying(engine, phrasesOf(said));
+  const some = sql<{ serial: number }>`select serial from ${matches} limit ${sql.lit(FEW + 1)}`;
+  const serials = (await some.execute(db)).rows.map(({ serial }) => serial);
+  if (serials.length > FEW) {
+    return {
+      from: sql`(select serial, started_at as at from ${through(engine, 'transcripts', 'transcripts_by_time')}
+        where ${isOfKind}) chosen cross join ${calls}`,
+      where: sql`calls.serial = chosen.serial`,
+      at: sql`chosen.at`,
+    };
+  }
+  const where =
+    engine === 'sqlite'
+      ? sql`calls.serial in (select value from json_each(${JSON.stringify(serials)}))`
+      : sql`calls.serial = any(${serials})`;
+  return { from: calls, where, isFew: true };
+}
+
+/** The index finds the words, and the text shows their order: a tsvector has too few positions for a long call. */
+function saying(engine: Engine, phrases: string[][]): Sql {
+  const words = phrases.flat();
+  const inOrder = phrases.filter(({ length }) => length > 1);
+  const where = allOf(inOrder.length > 0 && hasPhrases(inOrder));
+  if (words.length === 0) return sql`transcripts where 1 = 0`;
+  if (engine === 'postgres')
+    return sql`transcripts where lexemes @@ ${words.map((word) => `'${word}'`).join(' & ')}::tsquery and ${where}`;
+  return sql`(select rowid as found from transcript_words(${words.map((word) => `"${word}"`).join(' ')}))
+    cross join transcripts where serial = found and ${where}`;
 }
 
 async function areFew(db: Db, rows: Sql): Promise<boolean> {

@@ -27,7 +27,12 @@ export const callRoutes = [
       const counted = countUpTo
         ? await or503('store', deps.store.ids({ ...filter, ...search }, countUpTo))
         : undefined;
-      return { items, nextCursor: last ? cursorAfter(last) : null, total: counted?.length };
+      return {
+        items,
+        nextCursor: last ? cursorAfter(last) : null,
+        total: counted?.length,
+        unsearched: search.unsearched,
+      };
     },
   }),
   route({

@@ -79,7 +79,11 @@ export const holdRoutes = [
         if (after) answer[isHeld ? 'alreadyHeld' : 'placed']++;
         if (after?.recording.pendingRemoval) pendingRemoval.push(id);
       }
-      return { ...answer, ...(pendingRemoval.length > 0 && { pendingRemoval }) };
+      return {
+        ...answer,
+        unsearched: search.unsearched,
+        ...(pendingRemoval.length > 0 && { pendingRemoval }),
+      };
     },
   }),
   route({

@@ -19,6 +19,7 @@ import { searchResultRoutes } from './search-results.js';
 import { sessionRoutes } from './sessions.js';
 import { signInRoutes } from './sign-in.js';
 import { tagRoutes } from './tags.js';
+import { transcriptRoutes } from './transcripts.js';
 import { webhookRoutes } from './webhooks.js';
 
 /** Every route. Express tries them in this order, so the pause comes first. */
@@ -29,6 +30,7 @@ export const ROUTES: Route[] = [
   ...eventRoutes,
   ...recordingRoutes,
   ...playbackRoutes,
+  ...transcriptRoutes,
   ...recordingChangeRoutes,
   ...holdRoutes,
   ...tagRoutes,

@@ -4,7 +4,7 @@ import type { GivenUpEvent, TargetState } from '../../webhooks/report.js';
 import type { AgentPauses } from '../../reports/pause-report.js';
 import type { Erasure } from '../../recordings/erasure/erasures.js';
 import type { RetentionReport } from '../../recordings/retention.js';
-import { count, pendingRemoval, time } from './calls.js';
+import { count, pendingRemoval, time, unsearched } from './calls.js';
 
 const texts = z.array(z.string());
 
@@ -17,6 +17,7 @@ export const holds = z.object({
   pendingRemoval: texts
     .optional()
     .describe('The calls with audio that is being removed, which no hold stops'),
+  unsearched,
 });
 
 export const releases = z.object({

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { FINDING_KINDS, REVIEW_ACTIONS, SCAN_STATES } from '../../calls/model/scan.js';
+import { FINDING_KINDS, REVIEW_ACTIONS, SCAN_STATES, SPEAKERS } from '../../calls/model/scan.js';
 import { type Alert, CONDITION_NAMES } from '../../alerts/alert.js';
 import { NO_CALL_REASONS } from '../../calls/live/no-call.js';
 import { type Attempt, OUTCOMES } from '../../calls/model/attempts.js';
@@ -163,10 +163,20 @@ export const note = z.object({
 
 export const notes = z.object({ items: z.array(note) });
 
+export const unsearched = z
+  .boolean()
+  .optional()
+  .describe('With `said`: some of the calls that the other filters match have encrypted transcripts');
+
+export const transcript = z.object({
+  segments: z.array(z.object({ side: z.enum(SPEAKERS), fromMs: count, toMs: count, text: z.string() })),
+});
+
 export const page = z.object({
   items: z.array(call),
   nextCursor: z.string().nullable(),
   total: count.optional().describe('With `countUpTo`'),
+  unsearched,
 });
 
 const figures = {

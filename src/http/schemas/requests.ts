@@ -9,6 +9,7 @@ import { CAUSES } from '../../reports/stats-accumulator.js';
 import { isTimeZone } from '../../reports/time-zone.js';
 import { toMatter } from '../../recordings/legal-holds.js';
 import { searchable } from '../../db/calls/search-text.js';
+import { phrasesOf } from '../../db/calls/spoken-words.js';
 import { idMayHoldCardNumber, mayHoldCardNumber } from '../../numbers/cards.js';
 import { typedNumbers } from '../../numbers/matching.js';
 import { isCallId } from '../../spool/spool.js';
@@ -61,6 +62,11 @@ const callFilter = {
     .describe(
       "Parts of a name, a number, an agent or an attribute's value in any order, or an Asterisk id, or KEY=VALUE",
     ),
+  said: text
+    .refine((value) => phrasesOf(value).length > 0, 'must have a word')
+    // Or the answer would seem to say that nobody said the number.
+    .refine((value) => !/\p{Nd}{3}/u.test(value), 'cannot find three or more digits: transcripts keep none')
+    .describe('Whole words of the transcript in any order, or a "phrase". It needs the scope listen'),
   uniqueid: text.describe('Of any leg'),
   linkedid: text,
   sipCallId: text.describe('Of any leg'),
@@ -120,6 +126,7 @@ export const statsQuery = z
     timeZone: timeZone.describe('The IANA time zone of hours and days; UTC by default'),
     prefixLength: integer(1, 15),
   })
+  .omit({ said: true })
   .partial();
 
 export const callPath = z.object({ id: z.string() });

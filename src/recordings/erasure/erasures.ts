@@ -52,8 +52,6 @@ const MAX_BACK_OFF_MS = 30_000;
 
 /** Erases the calls of a person who asks to be forgotten. Each is noted first, so that what cannot be done now is done later. */
 export class Erasures {
-  #hasTraces = false;
-
   constructor(private readonly deps: ErasuresDeps) {}
 
   async request(request: ErasureRequest, actor: string): Promise<Erasure> {
@@ -79,7 +77,7 @@ export class Erasures {
     }
     if (!dryRun) await this.#auditRefusals(outcome.held, actor);
     // A repeated request must not succeed while the first one's rows are still in the write-ahead log.
-    if (!dryRun) await this.dropTraces();
+    if (!dryRun) await this.deps.callEraser.dropTraces();
 
     const spellings = new Map<string, number>();
     for (const each of matched.flatMap((own) => own.spellings))
@@ -120,17 +118,8 @@ export class Erasures {
     await this.#schedule(ids, actor);
     const outcome: Outcome = { erased: [], held: [], unfinished: [], reasons: {} };
     for (const id of ids) await this.#attempt(id, actor, outcome);
-    await this.dropTraces();
+    await this.deps.callEraser.dropTraces();
     return outcome;
-  }
-
-  async dropTraces(): Promise<void> {
-    if (!this.#hasTraces) return;
-    this.#hasTraces = false;
-    await this.deps.callEraser.dropTraces().catch((error: unknown) => {
-      this.#hasTraces = true;
-      throw error;
-    });
   }
 
   async #auditRefusals(held: string[], actor: string): Promise<void> {
@@ -170,7 +159,7 @@ export class Erasures {
       if (call?.hold) throw underHold();
       if (call ? call.state === 'live' || call.recording.state === 'merging' : isSpooled)
         throw new RecordingError('recording_not_ready', NOT_READY);
-      if (call && (await callEraser.erase(call, actor))) this.#hasTraces = true;
+      if (call) await callEraser.erase(call, actor);
       outcome.erased.push(id);
     } catch (error) {
       if (!(error instanceof RecordingError)) throw error;
