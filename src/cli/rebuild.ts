@@ -42,6 +42,10 @@ export function rebuild(flags: { config?: string; dryRun: boolean; json: boolean
       console.log(
         'These calls have no numbers, tags, attributes or holds. No erasure finds them, and retention spares none.',
       );
+    if (listed > 0 && settings.speechUrl)
+      console.log(
+        'None is flagged for spoken card data any more. Run "callreel scan" before people sign in.',
+      );
   };
   return withServices(flags.config, work, { acceptsLoss: true });
 }

@@ -129,8 +129,6 @@ export class CdrCopies {
       if (!call || outcome?.state !== 'ready' || call.imported || isRestricted(call)) return;
       await writeFile(file, await (await this.deps.recordingReader.open(id, outcome)).read());
       await rename(part, this.#path(id, 'mp3')).catch(unlessMissing);
-      // Another host may have made the redaction, and cannot reach this folder.
-      if (outcome.redactions) await removeConverted(this.playbackDir, nameOf(id));
     } catch (error) {
       if (!(error instanceof RecordingError)) throw error;
       this.deps.log.warn(

@@ -3,6 +3,7 @@ import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from '@jest/globals';
 import { foreignMp3Ms, redactForeignMp3 } from '../../src/audio/foreign-mp3.js';
+import { decodeMp3 } from '../lab/audio.js';
 import { tempFolders } from '../store/fixtures.js';
 import { heard, listenTo, put, putWav, sine, waveHeader } from '../unit/audio/files.js';
 import { FIRST_FETCH_MS, programFolder } from './programs.js';
@@ -147,3 +148,39 @@ test.each([
   expect(secret).toEqual([]);
   expect(talk.reduce((ms, [from, to]) => ms + to - from, 0)).toBeGreaterThan(2900);
 });
+
+test.each([
+  '-b 8 --resample 8 -m m',
+  '-V 5 --resample 22.05 -m m',
+  '-V 2 --resample 44.1 -m j',
+  '-b 64 --resample 48 -t',
+])(
+  "several ranges of another encoder's MP3 (%s) decode to silence, also beside an earlier redaction",
+  async (options) => {
+    const dir = folder();
+    run('sox', dir, '-R -n -r 8000 -c 2 -b 16 a.wav synth 12 pinknoise tremolo 1.3 80');
+    run('lame', dir, `${options} a.wav a.mp3`);
+    const ranges = [
+      [0, 500],
+      [3000, 4000],
+      [3900, 5100],
+      [8000, 8020],
+      [11_000, 13_000],
+    ];
+    const [earlier, ...others] = ranges.toReversed().map(([fromMs, toMs]) => ({ fromMs, toMs }));
+    const once = redactForeignMp3(readFileSync(join(dir, 'a.mp3')), [earlier, { fromMs: 2500, toMs: 2600 }]);
+    const { left, right, sampleRate } = await decodeMp3(redactForeignMp3(once, others));
+    const isSilent = ([from, to]: number[]) =>
+      [left, right].every(
+        (side) => !side.subarray((from * sampleRate) / 1000, (to * sampleRate) / 1000).some(Boolean),
+      );
+    expect(ranges.map(isSilent)).toEqual(ranges.map(() => true));
+    expect(
+      [
+        [1400, 1600],
+        [6400, 6600],
+        [9400, 9600],
+      ].map(isSilent),
+    ).toEqual([false, false, false]);
+  },
+);

@@ -2,13 +2,46 @@ import { createHash } from 'node:crypto';
 import { rmSync, symlinkSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
 import { decodeMp3, toneMs } from '../lab/audio.js';
-import { sleep } from '../lab/wait.js';
+import { sleep, until } from '../lab/wait.js';
 import { LEFT_HZ, RIGHT_HZ, SpooledCall, sln } from '../store/spooled-call.js';
 import { type Open, SOUND } from './installation.js';
 
 const CARD_HZ = 1600;
 
 export function recordingChanges(open: Open): void {
+  test.concurrent(
+    'with SPOKEN_CARDS=redact, serve silences a stored finding once its hold is released',
+    async () => {
+      const installation = await open({ SPOKEN_CARDS: 'redact' });
+      const card = sln(CARD_HZ, 1000);
+      const call = new SpooledCall(installation.spool).talk(1000).talk(1000, card, card).talk(1000).hangUp();
+      await installation.restart(call);
+      const path = `/v1/calls/${call.id}`;
+      await installation.fetch(`${path}/hold`, 'PUT');
+      const findings = [{ fromMs: 1000, toMs: 2000, kind: 'card-number' }];
+      const scan = JSON.stringify({ state: 'flagged', findings, failure: null, review: null });
+      await installation.sql(`update calls set scan_state = 'flagged', scan_json = '${scan}'`);
+      expect((await installation.json(`${path}/links`, 'POST')).code).toBe('recording_flagged');
+      await installation.fetch(`${path}/hold`, 'DELETE');
+      await until(
+        'the redaction',
+        async () => {
+          const { scan, pendingRemoval } = (await installation.json(path)).recording;
+          return scan.state === 'reviewed' && !pendingRemoval;
+        },
+        { timeoutMs: 80_000, intervalMs: 100 },
+      );
+      const { left } = await decodeMp3(await installation.mp3(call.id));
+      expect([toneMs(left, CARD_HZ), toneMs(left, LEFT_HZ) > 1000]).toEqual([0, true]);
+      expect((await installation.trail(call.id)).slice(-4, -1)).toEqual([
+        'release admin',
+        'redact callreel',
+        'review callreel',
+      ]);
+      expect([(await installation.audioOf(call.id)).length, await installation.verify()]).toEqual([1, SOUND]);
+    },
+  );
+
   test.concurrent(
     'a redaction leaves one copy without the time range, and a hold beats all that removes',
     async () => {

@@ -6,6 +6,7 @@ import { attributesContract } from './attributes-contract.js';
 import { coverageContract } from './coverage-contract.js';
 import { databaseContract } from './database-contract.js';
 import { recordingLog } from './fixtures.js';
+import { forgettingContract } from './forgetting-contract.js';
 import { holdsAndTagsContract } from './holds-and-tags-contract.js';
 import { olderCallsContract } from './older-calls-contract.js';
 import { outboxContract } from './outbox-contract.js';
@@ -43,6 +44,7 @@ export function databaseContracts(create: () => Promise<ConstructorParameters<ty
   describe('holds and tags', () => holdsAndTagsContract(opener));
   describe('attributes', () => attributesContract(opener));
   describe('transcripts', () => transcriptsContract(opener));
+  describe('who forgets to pause', () => forgettingContract(opener));
   describe('reconciling', () => reconcileContract(opener));
   describe('webhooks', () => outboxContract(opener));
   describe('the table queue', () =>
