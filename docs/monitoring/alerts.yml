@@ -53,6 +53,13 @@ groups:
           summary: Audio may be missing from the latest recordings of {{ $labels.instance }}
           description: /v1/calls?suspect=true gives each reason.
 
+      - alert: CallreelScansFailing
+        expr: callreel_alert{condition=~"scans_failing|scans_waiting"}
+        labels: { severity: warning }
+        annotations:
+          summary: Recordings on {{ $labels.instance }} cannot be scanned for card data, or wait too long
+          description: /v1/calls?scan=failed and /v1/calls?scan=waiting give each reason.
+
       - alert: CallreelDiskFilling
         expr: callreel_alert{condition="disk_filling"}
         labels: { severity: critical }

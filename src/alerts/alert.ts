@@ -5,6 +5,8 @@ export const CONDITION_NAMES = [
   'calls_missed',
   'recordings_failing',
   'recordings_suspect',
+  'scans_failing',
+  'scans_waiting',
   'removal_stuck',
   'carrier_failing',
 ] as const;

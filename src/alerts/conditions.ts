@@ -10,6 +10,7 @@ import { countMissed, latestRecordings } from './stored-calls.js';
 
 const LOW_SPACE = 0.1;
 const SLOW_MERGE_MINUTES = 15;
+const SLOW_SCAN_MINUTES = 15;
 const JUDGED_RECORDINGS = 30;
 const SUSPECT_SHARE = 0.1;
 export const STUCK_REMOVAL_MS = 60_000;
@@ -142,6 +143,43 @@ export function conditionsOf({ pbx, database, pendingDeletes, trunks }: Sources)
             title: 'Recordings are suspect',
             detail: `Audio may be missing from ${suspects.length} of the latest ${plural(latest.length, 'recording')}. The page of each call says why.`,
             calls: { suspect: 'true', since: isoTime(oldest.at) },
+          },
+        ];
+      },
+    },
+
+    scans_failing: {
+      needsDatabase: true,
+      isShared: true,
+      check({ scanning, scans }) {
+        if (!scans) return [scanning && UNKNOWN];
+        return [
+          scans.failed > 0 && {
+            subject: null,
+            title: 'Scans for card data have failed',
+            detail: `${plural(scans.failed, 'recording')} could not be scanned. The page of each call says why. Mend that, and run "callreel scan".`,
+            calls: { scan: 'failed' },
+          },
+        ];
+      },
+    },
+
+    scans_waiting: {
+      forMs: 30_000,
+      needsDatabase: true,
+      isShared: true,
+      check({ scanning, scans }) {
+        if (!scans) return [scanning && UNKNOWN];
+        const { retrying, oldestMs } = scans;
+        return [
+          (retrying > 0 || (oldestMs ?? 0) > SLOW_SCAN_MINUTES * 60_000) && {
+            subject: null,
+            title: 'Scans for card data are held up',
+            detail:
+              retrying > 0
+                ? `${plural(retrying, 'recording')} could not be scanned yet, and will be tried again. The page of each call says why.`
+                : `A scan has waited over ${SLOW_SCAN_MINUTES} minutes. The speech server is too slow, or no worker has SPEECH_URL.`,
+            calls: { scan: 'waiting' },
           },
         ];
       },

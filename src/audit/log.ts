@@ -18,6 +18,7 @@ export const ACTIONS = [
   'export',
   'transcript',
   'search',
+  'flag',
   'redact',
   'review',
   'hold',

@@ -16,7 +16,7 @@ import { CallStore } from '../db/calls/store.js';
 import { Database } from '../db/database.js';
 import { type DatabaseAddress, dialectOf } from '../db/dialect.js';
 import { FolderStorage } from '../storage/folder.js';
-import type { JobQueue } from '../queue/queue.js';
+import type { JobQueue, QueueName } from '../queue/queue.js';
 import { createIfMissing, sqliteDialect } from '../db/sqlite.js';
 import { TableQueue } from '../queue/sqlite.js';
 import { Scratch } from '../lib/scratch.js';
@@ -34,6 +34,8 @@ export interface Backend {
   storage: AudioStorage;
   storages: StorageRegistry;
   queue: JobQueue;
+  /** Whoever opens another queue closes it. */
+  openQueue(name: QueueName): Promise<JobQueue>;
   disks: Disks;
   close(): Promise<void>;
 }
@@ -68,10 +70,11 @@ export async function openBackend(
     if (!acceptsLoss) await requireNotLost(isAbsent ? undefined : db, tracesOf(settings, storage));
     if (isAbsent) createIfMissing(sqliteFile(settings));
   });
-  const queue =
+  const openQueue = async (name: QueueName) =>
     settings.databaseUrl && isShared(settings)
-      ? new (await import('../queue/bullmq.js')).BullQueue(settings.databaseUrl, log)
-      : new TableQueue(database, pbx, log);
+      ? new (await import('../queue/bullmq.js')).BullQueue(settings.databaseUrl, log, name)
+      : new TableQueue(database, pbx, log, name);
+  const queue = await openQueue('merge');
   const close = async () => {
     await queue.close();
     await database.close();
@@ -87,7 +90,7 @@ export async function openBackend(
     data: new Disk(settings.dataDir),
     storage: settings.s3 ? undefined : new Disk(storageFolder(settings)),
   };
-  return { database, store: new CallStore(database), storage, storages, queue, disks, close };
+  return { database, store: new CallStore(database), storage, storages, queue, openQueue, disks, close };
 }
 
 const isEmptyOrMissing = (file: string) => !existsSync(file) || statSync(file).size === 0;

@@ -18,6 +18,7 @@ const commands: Record<string, () => Promise<Command>> = {
   worker: async () => (await import('./worker.js')).workerCommand(),
   migrate: async () => (await import('./migrate.js')).migrateCommand(),
   retry: async () => (await import('./retry.js')).retryCommand(),
+  scan: async () => (await import('./scan.js')).scanCommand(),
   recover: async () => (await import('./recover.js')).recoverCommand(),
   verify: async () => (await import('./verify.js')).verifyCommand(),
   reconcile: async () => (await import('./reconcile.js')).reconcileCommand(),

@@ -35,6 +35,7 @@ import { startControl } from './control.js';
 import { type Configured, configuredCommand } from './command.js';
 import { createLog } from './log.js';
 import { runService, startWorker } from './service.js';
+import { startScanning } from './scanning.js';
 import { startWatchdog } from './watchdog.js';
 
 const STRONG_TOKEN_LENGTH = 16;
@@ -90,8 +91,11 @@ function serve(config?: string): Promise<void> {
     const route = isShared(settings) ? viaStorage(backend.storage) : inPlace(spool);
     const worker = startWorker(settings, { ...backend, route, log });
     onStop(() => worker?.close());
+    const scanning = await startScanning(settings, { ...backend, ...services, pbx, log });
+    onStop(() => scanning?.stop());
+    const scan = scanning && settings.transcripts;
     const deps = { ...services, pbx, spool, watchedTime, feed, metrics: new Metrics(), log };
-    const persister = new CallPersister({ ...deps, gap, silenceDtmf, ageRecipients, route });
+    const persister = new CallPersister({ ...deps, gap, silenceDtmf, ageRecipients, scan, route });
     onStop(() => persister.close());
     onStop(startWatchdog(config, log));
     const control = startControl({ settings, spool, persister, rules, log });
@@ -100,7 +104,7 @@ function serve(config?: string): Promise<void> {
     const agi = serveAgi(settings, { spool, control, log });
     onStop(() => agi.close());
     const watched = {
-      ...{ ...deps, settings, backlogs, control, persister },
+      ...{ ...deps, settings, backlogs, control, persister, scanCounter: scanning?.counter },
       rulesProblem: () => control.rulesProblem(),
       trunks: () => control.trunks(),
     };

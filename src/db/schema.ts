@@ -1,5 +1,5 @@
 import type { Generated, Kysely } from 'kysely';
-import type { ScanState } from '../calls/model/scan.js';
+import type { ScanState, TranscriptPolicy } from '../calls/model/scan.js';
 
 /** A database, or a transaction on it. */
 export type Db = Kysely<Tables>;
@@ -49,6 +49,13 @@ export interface Tables {
     scan_json: string | null;
     /** Who was on the call at the findings that stand: lines in lower case, as `paused_by`. Null if none stands. */
     spoken_card_by: string | null;
+    /** While it waits: 1 if `callreel scan` asked for it, when to try next, and its PBX's TRANSCRIPTS. */
+    scan_backlog: Generated<number>;
+    scan_due_at: Generated<number>;
+    scan_failures: Generated<number>;
+    scan_transcripts: TranscriptPolicy | null;
+    /** JSON, until the result is in the audit log and the webhooks. */
+    scan_unannounced: string | null;
   };
   attempts: {
     call_id: string;
@@ -126,7 +133,8 @@ export interface Tables {
   };
   /** Calls that are to be erased as soon as they can be. One may still be in a spool, and not in `calls`. */
   erasures: { call_id: string; actor: string; failures: number; due_at: number };
-  jobs: { id: string; pbx: string; payload: string; failures: number; due_at: number };
+  scan_heartbeat: { beats: number };
+  jobs: { id: string; queue: string; pbx: string; payload: string; failures: number; due_at: number };
   tags: { call_id: string; tag: string };
   notes: {
     call_id: string;

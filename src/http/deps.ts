@@ -34,6 +34,7 @@ import type { Erasures } from '../recordings/erasure/erasures.js';
 import type { SignedUrls } from '../auth/signed-urls.js';
 import type { HealthCheck } from '../monitoring/health.js';
 import type { PendingDeletes } from '../recordings/pending-deletes.js';
+import type { ScanCounter } from '../monitoring/scan-counter.js';
 import type { Backlogs } from '../monitoring/backlogs.js';
 import type { Status } from '../monitoring/status.js';
 import type { AlertMonitor } from '../alerts/monitor.js';
@@ -75,6 +76,7 @@ export interface ApiDeps {
   retention: Retention;
   pendingDeletes: PendingDeletes;
   backlogs: Backlogs;
+  scanCounter?: ScanCounter;
   alerts: Pick<AlertMonitor, 'firing'>;
   /** As the PBX has them, or else as the settings do. */
   trunks: () => Trunks;

@@ -74,6 +74,16 @@ export class Metrics {
   readonly #oldestWebhook = new Gauge(
     this.#named('webhook_oldest_seconds', 'Age of the oldest waiting delivery.'),
   );
+  readonly #scans = new Gauge({
+    ...this.#named('scans', 'Recordings whose scan is flagged, waiting or failed.'),
+    labelNames: ['state'],
+  });
+  readonly #oldestScan = new Gauge(
+    this.#named(
+      'scan_oldest_seconds',
+      'Time for which a new scan has been due, or the backlog has not moved.',
+    ),
+  );
   readonly #rulesProblem = new Gauge(
     this.#named('rules_problem', '1 while the PBX lacks the newest rules, or may lose them.'),
   );
@@ -141,6 +151,13 @@ export class Metrics {
     this.#rulesProblem.set(Number(status.rulesProblem !== null));
     if (status.checkingTrunks === null) this.#checking.remove();
     else this.#checking.set(Number(status.checkingTrunks));
+    this.#scans.reset();
+    this.#oldestScan.remove();
+    if (status.scans) {
+      for (const state of ['flagged', 'waiting', 'failed'] as const)
+        this.#scans.set({ state }, status.scans[state]);
+      this.#oldestScan.set((status.scans.oldestMs ?? 0) / 1000);
+    }
     this.#coverage.reset();
     this.#unwatched.remove();
     if (coverage) {

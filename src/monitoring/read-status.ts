@@ -2,11 +2,13 @@ import type { CallControl } from '../calls/control.js';
 import type { Backlogs } from './backlogs.js';
 import { Disk, type Disks } from './disks.js';
 import type { HealthCheck } from './health.js';
-import type { Status, Workload } from './status.js';
+import type { ScanStatus, Status, Workload } from './status.js';
 
 interface StatusDeps {
   persister: { workload(): Workload };
   backlogs: Backlogs;
+  /** Given while scanning is on. */
+  scanCounter?: { status: ScanStatus | null };
   spool: { dir: string };
   disks: Disks;
   control: CallControl;
@@ -29,6 +31,8 @@ export function statusReader(deps: StatusDeps, checkHealth: HealthCheck): () => 
       ...checks,
       ...persister.workload(),
       ...backlogs.status(),
+      scanning: Boolean(deps.scanCounter),
+      scans: deps.scanCounter?.status ?? null,
       checkingTrunks:
         control.checkingTrunksSince() < Infinity || (settings.trunks?.length === 0 ? null : false),
       rulesProblem: deps.rulesProblem(),

@@ -26,7 +26,22 @@ export interface BacklogStatus {
   storageWarnings: string[];
 }
 
+/** Of the whole database. */
+export interface ScanStatus {
+  flagged: number;
+  waiting: number;
+  failed: number;
+  /** Waiting scans that have been tried in vain. Those of a backlog count only once it has stopped moving. */
+  retrying: number;
+  /** For how long a new call's scan has been due, or the backlog has not moved. */
+  oldestMs: number | null;
+}
+
 export interface Status extends Workload, Health, BacklogStatus {
+  /** Whether new recordings are scanned for spoken card data. */
+  scanning: boolean;
+  /** Null while scanning is off, and until they have been counted. */
+  scans: ScanStatus | null;
   /** Whether a call on a trunk that nothing records would be noticed now. Null at a site that has no trunks to check. */
   checkingTrunks: boolean | null;
   /** Why the PBX does not apply the rules file as it now is, or null. */

@@ -115,6 +115,8 @@ export class CallPersister implements CallSink {
   /** A worker may be on another host, so what it did is learnt from the store. False if it has to wait. */
   async #announce(id: string, state: Recording['state']): Promise<boolean> {
     if (this.#backlog.mergeStateOf(id) === state) return true;
+    // Its merge may have been queued before scanning was switched on.
+    if (state === 'ready' && this.deps.scan) await this.deps.store.requestScan(id, this.deps.scan);
     const call = (await this.deps.store.get(id))?.call;
     if (call?.state !== 'ended') return false;
     // Before the call can be finalized, so that a crash repeats it.

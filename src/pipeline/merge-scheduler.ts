@@ -205,14 +205,14 @@ export class MergeScheduler {
   }
 
   async #ensureJob(record: CallRecord): Promise<void> {
-    const { store, queue, route, spool, gap, silenceDtmf, ageRecipients, log } = this.deps;
+    const { store, queue, route, spool, gap, silenceDtmf, ageRecipients, scan, log } = this.deps;
     const { id } = record;
     try {
       // In this order, since a worker stores its outcome before its job is gone.
       if ((await queue.has(id)) || (await store.isMerged(id))) return;
       await queue.add(
         id,
-        JSON.stringify(await route.send({ record, gap, silenceDtmf, ageRecipients }, spool)),
+        JSON.stringify(await route.send({ record, gap, silenceDtmf, ageRecipients, scan }, spool)),
       );
     } catch (error) {
       const failure = reasonOf(error);

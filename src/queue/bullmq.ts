@@ -1,13 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Job, Queue, Worker, createPostgresBackend } from 'bullmq';
-import type { JobHandler, JobQueue } from './queue.js';
+import type { JobHandler, JobQueue, QueueName } from './queue.js';
 import { backOffMs } from '../lib/time.js';
 import { ErrorThrottle } from '../lib/error-throttle.js';
 import { type QueuePool, openQueuePool } from './bullmq-pool.js';
 import type { Pool } from 'pg';
 import type { Log } from '../lib/log.js';
 
-const NAME = 'merge';
 const FOR_EVER = 2 ** 31 - 1;
 const RECONNECT_MS = 1000;
 /** A dead worker's job is taken over after the lease and up to two checks. */
@@ -33,6 +32,7 @@ export class BullQueue implements JobQueue {
   constructor(
     private readonly url: string,
     log: Log,
+    private readonly name: QueueName = 'merge',
     private readonly leaseMs = LEASE_MS,
   ) {
     this.#errorThrottle = new ErrorThrottle('the job queue', log);
@@ -41,7 +41,7 @@ export class BullQueue implements JobQueue {
   async add(id: string, payload: string): Promise<void> {
     await this.#use((queue) =>
       queue.add(
-        NAME,
+        this.name,
         { payload },
         {
           jobId: id,
@@ -117,7 +117,7 @@ export class BullQueue implements JobQueue {
       runRetryDelay: RECONNECT_MS,
       settings: { backoffStrategy: (failures: number) => backOffMs(failures) },
     };
-    const worker = new Worker(NAME, run, options, createPostgresBackend);
+    const worker = new Worker(this.name, run, options, createPostgresBackend);
     const done = new AbortController();
     try {
       await new Promise<void>((resolve, reject) => {
@@ -137,7 +137,7 @@ export class BullQueue implements JobQueue {
 
   async #use<Result>(work: (queue: Producer['queue']) => Promise<Result>): Promise<Result> {
     this.#closing.signal.throwIfAborted();
-    const producer = (this.#producer ??= connect(this.url));
+    const producer = (this.#producer ??= connect(this.url, this.name));
     try {
       return await work((await producer).queue);
     } catch (error) {
@@ -154,9 +154,9 @@ export class BullQueue implements JobQueue {
 
 type Producer = Awaited<ReturnType<typeof connect>>;
 
-async function connect(url: string) {
+async function connect(url: string, name: QueueName) {
   const pool = await openQueuePool(url);
-  const queue = new Queue(NAME, { connection: pool }, createPostgresBackend);
+  const queue = new Queue(name, { connection: pool }, createPostgresBackend);
   // Whoever uses the queue gets the error too.
   queue.on('error', () => undefined);
   const close = () => queue.close().finally(() => pool.end());

@@ -1,3 +1,6 @@
+/** Each has its own consumers, so that none delays another. A job's id is unique among all of them. */
+export type QueueName = 'merge' | 'scan';
+
 export type JobHandler = (payload: string) => Promise<void>;
 
 /** Durable jobs, each run until it succeeds. A job may run again after a crash, so it must be idempotent. */

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BackgroundTask } from '../lib/background-task.js';
 import type { Database } from '../db/database.js';
-import type { JobHandler, JobQueue } from './queue.js';
+import type { JobHandler, JobQueue, QueueName } from './queue.js';
 import { backOffMs } from '../lib/time.js';
 import { ErrorThrottle } from '../lib/error-throttle.js';
 import type { Tables } from '../db/schema.js';
@@ -27,6 +27,7 @@ export class TableQueue implements JobQueue {
     private readonly database: Database,
     private readonly pbx: string,
     log: Log,
+    private readonly name: QueueName = 'merge',
   ) {
     this.#errorThrottle = new ErrorThrottle('the job queue', log);
   }
@@ -36,7 +37,7 @@ export class TableQueue implements JobQueue {
       await this.database.ready()
     )
       .insertInto('jobs')
-      .values({ id, pbx: this.pbx, payload, failures: 0, due_at: Date.now() })
+      .values({ id, queue: this.name, pbx: this.pbx, payload, failures: 0, due_at: Date.now() })
       .onConflict((conflict) => conflict.column('id').doUpdateSet({ pbx: this.pbx }))
       .execute();
     this.#dispatch?.within(0);
@@ -78,6 +79,7 @@ export class TableQueue implements JobQueue {
       .selectFrom('jobs')
       .selectAll()
       .where('pbx', '=', this.pbx)
+      .where('queue', '=', this.name)
       .where('due_at', '<=', Date.now())
       .$if(busy.length > 0, (query) => query.where('id', 'not in', busy))
       .orderBy('due_at')

@@ -13,8 +13,8 @@ import { settleSilenced } from './findings.js';
 import type { ManifestSigner } from './manifest-signer.js';
 import { readyOf, requireSigned } from './ready.js';
 import type { SigningKey } from '../audit/signing-key.js';
-import { replaceOutcome } from '../db/calls/changes.js';
 import { removeTranscript } from '../db/calls/transcripts.js';
+import { replaceOutcome, setScan } from '../db/calls/changes.js';
 
 export interface RecordingDeleterDeps {
   database: Database;
@@ -79,6 +79,9 @@ export class RecordingDeleter {
 
     const deletion = actionNow(actor, reason);
     await replaceOutcome(tx, id, { state: 'deleted', deletion, redactions: recording.redactions });
+    // Nothing is left to scan.
+    if (recording.scan?.state === 'waiting' || recording.scan?.state === 'failed')
+      await setScan(tx, id, null);
     const signed = await reviseManifest(tx, signingKey, id, { state: 'deleted', deletion });
     const reviews = await settleSilenced(tx, (await lockCall(tx, id)).call, actor);
     const { call } = await lockCall(tx, id);

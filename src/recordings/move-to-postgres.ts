@@ -127,6 +127,8 @@ async function hasMovedOn(source: Db, target: Db, id: string): Promise<boolean> 
   const own = target.selectFrom('audit').select('seq').where('call_id', '=', id).where('origin', 'is', null);
   if (await own.limit(1).executeTakeFirst()) return true;
   const [theirs, ours] = [await readRow(target, id), await readRow(source, id)];
+  // A scan that finds nothing leaves no audit entry.
+  if (theirs?.scan_state === 'clean' && ours?.scan_state !== 'clean') return true;
   return Boolean(theirs?.sealed && !ours?.sealed);
 }
 

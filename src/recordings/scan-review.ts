@@ -5,6 +5,7 @@ import { openFindings } from '../calls/model/review.js';
 import type { Review, Scan } from '../calls/model/scan.js';
 import type { CallStore } from '../db/calls/store.js';
 import type { Database } from '../db/database.js';
+import { announceScan } from './announce-scan.js';
 import { changeCall } from './change-call.js';
 import { RecordingError, noSuchCall } from './errors.js';
 import { decide } from './findings.js';
@@ -33,8 +34,12 @@ export class ScanReviewer {
 
   /** Decides the finding with this index, or else all that are open. A repeat changes nothing. */
   review(id: string, action: Action, actor: string, finding?: number): Promise<Call> {
-    const run = () =>
-      action === 'redact' ? this.#redact(id, actor, finding) : this.#dismiss(id, actor, finding);
+    const { database, eventLog } = this.deps;
+    const run = async () => {
+      // A remote worker's flag goes on record before its review.
+      await (await database.ready()).transaction().execute((tx) => announceScan(tx, eventLog, id));
+      return action === 'redact' ? this.#redact(id, actor, finding) : this.#dismiss(id, actor, finding);
+    };
     const result = (this.#latest.get(id) ?? Promise.resolve()).then(run, run).finally(() => {
       if (this.#latest.get(id) === result) this.#latest.delete(id);
     });

@@ -9,8 +9,10 @@ export const EVENT_TYPES = {
   'recording.ready': 'The MP3 is stored',
   'recording.absent': 'The call had no audio',
   'recording.failed': 'The merge failed, and will be tried again',
+  'recording.flagged': 'The scan found spoken card data: restrict your copy of the MP3',
   'recording.redacted': 'A time range was silenced: replace your copy of the MP3',
   'recording.deleted': 'The audio was deleted: drop your copy',
+  'transcript.ready': 'The transcript is stored',
   'call.erased': 'The call was erased: drop all that you have of it',
 };
 

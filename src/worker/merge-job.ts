@@ -1,6 +1,7 @@
 import { lstatSync } from 'node:fs';
 import type { Spool, SpoolEdit } from '../spool/spool.js';
 import { type CallRecord, sourceOfStored } from '../calls/model/record.js';
+import type { TranscriptPolicy } from '../calls/model/scan.js';
 import type { Gap } from '../audio/plan.js';
 import type { Digest } from '../lib/digest.js';
 
@@ -15,6 +16,8 @@ export interface MergeOptions {
   gap: Gap;
   silenceDtmf?: boolean;
   ageRecipients?: string[];
+  /** Given if the MP3 is to wait for a scan. */
+  scan?: TranscriptPolicy;
 }
 
 /** A queued job. It may be read by a later release, so fields are only ever added. */

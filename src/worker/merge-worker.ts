@@ -74,14 +74,14 @@ export class MergeWorker {
       return piece.kind === 'segment' ? { ...piece, durationMs, offsetMs, left, right } : [];
     });
     const suspect = suspicion(record, clips);
-    if (!result) return this.#report(record.id, { state: 'absent', fingerprint, suspect });
+    if (!result) return this.#report(job, { state: 'absent', fingerprint, suspect });
 
     const segments = await digestsOf(pieces);
     // A worker that was taken for dead must not replace the MP3 of the one that took over.
     if (await store.isMerged(record.id)) return;
     const key = recordingKey(record.id) + (recipients.length > 0 ? '.age' : '');
     await storeAudio(storage, key, recipients, file, result);
-    await this.#report(record.id, {
+    await this.#report(job, {
       state: 'ready',
       fingerprint,
       suspect,
@@ -107,9 +107,10 @@ export class MergeWorker {
     return !stored || outcome?.state === 'deleted' || (outcome?.state === 'ready' && outcome.key !== key);
   }
 
-  async #report(callId: string, outcome: Exclude<Merged, { state: 'deleted' }>): Promise<void> {
+  async #report({ record, scan }: MergeJob, outcome: Exclude<Merged, { state: 'deleted' }>): Promise<void> {
     const { store, log } = this.deps;
-    await store.setOutcome(callId, outcome);
+    const callId = record.id;
+    await store.setOutcome(callId, outcome, scan);
     if (outcome.state === 'absent') log.info({ callId }, 'the call has no audio');
     else log.info({ callId, key: outcome.key, durationMs: outcome.durationMs }, 'recording ready');
     if (outcome.suspect) log.warn({ callId, reason: outcome.suspect }, 'the recording is suspect');

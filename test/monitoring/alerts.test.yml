@@ -31,6 +31,8 @@ tests:
       - { series: 'callreel_alert{condition="calls_missed"}', values: 1x60 }
       - { series: 'callreel_alert{condition="recordings_failing"}', values: 1x60 }
       - { series: 'callreel_alert{condition="recordings_suspect"}', values: 1x60 }
+      - { series: 'callreel_alert{condition="scans_failing"}', values: 1x60 }
+      - { series: 'callreel_alert{condition="scans_waiting"}', values: 1x60 }
       - { series: 'callreel_alert{condition="removal_stuck"}', values: 1x60 }
       - { series: 'callreel_alert{condition="carrier_failing"}', values: 1x60 }
     promql_expr_test:
@@ -53,5 +55,7 @@ tests:
           - { labels: '{alertname="CallreelCallsMissed",condition="calls_missed"}', value: 1 }
           - { labels: '{alertname="CallreelMergeFailing",condition="recordings_failing"}', value: 1 }
           - { labels: '{alertname="CallreelRecordingsSuspect",condition="recordings_suspect"}', value: 1 }
+          - { labels: '{alertname="CallreelScansFailing",condition="scans_failing"}', value: 1 }
+          - { labels: '{alertname="CallreelScansFailing",condition="scans_waiting"}', value: 1 }
           - { labels: '{alertname="CallreelRemovalPending",condition="removal_stuck"}', value: 1 }
           - { labels: '{alertname="CallreelCarrierFailing",condition="carrier_failing"}', value: 1 }

@@ -17,6 +17,8 @@ const STATUS = {
   removals: { pending: 0, oldestMs: null },
   webhooks: { waiting: 0, givenUp: 0, oldestMs: null },
   storageWarnings: [],
+  scanning: true,
+  scans: { flagged: 1, waiting: 2, failed: 3, retrying: 0, oldestMs: 4000 },
   checkingTrunks: true,
   rulesProblem: null,
   spool: { freeBytes: 1, totalBytes: 2 },
@@ -86,6 +88,17 @@ test('coverage that is not known is left out, and not shown as it last was', asy
   expect(await samples({ ...STATUS, checkingTrunks: null, rulesProblem: 'line 3' })).toEqual([
     'rules_problem 1',
   ]);
+});
+
+test('the scans are counted, and left out while scanning is off', async () => {
+  const metrics = new Metrics();
+  expect((await metrics.render(STATUS)).match(/(?<=^callreel_)scan.*/gm)).toEqual([
+    'scans{state="flagged"} 1',
+    'scans{state="waiting"} 2',
+    'scans{state="failed"} 3',
+    'scan_oldest_seconds 4',
+  ]);
+  expect(await metrics.render({ ...STATUS, scanning: false, scans: null })).not.toMatch(/^callreel_scan/m);
 });
 
 test('an alert is in the scrape only while it fires, and alerts.yml has a rule for every condition', async () => {

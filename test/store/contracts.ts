@@ -12,6 +12,7 @@ import { olderCallsContract } from './older-calls-contract.js';
 import { outboxContract } from './outbox-contract.js';
 import { queueContract } from './queue-contract.js';
 import { reconcileContract } from './reconcile-contract.js';
+import { scansContract } from './scans-contract.js';
 import { searchContract } from './search-contract.js';
 import { statisticsContract } from './statistics-contract.js';
 import { transcriptsContract } from './transcripts-contract.js';
@@ -46,10 +47,11 @@ export function databaseContracts(create: () => Promise<ConstructorParameters<ty
   describe('transcripts', () => transcriptsContract(opener));
   describe('who forgets to pause', () => forgettingContract(opener));
   describe('reconciling', () => reconcileContract(opener));
+  describe('scans', () => scansContract(opener));
   describe('webhooks', () => outboxContract(opener));
   describe('the table queue', () =>
     queueContract(async () => {
       const open = await opener();
-      return () => closedLater(new TableQueue(open(), 'east', recordingLog()));
+      return (name) => closedLater(new TableQueue(open(), 'east', recordingLog(), name));
     }));
 }

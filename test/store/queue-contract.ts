@@ -1,10 +1,10 @@
 import { expect, test } from '@jest/globals';
-import type { JobQueue } from '../../src/queue/queue.js';
+import type { JobQueue, QueueName } from '../../src/queue/queue.js';
 import { sleep, until } from '../lab/wait.js';
 
 const LONG_WAIT = { timeoutMs: 30_000 };
 
-export function queueContract(create: () => Promise<() => JobQueue>): void {
+export function queueContract(create: () => Promise<(name?: QueueName) => JobQueue>): void {
   const isDone = (queue: JobQueue, id: string) =>
     until(`job ${id} to be done`, async () => !(await queue.has(id)), LONG_WAIT);
 
@@ -39,6 +39,20 @@ export function queueContract(create: () => Promise<() => JobQueue>): void {
     }, 2);
     for (const id of ids) await isDone(queue, id);
     expect(most).toBe(2);
+  });
+
+  test.concurrent('a scan goes only to the consumer of scans, and delays no merge', async () => {
+    const open = await create();
+    const [merges, scans] = [open(), open('scan')];
+    await scans.add('scan-a', 'scan');
+    await merges.add('a', 'merge');
+    const ran = [];
+    merges.consume(async (payload) => void ran.push(payload), 1);
+    await isDone(merges, 'a');
+    expect([ran, await scans.has('scan-a')]).toEqual([['merge'], true]);
+    scans.consume(async (payload) => void ran.push(payload), 1);
+    await isDone(scans, 'scan-a');
+    expect(ran).toEqual(['merge', 'scan']);
   });
 
   test.concurrent('a failing job backs off, lets others by, and can be retried at once', async () => {

@@ -1,4 +1,5 @@
 import { cpSync, readFileSync } from 'node:fs';
+import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import Sqlite from 'better-sqlite3';
@@ -19,20 +20,23 @@ usePostgres(Process.killAll);
 const folder = tempFolders();
 
 const engines = {
-  async SQLite({ settings }: Installation) {
-    new Sqlite(join(settings.DATA_DIR, 'callreel.db')).exec(read('sqlite.sql')).close();
+  async SQLite({ settings }: Installation, more: (pbx: string) => string) {
+    new Sqlite(join(settings.DATA_DIR, 'callreel.db')).exec(read('sqlite.sql') + more('local')).close();
   },
-  async PostgreSQL({ settings }: Installation) {
+  async PostgreSQL({ settings }: Installation, more: (pbx: string) => string) {
     settings.DATABASE_URL = await postgres.createDatabase();
     await query(settings.DATABASE_URL, read('postgres.sql'));
+    await query(settings.DATABASE_URL, more(`${hostname()}:${settings.HTTP_PORT}`));
   },
 };
 
 test.each(Object.entries(engines))('what 0.1.0 stored in %s opens whole', async (_name, restore) => {
   const installation = await Installation.in(folder());
   cpSync(new URL('data', RELEASED), installation.settings.DATA_DIR, { recursive: true });
-  await restore(installation);
   const added = new SpooledCall(installation.spool).talk(200).hangUp();
+  // Its merge was queued before the upgrade.
+  const job = JSON.stringify({ record: added.record, gap: 'skip' });
+  await restore(installation, (pbx) => `insert into jobs values ('${added.id}', '${pbx}', '${job}', 0, 0)`);
   await installation.serve();
   await installation.reaches(added.id, 'ready');
   const ask = async (path: string) => (await installation.fetch(path, 'GET', undefined, token)).json();

@@ -20,7 +20,7 @@ describe('PostgreSQL', () =>
 describe('BullMQ', () =>
   queueContract(async () => {
     const url = await postgres.createDatabase();
-    return () => closedLater(new BullQueue(url, recordingLog()));
+    return (name) => closedLater(new BullQueue(url, recordingLog(), name));
   }));
 
 describe('S3', () =>

@@ -38,6 +38,9 @@ export interface Scan {
   review: Review | null;
 }
 
+/** The TRANSCRIPTS setting. */
+export type TranscriptPolicy = 'keep' | 'discard';
+
 /** The outside party is the MP3's left channel. */
 export const SPEAKERS = ['outside', 'inside'] as const;
 

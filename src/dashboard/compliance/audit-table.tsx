@@ -13,6 +13,7 @@ export const ACTIONS: Record<AuditEntry['action'], [text: string, look?: string]
   pause: ['Paused', 'warn'],
   resume: ['Resumed'],
   stop: ['Stopped', 'warn'],
+  flag: ['Flagged for card data', 'bad'],
   redact: ['Redacted', 'bad'],
   review: ['Reviewed a finding'],
   delete: ['Deleted', 'bad'],

@@ -17,6 +17,7 @@ import {
   parseAttributes,
   parseCall,
   parseHolds,
+  scanColumns,
   toStoredCall,
 } from './rows.js';
 import { addKeys, removeKeys, updateKeys } from './lookups.js';
@@ -63,8 +64,7 @@ export async function setScan(tx: Db, id: string, scan: Scan | null): Promise<vo
   const stored = scan?.findings.length ? await selectForUpdate(tx, id) : undefined;
   const agents = new Set(stored && whoForgot(stored.call, scan).map(lowerAgentOf));
   const columns = {
-    scan_state: scan?.state ?? null,
-    scan_json: scan && JSON.stringify(scan),
+    ...scanColumns(scan),
     spoken_card_by: agents.size > 0 ? [...agents].join('\n') : null,
   };
   await tx.updateTable('calls').set(columns).where('id', '=', id).execute();

@@ -3,6 +3,7 @@ import type { Limits } from './limits.js';
 import { EFFECTIVE } from '../../calls/model/asr-and-ner.js';
 import type { Attempt, Outcome } from '../../calls/model/attempts.js';
 import type { Call, Recording } from '../../calls/call.js';
+import type { ScanState } from '../../calls/model/scan.js';
 import { destinationsIn } from '../../numbers/country-codes.js';
 import { type Country, spellingsOf } from '../../numbers/spellings.js';
 import type { Engine, Tables } from '../schema.js';
@@ -52,6 +53,7 @@ export interface CallFilter extends Partial<Record<Lookup, string>> {
   /** The agent at spoken card data that was not dismissed. */
   spokenCardBy?: string;
   suspect?: boolean;
+  scan?: ScanState;
   /** As the statistics by queue or trunk count the call, and as the coverage does. */
   result?: NonNullable<Tables['call_figures']['result']> | 'any';
   coverage?: NonNullable<Tables['call_figures']['coverage']>;
@@ -253,6 +255,7 @@ export function callTerms(filter: CallFilter): Sql | undefined {
     maxSeconds !== undefined && sql`calls.talk_ms < ${(maxSeconds + 1) * 1000}`,
     paused !== undefined && sql`paused = ${Number(paused)}`,
     suspect !== undefined && sql`suspect = ${Number(suspect)}`,
+    filter.scan && sql`scan_state = ${sql.lit(filter.scan)}`,
     pauseTerm(filter),
     filter.spokenCardBy && spokenCardTerm(filter.spokenCardBy),
     ...figureTerms(filter),

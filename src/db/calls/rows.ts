@@ -73,6 +73,11 @@ export const outcomeColumns = (outcome: MergeOutcome | null) => ({
   suspect: Number(outcome !== null && 'suspect' in outcome && outcome.suspect !== null),
 });
 
+export const scanColumns = (scan: Scan | null) => ({
+  scan_state: scan?.state ?? null,
+  scan_json: scan && JSON.stringify(scan),
+});
+
 const between = (from: string | null, to: string | null) =>
   from && to ? Math.max(0, Date.parse(to) - Date.parse(from)) : null;
 

@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
 import type { Call } from '../../calls/call.js';
+import type { TranscriptPolicy } from '../../calls/model/scan.js';
 import { batches } from '../batches.js';
 import { type CallFilter, positionOf } from './filter.js';
 import {
@@ -8,8 +9,10 @@ import {
   SHOWN,
   type StoredCall,
   outcomeColumns,
+  scanColumns,
   toStoredCall,
 } from './rows.js';
+import { requestScans, waitingColumns } from './scans.js';
 import { searchCalls, searchIds } from './search.js';
 import { CallWriter, type ChangeListener, type ChangeWriter } from './writer.js';
 import type { Database } from '../database.js';
@@ -63,13 +66,13 @@ export class CallStore {
     }
   }
 
-  /** The first merge to succeed stands: a slower worker's result or failure is dropped. */
-  async setOutcome(id: string, outcome: MergeOutcome): Promise<void> {
+  /** The first merge to succeed stands: a slower worker's result or failure is dropped. With `scan`, an MP3 waits for one. */
+  async setOutcome(id: string, outcome: MergeOutcome, scan?: TranscriptPolicy): Promise<void> {
     await (
       await this.database.ready()
     )
       .updateTable('calls')
-      .set(outcomeColumns(outcome))
+      .set({ ...outcomeColumns(outcome), ...(scan && outcome.state === 'ready' && waitingColumns(scan)) })
       .where('id', '=', id)
       .where((eb) => eb.or([eb('merge_state', 'is', null), eb('merge_state', '=', 'failed')]))
       .execute();
@@ -81,11 +84,16 @@ export class CallStore {
       await this.database.ready()
     )
       .updateTable('calls')
-      .set(outcomeColumns(null))
+      .set({ ...outcomeColumns(null), ...scanColumns(null) })
       .where('id', '=', id)
       .where('merge_state', '=', state)
       .where(NOT_FINALIZED)
       .execute();
+  }
+
+  /** Does nothing unless the recording is ready, and has no scan or a failed one. */
+  async requestScan(id: string, transcripts: TranscriptPolicy): Promise<void> {
+    await requestScans(await this.database.ready(), [id], transcripts);
   }
 
   async isMerged(id: string): Promise<boolean> {

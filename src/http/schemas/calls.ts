@@ -254,6 +254,19 @@ export const status = health.extend({
   removals: z.object({ pending: count, oldestMs: count.nullable() }),
   webhooks: z.object({ waiting: count, givenUp: count, oldestMs: count.nullable() }),
   storageWarnings: z.array(z.string()),
+  scanning: z.boolean().describe('Whether new recordings are scanned for spoken card data'),
+  scans: z
+    .object({
+      flagged: count,
+      waiting: count,
+      failed: count,
+      retrying: count.describe('Waiting scans that have been tried in vain'),
+      oldestMs: count
+        .nullable()
+        .describe("For how long a new call's scan has been due, or the backlog has not moved"),
+    })
+    .nullable()
+    .describe('Null while scanning is off, and until they have been counted'),
   checkingTrunks: z
     .boolean()
     .nullable()

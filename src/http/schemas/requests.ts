@@ -3,7 +3,7 @@ import { OUTCOMES } from '../../calls/model/attempts.js';
 import { ATTRIBUTE_KEY, MAX_ATTRIBUTE_VALUE } from '../../calls/model/attributes.js';
 import { RECORDING_STATES } from '../../calls/call.js';
 import { DIRECTIONS, TAG } from '../../calls/model/record.js';
-import { REVIEW_ACTIONS } from '../../calls/model/scan.js';
+import { REVIEW_ACTIONS, SCAN_STATES } from '../../calls/model/scan.js';
 import { ACTIONS } from '../../audit/log.js';
 import { CAUSES } from '../../reports/stats-accumulator.js';
 import { isTimeZone } from '../../reports/time-zone.js';
@@ -83,6 +83,7 @@ const callFilter = {
   spokenCardBy: text.describe('The agent at spoken card data that was not dismissed, or - if none is known'),
   minPauseMs: integer(0, 2 ** 31).describe('With pausedBy, of one and the same pause'),
   suspect: flag,
+  scan: oneOf(SCAN_STATES).describe('The state of the search for spoken card data'),
   result: oneOf(['answered', 'abandoned', 'unanswered', 'any']).describe('As statistics count whole calls'),
   coverage: oneOf(['recorded', 'excluded', 'missed']).describe('As the coverage counts the call'),
   abandoned: flag,
