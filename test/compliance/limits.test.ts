@@ -10,6 +10,7 @@ import { newId, someCall } from '../store/spooled-call.js';
 const BODIES = {
   redactions: { fromMs: 0, toMs: 5, reason: 'x' },
   notes: { text: 'x' },
+  review: { action: 'dismiss' },
   holds: { dryRun: true },
   'holds/release': { matter: 'A', dryRun: true },
 };
