@@ -78,7 +78,7 @@ function isCardNumber({ digits }: Reading, topics: Set<Topic>): boolean {
 
 /** A phone number that is said twice has no more digits for that. Cards such as 4242 4242… repeat a shorter part. */
 const saidOnce = (digits: string) =>
-  digits.length > 40 ? digits : digits.replace(/(?!(\d{1,4})\1{2})(\d{7,})\2/, '$2');
+  digits.length > 40 ? digits : digits.replace(/(?!(\d{4})\1)(\d{7,})\2/, '$2');
 
 /** It has three or four digits, and may be said twice. A code sent by text message has six. */
 const isSecurityCode = (digits: string) => /^(\d{3,4})(\d|\1)?$/.test(digits) || digits.length >= 7;
