@@ -5,7 +5,7 @@ import { clip, SAMPLE_RATE, toMs, toSamples } from '../audio/pcm.js';
 import { Resampler } from '../audio/resample.js';
 import { SPEAKERS } from '../calls/model/scan.js';
 import { giveWayToCalls } from '../lib/priority.js';
-import { cutClips, NEVER_SOUND_DB, type Span } from './clips.js';
+import { type Clip, cutClips, NEVER_SOUND_DB } from './clips.js';
 import { LevelMeter } from './level-meter.js';
 import { isClearlySpeech } from './syllables.js';
 import { toWav } from './wav.js';
@@ -13,23 +13,23 @@ import { toWav } from './wav.js';
 /** Two channels of the same sound differ by their coding noise, which stays this far below them. */
 const SAME_SOUND_DB = 6;
 
-export interface Clip extends Span {
+export interface SideClip extends Clip {
   side: (typeof SPEAKERS)[number];
 }
 
 export interface Survey {
   durationMs: number;
-  clips: Clip[];
+  clips: SideClip[];
   hasClearSpeech: boolean;
 }
 
 interface ExtractTask extends Mp3Task {
-  clips: Clip[];
+  clips: SideClip[];
   /** It is sent each clip with its WAV, and answers when it wants the next. */
   sink: MessagePort;
 }
 
-type Sides = Record<Clip['side'], Int16Array>;
+type Sides = Record<SideClip['side'], Int16Array>;
 
 function toIntegers(floats: Float32Array): Int16Array {
   const samples = new Int16Array(floats.length);
@@ -85,7 +85,7 @@ export async function survey({ source }: Mp3Task): Promise<Survey> {
 export async function extract({ source, clips, sink }: ExtractTask): Promise<void> {
   giveWayToCalls();
   const waiting = clips.toSorted((a, b) => b.fromMs - a.fromMs);
-  const begun = new Map<Clip, Int16Array>();
+  const begun = new Map<SideClip, Int16Array>();
   let position = 0;
   for await (const sides of decodeSides(source)) {
     const end = position + sides.outside.length;

@@ -21,30 +21,63 @@ const NOISE = { share: 0.1, blockMs: 3000 };
 const SHORTEST_GAP_MS = 100;
 /** Anything shorter is a click. */
 export const SHORTEST_SOUND_MS = 60;
+/** Less sound than this, with no words, is taken for a cough. */
+const SHORTEST_SKIP_MS = 700;
 
 export interface Span {
   fromMs: number;
   toMs: number;
 }
 
+export interface Clip extends Span {
+  sounds: Span[];
+}
+
 const LONGEST_SPEECH_MS = LONGEST_CLIP_MS - 2 * PADDING_MS;
 
 /** The stretches of one side that are worth sending, in order. They never overlap. In doubt, a sound is speech. */
-export function cutClips(levels: readonly number[]): Span[] {
+export function cutClips(levels: readonly number[]): Clip[] {
   const sounds = soundsIn(levels).flatMap((sound) => splitIfLong(sound, levels));
-  const groups: Span[] = [];
+  const groups: Clip[] = [];
   for (let first = 0; first < sounds.length;) {
     const last = lastOfClip(sounds, first);
-    groups.push({ fromMs: (sounds[first] as Span).fromMs, toMs: (sounds[last] as Span).toMs });
+    groups.push(clipOf(sounds.slice(first, last + 1)));
     first = last + 1;
   }
-  return groups.map(({ fromMs, toMs }, index) => {
+  return groups.map(({ fromMs, toMs, sounds }, index) => {
     const [before, after] = [groups[index - 1], groups[index + 1]];
     return {
       fromMs: Math.max(fromMs - PADDING_MS, before ? (before.toMs + fromMs) / 2 : 0),
       toMs: Math.min(toMs + PADDING_MS, after ? (toMs + after.fromMs) / 2 : levels.length * FRAME_MS),
+      sounds,
     };
   });
+}
+
+const clipOf = (sounds: Span[]): Clip => ({
+  fromMs: sounds[0]?.fromMs ?? 0,
+  toMs: sounds.at(-1)?.toMs ?? 0,
+  sounds,
+});
+
+/** The parts of a clip that have sound and were given no words. Whisper often stops at a sentence's end, just before a number. */
+export function skippedParts(clip: Clip, heard: readonly Span[]): Clip[] {
+  const runs: Span[][] = [[]];
+  for (const sound of clip.sounds) {
+    const middle = (sound.fromMs + sound.toMs) / 2;
+    if (heard.some(({ fromMs, toMs }) => fromMs - PADDING_MS < middle && middle < toMs + PADDING_MS))
+      runs.push([]);
+    else runs.at(-1)?.push(sound);
+  }
+  return runs
+    .filter((run) => run.length < clip.sounds.length)
+    .filter((run) => run.reduce((sum, { fromMs, toMs }) => sum + toMs - fromMs, 0) >= SHORTEST_SKIP_MS)
+    .map(clipOf)
+    .map(({ fromMs, toMs, sounds }) => ({
+      fromMs: Math.max(clip.fromMs, fromMs - SHORTEST_GAP_MS),
+      toMs: Math.min(clip.toMs, toMs + SHORTEST_GAP_MS),
+      sounds,
+    }));
 }
 
 function soundsIn(levels: readonly number[]): Span[] {

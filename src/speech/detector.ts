@@ -12,8 +12,13 @@ const FEWEST_DIGITS = { 'card-number': 7, none: 13, other: 15 };
 const ANSWER_WITHIN_MS = 45_000;
 /** A server's times are only this good. */
 const MARGIN_MS = 1000;
+/** For each digit of a card number that was not heard, which may be before the rest or after it. */
+const UNHEARD_DIGIT_MS = 1000;
+const CARD_DIGITS = 16;
 /** A number this near to a card number is taken for a part of it, or for its reading back. */
 const NEAR_MS = 5000;
+
+const PRICE = /^\p{Sc}/u;
 
 interface Prompt {
   topic: Topic;
@@ -24,11 +29,13 @@ interface Prompt {
 export function findCardData(utterances: readonly Utterance[], durationMs: number): Finding[] {
   const sides = wordsBySide(utterances);
   const prompts = sides.flatMap(promptsIn).sort((a, b) => a.word.atMs - b.word.atMs);
-  const readings = sides.flatMap(readingsOf);
+  const readings = sides.flatMap((words) => readingsOf(words.filter(({ text }) => !PRICE.test(text))));
   const months = sides.flat().filter(({ text }) => MONTHS.has(text));
 
   const cards = readings.filter((reading) => isCardNumber(reading, topicsOf(reading.words, prompts)));
-  const findings = cards.map((card) => spanOf('card-number', withNeighbours(card, readings)));
+  const findings = cards.map((card) =>
+    spanOf('card-number', withNeighbours(card, readings), marginFor(card)),
+  );
   for (const { words, digits } of readings.filter((reading) => !cards.includes(reading))) {
     const topics = topicsOf(words, prompts);
     if (topics.has('security-code') && isSecurityCode(digits)) findings.push(spanOf('security-code', words));
@@ -90,14 +97,17 @@ function withNeighbours(card: Reading, readings: readonly Reading[]): Word[] {
   return readings.filter((other) => other.digits.length > 1 && isNear(other)).flatMap(({ words }) => words);
 }
 
+const marginFor = ({ digits }: Reading) =>
+  MARGIN_MS + UNHEARD_DIGIT_MS * Math.max(0, CARD_DIGITS - digits.length);
+
 /** Whole utterances, since the times of single words are guesses. */
-function spanOf(kind: Finding['kind'], words: readonly Word[]): Finding {
+function spanOf(kind: Finding['kind'], words: readonly Word[], marginMs = MARGIN_MS): Finding {
   let [fromMs, toMs] = [Infinity, 0];
   for (const { utterance } of words) {
     fromMs = Math.min(fromMs, utterance.fromMs);
     toMs = Math.max(toMs, utterance.toMs);
   }
-  return { fromMs: Math.max(0, Math.floor(fromMs) - MARGIN_MS), toMs: Math.ceil(toMs) + MARGIN_MS, kind };
+  return { fromMs: Math.max(0, Math.floor(fromMs) - marginMs), toMs: Math.ceil(toMs) + marginMs, kind };
 }
 
 /** Findings that overlap become one, so that no stretch is reviewed twice. A card number names it. */

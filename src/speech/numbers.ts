@@ -1,5 +1,5 @@
 import { SPEAKERS } from '../calls/model/scan.js';
-import { plainText } from '../numbers/in-text.js';
+import { digitsOf, plainText } from '../numbers/in-text.js';
 import type { Utterance } from './utterance.js';
 import { DOUBTFUL_DIGITS, LENGTH_WORDS, MAGNITUDES, NUMBER_WORDS, REPEATS } from './words.js';
 
@@ -25,7 +25,9 @@ export interface Reading {
 const MOST_WORDS_BETWEEN = 3;
 const LONGEST_GAP_MS = 10_000;
 
-const WORD = /\d+|\p{Script=Han}|(?:(?!\p{Script=Han})[\p{L}\p{M}])+(?:['’]\p{L}+)?/gu;
+/** A price is one word. */
+const WORD =
+  /\p{Sc}\d{1,3}(?:,?\d{3})?(?:\.\d\d)?(?!\d)|\d+|\p{Script=Han}|(?:(?!\p{Script=Han})[\p{L}\p{M}])+(?:['’]\p{L}+)?/gu;
 
 /** Each side's words, in order. The sides are kept apart, or a phone number that is read back would have twenty digits. */
 export function wordsBySide(utterances: readonly Utterance[]): Word[][] {
@@ -49,10 +51,9 @@ const follows = (word: Word, before: Word) => word.utterance.fromMs - before.utt
 
 function withDigits(words: Word[]): Word[] {
   for (const [i, word] of words.entries()) {
-    const isNumber =
-      /^\d/.test(word.text) || (NUMBER_WORDS.has(word.text) && !DOUBTFUL_DIGITS.has(word.text));
+    const isNumber = /\d/.test(word.text) || (NUMBER_WORDS.has(word.text) && !DOUBTFUL_DIGITS.has(word.text));
     if (isNumber && !isLength(word, words[i + 1]))
-      word.digits = String(NUMBER_WORDS.get(word.text) ?? word.text);
+      word.digits = String(NUMBER_WORDS.get(word.text) ?? digitsOf(word.text));
   }
   // Both ways, so that all of "oh oh four" and of "four oh oh" count.
   for (const row of [words, words.toReversed()])

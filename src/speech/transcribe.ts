@@ -2,8 +2,10 @@ import { Readable } from 'node:stream';
 import { MessageChannel } from 'node:worker_threads';
 import { Mp3Threads, type OpenMp3 } from '../audio/mp3-threads.js';
 import { SpeechError, type SpeechServer, transcribeClip } from './client.js';
-import type { Clip, Survey } from './clip-thread.js';
+import type { SideClip, Survey } from './clip-thread.js';
+import { skippedParts } from './clips.js';
 import type { Utterance } from './utterance.js';
+import { excerptOf } from './wav.js';
 
 /** A thread waits while its clip is with the server, so these are not the ones that draw waveforms. */
 const threads = new Mp3Threads('speech/clip-thread.js', 4);
@@ -12,6 +14,7 @@ const threads = new Mp3Threads('speech/clip-thread.js', 4);
 const READ_AHEAD_CHUNKS = 1024;
 /** An imported MP3's stated length includes its encoder's delay and padding. */
 const LENGTH_TOLERANCE_MS = 1000;
+const RETRIES = 2;
 
 /**
  * What was said in an MP3, in order. It is read twice: to find the speech, and to send it, a clip at a time.
@@ -29,14 +32,31 @@ export async function transcribe(
   if (survey.clips.length === 0) return [];
 
   const utterances: Utterance[] = [];
-  await forEachClip(open, survey.clips, signal, async ({ side, ...clip }, wav, stopping) => {
-    const segments = await transcribeClip({ wav, durationMs: clip.toMs - clip.fromMs }, server, stopping);
-    for (const { heard, fromMs, toMs } of segments)
-      utterances.push({ side, heard, fromMs: clip.fromMs + fromMs, toMs: clip.fromMs + toMs, clip });
+  await forEachClip(open, survey.clips, signal, async (clip, wav, stopping) => {
+    utterances.push(...(await hear(clip, wav, server, stopping)));
   });
-  if (survey.hasClearSpeech && !utterances.some(isSomething))
+  if (survey.hasClearSpeech && utterances.length === 0)
     throw new SpeechError('heard not one word in a recording that holds speech');
   return utterances.sort((a, b) => a.fromMs - b.fromMs);
+}
+
+/** What the server skips is sent again by itself, where no sentence comes before it. */
+async function hear(
+  clip: SideClip,
+  wav: Uint8Array,
+  server: SpeechServer,
+  signal: AbortSignal,
+  retries = RETRIES,
+): Promise<Utterance[]> {
+  const { side, fromMs: start, toMs: end } = clip;
+  const utterances = (await transcribeClip({ wav, durationMs: end - start }, server, signal))
+    .map(({ heard, fromMs, toMs }) => ({ side, heard, fromMs: start + fromMs, toMs: start + toMs }))
+    .filter(isSomething);
+  for (const part of retries > 0 ? skippedParts(clip, utterances) : []) {
+    const excerpt = excerptOf(wav, part.fromMs - start, part.toMs - start);
+    utterances.push(...(await hear({ ...part, side }, excerpt, server, signal, retries - 1)));
+  }
+  return utterances;
 }
 
 /** Whisper writes music as "[Music]" or as notes, which shows that it listened. */
@@ -45,16 +65,16 @@ const isSomething = ({ heard }: Utterance) =>
 
 async function forEachClip(
   open: OpenMp3,
-  clips: Clip[],
+  clips: SideClip[],
   signal: AbortSignal,
-  work: (clip: Clip, wav: Uint8Array, signal: AbortSignal) => Promise<void>,
+  work: (clip: SideClip, wav: Uint8Array, signal: AbortSignal) => Promise<void>,
 ): Promise<void> {
   signal.throwIfAborted();
   const ending = new AbortController();
   const stop = () => ending.abort(signal.reason);
   signal.addEventListener('abort', stop);
   const { port1: ourEnd, port2: sink } = new MessageChannel();
-  ourEnd.on('message', ({ clip, wav }: { clip: Clip; wav: Uint8Array }) => {
+  ourEnd.on('message', ({ clip, wav }: { clip: SideClip; wav: Uint8Array }) => {
     work(clip, wav, ending.signal).then(
       () => ourEnd.postMessage('next'),
       (error: unknown) => ending.abort(error),

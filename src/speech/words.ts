@@ -9,13 +9,13 @@ const COUNTING = [
   'zéro un deux trois quatre cinq six sept huit neuf',
   'null eins zwei/zwo drei vier fünf sechs sieben acht neun',
   'zero uno due tre quattro cinque sei sette otto nove',
-  'zero um dois três quatro cinco seis/meia sete oito nove',
+  'zero uma dois três quatro cinco seis/meia sete oito nove',
   'nul een/één twee drie vier vijf zes zeven acht negen',
   '零/〇 一/幺 二 三 四 五 六 七 八 九',
 ];
 
 /** What a recogniser writes for a digit that it mishears, and the digits that are also everyday words. */
-const SOUNDS_LIKE = 'oh/o won/un/um/een to/too/due tree/free for/fore fife sex/sicks sept ate';
+const SOUNDS_LIKE = 'oh/o won/un/een to/too/due tree/free for/fore fife sex/sicks sept ate';
 
 function valuesOf(row: string, valueAt = (place: number) => place): [string, number][] {
   return row

@@ -57,7 +57,7 @@ test.each(Object.keys(SHAPES) as (keyof typeof SHAPES)[])(
     expect(await heardIn(await conversation(), 40_000)).toMatchObject([
       { side: 'outside', heard: CARD, fromMs: within(15, 3000), toMs: within(15, 6000) },
       { side: 'inside', heard: 'Thank you.', fromMs: within(15, 7000), toMs: within(15, 8000) },
-      { side: 'outside', heard: CARD, fromMs: within(15, 35_000), clip: { fromMs: within(150, 34_500) } },
+      { side: 'outside', heard: CARD, fromMs: within(15, 35_000) },
     ]);
   },
 );
@@ -79,12 +79,21 @@ test('a silent call sends nothing, and a very quiet voice is sent', async () => 
 
 test('sound from the first sample to the last is all sent, in clips of at most 30 s', async () => {
   const heard = await heardIn(await mp3Of(line(70, [500, 0, 70]), line(70)));
-  expect(heard.map(({ clip }) => clip.fromMs)).toEqual([
-    0,
-    ...heard.slice(0, -1).map(({ clip }) => clip.toMs),
-  ]);
-  expect(heard.at(-1)?.clip.toMs).toBe(70_000);
+  expect(heard.length).toBe(3);
+  expect(speech.requests.reduce((sum, { seconds }) => sum + seconds, 0)).toBeCloseTo(70, 3);
   expect(speech.requests.map(({ seconds }) => seconds <= 30)).toEqual([true, true, true]);
+});
+
+test('speech that the server skips is sent again by itself, and nothing is heard twice', async () => {
+  const { hear } = speech;
+  speech.hear = (request) => hear(request).slice(0, 1);
+  const mp3 = await mp3Of(line(16, [900, 1, 3], [500, 6, 9], [900, 12, 14]), line(16));
+  expect(await heardIn(mp3)).toMatchObject([
+    { heard: 'Thank you.', fromMs: within(15, 1000) },
+    { heard: CARD, fromMs: within(15, 6000), toMs: within(15, 9000) },
+    { heard: 'Thank you.', fromMs: within(15, 12_000) },
+  ]);
+  expect(speech.requests).toHaveLength(3);
 });
 
 test.each([true, false])('the same sound on both sides is sent once (mono: %s)', async (mono) => {

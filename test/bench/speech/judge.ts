@@ -14,8 +14,8 @@ import { checkDigit } from './scripts.js';
 export async function judge(recording: Recording, utterances: Utterance[]) {
   const { lines, durationMs } = recording;
   const findings = findCardData(utterances, durationMs);
-  let { mp3 } = recording;
-  for (const finding of findings) mp3 = await buffer(redactMp3(Readable.from([mp3]), finding, durationMs));
+  const source = Readable.from([recording.mp3]);
+  const mp3 = await buffer(findings.length > 0 ? redactMp3(source, findings, durationMs) : source);
   const { left, right, sampleRate } = await decodeMp3(mp3);
   // Strict: a group of digits is left whole if any sample of it is.
   const isLeft = ({ side, fromMs, toMs }: Recording['lines'][0]) =>

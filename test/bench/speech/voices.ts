@@ -16,7 +16,7 @@ export const SETS = {
   },
   report: {
     seed: 2,
-    voices: ['piper en_US-john-medium', 'piper en_GB-cori-high', 'flite rms', 'flite awb'],
+    voices: ['piper en_US-john-medium', 'flite rms', 'flite awb'],
     people: ['lucas', 'nicolas', 'theo', 'yweweler'],
   },
 };

@@ -14,7 +14,6 @@ export function said(...lines: (string | number)[]): Utterance[] {
       side: line.startsWith('>') ? 'inside' : 'outside',
       heard: line.replace(/^>/, ''),
       ...span,
-      clip: span,
     };
   });
 }
