@@ -67,7 +67,10 @@ function serve(config?: string): Promise<void> {
     const services = await openServices(settings, backend, log, { pbx, spool });
     const rules = settings.rulesFile ? new RulesFile(settings.rulesFile, settings.dataDir, log) : undefined;
     onStop(() => rules?.saved());
+    const scanning = await startScanning(settings, { ...backend, ...services, pbx, log });
+    onStop(() => scanning?.stop());
 
+    // Nothing may be awaited from here until it has its listener, or a request would never be answered.
     const server = await listen(settings);
     onStop(() => server.close().closeAllConnections());
 
@@ -91,8 +94,6 @@ function serve(config?: string): Promise<void> {
     const route = isShared(settings) ? viaStorage(backend.storage) : inPlace(spool);
     const worker = startWorker(settings, { ...backend, route, log });
     onStop(() => worker?.close());
-    const scanning = await startScanning(settings, { ...backend, ...services, pbx, log });
-    onStop(() => scanning?.stop());
     const scan = scanning && settings.transcripts;
     const deps = { ...services, pbx, spool, watchedTime, feed, metrics: new Metrics(), log };
     const persister = new CallPersister({ ...deps, gap, silenceDtmf, ageRecipients, scan, route });
