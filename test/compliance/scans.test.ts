@@ -268,17 +268,26 @@ test.concurrent(
       new Process(['worker'], { ...Object.fromEntries(shared), DATA_DIR: folder(), ...more }).logs(
         'waiting for jobs',
       );
+    // Its merge is queued before scanning is switched on.
+    const early = call(TALK_HZ);
+    delete app.settings.SPEECH_URL;
+    await app.restart();
+    await until('its job', async () => (await jobsOf(app).catch(() => [])).length === 1, LONG_WAIT);
+    await app.service.stop();
+    app.settings.SPEECH_URL = speech.url;
+
     const card = call(CARD_HZ);
     const release = speech.hold();
     await worker({});
-    await app.restart(card);
+    await app.restart(early, card);
+    expect((await sends(early.id, 'recording.ready')).data.call.recording.scan.state).toBe('waiting');
     expect([await scanOf(app, card.id), speech.requests]).toMatchObject([{ state: 'waiting' }, []]);
 
     const scanner = await worker({ SPEECH_URL: speech.url });
-    await isAsked(1);
+    await isAsked(2);
     await app.service.stop('SIGKILL');
     release();
-    await scanner.logs('recording scanned');
+    await scanner.logs('"state":"flagged"');
     await app.restart();
     await sends(card.id, 'recording.flagged');
     await app.restart();
