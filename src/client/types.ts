@@ -89,7 +89,7 @@ export interface CallFilter extends Period {
   minPauseMs?: number;
   spokenCardBy?: string;
   suspect?: boolean;
-  scan?: NonNullable<Call['recording']['scan']>['state'];
+  scan?: NonNullable<Call['recording']['scan']>['state'] | 'done';
   result?: 'answered' | 'abandoned' | 'unanswered' | 'any';
   coverage?: 'recorded' | 'excluded' | 'missed';
   abandoned?: boolean;

@@ -13,6 +13,7 @@ import './styles/live.css';
 import './styles/calls.css';
 import './styles/player.css';
 import './styles/review.css';
+import './styles/scan.css';
 import './styles/quality.css';
 import './styles/compliance.css';
 import './styles/access.css';

@@ -13,6 +13,7 @@ import logo from './logo.svg';
 import { Icon } from './parts/icon.js';
 import { Lacking } from './parts/layout.js';
 import { QualityView } from './quality/quality-view.js';
+import { FlaggedCount } from './scan/flagged-count.js';
 
 const VIEWS = ['live', 'calls', 'quality', 'compliance'] as const;
 
@@ -64,6 +65,7 @@ export function Shell() {
             </a>
           ))}
         </nav>
+        <FlaggedCount />
         {canRead && <Connection />}
         <span class="me" title={`Signed in as ${me.name}, with the scopes ${me.scopes.join(', ')}`}>
           {me.name}

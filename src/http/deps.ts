@@ -84,7 +84,7 @@ export interface ApiDeps {
   rulesProblem: () => string | null;
   settings: Pick<
     Settings,
-    'adminToken' | 'longPauseSeconds' | 'trustedProxies' | 'corsOrigins' | 'country' | 'trunks'
+    'adminToken' | 'longPauseSeconds' | 'trustedProxies' | 'corsOrigins' | 'country' | 'trunks' | 'speechUrl'
   >;
   singleSignOn?: SingleSignOn;
   sessions: Sessions;

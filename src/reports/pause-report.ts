@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { type CallFilter, allOf, callTerms, periodTerms, through } from '../db/calls/filter.js';
+import { type CallFilter, allOf, callTerms, periodTerms, scanTerm, through } from '../db/calls/filter.js';
 import { NO_AGENT } from '../db/calls/rows.js';
 import type { Readable } from '../db/database.js';
 
@@ -45,7 +45,7 @@ export async function pausesByAgent(
     group by paused_by`.execute(db);
   const ended = await sql<{ agents: string; forgot: string | null; calls: number; scanned: number }>`
     select agents, spoken_card_by as forgot, count(*) as calls,
-           count(*) filter (where scan_state in ('clean', 'flagged', 'reviewed')) as scanned
+           count(*) filter (where ${scanTerm('done')}) as scanned
     from ${through(database.engine, 'calls', 'calls_by_time')}
     where (agents <> '' or spoken_card_by is not null) and ${chosen}
     group by agents, spoken_card_by order by agents`.execute(db);

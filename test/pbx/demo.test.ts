@@ -11,6 +11,7 @@ import { findAsterisk, labVersions } from '../lab/asterisk-install.js';
 import { decodeMp3 } from '../lab/audio.js';
 import { launchChromium } from '../lab/chromium.js';
 import { speechMs } from '../lab/demo/verdict.js';
+import { startSpeechServer } from '../lab/speech-server.js';
 import { until } from '../lab/wait.js';
 
 const DEMO = fileURLToPath(new URL('../lab/demo.ts', import.meta.url));
@@ -82,4 +83,13 @@ test.concurrent('with no Asterisk it fails, and says what to do', async () => {
   const demo = startDemo([], { CALLREEL_LAB_ASTERISK: join(work, 'missing') });
   expect(await demo.status).toBe(1);
   expect(demo.output).toContain('set CALLREEL_LAB_ASTERISK');
+});
+
+test.concurrent('it uses a speech server that it is given, and fails if nothing is scanned', async () => {
+  const server = await startSpeechServer();
+  server.wrong = { status: 404, body: { error: 'No such model' } };
+  const demo = startDemo([], { CALLREEL_SPEECH_URL: server.url, CALLREEL_SPEECH_MODEL: 'absent' });
+  expect(await demo.status.finally(() => server.stop())).toBe(1);
+  expect(demo.output).toMatch(/^1\/4 .*The inbound call went wrong: it was not scanned/ms);
+  expect(server.requests[0].fields.model).toBe('absent');
 });

@@ -79,6 +79,11 @@ export class SpooledCall {
     return this.line('hangup', endpoint, 'Down', '17', response);
   }
 
+  /** Ends a leg that had answered. */
+  leave(endpoint: string): this {
+    return this.line('hangup', endpoint, 'Up', '16', 'SIP 200 OK');
+  }
+
   /** The agent's phone holds the call from now on. */
   hold(): this {
     return this.line('held', String(this.now));

@@ -2,6 +2,7 @@ import { clock, day, length, partyOf, plural, talkMsOf, timeOfDay } from '../dat
 import { link, type Query } from '../data/route.js';
 import type { Call } from '../data/types.js';
 import { CodeBadge, DirectionMark, LockBadge, RecordingBadge } from '../parts/badges.js';
+import { ScanBadge } from '../scan/scan-state.js';
 import { linkInSearch } from './next-and-previous.js';
 
 const MAX_ATTEMPTS = 3;
@@ -64,7 +65,7 @@ function CallRow({ call, search }: { call: Call; search?: Query }) {
       </td>
       <td class="figure">{clock(talkMsOf(call))}</td>
       <td>
-        <RecordingBadge call={call} />{' '}
+        <RecordingBadge call={call} /> <ScanBadge call={call} />{' '}
         {recording.pauses.length > 0 && <small>{plural(recording.pauses.length, 'pause')}</small>}
         {(hold ?? recording.suspect ?? tags.length > 0) && (
           <div class="labels">

@@ -2,12 +2,15 @@ import { useLayoutEffect, useState } from 'preact/hooks';
 import { api } from '../data/api.js';
 import { plural, sentence } from '../data/format.js';
 import { FOLLOW_MS, useResource } from '../data/hooks.js';
+import { useCan } from '../data/me.js';
 import { usePlace } from '../data/place.js';
 import { type Query, withoutCursor, withQuery } from '../data/route.js';
+import { useHasScans } from '../data/scans.js';
 import type { Outcome } from '../data/types.js';
 import { RECORDING_STATES } from '../parts/badges.js';
 import { Filters, type Search, YES_OR_NO } from '../parts/filters.js';
 import { Empty, Notice, PageHead, Pages, Waiting } from '../parts/layout.js';
+import { SCAN_FILTERS } from '../scan/words.js';
 import { ResultActions } from './result-actions.js';
 import { CallTable } from './call-table.js';
 
@@ -60,11 +63,19 @@ const SEARCH: Search = {
   },
 };
 
+function useSearch(): Search {
+  const [hasScans, canListen] = [useHasScans(), useCan('listen')];
+  if (!hasScans) return SEARCH;
+  const said = canListen && { said: { example: 'Words in the transcript' } };
+  return { ...SEARCH, fields: { ...said, scan: { options: SCAN_FILTERS }, ...SEARCH.fields } };
+}
+
 const totalInWords = (total: number) =>
   total > MOST_COUNTED ? `More than ${plural(MOST_COUNTED, 'call')}` : plural(total, 'call');
 
 export function CallsView({ query }: { query: Query }) {
   const filter = withoutCursor(query);
+  const search = useSearch();
   const path = withQuery('calls', query);
   const page = useResource(path, (signal) => api(signal).calls(query), FOLLOW_MS);
   const [outcome, setOutcome] = useState<Outcome>();
@@ -92,8 +103,13 @@ export function CallsView({ query }: { query: Query }) {
           onOutcome={setOutcome}
         />
       </PageHead>
-      <Filters {...SEARCH} query={filter} onRepeat={page.reload} />
+      <Filters {...search} query={filter} onRepeat={page.reload} />
       {outcome && <Notice {...outcome} />}
+      {page.data?.unsearched && (
+        <Notice tone="warn" title="Some calls were not searched.">
+          Their transcripts are encrypted, so these words may have been said in them too.
+        </Notice>
+      )}
       <Waiting {...page} />
       {items && (
         <section class="card" aria-label="Results">
@@ -105,7 +121,10 @@ export function CallsView({ query }: { query: Query }) {
             </Empty>
           ) : (
             <Empty icon="search" title="No calls match">
-              Remove a filter, or search for a shorter part of the name or the number.
+              Remove a filter, or{' '}
+              {query.said
+                ? 'try other words. Only whole words are found, and only in calls with a transcript.'
+                : 'search for a shorter part of the name or the number.'}
             </Empty>
           )}
         </section>

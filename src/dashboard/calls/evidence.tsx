@@ -2,16 +2,18 @@ import { useState } from 'preact/hooks';
 import { api, save } from '../data/api.js';
 import { moment } from '../data/format.js';
 import { useAction } from '../data/hooks.js';
-import { useCan } from '../data/me.js';
+import { useMe } from '../data/me.js';
+import { canHear } from '../data/scans.js';
 import type { Call, Verdict } from '../data/types.js';
 import { Icon } from '../parts/icon.js';
 import { Card, Failure, Notice } from '../parts/layout.js';
 
 /** A check reads the whole MP3, so it waits for a click. */
-export function Evidence({ call: { id, recording } }: { call: Call }) {
+export function Evidence({ call }: { call: Call }) {
+  const { id, recording } = call;
   const [checked, setChecked] = useState<{ verdict: Verdict; isSaved: boolean }>();
   const [check, bundle] = [useAction(), useAction()];
-  const canListen = useCan('listen');
+  const canListen = canHear(useMe(), call);
   const isDeleted = recording.state === 'deleted';
 
   async function verify(isSaved = false) {

@@ -1,11 +1,13 @@
 import { moment } from '../data/format.js';
 import { useAction } from '../data/hooks.js';
-import { useCan } from '../data/me.js';
+import { useCan, useMe } from '../data/me.js';
+import { canHear } from '../data/scans.js';
 import type { Call, CallProps } from '../data/types.js';
 import { isExcluded, RecordingBadge } from '../parts/badges.js';
 import { Card, Empty, Lacking, Notice } from '../parts/layout.js';
 import { MissedNotice } from '../parts/missed.js';
 import { Player } from '../player/player.js';
+import { CallFindings, ScanNotice } from '../scan/scan-state.js';
 import { api } from '../data/api.js';
 import { Notes } from './notes.js';
 import { Pauses } from './pauses.js';
@@ -36,7 +38,8 @@ function whyNoPlayer(call: Call, state: keyof typeof WHY_NO_PLAYER): readonly [s
 
 export function Recording({ call, onChange }: CallProps) {
   const { state, pauses, redactions, interrupted, suspect, failure, deletion, sha256 } = call.recording;
-  const { pendingRemoval } = call.recording;
+  const { pendingRemoval, scan } = call.recording;
+  const me = useMe();
   const [canListen, canRetry] = [useCan('listen'), useCan('admin')];
   const retrying = useAction();
   const retry = () => retrying.run(async () => onChange(await api().retry(call.id)));
@@ -69,12 +72,20 @@ export function Recording({ call, onChange }: CallProps) {
           {suspect}
         </Notice>
       )}
-      {state === 'ready' && canListen ? (
+      {state === 'ready' && scan && <ScanNotice scan={scan} />}
+      {state === 'ready' && canHear(me, call) ? (
         <Player key={sha256} call={call} onChange={onChange} />
       ) : (
         <>
           {state === 'ready' ? (
-            <Lacking scope="listen" to="play recordings" />
+            <>
+              {canListen ? (
+                <Lacking scope="admin" to="play a flagged recording" />
+              ) : (
+                <Lacking scope="listen" to="play recordings" />
+              )}
+              <CallFindings {...{ call, onChange }} />
+            </>
           ) : (
             <Empty
               icon={deletion ? 'delete' : 'live'}

@@ -23,6 +23,7 @@ const WAYS: Words = {
 const REFUSALS: Words = {
   unauthorized: 'Not signed in',
   forbidden: 'Not allowed',
+  recording_flagged: 'The recording is flagged for card data',
   under_hold: 'The call is under legal hold',
   too_many_failures: 'Too many wrong tokens',
   no_role: 'Has no role',
@@ -32,6 +33,8 @@ const REFUSALS: Words = {
 const ASKED: [RegExp, string][] = [
   [/\/(recording\.mp3|playback|waveform|links)$/, 'to listen'],
   [/\/(pause|resume|stop)$/, 'to pause, resume or stop a recording'],
+  [/\/scan\/review$/, 'to review a finding'],
+  [/\/transcript(\.vtt)?$/, 'for the transcript'],
   [/\/redactions$/, 'to redact'],
   [/\/(recording|erasures|retention)$/, 'to delete'],
   [/\/holds?(\/|$)/, 'about a legal hold'],
@@ -64,6 +67,10 @@ const PHRASES: Partial<Record<string, (value: string, raw: unknown) => string>> 
   byWords: () => 'Searched by what was said',
   byNumber: () => 'Searched by a name or a number',
   recipients: (keys) => `Encrypted for ${keys}`,
+  decision: (decision) => (decision === 'redact' ? 'Redacted' : 'Dismissed'),
+  findings: (findings) => plural(Number(findings), 'finding'),
+  open: (findings) => `${findings === '0' ? 'None' : findings} left to review`,
+  kinds: (kinds) => inWords(kinds),
   seq: (seq) => `After entry ${seq}`,
   url: (url) => url,
 };

@@ -3,8 +3,10 @@ import { count, length } from '../data/format.js';
 import { useResource } from '../data/hooks.js';
 import { useMe } from '../data/me.js';
 import { callsLink, nonEmpty, link, type Query } from '../data/route.js';
+import { useHasScans } from '../data/scans.js';
 import type { AgentPauses } from '../data/types.js';
-import { Card, Choice, Empty, FigureHead, Waiting } from '../parts/layout.js';
+import { Card, Choice, Empty, Waiting } from '../parts/layout.js';
+import { CAN_MISS } from '../scan/words.js';
 import { DAY_MS } from '../../lib/time.js';
 
 const REFRESH_MS = 30_000;
@@ -18,7 +20,6 @@ const RANGES = [
 
 export function PausedTime({ query }: { query: Query }) {
   const [range, days] = RANGES.find(([id]) => id === query.range) ?? RANGES[1];
-  const { longPauseMs } = useMe();
   const report = useResource(
     range,
     async (signal) => {
@@ -31,7 +32,7 @@ export function PausedTime({ query }: { query: Query }) {
   );
   const ranges = RANGES.map(([id]): [string, string, boolean] => [
     id,
-    link('compliance/pauses', { range: id }),
+    link('compliance/pauses', { ...query, range: id }),
     id === range,
   ]);
 
@@ -43,63 +44,111 @@ export function PausedTime({ query }: { query: Query }) {
           Once its call has ended, a pause counts for the agent who was on it, whoever asked for it.
         </Empty>
       ) : (
-        report.data && (
-          <>
-            <Agents {...report.data} />
-            <small>
-              Of calls that have ended. A pause is long from {length(longPauseMs)}. Click a figure for its
-              calls.
-            </small>
-          </>
-        )
+        report.data && <Agents {...report.data} query={query} />
       )}
     </Card>
   );
 }
 
-const LABELS = ['Calls', 'Paused calls', 'Pauses', 'Long', 'Longest', 'In all'];
-
-/** In the order of the labels. A figure with no call behind it has no filter. */
-function figuresOf(
-  row: AgentPauses,
-  longPauseMs: number,
-): [value: string, filter: Query | false, tone?: string][] {
-  const { agent, endedCalls, calls, pauses, longPauses, longestMs, pausedMs } = row;
-  const paused = calls > 0 && { pausedBy: agent ?? '-' };
-  const lasting = (ms: number) => paused && { ...paused, minPauseMs: String(ms) };
-  return [
-    [count(endedCalls), agent !== null && { agent, state: 'ended' }],
-    [count(calls), paused],
-    [count(pauses), paused],
-    longPauses > 0 ? [count(longPauses), lasting(longPauseMs), 'warn'] : ['0', false],
-    [length(paused ? longestMs : null), lasting(longestMs)],
-    [length(pausedMs), paused],
-  ];
+interface Column {
+  label: string;
+  valueOf: (row: AgentPauses) => number | null;
+  format?: typeof count;
+  /** It is asked only for a figure with calls behind it. */
+  filterOf: (row: AgentPauses, longPauseMs: number) => Query;
+  warns?: true;
 }
 
-function Agents({ agents, period }: { agents: AgentPauses[]; period: Query }) {
+const pausedBy = ({ agent }: AgentPauses) => ({ pausedBy: agent ?? '-' });
+const lasting = (row: AgentPauses, ms: number) => ({ ...pausedBy(row), minPauseMs: String(ms) });
+const endedWith = ({ agent }: AgentPauses) => ({ agent: agent ?? '', state: 'ended' });
+
+/** By the name that `sort` has in the address. */
+const COLUMNS: Record<string, Column> = {
+  calls: { label: 'Calls', valueOf: (row) => row.endedCalls, filterOf: endedWith },
+  paused: { label: 'Paused calls', valueOf: (row) => row.calls, filterOf: pausedBy },
+  pauses: { label: 'Pauses', valueOf: (row) => row.pauses, filterOf: pausedBy },
+  long: { label: 'Long', valueOf: (row) => row.longPauses, filterOf: lasting, warns: true },
+  longest: {
+    label: 'Longest',
+    valueOf: (row) => (row.calls > 0 ? row.longestMs : null),
+    format: length,
+    filterOf: (row) => lasting(row, row.longestMs),
+  },
+  time: { label: 'In all', valueOf: (row) => row.pausedMs, format: length, filterOf: pausedBy },
+};
+
+const SCAN_COLUMNS: Record<string, Column> = {
+  scanned: {
+    label: 'Scanned',
+    valueOf: (row) => row.scannedCalls,
+    filterOf: (row) => ({ ...endedWith(row), scan: 'done' }),
+  },
+  forgot: {
+    label: 'Forgot to pause',
+    // With no call scanned, a zero would be good news that nobody has checked.
+    valueOf: (row) => (row.scannedCalls === 0 && row.spokenCardCalls === 0 ? null : row.spokenCardCalls),
+    filterOf: ({ agent }) => ({ spokenCardBy: agent ?? '-' }),
+    warns: true,
+  },
+};
+
+function Agents({ agents, period, query }: { agents: AgentPauses[]; period: Query; query: Query }) {
   const { longPauseMs } = useMe();
+  const hasScans = useHasScans();
+  const columns = Object.entries({ ...COLUMNS, ...(hasScans && SCAN_COLUMNS) });
+  const [sort, sorted] = columns.find(([name]) => name === query.sort) ?? ['time'];
+  const rank = (row: AgentPauses) => sorted?.valueOf(row) ?? -1;
   const mostMs = Math.max(1, agents[0]?.pausedMs ?? 0);
+
+  function cell(row: AgentPauses, { label, valueOf, format = count, filterOf, warns }: Column) {
+    const value = valueOf(row);
+    return (
+      <td key={label} class={value && warns ? 'figure warn' : 'figure'} data-label={label}>
+        {value ? (
+          <a href={callsLink({ ...period, ...filterOf(row, longPauseMs) })}>{format(value)}</a>
+        ) : (
+          format(value)
+        )}
+      </td>
+    );
+  }
+
   return (
-    <table class="agents comparison">
-      <FigureHead name="Agent" figures={LABELS} />
-      <tbody>
-        {agents.map((row) => (
-          <tr key={row.agent}>
-            <th scope="row">
-              {row.agent ?? <span class="muted">No agent</span>}
-              <div class="track warn" aria-hidden="true">
-                <i style={{ width: `${(100 * row.pausedMs) / mostMs}%` }} />
-              </div>
-            </th>
-            {figuresOf(row, longPauseMs).map(([value, filter, tone = ''], place) => (
-              <td key={place} class={`figure ${tone}`} data-label={LABELS[place]}>
-                {filter ? <a href={callsLink({ ...period, ...filter })}>{value}</a> : value}
-              </td>
+    <>
+      <table class="agents comparison">
+        <thead>
+          <tr>
+            <th>Agent</th>
+            {columns.map(([name, { label }]) => (
+              <th key={name} class="figure" aria-sort={name === sort ? 'descending' : undefined}>
+                <a href={link('compliance/pauses', { ...query, sort: name })} title="Sort by this">
+                  {label}
+                </a>
+              </th>
             ))}
           </tr>
-        ))}
-      </tbody>
-    </table>
+        </thead>
+        <tbody>
+          {agents
+            .toSorted((a, b) => rank(b) - rank(a))
+            .map((row) => (
+              <tr key={row.agent}>
+                <th scope="row">
+                  {row.agent ?? <span class="muted">No agent</span>}
+                  <div class="track warn" aria-hidden="true">
+                    <i style={{ width: `${(100 * row.pausedMs) / mostMs}%` }} />
+                  </div>
+                </th>
+                {columns.map(([, column]) => cell(row, column))}
+              </tr>
+            ))}
+        </tbody>
+      </table>
+      <small>
+        Of calls that have ended. A pause is long from {length(longPauseMs)}. Click a figure for its calls.
+        {hasScans && ` “Forgot to pause” counts calls with a finding that was not dismissed. ${CAN_MISS}`}
+      </small>
+    </>
   );
 }

@@ -19,6 +19,7 @@ const LABELS: Partial<Record<string, string>> = {
   paused: 'Has a pause',
   minPauseMs: 'Pause at least (ms)',
   suspect: 'May lack audio',
+  spokenCardBy: 'Card spoken with',
   actor: 'Who',
   action: 'What',
   callId: 'Call',

@@ -12,6 +12,7 @@ export const SignedIn = createContext<Me>({
   limits: null,
   longPauseMs: 0,
   trunkPattern: '',
+  scanning: false,
 });
 
 /** The person as they are now. What was refused under one role is asked for again under the next. */

@@ -1,4 +1,5 @@
 import { useEffect, useMemo, useState } from 'preact/hooks';
+import { isRestricted } from '../../calls/model/scan.js';
 import { Notes, useNotes } from '../calls/notes.js';
 import { Pauses } from '../calls/pauses.js';
 import { Redactions } from '../calls/redactions.js';
@@ -9,6 +10,8 @@ import type { CallProps, TimeRange } from '../data/types.js';
 import { Icon } from '../parts/icon.js';
 import { Failure, Notice, Waiting } from '../parts/layout.js';
 import { api, save } from '../data/api.js';
+import { CallFindings } from '../scan/scan-state.js';
+import { Transcript } from '../scan/transcript.js';
 import { useAudio } from './audio.js';
 import { Options } from './options.js';
 import { PlaybackLink } from './playback-link.js';
@@ -29,6 +32,8 @@ export function Player({ call, onChange }: CallProps) {
   const [isSharing, setSharing] = useState(false);
   const download = useAction();
   const canRedact = useCan('admin') && !call.hold;
+  // Anyone could use a link.
+  const canShare = !isRestricted(call);
   const [zoom, setZoom] = useState(1);
   const [isSkipping, setSkipping] = useState(false);
   const cookie = useResource(id, (signal) => audio.renewCookie(signal).then(() => true));
@@ -81,9 +86,11 @@ export function Player({ call, onChange }: CallProps) {
             </span>
             <div class="row tools">
               {canRedact && <RedactButton {...{ call, atMs, selection }} onSelect={select} />}
-              <button aria-expanded={isSharing} onClick={() => setSharing(!isSharing)}>
-                <Icon name="link" /> Link
-              </button>
+              {canShare && (
+                <button aria-expanded={isSharing} onClick={() => setSharing(!isSharing)}>
+                  <Icon name="link" /> Link
+                </button>
+              )}
               <button
                 aria-label="Download"
                 aria-disabled={download.isBusy}
@@ -98,11 +105,16 @@ export function Player({ call, onChange }: CallProps) {
           {canRedact && selection && (
             <Redact {...{ call, onChange, selection }} onSelect={select} onHear={audio.play} />
           )}
-          {isSharing && <PlaybackLink id={id} />}
+          {canShare && isSharing && <PlaybackLink id={id} />}
         </>
       ) : (
         <Waiting {...cookie} />
       )}
+      <CallFindings
+        {...{ call, onChange }}
+        onPlay={cookie.data ? ({ fromMs, toMs }) => audio.play(fromMs, toMs) : undefined}
+      />
+      {cookie.data && <Transcript {...{ call, atMs }} onPlay={audio.play} />}
       <Pauses pauses={recording.pauses} onPlay={cookie.data ? audio.play : undefined} />
       <Redactions redactions={recording.redactions} />
       <Notes {...{ call, atMs }} onPlay={cookie.data ? audio.play : undefined} />

@@ -4,6 +4,7 @@ import { pauseSummary } from '../calls/pauses.js';
 import { clock } from '../data/format.js';
 import type { Call, TimeRange, Waveform } from '../data/types.js';
 import { Notice } from '../parts/layout.js';
+import { KINDS } from '../scan/words.js';
 import type { Audio } from './audio.js';
 import { useSurfer } from './surfer.js';
 
@@ -85,6 +86,12 @@ export function Wave({ recording, waveform, audio, zoom, markers = [], selection
       {recording.redactions.map((redaction, index) => (
         <div key={index} class="range redacted" style={span(redaction)} title={redaction.reason} />
       ))}
+      {recording.scan?.findings.map(
+        (finding, index) =>
+          !finding.review && (
+            <div key={index} class="range found" style={span(finding)} title={KINDS[finding.kind]} />
+          ),
+      )}
       {selection && selection.toMs > selection.fromMs && (
         <div class="range selected" style={span(selection)} />
       )}

@@ -53,7 +53,8 @@ export interface CallFilter extends Partial<Record<Lookup, string>> {
   /** The agent at spoken card data that was not dismissed. */
   spokenCardBy?: string;
   suspect?: boolean;
-  scan?: ScanState;
+  /** `done` is for any scan that has a result. */
+  scan?: ScanState | 'done';
   /** As the statistics by queue or trunk count the call, and as the coverage does. */
   result?: NonNullable<Tables['call_figures']['result']> | 'any';
   coverage?: NonNullable<Tables['call_figures']['coverage']>;
@@ -98,6 +99,9 @@ const hasKey = (keys: number[]) =>
 
 export const isTagIn = (tags: string[]) =>
   sql`lower(tag) in (${sql.join(tags.map((tag) => tag.toLowerCase()))})`;
+
+export const scanTerm = (scan: NonNullable<CallFilter['scan']>): Sql =>
+  scan === 'done' ? sql`scan_state in ('clean', 'flagged', 'reviewed')` : sql`scan_state = ${sql.lit(scan)}`;
 
 export const IS_HELD = sql`hold_json is not null`;
 
@@ -255,7 +259,7 @@ export function callTerms(filter: CallFilter): Sql | undefined {
     maxSeconds !== undefined && sql`calls.talk_ms < ${(maxSeconds + 1) * 1000}`,
     paused !== undefined && sql`paused = ${Number(paused)}`,
     suspect !== undefined && sql`suspect = ${Number(suspect)}`,
-    filter.scan && sql`scan_state = ${sql.lit(filter.scan)}`,
+    filter.scan && scanTerm(filter.scan),
     pauseTerm(filter),
     filter.spokenCardBy && spokenCardTerm(filter.spokenCardBy),
     ...figureTerms(filter),

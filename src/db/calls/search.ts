@@ -24,6 +24,7 @@ import {
   limitKeys,
   lookupKeys,
   periodTerms,
+  scanTerm,
   sharedTerms,
   through,
 } from './filter.js';
@@ -109,9 +110,9 @@ async function sourcesOf(db: Db, engine: Engine, filter: CallFilter): Promise<So
   if (filter.spokenCardBy) return [{ from: calls('calls_with_spoken_cards'), where: HAS_SPOKEN_CARD }];
   const transcribed = await byTranscript(db, engine, filter);
   if (transcribed?.isFew) return [transcribed];
-  const byScan = filter.scan && { from: calls('calls_by_scan') };
-  if (byScan && (await areFew(db, sql`${byScan.from} where scan_state = ${sql.lit(filter.scan)}`)))
-    return [byScan];
+  const { scan } = filter;
+  const byScan = { from: calls('calls_by_scan') };
+  if (scan && (await areFew(db, sql`${byScan.from} where ${scanTerm(scan)}`))) return [byScan];
   const lookups = lookupKeys(filter);
   if (lookups.length > 0) return (await rarest(db, lookups)).map(byKey);
   if (q) return [...idKeysOf(q).map(byKey), await byWords(db, engine, wordsOf(q, filter.country))];
@@ -126,9 +127,9 @@ async function sourcesOf(db: Db, engine: Engine, filter: CallFilter): Promise<So
   if (limits?.tags.length === 0) return limitKeys(limits).map(byKey);
   if (filter.excluded) return [byFigures(FIGURE_TERMS.excluded)];
   if (filter.abandoned) return [byFigures(FIGURE_TERMS.abandoned)];
-  return [
-    transcribed ?? (trunk ? byFigures(isOnTrunk(trunk)) : (byScan ?? { from: calls('calls_by_time') })),
-  ];
+  // That index is in order of time only within one state.
+  const rest = scan && scan !== 'done' ? byScan : { from: calls('calls_by_time') };
+  return [transcribed ?? (trunk ? byFigures(isOnTrunk(trunk)) : rest)];
 }
 
 /** The keys that the fewest calls have. A site's main number may be in half of them. */

@@ -23,6 +23,7 @@ export const accessRoutes = [
         limits: limitsOf(identity) ?? null,
         longPauseMs,
         trunkPattern: scopesOf(identity).includes('read') ? deps.trunks().pattern : '',
+        scanning: deps.settings.speechUrl !== undefined,
       };
     },
   }),

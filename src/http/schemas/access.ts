@@ -13,6 +13,7 @@ const identity = grant.extend({ name: z.string() });
 
 export const me = identity.extend({
   longPauseMs: count,
+  scanning: z.boolean().describe('Whether a speech server is set, so that new recordings are scanned'),
   trunkPattern: z
     .string()
     .describe(

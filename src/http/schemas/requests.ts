@@ -83,7 +83,9 @@ const callFilter = {
   spokenCardBy: text.describe('The agent at spoken card data that was not dismissed, or - if none is known'),
   minPauseMs: integer(0, 2 ** 31).describe('With pausedBy, of one and the same pause'),
   suspect: flag,
-  scan: oneOf(SCAN_STATES).describe('The state of the search for spoken card data'),
+  scan: oneOf([...SCAN_STATES, 'done']).describe(
+    'The state of the search for spoken card data. done is clean, flagged or reviewed',
+  ),
   result: oneOf(['answered', 'abandoned', 'unanswered', 'any']).describe('As statistics count whole calls'),
   coverage: oneOf(['recorded', 'excluded', 'missed']).describe('As the coverage counts the call'),
   abandoned: flag,

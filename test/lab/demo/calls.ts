@@ -12,6 +12,8 @@ export interface DemoCall {
   title: string;
   number: string;
   expected: { sipCodes: number[]; pauses: number; recording: 'ready' | 'absent' };
+  /** Card data is spoken on record. */
+  hasCard?: true;
   play(installation: Installation, number: string): Promise<Said>;
 }
 
@@ -106,3 +108,28 @@ export const DEMO_CALLS: DemoCall[] = [
     },
   },
 ];
+
+/** It is made up, and passes the Luhn check. A number that repeats itself would make Whisper loop. */
+const SPOKEN_CARD = ['4929', '7361', '0582', '4170'];
+
+/** For a speech server to find. */
+export const FORGOTTEN_PAUSE: DemoCall = {
+  name: 'forgotten',
+  title: 'An inbound call in which the agent forgets to pause',
+  number: '5550101',
+  expected: { sipCodes: [200], pauses: 0, recording: 'ready' },
+  hasCard: true,
+  async play(installation, number) {
+    const customer = installation.customer.dial(installation.pbx, number, { callerNumber: '5550143' });
+    const agent = await answer(installation.agent);
+    const right = [await say(installation, agent, 'agent: "One moment, please"', 'one-moment-please')];
+    const left = [];
+    for (const group of SPOKEN_CARD)
+      left.push(
+        await say(installation, customer, `customer: "${[...group].join(' ')}"`, ...digitPrompts(group)),
+      );
+    right.push(await say(installation, agent, 'agent: "Thank you. Goodbye"', 'auth-thankyou', 'goodbye'));
+    await customer.hangup();
+    return { left, right };
+  },
+};

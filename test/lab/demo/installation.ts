@@ -11,7 +11,10 @@ const BAD_LINE = { loss: 0.05, rtcp: { rttMs: 320, packetsLost: 8, jitterMs: 35 
 export type Installation = Awaited<ReturnType<typeof openInstallation>>;
 
 /** A PBX with callreel beside it, agents, a customer, three carriers and an account for a softphone. */
-export async function openInstallation(onExit: (cleanUp: () => Promise<unknown>) => void) {
+export async function openInstallation(
+  onExit: (cleanUp: () => Promise<unknown>) => void,
+  settings?: Record<string, string>,
+) {
   const pbx = await Pbx.create();
   onExit(() => pbx.stop());
   const phones = (...names: string[]) => Promise.all(names.map((name) => Phone.create(name, GOOD_LINE)));
@@ -19,7 +22,7 @@ export async function openInstallation(onExit: (cleanUp: () => Promise<unknown>)
   const [customer, ...carriers] = await phones('customer', 'carrier-a', 'carrier-b');
   carriers.push(await Phone.create('carrier-c', BAD_LINE));
   const softphone = { name: 'softphone', password: randomBytes(6).toString('hex') };
-  const app = await Callreel.beside(pbx);
+  const app = await Callreel.beside(pbx, settings);
   onExit(() => app.stop());
   await app.startPbx({
     files: {

@@ -3,8 +3,8 @@ import { dirname, resolve } from 'node:path';
 import type { Call } from '../../../src/calls/call.js';
 import type { Callreel } from '../callreel.js';
 
-const seconds = (ms: number) => `${(ms / 1000).toFixed(1)} s`;
-const print = (label: string, text: string) => console.log(`  ${label.padEnd(8)} ${text}`);
+export const seconds = (ms: number) => `${(ms / 1000).toFixed(1)} s`;
+export const print = (label: string, text: string) => console.log(`  ${label.padEnd(8)} ${text}`);
 
 /** Prints a merged call, and saves its MP3 where it outlasts the throw-away PBX. */
 export async function report(app: Callreel, call: Call, name: string): Promise<Buffer | undefined> {

@@ -61,10 +61,10 @@ export class Traffic {
     };
   }
 
-  start(): void {
+  start(everyMs = CALL_EVERY_MS): void {
     for (const desk of this.desks) this.share(desk);
     let turn = 0;
-    const timer = setInterval(() => unlessHungUp(this.place(turn++)), CALL_EVERY_MS);
+    const timer = setInterval(() => unlessHungUp(this.place(turn++)), everyMs);
     setTimeout(() => clearInterval(timer), TRAFFIC_MINUTES * 60_000);
   }
 
