@@ -177,7 +177,7 @@ test('the keys rest in a field, in a dialog and with a modifier, and a half-type
     await button(page, 'Next').click();
     await button(page, 'Discard').click();
     await shows(page, ids[2]);
-    await page.route('**/v1/calls?*', (route) => route.abort(), { times: 1 });
+    await page.route(/order=/, (route) => route.abort(), { times: 1 });
     await page.keyboard.press('k');
     await page.getByRole('status').getByText('callreel did not answer.').waitFor();
     await page.keyboard.press('k');
