@@ -1,13 +1,13 @@
 import type { Finding } from '../calls/model/scan.js';
 import { type Reading, type Word, lastOf, readingsOf, wordsBySide } from './numbers.js';
 import type { Utterance } from './utterance.js';
-import { MONTHS, PROMPTS, type Topic } from './words.js';
+import { CURRENCIES, MONTHS, PROMPTS, type Topic } from './words.js';
 
 /**
  * The fewest digits that count as a card number, by what was asked for. A recogniser drops and changes digits, so
- * there is no check digit test, and a prompt for the card makes half of one enough.
+ * a wrong check digit rules nothing out, and a prompt for the card makes half of one enough.
  */
-const FEWEST_DIGITS = { 'card-number': 7, none: 13, other: 15 };
+const FEWEST_DIGITS = { 'card-number': 7, none: 14, other: 15 };
 /** How long an answer may take. People have to find their card. */
 const ANSWER_WITHIN_MS = 45_000;
 /** A server's times are only this good. */
@@ -15,10 +15,14 @@ const MARGIN_MS = 1000;
 /** For each digit of a card number that was not heard, which may be before the rest or after it. */
 const UNHEARD_DIGIT_MS = 1000;
 const CARD_DIGITS = 16;
+/** A card number that seems to have taken less has been given the wrong start or end. */
+const CARD_MS = 9000;
 /** A number this near to a card number is taken for a part of it, or for its reading back. */
 const NEAR_MS = 5000;
 
-const PRICE = /^\p{Sc}/u;
+/** This many digits that come again, at least a short number later, are a repeat. */
+const REPEAT_DIGITS = 4;
+const SHORTEST_NUMBER = 6;
 
 interface Prompt {
   topic: Topic;
@@ -29,10 +33,10 @@ interface Prompt {
 export function findCardData(utterances: readonly Utterance[], durationMs: number): Finding[] {
   const sides = wordsBySide(utterances);
   const prompts = sides.flatMap(promptsIn).sort((a, b) => a.word.atMs - b.word.atMs);
-  const readings = sides.flatMap((words) => readingsOf(words.filter(({ text }) => !PRICE.test(text))));
+  const readings = sides.flatMap((words) => readingsOf(withoutPrices(words)));
   const months = sides.flat().filter(({ text }) => MONTHS.has(text));
 
-  const cards = readings.filter((reading) => isCardNumber(reading, topicsOf(reading.words, prompts)));
+  const cards = readings.filter((reading) => holdsCardNumber(reading, prompts));
   const findings = cards.map((card) =>
     spanOf('card-number', withNeighbours(card, readings), marginFor(card)),
   );
@@ -49,6 +53,9 @@ export function findCardData(utterances: readonly Utterance[], durationMs: numbe
     .map((finding) => ({ ...finding, toMs: Math.min(durationMs, finding.toMs) }))
     .filter(({ fromMs, toMs }) => fromMs < toMs);
 }
+
+const withoutPrices = (words: readonly Word[]) =>
+  words.filter(({ text }, index) => !/^\p{Sc}/u.test(text) && !CURRENCIES.has(words[index + 1]?.text ?? ''));
 
 function promptsIn(words: readonly Word[]): Prompt[] {
   const wordAt = new Map<number, Word>();
@@ -78,14 +85,49 @@ function topicsOf(words: Reading['words'], prompts: readonly Prompt[]): Set<Topi
   );
 }
 
-function isCardNumber({ digits }: Reading, topics: Set<Topic>): boolean {
-  if (topics.has('card-number') && !topics.has('other')) return digits.length >= FEWEST_DIGITS['card-number'];
-  return saidOnce(digits).length >= FEWEST_DIGITS[topics.has('other') ? 'other' : 'none'];
+function holdsCardNumber(reading: Reading, prompts: readonly Prompt[]): boolean {
+  return answersIn(reading, prompts).some((words) => {
+    const topics = topicsOf(words, prompts);
+    const digits = words.map((word) => word.digits).join('');
+    if (topics.has('card-number') && !topics.has('other'))
+      return digits.length >= FEWEST_DIGITS['card-number'];
+    return isValidCard(digits) || countNew(digits) >= FEWEST_DIGITS[topics.has('other') ? 'other' : 'none'];
+  });
 }
 
-/** A phone number that is said twice has no more digits for that. Cards such as 4242 4242… repeat a shorter part. */
-const saidOnce = (digits: string) =>
-  digits.length > 40 ? digits : digits.replace(/(?!(\d{4})\1)(\d{7,})\2/, '$2');
+/** A new question begins a new number, or an order number and a phone number would add up to a card's. */
+function answersIn({ words: [first, ...rest] }: Reading, prompts: readonly Prompt[]): Reading['words'][] {
+  const questions = prompts.flatMap(({ topic, word }) => (topic === 'other' ? word.atMs : []));
+  let answer: Reading['words'] = [first];
+  const answers = [answer];
+  for (const word of rest) {
+    const before = answer.at(-1)?.atMs ?? 0;
+    if (questions.some((atMs) => before < atMs && atMs <= word.atMs)) answers.push((answer = [word]));
+    else answer.push(word);
+  }
+  return answers;
+}
+
+/** Leaves out what was said before, so that a phone number has no more digits for being said twice. */
+function countNew(digits: string): number {
+  const firstAt = new Map<string, number>();
+  const repeated = new Set<number>();
+  for (let at = 0; at + REPEAT_DIGITS <= digits.length; at++) {
+    const group = digits.slice(at, at + REPEAT_DIGITS);
+    const first = firstAt.get(group);
+    if (first === undefined) firstAt.set(group, at);
+    else if (at - first >= SHORTEST_NUMBER) for (let i = 0; i < REPEAT_DIGITS; i++) repeated.add(at + i);
+  }
+  return digits.length - repeated.size;
+}
+
+/** By its length and its Luhn check digit. This finds the cards that repeat themselves, such as 4242 4242…. */
+function isValidCard(digits: string): boolean {
+  if (!/^(3\d{14}|[2-6]\d{15})$/.test(digits)) return false;
+  const values = Array.from(digits, Number).reverse();
+  const doubled = values.map((value, place) => (place % 2 === 0 ? value : 2 * value - (value > 4 ? 9 : 0)));
+  return doubled.reduce((sum, value) => sum + value) % 10 === 0;
+}
 
 /** It has three or four digits, and may be said twice. A code sent by text message has six. */
 const isSecurityCode = (digits: string) => /^(\d{3,4})(\d|\1)?$/.test(digits) || digits.length >= 7;
@@ -97,8 +139,11 @@ function withNeighbours(card: Reading, readings: readonly Reading[]): Word[] {
   return readings.filter((other) => other.digits.length > 1 && isNear(other)).flatMap(({ words }) => words);
 }
 
-const marginFor = ({ digits }: Reading) =>
-  MARGIN_MS + UNHEARD_DIGIT_MS * Math.max(0, CARD_DIGITS - digits.length);
+function marginFor(card: Reading): number {
+  const heardMs = lastOf(card).utterance.toMs - card.words[0].utterance.fromMs;
+  const unheardMs = UNHEARD_DIGIT_MS * (CARD_DIGITS - card.digits.length);
+  return MARGIN_MS + Math.max(MARGIN_MS, unheardMs, CARD_MS - heardMs);
+}
 
 /** Whole utterances, since the times of single words are guesses. */
 function spanOf(kind: Finding['kind'], words: readonly Word[], marginMs = MARGIN_MS): Finding {

@@ -2,7 +2,6 @@ import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { findCardData } from '../../../src/speech/detector.js';
 import { maskTranscript } from '../../../src/speech/mask.js';
-import { readingsOf, wordsBySide } from '../../../src/speech/numbers.js';
 import type { Utterance } from '../../../src/speech/utterance.js';
 import { said } from './said.js';
 
@@ -73,7 +72,6 @@ test('a phone number is no card, though it is read back and then said again', ()
   fc.assert(
     fc.property(asking, fc.oneof(readingOf(3, 3, 4), readingOf(5, 3, 3)), (ask, reading) => {
       expect(kindsIn(ask, ...reading)).toEqual([]);
-      fc.pre(!/(\d{4})\1/.test(readingsOf(wordsBySide(said(...reading))[0])[0].digits));
       expect(kindsIn(ask, ...reading, '>Say that again?', ...reading)).toEqual([]);
     }),
     RUNS,
@@ -144,6 +142,10 @@ test.each([
   [['>And the three digits on the back?', 'I cannot find them.'], []],
   [['>I have texted you a security code.', '481 902'], []],
   [['>The last four digits of your card?', '4417', '>Again?', '4417'], []],
+  [['>What does the card end in?', '9913', '>Say that again?', '9913'], []],
+  [['>Your order number?', '6057 654505', '>And your phone number?', '05892 719166'], []],
+  [['I owe 42 dollars.', '0164 2186 5061'], []],
+  [['6488 0061 6531', '>Sorry?', '648 8061 6531'], []],
   [['>Your gift card number?', '6032 1177 9045'], []],
   [['My passport expires in March 2029.'], []],
   [['>Card number, please.', 60, 'Call me on 555 0134 222.'], []],
@@ -157,7 +159,14 @@ test('a finding leaves room for the digits that were not heard', () => {
     const [{ fromMs, toMs }] = findCardData(said(30, '>Card number?', heard), HOUR);
     return toMs - fromMs;
   };
-  expect(lengthOf('4929 1736') - lengthOf('4929 1736 5028 4417')).toBeGreaterThanOrEqual(16_000);
+  expect(lengthOf('4929 1736') - lengthOf('4929 1736 5028 4417')).toBeGreaterThan(0);
+});
+
+test('a finding is as long as a reading takes, whatever times the server gave', () => {
+  const [utterance] = said(30, '4929 1736 5028 4417');
+  const [{ fromMs, toMs }] = findCardData([utterance], HOUR);
+  expect(utterance.toMs - fromMs).toBeGreaterThan(9000);
+  expect(toMs - utterance.fromMs).toBeGreaterThan(9000);
 });
 
 test('small numbers and other words stay in a transcript, but not among a card number', () => {
