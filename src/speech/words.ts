@@ -64,7 +64,7 @@ export const PROMPTS = {
     /\b(?:security|verification) (?:code|number|digits|value)|\bc ?[vs] ?[vc2]\b|\b(?:digits?|numbers?|code) (?:on|from) the (?:back|reverse)/g,
   'expiry-date': /\bexpir(?:y|ation|es?)\b|\b(?:valid|good) (?:until|through|thru)/g,
   other:
-    /\b(?:phone|telephone|mobile|cell|contact|order|account|routing|tracking|policy|invoice|member(?:ship)?|customer|serial|ticket|case|booking|confirmation|best|gift card|loyalty card) (?:number|id|code)|\b(?:(?:which|what) (?:account|order)|reference|sort code|zip|post ?code|date of birth|address|reach you|call (?:me|you) (?:back )?(?:on|at)|last (?:4|four)|end(?:s|ing)? (?:in|with)|passport|licen[cs]e|warranty|contract|subscription|voucher)/g,
+    /\b(?:phone|telephone|mobile|cell|contact|order|account|routing|tracking|policy|invoice|member(?:ship)?|customer|serial|ticket|case|booking|confirmation|best|gift card|loyalty card) (?:number|id|code)|\b(?:(?:which|what) (?:account|order)|reference|sort code|zip|post ?code|date of birth|address|reach you|call (?:me|you) (?:back )?(?:on|at)|last (?:4|four)|card end|end(?:s|ing)? (?:in|with)|passport|licen[cs]e|warranty|contract|subscription|voucher)/g,
 } as const;
 
 export type Topic = keyof typeof PROMPTS;
