@@ -23,6 +23,8 @@ const SHORTEST_GAP_MS = 100;
 export const SHORTEST_SOUND_MS = 60;
 /** Less sound than this, with no words, is taken for a cough. */
 const SHORTEST_SKIP_MS = 700;
+/** How long it takes to say a character, and how much longer a numeral. */
+const [LETTER_MS, NUMERAL_MS] = [70, 300];
 
 export interface Span {
   fromMs: number;
@@ -60,18 +62,30 @@ const clipOf = (sounds: Span[]): Clip => ({
   sounds,
 });
 
+const lengthOf = (spans: readonly Span[]) => spans.reduce((sum, { fromMs, toMs }) => sum + toMs - fromMs, 0);
+
+/** The sounds that a segment's words account for. Whisper may give one sentence the time of all that it then skips. */
+function soundsOf({ fromMs, toMs, heard }: Span & { heard: string }, clip: Clip): Span[] {
+  const within = clip.sounds.filter((sound) => {
+    const middle = (sound.fromMs + sound.toMs) / 2;
+    return fromMs - PADDING_MS < middle && middle < toMs + PADDING_MS;
+  });
+  const spokenMs = PADDING_MS + LETTER_MS * heard.length + NUMERAL_MS * heard.replace(/\P{N}/gu, '').length;
+  if (lengthOf(within) <= 2 * spokenMs) return within;
+  return within.filter((_, index) => index === 0 || lengthOf(within.slice(0, index + 1)) <= spokenMs);
+}
+
 /** The parts of a clip that have sound and were given no words. Whisper often stops at a sentence's end, just before a number. */
-export function skippedParts(clip: Clip, heard: readonly Span[]): Clip[] {
+export function skippedParts(clip: Clip, segments: readonly (Span & { heard: string })[]): Clip[] {
+  const heard = new Set(segments.flatMap((segment) => soundsOf(segment, clip)));
   const runs: Span[][] = [[]];
   for (const sound of clip.sounds) {
-    const middle = (sound.fromMs + sound.toMs) / 2;
-    if (heard.some(({ fromMs, toMs }) => fromMs - PADDING_MS < middle && middle < toMs + PADDING_MS))
-      runs.push([]);
+    if (heard.has(sound)) runs.push([]);
     else runs.at(-1)?.push(sound);
   }
   return runs
     .filter((run) => run.length < clip.sounds.length)
-    .filter((run) => run.reduce((sum, { fromMs, toMs }) => sum + toMs - fromMs, 0) >= SHORTEST_SKIP_MS)
+    .filter((run) => lengthOf(run) >= SHORTEST_SKIP_MS)
     .map(clipOf)
     .map(({ fromMs, toMs, sounds }) => ({
       fromMs: Math.max(clip.fromMs, fromMs - SHORTEST_GAP_MS),

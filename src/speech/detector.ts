@@ -78,7 +78,9 @@ function promptsIn(words: readonly Word[]): Prompt[] {
 /** What was last asked for before these words, and while they were being said. */
 function topicsOf(words: Reading['words'], prompts: readonly Prompt[]): Set<Topic> {
   const [from, to] = [words[0].atMs, words.at(-1)?.atMs ?? 0];
-  const recent = prompts.filter(({ word }) => word.atMs >= from - ANSWER_WITHIN_MS && word.atMs <= to);
+  const recent = prompts.filter(
+    ({ topic, word }) => topic !== 'again' && word.atMs >= from - ANSWER_WITHIN_MS && word.atMs <= to,
+  );
   const last = recent.findLast(({ word }) => word.atMs <= from)?.word.utterance;
   return new Set(
     recent.flatMap(({ topic, word }) => (word.utterance === last || word.atMs > from ? topic : [])),
@@ -95,9 +97,11 @@ function holdsCardNumber(reading: Reading, prompts: readonly Prompt[]): boolean 
   });
 }
 
-/** A new question begins a new number, or an order number and a phone number would add up to a card's. */
+/** A new question begins a new number, or two phone numbers would add up to a card's. */
 function answersIn({ words: [first, ...rest] }: Reading, prompts: readonly Prompt[]): Reading['words'][] {
-  const questions = prompts.flatMap(({ topic, word }) => (topic === 'other' ? word.atMs : []));
+  const questions = prompts.flatMap(({ topic, word }) =>
+    topic === 'other' || topic === 'again' ? word.atMs : [],
+  );
   let answer: Reading['words'] = [first];
   const answers = [answer];
   for (const word of rest) {

@@ -59,12 +59,13 @@ export const CURRENCIES = new Set(['dollars', 'pounds', 'euros', 'cents', 'pence
 /** What the next number is said to be. Each is matched against words in lower case, with one space between. */
 export const PROMPTS = {
   'card-number':
-    /(?<!(?:gift|loyalty|sim|membership|library|insurance|id) )\bcard (?:number|details|is)|\b(?:credit|debit|payment|bank|your|the|my|new|another|other) card|\blong (?:card )?number|\b(?:visa|master ?card|amex|american express)|\b(?:1[56]|sixteen|fifteen) digit/g,
+    /(?<!(?:gift|loyalty|sim|membership|library|insurance|id) )\bcard (?:number|details|is)|\b(?:credit|debit|payment|bank|your|the|my|new|another|other|which|what|by) card|\blong (?:card )?number|\b(?:visa|master ?card|amex|american express)|\b(?:1[56]|sixteen|fifteen) digit/g,
   'security-code':
     /\b(?:security|verification) (?:code|number|digits|value)|\bc ?[vs] ?[vc2]\b|\b(?:digits?|numbers?|code) (?:on|from) the (?:back|reverse)/g,
   'expiry-date': /\bexpir(?:y|ation|es?)\b|\b(?:valid|good) (?:until|through|thru)/g,
   other:
     /\b(?:phone|telephone|mobile|cell|contact|order|account|routing|tracking|policy|invoice|member(?:ship)?|customer|serial|ticket|case|booking|confirmation|best|gift card|loyalty card) (?:number|id|code)|\b(?:(?:which|what) (?:account|order)|reference|sort code|zip|post ?code|date of birth|address|reach you|call (?:me|you) (?:back )?(?:on|at)|last (?:4|four)|card end|end(?:s|ing)? (?:in|with)|passport|licen[cs]e|warranty|contract|subscription|voucher)/g,
+  again: /\b(?:that again|repeat|once more|one more time|pardon)/g,
 } as const;
 
 export type Topic = keyof typeof PROMPTS;

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { hear, judge } from './speech/judge.js';
 import { type Recording, Studio } from './speech/recordings.js';
-import { SETS, Synthesizer } from './speech/voices.js';
+import { ALSO_TUNED_ON, SETS, Synthesizer } from './speech/voices.js';
 
 const { values: options } = parseArgs({
   options: {
@@ -98,9 +98,11 @@ const rowsBy = (key: 'speaker' | 'kind') =>
     ]),
   );
 
+const reported = results.filter(({ speaker }) => !ALSO_TUNED_ON.includes(speaker));
 console.table({
+  [`all but ${ALSO_TUNED_ON.join(' and ')}`]: row(reported),
+  'baseline: numerals that pass Luhn': figures(reported, ({ hasLuhnCard }) => hasLuhnCard),
   all: row(results),
-  'baseline: numerals that pass Luhn': figures(results, ({ hasLuhnCard }) => hasLuhnCard),
   ...rowsBy('speaker'),
   ...rowsBy('kind'),
 });

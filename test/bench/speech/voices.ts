@@ -7,7 +7,7 @@ import { decode } from '../../../src/audio/decode.js';
 import { probe } from '../../../src/audio/formats.js';
 import { oneOf } from '../../lab/random.js';
 
-/** The detector was tuned on the first set alone. */
+/** The detector was tuned on the first set, and on the calls of `ALSO_TUNED_ON`, which the totals leave out. */
 export const SETS = {
   tune: {
     seed: 1,
@@ -20,6 +20,8 @@ export const SETS = {
     people: ['lucas', 'nicolas', 'theo', 'yweweler'],
   },
 };
+
+export const ALSO_TUNED_ON = ['lucas', 'nicolas'];
 
 export const joined = (parts: Int16Array[]) =>
   new Int16Array(new Uint8Array(Buffer.concat(parts.map((part) => Buffer.copyBytesFrom(part)))).buffer);

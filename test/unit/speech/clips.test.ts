@@ -7,6 +7,7 @@ import {
   PADDING_MS,
   READING_GAP_MS,
   SHORTEST_SOUND_MS,
+  skippedParts,
   type Span,
 } from '../../../src/speech/clips.js';
 
@@ -98,4 +99,17 @@ test('unbroken sound is cut at its quietest point', () => {
 test('ten minutes of talk make few clips', () => {
   const { levels } = sideOf(Array<Turn>(300).fill([500, 1500]));
   expect(cutClips(levels).length).toBeLessThan(30);
+});
+
+test('sounds that a segment spans are still skipped if its words are far too few for them', () => {
+  const { levels, sounds } = sideOf([
+    [1000, 1500],
+    [2000, 2000],
+    [500, 2000],
+    [500, 2000],
+  ]);
+  const [clip] = cutClips(levels);
+  const skipped = (heard: string) => skippedParts(clip, [{ ...clip, heard }]).map((part) => part.sounds);
+  expect(skipped('I would like to pay.')).toEqual([sounds.slice(1)]);
+  expect(skipped('I would like to pay. 4929 1736 5028')).toEqual([]);
 });

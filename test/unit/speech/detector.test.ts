@@ -146,6 +146,7 @@ test.each([
   [['>Your order number?', '6057 654505', '>And your phone number?', '05892 719166'], []],
   [['I owe 42 dollars.', '0164 2186 5061'], []],
   [['6488 0061 6531', '>Sorry?', '648 8061 6531'], []],
+  [['214 572 4119', '>Could you say that again?', '210 510 8411'], []],
   [['>Your gift card number?', '6032 1177 9045'], []],
   [['My passport expires in March 2029.'], []],
   [['>Card number, please.', 60, 'Call me on 555 0134 222.'], []],
