@@ -1,7 +1,7 @@
 import type { Finding } from '../calls/model/scan.js';
 import { type Reading, type Word, lastOf, readingsOf, wordsBySide } from './numbers.js';
 import type { Utterance } from './utterance.js';
-import { CURRENCIES, MONTHS, PROMPTS, type Topic } from './words.js';
+import { MONTHS, PROMPTS, type Topic, UNITS } from './words.js';
 
 /**
  * The fewest digits that count as a card number, by what was asked for. A recogniser drops and changes digits, so
@@ -10,6 +10,7 @@ import { CURRENCIES, MONTHS, PROMPTS, type Topic } from './words.js';
 const FEWEST_DIGITS = { 'card-number': 7, none: 14, other: 15 };
 /** How long an answer may take. People have to find their card. */
 const ANSWER_WITHIN_MS = 45_000;
+const DETAILS_WITHIN_MS = 20_000;
 /** A server's times are only this good. */
 const MARGIN_MS = 1000;
 /** For each digit of a card number that was not heard, which may be before the rest or after it. */
@@ -23,6 +24,7 @@ const NEAR_MS = 5000;
 /** This many digits that come again, at least a short number later, are a repeat. */
 const REPEAT_DIGITS = 4;
 const SHORTEST_NUMBER = 6;
+const QUESTION_WORDS = 4;
 
 interface Prompt {
   topic: Topic;
@@ -33,29 +35,29 @@ interface Prompt {
 export function findCardData(utterances: readonly Utterance[], durationMs: number): Finding[] {
   const sides = wordsBySide(utterances);
   const prompts = sides.flatMap(promptsIn).sort((a, b) => a.word.atMs - b.word.atMs);
-  const readings = sides.flatMap((words) => readingsOf(withoutPrices(words)));
+  const readings = sides.flatMap((words) => readingsOf(withoutAmounts(words)));
   const months = sides.flat().filter(({ text }) => MONTHS.has(text));
+  const questions = [...sides.flatMap(questionsIn), ...prompts.filter(asksAnew).map(({ word }) => word)];
 
-  const cards = readings.filter((reading) => holdsCardNumber(reading, prompts));
-  const findings = cards.map((card) =>
-    spanOf('card-number', withNeighbours(card, readings), marginFor(card)),
-  );
-  for (const { words, digits } of readings.filter((reading) => !cards.includes(reading))) {
-    const topics = topicsOf(words, prompts);
-    if (topics.has('security-code') && isSecurityCode(digits)) findings.push(spanOf('security-code', words));
-    else if (topics.has('expiry-date') && digits.length >= 3) findings.push(spanOf('expiry-date', words));
-  }
+  const details = readings.flatMap((reading) => detailIn(reading, topicsOf(reading.words, prompts)));
   for (const month of months) {
     const year = readings.find(({ words }) => words[0].utterance === month.utterance);
-    if (year && topicsOf([month], prompts).has('expiry-date')) findings.push(spanOf('expiry-date', [month]));
+    if (year && topicsOf([month], prompts).has('expiry-date')) details.push(spanOf('expiry-date', [month]));
   }
-  return merged(findings)
+  const cards = readings
+    .filter((reading) => holdsCardNumber(reading, prompts, questions) || leadsTo(reading, details, prompts))
+    .map((card) => spanOf('card-number', withNeighbours(card, readings), marginFor(card)));
+  return merged([...cards, ...details])
     .map((finding) => ({ ...finding, toMs: Math.min(durationMs, finding.toMs) }))
     .filter(({ fromMs, toMs }) => fromMs < toMs);
 }
 
-const withoutPrices = (words: readonly Word[]) =>
-  words.filter(({ text }, index) => !/^\p{Sc}/u.test(text) && !CURRENCIES.has(words[index + 1]?.text ?? ''));
+const withoutAmounts = (words: readonly Word[]) =>
+  words.map((word, index) =>
+    /^\p{Sc}/u.test(word.text) || UNITS.has(words[index + 1]?.text ?? '')
+      ? { ...word, digits: undefined }
+      : word,
+  );
 
 function promptsIn(words: readonly Word[]): Prompt[] {
   const wordAt = new Map<number, Word>();
@@ -87,26 +89,57 @@ function topicsOf(words: Reading['words'], prompts: readonly Prompt[]): Set<Topi
   );
 }
 
-function holdsCardNumber(reading: Reading, prompts: readonly Prompt[]): boolean {
-  return answersIn(reading, prompts).some((words) => {
+function detailIn({ words, digits }: Reading, topics: Set<Topic>): Finding[] {
+  if (topics.has('security-code') && isSecurityCode(digits)) return [spanOf('security-code', words)];
+  return topics.has('expiry-date') && digits.length >= 3 ? [spanOf('expiry-date', words)] : [];
+}
+
+/** A long number that is followed by a card's expiry date or security code is the card's, however badly it was heard. */
+function leadsTo(reading: Reading, details: readonly Finding[], prompts: readonly Prompt[]): boolean {
+  const [first, last] = [reading.words[0], lastOf(reading)];
+  const isFollowed = details.some(
+    ({ fromMs, toMs }) => toMs > first.atMs && fromMs < last.atMs + DETAILS_WITHIN_MS,
+  );
+  const isAskedFor = (topic: Topic) => topicsOf([first], prompts).has(topic);
+  return (
+    isFollowed &&
+    reading.digits.length >= FEWEST_DIGITS['card-number'] &&
+    !isAskedFor('expiry-date') &&
+    !isAskedFor('security-code')
+  );
+}
+
+const asksAnew = ({ topic }: Prompt) => topic === 'other' || topic === 'again';
+
+/** The first of each question's last few words. A shorter one, such as "Yes?", only asks for more. */
+function questionsIn(words: readonly Word[]): Word[] {
+  return words.filter((_, index) => {
+    const ending = words.slice(index, index + QUESTION_WORDS);
+    return ending[QUESTION_WORDS - 1]?.endsQuestion && ending.every(({ digits }) => digits === undefined);
+  });
+}
+
+function holdsCardNumber(reading: Reading, prompts: readonly Prompt[], questions: readonly Word[]): boolean {
+  return [reading.words, ...answersIn(reading, questions)].some((words, index) => {
     const topics = topicsOf(words, prompts);
     const digits = words.map((word) => word.digits).join('');
     if (topics.has('card-number') && !topics.has('other'))
       return digits.length >= FEWEST_DIGITS['card-number'];
-    return isValidCard(digits) || countNew(digits) >= FEWEST_DIGITS[topics.has('other') ? 'other' : 'none'];
+    const isOneAnswer = index > 0;
+    return (
+      isValidCard(digits) ||
+      (isOneAnswer && countNew(digits) >= FEWEST_DIGITS[topics.has('other') ? 'other' : 'none'])
+    );
   });
 }
 
 /** A new question begins a new number, or two phone numbers would add up to a card's. */
-function answersIn({ words: [first, ...rest] }: Reading, prompts: readonly Prompt[]): Reading['words'][] {
-  const questions = prompts.flatMap(({ topic, word }) =>
-    topic === 'other' || topic === 'again' ? word.atMs : [],
-  );
+function answersIn({ words: [first, ...rest] }: Reading, questions: readonly Word[]): Reading['words'][] {
   let answer: Reading['words'] = [first];
   const answers = [answer];
   for (const word of rest) {
     const before = answer.at(-1)?.atMs ?? 0;
-    if (questions.some((atMs) => before < atMs && atMs <= word.atMs)) answers.push((answer = [word]));
+    if (questions.some(({ atMs }) => before < atMs && atMs <= word.atMs)) answers.push((answer = [word]));
     else answer.push(word);
   }
   return answers;

@@ -9,6 +9,7 @@ export interface Word {
   utterance: Utterance;
   start: number;
   end: number;
+  endsQuestion: boolean;
   /** Estimated from its place in the utterance. */
   atMs: number;
   /** Only if it is part of a number. */
@@ -43,6 +44,7 @@ function wordsOf(utterance: Utterance): Word[] {
     utterance,
     start: index,
     end: index + word.length,
+    endsQuestion: text[index + word.length] === '?',
     atMs: fromMs + ((toMs - fromMs) * index) / text.length,
   }));
 }

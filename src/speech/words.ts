@@ -53,13 +53,13 @@ export const MONTHS = new Set(
 /** A number before one of these is a length, as in "the three digits on the back". */
 export const LENGTH_WORDS = new Set(['digit', 'digits']);
 
-/** A price is part of no card number. It has a sign such as $, or one of these after it. */
-export const CURRENCIES = new Set(['dollars', 'pounds', 'euros', 'cents', 'pence']);
+/** A number before one of these is a price or a day, and part of no card number. */
+export const UNITS = new Set('dollars pounds euros cents pence st nd rd th'.split(' '));
 
 /** What the next number is said to be. Each is matched against words in lower case, with one space between. */
 export const PROMPTS = {
   'card-number':
-    /(?<!(?:gift|loyalty|sim|membership|library|insurance|id) )\bcard (?:number|details|is)|\b(?:credit|debit|payment|bank|your|the|my|new|another|other|which|what|by) card|\blong (?:card )?number|\b(?:visa|master ?card|amex|american express)|\b(?:1[56]|sixteen|fifteen) digit/g,
+    /(?<!(?:gift|loyalty|sim|membership|library|insurance|id) )\bcard (?:(?:and \w+ )?number|details|is)|\b(?:credit|debit|payment|bank|your|the|my|new|another|other|which|what|by) card|\blong (?:card )?number|\b(?:visa|master ?card|amex|american express)|\b(?:1[56]|sixteen|fifteen) digit|\bnext (?:4|four)/g,
   'security-code':
     /\b(?:security|verification) (?:code|number|digits|value)|\bc ?[vs] ?[vc2]\b|\b(?:digits?|numbers?|code) (?:on|from) the (?:back|reverse)/g,
   'expiry-date': /\bexpir(?:y|ation|es?)\b|\b(?:valid|good) (?:until|through|thru)/g,

@@ -38,8 +38,9 @@ async function recorded(bytes?: Buffer): Promise<string> {
   const [file, key] = [join(folder(), 'mp3'), recordingKey(call.id)];
   writeFileSync(file, bytes ?? (await (tone ??= sixSeconds())));
   const digest = await digestOfFile(file);
-  await backend.storage.put(key, file, digest);
+  // In this order, since a new database beside a recording counts as lost.
   await services.store.save('east', [call]);
+  await backend.storage.put(key, file, digest);
   await services.store.setOutcome(call.id, { ...READY, ...digest, durationMs: 6000, key });
   await services.store.finalize([call.id]);
   await services.manifestSigner.whenSigned(call.id);

@@ -147,6 +147,16 @@ test.each([
   [['I owe 42 dollars.', '0164 2186 5061'], []],
   [['6488 0061 6531', '>Sorry?', '648 8061 6531'], []],
   [['214 572 4119', '>Could you say that again?', '210 510 8411'], []],
+  [['0164 2186 5061', '>Where can we ring you?', '555 0134 222'], []],
+  [['A table for four on the 12th.', '007 346 080 083'], []],
+  [
+    ['>Card?', '4929', '>What are the next four?', '1736', '>And what comes after that?', '5028 4410'],
+    ['card-number'],
+  ],
+  [
+    ['Oh, I found it 17194 U.A.S. 4814', 15, '>The expiry date?', '03 29'],
+    ['card-number', 'expiry-date'],
+  ],
   [['>Your gift card number?', '6032 1177 9045'], []],
   [['My passport expires in March 2029.'], []],
   [['>Card number, please.', 60, 'Call me on 555 0134 222.'], []],
