@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Job, Queue, Worker, createPostgresBackend } from 'bullmq';
+import { ErrorCode, type Job, Queue, Worker, createPostgresBackend } from 'bullmq';
 import type { JobHandler, JobQueue, QueueName } from './queue.js';
 import { backOffMs } from '../lib/time.js';
 import { ErrorThrottle } from '../lib/error-throttle.js';
@@ -7,6 +7,7 @@ import { type QueuePool, openQueuePool } from './bullmq-pool.js';
 import type { Pool } from 'pg';
 import type { Log } from '../lib/log.js';
 
+const NOT_BACKING_OFF: unknown[] = [ErrorCode.JobNotInState, ErrorCode.JobNotExist];
 const FOR_EVER = 2 ** 31 - 1;
 const RECONNECT_MS = 1000;
 /** A dead worker's job is taken over after the lease and up to two checks. */
@@ -67,8 +68,9 @@ export class BullQueue implements JobQueue {
   retryNow(id: string): Promise<void> {
     return this.#use(async (queue) => {
       const job = await queue.getJob(id);
-      await job?.promote().catch(async (error: unknown) => {
-        if (await job.isDelayed()) throw error;
+      // Asking for its state instead would race with a job that is just failing.
+      await job?.promote().catch((error: unknown) => {
+        if (!NOT_BACKING_OFF.includes((error as { code?: ErrorCode }).code)) throw error;
       });
     });
   }
