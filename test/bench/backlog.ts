@@ -1,4 +1,5 @@
 // `npm run bench:backlog [-- SIZE...]`: `serve` starts beside one live call, with this many ended calls in the spool.
+// The live call is paused by its endpoint as soon as it can be, and again twice a second until the backlog is merged.
 import { Spool } from '../../src/spool/spool.js';
 import { Callreel } from '../lab/callreel.js';
 import { Pbx } from '../lab/pbx.js';

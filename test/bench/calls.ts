@@ -1,4 +1,15 @@
 // `npm run bench:calls [-- PART...]`: SIPp's calls through callreel, beside the same with a bare MixMonitor.
+// It exits with 1 if callreel's run drops a call, misses an MP3 or records paused audio. `memory` takes about 15 minutes, and
+// most other parts 2 to 3. `hour` runs only when it is named. CALLS sets the size of `load`, whose default is 150.
+//
+// Calls are inbound, over UDP on loopback, and each party sends its own tone. Asterisk logs notices and above, writes no CDR
+// or CEL, and has PJSIP's default overload setting. CPU is user and system time from /proc, and memory is resident size.
+//
+// load: ten calls pass through a queue, are transferred, and are paused by RFC 4733 keys. Of the rest, half are paused by SIP
+// INFO keys and half by API. The secret tone starts 60 ms after the key, or right after the 200. To measure the controller
+// alone, merges are held at the encoder until the last call is stored, which needs `lame`.
+// latency: each pause is timed from request to response, and resumed 1 to 3 s later.
+// memory: it is read as each batch of 500 is merged. Growth is the last quarter's median less the second quarter's.
 import { availableParallelism, cpus } from 'node:os';
 import { findProgram } from '../../src/audio/program.js';
 import { burst } from './calls/burst.js';

@@ -1,5 +1,9 @@
 // `npm run bench:dtmf [-- FOLDER...]`: key tones missed, and speech silenced by mistake.
 // Each FOLDER of 8 kHz 16-bit WAV files is measured for false alarms, beside Asterisk's English prompts.
+// Each case is 100 sequences of 16 keys, through G.711. A key's level is that of its weaker tone, and noise and speech are
+// relative to both tones together. The speech is the English prompts, without a break, at a mean of -20 dBm0.
+// The manual's false alarms are on Debian's asterisk-core-sounds-{en,it,fr,ru}-wav and asterisk-moh-opsound-wav. The
+// detector's thresholds were chosen on the first two.
 import { readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { findAsterisk, labVersions } from '../lab/asterisk-install.js';

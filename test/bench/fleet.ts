@@ -1,4 +1,5 @@
 // `npm run bench:fleet`: what a recorded hour costs the PBX host, with merging there and elsewhere.
+// It counts each process's CPU until the spool is empty, and not the work of Asterisk and the controller during the calls.
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';

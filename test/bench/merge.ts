@@ -1,4 +1,7 @@
 // `npm run bench:merge [-- PART...]`: callreel merge beside the scripts that admins use.
+// The parts are 20s, 3min, 60min and memory. ROUNDS=3 gives the median of three runs. Each call is two pairs of 8 kHz WAV
+// files, in which the parties speak Asterisk's prompts in turn, over line noise. Every program's start-up time is included.
+// "Tuned" is `lame -q 7 -m s --noreplaygain`. The manual's figures are with LAME 3.100, SoX 14.4 and FFmpeg 5.1.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';

@@ -1,3 +1,6 @@
+// `npm run bench:queries [-- --days 30 --calls-a-day 50000 --engine sqlite]`: fills a database with synthetic calls, which
+// takes about 20 minutes for each engine, and times the HTTP API of a `serve` beside a real Asterisk. Each everyday search
+// is made for 60 different calls, and asks for a page of 50.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';

@@ -1,5 +1,7 @@
 // `npm run bench:speech`: how many spoken cards the scan finds, on the server at CALLREEL_SPEECH_URL.
-// docs/contributing.md says what it needs.
+// docs/contributing.md has the command. --piper is a folder with Piper's en_US-john-medium and en_US-ljspeech-medium.
+// --digits is the `recordings` folder of the Free Spoken Digit Dataset. --calls has caller/NAME.wav and agent/NAME.wav
+// for real calls without a card.
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';

@@ -1,4 +1,5 @@
 // `npm run bench:verify`: `callreel verify` beside sha256sum on the same stored files, plain and encrypted.
+// The files are about 1.4 GB, in the page cache. Each figure is the best of three runs, and includes start-up.
 import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { cpSync, mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
