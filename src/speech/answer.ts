@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Span } from './clips.js';
+import type { TimeRange } from '../calls/model/scan.js';
 import { SpeechError } from './error.js';
 
 /** Whisper fills its window with silence, and may put a segment's end anywhere in that. */
@@ -13,7 +13,7 @@ const transcription = z.object({
   segments: z.array(z.object({ text: z.string(), start: time, end: time })).nullish(),
 });
 
-export interface Segment extends Span {
+export interface Segment extends TimeRange {
   heard: string;
 }
 
@@ -50,7 +50,7 @@ export function segmentsOf(answer: unknown, clipMs: number): Segment[] {
 }
 
 /** Words always keep some length, so that there is something to silence. */
-function clamp(span: Span, clipMs: number): Span {
+function clamp(span: TimeRange, clipMs: number): TimeRange {
   const within = (ms: number) => Math.max(0, Math.min(clipMs, ms));
   const [fromMs, toMs] = [within(span.fromMs), within(span.toMs)];
   return fromMs < toMs

@@ -1,3 +1,5 @@
+import type { TimeRange } from '../calls/model/scan.js';
+
 /** A side's loudness is given as one level, in dB below full scale, for each frame of this length. */
 export const FRAME_MS = 20;
 
@@ -26,13 +28,8 @@ const SHORTEST_SKIP_MS = 700;
 /** How long it takes to say a character, and how much longer a numeral. */
 const [LETTER_MS, NUMERAL_MS] = [70, 300];
 
-export interface Span {
-  fromMs: number;
-  toMs: number;
-}
-
-export interface Clip extends Span {
-  sounds: Span[];
+export interface Clip extends TimeRange {
+  sounds: TimeRange[];
 }
 
 const LONGEST_SPEECH_MS = LONGEST_CLIP_MS - 2 * PADDING_MS;
@@ -56,16 +53,17 @@ export function cutClips(levels: readonly number[]): Clip[] {
   });
 }
 
-const clipOf = (sounds: Span[]): Clip => ({
+const clipOf = (sounds: TimeRange[]): Clip => ({
   fromMs: sounds[0]?.fromMs ?? 0,
   toMs: sounds.at(-1)?.toMs ?? 0,
   sounds,
 });
 
-const lengthOf = (spans: readonly Span[]) => spans.reduce((sum, { fromMs, toMs }) => sum + toMs - fromMs, 0);
+const lengthOf = (spans: readonly TimeRange[]) =>
+  spans.reduce((sum, { fromMs, toMs }) => sum + toMs - fromMs, 0);
 
 /** The sounds that a segment's words account for. Whisper may give one sentence the time of all that it then skips. */
-function soundsOf({ fromMs, toMs, heard }: Span & { heard: string }, clip: Clip): Span[] {
+function soundsOf({ fromMs, toMs, heard }: TimeRange & { heard: string }, clip: Clip): TimeRange[] {
   const within = clip.sounds.filter((sound) => {
     const middle = (sound.fromMs + sound.toMs) / 2;
     return fromMs - PADDING_MS < middle && middle < toMs + PADDING_MS;
@@ -76,9 +74,9 @@ function soundsOf({ fromMs, toMs, heard }: Span & { heard: string }, clip: Clip)
 }
 
 /** The parts of a clip that have sound and were given no words. Whisper often stops at a sentence's end, just before a number. */
-export function skippedParts(clip: Clip, segments: readonly (Span & { heard: string })[]): Clip[] {
+export function skippedParts(clip: Clip, segments: readonly (TimeRange & { heard: string })[]): Clip[] {
   const heard = new Set(segments.flatMap((segment) => soundsOf(segment, clip)));
-  const runs: Span[][] = [[]];
+  const runs: TimeRange[][] = [[]];
   for (const sound of clip.sounds) {
     if (heard.has(sound)) runs.push([]);
     else runs.at(-1)?.push(sound);
@@ -94,7 +92,7 @@ export function skippedParts(clip: Clip, segments: readonly (Span & { heard: str
     }));
 }
 
-function soundsIn(levels: readonly number[]): Span[] {
+function soundsIn(levels: readonly number[]): TimeRange[] {
   const block = NOISE.blockMs / FRAME_MS;
   const noises = Array.from({ length: Math.ceil(levels.length / block) }, (_, index) => {
     const sorted = levels.slice(index * block, (index + 1) * block).sort((a, b) => a - b);
@@ -104,7 +102,7 @@ function soundsIn(levels: readonly number[]): Span[] {
     const noise = Math.min(...noises.slice(Math.max(0, index - 1), index + 2));
     return Math.min(ALWAYS_SOUND_DB, Math.max(NEVER_SOUND_DB, noise + ABOVE_NOISE_DB));
   });
-  const sounds: Span[] = [];
+  const sounds: TimeRange[] = [];
   levels.forEach((level, frame) => {
     if (level <= (thresholds[Math.floor(frame / block)] as number)) return;
     const [fromMs, toMs, last] = [frame * FRAME_MS, (frame + 1) * FRAME_MS, sounds.at(-1)];
@@ -115,10 +113,10 @@ function soundsIn(levels: readonly number[]): Span[] {
 }
 
 /** On a loud line, or over music, there are no gaps. Each part then ends at the quietest point of its last third. */
-function splitIfLong({ fromMs, toMs }: Span, levels: readonly number[]): Span[] {
+function splitIfLong({ fromMs, toMs }: TimeRange, levels: readonly number[]): TimeRange[] {
   const loudnessAround = (ms: number) =>
     levels.slice(ms / FRAME_MS - 5, ms / FRAME_MS + 5).reduce((sum, level) => sum + level);
-  const parts: Span[] = [];
+  const parts: TimeRange[] = [];
   while (toMs - fromMs > LONGEST_SPEECH_MS) {
     let cutMs = fromMs + LONGEST_SPEECH_MS;
     for (let ms = cutMs; ms > fromMs + (LONGEST_SPEECH_MS * 2) / 3; ms -= FRAME_MS)
@@ -133,11 +131,11 @@ function splitIfLong({ fromMs, toMs }: Span, levels: readonly number[]): Span[] 
  * The index of the sound that ends the clip which `first` begins. A clip that cannot run on to a long silence ends
  * at its last gap that is too long for a reading, or else at the widest gap of its second half.
  */
-function lastOfClip(sounds: Span[], first: number): number {
-  const { fromMs } = sounds[first] as Span;
+function lastOfClip(sounds: TimeRange[], first: number): number {
+  const { fromMs } = sounds[first] as TimeRange;
   const ends: { index: number; lengthMs: number; gapMs: number }[] = [];
   for (let index = first; ; index++) {
-    const { toMs } = sounds[index] as Span;
+    const { toMs } = sounds[index] as TimeRange;
     if (toMs - fromMs > LONGEST_SPEECH_MS) break;
     const gapMs = (sounds[index + 1]?.fromMs ?? Infinity) - toMs;
     if (gapMs > LONGEST_SILENCE_MS) return index;

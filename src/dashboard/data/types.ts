@@ -43,7 +43,4 @@ export interface Outcome {
   children?: string;
 }
 
-export interface TimeRange {
-  fromMs: number;
-  toMs: number;
-}
+export type { TimeRange } from '../../calls/model/scan.js';

@@ -2,7 +2,7 @@ import { type Selectable, sql } from 'kysely';
 import type { Finding, Scan, ScanState, TranscriptPolicy } from '../../calls/model/scan.js';
 import type { Database, Readable } from '../database.js';
 import type { Db, Tables } from '../schema.js';
-import { type CallFilter, type Position, type Sql, allOf, periodTerms, through } from './filter.js';
+import { type CallFilter, type Position, type Sql, allOf, periodTerms, scanTerm, through } from './filter.js';
 import { scanColumns } from './rows.js';
 
 // Which calls wait for a scan is kept in their own rows. The job queue holds only the next few.
@@ -109,7 +109,7 @@ async function count(database: Readable, index: string, where: Sql): Promise<num
 }
 
 export const countScans = (database: Readable, state: ScanState, period: Period = {}) =>
-  count(database, 'calls_by_scan', allOf(sql`scan_state = ${sql.lit(state)}`, within(period)));
+  count(database, 'calls_by_scan', allOf(scanTerm(state), within(period)));
 
 export const countBacklog = (database: Readable) =>
   count(database, 'calls_to_scan', sql`${CAN_BEGIN} and scan_backlog = 1`);

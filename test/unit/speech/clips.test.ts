@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import type { TimeRange } from '../../../src/calls/model/scan.js';
 import {
   cutClips,
   FRAME_MS,
@@ -8,7 +9,6 @@ import {
   READING_GAP_MS,
   SHORTEST_SOUND_MS,
   skippedParts,
-  type Span,
 } from '../../../src/speech/clips.js';
 
 const RUNS = { seed: 27, numRuns: 150 };
@@ -30,8 +30,10 @@ const gap = fc.oneof(ms(0, 600), ms(0, 3000), ms(0, 20_000));
 const talk = fc.array(fc.tuple(gap, fc.oneof(ms(SHORTEST_SOUND_MS, 2000), ms(2000, 70_000))), {
   maxLength: 20,
 });
-const overlap = (a: Span, b: Span) => Math.max(0, Math.min(a.toMs, b.toMs) - Math.max(a.fromMs, b.fromMs));
-const sentOf = (span: Span, clips: Span[]) => clips.reduce((sum, clip) => sum + overlap(span, clip), 0);
+const overlap = (a: TimeRange, b: TimeRange) =>
+  Math.max(0, Math.min(a.toMs, b.toMs) - Math.max(a.fromMs, b.fromMs));
+const sentOf = (span: TimeRange, clips: TimeRange[]) =>
+  clips.reduce((sum, clip) => sum + overlap(span, clip), 0);
 
 test('whatever the levels, clips are in order, apart, within the side, and at most 30 s long', () => {
   const stretches = fc.array(fc.tuple(fc.integer({ min: 1, max: 2000 }), fc.integer({ min: -100, max: 0 })));
