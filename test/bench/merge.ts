@@ -1,8 +1,9 @@
 // `npm run bench:merge [-- PART...]`: callreel merge beside the scripts that admins use.
-// The parts are 20s, 3min, 60min and memory. ROUNDS=3 gives the median of three runs. Each call is two pairs of 8 kHz WAV
-// files, in which the parties speak Asterisk's prompts in turn, over line noise. Every program's start-up time is included.
+// The parts are 20s, 3min, 60min, memory and start. ROUNDS=3 gives the median of three runs.
+// Each call is two pairs of 8 kHz WAV files, in which the parties speak Asterisk's prompts in turn, over line noise.
+// Every program's start-up time is included.
 // "Tuned" is `lame -q 7 -m s --noreplaygain`. The manual's figures are with LAME 3.100, SoX 14.4 and FFmpeg 5.1.
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
@@ -11,14 +12,17 @@ import { findProgram } from '../../src/audio/program.js';
 import { programFolder } from '../audio/programs.js';
 import { conversation, segmentEpochs, writeCalls } from './merge-corpus.js';
 
-const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
+const DIST = new URL('../../dist/', import.meta.url);
+const MAIN = fileURLToPath(new URL('cli/main.js', DIST));
 const ROUNDS = Number(process.env.ROUNDS ?? 1);
 const BATCHES = {
   '20s': { calls: 100, seconds: 20 },
   '3min': { calls: 60, seconds: 180 },
   '60min': { calls: 2, seconds: 3600 },
 };
-const PARTS = [...Object.keys(BATCHES), 'memory'];
+const PARTS = [...Object.keys(BATCHES), 'memory', 'start'];
+/** What `bench:calls -- memory` finds in a serve that has warmed up. */
+const SERVE_MB = 240;
 
 const [first, second] = ['$IN/$1_$FIRST', '$IN/$1_$SECOND'];
 const soxThenLame = (options: string) => `
@@ -138,6 +142,27 @@ function compareMemory(legs: Record<string, Int16Array>): void {
   }
 }
 
+/** Node forks itself to start a program, which takes longer the more memory it holds. */
+function compareStart(): void {
+  const msToStart = (setUp: string) => {
+    const script = `import { findProgram, Program } from '${DIST}audio/program.js';
+      ${setUp}
+      const path = findProgram('lame');
+      for (let run = 0; run < 101; run++) {
+        const since = performance.now();
+        const lame = new Program(path, ['--version'], 'pipe', new AbortController().signal);
+        console.log(String(performance.now() - since));
+        await lame.finish();
+      }`;
+    const lines = execFileSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8' });
+    return median(lines.trim().split('\n').map(Number));
+  };
+  const likeServe = `await import('${DIST}cli/serve.js');
+    globalThis.ballast = Buffer.alloc(${SERVE_MB}e6 - process.memoryUsage.rss(), 1);`;
+  console.log(`\nms to start lame from an empty Node process: ${msToStart('').toFixed(2)}`);
+  judge(`ms to start lame with serve's code loaded, at ${SERVE_MB} MB`, msToStart(likeServe), '<=', 10);
+}
+
 try {
   const parts = process.argv.length > 2 ? process.argv.slice(2) : PARTS;
   if (parts.some((part) => !PARTS.includes(part))) throw new Error(`The parts are ${PARTS.join(', ')}.`);
@@ -149,6 +174,7 @@ try {
   for (const part of parts) {
     rmSync(IN, { recursive: true, force: true });
     if (part === 'memory') compareMemory(legs);
+    else if (part === 'start') compareStart();
     else {
       const { calls, seconds } = BATCHES[part];
       writeCalls(IN, legs, calls, seconds);

@@ -79,10 +79,12 @@ export async function burst(installation: Installation): Promise<Figures> {
   await Promise.all([customer.close(), agent.close(), staying.hangUp(20)]);
   const stayed = await staying.finish();
   await installation.untilMerged();
+  const queues = installation.highWaterWarnings();
+  if (queues.length > 0) console.log(`  high water on: ${[...new Set(queues)].join(' ')}`);
   return {
     ...live,
     ...(installation.app && { 'last MP3 of the burst ready after, s': { value: mergedAfter } }),
     ...(await judgeRecordings(installation, new Map([...left, ...stayed]))),
-    'high-water warnings': { value: installation.highWaterWarnings().length },
+    'high-water warnings': { value: queues.length },
   };
 }
