@@ -23,7 +23,8 @@ import type { Timeline } from './pause/timeline.js';
 import { TIMINGS } from './pause/timings.js';
 
 const SWEEP_EVERY_TICKS = 30;
-const CHECKS_AT_ONCE = 10;
+/** The checks of all the calls are spread over half a tick at most. */
+const CHECKS = { gapMs: 5, withinMs: 500 };
 
 /** Turns what happens on the PBX, and what the API asks, into changes of each call's recording. */
 export class Controller implements CallControl, CallTags {
@@ -222,16 +223,18 @@ export class Controller implements CallControl, CallTags {
     this.deps.log.debug({ callId, channel: channel.name, lateMs: Date.now() - at }, `event ${type}`);
   }
 
-  /** A few calls at a time, so that a pause never waits for them all. */
+  /** One call at a time. Asterisk answers AMI in order, so a pause would wait for all that had been asked at once. */
   async #checkCalls(): Promise<void> {
     const { calls, voices } = this.#model;
-    for (const [index, session] of calls.all().entries()) {
-      if (this.#isFinishing) return;
+    const sessions = calls.all();
+    for (const session of sessions) {
+      if (this.#isFinishing || !this.deps.pbx.links().ami) return;
+      if (calls.get(session.call.id) !== session) continue;
       session.call.saveMissing();
       if (session.recorder.needsRetry) calls.watch(session, 'catch up', session.recorder.reconcile());
       calls.watch(session, 'check the voices', voices.check(session));
       calls.watch(session, 'end the pause at its limit', this.#limitPause(session));
-      if ((index + 1) % CHECKS_AT_ONCE === 0) await this.deps.sleep(0);
+      await this.deps.sleep(Math.min(CHECKS.gapMs, CHECKS.withinMs / sessions.length));
     }
   }
 

@@ -184,7 +184,8 @@ const unmerged = () => ({
 });
 
 function toJson(call: Call): string {
-  const known = Object.entries(call.recording).filter(([name]) => !(name in unmerged()));
+  const unknown = unmerged();
+  const known = Object.entries(call.recording).filter(([name]) => !(name in unknown));
   return packJson({ ...call, recording: Object.fromEntries(known) });
 }
 

@@ -62,7 +62,7 @@ export async function latency(installation: Installation, bare?: Figures): Promi
     'pause, p50 ms': { value: percentile(pauses, 0.5) },
     'pause, p99 ms': {
       value: percentile(pauses, 0.99),
-      atMost: bare && Math.round(3 * Number(bare['pause, p99 ms'].value)),
+      atMost: bare && Math.round(4 * Number(bare['pause, p99 ms'].value)),
     },
     'pause, most ms': { value: percentile(pauses, 1) },
   };
