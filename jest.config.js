@@ -1,8 +1,7 @@
-/** The tests that `npm test` runs beside the unit tests. They need only the build and one Asterisk. */
+/** The tests that `npm test` runs beside the unit tests and test/pbx/pausing. They need only the build. */
 const QUICK = [
   'store/{sqlite,sqlite-contract,archive,http,feeds,reporter,cli}',
   'audio/{waveform,dtmf-in-speech}',
-  'pbx/pausing',
 ];
 
 /** The tests that hold the audio of real calls to a bound. */
@@ -10,27 +9,28 @@ const AUDIO = [
   'pbx/{pausing,transfers,call-shapes,call-identity,call-boundaries,media,missing-audio,policy}',
   'pbx/{shared-pauses,shared-pauses-outage,crashes,races,fastagi,manual,upgrade,full-spool,links,recovery}',
   'pbx/{pause-owners,key-runs,beeps,uneven-audio,followed-calls,trunks,two-pbxs,rules,dialplan-command}',
+  'pbx/{flows,chaos,lab}',
+  'freepbx/calls',
+  'package/installed',
 ];
 
 /** The tests that run Asterisk. */
-const CALLS = ['pbx/*', 'package/*', 'freepbx/{calls,doctor}', 'browser/{calls,coverage,crm,live,people}'];
+const PBX = ['pbx/*', 'package/*', 'freepbx/{calls,doctor}', 'browser/{calls,coverage,crm,live,people}'];
 
 const files = (names) => names.map((name) => `**/test/${name}.test.ts`);
 const except = (names) => files(names).map((file) => `!${file}`);
 
-/** Each of the test scripts in package.json names one of these in TEST_SUITE. */
+/** package.json and test/full.sh name one of these in TEST_SUITE. */
 const SUITES = {
   unit: files(['unit/**/*']),
   quick: files(['unit/**/*', ...QUICK]),
-  // The quick suite's PBX test comes again, for the other versions of Asterisk.
-  calls: files(CALLS),
-  rest: [...files(['**/*']), ...except(['unit/**/*', ...QUICK, ...CALLS])],
   audio: files(AUDIO),
+  pbx: [...files(PBX), ...except(AUDIO)],
+  rest: [...files(['**/*']), ...except(['unit/**/*', ...QUICK, ...PBX])],
   all: files(['**/*']),
 };
 
-/** package.json runs these under `nice`, or one file would starve the low-priority threads of the other's `serve`. */
-const workers = process.env.TEST_SUITE === 'rest' ? 2 : 1;
+const workers = ['unit', 'quick', 'rest'].includes(process.env.TEST_SUITE) ? 2 : 1;
 
 export default {
   roots: ['<rootDir>/test'],
