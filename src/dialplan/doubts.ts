@@ -23,7 +23,7 @@ export const DOUBTS = {
   originate: 'Originate dials by itself. To record its call, originate a Local channel that leads to a Dial.',
   exec: `The output of #exec cannot be edited. Have the program write ${BOTH_ROUTINES}.`,
   switch: `The steps behind a switch cannot be edited. ${BY_HAND}`,
-  language: `AEL and Lua cannot be edited. If Asterisk loads this file, add ${BOTH_ROUTINES} by hand.`,
+  language: `AEL and Lua cannot be edited. Asterisk's samples can stay as they are. If your calls run through this file, add ${BOTH_ROUTINES} by hand.`,
 } satisfies Record<Doubt, string> & Record<string, string>;
 
 export type Reason = keyof typeof DOUBTS;

@@ -7,6 +7,7 @@ import { BOTH_ROUTINES, type Review, review } from '../dialplan/routines.js';
 import { type Step, lineFinder } from '../dialplan/sources.js';
 import { reasonOf } from '../lib/errors.js';
 import { type Verdict, advice, fault, ok } from './finding.js';
+import { unusedSampleDials } from './sample-ael.js';
 
 /** A b() routine with such a step gives a leg all that it needs. The module adds the second to FreePBX's own routine. */
 const RUNS_LEG = /\b(callreel-leg,s|callreel-freepbx,leg),/;
@@ -28,7 +29,9 @@ export async function checkDials(
   );
   const withLeg = new Set(steps.filter(({ text }) => RUNS_LEG.test(text)).map(({ context }) => context));
   const { lineOf, problem } = linesIn(etcDir);
+  const isUnusedSample = await unusedSampleDials(pbx, steps);
   const dials: Dial[] = [];
+  const samples = new Set<string>();
   let skipped = 0;
   for (const [index, step] of steps.entries()) {
     const reviews = applicationsIn(step.text).flatMap((each) => review(each, lists) ?? []);
@@ -37,6 +40,8 @@ export async function checkDials(
     if (onFreePbx && (!line || FREEPBX_FILE.test(line.file))) continue;
     const before = step.priority === '1' ? undefined : steps[index - 1];
     if (isSkipStep(before?.text) || (line && isSkipped(line))) skipped++;
+    else if (isUnusedSample(step) && reviews.some(({ lacks }) => lacks.length > 0))
+      samples.add(`[${step.context}]`);
     else {
       const address = `${step.extension}@${step.context} priority ${step.priority}`;
       const place = line ? `${line.file}:${line.line} (${address})` : address;
@@ -69,6 +74,12 @@ export async function checkDials(
       placesOf(({ lacks, doubts }) => lacks.length === 0 && doubts.some((doubt) => doubt !== 'retry')),
       "these take arguments from a variable, which may displace callreel's routines",
       `"callreel dialplan" says what to check. ${mark}`,
+    ),
+    listing(
+      advice,
+      [...samples],
+      "these contexts of Asterisk's sample extensions.ael lack the routines, but dial only the sample's own targets",
+      `If you use no AEL, add "noload => pbx_ael.so" to [modules] in modules.conf. Before you use them, add ${BOTH_ROUTINES} by hand.`,
     ),
     listing(
       advice,

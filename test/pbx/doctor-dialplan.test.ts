@@ -1,7 +1,7 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, test } from '@jest/globals';
-import { labVersions } from '../lab/asterisk-install.js';
+import { findAsterisk, labVersions } from '../lab/asterisk-install.js';
 import { LOOPBACK, freePort } from '../lab/ports.js';
 import { until } from '../lab/wait.js';
 import { Installation, type Visit, like } from './doctor-installation.js';
@@ -79,6 +79,35 @@ describe.each(labVersions)('doctor, of the dialplan and trunks of Asterisk %i', 
       faults: like(/:\n {2}1@ael priority 1 -> /),
       advice: like(/from a variable.*\n.*office.conf:3 /, /Realtime in \[office\]/),
     });
+  });
+
+  test("finds no fault in Debian's sample AEL, until the site puts it to use", async () => {
+    const { pbx } = installation;
+    const sample = readFileSync(
+      join((await findAsterisk(version)).tree, 'etc/asterisk/extensions.ael'),
+      'utf8',
+    );
+    async function withAel(text: string) {
+      writeFileSync(join(pbx.etcDir, 'extensions.ael'), text);
+      for (const name of ['res_ael_share', 'pbx_ael']) await pbx.cli(`module load ${name}.so`);
+      await pbx.cli('ael reload');
+      return findings('dials');
+    }
+    await load('[office]\nexten => 1,1,NoOp()\n');
+    expect(await withAel(sample)).toEqual({
+      ok: [],
+      faults: [],
+      advice: like(/sample extensions.ael[^]*\[ael-trunkld\]/, /DUNDi in/),
+    });
+
+    const withTrunk = sample.replace('"Zap/g2"', '"IAX2/carrier"');
+    const ownDial = 'context ael-own { 1 => Dial(PJSIP/a); 2 => &ael-std-exten-ael(a,PJSIP); }';
+    const [fault] = (await withAel(`${withTrunk}\n${ownDial}\n`)).faults;
+    for (const context of ['ael-trunkld', 'ael-own']) expect(fault).toContain(`@${context} `);
+    expect(fault.includes('@ael-std-exten-ael ')).toBe(sample.includes('macro ael-std-exten-ael'));
+
+    await load('[office]\nexten => 1,1,Set(OUTBOUND-TRUNK=IAX2/carrier)\n');
+    expect((await withAel(sample)).faults).toEqual(like(/@ael-trunkld /));
   });
 
   test('holds the rules file against the rules in force, and those that a reload would bring', async () => {
