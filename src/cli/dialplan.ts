@@ -67,7 +67,8 @@ function summaryOf({ files, notes, dials, skipped, withoutOurFile }: Plan, isApp
     `\nFiles read: ${files.length}. Lines with a Dial or a Queue: ${dials}. ${isApplied ? 'Edited' : 'To edit'}: ${edited}. Skipped: ${skipped}. To check: ${notes.length}.`,
     withoutOurFile &&
       `${withoutOurFile} does not include ${OUR_FILE}, which has the routines. "callreel pbx-config --apply" adds it.`,
-    edited > 0 && next,
+    // A reload would run routines that are not there yet.
+    edited > 0 && !(isApplied && withoutOurFile) && next,
   ]
     .filter(Boolean)
     .join('\n');

@@ -8,11 +8,11 @@ import { type Verdict, advice, fault, orElse, unchecked, unlessFreePbx } from '.
 
 const [OTHERS_READ, OTHERS_ENTER] = [0o004, 0o001];
 
-/** A folder that others may not enter keeps everything below it private. */
+/** A folder that others may not enter keeps everything below it private. It comes first, since it may keep us out too. */
 async function isOpenToAll(path: string): Promise<boolean> {
+  if (path !== '/' && !(await isOpenToAll(dirname(path)))) return false;
   const stats = await stat(path).catch(unlessMissing);
-  if (!stats || !(stats.mode & (stats.isDirectory() ? OTHERS_ENTER : OTHERS_READ))) return false;
-  return path === '/' || isOpenToAll(dirname(path));
+  return Boolean(stats && stats.mode & (stats.isDirectory() ? OTHERS_ENTER : OTHERS_READ));
 }
 
 export async function checkModes(

@@ -19,6 +19,9 @@ const MAX_CHANNELS = 2000;
 
 const RECORDER = /\b(Mix)?Monitor(\(|$)|record_conference\)=yes/i;
 
+const QUIET_CONSOLE =
+  'The console always has the verbose level. Keep verbose and debug at 0 in asterisk.conf, or take the console line out of logger.conf and run "logger reload" in Asterisk.';
+
 export async function checkLogging(pbx: Inspector): Promise<Verdict[]> {
   let logs;
   try {
@@ -45,7 +48,7 @@ export async function checkLogging(pbx: Inspector): Promise<Verdict[]> {
     if (/\b(VERBOSE|DEBUG)\b/.test(configuration))
       return advice(
         `the log ${log} can get card digits that a dialplan collects, as Read does`,
-        unlessFreePbx(remove('verbose and debug')),
+        unlessFreePbx(log === 'console' ? QUIET_CONSOLE : remove('verbose and debug')),
       );
     return [];
   });

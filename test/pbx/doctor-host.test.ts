@@ -174,6 +174,8 @@ describe('doctor, on a broken host', () => {
       expect(readdirSync(spool)).toEqual([]);
 
       await installation.restartUnder(['sh', '-c', 'umask 007 && exec "$@"', 'sh']);
+      // A folder that keeps this user out keeps its passwords private too.
+      chmodSync(installation.pbx.etcDir, 0o750);
       expect((await installation.examine(visit)).faults).toEqual([]);
     },
   );

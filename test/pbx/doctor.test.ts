@@ -141,14 +141,16 @@ describe('doctor', () => {
       'queues.conf',
       'monitor-type = MixMonitor\n[sales]\nmonitor-format = wav\n[support]\nstrategy = ringall',
     );
-    append('logger.conf', 'keys = dtmf');
+    append('logger.conf', 'keys = dtmf\nconsole = error');
     replace('pjsip.conf', 'type = global', 'type = global\ntaskprocessor_overload_trigger = pjsip_only');
     await installation.pbx.restart();
     await installation.pbx.cli('channel originate Local/1@taped application Wait 60');
     await until('the other recorder', () => /Executing.*taped.*Wait/.test(installation.pbx.log()));
 
     const { faults, advice, ok } = await installation.examine();
-    expect(advice).toEqual(including(/disconnect \(##\) begins as our keys do/));
+    expect(advice).toEqual(
+      including(/disconnect \(##\) begins as our keys do/, /log console .* -> The console always/),
+    );
     expect(faults).toEqual(
       like(
         /^live-recorders: Local\/1@taped/,

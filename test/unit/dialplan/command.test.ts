@@ -64,13 +64,15 @@ test('shows a diff, and with --apply edits each included file once, keeping its 
 test("looks for an included file in Asterisk's folder, and says when the routines are not included", async () => {
   const { read, run } = site({
     'asterisk.conf': '',
-    'extensions.conf': '',
+    'extensions.conf': PLAIN,
     'd/a.conf': '#include d/b.conf',
     'd/b.conf': PLAIN,
   });
   await run('d/a.conf', '--apply');
   expect(read('d/b.conf')).toBe(EDITED);
-  expect((await run('extensions.conf')).stdout).toContain('does not include extensions_callreel.conf');
+  const { stdout } = await run('extensions.conf', '--apply');
+  expect(stdout).toContain('does not include extensions_callreel.conf');
+  expect(stdout).not.toContain('dialplan reload');
 });
 
 test.each([
