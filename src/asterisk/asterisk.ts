@@ -32,6 +32,7 @@ const INSPECTED = [
   'CALLREEL_ROUTINE',
   'CALLREEL_IN_RUN',
   'CHANNEL(linkedid)',
+  'CONFBRIDGE_RESULT',
   'HASHKEYS(CALLREEL_RECORDED)',
   'HASH(CALLREEL_RECORDED,${UNIQUEID})',
   'CALLREEL_ID',
@@ -172,7 +173,7 @@ export class Asterisk extends AmiRecorders implements Pbx {
     );
     return {
       callIds: [...new Set(found.flatMap((each) => each?.callIds ?? []))],
-      linkedIds: new Map(others.map(({ id }, index) => [id, found[index]?.linkedid ?? ''])),
+      traces: new Map(others.map(({ id }, index) => [id, found[index]?.traces ?? {}])),
       newcomers: others.filter(ranNoDialplan).map(toChannel),
       events: found.flatMap((each) => each?.events ?? []),
       channels: channels.map(toChannel),
@@ -297,7 +298,8 @@ export class Asterisk extends AmiRecorders implements Pbx {
   async #inspect(data: ChannelData, channels: ChannelData[]) {
     const [channel, at] = [toChannel(data), Date.now()];
     const text = await this.get(channel.id, `EVAL(${INSPECTED.map((name) => `\${${name}}`).join(' ')})`);
-    const [unsaved = '', routine = '', inRun, linkedid = '', recorded = '', ...callIds] = text.split(' ');
+    const [unsaved = '', routine = '', inRun, linkedid, hasLeftConference, recorded = '', ...callIds] =
+      text.split(' ');
     if (recorded && recorded !== channel.id && !isLocal(channel.name))
       await this.repairAfterMasquerade(channel.id);
     // An earlier process may have died in the middle of a run of digits.
@@ -310,7 +312,9 @@ export class Asterisk extends AmiRecorders implements Pbx {
       toRequestEvent('routine', channel, routine),
       isSpy ? ({ type: 'spying', at, channel, target: snooped } as const) : undefined,
     ].filter((event) => event !== undefined);
-    return { callIds, linkedid, events };
+    const isInConference = /^ConfBridge$/i.test(data.dialplan.app_name ?? '');
+    const conference = hasLeftConference ? 'left' : isInConference ? 'in' : undefined;
+    return { callIds, traces: { linkedid, conference, isSpy: Boolean(isSpy) } as const, events };
   }
 }
 

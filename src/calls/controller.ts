@@ -267,7 +267,7 @@ export class Controller implements CallControl, CallTags {
     try {
       const [at, snapshot] = [Date.now(), await this.deps.pbx.snapshot()];
       this.#snapshotAt = at;
-      this.#sweep.noteUnwatched(this.#unwatchedSince, { at, linkedIds: snapshot.linkedIds });
+      this.#sweep.noteUnwatched(this.#unwatchedSince, { at, traces: snapshot.traces });
       this.#handlers.startFrom(snapshot, this.#unwatchedSince);
     } finally {
       this.#backlog = undefined;

@@ -185,7 +185,7 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
     case 'hangup': {
       const [state, q850, response = '', unwanted, talkMs, rtcp = '', linkedid = '', peer = '', ...newer] =
         rest;
-      const [replaced, hasHungUp, answerer] = newer;
+      const [replaced, hasHungUp, answerer, conferenceResult] = newer;
       return {
         at,
         kind,
@@ -201,6 +201,7 @@ function toFact(at: number, [kind, leg = '', ...rest]: string[]): Fact | undefin
         ...(replaced === '1' && { wasReplaced: true }),
         ...(hasHungUp === '1' && { hasHungUp: true }),
         ...(answerer && { answerer }),
+        ...(conferenceResult && { wasInConference: true }),
       };
     }
     case 'unrecorded': {

@@ -212,9 +212,9 @@ export class Scene {
 
   /** A consultation that was never answered has no MP3 to look in. */
   async expectNoSecretInAnyCall(): Promise<void> {
-    const calls = await this.allCalls();
-    expect(calls).not.toEqual([]);
-    for (const { id } of calls) {
+    // After a restart, serve is ready before it lists the calls that have ended.
+    await this.onlyId();
+    for (const { id } of await this.allCalls()) {
       if ((await this.installation.app.merged(id)).recording.state !== 'absent')
         await this.expectNoSecretIn(id);
     }

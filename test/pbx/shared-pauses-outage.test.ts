@@ -17,6 +17,9 @@ import {
   untilRecordingIs,
 } from './steps.js';
 
+/** What ConfBridge may say when an attended transfer replaces a member. */
+const TRANSFER_TO_CONFERENCE = 'Unable to find user profile';
+
 const script = {
   cast: { second: {} },
   dialplan: {
@@ -86,6 +89,37 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
         await scene.judge(await scene.idOf('agent'), [withOutsider]);
       };
     });
+
+    const conference = {
+      cast: { ...CONFERENCE.cast, guest: {}, stranger: {} },
+      dialplan: { ...CONFERENCE.dialplan, 4: script.dialplan[4] },
+    };
+    sceneWithServeDown('a paused customer transferred into a conference', conference, async (scene) => {
+      const { customer, agent } = await scene.inbound();
+      // This call is in no conference, and so shares no pause with the members in either direction.
+      const stranger = scene.dial('stranger', '4');
+      const second = await scene.answer('second');
+      const [leaves, stays] = await Promise.all([
+        enter(scene, 'outsider', 'guest'),
+        enter(scene, 'guest', 'guest'),
+      ]);
+      await second.press('#1');
+      const inRoom = await scene.talk(leaves, stays);
+      await second.press('#3');
+      await agent.press('#1');
+      await agent.hold();
+      expect(await agent.attendedTransfer(await enter(scene, 'agent', 'room'))).toBe(200);
+      await sleep(300);
+      const [apart] = await Promise.all([scene.talk(stranger, second), scene.tellSecret(customer)]);
+      await Promise.all([customer, leaves].map((leg) => leg.hangup()));
+      return async () => {
+        await Promise.all([stays, stranger].map((leg) => leg.hangup()));
+        for (const member of [leaves, stays]) expectToHaveHeardSecret(member);
+        await scene.expectNoSecretIn(await scene.idOf('guest'));
+        await scene.judge(await scene.idOf('outsider'), [inRoom]);
+        await scene.judge(await scene.idOf('stranger'), [apart]);
+      };
+    });
   });
 
   describe('with serve down, and keys that Asterisk replays', () => {
@@ -153,6 +187,7 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
   });
 
   describe('afterwards', () => {
-    test('nothing is left on the PBX', () => installation.expectNothingLeft(AFTER_A_CRASH));
+    test('nothing is left on the PBX', () =>
+      installation.expectNothingLeft(new RegExp(`${AFTER_A_CRASH.source}|${TRANSFER_TO_CONFERENCE}`, 'i')));
   });
 });

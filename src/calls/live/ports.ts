@@ -9,6 +9,7 @@ import type {
   Step,
   StepRequest,
 } from '../model/record.js';
+import type { Traces } from '../pause/missed-pauses.js';
 
 /** The folder shared with Asterisk. Writes throw when the disk refuses them. */
 export interface CallSpool {
@@ -93,7 +94,7 @@ export interface PbxSnapshot {
   /** The calls that its channels are on. */
   callIds: string[];
   /** By channel id. */
-  linkedIds: Map<string, string>;
+  traces: Map<string, Traces>;
   /** The channels that have run no dialplan. */
   newcomers: Channel[];
   /** What the channels' variables and applications show, as the events that would have told of it. */

@@ -1,7 +1,7 @@
 import { endOf, legsOf, watchedSince } from '../model/legs.js';
 import type { CallRecord } from '../model/record.js';
 import { coversOf } from '../pause/covers.js';
-import { PausedCalls, missedCovers } from '../pause/missed-pauses.js';
+import { PausedCalls, type Traces, missedCovers, wasInConference } from '../pause/missed-pauses.js';
 import { confidentialTimesOf, timelineOf } from '../pause/timeline.js';
 import { unlessGone } from './errors.js';
 import type { LiveCall } from './live-call.js';
@@ -9,11 +9,14 @@ import type { Deps, LiveCalls } from './live-calls.js';
 
 /** A journal that names no leg is given this long to get its first line. */
 const EMPTY_JOURNAL_MS = 60_000;
+/** A PBX that is up has been read within this long of our start. */
+const FIRST_SNAPSHOT_MS = 10_000;
+const POLL_MS = 100;
 
 interface Snapshot {
   at: number;
   /** By leg. */
-  linkedIds: ReadonlyMap<string, string>;
+  traces: ReadonlyMap<string, Traces>;
 }
 
 /** Brings the spool, the store and the PBX into agreement, one call at a time, so that a pause never waits for it. */
@@ -86,24 +89,35 @@ export class SpoolSweep {
   #mayGoOn = () => !this.#isStopped && !this.#unwatched;
 
   async #coverMissedPauses(ids: string[], since: number, snapshot?: Snapshot): Promise<void> {
-    const linkedIdOf = (record: CallRecord) =>
-      legsOf(record).flatMap(({ id, role }) => (role === 'outside' && snapshot?.linkedIds.get(id)) || [])[0];
+    const tracesOf = (record: CallRecord): Traces | undefined => {
+      // Until the PBX has been read, a call that goes on may be in a conference.
+      if (!snapshot) return endOf(record) === null ? { conference: 'in' } : undefined;
+      return legsOf(record).flatMap(
+        ({ id, role }) => (role === 'outside' && snapshot.traces.get(id)) || [],
+      )[0];
+    };
     const records: CallRecord[] = [];
     for (const id of new Set([...ids, ...this.calls.heldBack()])) {
       if (this.#isStopped) return;
       try {
         const record = this.deps.spool.read(id);
         records.push(record);
-        this.#paused.add(record, linkedIdOf(record));
+        this.#paused.add(record, tracesOf(record));
       } catch {
         // `reconcile` reports it.
       }
       await this.deps.sleep(0);
     }
+    // The snapshot spares such a call the pauses of every call that goes on, and brings another run.
+    const longestWaitMs = !snapshot && records.some(wasInConference) ? FIRST_SNAPSHOT_MS : 0;
+    for (let waitedMs = 0; waitedMs < longestWaitMs; waitedMs += POLL_MS) {
+      await this.deps.sleep(POLL_MS);
+      if (this.#unwatched?.snapshot || this.#isStopped) return;
+    }
     for (const record of records) {
       const unwatched = { from: since, to: endOf(record) ?? snapshot?.at ?? since };
       unwatched.to = Math.min(unwatched.to, watchedSince(record));
-      for (const source of this.#paused.relatedTo(record, linkedIdOf(record)))
+      for (const source of this.#paused.relatedTo(record, tracesOf(record)))
         this.#cover(record, source, unwatched);
       await this.deps.sleep(0);
     }

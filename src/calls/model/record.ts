@@ -106,6 +106,8 @@ export type Fact = { at: number } & (
       hasHungUp?: boolean;
       /** On the leg that called out, the channel that answered its last Dial. */
       answerer?: string;
+      /** It has been in a ConfBridge. Asterisk does not say which, or when. */
+      wasInConference?: boolean;
     }
   /** The leg ended without our hangup handler. If the app has not `seen` that, Asterisk may have been killed. */
   | { kind: 'lost'; leg: string; seen?: boolean }

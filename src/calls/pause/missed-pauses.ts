@@ -1,5 +1,5 @@
 import { type Interval, clip, isOpen, union, without } from '../model/intervals.js';
-import { legsOf } from '../model/legs.js';
+import { endOf, legsOf } from '../model/legs.js';
 import { loopsBack } from '../model/loops.js';
 import { type CallRecord, type Initiator, type Observation, factsOf } from '../model/record.js';
 import { coverFacts, coversOf } from './covers.js';
@@ -33,34 +33,67 @@ export function missedCovers(
   return { since, facts: facts.length > 0 ? [{ kind: 'guessed', by, at: since }, ...facts] : [] };
 }
 
+/** What a live call's recorded leg shows of whom it may have heard. */
+export interface Traces {
+  linkedid?: string;
+  /** It is `in` its first ConfBridge, or has `left` one. */
+  conference?: 'in' | 'left';
+  isSpy?: boolean;
+}
+
 /**
  * The paused calls that others may have been joined to with nothing there to see it. Two calls that a transfer joined
- * share a linked id. A call that left by a trunk and came back in is known by its number or its Call-ID.
+ * share a linked id. A call that left by a trunk and came back in is known by its number or its Call-ID. Nothing tells
+ * which conference a call has left, or whom a spy hears, so that may be any.
  */
 export class PausedCalls {
   readonly #byClue = new Map<string, Map<string, CallRecord>>();
+  readonly #all = new Map<string, { record: CallRecord; pauses: Interval[] } & Pick<Traces, 'conference'>>();
 
-  /** `linkedid` is what a live call's recorded leg has now. */
-  add(record: CallRecord, linkedid?: string): void {
-    if (confidentialTimesOf(timelineOf(record)).length === 0) return;
-    for (const clue of cluesOf(record, linkedid, 'source'))
+  add(record: CallRecord, traces: Traces = {}): void {
+    const pauses = confidentialTimesOf(timelineOf(record));
+    if (pauses.length === 0) return;
+    this.#all.set(record.id, { record, pauses, conference: conferenceOf(record, traces) });
+    for (const clue of cluesOf(record, traces.linkedid, 'source'))
       this.#byClue.set(
         clue,
         (this.#byClue.get(clue) ?? new Map<string, CallRecord>()).set(record.id, record),
       );
   }
 
-  relatedTo(listener: CallRecord, linkedid?: string): CallRecord[] {
-    const related = cluesOf(listener, linkedid, 'listener').flatMap((clue) =>
+  relatedTo(listener: CallRecord, traces: Traces = {}): CallRecord[] {
+    const related = cluesOf(listener, traces.linkedid, 'listener').flatMap((clue) =>
       [...(this.#byClue.get(clue)?.values() ?? [])].filter(
         (source) =>
           source.id !== listener.id &&
           (clue.startsWith('linkedid') || leadsTo(source, listener) || leadsTo(listener, source)),
       ),
     );
-    return [...new Set(related)];
+    return [...new Set([...related, ...this.#overheardBy(listener, traces)])];
+  }
+
+  #overheardBy(listener: CallRecord, traces: Traces): CallRecord[] {
+    const own = conferenceOf(listener, traces);
+    if (!own && !traces.isSpy) return [];
+    const [start, end] = [legsOf(listener)[0]?.startedAt ?? 0, endOf(listener) ?? Infinity];
+    return [...this.#all.values()]
+      .filter(({ conference }) => traces.isSpy || mayHaveMet(own, conference))
+      .filter(
+        ({ record, pauses }) =>
+          record.id !== listener.id && pauses.some(({ from, to }) => from < end && to > start),
+      )
+      .map(({ record }) => record);
   }
 }
+
+export const wasInConference = (record: CallRecord) =>
+  legsOf(record).some(({ role, hangup }) => role === 'outside' && hangup?.wasInConference);
+
+const conferenceOf = (record: CallRecord, traces: Traces) =>
+  wasInConference(record) ? 'left' : traces.conference;
+
+/** If both are still in their first conference, the PBX's bridges tell whether it is the same one. */
+const mayHaveMet = (...both: Traces['conference'][]) => both.every(Boolean) && both.includes('left');
 
 function leadsTo(record: CallRecord, other: CallRecord): boolean {
   const legs = legsOf(record);

@@ -1,6 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
+import type { CallRecord } from '../../../src/calls/model/record.js';
 import { coversOf } from '../../../src/calls/pause/covers.js';
-import { PausedCalls, missedCovers } from '../../../src/calls/pause/missed-pauses.js';
+import { PausedCalls, type Traces, missedCovers } from '../../../src/calls/pause/missed-pauses.js';
 import { DEBIAN_22, START, record } from './records.js';
 
 const arrival = (at: number, { to = '200', linkedid = `own-${at}`, sipCallId = '' } = {}) =>
@@ -44,9 +45,9 @@ describe('two calls are related', () => {
       id: String(id),
     }));
     const paused = new PausedCalls();
-    paused.add(one, linkedid);
+    paused.add(one, { linkedid });
     paused.add(other);
-    return [paused.relatedTo(one, linkedid).length, paused.relatedTo(other).length];
+    return [paused.relatedTo(one, { linkedid }).length, paused.relatedTo(other).length];
   };
   const agent = ['10|dial|2|PJSIP%2Fagent-02|inside', '20|answer|2'];
   const dial = (number: string, sipCallId = '') =>
@@ -79,4 +80,31 @@ describe('two calls are related', () => {
       [arrival(5900, { to: '02079460000' })],
     ],
   ])('but not for %s', (_, first, second) => expect(areRelated(first, second)).toEqual([0, 0]));
+});
+
+describe('whether a call may have overheard a pause that began at 9000', () => {
+  const leftAt = (at: number) => [`${at}|hangup|1.8|Up|16||0|||||0|1||HANGUP`];
+  const [IN, LEFT] = [{ conference: 'in' }, { conference: 'left' }] as const;
+  /** A call is either its last facts, or what its live leg shows. */
+  type Known = string[] | Traces;
+
+  test.each<[string, Known, Known, boolean]>([
+    ['both hung up in a conference', leftAt(9500), leftAt(9900), true],
+    ['it hung up in a conference, and the paused call is in one', leftAt(9500), IN, true],
+    ['it is in a conference, and the paused call has left one', IN, LEFT, true],
+    ['it is a spy, and the paused call has ended', { isSpy: true }, ['9900|hangup|1.8|Up|16||0'], true],
+    ['it hung up before the pause', leftAt(8000), leftAt(9900), false],
+    ['both are still in their first conference', IN, IN, false],
+    ['only it was in a conference', leftAt(9500), {}, false],
+    ['only the paused call was in a conference', {}, leftAt(9900), false],
+    ['the paused call is the spy', {}, { isSpy: true }, false],
+  ])('%s', (_, listener, source, expected) => {
+    const call = (id: number, known: Known, steps: string[]): [CallRecord, Traces] => [
+      { ...record([arrival(id), ...(Array.isArray(known) ? known : [])], steps), id: String(id) },
+      Array.isArray(known) ? {} : known,
+    ];
+    const paused = new PausedCalls();
+    paused.add(...call(1, source, [START, '9000|paused|api|crm|1.8|leg']));
+    expect(paused.relatedTo(...call(2, listener, [START]))).toHaveLength(Number(expected));
+  });
 });

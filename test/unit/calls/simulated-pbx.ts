@@ -94,7 +94,7 @@ export class SimulatedPbx {
       trunks: () => new Trunks(''),
       snapshot: async () => ({
         callIds: this.isUp ? [ID, SPY_ID] : [],
-        linkedIds: new Map(),
+        traces: new Map(),
         newcomers: [],
         events: this.isUp
           ? [
