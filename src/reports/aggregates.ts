@@ -35,6 +35,7 @@ async function* inSlices<Row>(
     order by call_started_at limit 1 offset ${sql.lit(row)})`;
 
   async function sliceFrom(since: number) {
+    if (since >= end) return undefined;
     const edges = sql<Record<'first' | 'next', number | null>>`
       select ${timeOf(0, since)} as first, ${timeOf(sliceRows, since)} as next`;
     const { first = null, next } = (await edges.execute(db)).rows[0] ?? {};

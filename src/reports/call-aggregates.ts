@@ -28,7 +28,8 @@ export function callSums(filter: CallFilter, by: 'trunk' | 'queue'): Sums<Row> {
       calls: row.calls,
       answered: row.answered,
       abandoned: row.abandoned,
-      waitsMs: numbersOf(row.waits),
+      // The clock may have been set back while a caller waited.
+      waitsMs: numbersOf(row.waits).map((ms) => Math.max(0, ms)),
       ...totalsOf(MEDIA_MEASURES, row),
     }),
   };

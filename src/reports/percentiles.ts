@@ -1,21 +1,23 @@
-const MAX_LIST_LENGTH = 4096;
-/** Whole numbers below this are counted in an array, which is many times quicker than a map. */
-const DENSE = 16_384;
+const MAX_LIST_LENGTH = 1024;
+const COUNTS_PER_VALUE = 8;
 
 /** Exact percentiles of whole numbers from 0 up, such as delays in milliseconds. */
 export class Percentiles {
-  /** Most groups are small, and a list is cheaper than counting. Once there are counts, it has only what they cannot hold. */
+  /** How often each small value has come. Counting is many times quicker than sorting, but most groups are too small for it. */
+  #counts = new Uint32Array(0);
+  /** The values that are too large for the counts. */
   #list: number[] = [];
-  #counts?: Uint32Array;
   #total = 0;
 
   add(values: readonly number[]): void {
     this.#total += values.length;
-    if (!this.#counts && this.#total > MAX_LIST_LENGTH) {
-      this.#counts = new Uint32Array(DENSE);
-      this.#take(this.#list.splice(0));
-    }
     this.#take(values);
+    if (this.#list.length < Math.max(MAX_LIST_LENGTH, (2 * this.#counts.length) / COUNTS_PER_VALUE)) return;
+    // The counts at least double, and their size stays in proportion to the number of values.
+    const counts = new Uint32Array(COUNTS_PER_VALUE * this.#list.length);
+    counts.set(this.#counts);
+    this.#counts = counts;
+    this.#take(this.#list.splice(0));
   }
 
   /** By nearest rank, so it is one of the values. */
@@ -23,7 +25,7 @@ export class Percentiles {
     const sorted = new Float64Array(this.#list).sort();
     return percents.flatMap((percent) => {
       let rank = Math.ceil((this.#total * percent) / 100);
-      const counted = this.#counts?.findIndex((count) => (rank -= count) <= 0) ?? -1;
+      const counted = this.#counts.findIndex((count) => (rank -= count) <= 0);
       return counted >= 0 ? counted : (sorted[rank - 1] ?? []);
     });
   }
@@ -31,7 +33,7 @@ export class Percentiles {
   #take(values: readonly number[]): void {
     const counts = this.#counts;
     for (const value of values) {
-      if (counts && value < DENSE) counts[value] = (counts[value] ?? 0) + 1;
+      if (value < counts.length) counts[value] = (counts[value] ?? 0) + 1;
       else this.#list.push(value);
     }
   }
