@@ -112,7 +112,18 @@ export interface CallFilter extends Period {
 }
 
 export interface StatsQuery extends Omit<CallFilter, 'said'> {
-  groupBy?: 'endpoint' | 'trunk' | 'direction' | 'agent' | 'queue' | 'country' | 'prefix' | 'hour' | 'day';
+  groupBy?:
+    | 'endpoint'
+    | 'trunk'
+    | 'direction'
+    | 'agent'
+    | 'queue'
+    | 'country'
+    | 'prefix'
+    | '10s'
+    | '2m'
+    | 'hour'
+    | 'day';
   timeZone?: string;
   prefixLength?: number;
 }

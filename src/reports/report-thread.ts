@@ -4,7 +4,7 @@ import { Piscina } from 'piscina';
 import { giveWayToCalls } from '../lib/priority.js';
 import { csvLine } from './csv.js';
 import { type Grouping, TooManyGroups, report } from './statistics.js';
-import { Zone } from './time-zone.js';
+import { Zone, isUnit } from './time-zone.js';
 import { type CallFilter, type Position, positionOf } from '../db/calls/filter.js';
 import type { Period } from '../db/calls/stale-rollups.js';
 import { searchCalls } from '../db/calls/search.js';
@@ -35,12 +35,11 @@ const database = { engine: address.engine, reader: () => Promise.resolve(db) };
 /** JSON, or null if there are too many groups. It rejects once the other end of `lifeline` is closed. */
 export async function stats(task: { query: StatsQuery; lifeline: MessagePort }): Promise<string | null> {
   const { groupBy: by, timeZone, prefixLength: length = PREFIX_LENGTH, ...filter } = task.query;
-  const grouping: Grouping | undefined =
-    by === 'hour' || by === 'day'
-      ? { by, zone: new Zone(timeZone) }
-      : by === 'prefix'
-        ? { by, length }
-        : by && { by, country: filter.country };
+  const grouping: Grouping | undefined = isUnit(by)
+    ? { by, zone: new Zone(timeZone) }
+    : by === 'prefix'
+      ? { by, length }
+      : by && { by, country: filter.country };
   const unwanted = new AbortController();
   task.lifeline.once('close', () => unwanted.abort(new Error('the request was given up'))).start();
 

@@ -10,6 +10,7 @@ import type { Db, Tables } from '../db/schema.js';
 import { pack, unpack } from './packed-aggregates.js';
 import { aggregatesOf } from './aggregates.js';
 import type { Grouping, KeyedAggregate } from './statistics.js';
+import { UNIT_MS } from './time-zone.js';
 
 // The attempts and calls of each hour and each day are summed up once it is over. The figures are exact, since a roll-up
 // keeps every post-dial delay and waiting time.
@@ -97,18 +98,24 @@ export async function* rolledUpAggregates(
     const starts = new Set(rows.map(({ start }) => start));
     const unusable = new Set([...starts].filter((start) => isSplit(start, grouping)));
     for (const { start, aggregate } of rows) if (aggregate === null) unusable.add(start);
-    yield rows.flatMap(({ aggregate, ...row }) =>
-      aggregate === null || unusable.has(row.start)
-        ? []
-        : { key: keyOf(row, grouping), ...unpack(aggregate) },
-    );
+    // A few at a time, since it costs the collector much to keep a page of them unpacked.
+    for (const batch of batches(rows)) {
+      yield batch.flatMap((row) =>
+        row.aggregate === null || unusable.has(row.start)
+          ? []
+          : Object.assign(unpack(row.aggregate), { key: keyOf(row, grouping) }),
+      );
+    }
     for (const start of unusable) yield* finer(start, start + span);
   }
   yield* finer(end, until);
 }
 
 /** A day of UTC is of no use for the days and hours of a time zone. */
-const spansFor = (grouping?: Grouping) => (grouping && 'zone' in grouping ? [HOUR_MS] : [DAY_MS, HOUR_MS]);
+function spansFor(grouping?: Grouping): number[] {
+  if (!grouping || !('zone' in grouping)) return [DAY_MS, HOUR_MS];
+  return UNIT_MS[grouping.by] < HOUR_MS ? [] : [HOUR_MS];
+}
 
 /** Every dimension has each attempt once, so one with few values serves for totals. */
 function dimensionFor(filter: CallFilter, grouping?: Grouping): Dimension | undefined {

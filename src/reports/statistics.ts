@@ -15,7 +15,7 @@ export type Grouping =
 export const countsCalls = (grouping?: Grouping): grouping is { by: 'trunk' | 'queue' } =>
   grouping?.by === 'trunk' || grouping?.by === 'queue';
 
-/** An aggregate within one group. For an hour or a day, `key` is any instant of it. Agents and queues are one to a line. */
+/** An aggregate within one group. For a unit of time, `key` is any instant of it. Agents and queues are one to a line. */
 export type KeyedAggregate = Aggregate & { key: string | number };
 
 export type Group = { key: string; since?: string; until?: string } & Stats;

@@ -1,7 +1,9 @@
 import { DAY_MS, HOUR_MS } from '../lib/time.js';
 
-export const UNIT_MS = { hour: HOUR_MS, day: DAY_MS };
+export const UNIT_MS = { '10s': 10_000, '2m': 120_000, hour: HOUR_MS, day: DAY_MS };
 export type Unit = keyof typeof UNIT_MS;
+
+export const isUnit = (name?: string): name is Unit => name !== undefined && name in UNIT_MS;
 
 /** No zone changes its clocks and changes them back within this time. */
 const STEADY_MS = 7 * UNIT_MS.day;
@@ -39,11 +41,11 @@ export class Zone {
   /** An hour's key has its offset, which tells apart the two that share a name when the clocks go back. */
   keyAt(at: number, unit: Unit): string {
     const offset = this.#offsetAt(at);
-    const local = new Date(at + msOf(offset)).toISOString();
-    return unit === 'day' ? local.slice(0, 10) : `${local.slice(0, 13)}:00:00${offset}`;
+    const local = new Date(Math.floor((at + msOf(offset)) / UNIT_MS[unit]) * UNIT_MS[unit]).toISOString();
+    return unit === 'day' ? local.slice(0, 10) : `${local.slice(0, 19)}${offset}`;
   }
 
-  /** The hour or day around an instant, which a change of the clocks makes shorter or longer. */
+  /** The unit of time around an instant, which a change of the clocks makes shorter or longer. */
   periodAt(at: number, unit: Unit): { since: number; until: number } {
     const length = UNIT_MS[unit];
     const key = this.keyAt(at, unit);

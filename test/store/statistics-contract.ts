@@ -171,7 +171,8 @@ export function statisticsContract(create: Create): void {
           queues: any([], ['sales']),
           trunk: any(null, 'main', 'backup'),
           answeredAt: any(null, iso(START)),
-          waitMs: any(null, Math.floor(random() * 60_000)),
+          // Below 0 if the clock was set back.
+          waitMs: any(null, Math.floor(random() * 60_000) - 5000),
           abandoned: random() < 0.2,
         },
         ...Array.from({ length: any(0, 1, 2) }, () => ({
@@ -232,6 +233,30 @@ export function statisticsContract(create: Create): void {
     expect(await report(rolledUpAggregates(database, {}, { by: 'queue' }), { by: 'queue' })).toEqual(byQueue);
     expect((await report(rolledUpAggregates(database, {}))).totals).toEqual(totals);
   });
+
+  test.each([
+    ['10s', 10_000],
+    ['2m', 120_000],
+  ] as const)(
+    'a group of %s has the figures of its own period, also in an hour that is rolled up',
+    async (by, ms) => {
+      const calls = [0, 1, ms / 2, ms - 1, ms, 3 * ms].map((after, pddMs) =>
+        callWith({ startedAt: iso(START + after) }, { pddMs }),
+      );
+      const { database, stats } = await holding(create, calls);
+      await refreshRollUps(await database.ready(), (period) => rollUp(database, period));
+      const grouping = { by, zone: new Zone('Asia/Kathmandu') };
+      const { groups } = await report(rolledUpAggregates(database, {}, grouping), grouping);
+
+      expect(groups.reduce((sum, { attempts }) => sum + attempts, 0)).toBe(calls.length);
+      for (const { key, since, until, ...figures } of groups) {
+        const period = { since: Date.parse(since), until: Date.parse(until) };
+        expect([Date.parse(key), period.until - period.since]).toEqual([period.since, ms]);
+        expect((period.since + 5.75 * HOUR) % ms).toBe(0);
+        expect(figures).toEqual((await stats(period)).totals);
+      }
+    },
+  );
 
   test.each([
     ['Europe/London', '2026-03-29', 23],

@@ -12,6 +12,7 @@ import { Verdict } from './verdict.js';
 
 /** An outbound call dials a carrier, and an inbound one an agent. */
 const DIALLED = { outbound: 'Carrier', inbound: 'Agent' };
+type Direction = keyof typeof DIALLED;
 const MAX_ROWS = 10;
 const BREAKDOWNS = [
   { groups: 'countries', title: 'Dialled countries', heading: 'Country code', name: 'countryCode' },
@@ -43,22 +44,30 @@ export function QualityView({ query }: { query: Query }) {
   );
 }
 
-function Period({ range, direction }: { range: Range; direction: keyof typeof DIALLED }) {
+function Period({ range, direction }: { range: Range; direction: Direction }) {
   const { trunkPattern } = useMe();
   const history = useResource(
     `${range.id} ${direction} ${trunkPattern}`,
     (signal) => loadHistory(range, direction, new Trunks(trunkPattern), signal),
     range.refreshMs,
   );
-  const period = `in the last ${range.name}`;
   const { data } = history;
-  if (!data) return <Waiting {...history} />;
-  const { filter, totals, endpoints, recent } = data;
+  return (
+    <>
+      <Waiting {...history} />
+      {data && <Summary history={data} period={`in the last ${range.name}`} direction={direction} />}
+      <CoverageCard name={range.name} sinceOf={(now) => rangeStart(range, now)} refreshMs={range.refreshMs} />
+      {data && data.totals.attempts > 0 && <Details history={data} />}
+    </>
+  );
+}
+
+function Summary({ history, period, direction }: { history: History; period: string; direction: Direction }) {
+  const { filter, totals, endpoints, recent } = history;
   const { since, until } = filter;
   const dialled = DIALLED[direction];
   return (
     <>
-      <Waiting {...history} />
       <Verdict whole={{ groups: endpoints, filter, period }} recent={recent} noun={dialled.toLowerCase()} />
       {totals.attempts === 0 ? (
         <div class="card">
@@ -68,24 +77,22 @@ function Period({ range, direction }: { range: Range; direction: keyof typeof DI
           </Empty>
         </div>
       ) : (
-        <Endpoints history={data} dialled={dialled} />
+        <Endpoints history={history} dialled={dialled} />
       )}
       <CallFigures
         title="Calls by queue"
         heading="Queue"
-        groups={data.queues}
+        groups={history.queues}
         columns={OF_A_QUEUE}
         filterOf={(queue) => ({ since, until, queue })}
       />
       <CallFigures
         title="Inbound calls by trunk"
         heading="Trunk"
-        groups={data.trunks}
+        groups={history.trunks}
         columns={OF_A_TRUNK}
         filterOf={(trunk) => ({ since, until, direction: 'inbound', trunk })}
       />
-      <CoverageCard name={range.name} sinceOf={(now) => rangeStart(range, now)} refreshMs={range.refreshMs} />
-      {totals.attempts > 0 && <Details history={data} />}
     </>
   );
 }

@@ -125,7 +125,19 @@ export const callQuery = z
 export const statsQuery = z
   .strictObject({
     ...callFilter,
-    groupBy: oneOf(['endpoint', 'trunk', 'direction', 'agent', 'queue', 'country', 'prefix', 'hour', 'day']),
+    groupBy: oneOf([
+      'endpoint',
+      'trunk',
+      'direction',
+      'agent',
+      'queue',
+      'country',
+      'prefix',
+      '10s',
+      '2m',
+      'hour',
+      'day',
+    ]),
     timeZone: timeZone.describe('The IANA time zone of hours and days; UTC by default'),
     prefixLength: integer(1, 15),
   })
