@@ -4,6 +4,7 @@ import type { Attempt } from '../../src/calls/model/attempts.js';
 import type { Call } from '../../src/calls/call.js';
 import { openBackend } from '../../src/cli/backend.js';
 import { loadStoreSettings } from '../../src/settings/settings.js';
+import { qualityPage } from '../bench/queries/questions.js';
 import { recordingLog, tempFolders } from '../store/fixtures.js';
 import { Installation } from '../store/installation.js';
 import { Process } from '../store/service.js';
@@ -113,6 +114,30 @@ test('every count on Quality links to exactly the calls that it counts', () =>
 
     await region(page, 'Carriers').getByRole('link', { name: 'No response × 4 attempts' }).click();
     await listed(page, 4);
+  }));
+
+test('Quality asks what its benchmark does', () =>
+  open('calls', async (page) => {
+    const withoutTimes = (path: string) => {
+      const { pathname, searchParams } = new URL(path, installation.url);
+      for (const name of ['since', 'until']) searchParams.delete(name);
+      searchParams.sort();
+      return `${pathname}?${searchParams}`;
+    };
+    const asked = new Set<string>();
+    await region(page, 'Results').waitFor();
+    page.on(
+      'request',
+      (request) => /stats|coverage/.test(request.url()) && asked.add(withoutTimes(request.url())),
+    );
+    const timeZone = await page.evaluate(() => Intl.DateTimeFormat().resolvedOptions().timeZone);
+
+    await page.goto(`${installation.url}/#/quality?range=30d`);
+    await region(page, 'SIP codes').waitFor();
+    const expected = qualityPage(timeZone, ['backup', 'iax', 'main']).flat().map(withoutTimes);
+    // Without TRUNKS, the page need not ask which endpoints are carriers.
+    const unasked = '/v1/stats?direction=outbound&groupBy=trunk';
+    expect(asked).toEqual(new Set(expected.filter((path) => path !== unasked)));
   }));
 
 test('Pauses lists every agent of a call that has ended, with links to the calls', () =>

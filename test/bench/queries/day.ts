@@ -30,7 +30,7 @@ const iso = (at: number) => new Date(at).toISOString();
 
 /** One day of a call centre with 200 agents. The same `start` gives the same calls. */
 export function* callsOfDay(start: number, count: number): Generator<Call> {
-  const random = seededRandom(start / DAY_MS);
+  const random = seededRandom(Math.floor(start / DAY_MS));
   const upTo = (limit: number) => Math.floor(random() * limit);
   const often = <Value>(values: Value[]) => values[Math.floor(random() ** 2.5 * values.length)];
   const hex = (length: number) => Array.from({ length }, () => upTo(16).toString(16)).join('');

@@ -20,16 +20,16 @@ const READY = {
 };
 const SAMPLES_A_DAY = 2;
 
-/** Stores the days before today, with every index in place. Resolves to a few of the calls, to search for. */
+/** Stores the days up to now, with every index in place. Resolves to a few of the calls, to search for. */
 export async function fillHistory(database: Database, days: number, callsADay: number): Promise<Call[]> {
   const db = await database.ready();
   const isSqlite = database.engine === 'sqlite';
   for (const pragma of isSqlite ? ['synchronous = OFF', 'cache_size = -1000000'] : [])
     await sql.raw(`pragma ${pragma}`).execute(db);
-  const today = Date.now() - (Date.now() % DAY_MS);
+  const now = Date.now();
   const samples: Call[] = [];
   for (let day = days; day > 0; day--) {
-    const calls = [...callsOfDay(today - day * DAY_MS, callsADay)];
+    const calls = [...callsOfDay(now - day * DAY_MS, callsADay)];
     samples.push(...calls.filter(({ queues }) => queues.length > 0).slice(0, SAMPLES_A_DAY));
     await db.transaction().execute((tx) => insertFinished(tx, calls));
     // Autovacuum would have done this along the way.

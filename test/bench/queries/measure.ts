@@ -79,13 +79,16 @@ const rowOf = (what: string, times: number[]): Row => ({
 
 async function timeQueries(app: Callreel, days: number, samples: Call[]): Promise<Row[]> {
   const rows: Row[] = [];
-  /** Each run is one or more requests, one after another. */
-  async function add(what: string, runs: (string | string[])[]) {
+  async function inTurn(paths: string[]) {
+    for (const path of paths) await timed(app, path);
+  }
+  /** Each run is one request, or lists of them that are asked side by side. */
+  async function add(what: string, runs: (string | string[][])[]) {
     const times = [];
-    for (const paths of runs) {
-      let ms = 0;
-      for (const path of [paths].flat()) ms += await timed(app, path);
-      times.push(ms);
+    for (const run of runs) {
+      const start = performance.now();
+      await Promise.all((typeof run === 'string' ? [[run]] : run).map(inTurn));
+      times.push(performance.now() - start);
     }
     rows.push(rowOf(what, times));
   }

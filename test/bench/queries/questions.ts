@@ -1,4 +1,5 @@
 import type { Call } from '../../../src/calls/call.js';
+import { Zone } from '../../../src/reports/time-zone.js';
 import { oneOf, seededRandom } from '../../lab/random.js';
 import { DAY_MS, MAIN_CALLER, MAIN_NUMBER } from './day.js';
 
@@ -60,19 +61,26 @@ export function mixedSearches(count: number, days: number): string[] {
   });
 }
 
-/** What the Quality page asks for 30 days, in its order. */
-export const qualityPage = (timeZone: string) => {
-  const byDay = `groupBy=day&timeZone=${timeZone}`;
-  const lines = ['carrier-a', 'carrier-b', 'carrier-c', 'agent-1', 'agent-2'].map(
-    (name) => `${byDay}&endpoint=${name}`,
-  );
+/** What the Quality page asks for 30 days. The lists are asked side by side, and each in its order. */
+export function qualityPage(timeZone: string, carriers = ['carrier-a', 'carrier-b', 'carrier-c']) {
+  const now = Date.now();
+  const [since, recently, until] = [
+    new Zone(timeZone).periodAt(now - 29 * DAY_MS, 'day').since,
+    now - 15 * 60_000,
+    now,
+  ].map((at) => new Date(at).toISOString());
+  const stats = (groupBy: string, more: object = { direction: 'outbound' }) =>
+    `/v1/stats?${new URLSearchParams({ since, until, groupBy, ...more })}`;
+  const byDay = (line?: object) => stats('day', { direction: 'outbound', timeZone, ...line });
   return [
-    'groupBy=endpoint',
-    byDay,
-    ...lines,
-    'groupBy=country',
-    'groupBy=agent',
-    'groupBy=queue',
-    'groupBy=trunk',
-  ].map((query) => `/v1/stats?${query}&since=${daysAgo(30)}`);
-};
+    [
+      stats('endpoint'),
+      stats('trunk'),
+      stats('endpoint', { direction: 'outbound', since: recently }),
+      byDay(),
+      ...carriers.map((endpoint) => byDay({ endpoint })),
+    ],
+    [stats('queue', {}), stats('trunk', { direction: 'inbound' }), stats('country'), stats('agent')],
+    [`/v1/coverage?${new URLSearchParams({ since, until })}`],
+  ];
+}
