@@ -13,7 +13,7 @@ import {
 import type { Grouping } from './statistics.js';
 import { type AttemptAggregate, CAUSES, MEASURES, type Measure } from './stats-accumulator.js';
 import { type MeasureColumns, type Sums, listOf, measureColumns, numbersOf, totalsOf } from './sums.js';
-import { UNIT_MS } from './time-zone.js';
+import { UNIT_MS } from '../lib/time.js';
 
 /** An outbound attempt that was refused before the call found its trunk counts against its own carrier, not the backup. */
 export const TRUNK_OF_ATTEMPT = sql`coalesce((

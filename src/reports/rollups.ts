@@ -4,13 +4,12 @@ import { batches } from '../db/batches.js';
 import { type CallFilter, allOf, attemptTerms, callTerms } from '../db/calls/filter.js';
 import { searchable } from '../db/calls/search-text.js';
 import { type Period, startOf } from '../db/calls/stale-rollups.js';
-import { DAY_MS, HOUR_MS } from '../lib/time.js';
+import { DAY_MS, HOUR_MS, UNIT_MS } from '../lib/time.js';
 import type { Readable } from '../db/database.js';
 import type { Db, Tables } from '../db/schema.js';
 import { pack, unpack } from './packed-aggregates.js';
 import { aggregatesOf } from './aggregates.js';
 import type { Grouping, KeyedAggregate } from './statistics.js';
-import { UNIT_MS } from './time-zone.js';
 
 // The attempts and calls of each hour and each day are summed up once it is over. The figures are exact, since a roll-up
 // keeps every post-dial delay and waiting time.

@@ -1,6 +1,5 @@
-import { DAY_MS, HOUR_MS } from '../lib/time.js';
+import { UNIT_MS } from '../lib/time.js';
 
-export const UNIT_MS = { '10s': 10_000, '2m': 120_000, hour: HOUR_MS, day: DAY_MS };
 export type Unit = keyof typeof UNIT_MS;
 
 export const isUnit = (name?: string): name is Unit => name !== undefined && name in UNIT_MS;

@@ -3,7 +3,7 @@ import { type Query, nonEmpty } from '../data/route.js';
 import type { Call, CallStats, Group, StatsReport, Stats } from '../data/types.js';
 import { failingOf, type Sample } from './verdict.js';
 import type { Trunks } from '../../calls/model/trunks.js';
-import { UNIT_MS } from '../../reports/time-zone.js';
+import { UNIT_MS } from '../../lib/time.js';
 
 const SECOND_MS = 1000;
 const MINUTE_MS = 60_000;
