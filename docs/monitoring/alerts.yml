@@ -86,6 +86,13 @@ groups:
           summary: Audio that was deleted or redacted on {{ $labels.instance }} is still stored
           description: /v1/removals names each file, and says why.
 
+      - alert: CallreelRetentionSuspended
+        expr: callreel_alert{condition="retention_suspended"}
+        labels: { severity: warning }
+        annotations:
+          summary: Retention is suspended on {{ $labels.instance }}, since legal holds may be missing
+          description: Place the holds again, and run callreel retention --resume.
+
       - alert: CallreelStorageChanged
         expr: callreel_other_storages > 0
         for: 15m

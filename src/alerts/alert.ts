@@ -8,6 +8,7 @@ export const CONDITION_NAMES = [
   'scans_failing',
   'scans_waiting',
   'removal_stuck',
+  'retention_suspended',
   'carrier_failing',
 ] as const;
 

@@ -4,6 +4,7 @@ import type { Readable } from '../db/database.js';
 import { DAY_MS } from '../lib/time.js';
 import type { Status } from '../monitoring/status.js';
 import type { PendingDeletes } from '../recordings/pending-deletes.js';
+import { WHY_SUSPENDED } from '../recordings/retention-suspension.js';
 import type { ConditionName, Finding } from './alert.js';
 import { Carriers } from './carriers.js';
 import { countMissed, latestRecordings } from './stored-calls.js';
@@ -44,13 +45,21 @@ export interface Sources {
   database: Readable;
   pendingDeletes: Pick<PendingDeletes, 'backlog'>;
   trunks: () => Trunks;
+  /** False at a site that deletes and redacts nothing by itself. */
+  isRetentionSuspended: () => Promise<boolean>;
 }
 
 const plural = (amount: number, noun: string) => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
 const gigabytes = (bytes: number) => `${(bytes / 1e9).toFixed(1)} GB`;
 
 /** The one definition of each condition, for the dashboard, the metrics and the messages. */
-export function conditionsOf({ pbx, database, pendingDeletes, trunks }: Sources): Conditions {
+export function conditionsOf({
+  pbx,
+  database,
+  pendingDeletes,
+  trunks,
+  isRetentionSuspended,
+}: Sources): Conditions {
   const carriers = new Carriers(database, pbx);
   return {
     link_down: {
@@ -198,6 +207,17 @@ export function conditionsOf({ pbx, database, pendingDeletes, trunks }: Sources)
           },
         ];
       },
+    },
+
+    retention_suspended: {
+      needsDatabase: true,
+      check: async () => [
+        (await isRetentionSuspended()) && {
+          subject: null,
+          title: 'Retention and automatic redaction are suspended',
+          detail: WHY_SUSPENDED,
+        },
+      ],
     },
 
     carrier_failing: {

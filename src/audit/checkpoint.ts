@@ -1,9 +1,11 @@
-import { rename } from 'node:fs/promises';
+import { copyFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Database } from '../db/database.js';
 import type { Engine } from '../db/schema.js';
 import { unlessMissing } from '../lib/errors.js';
 import { readIfPresent, writeAtomically } from '../lib/atomic-file.js';
+
+const EMPTY = '0 \n';
 
 const fileOf = (dataDir: string, engine: Engine) => join(dataDir, `audit-head.${engine}`);
 
@@ -13,10 +15,10 @@ export async function notedHead(dataDir: string, engine: Engine) {
   return seq ? { seq: Number(seq), hash } : undefined;
 }
 
-/** For a log that was lost with its database. The file stays as evidence, under another name. */
-export async function retireCheckpoint(dataDir: string, engine: Engine): Promise<void> {
+/** For a log that is still empty. The file's time later tells this log from one that was restored in its place. */
+export async function startCheckpoint(dataDir: string, engine: Engine): Promise<void> {
   const file = fileOf(dataDir, engine);
-  await rename(file, `${file}.lost-${Date.now()}`).catch(unlessMissing);
+  if ((await readIfPresent(file)) === undefined) await writeAtomically(file, EMPTY);
 }
 
 /** The newest audit entry that this host has seen. Kept outside the database, it shows a log that was rolled back. */
@@ -41,14 +43,36 @@ export class AuditCheckpoint {
     return `was truncated or rolled back: it no longer has entry ${seq} as ${this.#file} noted it`;
   }
 
+  /** Whether the log had signed a call before this host knew it, as after a restore into a new DATA_DIR. */
+  async isLogNew(): Promise<boolean> {
+    // First, since `advance` may replace the file meanwhile.
+    const started = await stat(this.#file).catch(unlessMissing);
+    if (await notedHead(this.dataDir, this.database.engine)) return false;
+    const entries = (await this.database.ready()).selectFrom('audit').select(['at', 'origin']);
+    const first = await entries.where('action', '=', 'sign').orderBy('seq').limit(1).executeTakeFirst();
+    if (!first) return false;
+    // An entry that `migrate` copied keeps its time.
+    return !started || (first.origin === null && first.at < started.mtimeMs);
+  }
+
   /** It stays where it is if the log has lost what it noted, or the evidence would be gone. */
   async advance(): Promise<void> {
-    const db = await this.database.ready();
-    const { seq, hash } = await db.selectFrom('audit_head').selectAll().executeTakeFirstOrThrow();
-    const text = `${seq} ${hash}\n`;
-    if (text === ((await readIfPresent(this.#file)) ?? '0 \n')) return;
+    const text = await this.#head();
+    if (text === ((await readIfPresent(this.#file)) ?? EMPTY)) return;
     const fault = await this.fault();
     if (fault) throw new Error(`the audit log ${fault}`);
     await writeAtomically(this.#file, text);
+  }
+
+  /** Accepts the log as it now is. A checkpoint that the log has lost stays as evidence, under another name. */
+  async reset(): Promise<void> {
+    if (await this.fault()) await copyFile(this.#file, `${this.#file}.lost-${Date.now()}`);
+    await writeAtomically(this.#file, await this.#head());
+  }
+
+  async #head(): Promise<string> {
+    const db = await this.database.ready();
+    const { seq, hash } = await db.selectFrom('audit_head').selectAll().executeTakeFirstOrThrow();
+    return `${seq} ${hash}\n`;
   }
 }

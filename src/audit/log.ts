@@ -41,6 +41,8 @@ export const ACTIONS = [
   'token-revoke',
   'replay',
   'forget-storage',
+  'retention-suspend',
+  'retention-resume',
 ] as const;
 
 /** The actor of what callreel does by itself. */

@@ -1,5 +1,4 @@
 import { setMaxListeners } from 'node:events';
-import { AuditCheckpoint } from '../audit/checkpoint.js';
 import type { Sessions } from '../auth/sessions.js';
 import type { TokenCache } from '../auth/token-cache.js';
 import { REFRESH_MS } from '../auth/tokens.js';
@@ -29,11 +28,11 @@ export function startBackgroundTasks(
   },
   log: Log,
 ) {
-  const { outbox, retention, cdrCopies } = deps;
+  const { outbox, retention, retentionSuspension, cdrCopies } = deps;
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
-  const checkpoint = new AuditCheckpoint(settings.dataDir, deps.database);
   const expire = async () => {
+    if (await retentionSuspension.isInForce()) return;
     const { due, held, failed, details } = await retention.run({
       isDryRun: false,
       onErased: (id) => deps.feed.forget([id]),
@@ -63,7 +62,10 @@ export function startBackgroundTasks(
     periodicTask('emptying the write-ahead log', 1000, log, () => deps.database.dropOldPages()),
     periodicTask('counting the backlogs', 2000, log, () => deps.backlogs.count()),
     periodicTask('checking the storage', 60_000, log, () => deps.backlogs.checkStorages()),
-    periodicTask("noting the audit log's head", 2000, log, () => checkpoint.advance()),
+    periodicTask("noting the audit log's head", 2000, log, async () => {
+      await retentionSuspension.noteNewLog();
+      await deps.checkpoint.advance();
+    }),
     periodicTask('keeping disk space in reserve', 5000, log, async () => {
       await deps.database.ready();
       await deps.database.reserve?.fill();

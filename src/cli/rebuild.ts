@@ -1,6 +1,5 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { retireCheckpoint } from '../audit/checkpoint.js';
 import { LostDatabaseError, requireNotLost, tracesOf } from '../recordings/lost-database.js';
 import { listOrphans } from '../import/orphans.js';
 import { type StoreSettings, storageFolder } from '../settings/settings.js';
@@ -25,10 +24,11 @@ export function rebuild(flags: { config?: string; dryRun: boolean; json: boolean
     const { listed, failed } = await listOrphans(services, {
       actor: commandActor(),
       isDryRun: flags.dryRun,
+      isScanning: Boolean(settings.speechUrl),
       onFailure: (key, reason) => fail(`${key}: ${reason}`),
     });
     if (endsLoss && failed === 0) {
-      await retireCheckpoint(settings.dataDir, services.database.engine);
+      await services.checkpoint.reset();
       await db.deleteFrom('rebuilds').execute();
     }
 
@@ -40,11 +40,11 @@ export function rebuild(flags: { config?: string; dryRun: boolean; json: boolean
     console.log(`${listed} ${flags.dryRun ? 'would be ' : ''}listed again, ${failed} failed`);
     if (listed > 0)
       console.log(
-        'These calls have no numbers, tags, attributes or holds. No erasure finds them, and retention spares none.',
+        'These calls have no numbers, tags, attributes or holds. No erasure finds them. Retention waits until you have placed the holds again, and run "callreel retention --resume".',
       );
     if (listed > 0 && settings.speechUrl)
       console.log(
-        'None is flagged for spoken card data any more. Run "callreel scan" before people sign in.',
+        'Each is scanned for card data again, and has no flag until then. "callreel scan" shows the progress.',
       );
   };
   return withServices(flags.config, work, { acceptsLoss: true });

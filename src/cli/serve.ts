@@ -109,13 +109,29 @@ function serve(config?: string): Promise<void> {
       rulesProblem: () => control.rulesProblem(),
       trunks: () => control.trunks(),
     };
+    const checkHealth = healthCheck(watched);
+    const readStatus = statusReader(watched, checkHealth);
+    const removesAudio = services.retention.isOn || settings.spokenCards === 'redact';
+    const isRetentionSuspended = async () => removesAudio && services.retentionSuspension.isInForce();
     const alerts = new AlertMonitor({
-      conditions: conditionsOf(watched),
-      readStatus: statusReader(watched, healthCheck(watched)),
+      conditions: conditionsOf({ ...watched, isRetentionSuspended }),
+      readStatus,
       pbxName: settings.databaseUrl && pbx,
       log,
     });
-    server.on('request', createApp({ ...watched, alerts, tokenCache, singleSignOn, sessions, reporter }));
+    server.on(
+      'request',
+      createApp({
+        ...watched,
+        checkHealth,
+        readStatus,
+        alerts,
+        tokenCache,
+        singleSignOn,
+        sessions,
+        reporter,
+      }),
+    );
     onStop(() => server.close());
     // After the API is up, so that a DATA_DIR that hangs delays no pause.
     const channels = channelsOf(settings);

@@ -1,13 +1,16 @@
 import { AgeKeys, encrypterFor } from '../recordings/encryption.js';
+import { AuditCheckpoint } from '../audit/checkpoint.js';
 import { EventLog } from '../audit/event-log.js';
 import { PendingDeletes } from '../recordings/pending-deletes.js';
 import { LegalHolds } from '../recordings/legal-holds.js';
+import { noteIfEmpty } from '../recordings/lost-database.js';
 import { Tags } from '../recordings/tags.js';
 import { ManifestSigner } from '../recordings/manifest-signer.js';
 import { Notes } from '../recordings/notes.js';
 import { Outbox } from '../webhooks/outbox.js';
 import { RecordingDeleter } from '../recordings/delete.js';
 import { Retention } from '../recordings/retention.js';
+import { RetentionSuspension } from '../recordings/retention-suspension.js';
 import { RecordingEditor } from '../recordings/redact.js';
 import { ScanReviewer } from '../recordings/scan-review.js';
 import { SigningKey } from '../audit/signing-key.js';
@@ -15,6 +18,7 @@ import { Tokens } from '../auth/tokens.js';
 import { RecordingReader } from '../recordings/read.js';
 import { SettingsError, type StoreSettings } from '../settings/settings.js';
 import { CallStore } from '../db/calls/store.js';
+import type { Db } from '../db/schema.js';
 import type { Log } from '../lib/log.js';
 import { reasonWithoutPath } from '../lib/errors.js';
 import { CallEraser } from '../recordings/erase.js';
@@ -42,6 +46,10 @@ export async function openServices(
   // serve must start without it, so that it can pause. It stores nothing until it has the key.
   await (home ? loadKey().catch(() => undefined) : loadKey());
   database.addPrecondition(loadKey);
+  const noteEmpty = (db: Db) => noteIfEmpty(db, database.engine, settings.dataDir);
+  // A command has opened the database already.
+  if (database.hasBeenOpen) await noteEmpty(await database.ready());
+  else database.addPrecondition(noteEmpty);
   if (ageRecipients.length > 0) await encrypterFor(ageRecipients).catch(wrapSettingError('AGE_RECIPIENTS'));
 
   const outbox = new Outbox(database, settings.webhookUrls.map(toTarget));
@@ -71,8 +79,12 @@ export async function openServices(
   const callEraser = new CallEraser({ ...base, manifestSigner, recordingDeleter });
   const recordingEditor = new RecordingEditor({ ...base, manifestSigner, scratch, ageRecipients });
   const erasedList = new ErasedList(settings.dataDir);
+  const checkpoint = new AuditCheckpoint(settings.dataDir, database);
+  const retentionSuspension = new RetentionSuspension(database, eventLog, checkpoint);
   return {
     ...base,
+    checkpoint,
+    retentionSuspension,
     keysDir,
     disks: backend.disks,
     cdrCopies,
@@ -89,7 +101,7 @@ export async function openServices(
     }),
     recordingEditor,
     scanReviewer: new ScanReviewer({ ...base, recordingEditor }),
-    retention: new Retention(settings, { store, recordingDeleter, callEraser, log }),
+    retention: new Retention(settings, { ...base, recordingDeleter, callEraser, retentionSuspension, log }),
     notes: new Notes(database, eventLog),
     legalHolds: new LegalHolds(database, eventLog),
     tags: new Tags(database, eventLog),

@@ -22,7 +22,7 @@ export class Serve {
   }
 
   async checkRemovals(): Promise<Verdict[]> {
-    const { removals, storageWarnings } = await this.api.status();
+    const { removals, storageWarnings, alerts } = await this.api.status();
     const faults = storageWarnings.map((warning) =>
       fault(warning, 'See "Moving the storage" in the manual.'),
     );
@@ -30,6 +30,8 @@ export class Serve {
       faults.push(
         fault(`${removals.pending} deleted or replaced files are still stored`, 'GET /v1/removals says why.'),
       );
+    for (const { condition, title, detail } of alerts)
+      if (condition === 'retention_suspended') faults.push(fault(title, detail));
     return orElse(faults, 'no removal is stuck');
   }
 

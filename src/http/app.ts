@@ -2,8 +2,6 @@ import express, { type Express, type RequestHandler, Router } from 'express';
 import helmet from 'helmet';
 import { SignedUrls } from '../auth/signed-urls.js';
 import { stalledSince, watchForStalls } from '../lib/stalls.js';
-import { healthCheck } from '../monitoring/health.js';
-import { statusReader } from '../monitoring/read-status.js';
 import { authorize, callOfPath } from './access.js';
 import { auditRefusals, authenticate, identityOf } from './auth.js';
 import { allowOrigins } from './cors.js';
@@ -23,9 +21,7 @@ export function createApp(given: ApiDeps): Express {
     () => given.signingKey.derive('playback tickets'),
     given.settings.adminToken,
   );
-  const checkHealth = healthCheck(given);
-  const readStatus = statusReader(given, checkHealth);
-  const deps = { ...given, signedUrls, listenings: new Listenings(), checkHealth, readStatus };
+  const deps = { ...given, signedUrls, listenings: new Listenings() };
   watchForStalls();
   const open = ROUTES.filter(({ scope }) => scope === 'open');
   const guarded = ROUTES.filter(({ scope }) => scope !== 'open');

@@ -77,6 +77,8 @@ export interface ApiDeps {
   pendingDeletes: PendingDeletes;
   backlogs: Backlogs;
   scanCounter?: ScanCounter;
+  checkHealth: HealthCheck;
+  readStatus: () => Promise<Status>;
   alerts: Pick<AlertMonitor, 'firing'>;
   /** As the PBX has them, or else as the settings do. */
   trunks: () => Trunks;
@@ -94,8 +96,6 @@ export interface ApiDeps {
 export interface RouteDeps extends ApiDeps {
   signedUrls: SignedUrls;
   listenings: Listenings;
-  checkHealth: HealthCheck;
-  readStatus: () => Promise<Status>;
 }
 
 export const onThisPbx = ({ pbx: name }: ApiDeps, live: Call): Call => ({

@@ -9,6 +9,9 @@ import { type ApiDeps, findCall } from './deps.js';
 import { or503 } from './problem.js';
 import type { Route } from './route.js';
 
+/** How often a download looks at its call again. A client that reads on after a stall is checked at once. */
+export const RECHECK_MS = 100;
+
 // Until a flagged recording is reviewed, only an admin of its call may hear it.
 
 export function requireAudible(identity: Identity, call: Call): void {
@@ -26,13 +29,20 @@ export async function openForClient(deps: ApiDeps, identity: Identity, stored: S
   const { id, recording } = stored.call;
   requireAudible(identity, stored.call);
   const audio = await or503('storage', deps.recordingReader.open(id, readyOf(stored)));
+  async function check() {
+    const now = (await or503('store', deps.store.get(id)))?.call;
+    // Otherwise a quick redaction would lift the flag for a download of the old MP3.
+    if (now?.recording.sha256 !== recording.sha256)
+      throw new RecordingError('recording_not_ready', 'The recording has changed: ask again.');
+    requireAudible(identity, now);
+  }
   async function* whileAudible(bytes: AsyncIterable<Buffer>) {
+    let checkedAt = -Infinity;
     for await (const chunk of bytes) {
-      const now = (await or503('store', deps.store.get(id)))?.call;
-      // Otherwise a quick redaction would lift the flag for a download of the old MP3.
-      if (now?.recording.sha256 !== recording.sha256)
-        throw new RecordingError('recording_not_ready', 'The recording has changed: ask again.');
-      requireAudible(identity, now);
+      if (performance.now() - checkedAt >= RECHECK_MS) {
+        await check();
+        checkedAt = performance.now();
+      }
       yield chunk;
     }
   }

@@ -38,6 +38,7 @@ const STATUS = {
   nothing_to_search: 409,
   name_taken: 409,
   under_hold: 409,
+  retention_suspended: 409,
   unexpected_count: 409,
   too_many_tags: 409,
   too_many_attributes: 409,

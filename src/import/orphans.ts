@@ -5,6 +5,7 @@ import { SERVICE } from '../audit/log.js';
 import type { SigningKey } from '../audit/signing-key.js';
 import { insertSigned } from '../db/calls/changes.js';
 import type { Ready } from '../db/calls/rows.js';
+import { requestScans } from '../db/calls/scans.js';
 import type { Database } from '../db/database.js';
 import { importedCall } from './imported-call.js';
 import { sha256 } from '../lib/digest.js';
@@ -15,6 +16,7 @@ import type { AgeKeys } from '../recordings/encryption.js';
 import { signManifest, statementOf } from '../recordings/manifest.js';
 import { callIdOf, orphanedFilesIn } from '../recordings/orphaned-files.js';
 import type { RecordingReader } from '../recordings/read.js';
+import type { RetentionSuspension } from '../recordings/retention-suspension.js';
 
 export interface RebuildDeps {
   database: Database;
@@ -23,11 +25,14 @@ export interface RebuildDeps {
   ageKeys: AgeKeys;
   eventLog: EventLog;
   signingKey: SigningKey;
+  retentionSuspension: RetentionSuspension;
 }
 
 interface Options {
   actor: string;
   isDryRun: boolean;
+  /** The flags for spoken card data were lost too, and only a scan brings them back. */
+  isScanning: boolean;
   onFailure: (key: string, reason: string) => void;
 }
 
@@ -55,7 +60,12 @@ export async function listOrphans(deps: RebuildDeps, options: Options) {
   return counts;
 }
 
-async function listOrphan(deps: RebuildDeps, id: string, key: string, { actor, isDryRun }: Options) {
+async function listOrphan(
+  deps: RebuildDeps,
+  id: string,
+  key: string,
+  { actor, isDryRun, isScanning }: Options,
+) {
   const db = await deps.database.ready();
   const known = db.selectFrom('calls').select('id').where('id', '=', id);
   const erased = db.selectFrom('audit').select('seq').where('call_id', '=', id).where('action', '=', 'erase');
@@ -64,12 +74,14 @@ async function listOrphan(deps: RebuildDeps, id: string, key: string, { actor, i
 
   const outcome = await describe(deps, id, key);
   if (isDryRun) return;
+  await deps.retentionSuspension.begin(actor);
   const startMs = Date.parse(id.replace(/^(.{4})(..)(..)T(..)(..)(..)Z.*/, '$1-$2-$3T$4:$5:$6Z'));
   const contents = { scheme: 'callreel', details: { startMs }, files: [key], pieces: [], live: false };
   await db.transaction().execute(async (tx) => {
     const stored = await insertSigned(tx, importedCall(id, contents, startMs, outcome.durationMs), outcome);
     const { row, detail } = signManifest(deps.signingKey, statementOf(stored));
     await tx.insertInto('manifests').values(row).execute();
+    if (isScanning) await requestScans(tx, [id]);
     await deps.eventLog.write(tx, [
       { action: 'import', actor, callId: id },
       { action: 'sign', actor: SERVICE, callId: id, detail },

@@ -5,6 +5,7 @@ import { sql } from 'kysely';
 import { reasonOf } from '../lib/errors.js';
 import type { Log } from '../lib/log.js';
 import { backOffMs } from '../lib/time.js';
+import type { RetentionSuspension } from './retention-suspension.js';
 import type { ScanReviewer } from './scan-review.js';
 
 const AT_ONCE = 100;
@@ -14,7 +15,11 @@ export class AutoRedactor {
   readonly #failing = new Map<string, { failures: number; dueAt: number }>();
 
   constructor(
-    private readonly deps: { database: Database; scanReviewer: ScanReviewer },
+    private readonly deps: {
+      database: Database;
+      scanReviewer: ScanReviewer;
+      retentionSuspension: RetentionSuspension;
+    },
     private readonly onRedacted: (call: Call) => void,
     private readonly log: Log,
   ) {}
@@ -32,6 +37,7 @@ export class AutoRedactor {
       .orderBy('started_at', 'desc')
       .limit(limit)
       .execute();
+    if (rows.length > 0 && (await this.deps.retentionSuspension.isInForce())) return;
     const ids = new Set(rows.map(({ id }) => id));
     if (ids.size < limit) for (const id of this.#failing.keys()) if (!ids.has(id)) this.#failing.delete(id);
     for (const id of ids) {

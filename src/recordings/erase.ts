@@ -21,11 +21,6 @@ export interface CallEraserDeps {
 export class CallEraser {
   constructor(private readonly deps: CallEraserDeps) {}
 
-  /** Call it after the last erasure or deletion of a run. */
-  dropTraces(): Promise<void> {
-    return this.deps.database.dropOldPages();
-  }
-
   /** `isWanted` is asked again under the call's lock. Resolves to whether the call was erased. */
   async erase(
     { id, recording }: Call,

@@ -6,6 +6,7 @@ export type RecordingErrorCode =
   | 'already_reviewed'
   | 'recording_flagged'
   | 'under_hold'
+  | 'retention_suspended'
   | 'unexpected_count'
   | 'recording_absent'
   | 'recording_deleted'

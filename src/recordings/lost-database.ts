@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { notedHead } from '../audit/checkpoint.js';
+import { notedHead, startCheckpoint } from '../audit/checkpoint.js';
 import { isMarker } from '../storage/markers.js';
 import type { AudioStorage } from '../storage/storage.js';
 import type { Db, Engine } from '../db/schema.js';
@@ -46,6 +46,11 @@ export async function requireNotLost(
     throw new LostDatabaseError(`it is empty, but audit-head.${engine} shows an earlier one`);
   for await (const key of storage?.list('recordings') ?? [])
     if (!isMarker(key)) throw new LostDatabaseError('it is empty, but the storage holds recordings');
+}
+
+/** Notes that this host knew the audit log while it was empty. It suits every schema. */
+export async function noteIfEmpty(db: Db, engine: Engine, dataDir: string): Promise<void> {
+  if (!(await hasRowsIn(db, engine, 'audit'))) await startCheckpoint(dataDir, engine);
 }
 
 async function hasRowsIn(db: Db, engine: Engine, table: string): Promise<boolean> {

@@ -1,5 +1,6 @@
 import type { Call } from '../calls/call.js';
 import type { CallStore } from '../db/calls/store.js';
+import type { Database } from '../db/database.js';
 import type { Log } from '../lib/log.js';
 import { reasonOf } from '../lib/errors.js';
 import type { CallEraser } from './erase.js';
@@ -13,6 +14,7 @@ import {
   shortensRetention,
   withRetention,
 } from './retention-policy.js';
+import { type RetentionSuspension, WHY_SUSPENDED } from './retention-suspension.js';
 import { DAY_MS } from '../lib/time.js';
 
 export const RETENTION_ACTOR = 'retention';
@@ -52,9 +54,11 @@ export class Retention {
   constructor(
     private readonly policy: RetentionPolicy,
     private readonly deps: {
+      database: Database;
       store: CallStore;
       recordingDeleter: RecordingDeleter;
       callEraser: CallEraser;
+      retentionSuspension: RetentionSuspension;
       log: Log;
     },
   ) {}
@@ -75,8 +79,11 @@ export class Retention {
   /** It first finds what is due, and then touches nothing else. Each call is checked again under its lock. */
   async run(run: Run): Promise<RetentionReport> {
     const { isDryRun, actor = RETENTION_ACTOR, expected, onDue, onErased, stopping } = run;
-    const { store, recordingDeleter, callEraser, log } = this.deps;
+    const { database, store, recordingDeleter, callEraser, retentionSuspension, log } = this.deps;
     const { recordings, details, held } = await this.#findDue(stopping);
+    // After the search, which may have found calls that were listed again meanwhile.
+    if (!isDryRun && (await retentionSuspension.isInForce()))
+      throw new RecordingError('retention_suspended', `Retention is suspended. ${WHY_SUSPENDED}`);
     const calls = new Set([...recordings, ...details]).size;
     requireExpected(expected, calls);
     const fingerprint = fingerprintOf(recordings, details);
@@ -123,7 +130,7 @@ export class Retention {
       report.details.due++;
       onDue?.(`${id} and its details`);
     }
-    if (!isDryRun) await callEraser.dropTraces();
+    if (!isDryRun) await database.dropOldPages();
     return report;
   }
 

@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from '@jest/globals';
 import Sqlite from 'better-sqlite3';
@@ -6,7 +6,7 @@ import { sql } from 'kysely';
 import { openBackend } from '../../src/cli/backend.js';
 import { type Services, openServices } from '../../src/cli/services.js';
 import { appendAudit } from '../../src/audit/log.js';
-import { AuditCheckpoint } from '../../src/audit/checkpoint.js';
+import { startCheckpoint } from '../../src/audit/checkpoint.js';
 import { SigningKey, Trust } from '../../src/audit/signing-key.js';
 import { verify } from '../../src/evidence/verify.js';
 import { loadStoreSettings } from '../../src/settings/settings.js';
@@ -41,14 +41,13 @@ async function reopen(dataDir = folder(), wrap = (backend) => backend) {
   });
   const backend = await openBackend(settings, recordingLog());
   const services = await openServices(settings, wrap(backend), recordingLog());
-  const checkpoint = new AuditCheckpoint(dataDir, backend.database);
   async function faults() {
     const found = [];
     const trust = await Trust.load(settings.keysDir);
-    await verify({ ...services, trust, checkpoint }, (subject, fault) => found.push(`${subject}: ${fault}`));
+    await verify({ ...services, trust }, (subject, fault) => found.push(`${subject}: ${fault}`));
     return found;
   }
-  return { ...services, dataDir, checkpoint, faults, close: () => backend.close() };
+  return { ...services, dataDir, faults, close: () => backend.close() };
 }
 
 /** Everything from the nth query or storage action on fails, as it does for a process that has died. */
@@ -148,9 +147,25 @@ test('a log that is rolled back with its own signed head is found out, also afte
       ? expect(now.checkpoint.advance()).rejects.toThrow('rolled back')
       : now.checkpoint.advance());
     expect(await now.faults()).toEqual(isRestored ? [expect.stringContaining('rolled back')] : []);
+    if (isRestored) {
+      await expect(now.retention.run({ isDryRun: false })).rejects.toThrow('suspended');
+      await now.retentionSuspension.end('test');
+      expect([await now.retentionSuspension.isInForce(), await now.faults()]).toEqual([false, []]);
+      expect(filesUnder(now.dataDir)).toContainEqual(expect.stringMatching(/^audit-head.sqlite.lost-/));
+    }
     await now.close();
     writeFileSync(file, backup);
   }
+});
+
+test('a database that is put in place of an unused one suspends retention', async () => {
+  const now = await reopen();
+  await now.checkpoint.advance();
+  expect(await now.retentionSuspension.isInForce()).toBe(false);
+  rmSync(join(now.dataDir, 'audit-head.sqlite'));
+  await startCheckpoint(now.dataDir, 'sqlite');
+  expect(await now.retentionSuspension.isInForce()).toBe(true);
+  await now.close();
 });
 
 test('an entry that is forged with its head stays found after the service has signed again', async () => {

@@ -1,11 +1,13 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, jest, test } from '@jest/globals';
 import type { Call } from '../../src/calls/call.js';
 import type { Finding, ScanState } from '../../src/calls/model/scan.js';
 import { setScan } from '../../src/db/calls/changes.js';
 import { CdrCopies } from '../../src/freepbx/cdr-copies.js';
-import { openForClient } from '../../src/http/flagged.js';
+import { RECHECK_MS, openForClient } from '../../src/http/flagged.js';
 import { ROUTES } from '../../src/http/routes/index.js';
 import { digestOfFile } from '../../src/lib/digest.js';
 import { AutoRedactor } from '../../src/recordings/auto-redact.js';
@@ -109,6 +111,18 @@ describe('who may hear it', () => {
     expect([id, other].map((each) => body.includes(`${each.split('-')[1]}.mp3`))).toEqual([false, true]);
   });
 
+  test('the ZIP takes the scan filter, which gives a listener no flagged audio', async () => {
+    const ids = [await flagged(), await scanned(await recorded(), 'clean'), await recorded()];
+    const zipped = async (scan: ScanState, headers = {}) => {
+      const { status, body } = await send(`GET /v1/recordings.zip?scan=${scan}`, headers);
+      return [status, ...ids.map((id) => body.includes(`${id.split('-')[1]}.mp3`))];
+    };
+    const listener = await tokenFor('both', ['listen', 'read']);
+    expect(await zipped('flagged')).toEqual([200, true, false, false]);
+    expect(await zipped('flagged', listener)).toEqual([200, false, false, false]);
+    expect(await zipped('clean', listener)).toEqual([200, false, true, false]);
+  });
+
   test('no other state of the scan holds it back', async () => {
     const [id, listener] = [await recorded(), await tokenFor('listener', ['listen'])];
     for (const state of ['waiting', 'clean', 'failed', 'reviewed'] as const)
@@ -158,7 +172,19 @@ describe('who may hear it', () => {
     const response = await mp3(id, await tokenFor('listener', ['listen']));
     expect(response.status).toBe(200);
     await change(id);
+    await sleep(2 * RECHECK_MS);
     await expect(response.arrayBuffer()).rejects.toThrow();
+  });
+
+  test('a download reads its call by the clock, and not for each chunk', async () => {
+    const stored = await services.store.get(await recorded(Buffer.alloc(2 ** 20)));
+    const audio = await openForClient(services, { name: 'x', ref: '', grants: [] }, stored);
+    const get = jest.spyOn(services.store, 'get');
+    const clock = jest.spyOn(performance, 'now').mockReturnValue(performance.now());
+    const chunks = await Readable.from(await audio.read())
+      .toArray()
+      .finally(() => clock.mockRestore());
+    expect([chunks.length > 1, get.mock.calls.length]).toEqual([true, 1]);
   });
 });
 
@@ -279,6 +305,17 @@ test('SPOKEN_CARDS=redact waits for a hold, and a damaged MP3 neither blocks it 
   }
   expect(done.map(({ recording }) => recording.scan.review.actor)).toEqual(['callreel', 'callreel']);
   expect([await audible(held), (await decisions(damaged))[0]]).toEqual([[], 'flagged']);
+});
+
+test('SPOKEN_CARDS=redact waits while holds may be missing', async () => {
+  const id = await flagged();
+  const redactor = new AutoRedactor(services, () => undefined, recordingLog());
+  await services.retentionSuspension.begin('test');
+  await redactor.redactSome();
+  expect((await decisions(id))[0]).toBe('flagged');
+  await services.retentionSuspension.end('test');
+  await redactor.redactSome();
+  expect((await decisions(id))[0]).toBe('reviewed');
 });
 
 test("FreePBX's copy waits for the scan, goes with the flag, and comes back after the review", async () => {

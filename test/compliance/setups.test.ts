@@ -83,4 +83,6 @@ test('migrate makes transcripts searchable in PostgreSQL', async () => {
   expect(await moved.run('migrate')).toMatchObject({ status: 0, stderr: '' });
   await moved.restart();
   expect((await moved.json('/v1/calls?said=refund')).items).toMatchObject([{ id: call.id }]);
+  // A move is no restore.
+  expect((await moved.fetch('/v1/retention', 'POST', {})).status).toBe(200);
 });

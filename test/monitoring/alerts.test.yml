@@ -34,6 +34,7 @@ tests:
       - { series: 'callreel_alert{condition="scans_failing"}', values: 1x60 }
       - { series: 'callreel_alert{condition="scans_waiting"}', values: 1x60 }
       - { series: 'callreel_alert{condition="removal_stuck"}', values: 1x60 }
+      - { series: 'callreel_alert{condition="retention_suspended"}', values: 1x60 }
       - { series: 'callreel_alert{condition="carrier_failing"}', values: 1x60 }
     promql_expr_test:
       - expr: count by (alertname, instance, endpoint, condition) (ALERTS{alertstate="firing"})
@@ -58,4 +59,5 @@ tests:
           - { labels: '{alertname="CallreelScansFailing",condition="scans_failing"}', value: 1 }
           - { labels: '{alertname="CallreelScansFailing",condition="scans_waiting"}', value: 1 }
           - { labels: '{alertname="CallreelRemovalPending",condition="removal_stuck"}', value: 1 }
+          - { labels: '{alertname="CallreelRetentionSuspended",condition="retention_suspended"}', value: 1 }
           - { labels: '{alertname="CallreelCarrierFailing",condition="carrier_failing"}', value: 1 }

@@ -17,6 +17,8 @@ import { createApp } from '../../src/http/app.js';
 import { Reporter } from '../../src/reports/reporter.js';
 import { WatchedTime } from '../../src/reports/watched-time.js';
 import { Feed } from '../../src/monitoring/events.js';
+import { healthCheck } from '../../src/monitoring/health.js';
+import { statusReader } from '../../src/monitoring/read-status.js';
 import { Metrics } from '../../src/monitoring/metrics.js';
 import { loadStoreSettings } from '../../src/settings/settings.js';
 import { CallPersister } from '../../src/pipeline/call-persister.js';
@@ -70,20 +72,19 @@ beforeEach(async () => {
   reporter = new Reporter(backend.database, databaseAddress(settings));
   const served = { adminToken: TOKEN, longPauseSeconds: 120, trustedProxies: [], corsOrigins: [CRM_ORIGIN] };
   const backlogs = new Backlogs(services, log);
+  const watched = { ...parts, backlogs, rulesProblem: () => null, settings: served, control, persister };
+  const checkHealth = healthCheck(watched);
   app = createApp({
-    ...parts,
+    ...watched,
+    checkHealth,
+    readStatus: statusReader(watched, checkHealth),
     reporter,
     watchedTime: new WatchedTime(backend.database, 'east'),
     tokenCache,
     sessions,
-    backlogs,
-    rulesProblem: () => null,
     alerts: { firing: () => [] },
     trunks: () => new Trunks(''),
-    settings: served,
     pbx: 'east',
-    control,
-    persister,
   });
   server = app.listen(0, LOOPBACK);
   await once(server, 'listening');

@@ -1,16 +1,19 @@
 import { copyFileSync, existsSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
+import { notedHead } from '../../src/audit/checkpoint.js';
 import { openStorage } from '../../src/cli/backend.js';
+import { Serve } from '../../src/doctor/serve.js';
 import { loadStoreSettings } from '../../src/settings/settings.js';
 import { recordingKey } from '../../src/storage/storage.js';
 import { InspectedInstallation } from '../compliance/installation.js';
+import { LOOPBACK } from '../lab/ports.js';
 import { query } from '../lab/postgres.js';
 import { until } from '../lab/wait.js';
 import { tempFolders } from './fixtures.js';
 import { Installation } from './installation.js';
 import { postgres, s3, useServers } from './servers.js';
-import { Process } from './service.js';
+import { Process, runCommand } from './service.js';
 import { SpooledCall } from './spooled-call.js';
 
 useServers(Process.killAll);
@@ -33,6 +36,8 @@ async function expectLost(installation: Installation) {
     detail: LOST,
   });
 }
+
+const SUSPENDED = { status: 409, code: 'retention_suspended' };
 
 const losses = {
   async 'SQLite and a folder'() {
@@ -68,7 +73,8 @@ test.each(Object.entries(losses))(
     // Neither a dry run nor a run that leaves a file unlisted ends the loss.
     expect((await installation.run('import', '--dry-run', recordings)).stdout).toMatch(/^1 would be listed/);
     await installation.write('recordings/stray.mp3', mp3);
-    expect(await installation.run('import', recordings)).toMatchObject({
+    const scanning = { ...installation.settings, SPEECH_URL: `${installation.url}/v1` };
+    expect(await runCommand(['import', recordings], scanning)).toMatchObject({
       status: 1,
       stderr: expect.stringContaining('stray.mp3'),
     });
@@ -79,7 +85,9 @@ test.each(Object.entries(losses))(
     await storage.remove('recordings/stray.mp3');
     expect(await installation.run('import', recordings)).toMatchObject({ status: 0, stderr: '' });
     await installation.reaches(waiting.id, 'ready');
-    expect((await installation.reaches(old.id, 'ready')).recording.durationMs).toBeCloseTo(2000, -3);
+    const { recording } = await installation.reaches(old.id, 'ready');
+    expect(recording).toMatchObject({ durationMs: expect.closeTo(2000, -3), scan: { state: 'waiting' } });
+    expect(await installation.json('/v1/retention', 'POST', {})).toMatchObject(SUSPENDED);
     expect(await installation.mp3(old.id)).toEqual(mp3);
     expect(await installation.run('verify')).toMatchObject({ status: 0 });
     expect(
@@ -94,7 +102,7 @@ test('either trace shows the loss, and a restore ends it with the calls that wai
   const data = (name: string) => join(installation.settings.DATA_DIR, name);
   const old = spoolCall(installation);
   await installation.restart(old);
-  await until('the checkpoint', () => existsSync(data('audit-head.sqlite')));
+  await until('the checkpoint', () => notedHead(installation.settings.DATA_DIR, 'sqlite'));
   await installation.service.stop();
   renameSync(data('callreel.db'), data('backup'));
   const waiting = spoolCall(installation);
@@ -111,6 +119,44 @@ test('either trace shows the loss, and a restore ends it with the calls that wai
 
   removeFromData(installation, 'callreel.db');
   await expectLost(installation);
+});
+
+test('after a restore, retention deletes nothing until an admin says that the holds are back', async () => {
+  const installation = await InspectedInstallation.embedded(folder());
+  const { DATA_DIR, HTTP_PORT, ADMIN_TOKEN } = installation.settings;
+  const [held, expired, backup] = [spoolCall(installation), spoolCall(installation), join(folder(), 'db')];
+  const hold = () => installation.fetch(`/v1/calls/${held.id}/hold`, 'PUT', { reason: 'dispute' });
+  const alert = async () =>
+    (await installation.json('/v1/status')).alerts.find(({ condition }) => condition === SUSPENDED.code);
+  await installation.restart(held, expired);
+  await installation.sql(`vacuum into '${backup}'`);
+  await hold();
+  await installation.service.stop();
+  for (const prefix of ['callreel.db', 'audit-head']) removeFromData(installation, prefix);
+  copyFileSync(backup, join(DATA_DIR, 'callreel.db'));
+
+  installation.settings.RETENTION_DAYS = '1';
+  await installation.restart();
+  await until('the alert', alert);
+  await until('the new checkpoint', () => notedHead(DATA_DIR, 'sqlite'));
+  expect(await installation.run('retention')).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('--resume'),
+  });
+  const doctor = new Serve({ httpHost: LOOPBACK, httpPort: HTTP_PORT, adminToken: ADMIN_TOKEN });
+  expect(await doctor.checkRemovals()).toMatchObject([{ status: 'fault' }]);
+  expect((await installation.json('/v1/calls?recordingState=ready')).items).toHaveLength(2);
+
+  await hold();
+  expect(await installation.run('retention', '--resume')).toMatchObject({ status: 0 });
+  expect((await installation.json('/v1/audit?limit=1')).items).toMatchObject([
+    { action: 'retention-resume', actor: expect.stringMatching(/^cli:/) },
+  ]);
+  expect(await installation.json('/v1/retention', 'POST', {})).toMatchObject({
+    sample: [expired.id],
+    held: 1,
+  });
+  await until('the alert to clear', async () => !(await alert()));
 });
 
 test('import chooses between no two files of a call, since one may be from before a redaction', async () => {

@@ -35,6 +35,8 @@ export const ACTIONS: Record<AuditEntry['action'], [text: string, look?: string]
   'token-create': ['Created a token'],
   'token-revoke': ['Revoked a token'],
   'forget-storage': ['Gave up a storage', 'warn'],
+  'retention-suspend': ['Suspended retention', 'warn'],
+  'retention-resume': ['Resumed retention'],
   replay: ['Replayed webhooks'],
 };
 

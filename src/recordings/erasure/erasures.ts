@@ -77,7 +77,7 @@ export class Erasures {
     }
     if (!dryRun) await this.#auditRefusals(outcome.held, actor);
     // A repeated request must not succeed while the first one's rows are still in the write-ahead log.
-    if (!dryRun) await this.deps.callEraser.dropTraces();
+    if (!dryRun) await this.deps.database.dropOldPages();
 
     const spellings = new Map<string, number>();
     for (const each of matched.flatMap((own) => own.spellings))
@@ -118,7 +118,7 @@ export class Erasures {
     await this.#schedule(ids, actor);
     const outcome: Outcome = { erased: [], held: [], unfinished: [], reasons: {} };
     for (const id of ids) await this.#attempt(id, actor, outcome);
-    await this.deps.callEraser.dropTraces();
+    await this.deps.database.dropOldPages();
     return outcome;
   }
 
