@@ -24,8 +24,11 @@ import { SpooledCall } from './spooled-call.js';
 const folder = tempFolders();
 const LONG_MS = 600_000;
 
+/** A kill can leave a checkpoint half written, as a `.part` at the top. An MP3's is in `incoming`. */
 const audioFiles = ({ settings }: Installation) =>
-  filesUnder(settings.DATA_DIR).filter((file) => !/^(callreel.db|keys|audit-head)/.test(file));
+  filesUnder(settings.DATA_DIR).filter(
+    (file) => !/^(callreel.db|keys|audit-head|\.callreel-.*\.part$)/.test(file),
+  );
 const limitFiles = ({ pid }: Process, bytes: number | string) =>
   execFileSync('prlimit', [`--pid=${pid}`, `--fsize=${bytes}:`]);
 
