@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { createSocket, type Socket } from 'node:dgram';
-import { createServer, type Server } from 'node:net';
+import { createServer, type ListenOptions, type Server } from 'node:net';
 
 export const LOOPBACK = '127.0.0.1';
 
@@ -10,15 +10,15 @@ const SINGLE_PORTS = { first: 7000, count: 1200, spacing: 4 };
 const BLOCKS = { first: 12_000, count: 20, size: 1000 };
 
 // fetch and browsers refuse port 10080.
-const handedOut = new Set([10_080]);
+const REFUSED_PORT = 10_080;
 
-/** A loopback port that is free for both TCP and UDP. */
+/** A loopback port that is free for both TCP and UDP, and that no test is given again while this process lives. */
 export async function freePort(): Promise<number> {
   for (let tries = 0; tries < SINGLE_PORTS.count; tries++) {
     const port = SINGLE_PORTS.first + randomInt(SINGLE_PORTS.count) * SINGLE_PORTS.spacing;
-    if (handedOut.has(port)) continue;
-    handedOut.add(port);
-    const sockets = [await listenTcp(port), await bindUdp(port)];
+    // An abstract socket is a lock that the test files which run side by side all see.
+    if (port === REFUSED_PORT || !(await listen({ path: `\0callreel-port-${port}` }))?.unref()) continue;
+    const sockets = [await listen({ port, host: LOOPBACK }), await bindUdp(port)];
     await Promise.all(
       sockets.map((socket) => socket && new Promise<void>((done) => socket.close(() => done()))),
     );
@@ -38,7 +38,7 @@ export async function claimPortBlock(): Promise<PortBlock> {
   const start = randomInt(BLOCKS.count);
   for (let step = 0; step < BLOCKS.count; step++) {
     const lockPort = BLOCKS.first + ((start + step) % BLOCKS.count) * BLOCKS.size;
-    const lock = (await listenTcp(lockPort))?.unref();
+    const lock = (await listen({ port: lockPort, host: LOOPBACK }))?.unref();
     if (lock) return { first: lockPort + 1, last: lockPort + BLOCKS.size - 1, release: () => lock.close() };
   }
   throw new Error(`All ${BLOCKS.count} port blocks are taken: stop a lab PBX first`);
@@ -57,12 +57,12 @@ export function bindUdp(port: number): Promise<Socket | undefined> {
   });
 }
 
-function listenTcp(port: number): Promise<Server | undefined> {
+function listen(address: ListenOptions): Promise<Server | undefined> {
   return new Promise((resolve, reject) => {
     const server = createServer((connection) => connection.destroy());
     server.once('error', (error: NodeJS.ErrnoException) =>
       error.code === 'EADDRINUSE' ? resolve(undefined) : reject(error),
     );
-    server.listen(port, LOOPBACK, () => resolve(server));
+    server.listen(address, () => resolve(server));
   });
 }
