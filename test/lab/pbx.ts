@@ -28,6 +28,8 @@ const HANGUP_RACES = [
   /func_global.*not found.*'SIPcause' not set to 'SIP 2/,
   // Dial passes the caller's voice to a leg whose refusal it has not read yet.
   /app_dial\.c: Unable to forward frametype: 2$/,
+  // Asterisk tells the leg of a new connected line, as when a three-way call breaks up.
+  /chan_pjsip\.c: Session already DISCONNECTED \[reason=200 /,
   // `serve` plays a beep. A missing tone is still reported, by file.c.
   /callreel-tone-.*Playback failed/,
 ];
