@@ -28,6 +28,8 @@ const reasonFor = (source: Source) => (isRoutine(source) ? REASONS.routine(sourc
  */
 export class SharedPauses {
   readonly #routines = new Map<string, Routine>();
+  /** When a resume routine was the last to run on a channel. AMI can tell of it before ARI tells of a masquerade. */
+  readonly #resumedAt = new Map<string, number>();
   /** What each call can hear, and since when. Most hear nothing, and are not listed. */
   readonly #hearing = new Map<CallSession, Map<Source, number>>();
   readonly #changed = new Set<CallSession>();
@@ -51,6 +53,7 @@ export class SharedPauses {
   /** Replaces all that events have told by what `apply` tells of the PBX as it is now. */
   startOver(unwatchedSince: number, apply: () => void): void {
     this.#routines.clear();
+    this.#resumedAt.clear();
     this.#hearing.clear();
     this.#isLoadingSnapshot = true;
     try {
@@ -86,7 +89,13 @@ export class SharedPauses {
     this.change(channel, at, () => this.#routines.set(channel.name, routine));
   }
 
+  resumeRoutine(channel: Channel, at: number): void {
+    this.endRoutine(channel, at);
+    this.#resumedAt.set(channel.name, at);
+  }
+
   endRoutine(channel: Channel, at: number): void {
+    this.#resumedAt.delete(channel.name);
     if (this.#routines.has(channel.name)) this.change(channel, at, () => this.#routines.delete(channel.name));
   }
 
@@ -95,8 +104,11 @@ export class SharedPauses {
     this.change(successor, at, () => {
       this.topology.replace(channel.name, successor.name);
       const routine = this.#routines.get(channel.name);
-      if (!routine || !this.#routines.delete(channel.name)) return;
-      this.#routines.set(successor.name, Object.assign(routine, { channel: successor }));
+      if (!routine || !this.#routines.delete(channel.name) || !isOpen(routine)) return;
+      // One that has ended is kept, for the listeners that ARI has yet to tell of.
+      const resumedAt = this.#resumedAt.get(successor.name) ?? 0;
+      const to = resumedAt > Math.max(at, routine.from) ? resumedAt : Infinity;
+      this.#routines.set(successor.name, Object.assign(routine, { channel: successor, to }));
     });
   }
 
@@ -198,6 +210,6 @@ export class SharedPauses {
       !isLocal(channel.name) &&
       ownCall?.call.legs.some(({ id, role }) => id === channel.id && role === 'inside');
     const endedAt = isAgents && ownCall ? ownCall.call.timeline.endedAt : Infinity;
-    return [{ ...source, to: Math.min(endedAt, ...resumes.map(({ at }) => at)) }];
+    return [{ ...source, to: Math.min(source.to, endedAt, ...resumes.map(({ at }) => at)) }];
   }
 }
