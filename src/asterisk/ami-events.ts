@@ -21,6 +21,7 @@ const DELIVERY_MS = 20;
 export interface Times {
   earliest: number;
   likely: number;
+  afterStall: boolean;
 }
 
 /** An AMI connection that also reports the few events that we need of it. */
@@ -81,7 +82,11 @@ export class AmiEventSession extends AmiSession {
 /** AMI's events carry no time. */
 function timesNow(): Times {
   const [now, stalled] = [Date.now(), stalledSince()];
-  return { earliest: stalled ?? now - DELIVERY_MS, likely: stalled ?? now };
+  return {
+    earliest: stalled ?? now - DELIVERY_MS,
+    likely: stalled ?? now,
+    afterStall: stalled !== undefined,
+  };
 }
 
 /** The event for a line of CALLREEL_ROUTINE or CALLREEL_UNSAVED. */
@@ -96,7 +101,7 @@ export function toRequestEvent(
 }
 
 /** What begins a secret is dated as early as it can have been, and what ends one as late. */
-export function fromAmiEvent(event: Reply, { earliest, likely }: Times): PbxEvent | undefined {
+export function fromAmiEvent(event: Reply, { earliest, likely, afterStall }: Times): PbxEvent | undefined {
   const channelOf = (prefix = '') => ({
     id: event[`${prefix}uniqueid`] ?? '',
     name: event[`${prefix}channel`] ?? '',
@@ -118,7 +123,7 @@ export function fromAmiEvent(event: Reply, { earliest, likely }: Times): PbxEven
         ? { type: 'queued', at: earliest, channel: channelOf(), queue: event.queue }
         : undefined;
     case 'Newstate':
-      return toStateEvent(likely, channelOf(), event.channelstatedesc ?? '');
+      return toStateEvent(likely, channelOf(), event.channelstatedesc ?? '', afterStall);
     case 'DialBegin':
     case 'DialState':
     case 'DialEnd':

@@ -8,9 +8,14 @@ import { isCallId } from '../spool/spool.js';
 export const toWroteEvent = (at: number, callId: string, line: string): PbxEvent | undefined =>
   isCallId(callId) ? { type: 'wrote', at, callId, facts: parseFacts(line), line } : undefined;
 
-export function toStateEvent(at: number, channel: Channel, state: string): PbxEvent | undefined {
+export function toStateEvent(
+  at: number,
+  channel: Channel,
+  state: string,
+  afterStall = false,
+): PbxEvent | undefined {
   const type = ({ Up: 'up', Ringing: 'rang' } as const)[state];
-  return type && { type, at, channel };
+  return type && { type, at, channel, afterStall };
 }
 
 /** `status` is empty as the dial begins. */

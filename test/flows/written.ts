@@ -3,6 +3,8 @@
 /** Each of these has found a fault on that Asterisk. */
 export const REGRESSIONS: Record<number, string[]> = {
   22: [
+    'callback > stall serve > attended transfer by REFER to payment line with IN > wake serve > guest joins',
+    'kill serve > inbound > new SSRC by customer > restart serve > new SSRC by customer > guest joins > pause by MixMonitorMute',
     'click-to-call, Local/n without LEG > kill serve > pause by keys > attended transfer by REFER to payment line with IN > restart serve > spy joins',
     'inbound > kill serve > pause by keys > blind transfer by feature code to agent with no routine > attended transfer by feature code to agent with LEG > semi-attended transfer by REFER to outside party > redirect to payment line with IN > attended transfer by REFER to outside party',
     'callback > guest joins > pause by API > spy joins > spy leaves > resume by API > guest leaves',
@@ -21,6 +23,7 @@ export const REGRESSIONS: Record<number, string[]> = {
     'edited dialplan > kill serve > callback > pickup > stop and start again',
   ],
   16: [
+    'edited dialplan > dialler, Local > pause by keys > stall serve > semi-attended transfer by REFER to outside party > talk > wake serve',
     'edited dialplan > kill serve > dialler, Local > attended transfer by REFER to outside party > stray keys by outsider',
     'call file, agent first > kill serve > pause by keys > attended transfer by REFER to agent with no routine > attended transfer by feature code to payment line with IN > blind transfer by feature code to payment line with IN > semi-attended transfer by REFER to agent with no routine > park',
     'call file, customer first > pause by keys > kill serve > semi-attended transfer by REFER to outside party > talk > talk',

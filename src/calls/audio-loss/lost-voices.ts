@@ -27,9 +27,10 @@ export function lostVoices(
     const silences = doubtfulSilences(record, clips, side);
     const unheardMs = Math.min(carriedMs(legs, leftOut, side), recordedMs) - audibleMs(clips, side);
     // With the app down, the outside party's count excuses no silence that lasts, since a new stream begins it again.
+    const watchedFrom = watchedSince(record, legs);
     const lasting = without(
-      silences.filter(({ reachesEnd, beginsClip }) => reachesEnd && !beginsClip),
-      [{ from: watchedSince(record, legs), to: Infinity }],
+      silences.filter(({ to, reachesEnd, beginsClip }) => (reachesEnd || to > watchedFrom) && !beginsClip),
+      [{ from: watchedFrom, to: Infinity }],
     );
     const isIncurable = factsOf(record, 'dropped').some((fact) => fact.side === side);
     const lostMs = Math.max(

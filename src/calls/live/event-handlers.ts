@@ -110,6 +110,7 @@ export class EventHandlers {
       case 'key':
         return this.#keys.press(event.digit, event);
       case 'entered':
+        this.#answeredByNow(channel, at);
         move(() => topology.enter(channel, event.bridge));
         this.#subscribeAround(channel);
         if (event.bridge.isStasis) this.#keepMedia(channel.id);
@@ -244,7 +245,7 @@ export class EventHandlers {
     const session = calls.find(callId);
     if (wanted === 'paused' && source !== 'start')
       sharedPauses.beginRoutine(channel, { source, actor }, at, session);
-    if (wanted === 'recording') sharedPauses.endRoutine(channel, at);
+    if (wanted === 'recording') sharedPauses.resumeRoutine(channel, at);
     const confirm = async () => {
       const legs = session?.call.outsideLegs.map((leg) => leg.channel) ?? [];
       await Promise.all([session?.recorder.reconcile(), sharedPauses.reconcile([channel.name, ...legs])]);
@@ -297,11 +298,21 @@ export class EventHandlers {
     }
   }
 
-  #progressed({ type, channel, at: raisedAt }: EventOf<'rang' | 'up'>): void {
+  /** A dialled leg enters its first bridge as it answers, and ARI gives the exact time of that. */
+  #answeredByNow(channel: Channel, at: number): void {
+    const { calls, parties } = this.model;
+    const leg = calls.recordedOn(channel.id)?.call.legs.find(({ id }) => id === channel.id);
+    if (leg?.dialled && leg.startedAt > this.model.watchingSince() && !parties.leftAt.has(leg.id))
+      this.#progressed({ type: 'up', channel, at });
+  }
+
+  #progressed({ type, channel, at: raisedAt, afterStall }: EventOf<'rang' | 'up'>): void {
     const { calls } = this.model;
     const session = calls.ofLeg(channel.id);
     const leg = session?.call.legs.find(({ id }) => id === channel.id);
     if (!session || !leg || (type === 'up' ? leg.answeredAt : leg.rangAt) !== null) return;
+    // Too early an answer would keep the ringing in the MP3, and a leg that rings can hear a paused dialler.
+    if (afterStall && type === 'up' && leg.role === 'outside' && leg.dialled) return this.#subscribe(channel);
     // After a stall, AMI's events are dated from its beginning.
     const at = Math.max(raisedAt, Math.min(leg.startedAt, Date.now()));
     session.call.appendToJournal({ kind: type === 'up' ? 'answer' : 'ring', leg: leg.id, at });

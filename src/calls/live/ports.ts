@@ -198,7 +198,8 @@ export type PbxEvent = { at: number } &
     | { type: 'entered' | 'left'; channel: Channel; bridge: Bridge; ranNoDialplan?: boolean }
     | { type: 'held'; channel: Channel; forTone: boolean }
     | { type: 'unheld'; channel: Channel }
-    | { type: 'rang' | 'up'; channel: Channel }
+    /** With `afterStall`, `at` is only the start of the stall in which it came. */
+    | { type: 'rang' | 'up'; channel: Channel; afterStall?: boolean }
     | { type: 'destroyed'; channel: Channel }
     | { type: 'dialling'; channel: Channel; dialler: Channel }
     | { type: 'dial-answered'; channel: Channel; dialler: Channel }

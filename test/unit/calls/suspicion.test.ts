@@ -130,6 +130,13 @@ describe('zeros while RTP flowed', () => {
     expect(suspicion(call(changes), clips)).toMatch(LOST);
   });
 
+  test('are a lost outside voice if they outlast an outage, though a new stream has begun the count again', () => {
+    const clips = [{ ...clip(1, 0, 10_000), left: levels([2000, 7000]) }];
+    expect(suspicion(call({ sent: 150, facts: ['5000|watched|1.8'] }), clips)).toMatch(
+      /outside party .* 3 s/,
+    );
+  });
+
   test('are a lost voice, with its cause, if a probe has received nothing', () => {
     const facts = [WATCHED, '6300|dropped|2|right'];
     expect(suspicion(call({ facts, steps: rollover('right') }), pastTheRollover)).toMatch(
