@@ -1,6 +1,6 @@
 import { SIDES } from '../model/channels.js';
 import { type Interval, NOTICEABLE_MS, seconds, sum } from '../model/intervals.js';
-import type { Leg } from '../model/legs.js';
+import { type Leg, wasAnswered } from '../model/legs.js';
 import { type CallRecord, factsOf } from '../model/record.js';
 import { type MeasuredClip, PARTIES, audibleMs, carriedMs } from './voices.js';
 
@@ -8,6 +8,9 @@ import { type MeasuredClip, PARTIES, audibleMs, carriedMs } from './voices.js';
 const JITTER_MS = { uneven: 20, absurd: 1000 };
 /** Speech does not leave this much in gaps that outweigh the sound between them. */
 const SURELY_CHOPPED_MS = 600;
+
+const jitterOf = ({ hangup }: Leg) =>
+  [hangup?.worstJitterMs ?? Infinity].filter((ms) => ms < JITTER_MS.absurd);
 
 /**
  * Finds the voices of which Asterisk threw pieces away. It empties a recorder's buffers whenever one side's packets are
@@ -34,14 +37,16 @@ export function choppedVoices(
     const gapsMs = recordedMs - audible - sum(silences.map(({ fromMs, toMs }) => toMs - fromMs));
 
     const senders = legs.filter(({ role }) => (role === 'outside') === (side === 'left'));
-    const jitters = senders
-      .flatMap(({ hangup }) => hangup?.worstJitterMs ?? [])
-      .filter((ms) => ms < JITTER_MS.absurd);
+    const jitters = senders.flatMap(jitterOf);
+    // One leg's figure says nothing of the leg that took its place.
+    const isUnmeasured =
+      jitters.length === 0 ||
+      senders.some((leg) => leg.role === 'outside' && wasAnswered(leg) && jitterOf(leg).length === 0);
     const isUneven = jitters.some((ms) => ms >= JITTER_MS.uneven);
     const isChopped = sum(clips.map((clip) => clip[side]?.choppedMs ?? 0)) >= SURELY_CHOPPED_MS;
     const lostMs = Math.max(
       isUneven ? Math.min(gapsMs, carriedMs(legs, leftOut, side) - audible) : 0,
-      isChopped && (isUneven || (jitters.length === 0 && mayBeBunches)) ? gapsMs - paddingMs : 0,
+      isChopped && (isUneven || (isUnmeasured && mayBeBunches)) ? gapsMs - paddingMs : 0,
     );
     return lostMs >= NOTICEABLE_MS
       ? `the ${PARTIES[side]} party's RTP came in bunches, and Asterisk dropped ${seconds(lostMs)} of it from the recording`

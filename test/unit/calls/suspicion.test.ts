@@ -107,6 +107,18 @@ test.each([
   expect(suspicion(call, [{ ...clip(1, 0, 10_000), durationMs, left }]) ?? 'none').toMatch(reason);
 });
 
+test("the even jitter of a replaced leg does not excuse its successor's short gaps", () => {
+  const facts = [
+    `${INBOUND}|outside|16.28.0|dialled|`,
+    '0|answer|1.8',
+    '500|hangup|1.8|Up|16||0||rxcount%3D25%3Btxcount%3D25%3Bmaxrxjitter%3D0.001',
+    '500|successor|1.9|PJSIP%2Fcarrier-00000002',
+    '10000|hangup|1.9|Up|16||0||',
+  ];
+  const left = { digitalSilenceMs: 4000, choppedMs: 1000, silences: [] };
+  expect(suspicion(record(facts, [START]), [{ ...clip(1, 0, 10_000), left }])).toMatch(/RTP came in bunches/);
+});
+
 describe('zeros while RTP flowed', () => {
   const LOST = /^the inside party sent RTP, but \d s of it is digital silence$/;
   const rollover = (actor: string) => [`6000|recording|rollover|${actor}|1.8|app`];
