@@ -61,14 +61,12 @@ export async function faultsOf({ app }: Site, played: Played, calls: Call[]): Pr
   const [{ id, recording }] = stored;
   const faults = [];
   const segmentMs = (hz: number) => played.segments.reduce((sum, file) => sum + toneMs(readSln(file), hz), 0);
-  if (segmentMs(SECRET_HZ) > 0) {
-    const steps = played.steps.map(
-      ({ at, state, writer }) => `${state} by ${writer} at ${at - played.secretAt}`,
-    );
-    faults.push(
-      `has ${segmentMs(SECRET_HZ)} ms of the secret in a segment. In ms from its start: ${steps.join(', ')}`,
-    );
-  }
+  const steps = played.steps?.map(
+    ({ at, state, writer }) => `${state} by ${writer} at ${at - played.secretAt}`,
+  );
+  const story = `In ms from the secret's start: ${steps?.join(', ')}`;
+  if (segmentMs(SECRET_HZ) > 0)
+    faults.push(`has ${segmentMs(SECRET_HZ)} ms of the secret in a segment. ${story}`);
   if (played.end === 'hung up' && segmentMs(TALK_HZ[0][0]) === 0) faults.push('has no talk in its segments');
   if (played.change === 'deleted')
     return recording.state === 'deleted' ? faults : [...faults, 'was not deleted'];
@@ -91,6 +89,7 @@ export async function faultsOf({ app }: Site, played: Played, calls: Call[]): Pr
     heard.shift();
   }
   const missingMs = Math.max(...[0, 1].map((side) => heard.reduce((sum, ms) => sum + TALK_MS - ms[side], 0)));
-  if (missingMs > MAY_LOSE_MS && !recording.suspect) faults.push(`lacks ${missingMs} ms, and is not suspect`);
+  if (missingMs > MAY_LOSE_MS && !recording.suspect)
+    faults.push(`lacks ${missingMs} ms, and is not suspect. ${story}`);
   return faults;
 }
