@@ -54,12 +54,11 @@ export async function playCall(site: Site, line: Site['lines'][number], number: 
     played.talks++;
     await wait(600, undefined, { signal });
   };
-  // As an agent would, whose screen shows an error, or that a resume has left the call paused.
+  // As an agent would, whose screen shows an error.
   const command = async (verb: string, keys: string) => {
     const reply =
       byApi && (await site.app.api(`/v1/calls/${played.id}/${verb}`, 'POST').catch(() => undefined));
-    const isDone = reply && reply.body?.recording?.state === (verb === 'pause' ? 'paused' : 'recording');
-    if (!isDone) await step(legs[1].press(keys).then(() => sleep(60)));
+    if (!reply || reply.status !== 200) await step(legs[1].press(keys).then(() => sleep(60)));
   };
   try {
     let agent = await step(line.agent.incoming({ signal }));
