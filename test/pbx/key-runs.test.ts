@@ -71,6 +71,22 @@ describe.each(labVersions)('the resume code among digits on Asterisk %i', (versi
   });
 
   describe('afterwards', () => {
+    const restart = installation.stage();
+
+    test('the end of a pause code is no digit, although serve started too late for its #', async () => {
+      const { app, pbx } = installation;
+      const { customer, agent } = await restart.inbound();
+      await restart.talk(customer, agent);
+      const timeout = { Variable: 'FEATURE(featuredigittimeout)', Value: '30000' };
+      await pbx.ami('Setvar', { Channel: await restart.channel('agent'), ...timeout });
+      await app.stop('SIGKILL');
+      await agent.press('#');
+      await app.start();
+      await restart.pauseByKeys(customer, agent, '1');
+      await restart.resumeByKeys(customer, agent);
+      await restart.end(customer);
+    });
+
     test('nothing is left on the PBX', () => installation.expectNothingLeft());
   });
 });

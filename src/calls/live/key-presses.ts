@@ -44,6 +44,7 @@ export class KeyPresses {
       key,
       at,
       durationMs,
+      lastHookedAt(faced, channel),
     );
     const controlled = parties.controlledBy(channel);
     const isPaused = (sessions: CallSession[]) =>
@@ -157,6 +158,12 @@ export class KeyPresses {
       });
     }
   }
+}
+
+/** The hook may be on a Local channel in front of the agent. */
+function lastHookedAt(sessions: CallSession[], { name }: Channel): number {
+  const isHooked = ({ source, actor }: Step) => source === 'dtmf' && (actor === name || isLocal(actor));
+  return Math.max(...sessions.flatMap(({ call }) => call.steps().findLast(isHooked)?.at ?? []));
 }
 
 /** Resolves with whose job it is to sound the tone, if there is to be one. */

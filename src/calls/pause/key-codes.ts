@@ -29,6 +29,7 @@ interface Keypad {
   /** Whether the key before `begun` was a digit. */
   isInRun: boolean;
   resume?: { at: number; digitsAfter: number };
+  hasHadCode: boolean;
 }
 
 const isDigit = (key = '') => /\d/.test(key);
@@ -47,11 +48,13 @@ export class KeyMatcher {
     ]);
   }
 
-  /** `at` is when the key was released. */
-  press(channel: string, key: string, at: number, durationMs: number): KeyMeaning {
+  /** `at` is when the key was released, and `hookedAt` when the hook last acted on a code of this channel's. */
+  press(channel: string, key: string, at: number, durationMs: number, hookedAt = -Infinity): KeyMeaning {
     const last = this.#keypads.get(channel);
+    // If we saw no such code, we began to listen in the middle of it. The last key was then its end, and no digit.
+    const endedCode = last?.hasHadCode === false && last.releasedAt <= hookedAt && hookedAt < at - durationMs;
     const gapMs = at - durationMs - (last?.releasedAt ?? -Infinity);
-    const follows = gapMs <= TIMINGS.betweenDigitsOfRun;
+    const follows = !endedCode && gapMs <= TIMINGS.betweenDigitsOfRun;
     const goesOn = last?.begun && gapMs <= this.digitTimeoutMs;
 
     let keys = goesOn ? last.begun + key : key;
@@ -70,6 +73,7 @@ export class KeyMatcher {
       begun: command ? '' : keys,
       isInRun: isInRun && !command,
       resume: mayResume ? { at, digitsAfter: 0 } : resume,
+      hasHadCode: command !== undefined || last?.hasHadCode === true,
     });
     const isFalse = resume?.digitsAfter === DIGITS_AFTER_FALSE_RESUME;
     return {

@@ -71,6 +71,19 @@ test('the resume code stands just where no digit comes before it, and fewer than
   );
 });
 
+test.each([
+  ['the end of a code that the hook saw whole', '1', 1010, false],
+  ['a digit', '1', -Infinity, true],
+  ['a digit after a code that the hook saw whole', '4', 990, true],
+  ['a digit that came before the hook had acted', '#14', 1010, true],
+])('the resume code after %s', (_, before, hookedAt, isInRun) => {
+  const matcher = new KeyMatcher(DEFAULTS);
+  for (const [index, key] of [...before].entries())
+    matcher.press('a', key, 1000 - 50 * (before.length - 1 - index), 40);
+  matcher.press('a', '#', 1800, 100, hookedAt);
+  expect(matcher.press('a', '3', 2000, 100, hookedAt)).toMatchObject({ command: 'resume', isInRun });
+});
+
 test("one channel's keys do not finish another's code", () => {
   const matcher = new KeyMatcher(DEFAULTS);
   matcher.press('a', '#', 0, 100);
