@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import type { Call } from '../../src/calls/call.js';
+import { endpointOf } from '../../src/calls/model/channels.js';
 import { Trunks } from '../../src/calls/model/trunks.js';
 import type { MergeOutcome } from '../../src/db/calls/rows.js';
 import type { Db } from '../../src/db/schema.js';
@@ -160,6 +161,26 @@ export function reconcileContract(create: Create): void {
     const customer = { ...row, channel: 'Local/1@out-00000001;2', uniqueid: newChannel('far', NOON).id };
     const later = { ...row, start: NOON + 50_000, seconds: 50, dstchannel: newChannel('carrier', NOON).name };
     expect(await check([customer, later])).toMatchObject({ recorded: 1, lines: [2] });
+  });
+
+  test('nor does one who is put through to that Local channel just after the answer', async () => {
+    const { row, call } = conversation({ direction: 'outbound' });
+    const [local, near] = ['Local/1@out-00000001', newChannel('near', NOON).id];
+    const attempts = [{ ...call.attempts[0], technology: 'Local', endpoint: endpointOf(`${local};1`) }];
+    const pbx = { ...call.pbx, uniqueids: [row.uniqueid, near] };
+    const { check } = await archiveOf([{ ...call, trunk: null, attempts, pbx }]);
+    const customer = { ...row, channel: `${local};2`, uniqueid: newChannel('far', NOON).id };
+    const dstchannel = newChannel('carrier', NOON).name;
+    const later = {
+      ...row,
+      start: NOON + 2000,
+      seconds: 98,
+      channel: `${local};1`,
+      uniqueid: near,
+      dstchannel,
+    };
+    const linked = (each: Row) => masterCells(each).with(-2, row.uniqueid);
+    expect(await check([customer, later], linked)).toMatchObject({ recorded: 1, lines: [2] });
   });
 
   test("a channel's name that comes again after a restart is another call", async () => {
