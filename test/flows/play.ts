@@ -16,6 +16,8 @@ import { parkAndRetrieve, pickUp, redirect, stopAndStartAgain, transfer } from '
 
 let lastSerial = 10_000;
 
+const SPY_DELAY_MS = 600;
+
 async function addListener(conversation: Conversation, role: Role, extension: string): Promise<void> {
   const number = conversation.nextNumberOf(role);
   const leg = conversation.dial(role, extension, number);
@@ -126,6 +128,8 @@ async function playSteps(conversation: Conversation, outage: Outage<Flow>): Prom
       await sleep(RTP_DELAY_MS[conversation.state.rtp]);
     }
     await playMove(conversation, move, outage);
+    // The manual says that a spy's recording goes on this much later.
+    if (conversation.state.pausedBy && !next.pausedBy && next.hasSpy) await sleep(SPY_DELAY_MS);
     conversation.state = next;
     await conversation.speak(speechAfter(move, next, version));
   }

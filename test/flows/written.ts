@@ -21,6 +21,8 @@ export const REGRESSIONS: Record<number, string[]> = {
     'edited dialplan > queue, Local/n member > pause by keys > attended transfer by REFER to outside party > stray keys by outsider',
     'edited dialplan > kill serve > queue, Local/n member > pause by keys > attended transfer by feature code to outside party > stray keys by outsider',
     'edited dialplan > kill serve > callback > pickup > stop and start again',
+    'agent off hook > 100 ms bunched RTP > spy joins > pause by API > next customer',
+    'kill serve > outbound, through Local/n > pause by keys > semi-attended transfer by REFER to outside party',
   ],
   16: [
     'edited dialplan > dialler, Local > pause by keys > stall serve > semi-attended transfer by REFER to outside party > talk > wake serve',

@@ -229,6 +229,37 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
       });
     }
 
+    // Bunched RTP fills a spy's queue, and option l lets that grow longer.
+    for (const options of ['q', 'ql']) {
+      const dialplan = {
+        in: [INBOUND, `Dial(<agent>,20,F${LEG})`, 'Wait(5)'],
+        spy: [INBOUND, 'Answer()', `ChanSpy(<agent>,${options})`],
+      };
+      installation.scene(
+        `a spy with options ${options} still hears a paused customer who has hung up`,
+        { ...spying, dialplan },
+        async (scene) => {
+          const { customer, agent } = await scene.inbound();
+          const supervisor = await enter(scene, 'supervisor', 'spy');
+          const spyId = await scene.idOf('supervisor');
+          await scene.command('pause');
+          customer.bunch(100);
+          customer.say(tone(SECRET_HZ));
+          await sleep(1000);
+          await customer.hangup();
+          agent.say(tone(700));
+          await sleep(1600);
+          const segments = scene.keepSegments(spyId);
+          await Promise.all([agent, supervisor].map((leg) => leg.hangup()));
+
+          expectToHaveHeardSecret(supervisor);
+          const { right } = await scene.expectNoSecretIn(spyId);
+          expect(toneMs(right, 700)).toBeGreaterThan(600);
+          expect(segments.filter((file) => toneMs(readSln(file), SECRET_HZ) > 0)).toEqual([]);
+        },
+      );
+    }
+
     installation.scene("a spy's own pause does not pause the call spied on", spying, async (scene) => {
       const { customer, agent } = await scene.inbound();
       const supervisor = await enter(scene, 'supervisor', 'spy');

@@ -1,5 +1,6 @@
 import type { Side } from '../model/channels.js';
 import type { PauseSource, Step, StepRequest } from '../model/record.js';
+import { coversOf } from '../pause/covers.js';
 import { TIMINGS } from '../pause/timings.js';
 import { lateStep, transition } from '../pause/transitions.js';
 import { ChannelGone, ControlError, unlessGone } from './errors.js';
@@ -138,6 +139,9 @@ export class Recorder {
     this.#rolloverAwaitsStart = true;
     let number = 0;
     try {
+      // A spy's cover ends a moment after the pause that it heard.
+      const coveredMs = Math.max(...coversOf(this.call.record).map(({ to }) => to)) - Date.now();
+      if (coveredMs > 0) await this.sleep(Math.min(coveredMs, TIMINGS.spyDelay));
       // With no room for its step, the dialplan still stops the recorder. That is a pause.
       if ((await this.pbx.closedThrough(this.call.id, leg)) >= Math.max(1, this.call.steps().length))
         return 0;

@@ -1,7 +1,7 @@
 import { type Channel, isLocal } from '../model/channels.js';
 import { type Interval, clip, isOpen } from '../model/intervals.js';
 import { type Initiator, isRequested } from '../model/record.js';
-import { REASONS } from '../pause/covers.js';
+import { REASONS, asHeardBySpy } from '../pause/covers.js';
 import { missedCovers } from '../pause/missed-pauses.js';
 import { confidentialTimesOf } from '../pause/timeline.js';
 import { unlessGone } from './errors.js';
@@ -185,10 +185,9 @@ export class SharedPauses {
 
   /** Journals the times at which the call heard this source while it was paused. True if it still does. */
   #journal({ call }: CallSession, source: Source, heard: Interval): boolean {
-    const times = clip(this.#pausesOf(source), {
-      from: heard.from,
-      to: Math.min(heard.to, call.timeline.endedAt),
-    });
+    const pauses = clip(this.#pausesOf(source), heard);
+    const isSpy = call.outsideLegs.some(({ channel }) => this.topology.hearsThroughSpy(channel));
+    const times = clip(isSpy ? asHeardBySpy(pauses) : pauses, { from: 0, to: call.timeline.endedAt });
     call.cover(reasonFor(source), times);
     return times.some(isOpen);
   }

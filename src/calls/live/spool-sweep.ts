@@ -1,6 +1,7 @@
+import type { Interval } from '../model/intervals.js';
 import { endOf, legsOf, watchedSince } from '../model/legs.js';
 import type { CallRecord } from '../model/record.js';
-import { coversOf } from '../pause/covers.js';
+import { asHeardBySpy, coversOf } from '../pause/covers.js';
 import { PausedCalls, type Traces, missedCovers, wasInConference } from '../pause/missed-pauses.js';
 import { confidentialTimesOf, timelineOf } from '../pause/timeline.js';
 import { unlessGone } from './errors.js';
@@ -117,19 +118,21 @@ export class SpoolSweep {
     for (const record of records) {
       const unwatched = { from: since, to: endOf(record) ?? snapshot?.at ?? since };
       unwatched.to = Math.min(unwatched.to, watchedSince(record));
-      for (const source of this.#paused.relatedTo(record, tracesOf(record)))
-        this.#cover(record, source, unwatched);
+      const traces = tracesOf(record);
+      for (const source of this.#paused.relatedTo(record, traces))
+        this.#cover(record, source, unwatched, traces?.isSpy);
       await this.deps.sleep(0);
     }
     if (snapshot) this.#paused = new PausedCalls();
   }
 
-  #cover(record: CallRecord, source: CallRecord, unwatched: { from: number; to: number }): void {
+  #cover(record: CallRecord, source: CallRecord, unwatched: Interval, isSpy?: boolean): void {
     const listener = this.calls.get(record.id)?.call.record ?? record;
     // A cover that is going on is in the hands of the shared pauses.
     const isHearing = coversOf(listener).some(({ by, to }) => by === source.id && to === Infinity);
     if (isHearing && endOf(listener) === null) return;
-    const { facts } = missedCovers(listener, source.id, confidentialTimesOf(timelineOf(source)), unwatched);
+    const pauses = confidentialTimesOf(timelineOf(source));
+    const { facts } = missedCovers(listener, source.id, isSpy ? asHeardBySpy(pauses) : pauses, unwatched);
     if (facts.length === 0) return;
     this.deps.log.warn(
       { callId: record.id },

@@ -87,6 +87,11 @@ export class Topology {
     return isUnknown ? undefined : heard;
   }
 
+  hearsThroughSpy(name: string): boolean {
+    const heard = this.heardBy(name);
+    return !heard || [...heard].some((each) => this.#spies.has(each));
+  }
+
   /** The channels that can hear this one, itself included. */
   listenersOf(name: string): Set<string> {
     const spiesOn = (target: string) =>

@@ -1,5 +1,6 @@
 import { type Interval, isOpen, union, without } from '../model/intervals.js';
 import { type CallRecord, type Initiator, type Observation, factsOf } from '../model/record.js';
+import { TIMINGS } from './timings.js';
 
 /**
  * A time for which a call counts as paused, though no step of its own says so. It can hear a paused `call` or a pause
@@ -32,6 +33,10 @@ export function coversOf(record: CallRecord): Cover[] {
     actor,
   }));
 }
+
+/** A spy can still be hearing the end of a pause when that is over, or when the paused call has hung up. */
+export const asHeardBySpy = <Each extends Interval>(pauses: readonly Each[]): Each[] =>
+  pauses.map((pause) => ({ ...pause, to: pause.to + TIMINGS.spyDelay }));
 
 /** The facts that cover a call for this reason at these times, as far as its journal does not say so yet. */
 export function coverFacts(

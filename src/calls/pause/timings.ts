@@ -23,6 +23,9 @@ export const TIMINGS = {
   /** A link that is half open is noticed within this long. */
   linkFailure: 6000,
 
+  /** A spy hears this much late at most. Asterisk queues up to 500 ms and a packet for it, and waits 40 ms for the other side. */
+  spyDelay: 560,
+
   /** Two packets, for the coarseness of file times and for what Asterisk held in its buffers. */
   editMargin: 40,
   /** Audio begins to flow within this long of an answer. */
