@@ -165,6 +165,23 @@ describe.each(labVersions)('a file whose length is not clock time, on Asterisk %
       },
     );
 
+    scene('a voice that one new SSRC loses and another brings back is reported', {}, async (scene) => {
+      const { customer, agent } = await scene.inbound();
+      await scene.talk(customer, agent);
+      customer.restartStream({ sequence: 10_000 });
+      await sleep(2000);
+      customer.restartStream({ sequence: 60_000 });
+      await sleep(200);
+      await scene.talk(customer, agent);
+      await customer.hangup();
+      return async () => {
+        const { call } = await scene.judge();
+        expect(call.recording.suspect ?? 'none').toMatch(
+          losesVoices ? /^the outside party sent RTP/ : /^none$/,
+        );
+      };
+    });
+
     scene(
       'a voice that is lost behind a Local queue member is reported',
       {

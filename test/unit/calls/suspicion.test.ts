@@ -149,6 +149,12 @@ describe('zeros while RTP flowed', () => {
     );
   });
 
+  test('are a lost outside voice within an outage if more was heard than counted, and else a pause in its RTP', () => {
+    const clips = [{ ...clip(1, 0, 10_000), left: levels([2000, 5000]) }];
+    expect(suspicion(call({ sent: 250 }), clips)).toMatch(/outside party .* 3 s/);
+    expect(suspicion(call({ sent: 350 }), clips)).toBeNull();
+  });
+
   test('are a lost voice, with its cause, if a probe has received nothing', () => {
     const facts = [WATCHED, '6300|dropped|2|right'];
     expect(suspicion(call({ facts, steps: rollover('right') }), pastTheRollover)).toMatch(
