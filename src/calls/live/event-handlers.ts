@@ -1,20 +1,19 @@
-import { type Channel, otherHalfOf } from '../model/channels.js';
+import type { Channel } from '../model/channels.js';
 import type { Leg } from '../model/legs.js';
 import { loopsBack } from '../model/loops.js';
 import { type Fact, type FactOf, factsOf } from '../model/record.js';
 import { REASONS } from '../pause/covers.js';
 import type { KeySettings } from '../pause/key-codes.js';
+import { DialEvents } from './dial-events.js';
 import { KeyPresses } from './key-presses.js';
 import type { LiveCalls, Deps, CallSession } from './live-calls.js';
 import type { MissedCalls } from './missed-calls.js';
 import type { Participants } from './participants.js';
 import type { Parties } from './parties.js';
-import type { PbxEvent, PbxSnapshot } from './ports.js';
+import type { EventOf, PbxEvent, PbxSnapshot } from './ports.js';
 import type { SharedPauses } from './shared-pauses.js';
 import { Successors } from './successors.js';
 import type { Topology } from './topology.js';
-
-type EventOf<Type extends PbxEvent['type']> = PbxEvent & { type: Type };
 
 /** Who is told of each moment at which a recorded leg may get a new RTP stream. */
 export interface StreamWatcher {
@@ -41,13 +40,12 @@ const HANGUP_GRACE_MS = 80;
 /** A call that comes back in may hear an IVR for this long before it runs callreel-inbound. */
 const LONGEST_IVR_MS = 120_000;
 const LATE_EVENT_MS = 1000;
-/** Later than this, the dialler may be in another Dial. */
-const STALE_ANSWER_MS = 500;
 
 const isNewLeg = (fact: Fact) => fact.kind === 'call' || fact.kind === 'dial';
 
 /** What each event on the PBX means for the calls. Any event may come late, twice or never. */
 export class EventHandlers {
+  readonly #dials: DialEvents;
   readonly #keys: KeyPresses;
   readonly #successors: Successors;
   /** When we last acted on one of a call's events too late to have kept its voices. */
@@ -61,6 +59,7 @@ export class EventHandlers {
     private readonly model: Model,
     keys: KeySettings,
   ) {
+    this.#dials = new DialEvents(deps, model, (channel) => this.#subscribe(channel));
     this.#keys = new KeyPresses(deps, model, keys);
     this.#successors = new Successors(deps, model.calls, model.topology, (leg, at) =>
       this.#legAdded(leg, at),
@@ -110,7 +109,7 @@ export class EventHandlers {
       case 'key':
         return this.#keys.press(event.digit, event);
       case 'entered':
-        this.#answeredByNow(channel, at);
+        this.#dials.answeredByNow(channel, at);
         move(() => topology.enter(channel, event.bridge));
         this.#subscribeAround(channel);
         if (event.bridge.isStasis) this.#keepMedia(channel.id);
@@ -143,11 +142,11 @@ export class EventHandlers {
         return this.#held(event);
       case 'rang':
       case 'up':
-        return this.#progressed(event);
+        return this.#dials.progressed(event);
       case 'dialling':
-        return this.#dialling(event);
+        return this.#dials.dialling(event);
       case 'dial-answered':
-        return this.#dialAnswered(event);
+        return this.#dials.dialAnswered(event);
       case 'destroyed':
         return this.#destroyed(event);
     }
@@ -296,48 +295,6 @@ export class EventHandlers {
         if (session.recorder.currentSegment() === segment) await voices.streamChanged(session, at);
       });
     }
-  }
-
-  /** A dialled leg enters its first bridge as it answers, and ARI gives the exact time of that. */
-  #answeredByNow(channel: Channel, at: number): void {
-    const { calls, parties } = this.model;
-    const leg = calls.recordedOn(channel.id)?.call.legs.find(({ id }) => id === channel.id);
-    if (leg?.dialled && leg.startedAt > this.model.watchingSince() && !parties.leftAt.has(leg.id))
-      this.#progressed({ type: 'up', channel, at });
-  }
-
-  #progressed({ type, channel, at: raisedAt, afterStall }: EventOf<'rang' | 'up'>): void {
-    const { calls } = this.model;
-    const session = calls.ofLeg(channel.id);
-    const leg = session?.call.legs.find(({ id }) => id === channel.id);
-    if (!session || !leg || (type === 'up' ? leg.answeredAt : leg.rangAt) !== null) return;
-    // Too early an answer would keep the ringing in the MP3, and a leg that rings can hear a paused dialler.
-    if (afterStall && type === 'up' && leg.role === 'outside' && leg.dialled) return this.#subscribe(channel);
-    // After a stall, AMI's events are dated from its beginning.
-    const at = Math.max(raisedAt, Math.min(leg.startedAt, Date.now()));
-    session.call.appendToJournal({ kind: type === 'up' ? 'answer' : 'ring', leg: leg.id, at });
-    if (leg.role !== 'outside') return;
-    this.#subscribe(channel);
-    if (type === 'rang' || !session.call.recordedLeg?.dialled) return;
-    session.call.measure();
-    calls.inBackground(session, 'record from the answer', () => this.model.voices.answered(session, at));
-  }
-
-  /** A Local channel's far half is given a copy of the near half's keys, which would swallow the customer's. */
-  #dialling({ dialler }: EventOf<'dialling'>): void {
-    const { calls } = this.model;
-    if (!dialler.name.endsWith(';2')) return;
-    const nearHalf = otherHalfOf(dialler.name);
-    const owner = calls.ofLeg(nearHalf);
-    if (!owner?.call.legs.some((leg) => leg.dialled && leg.channel === nearHalf)) return;
-    calls.watch(owner, 'withdraw copied keys', this.deps.pbx.withdrawKeys(dialler.id));
-  }
-
-  #dialAnswered({ channel, dialler, at }: EventOf<'dial-answered'>): void {
-    const { calls } = this.model;
-    const session = calls.ofLeg(channel.id);
-    if (!session || Date.now() - at > STALE_ANSWER_MS) return;
-    calls.inBackground(session, 'share the answer', () => this.deps.pbx.shareAnswer(dialler.id, channel));
   }
 
   #destroyed({ channel, at }: EventOf<'destroyed'>): void {

@@ -180,6 +180,8 @@ export interface Pbx extends Recorders {
   reply(channel: string, askedAt: number, state: RecordingState): Promise<void>;
 }
 
+export type EventOf<Type extends PbxEvent['type']> = PbxEvent & { type: Type };
+
 /** `at` is when Asterisk raised the event, which may be long before it arrives. */
 export type PbxEvent = { at: number } &
   /** The dialplan wrote to the spool: a line with these facts, or else a step. */
