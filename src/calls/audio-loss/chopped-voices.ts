@@ -8,6 +8,8 @@ import { type MeasuredClip, PARTIES, audibleMs, carriedMs } from './voices.js';
 const JITTER_MS = { uneven: 20, absurd: 1000 };
 /** Speech does not leave this much in gaps that outweigh the sound between them. */
 const SURELY_CHOPPED_MS = 600;
+/** The coarseness of the clock makes a file look up to a third of this too long. */
+const SURELY_PADDED_MS = 100;
 
 const jitterOf = ({ hangup }: Leg) =>
   [hangup?.worstJitterMs ?? Infinity].filter((ms) => ms < JITTER_MS.absurd);
@@ -28,8 +30,8 @@ export function choppedVoices(
   const paddingMs = sum(
     clips.map(({ durationMs, time }) => (time ? Math.max(0, durationMs - (time.to - time.from)) : 0)),
   );
-  // The builds that lose voices also pad each bunch, and keys are never padded.
-  const mayBeBunches = paddingMs >= SURELY_CHOPPED_MS || !factsOf(record, 'call')[0]?.build?.losesVoices;
+  // The builds that lose voices pad each bunch that they keep, so the worst loss has the least padding. Keys have none.
+  const mayBeBunches = paddingMs >= SURELY_PADDED_MS || !factsOf(record, 'call')[0]?.build?.losesVoices;
 
   return SIDES.flatMap((side) => {
     const audible = audibleMs(clips, side);

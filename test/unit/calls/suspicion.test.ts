@@ -97,7 +97,8 @@ test.each([
 });
 
 test.each([
-  ['keys', '22.10.0~dfsg', 10_000, /^none$/],
+  ['keys', '22.10.0~dfsg', 10_040, /^none$/],
+  ['bunches of which one was kept', '22.10.0~dfsg', 10_120, /RTP came in bunches, and Asterisk dropped 4 s/],
   ['padded bunches', '22.10.0~dfsg', 12_000, /RTP came in bunches, and Asterisk dropped 2 s/],
   ['bunches', '16.28.0', 10_000, /RTP came in bunches, and Asterisk dropped 4 s/],
 ])('with no usable jitter figure, 4 s of short gaps from %s on %s', (_, version, durationMs, reason) => {
