@@ -3,6 +3,7 @@ import { labVersions } from '../lab/asterisk-install.js';
 import { beepGroups } from '../lab/audio.js';
 import { sleep } from '../lab/wait.js';
 import { INBOUND, LEG, Installation } from './installation.js';
+import { AFTER_A_CRASH } from './steps.js';
 
 /** Longer than the gap that ends a run. */
 const AFTER_RUN_MS = 1800;
@@ -87,6 +88,6 @@ describe.each(labVersions)('the resume code among digits on Asterisk %i', (versi
       await restart.end(customer);
     });
 
-    test('nothing is left on the PBX', () => installation.expectNothingLeft());
+    test('nothing is left on the PBX', () => installation.expectNothingLeft(AFTER_A_CRASH));
   });
 });
