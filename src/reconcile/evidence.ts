@@ -68,10 +68,12 @@ export class Clues {
       if (!this.trunkCall.rows.some(isConnected)) return undefined;
       return this.#isNear(leg.from, row.start) ? 'erased, same start' : 'erased, later start';
     }
-    if (this.isOwnIdIn(call)) return 'own id';
-    // Whoever faces a Local channel that the call dialled is on our side of it. The party that it reached is behind it.
-    const facesDialledLocal = row.channel.endsWith(';1') && this.#hasPeer(call);
-    if (hasId(call, row.uniqueid)) return facesDialledLocal ? 'linked id' : "other party's id";
+    if (hasId(call, row.uniqueid)) {
+      if (this.isOwnIdIn(call)) return 'own id';
+      // Whoever faces a Local channel that the call dialled is on our side of it. The party that it reached is behind it.
+      const facesDialledLocal = row.channel.endsWith(';1') && this.#hasPeer(call);
+      return facesDialledLocal ? 'linked id' : "other party's id";
+    }
     const { linkedid, uniqueids } = call.details.pbx;
     if (hasId(call, row.linkedid) || (linkedid && [row.uniqueid, row.linkedid].includes(linkedid)))
       return 'linked id';

@@ -25,12 +25,13 @@ export function lostVoices(
     const unexplained = (silences: Silence[]) =>
       noticeableMs(without(silences, side === 'right' ? ringing(legs) : []));
     const silences = doubtfulSilences(record, clips, side);
-    const unheardMs = Math.min(carriedMs(legs, leftOut, side), recordedMs) - audibleMs(clips, side);
+    const heardMs = audibleMs(clips, side);
+    const unheardMs = Math.min(carriedMs(legs, leftOut, side), recordedMs) - heardMs;
     // With the app down, the outside party's count excuses no silence that lasts, since a new stream begins it again.
     const watchedFrom = watchedSince(record, legs);
     // Nor does it excuse any other, if more was heard than it has counted: it has then been begun again.
     const countedMs = carriedMs(legs, [], side);
-    const isRecounted = countedMs > 0 && audibleMs(clips, side) > countedMs + PADDING_MS;
+    const isRecounted = countedMs > 0 && heardMs > countedMs + PADDING_MS;
     const lasting = without(
       silences.filter(
         ({ to, reachesEnd, beginsClip }) => (reachesEnd || to > watchedFrom || isRecounted) && !beginsClip,
