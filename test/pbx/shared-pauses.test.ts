@@ -255,7 +255,9 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
           expectToHaveHeardSecret(supervisor);
           const { right } = await scene.expectNoSecretIn(spyId);
           expect(toneMs(right, 700)).toBeGreaterThan(600);
-          expect(segments.filter((file) => toneMs(readSln(file), SECRET_HZ) > 0)).toEqual([]);
+          const holding = (hz: number) => segments.filter((file) => toneMs(readSln(file), hz) > 0);
+          expect(holding(700)).not.toEqual([]);
+          expect(holding(SECRET_HZ)).toEqual([]);
         },
       );
     }
