@@ -72,7 +72,7 @@ describe.each(labVersions)('the resume code among digits on Asterisk %i', (versi
   });
 
   describe('afterwards', () => {
-    const restart = installation.stage();
+    const [restart, crash] = [installation.stage(), installation.stage()];
 
     test('the end of a pause code is no digit, although serve started too late for its #', async () => {
       const { app, pbx } = installation;
@@ -86,6 +86,24 @@ describe.each(labVersions)('the resume code among digits on Asterisk %i', (versi
       await restart.pauseByKeys(customer, agent, '1');
       await restart.resumeByKeys(customer, agent);
       await restart.end(customer);
+    });
+
+    test('if serve dies during a run, the call stays paused and says so until serve is back', async () => {
+      const { customer, agent } = await crash.inbound();
+      await crash.talk(customer, agent);
+      await crash.pauseByKeys(customer, agent);
+      await agent.press('25#');
+      await sleep(300);
+      await installation.app.stop('SIGKILL');
+      await sleep(AFTER_RUN_MS);
+      const before = agent.heard().length;
+      await agent.press('#3');
+      await crash.tellSecret(customer, agent);
+      await installation.app.start();
+      expect(beepGroups(agent.heard().subarray(before))).toEqual([1]);
+      await sleep(AFTER_RUN_MS);
+      await crash.resumeByKeys(customer, agent);
+      await crash.end(customer);
     });
 
     test('nothing is left on the PBX', () => installation.expectNothingLeft(AFTER_A_CRASH));
