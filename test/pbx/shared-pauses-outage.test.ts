@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { labVersions } from '../lab/asterisk-install.js';
-import { tone } from '../lab/audio.js';
+import { tone, toneMs } from '../lab/audio.js';
 import { sleep } from '../lab/wait.js';
 import { INBOUND, LEG, OUTBOUND, Installation } from './installation.js';
 import { SECRET_HZ } from './scene.js';
@@ -136,6 +136,41 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
       await customer.hangup();
       await installation.app.start();
       expect((await scene.judge()).call.recording.pauses).toMatchObject([{ source: 'dtmf' }]);
+    });
+  });
+
+  // It plays alone, since a spy is taken to have heard the pauses of every call.
+  describe('with serve down, and a spy', () => {
+    const scene = installation.stage({
+      cast: { supervisor: {} },
+      dialplan: {
+        in: [INBOUND, `Dial(<agent>,20,F${LEG})`, 'Wait(60)'],
+        spy: [INBOUND, 'Answer()', 'ChanSpy(<agent>,ql)'],
+      },
+    });
+
+    test('the MP3 has nothing that the spy heard late of a paused customer who has hung up', async () => {
+      const { customer, agent } = await scene.inbound();
+      await installation.app.stop('SIGKILL');
+      const supervisor = await enter(scene, 'supervisor', 'spy');
+      await agent.press('#1');
+      await sleep(300);
+      // Bunched RTP fills the spy's queue.
+      customer.bunch(100);
+      customer.say(tone(SECRET_HZ));
+      await sleep(1000);
+      await customer.hangup();
+      agent.say(tone(700));
+      await sleep(1600);
+      await installation.app.start();
+      await Promise.all([agent, supervisor].map((leg) => leg.hangup()));
+
+      expectToHaveHeardSecret(supervisor);
+      const { call, right } = await scene.expectNoSecretIn(await scene.idOf('supervisor'));
+      expect(toneMs(right, 700)).toBeGreaterThan(600);
+      // No stream keeps the queue full on demand, so the audio alone would pass with a shorter margin.
+      const [{ endedAt }] = await scene.calls();
+      expect(Date.parse(call.recording.pauses[0].endedAt) - Date.parse(endedAt)).toBeGreaterThan(500);
     });
   });
 
