@@ -201,3 +201,24 @@ test('a recorder that somebody else stops is started again, also on a channel dr
   }
   expect(pbx.writing()).toBe(1);
 });
+
+test('the calls are checked one after another, so that a pause waits behind the questions of one at most', async () => {
+  const spool = new Spool(fs.mkdtempSync(join(root, 'spool-')));
+  const pbx = new SimulatedPbx(spool, seededRandom(1));
+  pbx.isHostile = false;
+  const askedAt = new Map<string, number>();
+  const sourceOf = async ({ id }) => (askedAt.set(id, Date.now()), '1');
+  const link = { ...pbx.connect((event) => controller.handle(event)), sourceOf };
+  const controller = new Controller(
+    { spool, pbx: link, persister: { update() {}, has: () => false }, log: quiet, sleep },
+    { pauseKeys: '*', resumeKeys: '#', longPauseSeconds: 5 },
+  );
+  controller.connected();
+  pbx.begin();
+  await jest.advanceTimersByTimeAsync(1000);
+
+  askedAt.clear();
+  controller.tick();
+  await jest.advanceTimersByTimeAsync(500);
+  expect(Math.abs(askedAt.get('spy') - askedAt.get('customer'))).toBeGreaterThanOrEqual(5);
+});
