@@ -38,6 +38,7 @@ export interface Traces {
   linkedid?: string;
   /** It is `in` its first ConfBridge, or has `left` one. */
   conference?: 'in' | 'left';
+  /** Of a spy that has hung up, only `CDR(lastapp)` tells. A hangup handler that read it would wait for the CDR's database. */
   isSpy?: boolean;
 }
 
