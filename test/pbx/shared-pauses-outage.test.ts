@@ -9,6 +9,8 @@ import {
   CONFERENCE,
   enter,
   expectToHaveHeardSecret,
+  hangUpAmidSecret,
+  lastingSpy,
   PAYMENT_LINE,
   payOnPaymentLine,
   scenesWithServeDown,
@@ -141,13 +143,7 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
 
   // It plays alone, since a spy is taken to have heard the pauses of every call.
   describe('with serve down, and a spy', () => {
-    const scene = installation.stage({
-      cast: { supervisor: {} },
-      dialplan: {
-        in: [INBOUND, `Dial(<agent>,20,F${LEG})`, 'Wait(60)'],
-        spy: [INBOUND, 'Answer()', 'ChanSpy(<agent>,ql)'],
-      },
-    });
+    const scene = installation.stage(lastingSpy('ql'));
 
     test('the MP3 has nothing that the spy heard late of a paused customer who has hung up', async () => {
       const { customer, agent } = await scene.inbound();
@@ -155,13 +151,7 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
       const supervisor = await enter(scene, 'supervisor', 'spy');
       await agent.press('#1');
       await sleep(300);
-      // Bunched RTP fills the spy's queue.
-      customer.bunch(100);
-      customer.say(tone(SECRET_HZ));
-      await sleep(1000);
-      await customer.hangup();
-      agent.say(tone(700));
-      await sleep(1600);
+      await hangUpAmidSecret(customer, agent);
       await installation.app.start();
       await Promise.all([agent, supervisor].map((leg) => leg.hangup()));
 

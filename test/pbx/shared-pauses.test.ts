@@ -10,6 +10,8 @@ import {
   CONFERENCE,
   enter,
   expectToHaveHeardSecret,
+  hangUpAmidSecret,
+  lastingSpy,
   note,
   PAYMENT_LINE,
   payOnPaymentLine,
@@ -229,26 +231,17 @@ describe.each(labVersions)('shared pauses on Asterisk %i', (version) => {
       });
     }
 
-    // Bunched RTP fills a spy's queue, and option l lets that grow longer.
+    // Option l lets a spy's queue grow longer.
     for (const options of ['q', 'ql']) {
-      const dialplan = {
-        in: [INBOUND, `Dial(<agent>,20,F${LEG})`, 'Wait(5)'],
-        spy: [INBOUND, 'Answer()', `ChanSpy(<agent>,${options})`],
-      };
       installation.scene(
         `a spy with options ${options} still hears a paused customer who has hung up`,
-        { ...spying, dialplan },
+        lastingSpy(options),
         async (scene) => {
           const { customer, agent } = await scene.inbound();
           const supervisor = await enter(scene, 'supervisor', 'spy');
           const spyId = await scene.idOf('supervisor');
           await scene.command('pause');
-          customer.bunch(100);
-          customer.say(tone(SECRET_HZ));
-          await sleep(1000);
-          await customer.hangup();
-          agent.say(tone(700));
-          await sleep(1600);
+          await hangUpAmidSecret(customer, agent);
           const segments = scene.keepSegments(spyId);
           await Promise.all([agent, supervisor].map((leg) => leg.hangup()));
 

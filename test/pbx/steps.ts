@@ -1,5 +1,5 @@
 import { expect } from '@jest/globals';
-import { toneMs } from '../lab/audio.js';
+import { tone, toneMs } from '../lab/audio.js';
 import type { Call as Leg } from '../lab/phone.js';
 import { deferred } from '../lab/phone/deferred.js';
 import { sleep, until } from '../lab/wait.js';
@@ -32,6 +32,25 @@ export const CONFERENCE = {
     room: ['ConfBridge(<here>)'],
   },
 };
+
+/** A recorded supervisor dials `spy`. The agent outlasts the customer, so the spy goes on listening. */
+export const lastingSpy = (options: string) => ({
+  cast: { supervisor: {} },
+  dialplan: {
+    in: [INBOUND, `Dial(<agent>,20,F${LEG})`, 'Wait(60)'],
+    spy: [INBOUND, 'Answer()', `ChanSpy(<agent>,${options})`],
+  },
+});
+
+/** Bunched RTP fills a spy's queue with the secret. The agent then says 700 Hz. */
+export async function hangUpAmidSecret(customer: Leg, agent: Leg): Promise<void> {
+  customer.bunch(100);
+  customer.say(tone(SECRET_HZ));
+  await sleep(1000);
+  await customer.hangup();
+  agent.say(tone(700));
+  await sleep(1600);
+}
 
 /** A recording can leak only what its party heard, so a clean one proves nothing without this. */
 export function expectToHaveHeardSecret(leg: Leg): void {

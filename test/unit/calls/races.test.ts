@@ -164,14 +164,21 @@ test('with events shuffled, repeated and dropped, a pause holds and a recording 
   });
 }, 600_000);
 
-test('a resume that the hangup handler overtakes finds the call ended, and no fault in the spool', async () => {
+/** A controller on a PBX that is prompt and loses nothing. `answers` replace the PBX's own. */
+function onCalmPbx({ getsEvents = true, ...answers }) {
   const spool = new Spool(fs.mkdtempSync(join(root, 'spool-')));
   const pbx = new SimulatedPbx(spool, seededRandom(1));
   pbx.isHostile = false;
+  const link = { ...pbx.connect((event) => getsEvents && controller.handle(event)), ...answers };
   const controller = new Controller(
-    { spool, pbx: pbx.connect(() => {}), persister: { update() {}, has: () => false }, log: quiet, sleep },
+    { spool, pbx: link, persister: { update() {}, has: () => false }, log: quiet, sleep },
     { pauseKeys: '*', resumeKeys: '#', longPauseSeconds: 5 },
   );
+  return { pbx, controller };
+}
+
+test('a resume that the hangup handler overtakes finds the call ended, and no fault in the spool', async () => {
+  const { pbx, controller } = onCalmPbx({ getsEvents: false });
   pbx.begin();
   pbx.press('*', 'paused');
   await jest.advanceTimersByTimeAsync(100);
@@ -183,14 +190,7 @@ test('a resume that the hangup handler overtakes finds the call ended, and no fa
 });
 
 test('a recorder that somebody else stops is started again, also on a channel driver that counts no packets', async () => {
-  const spool = new Spool(fs.mkdtempSync(join(root, 'spool-')));
-  const pbx = new SimulatedPbx(spool, seededRandom(1));
-  pbx.isHostile = false;
-  const link = { ...pbx.connect((event) => controller.handle(event)), packets: async () => undefined };
-  const controller = new Controller(
-    { spool, pbx: link, persister: { update() {}, has: () => false }, log: quiet, sleep },
-    { pauseKeys: '*', resumeKeys: '#', longPauseSeconds: 5 },
-  );
+  const { pbx, controller } = onCalmPbx({ packets: async () => undefined });
   controller.connected();
   pbx.begin();
   await jest.advanceTimersByTimeAsync(500);
@@ -203,16 +203,9 @@ test('a recorder that somebody else stops is started again, also on a channel dr
 });
 
 test('the calls are checked one after another, so that a pause waits behind the questions of one at most', async () => {
-  const spool = new Spool(fs.mkdtempSync(join(root, 'spool-')));
-  const pbx = new SimulatedPbx(spool, seededRandom(1));
-  pbx.isHostile = false;
   const askedAt = new Map<string, number>();
   const sourceOf = async ({ id }) => (askedAt.set(id, Date.now()), '1');
-  const link = { ...pbx.connect((event) => controller.handle(event)), sourceOf };
-  const controller = new Controller(
-    { spool, pbx: link, persister: { update() {}, has: () => false }, log: quiet, sleep },
-    { pauseKeys: '*', resumeKeys: '#', longPauseSeconds: 5 },
-  );
+  const { pbx, controller } = onCalmPbx({ sourceOf });
   controller.connected();
   pbx.begin();
   await jest.advanceTimersByTimeAsync(1000);
