@@ -33,9 +33,10 @@ test.concurrent(
     const [stuck, hanging, redacted] = ['1', '2', '3'].map((number) => callFrom(installation, number));
     await installation.restart(stuck, hanging, redacted);
     let isBusy = true;
+    let release: (value?: unknown) => void;
+    const hold = new Promise((resolve) => (release = resolve));
     proxy.fault = ({ method, url }) =>
-      method === 'DELETE' &&
-      (url.includes(stuck.id) ? 403 : url.includes(hanging.id) ? 'hang' : isBusy && 503);
+      method === 'DELETE' && (url.includes(stuck.id) ? 403 : url.includes(hanging.id) ? hold : isBusy && 503);
 
     const pending = { status: 503, detail: expect.stringMatching(/^Removal is pending.*cannot remove s3:/) };
     expect(await installation.json(`/v1/calls/${stuck.id}/recording`, 'DELETE')).toMatchObject(pending);
@@ -44,6 +45,11 @@ test.concurrent(
       reasons: { [stuck.id]: pending.detail },
     });
     const hung = installation.fetch(`/v1/calls/${hanging.id}/recording`, 'DELETE');
+    await until(
+      'the removal that hangs',
+      () => proxy.requests.some(({ method, url }) => method === 'DELETE' && url.includes(hanging.id)),
+      LONG_WAIT,
+    );
     expect(await installation.json(`/v1/calls/${redacted.id}/redactions`, 'POST', REDACTION)).toMatchObject(
       pending,
     );
@@ -67,7 +73,7 @@ test.concurrent(
     await until('the metric', hasMetric(2));
 
     proxy.fault = undefined;
-    proxy.dropConnections();
+    release();
     expect((await hung).status).toBe(204);
     await erasureCompletes(installation, stuck.id);
     await until('the metric', hasMetric(0));

@@ -6,9 +6,9 @@ import { LOOPBACK } from './ports.js';
 /** Stands before a real server, notes each request, and lets a test answer some of them itself. */
 export class HttpProxy {
   readonly requests: IncomingMessage[] = [];
-  /** A status answers in the server's place, and `hang` never answers. */
-  fault?: (request: IncomingMessage) => number | 'hang' | undefined | false;
-  private readonly server = createServer((near, response) => this.pass(near, response));
+  /** A status answers in the server's place, and a promise holds the request until it resolves. */
+  fault?: (request: IncomingMessage) => number | Promise<unknown> | undefined | false;
+  private readonly server = createServer((near, response) => void this.pass(near, response));
 
   static async to(port: number): Promise<HttpProxy> {
     const proxy = new HttpProxy(port);
@@ -30,11 +30,15 @@ export class HttpProxy {
     this.server.close().closeAllConnections();
   }
 
-  private pass(near: IncomingMessage, response: ServerResponse): void {
+  private async pass(near: IncomingMessage, response: ServerResponse): Promise<void> {
     this.requests.push(near);
     const fault = this.fault?.(near);
-    if (fault === 'hang') return;
-    if (fault) return void near.resume().on('end', () => response.writeHead(fault).end());
+    if (typeof fault === 'number') return void near.resume().on('end', () => response.writeHead(fault).end());
+    if (fault) {
+      // Interim answers keep the client from timing out, however long a busy machine takes over the test.
+      const interim = setInterval(() => response.writeProcessing(), 1000).unref();
+      await fault.finally(() => clearInterval(interim));
+    }
     const { method, url: path, headers } = near;
     const far = request({ host: LOOPBACK, port: this.port, method, path, headers }, (answer) => {
       answer
