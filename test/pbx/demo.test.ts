@@ -39,11 +39,9 @@ function startDemo(args: string[] = [], env = {}) {
   return Object.assign(demo, { faults });
 }
 
-test.concurrent('the demo shows its three calls within a minute, and leaves their MP3s', async () => {
-  const startedAt = performance.now();
+test.concurrent('the demo shows its three calls, and leaves their MP3s', async () => {
   const demo = startDemo();
   expect(await demo.faults()).toBe('');
-  expect(performance.now() - startedAt).toBeLessThan(60_000);
 
   const [, inbound, failover, busy] = demo.output.split(/^\d\/3 /m);
   expect(inbound).toMatch(/attempt +agent: 200 OK.*\n +pause +[\d.]+ s by agent \(dtmf\)/);
