@@ -40,8 +40,10 @@ export default {
   moduleNameMapper: { '^(\\.{1,2}/.*)(?<!\\.json)\\.js$': '$1' },
   // Calls run in real time: one file at a time, with no more calls side by side than two slow cores can carry.
   maxWorkers: workers,
-  maxConcurrency: 8,
+  // `rest` gets only the CPU time that `pbx` leaves, so fewer of its tests share it.
+  maxConcurrency: process.env.TEST_SUITE === 'rest' ? 4 : 8,
   // A fresh process for each file. In a grown one, collecting garbage and forking stall the phones' RTP.
   workerIdleMemoryLimit: '100MB',
-  testTimeout: workers * 90_000,
+  // Only to end a hang. On a busy machine, a test can take four times as long as it does alone.
+  testTimeout: 600_000,
 };

@@ -64,7 +64,7 @@ beforeAll(async () => {
   await backend.store.save('elsewhere', CALLS);
   await backend.close();
   await installation.serve();
-}, 60_000);
+});
 
 const open = (address: string, use: (page: Page) => Promise<void>) =>
   visit({ url: installation.url, token: installation.settings.ADMIN_TOKEN }, address, use);

@@ -53,7 +53,7 @@ beforeAll(async () => {
     const { items } = await installation.json('/v1/calls');
     ids[name] = items.find(({ id }) => !Object.values(ids).includes(id)).id;
   }
-}, 180_000);
+});
 afterAll(async () => {
   await Process.killAll();
   for (const dir of [folder, archive]) rmSync(dir, { recursive: true, force: true });

@@ -1,6 +1,6 @@
 import { readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, describe, expect, jest, test } from '@jest/globals';
+import { afterAll, describe, expect, test } from '@jest/globals';
 import Sqlite from 'better-sqlite3';
 import type { Scan } from '../../src/calls/model/scan.js';
 import { recordingKey } from '../../src/storage/storage.js';
@@ -12,9 +12,6 @@ import { Process, type Settings } from '../store/service.js';
 import { SpooledCall, sln } from '../store/spooled-call.js';
 import { type InspectedInstallation, type Open, useSetups } from './installation.js';
 import { SECRET, receiver } from './receiver.js';
-
-// Each starts several processes, and they run side by side.
-jest.setTimeout(240_000);
 
 const setups = useSetups();
 const folder = tempFolders();

@@ -47,30 +47,26 @@ async function through(url: string) {
   return { proxy, url: url.replace(/:\d+\//, `:${proxy.port}/`) };
 }
 
-test.concurrent(
-  'a PBX that is cut off inside a transaction does not stall the others',
-  async () => {
-    const url = await postgres.createDatabase();
-    const link = await through(url);
-    const shared = { STORAGE_URL: pathToFileURL(folder()).href, KEYS_DIR: folder() };
-    const healthy = await fleetMember(url, shared);
-    const dark = await fleetMember(link.url, shared);
-    const id = await expectToWork(healthy);
-    await expectToWork(dark);
+test.concurrent('a PBX that is cut off inside a transaction does not stall the others', async () => {
+  const url = await postgres.createDatabase();
+  const link = await through(url);
+  const shared = { STORAGE_URL: pathToFileURL(folder()).href, KEYS_DIR: folder() };
+  const healthy = await fleetMember(url, shared);
+  const dark = await fleetMember(link.url, shared);
+  const id = await expectToWork(healthy);
+  await expectToWork(dark);
 
-    link.proxy.freezeAt(/insert into "audit"/);
-    for (let times = 0; times < 4; times++) dark.mp3(id).catch(() => undefined);
-    const holders = `select 1 from pg_stat_activity where datname = current_database() and state = 'idle in transaction' and query like '%audit_head%'`;
-    await until(
-      'the lock to be held',
-      async () => link.proxy.isFrozen && (await query(url, holders)).length > 0,
-    );
-    const plays = async () => (await healthy.fetch(`/v1/calls/${id}/recording.mp3`)).ok;
-    await until('playback', plays, { timeoutMs: 60_000 });
-    await expectToWork(healthy);
-  },
-  180_000,
-);
+  link.proxy.freezeAt(/insert into "audit"/);
+  for (let times = 0; times < 4; times++) dark.mp3(id).catch(() => undefined);
+  const holders = `select 1 from pg_stat_activity where datname = current_database() and state = 'idle in transaction' and query like '%audit_head%'`;
+  await until(
+    'the lock to be held',
+    async () => link.proxy.isFrozen && (await query(url, holders)).length > 0,
+  );
+  const plays = async () => (await healthy.fetch(`/v1/calls/${id}/recording.mp3`)).ok;
+  await until('playback', plays, { timeoutMs: 60_000 });
+  await expectToWork(healthy);
+});
 
 test.concurrent.each(['-c statement_timeout=60000', '-c search_path=own'])(
   'works with ?options=%s',
@@ -116,34 +112,29 @@ test.concurrent(
   },
 );
 
-test.concurrent(
-  'after a failover it leaves the old primary, which still reads',
-  async () => {
-    const primary = await Postgres.start();
-    const url = await primary.createDatabase();
-    const standby = await primary.startStandby();
-    cleanUps.push(() => standby.stop().then(() => primary.stop()));
-    const link = await through(url);
-    const installation = await fleetMember(link.url);
-    const before = await expectToWork(installation);
+test.concurrent('after a failover it leaves the old primary, which still reads', async () => {
+  const primary = await Postgres.start();
+  const url = await primary.createDatabase();
+  const standby = await primary.startStandby();
+  cleanUps.push(() => standby.stop().then(() => primary.stop()));
+  const link = await through(url);
+  const installation = await fleetMember(link.url);
+  const before = await expectToWork(installation);
 
-    await primary.configure('default_transaction_read_only', 'on');
-    const isReady = async () => (await installation.json('/readyz')).store;
-    await until('/readyz to notice', async () => !(await isReady()));
-    await until(
-      'the standby to catch up',
-      async () =>
-        (await query(url, 'select 1 from pg_stat_replication where replay_lsn = pg_current_wal_lsn()'))
-          .length,
-    );
-    await query(standby.url('postgres'), 'select pg_promote()');
-    link.proxy.targetPort = standby.port;
-    await until('/readyz to recover', isReady, { timeoutMs: 15_000 });
-    await expectToWork(installation);
-    await installation.reaches(before, 'ready');
-  },
-  180_000,
-);
+  await primary.configure('default_transaction_read_only', 'on');
+  const isReady = async () => (await installation.json('/readyz')).store;
+  await until('/readyz to notice', async () => !(await isReady()));
+  await until(
+    'the standby to catch up',
+    async () =>
+      (await query(url, 'select 1 from pg_stat_replication where replay_lsn = pg_current_wal_lsn()')).length,
+  );
+  await query(standby.url('postgres'), 'select pg_promote()');
+  link.proxy.targetPort = standby.port;
+  await until('/readyz to recover', isReady, { timeoutMs: 15_000 });
+  await expectToWork(installation);
+  await installation.reaches(before, 'ready');
+});
 
 test.concurrent('/readyz and doctor say so when the queue alone is broken', async () => {
   const url = await postgres.createDatabase();
