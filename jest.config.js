@@ -9,7 +9,7 @@ const AUDIO = [
   'pbx/{pausing,transfers,call-shapes,call-identity,call-boundaries,media,missing-audio,policy}',
   'pbx/{shared-pauses,shared-pauses-outage,crashes,races,fastagi,manual,upgrade,full-spool,links,recovery}',
   'pbx/{pause-owners,key-runs,beeps,uneven-audio,followed-calls,trunks,two-pbxs,rules,dialplan-command}',
-  'pbx/{flows,chaos,lab}',
+  'pbx/{masquerades,flows,chaos,lab}',
   'freepbx/calls',
   'package/installed',
 ];

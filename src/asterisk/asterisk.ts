@@ -162,9 +162,7 @@ export class Asterisk extends AmiRecorders implements Pbx {
   }
 
   async snapshot() {
-    const [channels, bridges] = await this.#ari.request(({ client }) =>
-      Promise.all([client.channels.list(), client.bridges.list()]),
-    );
+    const [channels, bridges] = await this.#listChannelsAndBridges();
     await this.#beeps.endOrphans(channels.map(({ id }) => id));
     const others = channels.filter(({ id }) => !isToneChannel(id));
     await Promise.all(others.map((channel) => this.subscribe(channel)));
@@ -189,6 +187,12 @@ export class Asterisk extends AmiRecorders implements Pbx {
       if (error instanceof ChannelGone) return false;
       throw error;
     }
+  }
+
+  async membersOf(bridgeId: string): Promise<Channel[]> {
+    const [channels, bridges] = await this.#listChannelsAndBridges();
+    const members = bridges.find(({ id }) => id === bridgeId)?.channels ?? [];
+    return channels.filter(({ id }) => members.includes(id)).map(toChannel);
   }
 
   async packets({ id, name }: Channel, side: Side): Promise<number | undefined> {
@@ -265,6 +269,10 @@ export class Asterisk extends AmiRecorders implements Pbx {
 
   playTone(tone: Tone, channel: Channel, recordedLeg: Channel, audience: Audience): Promise<void> {
     return this.#beeps.play(tone, channel, recordedLeg, audience);
+  }
+
+  #listChannelsAndBridges() {
+    return this.#ari.request(({ client }) => Promise.all([client.channels.list(), client.bridges.list()]));
   }
 
   #receiveAri(event: AriEvent): void {

@@ -7,6 +7,7 @@ import type { KeySettings } from '../pause/key-codes.js';
 import { DialEvents } from './dial-events.js';
 import { KeyPresses } from './key-presses.js';
 import type { LiveCalls, Deps, CallSession } from './live-calls.js';
+import { Masquerades } from './masquerades.js';
 import type { MissedCalls } from './missed-calls.js';
 import type { Participants } from './participants.js';
 import type { Parties } from './parties.js';
@@ -47,12 +48,11 @@ const isNewLeg = (fact: Fact) => fact.kind === 'call' || fact.kind === 'dial';
 export class EventHandlers {
   readonly #dials: DialEvents;
   readonly #keys: KeyPresses;
+  readonly #masquerades: Masquerades;
   readonly #successors: Successors;
   /** When we last acted on one of a call's events too late to have kept its voices. */
   readonly #lateUntil = new WeakMap<CallSession, number>();
   readonly #playingTone = new Set<string>();
-  /** Who is about to take each channel's place. The masquerade is over once the channel has been destroyed. */
-  readonly #masquerades = new Map<string, string>();
 
   constructor(
     private readonly deps: Deps,
@@ -61,6 +61,7 @@ export class EventHandlers {
   ) {
     this.#dials = new DialEvents(deps, model, (channel) => this.#subscribe(channel));
     this.#keys = new KeyPresses(deps, model, keys);
+    this.#masquerades = new Masquerades(deps, model, (event) => this.to(event));
     this.#successors = new Successors(deps, model.calls, model.topology, (leg, at) =>
       this.#legAdded(leg, at),
     );
@@ -119,12 +120,14 @@ export class EventHandlers {
           if (event.ranNoDialplan && calls.recordedOn(channel.id) === session) continue;
           calls.inBackground(session, 'start a new segment', () => voices.joined(session, at));
         }
-        return this.#successors.followRedirect(channel, at);
+        this.#successors.followRedirect(channel, at);
+        return this.#masquerades.moved(event);
       case 'left':
         this.#streamChanged(channel, at, HANGUP_GRACE_MS);
         this.#successors.left(event.bridge.id, channel, at);
         parties.leftAt.set(channel.id, at);
-        return move(() => topology.leave(channel.name, event.bridge.id));
+        move(() => topology.leave(channel.name, event.bridge.id));
+        return this.#masquerades.moved(event);
       case 'queued':
         return participants.queued(channel, event.queue, at);
       case 'spying':
@@ -132,8 +135,7 @@ export class EventHandlers {
       case 'stopped-spying':
         return sharedPauses.change(channel, at, () => topology.stopSpying(channel.name));
       case 'replaced':
-        this.#masquerades.set(channel.id, event.successor.id);
-        return sharedPauses.replace(channel, event.successor, at);
+        return this.#masquerades.announced(event);
       case 'muted':
       case 'unmuted':
         return this.#muted(event);
@@ -297,24 +299,18 @@ export class EventHandlers {
     }
   }
 
-  #destroyed({ channel, at }: EventOf<'destroyed'>): void {
+  #destroyed(event: EventOf<'destroyed'>): void {
     const { calls, topology, parties, sharedPauses } = this.model;
+    const { channel, at } = event;
     const { id, name } = channel;
+    const bridge = topology.bridgeOf(name);
     sharedPauses.endRoutine(channel, at);
     sharedPauses.change(channel, at, () => topology.remove(name));
     this.#keys.forget(channel);
     parties.leftAt.delete(id);
     this.#playingTone.delete(id);
     parties.holding.delete(id);
-    const [session, successor] = [calls.ofLeg(id), this.#masquerades.get(id)];
-    session?.call.markLost(id, at, true);
-    if (!successor || !this.#masquerades.delete(id)) return;
-    const owner = calls.recordedOn(successor);
-    const repair = () => this.deps.pbx.repairAfterMasquerade(successor);
-    if (!owner) return calls.watch(undefined, 'repair a masquerade', repair());
-    // The recorder that stayed behind has kept any rollover from curing a lost voice.
-    calls.inBackground(owner, 'repair a masquerade', () =>
-      repair().then(() => this.model.voices.streamChanged(owner, at)),
-    );
+    calls.ofLeg(id)?.call.markLost(id, at, true);
+    this.#masquerades.destroyed(event, bridge);
   }
 }

@@ -148,6 +148,8 @@ export interface Pbx extends Recorders {
   /** Also ends any tone that an earlier process left playing. */
   snapshot(): Promise<PbxSnapshot>;
   exists(leg: string): Promise<boolean>;
+  /** Empty if the bridge has gone. */
+  membersOf(bridgeId: string): Promise<Channel[]>;
   /** Plays to a channel. The recorded leg knows where the tones are. */
   playTone(tone: Tone, channel: Channel, recordedLeg: Channel, audience: Audience): Promise<void>;
   /** RTP packets so far. Undefined on a leg that is not SIP. */

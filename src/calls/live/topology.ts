@@ -72,6 +72,10 @@ export class Topology {
     return [...this.joinedTo(name)].flatMap((each) => this.#places.get(each)?.channel ?? []);
   }
 
+  bridgeOf(name: string): Bridge | undefined {
+    return this.#places.get(name)?.bridge;
+  }
+
   sizeOfBridge(name: string): number {
     return this.#bridgedTo(name).length;
   }
@@ -113,10 +117,9 @@ export class Topology {
       reach([name], (each) =>
         !passes(each) ? [] : each === name ? this.#bridgedTo(each) : this.#joined(each),
       );
-    const direct = beyond((each) => {
-      const bridge = this.#places.get(each)?.bridge;
-      return bridge?.kind !== 'conference' || this.#bridgedTo(each).length <= 2;
-    });
+    const direct = beyond(
+      (each) => this.bridgeOf(each)?.kind !== 'conference' || this.#bridgedTo(each).length <= 2,
+    );
     return [...beyond(() => true)].slice(1).flatMap((each) => {
       const channel = this.#places.get(each)?.channel;
       return channel ? { ...channel, inConference: !direct.has(each) } : [];
@@ -132,7 +135,7 @@ export class Topology {
   }
 
   #bridgedTo(name: string): string[] {
-    const bridge = this.#places.get(name)?.bridge;
+    const bridge = this.bridgeOf(name);
     return bridge && bridge.kind !== 'holding' ? [...(this.#members.get(bridge.id) ?? [])] : [];
   }
 }

@@ -94,11 +94,16 @@ export abstract class Call {
 
   /** Joins this call's far end to that of `consultation`. Resolves as `blindTransfer` does. */
   async attendedTransfer(consultation: Call): Promise<number> {
-    const replaces = encodeURIComponent(consultation.dialog.replaces);
-    const code = await this.refer(`${this.dialog.uriFor('transfer')}?Replaces=${replaces}`);
+    const code = await this.referTo(consultation);
     // Asterisk reports success before its masquerade is over, and a hangup within it ends the transferred call.
     if (code < 300) await sleep(50).then(() => consultation.hangup());
     return code;
+  }
+
+  /** As `attendedTransfer`, but it leaves the consultation for the PBX to end. */
+  referTo(consultation: Call): Promise<number> {
+    const replaces = encodeURIComponent(consultation.dialog.replaces);
+    return this.refer(`${this.dialog.uriFor('transfer')}?Replaces=${replaces}`);
   }
 
   async hangup(): Promise<void> {
