@@ -7,7 +7,7 @@ import type { Call as Leg } from '../lab/phone.js';
 import { sleep, until } from '../lab/wait.js';
 import { Installation, type Script } from '../pbx/installation.js';
 import type { Scene } from '../pbx/scene.js';
-import { AFTER_A_CRASH, note, scenesWithServeDown } from '../pbx/steps.js';
+import { AFTER_A_CRASH, TRANSFERS, note, scenesWithServeDown } from '../pbx/steps.js';
 import { FreePbx, RECORDING_CHECK, check, trunkGlobals } from './stand-in.js';
 
 const DID = '5000';
@@ -292,11 +292,7 @@ describe.each(labVersions)("the module's dialplan, on Asterisk %i", (version) =>
     };
     installation.scene('a pause after an attended transfer names the agent', toSecond, async (scene) => {
       const { customer, agent } = await scene.inbound(DID);
-      await agent.hold();
-      const consultation = scene.dial('agent', '102');
-      const second = await scene.answer('second');
-      await consultation.answered;
-      expect(await agent.attendedTransfer(consultation)).toBe(200);
+      const second = await TRANSFERS['attended by REFER'](scene, 'agent', agent, '102', 'second');
       await pauseByApi(scene, installation.app, scene.endpoint('second'), customer, second);
     });
 

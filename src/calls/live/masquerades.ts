@@ -44,20 +44,20 @@ export class Masquerades {
   destroyed({ channel, at }: EventOf<'destroyed'>, bridge: Bridge | undefined): void {
     const successor = this.#successors.get(channel.id);
     this.#successors.delete(channel.id);
-    if (bridge) this.model.calls.watch(undefined, 'find who is in a bridge', this.#readBridge(bridge, at));
     if (successor) this.#repair(successor, at);
+    else if (bridge) this.model.calls.watch(undefined, 'find a successor', this.#findSuccessor(bridge, at));
   }
 
-  async #readBridge(bridge: Bridge, at: number): Promise<void> {
+  /** No event announces an INVITE with Replaces, and a transfer's may come too late. */
+  async #findSuccessor(bridge: Bridge, at: number): Promise<void> {
     const { calls, parties, topology } = this.model;
-    const members = await this.deps.pbx.membersOf(bridge.id);
-    // The answer keeps no order with the events.
-    const stayed = members.filter(({ id }) => (parties.leftAt.get(id) ?? 0) <= at);
-    for (const channel of stayed.filter(({ name }) => topology.bridgeOf(name)?.id !== bridge.id))
+    for (const channel of await this.deps.pbx.membersOf(bridge.id)) {
+      // The answer keeps no order with the events.
+      const hasLeftSince = (parties.leftAt.get(channel.id) ?? 0) > at;
+      if (hasLeftSince || topology.bridgeOf(channel.name)?.id === bridge.id) continue;
       this.handle({ type: 'entered', channel, bridge, at: at - HANGUP_LAG_MS });
-    // The successor has the hooks of the channel that joined, and with none the media may leave the PBX in a pause.
-    const recorded = stayed.filter(({ id }) => calls.recordedOn(id));
-    await Promise.all(recorded.map(({ id }) => this.deps.pbx.keepMedia(id)));
+      if (calls.recordedOn(channel.id)) this.#repair(channel, at);
+    }
   }
 
   #repair({ id }: Channel, at: number): void {
@@ -65,6 +65,8 @@ export class Masquerades {
     const owner = calls.recordedOn(id);
     const repair = () => this.deps.pbx.repairAfterMasquerade(id);
     if (!owner) return calls.watch(undefined, 'repair a masquerade', repair());
+    // It may have the hooks of the channel that it replaced. With none, a pause takes the resume key off the PBX.
+    calls.watch(owner, 'keep the media', this.deps.pbx.keepMedia(id));
     // The recorder that stayed behind has kept any rollover from curing a lost voice.
     calls.inBackground(owner, 'repair a masquerade', () =>
       repair().then(() => voices.streamChanged(owner, at)),

@@ -1,13 +1,23 @@
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, jest, test } from '@jest/globals';
+import { afterAll, beforeAll, describe, expect, jest, test } from '@jest/globals';
 import fc from 'fast-check';
 import { Spool } from '../../../src/spool/spool.js';
 import { describeCall } from '../../../src/calls/call.js';
 import { Controller } from '../../../src/calls/controller.js';
 import { seededRandom } from '../../lab/random.js';
-import { DISK_FULL, ID, NO_ANSWER, SPY_ID, SimulatedPbx, sleep } from './simulated-pbx.js';
+import {
+  AGENT,
+  BRIDGE,
+  CUSTOMER,
+  DISK_FULL,
+  ID,
+  NO_ANSWER,
+  SPY_ID,
+  SimulatedPbx,
+  sleep,
+} from './simulated-pbx.js';
 
 const root = fs.mkdtempSync(join(tmpdir(), 'callreel-model-'));
 beforeAll(() => void jest.useFakeTimers());
@@ -214,4 +224,31 @@ test('the calls are checked one after another, so that a pause waits behind the 
   controller.tick();
   await jest.advanceTimersByTimeAsync(500);
   expect(Math.abs(askedAt.get('spy') - askedAt.get('customer'))).toBeGreaterThanOrEqual(5);
+});
+
+describe('a masquerade into a bridge', () => {
+  const SECOND = { id: 'second', name: 'PJSIP/second-00000004' };
+  const gone = { type: 'destroyed', channel: AGENT };
+  const announced = { type: 'replaced', channel: AGENT, successor: SECOND };
+  const left = (channel) => ({ type: 'left', channel, bridge: BRIDGE });
+
+  test.each([
+    ['that no event announces is found by asking', [gone], [ID]],
+    ['that is announced after the hangup is found too', [gone, announced], [ID]],
+    ['counts from its announcement', [announced], [ID]],
+    ['is not believed of a channel that has left since the question', [gone, left(SECOND)], []],
+    ['does not happen if the old channel leaves first', [announced, left(AGENT), gone], []],
+  ])('%s', async (_, events, callIds) => {
+    const membersOf = () => sleep(50).then(() => [CUSTOMER, SECOND]);
+    const { pbx, controller } = onCalmPbx({ membersOf, repairAfterMasquerade: async () => {} });
+    controller.connected();
+    pbx.begin();
+    await jest.advanceTimersByTimeAsync(1000);
+    for (const event of events) {
+      controller.handle({ ...event, at: Date.now() });
+      await jest.advanceTimersByTimeAsync(10);
+    }
+    await jest.advanceTimersByTimeAsync(100);
+    expect(controller.callsOfEndpoints(['second']).map(({ id }) => id)).toEqual(callIds);
+  });
 });

@@ -11,10 +11,10 @@ export const ID = '20260101T000000Z-0123456789abcdef';
 /** A supervisor's own recorded call, which spies on the agent. */
 export const SPY_ID = '20260101T000001Z-0123456789abcdef';
 export const AGENT = { id: 'agent', name: 'PJSIP/agent-00000002' };
-const CUSTOMER = { id: 'customer', name: 'PJSIP/carrier-00000001' };
+export const CUSTOMER = { id: 'customer', name: 'PJSIP/carrier-00000001' };
 const SPY = { id: 'spy', name: 'PJSIP/carrier-00000003' };
 const RECORDED = { [ID]: CUSTOMER, [SPY_ID]: SPY };
-const BRIDGE = { id: 'bridge', kind: 'call' } as const;
+export const BRIDGE = { id: 'bridge', kind: 'call' } as const;
 const DEADLINE_MS = 3000;
 
 export const NO_ANSWER = 'no answer';
@@ -107,6 +107,7 @@ export class SimulatedPbx {
       }),
       sipCallIdOf: async () => '',
       exists: async () => this.isUp,
+      membersOf: async () => [],
       recorderOf: (id, _, step) => act(() => this.variables.get(`recorder ${id} ${step}`) as string),
       start: (id, _, step) => act(() => this.start(id, step)),
       stop: (leg, recorder) => act(() => this.recorders[leg === SPY.id ? SPY_ID : ID].delete(recorder)),
