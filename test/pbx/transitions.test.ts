@@ -15,6 +15,8 @@ const ROUTINES = {
   'stop routine': 'callreel-stop,s,1',
   'new leg': 'callreel-begin,record,1',
 };
+/** Asterisk sets this before it runs a hook. */
+const PRESSED_BY_AGENT = 'Set(DYNAMIC_WHO_ACTIVATED=PJSIP/agent-00000001)';
 const COMMANDS = {
   'API pause': 'pause',
   'API lock': 'pause?lock=true',
@@ -29,7 +31,7 @@ describe.each(labVersions)("the dialplan's transitions on Asterisk %i", (version
     const steps = moves.flatMap((move, index) =>
       move in ROUTINES ? `Gosub(${ROUTINES[move]})` : [note(`move${index}`, ''), 'Read(key,,1)'],
     );
-    const dialplan = { in: [INBOUND, 'Answer()', ...steps, note('done', ''), 'Wait(20)'] };
+    const dialplan = { in: [INBOUND, 'Answer()', PRESSED_BY_AGENT, ...steps, note('done', ''), 'Wait(20)'] };
 
     installation.scene(`${moves.join(', ')} leaves a call ${expected}`, { dialplan }, async (scene) => {
       const customer = scene.begin('customer', 'in');
