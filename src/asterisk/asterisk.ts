@@ -33,6 +33,7 @@ const INSPECTED = [
   'CALLREEL_IN_RUN',
   'CHANNEL(linkedid)',
   'CONFBRIDGE_RESULT',
+  'EXISTS(${ATTENDEDTRANSFER})',
   'HASHKEYS(CALLREEL_RECORDED)',
   'HASH(CALLREEL_RECORDED,${UNIQUEID})',
   'CALLREEL_ID',
@@ -306,10 +307,13 @@ export class Asterisk extends AmiRecorders implements Pbx {
   async #inspect(data: ChannelData, channels: ChannelData[]) {
     const [channel, at] = [toChannel(data), Date.now()];
     const text = await this.get(channel.id, `EVAL(${INSPECTED.map((name) => `\${${name}}`).join(' ')})`);
-    const [unsaved = '', routine = '', inRun, linkedid, hasLeftConference, recorded = '', ...callIds] =
+    const [unsaved = '', routine = '', inRun, linkedid, hasLeftConference, atxfer, recorded, ...callIds] =
       text.split(' ');
     if (recorded && recorded !== channel.id && !isLocal(channel.name))
       await this.repairAfterMasquerade(channel.id);
+    const [ownCall] = callIds;
+    // A transfer's masquerade may have left a recorded leg with no hook, and a pause would then hide the resume key.
+    if (atxfer === '1' && ownCall) await this.keepMedia(channel.id);
     // An earlier process may have died in the middle of a run of digits.
     if (inRun) await this.setInRun(channel, false);
 

@@ -22,6 +22,7 @@ const dialplan = {
 };
 const toColleague = { cast: { second: {} }, dialplan };
 const toBank = { cast: { second: { isTrunk: true } }, dialplan };
+const withDirectMedia = { cast: { customer: direct, second: direct }, dialplan };
 
 type Transfer = (scene: Scene, legs: { customer: Leg; agent: Leg }, number: string) => Promise<Leg>;
 type Play = (scene: Scene) => Promise<() => Promise<void>>;
@@ -141,7 +142,7 @@ describe.each(labVersions)('a transfer that ends in a masquerade, on Asterisk %i
 
     installation.scene(
       'as the target answers: one with no hook and direct media has the keys',
-      { dialplan, cast: { customer: direct, second: direct } },
+      withDirectMedia,
       async (scene) => {
         const legs = await scene.inbound();
         const second = await transferAtAnswer(scene, legs, 'unhooked');
@@ -155,6 +156,20 @@ describe.each(labVersions)('a transfer that ends in a masquerade, on Asterisk %i
   describe('with serve down', () => {
     const sceneWithServeDown = scenesWithServeDown(installation);
     for (const flow of FLOWS) sceneWithServeDown(...flow);
+
+    sceneWithServeDown(
+      'as the target answers: one with no hook and direct media has the keys once serve is back',
+      withDirectMedia,
+      async (scene) => {
+        const legs = await scene.inbound();
+        const second = await transferAtAnswer(scene, legs, 'unhooked');
+        return async () => {
+          await sleep(500);
+          await scene.takePayment(legs.customer, second);
+          await scene.end(legs.customer);
+        };
+      },
+    );
   });
 
   describe('afterwards', () => {
