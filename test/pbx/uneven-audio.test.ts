@@ -121,6 +121,19 @@ describe.each(labVersions)('a file whose length is not clock time, on Asterisk %
     );
   }
 
+  installation.scene('what several new SSRCs lose adds up, and is reported', {}, async (scene) => {
+    const { customer, agent } = await scene.inbound();
+    await scene.talk(customer, agent);
+    // Over a whole second, so that most of them come long before a check.
+    for (let stream = 0; stream < 5; stream++) {
+      customer.restartStream({ sequence: 10_000 - 1000 * stream });
+      await sleep(2200);
+    }
+    expect((await suspicionOf(scene, customer)) ?? 'none').toMatch(
+      losesVoices ? /^the outside party sent RTP[^;]*$/ : /^none$/,
+    );
+  });
+
   installation.scene(
     "a voice that a jitter buffer's first frame makes Asterisk drop is reported",
     {

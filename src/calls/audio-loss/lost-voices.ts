@@ -1,5 +1,14 @@
 import { SIDES, type Side, isLocal } from '../model/channels.js';
-import { type Interval, NOTICEABLE_MS, PACKET_MS, seconds, sum, without } from '../model/intervals.js';
+import {
+  type Interval,
+  NOTICEABLE_MS,
+  PACKET_MS,
+  SEGMENT_GAP_MS,
+  lengthOf,
+  seconds,
+  sum,
+  without,
+} from '../model/intervals.js';
 import { type Leg, wasAnswered, watchedSince } from '../model/legs.js';
 import { type CallRecord, factsOf, isRequested } from '../model/record.js';
 import { type MeasuredClip, PARTIES, audibleMs, carriedMs } from './voices.js';
@@ -22,8 +31,7 @@ export function lostVoices(
   const recordedMs = sum(clips.map((clip) => clip.durationMs));
 
   return SIDES.flatMap((side) => {
-    const unexplained = (silences: Silence[]) =>
-      noticeableMs(without(silences, side === 'right' ? ringing(legs) : []));
+    const unexplained = (silences: Silence[]) => without(silences, side === 'right' ? ringing(legs) : []);
     const silences = doubtfulSilences(record, clips, side);
     const heardMs = audibleMs(clips, side);
     const unheardMs = Math.min(carriedMs(legs, leftOut, side), recordedMs) - heardMs;
@@ -39,10 +47,12 @@ export function lostVoices(
       [{ from: watchedFrom, to: Infinity }],
     );
     const isIncurable = factsOf(record, 'dropped').some((fact) => fact.side === side);
+    const cured = unexplained(silences.filter(({ wasCured }) => wasCured));
     const lostMs = Math.max(
-      Math.min(unheardMs, unexplained(silences)),
+      Math.min(unheardMs, noticeableMs(unexplained(silences))),
       // The app has seen the RTP of these flow. The leg's count may not show it, since a new stream begins it again.
-      unexplained(isIncurable ? silencesOf(clips, side) : silences.filter(({ wasCured }) => wasCured)),
+      lengthOf(cured.filter(({ from, to }) => to - from > SEGMENT_GAP_MS)),
+      isIncurable ? noticeableMs(unexplained(silencesOf(clips, side))) : 0,
       noticeableMs(side === 'right' ? lostUnwatched(record, legs, silences) : lasting),
     );
     if (lostMs < NOTICEABLE_MS) return [];
@@ -129,12 +139,14 @@ function doubtfulSilences(record: CallRecord, clips: readonly MeasuredClip[], si
       realAt = reachesEnd ? clipIndex + 1 : -1;
       return [];
     }
-    if (reachesEnd && begunFor(next) === side)
-      return beginsSilent(next) ? [] : { ...silence, wasCured: true };
+    const endedFor = reachesEnd ? begunFor(next) : undefined;
+    if ((endedFor === side || endedFor === 'both') && !beginsSilent(next))
+      return { ...silence, wasCured: true };
+    if (endedFor === side) return [];
     if (silence.from < watchedFrom) return silence;
     if (!reachesEnd) return [];
     // An event on time ends ringback, which only the outside party hears, and which begins with a sound.
-    const endsWithEvent = begunFor(next) === '' && record.steps[(next?.step ?? 0) - 1]?.source === 'rollover';
+    const endsWithEvent = endedFor === '' && record.steps[(next?.step ?? 0) - 1]?.source === 'rollover';
     return !endsWithEvent || side === 'left' || beginsClip ? silence : [];
   });
 }

@@ -2,6 +2,7 @@ import {
   type Interval,
   NOTICEABLE_MS,
   PACKET_MS,
+  SEGMENT_GAP_MS,
   lengthOf,
   seconds,
   sum,
@@ -15,9 +16,6 @@ import { leftOutOf, timelineOf } from '../pause/timeline.js';
 import { choppedVoices } from './chopped-voices.js';
 import { lostVoices } from './lost-voices.js';
 import type { MeasuredClip } from './voices.js';
-
-/** What a resume or a rollover may take. */
-const SEGMENT_GAP_MS = 300;
 
 /** Why a second or more of the conversation may be missing from the MP3, or null. */
 export function suspicion(record: CallRecord, clips: readonly MeasuredClip[]): string | null {

@@ -9,6 +9,8 @@ export const isOpen = ({ to }: Interval) => to === Infinity;
 export const PACKET_MS = 20;
 /** Less missing audio than this is not reported. */
 export const NOTICEABLE_MS = 1000;
+/** What a resume or a rollover may take. Gaps no longer than this do not count as missing audio. */
+export const SEGMENT_GAP_MS = 300;
 
 export const sum = (values: readonly number[]) => values.reduce((total, value) => total + value, 0);
 

@@ -156,6 +156,23 @@ describe('zeros while RTP flowed', () => {
     expect(suspicion(call({ sent: 350 }), clips)).toBeNull();
   });
 
+  test.each([
+    ['one of 1.1 s', [1100], /^the outside party .* 1 s/],
+    ['one of 0.9 s', [900], /^none$/],
+    ['three of 0.7 s', [700, 700, 700], /^the outside party .* 2 s/],
+    ['four of 0.3 s', [300, 300, 300, 300], /^none$/],
+  ])('add up if new streams, each with a new count, have lost %s', (_, losses, reason) => {
+    const steps = losses.map((_, index) => `${2000 * (index + 1)}|recording|rollover|both|1.8|app`);
+    const clips = [
+      ...losses.map((ms, index) => ({
+        ...clip(index + 1, 2000 * index, 2000 * (index + 1)),
+        left: levels([2000 - ms, 2000]),
+      })),
+      clip(losses.length + 1, 2000 * losses.length, 10_000),
+    ];
+    expect(suspicion(call({ sent: 100, facts: [WATCHED], steps }), clips) ?? 'none').toMatch(reason);
+  });
+
   test('are a lost voice, with its cause, if a probe has received nothing', () => {
     const facts = [WATCHED, '6300|dropped|2|right'];
     expect(suspicion(call({ facts, steps: rollover('right') }), pastTheRollover)).toMatch(
