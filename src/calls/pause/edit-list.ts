@@ -54,7 +54,7 @@ function clipsOf(record: CallRecord, legs: Leg[], spans: Span[], segment: Segmen
   const sizes = factsOf(record, 'size').filter((size) => size.step === step);
   // Padding can make a file that began at the ringing as long as one that began at the answer.
   const isPadded = () => SIDES.every((side) => segment.paddingIn(side, { from: 0, to: lengthMs }).length > 5);
-  const exclusions = exclusionsOf(spans, step, writtenAt === null ? undefined : leg);
+  const exclusions = exclusionsOf(spans, step, afterMasquerade(record, leg, writtenAt));
   const endsInFile = exclusions.some(({ to }) => to > startedAt && to < endedAt);
   const firstSampleAt = beginsAtAnswer && !(endsInFile && isPadded()) ? answeredAt : startedAt;
   const position = new FilePosition(segment, { from: firstSampleAt, to: endedAt }, sizes);
@@ -101,13 +101,18 @@ function clipsOf(record: CallRecord, legs: Leg[], spans: Span[], segment: Segmen
 const hasEarlyMedia = (record: CallRecord) => Boolean(factsOf(record, 'call')[0]?.build);
 
 /** The times of which this step's recorder may hold audio that it should not, earliest first. */
-function exclusionsOf(spans: Span[], step: number, leg: Leg | undefined): Interval[] {
+function exclusionsOf(spans: Span[], step: number, others: Interval[]): Interval[] {
   const times = spans.flatMap((span) =>
     'step' in span ? (span.step > step ? { from: span.exposedFrom, to: span.to } : []) : span,
   );
-  // After a masquerade, a recorder outlives its leg on somebody else's channel.
-  const afterHangup = leg?.hangup ? [{ from: leg.hangup.at, to: Infinity }] : [];
-  return [...times, ...afterHangup].filter(({ from, to }) => from < to).sort((a, b) => a.from - b.from);
+  return [...times, ...others].filter(({ from, to }) => from < to).sort((a, b) => a.from - b.from);
+}
+
+/** A recorder that outlives its leg is on somebody else's channel, unless the same party has replaced the leg. */
+function afterMasquerade(record: CallRecord, leg: Leg | undefined, writtenAt: number | null): Interval[] {
+  if (!leg?.hangup || writtenAt === null || writtenAt <= leg.hangup.at) return [];
+  const isSameParty = factsOf(record, 'successor').some(({ at }) => at > leg.startedAt);
+  return [{ from: leg.hangup.at - (isSameParty ? 0 : TIMINGS.heldUpRtp), to: Infinity }];
 }
 
 /** The first moment at which the journal shows that this step's recorder had stopped. */

@@ -25,6 +25,8 @@ export const TIMINGS = {
 
   /** A spy hears this much late at most. Asterisk queues up to 500 ms and a packet for it, and waits 40 ms for the other side. */
   spyDelay: 560,
+  /** RTP that a network has held up this long arrives all at once, and so takes no time to write. */
+  heldUpRtp: 500,
 
   /** Two packets, for the coarseness of file times and for what Asterisk held in its buffers. */
   editMargin: 40,

@@ -132,9 +132,27 @@ test('in a journal that names no build, a dialled leg was recorded only from its
   expect(editList(call, [{ step: 1, lengthMs: 7000, writtenAt: 8000 }])[0].fromMs).toBeUndefined();
 });
 
-test('a recorder that outlives its leg keeps nothing from after the hangup', () => {
-  const call = record([INBOUND, '3000|hangup|1.8|Up|16||0||'], [START]);
-  expect(editList(call, [{ step: 1, lengthMs: 9000, writtenAt: 9000 }])).toMatchObject([{ toMs: 2960 }]);
+describe('a recorder that outlives its leg', () => {
+  const facts = [INBOUND, '3000|hangup|1.8|Up|16||0||'];
+  const edits = (lengthMs: number, writtenAt: number, ...more: string[]) =>
+    editList(record([...facts, ...more], [START]), [{ step: 1, lengthMs, writtenAt }]);
+
+  test('keeps nothing that somebody else may have sent', () => {
+    expect(edits(9000, 9000)).toMatchObject([{ toMs: 2460 }]);
+  });
+
+  test('keeps nothing of a bunch of their RTP that it wrote in no time', () => {
+    expect(edits(200, 3003)).toEqual([]);
+  });
+
+  test('keeps all up to the hangup if the same party has replaced the leg', () => {
+    const successor = '3000|successor|1.9|PJSIP%2Fcarrier-00000002';
+    expect(edits(9000, 9000, successor)).toMatchObject([{ toMs: 2960 }]);
+  });
+
+  test('is not one whose files were complete at the hangup', () => {
+    expect(edits(3000, 3000)).toEqual([{ kind: 'segment', step: 1, time: { from: 0, to: 3000 } }]);
+  });
 });
 
 test("in a copy of the spool, the journal's times stand in for the files'", () => {
