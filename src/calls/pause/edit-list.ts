@@ -110,9 +110,11 @@ function exclusionsOf(spans: Span[], step: number, others: Interval[]): Interval
 
 /** A recorder that outlives its leg is on somebody else's channel, unless the same party has replaced the leg. */
 function afterMasquerade(record: CallRecord, leg: Leg | undefined, writtenAt: number | null): Interval[] {
-  if (!leg?.hangup || writtenAt === null || writtenAt <= leg.hangup.at) return [];
+  if (!leg?.hangup || writtenAt === null) return [];
+  // An ordinary hangup closes the files first, but their time may have been rounded up.
+  const hasOutlived = writtenAt > leg.hangup.at + 1;
   const isSameParty = factsOf(record, 'successor').some(({ at }) => at > leg.startedAt);
-  return [{ from: leg.hangup.at - (isSameParty ? 0 : TIMINGS.heldUpRtp), to: Infinity }];
+  return [{ from: leg.hangup.at - (hasOutlived && !isSameParty ? TIMINGS.heldUpRtp : 0), to: Infinity }];
 }
 
 /** The first moment at which the journal shows that this step's recorder had stopped. */

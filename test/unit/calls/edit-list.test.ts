@@ -152,6 +152,7 @@ describe('a recorder that outlives its leg', () => {
 
   test('is not one whose files were complete at the hangup', () => {
     expect(edits(3000, 3000)).toEqual([{ kind: 'segment', step: 1, time: { from: 0, to: 3000 } }]);
+    expect(edits(3000, 3001)).toMatchObject([{ toMs: 2959 }]);
   });
 });
 
